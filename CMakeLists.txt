@@ -1,0 +1,45 @@
+cmake_minimum_required(VERSION 3.25)
+project(meterbridge VERSION 1.0.0 DESCRIPTION "Power meters on Modbus to MQTT" LANGUAGES C CXX)
+
+option(METERBRIDGE_TESTS "Build the unit tests" ON)
+option(METERBRIDGE_WERROR "Treat compiler warnings as errors" OFF)
+set(METERBRIDGE_SANITIZE "" CACHE STRING "The argument of -fsanitize=, if any")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+# One compilation a folder: the libraries' headers cost far more than our code.
+set(CMAKE_UNITY_BUILD ON CACHE BOOL "Compile each folder as one unit")
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+
+include(GNUInstallDirs)
+include(cmake/dependencies.cmake)
+include(cmake/embed.cmake)
+
+# Aggregates give their members defaults, so leaving some out of an initialiser is meant.
+add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wno-missing-field-initializers -ffunction-sections
+                    $<$<BOOL:${METERBRIDGE_WERROR}>:-Werror>)
+add_link_options(LINKER:--gc-sections,--as-needed)
+if(METERBRIDGE_SANITIZE)
+  add_compile_options(-fsanitize=${METERBRIDGE_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=${METERBRIDGE_SANITIZE})
+endif()
+
+add_subdirectory(bridge)
+
+if(METERBRIDGE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+
+install(TARGETS meterbridge)
+install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(DIRECTORY docs examples DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(DIRECTORY mappings DESTINATION ${CMAKE_INSTALL_DATADIR}/meterbridge)

@@ -1,0 +1,26 @@
+# One library a folder. What each links is what the architecture lets it use.
+function(add_folder name)
+  file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  add_library(bridge_${name} STATIC ${sources})
+  target_link_libraries(bridge_${name} PUBLIC ${ARGN})
+endfunction()
+
+add_folder(base fmt::fmt spdlog::spdlog Threads::Threads)
+target_include_directories(bridge_base PUBLIC ${PROJECT_SOURCE_DIR})
+target_compile_definitions(bridge_base PUBLIC METERBRIDGE_VERSION="${PROJECT_VERSION}")
+
+add_folder(config bridge_base PkgConfig::yaml)
+
+add_folder(mapping bridge_config nlohmann_json::nlohmann_json ${CCTZ_LIBRARY})
+file(GLOB mappings CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/mappings/*.yaml)
+embed_files(bridge_mapping embedded_mappings ${mappings})
+
+add_folder(modbus bridge_base PkgConfig::modbus)
+add_folder(poll bridge_mapping bridge_modbus)
+add_folder(store bridge_base SQLite::SQLite3)
+add_folder(mqtt bridge_mapping bridge_store PahoMqttCpp::paho-mqttpp3 OpenSSL::SSL)
+add_folder(app bridge_poll bridge_mqtt CLI11::CLI11)
+
+add_executable(meterbridge app/main.cpp)
+target_link_libraries(meterbridge PRIVATE bridge_app)

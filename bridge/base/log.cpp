@@ -1,0 +1,52 @@
+#include "bridge/base/log.h"
+
+#include <spdlog/async.h>
+#include <spdlog/sinks/stdout_color_sinks.h>
+
+#include <array>
+
+#include "bridge/base/text.h"
+
+namespace meterbridge {
+namespace {
+
+struct Logging {
+    Logging() { logger->set_pattern("%Y-%m-%d %H:%M:%S.%e %^%-7l%$ %v"); }
+
+    spdlog::sink_ptr sink = std::make_shared<spdlog::sinks::stderr_color_sink_mt>();
+    std::shared_ptr<spdlog::details::thread_pool> writer;
+    std::shared_ptr<spdlog::logger> logger = std::make_shared<spdlog::logger>("", sink);
+};
+
+Logging& logging() {
+    static Logging instance;
+    return instance;
+}
+
+spdlog::level::level_enum to_spdlog(LogLevel level) {
+    constexpr std::array levels{spdlog::level::debug, spdlog::level::info, spdlog::level::warn, spdlog::level::err};
+    return levels.at(static_cast<size_t>(level));
+}
+
+}  // namespace
+
+void set_log_level(LogLevel level) { logging().logger->set_level(to_spdlog(level)); }
+
+void log_in_background() {
+    constexpr size_t queued_lines = 1024;
+    auto& state = logging();
+    const auto level = state.logger->level();
+    state.writer = std::make_shared<spdlog::details::thread_pool>(queued_lines, 1);
+    state.logger = std::make_shared<spdlog::async_logger>("", state.sink, state.writer,
+                                                          spdlog::async_overflow_policy::overrun_oldest);
+    state.logger->set_level(level);
+}
+
+void finish_log() { logging().writer.reset(); }
+
+void log_line(LogLevel level, std::string_view text) {
+    auto& logger = *logging().logger;
+    if (logger.should_log(to_spdlog(level))) logger.log(to_spdlog(level), printable(text));
+}
+
+}  // namespace meterbridge

@@ -1,0 +1,66 @@
+#include "bridge/base/socket.h"
+
+#include <fmt/core.h>
+#include <netdb.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <poll.h>
+
+#include <cerrno>
+#include <memory>
+
+#include "bridge/base/text.h"
+
+namespace meterbridge {
+
+std::optional<Endpoint> parse_endpoint(std::string_view text, uint16_t default_port) {
+    const bool bracketed = text.starts_with('[');
+    const auto end = bracketed ? text.find(']') : std::min(text.find(':'), text.size());
+    if (end == std::string_view::npos) return std::nullopt;
+    const auto host = lower_case(bracketed ? text.substr(1, end - 1) : text.substr(0, end));
+    const auto rest = text.substr(bracketed ? end + 1 : end);
+    if (host.empty() || host.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789.-_:%") != std::string::npos) {
+        return std::nullopt;
+    }
+    const int64_t port = rest.empty() ? default_port : rest[0] == ':' ? parse_integer(rest.substr(1)).value_or(0) : 0;
+    if (port < 1 || port > UINT16_MAX) return std::nullopt;
+    return Endpoint{host, static_cast<uint16_t>(port)};
+}
+
+std::string format_endpoint(const Endpoint& endpoint) {
+    const bool ipv6 = endpoint.host.find(':') != std::string::npos;
+    return fmt::format("{}:{}", ipv6 ? "[" + endpoint.host + "]" : endpoint.host, endpoint.port);
+}
+
+Expected<Descriptor> connect_tcp(const Endpoint& endpoint, Instant deadline, const Flag* interrupt) {
+    addrinfo hints{};
+    hints.ai_socktype = SOCK_STREAM;
+    addrinfo* found = nullptr;
+    if (const int code = getaddrinfo(endpoint.host.c_str(), std::to_string(endpoint.port).c_str(), &hints, &found)) {
+        return Error{fmt::format("the name {} does not resolve ({})", endpoint.host, lower_case(gai_strerror(code)))};
+    }
+    const std::unique_ptr<addrinfo, decltype(&freeaddrinfo)> addresses(found, freeaddrinfo);
+    int failure = 0;
+    for (const auto* address = found; address != nullptr; address = address->ai_next) {
+        Descriptor link(socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
+        failure = link && connect(link.get(), address->ai_addr, address->ai_addrlen) == 0 ? 0 : errno;
+        if (failure == EINPROGRESS) {
+            failure = ETIMEDOUT;
+            socklen_t size = sizeof failure;
+            if (wait_for(link.get(), POLLOUT, deadline, interrupt) == Waited::ready) {
+                getsockopt(link.get(), SOL_SOCKET, SO_ERROR, &failure, &size);
+            }
+        }
+        if (failure == 0) {
+            set_tcp_option(link.get(), TCP_NODELAY);
+            return link;
+        }
+    }
+    return Error{error_text(failure)};
+}
+
+void set_tcp_option(int socket, int option, int value) {
+    setsockopt(socket, IPPROTO_TCP, option, &value, sizeof value);
+}
+
+}  // namespace meterbridge

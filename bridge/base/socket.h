@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "bridge/base/descriptor.h"
+#include "bridge/base/expected.h"
+
+namespace meterbridge {
+
+struct Endpoint {
+    std::string host;
+    uint16_t port = 0;
+
+    bool operator==(const Endpoint&) const = default;
+};
+
+/// `host`, `host:port` or `[::1]:port`. Without a `default_port`, the port is required.
+std::optional<Endpoint> parse_endpoint(std::string_view text, uint16_t default_port = 0);
+std::string format_endpoint(const Endpoint& endpoint);
+
+/// A connected, non-blocking TCP socket without Nagle's delay.
+Expected<Descriptor> connect_tcp(const Endpoint& endpoint, Instant deadline, const Flag* interrupt = nullptr);
+
+void set_tcp_option(int socket, int option, int value = 1);
+
+}  // namespace meterbridge

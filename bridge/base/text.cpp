@@ -1,0 +1,214 @@
+#include "bridge/base/text.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <numeric>
+#include <system_error>
+
+namespace meterbridge {
+namespace {
+
+/// The length of the valid UTF-8 character that starts `text`, or 0.
+size_t utf8_length(std::string_view text) {
+    const auto first = static_cast<uint8_t>(text[0]);
+    if (first < 0x80) return 1;
+    const size_t length = first >= 0xF0 ? 4 : first >= 0xE0 ? 3 : 2;
+    if (first < 0xC2 || first > 0xF4 || text.size() < length) return 0;
+    uint32_t code = first & (0x7FU >> length);
+    for (const char next : text.substr(1, length - 1)) {
+        if ((next & 0xC0) != 0x80) return 0;
+        code = code << 6 | static_cast<uint32_t>(next & 0x3F);
+    }
+    constexpr std::array<uint32_t, 5> smallest{0, 0, 0x80, 0x800, 0x10000};
+    const bool surrogate = code >= 0xD800 && code <= 0xDFFF;
+    return code < smallest.at(length) || code > 0x10FFFF || surrogate ? 0 : length;
+}
+
+size_t edit_distance(std::string_view from, std::string_view to) {
+    std::vector<size_t> row(to.size() + 1);
+    std::iota(row.begin(), row.end(), 0);
+    for (const char letter : from) {
+        size_t diagonal = row[0]++;
+        for (size_t i = 0; i < to.size(); ++i) {
+            const size_t replace = diagonal + (letter == to[i] ? 0 : 1);
+            diagonal = row[i + 1];
+            row[i + 1] = std::min({replace, row[i] + 1, diagonal + 1});
+        }
+    }
+    return row.back();
+}
+
+std::string shift_letters(std::string_view text, char from, char to) {
+    std::string result(text);
+    for (char& c : result) {
+        if (c >= from && c < from + 26) c = static_cast<char>(c - from + to);
+    }
+    return result;
+}
+
+struct TimeUnit {
+    std::string_view name;
+    Duration length;
+};
+constexpr std::array<TimeUnit, 8> time_units{
+    {{"d", 24h}, {"h", 1h}, {"m", 1min}, {"s", 1s}, {"ms", 1ms}, {"us", 1us}, {"min", 1min}, {"sec", 1s}}};
+
+}  // namespace
+
+std::string lower_case(std::string_view text) { return shift_letters(text, 'A', 'a'); }
+std::string upper_case(std::string_view text) { return shift_letters(text, 'a', 'A'); }
+
+std::string_view trimmed(std::string_view text) {
+    constexpr std::string_view blanks = " \t\r\n";
+    const auto first = text.find_first_not_of(blanks);
+    if (first == std::string_view::npos) return {};
+    return text.substr(first, text.find_last_not_of(blanks) - first + 1);
+}
+
+Strings split(std::string_view text, char separator) {
+    Strings parts;
+    for (size_t start = 0; start <= text.size();) {
+        const auto end = std::min(text.find(separator, start), text.size());
+        parts.emplace_back(text.substr(start, end - start));
+        start = end + 1;
+    }
+    return parts;
+}
+
+std::string joined(const Strings& parts, std::string_view separator) {
+    std::string text;
+    for (const auto& part : parts) text.append(&part == parts.data() ? "" : separator).append(part);
+    return text;
+}
+
+bool is_utf8(std::string_view text) {
+    while (!text.empty() && utf8_length(text) != 0) text.remove_prefix(utf8_length(text));
+    return text.empty();
+}
+
+std::string printable(std::string_view text) {
+    std::string result;
+    while (!text.empty()) {
+        const size_t length = utf8_length(text);
+        const bool control = length == 1 && (text[0] < ' ' || text[0] == 0x7F);
+        result += length == 0 ? "\xEF\xBF\xBD" : control ? " " : text.substr(0, length);
+        text.remove_prefix(std::max<size_t>(length, 1));
+    }
+    return result;
+}
+
+std::string in_quotes(std::string_view text) {
+    constexpr size_t longest = 80;
+    return fmt::format("\"{}{}\"", printable(text.substr(0, longest)), text.size() > longest ? "..." : "");
+}
+
+std::optional<int64_t> parse_integer(std::string_view text) {
+    text = trimmed(text);
+    const bool negative = text.starts_with('-');
+    if (negative || text.starts_with('+')) text.remove_prefix(1);
+    const bool hex = text.starts_with("0x") || text.starts_with("0X");
+    if (hex) text.remove_prefix(2);
+    uint64_t size = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), size, hex ? 16 : 10);
+    if (error != std::errc() || end != text.data() + text.size() || size > INT64_MAX) return std::nullopt;
+    return negative ? -static_cast<int64_t>(size) : static_cast<int64_t>(size);
+}
+
+std::optional<double> parse_number(std::string_view text) {
+    if (const auto whole = parse_integer(text)) return static_cast<double>(*whole);
+    text = trimmed(text);
+    if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+    double number = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+    if (error != std::errc() || end != text.data() + text.size() || !std::isfinite(number)) return std::nullopt;
+    return number;
+}
+
+std::optional<bool> parse_bool(std::string_view text) {
+    const auto word = lower_case(trimmed(text));
+    if (word == "true" || word == "on" || word == "yes" || word == "1") return true;
+    if (word == "false" || word == "off" || word == "no" || word == "0") return false;
+    return std::nullopt;
+}
+
+std::optional<Duration> parse_duration(std::string_view text) {
+    auto rest = lower_case(trimmed(text));
+    if (rest == "0") return Duration::zero();
+    if (rest.empty() || rest.size() > 40) return std::nullopt;
+    double seconds = 0;
+    while (!rest.empty()) {
+        const auto unit_at = std::min(rest.find_first_not_of("0123456789.,"), rest.size());
+        const auto end = std::min(rest.find_first_of("0123456789", unit_at), rest.size());
+        auto digits = rest.substr(0, unit_at);
+        if (const auto comma = digits.find(','); comma != std::string::npos) {
+            if (digits.size() - comma == 4 && !digits.starts_with("0,")) return std::nullopt;  // 1,500 may be 1500
+            digits[comma] = '.';
+        }
+        const auto number = parse_number(digits);
+        const auto name = trimmed(std::string_view(rest).substr(unit_at, end - unit_at));
+        const auto* unit = std::ranges::find(time_units, name, &TimeUnit::name);
+        if (!number || unit == time_units.end()) return std::nullopt;
+        seconds += *number * to_seconds(unit->length);
+        rest.erase(0, end);
+    }
+    if (seconds > to_seconds(3660 * 24h)) return std::nullopt;
+    return from_seconds(seconds);
+}
+
+std::optional<double> parse_quantity(std::string_view text, const std::map<std::string, double>& units) {
+    const auto unit_at = std::min(text.find_first_not_of("0123456789. "), text.size());
+    const auto unit = units.find(lower_case(trimmed(text.substr(unit_at))));
+    const auto number = parse_number(text.substr(0, unit_at));
+    if (!number || unit == units.end()) return std::nullopt;
+    return *number * unit->second;
+}
+
+std::string format_number(double number) {
+    std::array<char, 48> text{};
+    const double size = std::abs(number);
+    const auto style =
+        size == 0 || (size >= 1e-7 && size < 1e19) ? std::chars_format::fixed : std::chars_format::general;
+    // Adding zero turns -0 into 0.
+    return {text.data(), std::to_chars(text.data(), text.data() + text.size(), number + 0.0, style).ptr};
+}
+
+std::string format_duration(Duration time) {
+    if (time == 0s) return "0s";
+    for (const auto& unit : time_units) {
+        if (time % unit.length == 0s) return fmt::format("{}{}", time / unit.length, unit.name);
+    }
+    return fmt::format("{:.3g}s", to_seconds(time));
+}
+
+std::string format_hex(std::span<const uint8_t> bytes) {
+    Strings parts;
+    for (const auto byte : bytes) parts.push_back(fmt::format("{:02X}", byte));
+    return joined(parts, " ");
+}
+
+std::string suggest(std::string_view typed, const Strings& names) {
+    if (names.empty()) return "there is none to choose from";
+    const auto wanted = lower_case(typed.substr(0, 64));
+    const auto distance = [&](const std::string& name) { return edit_distance(wanted, lower_case(name)); };
+    const auto& nearest = *std::ranges::min_element(names, {}, distance);
+    if (distance(nearest) <= std::max<size_t>(1, (wanted.size() + 2) / 3)) {
+        return fmt::format("did you mean \"{}\"?", nearest);
+    }
+    constexpr ptrdiff_t most_listed = 24;
+    const Strings listed(names.begin(), names.begin() + std::min(std::ssize(names), most_listed));
+    return fmt::format("use one of: {}{}", joined(listed), listed.size() < names.size() ? ", ..." : "");
+}
+
+uint64_t stable_hash(std::string_view text) {
+    uint64_t hash = 0xCBF29CE484222325;
+    for (const char c : text) hash = (hash ^ static_cast<uint8_t>(c)) * 0x100000001B3;
+    return hash;
+}
+
+std::string error_text(int number) { return lower_case(std::generic_category().message(number)); }
+
+}  // namespace meterbridge

@@ -1,0 +1,204 @@
+#include "bridge/config/settings.h"
+
+#include <arpa/inet.h>
+#include <fmt/core.h>
+
+#include <map>
+
+#include "bridge/config/buses.h"
+#include "bridge/config/encoding.h"
+#include "bridge/config/environment.h"
+#include "bridge/config/reader.h"
+
+namespace meterbridge {
+namespace {
+
+using Path = std::filesystem::path;
+
+/// A file that must be readable now, so that a wrong path is not mistaken for a broker's refusal later.
+std::string read_file_name(const Reader& entry, const Path& folder) {
+    const auto name = entry.text();
+    if (!name) return {};
+    const auto path = folder / *name;
+    if (const auto bytes = read_small_file(path); !bytes) {
+        entry.error(fmt::format("cannot read {}: {}; check the path and its permissions", path.string(),
+                                bytes.error().message));
+        return {};
+    }
+    return path.string();
+}
+
+/// `key`, or the content of `key_file` without its line end.
+std::string read_secret(const Reader& section, const std::string& key, const Path& folder) {
+    const auto file = section[key + "_file"];
+    if (!file) return section[key].text().value_or("");
+    if (section[key]) file.error(fmt::format("both {0} and {0}_file are given; keep one", key));
+    const auto bytes = read_small_file(read_file_name(file, folder));
+    if (!bytes) return {};
+    auto secret = decode_text(*bytes);
+    while (secret.ends_with('\n')) secret.pop_back();
+    if (secret.empty()) file.error(fmt::format("this file is empty; put the {} in it", key));
+    return secret;
+}
+
+std::string read_topic(const Reader& entry, std::string fallback) {
+    auto topic = entry.text();
+    if (!topic) return fallback;
+    while (topic->ends_with('/')) topic->pop_back();
+    if (topic->empty() || topic->size() > 200 || topic->find_first_of("+#") != std::string::npos ||
+        topic->find_first_of("$/ ") == 0 || topic->ends_with(' ') || topic->find("//") != std::string::npos ||
+        printable(*topic) != *topic) {
+        entry.expected("topic levels such as site/plant-a, without + and #, and without a leading $ or /");
+    }
+    return *topic;
+}
+
+MqttSettings read_mqtt(const Reader& section, const Path& folder) {
+    MqttSettings mqtt;
+    if (!section.is_map_of("url username password password_file prefix client_id qos keepalive version tls"))
+        return mqtt;
+    const auto urls = section.required("url", "mqtt://localhost:1883");
+    if (urls && urls.list().empty()) urls.expected("mqtt://localhost:1883");
+    for (const auto& entry : urls.list()) {
+        const auto url = parse_broker_url(entry.node().text);
+        if (url) mqtt.urls.push_back(*url);
+        if (!url) entry.error(url.error().message);
+    }
+    mqtt.username = section["username"].text().value_or("");
+    mqtt.password = read_secret(section, "password", folder);
+    if (mqtt.username.empty() && !mqtt.password.empty()) section.error("a password needs a username; add one");
+    mqtt.prefix = read_topic(section["prefix"], mqtt.prefix);
+    mqtt.client_id = section["client_id"].text().value_or("");
+    mqtt.qos = static_cast<int>(section["qos"].integer(0, 1).value_or(mqtt.qos));
+    mqtt.keepalive = section["keepalive"].duration(2s, 1h).value_or(mqtt.keepalive);
+    mqtt.version = section["version"].choice("auto 5 3.1.1", mqtt.version);
+    if (const auto tls = section["tls"]; tls.is_map_of("ca_file cert_file key_file verify")) {
+        mqtt.tls = {read_file_name(tls["ca_file"], folder), read_file_name(tls["cert_file"], folder),
+                    read_file_name(tls["key_file"], folder), tls["verify"].boolean().value_or(true)};
+        if (tls["key_file"]) tls.required("cert_file", "client.crt");
+        if (!mqtt.urls.empty() && std::ranges::none_of(mqtt.urls, &BrokerUrl::tls)) {
+            tls.error("tls is set, but the url would connect without it; use mqtts:// or wss://");
+        }
+    }
+    return mqtt;
+}
+
+/// Whether a section that may also be written as `on` or `off` is on. `keys` include `enabled`.
+bool read_enabled(const Reader& section, std::string_view keys) {
+    if (!section || section.node().kind == Node::Kind::empty) return true;
+    if (const auto on = parse_bool(section.node().text)) return *on;
+    return !section.is_map_of(keys) || section["enabled"].boolean().value_or(true);
+}
+
+HttpSettings read_http(const Reader& section, const Path& folder) {
+    HttpSettings http;
+    http.enabled = read_enabled(section, "enabled listen token token_file public hosts");
+    http.token = read_secret(section, "token", folder);
+    http.is_public = section["public"].boolean().value_or(false);
+    for (const auto& host : section["hosts"].texts()) http.hosts.push_back(lower_case(host));
+    if (!http.token.empty() && http.token.size() < 12) {
+        section.error("the token is short enough to guess; use 12 characters or more, as from: openssl rand -hex 16");
+    }
+    const auto listen = section["listen"];
+    const auto text = listen.text();
+    if (!text) return http;
+    const auto endpoint = parse_endpoint(*text);
+    in6_addr address{};
+    if (!endpoint || (endpoint->host != "localhost" && inet_pton(AF_INET, endpoint->host.c_str(), &address) != 1 &&
+                      inet_pton(AF_INET6, endpoint->host.c_str(), &address) != 1)) {
+        listen.expected("an IP address and a port, such as 127.0.0.1:8485");
+        return http;
+    }
+    http.listen = {endpoint->host == "localhost" ? "127.0.0.1" : endpoint->host, endpoint->port};
+    http.listen_is_default = false;
+    if (http.enabled && !is_loopback(http.listen) && http.token.empty() && !http.is_public) {
+        listen.error("this opens the page to the network; set a token, or \"public: true\" to let anyone read it");
+    }
+    return http;
+}
+
+BacklogSettings read_backlog(const Reader& section) {
+    BacklogSettings backlog;
+    backlog.enabled = read_enabled(section, "enabled max_size max_age");
+    backlog.max_age = section["max_age"].duration(1s, 3650 * 24h).value_or(backlog.max_age);
+    if (const auto text = section["max_size"].text()) {
+        const std::map<std::string, double> units{{"kb", 1e3},   {"mb", 1e6},     {"gb", 1e9},
+                                                  {"kib", 1024}, {"mib", 0x1p20}, {"gib", 0x1p30}};
+        const double bytes = parse_quantity(*text, units).value_or(0);
+        if (bytes >= 65536 && bytes <= 0x1p40) {
+            backlog.max_bytes = static_cast<int64_t>(bytes);
+        } else {
+            section["max_size"].expected("a size from 64KiB to 1024GiB, such as 256MiB");
+        }
+    }
+    return backlog;
+}
+
+}  // namespace
+
+std::string access_name(Access access) { return split(access_words, ' ').at(static_cast<size_t>(access)); }
+
+Expected<BrokerUrl> parse_broker_url(std::string_view text) {
+    text = trimmed(text);
+    if (text.find('@') != std::string_view::npos) {
+        return Error{"the url holds credentials, which would show in logs; use the keys username and password"};
+    }
+    const Error faulty{
+        fmt::format("{} is not a broker's url; write mqtt://host:1883, or mqtts, ws or wss", in_quotes(text))};
+    const std::map<std::string, BrokerUrl> schemes{
+        {"mqtt", {false, false, {"", 1883}, ""}}, {"tcp", {false, false, {"", 1883}, ""}},
+        {"mqtts", {true, false, {"", 8883}, ""}}, {"ssl", {true, false, {"", 8883}, ""}},
+        {"ws", {false, true, {"", 80}, ""}},      {"wss", {true, true, {"", 443}, ""}}};
+    const auto mark = text.find("://");
+    const auto scheme = schemes.find(lower_case(text.substr(0, mark)));
+    if (mark == std::string_view::npos || scheme == schemes.end()) return faulty;
+    auto url = scheme->second;
+    const auto rest = text.substr(mark + 3);
+    const auto path_at = std::min(rest.find('/'), rest.size());
+    const auto endpoint = parse_endpoint(rest.substr(0, path_at), url.endpoint.port);
+    if (!endpoint || (!url.websocket && rest.size() > path_at + 1)) return faulty;
+    url.endpoint = *endpoint;
+    if (url.websocket) url.path = rest.substr(path_at);
+    return url;
+}
+
+std::string format_broker_url(const BrokerUrl& url) {
+    return fmt::format("{}{}://{}{}", url.websocket ? "ws" : "mqtt", url.tls ? "s" : "", format_endpoint(url.endpoint),
+                       url.path);
+}
+
+bool is_loopback(const Endpoint& endpoint) { return endpoint.host.starts_with("127.") || endpoint.host == "::1"; }
+
+Settings read_settings(Node root, const Path& folder, Problems& problems) {
+    Settings settings;
+    expand_variables(root, problems);
+    const Reader file(&root, problems);
+    if (!file.is_map_of("mqtt buses homeassistant http backlog log mappings state_dir timezone counters"))
+        return settings;
+    settings.mqtt = read_mqtt(file.required("mqtt", "{url: mqtt://localhost:1883}"), folder);
+    settings.buses = read_buses(file);
+    const auto assistant = file["homeassistant"];
+    settings.homeassistant.enabled = read_enabled(assistant, "enabled prefix status_topic");
+    settings.homeassistant.prefix = read_topic(assistant["prefix"], settings.homeassistant.prefix);
+    settings.homeassistant.status_topic = read_topic(assistant["status_topic"], settings.homeassistant.status_topic);
+    settings.http = read_http(file["http"], folder);
+    settings.backlog = read_backlog(file["backlog"]);
+    const auto log = file["log"];
+    const auto level = log && log.node().is_map() && log.is_map_of("level") ? log["level"] : log;
+    settings.log_level = level.choice("debug info warning error", settings.log_level);
+    for (const auto& entry : file["mappings"].list()) {
+        const auto path = folder / entry.text().value_or("");
+        std::error_code unknown;
+        if (std::filesystem::is_directory(path, unknown)) {
+            settings.mapping_folders.push_back(path);
+        } else {
+            entry.error(
+                fmt::format("{} is not a folder; name the folder that holds your mapping files", path.string()));
+        }
+    }
+    const auto state_dir = file["state_dir"].text();
+    settings.state_dir = state_dir ? folder / *state_dir : default_state_dir();
+    return settings;
+}
+
+}  // namespace meterbridge
