@@ -1,0 +1,86 @@
+#include "bridge/app/cli.h"
+
+#include <fmt/core.h>
+
+#include <cerrno>
+#include <csignal>
+
+#include "bridge/config/environment.h"
+
+namespace meterbridge {
+namespace {
+
+/// A flag for each set of signals. It is never destroyed, as a signal may come while the program exits.
+template <int... Signals>
+const Flag& flag_raised_by() {
+    static const Flag* const flag = new Flag;
+    struct sigaction action {};
+    action.sa_flags = SA_RESTART;
+    action.sa_handler = [](int) {
+        const int interrupted = errno;
+        flag->raise();
+        errno = interrupted;
+    };
+    (sigaction(Signals, &action, nullptr), ...);
+    return *flag;
+}
+
+}  // namespace
+
+CLI::App* add_subcommand(CLI::App& app, const std::string& name, const std::string& about, std::function<Exit()> run) {
+    return app.add_subcommand(name, about)->callback([run = std::move(run)] {
+        if (const auto status = run(); status != Exit::done) throw CLI::RuntimeError(static_cast<int>(status));
+    });
+}
+
+Exit fail(Exit status, std::string_view message) {
+    fmt::print(stderr, "{}\n", message);
+    return status;
+}
+
+bool report(const Problems& problems) {
+    for (const auto& warning : problems.warnings()) fmt::print(stderr, "warning: {}\n", warning);
+    for (const auto& error : problems.errors()) fmt::print(stderr, "{}\n", error);
+    return problems.errors().empty();
+}
+
+CLI::Option* add_config_option(CLI::App& command, std::string& file) {
+    return command
+        .add_option("-c,--config", file,
+                    "The configuration (default: $METERBRIDGE_CONFIG, else the METERBRIDGE_* variables, else "
+                    "/etc/meterbridge/meterbridge.yaml)")
+        ->type_name("FILE");
+}
+
+SitePtr find_site(const std::string& file, Problems& problems) {
+    if (!file.empty()) return load_site(file, problems);
+    if (const auto named = environment("METERBRIDGE_CONFIG")) return load_site(*named, problems);
+    if (auto root = document_from_environment(problems)) return make_site(std::move(*root), {}, problems);
+    const std::filesystem::path usual = "/etc/meterbridge/meterbridge.yaml";
+    if (problems.error_count() > 0) return nullptr;
+    if (std::error_code unknown; std::filesystem::exists(usual, unknown) || unknown) return load_site(usual, problems);
+    problems.error(
+        {},
+        fmt::format(
+            "there is no configuration; pass --config FILE, create {}, or set METERBRIDGE_PORT and METERBRIDGE_MODEL",
+            usual.string()));
+    return nullptr;
+}
+
+void add_model_options(CLI::App& command, OptionChoices& choices) {
+    const auto take = [&choices](const Strings& pairs) {
+        for (const auto& pair : pairs) {
+            const auto mark = pair.find('=');
+            if (mark == std::string::npos) throw CLI::ValidationError("--option", "write NAME=VALUE");
+            choices.push_back({lower_case(pair.substr(0, mark)), pair.substr(mark + 1), {}});
+        }
+    };
+    command.add_option_function<Strings>("-o,--option", take, "One of the model's options; may be repeated")
+        ->type_name("NAME=VALUE")
+        ->allow_extra_args(false);
+}
+
+const Flag& stop_signal() { return flag_raised_by<SIGINT, SIGTERM>(); }
+const Flag& hangup_signal() { return flag_raised_by<SIGHUP>(); }
+
+}  // namespace meterbridge

@@ -1,0 +1,41 @@
+#pragma once
+
+// What the subcommands share. Each is a file of its own that adds itself to the command line.
+
+#include <CLI/CLI.hpp>
+#include <functional>
+#include <string>
+
+#include "bridge/base/descriptor.h"
+#include "bridge/mapping/site.h"
+
+namespace meterbridge {
+
+enum class Exit { done = 0, failed = 1, usage = 2 };
+
+/// Adds a subcommand. `run` is called if it is the one chosen, and gives the exit status.
+CLI::App* add_subcommand(CLI::App& app, const std::string& name, const std::string& about, std::function<Exit()> run);
+
+/// Prints `message` on standard error, and returns `status`.
+Exit fail(Exit status, std::string_view message);
+
+/// Prints the warnings and errors on standard error. True if there is no error.
+bool report(const Problems& problems);
+
+/// Adds `--config`.
+CLI::Option* add_config_option(CLI::App& command, std::string& file);
+
+/// The site in `file`; if that is empty, the one that the environment describes or names. Null if it is faulty.
+SitePtr find_site(const std::string& file, Problems& problems);
+
+/// Adds the repeatable `--option NAME=VALUE`.
+void add_model_options(CLI::App& command, OptionChoices& choices);
+
+/// From the first call on, SIGINT and SIGTERM raise this flag and no longer end the process.
+const Flag& stop_signal();
+/// Likewise for SIGHUP.
+const Flag& hangup_signal();
+
+// The subcommands, each in NAME_command.cpp.
+
+}  // namespace meterbridge

@@ -1,0 +1,44 @@
+#include "bridge/app/program.h"
+
+#include <fmt/core.h>
+
+#include <csignal>
+
+#include "bridge/app/cli.h"
+#include "bridge/base/version.h"
+
+namespace meterbridge {
+namespace {
+
+void describe_program(CLI::App& app) {
+    app.set_version_flag("-V,--version", fmt::format("meterbridge {}", program_version));
+    app.footer(
+        "Try it without hardware:  meterbridge demo\n"
+        "Help on one command:      meterbridge COMMAND --help\n"
+        "Exit status: 0 done, 1 failed at run time, 2 bad usage or configuration.");
+    app.require_subcommand(0, 1);
+}
+
+}  // namespace
+
+int run_program(int argc, char** argv) {
+    // A peer that closes its socket is an error to handle, not a reason to die.
+    static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
+    try {
+        CLI::App app("Reads power meters on Modbus, publishes their values to MQTT and carries out commands.",
+                     "meterbridge");
+        describe_program(app);
+        try {
+            app.parse(argc, argv);
+        } catch (const CLI::RuntimeError& ending) {
+            return ending.get_exit_code();
+        } catch (const CLI::ParseError& error) {
+            return static_cast<int>(app.exit(error) == 0 ? Exit::done : Exit::usage);
+        }
+        return static_cast<int>(app.get_subcommands().empty() ? fail(Exit::usage, app.help()) : Exit::done);
+    } catch (const std::exception& error) {
+        return static_cast<int>(fail(Exit::failed, error.what()));
+    }
+}
+
+}  // namespace meterbridge

@@ -1,0 +1,68 @@
+#include "bridge/mapping/catalog.h"
+
+#include <fmt/core.h>
+
+#include "bridge/base/embedded.h"
+
+namespace meterbridge {
+
+Catalog::Catalog(const std::vector<std::filesystem::path>& folders) {
+    for (const auto& file : embedded_mappings())
+        entries_[std::filesystem::path(file.name).stem()].built_in = file.content;
+    for (const auto& folder : folders) {
+        std::error_code unreadable;
+        for (const auto& file : std::filesystem::directory_iterator(folder, unreadable)) {
+            const auto ending = lower_case(file.path().extension().string());
+            const auto name = lower_case(printable(file.path().stem().string()));
+            if ((ending == ".yaml" || ending == ".yml" || ending == ".json") && !name.starts_with('.')) {
+                entries_[name].file = file.path();
+            }
+        }
+    }
+}
+
+Strings Catalog::names() const {
+    Strings all;
+    for (const auto& [name, entry] : entries_) all.push_back(name);
+    return all;
+}
+
+Model* Catalog::find(const std::string& name, Problems& problems, const Position& where) {
+    const auto found = entries_.find(lower_case(name));
+    if (found == entries_.end()) {
+        problems.error(where, fmt::format("unknown model {}; {}", in_quotes(name), suggest(name, names())));
+        return nullptr;
+    }
+    auto& [known_name, entry] = *found;
+    if (!entry.model && entry.file.empty()) {
+        entry.model = Model::parse(known_name, entry.built_in, fmt::format("mappings/{}.yaml", known_name), problems);
+    } else if (!entry.model) {
+        const auto bytes = read_small_file(entry.file);
+        if (bytes) entry.model = Model::parse(known_name, *bytes, entry.file.string(), problems);
+        if (!bytes)
+            problems.error(where, fmt::format("cannot read {}: {}; check its permissions", entry.file.string(),
+                                              bytes.error().message));
+    }
+    return entry.model ? &*entry.model : nullptr;
+}
+
+ProfilePtr Catalog::profile(const std::string& name, const OptionChoices& choices, Problems& problems,
+                            const Position& where) {
+    auto* model = find(name, problems, where);
+    return model ? model->profile(choices, problems) : nullptr;
+}
+
+void Catalog::check_folders(Problems& problems) {
+    for (const auto& [name, entry] : entries_) {
+        auto* model = entry.file.empty() ? nullptr : find(name, problems);
+        if (!model) continue;
+        size_t points = 0;
+        for (const auto& choices : model->variants()) {
+            const auto profile = model->profile(choices, problems);
+            // The other variants are checked when a device chooses them.
+            if (!profile || (points += 100 + profile->points.size()) > 10'000) break;
+        }
+    }
+}
+
+}  // namespace meterbridge

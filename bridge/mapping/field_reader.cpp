@@ -1,0 +1,252 @@
+#include "bridge/mapping/field_reader.h"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <cmath>
+#include <set>
+
+namespace meterbridge {
+namespace {
+
+enum class Type { u8, u16, s16, u32, s32, u64, s64, f32, f64, boolean, text, time };
+constexpr std::string_view type_words = "u8 u16 s16 u32 s32 u64 s64 f32 f64 bool text time";
+
+void apply_type(Field& field, Type type) {
+    constexpr std::array<int, 12> words{1, 1, 1, 2, 2, 4, 4, 2, 4, 1, 1, 1};
+    field.words = words.at(static_cast<size_t>(type));
+    field.bit_count = type == Type::u8 ? 8 : 16 * field.words;
+    field.is_signed = type == Type::s16 || type == Type::s32 || type == Type::s64;
+    field.is_float = type == Type::f32 || type == Type::f64;
+    field.kind = type == Type::boolean ? Kind::boolean
+                 : type == Type::text  ? Kind::text
+                 : type == Type::time  ? Kind::time
+                                       : Kind::number;
+    field.extent.count = field.words;
+}
+
+/// How far this member lies from the start of its run, where one member takes `size`.
+int64_t distance_in_run(const Reader& line, const RunMember& member, int size, const Scope& options) {
+    const auto steps = line["step"].list();
+    const auto step = [&](size_t i) -> int64_t { return read_constant(steps[i], options, -65535, 65535).value_or(0); };
+    if (steps.size() <= 1) return member.ordinal * (steps.empty() ? size : step(0));
+    int64_t distance = 0;
+    if (steps.size() != member.places.size()) {
+        line["step"].error(fmt::format("there are {} steps for {} pairs of braces; give one for each", steps.size(),
+                                       member.places.size()));
+    }
+    for (size_t i = 0; i < std::min(steps.size(), member.places.size()); ++i) distance += member.places[i] * step(i);
+    return distance;
+}
+
+void read_bytes(const Reader& line, Field& field) {
+    if (field.kind == Kind::text) {
+        field.extent.count = static_cast<int>(line.required("length", "5").integer(1, 1000).value_or(1));
+        return;
+    }
+    auto letters = line.required("layout", "YM Dh ms").text().value_or("s");
+    std::erase(letters, ' ');
+    if (!is_time_layout(letters) || letters.size() > 32) {
+        line["layout"].expected(
+            "a letter a byte, such as \"YM Dh ms\": neighbours from Y M D h m s, each once, and - for an unused byte");
+        letters = "s";
+    }
+    field.layout = {letters, field.bcd};
+    field.extent.count = (field.first_byte + static_cast<int>(letters.size()) + 1) / 2;
+}
+
+void read_labels(const Reader& labels, Field& field) {
+    std::set<int64_t> codes;
+    for (const auto& entry : labels.entries()) {
+        const auto code = parse_integer(entry.node().key);
+        const auto name = entry.text().value_or("");
+        if (!code || !codes.insert(*code).second) {
+            entry.error(
+                fmt::format("the code {} is no whole number, or is given twice; write {{0: one_label, 1: another}}",
+                            in_quotes(entry.node().key)));
+        } else if (name.empty() || name.size() > 64 || printable(name) != name) {
+            entry.expected("a label of 1 to 64 characters");
+        } else {
+            field.labels.push_back({*code, name});
+        }
+    }
+    if (labels && codes.empty()) labels.expected("{0: one_label, 1: another}");
+    if (labels) field.kind = Kind::label;
+}
+
+void read_markers(const Reader& line, Field& field) {
+    if (const auto bit = line["invalid_bit"].integer(0, 16 * field.words - 1))
+        field.invalid_bit = static_cast<int>(*bit);
+    const uint64_t all = UINT64_MAX >> (64 - field.bit_count);
+    for (const auto& marker : line["none"].list()) {
+        if (lower_case(marker.node().text) == "max") {
+            field.none.push_back(field.is_signed || field.is_float ? all >> 1 : all);
+        } else if (const auto raw = parse_integer(marker.node().text)) {
+            field.none.push_back(static_cast<uint64_t>(*raw) & all);
+        } else {
+            marker.expected("a raw value such as 0xFFFF, or max");
+        }
+    }
+}
+
+void read_word_order(const Reader& entry, Field& field, const Scope& scope) {
+    auto with_orders = scope;
+    with_orders.resolve = [&](const std::string& name) {
+        return name == "high_first" || name == "low_first" ? std::optional<std::variant<Value, size_t>>(Value(name))
+                                                           : scope.resolve(name);
+    };
+    with_orders.names = [&] {
+        auto names = scope.names();
+        names.insert(names.begin(), {"high_first", "low_first"});
+        return names;
+    };
+    field.word_order = read_expression(entry, with_orders);
+    const auto order = to_text(field.word_order.constant());
+    if (field.word_order && field.word_order.points().empty() && order != "high_first" && order != "low_first") {
+        entry.expected("high_first or low_first");
+    }
+}
+
+void read_scaling(const Reader& line, Field& field, const Scope& scope) {
+    field.scale = read_expression(line["scale"], scope);
+    if (field.scale && field.scale.points().empty() && number_in(field.scale.constant()).value_or(0) == 0) {
+        line["scale"].expected("a factor other than 0, such as 0.1");
+    }
+    const auto ends = line["range"].list();
+    if (ends.size() == 2) {
+        field.least = read_expression(ends[0], scope);
+        field.most = read_expression(ends[1], scope);
+    }
+    const auto most = number_in(field.most.constant());
+    if (line["range"] && (ends.size() != 2 || (most && number_in(field.least.constant()) > most))) {
+        line["range"].expected("[least, most]");
+    }
+}
+
+void read_formula(const Reader& entry, Field& field, const Scope& scope) {
+    auto with_x = scope;
+    with_x.resolve = [&](const std::string& name) {
+        return name == "x" && field.extent.count > 0 ? std::optional<std::variant<Value, size_t>>(Expression::own_value)
+                                                     : scope.resolve(name);
+    };
+    field.formula = read_expression(entry, with_x);
+    if (entry && field.kind != Kind::number && field.kind != Kind::boolean) {
+        entry.error("only a number or a bool can have a formula; remove it");
+    }
+}
+
+/// Everything about a field that is stored as a number, but its place.
+void read_number(const Reader& line, Field& field, const Scopes& scopes) {
+    if (field.bcd && (field.is_signed || field.is_float))
+        line["bcd"].error("BCD needs an unsigned type; use u16 or u32");
+    if (const auto text = line["bits"].text()) {
+        const auto span = parse_span(*text);
+        if (span && span->second < field.bit_count && !field.is_float) {
+            field.first_bit += span->first;
+            field.bit_count = span->second - span->first + 1;
+        } else {
+            line["bits"].expected("the lowest and highest bit within an integer type, such as 8..15");
+        }
+    }
+    read_markers(line, field);
+    if (field.words > 1) read_word_order(line["word_order"], field, scopes.points);
+    if (field.kind != Kind::number) return;
+    read_labels(line["labels"], field);
+    if (field.kind != Kind::number) return;
+    read_scaling(line, field, scopes.points);
+    if (const auto text = line["orders"].text()) {
+        const auto span = parse_span(*text);
+        if (!span) return line["orders"].expected("the first and last order, such as 2..31");
+        field.kind = Kind::spectrum;
+        field.first_order = span->first;
+        field.extent.count = field.words * (span->second - span->first + 1);
+    }
+}
+
+}  // namespace
+
+Expression read_expression(const Reader& entry, const Scope& scope) {
+    const auto text = entry.text();
+    if (!text) return {};
+    auto expression = Expression::parse(*text, scope);
+    if (expression) return std::move(*expression);
+    entry.error(fmt::format("in {}, {}", in_quotes(*text), expression.error().message));
+    return {};
+}
+
+std::optional<int> read_constant(const Reader& entry, const Scope& options, int least, int most) {
+    const auto expression = read_expression(entry, options);
+    const auto number = number_in(expression.constant());
+    if (number && *number >= least && *number <= most && *number == std::round(*number))
+        return static_cast<int>(*number);
+    if (expression) entry.expected(fmt::format("a whole number from {} to {}", least, most));
+    return std::nullopt;
+}
+
+bool applies(const Reader& line, const Scope& options) {
+    return std::ranges::all_of(line["when"].list(), [&](const Reader& condition) {
+        return read_expression(condition, options).holds(unknown_point);
+    });
+}
+
+Field read_field(const Reader& line, const RunMember& member, int base, const Scopes& scopes) {
+    Field field;
+    auto type = line["type"].choice(type_words, Type::u16);
+    if (!line["at"]) {
+        if (!line["formula"]) line.required("at", "0x0000");
+        field.kind = type == Type::boolean ? Kind::boolean : Kind::number;
+        read_formula(line["formula"], field, scopes.points);
+        return field;
+    }
+    field.extent.table = line["table"].choice(table_words, Table::holding);
+    const bool is_bit = line["bit"] && !holds_bits(field.extent.table);
+    if (holds_bits(field.extent.table)) type = Type::boolean;
+    if (is_bit && type >= Type::f32) type = Type::u16;
+    apply_type(field, type);
+    field.bcd = line["bcd"].boolean().value_or(false);
+
+    int64_t address = int64_t{base} + read_constant(line["at"], scopes.options, 0, 65535).value_or(0);
+    if (type == Type::u8 || type >= Type::text) {
+        const int byte = read_constant(line["byte"], scopes.options, 0, 1000).value_or(0);
+        address += byte / 2;
+        field.first_byte = byte % 2;
+        if (type == Type::u8 && field.first_byte == 0) field.first_bit = 8;
+    }
+    if (is_bit) {
+        const auto bit = read_constant(line["bit"], scopes.options, 0, field.bit_count - 1).value_or(0) +
+                         distance_in_run(line, member, 1, scopes.options);
+        address += bit < 0 ? -65536 : bit / field.bit_count * field.words;
+        field.first_bit += static_cast<int>(std::max<int64_t>(bit, 0) % field.bit_count);
+        field.bit_count = 1;
+        field.is_signed = false;
+        field.kind = Kind::boolean;
+    }
+    if (type >= Type::text) {
+        read_bytes(line, field);
+    } else {
+        read_number(line, field, scopes);
+    }
+    read_formula(line["formula"], field, scopes.points);
+    if (!is_bit) address += distance_in_run(line, member, field.extent.count, scopes.options);
+    if (address < 0 || address + field.extent.count > 65536) {
+        line["at"].error(
+            fmt::format("{} lies outside the addresses 0 to 0xFFFF; mend at, step or offset", member.name));
+    } else {
+        field.extent.address = static_cast<int>(address);
+    }
+    return field;
+}
+
+Value read_value(const Reader& entry, const Field& field) {
+    if (!entry) return {};
+    if (field.kind == Kind::boolean) return entry.boolean().value_or(false);
+    if (field.kind == Kind::number || field.kind == Kind::spectrum) return entry.number(-1e18, 1e18).value_or(0);
+    Value value = entry.text().value_or("");
+    if (const auto encoded = encode_field(field, value, unknown_point); !encoded && field.word_order.points().empty()) {
+        entry.error(field.kind == Kind::label ? encoded.error().message + "; use one of its labels"
+                                              : encoded.error().message);
+    }
+    return value;
+}
+
+}  // namespace meterbridge

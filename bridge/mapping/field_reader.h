@@ -1,0 +1,32 @@
+#pragma once
+
+#include <optional>
+
+#include "bridge/config/reader.h"
+#include "bridge/mapping/field.h"
+#include "bridge/mapping/runs.h"
+
+namespace meterbridge {
+
+/// The names that a mapping's expressions may use.
+struct Scopes {
+    Scope options;  ///< where a value must be known before anything is read
+    Scope points;   ///< options and points
+};
+
+/// Absent if `entry` is, or if it is faulty.
+Expression read_expression(const Reader& entry, const Scope& scope);
+
+/// A whole number, which may be worked out from options.
+std::optional<int> read_constant(const Reader& entry, const Scope& options, int least, int most);
+
+/// Whether the `when` of `line`, if it has one, holds.
+bool applies(const Reader& line, const Scope& options);
+
+/// The field that `line` describes for one member of its run, `base` registers further on.
+Field read_field(const Reader& line, const RunMember& member, int base, const Scopes& scopes);
+
+/// A value of the field's kind, as given for `example` and `default`.
+Value read_value(const Reader& entry, const Field& field);
+
+}  // namespace meterbridge

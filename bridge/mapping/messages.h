@@ -1,0 +1,114 @@
+#pragma once
+
+// What the threads tell each other.
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "bridge/base/memory.h"
+#include "bridge/mapping/site.h"
+
+namespace meterbridge {
+
+/// One poll of one group.
+struct Reading {
+    DevicePtr device;
+    size_t group = 0;
+    WallTime time;
+    std::vector<Value> values;  ///< for each of the group's points
+};
+
+struct Availability {
+    DevicePtr device;
+    bool online = false;
+    std::string reason;  ///< why it is offline
+};
+
+struct Event {
+    DevicePtr device;
+    WallTime time;
+    std::string type;
+    bool from_log = false;  ///< the meter's own record, as opposed to something that the bridge noticed
+    std::vector<std::pair<std::string, Value>> fields;
+};
+
+/// A device's alarm log has changed. The events and the cursor are stored together, so that each is sent once.
+struct LogUpdate {
+    DevicePtr device;
+    std::vector<Event> events;
+    LogCursor cursor;
+};
+
+struct BaselineUpdate {
+    DevicePtr device;
+    Baselines baselines;
+};
+
+struct BusHealth {
+    std::string name;
+    bool port_open = false;
+    double load = 0;    ///< the share of recent time in which the line was in use
+    double demand = 0;  ///< the load that the configured rates ask for; above 1, they are not kept
+    uint64_t requests = 0;
+    uint64_t timeouts = 0;
+    uint64_t exceptions = 0;
+    uint64_t noise_bytes = 0;
+};
+
+enum class CommandError { unknown_point, not_allowed, bad_value, busy, no_reply, refused, not_confirmed };
+
+struct Failure {
+    CommandError error = CommandError::bad_value;
+    std::string message;
+};
+
+/// What a command and its result are known by.
+struct Ticket {
+    uint64_t serial = 0;
+    std::string device;
+    std::string point;
+    std::string id = "null";  ///< the sender's own, as JSON
+};
+
+constexpr Duration command_lifetime = 5s;
+
+/// A write that has passed the checks which need no meter.
+struct Command {
+    Ticket ticket;
+    DevicePtr device;
+    size_t point = 0;
+    std::vector<Value> arguments;  ///< for each of the write's inputs; a clock's may be "now"
+    std::optional<Duration> hold;  ///< `for`
+    Instant expires;               ///< nothing is written after this
+};
+
+struct Result {
+    Ticket ticket;
+    std::optional<Failure> failure;
+    Value value;             ///< as read back
+    std::string note;        ///< what the user must know or do after a success
+    bool confirmed = false;  ///< false after a success if nothing could be read back
+    bool sent = false;       ///< whether any write went out
+};
+
+/// From a bus to the rest of the program.
+using Report = std::variant<Reading, Availability, Event, LogUpdate, BaselineUpdate, BusHealth, Result>;
+
+/// The state of the whole bridge, for `bridge/health` and the status page.
+struct Health {
+    WallTime time;
+    Duration uptime{};
+    std::vector<BusHealth> buses;
+    size_t devices_online = 0;
+    size_t devices = 0;
+    bool broker_connected = false;
+    std::string broker;  ///< its url, or why none is connected
+    StoreStatus store;
+    uint64_t dropped_messages = 0;  ///< for want of room in a queue
+};
+
+}  // namespace meterbridge

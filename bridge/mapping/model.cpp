@@ -1,0 +1,154 @@
+#include "bridge/mapping/model.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "bridge/config/reader.h"
+#include "bridge/mapping/profile_reader.h"
+
+namespace meterbridge {
+namespace {
+
+Expected<Value> option_value(const Option& option, const std::string& text) {
+    if (!option.values.empty()) {
+        const auto found = std::ranges::find(option.values, lower_case(trimmed(text)), lower_case);
+        if (found != option.values.end()) return Value(*found);
+        return Error{fmt::format("{} cannot be {}; {}", option.name, in_quotes(text), suggest(text, option.values))};
+    }
+    const auto number = parse_integer(text);
+    if (number && *number >= option.least && *number <= option.most) return Value(static_cast<double>(*number));
+    return Error{fmt::format("{} cannot be {}; write a whole number from {}", option.name, in_quotes(text),
+                             describe_values(option))};
+}
+
+Option read_option(const Reader& entry) {
+    Option option;
+    option.name = lower_case(entry.node().key);
+    if (!is_identifier(option.name)) entry.error("this cannot be an option's name; use lower case, digits and _");
+    if (!entry.is_map_of("values range default separates about")) return option;
+    option.about = entry["about"].text().value_or("");
+    option.separates = entry["separates"].boolean().value_or(false);
+    option.values = entry["values"].texts();
+    if (const auto ends = entry["range"].list(); ends.size() == 2 && option.values.empty()) {
+        option.least = ends[0].integer(INT32_MIN, INT32_MAX).value_or(0);
+        option.most = ends[1].integer(option.least, INT32_MAX).value_or(0);
+    } else if (option.values.empty() || entry["range"]) {
+        entry.error("an option has either \"values: [a, b]\" or \"range: [0, 5]\"; give one of them");
+    }
+    if (const auto text = entry["default"].text()) {
+        const auto value = option_value(option, *text);
+        if (value) option.fallback = *value;
+        if (!value) entry["default"].error(value.error().message);
+    }
+    return option;
+}
+
+Limits read_limits(const Reader& entry) {
+    Limits limits;
+    if (!entry.is_map_of("read write bits silence pause settle")) return limits;
+    const auto at_most = [&](std::string_view key, int most) {
+        return static_cast<int>(entry[key].integer(1, most).value_or(most));
+    };
+    return {at_most("read", limits.read),
+            at_most("write", limits.write),
+            at_most("bits", limits.bits),
+            entry["silence"].number(3.5, 100).value_or(limits.silence),
+            entry["pause"].duration(0s, 2s).value_or(limits.pause),
+            entry["settle"].duration(0s, 30s).value_or(limits.settle)};
+}
+
+void read_serial(const Reader& entry, ModelInfo& info) {
+    if (!entry.is_map_of("baud format")) return;
+    for (const auto& baud : entry["baud"].list())
+        info.bauds.push_back(static_cast<int>(baud.integer(300, 4'000'000).value_or(0)));
+    for (const auto& format : entry["format"].list()) {
+        const auto framing = parse_framing(format.node().text);
+        if (framing) info.framings.push_back(*framing);
+        if (!framing) format.expected("8N1, 8N2, 8E1 or 8O1");
+    }
+}
+
+}  // namespace
+
+std::string describe_values(const Option& option) {
+    return option.values.empty() ? fmt::format("{} to {}", option.least, option.most) : joined(option.values);
+}
+
+std::optional<Model> Model::parse(const std::string& name, std::string_view bytes, const std::string& file,
+                                  Problems& problems) {
+    const auto errors = problems.error_count();
+    auto root = parse_document(bytes, file, problems);
+    if (!root) return std::nullopt;
+    Model model;
+    model.root_ = std::move(*root);
+    const Reader top(&model.root_, problems);
+    if (!top.is_map_of("title vendor about verified sources notes assumed serial functions limits options offset table "
+                       "type word_order readable identify groups log")) {
+        return std::nullopt;
+    }
+    auto& info = model.info_;
+    info.name = name;
+    info.digest = stable_hash(bytes);
+    info.title = printable(top["title"].text().value_or(name));
+    info.vendor = printable(top["vendor"].text().value_or(""));
+    info.about = top["about"].text().value_or("");
+    info.verified = top["verified"].text().value_or("");
+    info.sources = top["sources"].texts();
+    info.notes = top["notes"].texts();
+    info.assumed = top["assumed"].texts();
+    info.limits = read_limits(top["limits"]);
+    read_serial(top["serial"], info);
+    if (top["functions"]) info.functions.clear();
+    for (const auto& function : top["functions"].list())
+        info.functions.insert(static_cast<int>(function.integer(1, 16).value_or(0)));
+    for (const auto& entry : top["options"].entries()) info.options.push_back(read_option(entry));
+    if (problems.error_count() != errors) {
+        model.profile({}, problems);  // for its errors: the user hears of all in one go
+        return std::nullopt;
+    }
+    return model;
+}
+
+ProfilePtr Model::profile(const OptionChoices& choices, Problems& problems) {
+    Options options;
+    Strings names;
+    for (const auto& option : info_.options) {
+        options[option.name] = option.fallback;
+        names.push_back(option.name);
+    }
+    const auto errors = problems.error_count();
+    for (const auto& choice : choices) {
+        const auto option = std::ranges::find(info_.options, choice.name, &Option::name);
+        const auto value =
+            option != info_.options.end()
+                ? option_value(*option, choice.value)
+                : Error{fmt::format("{} has no option {}; {}", info_.name, in_quotes(choice.name),
+                                    names.empty() ? "it has none, so remove this" : suggest(choice.name, names))};
+        if (value) options[choice.name] = *value;
+        if (!value) problems.error(choice.where, value.error().message);
+    }
+    if (problems.error_count() != errors) return nullptr;
+    std::string key;
+    for (const auto& [name, value] : options) key += to_json(value) + ",";
+    auto& profile = profiles_[key];
+    if (!profile) profile = read_profile(root_, info_, options, problems);
+    return profile;
+}
+
+std::vector<OptionChoices> Model::variants() const {
+    std::vector<OptionChoices> all(1);
+    for (const auto& option : info_.options) {
+        // A number without a default, such as a base address, is tried in the middle: its ends may leave no room.
+        const auto values = !option.values.empty() ? option.values
+                            : is_known(option.fallback)
+                                ? Strings{std::to_string(option.least), std::to_string(option.most)}
+                                : Strings{std::to_string((option.least + option.most) / 2)};
+        for (const auto& value : values) {
+            if (value != to_text(option.fallback)) all.push_back({{option.name, value, {}}});
+        }
+    }
+    return all;
+}
+
+}  // namespace meterbridge

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+
+#include "bridge/config/document.h"
+#include "bridge/mapping/profile.h"
+
+namespace meterbridge {
+
+using OptionChoices = std::vector<Choice<std::string>>;
+
+/// One mapping file.
+class Model {
+public:
+    /// `file` is the name that errors give.
+    static std::optional<Model> parse(const std::string& name, std::string_view bytes, const std::string& file,
+                                      Problems& problems);
+
+    const ModelInfo& info() const { return info_; }
+
+    /// The profile under the user's choices, with defaults for the rest. Null if either is faulty.
+    ProfilePtr profile(const OptionChoices& choices, Problems& problems);
+
+    /// The defaults, then each option in turn at each of its other values (a number, at the ends of its range).
+    std::vector<OptionChoices> variants() const;
+
+private:
+    Node root_;
+    ModelInfo info_;
+    std::map<std::string, ProfilePtr> profiles_;
+};
+
+/// What the option takes, as in "one of: a, b" or "0 to 5".
+std::string describe_values(const Option& option);
+
+}  // namespace meterbridge

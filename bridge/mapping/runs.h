@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "bridge/base/expected.h"
+#include "bridge/config/document.h"
+
+namespace meterbridge {
+
+/// One of the points that a name with braces stands for.
+struct RunMember {
+    std::string name;
+    Strings texts;            ///< its text from each pair of braces
+    std::vector<int> places;  ///< and that text's place among the alternatives
+    int ordinal = 0;          ///< its place in the whole run, with the last braces varying fastest
+};
+
+/// Expands `voltage_{l1,l2,l3}` and `month_{1..12}`. Members with a `-` are left out, but keep their place.
+Expected<std::vector<RunMember>> expand_run(std::string_view name);
+
+/// Replaces `$1`, `$2` and so on in every value of `line`. Returns how many values it has.
+size_t substitute_run(Node& line, const RunMember& member);
+
+/// `2..31` as its two ends.
+std::optional<std::pair<int, int>> parse_span(std::string_view text);
+
+}  // namespace meterbridge

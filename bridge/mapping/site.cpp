@@ -1,0 +1,151 @@
+#include "bridge/mapping/site.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace meterbridge {
+namespace {
+
+std::vector<Rate> choose_rates(const DeviceSettings& settings, const Profile& profile, Problems& problems) {
+    const auto all = std::ranges::find(settings.poll, "all", &Choice<Rate>::name);
+    std::vector<Rate> rates;
+    Strings names{"all"};
+    for (const auto& group : profile.groups) {
+        rates.push_back(all == settings.poll.end() ? group.rate : all->value);
+        names.push_back(group.name);
+    }
+    for (const auto& choice : settings.poll) {
+        if (const auto group = profile.find_group(choice.name)) {
+            rates[*group] = choice.value;
+        } else if (choice.name != "all") {
+            problems.error(choice.where, fmt::format("{} has no group {}; {}", profile.model.name,
+                                                     in_quotes(choice.name), suggest(choice.name, names)));
+        }
+    }
+    for (size_t group = 0; group < rates.size(); ++group) {
+        if (profile.groups[group].points.empty() && !(profile.log && profile.log->group == group)) rates[group].reset();
+    }
+    return rates;
+}
+
+void check_serial(const DeviceEntry& entry, const Wiring& wiring, const ModelInfo& model, Problems& problems) {
+    if (wiring.port.transport != Transport::serial) return;
+    const auto check = [&](std::string_view key, const auto& chosen, const auto& listed, const auto& format) {
+        if (listed.empty() || std::ranges::count(listed, chosen) > 0) return;
+        Strings texts;
+        for (const auto& item : listed) texts.push_back(format(item));
+        problems.warning(
+            entry.model_where,
+            fmt::format("the manual of {} does not list {} {}; if it stays silent, set the bus's {} to one of: {}",
+                        model.name, key, format(chosen), key, joined(texts)));
+    };
+    check("baud", wiring.baud, model.bauds, [](int baud) { return std::to_string(baud); });
+    check("format", wiring.framing, model.framings, format_framing);
+}
+
+void check_clock(const DeviceEntry& entry, const Device& device, Problems& problems) {
+    const auto& zone = device.settings.timezone;
+    if (!zone.empty() && !is_time_zone(zone)) {
+        problems.error(entry.timezone_where,
+                       fmt::format("unknown time zone {}; write one such as Europe/Berlin or UTC, and install tzdata",
+                                   in_quotes(zone)));
+    }
+    if (!device.settings.clock_sync) return;
+    const auto index = device.profile->find_point("clock");
+    const auto* clock = index ? &device.profile->points[*index] : nullptr;
+    if (!clock || !clock->write || !clock->readable || clock->field.kind != Kind::time) {
+        problems.error(entry.where, fmt::format("{} has no clock to set under these options; remove clock_sync",
+                                                device.settings.model));
+    } else if (!device.rates[clock->group]) {
+        problems.error(entry.where,
+                       fmt::format("clock_sync needs the group {}, which is off; give it a rate under poll",
+                                   device.profile->groups[clock->group].name));
+    }
+}
+
+bool can_share_address(const Profile& one, const Profile& other) {
+    return one.model.name == other.model.name && std::ranges::any_of(one.model.options, [&](const Option& option) {
+               return option.separates && one.options.at(option.name) != other.options.at(option.name);
+           });
+}
+
+}  // namespace
+
+std::string Device::identity() const {
+    auto text = fmt::format("{}@{}", settings.model, settings.address);
+    // Only what the user chose: a later release may add options.
+    std::map<std::string, std::string> chosen;
+    for (const auto& option : profile->model.options) {
+        const auto& value = profile->options.at(option.name);
+        if (value != option.fallback) chosen[option.name] = to_text(value);
+    }
+    for (const auto& [option, value] : chosen) text += fmt::format(",{}={}", option, value);
+    return text;
+}
+
+bool Device::same_as(const Device& other) const {
+    return settings == other.settings && bus == other.bus && profile->model.digest == other.profile->model.digest;
+}
+
+Duration Bus::silence() const {
+    double characters = 3.5;
+    for (const auto& device : devices) characters = std::max(characters, device->profile->model.limits.silence);
+    return settings.wiring.silence(characters);
+}
+
+bool Bus::same_as(const Bus& other) const {
+    return settings == other.settings &&
+           std::ranges::equal(devices, other.devices,
+                              [](const DevicePtr& a, const DevicePtr& b) { return a->same_as(*b); });
+}
+
+DevicePtr Site::find_device(const std::string& name) const {
+    const auto found = devices.find(name);
+    return found == devices.end() ? nullptr : found->second;
+}
+
+DevicePtr make_device(const DeviceEntry& entry, const BusSettings& bus, Catalog& catalog, Problems& problems) {
+    auto profile = catalog.profile(entry.settings.model, entry.settings.options, problems, entry.model_where);
+    if (!profile) return nullptr;
+    const auto errors = problems.error_count();
+    Device device{entry.settings, bus.name, profile, choose_rates(entry.settings, *profile, problems)};
+    device.settings.pause = std::max(device.settings.pause, profile->model.limits.pause);
+    check_serial(entry, bus.wiring, profile->model, problems);
+    check_clock(entry, device, problems);
+    return problems.error_count() == errors ? std::make_shared<const Device>(std::move(device)) : nullptr;
+}
+
+SitePtr make_site(Node root, const std::filesystem::path& folder, Problems& problems) {
+    auto site = std::make_shared<Site>();
+    site->settings = read_settings(std::move(root), folder, problems);
+    Catalog catalog(site->settings.mapping_folders);
+    catalog.check_folders(problems);
+    for (const auto& bus_entry : std::exchange(site->settings.buses, {})) {
+        auto& bus = site->buses.emplace_back(Bus{bus_entry.settings, {}});
+        for (const auto& entry : bus_entry.devices) {
+            if (entry.settings.model.empty() || problems.error_count() > 100) continue;
+            const auto device = make_device(entry, bus.settings, catalog, problems);
+            if (!device) continue;
+            const auto address = device->settings.address;
+            const auto twin = std::ranges::find_if(bus.devices, [&](const DevicePtr& other) {
+                return address != 0 && other->settings.address == address &&
+                       !can_share_address(*device->profile, *other->profile);
+            });
+            if (twin != bus.devices.end()) {
+                problems.error(entry.where, fmt::format("{} has the address {} of {}; give each meter on a bus its own",
+                                                        device->name(), address, (*twin)->name()));
+            }
+            bus.devices.push_back(device);
+            site->devices[device->name()] = device;
+        }
+    }
+    return problems.error_count() == 0 ? site : nullptr;
+}
+
+SitePtr load_site(const std::filesystem::path& file, Problems& problems) {
+    auto root = load_document(file, problems);
+    return root ? make_site(std::move(*root), file.parent_path(), problems) : nullptr;
+}
+
+}  // namespace meterbridge

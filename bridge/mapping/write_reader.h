@@ -1,0 +1,17 @@
+#pragma once
+
+#include "bridge/mapping/field_reader.h"
+#include "bridge/mapping/profile.h"
+
+namespace meterbridge {
+
+/// The keys that describe a field, in a point, a log's record or an action's step.
+constexpr std::string_view field_keys =
+    "name at step table type word_order scale unit bit bits invalid_bit none bcd byte labels length layout range "
+    "title about example";
+
+/// How `point`, which `line` describes and which has `index` in its profile, is written.
+Write read_write(const Reader& line, const Point& point, size_t index, int base, const ModelInfo& model,
+                 const Scopes& scopes);
+
+}  // namespace meterbridge

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "bridge/base/descriptor.h"
+#include "bridge/base/expected.h"
+#include "bridge/base/wiring.h"
+#include "bridge/modbus/frames.h"
+
+namespace meterbridge {
+
+struct Patience {
+    /// For the meter to begin its reply. The wire time of both frames is added.
+    Duration timeout = 500ms;
+    /// The request is sent by then or never.
+    Instant last_moment = Instant::max();
+};
+
+/// A master's end of a bus. One thread uses it, one exchange at a time.
+class Line {
+public:
+    virtual ~Line() = default;
+
+    /// Why it cannot be opened, if so.
+    virtual std::optional<Error> open() = 0;
+    virtual void close() = 0;
+    virtual bool is_open() const = 0;
+    /// Why it last closed by itself.
+    virtual std::string failure() const = 0;
+
+    /// Waits until the line has been silent for long enough, discarding what arrives. `transact` does so too; calling
+    /// this first lets the caller choose its request at the last moment.
+    virtual void settle() = 0;
+    virtual Reply transact(const Request& request, const Patience& patience) = 0;
+
+    /// When the last byte passed.
+    virtual Instant quiet_since() const = 0;
+    /// Bytes that belonged to no awaited reply.
+    virtual uint64_t noise_bytes() const = 0;
+};
+
+/// Gets a line of text for each frame.
+using Trace = std::function<void(const std::string&)>;
+
+/// A closed line. Raising `stop`, which must outlive it, ends any wait.
+std::unique_ptr<Line> make_line(const Wiring& wiring, Duration silence, const Flag* stop = nullptr, Trace trace = {});
+
+}  // namespace meterbridge

@@ -1,0 +1,8 @@
+#define CATCH_CONFIG_RUNNER
+#include "bridge/base/log.h"
+#include "tests/unit/catch.h"
+
+int main(int argc, char** argv) {
+    meterbridge::set_log_level(meterbridge::LogLevel::error);
+    return Catch::Session().run(argc, argv);
+}
