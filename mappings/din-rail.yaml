@@ -21,7 +21,7 @@ assumed:
   - Each harmonic block has 19 registers, of which the first 18 are orders 2 to 19.
   - The second 0x2410 in the table is 0x2412, and the first 0x2508 is 0x2506.
   - The status word's cells run from bit 15 down to bit 0, and bit 9 belongs to L1.
-  - The second code of `wiring`, `rated_voltage` and `rated_current` is 1.
+  - The second code of `wiring`, `voltage_range` and `current_range` is 1.
   - Times are binary, as in the example that sets the clock.
   - A tariff period is hour, minute and rate, as in the table, not the reverse, as in a note below it.
   - The listed speed of 120 baud is 1200.
@@ -192,6 +192,6 @@ groups:
         - {name: reset_energy, rebases: true, when: reset_base != none, steps: [{at: reset_base, value: 0xFF00}]}
 
   info:
-    - {at: 0x0214, name: rated_voltage, labels: {1: 220V, 0: 100V, 2: 380V}, when: "'three' in variant"}
-    - {at: 0x0215, name: rated_current, labels: {3: 20(80)A, 0: 1.5(6)A, 1: 5(20)A, 2: 10(40)A}, about: "The basic current, and the maximum in brackets."}
+    - {at: 0x0214, name: voltage_range, labels: {1: 220V, 0: 100V, 2: 380V}, when: "'three' in variant"}
+    - {at: 0x0215, name: current_range, labels: {3: 20(80)A, 0: 1.5(6)A, 1: 5(20)A, 2: 10(40)A}, about: "The basic current, and the maximum in brackets."}
     - {at: 0x0216, name: pulse_constant, unit: imp/kWh, example: 1600}

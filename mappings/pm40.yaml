@@ -76,8 +76,8 @@ groups:
         - {at: 0x2003, name: wiring, bits: 0..1, labels: {3: four_wire, 0: three_wire_2ct, 2: three_wire_3ct}}
         - {at: 0x2004, name: pulse_constant, scale: 100, unit: imp/kWh, example: 3200}
         - {at: 0x2005, bit: 0, name: "relay_{1,2}_enabled", example: true}
-        - {at: 0x2006, name: rated_voltage, labels: {400: 400V, 100: 100V}}
-        - {at: 0x2007, name: rated_current, labels: {5: 5A, 1: 1A}}
+        - {at: 0x2006, name: voltage_range, labels: {400: 400V, 100: 100V}}
+        - {at: 0x2007, name: current_range, labels: {5: 5A, 1: 1A}}
         - {at: 0x2008, name: co2_factor, title: CO2 factor, scale: 0.001, unit: kg/kWh, example: 0.509}
         - at: 0x2100
           name: "relay_{1,2}_mode"
@@ -106,7 +106,7 @@ groups:
     - {at: 0x4000, name: interface, labels: {0: rs485}}
     - {at: 0x4001, name: protocol, labels: {0: modbus}}
     - {at: 0x4002, name: serial_format, labels: {3: 8N1, 0: 8N2, 1: 8O1, 2: 8E1}}
-    - {at: 0x4003, name: baud, example: 9600}
+    - {at: 0x4003, name: baud, labels: {9600: 9600, 1200: 1200, 2400: 2400, 4800: 4800, 19200: 19200, 38400: 38400}}
     - {at: 0x4004, name: address, example: 1}
     - {at: 0x5000, name: "relay_{1,2}_command", labels: {0xAAAA: open, 0x5555: close}, about: "The last remote command, not the relay's state."}
     - {at: 0x9000, name: "calibration_{mode,basic,power}_code", about: The calibration register as it stands., example: 0}
@@ -122,7 +122,7 @@ groups:
     - {at: 0x0001, name: maker, type: text, length: 1, example: XS}
     - {at: 0x0006, name: type_code_1, about: "One of the two is 64 for the series; the other 72 (multifunction) or 83 (basic).", example: 0x40}
     - {at: 0x0007, name: type_code_2, example: 0x48}
-    - {at: 0x0008, name: software_version, bcd: true, scale: 0.01, example: 1.01}
+    - {at: 0x0008, name: software_version, type: text, length: 1, bcd: true, example: 1.01}
 
 log:
   at: 0x6100

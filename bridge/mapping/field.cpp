@@ -137,12 +137,36 @@ Encoded encode_bytes(const Field& field, const std::vector<uint8_t>& bytes) {
 
 size_t text_capacity(const Field& field) { return static_cast<size_t>(2 * field.extent.count - field.first_byte); }
 
+/// 01 10 is `1.10`.
+Value decode_version(const std::vector<uint8_t>& bytes) {
+    auto text = format_hex(bytes);
+    if (text.find_first_of("ABCDEF") != std::string::npos) return {};
+    std::ranges::replace(text, ' ', '.');
+    return text.substr(text.starts_with('0') ? 1 : 0);
+}
+
+Expected<Encoded> encode_text(const Field& field, const std::string& text) {
+    std::vector<uint8_t> bytes(text.begin(), text.end());
+    if (field.bcd) {
+        bytes.clear();
+        for (const auto& part : split(text, '.'))
+            bytes.push_back(static_cast<uint8_t>(parse_integer("0x" + part).value_or(0xFF)));
+        if (bytes.size() != text_capacity(field) || decode_version(bytes) != Value(text))
+            return Error{fmt::format("this is no version of {} parts; write it like 1.05", text_capacity(field))};
+    }
+    if (bytes.size() > text_capacity(field))
+        return Error{fmt::format("the text is too long; use {} bytes at most", text_capacity(field))};
+    bytes.resize(text_capacity(field));
+    return encode_bytes(field, bytes);
+}
+
 Value decode_bytes(const Field& field, std::span<const uint16_t> words, const TimeZone& zone) {
     const auto bytes = bytes_of(field, words);
     if (field.kind == Kind::time) {
         const auto time = decode_time(field.layout, bytes, zone);
         return time ? Value(*time) : Value();
     }
+    if (field.bcd) return decode_version(bytes);
     std::string text(bytes.begin(), bytes.end());
     text.erase(0, text.find_first_not_of('\0'));
     text.erase(std::min(text.find_first_of(std::string_view("\0\xFF", 2)), text.size()));
@@ -220,14 +244,7 @@ Expected<Encoded> encode_field(const Field& field, const Value& value, const Loo
         if (!bytes) return bytes.error();
         return encode_bytes(field, *bytes);
     }
-    if (field.kind == Kind::text) {
-        const auto text = to_text(value);
-        if (text.size() > text_capacity(field))
-            return Error{fmt::format("the text is too long; use {} bytes at most", text_capacity(field))};
-        std::vector<uint8_t> bytes(text.begin(), text.end());
-        bytes.resize(text_capacity(field));
-        return encode_bytes(field, bytes);
-    }
+    if (field.kind == Kind::text) return encode_text(field, to_text(value));
     const auto low_first = is_low_first(field, lookup);
     const auto scale = scale_of(field, lookup);
     if (!low_first || !scale)

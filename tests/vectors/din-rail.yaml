@@ -26,7 +26,7 @@ reads:
     expect: {voltage_harmonics_l1: {2: 0.4, 3: 1.9, 19: 0.05}, current_harmonics_l1: {2: 0.61, 19: 0.62}, current_harmonics_l3: {2: 0.71, 19: 0.72}}
   - about: settings and ratings
     holding: {0x0210: [247, 0, 2, 1, 1, 1, 1600]}
-    expect: {address: 247, baud: "1200", serial_format: "8E1", wiring: three_wire, rated_voltage: 220V, rated_current: 5(20)A, pulse_constant: 1600}
+    expect: {address: 247, baud: "1200", serial_format: "8E1", wiring: three_wire, voltage_range: 220V, current_range: 5(20)A, pulse_constant: 1600}
   - about: the status word, with bit 9 as L1
     holding: {0x0217: [0x9241]}
     expect: {alarm: true, phase_sequence_error: false, metering_data_error: false, calibration_data_error: true, reactive_power_reversed_l2: false, reactive_power_reversed_l1: true,

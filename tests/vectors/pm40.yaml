@@ -5,6 +5,9 @@ reads:
   - about: identity
     holding: {0x0000: [0x4D00, 0x5853], 0x0006: [0x0040, 0x0048, 0x0101]}
     expect: {product_class: meter, maker: XS, type_code_1: 64, type_code_2: 72, software_version: 1.01}
+  - about: a version keeps its last zero
+    holding: {0x0008: [0x0210]}
+    expect: {software_version: "2.10"}
   - about: frequency is unsigned
     holding: {0x1050: [60000, 8]}
     expect: {frequency: 60, phase_sequence: negative}
@@ -31,7 +34,7 @@ reads:
     expect: {voltage_thd_l1: 2.15, current_thd_l3: 12.34, co2_equivalent: 6283.2}
   - about: basic settings
     holding: {0x2001: [1, 100, 3, 32, 2, 400, 5, 509]}
-    expect: {pt_ratio: 1, ct_ratio: 100, wiring: four_wire, pulse_constant: 3200, relay_1_enabled: false, relay_2_enabled: true, rated_voltage: 400V, rated_current: 5A, co2_factor: 0.509}
+    expect: {pt_ratio: 1, ct_ratio: 100, wiring: four_wire, pulse_constant: 3200, relay_1_enabled: false, relay_2_enabled: true, voltage_range: 400V, current_range: 5A, co2_factor: 0.509}
   - about: a threshold's unit follows the relay's mode
     holding: {0x2001: [1, 20], 0x2100: [0, 10, 250, 0, 2, 500, 0x3A74, 0x0001]}
     expect: {relay_1_mode: over_voltage, relay_1_delay: 10, relay_1_threshold: 250, relay_2_mode: over_current, relay_2_delay: 500, relay_2_threshold: 80.5}
