@@ -37,5 +37,6 @@ const Flag& stop_signal();
 const Flag& hangup_signal();
 
 // The subcommands, each in NAME_command.cpp.
+void add_models_command(CLI::App& app);
 
 }  // namespace meterbridge

@@ -1,0 +1,167 @@
+#include "bridge/app/model_pages.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "bridge/app/manual.h"
+#include "bridge/app/point_rows.h"
+#include "bridge/base/embedded.h"
+#include "bridge/mapping/payloads.h"
+
+namespace meterbridge {
+namespace {
+
+/// The model with one option changed.
+struct OptionVariant {
+    std::string option;
+    ProfilePtr profile;
+};
+
+std::vector<OptionVariant> open_variants(Model& model, const OptionChoices& choices, Problems& problems) {
+    std::vector<OptionVariant> variants;
+    size_t points = 0;
+    for (auto variant : model.variants()) {
+        if (variant.empty() || std::ranges::count(choices, variant[0].name, &Choice<std::string>::name) > 0) continue;
+        variant.insert(variant.end(), choices.begin(), choices.end());
+        const auto profile = model.profile(variant, problems);
+        if (!profile || (points += 100 + profile->points.size()) > 20'000) break;
+        variants.push_back({variant[0].name, profile});
+    }
+    return variants;
+}
+
+/// For each option that decides whether the point exists, the values under which it does.
+std::string condition_of_point(const std::string& name, const Profile& base,
+                               const std::vector<OptionVariant>& variants) {
+    Strings conditions;
+    for (const auto& option : base.model.options) {
+        std::set<bool> exists;
+        std::set<std::string> values;
+        const auto note = [&](const Profile& profile) {
+            const bool here = profile.find_point(name).has_value();
+            exists.insert(here);
+            if (here) values.insert("`" + to_text(profile.options.at(option.name)) + "`");
+        };
+        note(base);
+        for (const auto& variant : variants) {
+            if (variant.option == option.name) note(*variant.profile);
+        }
+        if (exists.size() == 1) continue;
+        const bool any_number = option.values.empty() && !is_known(option.fallback);
+        conditions.push_back(any_number ? "`" + option.name + "`"
+                                        : option.name + " " + joined({values.begin(), values.end()}));
+    }
+    return joined(conditions, "; ");
+}
+
+void add_group_tables(Manual& page, const Profile& base, const std::vector<OptionVariant>& variants) {
+    std::vector<std::pair<const Group*, std::vector<ListedPoint>>> groups;
+    std::set<std::string> listed;
+    const auto collect = [&](const Profile& profile) {
+        for (const auto& point : profile.points) {
+            if (point.hidden || !listed.insert(point.name).second) continue;
+            const auto& group = profile.groups[point.group];
+            auto entry = std::ranges::find(groups, group.name, [](const auto& known) { return known.first->name; });
+            if (entry == groups.end()) entry = groups.insert(entry, {&group, {}});
+            entry->second.push_back({&point, condition_of_point(point.name, base, variants)});
+        }
+    };
+    collect(base);
+    for (const auto& variant : variants) collect(*variant.profile);
+    page.heading(2, "Points");
+    page.paragraph(
+        "A group is one state message; `poll` changes its rate. A point under \"write\" takes commands once the "
+        "device's `allow` has that access level. `{1..12}` stands for each of those numbers.");
+    for (const auto& [group, points] : groups) {
+        page.heading(3, fmt::format("`{}` ({})", group->name, describe_rate(group->rate)));
+        page.table({"point", "value", "write", "only with", "about"}, point_rows(points));
+    }
+}
+
+void add_log_table(Manual& page, const Profile& profile) {
+    if (!profile.log) return;
+    page.heading(2, "Alarm log");
+    page.paragraph(
+        fmt::format("Its {} records are read with the group `events`. Each new one is an event with these fields.",
+                    profile.log->records.size()));
+    std::vector<Point> fields;
+    for (const auto index : profile.log->records.front()) {
+        fields.push_back(profile.points[index]);
+        fields.back().name = profile.log->fields[fields.size() - 1];
+    }
+    std::vector<ListedPoint> listed;
+    for (const auto& field : fields) listed.push_back({&field, ""});
+    page.table({"field", "value", "write", "only with", "about"}, point_rows(listed));
+}
+
+/// The author of a user's own mapping may well have the meter.
+bool is_built_in_model(const ModelInfo& info) {
+    return std::ranges::any_of(embedded_mappings(),
+                               [&](const EmbeddedFile& file) { return stable_hash(file.content) == info.digest; });
+}
+
+Strings serial_facts(const ModelInfo& info) {
+    const auto list = [](const auto& items, const auto& format) {
+        Strings texts;
+        for (const auto& item : items) texts.push_back(format(item));
+        return texts.empty() ? "any" : joined(texts);
+    };
+    const auto decimal = [](int number) { return std::to_string(number); };
+    return {"Baud, the usual one first: " + list(info.bauds, decimal), "Format: " + list(info.framings, format_framing),
+            fmt::format("Modbus functions: {}; up to {} registers a read", list(info.functions, decimal),
+                        info.limits.read)};
+}
+
+void add_option_table(Manual& page, const Profile& profile, bool chosen) {
+    std::vector<Strings> rows;
+    for (const auto& option : profile.model.options) {
+        const auto shown = [](const Value& value) { return is_known(value) ? to_text(value) : "none"; };
+        rows.push_back({"`" + option.name + "`", describe_values(option), shown(option.fallback),
+                        chosen ? shown(profile.options.at(option.name)) : "", option.about});
+    }
+    if (!rows.empty()) page.heading(2, "Options");
+    page.table({"option", "values", "default", "chosen", "about"}, rows);
+}
+
+}  // namespace
+
+std::string model_list_page(Catalog& catalog, bool markdown, Problems& problems) {
+    Manual page(markdown);
+    if (markdown) page.heading(1, "Models");
+    std::vector<Strings> rows;
+    for (const auto& name : catalog.names()) {
+        const auto* model = catalog.find(name, problems);
+        if (model)
+            rows.push_back({page.link("`" + name + "`", name + ".md"), model->info().title, model->info().verified});
+    }
+    page.table({"model", "meter", "checked against"}, rows);
+    page.paragraph(fmt::format(
+        "No built-in model has been tried on a physical meter. `meterbridge models MODEL` shows one's points, options "
+        "and caveats. For another meter, see {}.",
+        markdown ? page.link("Adding a meter", "../adding-a-meter.md") : "docs/adding-a-meter.md"));
+    return page.text();
+}
+
+std::string model_page(Model& model, const OptionChoices& choices, bool markdown, Problems& problems) {
+    const auto profile = model.profile(choices, problems);
+    if (!profile) return "";
+    const auto& info = model.info();
+    Manual page(markdown);
+    page.heading(1, info.title);
+    page.paragraph(fmt::format("`model: {}`{}{}", info.name, info.about.empty() ? "" : ". ", info.about));
+    Strings standing;
+    if (!info.verified.empty()) standing.push_back(fmt::format("Checked against: {}.", info.verified));
+    if (is_built_in_model(info)) standing.emplace_back("It has not been tried on a physical meter.");
+    page.paragraph(joined(standing, " "));
+    page.section("Serial settings", serial_facts(info));
+    add_option_table(page, *profile, !choices.empty());
+    page.section("Notes", info.notes);
+    page.section("Assumed readings", info.assumed);
+    add_group_tables(page, *profile, open_variants(model, choices, problems));
+    add_log_table(page, *profile);
+    page.section("Sources", info.sources);
+    return page.text();
+}
+
+}  // namespace meterbridge
