@@ -84,6 +84,9 @@ struct Command {
     std::vector<Value> arguments;  ///< for each of the write's inputs; a clock's may be "now"
     std::optional<Duration> hold;  ///< `for`
     Instant expires;               ///< nothing is written after this
+
+    const Point& target() const { return device->profile->points[point]; }
+    const Write& write() const { return target().write.value(); }
 };
 
 struct Result {

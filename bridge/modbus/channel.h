@@ -1,0 +1,33 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "bridge/base/descriptor.h"
+#include "bridge/base/expected.h"
+#include "bridge/base/wiring.h"
+
+struct _modbus;  // NOLINT(bugprone-reserved-identifier): libmodbus's name for its context
+
+namespace meterbridge {
+
+/// An open serial port, locked against other masters, or a connection to a gateway.
+class Channel {
+public:
+    static Expected<Channel> open(const Wiring& wiring, const Flag* stop);
+
+    int descriptor() const;
+    /// Sends `body` as an RTU frame, with its CRC. False, with `errno` set, on failure.
+    bool send_rtu(std::span<const uint8_t> body) const;
+
+private:
+    using Context = std::unique_ptr<_modbus, void (*)(_modbus*)>;
+
+    Channel(Descriptor held, Context context) : held_(std::move(held)), context_(std::move(context)) {}
+    static Expected<Channel> open_serial(const Wiring& wiring);
+
+    Descriptor held_;  ///< the socket, or the descriptor that holds a serial port's lock
+    Context context_;
+};
+
+}  // namespace meterbridge

@@ -1,0 +1,184 @@
+#include "bridge/modbus/line.h"
+
+#include <fmt/core.h>
+#include <poll.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+
+#include "bridge/base/text.h"
+#include "bridge/modbus/channel.h"
+#include "bridge/modbus/matcher.h"
+
+namespace meterbridge {
+namespace {
+
+constexpr int longest_frame = 256;
+/// Room for an echo, a late frame and the reply. More is a babbling line.
+constexpr size_t most_received = size_t{4} * longest_frame;
+/// After a timeout, a reply that is only just late passes before the next request could collide with it.
+constexpr Duration late_reply_guard = 10ms;
+
+class WiredLine final : public Line {
+public:
+    WiredLine(Wiring wiring, Duration silence, const Flag* stop, Trace trace)
+        : wiring_(std::move(wiring)), silence_(is_tcp() ? 0s : silence), stop_(stop), trace_(std::move(trace)) {}
+
+    std::optional<Error> open() override {
+        close();
+        auto channel = Channel::open(wiring_, stop_);
+        if (!channel) return channel.error();
+        channel_ = std::move(*channel);
+        echo_ = wiring_.echo;  // it may be another adapter now
+        last_byte_ = steady_now();
+        return std::nullopt;
+    }
+
+    void close() override {
+        channel_.reset();
+        received_.clear();
+        settled_at_.reset();
+    }
+
+    bool is_open() const override { return channel_.has_value(); }
+    std::string failure() const override { return failure_; }
+    Instant quiet_since() const override { return last_byte_; }
+    uint64_t noise_bytes() const override { return noise_; }
+
+    void settle() override {
+        settled_at_.reset();
+        const auto limit = steady_now() + longest_frame * wiring_.character_time() + 100ms;
+        while (receive_until(std::max(last_byte_, guarded_until_) + silence_)) {
+            if (!is_tcp()) discard();
+            if (received_.size() > most_received) return fail("it sends data unasked");
+            if (last_byte_ > limit) return;
+        }
+        if (channel_ && !stopped_) settled_at_ = steady_now();
+    }
+
+    Reply transact(const Request& request, const Patience& patience) override {
+        if (!settled_at_ || steady_now() - *settled_at_ > 200us) settle();
+        if (!channel_) return {Outcome::line_down};
+        const auto start = steady_now();
+        if (stopped_ || start > patience.last_moment) return {Outcome::not_sent};
+        // A line that never falls silent gets no request, and to its meters that is as good as no reply.
+        if (!std::exchange(settled_at_, std::nullopt))
+            return {request.is_write() ? Outcome::not_sent : Outcome::silent};
+        const auto frame = is_tcp() ? tcp_frame(request, ++transaction_) : request_body(request);
+        const bool sent =
+            is_tcp() ? send(channel_->descriptor(), frame.data(), frame.size(), MSG_NOSIGNAL) == std::ssize(frame)
+                     : channel_->send_rtu(frame);
+        if (!sent) {
+            fail(error_text(errno));
+            return {Outcome::line_down};
+        }
+        if (trace_) show(">", request.secret ? Bytes() : is_tcp() ? frame : with_crc(frame), describe_request(request));
+        return await(request, start + wire_time(frame.size() - (is_tcp() ? 6 : 0)), patience.timeout);
+    }
+
+private:
+    bool is_tcp() const { return wiring_.port.transport == Transport::modbus_tcp; }
+    Duration wire_time(size_t body) const { return static_cast<int>(body + 2) * wiring_.character_time(); }
+
+    void fail(std::string reason) {
+        failure_ = std::move(reason);
+        close();
+    }
+
+    void show(std::string_view direction, const Bytes& bytes, std::string_view meaning) const {
+        trace_(fmt::format("{} {}{}{}", direction, meaning, bytes.empty() ? "" : "  ", format_hex(bytes)));
+    }
+
+    void discard() {
+        if (trace_) show("<", hide_noise_ ? Bytes() : received_, fmt::format("{} stray bytes", received_.size()));
+        noise_ += received_.size();
+        received_.clear();
+    }
+
+    /// Whether bytes were added to `received_` by `deadline`.
+    bool receive_until(Instant deadline) {
+        while (channel_) {
+            const auto waited = wait_for(channel_->descriptor(), POLLIN, deadline, stop_);
+            stopped_ = waited == Waited::interrupted;
+            if (waited != Waited::ready) return false;
+            std::array<uint8_t, 512> bytes;
+            const auto got = read(channel_->descriptor(), bytes.data(), bytes.size());
+            if (got > 0) {
+                last_byte_ = steady_now();
+                received_.insert(received_.end(), bytes.begin(), bytes.begin() + got);
+                return true;
+            }
+            if (got == 0 || (errno != EAGAIN && errno != EINTR))
+                fail(got == 0 ? "the other end closed it" : error_text(errno));
+        }
+        return false;
+    }
+
+    Reply await(const Request& request, Instant request_end, Duration timeout) {
+        const auto reply_time = wire_time(reply_body_size(request));
+        // On a serial port a reply shows with its first bytes; a gateway may hold it back until it is whole.
+        const auto latest = request_end + timeout + reply_time;
+        auto deadline = wiring_.port.transport == Transport::serial ? request_end + timeout + wire_time(0) : latest;
+        Match match;
+        Bytes traced;
+        while (!match.reply && received_.size() <= most_received && last_byte_ <= latest && receive_until(deadline)) {
+            if (trace_ && !request.secret) traced = received_;
+            const auto found =
+                is_tcp() ? take_tcp_reply(request, transaction_, received_) : find_rtu_reply(request, received_, echo_);
+            if (!found) fail("its answer is not Modbus TCP (if the gateway is transparent, use rtu+tcp://)");
+            match = found.value_or(Match());
+            if (is_tcp()) noise_ += match.noise;
+            if (match.noise > 0) deadline = latest;
+        }
+        auto reply = match.reply.value_or(Reply{channel_ ? Outcome::silent : Outcome::line_down});
+        reply.delay = std::max<Duration>(last_byte_ - request_end - reply_time, 0s);
+        if (trace_) show("<", traced, meaning_of(reply, match));
+        if (is_tcp()) return reply;
+        noise_ += match.noise;
+        received_.clear();
+        hide_noise_ = request.secret || (hide_noise_ && !match.reply);
+        if (!match.reply) guarded_until_ = steady_now() + late_reply_guard;
+        // Four stray bytes or more might be a garbled echo, and teach nothing.
+        if (match.reply && !request.is_write() && wiring_.echo == Echo::automatic &&
+            (match.echoed || match.noise < 4)) {
+            echo_ = match.echoed ? Echo::on : Echo::off;
+        }
+        return reply;
+    }
+
+    static std::string meaning_of(const Reply& reply, const Match& match) {
+        auto meaning = reply.exception != 0 ? describe_exception(reply.exception)
+                       : reply.outcome != Outcome::answered
+                           ? "no reply"
+                           : fmt::format("reply after {:.1f} ms", to_seconds(reply.delay) * 1000);
+        if (match.echoed) meaning += ", echo";
+        if (match.noise > 0) meaning += fmt::format(", {} stray bytes", match.noise);
+        return meaning;
+    }
+
+    Wiring wiring_;
+    Duration silence_;
+    const Flag* stop_;
+    Trace trace_;
+    std::optional<Channel> channel_;
+    std::string failure_;
+    Echo echo_ = Echo::automatic;
+    Bytes received_;
+    Instant last_byte_;
+    Instant guarded_until_;
+    std::optional<Instant> settled_at_;
+    bool stopped_ = false;
+    bool hide_noise_ = false;  ///< a late reply might repeat a secret
+    uint16_t transaction_ = 0;
+    uint64_t noise_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Line> make_line(const Wiring& wiring, Duration silence, const Flag* stop, Trace trace) {
+    return std::make_unique<WiredLine>(wiring, silence, stop, std::move(trace));
+}
+
+}  // namespace meterbridge

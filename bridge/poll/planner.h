@@ -1,0 +1,42 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "bridge/mapping/site.h"
+
+namespace meterbridge {
+
+/// What a read costs on one bus.
+struct WireCost {
+    Duration character{};
+    Duration overhead{};  ///< of each exchange, beyond its bytes: the silence and the meter's delay
+
+    Duration of(const Extent& read) const;
+    Duration of(std::span<const Extent> reads) const;
+};
+
+WireCost wire_cost(const Bus& bus, const Device& device);
+
+/// The cheapest requests, in wire time, that cover `wanted`, split none of it and touch nothing else outside
+/// `readable`. What is wanted but not in `readable` may be refused, so it never shares a request with what is.
+std::vector<Extent> plan_reads(std::vector<Extent> wanted, std::span<const Extent> readable, const Limits& limits,
+                               const WireCost& cost);
+
+/// The requests for `points` and all that they depend on.
+std::vector<Extent> plan_points(const Profile& profile, const std::vector<size_t>& points, const WireCost& cost);
+
+/// One poll of a group.
+struct GroupPlan {
+    /// In order. Those that hold `depends` come last, so that they vouch for the values read before them.
+    std::vector<Extent> reads;
+    std::vector<size_t> depends;  ///< the points behind the group's scales and word orders
+    std::vector<Extent> atoms;    ///< the pieces that no request may split
+};
+
+GroupPlan plan_group(const Profile& profile, size_t group, const WireCost& cost);
+
+/// Up to three short reads, cheapest first, whose replies cannot be taken for each other.
+std::vector<Extent> plan_probes(const Profile& profile);
+
+}  // namespace meterbridge

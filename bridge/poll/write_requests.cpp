@@ -1,0 +1,76 @@
+#include "bridge/poll/write_requests.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "bridge/mapping/command.h"
+
+namespace meterbridge {
+namespace {
+
+bool is_partial(const Input& input) {
+    return !input.codes && std::ranges::any_of(field_masks(input.field), [](uint16_t mask) { return mask != 0xFFFF; });
+}
+
+}  // namespace
+
+std::vector<Extent> write_prerequisites(const Command& command) {
+    const auto& profile = *command.device->profile;
+    const auto& write = command.write();
+    std::vector<Extent> extents;
+    for (const auto point : write.prerequisites) extents.push_back(profile.points[point].extent);
+    for (const auto* input : write.inputs()) {
+        if (is_partial(*input)) extents.push_back(input->field.extent);
+    }
+    return united(extents);
+}
+
+Expected<std::vector<Value>> resolve_arguments(const Command& command, WallTime now) {
+    auto arguments = command.arguments;
+    const auto inputs = command.write().inputs();
+    for (size_t i = 0; i < inputs.size(); ++i) {
+        if (inputs[i]->field.kind != Kind::time || to_text(arguments[i]) != "now") continue;
+        if (!is_plausible(now)) {
+            return Error{
+                fmt::format("this machine's clock is not set (it says {}); set it, or send a time", format_utc(now))};
+        }
+        arguments[i] = clock_face(inputs[i]->field.layout, now, command.device->zone());
+    }
+    return arguments;
+}
+
+Expected<std::vector<Request>> write_requests(const Command& command, const Registers& registers, WallTime now) {
+    const auto& device = *command.device;
+    const auto arguments = resolve_arguments(command, now);
+    if (!arguments) return arguments.error();
+    const Decoder decoder(*device.profile, registers);
+    auto argument = arguments->begin();
+    std::vector<Request> requests;
+    for (const auto& step : command.write().steps) {
+        Request whole{device.settings.address, step.function, step.extent.address, step.extent.count, step.constant};
+        whole.words.resize(static_cast<size_t>(step.extent.count));
+        for (const auto& input : step.inputs) {
+            const auto encoded = encode_input(input, *argument++, decoder.lookup(), device.zone());
+            if (!encoded) return Error{(input.name.empty() ? "" : input.name + ": ") + encoded.error().message};
+            const auto before = registers.find(input.field.extent);
+            if (is_partial(input) && before.empty())
+                return Error{"the rest of its register could not be read; try again"};
+            const auto first = static_cast<size_t>(input.field.extent.address - step.extent.address);
+            for (size_t i = 0; i < encoded->words.size(); ++i) {
+                const int kept = before.empty() ? 0 : before[i] & ~encoded->masks[i];
+                whole.words[first + i] = static_cast<uint16_t>(kept | encoded->words[i]);
+            }
+            whole.secret |= input.secret;
+        }
+        if (step.function > 6) {
+            requests.push_back(whole);
+            continue;
+        }
+        for (const auto word : whole.words)
+            requests.push_back({whole.unit, whole.function, whole.address++, 1, {word}, whole.secret});
+    }
+    return requests;
+}
+
+}  // namespace meterbridge

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <vector>
+
+#include "bridge/mapping/messages.h"
+#include "bridge/modbus/frames.h"
+
+namespace meterbridge {
+
+/// What must be read before a command is written: the settings behind its scale and range, and the words that it
+/// changes only in part.
+std::vector<Extent> write_prerequisites(const Command& command);
+
+/// The command's arguments, with a clock's "now" replaced by the time.
+Expected<std::vector<Value>> resolve_arguments(const Command& command, WallTime now);
+
+/// The command's writes, in order. `registers` hold its prerequisites.
+Expected<std::vector<Request>> write_requests(const Command& command, const Registers& registers, WallTime now);
+
+}  // namespace meterbridge
