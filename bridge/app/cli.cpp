@@ -80,6 +80,16 @@ void add_model_options(CLI::App& command, OptionChoices& choices) {
         ->allow_extra_args(false);
 }
 
+CLI::Option* add_duration_option(CLI::App& command, const std::string& name, Duration& time, const std::string& about) {
+    const auto take = [name, &time](const std::string& text) {
+        const auto parsed = parse_duration(text);
+        if (!parsed)
+            throw CLI::ValidationError(name, in_quotes(text) + " is not a duration; write it like 500ms or 10s");
+        time = *parsed;
+    };
+    return command.add_option_function<std::string>(name, take, about)->type_name("DURATION");
+}
+
 const Flag& stop_signal() { return flag_raised_by<SIGINT, SIGTERM>(); }
 const Flag& hangup_signal() { return flag_raised_by<SIGHUP>(); }
 

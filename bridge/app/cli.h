@@ -31,6 +31,12 @@ SitePtr find_site(const std::string& file, Problems& problems);
 /// Adds the repeatable `--option NAME=VALUE`.
 void add_model_options(CLI::App& command, OptionChoices& choices);
 
+/// The default of `--for`: long enough never to come, and short enough to add to an Instant.
+constexpr Duration for_ever = 100 * 365 * 24h;
+
+/// Adds an option that takes a duration such as `10s`.
+CLI::Option* add_duration_option(CLI::App& command, const std::string& name, Duration& time, const std::string& about);
+
 /// From the first call on, SIGINT and SIGTERM raise this flag and no longer end the process.
 const Flag& stop_signal();
 /// Likewise for SIGHUP.
@@ -38,5 +44,6 @@ const Flag& hangup_signal();
 
 // The subcommands, each in NAME_command.cpp.
 void add_models_command(CLI::App& app);
+void add_simulate_command(CLI::App& app);
 
 }  // namespace meterbridge

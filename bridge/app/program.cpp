@@ -18,6 +18,7 @@ void describe_program(CLI::App& app) {
         "Exit status: 0 done, 1 failed at run time, 2 bad usage or configuration.");
     app.require_subcommand(0, 1);
     add_models_command(app);
+    add_simulate_command(app);
 }
 
 }  // namespace

@@ -1,0 +1,130 @@
+#include "bridge/sim/bus.h"
+
+#include <algorithm>
+
+#include "bridge/sim/slave_frames.h"
+
+namespace meterbridge {
+namespace {
+
+/// A sound reply with other numbers in it, so that a master which takes it is found out.
+Bytes decoy_body(const Request& request, Reply reply) {
+    const uint16_t flipped = holds_bits(request.extent().table) ? 1 : 0x0155;
+    for (auto& word : reply.words) word ^= flipped;
+    return reply_body(request, reply);
+}
+
+}  // namespace
+
+SimBus::SimBus(std::vector<SimMeter> meters, Wiring wiring, Duration reply_time, uint64_t seed)
+    : meters_(std::move(meters)), wiring_(std::move(wiring)), reply_time_(reply_time), faults_(seed) {}
+
+Duration SimBus::wire_time(size_t bytes) const {
+    // On a gateway's serial side, a CRC takes the place of the TCP header.
+    if (wiring_.port.transport == Transport::modbus_tcp && bytes > tcp_header_size) bytes -= tcp_header_size - 2;
+    return wiring_.baud == 0 ? Duration() : wiring_.character_time() * static_cast<int64_t>(bytes);
+}
+
+std::optional<Fault> SimBus::strike(FaultKind kind, SimExchange& exchange) {
+    auto fault = exchange.request ? faults_.strike(kind, *exchange.request, exchange.silence) : std::nullopt;
+    if (fault) exchange.faults.push_back(kind);
+    return fault;
+}
+
+SimExchange SimBus::exchange(Bytes frame, Instant now) {
+    const auto transport = wiring_.port.transport;
+    // A Modbus TCP gateway keeps the silence itself, and queues what comes too early.
+    if (transport == Transport::modbus_tcp) {
+        now = std::max(now, quiet_since_ + (wiring_.baud == 0 ? Duration() : wiring_.silence()));
+    }
+    SimExchange exchange{now, now + wire_time(frame.size()), now - quiet_since_, std::move(frame)};
+    quiet_since_ = std::max(quiet_since_, exchange.end);
+    const auto body = frame_body(transport, exchange.frame);
+    if (body.empty()) return exchange;
+    const auto parsed = parse_request(body);
+    const auto request = parsed ? *parsed : Request{body[0], body[1]};
+    exchange.request = request;
+    if (strike(FaultKind::echo, exchange)) exchange.bursts.push_back({exchange.end, exchange.frame});
+    exchange.reply = answer(exchange, request, parsed ? 0 : parsed.error());
+    if (exchange.reply.outcome == Outcome::silent) return exchange;
+    if (strike(FaultKind::lose_ack, exchange) || strike(FaultKind::drop, exchange)) return exchange;
+    send(exchange, outgoing_frames(exchange, request));
+    return exchange;
+}
+
+/// Of boards that share an address, the one that has these registers.
+SimMeter* SimBus::addressee(const Request& request) {
+    SimMeter* found = nullptr;
+    for (auto& meter : meters_) {
+        if (meter.address() == request.unit && (found == nullptr || meter.declares(request))) found = &meter;
+    }
+    return found;
+}
+
+Reply SimBus::answer(SimExchange& exchange, const Request& request, uint8_t malformed) {
+    for (auto& meter : meters_) {
+        const bool broadcast = request.unit == 0 && request.is_write() && malformed == 0;
+        if (broadcast || meter.address() == request.unit) meter.advance(exchange.end);
+        if (broadcast) meter.serve(request);
+    }
+    if (const auto fault = strike(FaultKind::refuse, exchange)) return {Outcome::refused, fault->exception};
+    auto* meter = addressee(request);
+    if (meter == nullptr || strike(FaultKind::dead, exchange) || strike(FaultKind::rest, exchange)) return {};
+    if (malformed != 0) return {Outcome::refused, malformed};
+    if (strike(FaultKind::max_read, exchange)) return {Outcome::refused, illegal_value};
+    if (strike(FaultKind::hole, exchange)) return {Outcome::refused, illegal_address};
+    if (strike(FaultKind::ignore_write, exchange)) return meter->serve(request, std::nullopt);
+    const auto delayed = strike(FaultKind::delay_write, exchange);
+    return meter->serve(request, delayed ? delayed->delay : Duration());
+}
+
+std::vector<Bytes> SimBus::outgoing_frames(SimExchange& exchange, const Request& request) {
+    const auto transport = wiring_.port.transport;
+    const auto transaction = static_cast<uint16_t>(exchange.frame[0] << 8 | exchange.frame[1]);
+    std::vector<Bytes> frames;
+    if (strike(FaultKind::foreign, exchange)) {
+        auto body = decoy_body(request, exchange.reply);
+        body[0] = static_cast<uint8_t>(request.unit % 247 + 1);
+        frames.push_back(framed(transport, body, transaction));
+    }
+    if (transport == Transport::modbus_tcp && strike(FaultKind::stale_id, exchange)) {
+        frames.push_back(
+            framed(transport, decoy_body(request, exchange.reply), static_cast<uint16_t>(transaction - 1)));
+    }
+    auto own = framed(transport, reply_body(request, exchange.reply), transaction);
+    if (strike(FaultKind::corrupt, exchange)) {
+        // TCP guards its data, and has no CRC: there, only the header's end and the function are damaged.
+        const size_t at =
+            transport == Transport::modbus_tcp ? 5 + faults_.random_below(3) : faults_.random_below(own.size());
+        own[at] ^= static_cast<uint8_t>(1U << faults_.random_below(8));
+    }
+    if (const auto fault = strike(FaultKind::truncate, exchange)) {
+        own.resize(std::min(own.size() - 1, static_cast<size_t>(fault->size)));
+    }
+    if (const auto noise = strike(FaultKind::noise_before, exchange)) {
+        own.insert(own.begin(), noise->bytes.begin(), noise->bytes.end());
+    }
+    if (const auto noise = strike(FaultKind::noise_after, exchange)) {
+        own.insert(own.end(), noise->bytes.begin(), noise->bytes.end());
+    }
+    frames.push_back(std::move(own));
+    return frames;
+}
+
+void SimBus::send(SimExchange& exchange, const std::vector<Bytes>& frames) {
+    const auto late = strike(FaultKind::late, exchange);
+    const auto pieces = strike(FaultKind::pieces, exchange);
+    exchange.end += late ? late->delay : reply_time_;
+    for (const auto& frame : frames) {
+        const size_t step = pieces ? static_cast<size_t>(pieces->size) : frame.size();
+        for (size_t at = 0; at < frame.size(); at += step) {
+            const auto piece = std::span(frame).subspan(at, std::min(step, frame.size() - at));
+            exchange.end += wire_time(piece.size()) + (pieces && at > 0 ? pieces->delay : Duration());
+            exchange.bursts.push_back({exchange.end, {piece.begin(), piece.end()}});
+        }
+    }
+    // While a meter dawdles, the wire is free for others.
+    if (!late) quiet_since_ = std::max(quiet_since_, exchange.end);
+}
+
+}  // namespace meterbridge

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "bridge/base/wiring.h"
+#include "bridge/sim/faults.h"
+#include "bridge/sim/meter.h"
+
+namespace meterbridge {
+
+/// Bytes that reach the master together, once the last of them has crossed the wire.
+struct Burst {
+    Instant due;
+    Bytes bytes;
+};
+
+/// One frame from the master, and all that it causes.
+struct SimExchange {
+    Instant start;
+    Instant end;         ///< of the reply; of the request if there is none
+    Duration silence{};  ///< before the request; negative if the wire was still in use
+    Bytes frame;
+    std::optional<Request> request;  ///< nothing for a frame that no meter can make out
+    Reply reply;                     ///< the meter's own, whatever became of it
+    std::vector<FaultKind> faults;
+    std::vector<Burst> bursts;
+};
+
+/// Meters on one wire, with its timing and its faults. It does no I/O.
+class SimBus {
+public:
+    /// At 0 baud, bytes take no time. Over TCP, `wiring` is the serial side of a gateway.
+    SimBus(std::vector<SimMeter> meters, Wiring wiring, Duration reply_time = 5ms, uint64_t seed = 1);
+
+    /// What comes of a frame whose first byte was sent at `now`.
+    SimExchange exchange(Bytes frame, Instant now);
+    /// Tells when a burst really left, which on a busy machine is after it was due.
+    void sent(Instant time) { quiet_since_ = std::max(quiet_since_, time); }
+
+    const Wiring& wiring() const { return wiring_; }
+    std::vector<SimMeter>& meters() { return meters_; }
+    Faults& faults() { return faults_; }
+
+private:
+    Duration wire_time(size_t bytes) const;
+    std::optional<Fault> strike(FaultKind kind, SimExchange& exchange);
+    SimMeter* addressee(const Request& request);
+    Reply answer(SimExchange& exchange, const Request& request, uint8_t malformed);
+    std::vector<Bytes> outgoing_frames(SimExchange& exchange, const Request& request);
+    void send(SimExchange& exchange, const std::vector<Bytes>& frames);
+
+    std::vector<SimMeter> meters_;
+    Wiring wiring_;
+    Duration reply_time_;
+    Faults faults_;
+    Instant quiet_since_;
+};
+
+}  // namespace meterbridge

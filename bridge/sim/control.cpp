@@ -1,0 +1,250 @@
+#include "bridge/sim/control.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+#include <stdexcept>
+
+namespace meterbridge {
+namespace {
+
+using Json = nlohmann::json;
+
+// A command is all or nothing, and its faults are found at every depth, so they are thrown to `control_line`.
+[[noreturn]] void reject(const std::string& message) { throw std::invalid_argument(message); }
+
+void reject_if(const std::optional<Error>& error) {
+    if (error) reject(error->message);
+}
+
+size_t word_index(const std::string& word, std::string_view words, std::string_view what) {
+    const auto all = split(words, ' ');
+    const auto found = std::ranges::find(all, word);
+    if (found == all.end()) reject(fmt::format("unknown {} {}; {}", what, in_quotes(word), suggest(word, all)));
+    return static_cast<size_t>(found - all.begin());
+}
+
+double number_within(const Json& item, std::string_view key, double least, double most) {
+    if (item.is_number() && item >= least && item <= most) return item.get<double>();
+    reject(fmt::format("{} is missing or out of range; give a number from {} to {}", key, least, most));
+}
+
+template <class Number>
+std::optional<Number> optional_number(const Json& command, const std::string& key, double least, double most) {
+    if (!command.contains(key)) return std::nullopt;
+    return static_cast<Number>(number_within(command[key], key, least, most));
+}
+
+Extent extent_in(const Json& command) {
+    return {static_cast<Table>(word_index(command.value("table", "holding"), table_words, "table")),
+            static_cast<int>(number_within(command.value("at", Json()), "at", 0, 65535)),
+            optional_number<int>(command, "count", 1, 65536).value_or(1)};
+}
+
+Bytes bytes_in(const Json& command) {
+    auto text = command.value("bytes", "");
+    std::erase(text, ' ');
+    Bytes bytes;
+    for (size_t at = 0; at + 1 < text.size(); at += 2) {
+        if (const auto byte = parse_integer("0x" + text.substr(at, 2))) bytes.push_back(static_cast<uint8_t>(*byte));
+    }
+    if (text.empty() || 2 * bytes.size() != text.size()) reject(R"(bytes is not hexadecimal; write it like "00 FF")");
+    return bytes;
+}
+
+Value value_of(const Json& item) {
+    if (item.is_structured()) reject("a value is a list or an object; give a number, a text, true, false or null");
+    if (item.is_boolean()) return item.get<bool>();
+    if (item.is_number()) return item.get<double>();
+    return item.is_string() ? Value(item.get<std::string>()) : Value();
+}
+
+FaultKind kind_in(const Json& command) {
+    return static_cast<FaultKind>(word_index(command.value("kind", ""), fault_words, "fault"));
+}
+
+Fault fault_in(const Json& command) {
+    Fault fault;
+    fault.kind = kind_in(command);
+    fault.unit = optional_number<uint8_t>(command, "unit", 0, 255);
+    fault.function = optional_number<uint8_t>(command, "function", 1, 127);
+    if (command.contains("at")) fault.touching = extent_in(command);
+    fault.times = optional_number<int>(command, "times", 1, 1e9);
+    fault.probability = optional_number<double>(command, "probability", 0, 1).value_or(fault.probability);
+    if (const auto seconds = optional_number<double>(command, "seconds", 0, 3600)) fault.delay = from_seconds(*seconds);
+    fault.size = optional_number<int>(command, "size", 1, 2000).value_or(fault.size);
+    fault.exception = optional_number<uint8_t>(command, "exception", 1, 255).value_or(fault.exception);
+    if (command.contains("bytes")) fault.bytes = bytes_in(command);
+    return fault;
+}
+
+SimMeter& meter_in(const Json& command, SimBus& bus) {
+    const auto unit = optional_number<uint8_t>(command, "unit", 1, 255);
+    int skip = optional_number<int>(command, "nth", 0, 1000).value_or(0);
+    for (auto& meter : bus.meters()) {
+        meter.advance(steady_now());
+        if ((!unit || meter.address() == unit) && skip-- == 0) return meter;
+    }
+    reject("there is no such meter; check unit and nth");
+}
+
+size_t point_in(const Json& command, const SimMeter& meter) {
+    const auto name = command.value("point", "");
+    Strings names;
+    for (const auto& point : meter.profile().points) {
+        if (point.name == name) return names.size();
+        names.push_back(point.name);
+    }
+    reject(fmt::format("{} has no point {}; {}", meter.profile().model.name, in_quotes(name), suggest(name, names)));
+}
+
+Installation installation_in(const Json& command) {
+    const auto phase = [](const Json& item) { return static_cast<size_t>(number_within(item, "a phase", 1, 3)) - 1; };
+    Installation installation;
+    installation.load = optional_number<double>(command, "load", -1e4, 1e4).value_or(1);
+    for (const auto& item : command.value("reversed_ct", Json::array()))
+        installation.reversed_ct.at(phase(item)) = true;
+    if (const auto pair = command.value("swapped_cts", Json()); !pair.is_null()) {
+        if (!pair.is_array() || pair.size() != 2) reject("swapped_cts is not two phases; write it like [1, 2]");
+        installation.swapped_cts = {phase(pair[0]), phase(pair[1])};
+    }
+    return installation;
+}
+
+/// What a master would decode, with the meter's own rounding.
+Value published_value(SimMeter& meter, size_t point) {
+    const auto& profile = meter.profile();
+    if (!profile.points[point].readable) return meter.value(point);
+    Registers registers;
+    for (const auto needed : profile.with_dependencies({point})) {
+        const auto& extent = profile.points[needed].field.extent;
+        if (extent.count > 0) registers.put(extent.table, extent.address, meter.words(extent));
+    }
+    return Decoder(profile, registers).value(point);
+}
+
+Json control_registers(SimMeter& meter, const std::string& verb, const Json& command) {
+    const auto extent = extent_in(command);
+    if (verb == "get") return meter.words(extent);
+    if (verb == "release") {
+        meter.release_words(extent);
+        return {};
+    }
+    Words words;
+    for (const auto& item : command.at("words"))
+        words.push_back(static_cast<uint16_t>(number_within(item, "a word", 0, 65535)));
+    meter.pin_words(extent.table, extent.address, words);
+    return {};
+}
+
+Json control_meter(SimMeter& meter, const std::string& verb, const Json& command) {
+    if (verb == "install") {
+        meter.circuit().install(installation_in(command));
+    } else if (verb == "record") {
+        std::map<std::string, Value> fields;
+        const auto given = command.value("fields", Json::object());
+        for (const auto& item : given.items()) fields[item.key()] = value_of(item.value());
+        reject_if(meter.add_record(fields, command.value("newest_first", false)));
+    } else if (command.contains("at")) {
+        return control_registers(meter, verb, command);
+    } else if (verb == "set") {
+        reject_if(meter.set(point_in(command, meter), value_of(command.at("value"))));
+    } else if (verb == "release") {
+        meter.release(point_in(command, meter));
+    } else if (command.contains("point")) {
+        return Json::parse(to_json(published_value(meter, point_in(command, meter))));
+    } else {
+        auto all = Json::object();
+        for (const auto& group : meter.profile().groups) {
+            for (const auto point : group.points) {
+                all[meter.profile().points[point].name] = Json::parse(to_json(published_value(meter, point)));
+            }
+        }
+        return all;
+    }
+    return {};
+}
+
+Json control_bus(SimBus& bus, const std::string& verb, const Json& command) {
+    if (verb == "fault") {
+        bus.faults().add(fault_in(command));
+    } else if (verb == "clear") {
+        bus.faults().clear(command.contains("kind") ? std::optional(kind_in(command)) : std::nullopt,
+                           optional_number<uint8_t>(command, "unit", 0, 255));
+    } else {
+        return control_meter(meter_in(command, bus), verb, command);
+    }
+    return {};
+}
+
+Json carry_out(SimLine& line, const Json& command) {
+    static const std::map<std::string, std::string> keys{
+        {"fault", " kind unit function table at count times probability seconds size exception bytes"},
+        {"clear", " kind unit"},
+        {"get", " unit nth point table at count"},
+        {"set", " unit nth point value table at words"},
+        {"release", " unit nth point table at count"},
+        {"record", " unit nth fields newest_first"},
+        {"install", " unit nth load reversed_ct swapped_cts"},
+        {"inject", " bytes"},
+        {"unplug", ""},
+        {"plug", ""},
+        {"deafen", ""}};
+    if (!command.is_object()) reject(R"(this is not a JSON object; send one like {"do": "get", "point": "frequency"})");
+    const auto verb = command.value("do", "");
+    Strings verbs;
+    for (const auto& entry : keys) verbs.push_back(entry.first);
+    word_index(verb, joined(verbs, " "), "command");
+    for (const auto& item : command.items()) word_index(item.key(), "do" + keys.at(verb), "key");
+
+    Json result;
+    if (verb == "inject") {
+        line.inject(bytes_in(command));
+    } else if (verb == "unplug") {
+        line.unplug();
+    } else if (verb == "plug") {
+        reject_if(line.plug());
+        result = line.port();
+    } else if (verb == "deafen") {
+        line.go_deaf();
+    } else {
+        line.with_bus([&](SimBus& bus) { result = control_bus(bus, verb, command); });
+    }
+    return result;
+}
+
+}  // namespace
+
+std::string control_line(SimLine& line, std::string_view command) {
+    try {
+        const auto shallow = [](int depth, Json::parse_event_t, const Json&) { return depth <= 4; };
+        return Json{{"ok", true}, {"value", carry_out(line, Json::parse(command, shallow, false))}}.dump();
+    } catch (const std::exception& error) {
+        return fmt::format(R"({{"ok":false,"message":{}}})", json_string(error.what()));
+    }
+}
+
+std::string exchange_json(const SimExchange& exchange) {
+    static const auto fault_names = split(fault_words, ' ');
+    Bytes sent;
+    for (const auto& burst : exchange.bursts) sent.insert(sent.end(), burst.bytes.begin(), burst.bytes.end());
+    Json entry{{"start", to_seconds(exchange.start.time_since_epoch())},
+               {"end", to_seconds(exchange.end.time_since_epoch())},
+               {"silence", to_seconds(exchange.silence)},
+               {"request", format_hex(exchange.frame)},
+               {"reply", format_hex(sent)},
+               {"exception", exchange.reply.exception},
+               {"faults", Json::array()}};
+    for (const auto kind : exchange.faults) entry["faults"].push_back(fault_names[static_cast<size_t>(kind)]);
+    if (const auto& request = exchange.request) {
+        entry["unit"] = request->unit;
+        entry["function"] = request->function;
+        entry["at"] = request->address;
+        entry["count"] = request->count;
+        entry["words"] = request->words;
+    }
+    return entry.dump();
+}
+
+}  // namespace meterbridge

@@ -1,0 +1,40 @@
+#include "bridge/sim/faults.h"
+
+namespace meterbridge {
+namespace {
+
+bool concerns(const Fault& fault, const Request& request, Duration silence) {
+    if ((fault.unit && fault.unit != request.unit) || (fault.function && fault.function != request.function) ||
+        (fault.touching && !fault.touching->overlaps(request.extent()))) {
+        return false;
+    }
+    switch (fault.kind) {
+        case FaultKind::rest: return silence < fault.delay;
+        case FaultKind::max_read: return !request.is_write() && request.count > fault.size;
+        case FaultKind::ignore_write:
+        case FaultKind::delay_write:
+        case FaultKind::lose_ack: return request.is_write();
+        default: return true;
+    }
+}
+
+}  // namespace
+
+void Faults::clear(std::optional<FaultKind> kind, std::optional<uint8_t> unit) {
+    std::erase_if(faults_,
+                  [&](const Fault& fault) { return (!kind || fault.kind == kind) && (!unit || fault.unit == unit); });
+}
+
+std::optional<Fault> Faults::strike(FaultKind kind, const Request& request, Duration silence) {
+    constexpr size_t lots = 1'000'000;
+    for (auto fault = faults_.begin(); fault != faults_.end(); ++fault) {
+        if (fault->kind != kind || !concerns(*fault, request, silence)) continue;
+        if (static_cast<double>(random_below(lots)) >= fault->probability * lots) continue;
+        auto struck = *fault;
+        if (auto& times = fault->times; times && --*times <= 0) faults_.erase(fault);
+        return struck;
+    }
+    return std::nullopt;
+}
+
+}  // namespace meterbridge

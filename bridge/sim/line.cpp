@@ -1,0 +1,191 @@
+#include "bridge/sim/line.h"
+
+#include <fmt/core.h>
+#include <netinet/tcp.h>
+#include <poll.h>
+#include <sys/prctl.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+
+#include "bridge/sim/slave_frames.h"
+
+namespace meterbridge {
+namespace {
+
+/// After this long, the rest of a frame is not coming.
+constexpr Duration frame_patience = 30ms;
+constexpr size_t most_peers = 64;
+/// A master that sends without waiting for replies gets no more than this many.
+constexpr size_t most_bursts = 4096;
+
+}  // namespace
+
+SimLine::SimLine(SimBus bus, Observer observer)
+    : bus_(std::move(bus)), observer_(std::move(observer)), port_(bus_.wiring().port) {}
+
+Expected<std::unique_ptr<SimLine>> SimLine::start(SimBus bus, Observer observer) {
+    std::unique_ptr<SimLine> line(new SimLine(std::move(bus), std::move(observer)));
+    if (auto error = line->open_port()) return *error;
+    line->thread_ = std::thread(&SimLine::serve, line.get());
+    return line;
+}
+
+SimLine::~SimLine() {
+    if (!thread_.joinable()) return;
+    run([&] { stopping_ = true; });
+    thread_.join();
+}
+
+void SimLine::run(const std::function<void()>& job) {
+    std::packaged_task<void()> task(job);
+    auto done = task.get_future();
+    jobs_.push(std::move(task));
+    wake_.raise();
+    done.get();
+}
+
+void SimLine::with_bus(const std::function<void(SimBus&)>& job) {
+    run([&] { job(bus_); });
+}
+
+std::string SimLine::port() {
+    std::string text;
+    run([&] {
+        const auto* scheme = port_.transport == Transport::modbus_tcp ? "tcp" : "rtu+tcp";
+        text = port_.transport != Transport::serial ? fmt::format("{}://{}", scheme, format_endpoint(port_.endpoint))
+               : terminal_                          ? terminal_->path()
+                                                    : port_.text;
+    });
+    return text;
+}
+
+void SimLine::unplug() {
+    run([&] {
+        terminal_.reset();
+        listener_ = Descriptor();
+        peers_.clear();
+    });
+}
+
+std::optional<Error> SimLine::plug() {
+    std::optional<Error> error;
+    run([&] { error = terminal_ || listener_ ? std::nullopt : open_port(); });
+    return error;
+}
+
+void SimLine::go_deaf() {
+    run([&] {
+        for (auto& peer : peers_) peer.deaf = true;
+    });
+}
+
+void SimLine::check_baud(bool check) {
+    run([&] { check_baud_ = check; });
+}
+
+void SimLine::inject(const Bytes& bytes) {
+    run([&] {
+        if (peers_.empty()) greeting_ = bytes;
+        for (auto& peer : peers_) {
+            peer.outgoing.emplace(steady_now(), bytes);
+            send_due(peer);
+        }
+    });
+}
+
+std::optional<Error> SimLine::open_port() {
+    if (port_.transport != Transport::serial) {
+        auto listener = listen_tcp(port_.endpoint);
+        if (!listener) return listener.error();
+        listener_ = std::move(*listener);
+        return std::nullopt;
+    }
+    auto terminal = PseudoTerminal::open(port_.text);
+    if (!terminal) return terminal.error();
+    terminal_ = std::move(*terminal);
+    peers_.emplace_back().link = terminal_->duplicate();
+    return std::nullopt;
+}
+
+void SimLine::serve() {
+    // The usual slack of 50 µs is over half a character at 115200 baud.
+    prctl(PR_SET_TIMERSLACK, 1UL);
+    while (!stopping_) wait();
+}
+
+void SimLine::wait() {
+    std::vector<pollfd> watched{{wake_.descriptor(), POLLIN, 0},
+                                {terminal_ ? terminal_->watcher() : listener_.get(), POLLIN, 0}};
+    auto deadline = steady_now() + 1h;
+    for (const auto& peer : peers_) {
+        watched.push_back({peer.link.get(), POLLIN, 0});
+        if (!peer.outgoing.empty()) deadline = std::min(deadline, peer.outgoing.begin()->first);
+        if (!peer.received.empty()) deadline = std::min(deadline, peer.last_byte + frame_patience);
+    }
+    const Duration left = std::max<Duration>(deadline - steady_now(), 0s);
+    const timespec timeout{static_cast<time_t>(left / 1s), static_cast<long>((left % 1s).count())};
+    ppoll(watched.data(), watched.size(), &timeout, nullptr);
+    const auto now = steady_now();
+
+    if (watched[1].revents != 0 && terminal_ && terminal_->was_reopened()) peers_.front().deaf = false;
+    for (size_t i = 0; i < peers_.size(); ++i) {
+        auto& peer = peers_[i];
+        if (watched[i + 2].revents != 0 && !receive(peer, now) && !terminal_) peer.link = Descriptor();
+        if (!peer.received.empty() && now >= peer.last_byte + frame_patience) take_frame(peer, peer.received.size());
+        send_due(peer);
+    }
+    std::erase_if(peers_, [&](const Peer& peer) { return !peer.link && !terminal_; });
+    if (watched[1].revents != 0 && listener_) accept_peer();
+    if (watched[0].revents == 0) return;
+    wake_.lower();
+    for (auto& job : jobs_.take(Instant())) job();
+}
+
+void SimLine::accept_peer() {
+    Descriptor link(accept4(listener_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
+    if (!link || peers_.size() >= most_peers) return;
+    set_tcp_option(link.get(), TCP_NODELAY);
+    auto& peer = peers_.emplace_back();
+    peer.link = std::move(link);
+    if (!greeting_.empty()) peer.outgoing.emplace(steady_now(), std::exchange(greeting_, {}));
+}
+
+/// False once the peer has gone.
+bool SimLine::receive(Peer& peer, Instant now) {
+    std::array<uint8_t, 1024> buffer{};
+    const auto count = read(peer.link.get(), buffer.data(), buffer.size());
+    if (count <= 0) return count < 0 && (errno == EAGAIN || errno == EINTR);
+    const bool garbled = terminal_ && terminal_->note_request() != bus_.wiring().baud && check_baud_;
+    if (peer.deaf || garbled) return true;
+    if (peer.received.empty()) peer.first_byte = now;
+    peer.last_byte = now;
+    peer.received.insert(peer.received.end(), buffer.begin(), buffer.begin() + count);
+    while (const auto size = next_frame_size(port_.transport, peer.received)) take_frame(peer, size);
+    return true;
+}
+
+void SimLine::take_frame(Peer& peer, size_t size) {
+    const auto end = peer.received.begin() + static_cast<std::ptrdiff_t>(size);
+    const auto exchange = bus_.exchange({peer.received.begin(), end}, peer.first_byte);
+    peer.received.erase(peer.received.begin(), end);
+    peer.first_byte = peer.last_byte;
+    for (const auto& burst : exchange.bursts) {
+        if (peer.outgoing.size() < most_bursts) peer.outgoing.emplace(burst.due, burst.bytes);
+    }
+    if (observer_) observer_(exchange);
+}
+
+void SimLine::send_due(Peer& peer) {
+    for (auto now = steady_now(); !peer.outgoing.empty() && peer.outgoing.begin()->first <= now; now = steady_now()) {
+        const auto bytes = std::move(peer.outgoing.extract(peer.outgoing.begin()).mapped());
+        // As on a wire, what nobody takes is lost.
+        const auto sent = terminal_ ? write(peer.link.get(), bytes.data(), bytes.size())
+                                    : send(peer.link.get(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
+        if (sent > 0) bus_.sent(now);
+    }
+}
+
+}  // namespace meterbridge

@@ -1,0 +1,234 @@
+#include "bridge/sim/meter.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace meterbridge {
+namespace {
+
+/// How the field says "no value", as far as it can.
+Encoded absent_words(const Field& field, const Lookup& lookup) {
+    Encoded absent{Words(static_cast<size_t>(field.extent.count)), field_masks(field)};
+    if (field.kind == Kind::text || field.kind == Kind::time) return absent;
+    const uint64_t raw = field.invalid_bit     ? uint64_t{1} << *field.invalid_bit
+                         : !field.none.empty() ? field.none.front() << field.first_bit
+                         : field.is_float      ? UINT64_MAX
+                                               : 0;
+    const bool low_first = to_text(field.word_order.evaluate(lookup)) == "low_first";
+    for (size_t i = 0; i < absent.words.size(); ++i) {
+        const int place = static_cast<int>(i) % field.words;
+        absent.words[i] = static_cast<uint16_t>(raw >> 16 * (low_first ? place : field.words - 1 - place));
+    }
+    return absent;
+}
+
+/// The `x` for which the field's formula gives `value`, if the formula is a straight line; else `value`.
+Value before_formula(const Field& field, const Value& value, const Lookup& lookup) {
+    const auto wanted = number_in(value);
+    if (!field.formula || !wanted) return value;
+    const auto result = [&](double x) {
+        return number_in(field.formula.evaluate(
+            [&](size_t point) { return point == Expression::own_value ? Value(x) : lookup(point); }));
+    };
+    if (result(*wanted) == wanted) return value;
+    const auto at_0 = result(0);
+    const auto at_1 = result(1);
+    return at_0 && at_1 && at_0 != at_1 ? Value((*wanted - *at_0) / (*at_1 - *at_0)) : value;
+}
+
+}  // namespace
+
+SimMeter::SimMeter(BlueprintPtr blueprint, uint8_t address, const SimSettings& settings)
+    : blueprint_(std::move(blueprint)),
+      address_(address),
+      settings_(settings),
+      now_(settings.start),
+      circuit_(blueprint_->phases, settings.steady, settings.seed * 256 + address) {}
+
+bool SimMeter::declares(const Request& request) const {
+    return request.is_write() ? blueprint_->may_write(request.extent()) : blueprint_->may_read(request.extent());
+}
+
+void SimMeter::advance(Instant now) {
+    now_ = std::max(now_, now);
+    circuit_.advance(to_seconds(now_ - settings_.start));
+    while (!pending_.empty() && pending_.begin()->first <= now_) apply(pending_.extract(pending_.begin()).mapped());
+}
+
+Reply SimMeter::serve(const Request& request, std::optional<Duration> delay) {
+    const auto& model = profile().model;
+    const auto table = request.extent().table;
+    const int most = request.is_write() && !holds_bits(table) ? model.limits.write : model.limits.most_read(table);
+    if (!model.functions.contains(request.function)) return {Outcome::refused, illegal_function};
+    if (request.count < 1 || request.count > most) return {Outcome::refused, illegal_value};
+    if (!declares(request)) return {Outcome::refused, illegal_address};
+    if (!request.is_write()) return {Outcome::answered, 0, words(request.extent())};
+    const auto exception = write(request, delay);
+    return {exception == 0 ? Outcome::answered : Outcome::refused, exception};
+}
+
+Lookup SimMeter::lookup() {
+    return [this](size_t point) {
+        if (pinned_.empty()) return value(point);
+        const auto& field = profile().points[point].field;
+        if (field.extent.count == 0) return value(point);
+        auto own = encoded(point).words;
+        overlay(pinned_, field.extent, own);
+        return decode_field(field, own, lookup());
+    };
+}
+
+WallTime SimMeter::clock_time() const {
+    return settings_.wall_start + std::chrono::round<WallTime::duration>(now_ - settings_.start + clock_offset_);
+}
+
+Value SimMeter::value(size_t point) {
+    const auto& field = profile().points[point].field;
+    if (const auto held = held_.find(point); held != held_.end()) return held->second;
+    if (field.formula && field.extent.count == 0) return decode_field(field, {}, lookup());
+    if (blueprint_->measures[point]) return measured(point);
+    if (point == blueprint_->clock) return clock_face(field.layout, clock_time(), {});
+    if (point == blueprint_->address && field.kind == Kind::number) return static_cast<double>(address_);
+    return blueprint_->initial[point];
+}
+
+Value SimMeter::measured(size_t point) {
+    const auto& described = profile().points[point];
+    const auto measure = blueprint_->measures[point].value_or(Measure());
+    if (const auto& field = described.field; field.kind == Kind::spectrum) {
+        Spectrum spectrum{field.first_order, {}};
+        for (int i = 0; i < field.extent.count / field.words; ++i) {
+            spectrum.levels.emplace_back(circuit_.harmonic(measure, field.first_order + i, described.unit != "%"));
+        }
+        return spectrum;
+    }
+    const double present = circuit_.read(measure);
+    if (const auto offset = counter_offsets_.find(point); offset != counter_offsets_.end()) {
+        return present + offset->second;
+    }
+    if (measure.extreme == Measure::Extreme::no) return present;
+    const bool highest = measure.extreme == Measure::Extreme::highest;
+    const bool narrow = described.unit == "V" || described.unit == "Hz" || described.unit.empty();
+    const double margin = std::abs(present) * (narrow ? 0.02 : 0.25);
+    auto& extreme = extremes_.try_emplace(point, highest ? present + margin : present - margin).first->second;
+    extreme = highest ? std::max(extreme, present) : std::min(extreme, present);
+    return extreme;
+}
+
+Encoded SimMeter::encoded(size_t point) {
+    const auto& field = profile().points[point].field;
+    const auto others = lookup();
+    const auto stored = before_formula(field, value(point), others);
+    if (!is_known(stored)) return absent_words(field, others);
+    if (auto exact = encode_field(field, stored, others)) return std::move(*exact);
+    const auto number = number_in(stored);
+    if (const auto range = range_of(field, others); range && number) {
+        const double saturated = std::max(range->least, std::min(*number, range->most));
+        if (auto nearest = encode_field(field, saturated, others)) return std::move(*nearest);
+    }
+    return absent_words(field, others);
+}
+
+void SimMeter::overlay(const std::map<Cell, uint16_t>& cells, const Extent& extent, Words& words) const {
+    const auto end = cells.lower_bound({extent.table, extent.end()});
+    for (auto cell = cells.lower_bound({extent.table, extent.address}); cell != end; ++cell) {
+        words[static_cast<size_t>(cell->first.second - extent.address)] = cell->second;
+    }
+}
+
+Words SimMeter::words(const Extent& extent) {
+    Words all(static_cast<size_t>(extent.count));
+    for (const auto point : blueprint_->points_in(extent)) {
+        const auto& place = profile().points[point].field.extent;
+        const auto own = encoded(point);
+        for (int at = std::max(place.address, extent.address); at < std::min(place.end(), extent.end()); ++at) {
+            const auto from = static_cast<size_t>(at - place.address);
+            auto& word = all[static_cast<size_t>(at - extent.address)];
+            word = static_cast<uint16_t>((word & ~own.masks[from]) | (own.words[from] & own.masks[from]));
+        }
+    }
+    overlay(pinned_, extent, all);
+    return all;
+}
+
+void SimMeter::pin_words(Table table, int address, const Words& words) {
+    for (const auto word : words) pinned_[{table, address++}] = word;
+}
+
+void SimMeter::release_words(const Extent& extent) {
+    pinned_.erase(pinned_.lower_bound({extent.table, extent.address}),
+                  pinned_.lower_bound({extent.table, extent.end()}));
+}
+
+void SimMeter::store(size_t point, const Value& value) {
+    const auto& described = profile().points[point];
+    const auto number = number_in(value);
+    const bool is_address = point == blueprint_->address || (described.write && described.write->changes == "address");
+    if (is_address && number >= 1 && number <= 255) address_ = static_cast<uint8_t>(number.value_or(1));
+    if (point == blueprint_->clock && is_known(value)) {
+        const auto& layout = described.field.layout;
+        held_.erase(point);
+        clock_offset_ += time_between(layout, clock_face(layout, clock_time(), {}), to_text(value), {}).value_or(0s);
+        return;
+    }
+    held_[point] = value;
+    if (std::ranges::count(blueprint_->relays, point) == 0) return;
+    const auto is_closed = [&](size_t relay) { return this->value(relay) == Value(true); };
+    circuit_.set_closed_relays(static_cast<int>(std::ranges::count_if(blueprint_->relays, is_closed)));
+}
+
+std::optional<Error> SimMeter::set(size_t point, const Value& value) {
+    const auto& described = profile().points[point];
+    if (described.field.extent.count == 0) {
+        return Error{fmt::format("{} has no register; set the points that it is worked out from", described.name)};
+    }
+    if (is_known(value)) {
+        const auto fits = encode_field(described.field, before_formula(described.field, value, lookup()), lookup());
+        if (!fits) return Error{fmt::format("{}: {}", described.name, fits.error().message)};
+    }
+    store(point, value);
+    return std::nullopt;
+}
+
+void SimMeter::release(size_t point) {
+    if (point == blueprint_->clock) clock_offset_ = 0s;
+    if (std::ranges::count(blueprint_->relays, point) > 0) store(point, false);
+    held_.erase(point);
+}
+
+std::optional<Error> SimMeter::add_record(const std::map<std::string, Value>& fields, bool newest_first) {
+    const auto& log = profile().log;
+    if (!log) return Error{fmt::format("{} has no alarm log; use a model that has one", profile().model.name)};
+    for (const auto& [name, given] : fields) {
+        if (std::ranges::count(log->fields, name) > 0) continue;
+        return Error{fmt::format("the log has no field {}; {}", in_quotes(name), suggest(name, log->fields))};
+    }
+    const auto before = held_;
+    for (size_t record = log->records.size() - 1; newest_first && record > 0; --record) {
+        for (size_t i = 0; i < log->fields.size(); ++i)
+            held_[log->records[record][i]] = value(log->records[record - 1][i]);
+    }
+    const auto& record = log->records[newest_first ? 0 : records_ % log->records.size()];
+    for (size_t i = 0; i < record.size(); ++i) {
+        const auto& point = profile().points[record[i]];
+        if (point.field.extent.count == 0) continue;
+        const auto given = fields.find(log->fields[i]);
+        held_[record[i]] = given != fields.end()            ? given->second
+                           : point.field.kind == Kind::time ? clock_face(point.field.layout, clock_time(), {})
+                                                            : plausible_value(point);
+    }
+    // Checked only now, as one field's scale may depend on another.
+    for (size_t i = 0; i < record.size(); ++i) {
+        if (auto error = fields.contains(log->fields[i]) ? set(record[i], value(record[i])) : std::nullopt) {
+            held_ = before;
+            return error;
+        }
+    }
+    ++records_;
+    if (const auto count = profile().find_point("alarm_count")) held_[*count] = static_cast<double>(records_);
+    return std::nullopt;
+}
+
+}  // namespace meterbridge

@@ -1,0 +1,75 @@
+#include "bridge/sim/roster.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace meterbridge {
+namespace {
+
+struct MeterSpec {
+    std::string model;
+    int64_t first = 0;
+    int64_t last = 0;
+    OptionChoices choices;
+};
+
+std::optional<MeterSpec> parse_spec(std::string_view text, int64_t next_address) {
+    const auto parts = split(text, ',');
+    const auto head = parts.empty() ? Strings() : split(parts.front(), ':');
+    if (head.empty() || head.size() > 2) return std::nullopt;
+    MeterSpec spec{head.front(), next_address, next_address, {}};
+    if (head.size() == 2) {
+        const auto ends = split(head.back(), '-');
+        if (ends.empty() || ends.size() > 2) return std::nullopt;
+        spec.first = parse_integer(ends.front()).value_or(0);
+        spec.last = parse_integer(ends.back()).value_or(0);
+    }
+    for (size_t i = 1; i < parts.size(); ++i) {
+        const auto pair = split(parts[i], '=');
+        if (pair.size() != 2) return std::nullopt;
+        spec.choices.push_back({lower_case(pair[0]), pair[1], {}});
+    }
+    if (spec.first < 1 || spec.first > spec.last || spec.last > 255) return std::nullopt;
+    return spec;
+}
+
+bool are_set_apart(const Profile& one, const Profile& other) {
+    return one.model.name == other.model.name && std::ranges::any_of(one.model.options, [&](const Option& option) {
+               return option.separates && one.options.at(option.name) != other.options.at(option.name);
+           });
+}
+
+}  // namespace
+
+std::vector<SimMeter> make_meters(const Strings& specs, Catalog& catalog, const SimSettings& settings,
+                                  Problems& problems) {
+    std::vector<SimMeter> meters;
+    std::map<ProfilePtr, BlueprintPtr> blueprints;
+    for (const auto& text : specs) {
+        const auto spec = parse_spec(text, meters.empty() ? 1 : meters.back().address() + 1);
+        if (!spec) {
+            problems.error({}, fmt::format("{} is not a meter; write MODEL:ADDRESS or MODEL:FIRST-LAST, with addresses "
+                                           "from 1 to 255, and then any ,OPTION=VALUE",
+                                           in_quotes(text)));
+            continue;
+        }
+        const auto profile = catalog.profile(spec->model, spec->choices, problems);
+        if (!profile) continue;
+        auto& blueprint = blueprints[profile];
+        if (!blueprint) blueprint = std::make_shared<Blueprint>(profile);
+        for (auto address = spec->first; address <= spec->last; ++address) {
+            const auto clashes = [&](const SimMeter& other) {
+                return other.address() == address && !are_set_apart(*profile, other.profile());
+            };
+            if (std::ranges::any_of(meters, clashes)) {
+                problems.error({}, fmt::format("two meters have the address {}; give each its own", address));
+                break;
+            }
+            meters.emplace_back(blueprint, static_cast<uint8_t>(address), settings);
+        }
+    }
+    return meters;
+}
+
+}  // namespace meterbridge

@@ -1,0 +1,50 @@
+"""A private Mosquitto."""
+
+import getpass
+import os
+import shutil
+from pathlib import Path
+
+from .process import Process, free_port, until
+
+
+class Broker(Process):
+    """`config` is added after the plain, anonymous listener on `port`, so it may add listeners or change that one.
+
+    `stop()` and `start()` restart it empty on the same port; `pause()` and `resume()` stall it.
+    """
+
+    def __init__(self, folder: Path, config: str = "", port: int | None = None, start: bool = True) -> None:
+        program = shutil.which("mosquitto", path=f"{os.environ.get('PATH', '')}:/usr/sbin:/usr/local/sbin")
+        assert program, "mosquitto is not installed; run scripts/test"
+        self.config_file = folder / "mosquitto.conf"
+        super().__init__([program, "-c", self.config_file], folder / "mosquitto.log")
+        self.config = config
+        self.port = port or free_port()
+        # Another process may take a free port before Mosquitto binds it.
+        for _ in range(5):
+            if not start or self._came_up():
+                return
+            self.port = port or free_port()
+        raise AssertionError(f"Mosquitto does not start:\n{self.log()}")
+
+    @property
+    def url(self) -> str:
+        return f"mqtt://127.0.0.1:{self.port}"
+
+    def start(self) -> None:
+        assert self._came_up(), f"Mosquitto does not start:\n{self.log()}"
+
+    def _came_up(self) -> bool:
+        # As root it would become the user mosquitto, who cannot read a test's files.
+        lines = [f"user {getpass.getuser()}", "set_tcp_nodelay true", f"listener {self.port} 127.0.0.1"]
+        if "allow_anonymous" not in self.config:
+            lines.append("allow_anonymous true")
+        self.config_file.write_text("\n".join([*lines, self.config, ""]))
+        before = len(self.log())
+        self.spawn()
+        until(lambda: " running\n" in self.log()[before:] or not self.running(), what="Mosquitto to start")
+        return self.running()
+
+    def close(self) -> None:
+        self.kill()

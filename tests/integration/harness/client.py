@@ -1,0 +1,136 @@
+"""An MQTT client that records what it receives."""
+
+import json
+import threading
+import time
+import uuid
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import paho.mqtt.client as mqtt
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+
+from .process import PATIENCE
+
+
+@dataclass(frozen=True)
+class Message:
+    topic: str
+    payload: bytes
+    retain: bool
+    qos: int
+    properties: Any
+    time: float  # of its arrival, by time.monotonic()
+
+    @property
+    def text(self) -> str:
+        return self.payload.decode()
+
+    @property
+    def json(self) -> Any:
+        def refuse(constant: str) -> None:
+            raise ValueError(f"{constant} is not JSON")
+
+        return json.loads(self.payload, parse_constant=refuse)
+
+
+class Client:
+    """Connects, subscribes to `topics`, and does both again after a broker's restart.
+
+    `version` is 311 or 5. `prepare` gets the Paho client before it connects, for TLS or credentials.
+    """
+
+    def __init__(
+        self,
+        port: int,
+        topics: Sequence[str] = ("#",),
+        version: int = 311,
+        prepare: Callable[[Any], object] | None = None,
+        wait: bool = True,
+    ) -> None:
+        self._topics = list(topics)
+        self._received: list[Message] = []
+        self._changed = threading.Condition()
+        self._ready = threading.Event()
+        api = [mqtt.CallbackAPIVersion.VERSION2] if hasattr(mqtt, "CallbackAPIVersion") else []
+        protocol = mqtt.MQTTv5 if version == 5 else mqtt.MQTTv311
+        self.paho = mqtt.Client(*api, client_id=f"test-{uuid.uuid4().hex[:12]}", protocol=protocol)
+        self.paho.on_connect = self._on_connect
+        self.paho.on_subscribe = lambda *_: self._ready.set()
+        self.paho.on_disconnect = lambda *_: self._ready.clear()
+        self.paho.on_message = self._on_message
+        self.paho.reconnect_delay_set(0.1, 0.2)
+        if prepare:
+            prepare(self.paho)
+        self.paho.connect_async("127.0.0.1", port)
+        self.paho.loop_start()
+        if wait:
+            self.wait_until_connected()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self.close()
+
+    def _on_connect(self, paho: Any, _data: object, _flags: object, code: object, *_: object) -> None:
+        if code == 0 and self._topics:
+            paho.subscribe([(topic, 1) for topic in self._topics])
+        elif code == 0:
+            self._ready.set()
+
+    def _on_message(self, _paho: object, _data: object, got: Any) -> None:
+        properties = getattr(got, "properties", None)
+        message = Message(got.topic, got.payload, bool(got.retain), got.qos, properties, time.monotonic())
+        with self._changed:
+            self._received.append(message)
+            self._changed.notify_all()
+
+    def wait_until_connected(self) -> None:
+        assert self._ready.wait(PATIENCE), "the test's own MQTT client cannot connect and subscribe"
+
+    def publish(self, topic: str, payload: object, retain: bool = False, qos: int = 1, **properties: object) -> None:
+        """Text and bytes go as they are, the rest as JSON. `properties` are MQTT 5's, such as ResponseTopic."""
+        self.wait_until_connected()
+        packed = Properties(PacketTypes.PUBLISH) if properties else None
+        for name, value in properties.items():
+            setattr(packed, name, value)
+        body = payload if isinstance(payload, str | bytes) else json.dumps(payload)
+        self.paho.publish(topic, body, qos, retain, packed).wait_for_publish(PATIENCE)
+
+    def mark(self) -> int:
+        """The present, for `after`."""
+        return len(self._received)
+
+    def messages(self, topic: str = "#", after: int = 0) -> list[Message]:
+        return [message for message in self._received[after:] if _matches(topic, message.topic)]
+
+    def latest(self, topic: str) -> Message | None:
+        return next((message for message in self._received[::-1] if _matches(topic, message.topic)), None)
+
+    def wait_for(
+        self, topic: str, where: Callable[[Message], object] | None = None, after: int = 0, seconds: float = PATIENCE
+    ) -> Message:
+        """The first message since the mark `after` that matches the filter `topic` and satisfies `where`."""
+        deadline = time.monotonic() + seconds
+        while True:
+            end = self.mark()
+            for message in self._received[after:end]:
+                if _matches(topic, message.topic) and (where is None or where(message)):
+                    return message
+            after = end
+            with self._changed:
+                if self.mark() == end:
+                    self._changed.wait(max(deadline - time.monotonic(), 0))
+            if time.monotonic() > deadline:
+                raise AssertionError(f"waited {seconds:g} s in vain on {topic}; the last was {self.latest(topic)}")
+
+    def close(self) -> None:
+        self.paho.disconnect()
+        self.paho.loop_stop()
+
+
+def _matches(pattern: str, topic: str) -> bool:
+    return bool(mqtt.topic_matches_sub(pattern, topic)) if "#" in pattern or "+" in pattern else pattern == topic

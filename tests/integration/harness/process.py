@@ -1,0 +1,130 @@
+"""Child processes, and waiting for conditions."""
+
+import os
+import re
+import signal
+import socket
+import subprocess
+import time
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+ROOT = Path(__file__).resolve().parents[3]
+BINARY = Path(os.environ.get("METERBRIDGE") or ROOT / "build" / "meterbridge").resolve()
+# Seconds. It is spent only when a test fails, so it can suit a loaded machine and a sanitizer.
+PATIENCE = 30.0
+SANITIZER_REPORT = re.compile(r"(ERROR|WARNING|SUMMARY): \w+Sanitizer|: runtime error: ")
+
+T = TypeVar("T")
+
+
+def until(condition: Callable[[], T | None], seconds: float = PATIENCE, what: str = "") -> T:
+    """The first true value of `condition()`. Fails after `seconds`."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        if time.monotonic() > deadline:
+            raise AssertionError(f"waited {seconds:g} s in vain for {what or 'the condition'}")
+        time.sleep(0.02)
+    return value
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return int(probe.getsockname()[1])
+
+
+def environment(extra: Mapping[str, str] | None = None) -> dict[str, str]:
+    """Ours, without what would configure the program or divert it from loopback."""
+    diverts = re.compile(r"METERBRIDGE_.*|STATE_DIRECTORY|NOTIFY_SOCKET|(?i:.*_proxy)")
+    return {name: value for name, value in os.environ.items() if not diverts.fullmatch(name)} | dict(extra or {})
+
+
+def meterbridge(*args: object, env: Mapping[str, str] | None = None, **more: Any) -> subprocess.CompletedProcess[str]:
+    """Runs a subcommand to its end. The caller checks `returncode`; `more` goes to subprocess.run."""
+    more.setdefault("timeout", 2 * PATIENCE)
+    command = [str(BINARY), *map(str, args)]
+    done = subprocess.run(command, env=environment(env), capture_output=True, text=True, errors="replace", **more)
+    assert not SANITIZER_REPORT.search(done.stderr), done.stderr
+    return done
+
+
+class Process:
+    """A program that can be started again and again, and whose output gathers in one file."""
+
+    def __init__(self, command: Sequence[object], log_file: Path, env: Mapping[str, str] | None = None) -> None:
+        self.arguments = [str(part) for part in command]
+        self.log_file = log_file
+        self.env = dict(env or {})
+        self.child: subprocess.Popen[str] | None = None
+        log_file.parent.mkdir(parents=True, exist_ok=True)
+        log_file.touch()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self.close()
+
+    def spawn(self, **more: Any) -> subprocess.Popen[str]:
+        """Starts it without waiting for anything; `more` goes to subprocess.Popen."""
+        assert not self.running(), f"{self.log_file.stem} is running already"
+        with self.log_file.open("a") as log:
+            streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log} | more
+            self.child = subprocess.Popen(self.arguments, env=environment(self.env), text=True, **streams)
+        return self.child
+
+    @property
+    def pid(self) -> int:
+        assert self.child, f"{self.log_file.stem} has not been started"
+        return self.child.pid
+
+    def running(self) -> bool:
+        return self.child is not None and self.child.poll() is None
+
+    def log(self) -> str:
+        return self.log_file.read_text(errors="replace")
+
+    def wait_for_log(self, pattern: str, seconds: float = PATIENCE, after: int = 0) -> re.Match[str]:
+        """The first match of a regular expression, beyond `after` characters: take `len(log())` before acting."""
+        return until(lambda: re.search(pattern, self.log()[after:]), seconds, f"{pattern!r} in {self.log_file}")
+
+    def signal(self, number: int) -> None:
+        if self.child:
+            self.child.send_signal(number)
+
+    def pause(self) -> None:
+        """Freezes it, with its sockets open."""
+        self.signal(signal.SIGSTOP)
+
+    def resume(self) -> None:
+        self.signal(signal.SIGCONT)
+
+    def wait(self, seconds: float = PATIENCE) -> int:
+        """Its exit status, which is then the caller's to judge."""
+        assert self.child, f"{self.log_file.stem} has not been started"
+        child, self.child = self.child, None
+        try:
+            return child.wait(seconds)
+        finally:
+            child.kill()
+            child.wait()
+
+    def kill(self) -> None:
+        """kill -9."""
+        if self.child:
+            self.signal(signal.SIGKILL)
+            self.wait()
+
+    def stop(self) -> None:
+        """SIGTERM. Fails unless it ends with status 0, and without a sanitizer's report."""
+        if self.child:
+            self.resume()
+            self.signal(signal.SIGTERM)
+            status = self.wait()
+            assert status == 0, f"{self.log_file.stem} ended with status {status}:\n{self.log()[-4000:]}"
+        assert not SANITIZER_REPORT.search(self.log()), self.log()[-8000:]
+
+    def close(self) -> None:
+        self.stop()

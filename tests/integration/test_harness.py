@@ -1,0 +1,25 @@
+"""The harness itself, where a fault in it would let other tests pass unearned."""
+
+import pytest
+
+from harness import Process
+
+
+@pytest.mark.parametrize("version", [311, 5])
+def test_the_client_goes_on_recording_after_the_broker_restarts(broker, start_client, version):
+    client = start_client(version=version)
+    client.publish("a/b", {"n": 1})
+    assert client.wait_for("a/+").json == {"n": 1}
+    broker.stop()
+    broker.start()
+    start_client().publish("a/c", "again", retain=True)
+    assert client.wait_for("a/+", after=1).text == "again"
+
+
+@pytest.mark.parametrize("ending", ["exit 3", "echo ERROR: AddressSanitizer: overflow; exit 0"])
+def test_stopping_fails_on_a_bad_status_or_a_sanitizer_report(tmp_path, ending):
+    process = Process(["sh", "-c", f"trap '{ending}' TERM; echo up; while :; do sleep 0.05; done"], tmp_path / "log")
+    process.spawn()
+    process.wait_for_log("up")
+    with pytest.raises(AssertionError):
+        process.stop()
