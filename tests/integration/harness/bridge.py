@@ -53,7 +53,7 @@ class Bridge(Process):
             self.prefix = mqtt.get("prefix", "meterbridge")
             whole = {"http": "off", "state_dir": str(self.state_dir), **config, "mqtt": mqtt}
             config = yaml.safe_dump(whole, sort_keys=False, allow_unicode=True)
-        self.config_file.write_bytes(config.encode() if isinstance(config, str) else config)
+        self.config_file.write_bytes(config if isinstance(config, bytes) else str(config).encode())
 
     def start(self) -> None:
         """Starts it, also after `stop()` or `kill()`, and waits for nothing."""
