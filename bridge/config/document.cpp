@@ -13,19 +13,18 @@
 
 #include "bridge/base/descriptor.h"
 #include "bridge/config/encoding.h"
+#include "bridge/config/screen.h"
 
 namespace meterbridge {
 namespace {
 
-constexpr size_t deepest_nesting = 32;
-constexpr size_t most_nodes = 150'000;
-constexpr std::string_view too_deep = "this is nested 32 deep; flatten it";
-
-/// Ends a parse from inside yaml-cpp's callbacks.
-struct Refusal {
-    Position where;
-    std::string message;
-};
+/// YAML reads `{live: 1,5s}` as `live: 1` and a key `5s` without a value.
+bool is_decimal_part(const Node& key, const Node& map) {
+    if (map.items.empty() || key.text.find_first_of("0123456789") != 0) return false;
+    const auto& whole = map.items.back();
+    return parse_integer(whole.text) && key.where.line == whole.where.line &&
+           key.where.column == whole.where.column + std::ssize(whole.text) + 1;
+}
 
 /// Builds Nodes from yaml-cpp's events. Its own tree shares aliased nodes and so hides how large they expand.
 class TreeBuilder final : public YAML::EventHandler {
@@ -56,7 +55,7 @@ public:
 
     void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
         const auto found = anchors_.find(anchor);
-        if (found == anchors_.end()) throw Refusal{at(mark), "this alias is inside its own anchor; remove it"};
+        if (found == anchors_.end()) throw DocumentFault{at(mark), "this alias is inside its own anchor; remove it"};
         add(copy(found->second, open_.size(), at(mark)), YAML::NullAnchor);
     }
 
@@ -85,7 +84,8 @@ private:
     void spend(size_t nodes, const Position& where) {
         nodes_ += nodes;
         if (nodes_ > most_nodes) {
-            throw Refusal{where, "the file holds over 150,000 values, with its aliases expanded; make it smaller"};
+            throw DocumentFault{where,
+                                "the file holds over 150,000 values, with its aliases expanded; make it smaller"};
         }
     }
 
@@ -104,13 +104,13 @@ private:
     }
 
     void charge(const Node& node, size_t depth, const Position& where) {
-        if (depth >= deepest_nesting) throw Refusal{where, std::string(too_deep)};
+        if (depth >= deepest_nesting) throw DocumentFault{where, std::string(too_deep)};
         spend(1 + (node.text.size() + node.key.size()) / 64, where);
         for (const auto& item : node.items) charge(item, depth + 1, where);
     }
 
     void begin(Node::Kind kind, const YAML::Mark& mark, YAML::anchor_t anchor) {
-        if (open_.size() + 1 >= deepest_nesting) throw Refusal{at(mark), std::string(too_deep)};
+        if (open_.size() + 1 >= deepest_nesting) throw DocumentFault{at(mark), std::string(too_deep)};
         open_.push_back({make(kind, mark), anchor, {}, {}, {}});
     }
 
@@ -138,6 +138,8 @@ private:
         if (node.kind == Node::Kind::empty) node.where = key.where;  // yaml-cpp marks the next token
         if (!key.is_scalar()) {
             problems_.error(key.where, "a key is missing here; quote a value that holds a comma, a colon or braces");
+        } else if (node.kind == Node::Kind::empty && is_decimal_part(key, parent.node)) {
+            parent.node.items.back().text += "," + key.text;
         } else if (key.text == "<<" && node.is_map()) {
             parent.merged.insert(parent.merged.end(), node.items.begin(), node.items.end());
         } else if (!parent.keys.insert(lower_case(key.text)).second) {
@@ -151,8 +153,8 @@ private:
         if (!root) {
             root = std::move(node);
         } else if (node.kind != Node::Kind::empty) {
-            throw Refusal{node.where,
-                          "a second document starts here; remove the --- above it, or mend the indentation"};
+            throw DocumentFault{node.where,
+                                "a second document starts here; remove the --- above it, or mend the indentation"};
         }
     }
 
@@ -163,63 +165,6 @@ private:
     size_t nodes_ = 0;
 };
 
-/// Finds what yaml-cpp reports badly or not at all: tabs and no-break spaces as indentation, a quote that swallows
-/// the rest of the file, and brackets that it would queue by the million before reporting their depth.
-void screen(std::string_view text, const std::shared_ptr<const std::string>& file) {
-    Position here{file, 1, 0};
-    Position quote_at;
-    char quote = 0;
-    char previous = '\n';  // the last character that is no space
-    size_t depth = 0;
-    size_t marks = 0;
-    for (size_t i = 0; i < text.size(); ++i) {
-        const char c = text[i];
-        ++here.column;
-        if (c == 0) throw Refusal{here, "this is not a text file; save it as UTF-8"};
-        if (c == '\n') here = {file, here.line + 1, 0};
-        if (quote != 0) {
-            const bool escaped = i + 1 < text.size() && text[i + 1] != '\n' &&
-                                 (quote == '"' ? c == '\\' : c == '\'' && text[i + 1] == '\'');
-            if (escaped) ++i;
-            if (!escaped && c == quote) quote = 0;
-            continue;
-        }
-        const auto rest = text.substr(i);
-        const bool after_blank = i == 0 || text[i - 1] == ' ' || text[i - 1] == '\t' || text[i - 1] == '\n';
-        if (c == '#' && after_blank) {
-            i += std::min(rest.find('\n'), rest.size()) - 1;
-            continue;
-        }
-        if (previous == '\n' && depth == 0 && c == '\t') {
-            const auto next = rest.find_first_not_of(" \t");
-            if (next != std::string_view::npos && rest[next] != '\n' && rest[next] != '#') {
-                throw Refusal{here, "this line is indented with a tab, which YAML forbids; use spaces"};
-            }
-            i += std::min(next, rest.size()) - 1;
-            continue;
-        }
-        const bool starts_value =
-            std::string_view("\n:-[{,").find(previous) != std::string_view::npos && (after_blank || depth > 0);
-        if (rest.starts_with("\xC2\xA0") && std::string_view("\n:-").find(previous) != std::string_view::npos) {
-            throw Refusal{here, "this is a no-break space, as pasted from a web page; use a plain space"};
-        }
-        if (starts_value && (rest.starts_with("\xE2\x80\x9C") || rest.starts_with("\xE2\x80\x98"))) {
-            throw Refusal{here, "this is a typographic quote, which YAML takes as text; use a straight \""};
-        }
-        if ((c == '"' || c == '\'') && starts_value) {
-            quote = c;
-            quote_at = here;
-        }
-        if ((c == '[' || c == '{') && ++depth >= deepest_nesting) throw Refusal{here, std::string(too_deep)};
-        if ((c == ']' || c == '}') && depth > 0) --depth;
-        if (depth > 0 && std::string_view(",:?[{").find(c) != std::string_view::npos && ++marks > most_nodes) {
-            throw Refusal{here, "the file holds over 150,000 values; make it smaller"};
-        }
-        if (c != ' ' && c != '\t') previous = c;
-    }
-    if (quote != 0) throw Refusal{quote_at, "this quote is never closed; add the closing one"};
-}
-
 }  // namespace
 
 void Problems::error(const Position& where, std::string_view message) {
@@ -228,6 +173,11 @@ void Problems::error(const Position& where, std::string_view message) {
 }
 
 void Problems::warning(const Position& where, std::string_view message) { add(warnings_, where, message); }
+
+void Problems::add_errors(const Problems& others) {
+    error_count_ += others.error_count_;
+    for (const auto& line : others.errors_) add(errors_, {}, line);
+}
 
 void Problems::add(Strings& list, const Position& where, std::string_view message) {
     constexpr size_t most_listed = 100;
@@ -261,9 +211,10 @@ Expected<std::string> read_small_file(const std::filesystem::path& path) {
 std::optional<Node> parse_document(std::string_view bytes, const std::string& file, Problems& problems) {
     const auto name = std::make_shared<const std::string>(file);
     try {
-        if (bytes.size() >= largest_document) throw Refusal{{name, 1, 1}, "the file reaches 1 MiB; make it smaller"};
-        const auto text = decode_text(bytes);
-        screen(text, name);
+        if (bytes.size() >= largest_document)
+            throw DocumentFault{{name, 1, 1}, "the file reaches 1 MiB; make it smaller"};
+        auto text = decode_text(bytes);
+        screen_yaml(text, name);
         std::istringstream stream(text);
         YAML::Parser parser(stream);
         TreeBuilder builder(name, problems);
@@ -271,8 +222,8 @@ std::optional<Node> parse_document(std::string_view bytes, const std::string& fi
         if (parser.HandleNextDocument(builder)) parser.HandleNextDocument(builder);
         if (builder.root && builder.root->kind != Node::Kind::empty) return std::move(builder.root);
         problems.error({name, 1, 1}, "the file is empty; start from one of the examples");
-    } catch (const Refusal& refusal) {
-        problems.error(refusal.where, refusal.message);
+    } catch (const DocumentFault& fault) {
+        problems.error(fault.where, fault.message);
     } catch (const YAML::Exception& error) {
         problems.error({name, std::max(error.mark.line, 0) + 1, std::max(error.mark.column, 0) + 1},
                        fmt::format("this is not valid YAML ({}); check the indentation, and quote values that hold "

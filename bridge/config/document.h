@@ -27,6 +27,9 @@ public:
     void error(const Position& where, std::string_view message);
     void warning(const Position& where, std::string_view message);
 
+    /// Repeats the errors of a step that was done once for several users.
+    void add_errors(const Problems& others);
+
     /// How many errors were reported, repeats included: compare it before and after a step.
     size_t error_count() const { return error_count_; }
     /// Each as `FILE:LINE:COLUMN: message`.

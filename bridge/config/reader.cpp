@@ -28,10 +28,7 @@ bool Reader::is_map_of(std::string_view keys) const {
     for (const auto& item : node_->items) {
         if (std::ranges::find(known, lower_case(item.key)) != known.end()) continue;
         const auto key = item.key.substr(0, item.key.find(':'));
-        const bool split_value = item.kind == Node::Kind::empty && key.find_first_of("0123456789") == 0;
-        const auto cure = key != item.key ? "put a space after the colon"
-                          : split_value   ? "inside braces a comma ends the value, so write a decimal point"
-                                          : suggest(key, known);
+        const auto cure = key != item.key ? "put a space after the colon" : suggest(key, known);
         problems_->error(item.key_where, fmt::format("unknown key {}; {}", in_quotes(key), cure));
     }
     return true;

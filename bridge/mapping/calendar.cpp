@@ -49,9 +49,11 @@ std::string face_of(const TimeLayout& layout, const TimeParts& parts) {
 std::optional<TimeParts> parse_face(const TimeLayout& layout, std::string_view typed, const TimeZone& zone) {
     auto text = upper_case(trimmed(typed));
     std::ranges::replace(text, ' ', 'T');
-    if (std::chrono::sys_seconds instant;
-        cctz::parse("%Y-%m-%dT%H:%M:%E*S%Ez", text, cctz::utc_time_zone(), &instant)) {
-        return parts_of(cctz::convert(instant, rules_of(zone)));
+    for (const auto* format : {"%E4Y-%m-%dT%H:%M:%E*S%Ez", "%E4Y-%m-%dT%H:%M%Ez"}) {
+        if (std::chrono::sys_seconds instant; cctz::parse(format, text, cctz::utc_time_zone(), &instant)) {
+            const auto moved = parts_of(cctz::convert(instant, rules_of(zone)));
+            return is_possible(moved) ? std::optional(moved) : std::nullopt;
+        }
     }
     auto parts = absent_parts;
     std::string_view rest = text;

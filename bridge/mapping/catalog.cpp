@@ -34,15 +34,17 @@ Model* Catalog::find(const std::string& name, Problems& problems, const Position
         return nullptr;
     }
     auto& [known_name, entry] = *found;
-    if (!entry.model && entry.file.empty()) {
-        entry.model = Model::parse(known_name, entry.built_in, fmt::format("mappings/{}.yaml", known_name), problems);
-    } else if (!entry.model) {
-        const auto bytes = read_small_file(entry.file);
-        if (bytes) entry.model = Model::parse(known_name, *bytes, entry.file.string(), problems);
-        if (!bytes)
-            problems.error(where, fmt::format("cannot read {}: {}; check its permissions", entry.file.string(),
-                                              bytes.error().message));
+    if (!entry.model && entry.faults.error_count() == 0) {
+        const auto file = entry.file.empty() ? fmt::format("mappings/{}.yaml", known_name) : entry.file.string();
+        const auto bytes = entry.file.empty() ? std::string(entry.built_in) : read_small_file(entry.file);
+        if (bytes) {
+            entry.model = Model::parse(known_name, *bytes, file, entry.faults);
+        } else {
+            entry.faults.error({},
+                               fmt::format("cannot read {}: {}; check its permissions", file, bytes.error().message));
+        }
     }
+    problems.add_errors(entry.faults);
     return entry.model ? &*entry.model : nullptr;
 }
 

@@ -33,6 +33,7 @@ private:
         std::string_view built_in;
         std::filesystem::path file;
         std::optional<Model> model;
+        Problems faults;
     };
     std::map<std::string, Entry> entries_;
 };

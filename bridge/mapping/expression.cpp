@@ -54,6 +54,19 @@ Value arithmetic(const std::string& sign, double left, double right) {
     return std::isfinite(result) ? Value(result) : Value();
 }
 
+Value evaluate_term(const Term& term, const Lookup& lookup);
+
+/// Unknown if only an unknown item might match.
+Value is_among(const Value& wanted, const Term& list, const Lookup& lookup) {
+    Value found = false;
+    for (auto item = list.operands.begin() + 1; item != list.operands.end(); ++item) {
+        const auto value = evaluate_term(*item, lookup);
+        if (same(wanted, value)) return true;
+        if (!is_known(value)) found = {};
+    }
+    return found;
+}
+
 Value evaluate_term(const Term& term, const Lookup& lookup) {
     if (term.operands.empty()) return term.kind == "point" ? lookup(term.point) : term.value;
     const auto& kind = term.kind;
@@ -61,6 +74,7 @@ Value evaluate_term(const Term& term, const Lookup& lookup) {
     const auto left = operand(0);
     if (kind == "if") return is_known(left) ? operand(truth_of(left) == true ? 1 : 2) : Value();
     if (kind == "not") return is_known(left) ? Value(truth_of(left) == false) : Value();
+    if (kind == "among") return is_known(left) ? is_among(left, term, lookup) : Value();
     const auto right = operand(1);
     if (kind == "and" || kind == "or") {
         const bool decisive = kind == "or";
@@ -72,10 +86,6 @@ Value evaluate_term(const Term& term, const Lookup& lookup) {
     if (equality && (asks_for_none || (is_known(left) && is_known(right)))) return same(left, right) == (kind == "==");
     if (!is_known(left) || !is_known(right)) return {};
     if (kind == "in") return to_text(right).find(to_text(left)) != std::string::npos;
-    if (kind == "among") {
-        return std::any_of(term.operands.begin() + 1, term.operands.end(),
-                           [&](const Term& item) { return same(left, evaluate_term(item, lookup)); });
-    }
     const auto a = as_operand(left);
     const auto b = as_operand(right);
     return a && b ? arithmetic(kind, *a, *b) : Value();
@@ -114,7 +124,8 @@ private:
             if (length == 0) throw Error{"a quote is never closed; add the closing '"};
         } else if (length > 0 && is_word(rest_[0])) {
             const auto exponent_sign = [&] {
-                return rest_[length] == '-' && parse_number(std::string(rest_.substr(0, length)) + "-1");
+                return (rest_[length] == '-' || rest_[length] == '+') &&
+                       parse_number(std::string(rest_.substr(0, length)) + "-1");
             };
             while (length < rest_.size() && (is_word(rest_[length]) || exponent_sign())) ++length;
         } else if (rest_.size() > 1 && rest_[1] == '=') {

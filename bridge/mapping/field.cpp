@@ -62,7 +62,8 @@ std::optional<double> unpack(const Field& field, uint64_t raw) {
     if (field.is_float) {
         // The shortest decimal that is this float: 230.1, not 230.10000610351562.
         const auto single = std::bit_cast<float>(static_cast<uint32_t>(bits));
-        const double number = field.words == 4 ? std::bit_cast<double>(bits) : reread(single);
+        const double number =
+            field.words == 4 ? std::bit_cast<double>(bits) : reread(single, std::chars_format::scientific);
         return std::isfinite(number) ? std::optional(number) : std::nullopt;
     }
     if (field.bcd) {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <charconv>
 #include <cmath>
 #include <set>
 
@@ -70,8 +71,21 @@ void read_labels(const Reader& labels, Field& field) {
             field.labels.push_back({*code, name});
         }
     }
-    if (labels && codes.empty()) labels.expected("{0: one_label, 1: another}");
+    if (labels && labels.node().items.empty() && !labels.node().is_scalar())
+        labels.expected("{0: one_label, 1: another}");
     if (labels) field.kind = Kind::label;
+}
+
+/// A number of either sign as the bits in `all`, which may be 64.
+std::optional<uint64_t> parse_marker(std::string_view text, uint64_t all) {
+    const bool negative = text.starts_with('-');
+    if (negative) text.remove_prefix(1);
+    const bool hex = lower_case(text).starts_with("0x");
+    if (hex) text.remove_prefix(2);
+    uint64_t size = 0;
+    const auto [end, error] = std::from_chars(text.begin(), text.end(), size, hex ? 16 : 10);
+    if (error != std::errc() || end != text.end() || size > (negative ? all / 2 + 1 : all)) return std::nullopt;
+    return (negative ? ~size + 1 : size) & all;
 }
 
 void read_markers(const Reader& line, Field& field) {
@@ -81,10 +95,10 @@ void read_markers(const Reader& line, Field& field) {
     for (const auto& marker : line["none"].list()) {
         if (lower_case(marker.node().text) == "max") {
             field.none.push_back(field.is_signed || field.is_float ? all >> 1 : all);
-        } else if (const auto raw = parse_integer(marker.node().text)) {
-            field.none.push_back(static_cast<uint64_t>(*raw) & all);
+        } else if (const auto raw = parse_marker(marker.node().text, all)) {
+            field.none.push_back(*raw);
         } else {
-            marker.expected("a raw value such as 0xFFFF, or max");
+            marker.expected(fmt::format("a raw value that the point's bits can hold, up to 0x{:X}, or max", all));
         }
     }
 }
@@ -235,6 +249,23 @@ Field read_field(const Reader& line, const RunMember& member, int base, const Sc
         field.extent.address = static_cast<int>(address);
     }
     return field;
+}
+
+void refuse_idle_keys(const Reader& own, const Reader& line, const Field& field) {
+    const bool stored = field.extent.count > 0;
+    const bool bytes = field.kind == Kind::text || field.kind == Kind::time;
+    const bool scaled = stored && (field.kind == Kind::number || field.kind == Kind::spectrum);
+    const bool one_byte = line["type"] && lower_case(line["type"].node().text) == "u8";
+    const auto require = [&](std::string_view key, bool used, std::string_view needs) {
+        if (own[key] && !used) own[key].error(fmt::format("{} has no effect here; it needs {}", key, needs));
+    };
+    require("scale", scaled, "a number with at, and without labels");
+    require("labels", field.kind == Kind::label, "a number with at");
+    require("orders", field.kind == Kind::spectrum, "a number with at, and without labels");
+    require("byte", bytes || one_byte, "the type u8, text or time");
+    require("length", field.kind == Kind::text, "the type text");
+    require("layout", field.kind == Kind::time, "the type time");
+    for (const auto* key : {"bit", "bits", "invalid_bit", "none"}) require(key, stored && !bytes, "a number with at");
 }
 
 Value read_value(const Reader& entry, const Field& field) {

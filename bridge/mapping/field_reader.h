@@ -26,6 +26,9 @@ bool applies(const Reader& line, const Scope& options);
 /// The field that `line` describes for one member of its run, `base` registers further on.
 Field read_field(const Reader& line, const RunMember& member, int base, const Scopes& scopes);
 
+/// Reports the keys of a point's `own` text that its field ignores. `line` also has its blocks' defaults, which may.
+void refuse_idle_keys(const Reader& own, const Reader& line, const Field& field);
+
 /// A value of the field's kind, as given for `example` and `default`.
 Value read_value(const Reader& entry, const Field& field);
 

@@ -10,6 +10,9 @@
 namespace meterbridge {
 namespace {
 
+/// Also the most values of one option.
+constexpr size_t most_options = 64;
+
 Expected<Value> option_value(const Option& option, const std::string& text) {
     if (!option.values.empty()) {
         const auto found = std::ranges::find(option.values, lower_case(trimmed(text)), lower_case);
@@ -30,6 +33,7 @@ Option read_option(const Reader& entry) {
     option.about = entry["about"].text().value_or("");
     option.separates = entry["separates"].boolean().value_or(false);
     option.values = entry["values"].texts();
+    if (option.values.size() > most_options) entry["values"].error("there are over 64 values; use a range");
     if (const auto ends = entry["range"].list(); ends.size() == 2 && option.values.empty()) {
         option.least = ends[0].integer(INT32_MIN, INT32_MAX).value_or(0);
         option.most = ends[1].integer(option.least, INT32_MAX).value_or(0);
@@ -102,7 +106,11 @@ std::optional<Model> Model::parse(const std::string& name, std::string_view byte
     if (top["functions"]) info.functions.clear();
     for (const auto& function : top["functions"].list())
         info.functions.insert(static_cast<int>(function.integer(1, 16).value_or(0)));
-    for (const auto& entry : top["options"].entries()) info.options.push_back(read_option(entry));
+    if (const auto options = top["options"].entries(); options.size() > most_options) {
+        top["options"].error("there are over 64 options; split the model");
+    } else {
+        for (const auto& entry : options) info.options.push_back(read_option(entry));
+    }
     if (problems.error_count() != errors) {
         model.profile({}, problems);  // for its errors: the user hears of all in one go
         return std::nullopt;
@@ -131,8 +139,9 @@ ProfilePtr Model::profile(const OptionChoices& choices, Problems& problems) {
     if (problems.error_count() != errors) return nullptr;
     std::string key;
     for (const auto& [name, value] : options) key += to_json(value) + ",";
-    auto& profile = profiles_[key];
-    if (!profile) profile = read_profile(root_, info_, options, problems);
+    auto& [profile, faults] = profiles_[key];
+    if (!profile && faults.error_count() == 0) profile = read_profile(root_, info_, options, faults);
+    problems.add_errors(faults);
     return profile;
 }
 

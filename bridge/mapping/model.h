@@ -29,7 +29,7 @@ public:
 private:
     Node root_;
     ModelInfo info_;
-    std::map<std::string, ProfilePtr> profiles_;
+    std::map<std::string, std::pair<ProfilePtr, Problems>> profiles_;
 };
 
 /// What the option takes, as in "one of: a, b" or "0 to 5".

@@ -99,6 +99,7 @@ private:
         size_t group = 0;
         std::string record;  ///< in a log: what precedes the names of its record's fields
         Extent record_extent;
+        const Node* own = nullptr;  ///< the line as written
     };
 
     Scopes scopes_for(const std::string& record) const {
@@ -156,7 +157,7 @@ private:
         if (!members) return entry["name"].error(members.error().message);
         for (const auto& member : *members) {
             if (is_too_large()) return;
-            Draft draft{line, member, place.group, place.record, place.record_extent};
+            Draft draft{line, member, place.group, place.record, place.record_extent, &entry.node()};
             values_ += substitute_run(draft.line, member);
             if (applies(Reader(&draft.line, problems_), scopes_.options)) declare(std::move(draft), entry["name"]);
         }
@@ -221,8 +222,10 @@ private:
         point.optional = flag("optional");
         point.primary = line["primary"].boolean();
         point.readable = !line["steps"] && !flag("write_only") && !flag("secret");
-        if (!line["steps"])
+        if (const auto errors = problems_.error_count(); !line["steps"]) {
             point.field = read_field(line, draft.member, in_log ? draft.record_extent.address : offset_, scopes);
+            if (problems_.error_count() == errors) refuse_idle_keys({draft.own, problems_}, line, point.field);
+        }
         if (point.readable) point.extent = in_log ? draft.record_extent : point.field.extent;
         if (in_log && point.field.extent.count > 0 && !point.extent.contains(point.field.extent)) {
             line.error(fmt::format("{} lies outside its record; mend at, or the log's step", draft.member.name));
