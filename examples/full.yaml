@@ -1,0 +1,69 @@
+# yaml-language-server: $schema=../docs/schemas/configuration.schema.json
+# Most of what a configuration can say. docs/configuration.md explains each key.
+mqtt:
+  url: [mqtts://broker-a.example:8883, mqtts://broker-b.example:8883]   # a list means failover
+  username: meters
+  password: ${MQTT_PASSWORD:-change-me}      # or password_file: /run/secrets/mqtt
+  prefix: site/plant-a
+  client_id: plant-a-meters
+  qos: 1
+  keepalive: 20s
+  version: auto
+  tls:
+    verify: true
+    # ca_file: ca.crt
+    # cert_file: client.crt
+    # key_file: client.key
+
+timezone: Asia/Taipei                        # of the meters' clocks
+counters: {settle: 5m, max_power: 1MW}
+
+buses:
+  - name: panel
+    port: /dev/serial/by-id/usb-FTDI_USB-RS485_Cable_FT0001-if00-port0
+    baud: 9600
+    format: 8N1
+    timeout: 500ms
+    echo: auto
+    rs485: false
+    devices:
+      - name: main
+        title: Main switchboard
+        model: pm40
+        address: 1
+        poll: {live: 1s, settings: 5m}
+        allow: [control, settings]
+        clock_sync: 10s
+      - name: workshop
+        model: s6-300
+        address: 2
+        allow: []                            # read-only
+        pause: 20ms
+        counters: {max_power: 50kW}
+      - name: office
+        model: din-rail
+        address: 3
+        options: {variant: single-phase}
+        poll: {all: off, live: 5s, energy: 1m}
+
+  - name: quality
+    port: rtu+tcp://192.0.2.10:8899          # a transparent serial server
+    baud: 19200                              # of its serial side
+    format: 8E1
+    devices:                                 # two boards of one terminal share its address
+      - {name: feeder-1, model: e8300, address: 1, options: {board: 0}, poll: {harmonics: 5m}}
+      - {name: feeder-2, model: e8300, address: 1, options: {board: 1}}
+
+  - name: annex
+    port: tcp://192.0.2.11:502               # a Modbus TCP gateway
+    reply_time: 20ms
+    devices:
+      - {name: chiller, model: ohr-c500, address: 1, timeout: 1s}
+      - {name: pump, model: am3, address: 2}
+
+homeassistant: {enabled: true, prefix: homeassistant, status_topic: homeassistant/status}
+http: {listen: "127.0.0.1:8485"}             # beyond loopback it needs a token
+backlog: {max_size: 256MiB, max_age: 7d}
+log: info
+mappings: [mappings]                         # relative paths start at this file's folder
+state_dir: /var/lib/meterbridge
