@@ -1,9 +1,9 @@
 #pragma once
 
 #include <condition_variable>
-#include <deque>
 #include <mutex>
 #include <utility>
+#include <vector>
 
 #include "bridge/base/clock.h"
 
@@ -22,9 +22,9 @@ public:
     void push(T item) { add(std::move(item), SIZE_MAX); }
 
     /// Everything queued, as soon as there is something or at `deadline`.
-    std::deque<T> take(Instant deadline) {
+    std::vector<T> take(Instant deadline) {
         std::unique_lock lock(mutex_);
-        filled_.wait_until(lock, deadline, [&] { return !items_.empty(); });
+        if (deadline > steady_now()) filled_.wait_until(lock, deadline, [&] { return !items_.empty(); });
         return std::exchange(items_, {});
     }
 
@@ -42,7 +42,7 @@ private:
     size_t capacity_;
     std::mutex mutex_;
     std::condition_variable filled_;
-    std::deque<T> items_;
+    std::vector<T> items_;
 };
 
 }  // namespace meterbridge

@@ -58,6 +58,12 @@ public:
         if (channel_ && !stopped_) settled_at_ = steady_now();
     }
 
+    void rest_until(Instant time) override {
+        if (time <= steady_now()) return;
+        guarded_until_ = std::max(guarded_until_, time - silence_);
+        settle();
+    }
+
     Reply transact(const Request& request, const Patience& patience) override {
         if (!settled_at_ || steady_now() - *settled_at_ > 200us) settle();
         if (!channel_) return {Outcome::line_down};

@@ -34,6 +34,8 @@ public:
     /// Waits until the line has been silent for long enough, discarding what arrives. `transact` does so too; calling
     /// this first lets the caller choose its request at the last moment.
     virtual void settle() = 0;
+    /// Sends nothing until `time`, for a meter that needs more rest than the silence.
+    virtual void rest_until(Instant time) = 0;
     virtual Reply transact(const Request& request, const Patience& patience) = 0;
 
     /// When the last byte passed.

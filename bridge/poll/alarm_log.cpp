@@ -1,0 +1,51 @@
+#include "bridge/poll/alarm_log.h"
+
+#include <algorithm>
+
+namespace meterbridge {
+
+std::vector<LogRecord> read_log(const DevicePtr& device, const Registers& registers, WallTime now) {
+    const auto& profile = *device->profile;
+    if (!profile.log) return {};
+    const auto& log = *profile.log;
+    const Decoder decoder(profile, registers, device->zone());
+    // Without the zone, so that configuring one does not make every record new.
+    const Decoder plain(profile, registers);
+    std::multimap<std::string, LogRecord> by_time;
+    for (const auto& points : log.records) {
+        Event event{device, now, "alarm", true, {}};
+        Value time;
+        for (size_t i = 0; i < points.size() && i < log.fields.size(); ++i) {
+            const auto& name = log.fields[i];
+            auto value = decoder.value(points[i]);
+            if (name == "time") time = value;
+            if (name == "cause" && std::holds_alternative<std::string>(value)) event.type = to_text(value);
+            event.fields.emplace_back(name == "time" ? "meter_time" : name, std::move(value));
+        }
+        if (!is_known(time)) continue;
+        std::string identity;
+        for (const auto field : log.identity) identity += to_json(plain.value(points.at(field))) + ",";
+        by_time.emplace(to_text(time), LogRecord{std::move(event), stable_hash(identity)});
+    }
+    std::vector<LogRecord> records;
+    for (auto& [time, record] : by_time) records.push_back(std::move(record));
+    return records;
+}
+
+std::optional<LogUpdate> update_log(const DevicePtr& device, const Registers& registers, const std::optional<LogCursor>& cursor, WallTime now) {
+    LogUpdate update{device, {}, cursor.value_or(LogCursor())};
+    LogCursor present;
+    for (auto& record : read_log(device, registers, now)) {
+        if (std::ranges::count(present, record.hash) > 0) continue;
+        present.push_back(record.hash);
+        if (std::erase(update.cursor, record.hash) == 0 && cursor) update.events.push_back(std::move(record.event));
+    }
+    if (cursor && update.events.empty()) return std::nullopt;
+    // Records that have left are remembered for a while: one may only have shifted between two requests.
+    constexpr ptrdiff_t remembered = 64;
+    update.cursor.erase(update.cursor.begin(), update.cursor.end() - std::min(std::ssize(update.cursor), remembered));
+    update.cursor.insert(update.cursor.end(), present.begin(), present.end());
+    return update;
+}
+
+}  // namespace meterbridge

@@ -1,0 +1,61 @@
+#include "bridge/poll/bus_thread.h"
+
+#include <pthread.h>
+#include <sys/prctl.h>
+
+namespace meterbridge {
+
+BusThread::BusThread(Bus bus, const Memories& memories, Sink sink, Trace trace)
+    : bus_(std::move(bus)),
+      sink_(std::move(sink)),
+      line_(make_line(bus_.settings.wiring, bus_.silence(), &stop_, std::move(trace))),
+      poller_(bus_, *line_, clock_, memories, sink_),
+      thread_([this] { run(); }) {}
+
+BusThread::~BusThread() {
+    request_stop();
+    thread_.join();
+}
+
+void BusThread::request_stop() {
+    stopping_ = true;
+    stop_.raise();
+    orders_.push({});
+}
+
+void BusThread::submit(Command command) {
+    auto ticket = command.ticket;
+    if (orders_.offer(std::move(command))) return;
+    sink_(Result{std::move(ticket), Failure{CommandError::busy, "too many commands are waiting on this bus; send fewer, or wait for each result"}});
+}
+
+void BusThread::ask(const std::string& device, size_t group) { orders_.offer(Ask{device, group}); }
+
+bool BusThread::is_alive(Instant now) const {
+    // The longest step is a timeout of 30 s, or a name that does not resolve.
+    return now - seen_at_.load() < 60s;
+}
+
+void BusThread::take_orders(Instant deadline) {
+    for (auto& order : orders_.take(deadline)) {
+        if (auto* command = std::get_if<Command>(&order)) poller_.submit(std::move(*command));
+        if (const auto* asked = std::get_if<Ask>(&order)) poller_.ask(asked->device, asked->group);
+    }
+}
+
+void BusThread::run() {
+    pthread_setname_np(pthread_self(), ("bus " + bus_.settings.name).substr(0, 15).c_str());
+    // The kernel's default of 50 microseconds would be added to every silence.
+    prctl(PR_SET_TIMERSLACK, 1);
+    for (Instant wake; !stopping_; wake = poller_.step()) {
+        if (wake > steady_now()) take_orders(wake);
+        // The request is chosen after the silence, so that a command which arrives during it goes next.
+        line_->settle();
+        take_orders(Instant());
+        seen_at_ = steady_now();
+    }
+    take_orders(Instant());
+    poller_.shut_down("the bridge stopped or was reconfigured");
+}
+
+}  // namespace meterbridge

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <optional>
+
+#include "bridge/mapping/messages.h"
+
+namespace meterbridge {
+
+/// The command that sets the device's clock, if it is configured to be kept and `reading` shows that it has drifted.
+std::optional<Command> clock_correction(const Reading& reading, const Registers& registers, const Clock& clock);
+
+}  // namespace meterbridge

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "bridge/poll/contact.h"
+#include "bridge/poll/counter_guard.h"
+#include "bridge/poll/group_poll.h"
+#include "bridge/poll/schedule.h"
+
+namespace meterbridge {
+
+/// Takes what a bus has to tell. It must not block.
+using Sink = std::function<void(Report)>;
+
+/// The polling of one group.
+struct Task {
+    Turn turn;
+    std::optional<Instant> began;     ///< while a poll is under way
+    Duration spent{};                 ///< on the bus, by that poll
+    Duration cost{};                  ///< of the last whole one
+    Instant ended;                    ///< and its end
+    std::unique_ptr<GroupPoll> poll;  ///< made when it is first needed
+};
+
+/// One device on a running bus: when its groups are due, and what becomes of their readings.
+class Meter {
+public:
+    Meter(DevicePtr device, const WireCost& cost, const DeviceMemory& memory, Schedule& schedule, const Clock& clock, const Sink& sink);
+
+    const DevicePtr& device() const { return device_; }
+    const WireCost& cost() const { return cost_; }
+    const std::vector<Task>& tasks() const { return tasks_; }
+    Contact& contact() { return contact_; }
+    const Contact& contact() const { return contact_; }
+
+    /// Reports a change of `contact()` since it was `before`; `why` explains a failure.
+    void note_contact(Contact::State before, const std::function<std::string()>& why);
+
+    /// Reads the group out of turn. With `afresh`, a poll under way is stale.
+    void ask(size_t group, bool afresh);
+    /// Follows a command that was written, whether or not it worked.
+    void note_write(const Command& command);
+
+    /// The group's next request. Nothing if it has none, in which case its reading is reported.
+    std::optional<Request> next_request(size_t group);
+    /// Takes the reply to that request. Returns a command if the meter's clock needs setting.
+    std::optional<Command> accept(size_t group, const Reply& reply, Duration spent);
+
+    /// Reports what is not stored yet.
+    void save();
+
+private:
+    void start_polling();
+    void report_unknown(size_t group);
+    std::optional<Command> finish(size_t group);
+
+    DevicePtr device_;
+    WireCost cost_;
+    Schedule& schedule_;
+    const Clock& clock_;
+    const Sink& sink_;
+    Contact contact_;
+    CounterGuard guard_;
+    std::optional<LogCursor> cursor_;
+    std::vector<Task> tasks_;
+    Instant may_set_clock_at_;
+};
+
+}  // namespace meterbridge

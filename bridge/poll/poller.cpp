@@ -1,0 +1,270 @@
+#include "bridge/poll/poller.h"
+
+#include <algorithm>
+
+#include "bridge/base/log.h"
+#include "bridge/poll/load.h"
+
+namespace meterbridge {
+namespace {
+
+using State = Contact::State;
+
+constexpr Duration health_interval = 5s;
+constexpr Duration command_slice = 600ms;
+constexpr Duration polling_slice = 300ms;
+
+/// Two meters on one address could no longer be told apart, not even to undo it.
+std::optional<Failure> address_clash(const Command& command, const Bus& bus) {
+    if (command.write().changes != "address" || command.arguments.empty()) return std::nullopt;
+    for (const auto& other : bus.devices) {
+        const auto address = other->settings.address;
+        if (address == command.device->settings.address || number_in(command.arguments[0]) != address) continue;
+        return Failure{CommandError::bad_value, fmt::format("{} has the address {} on this bus; choose a free one", other->name(), address)};
+    }
+    return std::nullopt;
+}
+
+/// Whether `later` must wait for `earlier`. Writes keep their order, and none disturbs a read-back of its own point.
+bool waits_for(const CommandRun& later, const CommandRun& earlier) {
+    return later.command().device == earlier.command().device &&
+           (!earlier.has_written() || later.command().point == earlier.command().point || earlier.command().write().is_dangerous());
+}
+
+}  // namespace
+
+Poller::Poller(const Bus& bus, Line& line, const Clock& clock, const Memories& memories, Sink sink)
+    : bus_(bus), line_(line), clock_(clock), sink_(std::move(sink)), port_(bus.settings, line), schedule_(clock.now()), health_{bus.settings.name}, health_since_(clock.now()) {
+    for (const auto& device : bus.devices) {
+        const auto memory = memories.find(device->name());
+        const bool same_meter = memory != memories.end() && memory->second.identity == device->identity();
+        meters_.emplace_back(device, wire_cost(bus, *device), same_meter ? memory->second : DeviceMemory(), schedule_, clock_, sink_);
+    }
+}
+
+Meter* Poller::find_meter(const std::string& name) {
+    const auto found = std::ranges::find_if(meters_, [&](const Meter& meter) { return meter.device()->name() == name; });
+    return found == meters_.end() ? nullptr : &*found;
+}
+
+void Poller::submit(Command command) {
+    auto* meter = find_meter(command.device->name());
+    auto failure = address_clash(command, bus_);
+    if (!meter || !meter->device()->same_as(*command.device)) {
+        failure = {CommandError::busy, "the device's configuration has just changed; send the command again"};
+    } else if (commands_.size() >= most_commands) {
+        failure = {CommandError::busy, fmt::format("{} commands are waiting on the bus {}; send fewer, or wait for each result", most_commands, bus_.settings.name)};
+    } else if (!failure) {
+        command.device = meter->device();
+        return commands_.push_back({meter, CommandRun(std::move(command), meter->cost())});
+    }
+    sink_(Result{std::move(command.ticket), std::move(failure)});
+}
+
+void Poller::ask(const std::string& device, size_t group) {
+    auto* meter = find_meter(device);
+    if (meter && group < meter->tasks().size()) meter->ask(group, false);
+}
+
+Instant Poller::step() {
+    const bool open = port_.ensure_open(clock_.now());
+    if (!open && !port_.problem().empty()) cut_off();
+    if (open != health_.port_open || clock_.now() >= health_since_ + health_interval) report_health();
+    finish_commands();
+    auto wake = open ? health_since_ + health_interval : port_.retry_at();
+    if (!open) {
+        for (const auto& command : commands_) wake = std::min(wake, std::max(command.run.ready_at(), clock_.now() + 50ms));
+        return wake;
+    }
+    const bool polling_first = clock_.now() < polling_until_;
+    bool served = (polling_first && serve_poll(wake)) || serve_command(wake);
+    if (!served) {
+        command_time_ = 0s;
+        // Probes alternate with polls, so that many dead meters do not hold up the living.
+        served = std::exchange(probed_last_, false) ? serve_poll(wake) || serve_probe(wake) : serve_probe(wake) || serve_poll(wake);
+    }
+    finish_commands();
+    return served ? clock_.now() : wake;
+}
+
+void Poller::finish_commands() {
+    std::erase_if(commands_, [&](OpenCommand& open) {
+        open.run.check_time(clock_.now());
+        const auto& result = open.run.result();
+        if (!result) return false;
+        if (result->ticket.serial != 0) {
+            sink_(*result);
+        } else if (result->failure) {
+            log_warning("{}: its clock could not be set: {}", result->ticket.device, result->failure->message);
+        } else {
+            log_info("{}: its clock had drifted, and is now {}", result->ticket.device, to_text(result->value));
+        }
+        if (result->sent) open.meter->note_write(open.run.command());
+        return true;
+    });
+}
+
+Instant Poller::ready_for(const Meter& meter) const {
+    const auto pause = meter.device()->settings.pause;
+    return pause == 0s ? Instant() : line_.quiet_since() + pause;
+}
+
+bool Poller::serve_command(Instant& wake) {
+    for (auto open = commands_.begin(); open != commands_.end(); ++open) {
+        const auto blocks = [&](const OpenCommand& earlier) { return waits_for(open->run, earlier.run); };
+        if (std::any_of(commands_.begin(), open, blocks)) continue;
+        const auto now = clock_.now();
+        if (open->run.ready_at() > now) {
+            wake = std::min(wake, open->run.ready_at());
+            continue;
+        }
+        // Polling on would keep the line from ever resting, so the pause is waited out here.
+        if (ready_for(*open->meter) > now) {
+            line_.rest_until(ready_for(*open->meter));
+            return true;
+        }
+        run_command(*open);
+        command_time_ += clock_.now() - now;
+        if (command_time_ > command_slice && commands_.size() > 1) {
+            command_time_ = 0s;
+            polling_until_ = clock_.now() + polling_slice;
+        }
+        return true;
+    }
+    return false;
+}
+
+void Poller::run_command(OpenCommand& open) {
+    auto& meter = *open.meter;
+    const auto request = open.run.next(clock_.wall());
+    if (!request) return;
+    const bool own_unit = request->unit == meter.device()->settings.address;
+    const bool doubtful = !request->is_write() && owed_[request->unit].could_pass_for(*request);
+    // Nothing is written to a meter that is not known to listen.
+    if (own_unit && (meter.contact().state() != State::online || doubtful)) {
+        probe(meter);
+        return open.run.wait_until(meter.contact().rest_until());
+    }
+    const auto last_moment = request->is_write() ? open.run.command().expires : Instant::max();
+    const auto reply = exchange(meter, *request, {meter.device()->settings.timeout, last_moment});
+    open.run.accept(reply, clock_.now());
+}
+
+bool Poller::serve_probe(Instant& wake) {
+    for (auto& meter : meters_) {
+        const auto& contact = meter.contact();
+        const auto has_turn = [](const Task& task) { return task.turn.due != Instant::max(); };
+        const bool unasked = contact.state() == State::unknown && std::ranges::none_of(meter.tasks(), has_turn);
+        if (contact.state() != State::offline && !unasked) continue;
+        if (contact.probe_at() > clock_.now()) {
+            wake = std::min(wake, contact.probe_at());
+            continue;
+        }
+        line_.rest_until(ready_for(meter));
+        probe(meter);
+        return probed_last_ = true;
+    }
+    return false;
+}
+
+bool Poller::serve_poll(Instant& wake) {
+    const auto now = clock_.now();
+    Meter* chosen = nullptr;
+    size_t group = 0;
+    auto earliest = Instant::max();
+    for (auto& meter : meters_) {
+        for (const auto& task : meter.tasks()) {
+            const auto due = std::max(task.turn.due, meter.contact().rest_until());
+            if (due > now) wake = std::min(wake, due);
+            if (due > now || task.turn.deadline >= earliest) continue;
+            earliest = task.turn.deadline;
+            chosen = &meter;
+            group = static_cast<size_t>(&task - meter.tasks().data());
+        }
+    }
+    if (!chosen) return false;
+    if (ready_for(*chosen) > now) {
+        wake = std::min(wake, ready_for(*chosen));
+        return false;
+    }
+    const auto request = chosen->next_request(group);
+    if (request && owed_[request->unit].could_pass_for(*request)) {
+        probe(*chosen);
+    } else if (request) {
+        const auto reply = exchange(*chosen, *request, {chosen->device()->settings.timeout});
+        if (auto correction = chosen->accept(group, reply, last_exchange_)) submit(std::move(*correction));
+    }
+    return true;
+}
+
+void Poller::probe(Meter& meter) {
+    std::optional<Duration> slowest;
+    for (const auto& other : meters_) slowest = std::max(slowest, other.contact().reply_time());
+    exchange(meter, meter.contact().probe(owed_[meter.device()->settings.address]), {meter.contact().probe_timeout(slowest)});
+}
+
+Reply Poller::exchange(Meter& meter, const Request& request, const Patience& patience) {
+    const auto& settings = meter.device()->settings;
+    const auto start = clock_.now();
+    auto reply = line_.transact(request, patience);
+    const auto now = clock_.now();
+    if (reply.outcome == Outcome::not_sent) return reply;
+    last_exchange_ = now - start + meter.cost().overhead - bus_.settings.reply_time;
+    busy_ += last_exchange_;
+    ++health_.requests;
+    health_.timeouts += reply.outcome == Outcome::silent ? 1 : 0;
+    health_.exceptions += reply.outcome == Outcome::refused ? 1 : 0;
+    port_.note(reply.outcome, now);
+
+    auto& contact = meter.contact();
+    const auto before = contact.state();
+    auto& owed = owed_[request.unit];
+    const bool trusted = owed.settle(request, reply, now, settings.timeout);
+    if (reply.outcome == Outcome::answered || reply.outcome == Outcome::refused) {
+        contact.answered(reply.delay);
+        if (!trusted && !request.is_write()) contact.rest(owed.lost_at(request));
+    } else {
+        contact.failed(now);
+    }
+    meter.note_contact(before, [&] {
+        const auto cause = reply.outcome == Outcome::line_down ? "the port failed: " + line_.failure()
+                           : reply.exception != 0              ? describe_exception(reply.exception)
+                                                               : fmt::format("no reply from address {} within {}", settings.address, format_duration(settings.timeout));
+        return fmt::format("{}; {}", cause, port_.advice());
+    });
+    // The acknowledgement of an equal write is as good as this one's: the read-back has the last word.
+    return trusted || (request.is_write() && reply.outcome == Outcome::answered) ? reply : Reply{Outcome::silent};
+}
+
+void Poller::cut_off() {
+    for (auto& meter : meters_) {
+        const auto before = meter.contact().state();
+        meter.contact().cut_off();
+        meter.note_contact(before, [&] { return fmt::format("the port of {} is not open", bus_.settings.name); });
+    }
+}
+
+void Poller::report_health() {
+    const auto now = clock_.now();
+    Demand demand;
+    for (const auto& meter : meters_) {
+        for (size_t group = 0; group < meter.tasks().size(); ++group) demand.add(*meter.device(), group, meter.tasks()[group].cost);
+    }
+    if (demand.total() > 1.02 && !std::exchange(overload_told_, true)) log_warning("{}: {}", bus_.settings.name, demand.advice());
+    health_.port_open = line_.is_open();
+    health_.demand = demand.total();
+    health_.noise_bytes = line_.noise_bytes();
+    if (now >= health_since_ + health_interval) {
+        health_.load = std::min(1.0, to_seconds(std::exchange(busy_, 0s)) / to_seconds(now - health_since_));
+        health_since_ = now;
+    }
+    sink_(health_);
+}
+
+void Poller::shut_down(const std::string& why) {
+    for (auto& command : commands_) command.run.abandon(why);
+    finish_commands();
+    for (auto& meter : meters_) meter.save();
+}
+
+}  // namespace meterbridge

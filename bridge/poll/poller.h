@@ -1,0 +1,73 @@
+#pragma once
+
+#include <deque>
+#include <list>
+#include <map>
+
+#include "bridge/poll/command_run.h"
+#include "bridge/poll/meter.h"
+#include "bridge/poll/port_keeper.h"
+
+namespace meterbridge {
+
+/// The master of one bus: decides what each exchange is for. It has no thread, and waits only inside `line`.
+class Poller {
+public:
+    static constexpr size_t most_commands = 256;
+
+    Poller(const Bus& bus, Line& line, const Clock& clock, const Memories& memories, Sink sink);
+    Poller(const Poller&) = delete;
+
+    /// Every command is answered with one Result.
+    void submit(Command command);
+    /// Reads a group out of turn, even one that is off.
+    void ask(const std::string& device, size_t group);
+
+    /// Makes one exchange at most. Returns when to call it again, if nothing is submitted or asked before.
+    Instant step();
+
+    /// Answers the commands that are still open, and reports what is not stored yet.
+    void shut_down(const std::string& why);
+
+private:
+    struct OpenCommand {
+        Meter* meter;
+        CommandRun run;
+    };
+
+    Meter* find_meter(const std::string& name);
+    void finish_commands();
+    bool serve_command(Instant& wake);
+    bool serve_probe(Instant& wake);
+    bool serve_poll(Instant& wake);
+    void run_command(OpenCommand& open);
+    /// When the line has rested long enough for this meter.
+    Instant ready_for(const Meter& meter) const;
+    void probe(Meter& meter);
+    Reply exchange(Meter& meter, const Request& request, const Patience& patience);
+    void cut_off();
+    void report_health();
+
+    Bus bus_;
+    Line& line_;
+    const Clock& clock_;
+    Sink sink_;
+    PortKeeper port_;
+    Schedule schedule_;
+    std::deque<Meter> meters_;
+    std::map<uint8_t, OwedReplies> owed_;
+    std::list<OpenCommand> commands_;
+
+    /// Commands that keep coming share the bus with polling, in slices.
+    Duration command_time_{};
+    Instant polling_until_;
+    bool probed_last_ = false;
+
+    BusHealth health_;
+    Instant health_since_;
+    Duration busy_{};
+    Duration last_exchange_{};
+    bool overload_told_ = false;
+};
+
+}  // namespace meterbridge
