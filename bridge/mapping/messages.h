@@ -98,6 +98,12 @@ struct Result {
     bool sent = false;       ///< whether any write went out
 };
 
+/// A message for the broker to retain.
+struct Announcement {
+    std::string topic;
+    std::string payload;
+};
+
 /// From a bus to the rest of the program.
 using Report = std::variant<Reading, Availability, Event, LogUpdate, BaselineUpdate, BusHealth, Result>;
 

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <map>
+#include <vector>
+
+#include "bridge/mapping/messages.h"
+#include "bridge/mqtt/outbox.h"
+
+namespace meterbridge {
+
+/// What another module has retained on the broker for each device, and for the bridge under the name `bridge`.
+struct Discovery {
+    std::function<std::vector<Announcement>(const Site&, const std::string& name)> announce;
+    /// Matches all that any configuration may have announced for that name.
+    std::function<std::string(const Site&, const std::string& name)> filter;
+};
+
+/// Publishes each device's meta and discovery, a device at a time as the broker takes them. Then it reads back what
+/// the broker retains for each, and clears what the configuration no longer has.
+class Announcer {
+public:
+    Announcer(Broker& broker, Outbox& outbox, Discovery discovery)
+        : broker_(broker), outbox_(outbox), discovery_(std::move(discovery)) {}
+
+    /// Starts over. With `sweep`, also the reading back.
+    void announce(SitePtr site, bool sweep);
+    void disconnected();
+    /// Gives the outbox more, if it wants some. Whether it did.
+    bool feed();
+    void tick(Instant now);
+
+    /// A device that the broker knows and the configuration does not.
+    void clear_device(const std::string& name);
+    void on_retained(const std::string& topic);
+
+private:
+    Strings filters_for(const std::string& name) const;
+    bool is_wanted(const std::string& topic) const;
+
+    Broker& broker_;
+    Outbox& outbox_;
+    Discovery discovery_;
+    SitePtr site_;
+    std::deque<std::string> to_announce_;
+    std::deque<std::string> to_sweep_;
+    std::vector<uint64_t> announced_;  ///< hashes of topics; sorted once all are announced
+    std::deque<std::pair<Instant, Strings>> listening_;
+};
+
+}  // namespace meterbridge

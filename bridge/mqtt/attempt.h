@@ -1,0 +1,75 @@
+#pragma once
+
+#include <mqtt/async_client.h>
+
+#include <atomic>
+#include <mutex>
+#include <optional>
+
+#include "bridge/base/descriptor.h"
+#include "bridge/mqtt/broker.h"
+
+namespace meterbridge {
+
+/// One Paho client, for one connection. A fresh one each time leaves no token or queued message behind.
+class Attempt {
+public:
+    static constexpr const char* no_answer = "no answer";
+
+    struct Refusal {
+        int code = 0;  ///< the broker's, if above 0
+        std::string text;
+    };
+
+    Attempt(const MqttSettings& settings, const BrokerUrl& url, bool mqtt5, const std::string& client_id,
+            const Outgoing& will, const std::function<void(BrokerEvent)>& on_event);
+    Attempt(const Attempt&) = delete;
+
+    std::optional<Refusal> connect(const Flag& stop);
+    /// Why the connection ended; nothing if `stop` was raised first.
+    std::optional<std::string> wait_for_loss(const Flag& stop);
+    void disconnect();
+
+    size_t window() const { return window_; }
+    void publish(const Outgoing& message, uint64_t id);
+    void subscribe(const Strings& filters, int qos);
+    void unsubscribe(const Strings& filters);
+    void tick(Instant now);
+
+private:
+    /// Paho calls it while holding a lock of the whole process, so it only passes the news on.
+    class Listener final : public mqtt::iaction_listener {
+    public:
+        explicit Listener(Attempt& owner) : owner_(owner) {}
+        void on_success(const mqtt::token& token) override;
+        void on_failure(const mqtt::token& token) override;
+
+    private:
+        Attempt& owner_;
+    };
+
+    void set_options(const Outgoing& will);
+    void receive(const mqtt::message& message);
+    void heard();
+    void lose(std::string reason);
+    /// Paho throws when the connection has just gone.
+    void guarded(const std::function<void()>& call);
+
+    const MqttSettings& settings_;
+    BrokerUrl url_;
+    bool mqtt5_;
+    const std::function<void(BrokerEvent)>& on_event_;
+    size_t window_ = 64;
+    std::atomic<int> socket_ = -1;
+    std::atomic<Instant> heard_at_{steady_now()};
+    std::atomic<bool> awaiting_heartbeat_ = false;
+    std::atomic<bool> refusal_told_ = false;
+    Flag lost_;
+    std::mutex loss_mutex_;
+    std::string loss_;
+    Listener listener_{*this};
+    mqtt::connect_options options_;  // Paho keeps pointing into it
+    mqtt::async_client client_;
+};
+
+}  // namespace meterbridge

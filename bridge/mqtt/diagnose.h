@@ -1,0 +1,15 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "bridge/base/descriptor.h"
+#include "bridge/config/settings.h"
+
+namespace meterbridge {
+
+/// Paho reports every failure below MQTT as "TCP/TLS connect failure". This connects once more, to say whether it is
+/// the name, the port or which certificate. Nothing if TCP and TLS are sound.
+std::optional<std::string> diagnose_transport(const BrokerUrl& url, const TlsSettings& tls, const Flag& stop);
+
+}  // namespace meterbridge

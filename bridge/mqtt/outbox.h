@@ -1,0 +1,91 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <map>
+#include <set>
+#include <unordered_map>
+
+#include "bridge/mqtt/broker.h"
+#include "bridge/store/store_thread.h"
+
+namespace meterbridge {
+
+/// Decides what goes to the broker next: results and availability, then readings, then announcements, then the
+/// backlog. A reading that the broker does not acknowledge promptly goes to the backlog, so memory stays flat.
+class Outbox {
+public:
+    struct Hooks {
+        std::function<void(const Outgoing&, uint64_t id)> publish;
+        std::function<void(StoredMessage)> store;
+        std::function<void(uint64_t batch)> batch_delivered;
+    };
+
+    Outbox(std::string prefix, int qos, Hooks hooks)
+        : prefix_(std::move(prefix)), qos_(qos), hooks_(std::move(hooks)) {}
+
+    void connected(size_t window);
+    void disconnected();
+    void acknowledged(uint64_t id);
+    bool is_connected() const { return window_ > 0; }
+
+    /// One that is retained is dropped while there is no connection, as it is sent anew on each.
+    void add_urgent(Outgoing message);
+    void add_state(const std::string& device, const std::string& group, std::string payload, WallTime time,
+                   Instant now);
+    void add_bulk(Outgoing message) { bulk_.push_back(std::move(message)); }
+    void add_batch(Batch batch);
+
+    /// Sends the newest state of every group again.
+    void repeat_states();
+    void forget_states(const std::string& device);
+    bool has_state(const std::string& topic) const { return latest_.contains(topic); }
+
+    /// Publishes as much as the windows allow.
+    void pump();
+    /// Moves the readings that were taken before `cutoff`, and are still not acknowledged, to the backlog.
+    void spill(Instant cutoff);
+
+    bool wants_bulk() const { return is_connected() && bulk_.empty(); }
+    bool is_idle() const { return urgent_.empty() && states_.empty() && flights_.empty(); }
+    uint64_t dropped() const { return dropped_; }
+
+private:
+    struct Taken {
+        StoredMessage backlog;
+        Instant at;
+    };
+    struct QueuedState {
+        std::string topic;
+        Taken taken;
+    };
+    struct Flight {
+        int qos = 0;
+        std::optional<Taken> reading;
+        std::optional<Outgoing> result;
+        bool of_batch = false;
+    };
+
+    /// Whether a message may go now. Those that can wait leave room for those that cannot.
+    bool has_room(int qos, bool can_wait) const;
+    Flight& send(const Outgoing& message);
+
+    std::string prefix_;
+    int qos_;
+    Hooks hooks_;
+    size_t window_ = 0;
+    std::deque<Outgoing> urgent_;
+    std::deque<QueuedState> states_;
+    std::unordered_map<std::string, std::string> latest_;
+    std::set<std::string> to_repeat_;
+    std::deque<Outgoing> bulk_;
+    Batch batch_;
+    size_t batch_sent_ = 0;
+    size_t batch_acknowledged_ = 0;
+    std::map<uint64_t, Flight> flights_;
+    std::array<size_t, 2> flying_{};  ///< by QoS
+    uint64_t last_id_ = 0;
+    uint64_t dropped_ = 0;
+};
+
+}  // namespace meterbridge

@@ -1,0 +1,206 @@
+#include "bridge/mqtt/session.h"
+
+#include "bridge/base/log.h"
+#include "bridge/mapping/payloads.h"
+
+namespace meterbridge {
+namespace {
+
+constexpr Duration health_period = 10s;
+/// With a tick and the store's own delay, a reading is safe within a second.
+constexpr Duration acknowledgement_patience = 500ms;
+
+std::string client_id(const MqttSettings& mqtt, const std::string& instance) {
+    // 23 letters and digits, which every broker must accept.
+    return mqtt.client_id.empty() ? fmt::format("meterbridge{:012x}", stable_hash(mqtt.prefix + instance) >> 16)
+                                  : mqtt.client_id;
+}
+
+}  // namespace
+
+Session::Session(SitePtr site, std::string instance, StoreThread& store, Discovery discovery, Hooks hooks)
+    : site_(std::move(site)),
+      instance_(std::move(instance)),
+      store_(store),
+      hooks_(std::move(hooks)),
+      outbox_(site_->settings.mqtt.prefix, site_->settings.mqtt.qos,
+              {[this](const Outgoing& message, uint64_t id) { broker_->publish(message, id); },
+               [this](StoredMessage message) {
+                   if (site_->settings.backlog.enabled) store_.append(std::move(message));
+               },
+               [this](uint64_t batch) { store_.confirm(batch); }}),
+      broker_(connect_broker(site_->settings.mqtt, client_id(site_->settings.mqtt, instance_),
+                             {topic("bridge/availability"), "offline", true}, hooks_.relay)),
+      announcer_(*broker_, outbox_, std::move(discovery)) {}
+
+Session::~Session() {
+    outbox_.disconnected();
+    store_.set_delivering(false);
+}
+
+void Session::set_site(SitePtr site) {
+    const auto before = std::exchange(site_, std::move(site));
+    for (const auto& [name, old] : before->devices) {
+        const auto device = site_->find_device(name);
+        if (!device || !device->same_as(*old)) outbox_.forget_states(name);
+        if (device) continue;
+        online_.erase(name);
+        announcer_.clear_device(name);
+    }
+    if (!is_connected()) return;
+    retain("bridge/info", info_payload(*site_, instance_));
+    announcer_.announce(site_, true);
+    if (site_->settings.homeassistant.enabled) broker_->subscribe({site_->settings.homeassistant.status_topic}, 1);
+}
+
+void Session::retain(const std::string& rest, std::string payload) {
+    outbox_.add_urgent({topic(rest), std::move(payload), true, site_->settings.mqtt.qos});
+}
+
+void Session::handle(const BrokerEvent& event) {
+    std::visit(Overloaded{[&](const Connected& connection) { on_connected(connection); },
+                          [&](const Disconnected& loss) {
+                              detail_ = loss.reason;
+                              if (!is_connected()) return;
+                              outbox_.disconnected();
+                              announcer_.disconnected();
+                              store_.set_delivering(false);
+                          },
+                          [&](const Incoming& message) { on_message(message); },
+                          [&](const Acknowledged& message) { outbox_.acknowledged(message.id); }},
+               event);
+}
+
+void Session::on_connected(const Connected& connection) {
+    if (leaving_) return;
+    detail_ = connection.url;
+    warned_.clear();
+    outbox_.connected(connection.window);
+    broker_->subscribe({topic("+/set/+"), topic("+/get/+")}, 1);
+    broker_->subscribe({topic("+/availability"), topic("bridge/health")}, 0);
+    if (site_->settings.homeassistant.enabled) broker_->subscribe({site_->settings.homeassistant.status_topic}, 1);
+    retain("bridge/availability", "online");
+    retain("bridge/info", info_payload(*site_, instance_));
+    for (const auto& [name, online] : online_) retain(name + "/availability", online ? "online" : "offline");
+    health_at_ = {};
+    announcer_.announce(site_, true);
+    store_.set_delivering(true);
+}
+
+void Session::warn_once(const std::string& text) {
+    if (warned_.size() < 100 && warned_.insert(text).second) log_warning("mqtt: {}", text);
+}
+
+void Session::on_message(const Incoming& message) {
+    const auto& assistant = site_->settings.homeassistant;
+    if (message.topic == assistant.status_topic) {
+        // Bridges take their turns, so that a Home Assistant that has just started is not swamped.
+        const auto delay = 500ms + static_cast<int>(stable_hash(instance_) % 2000) * 1ms;
+        if (assistant.enabled && !message.retained && message.payload == "online")
+            announce_at_ = std::min(announce_at_, steady_now() + delay);
+        return;
+    }
+    const auto start = topic("");
+    const auto levels = message.topic.starts_with(start) ? split(message.topic.substr(start.size()), '/') : Strings();
+    if (levels.size() == 3 && (levels[1] == "set" || levels[1] == "get")) {
+        on_request(levels, message);
+    } else if (levels.size() == 2 && levels[0] == "bridge") {
+        on_bridge_topic(levels[1], message);
+    } else if (levels.size() == 2 && message.retained) {
+        if (!site_->find_device(levels[0]) && !levels[0].empty()) announcer_.clear_device(levels[0]);
+    } else if (message.retained) {
+        announcer_.on_retained(message.topic);
+    }
+}
+
+void Session::on_request(const Strings& levels, const Incoming& message) {
+    if (message.retained) {
+        return warn_once(
+            fmt::format("a retained command on {0} is ignored; publish commands without retain, and clear this one "
+                        "with: mosquitto_pub -r -n -t {0}",
+                        in_quotes(message.topic)));
+    }
+    if (levels[1] == "set") {
+        const auto& target = message.response_topic;
+        // Under our own prefix a response could pose as a reading or a command; a wildcard would cost the connection.
+        const auto rest = target.starts_with(topic("")) ? split(target.substr(topic("").size()), '/') : Strings();
+        const bool ours = rest.size() >= 2 &&
+                          (rest[0] == "bridge" || site_->find_device(rest[0]) || rest[1] == "set" || rest[1] == "get");
+        const bool usable = !target.empty() && target.size() <= 1024 &&
+                            target.find_first_of("+#") == std::string::npos && target[0] != '$' &&
+                            printable(target) == target && !ours;
+        const auto correlation = message.correlation.size() <= 1024 ? message.correlation : "";
+        return hooks_.command(levels[0], levels[2], message.payload, {usable ? target : "", correlation});
+    }
+    const auto device = site_->find_device(levels[0]);
+    const auto group = device ? device->profile->find_group(lower_case(levels[2])) : std::nullopt;
+    if (group) return hooks_.ask(device, *group);
+    Strings names;
+    for (const auto& known : device ? device->profile->groups : std::vector<Group>()) names.push_back(known.name);
+    warn_once(fmt::format("{} names no {}", in_quotes(message.topic),
+                          device ? "group; " + suggest(levels[2], names) : "device of this bridge"));
+}
+
+void Session::on_bridge_topic(const std::string& name, const Incoming& message) {
+    if (message.retained || leaving_) return;
+    // The last will of an earlier connection may be published after this one is made.
+    if (name == "availability" && message.payload == "offline") retain("bridge/availability", "online");
+    if (name != "health" || message.payload.find(fmt::format(R"("instance":"{}")", instance_)) != std::string::npos)
+        return;
+    if (message.payload.empty()) return;
+    warn_once(fmt::format("another bridge uses the prefix {} on this broker; give each its own mqtt.prefix",
+                          in_quotes(site_->settings.mqtt.prefix)));
+}
+
+void Session::deliver(Batch batch) {
+    if (is_connected()) outbox_.add_batch(std::move(batch));
+}
+
+void Session::publish(const Reading& reading) {
+    outbox_.add_state(reading.device->name(), reading.device->profile->groups[reading.group].name,
+                      state_payload(reading), reading.time, steady_now());
+}
+
+void Session::publish(const Availability& availability) {
+    online_[availability.device->name()] = availability.online;
+    retain(availability.device->name() + "/availability", availability.online ? "online" : "offline");
+}
+
+void Session::publish(const Result& result, const ReplyTo& reply) {
+    Outgoing message{topic(result.ticket.device + "/result"), result_payload(result), false, site_->settings.mqtt.qos,
+                     reply.correlation};
+    if (!reply.topic.empty()) outbox_.add_urgent({reply.topic, message.payload, false, message.qos, reply.correlation});
+    outbox_.add_urgent(std::move(message));
+}
+
+void Session::pump() {
+    outbox_.pump();
+    while (announcer_.feed()) outbox_.pump();
+}
+
+void Session::tick(Instant now) {
+    outbox_.spill(now - acknowledgement_patience);
+    if (!is_connected()) return;
+    broker_->tick(now);
+    if (leaving_) return;
+    announcer_.tick(now);
+    if (now >= announce_at_) {
+        announce_at_ = Instant::max();
+        announcer_.announce(site_, false);
+        outbox_.repeat_states();
+    }
+    if (now >= health_at_) {
+        health_at_ = now + health_period;
+        retain("bridge/health", health_payload(hooks_.health(), instance_));
+    }
+}
+
+void Session::go_offline() {
+    leaving_ = true;
+    announcer_.disconnected();
+    store_.set_delivering(false);
+    retain("bridge/availability", "offline");
+    for (const auto& [name, online] : online_) retain(name + "/availability", "offline");
+}
+
+}  // namespace meterbridge

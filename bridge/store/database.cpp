@@ -1,0 +1,65 @@
+#include "bridge/store/database.h"
+
+#include <sqlite3.h>
+
+namespace meterbridge {
+namespace {
+
+void check(sqlite3* database, int code) {
+    if (code == SQLITE_OK || code == SQLITE_ROW || code == SQLITE_DONE) return;
+    // Our statements are fixed, so one that is in error has met a file that lacks our tables.
+    const bool damaged = code == SQLITE_CORRUPT || code == SQLITE_NOTADB || code == SQLITE_ERROR;
+    throw DatabaseError(sqlite3_errmsg(database), damaged);
+}
+
+}  // namespace
+
+Statement::Statement(sqlite3* database, std::string_view sql)
+    : database_(database), statement_(nullptr, sqlite3_finalize) {
+    sqlite3_stmt* prepared = nullptr;
+    check(database, sqlite3_prepare_v2(database, sql.data(), static_cast<int>(sql.size()), &prepared, nullptr));
+    statement_.reset(prepared);
+}
+
+void Statement::reset() { sqlite3_reset(statement_.get()); }
+void Statement::bind(int index, int64_t value) { check(database_, sqlite3_bind_int64(statement_.get(), index, value)); }
+void Statement::bind(int index, double value) { check(database_, sqlite3_bind_double(statement_.get(), index, value)); }
+
+void Statement::bind(int index, const std::string& value) {
+    check(database_,
+          sqlite3_bind_text(statement_.get(), index, value.data(), static_cast<int>(value.size()), SQLITE_TRANSIENT));
+}
+
+bool Statement::next() {
+    const int code = sqlite3_step(statement_.get());
+    check(database_, code);
+    return code == SQLITE_ROW;
+}
+
+int64_t Statement::integer(int column) const { return sqlite3_column_int64(statement_.get(), column); }
+double Statement::real(int column) const { return sqlite3_column_double(statement_.get(), column); }
+bool Statement::is_null(int column) const { return sqlite3_column_type(statement_.get(), column) == SQLITE_NULL; }
+
+std::string Statement::text(int column) const {
+    const auto* bytes = static_cast<const char*>(sqlite3_column_blob(statement_.get(), column));
+    return bytes ? std::string(bytes, static_cast<size_t>(sqlite3_column_bytes(statement_.get(), column))) : "";
+}
+
+Database::Database(const std::filesystem::path& file) : handle_(nullptr, sqlite3_close_v2) {
+    sqlite3* opened = nullptr;
+    const int code = sqlite3_open_v2(file.c_str(), &opened, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, nullptr);
+    handle_.reset(opened);
+    check(opened, code);
+    sqlite3_busy_timeout(opened, 500);  // a backup may be reading
+}
+
+Database::Rollback::~Rollback() {
+    auto* handle = database_.handle_.get();
+    if (sqlite3_get_autocommit(handle) == 0) sqlite3_exec(handle, "ROLLBACK", nullptr, nullptr, nullptr);
+}
+
+void Database::script(const char* sql) {
+    check(handle_.get(), sqlite3_exec(handle_.get(), sql, nullptr, nullptr, nullptr));
+}
+
+}  // namespace meterbridge

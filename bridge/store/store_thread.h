@@ -1,0 +1,93 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <mutex>
+#include <thread>
+
+#include "bridge/base/queue.h"
+#include "bridge/store/store.h"
+
+namespace meterbridge {
+
+/// The oldest messages of the backlog.
+struct Batch {
+    uint64_t serial = 0;
+    std::vector<StoredMessage> messages;
+};
+
+/// Keeps the store on a thread of its own, so that no caller waits for the disk. While the disk fails, changes wait
+/// in memory, the newest few megabytes of messages among them, and are written when it works again.
+class StoreThread {
+public:
+    /// `on_batch` is called on that thread.
+    StoreThread(std::filesystem::path folder, BacklogLimits limits, std::function<void(Batch)> on_batch);
+    /// Writes what is waiting.
+    ~StoreThread();
+
+    /// What was stored at the start.
+    const Memories& inherited_memories() const { return inherited_memories_; }
+    const std::vector<Duty>& inherited_duties() const { return inherited_duties_; }
+    StoreStatus status() const;
+
+    void set_limits(BacklogLimits limits);
+    void append(StoredMessage message);
+    /// Stores `memory` and `messages` together or not at all.
+    void remember(std::string device, DeviceMemory memory, std::vector<StoredMessage> messages);
+    /// Stores or erases a duty at once. `done` is called on the store's thread, with whether it is on the disk.
+    void set_duty(DutyKey key, std::optional<Duty> duty, std::function<void(bool)> done = {});
+
+    /// While delivering, the backlog is handed out in batches, each after the one before is confirmed.
+    void set_delivering(bool on);
+    void confirm(uint64_t batch);
+
+private:
+    struct Lent {
+        uint64_t serial = 0;
+        int64_t last_id = 0;
+        bool from_disk = false;
+    };
+
+    void run();
+    /// Runs `work` on the store, opening it first. False, and the cause is reported, if either fails.
+    bool with_store(const std::function<void(Store&)>& work);
+    void note_problem(const std::string& problem);
+    void keep(StoredMessage message);
+    void drop_oldest_waiting();
+    bool flush();
+    void tend();
+    void lend_batch();
+    void publish_status();
+
+    std::filesystem::path folder_;
+    BacklogLimits limits_;
+    std::function<void(Batch)> on_batch_;
+    Memories inherited_memories_;
+    std::vector<Duty> inherited_duties_;
+    Queue<std::function<void()>> jobs_{8192};
+    mutable std::mutex status_mutex_;
+    StoreStatus shared_status_;
+    std::atomic<uint64_t> overflowed_ = 0;
+
+    // The rest belongs to the thread.
+    std::optional<Store> store_;
+    Instant open_at_;
+    Changes waiting_;
+    size_t waiting_bytes_ = 0;
+    int64_t next_waiting_id_ = 1;
+    std::map<DutyKey, Duty> duties_;  ///< to fill a fresh database after a damaged one
+    Instant flush_at_ = Instant::max();
+    Instant tend_at_;
+    Duration wall_offset_{};
+    int64_t on_disk_ = 0;
+    int64_t delivered_through_ = 0;
+    StoreStatus status_;
+    bool dropping_told_ = false;
+    bool delivering_ = false;
+    std::optional<Lent> lent_;
+    uint64_t batches_ = 0;
+    bool stopping_ = false;
+    std::thread thread_;
+};
+
+}  // namespace meterbridge
