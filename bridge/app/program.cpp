@@ -17,6 +17,8 @@ void describe_program(CLI::App& app) {
         "Help on one command:      meterbridge COMMAND --help\n"
         "Exit status: 0 done, 1 failed at run time, 2 bad usage or configuration.");
     app.require_subcommand(0, 1);
+    add_run_command(app);
+    add_check_command(app);
     add_models_command(app);
     add_simulate_command(app);
 }
@@ -26,6 +28,8 @@ void describe_program(CLI::App& app) {
 int run_program(int argc, char** argv) {
     // A peer that closes its socket is an error to handle, not a reason to die.
     static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
+    // Paho would send even a local broker's traffic through a web proxy, whatever no_proxy says.
+    for (const auto* name : {"http_proxy", "https_proxy"}) unsetenv(name);
     try {
         CLI::App app("Reads power meters on Modbus, publishes their values to MQTT and carries out commands.",
                      "meterbridge");

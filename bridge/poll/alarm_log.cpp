@@ -32,7 +32,8 @@ std::vector<LogRecord> read_log(const DevicePtr& device, const Registers& regist
     return records;
 }
 
-std::optional<LogUpdate> update_log(const DevicePtr& device, const Registers& registers, const std::optional<LogCursor>& cursor, WallTime now) {
+std::optional<LogUpdate> update_log(const DevicePtr& device, const Registers& registers,
+                                    const std::optional<LogCursor>& cursor, WallTime now) {
     LogUpdate update{device, {}, cursor.value_or(LogCursor())};
     LogCursor present;
     for (auto& record : read_log(device, registers, now)) {

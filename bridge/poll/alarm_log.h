@@ -19,6 +19,7 @@ std::vector<LogRecord> read_log(const DevicePtr& device, const Registers& regist
 /// The records that `cursor` has not seen; nothing if there is no news. Meters do not say in which order they keep
 /// records, and their counts wrap, so records are told apart by content. Those of a log seen for the first time are
 /// history, and give no event.
-std::optional<LogUpdate> update_log(const DevicePtr& device, const Registers& registers, const std::optional<LogCursor>& cursor, WallTime now);
+std::optional<LogUpdate> update_log(const DevicePtr& device, const Registers& registers,
+                                    const std::optional<LogCursor>& cursor, WallTime now);
 
 }  // namespace meterbridge

@@ -26,7 +26,9 @@ void BusThread::request_stop() {
 void BusThread::submit(Command command) {
     auto ticket = command.ticket;
     if (orders_.offer(std::move(command))) return;
-    sink_(Result{std::move(ticket), Failure{CommandError::busy, "too many commands are waiting on this bus; send fewer, or wait for each result"}});
+    sink_(Result{
+        std::move(ticket),
+        Failure{CommandError::busy, "too many commands are waiting on this bus; send fewer, or wait for each result"}});
 }
 
 void BusThread::ask(const std::string& device, size_t group) { orders_.offer(Ask{device, group}); }

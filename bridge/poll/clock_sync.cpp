@@ -13,7 +13,8 @@ std::optional<Command> clock_correction(const Reading& reading, const Registers&
     const auto shown = Decoder(*device.profile, registers).value(*index);
     const auto& layout = point.field.layout;
     // An impossible time, which gives no drift, is a clock that was never set.
-    const auto ahead = time_between(layout, clock_face(layout, reading.time, device.zone()), to_text(shown), device.zone());
+    const auto ahead =
+        time_between(layout, clock_face(layout, reading.time, device.zone()), to_text(shown), device.zone());
     if (ahead && std::chrono::abs(*ahead) < device.settings.clock_sync) return std::nullopt;
     // A machine that has booted without the time is behind, so unless a time service vouches for it, it never puts a
     // clock back by more than drift or summer time explain.
@@ -21,7 +22,8 @@ std::optional<Command> clock_correction(const Reading& reading, const Registers&
         log_debug("{}: its clock is not set, as this machine's own is not synchronised", device.name());
         return std::nullopt;
     }
-    return Command{{0, device.name(), point.name}, reading.device, *index, {Value("now")}, {}, clock.now() + command_lifetime};
+    return Command{{0, device.name(), point.name}, reading.device, *index, {Value("now")}, {},
+                   clock.now() + command_lifetime};
 }
 
 }  // namespace meterbridge

@@ -15,7 +15,8 @@ constexpr uint8_t device_busy = 6;
 
 }  // namespace
 
-CommandRun::CommandRun(Command command, const WireCost& cost) : command_(std::move(command)), unit_(command_.device->settings.address) {
+CommandRun::CommandRun(Command command, const WireCost& cost)
+    : command_(std::move(command)), unit_(command_.device->settings.address) {
     const auto& profile = *command_.device->profile;
     prerequisites_ = plan_reads(write_prerequisites(command_), profile.readable, profile.model.limits, cost);
     std::vector<size_t> shown;
@@ -36,16 +37,21 @@ void CommandRun::check_time(Instant now) {
     const auto& name = command_.device->name();
     if (acknowledged_ && !command_.write().changes.empty()) return succeed(false);
     fail(CommandError::no_reply,
-         acknowledged_ ? fmt::format("{} acknowledged the write, but did not answer when it was read back; check its state", name)
-         : sent_       ? fmt::format("{} did not acknowledge the write, which may or may not have taken effect; check its wiring and its state{}", name,
-                                     follow_up().empty() ? "" : ". If it did: " + follow_up())
-                       : fmt::format("{} could not be reached within {}, and nothing was written; check its power and wiring, and the port", name, format_duration(command_lifetime)));
+         acknowledged_
+             ? fmt::format("{} acknowledged the write, but did not answer when it was read back; check its state", name)
+         : sent_ ? fmt::format("{} did not acknowledge the write, which may or may not have taken effect; check its "
+                               "wiring and its state{}",
+                               name, follow_up().empty() ? "" : ". If it did: " + follow_up())
+                 : fmt::format("{} could not be reached within {}, and nothing was written; check its power and "
+                               "wiring, and the port",
+                               name, format_duration(command_lifetime)));
 }
 
 void CommandRun::abandon(const std::string& why) {
     if (result_) return;
     fail(sent_ ? CommandError::no_reply : CommandError::busy,
-         why + (sent_ ? " before the write was confirmed; check the meter's state" : ", and nothing was written; send the command again"));
+         why + (sent_ ? " before the write was confirmed; check the meter's state"
+                      : ", and nothing was written; send the command again"));
 }
 
 std::optional<Request> CommandRun::next(WallTime wall) {
@@ -78,8 +84,9 @@ void CommandRun::accept(const Reply& reply, Instant now) {
         if (++at_ == reads.size() && confirming) judge(now);
     } else if (reply.outcome == Outcome::refused && reply.exception <= 3) {
         fail(confirming ? CommandError::not_confirmed : CommandError::refused,
-             fmt::format("{} answered the read of {} {} the write with {}; check its model and options", command_.device->name(),
-                         format_extent(reads[at_]), confirming ? "after" : "before", describe_exception(reply.exception)));
+             fmt::format("{} answered the read of {} {} the write with {}; check its model and options",
+                         command_.device->name(), format_extent(reads[at_]), confirming ? "after" : "before",
+                         describe_exception(reply.exception)));
     } else {
         resume_at_ = now + breather;
         if (confirming) accept_silent_read_back(now);
@@ -91,9 +98,12 @@ void CommandRun::accept_write(const Reply& reply, Instant now) {
     const bool last = at_ + 1 == writes_.size();
     if (reply.outcome == Outcome::refused) {
         resume_at_ = now + breather;
-        if (reply.exception == device_busy && !write.is_dangerous() && resume_at_ + breather < command_.expires) return restart();
-        return fail(CommandError::refused, fmt::format("{} refused the write with {}; {}", command_.device->name(), describe_exception(reply.exception),
-                                                       write.hint.empty() ? "check the value, and that the meter is not locked" : write.hint));
+        if (reply.exception == device_busy && !write.is_dangerous() && resume_at_ + breather < command_.expires)
+            return restart();
+        return fail(CommandError::refused,
+                    fmt::format("{} refused the write with {}; {}", command_.device->name(),
+                                describe_exception(reply.exception),
+                                write.hint.empty() ? "check the value, and that the meter is not locked" : write.hint));
     }
     sent_ = true;
     const bool answered = reply.outcome == Outcome::answered;
@@ -138,9 +148,12 @@ bool CommandRun::matches(const Point& point, const Value& wanted, const Value& f
     const auto have = number_in(found);
     if (!want || !have) return wanted == found;
     // A counter goes on counting after it is preset.
-    const double growth = point.counter == Counter::no ? 0 : device.settings.counters.max_power / 1000 * to_seconds(now - written_at_) / 3600;
+    const double growth = point.counter == Counter::no
+                              ? 0
+                              : device.settings.counters.max_power / 1000 * to_seconds(now - written_at_) / 3600;
     const double rounding = std::abs(*want) * (point.field.is_float ? 1e-6 : 1e-12);
-    return *have >= *want - rounding - (point.counter == Counter::net ? growth : 0) && *have <= *want + rounding + growth;
+    return *have >= *want - rounding - (point.counter == Counter::net ? growth : 0) &&
+           *have <= *want + rounding + growth;
 }
 
 void CommandRun::judge(Instant now) {
@@ -154,7 +167,8 @@ void CommandRun::judge(Instant now) {
         if (!shown) continue;
         const auto& point = device.profile->points[*shown];
         found_ = decoder.value(*shown);
-        if (!matches(point, written_[i], found_, now)) mismatch_ = fmt::format("{} reads {} and not {}", point.name, to_text(found_), to_text(written_[i]));
+        if (!matches(point, written_[i], found_, now))
+            mismatch_ = fmt::format("{} reads {} and not {}", point.name, to_text(found_), to_text(written_[i]));
     }
     if (mismatch_.empty()) return succeed(true);
     at_ = 0;
@@ -162,21 +176,26 @@ void CommandRun::judge(Instant now) {
     if (!acknowledged_ && !write.is_dangerous() && resume_at_ < command_.expires) return restart();
     if (now < confirm_by_ - device.settings.timeout) return;
     if (!acknowledged_) return check_time(Instant::max());
-    fail(CommandError::not_confirmed, fmt::format("{} acknowledged the write, but {}; {}", device.name(), mismatch_,
-                                                  write.hint.empty() ? "check that the meter is not locked, and accepts this value" : write.hint));
+    fail(CommandError::not_confirmed,
+         fmt::format("{} acknowledged the write, but {}; {}", device.name(), mismatch_,
+                     write.hint.empty() ? "check that the meter is not locked, and accepts this value" : write.hint));
 }
 
 std::string CommandRun::follow_up() const {
     const auto& changes = command_.write().changes;
     if (changes.empty() || written_.empty()) return {};
     const auto& device = *command_.device;
-    return fmt::format("set \"{}: {}\" for the {} in the configuration, and reload it", changes, to_text(written_.front()),
+    return fmt::format("set \"{}: {}\" for the {} in the configuration, and reload it", changes,
+                       to_text(written_.front()),
                        changes == "address" ? "device " + device.name() : "bus " + device.bus);
 }
 
 void CommandRun::succeed(bool confirmed) {
     const auto& write = command_.write();
-    const auto value = write.is_action ? Value(true) : confirmed ? found_ : write.inputs().front()->secret ? Value() : written_.front();
+    const auto value = write.is_action                  ? Value(true)
+                       : confirmed                      ? found_
+                       : write.inputs().front()->secret ? Value()
+                                                        : written_.front();
     auto note = follow_up();
     if (!confirmed) note = "acknowledged, but it cannot be read back" + (note.empty() ? "" : "; " + note);
     result_ = Result{command_.ticket, {}, value, note, confirmed, true};
@@ -184,7 +203,8 @@ void CommandRun::succeed(bool confirmed) {
 
 void CommandRun::fail(CommandError error, std::string message) {
     const bool has_state = error == CommandError::not_confirmed && !command_.write().is_action;
-    result_ = Result{command_.ticket, Failure{error, std::move(message)}, has_state ? found_ : Value(), {}, false, sent_};
+    result_ =
+        Result{command_.ticket, Failure{error, std::move(message)}, has_state ? found_ : Value(), {}, false, sent_};
 }
 
 }  // namespace meterbridge

@@ -36,7 +36,9 @@ public:
 private:
     enum class Phase { prepare, write, confirm };
 
-    Instant give_up_at() const { return phase_ == Phase::confirm ? std::max(confirm_by_, command_.expires) : command_.expires; }
+    Instant give_up_at() const {
+        return phase_ == Phase::confirm ? std::max(confirm_by_, command_.expires) : command_.expires;
+    }
     void restart();
     void accept_write(const Reply& reply, Instant now);
     void accept_silent_read_back(Instant now);

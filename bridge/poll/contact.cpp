@@ -25,7 +25,8 @@ bool OwedReplies::settle(const Request& request, const Reply& reply, Instant now
     const bool replied = reply.outcome == Outcome::answered || reply.outcome == Outcome::refused;
     // An exception has the same shape for every request of its function.
     const bool doubtful = std::ranges::any_of(until_, [&](const auto& owed) {
-        const bool alike = reply.outcome == Outcome::refused ? std::get<0>(owed.first) == request.function : owed.first == shape_of(request);
+        const bool alike = reply.outcome == Outcome::refused ? std::get<0>(owed.first) == request.function
+                                                             : owed.first == shape_of(request);
         return alike && owed.second > now;
     });
     if (replied && !doubtful) {

@@ -19,35 +19,46 @@ CounterGuard::CounterGuard(DevicePtr device, const Baselines& stored, Instant no
     : device_(std::move(device)), max_power_(device_->settings.counters.max_power) {
     for (const auto& [name, baseline] : stored) {
         const auto age = std::clamp<Duration>(wall - baseline.time, 0s, 3650 * 24h);
-        if (const auto point = device_->profile->find_point(name)) watches_[*point].trusted = {baseline.value, now - age};
+        if (const auto point = device_->profile->find_point(name))
+            watches_[*point].trusted = {baseline.value, now - age};
     }
 }
 
 bool CounterGuard::follows(const Point& point, const Level& from, const Level& to) const {
     const double change = to.value - from.value;
     if (change < 0 && point.counter == Counter::rising) return false;
-    const double step = point.field.is_float ? std::abs(from.value) * 0x1p-23 : std::abs(number_in(point.field.scale.constant()).value_or(1));
+    const double step = point.field.is_float ? std::abs(from.value) * 0x1p-23
+                                             : std::abs(number_in(point.field.scale.constant()).value_or(1));
     const double kilowatt_hours = max_power_ / 1000 * to_seconds(to.at - from.at + booking_delay) / 3600;
     return std::abs(change) <= kilowatt_hours + 2 * step;
 }
 
-bool CounterGuard::judge(const Point& point, Watch& watch, const Level& level, WallTime time, std::vector<Event>& events) {
+bool CounterGuard::judge(const Point& point, Watch& watch, const Level& level, WallTime time,
+                         std::vector<Event>& events) {
     const bool excused = watch.excused_until.has_value();
     if (watch.excused_until <= level.at) watch.excused_until.reset();
     // Waiting must not make a leap plausible: a rival level stays one for as long as it is the nearer.
-    const bool continues_rival = watch.rival && follows(point, *watch.rival, level) &&
-                                 std::abs(level.value - watch.rival->value) < std::abs(level.value - watch.trusted.value);
-    const bool caught_up = continues_rival && watch.rival->value < watch.trusted.value && level.value >= watch.trusted.value;
+    const bool continues_rival =
+        watch.rival && follows(point, *watch.rival, level) &&
+        std::abs(level.value - watch.rival->value) < std::abs(level.value - watch.trusted.value);
+    const bool caught_up =
+        continues_rival && watch.rival->value < watch.trusted.value && level.value >= watch.trusted.value;
     if ((continues_rival && !caught_up) || !follows(point, watch.trusted, level)) {
         if (!watch.rival && !excused) {
-            log_warning("{}: {} went from {} to {} {}; it is null until it returns, or the new level has lasted {}. If the load is that large, raise counters.max_power.",
-                        device_->name(), point.name, format_number(watch.trusted.value), format_number(level.value), point.unit,
-                        format_duration(device_->settings.counters.settle));
+            log_warning(
+                "{}: {} went from {} to {} {}; it is null until it returns, or the new level has lasted {}. If the "
+                "load is that large, raise counters.max_power.",
+                device_->name(), point.name, format_number(watch.trusted.value), format_number(level.value), point.unit,
+                format_duration(device_->settings.counters.settle));
         }
         if (!continues_rival) watch.rival_since = level.at;
         watch.rival = level;
         if (!excused && level.at - watch.rival_since < device_->settings.counters.settle) return false;
-        events.push_back({device_, time, "counter_reset", false, {{"point", point.name}, {"from", watch.trusted.value}, {"to", level.value}}});
+        events.push_back({device_,
+                          time,
+                          "counter_reset",
+                          false,
+                          {{"point", point.name}, {"from", watch.trusted.value}, {"to", level.value}}});
         save_at_ = level.at;
     }
     if (level.value != watch.trusted.value) save_at_ = std::min(save_at_, level.at + save_interval);
@@ -65,7 +76,8 @@ std::vector<Event> CounterGuard::filter(Reading& reading, Instant now) {
         const auto value = number_in(reading.values[i]);
         if (!value) continue;
         // A plant that is seen to draw more than the limit raises it.
-        if (point.name == "active_power" || point.name == "apparent_power") max_power_ = std::max(max_power_, std::min(4 * std::abs(*value), 1e10));
+        if (point.name == "active_power" || point.name == "apparent_power")
+            max_power_ = std::max(max_power_, std::min(4 * std::abs(*value), 1e10));
         if (point.counter == Counter::no) continue;
         const auto [watch, first] = watches_.try_emplace(points[i], Watch{{*value, now}});
         if (first) save_at_ = now;

@@ -8,7 +8,8 @@ namespace meterbridge {
 namespace {
 
 constexpr int tries_a_poll = 2;
-/// Some meters ignore a request that they dislike. A run of losses this long, from a meter that answers others, is that.
+/// Some meters ignore a request that they dislike. A run of losses this long, from a meter that answers others, is
+/// that.
 constexpr int lost_polls_for_hole = 3;
 constexpr int most_passes = 3;
 
@@ -46,11 +47,14 @@ std::optional<Extent> GroupPoll::next() const {
 }
 
 bool GroupPoll::holds_scale(const Extent& extent) const {
-    return std::ranges::any_of(plan_.depends, [&](size_t point) { return extent.overlaps(device_->profile->points[point].extent); });
+    return std::ranges::any_of(plan_.depends,
+                               [&](size_t point) { return extent.overlaps(device_->profile->points[point].extent); });
 }
 
 void GroupPoll::advance(Instant now) {
-    const auto skipped = [&](const Piece& piece) { return piece.retry_at > now || (scales_only_ && !holds_scale(piece.extent)); };
+    const auto skipped = [&](const Piece& piece) {
+        return piece.retry_at > now || (scales_only_ && !holds_scale(piece.extent));
+    };
     while (at_ < pieces_.size() && skipped(pieces_[at_])) ++at_;
     if (at_ < pieces_.size() || plan_.depends.empty() || pieces_.size() == 1) return;
     const Decoder decoder(*device_->profile, registers_);
@@ -88,7 +92,8 @@ void GroupPoll::accept(const Reply& reply, Instant now) {
 bool GroupPoll::split() {
     auto first = pieces_[at_];
     std::vector<Extent> atoms;
-    std::ranges::copy_if(plan_.atoms, std::back_inserter(atoms), [&](const Extent& atom) { return first.extent.contains(atom); });
+    std::ranges::copy_if(plan_.atoms, std::back_inserter(atoms),
+                         [&](const Extent& atom) { return first.extent.contains(atom); });
     if (atoms.size() < 2) return false;
     first.lost_polls = std::min(first.lost_polls, lost_polls_for_hole - 1);
     auto second = first;
@@ -101,7 +106,8 @@ bool GroupPoll::split() {
     // The scales in the first half must still be the last thing read.
     for (const auto& atom : std::span(atoms).first(middle)) {
         const auto later = std::span(pieces_).subspan(at_ + 1);
-        if (holds_scale(atom) && std::ranges::none_of(later, [&](const Piece& piece) { return piece.extent.contains(atom); })) {
+        if (holds_scale(atom) &&
+            std::ranges::none_of(later, [&](const Piece& piece) { return piece.extent.contains(atom); })) {
             pieces_.push_back({atom});
         }
     }
@@ -119,7 +125,8 @@ void GroupPoll::mark_hole(const std::string& why, Instant now) {
     }
     if (piece.backoff == 0s) {
         log_line(foreseen ? LogLevel::debug : LogLevel::warning,
-                 fmt::format("{}: {} ({}) is null, as the meter {}. Check the model and its options; it is tried again now and then.",
+                 fmt::format("{}: {} ({}) is null, as the meter {}. Check the model and its options; it is tried again "
+                             "now and then.",
                              device_->name(), joined(names), format_extent(piece.extent), why));
     }
     piece.backoff = foreseen ? 1h : std::clamp<Duration>(4 * piece.backoff, 1min, 1h);

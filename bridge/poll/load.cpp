@@ -33,8 +33,10 @@ std::string Demand::advice() const {
         const double seconds = to_seconds(by_group_.at(name).period) * factor;
         name += ": " + format_duration(from_seconds(seconds < 1 ? std::ceil(seconds * 20) / 20 : std::ceil(seconds)));
     }
-    return fmt::format("the rates ask for {:.0f}% of the line's time, so groups are read up to {:.1f} times less often; set poll: {{{}}}, raise the baud, or move meters to another bus",
-                       total_ * 100, total_, joined(slowed));
+    return fmt::format(
+        "the rates ask for {:.0f}% of the line's time, so groups are read up to {:.1f} times less often; set poll: "
+        "{{{}}}, raise the baud, or move meters to another bus",
+        total_ * 100, total_, joined(slowed));
 }
 
 }  // namespace meterbridge

@@ -5,7 +5,8 @@
 
 namespace meterbridge {
 
-Meter::Meter(DevicePtr device, const WireCost& cost, const DeviceMemory& memory, Schedule& schedule, const Clock& clock, const Sink& sink)
+Meter::Meter(DevicePtr device, const WireCost& cost, const DeviceMemory& memory, Schedule& schedule, const Clock& clock,
+             const Sink& sink)
     : device_(std::move(device)),
       cost_(cost),
       schedule_(schedule),
@@ -46,7 +47,8 @@ void Meter::ask(size_t group, bool afresh) {
     if (afresh) task.began.reset();
     if (task.turn.asked && !afresh) return;
     // Asking without pause gets a group half of the bus at most.
-    task.turn = schedule_.asked_turn(afresh || task.began ? clock_.now() : std::max(clock_.now(), task.ended + task.cost));
+    task.turn =
+        schedule_.asked_turn(afresh || task.began ? clock_.now() : std::max(clock_.now(), task.ended + task.cost));
 }
 
 void Meter::note_write(const Command& command) {
@@ -90,7 +92,8 @@ std::optional<Command> Meter::finish(size_t group) {
     Reading reading{device_, group, clock_.wall(), task.poll->values()};
     const auto time = reading.time;
     task.turn = schedule_.next_turn(task.turn, device_->rates[group], task.began.value_or(now), now);
-    if (device_->rates[group] == on_connecting && !task.poll->is_complete()) task.turn = schedule_.first_turn(on_connecting, now + 10s);
+    if (device_->rates[group] == on_connecting && !task.poll->is_complete())
+        task.turn = schedule_.first_turn(on_connecting, now + 10s);
     task.began.reset();
     task.cost = task.spent;
     task.ended = now;
@@ -113,7 +116,8 @@ std::optional<Command> Meter::finish(size_t group) {
 }
 
 void Meter::save() {
-    if (auto baselines = guard_.take_unsaved(clock_.now(), clock_.wall(), true)) sink_(BaselineUpdate{device_, std::move(*baselines)});
+    if (auto baselines = guard_.take_unsaved(clock_.now(), clock_.wall(), true))
+        sink_(BaselineUpdate{device_, std::move(*baselines)});
 }
 
 }  // namespace meterbridge

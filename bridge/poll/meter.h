@@ -27,7 +27,8 @@ struct Task {
 /// One device on a running bus: when its groups are due, and what becomes of their readings.
 class Meter {
 public:
-    Meter(DevicePtr device, const WireCost& cost, const DeviceMemory& memory, Schedule& schedule, const Clock& clock, const Sink& sink);
+    Meter(DevicePtr device, const WireCost& cost, const DeviceMemory& memory, Schedule& schedule, const Clock& clock,
+          const Sink& sink);
 
     const DevicePtr& device() const { return device_; }
     const WireCost& cost() const { return cost_; }

@@ -20,7 +20,8 @@ std::optional<Failure> address_clash(const Command& command, const Bus& bus) {
     for (const auto& other : bus.devices) {
         const auto address = other->settings.address;
         if (address == command.device->settings.address || number_in(command.arguments[0]) != address) continue;
-        return Failure{CommandError::bad_value, fmt::format("{} has the address {} on this bus; choose a free one", other->name(), address)};
+        return Failure{CommandError::bad_value,
+                       fmt::format("{} has the address {} on this bus; choose a free one", other->name(), address)};
     }
     return std::nullopt;
 }
@@ -28,22 +29,32 @@ std::optional<Failure> address_clash(const Command& command, const Bus& bus) {
 /// Whether `later` must wait for `earlier`. Writes keep their order, and none disturbs a read-back of its own point.
 bool waits_for(const CommandRun& later, const CommandRun& earlier) {
     return later.command().device == earlier.command().device &&
-           (!earlier.has_written() || later.command().point == earlier.command().point || earlier.command().write().is_dangerous());
+           (!earlier.has_written() || later.command().point == earlier.command().point ||
+            earlier.command().write().is_dangerous());
 }
 
 }  // namespace
 
 Poller::Poller(const Bus& bus, Line& line, const Clock& clock, const Memories& memories, Sink sink)
-    : bus_(bus), line_(line), clock_(clock), sink_(std::move(sink)), port_(bus.settings, line), schedule_(clock.now()), health_{bus.settings.name}, health_since_(clock.now()) {
+    : bus_(bus),
+      line_(line),
+      clock_(clock),
+      sink_(std::move(sink)),
+      port_(bus.settings, line),
+      schedule_(clock.now()),
+      health_{bus.settings.name},
+      health_since_(clock.now()) {
     for (const auto& device : bus.devices) {
         const auto memory = memories.find(device->name());
         const bool same_meter = memory != memories.end() && memory->second.identity == device->identity();
-        meters_.emplace_back(device, wire_cost(bus, *device), same_meter ? memory->second : DeviceMemory(), schedule_, clock_, sink_);
+        meters_.emplace_back(device, wire_cost(bus, *device), same_meter ? memory->second : DeviceMemory(), schedule_,
+                             clock_, sink_);
     }
 }
 
 Meter* Poller::find_meter(const std::string& name) {
-    const auto found = std::ranges::find_if(meters_, [&](const Meter& meter) { return meter.device()->name() == name; });
+    const auto found =
+        std::ranges::find_if(meters_, [&](const Meter& meter) { return meter.device()->name() == name; });
     return found == meters_.end() ? nullptr : &*found;
 }
 
@@ -53,7 +64,9 @@ void Poller::submit(Command command) {
     if (!meter || !meter->device()->same_as(*command.device)) {
         failure = {CommandError::busy, "the device's configuration has just changed; send the command again"};
     } else if (commands_.size() >= most_commands) {
-        failure = {CommandError::busy, fmt::format("{} commands are waiting on the bus {}; send fewer, or wait for each result", most_commands, bus_.settings.name)};
+        failure = {CommandError::busy,
+                   fmt::format("{} commands are waiting on the bus {}; send fewer, or wait for each result",
+                               most_commands, bus_.settings.name)};
     } else if (!failure) {
         command.device = meter->device();
         return commands_.push_back({meter, CommandRun(std::move(command), meter->cost())});
@@ -73,7 +86,8 @@ Instant Poller::step() {
     finish_commands();
     auto wake = open ? health_since_ + health_interval : port_.retry_at();
     if (!open) {
-        for (const auto& command : commands_) wake = std::min(wake, std::max(command.run.ready_at(), clock_.now() + 50ms));
+        for (const auto& command : commands_)
+            wake = std::min(wake, std::max(command.run.ready_at(), clock_.now() + 50ms));
         return wake;
     }
     const bool polling_first = clock_.now() < polling_until_;
@@ -81,7 +95,8 @@ Instant Poller::step() {
     if (!served) {
         command_time_ = 0s;
         // Probes alternate with polls, so that many dead meters do not hold up the living.
-        served = std::exchange(probed_last_, false) ? serve_poll(wake) || serve_probe(wake) : serve_probe(wake) || serve_poll(wake);
+        served = std::exchange(probed_last_, false) ? serve_poll(wake) || serve_probe(wake)
+                                                    : serve_probe(wake) || serve_poll(wake);
     }
     finish_commands();
     return served ? clock_.now() : wake;
@@ -200,7 +215,8 @@ bool Poller::serve_poll(Instant& wake) {
 void Poller::probe(Meter& meter) {
     std::optional<Duration> slowest;
     for (const auto& other : meters_) slowest = std::max(slowest, other.contact().reply_time());
-    exchange(meter, meter.contact().probe(owed_[meter.device()->settings.address]), {meter.contact().probe_timeout(slowest)});
+    exchange(meter, meter.contact().probe(owed_[meter.device()->settings.address]),
+             {meter.contact().probe_timeout(slowest)});
 }
 
 Reply Poller::exchange(Meter& meter, const Request& request, const Patience& patience) {
@@ -229,7 +245,8 @@ Reply Poller::exchange(Meter& meter, const Request& request, const Patience& pat
     meter.note_contact(before, [&] {
         const auto cause = reply.outcome == Outcome::line_down ? "the port failed: " + line_.failure()
                            : reply.exception != 0              ? describe_exception(reply.exception)
-                                                               : fmt::format("no reply from address {} within {}", settings.address, format_duration(settings.timeout));
+                                                  : fmt::format("no reply from address {} within {}", settings.address,
+                                                                format_duration(settings.timeout));
         return fmt::format("{}; {}", cause, port_.advice());
     });
     // The acknowledgement of an equal write is as good as this one's: the read-back has the last word.
@@ -248,9 +265,11 @@ void Poller::report_health() {
     const auto now = clock_.now();
     Demand demand;
     for (const auto& meter : meters_) {
-        for (size_t group = 0; group < meter.tasks().size(); ++group) demand.add(*meter.device(), group, meter.tasks()[group].cost);
+        for (size_t group = 0; group < meter.tasks().size(); ++group)
+            demand.add(*meter.device(), group, meter.tasks()[group].cost);
     }
-    if (demand.total() > 1.02 && !std::exchange(overload_told_, true)) log_warning("{}: {}", bus_.settings.name, demand.advice());
+    if (demand.total() > 1.02 && !std::exchange(overload_told_, true))
+        log_warning("{}: {}", bus_.settings.name, demand.advice());
     health_.port_open = line_.is_open();
     health_.demand = demand.total();
     health_.noise_bytes = line_.noise_bytes();

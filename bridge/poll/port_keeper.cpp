@@ -20,8 +20,11 @@ bool PortKeeper::ensure_open(Instant now) {
         return false;
     }
     const auto& wiring = bus_.wiring;
-    const auto settings = wiring.port.transport == Transport::serial ? fmt::format(" at {} {}", wiring.baud, format_framing(wiring.framing)) : "";
-    log_line(problem_.empty() && ever_open_ ? LogLevel::debug : LogLevel::info, fmt::format("{}: opened {}{}", bus_.name, wiring.port.text, settings));
+    const auto settings = wiring.port.transport == Transport::serial
+                              ? fmt::format(" at {} {}", wiring.baud, format_framing(wiring.framing))
+                              : "";
+    log_line(problem_.empty() && ever_open_ ? LogLevel::debug : LogLevel::info,
+             fmt::format("{}: opened {}{}", bus_.name, wiring.port.text, settings));
     problem_.clear();
     ever_open_ = true;
     heard_at_ = now;
@@ -42,13 +45,17 @@ std::string PortKeeper::advice() const {
     if (ever_heard_) return "check its power, its wiring and its address";
     const auto& wiring = bus_.wiring;
     const auto other_mode = [&](std::string_view scheme, std::string_view kind) {
-        return fmt::format("if the gateway {}, use {}://{}; else check its", kind, scheme, format_endpoint(wiring.port.endpoint));
+        return fmt::format("if the gateway {}, use {}://{}; else check its", kind, scheme,
+                           format_endpoint(wiring.port.endpoint));
     };
     const auto first = wiring.port.transport == Transport::modbus_tcp     ? other_mode("rtu+tcp", "is transparent")
                        : wiring.port.transport == Transport::rtu_over_tcp ? other_mode("tcp", "speaks Modbus TCP")
                                                                           : "check the";
-    return fmt::format("nothing on {} has ever answered{}: {} baud ({}) and parity ({}), the address, and the wiring (try swapping A and B), or run `meterbridge scan`",
-                       bus_.name, line_.noise_bytes() > 0 ? ", though garbled bytes arrive" : "", first, wiring.baud, format_framing(wiring.framing));
+    return fmt::format(
+        "nothing on {} has ever answered{}: {} baud ({}) and parity ({}), the address, and the wiring (try swapping A "
+        "and B), or run `meterbridge scan`",
+        bus_.name, line_.noise_bytes() > 0 ? ", though garbled bytes arrive" : "", first, wiring.baud,
+        format_framing(wiring.framing));
 }
 
 }  // namespace meterbridge

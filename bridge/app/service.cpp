@@ -1,0 +1,318 @@
+#include "bridge/app/service.h"
+
+#include <pthread.h>
+#include <unistd.h>
+
+#include <array>
+
+#include "bridge/app/command_desk.h"
+#include "bridge/base/log.h"
+#include "bridge/mapping/payloads.h"
+#include "bridge/mqtt/session.h"
+#include "bridge/poll/bus_thread.h"
+
+namespace meterbridge {
+namespace {
+
+constexpr Duration tick_interval = 200ms;
+constexpr Duration goodbye_patience = 700ms;
+constexpr size_t most_incoming_bytes = size_t{4} << 20;
+
+/// The same after a restart, and different for another bridge.
+std::string instance_of(const Site& site) {
+    std::array<char, 256> host{};
+    gethostname(host.data(), host.size() - 1);
+    auto text = fmt::format("{} {}", host.data(), site.settings.state_dir.string());
+    for (const auto& bus : site.buses) text += " " + bus.settings.wiring.port.text;
+    return fmt::format("{:08x}", stable_hash(text) >> 32);
+}
+
+BacklogLimits backlog_limits(const Site& site) {
+    return {site.settings.backlog.max_bytes, site.settings.backlog.max_age};
+}
+
+StoredMessage stored_event(const Event& event) {
+    return {event.device->name() + "/event", event_payload(event), event.time};
+}
+
+size_t size_in_queue(const BrokerEvent& event) {
+    const auto* message = std::get_if<Incoming>(&event);
+    return message ? 256 + message->topic.size() + message->payload.size() + message->response_topic.size() +
+                         message->correlation.size()
+                   : 0;
+}
+
+}  // namespace
+
+/// Owns the parts. Only its own thread touches them; other threads post work to it.
+class Service::Hub {
+public:
+    Hub(SitePtr site, ServiceOptions options)
+        : site_(std::move(site)),
+          options_(std::move(options)),
+          instance_(instance_of(*site_)),
+          store_(site_->settings.state_dir, backlog_limits(*site_),
+                 [this](Batch batch) {
+                     post([this, oldest = std::move(batch)]() mutable { session_->deliver(std::move(oldest)); });
+                 }),
+          memories_(store_.inherited_memories()),
+          desk_(site_, store_.inherited_duties(), clock_, desk_hooks()) {
+        start_session();
+        start_buses();
+        thread_ = std::thread([this] { run(); });
+    }
+
+    ~Hub() {
+        post([this] { stopping_ = true; });
+        thread_.join();
+    }
+
+    void post(std::function<void()> work) { inbox_.push(std::move(work)); }
+    bool is_alive() const { return steady_now() - alive_at_.load() < 10s; }
+
+    void reload(SitePtr site) { next_site_ = std::move(site); }
+
+private:
+    void run() {
+        pthread_setname_np(pthread_self(), "hub");
+        while (!stopping_) {
+            turn(Instant::max());
+            while (next_site_) adopt(std::exchange(next_site_, nullptr));
+        }
+        desk_.shut_down();
+        stop_buses_except({});
+        close_session();
+    }
+
+    /// Does the work that is posted by `deadline` or by the next tick.
+    void turn(Instant deadline) {
+        for (auto& work : inbox_.take(std::min({deadline, tick_at_, duty_at_}))) {
+            work();
+            session_->pump();
+        }
+        const auto now = steady_now();
+        if (now < std::min(tick_at_, duty_at_)) return;
+        tick_at_ = now + tick_interval;
+        duty_at_ = stopping_ ? Instant::max() : desk_.tick();
+        session_->tick(now);
+        session_->pump();
+        if (std::ranges::all_of(buses_, [&](const auto& bus) { return bus.second->is_alive(now); })) alive_at_ = now;
+    }
+
+    void start_session() {
+        const auto relay = [this, generation = ++sessions_](BrokerEvent event) {
+            const auto size = size_in_queue(event);
+            if (size > 0 && incoming_bytes_ > most_incoming_bytes) {
+                ++dropped_;
+                return;
+            }
+            incoming_bytes_ += size;
+            post([this, generation, size, news = std::move(event)] {
+                incoming_bytes_ -= size;
+                if (generation == sessions_) session_->handle(news);
+            });
+        };
+        const auto command = [this](const std::string& device, const std::string& point, const std::string& payload,
+                                    ReplyTo reply) {
+            desk_.submit(device, point, payload,
+                         [this, to = std::move(reply)](const Result& result) { answer(result, to); });
+        };
+        const auto ask = [this](const DevicePtr& device, size_t group) {
+            if (auto* bus = bus_of(*device)) bus->ask(device->name(), group);
+        };
+        session_.emplace(site_, instance_, store_, Discovery(),
+                         Session::Hooks{relay, command, ask, [this] { return health(); }});
+    }
+
+    void close_session() {
+        session_->go_offline();
+        session_->pump();
+        const auto deadline = steady_now() + goodbye_patience;
+        while (!session_->is_idle() && steady_now() < deadline) turn(deadline);
+        session_.reset();
+    }
+
+    void start_buses() {
+        const auto sink = [this](Report report) {
+            const bool plentiful = std::holds_alternative<Reading>(report) || std::holds_alternative<BusHealth>(report);
+            auto work = [this, news = std::move(report)] { take(news); };
+            if (!plentiful) return post(std::move(work));
+            if (!inbox_.offer(std::move(work))) ++dropped_;
+        };
+        for (const auto& bus : site_->buses) {
+            const auto& name = bus.settings.name;
+            const auto trace =
+                options_.trace ? Trace([name](const std::string& text) { log_info("{} {}", name, text); }) : Trace();
+            if (!buses_.contains(name)) buses_[name] = std::make_unique<BusThread>(bus, memories_, sink, trace);
+        }
+    }
+
+    /// Also takes in what they say last: results, and the memory that their successors need.
+    void stop_buses_except(const std::vector<Bus>& kept) {
+        const auto leaves = [&](const auto& running) {
+            return std::ranges::none_of(kept, [&](const Bus& bus) { return bus.same_as(running.second->bus()); });
+        };
+        for (auto& running : buses_) {
+            if (leaves(running)) running.second->request_stop();
+        }
+        std::erase_if(buses_, leaves);
+        turn(Instant());
+    }
+
+    BusThread* bus_of(const Device& device) {
+        const auto found = buses_.find(device.bus);
+        return found == buses_.end() ? nullptr : found->second.get();
+    }
+
+    void adopt(const SitePtr& site) {
+        const bool new_broker = site->settings.mqtt != site_->settings.mqtt;
+        if (site->settings.state_dir != state_dir_)
+            log_warning("state_dir is taken over at the next start; until then {} stays in use", state_dir_.string());
+        stop_buses_except(site->buses);
+        if (new_broker) close_session();
+        site_ = site;
+        std::erase_if(availability_, [&](const auto& device) { return !site->devices.contains(device.first); });
+        std::erase_if(bus_health_, [&](const auto& bus) { return !buses_.contains(bus.first); });
+        store_.set_limits(backlog_limits(*site));
+        desk_.set_site(site);
+        if (new_broker) {
+            start_session();
+            for (const auto& [name, availability] : availability_) session_->publish(availability);
+            for (const auto& [name, device] : site->devices) ask_all(*device);
+        } else {
+            session_->set_site(site);
+        }
+        const auto kept = buses_.size();
+        start_buses();
+        log_info("reloaded: {} of {} buses kept polling", kept, buses_.size());
+    }
+
+    void ask_all(const Device& device) {
+        auto* bus = bus_of(device);
+        for (size_t group = 0; bus && group < device.rates.size(); ++group) {
+            if (device.rates[group]) bus->ask(device.name(), group);
+        }
+    }
+
+    CommandDesk::Hooks desk_hooks() {
+        const auto dispatch = [this](Command command) {
+            if (auto* bus = bus_of(*command.device)) return bus->submit(std::move(command));
+            const Failure failure{
+                CommandError::busy,
+                "the bridge is stopping or reloading, and nothing was written; send the command again"};
+            post([this, result = Result{command.ticket, failure}] { take(result); });
+        };
+        const auto store = [this](const DutyKey& key, const std::optional<Duty>& duty,
+                                  const std::function<void(bool)>& done) {
+            store_.set_duty(key, duty, [this, done](bool stored) {
+                if (done) post([done, stored] { done(stored); });
+            });
+        };
+        return {dispatch, store, [this](Event event) { take(std::move(event)); }};
+    }
+
+    void answer(const Result& result, const ReplyTo& reply) {
+        session_->publish(result, reply);
+        if (options_.observer) options_.observer(result);
+        const auto& ticket = result.ticket;
+        if (!result.failure)
+            return log_info("{}: {} set to {}", ticket.device, ticket.point,
+                            is_known(result.value) ? to_text(result.value) : "a secret");
+        // A flood of bad commands is their sender's to read in the results.
+        log_line(result.sent ? LogLevel::warning : LogLevel::debug,
+                 fmt::format("{}: {}: {}", ticket.device, ticket.point, result.failure->message));
+    }
+
+    DeviceMemory& memory_of(const Device& device) {
+        auto& memory = memories_[device.name()];
+        if (const auto identity = device.identity(); memory.identity != identity) memory = {identity, {}, {}};
+        return memory;
+    }
+
+    void take(const Report& report) {
+        std::visit([this](const auto& news) { on(news); }, report);
+        if (options_.observer && !std::holds_alternative<Result>(report)) options_.observer(report);
+    }
+
+    void on(const Reading& reading) { session_->publish(reading); }
+    void on(const Event& event) { store_.append(stored_event(event)); }
+    void on(const BusHealth& health) { bus_health_[health.name] = health; }
+
+    void on(const Result& result) {
+        desk_.finish(result);
+        duty_at_ = {};
+    }
+
+    void on(const Availability& availability) {
+        const auto& name = availability.device->name();
+        if (availability.online) log_info("{}: online", name);
+        if (!availability.online) log_warning("{}: offline: {}", name, availability.reason);
+        availability_[name] = availability;
+        session_->publish(availability);
+    }
+
+    void on(const LogUpdate& update) {
+        auto& memory = memory_of(*update.device);
+        memory.cursor = update.cursor;
+        std::vector<StoredMessage> events;
+        for (const auto& event : update.events) events.push_back(stored_event(event));
+        store_.remember(update.device->name(), memory, std::move(events));
+    }
+
+    void on(const BaselineUpdate& update) {
+        auto& memory = memory_of(*update.device);
+        memory.baselines = update.baselines;
+        store_.remember(update.device->name(), memory, {});
+    }
+
+    Health health() const {
+        Health health{wall_now(), steady_now() - started_};
+        for (const auto& bus : site_->buses) {
+            const auto known = bus_health_.find(bus.settings.name);
+            health.buses.push_back(known == bus_health_.end() ? BusHealth{bus.settings.name} : known->second);
+        }
+        health.devices = site_->devices.size();
+        for (const auto& [name, availability] : availability_) health.devices_online += availability.online ? 1 : 0;
+        health.broker_connected = session_->is_connected();
+        health.broker = session_->detail();
+        health.store = store_.status();
+        health.dropped_messages = dropped_ + session_->dropped();
+        return health;
+    }
+
+    SitePtr site_;
+    ServiceOptions options_;
+    std::string instance_;
+    std::filesystem::path state_dir_ = site_->settings.state_dir;
+    Clock clock_;
+    Instant started_ = steady_now();
+    Queue<std::function<void()>> inbox_{16384};
+    std::atomic<size_t> incoming_bytes_ = 0;
+    std::atomic<uint64_t> dropped_ = 0;
+    std::atomic<Instant> alive_at_{steady_now()};
+    StoreThread store_;
+    Memories memories_;
+    CommandDesk desk_;
+    std::optional<Session> session_;
+    uint64_t sessions_ = 0;
+    std::map<std::string, std::unique_ptr<BusThread>> buses_;
+    std::map<std::string, Availability> availability_;
+    std::map<std::string, BusHealth> bus_health_;
+    Instant tick_at_;
+    Instant duty_at_;
+    SitePtr next_site_;
+    bool stopping_ = false;
+    std::thread thread_;
+};
+
+Service::Service(SitePtr site, ServiceOptions options)
+    : hub_(std::make_unique<Hub>(std::move(site), std::move(options))) {}
+Service::~Service() = default;
+
+void Service::reload(SitePtr site) {
+    hub_->post([hub = hub_.get(), next = std::move(site)] { hub->reload(next); });
+}
+
+bool Service::is_alive() const { return hub_->is_alive(); }
+
+}  // namespace meterbridge
