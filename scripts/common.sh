@@ -1,0 +1,62 @@
+# shellcheck shell=bash
+# Shared by the scripts here: installing packages and building. Sourcing it sets $root.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+# Debian's own Python, which sees Debian's packages; another may come first on the PATH.
+python=/usr/bin/python3
+
+build_packages=(
+    g++ cmake ninja-build pkg-config libcctz-dev libcli11-dev libfmt-dev libmicrohttpd-dev libmodbus-dev
+    libpaho-mqtt-dev libpaho-mqttpp-dev libspdlog-dev libsqlite3-dev libssl-dev libyaml-cpp-dev nlohmann-json3-dev
+    catch2 librapidcheck-dev tzdata
+)
+demo_packages=(mosquitto mosquitto-clients)
+test_packages=(
+    "${demo_packages[@]}" mbpoll openssl python3-jsonschema python3-paho-mqtt python3-pymodbus python3-pytest
+    python3-pytest-xdist python3-serial python3-serial-asyncio python3-yaml
+)
+export root python build_packages demo_packages test_packages
+
+as_root() {
+    if [ "$(id -u)" = 0 ]; then
+        "$@"
+    elif command -v sudo >/dev/null; then
+        sudo "$@"
+    else
+        echo "This needs root, and there is no sudo. As root, run: $*" >&2
+        return 1
+    fi
+}
+
+is_installed() {
+    # shellcheck disable=SC2016 # dpkg's own variables
+    dpkg-query -W -f='${db:Status-Status} ${Package}, ${Provides},\n' | grep -E "^installed( | .*, )${1//+/\\+}[, ]" >/dev/null
+}
+
+# Installs those of the named Debian packages that are missing. Elsewhere it lists them, and goes on.
+install_packages() {
+    if ! grep -qsx 'ID=\(debian\|raspbian\)' /etc/os-release; then
+        echo "This is not Debian, so nothing is installed. You need your distribution's equivalents of:" >&2
+        echo "$*" | fold -s -w 100 | sed 's/^/  /' >&2
+        return 0
+    fi
+    local package missing=()
+    for package in "$@"; do
+        is_installed "$package" || missing+=("$package")
+    done
+    [ ${#missing[@]} -gt 0 ] || return 0
+    echo "Installing: ${missing[*]}" >&2
+    as_root apt-get update -qq >&2
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# build PRESET [TARGET]: leaves the programs in build/ for release, and otherwise in build-PRESET/.
+build() {
+    local options=()
+    [ -z "${CI:-}" ] || options+=(-DMETERBRIDGE_WERROR=ON)
+    # One compilation takes up to 1.5 GB, and a small board has more cores than that allows.
+    local jobs=$(($(awk '/^MemAvailable/ {print $2}' /proc/meminfo) / 1500000))
+    jobs=$((jobs < 1 ? 1 : jobs > $(nproc) ? $(nproc) : jobs))
+    (cd "$root" && cmake --preset "$1" --log-level=WARNING "${options[@]}" >/dev/null &&
+        cmake --build --preset "$1" --parallel "$jobs" ${2:+--target "$2"}) >&2
+}
