@@ -180,7 +180,6 @@ void Problems::add_errors(const Problems& others) {
 }
 
 void Problems::add(Strings& list, const Position& where, std::string_view message) {
-    constexpr size_t most_listed = 100;
     if (list.size() >= most_listed) return;
     std::string place = where.file ? *where.file : "";
     if (where.line > 0) place += fmt::format(":{}:{}", where.line, where.column);

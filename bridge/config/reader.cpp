@@ -30,6 +30,7 @@ bool Reader::is_map_of(std::string_view keys) const {
         const auto key = item.key.substr(0, item.key.find(':'));
         const auto cure = key != item.key ? "put a space after the colon" : suggest(key, known);
         problems_->error(item.key_where, fmt::format("unknown key {}; {}", in_quotes(key), cure));
+        if (problems_->is_full()) break;
     }
     return true;
 }

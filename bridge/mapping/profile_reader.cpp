@@ -13,7 +13,7 @@ namespace {
 
 constexpr size_t most_points = 10'000;
 /// Runs and blocks multiply a line's values; this keeps a small file from becoming a huge profile.
-constexpr size_t most_values = 200'000;
+constexpr size_t most_values = 100'000;
 
 const std::string& point_keys() {
     static const auto keys = fmt::format(
@@ -43,23 +43,6 @@ std::string title_from(const std::string& name) {
     return upper_case(title.substr(0, 1)) + title.substr(1);
 }
 
-/// `own` with the keys of `outer` that it lacks, and with the conditions of both.
-Node with_defaults(const Node& own, const Node& outer) {
-    Node line{Node::Kind::map, own.where, {}, {}, {}, {}};
-    Node conditions{Node::Kind::list, own.where, {}, {}, "when", own.where};
-    for (const auto* level : {&outer, &own}) {
-        for (const auto& item : level->items) {
-            const auto key = lower_case(item.key);
-            if (key == "when" && item.is_list())
-                conditions.items.insert(conditions.items.end(), item.items.begin(), item.items.end());
-            if (key == "when" && !item.is_list()) conditions.items.push_back(item);
-            if (key != "when" && key != "points" && (level == &own || !own.find(key))) line.items.push_back(item);
-        }
-    }
-    line.items.push_back(std::move(conditions));
-    return line;
-}
-
 /// Names all points first, so that an expression may use one that is declared further down.
 class ProfileReader {
 public:
@@ -77,9 +60,9 @@ public:
         for (const auto& entry : groups.entries()) declare_group(entry);
         declare_log(file_["log"]);
         if (is_too_large()) {
-            return groups.error("the mapping expands to over 10,000 points or 200,000 values; make it smaller");
+            return groups.error("the mapping expands to over 10,000 points or 100,000 values; make it smaller");
         }
-        for (const auto& draft : drafts_) profile_.points.push_back(read_point(draft));
+        read_points();
         read_readable();
         if (const auto identify = file_["identify"]; identify.is_map_of("sure likely")) {
             profile_.sure = read_expression(identify["sure"], scopes_.points);
@@ -114,8 +97,6 @@ private:
         };
         const auto names = [this](bool points) {
             Strings all;
-            // Suggestions are costly, and nobody reads beyond the first ones.
-            if (problems_.error_count() > 100) return all;
             for (const auto& [name, value] : profile_.options) all.push_back(name);
             for (auto named = indexes_.begin(); points && named != indexes_.end(); ++named) all.push_back(named->first);
             return all;
@@ -147,18 +128,21 @@ private:
     }
 
     void declare_lines(const Reader& entry, const Node& outer, const Draft& place) {
-        if (is_too_large() || !entry.is_map_of(entry["points"] ? point_keys() + " points every" : point_keys())) return;
+        if (is_too_large() || problems_.is_full()) return;
+        if (!entry.is_map_of(entry["points"] ? point_keys() + " points every" : point_keys())) return;
         auto line = with_defaults(entry.node(), outer);
-        values_ += substitute_run(line, {});
+        values_ += count_values(line);
         for (const auto& item : entry["points"].list()) declare_lines(item, line, place);
         if (entry["points"]) return;
         const auto name = entry.required("name", "voltage_l1").text();
-        const auto members = expand_run(name.value_or("{-}"));
+        if (!name) return;
+        const auto members = expand_run(*name);
         if (!members) return entry["name"].error(members.error().message);
         for (const auto& member : *members) {
-            if (is_too_large()) return;
+            if (is_too_large() || problems_.is_full()) return;
             Draft draft{line, member, place.group, place.record, place.record_extent, &entry.node()};
-            values_ += substitute_run(draft.line, member);
+            substitute_run(draft.line, member);
+            values_ += count_values(draft.line);
             if (applies(Reader(&draft.line, problems_), scopes_.options)) declare(std::move(draft), entry["name"]);
         }
     }
@@ -204,6 +188,16 @@ private:
             log.identity.push_back(item.keyword(joined(log.fields, " ")).value_or(0));
         for (size_t i = 0; !entry["identity"] && i < log.fields.size(); ++i) log.identity.push_back(i);
         profile_.log = std::move(log);
+    }
+
+    /// Of a faulty run, only the first faulty point is reported.
+    void read_points() {
+        std::set<const Node*> faulty;
+        for (const auto& draft : drafts_) {
+            const auto errors = problems_.error_count();
+            profile_.points.push_back(faulty.contains(draft.own) || problems_.is_full() ? Point() : read_point(draft));
+            if (problems_.error_count() != errors) faulty.insert(draft.own);
+        }
     }
 
     Point read_point(const Draft& draft) {

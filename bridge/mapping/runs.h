@@ -19,8 +19,14 @@ struct RunMember {
 /// Expands `voltage_{l1,l2,l3}` and `month_{1..12}`. Members with a `-` are left out, but keep their place.
 Expected<std::vector<RunMember>> expand_run(std::string_view name);
 
-/// Replaces `$1`, `$2` and so on in every value of `line`. Returns how many values it has.
-size_t substitute_run(Node& line, const RunMember& member);
+/// Replaces `$1`, `$2` and so on in every value of `line`.
+void substitute_run(Node& line, const RunMember& member);
+
+/// `own` with the keys of its block `outer` that it lacks, and with the conditions of both.
+Node with_defaults(const Node& own, const Node& outer);
+
+/// What `line` costs to read, in values, with the runs among an action's fields expanded.
+size_t count_values(const Node& line);
 
 /// `2..31` as its two ends.
 std::optional<std::pair<int, int>> parse_span(std::string_view text);

@@ -8,7 +8,7 @@ namespace meterbridge {
 namespace {
 
 /// Devices that choose alike share their points, so only a great variety of options comes near this.
-constexpr size_t most_site_points = 30'000;
+constexpr size_t most_site_points = 20'000;
 
 std::vector<Rate> choose_rates(const DeviceSettings& settings, const Profile& profile, Problems& problems) {
     const auto all = std::ranges::find(settings.poll, "all", &Choice<Rate>::name);
@@ -129,13 +129,13 @@ SitePtr make_site(Node root, const std::filesystem::path& folder, Problems& prob
     for (const auto& bus_entry : std::exchange(site->settings.buses, {})) {
         auto& bus = site->buses.emplace_back(Bus{bus_entry.settings, {}});
         for (const auto& entry : bus_entry.devices) {
-            if (entry.settings.model.empty() || problems.error_count() > 100) continue;
+            if (entry.settings.model.empty() || problems.is_full()) continue;
             const auto device = make_device(entry, bus.settings, catalog, problems);
             if (!device) continue;
             if (profiles.insert(device->profile).second &&
                 (points += device->profile->points.size()) > most_site_points) {
                 problems.error(entry.where,
-                               "the models in use have over 30,000 points, counted for each choice of options; let "
+                               "the models in use have over 20,000 points, counted for each choice of options; let "
                                "devices choose alike, or share them among several bridges");
                 return nullptr;
             }
