@@ -42,7 +42,8 @@ void Manual::add_block(const std::string& block) { text_ += text_.empty() ? bloc
 void Manual::heading(int level, const std::string& title) {
     const auto shown = styled(title);
     if (markdown_) return add_block(fmt::format("{} {}\n", std::string(static_cast<size_t>(level), '#'), shown));
-    add_block(level > 2 ? shown + "\n" : fmt::format("{}\n{}\n", shown, std::string(shown.size(), "=-"[level - 1])));
+    const auto letters = static_cast<size_t>(std::ranges::count_if(shown, [](char c) { return (c & 0xC0) != 0x80; }));
+    add_block(level > 2 ? shown + "\n" : fmt::format("{}\n{}\n", shown, std::string(letters, "=-"[level - 1])));
 }
 
 void Manual::paragraph(const std::string& text) {

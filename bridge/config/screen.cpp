@@ -83,6 +83,7 @@ private:
         const auto rest = line.substr(at);
         if (rest.starts_with("\xE2\x80\x9C") || rest.starts_with("\xE2\x80\x98") || rest.starts_with("\xE2\x80\x9E"))
             refuse(at, "this is a typographic quote, which YAML takes as text; use a straight \"");
+        if (rest.starts_with("```")) refuse(at, "this is a Markdown fence, copied with the text; remove the line");
         if (is_one_of(rest[0], "&!")) return std::min(rest.find_first_of(" \t,]}"), rest.size());  // an anchor or a tag
         value_column_ = at;
         if (is_one_of(rest[0], "\"'")) {

@@ -191,6 +191,7 @@ TEST_CASE("a file that cannot be read as meant names the cause") {
     check_fault(replaced(sound, "pm40", "\xE2\x80\x9Cpm40\xE2\x80\x9D"), "8:16", "typographic quote");
     check_fault(sound + "        title: Z\xE4hler\n", "10:16", "save the file as UTF-8");
     check_fault(sound + "        title: \"open\n", "10:16", "never closed");
+    check_fault("```yaml\n" + sound + "```\n", "1:1", "Markdown fence");
     check_fault("# nothing yet\n", "1:1", "empty");
 }
 
