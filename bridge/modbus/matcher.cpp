@@ -9,10 +9,11 @@ Match find_rtu_reply(const Request& request, std::span<const uint8_t> received, 
     // The reply to a single write is a copy of the request, so only what is known of the adapter tells them apart.
     const bool reply_is_copy = request.function == 5 || request.function == 6;
     Match match{{}, false, received.size()};
-    if (const auto copy = std::ranges::search(received, sent); !copy.empty() && !(reply_is_copy && echo == Echo::off)) {
+    const auto copy = std::search(received.begin(), received.end(), sent.begin(), sent.end());
+    if (copy != received.end() && !(reply_is_copy && echo == Echo::off)) {
         match.echoed = true;
         match.noise -= sent.size();
-        received = {copy.end(), received.end()};
+        received = {copy + std::ssize(sent), received.end()};
     }
     for (; received.size() >= 5; received = received.subspan(1)) {
         if (received[0] != request.unit || (received[1] & 0x7F) != request.function) continue;
