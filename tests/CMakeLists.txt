@@ -10,3 +10,7 @@ target_compile_options(unit_tests PRIVATE -O0)
 set_source_files_properties(unit/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set_target_properties(unit_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 8)
 add_test(NAME unit COMMAND unit_tests)
+
+if(METERBRIDGE_SANITIZE MATCHES fuzzer)
+  add_subdirectory(fuzz)
+endif()

@@ -1,0 +1,29 @@
+#include <algorithm>
+
+#include "bridge/mapping/site.h"
+#include "tests/fuzz/targets.h"
+
+namespace meterbridge {
+namespace {
+
+/// Leaves out the keys that name files: a made-up path could be any file of this machine.
+void drop_paths(Node& node) {
+    std::erase_if(node.items, [](const Node& item) {
+        const auto key = lower_case(item.key);
+        return key.ends_with("_file") || key == "mappings";
+    });
+    for (auto& item : node.items) drop_paths(item);
+}
+
+}  // namespace
+
+void fuzz_configuration(std::string_view input) {
+    Problems problems;
+    auto root = parse_document(input, "fuzz.yaml", problems);
+    if (root) drop_paths(*root);
+    const auto site = root ? make_site(std::move(*root), {}, problems) : nullptr;
+    fuzz_require((site != nullptr) == problems.errors().empty(), "a file is accepted, or refused with a reason");
+    fuzz_require(std::ranges::all_of(problems.errors(), is_utf8), "errors are text");
+}
+
+}  // namespace meterbridge

@@ -1,0 +1,46 @@
+#include <nlohmann/json.hpp>
+
+#include "bridge/mapping/command.h"
+#include "bridge/mapping/payloads.h"
+#include "tests/fuzz/targets.h"
+
+namespace meterbridge {
+namespace {
+
+constexpr std::string_view every_kind_of_write = R"(groups:
+  settings:
+    - {at: 0, name: relay, bit: 0, access: control}
+    - {at: 1, name: ratio, scale: 0.1, range: [1, 999], access: settings}
+    - {at: 2, name: limit, type: f32, access: settings}
+    - {at: 4, name: mode, labels: {0: remote, 1: 9600}, access: settings}
+    - {at: 5, name: clock, type: time, layout: YM Dh ms, bcd: true, access: settings}
+    - {at: 8, name: tag, type: text, length: 4, access: settings}
+    - {name: preset, access: maintenance, steps: [{at: 20, fields: [{name: a, type: u32}, {name: b, default: 2}]}]}
+)";
+
+DevicePtr device_to_command() {
+    Problems problems;
+    auto model = Model::parse("fuzz", every_kind_of_write, "fuzz.yaml", problems);
+    Device device{{.name = "main", .timezone = "Europe/Berlin"}, "bus", model.value().profile({}, problems), {}};
+    device.settings.allow = {Access::control, Access::settings, Access::maintenance};
+    return std::make_shared<const Device>(std::move(device));
+}
+
+}  // namespace
+
+void fuzz_payload(std::string_view input) {
+    static const auto device = device_to_command();
+    fuzz_require(nlohmann::json::accept(command_id(input)), "an id is valid JSON");
+    for (const auto& point : device->profile->points) {
+        const auto command = parse_command(device, point.name, input);
+        const auto result = command ? Result{command->ticket} : command.error();
+        fuzz_require(nlohmann::json::accept(result_payload(result)), "every result is valid JSON");
+        fuzz_require(command || result.failure, "a refusal has a reason");
+        fuzz_require(!command || command->arguments.size() == point.write.value().inputs().size(),
+                     "a command has a value for each input");
+    }
+    const auto misdirected = parse_command(device, input, "ON");
+    fuzz_require(misdirected || nlohmann::json::accept(result_payload(misdirected.error())), "a topic stays text");
+}
+
+}  // namespace meterbridge
