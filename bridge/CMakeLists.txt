@@ -18,10 +18,11 @@ embed_files(bridge_mapping embedded_mappings ${mappings})
 
 add_folder(modbus bridge_base PkgConfig::modbus)
 add_folder(poll bridge_mapping bridge_modbus)
+add_folder(diagnose bridge_poll)
 add_folder(store bridge_base SQLite::SQLite3)
 add_folder(mqtt bridge_mapping bridge_store PahoMqttCpp::paho-mqttpp3 OpenSSL::SSL)
 add_folder(sim bridge_mapping bridge_modbus)
-add_folder(app bridge_poll bridge_mqtt bridge_sim CLI11::CLI11)
+add_folder(app bridge_diagnose bridge_mqtt bridge_sim CLI11::CLI11)
 
 add_executable(meterbridge app/main.cpp)
 target_link_libraries(meterbridge PRIVATE bridge_app)

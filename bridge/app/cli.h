@@ -45,6 +45,8 @@ const Flag& hangup_signal();
 // The subcommands, each in NAME_command.cpp.
 void add_run_command(CLI::App& app);
 void add_check_command(CLI::App& app);
+void add_read_command(CLI::App& app);
+void add_write_command(CLI::App& app);
 void add_models_command(CLI::App& app);
 void add_simulate_command(CLI::App& app);
 

@@ -19,6 +19,8 @@ void describe_program(CLI::App& app) {
     app.require_subcommand(0, 1);
     add_run_command(app);
     add_check_command(app);
+    add_read_command(app);
+    add_write_command(app);
     add_models_command(app);
     add_simulate_command(app);
 }

@@ -14,7 +14,15 @@ constexpr Duration health_interval = 5s;
 constexpr Duration command_slice = 600ms;
 constexpr Duration polling_slice = 300ms;
 
-/// Two meters on one address could no longer be told apart, not even to undo it.
+/// Whether `later` must wait for `earlier`. Writes keep their order, and none disturbs a read-back of its own point.
+bool waits_for(const CommandRun& later, const CommandRun& earlier) {
+    return later.command().device == earlier.command().device &&
+           (!earlier.has_written() || later.command().point == earlier.command().point ||
+            earlier.command().write().is_dangerous());
+}
+
+}  // namespace
+
 std::optional<Failure> address_clash(const Command& command, const Bus& bus) {
     if (command.write().changes != "address" || command.arguments.empty()) return std::nullopt;
     for (const auto& other : bus.devices) {
@@ -25,15 +33,6 @@ std::optional<Failure> address_clash(const Command& command, const Bus& bus) {
     }
     return std::nullopt;
 }
-
-/// Whether `later` must wait for `earlier`. Writes keep their order, and none disturbs a read-back of its own point.
-bool waits_for(const CommandRun& later, const CommandRun& earlier) {
-    return later.command().device == earlier.command().device &&
-           (!earlier.has_written() || later.command().point == earlier.command().point ||
-            earlier.command().write().is_dangerous());
-}
-
-}  // namespace
 
 Poller::Poller(const Bus& bus, Line& line, const Clock& clock, const Memories& memories, Sink sink)
     : bus_(bus),

@@ -10,6 +10,9 @@
 
 namespace meterbridge {
 
+/// Refuses a move to an address that is taken: the two meters could no longer be told apart, not even to undo it.
+std::optional<Failure> address_clash(const Command& command, const Bus& bus);
+
 /// The master of one bus: decides what each exchange is for. It has no thread, and waits only inside `line`.
 class Poller {
 public:

@@ -1,0 +1,187 @@
+#include <fmt/core.h>
+
+#include "bridge/app/target.h"
+#include "bridge/diagnose/raw.h"
+#include "bridge/mapping/payloads.h"
+#include "bridge/poll/alarm_log.h"
+
+namespace meterbridge {
+namespace {
+
+struct ReadOptions {
+    TargetOptions target;
+    Strings names;
+    bool json = false;
+    std::string raw;
+    std::string table = "holding";
+};
+
+/// By group, the points to show; none stands for the whole group.
+using Selection = std::map<size_t, std::set<size_t>>;
+
+bool holds_log(const Profile& profile, size_t group) { return profile.log && profile.log->group == group; }
+
+Expected<Selection> select_points(const Device& device, const Strings& names) {
+    const auto& profile = *device.profile;
+    Selection selection;
+    std::set<size_t> whole;
+    Strings known{"all"};
+    for (size_t group = 0; group < profile.groups.size(); ++group) {
+        if (profile.groups[group].points.empty() && !holds_log(profile, group)) continue;
+        known.push_back(profile.groups[group].name);
+        const auto asks = [&](const std::string& name) {
+            return lower_case(name) == "all" || lower_case(name) == known.back();
+        };
+        if (names.empty() ? device.rates[group].has_value() : std::ranges::any_of(names, asks)) whole.insert(group);
+    }
+    for (const auto& name : names) {
+        if (std::ranges::count(known, lower_case(name)) > 0) continue;
+        const auto point = profile.find_point(lower_case(name));
+        if (point && !profile.points[*point].readable) return Error{name + " can only be written; leave it out"};
+        if (point) {
+            selection[profile.points[*point].group].insert(*point);
+            continue;
+        }
+        for (const auto& other : profile.points) {
+            if (other.is_published()) known.push_back(other.name);
+        }
+        return Error{
+            fmt::format("{} has no group or point {}; {}", profile.model.name, in_quotes(name), suggest(name, known))};
+    }
+    for (const auto group : whole) selection[group].clear();
+    if (selection.empty()) return Error{"every group of this device is off; name one, or all"};
+    return selection;
+}
+
+/// Both forms of the output, filled group by group.
+struct ReadOutput {
+    Strings members;
+    std::vector<Strings> rows;
+    std::string log;
+
+    void add(const GroupAnswer& answer, const std::set<size_t>& chosen) {
+        const auto& reading = answer.reading;
+        const auto& profile = *reading.device->profile;
+        const auto& group = profile.groups[reading.group];
+        Strings values{fmt::format(R"("time":"{}")", format_utc(reading.time))};
+        if (!group.points.empty()) rows.push_back({group.name});
+        for (size_t i = 0; i < group.points.size(); ++i) {
+            if (!chosen.empty() && !chosen.contains(group.points[i])) continue;
+            const auto& point = profile.points[group.points[i]];
+            const auto& value = reading.values[i];
+            values.push_back(json_string(point.name) + ":" + to_json(value));
+            rows.push_back({"  " + point.name, printable(to_text(value)), is_known(value) ? point.unit : ""});
+        }
+        members.push_back(fmt::format("{}:{{{}}}", json_string(group.name), joined(values, ",")));
+        if (chosen.empty() && holds_log(profile, reading.group))
+            add_log(read_log(reading.device, answer.registers, reading.time));
+    }
+
+    void add_log(const std::vector<LogRecord>& records) {
+        Strings events;
+        std::vector<Strings> table;
+        for (const auto& record : records) {
+            events.push_back(event_payload(record.event));
+            if (table.empty()) {
+                table.push_back({""});
+                for (const auto& field : record.event.fields) table[0].push_back(field.first);
+            }
+            table.push_back({""});
+            for (const auto& field : record.event.fields) table.back().push_back(printable(to_text(field.second)));
+        }
+        members.push_back(fmt::format(R"("alarm_log":[{}])", joined(events, ",")));
+        log = "alarm log\n" + (table.empty() ? "  no records\n" : format_columns(table, "<"));
+    }
+};
+
+Exit read_groups(const ReadOptions& options, const Target& target, const Selection& selection, Enquiry& enquiry) {
+    const auto& device = target.device;
+    ReadOutput output;
+    Strings failures;
+    bool any_known = false;
+    for (const auto& [group, chosen] : selection) {
+        const auto answer = enquiry.read_group(device, group, wire_cost(target.bus, *device));
+        if (!answer) {
+            failures.push_back(answer.error().message);
+            break;
+        }
+        output.add(*answer, chosen);
+        any_known |= answer->reading.values.empty() || std::ranges::any_of(answer->reading.values, is_known);
+        if (!answer->complete) {
+            failures.push_back(fmt::format("part of {} got no answer, and is null; check the model and the wiring",
+                                           device->profile->groups[group].name));
+        }
+    }
+    if (!any_known && failures.empty())
+        failures.push_back("no value could be read; check the model and its options with `meterbridge doctor`");
+    if (options.json && !output.members.empty()) fmt::print("{{{}}}\n", joined(output.members, ","));
+    if (!options.json) fmt::print("{}{}", format_columns(output.rows, "<><"), output.log);
+    for (const auto& failure : failures) fail(Exit::failed, device->name() + ": " + failure);
+    return failures.empty() ? Exit::done : Exit::failed;
+}
+
+Exit dump_registers(const Extent& range, bool json, Enquiry& enquiry) {
+    const auto words = read_raw(enquiry, range);
+    if (!words) return fail(Exit::failed, words.error().message);
+    const auto names = raw_decoding_names(range.table);
+    std::vector<Strings> rows{{"address", ""}};
+    std::ranges::copy(names, std::back_inserter(rows[0]));
+    Strings objects;
+    for (int address = range.address; address < range.end(); ++address) {
+        const auto values = raw_decodings(*words, range.table, address);
+        auto& row = rows.emplace_back(Strings{fmt::format("0x{:04X}", address), std::to_string(address)});
+        auto object = fmt::format(R"({{"address":{})", address);
+        if (!words->contains(address)) row.emplace_back("refused");
+        for (size_t i = 0; i < names.size(); ++i) {
+            row.push_back(is_known(values[i]) ? to_text(values[i]) : "");
+            object += fmt::format(R"(,"{}":{})", names[i], to_json(values[i]));
+        }
+        objects.push_back(object + "}");
+    }
+    fmt::print("{}", json ? "[" + joined(objects, ",") + "]\n" : format_columns(rows, ">"));
+    return Exit::done;
+}
+
+Exit read_device(const ReadOptions& options) {
+    const bool raw = !options.raw.empty();
+    const auto target = find_target(options.target, !raw);
+    if (!target) return Exit::usage;
+    const auto tables = split(table_words, ' ');
+    const auto range =
+        parse_extent(options.raw, static_cast<Table>(std::ranges::find(tables, options.table) - tables.begin()));
+    if (raw && !range) return fail(Exit::usage, range.error().message);
+    const auto selection = raw ? Selection() : select_points(*target->device, options.names);
+    if (!selection) return fail(Exit::usage, selection.error().message);
+    const auto line = open_line(
+        *target, options.target.line.trace,
+        fmt::format("subscribe to {0}/state/#, and publish to {0}/get/GROUP for a fresh reading", target->topic));
+    if (!line) return fail(Exit::failed, line.error().message);
+    const Clock clock;
+    Enquiry enquiry(**line, target->device->settings.address, target->manner(), clock);
+    return raw ? dump_registers(*range, options.json, enquiry) : read_groups(options, *target, *selection, enquiry);
+}
+
+}  // namespace
+
+void add_read_command(CLI::App& app) {
+    const auto options = std::make_shared<ReadOptions>();
+    auto* command = add_subcommand(app, "read", "Read one device once, without a broker",
+                                   [options] { return read_device(*options); });
+    auto* names =
+        command->add_option("names", options->names, "Groups, points or all (default: the groups that are on)")
+            ->type_name("NAME");
+    add_target_options(*command, options->target);
+    command->add_flag("--json", options->json, "Print JSON in place of a table");
+    auto* raw = command->add_option("--raw", options->raw, "Show these registers in each plausible decoding")
+                    ->type_name("RANGE")
+                    ->excludes(names);
+    command->add_option("--table", options->table, "For --raw (default: holding)")
+        ->transform(CLI::IsMember(split(table_words, ' '), CLI::ignore_case))
+        ->needs(raw);
+    command->footer(
+        "  meterbridge read --config meterbridge.yaml --device main live energy\n"
+        "  meterbridge read --port /dev/ttyUSB0 --model MODEL --address 1 voltage_l1 --json\n"
+        "  meterbridge read --port /dev/ttyUSB0 --address 1 --raw 0x0000-0x001F --table input");
+}
+
+}  // namespace meterbridge

@@ -1,0 +1,139 @@
+#include <fmt/core.h>
+
+#include "bridge/app/target.h"
+#include "bridge/mapping/command.h"
+#include "bridge/mapping/payloads.h"
+#include "bridge/poll/poller.h"
+
+namespace meterbridge {
+namespace {
+
+struct WriteOptions {
+    TargetOptions target;
+    std::string point;
+    std::string value;
+    std::string confirm;
+    std::string hold;
+    bool json = false;
+};
+
+/// The checks of `parse_command` whose cure is another on the command line.
+std::optional<Failure> check_write_options(const WriteOptions& options, const Device& device, const Point& point) {
+    if (!options.hold.empty() ||
+        (options.value.starts_with('{') && options.value.find("\"for\"") != std::string::npos)) {
+        return Failure{CommandError::bad_value,
+                       "only the service can promise to switch back, so nothing was written; send the command with "
+                       "\"for\" over MQTT, or write twice"};
+    }
+    if (!point.write) return std::nullopt;
+    if (!device.may_write(point)) {
+        if (!options.target.line.port) return std::nullopt;
+        return Failure{CommandError::not_allowed, fmt::format("{0} needs the access level {1}; add --allow {1}",
+                                                              point.name, access_name(point.write->access))};
+    }
+    if ((point.write->is_dangerous() || !options.confirm.empty()) && options.confirm != device.name()) {
+        return Failure{
+            CommandError::not_allowed,
+            fmt::format("{} must be confirmed with the device's name; add --confirm {}", point.name, device.name())};
+    }
+    return std::nullopt;
+}
+
+Expected<Command, Result> command_from(const WriteOptions& options, const Target& target) {
+    const auto& device = *target.device;
+    const auto index = device.profile->find_point(lower_case(options.point));
+    const auto* point = index ? &device.profile->points[*index] : nullptr;
+    if (auto failure = point ? check_write_options(options, device, *point) : std::nullopt)
+        return Result{{0, device.name(), point->name}, std::move(failure)};
+    const bool has_fields = point && point->write && point->write->is_action && options.value.starts_with('{');
+    const auto value = options.value.empty() ? "null" : has_fields ? options.value : json_string(options.value);
+    auto command = parse_command(target.device, options.point,
+                                 fmt::format(R"({{"confirm":{},"value":{}}})", json_string(device.name()), value));
+    if (auto clash = command ? address_clash(*command, target.bus) : std::nullopt)
+        return Result{command->ticket, std::move(clash)};
+    return command;
+}
+
+/// Through the service's own poller, with the device alone on the bus and nothing to poll.
+Result carry_out(Command command, const Target& target, Line& line) {
+    auto quiet = *target.device;
+    std::ranges::fill(quiet.rates, std::nullopt);
+    const Bus bus{target.bus.settings, {std::make_shared<const Device>(std::move(quiet))}};
+    const Clock clock;
+    std::optional<Result> result;
+    Poller poller(bus, line, clock, {}, [&](const Report& news) {
+        if (const auto* ended = std::get_if<Result>(&news)) result = *ended;
+    });
+    command.ticket.serial = 1;
+    command.expires = clock.now() + command_lifetime;
+    poller.submit(std::move(command));
+    while (!result) {
+        const auto wake = poller.step();
+        if (!result && stop_signal().wait_until(wake)) poller.shut_down("it was interrupted");
+    }
+    return *result;
+}
+
+void print_write_result(const Result& result, const Profile& profile, bool json) {
+    if (json) fmt::print("{}\n", result_payload(result));
+    if (result.failure) {
+        fmt::print(stderr, "{}: {}\n", error_name(result.failure->error), result.failure->message);
+    } else if (!json) {
+        const auto& point = profile.points[profile.find_point(result.ticket.point).value()];
+        const bool has_value = is_known(result.value) && !point.write->is_action;
+        fmt::print("{}: {}{}\n", point.name,
+                   has_value ? trimmed(printable(to_text(result.value)) + " " + point.unit) : "done",
+                   result.confirmed ? " (read back)" : "");
+        if (!result.note.empty()) fmt::print("{}\n", result.note);
+    }
+}
+
+Exit write_point(const WriteOptions& options) {
+    const auto target = find_target(options.target);
+    if (!target) return Exit::usage;
+    const auto& profile = *target->device->profile;
+    auto command = command_from(options, *target);
+    if (!command) {
+        print_write_result(command.error(), profile, options.json);
+        return Exit::usage;
+    }
+    const auto line = open_line(*target, options.target.line.trace,
+                                fmt::format("publish the value to {}/set/{}", target->topic, command->ticket.point));
+    if (!line) return fail(Exit::failed, line.error().message);
+    const auto result = carry_out(std::move(*command), *target, **line);
+    print_write_result(result, profile, options.json);
+    if (!result.failure) return Exit::done;
+    return result.failure->error == CommandError::bad_value ? Exit::usage : Exit::failed;
+}
+
+}  // namespace
+
+void add_write_command(CLI::App& app) {
+    const auto options = std::make_shared<WriteOptions>();
+    auto* command = add_subcommand(app, "write", "Write one point and read it back, without a broker",
+                                   [options] { return write_point(*options); });
+    command->add_option("point", options->point, "As listed by `meterbridge models MODEL`")
+        ->type_name("POINT")
+        ->required();
+    command->add_option("value", options->value, "For an action: nothing, or a JSON object of its fields")
+        ->type_name("VALUE");
+    add_target_options(*command, options->target);
+    const auto take_levels = [options](const Strings& names) {
+        const auto levels = split(access_words, ' ');
+        for (const auto& name : names)
+            options->target.allow.insert(static_cast<Access>(std::ranges::find(levels, name) - levels.begin()));
+    };
+    command->add_option_function<Strings>("--allow", take_levels, "An access level beside control; may be repeated")
+        ->transform(CLI::IsMember(split(access_words, ' '), CLI::ignore_case))
+        ->allow_extra_args(false)
+        ->needs("--port");
+    command->add_option("--confirm", options->confirm, "The device's name, for maintenance and calibration")
+        ->type_name("NAME");
+    command->add_option("--for", options->hold)->group("");  // only to say why not
+    command->add_flag("--json", options->json, "Print the result as the service would publish it");
+    command->footer(
+        "  meterbridge write --config meterbridge.yaml --device main relay_1 on\n"
+        "  meterbridge write --port /dev/ttyUSB0 --model MODEL --allow settings ct_ratio 40");
+}
+
+}  // namespace meterbridge

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <vector>
+
+#include "bridge/mapping/messages.h"
+#include "bridge/poll/contact.h"
+#include "bridge/poll/planner.h"
+
+namespace meterbridge {
+
+/// One poll of a group, with the registers behind it.
+struct GroupAnswer {
+    Reading reading;
+    Registers registers;
+    bool complete = false;  ///< every request was answered or refused
+};
+
+/// Reads from one unit and waits for each answer, for the commands that run once. It cannot write, and like the
+/// service it never takes a late reply for the answer to another request.
+class Enquiry {
+public:
+    struct Manner {
+        Duration timeout = 500ms;
+        Duration pause = 0s;
+        int tries = 3;
+    };
+
+    Enquiry(Line& line, uint8_t unit, const Manner& manner, const Clock& clock)
+        : line_(line), unit_(unit), manner_(manner), clock_(clock) {}
+
+    Reply read(const Extent& extent);
+    /// An error if the meter or the port has stopped answering.
+    Expected<GroupAnswer> read_group(const DevicePtr& device, size_t group, const WireCost& cost);
+
+    /// Why `reply`, which is no answer, came about, and what to check.
+    Error explain(const Reply& reply) const;
+
+private:
+    Reply exchange(const Request& request);
+    void flush_owed(const Request& request);
+
+    Line& line_;
+    uint8_t unit_;
+    Manner manner_;
+    const Clock& clock_;
+    OwedReplies owed_;
+    std::vector<Extent> answered_;  ///< a few reads that are known to work
+    bool heard_ = false;
+};
+
+}  // namespace meterbridge

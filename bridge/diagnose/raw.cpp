@@ -1,0 +1,108 @@
+#include "bridge/diagnose/raw.h"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+namespace meterbridge {
+namespace {
+
+constexpr int longest_raw_range = 2000;
+/// Within the limit of nearly every meter, and even, so that no pair of registers is split.
+constexpr int raw_chunk = 60;
+
+Value printable_pair(uint16_t word) {
+    const std::string text{static_cast<char>(word >> 8), static_cast<char>(word)};
+    const auto is_plain = [](char letter) { return letter >= ' ' && letter <= '~'; };
+    return is_plain(text[0]) && is_plain(text[1]) ? Value(text) : Value();
+}
+
+/// Any 32 bits are some float, but a meter shows only those of a sensible size.
+Value sensible_float(uint16_t high, uint16_t low) {
+    Field field;
+    field.words = field.extent.count = 2;
+    field.bit_count = 32;
+    field.is_float = true;
+    const auto number = number_in(decode_field(field, Words{high, low}, unknown_point));
+    const bool sensible = number && (*number == 0 || (std::abs(*number) > 1e-5 && std::abs(*number) < 1e11));
+    return sensible ? Value(*number) : Value();
+}
+
+}  // namespace
+
+Expected<Extent> parse_extent(std::string_view text, Table table) {
+    const auto mark = text.find_first_of("+-");
+    const auto first = parse_integer(text.substr(0, mark));
+    const auto second = mark == std::string_view::npos ? first : parse_integer(text.substr(mark + 1));
+    const auto is_address = [](std::optional<int64_t> number) { return number && *number >= 0 && *number <= 0xFFFF; };
+    if (is_address(first) && is_address(second)) {
+        const auto count = mark != std::string_view::npos && text[mark] == '+' ? *second : *second - *first + 1;
+        if (count >= 1 && count <= longest_raw_range && is_address(*first + count - 1))
+            return Extent{table, static_cast<int>(*first), static_cast<int>(count)};
+    }
+    return Error{fmt::format("{} is not a range of up to {} addresses from 0 to 0xFFFF; write 0x100-0x10F or 256+16",
+                             in_quotes(text), longest_raw_range)};
+}
+
+Expected<RawWords> read_raw(Enquiry& enquiry, const Extent& range) {
+    RawWords words;
+    std::vector<Extent> pending;
+    for (int at = range.address; at < range.end(); at += raw_chunk)
+        pending.insert(pending.begin(), {range.table, at, std::min(raw_chunk, range.end() - at)});
+    uint8_t refusal = 0;
+    while (!pending.empty() && refusal != 1) {
+        const auto piece = pending.back();
+        pending.pop_back();
+        const auto reply = enquiry.read(piece);
+        if (reply.outcome == Outcome::answered) {
+            int address = piece.address;
+            for (const auto word : reply.words) words[address++] = word;
+            continue;
+        }
+        if (reply.outcome != Outcome::refused) return enquiry.explain(reply);
+        refusal = reply.exception;
+        if (piece.count == 1) continue;
+        // Halves stay even for as long as they can: many meters refuse half of a 32-bit value.
+        const int half = piece.count == 2 ? 1 : (piece.count + 2) / 4 * 2;
+        pending.push_back({piece.table, piece.address + half, piece.count - half});
+        pending.push_back({piece.table, piece.address, half});
+    }
+    if (!words.empty()) return words;
+    return Error{
+        fmt::format("the meter refuses {} with {}; try another --table, or other addresses (they count from 0)",
+                    format_extent(range), describe_exception(refusal))};
+}
+
+Strings raw_decoding_names(Table table) {
+    if (holds_bits(table)) return {"bit"};
+    return split("hex u16 s16 text u32 s32 f32 u32_low_first s32_low_first f32_low_first", ' ');
+}
+
+std::vector<Value> raw_decodings(const RawWords& words, Table table, int address) {
+    std::vector<Value> values;
+    // A signed reading is shown only where it differs.
+    const auto add_integer = [&](uint32_t number, int32_t with_sign) {
+        values.emplace_back(static_cast<double>(number));
+        values.push_back(with_sign < 0 ? Value(static_cast<double>(with_sign)) : Value());
+    };
+    const auto add_pair = [&](uint16_t high, uint16_t low) {
+        const uint32_t number = uint32_t{high} << 16 | low;
+        add_integer(number, static_cast<int32_t>(number));
+        values.push_back(sensible_float(high, low));
+    };
+    const auto word = words.find(address);
+    if (word != words.end() && holds_bits(table)) return {Value(static_cast<double>(word->second))};
+    if (word != words.end()) {
+        values.emplace_back(fmt::format("{:04X}", word->second));
+        add_integer(word->second, static_cast<int16_t>(word->second));
+        values.push_back(printable_pair(word->second));
+        if (const auto next = words.find(address + 1); next != words.end()) {
+            add_pair(word->second, next->second);
+            add_pair(next->second, word->second);
+        }
+    }
+    values.resize(raw_decoding_names(table).size());
+    return values;
+}
+
+}  // namespace meterbridge
