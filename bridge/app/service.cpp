@@ -7,6 +7,7 @@
 
 #include "bridge/app/command_desk.h"
 #include "bridge/base/log.h"
+#include "bridge/homeassistant/discovery.h"
 #include "bridge/mapping/payloads.h"
 #include "bridge/mqtt/session.h"
 #include "bridge/poll/bus_thread.h"
@@ -120,7 +121,7 @@ private:
         const auto ask = [this](const DevicePtr& device, size_t group) {
             if (auto* bus = bus_of(*device)) bus->ask(device->name(), group);
         };
-        session_.emplace(site_, instance_, store_, Discovery(),
+        session_.emplace(site_, instance_, store_, Discovery{discovery_configs, discovery_filter},
                          Session::Hooks{relay, command, ask, [this] { return health(); }});
     }
 

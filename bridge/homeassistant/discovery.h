@@ -1,0 +1,19 @@
+#pragma once
+
+// Home Assistant's MQTT discovery. Topics, unique ids and entity ids are a permanent interface: see
+// docs/home-assistant.md.
+
+#include <string>
+#include <vector>
+
+#include "bridge/mapping/messages.h"
+
+namespace meterbridge {
+
+/// The configs of a device's entities, or of the bridge's for the name `bridge`. None while discovery is off.
+std::vector<Announcement> discovery_configs(const Site& site, const std::string& name);
+
+/// Matches all that any configuration announces for `name` under this bridge's prefix, and nothing else.
+std::string discovery_filter(const Site& site, const std::string& name);
+
+}  // namespace meterbridge

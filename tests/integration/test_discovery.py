@@ -1,0 +1,76 @@
+"""Home Assistant's discovery, as the broker sees it. tests/ecosystem shows that Home Assistant accepts it."""
+
+from harness import device, until
+
+VOLTAGE = "homeassistant/sensor/meterbridge-meterbridge-main/voltage_l1/config"
+
+
+def announced(client, node="+", prefix="homeassistant"):
+    """The configs that stand, by topic."""
+    latest = {message.topic: message for message in client.messages(f"{prefix}/+/{node}/+/config")}
+    return {topic: message.json for topic, message in latest.items() if message.payload}
+
+
+def wait_for_all(client, node="meterbridge-meterbridge-main", prefix="homeassistant", after=0):
+    """A meter's event entity is its last."""
+    client.wait_for(f"{prefix}/event/{node}/event/config", lambda message: message.payload, after)
+
+
+def test_configs_are_retained_and_name_topics_that_carry_their_points(start_simulator, start_bridge, start_client):
+    bridge = start_bridge({"buses": [start_simulator("pm40:1").bus(device("main", "pm40"))]})
+    wait_for_all(bridge.client)
+
+    message = start_client(topics=[VOLTAGE]).wait_for(VOLTAGE)
+    assert message.retain
+    assert message.json["stat_t"].replace("~", message.json["~"]) == "meterbridge/main/state/live"
+    for config in announced(bridge.client, "meterbridge-meterbridge-main").values():
+        if "/state/" in config["stat_t"] and config["obj_id"] != "main_alarm":
+            assert config["obj_id"].removeprefix("main_") in bridge.state("main", config["stat_t"].split("/")[-1])
+
+
+def test_the_birth_message_brings_configs_and_states_again(start_simulator, start_bridge, client):
+    bridge = start_bridge({"buses": [start_simulator("pm40:1").bus(device("main", "pm40", poll={"energy": "1h"}))]})
+    wait_for_all(client)
+    bridge.state("main", "energy")
+
+    mark = client.mark()
+    client.publish("homeassistant/status", "online")
+    wait_for_all(client, after=mark)
+    assert bridge.wait_for("main/state/energy", after=mark)["active_energy_import"] == 12000
+
+
+def test_what_left_the_configuration_while_the_bridge_was_down_is_cleared(start_simulator, start_bridge, client):
+    sim = start_simulator("pm40:1-2")
+    bridge = start_bridge({"buses": [sim.bus(device("main", "pm40", 1), device("old", "pm40", 2))]})
+    wait_for_all(client, "meterbridge-meterbridge-old")
+    bridge.wait_until("online", "old")
+    bridge.stop()
+
+    bridge.configure({"buses": [sim.bus(device("main", "pm40", 1, allow=[], poll={"quality": "off"}))]})
+    bridge.start()
+    gone = ("-old/", "/switch/", "_thd_")
+    until(lambda: not [topic for topic in announced(client) if any(part in topic for part in gone)])
+    assert VOLTAGE in announced(client)
+    assert "homeassistant/binary_sensor/meterbridge-meterbridge-main/relay_1/config" in announced(client)
+
+
+def test_turning_discovery_off_clears_it_and_spares_another_bridge(start_simulator, start_bridge, client):
+    other = {"mqtt": {"prefix": "meterbridge/b"}, "buses": [start_simulator("pm40:1").bus(device("main", "pm40"))]}
+    start_bridge(other)
+    wait_for_all(client, "meterbridge-meterbridge_2fb-main")
+    others = announced(client)
+    config = {"buses": [start_simulator("pm40:1").bus(device("main", "pm40"))]}
+    bridge = start_bridge(config)
+    wait_for_all(client)
+    ids = [entity["uniq_id"] for entity in announced(client).values()]
+    assert len(set(ids)) == 2 * len(others)
+
+    bridge.reload({**config, "homeassistant": "off"})
+    until(lambda: announced(client) == others, what="only the other bridge's configs to be left")
+
+
+def test_the_discovery_prefix_can_be_chosen(start_simulator, start_bridge, client):
+    bus = start_simulator("pm40:1").bus(device("main", "pm40"))
+    start_bridge({"homeassistant": {"prefix": "home/found"}, "buses": [bus]})
+    wait_for_all(client, prefix="home/found")
+    assert not client.messages("homeassistant/#")
