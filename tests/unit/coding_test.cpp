@@ -1,34 +1,15 @@
 // Encoding then decoding returns the value; and what a meter may send that is no value.
 
-#include <rapidcheck.h>
-#include <rapidcheck/detail/TestListenerAdapter.h>
-
 #include <cmath>
-#include <sstream>
 
 #include "tests/unit/mapping_support.h"
+#include "tests/unit/property.h"
 
 namespace meterbridge::coding_test {
 using namespace mapping_support;
 
-/// Runs a RapidCheck property from a fixed seed, so that a failure can be repeated.
-template <class Property>
-void holds(int cases, Property property) {
-    rc::detail::TestParams parameters;
-    parameters.seed = 20260105;
-    parameters.maxSuccess = cases;
-    rc::detail::TestListenerAdapter quiet;
-    const auto result = rc::detail::checkTestable(property, rc::detail::TestMetadata{}, parameters, quiet);
-    std::ostringstream report;
-    rc::detail::printResultMessage(result, report);
-    INFO(report.str());
-    CHECK(result.template is<rc::detail::SuccessResult>());
-}
-
-int64_t any_from(int64_t least, int64_t most) {
-    return *rc::gen::oneOf(rc::gen::element(least, most), rc::gen::resize(100, rc::gen::inRange(least, most + 1)),
-                           rc::gen::inRange(least, most + 1));
-}
+using property::any_from;
+using property::holds;
 
 Field field_of(const std::string& keys) {
     return sound_mapping(fmt::format("groups: {{live: [{{at: 0, name: a, {}}}]}}", keys))->points[0].field;

@@ -1,0 +1,113 @@
+#include "bridge/app/command_desk.h"
+
+#include "tests/unit/fake_bus.h"
+
+namespace meterbridge::command_desk_test {
+namespace {
+
+/// A desk whose bus and disk answer only when the test says so.
+struct Office {
+    explicit Office(const std::vector<Duty>& inherited = {}) : desk(site(), inherited, clock, hooks()) {}
+
+    static SitePtr site() {
+        Site site;
+        site.devices["main"] = mapping_support::unlocked_device(mapping_support::built_in_profile("pm40"));
+        return std::make_shared<const Site>(site);
+    }
+
+    CommandDesk::Hooks hooks() {
+        return {[this](Command command) { on_bus.push_back(std::move(command)); },
+                [this](const DutyKey&, const std::optional<Duty>& duty, std::function<void(bool)> done) {
+                    on_disk = duty;
+                    if (done) disk_answers = std::move(done);
+                },
+                [this](const Event&) { ++events; }};
+    }
+
+    void send(std::string_view payload) {
+        desk.submit("main", "relay_1", payload, [this](const Result& result) { results.push_back(result); });
+    }
+
+    /// Ends the oldest command on the bus, and returns what it wanted.
+    std::string finish(std::optional<CommandError> error = {}, bool sent = true) {
+        REQUIRE_FALSE(on_bus.empty());
+        const auto command = on_bus.front();
+        on_bus.pop_front();
+        desk.finish({command.ticket, error ? std::optional(Failure{*error, ""}) : std::nullopt, {}, {}, !error, sent});
+        return to_text(command.arguments[0]);
+    }
+
+    void wait(Duration time) {
+        clock.time += time;
+        desk.tick();
+    }
+
+    void switch_on_for_a_minute() {
+        send(R"({"value": "on", "for": "1m"})");
+        REQUIRE(on_bus.empty());
+        REQUIRE(on_disk);
+        disk_answers(true);
+        REQUIRE(finish() == "true");
+    }
+
+    fake::ManualClock clock;
+    CommandDesk desk;
+    std::deque<Command> on_bus;
+    std::optional<Duty> on_disk;
+    std::function<void(bool)> disk_answers;
+    std::vector<Result> results;
+    int events = 0;
+};
+
+}  // namespace
+
+TEST_CASE("a switch-back is stored before the relay moves, and retried until it is confirmed") {
+    Office office;
+    office.switch_on_for_a_minute();
+    office.wait(59s);
+    CHECK(office.on_bus.empty());
+    office.wait(1s);
+    CHECK(office.finish(CommandError::no_reply) == "false");
+    CHECK(office.on_disk);
+    office.wait(1s);
+    CHECK(office.finish() == "false");
+    CHECK_FALSE(office.on_disk);
+    CHECK(office.results.size() == 1);
+    CHECK(office.events == 1);
+}
+
+TEST_CASE("a later command cancels a switch-back, on the disk first, unless it fails") {
+    Office office;
+    office.switch_on_for_a_minute();
+    office.send("on");
+    CHECK(office.on_bus.empty());
+    CHECK_FALSE(office.on_disk);
+    office.disk_answers(true);
+    const bool fails = GENERATE(false, true);
+    office.finish(fails ? std::optional(CommandError::no_reply) : std::nullopt, !fails);
+    office.wait(1h);
+    CHECK(office.on_disk.has_value() == fails);
+    CHECK(office.on_bus.size() == (fails ? 1 : 0));
+}
+
+TEST_CASE("a relay is not switched for a time if that cannot be stored, and the next command keeps its place") {
+    Office office;
+    office.send(R"({"value": "on", "for": "1m"})");
+    office.send("off");
+    CHECK(office.on_bus.empty());
+    SECTION("the disk fails") { office.disk_answers(false); }
+    SECTION("the disk hangs") { office.wait(5s); }
+    CHECK(office.results.at(0).failure.value().error == CommandError::busy);
+    CHECK(office.finish() == "false");
+    CHECK_FALSE(office.on_disk);
+}
+
+TEST_CASE("an inherited switch-back waits no longer than it was for, and spares another meter") {
+    const bool same_meter = GENERATE(true, false);
+    const auto far_ahead = fake::ManualClock().wall() + 30 * 24h;
+    Office office({{"main", "relay_1", same_meter ? "pm40@1" : "pm40@2", false, far_ahead, 1min}});
+    office.wait(1min);
+    CHECK(office.on_bus.size() == (same_meter ? 1 : 0));
+}
+
+}  // namespace meterbridge::command_desk_test
