@@ -1,0 +1,93 @@
+"""The figures that concern meterbridge alone."""
+
+import re
+import time
+
+from contenders import bridge_command
+from harness import Simulator, device, meterbridge, until
+from measure import (
+    Figures,
+    command_delays,
+    cpu_seconds,
+    launch,
+    peak_mib,
+    percentile,
+    prompt_client,
+    site,
+    useful_share,
+    watch,
+)
+
+
+def latency(commands: int) -> Figures:
+    """On a bus with nothing to poll. The gaps reach over a second, after which Paho would doze."""
+    with site() as (stack, folder, broker):
+        line = stack.enter_context(Simulator(folder, "pm40:1", baud=115200))
+        client = prompt_client(stack, broker, "meterbridge/m1/availability", "meterbridge/m1/state/status")
+        buses = [line.bus(device("m1", "pm40", 1, poll={"all": "off"}))]
+        launch(stack, bridge_command(folder, broker, buses), folder / "bridge.log")
+        client.wait_for("meterbridge/m1/availability")
+        time.sleep(2)
+        delays = command_delays(line, client, commands, (0.06, 0.14))
+        delays += command_delays(line, client, commands // 20, (1.0, 1.4))
+        time.sleep(0.5)
+        # Each command has its group read and published.
+        ends = [x["end"] for x in line.exchanges(function=3)]
+        states = client.messages("meterbridge/m1/state/status")
+        arrivals = [state.time - max(end for end in ends if end <= state.time) for state in states]
+        return {
+            f"idle bus: {what}, {name} (ms)": percentile(values, rank) * 1000
+            for what, values in (("command to wire", [d for d, _ in delays]), ("last byte to subscriber", arrivals))
+            for name, rank in (("median", 50), ("99th percentile", 99))
+        }
+
+
+def prediction() -> Figures:
+    with site() as (stack, folder, broker):
+        line = stack.enter_context(Simulator(folder, "pm40:1-4", baud=9600))
+        rates = {"all": "off", "live": "2s", "status": "1s", "energy": "5s", "quality": "10s"}
+        command = bridge_command(
+            folder, broker, [line.bus(*(device(f"m{n}", "pm40", n, poll=rates) for n in range(1, 5)))]
+        )
+        predicted = re.findall(r"predicted load: ([\d.]+)%", meterbridge("check", "--config", command[-1]).stdout)[0]
+        launch(stack, command, folder / "bridge.log")
+        time.sleep(3)
+        return {
+            "load that check predicts (%)": float(predicted),
+            "load measured (%)": useful_share(line, watch(line, 20), 20) * 100,
+        }
+
+
+def scale(buses: int, meters: int, seconds: float) -> Figures:
+    """At default rates, which 32 meters keep only at a high baud."""
+    count = buses * meters
+    with site() as (stack, folder, broker):
+        devices = [[device(f"b{bus}m{n}", "pm40", n) for n in range(1, meters + 1)] for bus in range(buses)]
+        lines = [
+            stack.enter_context(Simulator(folder / str(bus), f"pm40:1-{meters}", baud=115200, steady=False, log=None))
+            for bus in range(buses)
+        ]
+        client = prompt_client(stack, broker, "meterbridge/+/availability")
+        subscriber = ["mosquitto_sub", "-h", "127.0.0.1", "-p", broker.port, "-t", "homeassistant/#", "-F", "%U"]
+        discovery = launch(stack, subscriber, folder / "discovery.log")
+        time.sleep(0.5)
+        command = bridge_command(
+            folder, broker, [lines[bus].bus(*devices[bus], name=f"b{bus}") for bus in range(buses)]
+        )
+        started, started_wall = time.monotonic(), time.time()
+        bridge = launch(stack, command, folder / "bridge.log")
+        time.sleep(6)
+        until(lambda: len({m.topic for m in client.messages() if m.text == "online"}) > count, what="every meter")
+        online = client.messages()[-1].time - started
+        time.sleep(10)  # the first poll of every group
+        stamps = discovery.log().split()
+        before = cpu_seconds(bridge)
+        time.sleep(seconds)
+        share = (cpu_seconds(bridge) - before) / seconds
+        return {
+            f"{count} meters: CPU (% of a core)": share * 100,
+            f"{count} meters: CPU a meter (us a second)": share / count * 1e6,
+            f"{count} meters: peak memory (MiB)": peak_mib(bridge),
+            f"{count} meters: all online (s)": online,
+            f"{count} meters: all {len(stamps)} entities announced (s)": float(stamps[-1]) - started_wall,
+        }

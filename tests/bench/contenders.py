@@ -1,0 +1,114 @@
+"""The programs that are compared, and how each is started on the workload."""
+
+import json
+import shutil
+import struct
+import subprocess
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from harness import BINARY, ROOT, Broker, Simulator, device, free_port
+from pymodbus.utilities import computeCRC
+from workload import BLOCKS, COMMAND_TOPIC, RELAY, RELAY_CODES, TIMEOUT, UNITS, silence
+
+HERE = Path(__file__).parent
+CACHE = ROOT / "build-bench"
+NODE_PACKAGES = ["node-red@4", "node-red-contrib-modbus@5"]
+
+
+@dataclass(frozen=True)
+class Contender:
+    name: str
+    command: Callable[[Path, Simulator, Broker], list[object]]
+    is_bridge: bool = True  # it takes commands, and outlives a dead meter
+
+
+def bridge_command(folder: Path, broker: Broker, buses: list[dict[str, Any]]) -> list[object]:
+    """meterbridge with everything on: discovery, the status page and the store."""
+    http = {"listen": f"127.0.0.1:{free_port()}"}
+    config = {"mqtt": {"url": broker.url}, "http": http, "state_dir": str(folder / "state"), "buses": buses}
+    (folder / "meterbridge.yaml").write_text(json.dumps(config))
+    return [BINARY, "run", "--config", folder / "meterbridge.yaml"]
+
+
+def meterbridge() -> Contender:
+    meters = [device(f"m{unit}", "pm40", unit, poll={"all": "off", "live": "0s", "energy": "0s"}) for unit in UNITS]
+    return Contender("meterbridge", lambda folder, line, broker: bridge_command(folder, broker, [line.bus(*meters)]))
+
+
+def bare_loop() -> Contender:
+    CACHE.mkdir(exist_ok=True)
+    subprocess.run(["c++", "-O2", HERE / "bare_loop.cpp", "-o", CACHE / "bare_loop"], check=True)
+    bodies = [struct.pack(">BBHH", unit, 3, *block) for unit in UNITS for block in BLOCKS]
+    frames = [f"{body.hex()}{computeCRC(body):04x}" for body in bodies]
+    return Contender(
+        "bare loop",
+        lambda _, line, __: [CACHE / "bare_loop", line.port, round(silence(line.baud) * 1e9), *frames],
+        False,
+    )
+
+
+def pymodbus() -> Contender:
+    return Contender("pymodbus", lambda *_: [sys.executable, HERE / "pymodbus_poller.py"])
+
+
+def given(name: str, command: str) -> Contender:
+    return Contender(name, lambda *_: ["sh", "-c", f"exec {command}"])
+
+
+def node_red_flow(line: Simulator, broker: Broker) -> list[dict[str, Any]]:
+    """One request in its queue at a time, so that a command waits for no more than that."""
+    reads = [{"fc": 3, "unitid": unit, "address": at, "quantity": count} for unit in UNITS for at, count in BLOCKS]
+    ask = f"const all = {json.dumps(reads)}, n = context.get('n') || 0; context.set('n', n + 1);"
+    ask += "return {payload: all[n % all.length]};"
+    write = f"return {{payload: {{fc: 16, unitid: 1, address: {RELAY}, quantity: 1,"
+    write += f"value: [{json.dumps(RELAY_CODES)}[msg.payload]]}}}};"
+    serial = {"serialPort": line.port, "serialType": "RTU-BUFFERD", "serialBaudrate": line.baud, "serialDatabits": 8}
+    serial |= {"serialStopbits": 1, "serialParity": "none", "serialConnectionDelay": 100, "clienttype": "serial"}
+    timing = {"commandDelay": 1, "clientTimeout": TIMEOUT * 1000, "reconnectOnTimeout": False, "reconnectTimeout": 100}
+    nodes: dict[str, dict[str, Any]] = {
+        "start": {"type": "inject", "once": True, "onceDelay": 2, "wires": [["ask"]]},
+        "ask": {"type": "function", "func": ask, "outputs": 1, "wires": [["read", "stalled"]]},
+        "stalled": {
+            "type": "trigger",
+            "op1type": "nul",
+            "duration": 1,
+            "units": "s",
+            "extend": True,
+            "wires": [["ask"]],
+        },
+        "read": {"type": "modbus-flex-getter", "server": "bus", "emptyMsgOnFail": True, "wires": [["ask", "out"], []]},
+        "out": {"type": "mqtt out", "broker": "broker", "topic": "peer", "qos": 1, "wires": []},
+        "in": {"type": "mqtt in", "broker": "broker", "topic": COMMAND_TOPIC, "qos": 1, "wires": [["encode"]]},
+        "encode": {"type": "function", "func": write, "outputs": 1, "wires": [["write"]]},
+        "write": {"type": "modbus-flex-write", "server": "bus", "wires": [[], []]},
+    }
+    return [
+        {"id": "tab", "type": "tab"},
+        {"id": "broker", "type": "mqtt-broker", "broker": "127.0.0.1", "port": broker.port},
+        {"id": "bus", "type": "modbus-client", "bufferCommands": True, "unit_id": 1, **serial, **timing},
+        *({"id": name, "z": "tab", "x": 0, "y": 0, **node} for name, node in nodes.items()),
+    ]
+
+
+def node_red() -> Contender | None:
+    """None, with the reason printed, if it does not install."""
+    home = CACHE / "node-red"
+    program = home / "node_modules" / "node-red" / "red.js"
+    if not program.exists():
+        home.mkdir(parents=True, exist_ok=True)
+        install = ["npm", "install", "--prefix", str(home), "--no-audit", "--no-fund", "--silent", *NODE_PACKAGES]
+        if not shutil.which("npm") or subprocess.run(install, stdout=sys.stderr).returncode != 0:
+            print("Node-RED is left out: it needs npm, and its Modbus nodes must install", file=sys.stderr)
+            return None
+
+    def command(folder: Path, line: Simulator, broker: Broker) -> list[object]:
+        settings = {"httpAdminRoot": False, "httpNodeRoot": False, "telemetry": {"enabled": False}}
+        (folder / "settings.js").write_text(f"module.exports = {json.dumps(settings)};")
+        (folder / "flow.json").write_text(json.dumps(node_red_flow(line, broker)))
+        return ["node", program, "--userDir", home, "--settings", folder / "settings.js", folder / "flow.json"]
+
+    return Contender("Node-RED", command)

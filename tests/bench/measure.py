@@ -1,0 +1,78 @@
+"""Figures from outside a process: the simulator's log of the wire, the broker, and /proc."""
+
+import bisect
+import random
+import socket
+import statistics
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from harness import Broker, Client, Process, Simulator, until
+from workload import COMMAND_TOPIC, silence
+
+Figures = dict[str, float]
+Exchanges = list[dict[str, Any]]
+
+
+@contextmanager
+def site() -> Iterator[tuple[ExitStack, Path, Broker]]:
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="meterbridge-bench-")))
+        yield stack, folder, stack.enter_context(Broker(folder, "max_queued_messages 0"))
+
+
+def launch(stack: ExitStack, command: Sequence[object], log: Path, env: dict[str, str] | None = None) -> Process:
+    process = Process(command, log, env)
+    process.spawn()
+    stack.callback(process.kill)
+    return process
+
+
+def prompt_client(stack: ExitStack, broker: Broker, *topics: str) -> Client:
+    client = stack.enter_context(Client(broker.port, topics))
+    client.paho.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return client
+
+
+def peak_mib(process: Process) -> float:
+    return int(Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+
+
+def cpu_seconds(process: Process) -> float:
+    return sum(int(task.read_text().split()[0]) for task in Path(f"/proc/{process.pid}/task").glob("*/schedstat")) / 1e9
+
+
+def percentile(values: Sequence[float], rank: int) -> float:
+    return statistics.quantiles(values, n=100, method="inclusive")[rank - 1]
+
+
+def watch(line: Simulator, seconds: float) -> Exchanges:
+    first = len(line.exchanges())
+    time.sleep(seconds)
+    return line.exchanges(first)
+
+
+def useful_share(line: Simulator, exchanges: Exchanges, seconds: float) -> float:
+    """The share of the time that went into answered exchanges and their legal silence."""
+    return float(sum(x["end"] - x["start"] + silence(line.baud) for x in exchanges if x["reply"]) / seconds)
+
+
+def command_delays(line: Simulator, client: Client, count: int, gap: tuple[float, float]) -> list[tuple[float, float]]:
+    """For each command, the seconds until its write began: in all, and beyond the exchange in flight and its silence."""
+    first, chance, sent = len(line.exchanges()), random.Random(1), []
+    for i in range(count):
+        time.sleep(chance.uniform(*gap))
+        sent.append(time.monotonic())
+        client.paho.publish(COMMAND_TOPIC, ("ON", "OFF")[i % 2], 1)
+    until(lambda: len(line.writes(first)) >= count, what="every command's write")
+    log = line.exchanges(max(first - 1, 0))
+    starts = [x["start"] for x in log]
+    delays = []
+    for at, write in zip(sent, line.writes(first), strict=False):
+        in_flight = log[max(bisect.bisect(starts, at) - 1, 0)]
+        delays.append((write["start"] - at, write["start"] - max(at, in_flight["end"] + silence(line.baud))))
+    return delays

@@ -1,0 +1,14 @@
+"""The job that every contender does: eight PM40s' live values and counters without pause, and one relay."""
+
+UNITS = range(1, 9)
+# Address and count, from the PM40's manual.
+BLOCKS = [(0x1050, 2), (0x1100, 10), (0x1150, 16), (0x1200, 24), (0x1270, 4), (0x1400, 24), (0x1480, 16), (0x1600, 2)]
+COMMAND_TOPIC = "meterbridge/m1/set/relay_1"
+RELAY = 0x5000
+RELAY_CODES = {"ON": 0x5555, "OFF": 0xAAAA}
+TIMEOUT = 0.5
+
+
+def silence(baud: int) -> float:
+    """The legal gap between frames at 8N1, in seconds."""
+    return 35 / baud if baud <= 19200 else 0.00175
