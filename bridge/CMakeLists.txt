@@ -24,6 +24,7 @@ add_folder(mqtt bridge_mapping bridge_store PahoMqttCpp::paho-mqttpp3 OpenSSL::S
 add_folder(homeassistant bridge_mapping)
 add_folder(sim bridge_mapping bridge_modbus)
 add_folder(app bridge_diagnose bridge_mqtt bridge_homeassistant bridge_sim CLI11::CLI11)
+embed_files(bridge_app embedded_demo ${PROJECT_SOURCE_DIR}/examples/demo.yaml)
 
 add_executable(meterbridge app/main.cpp)
 target_link_libraries(meterbridge PRIVATE bridge_app)

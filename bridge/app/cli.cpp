@@ -38,6 +38,11 @@ Exit fail(Exit status, std::string_view message) {
     return status;
 }
 
+void print_now(std::string_view text) {
+    static_cast<void>(std::fwrite(text.data(), 1, text.size(), stdout));
+    static_cast<void>(std::fflush(stdout));
+}
+
 bool report(const Problems& problems) {
     for (const auto& warning : problems.warnings()) fmt::print(stderr, "warning: {}\n", warning);
     for (const auto& error : problems.errors()) fmt::print(stderr, "{}\n", error);

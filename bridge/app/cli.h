@@ -19,6 +19,9 @@ CLI::App* add_subcommand(CLI::App& app, const std::string& name, const std::stri
 /// Prints `message` on standard error, and returns `status`.
 Exit fail(Exit status, std::string_view message);
 
+/// Prints on standard output at once. A reader that has gone shows only in `ferror(stdout)`.
+void print_now(std::string_view text);
+
 /// Prints the warnings and errors on standard error. True if there is no error.
 bool report(const Problems& problems);
 
@@ -44,6 +47,7 @@ const Flag& hangup_signal();
 
 // The subcommands, each in NAME_command.cpp.
 void add_run_command(CLI::App& app);
+void add_demo_command(CLI::App& app);
 void add_check_command(CLI::App& app);
 void add_read_command(CLI::App& app);
 void add_write_command(CLI::App& app);

@@ -18,6 +18,7 @@ void describe_program(CLI::App& app) {
         "Exit status: 0 done, 1 failed at run time, 2 bad usage or configuration.");
     app.require_subcommand(0, 1);
     add_run_command(app);
+    add_demo_command(app);
     add_check_command(app);
     add_read_command(app);
     add_write_command(app);

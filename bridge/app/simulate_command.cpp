@@ -27,11 +27,6 @@ struct SimulateOptions {
     std::string log;
 };
 
-void print_flushed(std::string_view line) {
-    fmt::print("{}\n", line);
-    static_cast<void>(std::fflush(stdout));
-}
-
 /// Answers the commands on standard input until it ends.
 void obey_input(SimLine& line, Instant end) {
     std::string pending;
@@ -43,7 +38,7 @@ void obey_input(SimLine& line, Instant end) {
         if (count <= 0 || pending.size() > largest_document) pending += '\n';
         for (auto size = pending.find('\n'); size != std::string::npos; size = pending.find('\n')) {
             if (const auto command = trimmed(std::string_view(pending).substr(0, size)); !command.empty()) {
-                print_flushed(control_line(line, command));
+                print_now(control_line(line, command) + "\n");
             }
             pending.erase(0, size + 1);
         }
@@ -79,7 +74,7 @@ Exit simulate(const SimulateOptions& options) {
     if (!started) return fail(Exit::failed, started.error().message);
     auto& line = **started;
     line.check_baud(options.check_baud);
-    print_flushed(line.port());
+    print_now(line.port() + "\n");
 
     const auto end = steady_now() + options.lifetime;
     if (options.control) {

@@ -12,5 +12,6 @@ struct EmbeddedFile {
 };
 
 std::span<const EmbeddedFile> embedded_mappings();
+std::span<const EmbeddedFile> embedded_demo();
 
 }  // namespace meterbridge

@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness import Process
+from harness import Process, device
 
 
 @pytest.mark.parametrize("version", [311, 5])
@@ -23,3 +23,17 @@ def test_stopping_fails_on_a_bad_status_or_a_sanitizer_report(tmp_path, ending):
     process.wait_for_log("up")
     with pytest.raises(AssertionError):
         process.stop()
+
+
+def test_the_example_in_the_harness_works_across_a_kill(start_simulator, start_bridge):
+    sim = start_simulator("pm40:1")
+    bridge = start_bridge({"buses": [sim.bus(device("main", "pm40", 1))]})
+    assert bridge.state("main", "live")["voltage_l1"] == 230
+    assert bridge.command("main", "relay_1", "ON")["ok"]
+    assert sim.get("relay_1") is True
+    bridge.kill()
+    bridge.wait_until("offline")
+    sim.set("voltage_l1", 240)
+    bridge.start()
+    assert bridge.state("main", "live")["voltage_l1"] == 240
+    assert bridge.command("main", "relay_1", {"value": False})["value"] is False

@@ -1,0 +1,150 @@
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <cstdlib>
+
+#include "bridge/app/cli.h"
+#include "bridge/app/demo_view.h"
+#include "bridge/app/private_broker.h"
+#include "bridge/app/service.h"
+#include "bridge/base/embedded.h"
+#include "bridge/base/queue.h"
+#include "bridge/sim/line.h"
+
+namespace meterbridge {
+namespace {
+
+struct DemoOptions {
+    std::string broker;
+    Duration lifetime = for_ever;
+};
+
+/// A temporary folder, removed with all that it holds.
+class Scratch {
+public:
+    Scratch() {
+        auto name = (std::filesystem::temp_directory_path() / "meterbridge-demo-XXXXXX").string();
+        if (mkdtemp(name.data()) == nullptr) {
+            throw std::runtime_error(fmt::format("cannot create {}: {}; set TMPDIR to a folder that you may write to",
+                                                 name, error_text(errno)));
+        }
+        path_ = name;
+    }
+    Scratch(const Scratch&) = delete;
+    ~Scratch() {
+        std::error_code ignored;
+        std::filesystem::remove_all(path_, ignored);
+    }
+
+    const std::filesystem::path& path() const { return path_; }
+
+private:
+    std::filesystem::path path_;
+};
+
+std::shared_ptr<Site> demo_site(Problems& problems) {
+    const auto& file = embedded_demo().front();
+    auto root = parse_document(file.content, std::string(file.name), problems);
+    const auto site = root ? make_site(std::move(*root), {}, problems) : nullptr;
+    return site ? std::make_shared<Site>(*site) : nullptr;
+}
+
+/// `load` falls from meter to meter, so that they do not all read alike.
+SimBus simulation_of(const Bus& bus, double& load) {
+    std::vector<SimMeter> meters;
+    for (const auto& device : bus.devices) {
+        meters.emplace_back(std::make_shared<Blueprint>(device->profile), device->settings.address,
+                            SimSettings{.seed = stable_hash(device->name())});
+        meters.back().circuit().install({load});
+        load *= 0.8;
+    }
+    return {std::move(meters), bus.settings.wiring, bus.settings.reply_time};
+}
+
+void introduce_demo(const Site& site, bool is_private) {
+    const auto& mqtt = site.settings.mqtt;
+    const auto& url = mqtt.urls.front();
+    const auto where =
+        fmt::format("-h {} -p {}{}{}", url.endpoint.host, url.endpoint.port, url.tls ? " --capath /etc/ssl/certs" : "",
+                    mqtt.username.empty() ? "" : R"( -u "$METERBRIDGE_MQTT_USERNAME" -P "$METERBRIDGE_MQTT_PASSWORD")");
+    fmt::print("The bridge is polling {} simulated meters, and publishes to {}{}.\n", site.devices.size(),
+               is_private ? "a private Mosquitto at " : "", format_broker_url(url));
+    fmt::print("\nIn another terminal, watch the readings:\n  mosquitto_sub {} -v -t '{}/+/state/live'\n", where,
+               mqtt.prefix);
+    for (const auto& [name, device] : site.devices) {
+        const auto switches = switches_of(*device);
+        if (switches.empty()) continue;
+        const auto line =
+            fmt::format("mosquitto_pub {} -t {}/{}/set/{} -m", where, mqtt.prefix, name, switches.front());
+        fmt::print("Switch a heater, and see the power of \"{0}\" change:\n  {1} ON\n  {1} OFF\n", name, line);
+        break;
+    }
+    print_now("\nCtrl-C ends the demo.\n");
+}
+
+void show_service(const SitePtr& site, Instant end) {
+    const auto& stop = stop_signal();
+    const auto& hangup = hangup_signal();
+    Queue<Reading> readings(256);
+    ServiceOptions options;
+    options.observer = [&](const Report& report) {
+        if (const auto* reading = std::get_if<Reading>(&report)) readings.offer(*reading);
+    };
+    const Service service(site, options);
+    DemoView view(site, isatty(STDOUT_FILENO) != 0);
+    while (steady_now() < end && !stop.raised() && !hangup.raised() && std::ferror(stdout) == 0) {
+        for (const auto& reading : readings.take(steady_now() + 100ms)) view.show(reading);
+    }
+}
+
+Exit run_demo(const DemoOptions& options) {
+    // From here on a signal unwinds the stack, which is what tidies up.
+    stop_signal();
+    hangup_signal();
+    Problems problems;
+    const auto site = demo_site(problems);
+    if (!report(problems)) return Exit::usage;
+    const Scratch scratch;
+    site->settings.state_dir = scratch.path();
+
+    std::unique_ptr<PrivateBroker> broker;
+    if (options.broker.empty()) {
+        auto started = PrivateBroker::start(scratch.path() / "mosquitto.log");
+        if (!started) return fail(Exit::failed, started.error().message);
+        broker = std::move(*started);
+    }
+    const auto url = broker ? BrokerUrl{.endpoint = broker->endpoint()} : parse_broker_url(options.broker);
+    if (!url) return fail(Exit::usage, url.error().message);
+    site->settings.mqtt.urls = {*url};
+
+    std::vector<std::unique_ptr<SimLine>> lines;
+    double load = 1;
+    for (auto& bus : site->buses) {
+        bus.settings.wiring.port = {Transport::serial, scratch.path() / bus.settings.name, {}};
+        auto line = SimLine::start(simulation_of(bus, load));
+        if (!line) return fail(Exit::failed, line.error().message);
+        lines.push_back(std::move(*line));
+    }
+    set_log_level(site->settings.log_level);
+    introduce_demo(*site, broker != nullptr);
+    show_service(site, steady_now() + options.lifetime);
+    return Exit::done;
+}
+
+}  // namespace
+
+void add_demo_command(CLI::App& app) {
+    const auto options = std::make_shared<DemoOptions>();
+    auto* command = add_subcommand(app, "demo", "Run the bridge on simulated meters and a private Mosquitto",
+                                   [options] { return run_demo(*options); });
+    command->add_option("--broker", options->broker, "Use this broker instead, such as mqtt://localhost:1883")
+        ->type_name("URL");
+    add_duration_option(*command, "--for", options->lifetime, "End after this long");
+    command->footer(
+        "With --broker, the login comes from METERBRIDGE_MQTT_USERNAME and METERBRIDGE_MQTT_PASSWORD, and the demo's\n"
+        "retained messages stay on that broker.");
+}
+
+}  // namespace meterbridge

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "bridge/mapping/messages.h"
+
+namespace meterbridge {
+
+/// Shows a site's main readings on standard output: a table that is redrawn on a terminal, else a line a reading.
+class DemoView {
+public:
+    DemoView(SitePtr site, bool terminal) : site_(std::move(site)), terminal_(terminal) {}
+    DemoView(const DemoView&) = delete;
+    ~DemoView();
+
+    void show(const Reading& reading);
+
+private:
+    std::string row(const Device& device);
+    std::string table();
+
+    SitePtr site_;
+    bool terminal_;
+    std::map<std::string, std::map<std::string, Value>> values_;  ///< by device and point
+};
+
+/// The points that switch something, and that the configuration lets a command write.
+Strings switches_of(const Device& device);
+
+}  // namespace meterbridge

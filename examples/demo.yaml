@@ -1,0 +1,22 @@
+# The site that `meterbridge demo` runs: it is compiled into the program. The demo puts its own broker and simulated
+# ports in the place of those named here.
+mqtt:
+  url: mqtt://localhost:1883
+  username: ${METERBRIDGE_MQTT_USERNAME:-}
+  password: ${METERBRIDGE_MQTT_PASSWORD:-}
+  prefix: meterbridge-demo
+log: warning
+buses:
+  - name: panel
+    port: /dev/ttyUSB0
+    devices:
+      - {name: main, title: Main supply, model: pm40, address: 1, poll: {live: 1s, energy: 5s}}
+      - {name: workshop, title: Workshop, model: ohr-c500, address: 2, poll: {live: 2s, energy: 10s}}
+      - {name: office, title: Office, model: din-rail, address: 3, poll: {live: 2s, energy: 10s}}
+  - name: plant
+    port: /dev/ttyUSB1
+    baud: 19200
+    format: 8E1
+    devices:
+      - {name: chiller, title: Chiller, model: s6-300, address: 1, poll: {live: 2s, energy: 10s}}
+      - {name: feeder, title: Feeder, model: e8300, address: 2, poll: {live: 2s}}
