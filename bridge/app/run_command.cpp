@@ -2,43 +2,74 @@
 
 #include "bridge/app/cli.h"
 #include "bridge/app/service.h"
+#include "bridge/app/supervisor.h"
 #include "bridge/base/log.h"
 #include "bridge/base/version.h"
 
 namespace meterbridge {
 namespace {
 
+/// Stopping is promised within 2 s.
+constexpr Duration stop_patience = 1700ms;
+
 struct RunOptions {
     std::string config;
     bool trace = false;
 };
 
-void reload_service(Service& service, const RunOptions& options) {
+std::string site_summary(const Site& site) {
+    return fmt::format("{} devices on {} buses", site.devices.size(), site.buses.size());
+}
+
+/// Returns the status to show.
+std::string reload_service(Service& service, const RunOptions& options) {
     Problems problems;
     const auto site = find_site(options.config, problems);
     for (const auto& warning : problems.warnings()) log_warning("{}", warning);
     for (const auto& error : problems.errors()) log_error("{}", error);
-    if (!site) return log_error("the configuration is faulty, so the one before stays in force");
+    if (!site) {
+        constexpr const char* refusal = "the configuration is faulty, so the one before stays in force";
+        log_line(LogLevel::error, refusal);
+        return refusal;
+    }
     set_log_level(site->settings.log_level);
     service.reload(site);
+    return site_summary(*site);
+}
+
+void serve_until_stopped(Service& service, const Supervisor& supervisor, const RunOptions& options) {
+    const auto& stop = stop_signal();
+    const auto& hangup = hangup_signal();
+    bool was_alive = true;
+    while (wait_for(hangup.descriptor(), POLLIN, steady_now() + supervisor.alive_interval(), &stop) !=
+           Waited::interrupted) {
+        const bool alive = service.is_alive();
+        if (alive) supervisor.alive();
+        if (std::exchange(was_alive, alive) && !alive)
+            log_error("a thread is stuck, perhaps in a serial driver; under systemd, the watchdog restarts the bridge");
+        if (!hangup.raised()) continue;
+        hangup.lower();
+        supervisor.reloading();
+        supervisor.ready(reload_service(service, options));
+    }
 }
 
 Exit run_service(const RunOptions& options) {
-    const auto& stop = stop_signal();
-    const auto& hangup = hangup_signal();
+    const StopDeadline deadline(stop_signal(), stop_patience);
+    hangup_signal();  // or a reload that is asked for while starting would end the process
     Problems problems;
     auto site = find_site(options.config, problems);
     if (!report(problems)) return Exit::usage;
     set_log_level(options.trace ? std::min(site->settings.log_level, LogLevel::info) : site->settings.log_level);
     log_in_background();
-    log_info("meterbridge {}: {} devices on {} buses", program_version, site->devices.size(), site->buses.size());
+    const auto summary = site_summary(*site);
+    log_info("meterbridge {}: {}", program_version, summary);
     {
         Service service(std::move(site), {options.trace, {}});
-        while (wait_for(hangup.descriptor(), POLLIN, steady_now() + 1h, &stop) != Waited::interrupted) {
-            if (!hangup.raised()) continue;
-            hangup.lower();
-            reload_service(service, options);
-        }
+        const Supervisor supervisor;
+        supervisor.ready(summary);
+        serve_until_stopped(service, supervisor, options);
+        supervisor.stopping();
         log_info("stopping");
     }
     finish_log();

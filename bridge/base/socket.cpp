@@ -7,11 +7,42 @@
 #include <poll.h>
 
 #include <cerrno>
+#include <future>
 #include <memory>
+#include <thread>
 
 #include "bridge/base/text.h"
 
 namespace meterbridge {
+namespace {
+
+using Addresses = std::shared_ptr<addrinfo>;
+
+Expected<Addresses> ask_resolver(const Endpoint& endpoint, int flags) {
+    addrinfo hints{};
+    hints.ai_flags = flags;
+    hints.ai_socktype = SOCK_STREAM;
+    addrinfo* found = nullptr;
+    if (const int code = getaddrinfo(endpoint.host.c_str(), std::to_string(endpoint.port).c_str(), &hints, &found)) {
+        return Error{fmt::format("the name {} does not resolve ({})", endpoint.host, lower_case(gai_strerror(code)))};
+    }
+    return Addresses(found, freeaddrinfo);
+}
+
+/// The resolver may take many seconds and cannot be interrupted, so it gets a thread that can be left behind.
+Expected<Addresses> look_up(const Endpoint& endpoint, const Flag* interrupt) {
+    if (!interrupt) return ask_resolver(endpoint, 0);
+    if (auto numeric = ask_resolver(endpoint, AI_NUMERICHOST)) return numeric;
+    std::packaged_task task([endpoint] { return ask_resolver(endpoint, 0); });
+    auto answer = task.get_future();
+    std::thread(std::move(task)).detach();
+    while (answer.wait_for(50ms) != std::future_status::ready) {
+        if (interrupt->raised()) return Error{fmt::format("the lookup of {} was given up", endpoint.host)};
+    }
+    return answer.get();
+}
+
+}  // namespace
 
 std::optional<Endpoint> parse_endpoint(std::string_view text, uint16_t default_port) {
     const bool bracketed = text.starts_with('[');
@@ -32,16 +63,16 @@ std::string format_endpoint(const Endpoint& endpoint) {
     return fmt::format("{}:{}", ipv6 ? "[" + endpoint.host + "]" : endpoint.host, endpoint.port);
 }
 
+std::optional<Error> check_name(const Endpoint& endpoint, const Flag* interrupt) {
+    const auto addresses = look_up(endpoint, interrupt);
+    return addresses ? std::nullopt : std::optional(addresses.error());
+}
+
 Expected<Descriptor> connect_tcp(const Endpoint& endpoint, Instant deadline, const Flag* interrupt) {
-    addrinfo hints{};
-    hints.ai_socktype = SOCK_STREAM;
-    addrinfo* found = nullptr;
-    if (const int code = getaddrinfo(endpoint.host.c_str(), std::to_string(endpoint.port).c_str(), &hints, &found)) {
-        return Error{fmt::format("the name {} does not resolve ({})", endpoint.host, lower_case(gai_strerror(code)))};
-    }
-    const std::unique_ptr<addrinfo, decltype(&freeaddrinfo)> addresses(found, freeaddrinfo);
+    const auto addresses = look_up(endpoint, interrupt);
+    if (!addresses) return addresses.error();
     int failure = 0;
-    for (const auto* address = found; address != nullptr; address = address->ai_next) {
+    for (const auto* address = addresses->get(); address != nullptr; address = address->ai_next) {
         Descriptor link(socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
         failure = link && connect(link.get(), address->ai_addr, address->ai_addrlen) == 0 ? 0 : errno;
         if (failure == EINPROGRESS) {

@@ -21,6 +21,9 @@ struct Endpoint {
 std::optional<Endpoint> parse_endpoint(std::string_view text, uint16_t default_port = 0);
 std::string format_endpoint(const Endpoint& endpoint);
 
+/// Why the host's name does not resolve, if it does not.
+std::optional<Error> check_name(const Endpoint& endpoint, const Flag* interrupt);
+
 /// A connected, non-blocking TCP socket without Nagle's delay.
 Expected<Descriptor> connect_tcp(const Endpoint& endpoint, Instant deadline, const Flag* interrupt = nullptr);
 

@@ -68,6 +68,9 @@ private:
     /// Holds a connection to `url` for as long as it lasts. False if there was none.
     bool serve(const BrokerUrl& url) {
         const auto name = format_broker_url(url);
+        // Paho looks the name up too, but cannot be stopped while it waits for a resolver that is down.
+        if (const auto unknown = check_name(url.endpoint, &stop_))
+            return give_up(name, unknown->message + "; check mqtt.url, and this machine's name server");
         // MQTT 5 is tried twice: a broker that was only just starting is not one that lacks it.
         const auto versions = settings_.version == MqttVersion::automatic
                                   ? std::vector{true, true, false}
@@ -85,6 +88,10 @@ private:
             lacks_mqtt5 = is_about_version(refusal->code) || refusal->text == Attempt::no_answer;
             if (below || is_about_credentials(refusal->code)) break;
         }
+        return give_up(name, problem);
+    }
+
+    bool give_up(const std::string& name, const std::string& problem) {
         if (std::exchange(told_[name], problem) != problem && !stop_.raised()) {
             log_error("mqtt: cannot connect to {}: {}. Trying again until it works.", name, problem);
             on_event_(Disconnected{fmt::format("{}: {}", name, problem)});
@@ -102,9 +109,11 @@ private:
         if (is_about_version(refusal.code)) return "it does not speak this version of MQTT; remove mqtt.version";
         if (refusal.code > 0)
             return fmt::format("it refuses the connection with code {}; see the broker's log", refusal.code);
-        return fmt::format("the port is open, but does not answer as MQTT{}; check whether it needs {}",
-                           url.websocket ? " over WebSockets" : "",
-                           url.tls ? "another path or port" : "TLS (mqtts://, wss://), or another port");
+        return fmt::format(
+            "the port is open, but does not answer as MQTT{}; unless it is starting or its cluster is failing over, "
+            "check whether it needs {}",
+            url.websocket ? " over WebSockets" : "",
+            url.tls ? "another path or port" : "TLS (mqtts://, wss://), or another port");
     }
 
     bool hold(Attempt& attempt, const std::string& name, bool mqtt5) {
