@@ -27,6 +27,9 @@ mqtt::create_options paho_options(bool mqtt5) {
     return options;
 }
 
+/// With MQTT 3.1.1 the broker's code is the first, and Paho may set the second to 0xFF.
+int broker_code(int returned, int reason) { return std::max(returned, reason == 0xFF ? 0 : reason); }
+
 /// Paho does not expose its socket, but it is the one connected to the broker's port.
 int find_socket(uint16_t port) {
     std::error_code unlisted;
@@ -107,8 +110,7 @@ std::optional<Attempt::Refusal> Attempt::connect(const Flag& stop) {
         const auto limit = mqtt5_ ? MQTTProperties_getNumericValue(&answer, MQTTPROPERTY_CODE_RECEIVE_MAXIMUM) : 0;
         if (limit > 0) window_ = std::clamp<size_t>(static_cast<size_t>(limit) - 1, 1, window_);
     } catch (const mqtt::exception& error) {
-        return Refusal{std::max(error.get_return_code(), error.get_reason_code() == 0xFF ? 0 : error.get_reason_code()),
-                       error.what()};
+        return Refusal{broker_code(error.get_return_code(), error.get_reason_code()), error.what()};
     }
     socket_ = find_socket(url_.endpoint.port);
     set_tcp_option(socket_, TCP_NODELAY);
@@ -166,8 +168,8 @@ void Attempt::Listener::on_success(const mqtt::token& token) {
 
 void Attempt::Listener::on_failure(const mqtt::token& token) {
     // Without a reason from the broker, the connection has gone, and its loss is reported by itself.
-    const int reason = std::max<int>(token.get_reason_code(), token.get_return_code());
-    if (reason < 0x80 || reason == 0xFF) return;
+    const int reason = broker_code(token.get_return_code(), token.get_reason_code());
+    if (reason < 0x80) return;
     if (token.get_type() != mqtt::token::Type::UNSUBSCRIBE && !owner_.refusal_told_.exchange(true)) {
         const auto topics = token.get_topics();
         log_error("mqtt: the broker refuses {} ({}); let this user read and write {}/# and the discovery topics",
@@ -188,6 +190,9 @@ void Attempt::publish(const Outgoing& message, uint64_t id) {
 }
 
 void Attempt::subscribe(const Strings& filters, int qos) {
+    // In a clean session, QoS 1 adds only that an MQTT 3.1.1 broker may send a command again, late. NATS does, and it
+    // also refuses such a subscription while a node of its cluster is away.
+    if (!mqtt5_) qos = 0;
     for (const auto& filter : filters) guarded([&] { client_.subscribe(filter, qos, nullptr, listener_); });
 }
 
