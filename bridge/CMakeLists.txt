@@ -23,7 +23,13 @@ add_folder(store bridge_base SQLite::SQLite3)
 add_folder(mqtt bridge_mapping bridge_store PahoMqttCpp::paho-mqttpp3 OpenSSL::SSL)
 add_folder(homeassistant bridge_mapping)
 add_folder(sim bridge_mapping bridge_modbus)
-add_folder(app bridge_diagnose bridge_mqtt bridge_homeassistant bridge_sim CLI11::CLI11)
+
+add_folder(web bridge_mapping PkgConfig::microhttpd)
+file(GLOB page CONFIGURE_DEPENDS web/page/*.html web/page/*.css web/page/*.js web/page/*.svg)
+configure_file(${METERBRIDGE_CHART_JS} chart.js COPYONLY)
+embed_files(bridge_web embedded_page ${page} ${CMAKE_CURRENT_BINARY_DIR}/chart.js)
+
+add_folder(app bridge_diagnose bridge_mqtt bridge_homeassistant bridge_sim bridge_web CLI11::CLI11)
 embed_files(bridge_app embedded_demo ${PROJECT_SOURCE_DIR}/examples/demo.yaml)
 
 add_executable(meterbridge app/main.cpp)

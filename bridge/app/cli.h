@@ -51,6 +51,7 @@ void add_demo_command(CLI::App& app);
 void add_check_command(CLI::App& app);
 void add_read_command(CLI::App& app);
 void add_write_command(CLI::App& app);
+void add_health_command(CLI::App& app);
 void add_models_command(CLI::App& app);
 void add_simulate_command(CLI::App& app);
 

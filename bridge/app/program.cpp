@@ -22,6 +22,7 @@ void describe_program(CLI::App& app) {
     add_check_command(app);
     add_read_command(app);
     add_write_command(app);
+    add_health_command(app);
     add_models_command(app);
     add_simulate_command(app);
 }

@@ -11,6 +11,7 @@
 #include "bridge/mapping/payloads.h"
 #include "bridge/mqtt/session.h"
 #include "bridge/poll/bus_thread.h"
+#include "bridge/web/web_server.h"
 
 namespace meterbridge {
 namespace {
@@ -57,7 +58,8 @@ public:
                      post([this, oldest = std::move(batch)]() mutable { session_->deliver(std::move(oldest)); });
                  }),
           memories_(store_.inherited_memories()),
-          desk_(site_, store_.inherited_duties(), clock_, desk_hooks()) {
+          desk_(site_, store_.inherited_duties(), clock_, desk_hooks()),
+          web_(site_, web_hooks()) {
         start_session();
         start_buses();
         thread_ = std::thread([this] { run(); });
@@ -96,6 +98,7 @@ private:
         tick_at_ = now + tick_interval;
         duty_at_ = stopping_ ? Instant::max() : desk_.tick();
         session_->tick(now);
+        web_.set_health(health());
         session_->pump();
         if (std::ranges::all_of(buses_, [&](const auto& bus) { return bus.second->is_alive(now); })) alive_at_ = now;
     }
@@ -176,6 +179,7 @@ private:
         std::erase_if(bus_health_, [&](const auto& bus) { return !buses_.contains(bus.first); });
         store_.set_limits(backlog_limits(*site));
         desk_.set_site(site);
+        web_.set_site(site);
         if (new_broker) {
             start_session();
             for (const auto& [name, availability] : availability_) session_->publish(availability);
@@ -212,8 +216,22 @@ private:
         return {dispatch, store, [this](Event event) { take(std::move(event)); }};
     }
 
+    WebHooks web_hooks() {
+        const auto submit = [this](const std::string& device, const std::string& point, const std::string& payload,
+                                   const Answer& done) {
+            post([=, this] {
+                desk_.submit(device, point, payload, [this, done](const Result& result) {
+                    answer(result, {});
+                    done(result);
+                });
+            });
+        };
+        return {instance_, [this] { return is_alive(); }, submit};
+    }
+
     void answer(const Result& result, const ReplyTo& reply) {
         session_->publish(result, reply);
+        web_.take(result);
         if (options_.observer) options_.observer(result);
         const auto& ticket = result.ticket;
         if (!result.failure)
@@ -232,7 +250,9 @@ private:
 
     void take(const Report& report) {
         std::visit([this](const auto& news) { on(news); }, report);
-        if (options_.observer && !std::holds_alternative<Result>(report)) options_.observer(report);
+        if (std::holds_alternative<Result>(report)) return;  // it is passed on when the desk answers
+        web_.take(report);
+        if (options_.observer) options_.observer(report);
     }
 
     void on(const Reading& reading) { session_->publish(reading); }
@@ -294,6 +314,7 @@ private:
     StoreThread store_;
     Memories memories_;
     CommandDesk desk_;
+    WebServer web_;
     std::optional<Session> session_;
     uint64_t sessions_ = 0;
     std::map<std::string, std::unique_ptr<BusThread>> buses_;

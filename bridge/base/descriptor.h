@@ -18,6 +18,8 @@ public:
     ~Descriptor();
 
     int get() const { return number_; }
+    /// Leaves the closing to the caller.
+    int release() { return std::exchange(number_, -1); }
     explicit operator bool() const { return number_ >= 0; }
 
 private:

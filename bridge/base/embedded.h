@@ -13,5 +13,6 @@ struct EmbeddedFile {
 
 std::span<const EmbeddedFile> embedded_mappings();
 std::span<const EmbeddedFile> embedded_demo();
+std::span<const EmbeddedFile> embedded_page();
 
 }  // namespace meterbridge

@@ -90,6 +90,27 @@ Expected<Descriptor> connect_tcp(const Endpoint& endpoint, Instant deadline, con
     return Error{error_text(failure)};
 }
 
+Expected<Descriptor> listen_tcp(Endpoint& endpoint) {
+    addrinfo hints{};
+    hints.ai_socktype = SOCK_STREAM;
+    addrinfo* found = nullptr;
+    if (const int code = getaddrinfo(endpoint.host.c_str(), std::to_string(endpoint.port).c_str(), &hints, &found)) {
+        return Error{lower_case(gai_strerror(code))};
+    }
+    const std::unique_ptr<addrinfo, decltype(&freeaddrinfo)> address(found, freeaddrinfo);
+    Descriptor listener(socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
+    const int on = 1;
+    sockaddr_in6 bound{};  // its port lies where that of an IPv4 address does
+    socklen_t size = sizeof bound;
+    if (!listener || setsockopt(listener.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) != 0 ||
+        bind(listener.get(), address->ai_addr, address->ai_addrlen) != 0 || listen(listener.get(), 128) != 0 ||
+        getsockname(listener.get(), reinterpret_cast<sockaddr*>(&bound), &size) != 0) {
+        return Error{error_text(errno)};
+    }
+    endpoint.port = ntohs(bound.sin6_port);
+    return listener;
+}
+
 void set_tcp_option(int socket, int option, int value) {
     setsockopt(socket, IPPROTO_TCP, option, &value, sizeof value);
 }

@@ -99,7 +99,10 @@ void SimLine::inject(const Bytes& bytes) {
 std::optional<Error> SimLine::open_port() {
     if (port_.transport != Transport::serial) {
         auto listener = listen_tcp(port_.endpoint);
-        if (!listener) return listener.error();
+        if (!listener) {
+            return Error{fmt::format("cannot listen on {}: {}; choose an address of this machine, and a free port or 0",
+                                     format_endpoint(port_.endpoint), listener.error().message)};
+        }
         listener_ = std::move(*listener);
         return std::nullopt;
     }

@@ -3,8 +3,6 @@
 #include <asm/termbits.h>
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <netdb.h>
-#include <netinet/in.h>
 #include <sys/inotify.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
@@ -85,31 +83,6 @@ Expected<Port> parse_listen_address(std::string_view text) {
     }
     if (any) port->endpoint.port = 0;
     return port;
-}
-
-Expected<Descriptor> listen_tcp(Endpoint& endpoint) {
-    const auto failure = [&](std::string_view cause) {
-        return Error{fmt::format("cannot listen on {}: {}; choose an address of this machine, and a free port or 0",
-                                 format_endpoint(endpoint), cause)};
-    };
-    addrinfo hints{};
-    hints.ai_socktype = SOCK_STREAM;
-    addrinfo* found = nullptr;
-    if (const int code = getaddrinfo(endpoint.host.c_str(), std::to_string(endpoint.port).c_str(), &hints, &found)) {
-        return failure(lower_case(gai_strerror(code)));
-    }
-    const std::unique_ptr<addrinfo, decltype(&freeaddrinfo)> address(found, freeaddrinfo);
-    Descriptor listener(socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
-    const int on = 1;
-    sockaddr_in6 bound{};  // its port lies where that of an IPv4 address does
-    socklen_t size = sizeof bound;
-    if (!listener || setsockopt(listener.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) != 0 ||
-        bind(listener.get(), address->ai_addr, address->ai_addrlen) != 0 || listen(listener.get(), 16) != 0 ||
-        getsockname(listener.get(), reinterpret_cast<sockaddr*>(&bound), &size) != 0) {
-        return failure(error_text(errno));
-    }
-    endpoint.port = ntohs(bound.sin6_port);
-    return listener;
 }
 
 }  // namespace meterbridge

@@ -38,7 +38,4 @@ private:
 /// Like `parse_port` for TCP, but it takes port 0 for any free one.
 Expected<Port> parse_listen_address(std::string_view text);
 
-/// A listening socket. A port of 0 in `endpoint` becomes the one chosen.
-Expected<Descriptor> listen_tcp(Endpoint& endpoint);
-
 }  // namespace meterbridge

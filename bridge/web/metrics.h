@@ -1,0 +1,12 @@
+#pragma once
+
+#include "bridge/web/board.h"
+#include "bridge/web/http.h"
+
+namespace meterbridge {
+
+/// Prometheus's text format. Hundreds of meters make megabytes of it, so it is made a device at a time.
+/// `board` must outlive the result.
+Pieces metrics_of(const Board& board);
+
+}  // namespace meterbridge

@@ -1,0 +1,151 @@
+#include "bridge/web/routes.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <filesystem>
+
+#include "bridge/base/embedded.h"
+#include "bridge/base/version.h"
+#include "bridge/mapping/payloads.h"
+#include "bridge/web/guard.h"
+#include "bridge/web/metrics.h"
+
+namespace meterbridge {
+namespace {
+
+HttpResponse no_such_path(const HttpRequest& request) {
+    return http_failure(404, "not_found",
+                        fmt::format("there is nothing at {}; see docs/status-page.md", in_quotes(request.path)));
+}
+
+HttpResponse no_such_device(const std::string& name) {
+    return http_failure(404, "not_found", fmt::format("there is no device {}; see /api/devices", in_quotes(name)));
+}
+
+HttpResponse page_file(const HttpRequest& request) {
+    const auto name = request.path == "/" ? "/index.html" : request.path;
+    const std::map<std::string, std::string> types{
+        {".html", "text/html"}, {".css", "text/css"}, {".js", "text/javascript"}, {".svg", "image/svg+xml"}};
+    for (const auto& file : embedded_page()) {
+        if (name == "/" + std::string(file.name))
+            return {200, std::string(file.content),
+                    types.at(std::filesystem::path(name).extension().string()) + "; charset=utf-8"};
+    }
+    return no_such_path(request);
+}
+
+/// It needs no token, so it tells no names.
+HttpResponse liveness(const Health& health, bool alive) {
+    return {alive ? 200U : 503U,
+            fmt::format(R"({{"alive":{},"devices":{},"devices_online":{},"broker_connected":{},"store_ok":{}}})", alive,
+                        health.devices, health.devices_online, health.broker_connected, health.store.problem.empty())};
+}
+
+HttpResponse bridge_status(const HttpRequest& request, const Board& board, const WebHooks& hooks) {
+    const auto site = board.site();
+    const auto& settings = site->settings.http;
+    const auto* commands = settings.token.empty() ? "off" : carries_token(request, settings) ? "on" : "locked";
+    return {200, fmt::format(R"({{"version":"{}","alive":{},"prefix":{},"commands":"{}","health":{}}})",
+                             program_version, hooks.is_alive(), json_string(site->settings.mqtt.prefix), commands,
+                             health_payload(board.health(), hooks.instance))};
+}
+
+Value latest_value(const DeviceView& view, std::string_view name) {
+    const auto& profile = *view.device->profile;
+    for (const auto& reading : view.readings) {
+        for (size_t i = 0; reading && i < reading->values.size(); ++i) {
+            if (profile.points[profile.groups[reading->group].points[i]].name == name) return reading->values[i];
+        }
+    }
+    return {};
+}
+
+std::string summary_members(const DeviceView& view) {
+    const auto& settings = view.device->settings;
+    return fmt::format(
+        R"("name":{},"title":{},"model":{},"bus":{},"address":{},"online":{},"reason":{},"active_power":{})",
+        json_string(settings.name), json_string(settings.title), json_string(settings.model),
+        json_string(view.device->bus), settings.address, to_json(view.online ? Value(*view.online) : Value()),
+        view.reason.empty() ? "null" : json_string(view.reason), to_json(latest_value(view, "active_power")));
+}
+
+HttpResponse device_list(const Board& board) {
+    const auto site = board.site();
+    Strings items;
+    for (const auto& bus : site->buses) {
+        for (const auto& device : bus.devices) {
+            if (const auto view = board.view(device->name())) items.push_back("{" + summary_members(*view) + "}");
+        }
+    }
+    return {200, "[" + joined(items, ",") + "]"};
+}
+
+HttpResponse device_state(const DeviceView& view) {
+    Strings groups;
+    for (const auto& reading : view.readings) {
+        if (reading)
+            groups.push_back(json_string(view.device->profile->groups[reading->group].name) + ":" +
+                             state_payload(*reading));
+    }
+    return {200, fmt::format(R"({{{},"state":{{{}}}}})", summary_members(view), joined(groups, ","))};
+}
+
+/// `levels` are those after /api/devices/.
+HttpResponse device_resource(const HttpRequest& request, const Strings& levels, const Board& board) {
+    const auto view = board.view(levels[0]);
+    if (!view) return no_such_device(levels[0]);
+    if (levels.size() == 1) return device_state(*view);
+    if (levels.size() == 2 && levels[1] == "meta") return {200, meta_payload(*view->device)};
+    if (levels.size() == 2 && levels[1] == "power") {
+        if (const auto power = board.power(levels[0])) return {200, power->to_json(steady_now())};
+    }
+    return no_such_path(request);
+}
+
+unsigned status_of(const Result& result) {
+    if (!result.failure) return 200;
+    switch (result.failure->error) {
+        case CommandError::unknown_point: return 404;
+        case CommandError::not_allowed: return 403;
+        case CommandError::bad_value: return 400;
+        case CommandError::busy: return 503;
+        case CommandError::no_reply: return 504;
+        case CommandError::refused:
+        case CommandError::not_confirmed: break;
+    }
+    return 502;
+}
+
+HttpResponse wrong_method(const std::string& allowed) {
+    auto response = http_failure(405, "wrong_method", "this path takes only " + allowed);
+    response.headers["Allow"] = allowed;
+    return response;
+}
+
+}  // namespace
+
+void route(const HttpRequest& request, const Board& board, const WebHooks& hooks, const Respond& respond) {
+    const std::string_view devices = "/api/devices/";
+    const auto& path = request.path;
+    const auto levels = path.starts_with(devices) ? split(path.substr(devices.size()), '/') : Strings();
+    if (levels.size() == 3 && levels[1] == "set") {
+        if (request.method != "POST") return respond(wrong_method("POST"));
+        // The result also goes to the device's topic, which must not be one of the client's making.
+        if (!board.site()->find_device(levels[0])) return respond(no_such_device(levels[0]));
+        return hooks.submit(levels[0], levels[2], request.body, [respond](const Result& result) {
+            respond({status_of(result), result_payload(result)});
+        });
+    }
+    if (request.method != "GET" && request.method != "HEAD") return respond(wrong_method("GET, HEAD"));
+    if (!levels.empty()) return respond(device_resource(request, levels, board));
+    if (path == "/api/devices") return respond(device_list(board));
+    if (path == "/api/status") return respond(bridge_status(request, board, hooks));
+    if (path == "/api/events") return respond({200, "[" + joined(board.journal(), ",") + "]"});
+    if (path == "/healthz") return respond(liveness(board.health(), hooks.is_alive()));
+    if (path == "/metrics")
+        return respond({200, "", "text/plain; version=0.0.4; charset=utf-8", {}, metrics_of(board)});
+    respond(page_file(request));
+}
+
+}  // namespace meterbridge

@@ -1,0 +1,94 @@
+#include "bridge/web/web_server.h"
+
+#include <pthread.h>
+
+#include "bridge/base/log.h"
+#include "bridge/web/guard.h"
+
+namespace meterbridge {
+namespace {
+
+constexpr Duration listen_retry = 2s;
+
+}  // namespace
+
+WebServer::WebServer(const SitePtr& site, WebHooks hooks) : hooks_(std::move(hooks)) {
+    board_.set_site(site);
+    follow_settings();
+    thread_ = std::thread([this] { run(); });
+}
+
+WebServer::~WebServer() {
+    stopping_ = true;
+    wake_->raise();
+    thread_.join();
+    closing_ = true;
+    listener_.reset();
+}
+
+void WebServer::set_site(const SitePtr& site) {
+    board_.set_site(site);
+    reloaded_ = true;
+    wake_->raise();
+}
+
+void WebServer::run() {
+    pthread_setname_np(pthread_self(), "web");
+    while (true) {
+        wake_->lower();
+        if (stopping_) return;
+        follow_settings();
+        if (listener_) {
+            listener_->serve();
+        } else {
+            wake_->wait_until(std::min(retry_at_, steady_now() + 1h));
+        }
+    }
+}
+
+void WebServer::follow_settings() {
+    if (reloaded_.exchange(false)) {
+        retry_at_ = {};
+        complaint_.clear();
+    }
+    const auto site = board_.site();
+    const auto& settings = site->settings.http;
+    closing_ = listener_ && (!settings.enabled || settings.listen != in_force_.listen);
+    // Commands under way get their results before the port moves.
+    if (closing_ && listener_->is_busy()) return;
+    if (closing_) listener_.reset();
+    closing_ = false;
+    in_force_ = settings;
+    if (!settings.enabled) retry_at_ = Instant::max();
+    if (!listener_ && steady_now() >= retry_at_) open(settings);
+}
+
+void WebServer::open(const HttpSettings& settings) {
+    const auto screen = [this](const HttpRequest& request) { return refusal_of(request, in_force_); };
+    const auto handle = [this](const HttpRequest& request, const Respond& respond) {
+        if (closing_) return respond(http_failure(503, "busy", "this port is closing, and nothing was done"));
+        // The token may have been changed while the body was on its way.
+        if (auto refusal = refusal_of(request, in_force_)) return respond(std::move(*refusal));
+        route(request, board_, hooks_, respond);
+    };
+    const auto address = format_endpoint(settings.listen);
+    auto opened = Listener::open(settings.listen, wake_, {screen, handle});
+    if (opened) {
+        listener_ = std::move(*opened);
+        retry_at_ = {};
+        complaint_.clear();
+        return log_info("the status page is at http://{}/", address);
+    }
+    const auto& cause = opened.error().message;
+    if (settings.listen_is_default) {
+        // Most likely another bridge has it, which must find it free after a restart.
+        retry_at_ = Instant::max();
+        return log_warning("there is no status page, as {} cannot be opened: {}; set http.listen to another port",
+                           address, cause);
+    }
+    retry_at_ = steady_now() + listen_retry;
+    if (std::exchange(complaint_, cause) != cause)
+        log_error("cannot listen on {}: {}; free it or change http.listen. Trying until it works.", address, cause);
+}
+
+}  // namespace meterbridge

@@ -1,0 +1,239 @@
+"""The JSON API, /healthz and /metrics, and what guards them."""
+
+import contextlib
+import re
+import socket
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from harness import PATIENCE, device, meterbridge, until
+from harness.web import Web
+
+TOKEN = "a-token-for-the-tests"
+MAIN = device("main", "pm40", 1, poll={"live": "200ms"})
+
+
+@pytest.fixture
+def sim(start_simulator):
+    return start_simulator("pm40:1", "ohr-c500:2")
+
+
+@pytest.fixture
+def serve(sim, start_bridge):
+    """Starts a bridge whose first device has been read, and gives it with its web side."""
+
+    def start(*devices, token="", **http):
+        web = Web(token)
+        bridge = start_bridge({"http": web.section(**http), "buses": [sim.bus(*(devices or [MAIN]))]})
+        web.state("main")
+        return bridge, web
+
+    return start
+
+
+def test_the_api_shows_what_mqtt_does(serve):
+    bridge, web = serve()
+    assert web.state("main")["voltage_l1"] == 230
+    assert web.state("main", "energy") == bridge.state("main", "energy")
+    assert web.get("/api/devices/main/meta").json == bridge.wait_for("main/meta")
+    (main,) = web.get("/api/devices").json
+    assert (main["name"], main["bus"], main["online"], main["active_power"]) == ("main", "panel", True, 2623)
+    power = web.get("/api/devices/main/power").json
+    assert power["active_power"] == [2623] * len(power["age"]) != []
+    until(lambda: web.get("/api/status").json["health"]["buses"]["panel"]["requests"] > 0)
+    for path in ("/api/devices/none", "/api/devices/", "/api/devices/main/x", "/api", "/../etc/passwd", "/%ff"):
+        assert web.get(path).json["error"] == "not_found", path
+
+
+def test_a_dead_meter_shows_no_old_number_and_leaves_the_bridge_alive(serve, sim, broker):
+    _, web = serve({**MAIN, "timeout": "200ms"})
+    sim.fault("dead")
+    broker.stop()
+    until(lambda: web.get("/api/devices/main/power").json["active_power"][-1] is None)
+    until(lambda: not (health := web.get("/healthz").json)["broker_connected"] and health["devices_online"] == 0)
+    assert web.get("/healthz").status == 200
+    main = web.get("/api/devices/main").json
+    assert (main["online"], main["active_power"], main["state"]["live"]["voltage_l1"]) == (False, None, None)
+    assert web.get("/api/events").json[0]["detail"] == {"online": False, "reason": main["reason"]}
+    metrics = web.get("/metrics").text
+    assert 'meterbridge_device_online{device="main"} 0\n' in metrics
+    assert "voltage_l1" not in metrics
+
+
+def test_metrics_carry_values_counters_and_spectra_and_keep_titles_as_text(serve):
+    _, web = serve({**MAIN, "title": 'a "b" \\ c'}, device("shop", "ohr-c500", 2, poll={"harmonics": "1h"}))
+    web.state("main", "energy"), web.state("main", "status")
+    third = web.state("shop", "harmonics")["current_harmonics_l1"]["3"]
+    lines = web.get("/metrics").text.splitlines()
+    for line in (
+        'meterbridge_point{device="main",point="voltage_l1",unit="V"} 230',
+        'meterbridge_point{device="main",point="relay_1",unit=""} 0',
+        'meterbridge_counter_total{device="main",point="active_energy_import",unit="kWh"} 12000',
+        f'meterbridge_harmonic{{device="shop",point="current_harmonics_l1",unit="%",order="3"}} {third}',
+        r'meterbridge_device_info{device="main",title="a \"b\" \\ c",model="pm40",bus="panel",address="1"} 1',
+    ):
+        assert line in lines
+
+
+def test_commands_are_off_without_a_token(serve, sim):
+    _, web = serve()
+    for headers in ({}, {"Authorization": "Bearer "}, {"Authorization": f"Bearer {TOKEN}"}):
+        refusal = web.set("main", "relay_1", "ON", headers)
+        assert (refusal.status, refusal.json["error"]) == (403, "commands_off")
+    assert web.get("/api/status").json["commands"] == "off"
+    assert sim.writes() == []
+
+
+def test_a_command_is_confirmed_and_passes_the_same_checks_as_on_mqtt(serve, sim):
+    bridge, web = serve(token=TOKEN)
+    bridge.wait_until("online")
+    for name, point, body, status, error in (
+        ("main", "ct_ratio", "40", 403, "not_allowed"),
+        ("main", "relay_1", "perhaps", 400, "bad_value"),
+        ("main", "relay_9", "ON", 404, "unknown_point"),
+        ("%23", "relay_1", "ON", 404, "not_found"),
+    ):
+        refusal = web.set(name, point, body)
+        assert (refusal.status, refusal.json["error"]) == (status, error)
+    assert web.get("/api/devices/main/set/relay_1").status == 405
+    assert sim.writes() == []
+
+    result = web.set("main", "relay_1", '{"value": true, "id": "a1"}')
+    assert (result.status, result.json) == (200, {"id": "a1", "point": "relay_1", "ok": True, "value": True})
+    assert sim.get("relay_1") is True
+    assert bridge.wait_for("main/result", lambda seen: seen["ok"]) == result.json
+    assert web.get("/api/events").json[0]["detail"] == result.json
+    sim.fault("ignore_write")
+    ignored = web.set("main", "relay_1", "OFF")
+    assert (ignored.status, ignored.json["error"]) == (502, "not_confirmed")
+
+
+@pytest.mark.parametrize("public", [False, True])
+def test_a_token_guards_commands_and_unless_public_the_data(serve, sim, public):
+    bridge, web = serve(token=TOKEN, public=public)
+    for token in ("", TOKEN[:-1], TOKEN + TOKEN, TOKEN.upper()):
+        stranger = Web(token, web.port)
+        assert stranger.set("main", "relay_1", "ON").status == 401
+        for path in ("/api/devices", "/%61pi/devices", "/api/status", "/api/events", "/metrics"):
+            assert stranger.get(path).status == (200 if public else 401), path
+        assert stranger.get("/").status == stranger.get("/healthz").status == 200
+    assert sim.writes() == []
+    assert TOKEN not in bridge.log() + web.get("/api/status").text
+
+
+def test_commands_from_other_origins_are_refused_even_with_the_token(serve, sim):
+    _, web = serve(token=TOKEN, hosts=["meters.example"])
+    for headers in (
+        {"Origin": "http://other.example"},
+        {"Origin": "null"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Origin": "https://meters.example:8443", "Host": "meters.example"},
+        {"Sec-Fetch-Site": "cross-site"},
+    ):
+        assert web.set("main", "relay_1", "ON", headers).json["error"] == "foreign_origin", headers
+    preflight = web.request("OPTIONS", "/api/devices/main/set/relay_1", headers={"Origin": "http://other.example"})
+    assert (preflight.status, preflight.headers["Access-Control-Allow-Origin"]) == (403, None)
+    assert sim.writes() == []
+    for origin in (web.url.rstrip("/"), "https://meters.example"):
+        assert web.set("main", "relay_1", "ON", {"Origin": origin}).status == 200
+
+
+def test_only_its_own_host_names_are_served(serve):
+    _, web = serve(hosts=["Meters.example"])
+    for host in ("other.example", "127.0.0.1.other.example", "localhost.other.example", "192.0.2.1", ""):
+        for path in ("/", "/api/devices", "/healthz"):
+            assert web.get(path, Host=host).status == 421, host
+    for host in ("localhost:9000", "[::1]:8485", "meters.example", "METERS.example:443"):
+        assert web.get("/api/devices", Host=host).status == 200, host
+    assert "default-src 'none'" in web.get("/").headers["Content-Security-Policy"]
+
+
+def test_oversized_and_malformed_requests_are_refused(serve, sim):
+    _, web = serve(token=TOKEN)
+    assert web.set("main", "relay_1", None, {"Content-Length": str(2**30)}).status == 413
+    assert web.set("main", "relay_1", iter([b"ON", *[b" " * 4096] * 100])).status == 413
+    for request in (b"GET /" + b"a" * 100_000, b"GET / HTTP/1.1\r\n" + b"A: b\r\n" * 20_000, b"\x16\x03\x01\r\n\r\n"):
+        with socket.create_connection(("127.0.0.1", web.port), PATIENCE) as link, contextlib.suppress(ConnectionError):
+            link.sendall(request)
+            assert re.fullmatch(rb"(HTTP/1.1 4\d\d)?", link.recv(12))
+    assert sim.writes() == []
+    assert web.set("main", "relay_1", iter([b"O", b"N"])).json["value"] is True
+
+
+def test_slow_clients_are_dropped_and_hold_up_nobody(serve):
+    bridge, web = serve()
+    with contextlib.ExitStack() as stack:
+        idlers = [stack.enter_context(socket.create_connection(("127.0.0.1", web.port), PATIENCE)) for _ in range(100)]
+        assert web.get("/healthz").status == 200
+        assert bridge.next_state("main")["voltage_l1"] == 230
+        trickler = stack.enter_context(socket.create_connection(("127.0.0.1", web.port), PATIENCE))
+        trickler.sendall(b"GET / HTTP/1.1\r\nHost: localhost\r\nSlow: ")
+        with pytest.raises(ConnectionError):
+            for _ in range(int(PATIENCE * 5)):
+                trickler.sendall(b"a")
+                time.sleep(0.2)
+        assert all(idler.recv(1) == b"" for idler in idlers)
+
+
+def test_a_reload_changes_devices_token_and_port(serve, sim):
+    bridge, web = serve()
+    shop = device("shop", "ohr-c500", 2)
+    locked = Web(TOKEN, web.port)
+    bridge.reload({"http": locked.section(), "buses": [sim.bus(shop)]})
+    assert locked.state("shop")["voltage_l1"] == 230
+    assert [entry["name"] for entry in locked.get("/api/devices").json] == ["shop"]
+    assert web.get("/api/devices").status == 401
+
+    moved = Web()
+    bridge.reload({"http": moved.section(), "buses": [sim.bus(shop)]})
+    first = moved.state("shop")["time"]
+    assert not web.is_up()
+    bridge.reload({"http": moved.section(), "buses": [sim.bus(MAIN, shop)]})
+    until(lambda: moved.state("shop")["time"] > first)
+    bridge.reload({"http": "off", "buses": [sim.bus(shop)]})
+    until(lambda: not moved.is_up())
+
+
+@pytest.mark.parametrize("change", ["move", "stop"])
+def test_a_command_under_way_gets_its_result_when_the_port_closes(serve, sim, change):
+    bridge, web = serve(token=TOKEN)
+    sim.fault("ignore_write")
+    with ThreadPoolExecutor() as pool:
+        pending = pool.submit(web.set, "main", "relay_1", "ON")
+        until(sim.writes)
+        if change == "stop":
+            bridge.stop()
+        else:
+            bridge.reload({"http": Web(TOKEN).section(), "buses": [sim.bus(MAIN)]})
+        result = pending.result().json
+    assert (result["point"], result["ok"]) == ("relay_1", False)
+
+
+def test_a_chosen_port_that_is_taken_is_tried_until_it_is_free(sim, start_bridge):
+    web = Web()
+    with socket.create_server(("127.0.0.1", web.port)):
+        bridge = start_bridge({"http": web.section(), "buses": [sim.bus(MAIN)]})
+        bridge.wait_for_log(f"error.*cannot listen on 127.0.0.1:{web.port}: address already in use")
+        assert bridge.state("main")["voltage_l1"] == 230
+    assert web.state("main")["voltage_l1"] == 230
+
+
+def test_a_taken_default_port_is_only_a_warning(sim, start_bridge):
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):  # then something else has taken it, which serves as well
+            stack.enter_context(socket.create_server(("127.0.0.1", 8485)))
+        bridge = start_bridge({"http": {}, "buses": [sim.bus(MAIN)]})
+        bridge.wait_for_log("warning.*there is no status page.*127.0.0.1:8485")
+    assert bridge.state("main")["voltage_l1"] == 230
+
+
+def test_the_health_command_tells_whether_the_bridge_answers(serve):
+    bridge, _ = serve(token=TOKEN)
+    healthy = meterbridge("health", "--config", bridge.config_file)
+    assert (healthy.returncode, '"alive":true' in healthy.stdout) == (0, True)
+    bridge.stop()
+    gone = meterbridge("health", "--config", bridge.config_file)
+    assert (gone.returncode, "no bridge answers" in gone.stderr) == (1, True)
+    assert meterbridge("health", "--config", "missing.yaml").returncode == 1
