@@ -39,7 +39,4 @@ if(METERBRIDGE_TESTS)
   add_subdirectory(tests)
 endif()
 
-install(TARGETS meterbridge)
-install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
-install(DIRECTORY docs examples DESTINATION ${CMAKE_INSTALL_DOCDIR})
-install(DIRECTORY mappings DESTINATION ${CMAKE_INSTALL_DATADIR}/meterbridge)
+include(cmake/packaging.cmake)
