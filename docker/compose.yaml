@@ -1,0 +1,72 @@
+# A site: the bridge and its own broker. Run ./setup first; docs/deployment.md has the rest.
+x-service: &service
+  restart: unless-stopped
+  logging: {driver: local}  # rotates, so that a small disk never fills
+
+services:
+  meterbridge:
+    <<: *service
+    build: ..
+    image: localhost/meterbridge
+    devices:
+      - ${METER_PORT:?run ./setup}:/dev/meters
+    group_add:
+      - ${METER_GROUP:?run ./setup}
+    environment:
+      METER_PORT: /dev/meters
+    volumes:
+      # The folder and not the file, or an editor's new copy would never be seen.
+      - ./meterbridge:/etc/meterbridge:ro
+      - state:/var/lib/meterbridge
+    secrets: [bridge_password, http_token]
+    ports:
+      - ${LISTEN:-127.0.0.1}:8485:8485
+    read_only: true
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    # So that it stops first, and can say goodbye.
+    depends_on: [mosquitto]
+
+  mosquitto:
+    <<: *service
+    image: docker.io/library/eclipse-mosquitto:2
+    user: mosquitto
+    entrypoint: [sh, /mosquitto/config/start.sh]
+    volumes:
+      - ./mosquitto:/mosquitto/config:ro
+      - mosquitto:/mosquitto/data
+    secrets: [bridge_password, client_password]
+    ports:
+      - ${LISTEN:-127.0.0.1}:1883:1883
+    read_only: true
+    tmpfs: [/tmp]
+    cap_drop: [ALL]
+
+  homeassistant:
+    <<: *service
+    profiles: [homeassistant]
+    image: ghcr.io/home-assistant/home-assistant:stable
+    volumes:
+      - homeassistant:/config
+    ports:
+      - ${LISTEN:-127.0.0.1}:8123:8123
+
+  node-red:
+    <<: *service
+    profiles: [node-red]
+    image: docker.io/nodered/node-red:latest
+    volumes:
+      - node-red:/data
+    ports:
+      - 127.0.0.1:1880:1880  # its editor has no password until you set one
+
+secrets:
+  bridge_password: {file: ./secrets/bridge_password}
+  client_password: {file: ./secrets/client_password}
+  http_token: {file: ./secrets/http_token}
+
+volumes:
+  state:
+  mosquitto:
+  homeassistant:
+  node-red:

@@ -1,0 +1,18 @@
+# yaml-language-server: $schema=../../docs/schemas/configuration.schema.json
+# After a change: docker compose exec meterbridge sh -c 'kill -HUP 1'
+mqtt:
+  url: mqtt://mosquitto:1883
+  username: meterbridge
+  password_file: /run/secrets/bridge_password
+http:
+  listen: 0.0.0.0:8485
+  token_file: /run/secrets/http_token
+buses:
+  - name: panel
+    port: ${METER_PORT}
+    baud: 9600
+    format: 8N1
+    devices:
+      - name: main
+        model: pm40
+        address: 1

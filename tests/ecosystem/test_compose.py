@@ -1,0 +1,118 @@
+"""The files in docker/: by the Compose tool, and by running what they configure on loopback, without containers."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+import yaml
+
+from harness import BINARY, ROOT, Client, Process, free_port, meterbridge
+from harness.process import environment
+
+
+@pytest.fixture
+def meter(start_simulator):
+    return start_simulator("pm40:1", baud=9600)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """A copy of docker/, as in a fresh clone."""
+    return shutil.copytree(ROOT / "docker", tmp_path / "docker", ignore=shutil.ignore_patterns(".env", "secrets"))
+
+
+@pytest.fixture
+def site(folder, meter):
+    subprocess.run([folder / "setup", meter.port], check=True)
+    return folder
+
+
+def compose(folder, *args):
+    tool = [shutil.which("docker-compose")] if shutil.which("docker-compose") else ["docker", "compose"]
+    return subprocess.run([*tool, *args, "config"], cwd=folder, env=environment(), capture_output=True, text=True)
+
+
+def services(folder, *args):
+    done = compose(folder, *args)
+    assert done.returncode == 0, done.stderr
+    return yaml.safe_load(done.stdout)["services"]
+
+
+def relocated(text, places):
+    for inside, outside in places.items():
+        assert inside in text
+        text = text.replace(inside, str(outside))
+    return text
+
+
+def test_the_site_gets_the_port_by_its_stable_name_and_its_group(site, meter):
+    found = services(site, "--profile", "homeassistant", "--profile", "node-red")
+    assert set(found) == {"meterbridge", "mosquitto", "homeassistant", "node-red"}
+    assert meter.port in str(found["meterbridge"]["devices"])
+    assert list(map(int, found["meterbridge"]["group_add"])) == [os.stat(meter.port).st_gid]
+
+
+def test_a_site_that_follows_a_replugged_adapter_opens_it_by_the_hosts_name(site, meter):
+    found = services(site, "-f", "compose.yaml", "-f", "compose.replug.yaml")
+    assert found["meterbridge"]["environment"]["METER_PORT"] == f"/host{meter.port}"
+
+
+def test_a_site_that_is_not_set_up_says_how(folder):
+    done = compose(folder)
+    assert done.returncode != 0
+    assert "run ./setup" in done.stderr
+
+
+def test_setup_keeps_secrets_and_settings_and_refuses_what_is_no_port(site, meter):
+    with (site / ".env").open("a") as settings:
+        settings.write("LISTEN=127.0.0.2\n")
+    before = (site / "secrets/http_token").read_text(), sorted((site / ".env").read_text().splitlines())
+    assert subprocess.run([site / "setup", meter.port]).returncode == 0
+    assert subprocess.run([site / "setup", site / "compose.yaml"]).returncode == 2
+    assert before == ((site / "secrets/http_token").read_text(), sorted((site / ".env").read_text().splitlines()))
+
+
+def test_the_sites_broker_admits_the_bridge_and_a_client_but_no_stranger(site, meter, parts, start_bridge):
+    port, secrets = free_port(), {"/run/secrets": site / "secrets"}
+    passwords = {"/tmp/passwords": site / "passwords"}
+    script, settings = site / "mosquitto/start.sh", site / "mosquitto/mosquitto.conf"
+    script.write_text(relocated(script.read_text(), {**passwords, **secrets, "/mosquitto/config": script.parent}))
+    places = {"1883": f"{port} 127.0.0.1", "/mosquitto/data": site, **passwords}
+    settings.write_text("user root\n" + relocated(settings.read_text(), places))
+    broker = Process(["sh", script], site / "mosquitto.log", {"PATH": os.environ["PATH"] + ":/usr/sbin"})
+    parts.others.enter_context(broker).spawn()
+    broker.url = f"mqtt://127.0.0.1:{port}"
+    password = (site / "secrets/client_password").read_text().strip()
+    client = parts.others.enter_context(Client(port, prepare=lambda paho: paho.username_pw_set("client", password)))
+
+    places = {"mqtt://mosquitto:1883": broker.url, "0.0.0.0:8485": f"127.0.0.1:{free_port()}", **secrets}
+    config = relocated((site / "meterbridge/meterbridge.yaml").read_text(), places)
+    bridge = start_bridge(config, broker, client, env={"METER_PORT": meter.port})
+    assert bridge.state("main")["voltage_l1"] == 230
+    stranger = ["mosquitto_pub", "-h", "127.0.0.1", "-p", str(port), "-t", "test", "-n"]
+    assert "not authorised" in subprocess.run(stranger, capture_output=True, text=True).stderr
+
+
+def test_the_trial_reads_all_its_simulated_meters(folder, parts, broker, start_bridge):
+    gateway = f"127.0.0.1:{free_port()}"
+    command = [word.replace("0.0.0.0:8899", gateway) for word in services(folder / "trial")["meters"]["command"]]
+    assert f"rtu+tcp://{gateway}" in command
+    parts.others.enter_context(Process([BINARY, *command], folder / "meters.log")).spawn()
+    places = {"mqtt://mosquitto:1883": broker.url, "0.0.0.0:8485": f"127.0.0.1:{free_port()}", "meters:8899": gateway}
+    config = relocated((folder / "trial/meterbridge.yaml").read_text(), places)
+    bridge = start_bridge(config)
+    for device in yaml.safe_load(config)["buses"][0]["devices"]:
+        assert bridge.wait_for(f"{device['name']}/state/live", lambda state: state["voltage_l1"])["voltage_l1"] > 200
+
+
+def test_the_kubernetes_manifest_holds_a_sound_configuration(tmp_path):
+    config_map, daemon_set = yaml.safe_load_all((ROOT / "docker/kubernetes.yaml").read_text())
+    [container] = daemon_set["spec"]["template"]["spec"]["containers"]
+    mounts = {mount["name"]: mount["mountPath"] for mount in container["volumeMounts"]}
+    (tmp_path / "password").write_text("secret")
+    [(name, text)] = config_map["data"].items()
+    (tmp_path / name).write_text(relocated(text, {mounts["mqtt"]: tmp_path, mounts["dev"]: tmp_path}))
+    done = meterbridge("check", "--config", tmp_path / name, env={"NODE_NAME": Path(name).stem})
+    assert done.returncode == 0, done.stderr
