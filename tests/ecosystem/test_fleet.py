@@ -6,6 +6,7 @@ import shutil
 import urllib.request
 
 import pytest
+
 from harness import PATIENCE, Client, Process, device, free_port, until
 
 NODES = 3

@@ -5,6 +5,7 @@ import uuid
 from datetime import UTC, datetime
 
 import pytest
+
 from harness import device, until
 from harness.systemd import NotifySocket, build_stall_library
 

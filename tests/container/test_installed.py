@@ -1,0 +1,110 @@
+"""The program as installed in a clean Debian 13 root, by the package or by `cmake --install`, far from any checkout.
+
+No systemd runs there. The tests start what the unit names, as the unit's user, and listen in systemd's place.
+"""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import uuid
+from pathlib import Path
+
+import pytest
+
+from harness import ROOT, Process, until
+from harness.systemd import NotifySocket, build_stall_library
+
+WORK = Path(os.environ["CONTAINER_TEST_DIR"])
+CONFIG = "etc/meterbridge/meterbridge.yaml"
+
+
+class Root:
+    def __init__(self, name, prefix):
+        self.path = WORK / name
+        self.prefix = prefix
+        self.enter = [ROOT / "tests/container/enter", self.path]
+
+    def run(self, *command):
+        done = subprocess.run([*self.enter, *command], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+        assert done.returncode == 0, done.stdout
+        return done.stdout
+
+    def unit(self, key):
+        text = (self.path / self.prefix / "lib/systemd/system/meterbridge.service").read_text()
+        return re.findall(rf"^{key}=(.*)", text, re.MULTILINE)
+
+    def as_service(self, line, **env):
+        [user], [groups], [folder] = self.unit("User"), self.unit("SupplementaryGroups"), self.unit("StateDirectory")
+        self.run("install", "-d", "-o", user, f"/var/lib/{folder}")
+        variables = [f"{name}={value}" for name, value in {"STATE_DIRECTORY": f"/var/lib/{folder}", **env}.items()]
+        become = ["setpriv", f"--reuid={user}", f"--regid={user}", f"--groups={groups}", "--no-new-privs"]
+        return [*become, "env", *variables, *shlex.split(line)]
+
+    def configure(self, meter, broker):
+        """The example, with this site's port and broker."""
+        example = (self.path / self.prefix / "share/meterbridge/meterbridge.yaml").read_text()
+        site = example.replace("/dev/ttyUSB0", os.path.realpath(meter.port))
+        (self.path / CONFIG).write_text(site.replace("mqtt://localhost:1883", broker.url) + "http: off\n")
+
+    def service(self, parts, **env):
+        command = self.as_service(self.unit("ExecStart")[0], **env)
+        return Process([*self.enter, *command], parts.folder("bridge") / "bridge.log")
+
+
+ROOTS = {"deb": Root("deb", "usr"), "cmake": Root("install", "usr/local")}
+
+
+@pytest.fixture
+def systemd():
+    with NotifySocket(f"@meterbridge-test-{uuid.uuid4()}") as listener:
+        yield listener
+
+
+@pytest.mark.parametrize("root", ROOTS.values(), ids=ROOTS.keys())
+def test_the_unit_starts_works_reloads_and_stops(root, parts, meter, broker, systemd, does_its_job):
+    assert not (root.path / "src").exists()
+    assert (root.path / root.prefix / "share/man/man1/meterbridge.1").exists()
+    assert root.run("stat", "-c", "%a %U %G", f"/{CONFIG}") == "640 root meterbridge\n"
+    root.configure(meter, broker)
+    with root.service(parts, NOTIFY_SOCKET=systemd.address) as service:
+        service.spawn()
+        assert systemd.receive()["READY"] == "1"
+        does_its_job("main")
+        for line in root.unit("ExecReload"):
+            root.run(*root.as_service(line, MAINPID=service.pid))
+        service.wait_for_log("reloaded")
+
+
+def test_deb_leaves_the_watchdog_hungry_when_a_bus_thread_is_stuck(parts, meter, broker, systemd, tmp_path):
+    root = ROOTS["deb"]
+    root.configure(meter, broker)
+    shutil.copy(build_stall_library(tmp_path), root.path / "usr/local/lib")
+    stall = {"LD_PRELOAD": "/usr/local/lib/stall.so", "STALL_SERIAL": 1}
+    with root.service(parts, NOTIFY_SOCKET=systemd.address, WATCHDOG_USEC=1_000_000, **stall) as service:
+        service.spawn()
+        assert systemd.receive()["READY"] == "1"
+        assert systemd.receive() == {"WATCHDOG": "1"}
+        until(lambda: not systemd.receive(1) and "a thread is stuck" in service.log(), 120, "the last WATCHDOG=1")
+        assert systemd.receive(2) == {}
+
+
+def test_deb_has_a_unit_that_debian_13_accepts():
+    root = ROOTS["deb"]
+    root.run("apt-get", "install", "-y", "--no-install-recommends", "systemd")
+    assert root.run("systemd-analyze", "verify", "--man=no", "meterbridge.service") == ""
+    print(root.run("systemd-analyze", "security", "--offline=yes", "meterbridge.service").splitlines()[-1])
+
+
+def test_deb_keeps_configuration_and_state_until_it_is_purged():
+    root = ROOTS["deb"]
+    kept = [root.path / CONFIG, root.path / "var/lib/meterbridge/meterbridge.db"]
+    kept[1].parent.mkdir(exist_ok=True)
+    for file in kept:
+        file.write_text("the site's own")
+    for action in (["--install", "/tmp/meterbridge.deb"], ["--remove", "meterbridge"]):
+        root.run("dpkg", *action)
+        assert [file.read_text() for file in kept] == ["the site's own"] * 2
+    root.run("dpkg", "--purge", "meterbridge")
+    assert not any(file.parent.exists() for file in kept)
