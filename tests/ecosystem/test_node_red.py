@@ -6,7 +6,8 @@ import urllib.request
 from pathlib import Path
 
 import pytest
-from harness import PATIENCE, ROOT, Process, device, free_port, until
+
+from harness import PATIENCE, ROOT, Process, device, free_port
 
 RELAY_ON, RELAY_OFF = (0x5000, [0x5555]), (0x5000, [0xAAAA])
 
@@ -31,7 +32,9 @@ class NodeRed(Process):
 
     def post(self, path, body=None):
         headers = {"Content-Type": "application/json"}
-        request = urllib.request.Request(f"http://127.0.0.1:{self.port}/{path}", json.dumps(body or {}).encode(), headers)
+        request = urllib.request.Request(
+            f"http://127.0.0.1:{self.port}/{path}", json.dumps(body or {}).encode(), headers
+        )
         urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=PATIENCE).close()
 
     def deploy(self, broker):

@@ -54,6 +54,19 @@ def test_what_left_the_configuration_while_the_bridge_was_down_is_cleared(start_
     assert "homeassistant/binary_sensor/meterbridge-meterbridge-main/relay_1/config" in announced(client)
 
 
+def test_a_reload_clears_the_thousands_of_configs_of_several_devices(start_simulator, start_bridge, client):
+    sim = start_simulator("din-rail:1-5")
+    devices = [device(f"m{address}", "din-rail", address) for address in range(1, 6)]
+    bridge = start_bridge({"buses": [sim.bus(*devices)]})
+    wait_for_all(client, "meterbridge-meterbridge-m5")
+    kept = set(announced(client, "meterbridge-meterbridge-m1"))
+
+    mark = client.mark()
+    bridge.reload({"buses": [sim.bus(devices[0])]})
+    until(lambda: sum(not message.payload for message in client.messages(after=mark)) >= 4 * len(kept))
+    until(lambda: {topic for topic in announced(client) if "-bridge/" not in topic} == kept)
+
+
 def test_turning_discovery_off_clears_it_and_spares_another_bridge(start_simulator, start_bridge, client):
     other = {"mqtt": {"prefix": "meterbridge/b"}, "buses": [start_simulator("pm40:1").bus(device("main", "pm40"))]}
     start_bridge(other)

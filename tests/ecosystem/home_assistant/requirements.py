@@ -4,8 +4,8 @@ import json
 import sys
 from pathlib import Path
 
-# MQTT's configuration flow imports hassio, whether or not there is a Supervisor.
-INTEGRATIONS = ["mqtt", "energy", "network", "hassio"]
+# MQTT's configuration flow imports hassio, whether or not there is a Supervisor. Without isal, newer releases warn.
+INTEGRATIONS = ["mqtt", "energy", "network", "hassio", "isal"]
 
 
 def requirements(components: Path, domain: str) -> set[str]:
@@ -15,6 +15,6 @@ def requirements(components: Path, domain: str) -> set[str]:
 
 
 if __name__ == "__main__":
-    for integration in INTEGRATIONS:
-        for requirement in sorted(requirements(Path(sys.argv[1]) / "components", integration)):
-            print(requirement)
+    folder = Path(sys.argv[1]) / "components"
+    needs = [requirements(folder, domain) for domain in INTEGRATIONS if (folder / domain).exists()]
+    print("\n".join(sorted(set().union(*needs))))
