@@ -135,8 +135,8 @@ constexpr std::array<DeviceMetric, 6> device_metrics{{
     {"device_info", "What a device is, as labels.", add_info},
     {"device_online", "1 while the device answers.", add_online},
     {"reading_timestamp_seconds", "When the group's values were read.", add_times},
-    {"point", "A number in its unit, or a state as 0 or 1.", add_points<Series::gauge>},
-    {"counter_total", "A meter's rising counter in its unit.", add_points<Series::counter>},
+    {"point_value", "A number in its unit, or a state as 0 or 1.", add_points<Series::gauge>},
+    {"point_total", "A meter's rising counter in its unit.", add_points<Series::counter>},
     {"harmonic", "One order of a spectrum in its unit.", add_points<Series::harmonic>},
 }};
 

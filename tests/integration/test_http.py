@@ -68,9 +68,9 @@ def test_metrics_carry_values_counters_and_spectra_and_keep_titles_as_text(serve
     third = web.state("shop", "harmonics")["current_harmonics_l1"]["3"]
     lines = web.get("/metrics").text.splitlines()
     for line in (
-        'meterbridge_point{device="main",point="voltage_l1",unit="V"} 230',
-        'meterbridge_point{device="main",point="relay_1",unit=""} 0',
-        'meterbridge_counter_total{device="main",point="active_energy_import",unit="kWh"} 12000',
+        'meterbridge_point_value{device="main",point="voltage_l1",unit="V"} 230',
+        'meterbridge_point_value{device="main",point="relay_1",unit=""} 0',
+        'meterbridge_point_total{device="main",point="active_energy_import",unit="kWh"} 12000',
         f'meterbridge_harmonic{{device="shop",point="current_harmonics_l1",unit="%",order="3"}} {third}',
         r'meterbridge_device_info{device="main",title="a \"b\" \\ c",model="pm40",bus="panel",address="1"} 1',
     ):
