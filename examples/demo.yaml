@@ -11,7 +11,7 @@ buses:
     port: /dev/ttyUSB0
     devices:
       - {name: main, title: Main supply, model: pm40, address: 1, poll: {live: 1s, energy: 5s}}
-      - {name: workshop, title: Workshop, model: ohr-c500, address: 2, poll: {live: 2s, energy: 10s}}
+      - {name: workshop, title: Workshop, model: ohr-c500, address: 2, poll: {live: 2s, energy: 10s, harmonics: 30s}}
       - {name: office, title: Office, model: din-rail, address: 3, poll: {live: 2s, energy: 10s}}
   - name: plant
     port: /dev/ttyUSB1
@@ -19,4 +19,4 @@ buses:
     format: 8E1
     devices:
       - {name: chiller, title: Chiller, model: s6-300, address: 1, poll: {live: 2s, energy: 10s}}
-      - {name: feeder, title: Feeder, model: e8300, address: 2, poll: {live: 2s}}
+      - {name: feeder, title: Feeder, model: e8300, address: 2, poll: {live: 2s, harmonics: 30s}}

@@ -4,6 +4,7 @@
 #include <cerrno>
 #include <cstdio>
 #include <cstdlib>
+#include <random>
 
 #include "bridge/app/cli.h"
 #include "bridge/app/demo_view.h"
@@ -63,6 +64,19 @@ SimBus simulation_of(const Bus& bus, double& load) {
     return {std::move(meters), bus.settings.wiring, bus.settings.reply_time};
 }
 
+/// Anyone on this machine may read, so that curl works too; only the printed link switches relays.
+HttpSettings demo_http() {
+    HttpSettings http;
+    http.is_public = true;
+    std::random_device entropy;
+    http.token = fmt::format("{:08x}{:08x}{:08x}{:08x}", entropy(), entropy(), entropy(), entropy());
+    if (listen_tcp(http.listen)) return http;
+    http.listen.port = 0;
+    http.listen_is_default = false;
+    http.enabled = static_cast<bool>(listen_tcp(http.listen));
+    return http;
+}
+
 void introduce_demo(const Site& site, bool is_private) {
     const auto& mqtt = site.settings.mqtt;
     const auto& url = mqtt.urls.front();
@@ -71,6 +85,8 @@ void introduce_demo(const Site& site, bool is_private) {
                     mqtt.username.empty() ? "" : R"( -u "$METERBRIDGE_MQTT_USERNAME" -P "$METERBRIDGE_MQTT_PASSWORD")");
     fmt::print("The bridge is polling {} simulated meters, and publishes to {}{}.\n", site.devices.size(),
                is_private ? "a private Mosquitto at " : "", format_broker_url(url));
+    if (const auto& http = site.settings.http; http.enabled)
+        fmt::print("\nOpen the status page:\n  http://{}/#token={}\n", format_endpoint(http.listen), http.token);
     fmt::print("\nIn another terminal, watch the readings:\n  mosquitto_sub {} -v -t '{}/+/state/live'\n", where,
                mqtt.prefix);
     for (const auto& [name, device] : site.devices) {
@@ -84,7 +100,7 @@ void introduce_demo(const Site& site, bool is_private) {
     print_now("\nCtrl-C ends the demo.\n");
 }
 
-void show_service(const SitePtr& site, Instant end) {
+void show_service(const SitePtr& site, bool has_private_broker, Instant end) {
     const auto& stop = stop_signal();
     const auto& hangup = hangup_signal();
     Queue<Reading> readings(256);
@@ -93,6 +109,7 @@ void show_service(const SitePtr& site, Instant end) {
         if (const auto* reading = std::get_if<Reading>(&report)) readings.offer(*reading);
     };
     const Service service(site, options);
+    introduce_demo(*site, has_private_broker);
     DemoView view(site, isatty(STDOUT_FILENO) != 0);
     while (steady_now() < end && !stop.raised() && !hangup.raised() && std::ferror(stdout) == 0) {
         for (const auto& reading : readings.take(steady_now() + 100ms)) view.show(reading);
@@ -128,8 +145,8 @@ Exit run_demo(const DemoOptions& options) {
         lines.push_back(std::move(*line));
     }
     set_log_level(site->settings.log_level);
-    introduce_demo(*site, broker != nullptr);
-    show_service(site, steady_now() + options.lifetime);
+    site->settings.http = demo_http();
+    show_service(site, broker != nullptr, steady_now() + options.lifetime);
     return Exit::done;
 }
 

@@ -1,0 +1,206 @@
+"""The status page in Chromium, and the metrics before Prometheus's promtool."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.by import By
+from selenium.webdriver.common.keys import Keys
+
+from harness import BINARY, PATIENCE, Process, device, until
+from harness.web import Web
+
+TOKEN = "a+token/for=the-tests"
+MAIN = device("main", "pm40", 1, poll={"live": "500ms"})
+SHOP = device("shop", "ohr-c500", 2, poll={"harmonics": "1h"})
+RELAY = "[role=switch][data-point=relay_1]"
+FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
+    --disable-component-update --disable-sync --disable-dev-shm-usage --no-proxy-server --lang=en-US"""
+
+
+class Page:
+    def __init__(self, driver):
+        self.driver = driver
+        self.run = driver.execute_script
+
+    def open(self, url, width=1280, scheme="light"):
+        size = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+        features = [{"name": "prefers-color-scheme", "value": scheme}]
+        self.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": features})
+        self.driver.get(url)
+
+    def find(self, selector):
+        return until(lambda: self.driver.find_elements(By.CSS_SELECTOR, selector), what=selector)[0]
+
+    def texts(self, selector):
+        """Of the visible elements that match."""
+        visible = "[...document.querySelectorAll(arguments[0])].filter((one) => one.offsetParent)"
+        return self.run(f"return {visible}.map((one) => one.innerText)", selector)
+
+    def shows(self, selector, text):
+        until(lambda: any(text in shown for shown in self.texts(selector)), what=f"{text!r} in {selector}")
+
+    def press(self, *keys):
+        webdriver.ActionChains(self.driver).send_keys(*keys).perform()
+
+    def chart(self, selector):
+        """The data of each series, by its label."""
+        series = "Chart.getChart(arguments[0]).data.datasets.map((set) => [set.label, set.data])"
+        return dict(self.run(f"return {series}", self.find(f"{selector} canvas")))
+
+    def errors(self):
+        """Exceptions, failed requests and breaches of the content policy, since the last call."""
+        return [entry["message"] for entry in self.driver.get_log("browser") if entry["level"] == "SEVERE"]
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    options = webdriver.ChromeOptions()
+    for flag in FLAGS.split() + (["--no-sandbox"] if os.geteuid() == 0 else []):
+        options.add_argument(flag)
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(service=Service("/usr/bin/chromedriver"), options=options) as driver:
+        yield driver
+
+
+@pytest.fixture
+def page(chromium):
+    chromium.get("about:blank")
+    fresh = Page(chromium)
+    fresh.errors()
+    return fresh
+
+
+@pytest.fixture
+def sim(start_simulator):
+    return start_simulator("pm40:1", "ohr-c500:2")
+
+
+@pytest.fixture
+def serve(sim, start_bridge):
+    def start(*devices, token=""):
+        web = Web(token)
+        bridge = start_bridge({"http": web.section(), "buses": [sim.bus(*devices)]})
+        web.state("main")
+        return bridge, web
+
+    return start
+
+
+def test_the_demos_link_opens_a_page_that_switches_a_relay(page, tmp_path):
+    with Process([BINARY, "demo"], tmp_path / "demo.log") as demo:
+        demo.spawn()
+        url, token = demo.wait_for_log(r"(http://127\.0\.0\.1:\d+/)#token=(\w{32})\n").groups()
+        page.open(f"{url}#token={token}")
+        page.shows("#meters-count", "5 of 5 online")
+        page.shows("#broker-state", "Connected")
+        assert token not in page.driver.current_url
+        page.find(f"{RELAY}[aria-disabled=false]").click()
+        page.shows(".relay", "Confirmed on")
+        page.shows("#journal", "Relay 1 set to on, confirmed")
+        demo.wait_for_log("relay_1 ON")
+        loaded = page.run("return performance.getEntriesByType('resource').map((entry) => entry.name)")
+        assert loaded and all(name.startswith(url) for name in loaded)
+        assert page.errors() == []
+
+
+def test_values_and_charts_follow_the_meter_and_vanish_with_it(page, serve, sim):
+    bridge, web = serve(MAIN, SHOP)
+    page.open(web.url)
+    page.shows("#phases [data-point=voltage_l2]", "231")
+    page.shows("#headlines [data-point=active_power]", "2.62 kW")
+    page.shows("#switches-hint", "set http.token")
+    assert page.chart("#power-chart")["Total"][-1]["y"] == 2623
+    sim.set("voltage_l2", 241.5)
+    page.shows("#phases [data-point=voltage_l2]", "241.5")
+
+    page.find("input[value=shop]").click()
+    page.shows("#spectra h2", "Current harmonics")
+    spectrum = sim.get("current_harmonics_l1", unit=2)
+    levels = [spectrum[str(order)] for order in range(2, 32)]
+    until(lambda: page.chart("#spectra")["L1"] == levels)
+    assert page.errors() == []
+
+    sim.unplug()
+    page.shows("#meter-state", "Offline")
+    page.shows("#phases [data-point=voltage_l2]", "–")
+    page.shows("#buses", "The port is not open")
+    sim.plug()
+    page.shows("#phases [data-point=voltage_l2]", "231")
+    bridge.stop()
+    page.shows("#notice", "does not answer")
+    assert page.texts("#phases td") == []
+    bridge.start()
+    page.shows("#phases [data-point=voltage_l2]", "231")
+
+
+def test_the_keyboard_unlocks_and_switches_and_a_failure_leaves_the_switch_alone(page, serve, sim):
+    _, web = serve(MAIN, SHOP, token=TOKEN)
+    page.open(web.url)
+    page.shows("#unlock", "see its meters")
+    page.press(Keys.TAB, "not-the-token", Keys.ENTER)
+    page.shows("#unlock", "That token is wrong")
+    page.press(TOKEN, Keys.ENTER)
+    page.shows("#meter-title", "main")
+    page.press(Keys.TAB, Keys.DOWN)
+    page.shows("#meter-title", "shop")
+    page.press(Keys.UP)
+    page.find(f"{RELAY}[aria-disabled=false]")
+    page.press(Keys.TAB, Keys.SPACE)
+    page.find(f"{RELAY}[aria-checked=true][aria-disabled=false]")
+    assert sim.get("relay_1") is True
+
+    sim.fault("ignore_write")
+    page.press(Keys.SPACE)
+    page.shows(".relay", "Failed: ")
+    assert page.find(RELAY).get_attribute("aria-checked") == "true"
+
+
+def test_a_title_stays_text_and_the_page_fits_a_phone_in_light_and_dark(page, serve):
+    title = "<script>document.title='run'</script><img src=x>" + "W" * 100
+    _, web = serve({**MAIN, "title": title}, token=TOKEN)
+    assert web.set("main", "%3Cimg%20src=x%3E", "ON").status == 404
+    backgrounds = set()
+    for scheme in ("light", "dark"):
+        page.open(f"{web.url}#token={TOKEN}", width=360, scheme=scheme)
+        page.shows("#journal", "<img src=x>")
+        page.run("document.querySelectorAll('details').forEach((one) => (one.open = true))")
+        assert page.texts("#meter-title") == [title]
+        assert page.run("return document.querySelectorAll('main img, main script').length") == 0
+        until(lambda: page.run("const root = document.documentElement; return root.scrollWidth <= root.clientWidth"))
+        backgrounds.add(page.run("return getComputedStyle(document.body).backgroundColor"))
+    assert len(backgrounds) == 2
+    assert page.errors() == []
+
+
+def test_one_of_500_meters_is_found_by_the_filter(page, start_simulator, start_bridge):
+    web, buses = Web(), []
+    for bus in "abcd":
+        devices = [device(f"{bus}-{unit}", "pm40", unit, poll={"all": "off", "live": "1m"}) for unit in range(1, 126)]
+        buses.append(start_simulator("pm40:1-125", transport="tcp", baud=0, reply_time="0s").bus(*devices, name=bus))
+    start_bridge({"http": web.section(), "homeassistant": "off", "buses": buses})
+    until(web.is_up)
+    page.open(web.url)
+    page.shows("#meters-count", "500 of 500 online")
+    page.find("#filter").send_keys("d-125")
+    assert page.texts(".choice b") == ["d-125"]
+    page.press(Keys.TAB, Keys.SPACE)
+    page.shows("#meter-title", "d-125")
+    page.shows("#phases [data-point=voltage_l1]", "230")
+
+
+def test_promtool_accepts_the_metrics(serve):
+    _, web = serve({**MAIN, "title": 'a "b" \\ ü'}, SHOP)
+    web.state("main", "energy"), web.state("shop", "harmonics")
+    metrics = web.get("/metrics").text
+    assert "meterbridge_harmonic{" in metrics and "meterbridge_point_total{" in metrics
+    promtool = Path(os.environ["PROMETHEUS_FOLDER"], "usr/bin/promtool")
+    check = subprocess.run(
+        [promtool, "check", "metrics"], input=metrics, capture_output=True, text=True, timeout=PATIENCE
+    )
+    assert (check.returncode, check.stdout + check.stderr) == (0, "")
