@@ -114,7 +114,10 @@ std::vector<Bytes> SimBus::outgoing_frames(SimExchange& exchange, const Request&
 void SimBus::send(SimExchange& exchange, const std::vector<Bytes>& frames) {
     const auto late = strike(FaultKind::late, exchange);
     const auto pieces = strike(FaultKind::pieces, exchange);
-    exchange.end += late ? late->delay : reply_time_;
+    // A meter does one thing at a time, so its later replies wait behind a late one.
+    auto& busy_until = busy_until_[exchange.request ? exchange.request->unit : 0];
+    const bool held_up = busy_until > exchange.end;
+    exchange.end = std::max(exchange.end, busy_until) + (late ? late->delay : reply_time_);
     for (const auto& frame : frames) {
         const size_t step = pieces ? static_cast<size_t>(pieces->size) : frame.size();
         for (size_t at = 0; at < frame.size(); at += step) {
@@ -124,7 +127,7 @@ void SimBus::send(SimExchange& exchange, const std::vector<Bytes>& frames) {
         }
     }
     // While a meter dawdles, the wire is free for others.
-    if (!late) quiet_since_ = std::max(quiet_since_, exchange.end);
+    (late || held_up ? busy_until : quiet_since_) = std::max(quiet_since_, exchange.end);
 }
 
 }  // namespace meterbridge

@@ -54,6 +54,7 @@ private:
     Wiring wiring_;
     Duration reply_time_;
     Faults faults_;
+    std::map<int, Instant> busy_until_;  ///< by unit
     Instant quiet_since_;
 };
 
