@@ -10,9 +10,20 @@ namespace meterbridge {
 
 CommandDesk::CommandDesk(SitePtr site, const std::vector<Duty>& inherited, const Clock& clock, Hooks hooks)
     : site_(std::move(site)), clock_(clock), hooks_(std::move(hooks)) {
-    for (const auto& duty : inherited) {
-        const auto left = std::clamp<Duration>(duty.due - clock.wall(), 0s, duty.hold);
-        watches_[{duty.device, duty.point}] = {duty, clock.now() + left, duty.value};
+    inherit(inherited);
+}
+
+void CommandDesk::inherit(const std::vector<Duty>& duties) {
+    for (const auto& duty : duties) {
+        const DutyKey key{duty.device, duty.point};
+        auto& watch = watches_[key];
+        if (!watch.stored) watch.stored = duty.value;
+        if (commanded_.contains(key)) {
+            settle(key);
+        } else {
+            watch.duty = duty;
+            watch.due = clock_.now() + std::clamp<Duration>(duty.due - clock_.wall(), 0s, duty.hold);
+        }
     }
 }
 
@@ -102,6 +113,7 @@ void CommandDesk::finish(const Result& result) {
         finish_switch_back(watch, result);
     } else if (!result.failure || (result.sent && open.duty)) {
         // A command that failed cancels no duty; but if it may have been written, it leaves its own.
+        commanded_.insert(open.key);
         watch.duty = open.duty;
         watch.due = clock_.now() + (open.duty ? open.duty->hold : 0s);
         watch.failures = 0;

@@ -3,6 +3,7 @@
 #include <deque>
 #include <functional>
 #include <map>
+#include <set>
 
 #include "bridge/mapping/messages.h"
 #include "bridge/store/store.h"
@@ -26,6 +27,8 @@ public:
     CommandDesk(SitePtr site, const std::vector<Duty>& inherited, const Clock& clock, Hooks hooks);
 
     void set_site(SitePtr site) { site_ = std::move(site); }
+    /// Takes on duties from before the start, except those that a command has cancelled since.
+    void inherit(const std::vector<Duty>& duties);
     /// `answer` is called once, perhaps at once.
     void submit(const std::string& device, const std::string& point, std::string_view payload, Answer answer);
     void finish(const Result& result);
@@ -70,6 +73,7 @@ private:
     uint64_t last_serial_ = 0;
     std::map<uint64_t, Open> open_;
     std::map<DutyKey, Watch> watches_;
+    std::set<DutyKey> commanded_;
     std::map<std::string, Lane> lanes_;
 };
 

@@ -30,8 +30,8 @@ void describe_program(CLI::App& app) {
 }  // namespace
 
 int run_program(int argc, char** argv) {
-    // A peer that closes its socket is an error to handle, not a reason to die.
-    static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
+    // A peer that closes its socket, or a file that may not grow, is an error to handle, not a reason to die.
+    for (const int signal : {SIGPIPE, SIGXFSZ}) static_cast<void>(std::signal(signal, SIG_IGN));
     // Paho would send even a local broker's traffic through a web proxy, whatever no_proxy says.
     for (const auto* name : {"http_proxy", "https_proxy"}) unsetenv(name);
     try {

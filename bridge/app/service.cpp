@@ -53,10 +53,12 @@ public:
         : site_(std::move(site)),
           options_(std::move(options)),
           instance_(instance_of(*site_)),
-          store_(site_->settings.state_dir, backlog_limits(*site_),
-                 [this](Batch batch) {
-                     post([this, oldest = std::move(batch)]() mutable { session_->deliver(std::move(oldest)); });
-                 }),
+          store_(
+              site_->settings.state_dir, backlog_limits(*site_),
+              [this](Batch batch) {
+                  post([this, oldest = std::move(batch)]() mutable { session_->deliver(std::move(oldest)); });
+              },
+              [this](std::vector<Duty> duties) { post([this, late = std::move(duties)] { desk_.inherit(late); }); }),
           memories_(store_.inherited_memories()),
           desk_(site_, store_.inherited_duties(), clock_, desk_hooks()),
           web_(site_, web_hooks()) {

@@ -64,6 +64,9 @@ public:
         Database& database_;
     };
 
+    /// Leaves the log and its index in place on closing. Without them, a full or read-only disk cannot even be read.
+    void keep_side_files();
+
     Statement prepare(std::string_view sql) { return {handle_.get(), sql}; }
     /// Runs statements that have no parameters.
     void script(const char* sql);

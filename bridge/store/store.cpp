@@ -62,6 +62,7 @@ Store::Store(const std::filesystem::path& folder) : lock_(lock_folder(folder)), 
         throw DatabaseError(fmt::format("it has format {}, from a later release, and is left as it is", version),
                             false);
     }
+    database_.keep_side_files();
     if (version == 0) database_.script("PRAGMA auto_vacuum = INCREMENTAL");
     database_.script(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA cache_size = -256;"

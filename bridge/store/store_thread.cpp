@@ -20,14 +20,15 @@ Duration wall_offset() { return wall_now().time_since_epoch() - steady_now().tim
 
 }  // namespace
 
-StoreThread::StoreThread(std::filesystem::path folder, BacklogLimits limits, std::function<void(Batch)> on_batch)
+StoreThread::StoreThread(std::filesystem::path folder, BacklogLimits limits, std::function<void(Batch)> on_batch,
+                         std::function<void(std::vector<Duty>)> on_late_duties)
     : folder_(std::move(folder)), limits_(limits), on_batch_(std::move(on_batch)), wall_offset_(wall_offset()) {
     with_store([&](Store& store) {
-        inherited_duties_ = store.duties();
-        for (const auto& duty : inherited_duties_) duties_[{duty.device, duty.point}] = duty;
+        if (!duties_read_) inherited_duties_ = read_duties(store);
         inherited_memories_ = store.memories();
     });
     tend();
+    on_late_duties_ = std::move(on_late_duties);
     publish_status();
     thread_ = std::thread([this] { run(); });
 }
@@ -130,6 +131,7 @@ bool StoreThread::with_store(const std::function<void(Store&)>& work) {
                 flush_at_ = steady_now();
             }
             if (!store_) store_.emplace(folder_);
+            if (!duties_read_ && on_late_duties_) on_late_duties_(read_duties(*store_));
             work(*store_);
             return true;
         } catch (const DatabaseError& error) {
@@ -144,6 +146,7 @@ bool StoreThread::with_store(const std::function<void(Store&)>& work) {
 
 void StoreThread::keep(StoredMessage message) {
     message.id = next_waiting_id_++;
+    message.time = store_time();
     waiting_bytes_ += size_in_memory(message);
     waiting_.messages.push_back(std::move(message));
     for (; waiting_bytes_ > most_waiting_bytes; ++status_.backlog_dropped) drop_oldest_waiting();
@@ -153,6 +156,14 @@ void StoreThread::keep(StoredMessage message) {
 void StoreThread::drop_oldest_waiting() {
     waiting_bytes_ -= size_in_memory(waiting_.messages.front());
     waiting_.messages.pop_front();
+}
+
+std::vector<Duty> StoreThread::read_duties(Store& store) {
+    auto found = store.duties();
+    std::erase_if(found, [&](const Duty& duty) { return waiting_.duties.contains({duty.device, duty.point}); });
+    for (const auto& duty : found) duties_[{duty.device, duty.point}] = duty;
+    duties_read_ = true;
+    return found;
 }
 
 bool StoreThread::flush() {
@@ -172,12 +183,15 @@ bool StoreThread::flush() {
 }
 
 void StoreThread::tend() {
-    const auto step = wall_offset() - wall_offset_;
-    wall_offset_ += step;
     with_store([&](Store& store) {
         // A clock that is set after booting must not make the backlog look old.
-        if (std::chrono::abs(step) > 1min) store.shift_times(step);
-        const auto dropped = store.trim(limits_, wall_now());
+        const auto step = wall_offset() - wall_offset_;
+        if (std::chrono::abs(step) > 1min) {
+            store.shift_times(step);
+            for (auto& message : waiting_.messages) message.time += step;
+        }
+        wall_offset_ += step;
+        const auto dropped = store.trim(limits_, store_time());
         if (dropped > 0 && !std::exchange(dropping_told_, true)) {
             log_warning(
                 "store: the backlog has reached its size or age, so its oldest messages are dropped; raise "

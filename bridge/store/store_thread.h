@@ -20,8 +20,9 @@ struct Batch {
 /// in memory, the newest few megabytes of messages among them, and are written when it works again.
 class StoreThread {
 public:
-    /// `on_batch` is called on that thread.
-    StoreThread(std::filesystem::path folder, BacklogLimits limits, std::function<void(Batch)> on_batch);
+    /// Both are called on that thread. `on_late_duties` gets those of a store that could not be read at the start.
+    StoreThread(std::filesystem::path folder, BacklogLimits limits, std::function<void(Batch)> on_batch,
+                std::function<void(std::vector<Duty>)> on_late_duties = {});
     /// Writes what is waiting.
     ~StoreThread();
 
@@ -52,8 +53,11 @@ private:
     /// Runs `work` on the store, opening it first. False, and the cause is reported, if either fails.
     bool with_store(const std::function<void(Store&)>& work);
     void note_problem(const std::string& problem);
+    /// The wall clock without the steps that `tend` has yet to apply to the stored times.
+    WallTime store_time() const { return WallTime(steady_now().time_since_epoch() + wall_offset_); }
     void keep(StoredMessage message);
     void drop_oldest_waiting();
+    std::vector<Duty> read_duties(Store& store);
     bool flush();
     void tend();
     void lend_batch();
@@ -62,6 +66,7 @@ private:
     std::filesystem::path folder_;
     BacklogLimits limits_;
     std::function<void(Batch)> on_batch_;
+    std::function<void(std::vector<Duty>)> on_late_duties_;
     Memories inherited_memories_;
     std::vector<Duty> inherited_duties_;
     Queue<std::function<void()>> jobs_{8192};
@@ -76,6 +81,7 @@ private:
     size_t waiting_bytes_ = 0;
     int64_t next_waiting_id_ = 1;
     std::map<DutyKey, Duty> duties_;  ///< to fill a fresh database after a damaged one
+    bool duties_read_ = false;
     Instant flush_at_ = Instant::max();
     Instant tend_at_;
     Duration wall_offset_{};
