@@ -15,6 +15,8 @@ namespace {
 constexpr Duration connect_patience = 10s;
 /// After a second without input Paho's receiver sleeps for 100 ms, and a command would wait for it.
 constexpr Duration heartbeat_interval = 400ms;
+/// After a stall, what has waited in sockets and in the broker arrives within this time.
+constexpr Duration catching_up_time = 1s;
 
 std::string paho_uri(const BrokerUrl& url) {
     const auto* scheme = url.websocket ? (url.tls ? "wss" : "ws") : (url.tls ? "ssl" : "tcp");
@@ -114,7 +116,7 @@ std::optional<Attempt::Refusal> Attempt::connect(const Flag& stop) {
     }
     socket_ = find_socket(url_.endpoint.port);
     set_tcp_option(socket_, TCP_NODELAY);
-    heard();
+    heard_at_ = steady_now();
     return std::nullopt;
 }
 
@@ -137,7 +139,9 @@ void Attempt::lose(std::string reason) {
 }
 
 void Attempt::heard() {
-    heard_at_ = steady_now();
+    // With the heartbeat, so long a silence means that the broker, the network or this process stood still.
+    const auto now = steady_now();
+    if (now - heard_at_.exchange(now) > command_lifetime) catching_up_until_ = now + catching_up_time;
     // A broker with Nagle's algorithm on holds the next command back until its last packet is acknowledged.
     set_tcp_option(socket_, TCP_QUICKACK);
 }
@@ -152,11 +156,13 @@ void Attempt::guarded(const std::function<void()>& call) {
 
 void Attempt::receive(const mqtt::message& message) {
     heard();
+    const auto now = heard_at_.load();
+    const auto stale_at = now < catching_up_until_.load() ? now : now + command_lifetime;
     const auto& properties = message.get_properties();
     on_event_(Incoming{message.get_topic(),
                        message.get_payload_str().substr(0, message.is_retained() ? 64 : largest_command),
                        message.is_retained(), text_property(properties, MQTTPROPERTY_CODE_RESPONSE_TOPIC),
-                       text_property(properties, MQTTPROPERTY_CODE_CORRELATION_DATA)});
+                       text_property(properties, MQTTPROPERTY_CODE_CORRELATION_DATA), stale_at});
 }
 
 void Attempt::Listener::on_success(const mqtt::token& token) {

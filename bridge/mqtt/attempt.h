@@ -62,6 +62,7 @@ private:
     size_t window_ = 64;
     std::atomic<int> socket_ = -1;
     std::atomic<Instant> heard_at_{steady_now()};
+    std::atomic<Instant> catching_up_until_{};
     std::atomic<bool> awaiting_heartbeat_ = false;
     std::atomic<bool> refusal_told_ = false;
     Flag lost_;

@@ -24,6 +24,8 @@ struct Incoming {
     bool retained = false;
     std::string response_topic;
     std::string correlation;
+    /// From then on it may be older than a command lives; at once, if it came just after a stall.
+    Instant stale_at = Instant::max();
 };
 
 struct Connected {

@@ -1,6 +1,7 @@
 #include "bridge/mqtt/session.h"
 
 #include "bridge/base/log.h"
+#include "bridge/mapping/command.h"
 #include "bridge/mapping/payloads.h"
 
 namespace meterbridge {
@@ -130,7 +131,14 @@ void Session::on_request(const Strings& levels, const Incoming& message) {
                             target.find_first_of("+#") == std::string::npos && target[0] != '$' &&
                             printable(target) == target && !ours;
         const auto correlation = message.correlation.size() <= 1024 ? message.correlation : "";
-        return hooks_.command(levels[0], levels[2], message.payload, {usable ? target : "", correlation});
+        ReplyTo reply{usable ? target : "", correlation};
+        if (steady_now() < message.stale_at)
+            return hooks_.command(levels[0], levels[2], message.payload, std::move(reply));
+        const Failure failure{
+            CommandError::busy,
+            "the connection to the broker stalled, so the command may be old, and nothing was written; send it again"};
+        return publish(
+            Result{{0, levels[0], printable(levels[2].substr(0, 128)), command_id(message.payload)}, failure}, reply);
     }
     const auto device = site_->find_device(levels[0]);
     const auto group = device ? device->profile->find_group(lower_case(levels[2])) : std::nullopt;
