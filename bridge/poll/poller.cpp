@@ -248,6 +248,11 @@ Reply Poller::exchange(Meter& meter, const Request& request, const Patience& pat
                                                                 format_duration(settings.timeout));
         return fmt::format("{}; {}", cause, port_.advice());
     });
+    // The port is reopened after a long silence, and if that is the cure it should show at once.
+    for (auto& other : meters_) {
+        const bool reopening = reply.outcome == Outcome::silent && !line_.is_open();
+        if (reopening && other.contact().state() == State::offline) other.contact().cut_off();
+    }
     // The acknowledgement of an equal write is as good as this one's: the read-back has the last word.
     return trusted || (request.is_write() && reply.outcome == Outcome::answered) ? reply : Reply{Outcome::silent};
 }
