@@ -12,7 +12,7 @@ build_packages=(
 )
 demo_packages=(mosquitto mosquitto-clients)
 test_packages=(
-    "${demo_packages[@]}" mbpoll openssl python3-jsonschema python3-paho-mqtt python3-pymodbus python3-pytest
+    "${demo_packages[@]}" libfaketime mbpoll openssl python3-jsonschema python3-paho-mqtt python3-pymodbus python3-pytest
     python3-pytest-xdist python3-serial python3-serial-asyncio python3-yaml
 )
 export root python build_packages demo_packages test_packages

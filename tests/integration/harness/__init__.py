@@ -13,13 +13,14 @@ The fixtures are in fixtures.py. Outside pytest, each class is a context manager
 from .bridge import Bridge, device
 from .broker import Broker
 from .client import Client, Message
-from .process import BINARY, PATIENCE, ROOT, Process, free_port, meterbridge, until
+from .process import BINARY, PATIENCE, ROOT, SANITIZED, Process, free_port, meterbridge, until
 from .simulator import Simulator
 
 __all__ = [
     "BINARY",
     "PATIENCE",
     "ROOT",
+    "SANITIZED",
     "Bridge",
     "Broker",
     "Client",

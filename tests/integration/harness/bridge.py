@@ -113,6 +113,19 @@ class Bridge(Process):
 
         until(is_so, seconds, f"{name} to be {availability}")
 
+    def polls_on(self, name: str, group: str = "live", times: int = 3) -> Any:
+        """The last of `times` further states."""
+        return [self.next_state(name, group) for _ in range(times)][-1]
+
+    def restart_broker(self) -> None:
+        """Starts the stopped broker, and lets the bridge see it only once the test's client is listening."""
+        self.client.wait_until_disconnected()
+        self.pause()
+        self.broker.start()
+        self.client.wait_until_connected()
+        self.started = self.client.mark()
+        self.resume()
+
     def send(self, name: str, point: str, payload: object, **more: Any) -> None:
         """Publishes a command, and waits for no result; `more` goes to `Client.publish`."""
         self.client.publish(self.topic(f"{name}/set/{point}"), payload, **more)

@@ -12,7 +12,7 @@ import paho.mqtt.client as mqtt
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
-from .process import PATIENCE
+from .process import PATIENCE, until
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Client:
     """Connects, subscribes to `topics`, and does both again after a broker's restart.
 
     `version` is 311 or 5. `prepare` gets the Paho client before it connects, for TLS or credentials.
+    For a `durable` one (311 only), the broker keeps what arrives while it is away.
     """
 
     def __init__(
@@ -49,6 +50,7 @@ class Client:
         version: int = 311,
         prepare: Callable[[Any], object] | None = None,
         wait: bool = True,
+        durable: bool = False,
     ) -> None:
         self._topics = list(topics)
         self._received: list[Message] = []
@@ -56,7 +58,8 @@ class Client:
         self._ready = threading.Event()
         api = [mqtt.CallbackAPIVersion.VERSION2] if hasattr(mqtt, "CallbackAPIVersion") else []
         protocol = mqtt.MQTTv5 if version == 5 else mqtt.MQTTv311
-        self.paho = mqtt.Client(*api, client_id=f"test-{uuid.uuid4().hex[:12]}", protocol=protocol)
+        session = {"clean_session": False} if durable else {}
+        self.paho = mqtt.Client(*api, client_id=f"test-{uuid.uuid4().hex[:12]}", protocol=protocol, **session)
         self.paho.on_connect = self._on_connect
         self.paho.on_subscribe = lambda *_: self._ready.set()
         self.paho.on_disconnect = lambda *_: self._ready.clear()
@@ -90,6 +93,9 @@ class Client:
 
     def wait_until_connected(self) -> None:
         assert self._ready.wait(PATIENCE), "the test's own MQTT client cannot connect and subscribe"
+
+    def wait_until_disconnected(self) -> None:
+        until(lambda: not self._ready.is_set(), what="the test's own MQTT client to lose its broker")
 
     def publish(self, topic: str, payload: object, retain: bool = False, qos: int = 1, **properties: object) -> None:
         """Text and bytes go as they are, the rest as JSON. `properties` are MQTT 5's, such as ResponseTopic."""
@@ -126,6 +132,12 @@ class Client:
                     self._changed.wait(max(deadline - time.monotonic(), 0))
             if time.monotonic() > deadline:
                 raise AssertionError(f"waited {seconds:g} s in vain on {topic}; the last was {self.latest(topic)}")
+
+    def retained(self, topic: str = "#") -> dict[str, Message]:
+        """What the broker replayed to this client when it subscribed. It must subscribe to "#"."""
+        self.publish("test/end", "end")
+        self.wait_for("test/end")
+        return {message.topic: message for message in self.messages(topic) if message.retain}
 
     def close(self) -> None:
         self.paho.disconnect()

@@ -1,6 +1,7 @@
 """The fixtures. tests/conftest.py gives them to every folder of tests."""
 
 import itertools
+import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -8,10 +9,12 @@ from typing import Any
 
 import pytest
 
-from .bridge import Bridge, Config
+from .bridge import Bridge, Config, device
 from .broker import Broker
 from .client import Client
+from .outage import Outage
 from .simulator import Simulator
+from .twins import MAPPINGS
 
 
 class Parts:
@@ -86,3 +89,54 @@ def start_bridge(
         return parts.bridges.enter_context(Bridge(parts.folder("bridge"), config, chosen, watcher, **more))
 
     return start
+
+
+@pytest.fixture
+def start_meter(
+    start_simulator: Callable[..., Simulator], start_bridge: Callable[..., Bridge]
+) -> Callable[..., tuple[Simulator, Bridge]]:
+    """`start_meter(model="pm40", top={}, bus={}, transport="serial", start=True, **the device's keys)`
+
+    One meter named "main" at address 1, and a bridge for it. By default only `live` is polled, and often.
+    """
+
+    def start_both(
+        model: str = "pm40",
+        top: dict[str, Any] | None = None,
+        bus: dict[str, Any] | None = None,
+        transport: str = "serial",
+        start: bool = True,
+        **keys: Any,
+    ) -> tuple[Simulator, Bridge]:
+        sim = start_simulator(f"{model}:1", transport=transport, mappings=MAPPINGS)
+        main = device("main", model, 1, **{"poll": {"all": "off", "live": "100ms"}, **keys})
+        config = {"buses": [sim.bus(main, **(bus or {}))], "mappings": [str(MAPPINGS)], "homeassistant": "off"}
+        bridge = start_bridge(config | (top or {}), start=start)
+        if start:
+            bridge.wait_until("online")
+            bridge.wait_until("online", "main")
+        return sim, bridge
+
+    return start_both
+
+
+@pytest.fixture
+def start_outage(start_meter: Callable[..., tuple[Simulator, Bridge]]) -> Callable[..., Outage]:
+    """`start_outage(rate="20ms", start=True, **top-level settings)`"""
+
+    def start_one(rate: str = "20ms", start: bool = True, **top: object) -> Outage:
+        poll = {"all": "off", "live": rate}
+        return Outage(*start_meter("twins", poll=poll, bus={"timeout": "10s"}, top=top, start=start))
+
+    return start_one
+
+
+@pytest.fixture
+def unprivileged() -> Callable[[Bridge], None]:
+    """Makes a bridge that has not been started heed the modes of files, which root does not."""
+
+    def demote(bridge: Bridge) -> None:
+        if os.getuid() == 0:
+            bridge.arguments[:0] = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"]
+
+    return demote

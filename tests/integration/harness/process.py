@@ -14,6 +14,8 @@ ROOT = Path(__file__).resolve().parents[3]
 BINARY = Path(os.environ.get("METERBRIDGE") or ROOT / "build" / "meterbridge").resolve()
 # Seconds. It is spent only when a test fails, so it can suit a loaded machine and a sanitizer.
 PATIENCE = 30.0
+# A sanitizer holds freed memory back, so under one a program's size says nothing.
+SANITIZED = bool(os.environ.get("METERBRIDGE_SANITIZED"))
 SANITIZER_REPORT = re.compile(r"(ERROR|WARNING|SUMMARY): \w+Sanitizer|: runtime error: ")
 
 T = TypeVar("T")
@@ -90,6 +92,13 @@ class Process:
         """The first match of a regular expression, beyond `after` characters: take `len(log())` before acting."""
         return until(lambda: re.search(pattern, self.log()[after:]), seconds, f"{pattern!r} in {self.log_file}")
 
+    def lines(self, pattern: str) -> list[str]:
+        """The lines of its log that hold a regular expression."""
+        return [line for line in self.log().splitlines() if re.search(pattern, line)]
+
+    def resident_kib(self) -> int:
+        return int(Path(f"/proc/{self.pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") // 1024
+
     def signal(self, number: int) -> None:
         if self.child:
             self.child.send_signal(number)
@@ -97,6 +106,8 @@ class Process:
     def pause(self) -> None:
         """Freezes it, with its sockets open."""
         self.signal(signal.SIGSTOP)
+        if self.running():  # its threads run on for a moment
+            os.waitid(os.P_PID, self.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
 
     def resume(self) -> None:
         self.signal(signal.SIGCONT)

@@ -7,7 +7,7 @@ import threading
 from pathlib import Path
 from typing import Any
 
-from .process import BINARY, PATIENCE, Process
+from .process import BINARY, PATIENCE, Process, until
 
 
 class Simulator(Process):
@@ -125,6 +125,11 @@ class Simulator(Process):
                 self._logged_bytes += len(line)
                 self._exchanges.append(json.loads(line))
             return [entry for entry in self._exchanges[after:] if all(entry.get(k) == v for k, v in equal.items())]
+
+    def wait_for_exchange(self, after: int = 0, times: int = 1, **equal: object) -> list[dict[str, Any]]:
+        """The same, once there are `times` of them."""
+        until(lambda: len(self.exchanges(after, **equal)) >= times, what=f"{times} exchanges with {equal}")
+        return self.exchanges(after, **equal)
 
     def writes(self, after: int = 0, **equal: object) -> list[dict[str, Any]]:
         """Every write request, whether or not a meter followed it."""

@@ -1,0 +1,54 @@
+"""The bridge against a slave that shares no code with it."""
+
+import os
+import select
+import sys
+import threading
+import tty
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from harness import Process, device, free_port
+
+
+@contextmanager
+def null_modem():
+    """The paths of two pseudo-terminals that are joined back to back."""
+    (one, one_end), (other, other_end) = os.openpty(), os.openpty()
+    tty.setraw(one_end)
+    tty.setraw(other_end)
+    done = threading.Event()
+
+    def carry():
+        while not done.is_set():
+            for source in select.select([one, other], [], [], 0.05)[0]:
+                os.write(other if source == one else one, os.read(source, 4096))
+
+    carrier = threading.Thread(target=carry)
+    carrier.start()
+    try:
+        yield os.ttyname(one_end), os.ttyname(other_end)
+    finally:
+        done.set()
+        carrier.join()
+        for descriptor in (one, one_end, other, other_end):
+            os.close(descriptor)
+
+
+@pytest.mark.parametrize("transport", ["serial", "tcp"])
+def test_a_pymodbus_slave_is_read_and_written(parts, start_bridge, transport):
+    number = free_port()
+    its, ours = (
+        parts.others.enter_context(null_modem()) if transport == "serial" else (number, f"tcp://127.0.0.1:{number}")
+    )
+    script = Path(__file__).with_name("foreign_slave.py")
+    slave = Process([sys.executable, script, transport, its], parts.folder("slave") / "pymodbus.log")
+    slave.spawn()
+    parts.others.callback(slave.kill)
+    main = device("main", "pm40", 1, poll={"all": "off", "live": "1s"}, allow=["settings"])
+    bridge = start_bridge({"buses": [{"name": "panel", "port": ours, "timeout": "1s", "devices": [main]}]})
+    bridge.state("main", frequency=60, current_l1=100, active_power=-1500)
+    assert bridge.command("main", "ct_ratio", "40") == {"id": None, "point": "ct_ratio", "ok": True, "value": 40}
+    bridge.state("main", "settings", ct_ratio=40)

@@ -1,0 +1,103 @@
+"""The machine under the bridge: permissions, a clock that steps, and flash that wears."""
+
+import glob
+import os
+from datetime import UTC, datetime
+
+import pytest
+
+from harness import SANITIZED, until
+
+
+def test_a_port_that_may_not_be_opened_names_its_group_and_the_cure(start_meter, unprivileged):
+    sim, bridge = start_meter(start=False)
+    unprivileged(bridge)
+    os.chmod(sim.port, 0o060)
+    bridge.start()
+    group = os.stat(sim.port).st_gid
+    bridge.wait_for_log(rf"permission denied. It belongs to group .*\({group}\): add this user .*--group-add {group}")
+    os.chmod(sim.port, 0o660)
+    bridge.state("main", voltage_l1=230)
+
+
+@pytest.fixture
+def set_clock(tmp_path):
+    """`set_clock(bridge, "+30d")`, first before it starts. The monotonic clock is not touched."""
+    if SANITIZED:
+        pytest.skip("libfaketime and a sanitizer both replace the clock's functions")
+    libraries = glob.glob("/usr/lib/*/faketime/libfaketimeMT.so.1")
+    assert libraries, "libfaketime is not installed; run scripts/test"
+
+    def set_it(bridge, offset):
+        (tmp_path / "next").write_text(offset)
+        file = (tmp_path / "next").replace(tmp_path / "offset")
+        bridge.env |= {"LD_PRELOAD": libraries[0], "FAKETIME_TIMESTAMP_FILE": str(file), "FAKETIME_NO_CACHE": "1"}
+        bridge.env |= {"FAKETIME_DONT_FAKE_MONOTONIC": "1", "FAKETIME_FORCE_MONOTONIC_FIX": "0"}
+
+    return set_it
+
+
+def days_ahead(state):
+    return round((datetime.fromisoformat(state["time"]) - datetime.now(UTC)).total_seconds() / 86400)
+
+
+@pytest.mark.parametrize("days", [30, -30])
+def test_a_step_of_the_clock_disturbs_neither_polling_nor_commands(start_meter, set_clock, days):
+    sim, bridge = start_meter(start=False)
+    set_clock(bridge, "+0d")
+    bridge.start()
+    assert bridge.command("main", "relay_1", {"value": "ON", "for": "3s"})["ok"]
+    set_clock(bridge, f"{days:+}d")
+    assert days_ahead(bridge.polls_on("main")) == days
+    assert bridge.command("main", "relay_2", "ON")["ok"]
+    bridge.wait_for("main/event")
+    on, off = sim.writes(at=0x5000)
+    assert off["start"] - on["start"] >= 3
+    assert bridge.lines("offline|lost") == []
+
+
+def test_a_step_of_the_clock_does_not_age_the_backlog(start_outage, set_clock):
+    outage = start_outage(start=False)
+    bridge = outage.bridge
+    set_clock(bridge, "+0d")
+    bridge.start()
+    bridge.state("main")
+    outage.begin()
+    outage.let_polls_pass(50)
+    set_clock(bridge, "+30d")
+    outage.let_polls_pass(60)
+    bridge.restart_broker()
+    bridge.wait_for("main/backlog/live", lambda state: days_ahead(state) == 30)
+    assert [days_ahead(state) for state in outage.backlog()].count(0) >= 49
+
+
+def test_an_unset_clock_is_never_written_to_a_meter(start_meter, set_clock):
+    sim, bridge = start_meter(
+        start=False, poll={"all": "off", "settings": "200ms"}, allow=["settings"], clock_sync="on"
+    )
+    sim.set("clock", "2001-01-01T00:00:00")
+    set_clock(bridge, "@2020-01-01 00:00:00")
+    bridge.start()
+    assert bridge.polls_on("main", "settings")["time"].startswith("2020")
+    assert "not set" in bridge.command("main", "clock", "now")["message"]
+    assert sim.writes() == []
+
+
+def test_polling_writes_nothing_to_the_disk_while_the_broker_is_up(start_meter):
+    sim, bridge = start_meter(poll={"all": "off", "live": "100ms", "energy": "100ms", "events": "100ms"})
+    level = 12000
+
+    def stamps():
+        return {file.name: (file.stat().st_size, file.stat().st_mtime_ns) for file in bridge.state_dir.iterdir()}
+
+    def five_polls_leave_no_trace():
+        nonlocal level
+        before = stamps()
+        for _ in range(5):
+            level += 1
+            sim.set("active_energy_import", level)
+            bridge.state("main", "energy", active_energy_import=level)
+        return before and stamps() == before
+
+    until(five_polls_leave_no_trace)  # the first baseline and log cursor are written once
+    assert five_polls_leave_no_trace()

@@ -1,0 +1,225 @@
+"""What goes wrong on RS-485 lines and behind gateways."""
+
+import os
+import struct
+
+import pytest
+from pymodbus.utilities import computeCRC
+
+from harness import device, meterbridge, twins, until
+
+TWINS = {"all": "off", **dict.fromkeys(twins.GROUPS, "50ms")}
+
+
+@pytest.fixture
+def start_twins(start_meter):
+    """A bridge that has not been started."""
+
+    def start(**more):
+        sim, bridge = start_meter("twins", **{"poll": TWINS, "allow": ["settings"], "start": False, **more})
+        twins.fill(sim, 1)
+        return sim, bridge
+
+    return start
+
+
+def assert_only_the_truth(bridge):
+    for group in twins.GROUPS:
+        truth = twins.truth(1, group)
+        bridge.wait_for(f"main/state/{group}", lambda s, t=truth: t.items() <= s.items(), bridge.client.mark())
+        assert not any(twins.wrong_values(state, truth) for state in bridge.messages(f"main/state/{group}"))
+
+
+def with_crc(body):
+    return body + struct.pack(">H", computeCRC(body))
+
+
+@pytest.mark.parametrize("transport", ["serial", "rtu+tcp", "tcp"])
+def test_a_late_reply_is_not_taken_for_the_next_requests(start_twins, transport):
+    sim, bridge = start_twins(transport=transport, bus={"timeout": "100ms"})
+    bridge.start()
+    for seconds in (0.105, 0.13, 0.18, 0.24, 0.35):
+        assert_only_the_truth(bridge)
+        before = len(sim.exchanges())
+        sim.fault("late", seconds=seconds, at=0x100, times=1)
+        sim.wait_for_exchange(before, faults=["late"])
+    assert_only_the_truth(bridge)
+
+
+@pytest.mark.parametrize("transport", ["serial", "rtu+tcp"])
+def test_an_old_reply_in_the_buffer_at_the_start_is_dropped(start_twins, transport):
+    sim, bridge = start_twins(transport=transport)
+    sim.inject(with_crc(bytes([1, 3, 8, *range(8)])))
+    bridge.start()
+    assert_only_the_truth(bridge)
+
+
+@pytest.mark.parametrize(
+    ("transport", "kind", "keys"),
+    [
+        ("tcp", "stale_id", {}),
+        ("serial", "foreign", {}),
+        ("serial", "noise_before", {"bytes": "00 FF 01"}),
+        ("serial", "noise_after", {"bytes": "00 01 03"}),
+        ("serial", "pieces", {"size": 4, "seconds": 0.03}),
+        ("rtu+tcp", "pieces", {"size": 4, "seconds": 0.03}),
+        ("serial", "corrupt", {"probability": 0.2, "times": 4}),
+        ("serial", "truncate", {"size": 6, "probability": 0.2, "times": 4}),
+    ],
+)
+def test_the_true_reply_is_found_among_noise(start_twins, transport, kind, keys):
+    sim, bridge = start_twins(transport=transport, bus={"timeout": "300ms"})
+    sim.fault(kind, **keys)
+    bridge.start()
+    sim.wait_for_exchange(times=4, faults=[kind])
+    assert_only_the_truth(bridge)
+    assert bridge.command("main", "setpoint", "77")["value"] == 77
+
+
+def test_noise_is_counted(start_twins):
+    sim, bridge = start_twins()
+    sim.fault("noise_before", bytes="00 FF 00", times=5)
+    bridge.start()
+    bridge.wait_for("bridge/health", lambda health: health["buses"]["panel"]["noise_bytes"] == 15)
+
+
+def test_a_crc_that_ends_in_zero_is_whole(start_twins):
+    sim, bridge = start_twins()
+    word = next(w for w in range(65536) if with_crc(struct.pack(">3B4H", 1, 3, 8, w, 0, 0, 0))[-1] == 0)
+    sim.set_registers(0x100, [word, 0, 0, 0])
+    sim.fault("noise_after", bytes="00", probability=0.5)
+    bridge.start()
+    assert [bridge.next_state("main")["live_1"] for _ in range(6)] == [word] * 6
+
+
+def test_a_pause_gives_a_slow_meter_its_rest(start_twins):
+    sim, bridge = start_twins(pause="100ms")
+    sim.fault("rest", seconds=0.08)
+    bridge.start()
+    assert_only_the_truth(bridge)
+    assert bridge.command("main", "setpoint", "5")["ok"]
+    assert sim.exchanges(after=1, faults=["rest"]) == []
+
+
+def test_an_echo_does_not_pass_for_the_acknowledgement_of_a_write(start_meter):
+    sim, bridge = start_meter("ohr-c500", start=False, allow=["maintenance"])
+    sim.fault("echo")
+    bridge.start()
+    bridge.state("main", voltage_l1=230)
+    assert bridge.command("main", "reset_alarm_log", {"confirm": "main"})["ok"]
+    sim.fault("dead", function=6)
+    assert bridge.command("main", "reset_alarm_log", {"confirm": "main"})["error"] == "no_reply"
+
+
+def test_a_dead_meter_goes_offline_alone_and_quietly_and_returns(start_simulator, start_bridge):
+    sim = start_simulator("pm40:1-2")
+    poll = {"all": "off", "live": "200ms", "energy": "200ms"}
+    bridge = start_bridge(
+        {"buses": [sim.bus(device("ill", "pm40", 1, poll=poll), device("well", "pm40", 2, poll=poll))]}
+    )
+    bridge.state("ill", "energy", active_energy_import=12000)
+    sim.fault("dead", unit=1)
+    bridge.wait_until("offline", "ill")
+    assert {value for point, value in bridge.state("ill", voltage_l1=None).items() if point != "time"} == {None}
+    bridge.state("ill", "energy", active_energy_import=None)
+    before = len(sim.exchanges())
+    probes = sim.wait_for_exchange(before, times=2, unit=1)
+    assert all(probe["count"] <= 4 for probe in probes)
+    assert len(sim.exchanges(before, unit=2)) > 5 * len(probes)
+    sim.clear()
+    bridge.state("ill", voltage_l1=230)
+    assert [word.text for word in bridge.client.messages(bridge.topic("well/availability"))] == ["online"]
+    assert len(bridge.lines("ill: ")) == 3  # online, offline, online
+
+
+@pytest.mark.parametrize("transport", ["serial", "tcp"])
+def test_an_unplugged_adapter_is_reopened_by_its_path(start_meter, transport):
+    sim, bridge = start_meter(transport=transport)
+    sim.unplug()
+    bridge.wait_until("offline", "main")
+    taken = os.openpty()  # so that the new one gets another number
+    sim.plug()
+    bridge.wait_until("online", "main")
+    bridge.state("main", voltage_l1=230)
+    for descriptor in taken:
+        os.close(descriptor)
+
+
+def test_a_deaf_adapter_and_a_gateway_that_ignores_its_old_socket_are_reopened(start_simulator, start_bridge):
+    sims = {name: start_simulator("pm40:1", transport=kind) for name, kind in [("usb", "serial"), ("lan", "tcp")]}
+    poll = {"all": "off", "live": "200ms"}
+    bridge = start_bridge(
+        {"buses": [sim.bus(device(name, "pm40", poll=poll), name=name) for name, sim in sims.items()]}
+    )
+    for name, sim in sims.items():
+        bridge.wait_until("online", name)
+        sim.deafen()
+    for word in ("offline", "online"):
+        for name in sims:
+            bridge.wait_until(word, name, seconds=90)
+
+
+@pytest.mark.parametrize(("gateway", "configured"), [("tcp", "rtu+tcp"), ("rtu+tcp", "tcp")])
+def test_the_wrong_framing_gets_the_other_suggested(start_meter, gateway, configured):
+    sim, bridge = start_meter(transport=gateway, start=False, bus={"timeout": "100ms"})
+    bridge.configure(bridge.config_file.read_text().replace(f"port: {gateway}:", f"port: {configured}:"))
+    bridge.start()
+    advice = bridge.wait_for_log("main: offline.*")[0]
+    assert all(words in advice for words in (f"use {sim.port}", "baud", "parity", "wiring"))
+
+
+def test_a_second_process_is_kept_off_the_port(start_meter, start_bridge):
+    sim, first = start_meter()
+    second = start_bridge({"mqtt": {"prefix": "second"}, "buses": [sim.bus(device("main", "pm40"))]})
+    second.wait_for_log("it is in use. A line can have only one master")
+    assert first.polls_on("main")["voltage_l1"] == 230
+    first.stop()
+    second.state("main", voltage_l1=230)
+
+
+def test_a_port_named_twice_through_a_link_is_refused(start_simulator, start_bridge):
+    sim = start_simulator("pm40:1-2")
+    twice = sim.bus(device("b", "pm40", 2), name="again", port=os.path.realpath(sim.port))
+    bridge = start_bridge({"buses": [sim.bus(device("a", "pm40", 1)), twice]}, start=False)
+    done = meterbridge("run", "--config", bridge.config_file)
+    assert done.returncode == 2 and "the same port" in done.stderr
+
+
+@pytest.mark.parametrize("kind", ["hole", "dead"])
+def test_a_hole_costs_only_its_own_points_and_is_remembered(start_meter, kind):
+    sim, bridge = start_meter(start=False, bus={"timeout": "100ms"})
+    sim.fault(kind, at=0x1106, count=2)
+    bridge.start()
+    bridge.wait_for_log("current_n .* is null")
+    until(lambda: [p for p, value in bridge.next_state("main").items() if value is None] == ["current_n"])
+    before = len(sim.exchanges())
+    bridge.polls_on("main", times=5)
+    assert sim.exchanges(before, faults=[kind]) == []
+    assert bridge.lines("offline") == []
+
+
+def test_a_meter_that_takes_only_short_reads_is_read_whole(start_meter):
+    sim, bridge = start_meter(start=False)
+    sim.fault("max_read", size=6)
+    bridge.start()
+    assert None not in bridge.polls_on("main").values()
+    before = len(sim.exchanges())
+    bridge.polls_on("main")
+    assert sim.exchanges(before, faults=["max_read"]) == []
+
+
+def test_odd_values_are_null_or_cleaned_and_the_json_stays_valid(start_simulator, start_bridge):
+    sim = start_simulator("ohr-c500:1", "e8300:2")
+    sim.set_registers(0x0112, [0x7FC0, 0, 0x7F80, 0, 0xFF80, 0])  # NaN and both infinities
+    sim.set_registers(0x0900, [0x2702, 0x3025, 0x6100])  # 30 February, 25:61
+    sim.set_registers(0x0800, [0x41FF, 0x22C3, 0x5C0A, 0x4200, 0])
+    sim.set_registers(1, [0x8000], table="input", unit=2)  # marked invalid
+    poll = {"all": "off", "live": "1h"}
+    odd = device("odd", "ohr-c500", 1, poll=poll | {"settings": "1h", "info": "1h"})
+    bridge = start_bridge({"buses": [sim.bus(odd, device("marked", "e8300", 2, poll=poll))]})
+    bridge.state("odd", active_power_l1=None, active_power_l2=None, active_power_l3=None, voltage_l1=230)
+    bridge.state("odd", "settings", clock=None, ct_ratio=1)
+    model = bridge.state("odd", "info")["model"]
+    assert model.startswith("A") and model.isprintable()
+    marked = bridge.state("marked")
+    assert marked["voltage_l1"] is None and marked["voltage_l2"] == pytest.approx(231, abs=0.1)
