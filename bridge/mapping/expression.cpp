@@ -220,8 +220,11 @@ private:
 void collect_points(const Term& term, const Scope& scope, std::vector<size_t>& points) {
     if (term.kind == "unknown") {
         const auto name = to_text(term.value);
+        // Manuals write hexadecimal as 200CH or 200C.
+        const auto digits = name.substr(0, name.size() - (lower_case(name).ends_with('h') ? 1 : 0));
+        const bool hexadecimal = digits.find_first_of("0123456789") == 0 && parse_integer("0x" + digits);
         throw Error{fmt::format("{} is no number or name that may stand here; {}", in_quotes(name),
-                                suggest(name, scope.names()))};
+                                hexadecimal ? "write hexadecimal as 0x" + digits : suggest(name, scope.names()))};
     }
     if (term.kind == "point" && term.point != Expression::own_value) points.push_back(term.point);
     for (const auto& operand : term.operands) collect_points(operand, scope, points);

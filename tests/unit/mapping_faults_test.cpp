@@ -61,6 +61,7 @@ TEST_CASE("a point that cannot be what its line says is refused") {
     check_refused("{at: 2, name: a, range: [5, 1]}", "[least, most]");
     check_refused("{at: 2, name: a, table: input}", "function 4", "functions: [3]");
     check_refused("{at: 2, name: a, when: sound > 1}", "\"sound\" is no number or name that may stand here");
+    check_refused("{at: 200CH, name: a}", "write hexadecimal as 0x200C");
 }
 
 TEST_CASE("a key that would be ignored, and so give a wrong number, is refused") {

@@ -1,4 +1,4 @@
-// Runs tests/vectors/MODEL.yaml, whose expected values come from the meters' manuals.
+// Runs tests/vectors/MODEL.yaml, whose expected values come from the meters' manuals and from captured frames.
 
 #include "bridge/config/reader.h"
 #include "bridge/mapping/payloads.h"
@@ -7,6 +7,24 @@
 
 namespace meterbridge::vectors_test {
 using namespace mapping_support;
+
+/// Takes in a captured read, given as its request and its reply.
+void put_exchange(Registers& registers, const Strings& frames) {
+    REQUIRE(frames.size() == 2);
+    const auto request = hex_bytes(frames[0]);
+    const auto reply = hex_bytes(frames[1]);
+    for (const auto& frame : {request, reply}) REQUIRE(with_crc({frame.begin(), frame.end() - 2}) == frame);
+    REQUIRE(reply.at(1) == request.at(1));
+    const auto word_at = [](const auto& frame, size_t at) {
+        return static_cast<uint16_t>(frame.at(at) << 8 | frame.at(at + 1));
+    };
+    const auto table = std::array{Table::coil, Table::discrete, Table::holding, Table::input}.at(request[1] - 1U);
+    const bool bits = request[1] <= 2;
+    Words words;
+    for (size_t i = 0; i < word_at(request, 4); ++i)
+        words.push_back(bits ? static_cast<uint16_t>(reply.at(3 + i / 8) >> i % 8 & 1) : word_at(reply, 3 + 2 * i));
+    registers.put(table, word_at(request, 2), words);
+}
 
 /// Calls `check` with each vector of `section`, its profile and its registers.
 void for_each_vector(std::string_view section, std::string_view keys,
@@ -19,7 +37,7 @@ void for_each_vector(std::string_view section, std::string_view keys,
         if (file.is_map_of("reads writes")) CHECK_FALSE(file["reads"].list().empty());
         for (const auto& vector : file[section].list()) {
             INFO(model << ".yaml:" << vector.node().where.line << ": " << vector["about"].text().value_or(""));
-            REQUIRE(vector.is_map_of(fmt::format("about options {} {}", table_words, keys)));
+            REQUIRE(vector.is_map_of(fmt::format("about options captured {} {}", table_words, keys)));
             OptionChoices choices;
             for (const auto& option : vector["options"].entries())
                 choices.push_back({option.node().key, option.node().text, {}});
@@ -34,6 +52,7 @@ void for_each_vector(std::string_view section, std::string_view keys,
                                   words);
                 }
             }
+            for (const auto& exchange : vector["captured"].list()) put_exchange(registers, exchange.texts());
             check(vector, built_in_profile(model, choices), registers);
         }
         CHECK(joined(problems.errors(), "\n") == "");

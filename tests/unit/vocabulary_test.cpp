@@ -33,7 +33,7 @@ TEST_CASE("every built-in model compiles under each of its options, and says whe
     CHECK(all_profiles().size() >= Catalog().names().size());
     for (const auto& profile : all_profiles()) {
         INFO(profile->model.name);
-        CHECK(profile->find_group("live").has_value());
+        CHECK((profile->find_group("live") || profile->find_group("status")));
         CHECK_FALSE(profile->model.verified.empty());
         CHECK_FALSE(profile->model.sources.empty());
     }

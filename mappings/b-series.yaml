@@ -1,0 +1,30 @@
+title: Janitza B-series
+vendor: Janitza
+about: Janitza's B23 and B24 three-phase DIN-rail meters. For ABB's meters of the same names, use `b23`.
+verified: one project, and two for Janitza's UMG meters
+sources:
+  - "volkszaehler/mbmd, meters/rs485/janitza.go (fb8f9c2), which was tried on a B23"
+  - "Tinkerforge/esp32-firmware, meters_modbus_tcp/janitza.py (cf4f5b58c)"
+  - "openWB/core, packages/modules/devices/janitza/janitza/counter.py (3039a2101)"
+notes:
+  - Janitza's UMG meters have the same registers from 19000, and the second and third sources are written for those. What mbmd does not read from a B23 is left out.
+  - The counters are in Wh by mbmd and Tinkerforge, but until June 2026 mbmd took them for kWh. Compare them with the display, and if they are a thousand times too low, change the option `energy_in`.
+  - None of the sources gives the factory's serial settings. Look them up in the meter's menu.
+
+functions: [3]
+type: f32
+options:
+  energy_in: {values: [wh, kwh], default: wh, about: The unit of the counters' registers.}
+identify:
+  likely: voltage_l1 > 50 and voltage_l1 < 300 and frequency > 45 and frequency < 65
+
+groups:
+  live:
+    - {at: 19000, name: "voltage_{l1,l2,l3}", unit: V}
+    - {at: 19012, name: "current_{l1,l2,l3}", unit: A}
+    - {at: 19020, name: "active_power{_l1,_l2,_l3,}", unit: W}
+    - {at: 19044, name: "power_factor_{l1,l2,l3}"}
+    - {at: 19050, name: frequency, unit: Hz}
+
+  energy:
+    - {at: 19062, name: "active_energy_{import,export}{_l1,_l2,_l3,}", scale: 0.001 if energy_in == 'wh' else 1, unit: kWh}

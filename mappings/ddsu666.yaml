@@ -1,0 +1,42 @@
+title: Chint DDSU666
+vendor: Chint
+about: Single-phase DIN-rail meter.
+verified: vendor's manual, three projects
+sources:
+  - Chint, DDSU666 manual ZTY0.464.922 (in Chinese), which gives addresses but no units
+  - "arendst/Tasmota, xnrg_11_ddsu666.ino (0446e08)"
+  - "yknext/ddsu666, esp32-c3.yaml (ebbe7da)"
+  - "dingo35/SmartEVSE-3.5, SmartEVSE-3/src/meter.cpp (2d95cf08)"
+  - "zhoushanbao1994/DDSU666, DDSU666/TcpThread.cpp (c78e2ae), for reading through the gaps"
+notes:
+  - Power is negative while exporting. By the manual, the plainest version has no export counter and adds exported energy to the import.
+  - Tasmota and yknext read volts, and SmartEVSE tenths of a volt. If the voltage is ten times too high, change the option `voltage_in`.
+  - Tasmota reads with function 04. This model uses 03, like the other sources.
+  - It may leave the factory speaking DL/T 645, and must then be switched to Modbus.
+  - The DDSU666-H has other registers. Apparent power is left out, as only one source gives its unit.
+
+serial: {baud: [9600, 1200, 2400, 4800], format: [8N2, 8N1]}
+functions: [3]
+type: f32
+options:
+  voltage_in: {values: [volts, tenths], default: volts, about: The unit of the voltage register.}
+readable: [{at: 0x2000, count: 16}]
+identify:
+  likely: voltage_l1 > 80 and voltage_l1 < 300 and frequency > 45 and frequency < 65
+
+groups:
+  live:
+    - {at: 0x2000, name: voltage_l1, scale: 1 if voltage_in == 'volts' else 0.1, unit: V}
+    - {at: 0x2002, name: current_l1, unit: A}
+    - {at: 0x2004, name: active_power, scale: 1000, unit: W}
+    - {at: 0x2006, name: reactive_power, scale: 1000, unit: var}
+    - {at: 0x200A, name: power_factor}
+    - {at: 0x200E, name: frequency, unit: Hz}
+
+  energy:
+    - {at: 0x4000, name: active_energy_import, unit: kWh}
+    - {at: 0x400A, name: active_energy_export, unit: kWh, optional: true}
+
+  settings:
+    - {at: 0x0006, name: address, type: u16}
+    - {at: 0x000C, name: baud, type: u16, labels: {3: 9600, 0: 1200, 1: 2400, 2: 4800}}

@@ -1,0 +1,52 @@
+title: Chint DTSU666
+vendor: Chint
+about: Three-phase DIN-rail meter, direct or with current transformers.
+verified: vendor's manual, three projects, a captured frame
+sources:
+  - Chint, quick operation manual of the DTSU666 and DSSU666 series (May 2016)
+  - "volkszaehler/mbmd, meters/rs485/dtsu666.go (fb8f9c2)"
+  - "dingo35/SmartEVSE-3.5, SmartEVSE-3/src/meter.cpp (2d95cf08)"
+  - "openWB/core, packages/modules/devices/chint/chint/counter.py (3039a2101)"
+notes:
+  - The counters are at 0x101E in mbmd and SmartEVSE, and at 0x401E in the manual and openWB. Compare them with the display, and if they differ or are refused, change the option `counters`.
+  - The DTSU666-H and the versions made for Sungrow have other registers, and do not work with this model.
+  - It may leave the factory speaking DL/T 645. Switch it to Modbus on its panel.
+  - The manual calls line voltages invalid with a neutral, and phase voltages and L2 without one, hence the option `wires`.
+  - Left out are the counters for each phase (one source), demand (no scale), and the address and baud rate (the sources swap them).
+assumed:
+  - Energy is multiplied by the true voltage ratio, as in openWB. The manual's formula takes the register, which holds ten times that.
+
+serial: {baud: [9600, 2400, 4800], format: [8N2, 8N1, 8E1, 8O1]}
+functions: [3]
+type: f32
+options:
+  counters: {values: [at_101e, at_401e], default: at_101e, about: Where the firmware keeps its counters.}
+  wires: {values: [four, three], default: four, about: Three is without a neutral.}
+identify:
+  likely: frequency > 45 and frequency < 65 and ct_ratio >= 1 and pt_ratio > 0
+
+groups:
+  live:
+    - {at: 0x2000, name: "voltage_{l12,l23,l31}", scale: pt_ratio / 10, unit: V, when: wires == 'three'}
+    - {at: 0x2006, name: "voltage_{l1,l2,l3}", scale: pt_ratio / 10, unit: V, when: wires == 'four'}
+    - {at: 0x200C, name: "current_{l1,l2,l3}", scale: ct_ratio / 1000, unit: A, when: "wires == 'four' or '$1' != 'l2'"}
+    - scale: pt_ratio * ct_ratio / 10
+      points:
+        - {at: 0x2012, name: "active_power{,_l1,_l2,_l3}", unit: W, when: "wires == 'four' or '$1' != '_l2'"}
+        - {at: 0x201A, name: "reactive_power{,_l1,_l2,_l3}", unit: var, when: "wires == 'four' or '$1' != '_l2'"}
+    - {at: 0x202A, name: power_factor, scale: 0.001}
+    - {at: 0x202C, name: "power_factor_{l1,l2,l3}", scale: 0.001, when: wires == 'four'}
+    - {at: 0x2044, name: frequency, scale: 0.01, unit: Hz}
+
+  energy:
+    scale: pt_ratio * ct_ratio
+    points:
+      - {at: 0x101E if counters == 'at_101e' else 0x401E, name: "active_energy_{import,export}", step: 10, unit: kWh}
+      - {at: 0x4032, name: "reactive_energy_q{1..4}", step: 10, unit: kvarh, when: counters == 'at_401e'}
+
+  settings:
+    type: s16
+    points:
+      - {at: 0x0003, name: wiring, labels: {0: four_wire, 1: three_wire}}
+      - {at: 0x0006, name: ct_ratio}
+      - {at: 0x0007, name: pt_ratio, scale: 0.1}

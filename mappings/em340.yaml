@@ -1,0 +1,87 @@
+title: Carlo Gavazzi EM340
+vendor: Carlo Gavazzi
+about: Three-phase DIN-rail meter with two tariffs. Also the EM330, ET330 and ET340.
+verified: vendor's manual
+sources:
+  - Carlo Gavazzi, EM300 and ET300 series communication protocol, revision 2.6
+  - "volkszaehler/mbmd, meters/rs485/carlogavazzi-ex3x0.go (fb8f9c2)"
+  - "Tinkerforge/esp32-firmware, meters_modbus_tcp/carlo_gavazzi.py (cf4f5b58c), for the read limit"
+notes:
+  - With `measurement_mode` at `bidirectional`, current, power and power factor are negative while exporting. At `absolute`, all energy counts as imported.
+  - The manual gives both 20 and 50 registers a request. Its register for that limit says 50, as does Tinkerforge.
+  - It may need 500 ms for a reply, so give it a `timeout` above that.
+  - THD is 0 while its calculation is switched off in the meter.
+  - Engineering samples (codes 330 and 340) send the high word first, and do not work with this model.
+
+serial: {baud: [9600, 19200, 38400, 57600, 115200], format: [8N1, 8E1, 8N2]}
+functions: [3, 4, 6]
+limits: {read: 50}
+table: input
+type: s32
+word_order: low_first
+options:
+  series: {values: [em, et], default: em, about: The ET meters add THD and the export of each phase.}
+readable: [{at: 0x0000, count: 0x90}]
+identify:
+  sure: meter_code in (331, 332, 335, 336, 341, 345, 346)
+
+groups:
+  live:
+    - scale: 0.1
+      none: max
+      points:
+        - {at: 0x0000, name: "voltage_{l1,l2,l3,l12,l23,l31}", unit: V}
+        - {at: 0x000C, name: "current_{l1,l2,l3}", scale: 0.001, unit: A}
+        - {at: 0x0012, name: "active_power_{l1,l2,l3}", unit: W}
+        - {at: 0x0018, name: "apparent_power_{l1,l2,l3}", unit: VA}
+        - {at: 0x001E, name: "reactive_power_{l1,l2,l3}", unit: var}
+        - {at: 0x0024, name: "voltage_{avg,ll_avg}", unit: V}
+        - {at: 0x0028, name: active_power, unit: W}
+        - {at: 0x002A, name: apparent_power, unit: VA}
+        - {at: 0x002C, name: reactive_power, unit: var}
+        - {at: 0x002E, name: "power_factor{_l1,_l2,_l3,}", type: s16, scale: 0.001}
+        - {at: 0x0033, name: frequency, type: s16, unit: Hz}
+    - {at: 0x0032, name: phase_sequence, type: s16, labels: {0: positive, -1: negative}}
+
+  energy:
+    scale: 0.1
+    none: max
+    points:
+      - {at: 0x0034, name: active_energy_import, unit: kWh}
+      - {at: 0x0036, name: reactive_energy_import, unit: kvarh}
+      - {at: 0x003C, name: resettable_active_energy_import, unit: kWh}
+      - {at: 0x003E, name: resettable_reactive_energy_import, unit: kvarh}
+      - {at: 0x0040, name: "active_energy_import_{l1,l2,l3,t1,t2}", unit: kWh}
+      - {at: 0x004E, name: active_energy_export, unit: kWh}
+      - {at: 0x0050, name: reactive_energy_export, unit: kvarh}
+      - {at: 0x005A, name: running_hours, scale: 0.01, unit: h, example: 8760, when: series == 'et'}
+      - {at: 0x0060, name: "active_energy_export_{l1,l2,l3}", unit: kWh, when: series == 'et'}
+
+  quality:
+    when: series == 'et'
+    points:
+      - {at: 0x0082, name: "current_thd_{l1,l2,l3}", scale: 0.01, unit: "%", none: max}
+      - {at: 0x0088, name: "voltage_thd_{avg,l1,l2,l3}", scale: 0.01, unit: "%", none: max}
+
+  demand:
+    - {at: 0x0038, name: "active_power_demand{,_max}", scale: 0.1, unit: W, none: max}
+
+  settings:
+    table: holding
+    type: u16
+    points:
+      - {at: 0x1002, name: wiring, labels: {0: four_wire, 1: three_wire, 2: two_phase, 3: single_phase}}
+      - {at: 0x1003, name: "{ct,pt}_ratio", type: u32, scale: 0.1, optional: true}
+      - {at: 0x1103, name: measurement_mode, labels: {1: bidirectional, 0: absolute}, access: settings}
+      - {at: 0x2000, name: address}
+      - {at: 0x2001, name: baud, labels: {1: 9600, 2: 19200, 3: 38400, 4: 57600, 5: 115200}}
+      - name: reset_resettable_energy
+        about: Also clears the tariff counters and the demand.
+        access: maintenance
+        rebases: true
+        steps: [{at: 0x4000, value: 1}]
+
+  info:
+    # Read alone, this address is the code; in a longer read it is half of voltage_l31. Functions 03 and 04 are
+    # the same to the meter, so the other table keeps the two apart.
+    - {at: 0x000B, name: meter_code, table: holding, type: u16, example: 341}

@@ -1,0 +1,35 @@
+title: Peacefair PZEM-004T
+vendor: Peacefair
+about: Single-phase module with a TTL serial port, version 3. Earlier versions do not speak Modbus.
+verified: vendor's manual, a captured frame
+sources:
+  - Peacefair, PZEM-004T V3.0 user manual
+  - "esphome/esphome, components/pzemac/pzemac.cpp (33fdbbe30c)"
+notes:
+  - Its power has no sign, so it cannot tell import from export. Its one counter is published as `active_energy_import`.
+  - The counter's range ends at 10,000 kWh. Resetting it takes function 0x42, which is not Modbus and not offered.
+  - The PZEM-004T, PZEM-014 and PZEM-016 have the same registers, so `scan` cannot tell them apart.
+
+serial: {baud: [9600], format: [8N1]}
+functions: [3, 4, 6]
+table: input
+word_order: low_first
+readable: [{at: 0, count: 10, whole: true}]
+identify:
+  likely: voltage_l1 >= 80 and voltage_l1 < 300 and frequency >= 45 and frequency <= 65 and power_factor <= 1
+
+groups:
+  live:
+    - {at: 0, name: voltage_l1, scale: 0.1, unit: V}
+    - {at: 1, name: current_l1, type: u32, scale: 0.001, unit: A}
+    - {at: 3, name: active_power, type: u32, scale: 0.1, unit: W}
+    - {at: 7, name: frequency, scale: 0.1, unit: Hz}
+    - {at: 8, name: power_factor, scale: 0.01}
+    - {at: 9, name: power_alarm, bit: 0}
+
+  energy:
+    - {at: 5, name: active_energy_import, type: u32, scale: 0.001, unit: kWh}
+
+  settings:
+    - {at: 1, table: holding, name: power_alarm_threshold, unit: W, access: settings, example: 23000}
+    - {at: 2, table: holding, name: address, range: [1, 247], access: maintenance, changes: address}

@@ -1,0 +1,34 @@
+title: Modbus relay board
+about: Any board whose relays are coils counted from 0, such as Waveshare's, for switching loads beside a meter.
+verified: Modbus specification, one project, captured frames
+sources:
+  - Modbus application protocol, functions 01, 02 and 05
+  - "timlaing/modbus_local_gateway, device_configs/Waveshare_RTU_Relay_D.yaml (6902d8c)"
+  - "home-assistant/core#53826, on boards that answer only a read of the whole bank"
+  - "simonvetter/modbus#47, with frames from Waveshare's board of 32 relays"
+notes:
+  - All relays are read in one request. If a small board refuses that or shows wrong states, set `bank` to 8.
+  - Some Waveshare boards with over 8 relays send their states in the wrong byte order. If switching `relay_1` shows on another relay, set `byte_order` to `reversed`.
+  - Boards that are switched through holding registers, such as the R421A08, do not work with this model.
+  - Nothing marks such a board, so `scan` does not name it.
+
+functions: [1, 2, 5]
+table: coil
+options:
+  relays: {range: [1, 32], default: 8, about: How many relays the board has.}
+  inputs: {range: [0, 32], default: 0, about: How many inputs it has.}
+  bank: {range: [0, 32], default: 0, about: "How many coils to read, if the board wants more than it has relays."}
+  byte_order: {values: [standard, reversed], default: standard, about: "Reversed has the last eight relays first, and is for 16, 24 or 32."}
+readable:
+  - {at: 0, count: bank if bank > relays else relays, whole: true}
+  - {at: 0, count: inputs, table: discrete, whole: true, when: inputs > 0}
+
+groups:
+  status:
+    - access: control
+      points:
+        - {at: 0 if byte_order == 'standard' else relays - 8, name: "relay_{1..8}", write: {at: $1 - 1}, when: $1 <= relays}
+        - {at: 8 if byte_order == 'standard' else relays - 16, name: "relay_{9..16}", write: {at: $1 - 1}, when: $1 <= relays}
+        - {at: 16 if byte_order == 'standard' else relays - 24, name: "relay_{17..24}", write: {at: $1 - 1}, when: $1 <= relays}
+        - {at: 24 if byte_order == 'standard' else relays - 32, name: "relay_{25..32}", write: {at: $1 - 1}, when: $1 <= relays}
+    - {at: 0, name: "input_{1..32}", table: discrete, when: $1 <= inputs}

@@ -1,0 +1,48 @@
+title: Orno OR-WE-517
+vendor: Orno
+about: Three-phase DIN-rail meter with four tariffs. Also the OR-WE-516, which has none.
+verified: four projects, captured frames
+sources:
+  - "volkszaehler/mbmd, meters/rs485/orno3p.go (fb8f9c2), and frames from a real meter in its pull request 129"
+  - "CSchoch/OR_WE_Energy_Meter, src/OR_WE.h (1688246)"
+  - "groupsky/ya-modbus, packages/driver-or-we-516/src/index.ts (a1ac81d)"
+  - "arendst/Tasmota, xnrg_17_ornowe517.ino (133cc25), and frames in its issue 19616"
+notes:
+  - It leaves the factory with even parity by three sources, and odd by ya-modbus.
+  - The sources do not say how the totals combine import and export, so they are allowed to fall. For billing use the import and export counters.
+  - Reactive power is read as kvar, as in mbmd and ya-modbus. Tasmota takes it for var.
+  - The OR-WE-514 and OR-WE-515 have other registers.
+  - The clock and the tariff schedule are left out, for want of a second source.
+
+serial: {baud: [9600, 1200, 2400, 4800], format: [8E1, 8O1, 8N1]}
+functions: [3]
+limits: {read: 60}
+type: f32
+options:
+  tariffs: {range: [0, 4], default: 0, about: For how many tariffs to read the counters.}
+identify:
+  likely: voltage_l1 + voltage_l2 + voltage_l3 > 80 and voltage_l1 < 300 and frequency > 45 and frequency < 65
+
+groups:
+  live:
+    - {at: 0x000E, name: "voltage_{l1,l2,l3}", unit: V}
+    - {at: 0x0014, name: frequency, unit: Hz}
+    - {at: 0x0016, name: "current_{l1,l2,l3}", unit: A}
+    - {at: 0x001C, name: "active_power{,_l1,_l2,_l3}", scale: 1000, unit: W}
+    - {at: 0x0024, name: "reactive_power{,_l1,_l2,_l3}", scale: 1000, unit: var}
+    - {at: 0x002C, name: "apparent_power{,_l1,_l2,_l3}", scale: 1000, unit: VA}
+    - {at: 0x0034, name: "power_factor{,_l1,_l2,_l3}"}
+
+  energy:
+    - {at: 0x0100, name: "active_energy{,_l1,_l2,_l3}", unit: kWh, counter: net}
+    - {at: 0x0108, name: "active_energy_{import,export}{,_l1,_l2,_l3}", unit: kWh}
+    - {at: 0x0118, name: "reactive_energy{,_l1,_l2,_l3}", unit: kvarh, counter: net}
+    - {at: 0x0120, name: "reactive_energy_{import,export}{,_l1,_l2,_l3}", unit: kvarh}
+    - {at: 0x0130, name: "active_energy_t{1..4}", step: 12, unit: kWh, counter: net, when: $1 <= tariffs}
+    - {at: 0x0132, name: "active_energy_{import,export}_t{1..4}", step: [2, 12], unit: kWh, when: $2 <= tariffs}
+    - {at: 0x0136, name: "reactive_energy_t{1..4}", step: 12, unit: kvarh, counter: net, when: $1 <= tariffs}
+    - {at: 0x0138, name: "reactive_energy_{import,export}_t{1..4}", step: [2, 12], unit: kvarh, when: $2 <= tariffs}
+
+  info:
+    - {at: 0x0000, name: serial_number, type: u32, example: 5170001}
+    - {at: 0x0002, name: address, type: u16}
