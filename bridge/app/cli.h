@@ -52,6 +52,8 @@ void add_check_command(CLI::App& app);
 void add_read_command(CLI::App& app);
 void add_write_command(CLI::App& app);
 void add_health_command(CLI::App& app);
+void add_scan_command(CLI::App& app);
+void add_doctor_command(CLI::App& app);
 void add_models_command(CLI::App& app);
 void add_simulate_command(CLI::App& app);
 

@@ -23,6 +23,8 @@ void describe_program(CLI::App& app) {
     add_read_command(app);
     add_write_command(app);
     add_health_command(app);
+    add_scan_command(app);
+    add_doctor_command(app);
     add_models_command(app);
     add_simulate_command(app);
 }

@@ -47,6 +47,7 @@ Reply Enquiry::read(const Extent& extent) {
             ++doubts;  // it may only need opening again
         } else {
             ++failures;
+            manner_.pause = std::max(manner_.pause, manner_.pause_after_loss);
         }
     }
     const auto same_size = [&](const Extent& other) { return other.count == extent.count; };
@@ -55,14 +56,20 @@ Reply Enquiry::read(const Extent& extent) {
     return reply;
 }
 
+std::optional<Error> Enquiry::greet(const Profile& profile) {
+    const auto probes = plan_probes(profile);
+    const auto reply = read(probes.empty() ? Extent{Table::holding, 0, 2} : probes.front());
+    return is_reply(reply) ? std::nullopt : std::optional(explain(reply));
+}
+
 Expected<GroupAnswer> Enquiry::read_group(const DevicePtr& device, size_t group, const WireCost& cost) {
     GroupPoll poll(device, group, cost);
     poll.begin(clock_.now());
     while (const auto extent = poll.next()) {
         const auto reply = read(*extent);
         // A meter may ignore one request that it dislikes, and answer the rest.
-        const auto is_alive = [&] { return is_reply(read(plan_probes(*device->profile).at(0))); };
-        if (!is_reply(reply) && (reply.outcome != Outcome::silent || !is_alive())) return explain(reply);
+        if (!is_reply(reply) && (reply.outcome != Outcome::silent || greet(*device->profile).has_value()))
+            return explain(reply);
         poll.accept(reply, clock_.now());
     }
     return GroupAnswer{{device, group, clock_.wall(), poll.values()}, poll.registers(), poll.is_complete()};

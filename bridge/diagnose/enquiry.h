@@ -23,12 +23,15 @@ public:
         Duration timeout = 500ms;
         Duration pause = 0s;
         int tries = 3;
+        Duration pause_after_loss = 0s;  ///< for a meter whose need of a pause is not known
     };
 
     Enquiry(Line& line, uint8_t unit, const Manner& manner, const Clock& clock)
         : line_(line), unit_(unit), manner_(manner), clock_(clock) {}
 
     Reply read(const Extent& extent);
+    /// Why the meter does not answer a short read that this model has, if so. A refusal is an answer.
+    std::optional<Error> greet(const Profile& profile);
     /// An error if the meter or the port has stopped answering.
     Expected<GroupAnswer> read_group(const DevicePtr& device, size_t group, const WireCost& cost);
 

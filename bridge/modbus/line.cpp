@@ -23,8 +23,12 @@ constexpr Duration late_reply_guard = 10ms;
 
 class WiredLine final : public Line {
 public:
-    WiredLine(Wiring wiring, Duration silence, const Flag* stop, Trace trace)
-        : wiring_(std::move(wiring)), silence_(is_tcp() ? 0s : silence), stop_(stop), trace_(std::move(trace)) {}
+    WiredLine(Wiring wiring, Duration silence, const Flag* stop, Trace trace, Tap tap)
+        : wiring_(std::move(wiring)),
+          silence_(is_tcp() ? 0s : silence),
+          stop_(stop),
+          trace_(std::move(trace)),
+          tap_(std::move(tap)) {}
 
     std::optional<Error> open() override {
         close();
@@ -114,6 +118,7 @@ private:
             if (got > 0) {
                 last_byte_ = steady_now();
                 received_.insert(received_.end(), bytes.begin(), bytes.begin() + got);
+                if (tap_) tap_(std::span(bytes).first(static_cast<size_t>(got)));
                 return true;
             }
             if (got == 0 || (errno != EAGAIN && errno != EINTR))
@@ -168,6 +173,7 @@ private:
     Duration silence_;
     const Flag* stop_;
     Trace trace_;
+    Tap tap_;
     std::optional<Channel> channel_;
     std::string failure_;
     Echo echo_ = Echo::automatic;
@@ -183,8 +189,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Line> make_line(const Wiring& wiring, Duration silence, const Flag* stop, Trace trace) {
-    return std::make_unique<WiredLine>(wiring, silence, stop, std::move(trace));
+std::unique_ptr<Line> make_line(const Wiring& wiring, Duration silence, const Flag* stop, Trace trace, Tap tap) {
+    return std::make_unique<WiredLine>(wiring, silence, stop, std::move(trace), std::move(tap));
 }
 
 }  // namespace meterbridge

@@ -47,7 +47,11 @@ public:
 /// Gets a line of text for each frame.
 using Trace = std::function<void(const std::string&)>;
 
+/// Gets every byte that arrives, awaited or not.
+using Tap = std::function<void(std::span<const uint8_t>)>;
+
 /// A closed line. Raising `stop`, which must outlive it, ends any wait.
-std::unique_ptr<Line> make_line(const Wiring& wiring, Duration silence, const Flag* stop = nullptr, Trace trace = {});
+std::unique_ptr<Line> make_line(const Wiring& wiring, Duration silence, const Flag* stop = nullptr, Trace trace = {},
+                                Tap tap = {});
 
 }  // namespace meterbridge

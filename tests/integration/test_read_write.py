@@ -4,6 +4,7 @@ import json
 import re
 
 import pytest
+
 from harness import device, meterbridge
 
 
@@ -110,7 +111,9 @@ def test_an_action_takes_its_fields_once_allowed_and_confirmed(start_simulator):
 def test_mistakes_are_refused_before_anything_is_sent(start_simulator, tmp_path):
     sim = start_simulator("pm40:1")
     meter = on(sim, "pm40")
-    site = configuration(tmp_path, sim, device("a", "pm40", 1, allow=[]), device("b", "ohr-c500", 2, allow=["maintenance"]))
+    site = configuration(
+        tmp_path, sim, device("a", "pm40", 1, allow=[]), device("b", "ohr-c500", 2, allow=["maintenance"])
+    )
     for args, cure in [
         (["read", *meter, "voltage_1"], 'did you mean "voltage_l1"'),
         (["read", *on(sim)], "needs --model"),
@@ -139,7 +142,10 @@ def test_a_port_that_the_service_holds_points_to_its_topics(start_simulator, sta
     sim = start_simulator("pm40:1")
     start_bridge({"buses": [sim.bus(device("main", "pm40", 1))]}).state("main", "live")
     site = configuration(tmp_path, sim, device("main", "pm40", 1))
-    for args, topic in (["read"], "meterbridge/main/get/"), (["write", "relay_1", "on"], "meterbridge/main/set/relay_1"):
+    for args, topic in (
+        (["read"], "meterbridge/main/get/"),
+        (["write", "relay_1", "on"], "meterbridge/main/set/relay_1"),
+    ):
         done = meterbridge(*args, *site)
         assert (done.returncode, topic in done.stderr) == (1, True), done.stderr
     assert not sim.writes()

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "bridge/mapping/catalog.h"
+
+namespace meterbridge {
+
+struct ScanRequest {
+    Wiring wiring;
+    bool baud_known = false;
+    bool framing_known = false;
+    int first = 1;
+    int last = 247;
+    Duration timeout{};     ///< at each address; zero for a short wait, with late replies overheard
+    bool thorough = false;  ///< also finds meters that ignore a read which they do not have
+};
+
+/// Some addresses at one baud and format.
+struct Stage {
+    Wiring wiring;
+    int first = 0;
+    int last = 0;
+};
+
+/// Every address at every setting that a model lists, in the order that finds a meter soonest.
+std::vector<Stage> plan_stages(const ScanRequest& request, const std::vector<ProfilePtr>& models);
+
+/// The reads that each address is asked. Nearly every meter answers any read, if only with an exception; a thorough
+/// scan adds reads until each model has one of its own.
+std::vector<Extent> plan_greetings(const std::vector<ProfilePtr>& models, bool thorough);
+
+}  // namespace meterbridge

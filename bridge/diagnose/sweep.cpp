@@ -1,0 +1,111 @@
+#include "bridge/diagnose/sweep.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace meterbridge {
+namespace {
+
+/// Most meters reply within this, and 247 such waits at 9600 baud leave time to recognise what was found.
+constexpr Duration brief_wait = 60ms;
+/// Longer than a gateway's own timeout usually is. Asking faster than it gives up would pile requests up in it.
+constexpr Duration gateway_wait = 2500ms;
+/// The longest silence that any line is likely to need, as its meters are not known yet.
+constexpr double safe_silence = 5;
+/// On a line that is garbled throughout, asking every address again would take minutes and tell nothing.
+constexpr size_t most_garbled_units = 40;
+
+bool shows_life(const Reply& reply) { return reply.outcome == Outcome::answered || reply.outcome == Outcome::refused; }
+
+}  // namespace
+
+Sweep::Sweep(const Wiring& wiring, const ScanRequest& request, std::vector<Extent> greetings, const Flag& stop,
+             Trace trace)
+    : wiring_(wiring),
+      timeout_(request.timeout > 0s ? request.timeout : brief_wait),
+      awaits_gateway_(wiring.port.transport == Transport::modbus_tcp && request.timeout == 0s),
+      greetings_(std::move(greetings)),
+      stop_(stop),
+      overhearing_(wiring.port.transport == Transport::modbus_tcp),
+      line_(make_line(wiring, wiring.silence(safe_silence), &stop, std::move(trace),
+                      [this](std::span<const uint8_t> bytes) { overhearing_.hear(bytes); })) {}
+
+Duration Sweep::time_an_address(const Wiring& wiring, const ScanRequest& request, size_t greetings) {
+    const auto wait = request.timeout > 0s ? request.timeout : brief_wait;
+    return static_cast<int>(greetings) * (wait + 10 * wiring.character_time() + wiring.silence(safe_silence) + 10ms);
+}
+
+Expected<Reply> Sweep::greet(uint8_t unit, Duration timeout) {
+    Reply reply;
+    for (const auto& greeting : greetings_) {
+        const auto request = read_request(unit, greeting);
+        overhearing_.note_request(request);
+        // Twice, as some gateways hang up after every exchange.
+        for (int attempt = 0; attempt == 0 || reply.outcome == Outcome::line_down; ++attempt) {
+            if (attempt == 2) return Error{fmt::format("{} failed: {}", wiring_.port.text, line_->failure())};
+            if (const auto error = line_->is_open() ? std::nullopt : line_->open()) return *error;
+            reply = line_->transact(request, {timeout});
+        }
+        if (reply.outcome != Outcome::silent) break;
+    }
+    if (shows_life(reply)) found_[unit] = reply.delay;
+    return reply;
+}
+
+void Sweep::sort_overheard() {
+    const auto now = steady_now();
+    for (const auto unit : overhearing_.take_units()) {
+        if (const auto asked = unanswered_.find(unit); asked != unanswered_.end())
+            late_.emplace(unit, now - asked->second);
+    }
+    // One stray byte is what an unbiased line gives as a driver lets go of it.
+    if (overhearing_.take_garbled(now - line_->quiet_since() > brief_wait / 2) < 2) return;
+    heard_garble_ = true;
+    for (const auto& [unit, asked] : unanswered_) {
+        if (now - asked < overhearing_time + 2 * timeout_ && garbled_.size() < most_garbled_units)
+            garbled_.insert(unit);
+    }
+}
+
+std::optional<Error> Sweep::ask(uint8_t unit) {
+    const auto start = steady_now();
+    const auto reply = greet(unit, awaits_gateway_ ? gateway_wait : timeout_);
+    if (!reply) return reply.error();
+    if (reply->outcome == Outcome::silent) {
+        unanswered_[unit] = start;
+        awaits_gateway_ &= reply->exception != 0;
+    }
+    if (shows_life(*reply) && found_.size() == 1 && wiring_.port.transport == Transport::modbus_tcp) {
+        const auto answers = [&](uint8_t reserved) {
+            const auto other = greet(reserved, timeout_ + 2 * reply->delay);
+            found_.erase(reserved);
+            return other && shows_life(*other);
+        };
+        answers_any_address_ = unit < 248 && answers(251) && answers(253);
+    }
+    sort_overheard();
+    return std::nullopt;
+}
+
+std::optional<Error> Sweep::ask_late_units() {
+    Instant last_asked;
+    for (const auto& [unit, asked] : unanswered_) last_asked = std::max(last_asked, asked);
+    while (steady_now() < last_asked + overhearing_time && !stop_.raised() && line_->is_open()) {
+        line_->rest_until(steady_now() + brief_wait);
+        sort_overheard();
+    }
+    auto suspects = std::exchange(late_, {});
+    for (const auto unit : std::exchange(garbled_, {})) suspects.emplace(unit, 0s);
+    for (const auto& [unit, lateness] : suspects) {
+        for (int tries = lateness > 0s ? 2 : 1; tries > 0 && !found_.contains(unit) && !stop_.raised(); --tries) {
+            const auto reply = greet(unit, std::max(timeout_, overhearing_time + lateness));
+            if (!reply) return reply.error();
+        }
+        if (lateness > 0s && !found_.contains(unit)) unsteady_.insert(unit);
+    }
+    unanswered_.clear();
+    return std::nullopt;
+}
+
+}  // namespace meterbridge

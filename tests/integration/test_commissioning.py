@@ -1,0 +1,150 @@
+"""`meterbridge scan` and `doctor` over real ports. tests/unit/diagnose_test.cpp plants the rest of the mistakes."""
+
+import json
+import signal
+import subprocess
+
+import pytest
+import yaml
+
+from harness import BINARY, PATIENCE, meterbridge, until
+
+TWIN = """
+identify: {likely: frequency > 45 and frequency < 65}
+groups: {live: [{at: 0x7000, name: frequency, scale: 0.01, unit: Hz}]}
+"""
+
+
+def scan(sim, addresses, *more):
+    done = meterbridge("scan", "--port", sim.port, "-b", sim.baud, "--format", "8N1", "--addresses", addresses, *more)
+    assert not sim.writes()
+    return done
+
+
+def devices(output):
+    return [(d["address"], d["model"], d.get("options")) for d in yaml.safe_load(output)["buses"][0]["devices"]]
+
+
+def doctor(sim, model, *more):
+    done = meterbridge("doctor", "--port", sim.port, "--baud", sim.baud, "--model", model, "--json", *more)
+    assert not sim.writes()
+    return done.returncode, {finding["check"]: finding for finding in json.loads(done.stdout)["findings"]}
+
+
+def test_the_printed_configuration_runs_as_it_is(start_simulator, start_bridge, tmp_path):
+    meters = ["pm40:1", "ohr-c500:2", "din-rail:4,variant=single-phase", "s6-300:5", "e8300:6", "e8300:6,board=3"]
+    done = scan(start_simulator(*meters, baud=115200, reply_time="1ms"), "1-6")
+    assert done.returncode == 0, done.stderr
+    assert devices(done.stdout) == [
+        (1, "pm40", None),
+        (2, "ohr-c500", None),
+        (4, "din-rail", {"variant": "single-phase"}),
+        (5, "s6-300", None),
+        (6, "e8300", None),
+        (6, "e8300", {"board": 3}),
+    ]
+    assert "address 1: sure" in done.stderr
+    assert "address 5: likely" in done.stderr
+    (tmp_path / "found.yaml").write_text(done.stdout)
+    assert meterbridge("check", "--config", tmp_path / "found.yaml").returncode == 0
+    buses = yaml.safe_load(done.stdout)["buses"]
+    bridge = start_bridge({"buses": buses})
+    for found in buses[0]["devices"]:
+        assert bridge.state(found["name"], "live")["voltage_l1"] == pytest.approx(230, abs=0.1)
+
+
+def test_an_unknown_baud_is_found(start_simulator):
+    sim = start_simulator("pm40:2", baud=19200, check_baud=True)
+    done = meterbridge("scan", "--port", sim.port, "--format", "8N1", "--addresses", "1-2")
+    assert yaml.safe_load(done.stdout)["buses"][0]["baud"] == 19200
+
+
+@pytest.mark.parametrize("transport", ["serial", "tcp", "rtu+tcp"])
+def test_a_meter_that_replies_after_the_sweep_has_moved_on_is_found(start_simulator, transport):
+    sim = start_simulator("pm40:3", transport=transport)
+    sim.fault("late", unit=3, seconds=0.3, times=2)
+    done = scan(sim, "2-5")
+    assert devices(done.stdout) == [(3, "pm40", None)]
+    assert "timeout" in yaml.safe_load(done.stdout)["buses"][0]["devices"][0]
+
+
+def test_a_garbled_reply_is_asked_for_again(start_simulator):
+    sim = start_simulator("pm40:1")
+    sim.fault("corrupt", times=1)
+    done = scan(sim, "1")
+    assert devices(done.stdout) == [(1, "pm40", None)]
+    assert "Garbled" in done.stderr
+
+
+def test_a_thorough_scan_finds_a_meter_that_ignores_the_usual_read(start_simulator):
+    sim = start_simulator("ohr-c500:1")
+    sim.fault("dead", at=0, count=2)
+    done = scan(sim, "1")
+    assert (done.returncode, done.stdout, "--thorough" in done.stderr) == (1, "", True)
+    assert devices(scan(sim, "1", "--thorough").stdout) == [(1, "ohr-c500", None)]
+
+
+def test_unknown_and_ambiguous_meters_are_called_so(start_simulator, tmp_path):
+    folder = tmp_path / "my models"
+    folder.mkdir()
+    for name in "twin-a", "twin-b":
+        (folder / f"{name}.yaml").write_text(TWIN)
+    sim = start_simulator("twin-b:1", mappings=folder)
+    done = scan(sim, "1")
+    assert (done.returncode, "address 1: unknown" in done.stderr) == (1, True)
+    done = scan(sim, "1", "--mappings", folder)
+    assert "ambiguous: twin-a fits best, but it may be twin-b" in done.stdout
+    (tmp_path / "found.yaml").write_text(done.stdout)
+    assert "50" in meterbridge("read", "--config", tmp_path / "found.yaml").stdout
+
+
+def test_ctrl_c_keeps_what_was_found(start_simulator):
+    sim = start_simulator("pm40:1", baud=9600)
+    with subprocess.Popen([BINARY, "scan", "--port", sim.port], stdout=subprocess.PIPE, text=True) as child:
+        try:
+            until(lambda: sim.exchanges(unit=3))
+            child.send_signal(signal.SIGINT)
+            output = child.communicate(timeout=PATIENCE)[0]
+        finally:
+            child.kill()
+    assert (child.returncode, devices(output)) == (0, [(1, "pm40", None)])
+    assert not sim.exchanges(unit=247)
+
+
+def test_a_device_that_answers_at_any_address_is_listed_once(start_simulator):
+    done = scan(start_simulator("pm40:1-255", transport="tcp"), "1-247")
+    assert devices(done.stdout) == [(1, "pm40", None)]
+    assert "any address" in done.stderr
+
+
+def test_a_missing_port_or_a_bad_range_is_named(tmp_path):
+    done = meterbridge("scan", "--port", tmp_path / "gone")
+    assert (done.returncode, "cannot open" in done.stderr) == (1, True)
+    done = meterbridge("scan", "--port", tmp_path / "gone", "--addresses", "0-5")
+    assert (done.returncode, "1-255" in done.stderr) == (2, True)
+
+
+def test_the_doctor_passes_a_healthy_meter_and_finds_a_reversed_ct(start_simulator):
+    sim = start_simulator("pm40:1")
+    status, findings = doctor(sim, "pm40", "--watch", "0")
+    assert (status, findings["current transformers"]["verdict"]) == (0, "ok")
+    assert findings["counter against power"]["verdict"] == "unsure"
+    sim.install(reversed_ct=[2])
+    done = meterbridge("doctor", "--port", sim.port, "-b", sim.baud, "--model", "pm40", "--watch", "0", "--trace")
+    assert done.returncode == 1
+    assert "fault   current transformers: the CT of L2 is reversed" in done.stdout
+    assert "> 1: read holding" in done.stderr
+
+
+def test_the_option_that_the_doctor_names_mends_the_counter(start_simulator):
+    sim = start_simulator("ohr-c500:1,energy_unit=kWh", steady=False)
+    sim.install(load=100)
+    status, findings = doctor(sim, "ohr-c500", "--watch", "30s")
+    assert (status, findings["counter against power"]["cure"]) == (1, "set options: {energy_unit: kWh}")
+    status, findings = doctor(sim, "ohr-c500", "--watch", "30s", "--option", "energy_unit=kWh")
+    assert (status, findings["option energy_unit"]["verdict"]) == (0, "ok")
+
+
+def test_the_doctor_says_when_nothing_answers(start_simulator):
+    done = meterbridge("doctor", "--port", start_simulator("pm40:2").port, "--model", "pm40", "--timeout", "20ms")
+    assert (done.returncode, "no reply from address 1" in done.stderr) == (1, True)
