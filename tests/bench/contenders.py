@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from harness import BINARY, ROOT, Broker, Simulator, device, free_port
 from pymodbus.utilities import computeCRC
+
+from harness import BINARY, ROOT, Broker, Simulator, device, free_port
 from workload import BLOCKS, COMMAND_TOPIC, RELAY, RELAY_CODES, TIMEOUT, UNITS, silence
 
 HERE = Path(__file__).parent

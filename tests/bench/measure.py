@@ -62,7 +62,7 @@ def useful_share(line: Simulator, exchanges: Exchanges, seconds: float) -> float
 
 
 def command_delays(line: Simulator, client: Client, count: int, gap: tuple[float, float]) -> list[tuple[float, float]]:
-    """For each command, the seconds until its write began: in all, and beyond the exchange in flight and its silence."""
+    """The seconds until each command's write began: in all, and beyond the exchange in flight and its silence."""
     first, chance, sent = len(line.exchanges()), random.Random(1), []
     for i in range(count):
         time.sleep(chance.uniform(*gap))

@@ -9,6 +9,7 @@ from typing import Any
 import paho.mqtt.client as mqtt
 from pymodbus.client import ModbusSerialClient
 from pymodbus.exceptions import ModbusException
+
 from workload import BLOCKS, COMMAND_TOPIC, RELAY, RELAY_CODES, TIMEOUT, UNITS
 
 

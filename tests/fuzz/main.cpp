@@ -9,8 +9,10 @@
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     using namespace meterbridge;
-    static const std::map<std::string, void (*)(std::string_view)> targets{
-        {"configuration", fuzz_configuration}, {"mapping", fuzz_mapping}, {"payload", fuzz_payload}};
+    static const std::map<std::string, void (*)(std::string_view)> targets{{"configuration", fuzz_configuration},
+                                                                           {"mapping", fuzz_mapping},
+                                                                           {"payload", fuzz_payload},
+                                                                           {"reply", fuzz_reply}};
     static const auto target = targets.find(environment("METERBRIDGE_FUZZ").value_or(""));
     fuzz_require(target != targets.end(), "METERBRIDGE_FUZZ names a target; use tests/fuzz/run");
     target->second({reinterpret_cast<const char*>(data), size});

@@ -17,5 +17,6 @@ inline void fuzz_require(bool holds, const char* promise) {
 void fuzz_configuration(std::string_view input);
 void fuzz_mapping(std::string_view input);
 void fuzz_payload(std::string_view input);
+void fuzz_reply(std::string_view input);
 
 }  // namespace meterbridge
