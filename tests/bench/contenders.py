@@ -17,7 +17,8 @@ from workload import BLOCKS, COMMAND_TOPIC, RELAY, RELAY_CODES, TIMEOUT, UNITS, 
 
 HERE = Path(__file__).parent
 CACHE = ROOT / "build-bench"
-NODE_PACKAGES = ["node-red@4", "node-red-contrib-modbus@5"]
+# Later releases of the Modbus nodes depend on a package outside the registry.
+NODE_PACKAGES = ["node-red@4", "node-red-contrib-modbus@5.23.3"]
 
 
 @dataclass(frozen=True)
