@@ -31,6 +31,10 @@ if(METERBRIDGE_SANITIZE)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${METERBRIDGE_SANITIZE})
 endif()
+if(METERBRIDGE_SANITIZE MATCHES fuzzer)
+  add_compile_options(-fsanitize-coverage-ignorelist=${PROJECT_SOURCE_DIR}/tests/fuzz/uninteresting.txt
+                      -fno-sanitize-coverage=trace-cmp,indirect-calls,stack-depth)
+endif()
 
 add_subdirectory(bridge)
 

@@ -21,8 +21,15 @@ void fuzz_configuration(std::string_view input) {
     Problems problems;
     auto root = parse_document(input, "fuzz.yaml", problems);
     if (root) drop_paths(*root);
-    const auto site = root ? make_site(std::move(*root), {}, problems) : nullptr;
-    fuzz_require((site != nullptr) == problems.errors().empty(), "a file is accepted, or refused with a reason");
+    fuzz_require(root || !problems.errors().empty(), "a file is accepted, or refused with a reason");
+    // Not make_site, which would spend each run compiling the same mappings.
+    static Catalog catalog;
+    for (const auto& bus : root ? read_settings(std::move(*root), {}, problems).buses : std::vector<BusEntry>()) {
+        for (const auto& entry : bus.devices) {
+            const auto device = make_device(entry, bus.settings, catalog, problems);
+            fuzz_require(device || !problems.errors().empty(), "a device is accepted, or refused with a reason");
+        }
+    }
     fuzz_require(std::ranges::all_of(problems.errors(), is_utf8), "errors are text");
 }
 
