@@ -85,7 +85,7 @@ def sim(start_simulator):
 def serve(sim, start_bridge):
     def start(*devices, token=""):
         web = Web(token)
-        bridge = start_bridge({"http": web.section(), "buses": [sim.bus(*devices)]})
+        bridge = start_bridge({"http": web.section(), "buses": [sim.bus(*devices, timeout="5s")]})
         web.state("main")
         return bridge, web
 
@@ -182,9 +182,11 @@ def test_one_of_500_meters_is_found_by_the_filter(page, start_simulator, start_b
     web, buses = Web(), []
     for bus in "abcd":
         devices = [device(f"{bus}-{unit}", "pm40", unit, poll={"all": "off", "live": "1m"}) for unit in range(1, 126)]
-        buses.append(start_simulator("pm40:1-125", transport="tcp", baud=0, reply_time="0s").bus(*devices, name=bus))
+        simulator = start_simulator("pm40:1-125", transport="tcp", baud=0, reply_time="0s")
+        buses.append(simulator.bus(*devices, name=bus, timeout="5s"))
     start_bridge({"http": web.section(), "homeassistant": "off", "buses": buses})
     until(web.is_up)
+    until(lambda: web.get("/healthz").json["devices_online"] == 500, 5 * PATIENCE, "500 meters to answer")
     page.open(web.url)
     page.shows("#meters-count", "500 of 500 online")
     page.find("#filter").send_keys("d-125")

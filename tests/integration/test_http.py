@@ -26,7 +26,7 @@ def serve(sim, start_bridge):
 
     def start(*devices, token="", **http):
         web = Web(token)
-        bridge = start_bridge({"http": web.section(**http), "buses": [sim.bus(*(devices or [MAIN]))]})
+        bridge = start_bridge({"http": web.section(**http), "buses": [sim.bus(*(devices or [MAIN]), timeout="5s")]})
         web.state("main")
         return bridge, web
 
