@@ -18,8 +18,10 @@ SECONDS = float(os.environ.get("CHAOS_SECONDS", "15"))
 BUSES = int(os.environ.get("CHAOS_BUSES", "3"))
 SEED = int(os.environ.get("CHAOS_SEED", "1"))
 
-UNITS = (1, 2, 3)
-PM40 = 4
+# Odd, as a `foreign` reply bears the next address, and one forged in the name of a real meter cannot be told apart.
+UNITS = (1, 3, 5)
+PM40 = 7
+METERS = [*(f"twins:{unit}" for unit in UNITS), f"pm40:{PM40}"]
 # A command's 5 s, with time for its way through the broker and for the last read-back.
 ANSWERED_WITHIN = 8
 POISON = 65000
@@ -106,8 +108,8 @@ class Chaos:
         self.away = False
 
     def kill(self):
+        self.kills.append(time.monotonic())  # first, as a process that waits for the disk is slow to die
         self.bridge.kill()
-        self.kills.append(time.monotonic())
         self.bridge.start()
 
     def run(self):
@@ -200,7 +202,9 @@ def judge_values(chaos, pm40):
         state, unit = message.json, int(name[-1])
         truth = {p: pm40[p] for p in state if p != "time"} if unit == PM40 else twins.truth(unit, group)
         values += sum(state[point] is not None for point in truth)
-        wrong += [(message.topic, found) for found in [twins.wrong_values(state, truth)] if found]
+        wrong += [
+            (message.topic, twins.taken_at(state), found) for found in [twins.wrong_values(state, truth)] if found
+        ]
     return values, wrong
 
 
@@ -218,10 +222,7 @@ def test_chaos_gives_no_wrong_value_no_stray_write_and_no_loss(
     client = start_client(broker, durable=True)
     line = {"baud": 921600, "reply_time": "200us", "mappings": twins.MAPPINGS}
     transports = ["serial", "rtu+tcp", "tcp", "serial"]
-    sims = [
-        start_simulator("twins:1-3", f"pm40:{PM40}", transport=transports[n % 4], seed=SEED * 100 + n, **line)
-        for n in range(BUSES)
-    ]
+    sims = [start_simulator(*METERS, transport=transports[n % 4], seed=SEED * 100 + n, **line) for n in range(BUSES)]
     witness = start_simulator("twins:1", mappings=twins.MAPPINGS)
     twins.fill(witness, 1)
     buses = [witness.bus(device("witness1", "twins", poll={"all": "off", "live": "50ms"}), name="w", timeout="20s")]
@@ -272,6 +273,7 @@ def test_chaos_gives_no_wrong_value_no_stray_write_and_no_loss(
         "resident KiB in the last 30 %": (chaos.sizes[0], max(chaos.sizes), chaos.sizes[-1]),
     }
     print(f"\nseed {SEED}, {SECONDS:g} s, {BUSES} buses", *(f"{key}: {n}" for key, n in figures.items()), sep="\n")
-    assert {kind: found[:5] for kind, found in (verdicts | {"wrong": wrong, "lost": lost}).items() if found} == {}
+    failures = {kind: found[:5] for kind, found in (verdicts | {"wrong": wrong, "lost": lost}).items() if found}
+    assert not failures, str(failures)
     assert values and figures["with a fault"] and figures["owed a result"] and figures["outcomes"]["ok"]
     assert SANITIZED or chaos.sizes[-1] - chaos.sizes[0] < 2000
