@@ -1,6 +1,7 @@
 #include <poll.h>
 
 #include "bridge/app/cli.h"
+#include "bridge/app/resident.h"
 #include "bridge/app/service.h"
 #include "bridge/app/supervisor.h"
 #include "bridge/base/log.h"
@@ -61,6 +62,7 @@ Exit run_service(const RunOptions& options) {
     auto site = find_site(options.config, problems);
     if (!report(problems)) return Exit::usage;
     set_log_level(options.trace ? std::min(site->settings.log_level, LogLevel::info) : site->settings.log_level);
+    release_start_up_pages();
     log_in_background();
     const auto summary = site_summary(*site);
     log_info("meterbridge {}: {}", program_version, summary);

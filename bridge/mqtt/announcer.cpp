@@ -18,8 +18,9 @@ void Announcer::announce(SitePtr site, bool sweep) {
     site_ = std::move(site);
     to_announce_ = {"bridge"};  // first, as the others name it as their parent
     for (const auto& [name, device] : site_->devices) to_announce_.push_back(name);
-    announced_.clear();
     if (!sweep) return;
+    announced_.clear();
+    listing_ = true;
     std::erase_if(to_sweep_,
                   [&](const std::string& name) { return name == "bridge" || site_->devices.contains(name); });
     to_sweep_.insert(to_sweep_.end(), to_announce_.begin(), to_announce_.end());
@@ -39,11 +40,11 @@ bool Announcer::feed() {
     if (const auto device = site_->find_device(name))
         outbox_.add_bulk({mqtt.prefix + "/" + name + "/meta", meta_payload(*device), true, mqtt.qos});
     for (auto& announcement : discovery_.announce ? discovery_.announce(*site_, name) : std::vector<Announcement>()) {
-        announced_.push_back(stable_hash(announcement.topic));
+        if (listing_) announced_.push_back(stable_hash(announcement.topic));
         // Without acknowledgements it is three times as fast, and it is sent anew on every connection anyway.
         outbox_.add_bulk({std::move(announcement.topic), std::move(announcement.payload), true, 0});
     }
-    if (to_announce_.empty()) std::ranges::sort(announced_);
+    if (to_announce_.empty() && std::exchange(listing_, false)) std::ranges::sort(announced_);
     return true;
 }
 
@@ -83,7 +84,7 @@ bool Announcer::is_wanted(const std::string& topic) const {
 }
 
 void Announcer::on_retained(const std::string& topic) {
-    if (site_ && to_announce_.empty() && !is_wanted(topic)) outbox_.add_bulk({topic, "", true});
+    if (site_ && !listing_ && !is_wanted(topic)) outbox_.add_bulk({topic, "", true});
 }
 
 }  // namespace meterbridge

@@ -45,7 +45,8 @@ private:
     SitePtr site_;
     std::deque<std::string> to_announce_;
     std::deque<std::string> to_sweep_;
-    std::vector<uint64_t> announced_;  ///< hashes of topics; sorted once all are announced
+    std::vector<uint64_t> announced_;  ///< hashes of topics; sorted unless `listing_`
+    bool listing_ = false;
     std::deque<std::pair<Instant, Strings>> listening_;
 };
 
