@@ -65,8 +65,10 @@ std::optional<Fit> measure_fit(Survey& survey, const ProfilePtr& profile) {
     const auto findings = check_sample(take_sample(*profile, survey.registers()));
     fit.faults = count_decoding_faults(findings);
     fit.successes = static_cast<size_t>(std::ranges::count(findings, Verdict::sound, &Finding::verdict));
-    // A mapping that does not say how to know its meter has only physics to speak for it.
-    if (!declared && (fit.withheld > 0 || fit.faults > 0 || fit.successes < 3)) return std::nullopt;
+    // A mapping that does not say how to know its meter has only physics to speak for it, or if it measures
+    // nothing, only the addresses that answer.
+    const size_t wanted = checked_points(*profile).empty() ? 0 : 3;
+    if (!declared && (fit.withheld > 0 || fit.faults > 0 || fit.successes < wanted)) return std::nullopt;
     const Decoder decoder(*profile, survey.registers());
     fit.evidence = static_cast<size_t>(std::ranges::count_if(points, [&](size_t point) {
         return profile->points[point].extent.count > 0 && number_in(decoder.value(point)).value_or(0) != 0;

@@ -162,6 +162,8 @@ std::string device_entry(const Responder& responder, const Profile& profile) {
     auto entry = fmt::format("      - name: {}\n        model: {}  # {}\n        address: {}\n", name,
                              yaml_text(profile.model.name), describe_responder(responder), responder.unit);
     if (!options.empty()) entry += fmt::format("        options: {{{}}}\n", joined(options));
+    if (responder.candidates.front().certainty == Certainty::possible)
+        entry += "        allow: []  # read-only until you are sure of the model\n";
     if (const auto timeout = std::chrono::ceil<std::chrono::seconds>(2 * responder.delay);
         2 * responder.delay > DeviceSettings().timeout) {
         entry += fmt::format("        timeout: {}  # it took {} ms to reply\n", format_duration(std::min(timeout, 30s)),

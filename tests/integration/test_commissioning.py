@@ -26,7 +26,8 @@ def devices(output):
 
 
 def doctor(sim, model, *more):
-    done = meterbridge("doctor", "--port", sim.port, "--baud", sim.baud, "--model", model, "--json", *more)
+    done = meterbridge("doctor", "-p", sim.port, "-b", sim.baud, "-m", model, "--timeout", "10s", "--json", *more)
+    print(done.stdout, done.stderr)
     assert not sim.writes()
     return done.returncode, {finding["check"]: finding for finding in json.loads(done.stdout)["findings"]}
 

@@ -1,0 +1,332 @@
+// Doctor and recognition on simulated meters, with a clock that only moves when the wire does.
+
+#include "bridge/diagnose/doctor.h"
+#include "bridge/diagnose/overhearing.h"
+#include "bridge/diagnose/physics.h"
+#include "bridge/diagnose/scan_plan.h"
+#include "bridge/sim/bus.h"
+#include "bridge/sim/roster.h"
+#include "tests/unit/mapping_support.h"
+
+namespace meterbridge::diagnose_test {
+
+using namespace mapping_support;
+
+Catalog& models() {
+    static Catalog catalog;
+    return catalog;
+}
+
+/// Meters as `meterbridge simulate` names them, and the line and the time that lead to them.
+struct Bench final : Line, Clock {
+    Bench(std::initializer_list<std::string> meters) : bus(simulated(meters), {}) {}
+
+    static std::string spec_of(const Profile& profile) {
+        auto spec = profile.model.name + ":1";
+        for (const auto& [name, value] : profile.options) {
+            if (is_known(value)) spec += fmt::format(",{}={}", name, to_text(value));
+        }
+        return spec;
+    }
+
+    std::vector<SimMeter> simulated(const Strings& meters) const {
+        Problems problems;
+        auto made = make_meters(meters, models(), settings, problems);
+        REQUIRE(joined(problems.errors()).empty());
+        return made;
+    }
+
+    Instant now() const override { return time; }
+    WallTime wall() const override { return settings.wall_start + (time - settings.start); }
+    std::optional<Error> open() override { return std::nullopt; }
+    void close() override {}
+    bool is_open() const override { return true; }
+    std::string failure() const override { return {}; }
+    void settle() override {}
+    void rest_until(Instant until) override { time = std::max(time, until); }
+    Instant quiet_since() const override { return time; }
+    uint64_t noise_bytes() const override { return 0; }
+
+    Reply transact(const Request& request, const Patience& patience) override {
+        REQUIRE_FALSE(request.is_write());
+        auto exchange = bus.exchange(with_crc(request_body(request)), time);
+        time = exchange.end + (exchange.bursts.empty() ? patience.timeout : 4ms);
+        if (tamper && exchange.reply.outcome == Outcome::answered) tamper(request.extent(), exchange.reply.words);
+        return exchange.bursts.empty() ? Reply() : exchange.reply;
+    }
+
+    SimMeter& meter() { return bus.meters().front(); }
+    void set(std::string_view point, const Value& value) {
+        REQUIRE_FALSE(meter().set(meter().profile().find_point(point).value(), value));
+    }
+
+    std::vector<Candidate> recognised() {
+        Enquiry enquiry(*this, 1, {}, *this);
+        Survey survey(enquiry, {1ms, 10ms});
+        return recognise(survey, models());
+    }
+
+    /// What the doctor makes of the meter, taking it for `profile`.
+    Findings examine(const ProfilePtr& profile, Duration watch = 90s) {
+        Enquiry enquiry(*this, 1, {}, *this);
+        Survey survey(enquiry, {1ms, 10ms});
+        Doctor doctor(unlocked_device(profile), survey, models(), *this);
+        for (const auto end = time + watch; time < end && !doctor.has_seen_enough();
+             time += std::max<Duration>(watch / 30, 500ms))
+            REQUIRE(doctor.observe());
+        return doctor.conclude();
+    }
+    Findings examine(const std::string& model, Duration watch = 90s) { return examine(built_in_profile(model), watch); }
+
+    SimSettings settings;
+    Instant time = settings.start;
+    SimBus bus;
+    std::function<void(const Extent&, Words&)> tamper;
+};
+
+/// Those with this verdict, a line each.
+std::string listed(const Findings& findings, Verdict verdict) {
+    std::string text;
+    for (const auto& finding : findings) {
+        if (finding.verdict == verdict)
+            text += fmt::format("{}: {} -> {}\n", finding.check, finding.detail, finding.cure);
+    }
+    return text;
+}
+
+void expect(const Findings& findings, Verdict verdict, const Strings& parts) {
+    const auto text = listed(findings, verdict);
+    INFO("faults:\n" << listed(findings, Verdict::faulty) << "unknown:\n" << listed(findings, Verdict::unknown));
+    for (const auto& part : parts) {
+        INFO(part << " in\n" << text);
+        CHECK(mentions(text, part));
+    }
+    if (verdict != Verdict::faulty) CHECK(listed(findings, Verdict::faulty).empty());
+}
+
+TEST_CASE("a healthy meter raises no fault, whatever its model and options") {
+    for (const auto& profile : all_profiles()) {
+        INFO(Bench::spec_of(*profile));
+        expect(Bench({Bench::spec_of(*profile)}).examine(profile, 4s), Verdict::sound, {"registers"});
+    }
+}
+
+TEST_CASE("a healthy meter raises no fault when idle or exporting, and the doctor says what it cannot tell") {
+    for (const auto& model : models().names()) {
+        INFO(model);
+        if (!built_in_profile(model)->find_point("active_power")) continue;  // no meter, so no load
+        for (const double load : {0.0, -1.0}) {
+            Bench bench({model});
+            bench.meter().circuit().install({load});
+            expect(bench.examine(model, 2s), Verdict::unknown, {load == 0 ? "too little load" : ""});
+        }
+    }
+    Bench generator({"pm40"});
+    generator.meter().circuit().install({-1});
+    expect(generator.examine("pm40", 10s), Verdict::unknown, {"right for a generator; otherwise every CT is reversed"});
+}
+
+TEST_CASE("every built-in model is recognised or shortlisted") {
+    for (const auto& model : models().names()) {
+        Strings names;
+        for (const auto& candidate : Bench({model}).recognised()) {
+            names.push_back(candidate.model().name);
+            const auto& profile = *candidate.devices.front();
+            CHECK((candidate.certainty != Certainty::possible) == (profile.sure || profile.likely));
+            if (names.back() == model) CHECK(changed_options(profile).empty());
+        }
+        INFO(model << " is taken for: " << joined(names));
+        CHECK(std::ranges::count(names, model) == 1);
+    }
+}
+
+TEST_CASE("options that reads can tell are recognised") {
+    const auto options_of = [](std::initializer_list<std::string> meters) {
+        const auto candidates = Bench(meters).recognised();
+        REQUIRE(candidates.size() == 1);
+        Strings found;
+        for (const auto& device : candidates[0].devices) found.push_back(joined(changed_options(*device)));
+        return found;
+    };
+    for (const std::string variant : {"single-phase", "single-phase-advanced", "three-phase"})
+        CHECK(options_of({"din-rail:1,variant=" + variant}) == Strings{"variant: " + variant});
+    CHECK(options_of({"ohr-c500:1,power_format=integer"}) == Strings{"power_format: integer"});
+    CHECK(options_of({"e8300:1,board=1", "e8300:1,board=4"}) == Strings{"board: 1", "board: 4"});
+}
+
+TEST_CASE("a unit that answers every read with zeros is no model") {
+    Bench bench({"din-rail"});
+    bench.tamper = [](const Extent&, Words& words) { std::ranges::fill(words, 0); };
+    CHECK(bench.recognised().empty());
+}
+
+TEST_CASE("the doctor names the option that mends the readings") {
+    const auto [meter, cure] = GENERATE(table<std::string, std::string>({
+        {"ohr-c500:1,power_format=integer", "set options: {power_format: integer}"},
+        {"ohr-c500:1,energy_unit=kWh", "1000 times too high -> set options: {energy_unit: kWh}"},
+        {"ohr-c500:1,energy_unit=kWh,power_format=integer", "{power_format: integer, energy_unit: kWh}"},
+        {"din-rail:1,variant=three-phase", "set options: {variant: three-phase}"},
+        {"din-rail:1,variant=single-phase-advanced", "set options: {variant: single-phase-advanced}"},
+        {"e8300:1,board=2", "set model: e8300, options: {board: 2}"},
+    }));
+    expect(Bench({meter}).examine(split(meter, ':')[0]), Verdict::faulty, {cure});
+}
+
+TEST_CASE("a counter that stands still is put down to a coarser unit") {
+    expect(Bench({"ohr-c500"}).examine(built_in_profile("ohr-c500", {{"energy_unit", "kWh", {}}})), Verdict::faulty,
+           {"grew by 0 kWh", "set options: {energy_unit: MWh}"});
+}
+
+TEST_CASE("a watch too short for the counter's step says how long would do, and that does") {
+    // One count is 10 kWh, which takes 2.6 kW nearly four hours.
+    expect(Bench({"ohr-c500"}).examine("ohr-c500"), Verdict::unknown, {"steps of 10 kWh", "--watch 13h"});
+    expect(Bench({"ohr-c500"}).examine("ohr-c500", 24h), Verdict::sound, {"counter against power", "MWh fits better"});
+}
+
+TEST_CASE("a transformer ratio that is applied twice or not at all is found") {
+    // The terminal gives primary values already, so multiplying them is one time too many.
+    Bench twice({"e8300:1,side=secondary"});
+    twice.set("ct_ratio", 40.0);
+    twice.meter().circuit().install({3});
+    expect(twice.examine("e8300"), Verdict::faulty, {"applied twice -> set options: {side: secondary}"});
+
+    Sample sample{0, {{"voltage_l1", {577'000}}, {"pt_ratio", {100}}, {"current_l1", {6400}}, {"ct_ratio", {40}}}};
+    expect(check_sample(sample), Verdict::faulty,
+           {"5770 V at the meter's inputs: the ratio seems to be applied twice", "160 A"});
+
+    Bench lacking({"e8300:1,side=secondary"});
+    lacking.set("pt_ratio", 100.0);
+    expect(lacking.examine(built_in_profile("e8300", {{"side", "secondary", {}}})), Verdict::faulty,
+           {"left out -> set options: {side: primary}"});
+}
+
+TEST_CASE("the wrong model is named") {
+    expect(Bench({"pm40"}).examine("s6-300"), Verdict::faulty, {"says it is pm40 -> set model: pm40"});
+    expect(Bench({"din-rail:1,variant=three-phase"}).examine("ohr-c500"), Verdict::faulty,
+           {"set model: din-rail, options: {variant: three-phase}"});
+}
+
+TEST_CASE("floats in the other word order are found") {
+    Bench bench({"din-rail"});
+    bench.tamper = [](const Extent& read, Words& words) {
+        for (size_t i = 0; read.end() <= 0x3A && i + 1 < words.size(); i += 2) std::swap(words[i], words[i + 1]);
+    };
+    expect(bench.examine("din-rail"), Verdict::faulty, {"the word order is wrong"});
+}
+
+TEST_CASE("powers that are off by a factor are found") {
+    const int factor = GENERATE(10, 1000);
+    Bench bench({"pm40"});
+    bench.tamper = [factor](const Extent& read, Words& words) {
+        for (size_t i = 0; read.address >= 0x1200 && read.end() <= 0x1218 && i < words.size(); i += 2) {
+            const int watts = words[i] * factor;
+            words[i] = static_cast<uint16_t>(watts);
+            words[i + 1] = static_cast<uint16_t>(watts >> 16);
+        }
+    };
+    expect(bench.examine("pm40"), Verdict::faulty, {"S against V x I", fmt::format(": {} times too high", factor)});
+}
+
+TEST_CASE("a single value that disagrees is found") {
+    const auto [model, point, value, told] = GENERATE(table<std::string, std::string, double, std::string>({
+        {"pm40", "frequency", 5, "5 Hz is neither 50 nor 60"},
+        {"pm40", "active_power", 262, "the sum of its phases"},
+        {"pm40", "power_factor_l2", 0.095, "S x PF"},
+        {"pm40", "reactive_power_l1", 3590, "P and Q against S"},
+        {"e8300", "power_factor", 1.9, "power_factor cannot be 1.9"},
+        {"din-rail", "raw_apparent_power", 276'000, "100 times too high"},
+        {"e8300", "voltage_thd_l1", 21, "10 times too low"},
+    }));
+    Bench bench({model});
+    bench.set(point, value);
+    expect(bench.examine(model, 10s), Verdict::faulty, {told});
+}
+
+TEST_CASE("reversed and swapped CTs are told apart") {
+    const std::string model = GENERATE("pm40", "ohr-c500", "din-rail", "s6-300", "e8300");
+    const auto faults = [&](const Installation& installation) {
+        Bench bench({model});
+        bench.meter().circuit().install(installation);
+        const auto text = listed(bench.examine(model, 5s), Verdict::faulty);
+        return text.substr(0, text.find(" (degrees"));
+    };
+    CHECK(faults({1, {false, true, false}}) == "current transformers: the CT of L2 is reversed");
+    CHECK(faults({1, {true, false, true}}) ==
+          "current transformers: the CT of L1 is reversed, and the CT of L3 is reversed");
+    CHECK(faults({1, {}, {{0, 2}}}) == "current transformers: the CTs of L1 and L3 are swapped");
+    CHECK(faults({1, {true, false, false}, {{1, 2}}}) ==
+          "current transformers: the CTs of L2 and L3 are swapped, and the CT of L1 is reversed");
+}
+
+TEST_CASE("idling motors are not taken for miswired CTs") {
+    Sample sample;
+    for (const auto& phase : phase_suffixes) {
+        sample.numbers.insert({{"voltage" + phase, {230}},
+                               {"current" + phase, {10}},
+                               {"active_power" + phase, {460}},
+                               {"reactive_power" + phase, {2253}}});
+    }
+    expect(check_sample(sample), Verdict::unknown, {"too reactive to tell"});
+}
+
+TEST_CASE("a load that jumps between two requests is no fault") {
+    const auto sample = [](double amperes, double volt_amperes) {
+        return Sample{0, {{"voltage_l1", {230}}, {"current_l1", {amperes}}, {"apparent_power_l1", {volt_amperes}}}};
+    };
+    expect(check_watch(std::vector{sample(1, 230), sample(1, 2300), sample(10, 2300)}), Verdict::sound, {"S against"});
+}
+
+TEST_CASE("a counter that books in batches is no fault") {
+    std::vector<Sample> samples;
+    for (int second = 0; second < 200; second += 4) {
+        const int booked = second / 60;
+        samples.push_back({1.0 * second, {{"active_power", {3600}}, {"active_energy_import", {0.06 * booked, 0.001}}}});
+        Findings so_far;
+        check_counter(samples, so_far);
+        CHECK(listed(so_far, Verdict::faulty).empty());
+    }
+    expect(check_watch(samples), Verdict::sound, {"grew by 0.12 kWh"});
+}
+
+TEST_CASE("a clock that is off is found, and whole hours are put down to the time zone") {
+    const auto findings = [](Duration ahead) {
+        Bench bench({"pm40"});
+        const auto& profile = bench.meter().profile();
+        const auto& layout = profile.points[profile.find_point("clock").value()].field.layout;
+        bench.set("clock", clock_face(layout, bench.wall() + ahead, {}));
+        return bench.examine("pm40", 5s);
+    };
+    expect(findings(-10min), Verdict::faulty, {"behind this machine -> set it with `meterbridge write clock now`"});
+    expect(findings(8h), Verdict::faulty, {"timezone"});
+    expect(findings(20s), Verdict::sound, {"clock"});
+}
+
+TEST_CASE("an overheard reply names its unit, and an echo is no garble") {
+    const auto request = read_request(6, {Table::holding, 0, 2});
+    Overhearing overhearing(false);
+    overhearing.note_request(request);
+    overhearing.hear(with_crc(request_body(request)));
+    for (const auto byte : hex_bytes("01 83 02 C0 F1")) overhearing.hear(Bytes{byte});
+    overhearing.hear(with_crc(hex_bytes("07 83 0B")));  // a gateway's word for silence
+    CHECK(overhearing.take_units() == std::set<uint8_t>{1});
+    CHECK(overhearing.take_garbled(true) == 0);
+    overhearing.hear(hex_bytes("01 83 02 C0 00"));
+    CHECK(overhearing.take_units().empty());
+    CHECK(overhearing.take_garbled(true) == 5);
+}
+
+TEST_CASE("a scan tries every address at every setting once, the factory settings first") {
+    const auto stages =
+        plan_stages({}, {built_in_profile("pm40"), built_in_profile("s6-300"), built_in_profile("e8300")});
+    const auto name = [](const Stage& stage) {
+        return fmt::format("{} {}", stage.wiring.baud, format_framing(stage.wiring.framing));
+    };
+    CHECK(name(stages[0]) == "9600 8N1");
+    CHECK(name(stages[1]) == "19200 8E1");
+    std::map<std::string, int> addresses;
+    for (const auto& stage : stages) addresses[name(stage)] += stage.last - stage.first + 1;
+    CHECK(addresses.contains("56000 8E1"));
+    for (const auto& [setting, count] : addresses) CHECK(count == 247);
+}
+
+}  // namespace meterbridge::diagnose_test
