@@ -9,7 +9,7 @@ namespace {
 
 constexpr Duration health_period = 10s;
 /// With a tick and the store's own delay, a reading is safe within a second.
-constexpr Duration acknowledgement_patience = 500ms;
+constexpr Duration acknowledgement_patience = 400ms;
 
 std::string client_id(const MqttSettings& mqtt, const std::string& instance) {
     // 23 letters and digits, which every broker must accept.

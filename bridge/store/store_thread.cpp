@@ -8,7 +8,7 @@ namespace meterbridge {
 namespace {
 
 /// Messages gather for this long and are written together.
-constexpr Duration flush_delay = 200ms;
+constexpr Duration flush_delay = 100ms;
 constexpr Duration retry_interval = 2s;
 constexpr size_t most_waiting_bytes = size_t{4} << 20;
 constexpr int64_t batch_size = 100;
