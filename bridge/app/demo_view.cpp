@@ -34,6 +34,7 @@ Strings switches_of(const Device& device) {
     return names;
 }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): only for want of memory, as the program ends
 DemoView::~DemoView() {
     if (terminal_ && !values_.empty()) print_now(table());
 }

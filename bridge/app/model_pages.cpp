@@ -25,7 +25,8 @@ std::vector<OptionVariant> open_variants(Model& model, const OptionChoices& choi
         if (variant.empty() || std::ranges::count(choices, variant[0].name, &Choice<std::string>::name) > 0) continue;
         variant.insert(variant.end(), choices.begin(), choices.end());
         const auto profile = model.profile(variant, problems);
-        if (!profile || (points += 100 + profile->points.size()) > 20'000) break;
+        if (profile) points += 100 + profile->points.size();
+        if (!profile || points > 20'000) break;
         variants.push_back({variant[0].name, profile});
     }
     return variants;

@@ -20,7 +20,7 @@ namespace {
 std::optional<std::string> find_mosquitto() {
     // Debian puts it in /usr/sbin, which is not on an ordinary user's path.
     for (const auto& folder : split(environment("PATH").value_or("") + ":/usr/sbin:/usr/local/sbin", ':')) {
-        const auto path = folder + "/mosquitto";
+        auto path = folder + "/mosquitto";
         if (folder.starts_with('/') && access(path.c_str(), X_OK) == 0) return path;
     }
     return std::nullopt;

@@ -113,7 +113,7 @@ Exit read_groups(const ReadOptions& options, const Target& target, const Selecti
         }
     }
     if (!any_known && failures.empty())
-        failures.push_back("no value could be read; check the model and its options with `meterbridge doctor`");
+        failures.emplace_back("no value could be read; check the model and its options with `meterbridge doctor`");
     if (options.json && !output.members.empty()) fmt::print("{{{}}}\n", joined(output.members, ","));
     if (!options.json) fmt::print("{}{}", format_columns(output.rows, "<><"), output.log);
     for (const auto& failure : failures) fail(Exit::failed, device->name() + ": " + failure);

@@ -103,7 +103,8 @@ std::vector<ProfilePtr> other_choices(const Profile& profile, Catalog& catalog) 
         for (size_t base = 0; base < bases; ++base) {
             for (const auto& value : option.values) {
                 if (Value(value) == profile.options.at(option.name)) continue;
-                combinations.push_back(Options(combinations[base]));
+                auto combination = combinations[base];
+                combinations.push_back(std::move(combination));
                 combinations.back()[option.name] = value;
             }
         }

@@ -80,7 +80,7 @@ std::string_view state_class(const Profile& profile, const Point& point) {
     if (point.counter != Counter::no) return point.counter == Counter::rising ? "total_increasing" : "total";
     // An energy that is no counter, such as a past month's, must not be offered to the Energy dashboard.
     const bool measured =
-        !is_diagnostic(profile, point) && profile.groups[point.group].name != "history" && !point.unit.ends_with("h");
+        !is_diagnostic(profile, point) && profile.groups[point.group].name != "history" && !point.unit.ends_with('h');
     return measured ? "measurement" : "";
 }
 

@@ -62,7 +62,8 @@ void Catalog::check_folders(Problems& problems) {
         for (const auto& choices : model->variants()) {
             const auto profile = model->profile(choices, problems);
             // The other variants are checked when a device chooses them.
-            if (!profile || (points += 100 + profile->points.size()) > 10'000) break;
+            if (profile) points += 100 + profile->points.size();
+            if (!profile || points > 10'000) break;
         }
     }
 }

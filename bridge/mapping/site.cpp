@@ -132,8 +132,8 @@ SitePtr make_site(Node root, const std::filesystem::path& folder, Problems& prob
             if (entry.settings.model.empty() || problems.is_full()) continue;
             const auto device = make_device(entry, bus.settings, catalog, problems);
             if (!device) continue;
-            if (profiles.insert(device->profile).second &&
-                (points += device->profile->points.size()) > most_site_points) {
+            if (profiles.insert(device->profile).second) points += device->profile->points.size();
+            if (points > most_site_points) {
                 problems.error(entry.where,
                                "the models in use have over 20,000 points, counted for each choice of options; let "
                                "devices choose alike, or share them among several bridges");

@@ -7,7 +7,8 @@
 #include "bridge/base/expected.h"
 #include "bridge/base/wiring.h"
 
-struct _modbus;  // NOLINT(bugprone-reserved-identifier): libmodbus's name for its context
+// NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): libmodbus's name for its context
+struct _modbus;
 
 namespace meterbridge {
 

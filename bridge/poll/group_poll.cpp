@@ -78,9 +78,8 @@ void GroupPoll::accept(const Reply& reply, Instant now) {
         return;
     } else if (++piece.lost_polls < lost_polls_for_hole) {
         complete_ = false;
-    } else if (split()) {
-        return;
     } else {
+        if (split()) return;
         mark_hole(reply.exception != 0 ? "answers it with " + describe_exception(reply.exception) : "ignores it", now);
     }
     if (pieces_.size() != plan_.reads.size()) forget_at_ = std::min(forget_at_, now + 24h);

@@ -119,7 +119,8 @@ std::vector<Extent> plan_probes(const Profile& profile) {
         auto read = *piece;
         for (int pieces = 0; pieces < 3 && read.count <= profile.model.limits.most_read(read.table); ++pieces) {
             by_shape.try_emplace({reply_body_size(read_request(1, read)), read.table}, read);
-            if (++piece == whole.end() || piece->table != read.table || piece->address != read.end()) break;
+            ++piece;
+            if (piece == whole.end() || piece->table != read.table || piece->address != read.end()) break;
             read.count += piece->count;
         }
     }

@@ -131,7 +131,7 @@ Encoded SimMeter::encoded(size_t point) {
     return absent_words(field, others);
 }
 
-void SimMeter::overlay(const std::map<Cell, uint16_t>& cells, const Extent& extent, Words& words) const {
+void SimMeter::overlay(const std::map<Cell, uint16_t>& cells, const Extent& extent, Words& words) {
     const auto end = cells.lower_bound({extent.table, extent.end()});
     for (auto cell = cells.lower_bound({extent.table, extent.address}); cell != end; ++cell) {
         words[static_cast<size_t>(cell->first.second - extent.address)] = cell->second;

@@ -65,7 +65,7 @@ private:
     Lookup lookup();
     Value measured(size_t point);
     Encoded encoded(size_t point);
-    void overlay(const std::map<Cell, uint16_t>& cells, const Extent& extent, Words& words) const;
+    static void overlay(const std::map<Cell, uint16_t>& cells, const Extent& extent, Words& words);
     WallTime clock_time() const;
     void store(size_t point, const Value& value);
 

@@ -46,7 +46,7 @@ WallTime stored_time(int64_t milliseconds) {
 
 std::filesystem::path Store::set_aside(const std::filesystem::path& folder, WallTime now) {
     const auto file = file_in(folder).string();
-    const auto kept = fmt::format("{}.damaged-{}", file, to_unix_ms(now));
+    auto kept = fmt::format("{}.damaged-{}", file, to_unix_ms(now));
     for (const auto* ending : {"", "-wal", "-shm"}) {
         std::error_code failure;
         std::filesystem::rename(file + ending, kept + ending, failure);

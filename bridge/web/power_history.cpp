@@ -36,9 +36,8 @@ void PowerHistory::add(const Reading& reading, Instant now) {
     const auto is_gap = [](const Sample& one) {
         return std::ranges::all_of(one.watts, [](float watts) { return std::isnan(watts); });
     };
-    if (!samples_.empty() && now - samples_.back().time < least_sample_gap) {
-        if (!is_gap(sample) || is_gap(samples_.back())) return;
-    }
+    const bool too_soon = !samples_.empty() && now - samples_.back().time < least_sample_gap;
+    if (too_soon && (!is_gap(sample) || is_gap(samples_.back()))) return;
     samples_.push_back(sample);
     while (now - samples_.front().time > span) samples_.pop_front();
 }

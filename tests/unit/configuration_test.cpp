@@ -165,7 +165,7 @@ std::string widened(std::string_view text, bool big_endian) {
 TEST_CASE("a file reads the same however an editor saved it") {
     const auto clean = sound + "        poll:\n          live: 1.5s\n";
     const auto reference = sound_site(clean);
-    const auto json = R"({
+    const std::string json = R"({
 	"mqtt": {"url": "mqtt://localhost"},
 	"buses": [{"name":"panel","port":"\/dev\/ttyUSB0","devices":[
 		{"name": "main", "model": "pm40", "address": 10, "poll": {"live": "1.5s"}}]}]

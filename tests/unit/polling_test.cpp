@@ -31,7 +31,7 @@ TEST_CASE("polls keep to their grid for a day, whatever the wall clock does") {
     rig.run(12h);
     rig.clock.wall_at_start += 30 * 24h;
     rig.run(12h);
-    REQUIRE(rig.line.log.size() == 24 * 60);
+    REQUIRE(rig.line.log.size() == 1440);
     CHECK(rig.line.log.back().at == rig.clock.start + 24h - 1min);
 }
 
