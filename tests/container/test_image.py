@@ -25,7 +25,7 @@ class Docker:
     def __init__(self, cleanup, image):
         self.image = image
         self.name = f"meterbridge-test-{os.getpid()}"
-        cleanup.callback(subprocess.run, ["docker", "rm", "--force", self.name], capture_output=True)
+        cleanup.callback(subprocess.run, ["docker", "rm", "--force", "--volumes", self.name], capture_output=True)
 
     def settings(self):
         return json.loads(engine("image", "inspect", self.image))[0]["Config"]
@@ -62,10 +62,9 @@ class Buildah:
         return self.exec_command(options, self.settings()["Entrypoint"] + self.settings()["Cmd"])
 
     def exec_command(self, options, command):
-        run = ["buildah", "run", "--isolation=chroot", *options, self.name, "--"]
-        # Buildah has no --read-only. A first run makes the mount points, and then the root is bound read-only.
-        subprocess.run([*run, "true"], check=True)
-        return ["unshare", "--mount", "sh", "-ec", 'mount --bind -o ro "$0" "$0"; exec "$@"', self.root, *run, *command]
+        # Buildah has no --read-only, so the folders that anyone may write are bound read-only one by one.
+        sealed = [f"--volume={self.root}{folder}:{folder}:ro" for folder in ("/run/lock", "/tmp", "/var/tmp")]
+        return ["buildah", "run", "--isolation=chroot", *sealed, *options, self.name, "--", *command]
 
     def pid(self, process):
         """The innermost of the processes that Buildah starts."""
@@ -90,9 +89,6 @@ def test_it_adds_under_30_mb_to_its_base(container_of):
 def test_it_reads_a_meter_switches_a_relay_and_stops(container_of, meter, broker, client, does_its_job, tmp_path):
     container = container_of(IMAGE)
     assert list(container.settings()["Volumes"]) == [STATE]
-    state = tmp_path / "state"
-    state.mkdir()
-    os.chown(state, USER, USER)
     variables = {
         "PORT": "/run/meters",
         "MODEL": "pm40",
@@ -100,7 +96,7 @@ def test_it_reads_a_meter_switches_a_relay_and_stops(container_of, meter, broker
         "HTTP_LISTEN": f"127.0.0.1:{free_port()}",
     }
     options = [f"--env=METERBRIDGE_{name}={value}" for name, value in variables.items()]
-    options += [f"--volume={state}:{STATE}", f"--volume={os.path.realpath(meter.port)}:/run/meters"]
+    options += [f"--volume={os.path.realpath(meter.port)}:/run/meters"]
     kind, *health_check = container.settings()["Healthcheck"]["Test"]
     assert kind == "CMD"
     health = container.exec_command(options, health_check)
@@ -111,8 +107,10 @@ def test_it_reads_a_meter_switches_a_relay_and_stops(container_of, meter, broker
         pid = container.pid(process)
         assert Path(f"/proc/{pid}/comm").read_text() == "meterbridge\n"
         assert Path(f"/proc/{pid}").stat().st_uid == USER
-        assert os.statvfs(f"/proc/{pid}/root").f_flag & os.ST_RDONLY
-        assert (state / "meterbridge.db").stat().st_uid == USER
+        search = ["find", "/", "-regex", r"/\(dev\|proc\|sys\)", "-prune", "-o", "-type", "d", "-writable", "-print"]
+        writable = subprocess.run(container.exec_command(options, search), capture_output=True, text=True)
+        assert writable.stdout.split() == [STATE]
+        assert Path(f"/proc/{pid}/root{STATE}/meterbridge.db").stat().st_uid == USER
         assert subprocess.run(health, capture_output=True).returncode == 0
 
         asked = time.monotonic()
