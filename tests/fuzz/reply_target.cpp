@@ -26,7 +26,9 @@ void fuzz_reply(std::string_view input) {
             frame.push_back(static_cast<uint8_t>(word >> 8));
             frame.push_back(static_cast<uint8_t>(word));
         }
-        fuzz_require(!std::ranges::search(received, with_crc(frame)).empty(), "a reading was on the wire, whole");
+        frame = with_crc(frame);
+        fuzz_require(std::search(received.begin(), received.end(), frame.begin(), frame.end()) != received.end(),
+                     "a reading was on the wire, whole");
     }
     const auto over_tcp = take_tcp_reply(request, choice[3], received).value_or(Match()).reply;
     fuzz_require(!over_tcp || over_tcp->outcome != Outcome::answered || request.is_write() ||
