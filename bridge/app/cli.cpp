@@ -34,7 +34,8 @@ CLI::App* add_subcommand(CLI::App& app, const std::string& name, const std::stri
 }
 
 Exit fail(Exit status, std::string_view message) {
-    fmt::print(stderr, "{}\n", message);
+    // Not fmt::print, which throws when standard error is closed: this also reports that.
+    static_cast<void>(std::fprintf(stderr, "%.*s\n", static_cast<int>(message.size()), message.data()));
     return status;
 }
 

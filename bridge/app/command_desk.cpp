@@ -7,6 +7,11 @@
 #include "bridge/poll/poller.h"
 
 namespace meterbridge {
+namespace {
+
+constexpr const char* stopping_message = "the bridge is stopping, and nothing was written; send the command again";
+
+}  // namespace
 
 CommandDesk::CommandDesk(SitePtr site, const std::vector<Duty>& inherited, const Clock& clock, Hooks hooks)
     : site_(std::move(site)), clock_(clock), hooks_(std::move(hooks)) {
@@ -55,6 +60,7 @@ void CommandDesk::submit(const std::string& device, const std::string& point, st
                      *hold};
     }
     enter(*command, std::move(open));
+    if (closed_) return refuse(*command, stopping_message);
     auto& waiting = lanes_[device].waiting;
     if (waiting.size() >= Poller::most_commands)
         return refuse(*command, "too many commands are waiting for this device; send fewer, or wait for each result");
@@ -111,8 +117,8 @@ void CommandDesk::finish(const Result& result) {
     --watch.open;
     if (!open.answer) {
         finish_switch_back(watch, result);
-    } else if (!result.failure || (result.sent && open.duty)) {
-        // A command that failed cancels no duty; but if it may have been written, it leaves its own.
+    } else if (!result.failure || (result.sent && open.duty && !watch.duty)) {
+        // A command that failed cancels no duty; where there is none and it may have been written, it leaves its own.
         commanded_.insert(open.key);
         watch.duty = open.duty;
         watch.due = clock_.now() + (open.duty ? open.duty->hold : 0s);
@@ -188,9 +194,9 @@ Instant CommandDesk::tick() {
 }
 
 void CommandDesk::shut_down() {
+    closed_ = true;
     for (auto& [device, lane] : lanes_) {
-        for (const auto& command : std::exchange(lane, {}).waiting)
-            refuse(command, "the bridge is stopping, and nothing was written; send the command again");
+        for (const auto& command : std::exchange(lane, {}).waiting) refuse(command, stopping_message);
     }
 }
 

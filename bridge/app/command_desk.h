@@ -35,7 +35,7 @@ public:
 
     /// Starts the duties that are due. Returns when to call it again.
     Instant tick();
-    /// Answers the commands that have not reached their bus.
+    /// Answers the commands that have not reached their bus, and refuses all further ones.
     void shut_down();
 
 private:
@@ -71,6 +71,7 @@ private:
     const Clock& clock_;
     Hooks hooks_;
     uint64_t last_serial_ = 0;
+    bool closed_ = false;
     std::map<uint64_t, Open> open_;
     std::map<DutyKey, Watch> watches_;
     std::set<DutyKey> commanded_;

@@ -19,7 +19,9 @@ struct RunOptions {
 };
 
 std::string site_summary(const Site& site) {
-    return fmt::format("{} devices on {} buses", site.devices.size(), site.buses.size());
+    const auto devices = site.devices.size();
+    const auto buses = site.buses.size();
+    return fmt::format("{} device{} on {} bus{}", devices, devices == 1 ? "" : "s", buses, buses == 1 ? "" : "es");
 }
 
 /// Returns the status to show.

@@ -29,6 +29,14 @@ std::string instance_of(const Site& site) {
     return fmt::format("{:08x}", stable_hash(text) >> 32);
 }
 
+/// On Modbus TCP, a reply goes with its connection.
+Duration longest_reply(const Bus& bus) {
+    const auto& wiring = bus.settings.wiring;
+    Duration longest{};
+    for (const auto& device : bus.devices) longest = std::max(longest, device->settings.timeout);
+    return wiring.port.transport == Transport::modbus_tcp ? 0s : longest + 256 * wiring.character_time();
+}
+
 BacklogLimits backlog_limits(const Site& site) {
     return {site.settings.backlog.max_bytes, site.settings.backlog.max_age};
 }
@@ -63,7 +71,7 @@ public:
           desk_(site_, store_.inherited_duties(), clock_, desk_hooks()),
           web_(site_, web_hooks()) {
         start_session();
-        start_buses();
+        start_buses(250ms);  // a crashed predecessor has been gone for a while already
         thread_ = std::thread([this] { run(); });
     }
 
@@ -138,7 +146,8 @@ private:
         session_.reset();
     }
 
-    void start_buses() {
+    /// `handover` bounds the wait for a reply that the bus's last master may have left outstanding.
+    void start_buses(Duration handover) {
         const auto sink = [this](Report report) {
             const bool plentiful = std::holds_alternative<Reading>(report) || std::holds_alternative<BusHealth>(report);
             auto work = [this, news = std::move(report)] { take(news); };
@@ -149,7 +158,9 @@ private:
             const auto& name = bus.settings.name;
             const auto trace =
                 options_.trace ? Trace([name](const std::string& text) { log_info("{} {}", name, text); }) : Trace();
-            if (!buses_.contains(name)) buses_[name] = std::make_unique<BusThread>(bus, memories_, sink, trace);
+            if (buses_.contains(name)) continue;
+            buses_[name] =
+                std::make_unique<BusThread>(bus, memories_, sink, trace, std::min(handover, longest_reply(bus)));
         }
     }
 
@@ -190,7 +201,7 @@ private:
             session_->set_site(site);
         }
         const auto kept = buses_.size();
-        start_buses();
+        start_buses(Duration::max());
         log_info("reloaded: {} of {} buses kept polling", kept, buses_.size());
     }
 

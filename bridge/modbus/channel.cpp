@@ -8,6 +8,7 @@
 #include <modbus.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 
@@ -111,6 +112,9 @@ Expected<Channel> Channel::open(const Wiring& wiring, const Flag* stop) {
         return Error{fmt::format("cannot connect to {}: {}. Check that the gateway is on, and its address and port.",
                                  wiring.port.text, socket.error().message)};
     }
+    // Closing must discard what is not delivered yet: the kernel would go on trying, and switch a relay minutes late.
+    const linger at_once{1, 0};
+    setsockopt(socket->get(), SOL_SOCKET, SO_LINGER, &at_once, sizeof at_once);
     Context context(modbus_new_rtu("gateway", 9600, 'N', 8, 1), modbus_free);
     if (!context) return Error{error_text(errno)};
     modbus_set_socket(context.get(), socket->get());
@@ -118,6 +122,11 @@ Expected<Channel> Channel::open(const Wiring& wiring, const Flag* stop) {
 }
 
 int Channel::descriptor() const { return modbus_get_socket(context_.get()); }
+
+bool Channel::has_undelivered() const {
+    int bytes = 0;
+    return ioctl(descriptor(), TIOCOUTQ, &bytes) == 0 && bytes > 0;
+}
 
 bool Channel::send_rtu(std::span<const uint8_t> body) const {
     return modbus_send_raw_request(context_.get(), body.data(), static_cast<int>(body.size())) > 0;

@@ -18,6 +18,8 @@ public:
     static Expected<Channel> open(const Wiring& wiring, const Flag* stop);
 
     int descriptor() const;
+    /// Whether bytes that were sent have not left the port, or not reached the gateway. Closing discards them.
+    bool has_undelivered() const;
     /// Sends `body` as an RTU frame, with its CRC. False, with `errno` set, on failure.
     bool send_rtu(std::span<const uint8_t> body) const;
 

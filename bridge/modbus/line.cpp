@@ -143,6 +143,8 @@ private:
             if (is_tcp()) noise_ += match.noise;
             if (match.noise > 0) deadline = latest;
         }
+        if (!match.reply && request.is_write() && channel_ && channel_->has_undelivered())
+            fail("a write could not be delivered");
         auto reply = match.reply.value_or(Reply{channel_ ? Outcome::silent : Outcome::line_down});
         reply.delay = std::max<Duration>(last_byte_ - request_end - reply_time, 0s);
         if (trace_) show("<", traced, meaning_of(reply, match));

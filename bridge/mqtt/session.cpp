@@ -127,7 +127,7 @@ void Session::on_request(const Strings& levels, const Incoming& message) {
         const auto rest = target.starts_with(topic("")) ? split(target.substr(topic("").size()), '/') : Strings();
         const bool ours = rest.size() >= 2 &&
                           (rest[0] == "bridge" || site_->find_device(rest[0]) || rest[1] == "set" || rest[1] == "get");
-        const bool usable = !target.empty() && target.size() <= 1024 &&
+        const bool usable = !target.empty() && target.size() <= 1024 && std::ranges::count(target, '/') < 32 &&
                             target.find_first_of("+#") == std::string::npos && target[0] != '$' &&
                             printable(target) == target && !ours;
         const auto correlation = message.correlation.size() <= 1024 ? message.correlation : "";

@@ -5,12 +5,15 @@
 
 namespace meterbridge {
 
-BusThread::BusThread(Bus bus, const Memories& memories, Sink sink, Trace trace)
+BusThread::BusThread(Bus bus, const Memories& memories, Sink sink, Trace trace, Duration hold_off)
     : bus_(std::move(bus)),
       sink_(std::move(sink)),
       line_(make_line(bus_.settings.wiring, bus_.silence(), &stop_, std::move(trace))),
       poller_(bus_, *line_, clock_, memories, sink_),
-      thread_([this] { run(); }) {}
+      thread_([this, hold_off] {
+          stop_.wait_until(steady_now() + hold_off);
+          run();
+      }) {}
 
 BusThread::~BusThread() {
     request_stop();

@@ -4,6 +4,7 @@
 
 #include "bridge/base/log.h"
 #include "bridge/poll/load.h"
+#include "bridge/poll/write_requests.h"
 
 namespace meterbridge {
 namespace {
@@ -15,10 +16,14 @@ constexpr Duration command_slice = 600ms;
 constexpr Duration polling_slice = 300ms;
 
 /// Whether `later` must wait for `earlier`. Writes keep their order, and none disturbs a read-back of its own point.
+/// Nor does one read what another has written, such as the other bits of its word, before the meter has followed.
 bool waits_for(const CommandRun& later, const CommandRun& earlier) {
-    return later.command().device == earlier.command().device &&
-           (!earlier.has_written() || later.command().point == earlier.command().point ||
-            earlier.command().write().is_dangerous());
+    const auto& first = earlier.command();
+    if (later.command().device != first.device) return false;
+    if (!earlier.has_written() || later.command().point == first.point || first.write().is_dangerous()) return true;
+    return std::ranges::any_of(write_prerequisites(later.command()), [&](const Extent& read) {
+        return std::ranges::any_of(first.write().steps, [&](const Step& step) { return step.extent.overlaps(read); });
+    });
 }
 
 }  // namespace

@@ -66,10 +66,13 @@ void StoreThread::remember(std::string device, DeviceMemory memory, std::vector<
 
 void StoreThread::set_duty(DutyKey key, std::optional<Duty> duty, std::function<void(bool)> done) {
     jobs_.push([this, name = std::move(key), kept = std::move(duty), answer = std::move(done)] {
+        open_at_ = {};
+        if (!duties_read_) with_store([](Store&) {});
+        // The duties on the disk are not known yet, and this must not replace one of them unseen.
+        if (!duties_read_) return answer ? answer(false) : void();
         duties_.erase(name);
         if (kept) duties_[name] = *kept;
         waiting_.duties[name] = kept;
-        open_at_ = {};
         const bool stored = flush();
         if (answer) answer(stored);
     });

@@ -90,6 +90,25 @@ TEST_CASE("a later command cancels a switch-back, on the disk first, unless it f
     CHECK(office.on_bus.size() == (fails ? 1 : 0));
 }
 
+TEST_CASE("a failed command the other way leaves a switch-back as it was") {
+    Office office;
+    office.switch_on_for_a_minute();
+    office.send(R"({"value": "off", "for": "1h"})");
+    office.disk_answers(true);
+    office.finish(CommandError::no_reply);
+    CHECK_FALSE(office.on_disk.value().value);
+    office.wait(1min);
+    CHECK(office.finish() == "false");
+}
+
+TEST_CASE("a command that comes while the bridge stops is refused, and leaves no duty") {
+    Office office;
+    office.desk.shut_down();
+    office.send(R"({"value": "on", "for": "1m"})");
+    CHECK(office.results.at(0).failure.value().error == CommandError::busy);
+    CHECK_FALSE(office.on_disk);
+}
+
 TEST_CASE("a relay is not switched for a time if that cannot be stored, and the next command keeps its place") {
     Office office;
     office.send(R"({"value": "on", "for": "1m"})");

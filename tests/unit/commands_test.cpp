@@ -15,7 +15,7 @@ groups:
     points:
       - {at: 0x20, bit: 0, name: "relay_{1,2}", access: control, write: {at: 0x4F + $1, on: 1, off: 0}, hint: set the mode}
   settings:
-    - {at: 0x30, bit: 3, name: buzzer, access: settings}
+    - {at: 0x30, bit: 3, name: "{buzzer,lamp}", access: settings}
     - {at: 0x40, name: clock, type: time, layout: YM Dh ms, access: settings}
     - {at: 0x60, name: address, access: maintenance, changes: address}
     - {name: reset, access: maintenance, steps: [{at: 0x50, value: 9}]}
@@ -126,6 +126,19 @@ TEST_CASE("a bit is written without disturbing its neighbours") {
     rig.send("buzzer", "on");
     rig.run(1s);
     CHECK(rig.line.meters[1][0x30] == 0x8009);
+}
+
+TEST_CASE("two bits of one word both stay, though the meter is slow to show the first") {
+    RelayRig rig;
+    rig.line.meters[1][0x30] = 0;
+    const auto shows_at = rig.clock.time + 1s;
+    rig.spoil = [&](const Request& request, Reply& reply) {
+        if (request.address == 0x30 && rig.clock.time < shows_at) reply.words = {0};
+    };
+    rig.send("buzzer", "on");
+    rig.send("lamp", "on");
+    rig.run(5s);
+    CHECK(rig.line.meters[1][0x30] == 0x18);
 }
 
 TEST_CASE("a flood of commands keeps its order, gets busy beyond 256, and leaves polling a share") {
