@@ -20,6 +20,8 @@ constexpr int longest_frame = 256;
 constexpr size_t most_received = size_t{4} * longest_frame;
 /// After a timeout, a reply that is only just late passes before the next request could collide with it.
 constexpr Duration late_reply_guard = 10ms;
+/// A transparent gateway hands a new connection the reply that the last one did not wait for.
+constexpr Duration gateway_flush_time = 300ms;
 
 class WiredLine final : public Line {
 public:
@@ -37,6 +39,8 @@ public:
         channel_ = std::move(*channel);
         echo_ = wiring_.echo;  // it may be another adapter now
         last_byte_ = steady_now();
+        if (wiring_.port.transport == Transport::rtu_over_tcp && !answered_last_)
+            guarded_until_ = last_byte_ + gateway_flush_time;
         return std::nullopt;
     }
 
@@ -152,6 +156,7 @@ private:
         noise_ += match.noise;
         received_.clear();
         hide_noise_ = request.secret || (hide_noise_ && !match.reply);
+        answered_last_ = match.reply.has_value();
         if (!match.reply) guarded_until_ = steady_now() + late_reply_guard;
         // Four stray bytes or more might be a garbled echo, and teach nothing.
         if (match.reply && !request.is_write() && wiring_.echo == Echo::automatic &&
@@ -184,6 +189,7 @@ private:
     Instant guarded_until_;
     std::optional<Instant> settled_at_;
     bool stopped_ = false;
+    bool answered_last_ = false;
     bool hide_noise_ = false;  ///< a late reply might repeat a secret
     uint16_t transaction_ = 0;
     uint64_t noise_ = 0;
