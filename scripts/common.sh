@@ -15,7 +15,8 @@ test_packages=(
     "${demo_packages[@]}" libfaketime mbpoll openssl python3-jsonschema python3-paho-mqtt python3-pymodbus python3-pytest
     python3-pytest-xdist python3-serial python3-serial-asyncio python3-yaml
 )
-export root python build_packages demo_packages test_packages
+sanitizer_packages=(clang libclang-rt-dev llvm)
+export root python build_packages demo_packages test_packages sanitizer_packages
 
 as_root() {
     if [ "$(id -u)" = 0 ]; then
