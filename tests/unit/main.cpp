@@ -2,6 +2,7 @@
 #include "bridge/base/log.h"
 #include "tests/unit/catch.h"
 
+// NOLINTNEXTLINE(bugprone-exception-escape): ending the run is what such a failure should do
 int main(int argc, char** argv) {
     meterbridge::set_log_level(meterbridge::LogLevel::error);
     return Catch::Session().run(argc, argv);
