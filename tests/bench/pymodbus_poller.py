@@ -22,6 +22,8 @@ def main() -> None:
     broker.subscribe(COMMAND_TOPIC, 1)
     broker.loop_start()
     bus: Any = ModbusSerialClient(os.environ["PORT"], baudrate=int(os.environ["BAUD"]), timeout=TIMEOUT, retries=0)
+    if hasattr(bus, "params"):
+        bus.params.timeout = TIMEOUT  # pymodbus 3.0 rounds it down to whole seconds
     bus.connect()
     for unit, (address, count) in itertools.cycle(itertools.product(UNITS, BLOCKS)):
         try:
