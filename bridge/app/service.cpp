@@ -32,7 +32,7 @@ std::string instance_of(const Site& site) {
 /// On Modbus TCP, a reply goes with its connection.
 Duration longest_reply(const Bus& bus) {
     const auto& wiring = bus.settings.wiring;
-    Duration longest{};
+    Duration longest = 250ms;  // however short the timeouts: a reply may be late
     for (const auto& device : bus.devices) longest = std::max(longest, device->settings.timeout);
     return wiring.port.transport == Transport::modbus_tcp ? 0s : longest + 256 * wiring.character_time();
 }
