@@ -29,14 +29,6 @@ std::string instance_of(const Site& site) {
     return fmt::format("{:08x}", stable_hash(text) >> 32);
 }
 
-/// On Modbus TCP, a reply goes with its connection.
-Duration longest_reply(const Bus& bus) {
-    const auto& wiring = bus.settings.wiring;
-    Duration longest = 250ms;  // however short the timeouts: a reply may be late
-    for (const auto& device : bus.devices) longest = std::max(longest, device->settings.timeout);
-    return wiring.port.transport == Transport::modbus_tcp ? 0s : longest + 256 * wiring.character_time();
-}
-
 BacklogLimits backlog_limits(const Site& site) {
     return {site.settings.backlog.max_bytes, site.settings.backlog.max_age};
 }
@@ -71,7 +63,7 @@ public:
           desk_(site_, store_.inherited_duties(), clock_, desk_hooks()),
           web_(site_, web_hooks()) {
         start_session();
-        start_buses(250ms);  // a crashed predecessor has been gone for a while already
+        start_buses();
         thread_ = std::thread([this] { run(); });
     }
 
@@ -146,8 +138,7 @@ private:
         session_.reset();
     }
 
-    /// `handover` bounds the wait for a reply that the bus's last master may have left outstanding.
-    void start_buses(Duration handover) {
+    void start_buses() {
         const auto sink = [this](Report report) {
             const bool plentiful = std::holds_alternative<Reading>(report) || std::holds_alternative<BusHealth>(report);
             auto work = [this, news = std::move(report)] { take(news); };
@@ -158,9 +149,7 @@ private:
             const auto& name = bus.settings.name;
             const auto trace =
                 options_.trace ? Trace([name](const std::string& text) { log_info("{} {}", name, text); }) : Trace();
-            if (buses_.contains(name)) continue;
-            buses_[name] =
-                std::make_unique<BusThread>(bus, memories_, sink, trace, std::min(handover, longest_reply(bus)));
+            if (!buses_.contains(name)) buses_[name] = std::make_unique<BusThread>(bus, memories_, sink, trace);
         }
     }
 
@@ -201,7 +190,7 @@ private:
             session_->set_site(site);
         }
         const auto kept = buses_.size();
-        start_buses(Duration::max());
+        start_buses();
         log_info("reloaded: {} of {} buses kept polling", kept, buses_.size());
     }
 

@@ -64,6 +64,7 @@ Result carry_out(Command command, const Target& target, Line& line) {
     Poller poller(bus, line, clock, {}, [&](const Report& news) {
         if (const auto* ended = std::get_if<Result>(&news)) result = *ended;
     });
+    poller.take_over();
     command.ticket.serial = 1;
     command.expires = clock.now() + command_lifetime;
     poller.submit(std::move(command));

@@ -24,7 +24,7 @@ Reply Enquiry::exchange(const Request& request) {
 void Enquiry::flush_owed(const Request& request) {
     for (const auto& extent : answered_) {
         const auto probe = read_request(unit_, extent);
-        if (owed_.could_pass_for(probe)) continue;
+        if (owed_.could_pass_for(probe, clock_.now())) continue;
         const auto reply = exchange(probe);
         if (owed_.settle(probe, reply, clock_.now(), manner_.timeout) && is_reply(reply)) return;
     }

@@ -142,7 +142,7 @@ private:
             if (trace_ && !request.secret) traced = received_;
             const auto found =
                 is_tcp() ? take_tcp_reply(request, transaction_, received_) : find_rtu_reply(request, received_, echo_);
-            if (!found) fail("its answer is not Modbus TCP (if the gateway is transparent, use rtu+tcp://)");
+            if (!found) fail("its answer is not sound Modbus TCP (if the gateway is transparent, use rtu+tcp://)");
             match = found.value_or(Match());
             if (is_tcp()) noise_ += match.noise;
             if (match.noise > 0) deadline = latest;

@@ -46,15 +46,19 @@ Bytes tcp_frame(const Request& request, uint16_t transaction) {
 std::optional<Match> take_tcp_reply(const Request& request, uint16_t transaction, Bytes& stream) {
     constexpr size_t header = 6;
     Match match;
-    while (stream.size() >= header && !match.reply) {
-        if (stream[2] != 0 || stream[3] != 0 || stream[4] != 0 || stream[5] < 3) return std::nullopt;
-        const size_t size = header + stream[5];
-        if (stream.size() < size) break;
-        if ((stream[0] << 8 | stream[1]) == transaction)
-            match.reply = parse_reply(request, std::span(stream).subspan(header, stream[5]));
-        if (!match.reply) match.noise += size;
-        stream.erase(stream.begin(), stream.begin() + static_cast<ptrdiff_t>(size));
+    std::span<const uint8_t> rest = stream;
+    while (rest.size() >= header) {
+        if (rest[2] != 0 || rest[3] != 0 || rest[4] != 0 || rest[5] < 3) return std::nullopt;
+        const size_t size = header + rest[5];
+        if (rest.size() < size) break;
+        const bool awaited = !match.reply && (rest[0] << 8 | rest[1]) == transaction;
+        if (awaited) match.reply = parse_reply(request, rest.subspan(header, rest[5]));
+        if (!awaited || !match.reply) match.noise += size;
+        rest = rest.subspan(size);
     }
+    // There is no checksum. A reply that lost its end is filled up by the next frame, and only what is left shows it.
+    if (match.reply && !rest.empty()) return Match();
+    stream.erase(stream.begin(), stream.end() - std::ssize(rest));
     return match;
 }
 

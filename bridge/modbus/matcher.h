@@ -22,8 +22,8 @@ Match find_rtu_reply(const Request& request, std::span<const uint8_t> received, 
 /// `request` with the Modbus TCP header.
 Bytes tcp_frame(const Request& request, uint16_t transaction);
 
-/// Takes whole frames off the front of `stream` until one answers `request`; those of other transactions are noise.
-/// Nothing if the stream is not Modbus TCP.
+/// Takes the whole frames off the front of `stream`; all but the one that answers `request` are noise. That one is left
+/// there while part of a frame follows it. Nothing if the stream is not Modbus TCP.
 std::optional<Match> take_tcp_reply(const Request& request, uint16_t transaction, Bytes& stream);
 
 }  // namespace meterbridge

@@ -5,15 +5,12 @@
 
 namespace meterbridge {
 
-BusThread::BusThread(Bus bus, const Memories& memories, Sink sink, Trace trace, Duration hold_off)
+BusThread::BusThread(Bus bus, const Memories& memories, Sink sink, Trace trace)
     : bus_(std::move(bus)),
       sink_(std::move(sink)),
       line_(make_line(bus_.settings.wiring, bus_.silence(), &stop_, std::move(trace))),
       poller_(bus_, *line_, clock_, memories, sink_),
-      thread_([this, hold_off] {
-          stop_.wait_until(steady_now() + hold_off);
-          run();
-      }) {}
+      thread_([this] { run(); }) {}
 
 BusThread::~BusThread() {
     request_stop();
@@ -52,6 +49,7 @@ void BusThread::run() {
     pthread_setname_np(pthread_self(), ("bus " + bus_.settings.name).substr(0, 15).c_str());
     // The kernel's default of 50 microseconds would be added to every silence.
     prctl(PR_SET_TIMERSLACK, 1);
+    poller_.take_over();
     for (Instant wake; !stopping_; wake = poller_.step()) {
         if (wake > steady_now()) take_orders(wake);
         // The request is chosen after the silence, so that a command which arrives during it goes next.

@@ -12,9 +12,8 @@ namespace meterbridge {
 /// The thread that owns a bus. It blocks on nothing but its line.
 class BusThread {
 public:
-    /// `sink` is called on that thread. The first request waits for `hold_off`, while a reply to the line's last master
-    /// may still be on its way.
-    BusThread(Bus bus, const Memories& memories, Sink sink, Trace trace, Duration hold_off);
+    /// `sink` is called on that thread.
+    BusThread(Bus bus, const Memories& memories, Sink sink, Trace trace);
     /// Stops at once. Open commands are answered first.
     ~BusThread();
 

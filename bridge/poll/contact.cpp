@@ -9,10 +9,18 @@ namespace {
 
 constexpr int failures_for_offline = 3;
 
+/// After this long, a reply is taken to be lost.
+Duration longest_delay(Duration timeout) { return std::max<Duration>(2s, 4 * timeout); }
+
 }  // namespace
 
 OwedReplies::Shape OwedReplies::shape_of(const Request& request) {
     return {request.function, request.is_write() ? request.address : static_cast<int>(reply_body_size(request))};
+}
+
+void OwedReplies::take_over(Instant now, Duration timeout) {
+    proofs_wanted_ = 2;
+    unproven_until_ = std::max(unproven_until_, now + longest_delay(timeout));
 }
 
 Instant OwedReplies::lost_at(const Request& request) const {
@@ -29,10 +37,11 @@ bool OwedReplies::settle(const Request& request, const Reply& reply, Instant now
                                                              : owed.first == shape_of(request);
         return alike && owed.second > now;
     });
-    if (replied && !doubtful) {
+    if (replied && !doubtful && proofs_wanted_ > 0) --proofs_wanted_;
+    if (replied && !doubtful && !is_unproven(now)) {
         until_.clear();
     } else {
-        until_[shape_of(request)] = now + std::max<Duration>(2s, 4 * timeout);
+        until_[shape_of(request)] = now + longest_delay(timeout);
     }
     return !(replied && doubtful);
 }

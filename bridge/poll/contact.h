@@ -15,8 +15,14 @@ namespace meterbridge {
 /// a request of another shape, nothing older is to come.
 class OwedReplies {
 public:
+    /// The line's last master may have left a reply of any shape outstanding. It takes answers of two shapes, or the
+    /// time after which any reply is lost, to rule that out.
+    void take_over(Instant now, Duration timeout);
+
     /// Whether an owed reply could pass for the one to `request`.
-    bool could_pass_for(const Request& request) const { return until_.contains(shape_of(request)); }
+    bool could_pass_for(const Request& request, Instant now) const {
+        return is_unproven(now) || until_.contains(shape_of(request));
+    }
     /// When the owed reply of that shape is taken to be lost for good; the distant past if none is owed.
     Instant lost_at(const Request& request) const;
 
@@ -27,7 +33,11 @@ private:
     using Shape = std::tuple<uint8_t, int>;
     static Shape shape_of(const Request& request);
 
+    bool is_unproven(Instant now) const { return proofs_wanted_ > 0 && now < unproven_until_; }
+
     std::map<Shape, Instant> until_;
+    int proofs_wanted_ = 0;
+    Instant unproven_until_;
 };
 
 /// Whether one device is answering, and how to ask when it may not be.

@@ -56,6 +56,11 @@ Poller::Poller(const Bus& bus, Line& line, const Clock& clock, const Memories& m
     }
 }
 
+void Poller::take_over() {
+    for (const auto& device : bus_.devices)
+        owed_[device->settings.address].take_over(clock_.now(), device->settings.timeout);
+}
+
 Meter* Poller::find_meter(const std::string& name) {
     const auto found =
         std::ranges::find_if(meters_, [&](const Meter& meter) { return meter.device()->name() == name; });
@@ -158,7 +163,7 @@ void Poller::run_command(OpenCommand& open) {
     const auto request = open.run.next(clock_.wall());
     if (!request) return;
     const bool own_unit = request->unit == meter.device()->settings.address;
-    const bool doubtful = !request->is_write() && owed_[request->unit].could_pass_for(*request);
+    const bool doubtful = !request->is_write() && owed_[request->unit].could_pass_for(*request, clock_.now());
     // Nothing is written to a meter that is not known to listen.
     if (own_unit && (meter.contact().state() != State::online || doubtful)) {
         probe(meter);
@@ -207,7 +212,7 @@ bool Poller::serve_poll(Instant& wake) {
         return false;
     }
     const auto request = chosen->next_request(group);
-    if (request && owed_[request->unit].could_pass_for(*request)) {
+    if (request && owed_[request->unit].could_pass_for(*request, now)) {
         probe(*chosen);
     } else if (request) {
         const auto reply = exchange(*chosen, *request, {chosen->device()->settings.timeout});

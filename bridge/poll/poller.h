@@ -21,6 +21,9 @@ public:
     Poller(const Bus& bus, Line& line, const Clock& clock, const Memories& memories, Sink sink);
     Poller(const Poller&) = delete;
 
+    /// For a line whose last master, ended by a crash or a reload, may not have waited for its replies.
+    void take_over();
+
     /// Every command is answered with one Result.
     void submit(Command command);
     /// Reads a group out of turn, even one that is off.

@@ -111,6 +111,19 @@ std::vector<Bytes> SimBus::outgoing_frames(SimExchange& exchange, const Request&
     return frames;
 }
 
+/// Two replies may collide on a wire, where the CRC shows it. A Modbus TCP gateway sends one after the other.
+void SimBus::keep_apart(SimExchange& exchange) {
+    std::erase_if(sending_, [&](const auto& span) { return span.second < exchange.start; });
+    auto& bursts = exchange.bursts;
+    for (const auto& [first, last] : sending_) {
+        if (bursts.front().due > last || bursts.back().due < first) continue;
+        const auto delay = last - bursts.front().due + 1ns;
+        for (auto& burst : bursts) burst.due += delay;
+    }
+    exchange.end = bursts.back().due;
+    sending_.emplace(bursts.front().due, exchange.end);
+}
+
 void SimBus::send(SimExchange& exchange, const std::vector<Bytes>& frames) {
     const auto late = strike(FaultKind::late, exchange);
     const auto pieces = strike(FaultKind::pieces, exchange);
@@ -126,6 +139,7 @@ void SimBus::send(SimExchange& exchange, const std::vector<Bytes>& frames) {
             exchange.bursts.push_back({exchange.end, {piece.begin(), piece.end()}});
         }
     }
+    if (wiring_.port.transport == Transport::modbus_tcp) keep_apart(exchange);
     // While a meter dawdles, the wire is free for others.
     (late || held_up ? busy_until : quiet_since_) = std::max(quiet_since_, exchange.end);
 }

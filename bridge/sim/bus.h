@@ -48,13 +48,15 @@ private:
     SimMeter* addressee(const Request& request);
     Reply answer(SimExchange& exchange, const Request& request, uint8_t malformed);
     std::vector<Bytes> outgoing_frames(SimExchange& exchange, const Request& request);
+    void keep_apart(SimExchange& exchange);
     void send(SimExchange& exchange, const std::vector<Bytes>& frames);
 
     std::vector<SimMeter> meters_;
     Wiring wiring_;
     Duration reply_time_;
     Faults faults_;
-    std::map<int, Instant> busy_until_;  ///< by unit
+    std::map<int, Instant> busy_until_;   ///< by unit
+    std::map<Instant, Instant> sending_;  ///< when each reply's first and last bursts are due
     Instant quiet_since_;
 };
 

@@ -94,4 +94,23 @@ TEST_CASE("on TCP, a reply to an earlier transaction is dropped, and RTU frames 
     CHECK_FALSE(take_tcp_reply(request, 8, stream));
 }
 
+TEST_CASE("on TCP, a reply that lost its end is not filled up with the next frame") {
+    const Request request{3, 3, 0x100, 4};
+    const auto reply = hex_bytes("07 01 00 00 00 0B 03 03 08 31 01 31 02 31 03 31 04");
+    const auto late = hex_bytes("06 FE 00 00 00 0B 05 03 08 51 01 51 02 51 03 51 04");
+    const auto kept = GENERATE(range(6, 17));
+    auto stream = Bytes(reply.begin(), reply.begin() + kept) + late;
+    CHECK_FALSE(take_tcp_reply(request, 0x0701, stream).value_or(Match()).reply);
+}
+
+TEST_CASE("on TCP, a reply that part of a late one follows is taken once that is whole") {
+    const Request request{1, 3, 0, 1};
+    auto stream = hex_bytes("00 07 00 00 00 05 01 03 02 00 02 00 06 00");
+    CHECK_FALSE(take_tcp_reply(request, 7, stream).value().reply);
+    stream = stream + hex_bytes("00 00 05 01 03 02 00 01");
+    const auto match = take_tcp_reply(request, 7, stream).value();
+    CHECK(match.reply.value().words == Words{2});
+    CHECK(match.noise == 11);
+}
+
 }  // namespace meterbridge::matcher_test

@@ -125,6 +125,29 @@ TEST_CASE("a reply that comes after its timeout never passes for the next reques
     for (const auto& [time, value] : rig.history("b1")) CHECK(to_text(value) == "100");
 }
 
+TEST_CASE("a reply that the line's last master did not wait for never passes for ours") {
+    Rig rig(bus_of(two_blocks));
+    rig.poller.take_over();
+    // As long as its size fits, each reply passes for the next request's.
+    std::optional late = Reply{Outcome::answered, 0, Words(GENERATE(1U, 2U, 3U, 8U), 999), 5ms};
+    rig.line.tamper = [&](const Request& request, Reply& reply) {
+        if (late && std::ssize(late->words) == request.count) return std::swap(reply, *late);
+        late.reset();
+    };
+    rig.run(500ms);
+    CHECK(rig.latest("a1") == "10");
+    CHECK(rig.latest("b8") == "107");
+}
+
+TEST_CASE("a meter whose replies are all alike is read once any older reply must be lost") {
+    Rig rig(bus_of("groups: {live: {every: 1s, points: [{at: 1, name: a}]}}"));
+    rig.poller.take_over();
+    rig.run(2s);
+    CHECK(rig.latest("a") == "never read");
+    rig.run(500ms);
+    CHECK(rig.latest("a") == "1");
+}
+
 TEST_CASE("a hole costs only its own point, and is tried again rarely") {
     const bool refuses = GENERATE(true, false);
     Rig rig(bus_of(two_blocks));
