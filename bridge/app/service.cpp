@@ -18,6 +18,9 @@ namespace {
 
 constexpr Duration tick_interval = 200ms;
 constexpr Duration goodbye_patience = 700ms;
+/// Waking a thread costs more than publishing a reading. From so many readings a tick, they are published in batches.
+constexpr size_t readings_for_batches = 20;
+constexpr Duration batch_interval = 25ms;
 constexpr size_t most_incoming_bytes = size_t{4} << 20;
 
 /// The same after a restart, and different for another bridge.
@@ -42,6 +45,11 @@ size_t size_in_queue(const BrokerEvent& event) {
     return message ? 256 + message->topic.size() + message->payload.size() + message->response_topic.size() +
                          message->correlation.size()
                    : 0;
+}
+
+bool can_wait(const BrokerEvent& event) {
+    const auto* message = std::get_if<Incoming>(&event);
+    return message ? message->retained : std::holds_alternative<Acknowledged>(event);
 }
 
 }  // namespace
@@ -81,6 +89,7 @@ private:
     void run() {
         pthread_setname_np(pthread_self(), "hub");
         while (!stopping_) {
+            if (batching_ && !session_->is_held_up()) inbox_.gather(std::min(steady_now() + batch_interval, duty_at_));
             turn(Instant::max());
             while (next_site_) adopt(std::exchange(next_site_, nullptr));
         }
@@ -98,6 +107,7 @@ private:
         const auto now = steady_now();
         if (now < std::min(tick_at_, duty_at_)) return;
         tick_at_ = now + tick_interval;
+        batching_ = std::exchange(readings_, 0) >= readings_for_batches;
         duty_at_ = stopping_ ? Instant::max() : desk_.tick();
         session_->tick(now);
         web_.set_health(health());
@@ -113,10 +123,12 @@ private:
                 return;
             }
             incoming_bytes_ += size;
-            post([this, generation, size, news = std::move(event)] {
+            const auto haste = can_wait(event) ? Haste::can_wait : Haste::pressing;
+            auto work = [this, generation, size, news = std::move(event)] {
                 incoming_bytes_ -= size;
                 if (generation == sessions_) session_->handle(news);
-            });
+            };
+            inbox_.push(std::move(work), haste);
         };
         const auto command = [this](const std::string& device, const std::string& point, const std::string& payload,
                                     ReplyTo reply) {
@@ -143,7 +155,7 @@ private:
             const bool plentiful = std::holds_alternative<Reading>(report) || std::holds_alternative<BusHealth>(report);
             auto work = [this, news = std::move(report)] { take(news); };
             if (!plentiful) return post(std::move(work));
-            if (!inbox_.offer(std::move(work))) ++dropped_;
+            if (!inbox_.offer(std::move(work), Haste::can_wait)) ++dropped_;
         };
         for (const auto& bus : site_->buses) {
             const auto& name = bus.settings.name;
@@ -257,7 +269,11 @@ private:
         if (options_.observer) options_.observer(report);
     }
 
-    void on(const Reading& reading) { session_->publish(reading); }
+    void on(const Reading& reading) {
+        ++readings_;
+        session_->publish(reading);
+    }
+
     void on(const Event& event) { store_.append(stored_event(event)); }
     void on(const BusHealth& health) { bus_health_[health.name] = health; }
 
@@ -324,6 +340,8 @@ private:
     std::map<std::string, BusHealth> bus_health_;
     Instant tick_at_;
     Instant duty_at_;
+    size_t readings_ = 0;  ///< since the last tick
+    bool batching_ = false;
     SitePtr next_site_;
     bool stopping_ = false;
     std::thread thread_;

@@ -48,6 +48,11 @@ public:
 
     bool wants_bulk() const { return is_connected() && bulk_.empty(); }
     bool is_idle() const { return urgent_.empty() && states_.empty() && flights_.empty(); }
+    /// Whether anything waits for an acknowledgement to make room for it.
+    bool is_held_up() const {
+        return is_connected() &&
+               !(urgent_.empty() && states_.empty() && to_repeat_.empty() && bulk_.empty() && batch_.messages.empty());
+    }
     uint64_t dropped() const { return dropped_; }
 
 private:

@@ -50,6 +50,7 @@ public:
     void go_offline();
     bool is_idle() const { return !outbox_.is_connected() || outbox_.is_idle(); }
 
+    bool is_held_up() const { return outbox_.is_held_up(); }
     bool is_connected() const { return outbox_.is_connected(); }
     /// The broker's url, or why there is no connection.
     const std::string& detail() const { return detail_; }
