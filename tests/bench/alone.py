@@ -4,13 +4,11 @@ import re
 import time
 
 from contenders import bridge_command
-from harness import Simulator, device, meterbridge, until
+from harness import Simulator, device, meterbridge
 from measure import (
     Figures,
     command_delays,
-    cpu_seconds,
     launch,
-    peak_mib,
     percentile,
     prompt_client,
     site,
@@ -55,39 +53,4 @@ def prediction() -> Figures:
         return {
             "load that check predicts (%)": float(predicted),
             "load measured (%)": useful_share(line, watch(line, 20), 20) * 100,
-        }
-
-
-def scale(buses: int, meters: int, seconds: float) -> Figures:
-    """At default rates, which 32 meters keep only at a high baud."""
-    count = buses * meters
-    with site() as (stack, folder, broker):
-        devices = [[device(f"b{bus}m{n}", "pm40", n) for n in range(1, meters + 1)] for bus in range(buses)]
-        lines = [
-            stack.enter_context(Simulator(folder / str(bus), f"pm40:1-{meters}", baud=115200, steady=False, log=None))
-            for bus in range(buses)
-        ]
-        client = prompt_client(stack, broker, "meterbridge/+/availability")
-        subscriber = ["mosquitto_sub", "-h", "127.0.0.1", "-p", broker.port, "-t", "homeassistant/#", "-F", "%U"]
-        discovery = launch(stack, subscriber, folder / "discovery.log")
-        time.sleep(0.5)
-        command = bridge_command(
-            folder, broker, [lines[bus].bus(*devices[bus], name=f"b{bus}") for bus in range(buses)]
-        )
-        started, started_wall = time.monotonic(), time.time()
-        bridge = launch(stack, command, folder / "bridge.log")
-        time.sleep(6)
-        until(lambda: len({m.topic for m in client.messages() if m.text == "online"}) > count, what="every meter")
-        online = client.messages()[-1].time - started
-        time.sleep(10)  # the first poll of every group
-        stamps = discovery.log().split()
-        before = cpu_seconds(bridge)
-        time.sleep(seconds)
-        share = (cpu_seconds(bridge) - before) / seconds
-        return {
-            f"{count} meters: CPU (% of a core)": share * 100,
-            f"{count} meters: CPU a meter (us a second)": share / count * 1e6,
-            f"{count} meters: peak memory (MiB)": peak_mib(bridge),
-            f"{count} meters: all online (s)": online,
-            f"{count} meters: all {len(stamps)} entities announced (s)": float(stamps[-1]) - started_wall,
         }

@@ -7,8 +7,11 @@ import alone
 import contenders
 from measure import Figures
 from saturated import saturated
+from scale import scale
 
 PARTS = ["peers", "latency", "load", "scale"]
+# Buses, meters on each, and baud. So many meters overload a bus at 9600.
+SITES = [(2, 25, 115200), (16, 32, 115200), (16, 32, 9600)]
 GIVEN_HELP = """another bridge, as a shell command that does the job in tests/bench/workload.py;
 it finds the bus and the broker in $PORT, $BAUD, $MQTT_URL and $MQTT_PORT"""
 
@@ -17,7 +20,7 @@ def print_table(columns: dict[str, Figures]) -> None:
     rows = dict.fromkeys(row for figures in columns.values() for row in figures)
     print("\n| | " + " | ".join(columns) + " |\n|---|" + "---:|" * len(columns))
     for row in rows:
-        cells = [f"{figures[row]:.3g}" if row in figures else "" for figures in columns.values()]
+        cells = [f"{float(f'{figures[row]:.3g}'):g}" if row in figures else "" for figures in columns.values()]
         print(f"| {row} | " + " | ".join(cells) + " |", flush=True)
 
 
@@ -56,10 +59,10 @@ def main() -> None:
         own |= alone.latency(round(options.seconds * 37.5))
     if "load" in parts:
         own |= alone.prediction()
-    if "scale" in parts:
-        own |= alone.scale(2, 25, 30) | alone.scale(16, 32, 30)
     if own:
         print_table({"meterbridge": own})
+    if "scale" in parts:
+        print_table({f"{buses} x {meters}, {baud} baud": scale(buses, meters, baud) for buses, meters, baud in SITES})
 
 
 if __name__ == "__main__":

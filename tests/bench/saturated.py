@@ -25,7 +25,8 @@ def saturated(contender: Contender, baud: int, seconds: float) -> Figures:
         if baud != 9600 or not contender.is_bridge:
             return figures
         client = prompt_client(stack, broker)
-        delays = command_delays(line, client, round(seconds * 6), (0.15, 0.35))
+        commands = round(seconds * 25)  # each meets an exchange at a random point, so a median needs many
+        delays = command_delays(line, client, commands, (0.15, 0.35))
         figures["command to wire, median (ms)"] = statistics.median(whole for whole, _ in delays) * 1000
         figures["  beyond the exchange in flight (ms)"] = statistics.median(rest for _, rest in delays) * 1000
         for unit in 7, 8:
@@ -33,7 +34,7 @@ def saturated(contender: Contender, baud: int, seconds: float) -> Figures:
         time.sleep(10)
         kept = useful_share(line, watch(line, 3 * seconds), 3 * seconds) / useful_share(line, seen, seconds)
         figures["throughput kept with 2 of 8 dead (%)"] = kept * 100
-        delays = command_delays(line, client, round(seconds * 6), (0.15, 0.35))
+        delays = command_delays(line, client, commands, (0.15, 0.35))
         figures["command to wire with 2 dead, median (ms)"] = statistics.median(whole for whole, _ in delays) * 1000
         figures["peak memory (MiB)"] = peak_mib(process)
         return figures

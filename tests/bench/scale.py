@@ -1,0 +1,75 @@
+"""Many meters at their default rates."""
+
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+from contenders import bare_loop, bridge_command
+from harness import Broker, Process, Simulator, device, until
+from measure import Figures, cpu_seconds, launch, peak_mib, prompt_client, site
+
+WINDOW = 60  # seconds: the period of the slowest group that counts
+CHECKED_A_SECOND = 10  # after connecting, the bridge reads back what the broker retains for so many devices
+
+
+def requests_sent(process: Process, thread: str) -> int:
+    """Each is one system call, by a thread of that name."""
+    tasks = [task for task in Path(f"/proc/{process.pid}/task").iterdir() if thread in (task / "comm").read_text()]
+    return sum(int((task / "io").read_text().split("syscw:")[1].split()[0]) for task in tasks)
+
+
+def effort(processes: list[Process], thread: str, seconds: float) -> tuple[float, float]:
+    """Their share of a core, and their requests a second."""
+    cpu, requests = sum(map(cpu_seconds, processes)), sum(requests_sent(p, thread) for p in processes)
+    time.sleep(seconds)
+    cpu, requests = sum(map(cpu_seconds, processes)) - cpu, sum(requests_sent(p, thread) for p in processes) - requests
+    return cpu / seconds, requests / seconds
+
+
+def bare_cost(stack: ExitStack, folder: Path, lines: list[Simulator], broker: Broker) -> float:
+    """The processor's seconds for an exchange, with a bare loop on each line."""
+    contender = bare_loop()
+    time.sleep(1)  # for the last replies to the master before
+    loops = [launch(stack, contender.command(folder, line, broker), folder / "bare.log") for line in lines]
+    time.sleep(1)
+    share, rate = effort(loops, "bare_loop", WINDOW / 3)
+    return share / rate
+
+
+def scale(buses: int, meters: int, baud: int) -> Figures:
+    count = buses * meters
+    with site() as (stack, folder, broker):
+        devices = [[device(f"b{bus}m{n}", "pm40", n) for n in range(1, meters + 1)] for bus in range(buses)]
+        lines = [
+            stack.enter_context(Simulator(folder / str(bus), f"pm40:1-{meters}", baud=baud, steady=False, log=None))
+            for bus in range(buses)
+        ]
+        client = prompt_client(stack, broker, "meterbridge/+/availability")
+        subscriber = ["mosquitto_sub", "-h", "127.0.0.1", "-p", broker.port, "-t", "homeassistant/#", "-F", "%U"]
+        discovery = launch(stack, subscriber, folder / "discovery.log")
+        time.sleep(0.5)
+        command = bridge_command(
+            folder, broker, [lines[bus].bus(*devices[bus], name=f"b{bus}") for bus in range(buses)]
+        )
+        started, started_wall = time.monotonic(), time.time()
+        bridge = launch(stack, command, folder / "bridge.log")
+        time.sleep(6)
+        until(lambda: len({m.topic for m in client.messages() if m.text == "online"}) > count, what="every meter")
+        online = client.messages()[-1].time - started
+        time.sleep(10 + count / CHECKED_A_SECOND)
+        starting = cpu_seconds(bridge) / (time.monotonic() - started)
+        stamps = discovery.log().split()
+        share, rate = effort([bridge], "bus ", WINDOW)
+        memory = peak_mib(bridge)
+        bridge.kill()
+        return {
+            "requests a second": rate,
+            "CPU (% of a core)": share * 100,
+            "CPU a meter (us a second)": share / count * 1e6,
+            "CPU of bare loops at that rate (% of a core)": bare_cost(stack, folder, lines, broker) * rate * 100,
+            "CPU while starting (% of a core)": starting * 100,
+            "peak memory (MiB)": memory,
+            "all online (s)": online,
+            "entities": len(stamps),
+            "all announced (s)": float(stamps[-1]) - started_wall,
+        }
