@@ -121,7 +121,7 @@ void CommandDesk::finish(const Result& result) {
         // A command that failed cancels no duty; where there is none and it may have been written, it leaves its own.
         commanded_.insert(open.key);
         watch.duty = open.duty;
-        watch.due = clock_.now() + (open.duty ? open.duty->hold : 0s);
+        watch.due = result.written_at + (open.duty ? open.duty->hold : 0s);
         watch.failures = 0;
     }
     settle(open.key);

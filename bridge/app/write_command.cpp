@@ -69,6 +69,7 @@ Result carry_out(Command command, const Target& target, Line& line) {
     command.expires = clock.now() + command_lifetime;
     poller.submit(std::move(command));
     while (!result) {
+        line.settle();
         const auto wake = poller.step();
         if (!result && stop_signal().wait_until(wake)) poller.shut_down("it was interrupted");
     }

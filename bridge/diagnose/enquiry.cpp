@@ -7,11 +7,6 @@
 #include "bridge/poll/group_poll.h"
 
 namespace meterbridge {
-namespace {
-
-bool is_reply(const Reply& reply) { return reply.outcome == Outcome::answered || reply.outcome == Outcome::refused; }
-
-}  // namespace
 
 Reply Enquiry::exchange(const Request& request) {
     // Some gateways hang up after every exchange.
@@ -26,7 +21,7 @@ void Enquiry::flush_owed(const Request& request) {
         const auto probe = read_request(unit_, extent);
         if (owed_.could_pass_for(probe, clock_.now())) continue;
         const auto reply = exchange(probe);
-        if (owed_.settle(probe, reply, clock_.now(), manner_.timeout) && is_reply(reply)) return;
+        if (owed_.settle(probe, reply, clock_.now(), manner_.timeout) && is_reply(reply.outcome)) return;
     }
     line_.rest_until(owed_.lost_at(request));
 }
@@ -36,12 +31,12 @@ Reply Enquiry::read(const Extent& extent) {
     Reply reply;
     for (int failures = 0, doubts = 0; failures < manner_.tries && doubts < 3;) {
         reply = exchange(request);
-        heard_ |= is_reply(reply);
+        heard_ |= is_reply(reply.outcome);
         if (!owed_.settle(request, reply, clock_.now(), manner_.timeout)) {
             ++doubts;
             reply = {};
             flush_owed(request);
-        } else if (is_reply(reply) || reply.outcome == Outcome::not_sent) {
+        } else if (is_reply(reply.outcome) || reply.outcome == Outcome::not_sent) {
             break;
         } else if (reply.outcome == Outcome::line_down && doubts == 0) {
             ++doubts;  // it may only need opening again
@@ -59,7 +54,7 @@ Reply Enquiry::read(const Extent& extent) {
 std::optional<Error> Enquiry::greet(const Profile& profile) {
     const auto probes = plan_probes(profile);
     const auto reply = read(probes.empty() ? Extent{Table::holding, 0, 2} : probes.front());
-    return is_reply(reply) ? std::nullopt : std::optional(explain(reply));
+    return is_reply(reply.outcome) ? std::nullopt : std::optional(explain(reply));
 }
 
 Expected<GroupAnswer> Enquiry::read_group(const DevicePtr& device, size_t group, const WireCost& cost) {
@@ -68,7 +63,7 @@ Expected<GroupAnswer> Enquiry::read_group(const DevicePtr& device, size_t group,
     while (const auto extent = poll.next()) {
         const auto reply = read(*extent);
         // A meter may ignore one request that it dislikes, and answer the rest.
-        if (!is_reply(reply) && (reply.outcome != Outcome::silent || greet(*device->profile).has_value()))
+        if (!is_reply(reply.outcome) && (reply.outcome != Outcome::silent || greet(*device->profile).has_value()))
             return explain(reply);
         poll.accept(reply, clock_.now());
     }

@@ -96,6 +96,7 @@ struct Result {
     std::string note;        ///< what the user must know or do after a success
     bool confirmed = false;  ///< false after a success if nothing could be read back
     bool sent = false;       ///< whether any write went out
+    Instant written_at;      ///< and when, if so
 };
 
 /// A message for the broker to retain.

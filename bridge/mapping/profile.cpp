@@ -1,6 +1,12 @@
 #include "bridge/mapping/profile.h"
 
+#include <algorithm>
+
 namespace meterbridge {
+
+bool Input::is_partial() const {
+    return !codes && std::ranges::any_of(field_masks(field), [](uint16_t mask) { return mask != 0xFFFF; });
+}
 
 std::vector<const Input*> Write::inputs() const {
     std::vector<const Input*> all;

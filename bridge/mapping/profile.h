@@ -24,6 +24,9 @@ struct Input {
     bool secret = false;
     std::optional<std::pair<uint16_t, uint16_t>> codes;  ///< written for true and for false
     std::optional<size_t> read_back;                     ///< the point that shows whether the meter followed
+
+    /// Whether it shares a register with something else, which must then be read first.
+    bool is_partial() const;
 };
 
 /// One write: `constant` words, or `inputs` laid end to end.

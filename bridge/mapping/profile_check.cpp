@@ -46,10 +46,8 @@ public:
                 gather(index, *expression, needed, needed);
             }
             if (input->read_back) require_readable(index, *input->read_back);
-            const bool partial =
-                !input->codes && std::ranges::any_of(field_masks(field), [](uint16_t mask) { return mask != 0xFFFF; });
             const auto covers = [&](const Extent& safe) { return safe.contains(field.extent); };
-            if (partial && std::ranges::none_of(profile_.readable, covers)) {
+            if (input->is_partial() && std::ranges::none_of(profile_.readable, covers)) {
                 report(index, "is part of a register that cannot be read first; write the whole register, with codes");
             }
         }

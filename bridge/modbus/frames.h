@@ -35,6 +35,9 @@ enum class Outcome {
     line_down,  ///< the port failed, and is closed
 };
 
+/// Whether the meter itself was heard.
+inline bool is_reply(Outcome outcome) { return outcome == Outcome::answered || outcome == Outcome::refused; }
+
 struct Reply {
     Outcome outcome = Outcome::silent;
     uint8_t exception = 0;

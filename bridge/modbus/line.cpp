@@ -22,6 +22,9 @@ constexpr size_t most_received = size_t{4} * longest_frame;
 constexpr Duration late_reply_guard = 10ms;
 /// A transparent gateway hands a new connection the reply that the last one did not wait for.
 constexpr Duration gateway_flush_time = 300ms;
+/// A gateway that hangs up this soon after its first reply does so after each, and is believed to for a while.
+constexpr Duration prompt_hang_up = 1s;
+constexpr Duration hang_up_memory = 10min;
 
 class WiredLine final : public Line {
 public:
@@ -39,6 +42,7 @@ public:
         channel_ = std::move(*channel);
         echo_ = wiring_.echo;  // it may be another adapter now
         last_byte_ = steady_now();
+        replies_ = 0;
         if (wiring_.port.transport == Transport::rtu_over_tcp && !answered_last_)
             guarded_until_ = last_byte_ + gateway_flush_time;
         return std::nullopt;
@@ -74,7 +78,7 @@ public:
 
     Reply transact(const Request& request, const Patience& patience) override {
         if (!settled_at_ || steady_now() - *settled_at_ > 200us) settle();
-        if (!channel_) return {Outcome::line_down};
+        if (!channel_) return {request.is_write() ? Outcome::not_sent : Outcome::line_down};
         const auto start = steady_now();
         if (stopped_ || start > patience.last_moment) return {Outcome::not_sent};
         // A line that never falls silent gets no request, and to its meters that is as good as no reply.
@@ -85,11 +89,15 @@ public:
             is_tcp() ? send(channel_->descriptor(), frame.data(), frame.size(), MSG_NOSIGNAL) == std::ssize(frame)
                      : channel_->send_rtu(frame);
         if (!sent) {
-            fail(error_text(errno));
+            hung_up(error_text(errno));
             return {Outcome::line_down};
         }
         if (trace_) show(">", request.secret ? Bytes() : is_tcp() ? frame : with_crc(frame), describe_request(request));
-        return await(request, start + wire_time(frame.size() - (is_tcp() ? 6 : 0)), patience.timeout);
+        auto reply = await(request, start + wire_time(frame.size() - (is_tcp() ? 6 : 0)), patience.timeout);
+        if (is_reply(reply.outcome)) ++replies_;
+        // The next request would be lost, were it sent before the gateway has hung up.
+        if (is_reply(reply.outcome) && start < hangs_up_until_) close();
+        return reply;
     }
 
 private:
@@ -99,6 +107,13 @@ private:
     void fail(std::string reason) {
         failure_ = std::move(reason);
         close();
+    }
+
+    void hung_up(std::string reason) {
+        const auto now = steady_now();
+        if (wiring_.port.transport != Transport::serial && replies_ == 1 && now - last_byte_ < prompt_hang_up)
+            hangs_up_until_ = now + hang_up_memory;
+        fail(std::move(reason));
     }
 
     void show(std::string_view direction, const Bytes& bytes, std::string_view meaning) const {
@@ -126,7 +141,7 @@ private:
                 return true;
             }
             if (got == 0 || (errno != EAGAIN && errno != EINTR))
-                fail(got == 0 ? "the other end closed it" : error_text(errno));
+                hung_up(got == 0 ? "the other end closed it" : error_text(errno));
         }
         return false;
     }
@@ -149,6 +164,8 @@ private:
         }
         if (!match.reply && request.is_write() && channel_ && channel_->has_undelivered())
             fail("a write could not be delivered");
+        // The replies to come would be taken for the rest of it.
+        if (!match.reply && is_tcp() && !received_.empty() && !stopped_) fail("its answer broke off");
         auto reply = match.reply.value_or(Reply{channel_ ? Outcome::silent : Outcome::line_down});
         reply.delay = std::max<Duration>(last_byte_ - request_end - reply_time, 0s);
         if (trace_) show("<", traced, meaning_of(reply, match));
@@ -188,6 +205,8 @@ private:
     Instant last_byte_;
     Instant guarded_until_;
     std::optional<Instant> settled_at_;
+    Instant hangs_up_until_;
+    uint64_t replies_ = 0;  ///< since it was opened
     bool stopped_ = false;
     bool answered_last_ = false;
     bool hide_noise_ = false;  ///< a late reply might repeat a secret

@@ -198,13 +198,14 @@ void CommandRun::succeed(bool confirmed) {
                                                         : written_.front();
     auto note = follow_up();
     if (!confirmed) note = "acknowledged, but it cannot be read back" + (note.empty() ? "" : "; " + note);
-    result_ = Result{command_.ticket, {}, value, note, confirmed, true};
+    result_ = Result{command_.ticket, {}, value, note, confirmed, true, written_at_};
 }
 
 void CommandRun::fail(CommandError error, std::string message) {
     const bool has_state = error == CommandError::not_confirmed && !command_.write().is_action;
     result_ =
-        Result{command_.ticket, Failure{error, std::move(message)}, has_state ? found_ : Value(), {}, false, sent_};
+        Result{command_.ticket, Failure{error, std::move(message)}, has_state ? found_ : Value(), {}, false, sent_,
+               written_at_};
 }
 
 }  // namespace meterbridge

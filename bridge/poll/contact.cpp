@@ -30,7 +30,7 @@ Instant OwedReplies::lost_at(const Request& request) const {
 
 bool OwedReplies::settle(const Request& request, const Reply& reply, Instant now, Duration timeout) {
     if (reply.outcome == Outcome::not_sent) return true;
-    const bool replied = reply.outcome == Outcome::answered || reply.outcome == Outcome::refused;
+    const bool replied = is_reply(reply.outcome);
     // An exception has the same shape for every request of its function.
     const bool doubtful = std::ranges::any_of(until_, [&](const auto& owed) {
         const bool alike = reply.outcome == Outcome::refused ? std::get<0>(owed.first) == request.function

@@ -167,7 +167,9 @@ void Poller::run_command(OpenCommand& open) {
     // Nothing is written to a meter that is not known to listen.
     if (own_unit && (meter.contact().state() != State::online || doubtful)) {
         probe(meter);
-        return open.run.wait_until(meter.contact().rest_until());
+        // No owed reply to a read can pass for an acknowledgement.
+        const bool may_write = request->is_write() && meter.contact().state() == State::online;
+        return open.run.wait_until(may_write ? Instant() : meter.contact().rest_until());
     }
     const auto last_moment = request->is_write() ? open.run.command().expires : Instant::max();
     const auto reply = exchange(meter, *request, {meter.device()->settings.timeout, last_moment});
@@ -245,9 +247,9 @@ Reply Poller::exchange(Meter& meter, const Request& request, const Patience& pat
     const auto before = contact.state();
     auto& owed = owed_[request.unit];
     const bool trusted = owed.settle(request, reply, now, settings.timeout);
-    if (reply.outcome == Outcome::answered || reply.outcome == Outcome::refused) {
+    if (is_reply(reply.outcome)) {
         contact.answered(reply.delay);
-        if (!trusted && !request.is_write()) contact.rest(owed.lost_at(request));
+        if (!trusted && !request.is_write()) rest_address(settings.address, owed.lost_at(request));
     } else {
         contact.failed(now);
     }
@@ -259,12 +261,19 @@ Reply Poller::exchange(Meter& meter, const Request& request, const Patience& pat
         return fmt::format("{}; {}", cause, port_.advice());
     });
     // The port is reopened after a long silence, and if that is the cure it should show at once.
-    for (auto& other : meters_) {
-        const bool reopening = reply.outcome == Outcome::silent && !line_.is_open();
-        if (reopening && other.contact().state() == State::offline) other.contact().cut_off();
+    if (reply.outcome == Outcome::silent && !line_.is_open()) {
+        for (auto& other : meters_) {
+            if (other.contact().state() == State::offline) other.contact().cut_off();
+        }
     }
     // The acknowledgement of an equal write is as good as this one's: the read-back has the last word.
     return trusted || (request.is_write() && reply.outcome == Outcome::answered) ? reply : Reply{Outcome::silent};
+}
+
+void Poller::rest_address(uint8_t address, Instant until) {
+    for (auto& meter : meters_) {
+        if (meter.device()->settings.address == address) meter.contact().rest(until);
+    }
 }
 
 void Poller::cut_off() {

@@ -51,6 +51,8 @@ private:
     Instant ready_for(const Meter& meter) const;
     void probe(Meter& meter);
     Reply exchange(Meter& meter, const Request& request, const Patience& patience);
+    /// All that share it: as long as one of them asks, a doubtful reply stays owed.
+    void rest_address(uint8_t address, Instant until);
     void cut_off();
     void report_health();
 

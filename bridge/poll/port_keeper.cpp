@@ -32,7 +32,7 @@ bool PortKeeper::ensure_open(Instant now) {
 }
 
 void PortKeeper::note(Outcome outcome, Instant now) {
-    if (outcome == Outcome::answered || outcome == Outcome::refused) {
+    if (is_reply(outcome)) {
         heard_at_ = now;
         ever_heard_ = true;
         retry_at_ = now;  // some gateways hang up after every exchange

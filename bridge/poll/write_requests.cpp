@@ -7,13 +7,6 @@
 #include "bridge/mapping/command.h"
 
 namespace meterbridge {
-namespace {
-
-bool is_partial(const Input& input) {
-    return !input.codes && std::ranges::any_of(field_masks(input.field), [](uint16_t mask) { return mask != 0xFFFF; });
-}
-
-}  // namespace
 
 std::vector<Extent> write_prerequisites(const Command& command) {
     const auto& profile = *command.device->profile;
@@ -21,7 +14,7 @@ std::vector<Extent> write_prerequisites(const Command& command) {
     std::vector<Extent> extents;
     for (const auto point : write.prerequisites) extents.push_back(profile.points[point].extent);
     for (const auto* input : write.inputs()) {
-        if (is_partial(*input)) extents.push_back(input->field.extent);
+        if (input->is_partial()) extents.push_back(input->field.extent);
     }
     return united(extents);
 }
@@ -54,7 +47,7 @@ Expected<std::vector<Request>> write_requests(const Command& command, const Regi
             const auto encoded = encode_input(input, *argument++, decoder.lookup(), device.zone());
             if (!encoded) return Error{(input.name.empty() ? "" : input.name + ": ") + encoded.error().message};
             const auto before = registers.find(input.field.extent);
-            if (is_partial(input) && before.empty())
+            if (input.is_partial() && before.empty())
                 return Error{"the rest of its register could not be read; try again"};
             const auto first = static_cast<size_t>(input.field.extent.address - step.extent.address);
             for (size_t i = 0; i < encoded->words.size(); ++i) {

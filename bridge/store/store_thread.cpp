@@ -163,7 +163,6 @@ void StoreThread::drop_oldest_waiting() {
 
 std::vector<Duty> StoreThread::read_duties(Store& store) {
     auto found = store.duties();
-    std::erase_if(found, [&](const Duty& duty) { return waiting_.duties.contains({duty.device, duty.point}); });
     for (const auto& duty : found) duties_[{duty.device, duty.point}] = duty;
     duties_read_ = true;
     return found;

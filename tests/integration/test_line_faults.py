@@ -7,6 +7,7 @@ import pytest
 from pymodbus.utilities import computeCRC
 
 from harness import device, meterbridge, twins, until
+from harness.curt_gateway import CurtGateway
 
 TWINS = {"all": "off", **dict.fromkeys(twins.GROUPS, "50ms")}
 
@@ -143,6 +144,33 @@ def test_an_unplugged_adapter_is_reopened_by_its_path(start_meter, transport):
     bridge.state("main", voltage_l1=230)
     for descriptor in taken:
         os.close(descriptor)
+
+
+@pytest.mark.parametrize("transport", ["tcp", "rtu+tcp"])
+@pytest.mark.parametrize("lag", [0, 0.02])
+def test_a_gateway_that_hangs_up_after_each_reply_is_read_and_written(start_simulator, start_bridge, transport, lag):
+    sim = start_simulator("pm40:1", transport=transport)
+    with CurtGateway(sim.port, lag) as gateway:
+        target = ["--port", gateway.url, "--model", "pm40", "--address", 1]
+        assert {"230", "12000"} <= set(
+            meterbridge("read", *target, "voltage_l1", "active_energy_import").stdout.split()
+        )
+        assert meterbridge("write", *target, "relay_1", "on").returncode == 0
+        assert sim.get("relay_1") is True
+        main = device("main", "pm40", poll={"all": "off", "live": "200ms"})
+        bridge = start_bridge({"buses": [sim.bus(main, port=gateway.url)]})
+        bridge.state("main", voltage_l1=230, frequency=50)
+        assert bridge.command("main", "relay_1", "OFF")["ok"]
+        assert sim.get("relay_1") is False
+
+
+def test_a_long_reply_that_breaks_off_swallows_no_later_ones(start_meter):
+    sim, bridge = start_meter(transport="tcp")
+    sim.fault("truncate", at=0x1200, size=7, times=1)
+    until(lambda: any("truncate" in exchange["faults"] for exchange in sim.exchanges()), what="the fault")
+    sim.set("voltage_l1", 240)
+    bridge.state("main", voltage_l1=240)
+    assert not bridge.lines("main: offline")
 
 
 def test_a_deaf_adapter_and_a_gateway_that_ignores_its_old_socket_are_reopened(start_simulator, start_bridge):

@@ -29,11 +29,17 @@ struct Office {
     }
 
     /// Ends the oldest command on the bus, and returns what it wanted.
-    std::string finish(std::optional<CommandError> error = {}, bool sent = true) {
+    std::string finish(std::optional<CommandError> error = {}, bool sent = true, Duration since_write = 0s) {
         REQUIRE_FALSE(on_bus.empty());
         const auto command = on_bus.front();
         on_bus.pop_front();
-        desk.finish({command.ticket, error ? std::optional(Failure{*error, ""}) : std::nullopt, {}, {}, !error, sent});
+        desk.finish({command.ticket,
+                     error ? std::optional(Failure{*error, ""}) : std::nullopt,
+                     {},
+                     {},
+                     !error,
+                     sent,
+                     clock.time - since_write});
         return to_text(command.arguments[0]);
     }
 
@@ -74,6 +80,17 @@ TEST_CASE("a switch-back is stored before the relay moves, and retried until it 
     CHECK_FALSE(office.on_disk);
     CHECK(office.results.size() == 1);
     CHECK(office.events == 1);
+}
+
+TEST_CASE("a relay is held from its write, however long the read-back took") {
+    Office office;
+    office.send(R"({"value": "on", "for": "5s"})");
+    office.disk_answers(true);
+    office.finish({}, true, 2s);
+    office.wait(2999ms);
+    CHECK(office.on_bus.empty());
+    office.wait(1ms);
+    CHECK(office.finish() == "false");
 }
 
 TEST_CASE("a later command cancels a switch-back, on the disk first, unless it fails") {

@@ -60,7 +60,19 @@ TEST_CASE("a relay that follows a second later is confirmed, with one write") {
     rig.send("relay_1", "on");
     rig.run(3s);
     CHECK(rig.outcome() == "ok");
+    REQUIRE(rig.line.writes().size() == 1);
+    CHECK(rig.all<Result>()[0].written_at - rig.line.writes()[0].at < 50ms);
+}
+
+TEST_CASE("a write does not wait for a doubt about the replies to reads") {
+    Rig rig(bus_of("groups: {status: {every: off, points: [{at: 1, name: level, access: control}]}}"));
+    rig.line.tamper = [&](const Request&, Reply& reply) {
+        if (rig.line.log.empty()) reply = {};
+    };
+    rig.send("level", "7");
+    rig.run(1s);
     CHECK(rig.line.writes().size() == 1);
+    CHECK(rig.outcome() == "ok");
 }
 
 TEST_CASE("a relay that does not follow is not confirmed, and holds up no other") {

@@ -148,6 +148,19 @@ TEST_CASE("a meter whose replies are all alike is read once any older reply must
     CHECK(rig.latest("a") == "1");
 }
 
+TEST_CASE("devices that share an address do not keep each other's replies in doubt") {
+    const auto mapping = GENERATE(as<std::string_view>(), two_blocks, "groups: {live: [{at: 10, name: a1}]}");
+    Rig rig(bus_of(mapping, 6, [](DeviceSettings& device) { device.address = 1; }));
+    rig.poller.take_over();
+    rig.run(10s);
+    const auto registers = rig.line.meters.extract(1);
+    rig.run(GENERATE(1s, 2s, 3s, 10s));
+    rig.line.meters[1] = registers.mapped();
+    rig.line.meters[1][10] = 77;
+    rig.run(1min);
+    for (size_t device = 0; device < 6; ++device) CHECK(rig.latest("a1", device) == "77");
+}
+
 TEST_CASE("a hole costs only its own point, and is tried again rarely") {
     const bool refuses = GENERATE(true, false);
     Rig rig(bus_of(two_blocks));
