@@ -1,4 +1,4 @@
-ARG BASE=docker.io/library/debian:trixie-slim
+ARG BASE=debian:trixie-slim
 
 FROM ${BASE} AS build
 ARG DEBIAN_FRONTEND=noninteractive

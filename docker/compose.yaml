@@ -29,7 +29,7 @@ services:
 
   mosquitto:
     <<: *service
-    image: docker.io/library/eclipse-mosquitto:2
+    image: eclipse-mosquitto:2
     user: mosquitto
     entrypoint: [sh, /mosquitto/config/start.sh]
     volumes:
@@ -45,7 +45,7 @@ services:
   homeassistant:
     <<: *service
     profiles: [homeassistant]
-    image: ghcr.io/home-assistant/home-assistant:stable
+    image: homeassistant/home-assistant:stable
     volumes:
       - homeassistant:/config
     ports:
@@ -54,7 +54,7 @@ services:
   node-red:
     <<: *service
     profiles: [node-red]
-    image: docker.io/nodered/node-red:latest
+    image: nodered/node-red:latest
     volumes:
       - node-red:/data
     ports:

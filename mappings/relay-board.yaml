@@ -4,8 +4,8 @@ verified: Modbus specification, one project, captured frames
 sources:
   - Modbus application protocol, functions 01, 02 and 05
   - "timlaing/modbus_local_gateway, device_configs/Waveshare_RTU_Relay_D.yaml (6902d8c)"
-  - "home-assistant/core#53826, on boards that answer only a read of the whole bank"
-  - "simonvetter/modbus#47, with frames from Waveshare's board of 32 relays"
+  - A user's report to home-assistant/core, on boards that answer only a read of the whole bank
+  - Frames from Waveshare's board of 32 relays, in a user's report to simonvetter/modbus
 notes:
   - All relays are read in one request. If a small board refuses that or shows wrong states, set `bank` to 8.
   - Some Waveshare boards with over 8 relays send their states in the wrong byte order. If switching `relay_1` shows on another relay, set `byte_order` to `reversed`.

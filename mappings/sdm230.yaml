@@ -5,7 +5,7 @@ verified: vendor's manual, captured frames
 sources:
   - Eastron, SDM230Modbus protocol V1.1, and the SDM230 protocol of Eastron Europe
   - "volkszaehler/mbmd, meters/rs485/sdm230.go (fb8f9c2)"
-  - "Frames from real meters in syssi/esphome-solax-x1-mini#20 and esphome/issues#3912, which reads through the gaps"
+  - "Frames from real meters in users' reports to syssi/esphome-solax-x1-mini and to ESPHome, which reads through the gaps"
 notes:
   - "`active_energy` is import, import plus export, or import minus export, by `measurement_mode`. For billing use the import and export counters."
   - The manuals give 9600 baud as the factory setting, and nmakel/sdm_modbus 2400. Try both.

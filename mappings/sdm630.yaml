@@ -4,7 +4,7 @@ about: Three-phase DIN-rail meter with counters for each phase, THD and demand.
 verified: vendor's manual, a captured frame
 sources:
   - Eastron, SDM630Modbus protocol V1.8, and the SDM630 protocol of Eastron Europe
-  - "volkszaehler/mbmd, meters/rs485/sdm.go (fb8f9c2), and a frame from a real meter in its issue 63"
+  - "volkszaehler/mbmd, meters/rs485/sdm.go (fb8f9c2), and a frame from a real meter in a user's report there"
   - "esphome/esphome, components/sdm_meter/sdm_meter.cpp (33fdbbe30c), for reading through the gaps"
   - "Tinkerforge/esp32-firmware, meters_rs485_bricklet/sdm630_defs.cpp (cf4f5b58c), for the meter code"
 notes:

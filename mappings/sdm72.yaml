@@ -6,7 +6,7 @@ sources:
   - Eastron, SDM72D-M user manual V1.5
   - "volkszaehler/mbmd, meters/rs485/sdm72.go (fb8f9c2)"
   - "Tinkerforge/esp32-firmware, meters_rs485_bricklet/sdm72dm_defs.cpp (cf4f5b58c), for the gap and the meter codes"
-  - "Readings of a real meter in nmakel/sdm_modbus#6"
+  - "Readings of a real meter in a user's report to nmakel/sdm_modbus"
 assumed:
   - The meter codes by which `scan` knows it have one source, which saw 0x200 on its meters and was told 0x84 by Eastron.
 

@@ -3,10 +3,10 @@ vendor: Orno
 about: Three-phase DIN-rail meter with four tariffs. Also the OR-WE-516, which has none.
 verified: four projects, captured frames
 sources:
-  - "volkszaehler/mbmd, meters/rs485/orno3p.go (fb8f9c2), and frames from a real meter in its pull request 129"
+  - "volkszaehler/mbmd, meters/rs485/orno3p.go (fb8f9c2), and frames from a real meter in the pull request that added it"
   - "CSchoch/OR_WE_Energy_Meter, src/OR_WE.h (1688246)"
   - "groupsky/ya-modbus, packages/driver-or-we-516/src/index.ts (a1ac81d)"
-  - "arendst/Tasmota, xnrg_17_ornowe517.ino (133cc25), and frames in its issue 19616"
+  - "arendst/Tasmota, xnrg_17_ornowe517.ino (133cc25), and frames in a user's report there"
 notes:
   - It leaves the factory with even parity by three sources, and odd by ya-modbus.
   - The sources do not say how the totals combine import and export, so they are allowed to fall. For billing use the import and export counters.

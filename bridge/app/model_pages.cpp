@@ -24,10 +24,12 @@ std::vector<OptionVariant> open_variants(Model& model, const OptionChoices& choi
     for (auto variant : model.variants()) {
         if (variant.empty() || std::ranges::count(choices, variant[0].name, &Choice<std::string>::name) > 0) continue;
         variant.insert(variant.end(), choices.begin(), choices.end());
-        const auto profile = model.profile(variant, problems);
-        if (profile) points += 100 + profile->points.size();
-        if (!profile || points > 20'000) break;
-        variants.push_back({variant[0].name, profile});
+        // A variant may not go with the user's choices, and that is no fault of theirs or of the mapping.
+        Problems clashes;
+        const auto profile = model.profile(variant, choices.empty() ? problems : clashes);
+        points += 100 + (profile ? profile->points.size() : 0);
+        if (points > 20'000 || (!profile && choices.empty())) break;
+        if (profile) variants.push_back({variant[0].name, profile});
     }
     return variants;
 }
@@ -49,9 +51,9 @@ std::string condition_of_point(const std::string& name, const Profile& base,
             if (variant.option == option.name) note(*variant.profile);
         }
         if (exists.size() == 1) continue;
-        const bool any_number = option.values.empty() && !is_known(option.fallback);
-        conditions.push_back(any_number ? "`" + option.name + "`"
-                                        : option.name + " " + joined({values.begin(), values.end()}));
+        // Of a range, only a few values have been tried.
+        conditions.push_back(option.values.empty() ? "a fitting `" + option.name + "`"
+                                                   : option.name + " " + joined({values.begin(), values.end()}));
     }
     return joined(conditions, "; ");
 }

@@ -60,6 +60,9 @@ void check_clock(const DeviceEntry& entry, const Device& device, Problems& probl
     if (!clock || !clock->write || !clock->readable || clock->field.kind != Kind::time) {
         problems.error(entry.where, fmt::format("{} has no clock to set under these options; remove clock_sync",
                                                 device.settings.model));
+    } else if (device.settings.allow.empty()) {
+        problems.error(entry.where,
+                       "clock_sync writes to the meter, and `allow: []` makes it read-only; remove one of them");
     } else if (!device.rates[clock->group]) {
         problems.error(entry.where,
                        fmt::format("clock_sync needs the group {}, which is off; give it a rate under poll",
@@ -114,7 +117,6 @@ DevicePtr make_device(const DeviceEntry& entry, const BusSettings& bus, Catalog&
     const auto errors = problems.error_count();
     Device device{entry.settings, bus.name, profile, choose_rates(entry.settings, *profile, problems)};
     device.settings.pause = std::max(device.settings.pause, profile->model.limits.pause);
-    check_serial(entry, bus.wiring, profile->model, problems);
     check_clock(entry, device, problems);
     return problems.error_count() == errors ? std::make_shared<const Device>(std::move(device)) : nullptr;
 }
@@ -132,6 +134,11 @@ SitePtr make_site(Node root, const std::filesystem::path& folder, Problems& prob
             if (entry.settings.model.empty() || problems.is_full()) continue;
             const auto device = make_device(entry, bus.settings, catalog, problems);
             if (!device) continue;
+            const auto same_model = [&](const DevicePtr& other) {
+                return other->settings.model == entry.settings.model;
+            };
+            if (std::ranges::none_of(bus.devices, same_model))
+                check_serial(entry, bus.settings.wiring, device->profile->model, problems);
             if (profiles.insert(device->profile).second) points += device->profile->points.size();
             if (points > most_site_points) {
                 problems.error(entry.where,

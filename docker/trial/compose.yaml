@@ -19,7 +19,7 @@ services:
     depends_on: [meters, mosquitto]
 
   mosquitto:
-    image: docker.io/library/eclipse-mosquitto:2
+    image: eclipse-mosquitto:2
     command: [mosquitto, -c, /mosquitto-no-auth.conf]
     ports:
       - 127.0.0.1:1883:1883

@@ -146,6 +146,16 @@ TEST_CASE("a serial setting that the manual does not list is a warning") {
     CHECK(mentions(joined(problems.warnings()), "does not list format 8N1"));
 }
 
+TEST_CASE("that warning comes once for a model on a bus") {
+    Problems problems;
+    CHECK(site_in(replaced(sound, "pm40", "e8300") + "      - {name: other, model: e8300, address: 11}\n", problems));
+    CHECK(problems.warnings().size() == 2);
+}
+
+TEST_CASE("a read-only device has no clock set") {
+    check_fault(sound + "        allow: []\n        clock_sync: on\n", "7:9", "read-only");
+}
+
 TEST_CASE("variables are expanded in values, once") {
     setenv("METERBRIDGE_TEST_SECRET", "a: ${B} #c", 1);  // NOLINT(concurrency-mt-unsafe): no other thread runs
     const auto site = sound_site(

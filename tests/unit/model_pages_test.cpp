@@ -52,4 +52,12 @@ TEST_CASE("a mapping's text stays text on its page") {
     CHECK_FALSE(mentions(page_of(mapping, {}, false), "\x1B"));
 }
 
+TEST_CASE("a page is shown for any sound choice of options, though another option would not go with it") {
+    Catalog catalog;
+    Problems problems;
+    const auto page = model_page(*catalog.find("relay-board", problems), {{"relays", "4", {}}}, false, problems);
+    CHECK(problems.error_count() == 0);
+    CHECK(mentions(page, "relay_1"));
+}
+
 }  // namespace meterbridge::model_pages_test
