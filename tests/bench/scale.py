@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from contenders import bare_loop, bridge_command
-from harness import Broker, Process, Simulator, device, until
+from harness import Process, Simulator, device, until
 from measure import Figures, cpu_seconds, launch, peak_mib, prompt_client, site
 
 WINDOW = 60  # seconds: the period of the slowest group that counts
@@ -26,24 +26,30 @@ def effort(processes: list[Process], thread: str, seconds: float) -> tuple[float
     return cpu / seconds, requests / seconds
 
 
-def bare_cost(stack: ExitStack, folder: Path, lines: list[Simulator], broker: Broker) -> float:
+def start_lines(stack: ExitStack, folder: Path, buses: int, meters: int, baud: int) -> list[Simulator]:
+    return [
+        stack.enter_context(Simulator(folder / str(bus), f"pm40:1-{meters}", baud=baud, steady=False, log=None))
+        for bus in range(buses)
+    ]
+
+
+def bare_cost(buses: int, meters: int, baud: int) -> float:
     """The processor's seconds for an exchange, with a bare loop on each line."""
     contender = bare_loop()
-    time.sleep(1)  # for the last replies to the master before
-    loops = [launch(stack, contender.command(folder, line, broker), folder / "bare.log") for line in lines]
-    time.sleep(1)
-    share, rate = effort(loops, "bare_loop", WINDOW / 3)
-    return share / rate
+    with site() as (stack, folder, broker):
+        lines = start_lines(stack, folder, buses, meters, baud)
+        loops = [launch(stack, contender.command(folder, line, broker), folder / "bare.log") for line in lines]
+        time.sleep(1)
+        share, rate = effort(loops, "bare_loop", WINDOW / 3)
+        return share / rate
 
 
 def scale(buses: int, meters: int, baud: int) -> Figures:
     count = buses * meters
+    floor = bare_cost(buses, meters, baud)
     with site() as (stack, folder, broker):
         devices = [[device(f"b{bus}m{n}", "pm40", n) for n in range(1, meters + 1)] for bus in range(buses)]
-        lines = [
-            stack.enter_context(Simulator(folder / str(bus), f"pm40:1-{meters}", baud=baud, steady=False, log=None))
-            for bus in range(buses)
-        ]
+        lines = start_lines(stack, folder, buses, meters, baud)
         client = prompt_client(stack, broker, "meterbridge/+/availability")
         subscriber = ["mosquitto_sub", "-h", "127.0.0.1", "-p", broker.port, "-t", "homeassistant/#", "-F", "%U"]
         discovery = launch(stack, subscriber, folder / "discovery.log")
@@ -60,15 +66,13 @@ def scale(buses: int, meters: int, baud: int) -> Figures:
         starting = cpu_seconds(bridge) / (time.monotonic() - started)
         stamps = discovery.log().split()
         share, rate = effort([bridge], "bus ", WINDOW)
-        memory = peak_mib(bridge)
-        bridge.kill()
         return {
             "requests a second": rate,
             "CPU (% of a core)": share * 100,
             "CPU a meter (us a second)": share / count * 1e6,
-            "CPU of bare loops at that rate (% of a core)": bare_cost(stack, folder, lines, broker) * rate * 100,
+            "CPU of bare loops at that rate (% of a core)": floor * rate * 100,
             "CPU while starting (% of a core)": starting * 100,
-            "peak memory (MiB)": memory,
+            "peak memory (MiB)": peak_mib(bridge),
             "all online (s)": online,
             "entities": len(stamps),
             "all announced (s)": float(stamps[-1]) - started_wall,

@@ -1,6 +1,6 @@
 """Line faults, dying meters, broker restarts and kill -9 all at once, while values are known and commands flow.
 
-    CHAOS_SECONDS=170 CHAOS_BUSES=8 CHAOS_SEED=7 scripts/test -n 0 -s -k chaos
+    CHAOS_SECONDS=140 CHAOS_BUSES=8 CHAOS_SEED=7 scripts/test -n 0 -s -k chaos
 
 The seed fixes the faults and their order, not the timing of threads.
 """
