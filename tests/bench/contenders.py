@@ -10,9 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pymodbus.utilities import computeCRC
-
 from harness import BINARY, ROOT, Broker, Simulator, device, free_port
+from harness.frames import with_crc
 from workload import BLOCKS, COMMAND_TOPIC, RELAY, RELAY_CODES, TIMEOUT, UNITS, silence
 
 HERE = Path(__file__).parent
@@ -45,7 +44,7 @@ def bare_loop() -> Contender:
     CACHE.mkdir(exist_ok=True)
     subprocess.run(["c++", "-O2", HERE / "bare_loop.cpp", "-o", CACHE / "bare_loop"], check=True)
     bodies = [struct.pack(">BBHH", unit, 3, *block) for unit in UNITS for block in BLOCKS]
-    frames = [f"{body.hex()}{computeCRC(body):04x}" for body in bodies]
+    frames = [with_crc(body).hex() for body in bodies]
     return Contender(
         "bare loop",
         lambda _, line, __: [CACHE / "bare_loop", line.port, round(silence(line.baud) * 1e9), *frames],

@@ -4,10 +4,10 @@ import os
 import struct
 
 import pytest
-from pymodbus.utilities import computeCRC
 
 from harness import device, meterbridge, twins, until
 from harness.curt_gateway import CurtGateway
+from harness.frames import with_crc
 
 TWINS = {"all": "off", **dict.fromkeys(twins.GROUPS, "50ms")}
 
@@ -29,10 +29,6 @@ def assert_only_the_truth(bridge):
         truth = twins.truth(1, group)
         bridge.wait_for(f"main/state/{group}", lambda s, t=truth: t.items() <= s.items(), bridge.client.mark())
         assert not any(twins.wrong_values(state, truth) for state in bridge.messages(f"main/state/{group}"))
-
-
-def with_crc(body):
-    return body + struct.pack(">H", computeCRC(body))
 
 
 @pytest.mark.parametrize("transport", ["serial", "rtu+tcp", "tcp"])

@@ -12,6 +12,7 @@ import time
 import pytest
 
 from harness import PATIENCE, ROOT, meterbridge, until
+from harness.frames import with_crc
 
 MODELS = sorted(path.stem for path in (ROOT / "mappings").glob("*.yaml"))
 READ_FREQUENCY = "01 03 10 50 00 01"
@@ -19,13 +20,7 @@ FREQUENCY = "01 03 02 C3 50"  # 50.000 Hz
 
 
 def rtu(text):
-    body = bytes.fromhex(text)
-    crc = 0xFFFF
-    for byte in body:
-        crc ^= byte
-        for _ in range(8):
-            crc = crc >> 1 ^ (0xA001 if crc & 1 else 0)
-    return body + crc.to_bytes(2, "little")
+    return with_crc(bytes.fromhex(text))
 
 
 def mbpoll(sim, *options, write=()):
