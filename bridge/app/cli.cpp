@@ -2,30 +2,11 @@
 
 #include <fmt/core.h>
 
-#include <cerrno>
 #include <csignal>
 
 #include "bridge/config/environment.h"
 
 namespace meterbridge {
-namespace {
-
-/// A flag for each set of signals. It is never destroyed, as a signal may come while the program exits.
-template <int... Signals>
-const Flag& flag_raised_by() {
-    static const Flag* const flag = new Flag;
-    struct sigaction action {};
-    action.sa_flags = SA_RESTART;
-    action.sa_handler = [](int) {
-        const int interrupted = errno;
-        flag->raise();
-        errno = interrupted;
-    };
-    (sigaction(Signals, &action, nullptr), ...);
-    return *flag;
-}
-
-}  // namespace
 
 CLI::App* add_subcommand(CLI::App& app, const std::string& name, const std::string& about, std::function<Exit()> run) {
     return app.add_subcommand(name, about)->callback([run = std::move(run)] {
@@ -96,7 +77,14 @@ CLI::Option* add_duration_option(CLI::App& command, const std::string& name, Dur
     return command.add_option_function<std::string>(name, take, about)->type_name("DURATION");
 }
 
-const Flag& stop_signal() { return flag_raised_by<SIGINT, SIGTERM>(); }
-const Flag& hangup_signal() { return flag_raised_by<SIGHUP>(); }
+const Flag& stop_signal() {
+    static const Flag flag({SIGINT, SIGTERM});
+    return flag;
+}
+
+const Flag& hangup_signal() {
+    static const Flag flag({SIGHUP});
+    return flag;
+}
 
 }  // namespace meterbridge

@@ -40,7 +40,8 @@ constexpr Duration for_ever = 100 * 365 * 24h;
 /// Adds an option that takes a duration such as `10s`.
 CLI::Option* add_duration_option(CLI::App& command, const std::string& name, Duration& time, const std::string& about);
 
-/// From the first call on, SIGINT and SIGTERM raise this flag and no longer end the process.
+/// From the first call on, which must precede any thread, SIGINT and SIGTERM raise this flag and do not end the
+/// process.
 const Flag& stop_signal();
 /// Likewise for SIGHUP.
 const Flag& hangup_signal();

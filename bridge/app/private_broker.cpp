@@ -29,6 +29,8 @@ std::optional<std::string> find_mosquitto() {
 [[noreturn]] void become_mosquitto(const std::string& program, const std::string& port, int log, pid_t parent) {
     // Ctrl-C must reach only the bridge, which still needs its broker to sign off.
     setsid();
+    const sigset_t none{};
+    pthread_sigmask(SIG_SETMASK, &none, nullptr);
     dup2(log, STDOUT_FILENO);
     dup2(log, STDERR_FILENO);
     // Mosquitto would give up root itself, and a change of user cancels the signal below. So that comes first.

@@ -58,8 +58,8 @@ void serve_until_stopped(Service& service, const Supervisor& supervisor, const R
 }
 
 Exit run_service(const RunOptions& options) {
-    const StopDeadline deadline(stop_signal(), stop_patience);
     hangup_signal();  // or a reload that is asked for while starting would end the process
+    const StopDeadline deadline(stop_signal(), stop_patience);
     Problems problems;
     auto site = find_site(options.config, problems);
     if (!report(problems)) return Exit::usage;

@@ -2,11 +2,13 @@
 
 #include <poll.h>
 #include <sys/eventfd.h>
+#include <sys/signalfd.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <csignal>
 #include <system_error>
 
 namespace meterbridge {
@@ -19,11 +21,21 @@ Flag::Flag() : event_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) {
     if (!event_) throw std::system_error(errno, std::generic_category(), "cannot create an event descriptor");
 }
 
+Flag::Flag(std::initializer_list<int> signals) {
+    sigset_t set;
+    sigemptyset(&set);
+    for (const int signal : signals) sigaddset(&set, signal);
+    event_ = Descriptor(signalfd(-1, &set, SFD_CLOEXEC | SFD_NONBLOCK));
+    if (!event_) throw std::system_error(errno, std::generic_category(), "cannot create a signal descriptor");
+    pthread_sigmask(SIG_BLOCK, &set, nullptr);
+}
+
 void Flag::raise() const { eventfd_write(event_.get(), 1); }
 
 void Flag::lower() const {
-    eventfd_t count = 0;
-    eventfd_read(event_.get(), &count);
+    signalfd_siginfo taken{};  // which also has room for an event's count
+    while (read(event_.get(), &taken, sizeof taken) > 0) {
+    }
 }
 
 bool Flag::wait_until(Instant deadline) const { return wait_for(event_.get(), POLLIN, deadline) == Waited::ready; }

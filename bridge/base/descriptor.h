@@ -30,6 +30,8 @@ private:
 class Flag {
 public:
     Flag();
+    /// One that only these signals raise. They are blocked in this thread, and in those that it starts later.
+    explicit Flag(std::initializer_list<int> signals);
     void raise() const;
     void lower() const;
     bool raised() const { return wait_until(Instant()); }
