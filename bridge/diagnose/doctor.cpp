@@ -119,10 +119,13 @@ void Doctor::begin() {
 bool Doctor::observe() {
     if (sample_count() == 0) begin();
     survey_.refresh();
+    std::optional<double> seconds;
     for (auto& theory : theories_) {
         survey_.gather(*theory.profile, checked_points(*theory.profile));
         if (survey_.failure()) return false;
-        theory.samples.push_back(take_sample(*theory.profile, survey_.registers(), to_seconds(clock_.now() - start_)));
+        // One time for all, so that a watch which is just long enough for one theory is so for its rivals.
+        if (!seconds) seconds = to_seconds(clock_.now() - start_);
+        theory.samples.push_back(take_sample(*theory.profile, survey_.registers(), *seconds));
     }
     return true;
 }
