@@ -65,6 +65,7 @@ Finding judge_counter(std::span<const Sample> samples, const std::string& name, 
         return Finding{counter_check, verdict, detail,
                        verdict == Verdict::faulty ? "correct the counter's scale in a copy of the mapping" : ""};
     };
+    const double step = samples.back().find(name).value_or(Measured()).step;
     if (moves.size() >= 2) {
         const double grown = growth(moves.front(), moves.back());
         const double least = energy_between(samples, moves.front(), moves.back() - 1, direction).least;
@@ -74,12 +75,14 @@ Finding judge_counter(std::span<const Sample> samples, const std::string& name, 
         // Only bounds this close tell a factor of ten from its neighbours.
         const bool close = most < 3 * least;
         const bool fits = grown >= least / counter_tolerance && grown <= most * counter_tolerance;
-        if (close || (!fits && moves.size() >= 4))
-            return finding(fits ? Verdict::sound : Verdict::faulty, grown, expected);
+        if (close && fits) return finding(Verdict::sound, grown, expected);
+        // A batch is rounded to the counter's steps, so a miss by less than one wants a longer watch.
+        const bool misses = grown < 0 || grown + step < least / counter_tolerance ||
+                            std::max(grown - step, grown / 2) > most * counter_tolerance;
+        if (misses && (close || moves.size() >= 4)) return finding(Verdict::faulty, grown, expected);
     }
     const size_t last = samples.size() - 1;
     const double seconds = samples[last].seconds - samples[0].seconds;
-    const double step = samples[last].find(name).value_or(Measured()).step;
     const auto whole = energy_between(samples, 0, last, direction);
     if (moves.empty() && seconds >= longest_batch_seconds && whole.least > 3 * step)
         return finding(Verdict::faulty, 0, whole.least);

@@ -288,6 +288,22 @@ TEST_CASE("a counter that books in batches is no fault") {
     expect(check_watch(samples), Verdict::sound, {"grew by 0.12 kWh"});
 }
 
+TEST_CASE("nor is one whose batches are about as large as its steps") {
+    const double batch_seconds = GENERATE(1.25, 2.5, 10.0);
+    const double step = 0.001 * batch_seconds * GENERATE(0.35, 0.55, 0.7, 1.3, 1.8);
+    const int first = GENERATE(range(0, 30, 3));
+    std::vector<Sample> samples;
+    Findings so_far;
+    for (int second = first; second < first + 70; ++second) {
+        const double booked = 0.001 * batch_seconds * std::floor(second / batch_seconds);
+        const Measured shown{step * std::floor(booked / step), step};
+        samples.push_back({1.0 * second, {{"active_power", {3600}}, {"active_energy_import", shown}}});
+        check_counter(samples, so_far);
+    }
+    CHECK(listed(so_far, Verdict::faulty).empty());
+    CHECK(so_far.back().verdict == Verdict::sound);
+}
+
 TEST_CASE("a clock that is off is found, and whole hours are put down to the time zone") {
     const auto findings = [](Duration ahead) {
         Bench bench({"pm40"});
