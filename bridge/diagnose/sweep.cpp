@@ -16,8 +16,6 @@ constexpr double safe_silence = 5;
 /// On a line that is garbled throughout, asking every address again would take minutes and tell nothing.
 constexpr size_t most_garbled_units = 40;
 
-bool shows_life(const Reply& reply) { return reply.outcome == Outcome::answered || reply.outcome == Outcome::refused; }
-
 }  // namespace
 
 Sweep::Sweep(const Wiring& wiring, const ScanRequest& request, std::vector<Extent> greetings, const Flag& stop,
@@ -49,7 +47,7 @@ Expected<Reply> Sweep::greet(uint8_t unit, Duration timeout) {
         }
         if (reply.outcome != Outcome::silent) break;
     }
-    if (shows_life(reply)) found_[unit] = reply.delay;
+    if (is_reply(reply.outcome)) found_[unit] = reply.delay;
     return reply;
 }
 
@@ -76,11 +74,11 @@ std::optional<Error> Sweep::ask(uint8_t unit) {
         unanswered_[unit] = start;
         awaits_gateway_ &= reply->exception != 0;
     }
-    if (shows_life(*reply) && found_.size() == 1 && wiring_.port.transport == Transport::modbus_tcp) {
+    if (is_reply(reply->outcome) && found_.size() == 1 && wiring_.port.transport == Transport::modbus_tcp) {
         const auto answers = [&](uint8_t reserved) {
             const auto other = greet(reserved, timeout_ + 2 * reply->delay);
             found_.erase(reserved);
-            return other && shows_life(*other);
+            return other && is_reply(other->outcome);
         };
         answers_any_address_ = unit < 248 && answers(251) && answers(253);
     }

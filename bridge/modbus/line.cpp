@@ -94,9 +94,10 @@ public:
         }
         if (trace_) show(">", request.secret ? Bytes() : is_tcp() ? frame : with_crc(frame), describe_request(request));
         auto reply = await(request, start + wire_time(frame.size() - (is_tcp() ? 6 : 0)), patience.timeout);
-        if (is_reply(reply.outcome)) ++replies_;
+        if (!is_reply(reply.outcome)) return reply;
+        ++replies_;
         // The next request would be lost, were it sent before the gateway has hung up.
-        if (is_reply(reply.outcome) && start < hangs_up_until_) close();
+        if (start < hangs_up_until_) close();
         return reply;
     }
 
