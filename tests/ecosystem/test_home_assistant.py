@@ -174,12 +174,13 @@ def test_a_spectrum_has_its_orders_as_attributes(site):
 )
 def test_null_is_unknown_on_every_platform(site, entity, topic):
     """No simulated meter can lack each of these and still answer, so the test publishes the nulls."""
-    before = until(lambda: (state := site.hass.api(f"states/{entity}")["state"]) != "unknown" and state)
+    before = until(lambda: (states := site.hass.changes(entity))[-1] not in ("unknown", "unavailable") and states)
     state = site.bridge.wait_for(topic)
     site.client.publish(site.bridge.topic(topic), dict.fromkeys(state))
-    site.hass.wait_for(entity, "unknown")
+    # The bridge may overwrite them at any moment: with a poll, or in answer to Home Assistant's birth message.
+    until(lambda: "unknown" in site.hass.changes(entity)[len(before) :], SLOW, f"{entity} to turn unknown")
     site.client.publish(site.bridge.topic(topic.replace("/state/", "/get/")), "")
-    site.hass.wait_for(entity, before)
+    site.hass.wait_for(entity, before[-1])
 
 
 def test_a_value_that_the_meter_marks_invalid_is_unknown(site):
@@ -221,14 +222,14 @@ def test_a_switch_reaches_the_register_and_shows_the_true_state(site):
 
 
 def test_a_switch_stays_off_if_the_relay_does_not_follow(site):
-    changed = site.hass.api("states/switch.pm40_relay_1")["last_changed"]
+    site.hass.wait_for("switch.pm40_relay_1", "off")
     mark = site.client.mark()
     site.sim.fault("ignore_write", unit=1)
     site.hass.call("switch.turn_on", "switch.pm40_relay_1")
     assert site.bridge.wait_for("pm40/result", after=mark)["error"] == "not_confirmed"
     site.sim.clear()
-    state = site.hass.api("states/switch.pm40_relay_1")
-    assert (state["state"], state["last_changed"]) == ("off", changed)
+    site.hass.wait_for("switch.pm40_relay_1", "off")
+    assert "on" not in site.hass.changes("switch.pm40_relay_1")
 
 
 @pytest.mark.parametrize(

@@ -49,6 +49,10 @@ class HomeAssistant(Process):
     def registry(self, kind="entities"):
         return self.api(f"test/registry/{kind}")
 
+    def changes(self, entity):
+        """All its states since Home Assistant started. `wait_for` may miss one that does not last."""
+        return self.api(f"test/changes/{entity}")
+
     def wait_for(self, entity, wanted):
         """An entity's attributes, once its state is the text or number wanted."""
         seen = {}

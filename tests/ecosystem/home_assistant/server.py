@@ -8,6 +8,7 @@ import asyncio
 import logging
 import signal
 import sys
+from collections import defaultdict
 
 from homeassistant import auth, bootstrap, config_entries, core, loader
 from homeassistant.components.energy import data as energy_data
@@ -16,6 +17,7 @@ from homeassistant.components.http import HomeAssistantView
 from homeassistant.components.network import util as network
 from homeassistant.components.recorder import get_instance
 from homeassistant.components.recorder.tasks import StatisticsTask
+from homeassistant.const import EVENT_STATE_CHANGED
 from homeassistant.helpers import device_registry, entity_registry, issue_registry, recorder
 from homeassistant.setup import async_setup_component
 from homeassistant.util import dt
@@ -63,6 +65,25 @@ class Registries(HomeAssistantView):
         return self.json({})
 
 
+class Changes(HomeAssistantView):
+    """Every state that an entity has had, however briefly."""
+
+    url = "/api/test/changes/{entity}"
+    name = "api:test:changes"
+
+    def __init__(self, hass):
+        self.states = defaultdict(list)
+        hass.bus.async_listen(EVENT_STATE_CHANGED, self.note)
+
+    @core.callback
+    def note(self, event):
+        if event.data["new_state"]:
+            self.states[event.data["entity_id"]].append(event.data["new_state"].state)
+
+    async def get(self, request, entity):
+        return self.json(self.states[entity])
+
+
 class Energy(HomeAssistantView):
     url = "/api/test/energy"
     name = "api:test:energy"
@@ -93,6 +114,7 @@ async def start(folder, http_port, broker_port):
     for domain in ("homeassistant", "http", "api", "recorder", "sensor", "energy"):
         assert await async_setup_component(hass, domain, config), f"{domain} does not start"
     hass.http.register_view(Registries(hass))
+    hass.http.register_view(Changes(hass))
     hass.http.register_view(Energy(hass))
     if hass.config_entries.async_entries("mqtt"):
         assert await async_setup_component(hass, "mqtt", config), "mqtt does not start"
