@@ -12,8 +12,11 @@ try:
     from pymodbus import FramerType
 
     RTU = FramerType.RTU
+    REUSE_ADDRESS: dict[str, bool] = {}
 except ImportError:  # before 3.7
     from pymodbus.transaction import ModbusRtuFramer as RTU
+
+    REUSE_ADDRESS = {"allow_reuse_address": True}
 
 
 def main(transport: str, place: str) -> None:
@@ -27,7 +30,7 @@ def main(transport: str, place: str) -> None:
         slave = ModbusSlaveContext(hr=ModbusSequentialDataBlock(1, words))
     context = ModbusServerContext(slaves={1: slave}, single=False)
     if transport == "tcp":
-        StartTcpServer(context=context, address=("127.0.0.1", int(place)))
+        StartTcpServer(context=context, address=("127.0.0.1", int(place)), **REUSE_ADDRESS)
     else:
         StartSerialServer(context=context, framer=RTU, port=place, baudrate=9600)
 

@@ -21,21 +21,14 @@ class Broker(Process):
         super().__init__([program, "-c", self.config_file], folder / "mosquitto.log")
         self.config = config
         self.port = port or free_port()
-        # Another process may take a free port before Mosquitto binds it.
-        for _ in range(5):
-            if not start or self._came_up():
-                return
-            self.port = port or free_port()
-        raise AssertionError(f"Mosquitto does not start:\n{self.log()}")
+        if start:
+            self.start()
 
     @property
     def url(self) -> str:
         return f"mqtt://127.0.0.1:{self.port}"
 
     def start(self) -> None:
-        assert self._came_up(), f"Mosquitto does not start:\n{self.log()}"
-
-    def _came_up(self) -> bool:
         # As root it would become the user mosquitto, who cannot read a test's files.
         lines = [f"user {getpass.getuser()}", "set_tcp_nodelay true", f"listener {self.port} 127.0.0.1"]
         if "allow_anonymous" not in self.config:
@@ -44,7 +37,7 @@ class Broker(Process):
         before = len(self.log())
         self.spawn()
         until(lambda: " running\n" in self.log()[before:] or not self.running(), what="Mosquitto to start")
-        return self.running()
+        assert self.running(), f"Mosquitto does not start:\n{self.log()}"
 
     def close(self) -> None:
         self.kill()

@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import time
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -31,10 +32,21 @@ def until(condition: Callable[[], T | None], seconds: float = PATIENCE, what: st
     return value
 
 
+_reserved_ports: deque[socket.socket] = deque()
+
+
 def free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
+    """A port that refuses connections until a server with SO_REUSEADDR listens on it, and again afterwards.
+
+    A socket stays bound to it, so that the kernel gives it to no other test.
+    """
+    holder = socket.socket()
+    holder.bind(("127.0.0.1", 0))
+    holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    _reserved_ports.append(holder)
+    if len(_reserved_ports) > 100:
+        _reserved_ports.popleft().close()
+    return int(holder.getsockname()[1])
 
 
 def environment(extra: Mapping[str, str] | None = None) -> dict[str, str]:
