@@ -13,10 +13,6 @@ namespace meterbridge {
 namespace {
 
 constexpr Duration connect_patience = 10s;
-/// After a second without input Paho's receiver sleeps for 100 ms, and a command would wait for it.
-constexpr Duration heartbeat_interval = 400ms;
-/// After a stall, what has waited in sockets and in the broker arrives within this time.
-constexpr Duration catching_up_time = 1s;
 
 std::string paho_uri(const BrokerUrl& url) {
     const auto* scheme = url.websocket ? (url.tls ? "wss" : "ws") : (url.tls ? "ssl" : "tcp");
@@ -116,7 +112,7 @@ std::optional<Attempt::Refusal> Attempt::connect(const Flag& stop) {
     }
     socket_ = find_socket(url_.endpoint.port);
     set_tcp_option(socket_, TCP_NODELAY);
-    heard_at_ = steady_now();
+    stalls_.start(steady_now());
     return std::nullopt;
 }
 
@@ -138,12 +134,10 @@ void Attempt::lose(std::string reason) {
     lost_.raise();
 }
 
-void Attempt::heard() {
-    // With the heartbeat, so long a silence means that the broker, the network or this process stood still.
-    const auto now = steady_now();
-    if (now - heard_at_.exchange(now) > command_lifetime) catching_up_until_ = now + catching_up_time;
+Instant Attempt::heard() {
     // A broker with Nagle's algorithm on holds the next command back until its last packet is acknowledged.
     set_tcp_option(socket_, TCP_QUICKACK);
+    return stalls_.hear(steady_now());
 }
 
 void Attempt::guarded(const std::function<void()>& call) {
@@ -155,9 +149,7 @@ void Attempt::guarded(const std::function<void()>& call) {
 }
 
 void Attempt::receive(const mqtt::message& message) {
-    heard();
-    const auto now = heard_at_.load();
-    const auto stale_at = now < catching_up_until_.load() ? now : now + command_lifetime;
+    const auto stale_at = heard();
     const auto& properties = message.get_properties();
     on_event_(Incoming{message.get_topic(),
                        message.get_payload_str().substr(0, message.is_retained() ? 64 : largest_command),
@@ -207,11 +199,11 @@ void Attempt::unsubscribe(const Strings& filters) {
 }
 
 void Attempt::tick(Instant now) {
-    const auto quiet = now - heard_at_.load();
+    const auto quiet = now - stalls_.heard_at();
     if (quiet > settings_.keepalive)
         return lose(fmt::format("it has not answered for {}", format_duration(settings_.keepalive)));
     // Leaving a topic that was never joined draws an answer, and shows on no topic.
-    if (quiet > heartbeat_interval && !awaiting_heartbeat_.exchange(true))
+    if (quiet > StallGuard::heartbeat_interval && !awaiting_heartbeat_.exchange(true))
         unsubscribe({settings_.prefix + "/bridge/heartbeat"});
 }
 

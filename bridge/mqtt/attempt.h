@@ -8,6 +8,7 @@
 
 #include "bridge/base/descriptor.h"
 #include "bridge/mqtt/broker.h"
+#include "bridge/mqtt/stall_guard.h"
 
 namespace meterbridge {
 
@@ -50,7 +51,8 @@ private:
 
     void set_options(const Outgoing& will);
     void receive(const mqtt::message& message);
-    void heard();
+    /// Notes a packet, and gives the time from which a command in it is too old.
+    Instant heard();
     void lose(std::string reason);
     /// Paho throws when the connection has just gone.
     void guarded(const std::function<void()>& call);
@@ -61,8 +63,7 @@ private:
     const std::function<void(BrokerEvent)>& on_event_;
     size_t window_ = 64;
     std::atomic<int> socket_ = -1;
-    std::atomic<Instant> heard_at_{steady_now()};
-    std::atomic<Instant> catching_up_until_{};
+    StallGuard stalls_;
     std::atomic<bool> awaiting_heartbeat_ = false;
     std::atomic<bool> refusal_told_ = false;
     Flag lost_;

@@ -50,7 +50,6 @@ void Outbox::add_state(const std::string& device, const std::string& group, std:
                        Instant now) {
     auto topic = prefix_ + "/" + device + "/state/" + group;
     latest_[topic] = payload;
-    to_repeat_.erase(topic);
     // Even without a connection: one that is about to be made spares the disk.
     states_.push_back({std::move(topic), {{device + "/backlog/" + group, std::move(payload), time}, now}});
 }
@@ -63,7 +62,6 @@ void Outbox::add_batch(Batch batch) {
 
 void Outbox::repeat_states() {
     for (const auto& [topic, payload] : latest_) to_repeat_.insert(topic);
-    for (const auto& state : states_) to_repeat_.erase(state.topic);
 }
 
 void Outbox::forget_states(const std::string& device) {
@@ -96,6 +94,7 @@ void Outbox::pump() {
     }
     for (; !states_.empty() && has_room(qos_, false); states_.pop_front()) {
         auto& state = states_.front();
+        to_repeat_.erase(state.topic);
         send({std::move(state.topic), state.taken.backlog.payload, true, qos_}).reading = std::move(state.taken);
     }
     while (states_.empty() && !to_repeat_.empty() && has_room(qos_, true)) {

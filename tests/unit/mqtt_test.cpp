@@ -1,0 +1,83 @@
+#include "bridge/mqtt/outbox.h"
+#include "bridge/mqtt/stall_guard.h"
+#include "tests/unit/catch.h"
+
+namespace meterbridge::mqtt_test {
+namespace {
+
+/// An outbox whose broker acknowledges only when the test says so.
+struct Post {
+    explicit Post(size_t window) { outbox.connected(window); }
+
+    void add_state(const std::string& payload, Instant at) {
+        outbox.add_state("main", "live", payload, {}, at);
+        outbox.pump();
+    }
+
+    void acknowledge_all() {
+        while (!flying.empty()) {
+            for (const auto id : std::exchange(flying, {})) outbox.acknowledged(id);
+            outbox.pump();
+        }
+    }
+
+    Strings sent;
+    Strings stored;
+    std::vector<uint64_t> flying;
+    Outbox outbox{"site",
+                  1,
+                  {[this](const Outgoing& message, uint64_t id) {
+                       sent.push_back(message.payload);
+                       flying.push_back(id);
+                   },
+                   [this](const StoredMessage& message) { stored.push_back(message.payload); }, [](uint64_t) {}}};
+};
+
+}  // namespace
+
+TEST_CASE("a broker that wakes gets the newest state once, whether or not that has gone to the backlog") {
+    Post post(1);
+    const Instant start;
+    post.add_state("first", start);
+    post.add_state("second", start + 1s);
+    post.add_state("third", start + 2s);
+    const bool spills_all = GENERATE(false, true);
+    post.outbox.spill(start + (spills_all ? 3s : 2s));
+    post.acknowledge_all();
+    CHECK(post.sent == Strings{"first", "third"});
+    CHECK(post.stored == (spills_all ? Strings{"first", "second", "third"} : Strings{"first", "second"}));
+}
+
+TEST_CASE("a result is sent again on the next connection, but not to a topic of the sender's choosing") {
+    Post post(8);
+    post.outbox.add_urgent({"forbidden/answers", "response", false, 1});
+    post.outbox.add_urgent({"site/main/result", "result", false, 1});
+    post.outbox.pump();
+    post.outbox.disconnected();
+    post.outbox.connected(8);
+    post.outbox.pump();
+    CHECK(post.sent == Strings{"response", "result", "result"});
+}
+
+TEST_CASE("commands are too old after a stall, until the connection has been lively for a second") {
+    StallGuard guard;
+    Instant now;
+    guard.start(now);
+    const auto is_fresh_after = [&](Duration silence) {
+        now += silence;
+        return guard.hear(now) > now;
+    };
+    CHECK(is_fresh_after(5s));
+    CHECK_FALSE(is_fresh_after(5001ms));
+    SECTION("with packets following closely") {
+        for (int packet = 1; packet < 10; ++packet) CHECK_FALSE(is_fresh_after(100ms));
+        CHECK(is_fresh_after(100ms));
+    }
+    SECTION("with a second stall") {
+        CHECK_FALSE(is_fresh_after(3s));
+        CHECK_FALSE(is_fresh_after(400ms));
+        CHECK(is_fresh_after(400ms));
+    }
+}
+
+}  // namespace meterbridge::mqtt_test
