@@ -74,13 +74,16 @@ std::optional<Error> Sweep::ask(uint8_t unit) {
         unanswered_[unit] = start;
         awaits_gateway_ &= reply->exception != 0;
     }
-    if (is_reply(reply->outcome) && found_.size() == 1 && wiring_.port.transport == Transport::modbus_tcp) {
+    // Tried again at the eighth find, as one slow reply would otherwise have a single meter listed 247 times.
+    if (is_reply(reply->outcome) && (found_.size() == 1 || found_.size() == 8) &&
+        wiring_.port.transport == Transport::modbus_tcp) {
         const auto answers = [&](uint8_t reserved) {
             const auto other = greet(reserved, timeout_ + 2 * reply->delay);
             found_.erase(reserved);
             return other && is_reply(other->outcome);
         };
         answers_any_address_ = unit < 248 && answers(251) && answers(253);
+        if (answers_any_address_) found_.erase(std::next(found_.begin()), found_.end());
     }
     sort_overheard();
     return std::nullopt;

@@ -13,6 +13,8 @@ TWIN = """
 identify: {likely: frequency > 45 and frequency < 65}
 groups: {live: [{at: 0x7000, name: frequency, scale: 0.01, unit: Hz}]}
 """
+# Where the waits are not under test: on a loaded machine the simulator may be later than any meter.
+PATIENT = ("--timeout", "2s")
 
 
 def scan(sim, addresses, *more):
@@ -112,8 +114,12 @@ def test_ctrl_c_keeps_what_was_found(start_simulator):
     assert not sim.exchanges(unit=247)
 
 
-def test_a_device_that_answers_at_any_address_is_listed_once(start_simulator):
-    done = scan(start_simulator("pm40:1-255", transport="tcp"), "1-247")
+@pytest.mark.parametrize("once_silent", [False, True])
+def test_a_device_that_answers_at_any_address_is_listed_once(start_simulator, once_silent):
+    sim = start_simulator("pm40:1-255", transport="tcp")
+    if once_silent:
+        sim.fault("drop", unit=251, times=1)
+    done = scan(sim, "1-247", *PATIENT)
     assert devices(done.stdout) == [(1, "pm40", None)]
     assert "any address" in done.stderr
 
