@@ -138,6 +138,22 @@ TEST_CASE("a relay is not switched for a time if that cannot be stored, and the 
     CHECK_FALSE(office.on_disk);
 }
 
+TEST_CASE("a switch-back from a store that opens late is carried out, unless the relay has been commanded since") {
+    Office before;
+    before.switch_on_for_a_minute();
+    Office office;
+    const bool commanded = GENERATE(false, true);
+    if (commanded) {
+        office.send("on");
+        office.finish();
+    }
+    office.on_disk = before.on_disk;
+    office.desk.inherit({before.on_disk.value_or(Duty())});
+    office.wait(1min);
+    CHECK(office.on_disk.has_value() == !commanded);
+    CHECK(office.on_bus.size() == (commanded ? 0 : 1));
+}
+
 TEST_CASE("an inherited switch-back waits no longer than it was for, and spares another meter") {
     const bool same_meter = GENERATE(true, false);
     const auto far_ahead = fake::ManualClock().wall() + 30 * 24h;

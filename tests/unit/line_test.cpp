@@ -1,0 +1,33 @@
+#include "bridge/modbus/line.h"
+
+#include <linux/filter.h>
+#include <poll.h>
+#include <sys/socket.h>
+
+#include "tests/unit/catch.h"
+
+namespace meterbridge::line_test {
+
+TEST_CASE("a write that a gateway has not taken is withdrawn, and does not arrive when the network is back") {
+    Endpoint place{"127.0.0.1", 0};
+    const auto listener = listen_tcp(place);
+    REQUIRE(listener);
+    const auto transport = GENERATE(Transport::modbus_tcp, Transport::rtu_over_tcp);
+    const auto line = make_line({{transport, "gateway", place}}, 0s);
+    REQUIRE_FALSE(line->open());
+    REQUIRE(wait_for(listener->get(), POLLIN, steady_now() + 30s) == Waited::ready);
+    const Descriptor gateway(accept(listener->get(), nullptr, nullptr));
+
+    // The kernel drops whatever comes for this socket, as a pulled cable would.
+    sock_filter drop{BPF_RET | BPF_K, 0, 0, 0};
+    const sock_fprog filter{1, &drop};
+    REQUIRE(setsockopt(gateway.get(), SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof filter) == 0);
+    CHECK(line->transact({1, 6, 0x5000, 1, {0x5555}}, {50ms}).outcome == Outcome::line_down);
+    const int unused = 0;
+    REQUIRE(setsockopt(gateway.get(), SOL_SOCKET, SO_DETACH_FILTER, &unused, sizeof unused) == 0);
+
+    // A socket that is open, or merely closed, sends it again after 0.2 and 0.6 s.
+    CHECK(wait_for(gateway.get(), POLLIN, steady_now() + 1s) == Waited::timeout);
+}
+
+}  // namespace meterbridge::line_test
