@@ -6,6 +6,7 @@
 #include <array>
 
 #include "bridge/app/command_desk.h"
+#include "bridge/app/inbox.h"
 #include "bridge/base/log.h"
 #include "bridge/homeassistant/discovery.h"
 #include "bridge/mapping/payloads.h"
@@ -18,10 +19,6 @@ namespace {
 
 constexpr Duration tick_interval = 200ms;
 constexpr Duration goodbye_patience = 700ms;
-/// Waking a thread costs more than publishing a reading. From so many readings a tick, they are published in batches.
-constexpr size_t readings_for_batches = 20;
-constexpr Duration batch_interval = 25ms;
-constexpr size_t most_incoming_bytes = size_t{4} << 20;
 
 /// The same after a restart, and different for another bridge.
 std::string instance_of(const Site& site) {
@@ -38,18 +35,6 @@ BacklogLimits backlog_limits(const Site& site) {
 
 StoredMessage stored_event(const Event& event) {
     return {event.device->name() + "/event", event_payload(event), event.time};
-}
-
-size_t size_in_queue(const BrokerEvent& event) {
-    const auto* message = std::get_if<Incoming>(&event);
-    return message ? 256 + message->topic.size() + message->payload.size() + message->response_topic.size() +
-                         message->correlation.size()
-                   : 0;
-}
-
-bool can_wait(const BrokerEvent& event) {
-    const auto* message = std::get_if<Incoming>(&event);
-    return message ? message->retained : std::holds_alternative<Acknowledged>(event);
 }
 
 }  // namespace
@@ -80,7 +65,7 @@ public:
         thread_.join();
     }
 
-    void post(std::function<void()> work) { inbox_.push(std::move(work)); }
+    void post(std::function<void()> work) { inbox_.post(std::move(work)); }
     bool is_alive() const { return steady_now() - alive_at_.load() < 10s; }
 
     void reload(SitePtr site) { next_site_ = std::move(site); }
@@ -89,7 +74,7 @@ private:
     void run() {
         pthread_setname_np(pthread_self(), "hub");
         while (!stopping_) {
-            if (batching_ && !session_->is_held_up()) inbox_.gather(std::min(steady_now() + batch_interval, duty_at_));
+            if (!session_->is_held_up()) inbox_.gather(duty_at_);
             turn(Instant::max());
             while (next_site_) adopt(std::exchange(next_site_, nullptr));
         }
@@ -107,7 +92,7 @@ private:
         const auto now = steady_now();
         if (now < std::min(tick_at_, duty_at_)) return;
         tick_at_ = now + tick_interval;
-        batching_ = std::exchange(readings_, 0) >= readings_for_batches;
+        inbox_.tick();
         duty_at_ = stopping_ ? Instant::max() : desk_.tick();
         session_->tick(now);
         web_.set_health(health());
@@ -116,19 +101,8 @@ private:
     }
 
     void start_session() {
-        const auto relay = [this, generation = ++sessions_](BrokerEvent event) {
-            const auto size = size_in_queue(event);
-            if (size > 0 && incoming_bytes_ > most_incoming_bytes) {
-                ++dropped_;
-                return;
-            }
-            incoming_bytes_ += size;
-            const auto haste = can_wait(event) ? Haste::can_wait : Haste::pressing;
-            auto work = [this, generation, size, news = std::move(event)] {
-                incoming_bytes_ -= size;
-                if (generation == sessions_) session_->handle(news);
-            };
-            inbox_.push(std::move(work), haste);
+        const auto relay = [this, session = ++sessions_](BrokerEvent event) {
+            inbox_.post_event(std::move(event), session);
         };
         const auto command = [this](const std::string& device, const std::string& point, const std::string& payload,
                                     ReplyTo reply) {
@@ -151,12 +125,7 @@ private:
     }
 
     void start_buses() {
-        const auto sink = [this](Report report) {
-            const bool plentiful = std::holds_alternative<Reading>(report) || std::holds_alternative<BusHealth>(report);
-            auto work = [this, news = std::move(report)] { take(news); };
-            if (!plentiful) return post(std::move(work));
-            if (!inbox_.offer(std::move(work), Haste::can_wait)) ++dropped_;
-        };
+        const auto sink = [this](Report report) { inbox_.post_report(std::move(report)); };
         for (const auto& bus : site_->buses) {
             const auto& name = bus.settings.name;
             const auto trace =
@@ -219,7 +188,7 @@ private:
             const Failure failure{
                 CommandError::busy,
                 "the bridge is stopping or reloading, and nothing was written; send the command again"};
-            post([this, result = Result{command.ticket, failure}] { take(result); });
+            inbox_.post_report(Result{command.ticket, failure});
         };
         const auto store = [this](const DutyKey& key, const std::optional<Duty>& duty,
                                   const std::function<void(bool)>& done) {
@@ -269,11 +238,7 @@ private:
         if (options_.observer) options_.observer(report);
     }
 
-    void on(const Reading& reading) {
-        ++readings_;
-        session_->publish(reading);
-    }
-
+    void on(const Reading& reading) { session_->publish(reading); }
     void on(const Event& event) { store_.append(stored_event(event)); }
     void on(const BusHealth& health) { bus_health_[health.name] = health; }
 
@@ -315,7 +280,7 @@ private:
         health.broker_connected = session_->is_connected();
         health.broker = session_->detail();
         health.store = store_.status();
-        health.dropped_messages = dropped_ + session_->dropped();
+        health.dropped_messages = inbox_.dropped() + session_->dropped();
         return health;
     }
 
@@ -325,9 +290,10 @@ private:
     std::filesystem::path state_dir_ = site_->settings.state_dir;
     Clock clock_;
     Instant started_ = steady_now();
-    Queue<std::function<void()>> inbox_{16384};
-    std::atomic<size_t> incoming_bytes_ = 0;
-    std::atomic<uint64_t> dropped_ = 0;
+    Inbox inbox_{[this](const Report& report) { take(report); },
+                 [this](const BrokerEvent& event, uint64_t session) {
+                     if (session == sessions_) session_->handle(event);
+                 }};
     std::atomic<Instant> alive_at_{steady_now()};
     StoreThread store_;
     Memories memories_;
@@ -340,8 +306,6 @@ private:
     std::map<std::string, BusHealth> bus_health_;
     Instant tick_at_;
     Instant duty_at_;
-    size_t readings_ = 0;  ///< since the last tick
-    bool batching_ = false;
     SitePtr next_site_;
     bool stopping_ = false;
     std::thread thread_;
