@@ -106,6 +106,9 @@ public:
         deliver();
         drop_slow_clients();
         MHD_run(daemon_);
+        // In a full house libmicrohttpd stops watching for new clients, and starts again only in the run after one
+        // left.
+        if (std::exchange(client_left_, false)) return;
         MHD_UNSIGNED_LONG_LONG milliseconds = clients_.empty() ? 60'000 : 250;
         MHD_get_timeout(daemon_, &milliseconds);
         if (clients_.size() >= most_clients) milliseconds = std::min(milliseconds, 10ULL);
@@ -130,9 +133,10 @@ private:
 
     static void on_connection(void* self, MHD_Connection* connection, void** /*context*/,
                               MHD_ConnectionNotificationCode news) {
-        auto& clients = static_cast<Daemon*>(self)->clients_;
-        clients.erase(connection);
-        if (news == MHD_CONNECTION_NOTIFY_STARTED) clients.try_emplace(connection);
+        auto& daemon = *static_cast<Daemon*>(self);
+        daemon.clients_.erase(connection);
+        if (news == MHD_CONNECTION_NOTIFY_STARTED) daemon.clients_.try_emplace(connection);
+        daemon.client_left_ |= news == MHD_CONNECTION_NOTIFY_CLOSED;
     }
 
     static void on_completed(void* self, MHD_Connection* connection, void** /*context*/,
@@ -231,6 +235,7 @@ private:
     std::shared_ptr<Queue<std::pair<uint64_t, HttpResponse>>> responses_ =
         std::make_shared<Queue<std::pair<uint64_t, HttpResponse>>>(most_clients);
     std::map<MHD_Connection*, Client> clients_;
+    bool client_left_ = false;
     uint64_t last_serial_ = 0;
     MHD_Daemon* daemon_ = nullptr;
 };

@@ -177,6 +177,18 @@ def test_slow_clients_are_dropped_and_hold_up_nobody(serve):
         assert all(idler.recv(1) == b"" for idler in idlers)
 
 
+def test_a_full_house_that_leaves_at_once_locks_nobody_out(serve):
+    bridge, web = serve()
+    with contextlib.ExitStack() as stack:
+        for _ in range(64):
+            guest = stack.enter_context(socket.create_connection(("127.0.0.1", web.port), PATIENCE))
+        guest.sendall(b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n")
+        assert guest.recv(4096).startswith(b"HTTP/1.1 200")
+        bridge.pause()
+    bridge.resume()
+    assert web.get("/healthz").status == 200
+
+
 def test_a_reload_changes_devices_token_and_port(serve, sim):
     bridge, web = serve()
     shop = device("shop", "ohr-c500", 2)
@@ -222,8 +234,14 @@ def test_a_chosen_port_that_is_taken_is_tried_until_it_is_free(sim, start_bridge
 
 def test_a_taken_default_port_is_only_a_warning(sim, start_bridge):
     with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError):  # then something else has taken it, which serves as well
-            stack.enter_context(socket.create_server(("127.0.0.1", 8485)))
+
+        def take_it():
+            with contextlib.suppress(OSError):
+                return stack.enter_context(socket.create_server(("127.0.0.1", 8485)))
+
+        # Another test's demo may hold it for a while. Whatever holds it for longer serves as well.
+        with contextlib.suppress(AssertionError):
+            until(take_it)
         bridge = start_bridge({"http": {}, "buses": [sim.bus(MAIN)]})
         bridge.wait_for_log("warning.*there is no status page.*127.0.0.1:8485")
     assert bridge.state("main")["voltage_l1"] == 230
