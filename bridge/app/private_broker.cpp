@@ -58,7 +58,8 @@ Expected<std::unique_ptr<PrivateBroker>> PrivateBroker::start(const std::filesys
         return Error{fmt::format("Mosquitto does not start: {}; name another broker with --broker mqtt://HOST", cause)};
     };
     auto broker = std::make_unique<PrivateBroker>();
-    if (const auto probe = listen_tcp(broker->endpoint_); !probe) return failure(probe.error().message);
+    const auto reserved = bind_tcp(broker->endpoint_);
+    if (!reserved) return failure(reserved.error().message);
     const Descriptor output(open(log.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0600));
     const auto port = std::to_string(broker->endpoint_.port);
     const auto parent = getpid();

@@ -90,7 +90,7 @@ Expected<Descriptor> connect_tcp(const Endpoint& endpoint, Instant deadline, con
     return Error{error_text(failure)};
 }
 
-Expected<Descriptor> listen_tcp(Endpoint& endpoint) {
+Expected<Descriptor> bind_tcp(Endpoint& endpoint) {
     addrinfo hints{};
     hints.ai_socktype = SOCK_STREAM;
     addrinfo* found = nullptr;
@@ -98,16 +98,22 @@ Expected<Descriptor> listen_tcp(Endpoint& endpoint) {
         return Error{lower_case(gai_strerror(code))};
     }
     const std::unique_ptr<addrinfo, decltype(&freeaddrinfo)> address(found, freeaddrinfo);
-    Descriptor listener(socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
+    Descriptor held(socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
     const int on = 1;
     sockaddr_in6 bound{};  // its port lies where that of an IPv4 address does
     socklen_t size = sizeof bound;
-    if (!listener || setsockopt(listener.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) != 0 ||
-        bind(listener.get(), address->ai_addr, address->ai_addrlen) != 0 || listen(listener.get(), 128) != 0 ||
-        getsockname(listener.get(), reinterpret_cast<sockaddr*>(&bound), &size) != 0) {
+    if (!held || setsockopt(held.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) != 0 ||
+        bind(held.get(), address->ai_addr, address->ai_addrlen) != 0 ||
+        getsockname(held.get(), reinterpret_cast<sockaddr*>(&bound), &size) != 0) {
         return Error{error_text(errno)};
     }
     endpoint.port = ntohs(bound.sin6_port);
+    return held;
+}
+
+Expected<Descriptor> listen_tcp(Endpoint& endpoint) {
+    auto listener = bind_tcp(endpoint);
+    if (listener && listen(listener->get(), 128) != 0) return Error{error_text(errno)};
     return listener;
 }
 

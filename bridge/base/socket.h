@@ -27,7 +27,9 @@ std::optional<Error> check_name(const Endpoint& endpoint, const Flag* interrupt)
 /// A connected, non-blocking TCP socket without Nagle's delay.
 Expected<Descriptor> connect_tcp(const Endpoint& endpoint, Instant deadline, const Flag* interrupt = nullptr);
 
-/// A listening socket. A port of 0 in `endpoint` becomes the one chosen.
+/// Holds a port, on which another socket may still listen. A port of 0 in `endpoint` becomes the one chosen.
+Expected<Descriptor> bind_tcp(Endpoint& endpoint);
+/// The same, and listens on it.
 Expected<Descriptor> listen_tcp(Endpoint& endpoint);
 
 void set_tcp_option(int socket, int option, int value = 1);
