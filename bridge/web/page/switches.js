@@ -38,6 +38,7 @@ function makeSwitch(device, name, point, refresh) {
   let busy = false;
   /** @type {Value | undefined} the state that the outcome confirms, for as long as that holds */
   let confirmed;
+  let caughtUp = false; // on a slow bus, the reading comes a while after the result
   const showUsable = () => button.setAttribute("aria-disabled", String(busy || !usable));
 
   button.addEventListener("click", async () => {
@@ -55,6 +56,7 @@ function makeSwitch(device, name, point, refresh) {
     if (!result.ok) return setText(outcome, `Failed: ${result.message}`, "bad");
     if (result.confirmed === false) return setText(outcome, "Sent; this meter cannot confirm it", "warn");
     confirmed = wanted;
+    caughtUp = button.getAttribute("aria-checked") === String(wanted);
     setText(outcome, `Confirmed ${word} at ${formatTime(new Date().toISOString())}`, "good");
   });
 
@@ -66,7 +68,8 @@ function makeSwitch(device, name, point, refresh) {
     showUsable();
     button.setAttribute("aria-checked", String(value === true));
     setText(state, describeState(value));
-    if (confirmed !== undefined && confirmed !== value) {
+    caughtUp ||= confirmed === value;
+    if (confirmed !== undefined && confirmed !== value && (caughtUp || !known)) {
       confirmed = undefined;
       setText(outcome, "");
     }
