@@ -77,7 +77,12 @@ def switch_all(fleet, value):
     for bridge, _ in fleet:
         bridge.send("main", "relay_1", value)
     for bridge, meter in fleet:
-        assert bridge.wait_for("main/result", after=mark)["ok"]
+        result = bridge.wait_for("main/result", after=mark)
+        # An election may stall a connection for so long that the bridge distrusts what comes next, and writes nothing.
+        if "stalled" in result.get("message", ""):
+            until(lambda b=bridge: b.command("main", "relay_1", value)["ok"])
+        else:
+            assert result["ok"]
         assert meter.get("relay_1") is value
 
 
@@ -93,10 +98,12 @@ def readings_received(bridge):
 
 def test_a_fleet_outlives_a_node_of_its_broker(parts, cluster, start_simulator, start_bridge):
     # The leader is the worst one to lose.
-    doomed = next(node for node in cluster if node.name == cluster[0].leader())
+    leader = until(cluster[0].leader)
+    doomed = next(node for node in cluster if node.name == leader)
     survivors = [node for node in cluster if node is not doomed]
     # A node sets up MQTT for its first client, and takes long to do so while another node is away.
     client, _ = (watch(parts, node) for node in survivors)
+    Client(doomed.port, topics=[]).close()
     fleet = []
     for number in range(BRIDGES):
         meter = start_simulator("pm40:1")
@@ -122,8 +129,8 @@ def test_a_fleet_outlives_a_node_of_its_broker(parts, cluster, start_simulator, 
     # In an election a node may take a connection and then stall it. The backlog comes last, when all is well.
     for bridge, _ in fleet:
         bridge.wait_for("main/backlog/live", after=mark, seconds=2 * PATIENCE)
-        assert client.latest(bridge.topic("bridge/availability")).text == "online"
-    assert {node_of(bridge) for bridge, _ in fleet} <= {node.url for node in survivors}
+        bridge.wait_until("online")
+    until(lambda: {node_of(bridge) for bridge, _ in fleet} <= {node.url for node in survivors})
     switch_all(fleet, False)
 
     for _, meter in fleet:

@@ -226,7 +226,8 @@ def test_a_switch_stays_off_if_the_relay_does_not_follow(site):
     mark = site.client.mark()
     site.sim.fault("ignore_write", unit=1)
     site.hass.call("switch.turn_on", "switch.pm40_relay_1")
-    assert site.bridge.wait_for("pm40/result", after=mark)["error"] == "not_confirmed"
+    result = site.bridge.wait_for("pm40/result", lambda result: result["point"] == "relay_1", mark)
+    assert result["error"] == "not_confirmed"
     site.sim.clear()
     site.hass.wait_for("switch.pm40_relay_1", "off")
     assert "on" not in site.hass.changes("switch.pm40_relay_1")
@@ -340,8 +341,10 @@ def test_entities_come_back_after_the_broker_restarts_empty(site):
     site.excused = ("Disconnected from MQTT server", "Error returned from MQTT server", "re-connecting to MQTT")
     site.broker.kill()
     site.hass.wait_for("sensor.pm40_voltage_l1", "unavailable")
+    site.sim.set("voltage_l1", 233)  # Home Assistant alone would show the old value again
     site.broker.start()
     wait_until_all_are_available(site)
+    site.hass.wait_for("sensor.pm40_voltage_l1", 233.0)
     site.hass.wait_for("sensor.pm40_active_energy_import", 12000.0)
 
 

@@ -5,6 +5,7 @@ import pytest
 from harness import until
 
 POLL = {"all": "off", "events": "100ms"}
+WAITING_EVENTS = "SELECT 1 FROM backlog WHERE topic = 'main/event'"
 
 
 def minute(number):
@@ -31,6 +32,7 @@ def test_records_come_once_across_restarts_and_wrap_around(start_meter, model, n
     for end, numbers in [(bridge.stop, range(3, 9)), (bridge.kill, range(9, 19))]:
         add(sim, numbers[:3], newest_first=newest_first)
         expect(bridge, range(3, numbers[3]))
+        until(lambda: not bridge.stored(WAITING_EVENTS))  # a kill before this may bring them twice
         end()
         add(sim, numbers[3:], newest_first=newest_first)
         bridge.start()
@@ -55,7 +57,7 @@ def test_a_record_read_while_the_broker_is_away_survives_kill_9(start_meter, bro
     bridge.polls_on("main", "events")
     broker.kill()
     add(sim, [1])
-    sim.wait_for_exchange(len(sim.exchanges()), times=10, at=0x6000)
+    until(lambda: bridge.stored(WAITING_EVENTS), what="the event to be stored")
     bridge.kill()
     sim.set_registers(0x6100, [0] * 7)
     bridge.restart_broker()

@@ -57,7 +57,7 @@ class Chaos:
     def __init__(self, sims, bridge):
         self.sims, self.bridge = sims, bridge
         self.random = random.Random(SEED)
-        self.commands, self.kills, self.broker_stops, self.sizes = [], [], [], []
+        self.commands, self.kills, self.deaths, self.broker_stops, self.sizes = [], [], [], [], []
         self.repairs = []
         self.away = False
 
@@ -110,6 +110,7 @@ class Chaos:
     def kill(self):
         self.kills.append(time.monotonic())  # first, as a process that waits for the disk is slow to die
         self.bridge.kill()
+        self.deaths.append(time.monotonic())
         self.bridge.start()
 
     def run(self):
@@ -212,7 +213,7 @@ def lost_readings(chaos, witness, before):
     """Of the witness, whose line is sound, so that each of its polls is known to have given a reading."""
     lost = twins.unreported(witness, chaos.bridge.messages("witness1/+/live"), before)
     kills = [*chaos.kills, float("inf")]
-    return [start for start in lost if kills[bisect.bisect(kills, start - 0.2)] - start > 1], len(lost)
+    return [start for start in lost if kills[bisect.bisect(chaos.deaths, start - 0.2)] - start > 1], len(lost)
 
 
 def test_chaos_gives_no_wrong_value_no_stray_write_and_no_loss(

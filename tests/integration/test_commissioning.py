@@ -36,7 +36,7 @@ def doctor(sim, model, *more):
 
 def test_the_printed_configuration_runs_as_it_is(start_simulator, start_bridge, tmp_path):
     meters = ["pm40:1", "ohr-c500:2", "din-rail:4,variant=single-phase", "s6-300:5", "e8300:6", "e8300:6,board=3"]
-    done = scan(start_simulator(*meters, baud=115200, reply_time="1ms"), "1-6")
+    done = scan(start_simulator(*meters, baud=115200, reply_time="1ms"), "1-6", *PATIENT)
     assert done.returncode == 0, done.stderr
     assert devices(done.stdout) == [
         (1, "pm40", None),
@@ -84,7 +84,7 @@ def test_a_thorough_scan_finds_a_meter_that_ignores_the_usual_read(start_simulat
     sim.fault("dead", at=0, count=2)
     done = scan(sim, "1")
     assert (done.returncode, done.stdout, "--thorough" in done.stderr) == (1, "", True)
-    assert devices(scan(sim, "1", "--thorough").stdout) == [(1, "ohr-c500", None)]
+    assert devices(scan(sim, "1", "--thorough", *PATIENT).stdout) == [(1, "ohr-c500", None)]
 
 
 def test_unknown_and_ambiguous_meters_are_called_so(start_simulator, tmp_path):
@@ -93,9 +93,9 @@ def test_unknown_and_ambiguous_meters_are_called_so(start_simulator, tmp_path):
     for name in "twin-a", "twin-b":
         (folder / f"{name}.yaml").write_text(TWIN)
     sim = start_simulator("twin-b:1", mappings=folder)
-    done = scan(sim, "1")
+    done = scan(sim, "1", *PATIENT)
     assert (done.returncode, "address 1: unknown" in done.stderr) == (1, True)
-    done = scan(sim, "1", "--mappings", folder)
+    done = scan(sim, "1", "--mappings", folder, *PATIENT)
     assert "ambiguous: twin-a fits best, but it may be twin-b" in done.stdout
     (tmp_path / "found.yaml").write_text(done.stdout)
     assert "50" in meterbridge("read", "--config", tmp_path / "found.yaml").stdout

@@ -1,8 +1,5 @@
 """The counter guard: no false energy."""
 
-import sqlite3
-from contextlib import closing
-
 from harness import until
 
 POLL = {"all": "off", "energy": "100ms"}
@@ -55,8 +52,7 @@ def test_the_bridges_own_reset_is_believed_at_once(start_meter):
 
 def test_the_baseline_survives_kill_9(start_meter):
     sim, bridge = start_meter(poll=POLL)
-    with closing(sqlite3.connect(bridge.state_dir / "meterbridge.db")) as store:
-        until(lambda: store.execute("SELECT 1 FROM baselines").fetchall(), what="the baseline to be stored")
+    until(lambda: bridge.stored("SELECT 1 FROM baselines"), what="the baseline to be stored")
     bridge.kill()
     sim.set(IMPORT, 0)
     bridge.start()

@@ -5,7 +5,7 @@ import struct
 
 import pytest
 
-from harness import device, meterbridge, twins, until
+from harness import PATIENCE, device, meterbridge, twins, until
 from harness.curt_gateway import CurtGateway
 from harness.frames import with_crc
 
@@ -111,9 +111,8 @@ def test_an_echo_does_not_pass_for_the_acknowledgement_of_a_write(start_meter):
 def test_a_dead_meter_goes_offline_alone_and_quietly_and_returns(start_simulator, start_bridge):
     sim = start_simulator("pm40:1-2")
     poll = {"all": "off", "live": "200ms", "energy": "200ms"}
-    bridge = start_bridge(
-        {"buses": [sim.bus(device("ill", "pm40", 1, poll=poll), device("well", "pm40", 2, poll=poll))]}
-    )
+    ill = device("ill", "pm40", 1, poll=poll, timeout="500ms")
+    bridge = start_bridge({"buses": [sim.bus(ill, device("well", "pm40", 2, poll=poll))]})
     bridge.state("ill", "energy", active_energy_import=12000)
     sim.fault("dead", unit=1)
     bridge.wait_until("offline", "ill")
@@ -126,6 +125,7 @@ def test_a_dead_meter_goes_offline_alone_and_quietly_and_returns(start_simulator
     sim.clear()
     bridge.state("ill", voltage_l1=230)
     assert [word.text for word in bridge.client.messages(bridge.topic("well/availability"))] == ["online"]
+    bridge.wait_for_log("(?s)ill: offline.*ill: online")
     assert len(bridge.lines("ill: ")) == 3  # online, offline, online
 
 
@@ -211,10 +211,10 @@ def test_a_port_named_twice_through_a_link_is_refused(start_simulator, start_bri
 
 @pytest.mark.parametrize("kind", ["hole", "dead"])
 def test_a_hole_costs_only_its_own_points_and_is_remembered(start_meter, kind):
-    sim, bridge = start_meter(start=False, bus={"timeout": "100ms"})
+    sim, bridge = start_meter(start=False, bus={"timeout": "700ms"} if kind == "dead" else {})
     sim.fault(kind, at=0x1106, count=2)
     bridge.start()
-    bridge.wait_for_log("current_n .* is null")
+    bridge.wait_for_log("current_n .* is null", 3 * PATIENCE)
     until(lambda: [p for p, value in bridge.next_state("main").items() if value is None] == ["current_n"])
     before = len(sim.exchanges())
     bridge.polls_on("main", times=5)

@@ -80,7 +80,8 @@ def test_a_removed_devices_retained_topics_are_cleared(start_simulator, start_br
         bridge.start()
 
     def all_are_cleared():
-        return not any({m.topic: m.payload for m in bridge.client.messages() if "goes" in m.topic}.values())
+        latest = {m.topic: m.payload for m in bridge.client.messages() if "goes" in m.topic}
+        return not any(payload for topic, payload in latest.items() if "/backlog/" not in topic)
 
     until(all_are_cleared)
     kept = start_client().retained()

@@ -83,7 +83,8 @@ def test_mbpoll_closes_both_relays_and_the_load_rises(start_simulator):
 
 
 def test_what_the_mapping_does_not_declare_is_refused(start_simulator):
-    with Master(start_simulator("pm40:1", "ohr-c500:2").port) as master:
+    sim = start_simulator("pm40:1", "ohr-c500:2")
+    with Master(sim.port) as master:
         for request, reply in [
             ("01 04 10 50 00 01", "01 84 01"),  # no input registers
             ("01 06 50 00 55 55", "01 86 01"),  # writes take function 16
@@ -100,6 +101,7 @@ def test_what_the_mapping_does_not_declare_is_refused(start_simulator):
             master.expect(rtu(request), rtu(reply))
         master.expect(rtu("03 03 10 50 00 01"), b"")
         master.expect(rtu(READ_FREQUENCY)[:-1] + b"\x01", b"")
+        sim.wait_for_exchange(times=13)  # or it might read the next frame as part of that one
         master.expect(rtu(READ_FREQUENCY), rtu(FREQUENCY))
 
 

@@ -11,7 +11,7 @@ def words(sim):
 
 def let_it_fall_due(bridge):
     """By way of a longer duty on the other relay."""
-    assert bridge.command("main", "relay_2", {"value": "ON", "for": "2s"})["ok"]
+    assert bridge.command("main", "relay_2", {"value": "ON", "for": "5s"})["ok"]
     bridge.wait_for("main/event", lambda event: event["point"] == "relay_2")
 
 
@@ -39,7 +39,7 @@ def test_the_duty_is_on_the_disk_before_the_relay_moves(start_meter):
 
 def test_a_later_command_cancels_the_duty_even_across_a_crash(start_meter):
     sim, bridge = start_meter()
-    bridge.send("main", "relay_1", {"value": "ON", "for": "1500ms"})
+    bridge.send("main", "relay_1", {"value": "ON", "for": "4s"})
     bridge.send("main", "relay_1", {"value": "ON", "id": "stay"})
     assert bridge.wait_for("main/result", lambda result: result["id"] == "stay")["ok"]
     bridge.kill()
@@ -50,7 +50,7 @@ def test_a_later_command_cancels_the_duty_even_across_a_crash(start_meter):
 
 def test_switching_back_is_retried_until_the_meter_returns(start_meter):
     sim, bridge = start_meter()
-    assert bridge.command("main", "relay_1", {"value": "ON", "for": "2s"})["ok"]
+    assert bridge.command("main", "relay_1", {"value": "ON", "for": "4s"})["ok"]
     sim.unplug()
     bridge.wait_for_log("could not be switched back")
     sim.plug()
@@ -62,8 +62,9 @@ def test_a_duty_does_not_pass_to_another_meter_of_the_same_name(start_simulator,
     sim = start_simulator("pm40:1-2")
     config = {"buses": [sim.bus({"name": "main", "model": "pm40", "address": 1, "poll": {"all": "off"}})]}
     bridge = start_bridge(config)
-    assert bridge.command("main", "relay_1", {"value": "OFF", "for": "2s"})["ok"]
+    assert bridge.command("main", "relay_1", {"value": "OFF", "for": "1h"})["ok"]
     bridge.kill()
+    bridge.stored("UPDATE duties SET due = 0")
     config["buses"][0]["devices"][0]["address"] = 2
     bridge.configure(config)
     bridge.start()

@@ -1,7 +1,9 @@
 """`meterbridge run`, seen through its topics."""
 
 import signal
+import sqlite3
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -65,6 +67,11 @@ class Bridge(Process):
         if config is not None:
             self.configure(config)
         self.signal(signal.SIGHUP)
+
+    def stored(self, query: str) -> list[Any]:
+        """The rows of an SQL query to its store."""
+        with closing(sqlite3.connect(self.state_dir / "meterbridge.db", PATIENCE)) as store, store:
+            return store.execute(query).fetchall()
 
     def topic(self, rest: str) -> str:
         return f"{self.prefix}/{rest}"

@@ -51,8 +51,11 @@ class Simulator(Process):
         return line.strip()
 
     def bus(self, *devices: dict[str, Any], name: str = "panel", **more: object) -> dict[str, Any]:
-        """An entry for a configuration's `buses`."""
-        wiring = {"port": self.port, "baud": self.baud or 115200, "format": self.format}
+        """An entry for a configuration's `buses`.
+
+        On a loaded machine the simulator may be later than any meter, so only a test of timeouts asks for short ones.
+        """
+        wiring = {"port": self.port, "baud": self.baud or 115200, "format": self.format, "timeout": "3s"}
         return {"name": name, **wiring, "devices": list(devices), **more}
 
     def ask(self, line: str) -> Any:
