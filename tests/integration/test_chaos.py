@@ -213,7 +213,10 @@ def lost_readings(chaos, witness, before):
     """Of the witness, whose line is sound, so that each of its polls is known to have given a reading."""
     lost = twins.unreported(witness, chaos.bridge.messages("witness1/+/live"), before)
     kills = [*chaos.kills, float("inf")]
-    return [start for start in lost if kills[bisect.bisect(chaos.deaths, start - 0.2)] - start > 1], len(lost)
+    # A bridge's last request may reach the simulator after its death.
+    polls = twins.polls(witness)
+    lasts = [max(death + 0.2, next((poll for poll in polls if poll > death), 0)) for death in chaos.deaths]
+    return [start for start in lost if kills[bisect.bisect_left(lasts, start)] - start > 1], len(lost)
 
 
 def test_chaos_gives_no_wrong_value_no_stray_write_and_no_loss(
