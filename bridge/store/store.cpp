@@ -63,11 +63,12 @@ Store::Store(const std::filesystem::path& folder) : lock_(lock_folder(folder)), 
                             false);
     }
     database_.keep_side_files();
-    if (version == 0) database_.script("PRAGMA auto_vacuum = INCREMENTAL");
+    is_new_ = version == 0;
+    if (is_new_) database_.script("PRAGMA auto_vacuum = INCREMENTAL");
     database_.script(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA cache_size = -256;"
         "PRAGMA wal_autocheckpoint = 256; PRAGMA journal_size_limit = 1048576");
-    if (version == 0) database_.script(first_format);
+    if (is_new_) database_.script(first_format);
     last_inherited_id_ = last_id();
 }
 

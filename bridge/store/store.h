@@ -48,6 +48,8 @@ public:
 
     explicit Store(const std::filesystem::path& folder);
 
+    /// Whether the database was made when it was opened.
+    bool is_new() const { return is_new_; }
     Memories memories();
     std::vector<Duty> duties();
     /// The oldest messages after the one with the id `after`.
@@ -69,6 +71,7 @@ private:
 
     Descriptor lock_;
     Database database_;
+    bool is_new_ = false;
     int64_t last_inherited_id_ = 0;
 };
 

@@ -94,7 +94,7 @@ void StoreThread::confirm(uint64_t batch) {
         while (!done.from_disk && !waiting_.messages.empty() && waiting_.messages.front().id <= done.last_id)
             drop_oldest_waiting();
         if (!done.from_disk) return;
-        waiting_.delivered_through = delivered_through_ = done.last_id;
+        waiting_.delivered_through = done.last_id;
         flush_at_ = steady_now();
     });
 }
@@ -121,26 +121,34 @@ void StoreThread::note_problem(const std::string& problem) {
         problem);
 }
 
+void StoreThread::open_store() {
+    if (!store_.emplace(folder_).is_new()) return;
+    // It numbers its messages from 1 again, and lacks the duties.
+    waiting_.delivered_through = on_disk_ = 0;
+    lent_.reset();
+    for (const auto& [key, duty] : duties_) waiting_.duties[key] = duty;
+    flush_at_ = steady_now();
+}
+
 bool StoreThread::with_store(const std::function<void(Store&)>& work) {
-    if (!store_ && steady_now() < open_at_) return false;
+    const bool may_open = steady_now() >= open_at_;
+    // After a failure it is opened anew, as a file that was opened read-only stays so. Until then it may be read.
+    if (may_open && !status_.problem.empty()) store_.reset();
+    if (!store_ && !may_open) return false;
     for (bool fresh = false;; fresh = true) {
         try {
             if (fresh) {
                 log_error("store: {} is damaged. It is set aside as {}, and a new one is started.",
                           Store::file_in(folder_).string(), Store::set_aside(folder_, wall_now()).string());
-                waiting_.delivered_through = delivered_through_ = on_disk_ = 0;
-                lent_.reset();
-                for (const auto& [key, duty] : duties_) waiting_.duties[key] = duty;
-                flush_at_ = steady_now();
             }
-            if (!store_) store_.emplace(folder_);
+            if (!store_) open_store();
             if (!duties_read_ && on_late_duties_) on_late_duties_(read_duties(*store_));
             work(*store_);
             return true;
         } catch (const DatabaseError& error) {
             if (error.damaged) store_.reset();
             if (error.damaged && !fresh) continue;
-            open_at_ = steady_now() + retry_interval;
+            if (may_open) open_at_ = steady_now() + retry_interval;
             note_problem(fmt::format("cannot use {}: {}", Store::file_in(folder_).string(), error.what()));
             return false;
         }
@@ -171,8 +179,6 @@ std::vector<Duty> StoreThread::read_duties(Store& store) {
 bool StoreThread::flush() {
     flush_at_ = Instant::max();
     if (waiting_.empty()) return true;
-    // After a failure it is opened anew, as a file that was opened read-only stays so. Until then it may be read.
-    if (!status_.problem.empty() && steady_now() >= open_at_) store_.reset();
     if (steady_now() < open_at_ || !with_store([&](Store& store) { store.write(waiting_); })) {
         flush_at_ = open_at_;
         return false;
@@ -209,7 +215,8 @@ void StoreThread::tend() {
 
 void StoreThread::lend_batch() {
     Batch batch{++batches_, {}};
-    if (on_disk_ > 0) with_store([&](Store& store) { batch.messages = store.oldest(delivered_through_, batch_size); });
+    if (on_disk_ > 0)
+        with_store([&](Store& store) { batch.messages = store.oldest(waiting_.delivered_through, batch_size); });
     const bool from_disk = !batch.messages.empty();
     // What waits goes by way of the disk while that works, so that a crash loses none of it.
     if (!from_disk && !status_.problem.empty()) {

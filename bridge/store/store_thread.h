@@ -52,6 +52,7 @@ private:
     void run();
     /// Runs `work` on the store, opening it first. False, and the cause is reported, if either fails.
     bool with_store(const std::function<void(Store&)>& work);
+    void open_store();
     void note_problem(const std::string& problem);
     /// The wall clock without the steps that `tend` has yet to apply to the stored times.
     WallTime store_time() const { return WallTime(steady_now().time_since_epoch() + wall_offset_); }
@@ -80,13 +81,12 @@ private:
     Changes waiting_;
     size_t waiting_bytes_ = 0;
     int64_t next_waiting_id_ = 1;
-    std::map<DutyKey, Duty> duties_;  ///< to fill a fresh database after a damaged one
+    std::map<DutyKey, Duty> duties_;  ///< to fill a new database after a damaged or deleted one
     bool duties_read_ = false;
     Instant flush_at_ = Instant::max();
     Instant tend_at_;
     Duration wall_offset_{};
     int64_t on_disk_ = 0;
-    int64_t delivered_through_ = 0;
     StoreStatus status_;
     bool dropping_told_ = false;
     bool delivering_ = false;

@@ -3,6 +3,7 @@
 import os
 import resource
 import sqlite3
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -93,6 +94,32 @@ def test_a_full_disk_is_reported_once_and_costs_nothing_if_it_is_soon_freed(star
     limit_files(bridge, resource.RLIM_INFINITY)
     bridge.wait_for_log("store: .* works again")
     assert bridge.command("main", "relay_1", FOR_AN_HOUR)["ok"]
+
+
+def test_a_store_that_is_deleted_to_free_the_disk_is_refilled_and_delivers(start_outage):
+    outage = start_outage()
+    bridge = outage.bridge
+    assert bridge.command("main", "relay_1", FOR_AN_HOUR)["ok"]
+    since = outage.begin()
+    outage.let_polls_pass(50)
+    bridge.restart_broker()
+    outage.expect_all(since)
+
+    limit_files(bridge, 16384)
+    outage.begin()
+    bridge.wait_for_log("store: cannot use")
+    bridge.pause()
+    for file in bridge.state_dir.iterdir():
+        file.unlink()
+    limit_files(bridge, resource.RLIM_INFINITY)
+    since = time.monotonic()
+    bridge.resume()
+    bridge.wait_for_log("store: .* works again")
+    bridge.restart_broker()
+    outage.expect_all(since)
+    bridge.kill()
+    with closing(sqlite3.connect(outage.store)) as store:
+        assert store.execute("SELECT point, value FROM duties").fetchall() == [("relay_1", 0)]
 
 
 def test_a_read_only_store_is_reported_once_and_what_it_holds_is_used(start_meter, unprivileged):
