@@ -66,7 +66,7 @@ private:
     }
 
     /// Holds a connection to `url` for as long as it lasts. False if there was none.
-    bool serve(const BrokerUrl& url) {
+    bool serve(const BrokerUrl& url) try {
         const auto name = format_broker_url(url);
         // Paho looks the name up too, but cannot be stopped while it waits for a resolver that is down.
         if (const auto unknown = check_name(url.endpoint, &stop_))
@@ -89,6 +89,9 @@ private:
             if (below || is_about_credentials(refusal->code)) break;
         }
         return give_up(name, problem);
+    } catch (const std::exception& error) {
+        return give_up(format_broker_url(url),
+                       fmt::format("{}; check the limits on open files and threads", error.what()));
     }
 
     bool give_up(const std::string& name, const std::string& problem) {
