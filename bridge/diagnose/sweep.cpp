@@ -90,6 +90,7 @@ std::optional<Error> Sweep::ask(uint8_t unit) {
 }
 
 std::optional<Error> Sweep::ask_late_units() {
+    if (answers_any_address_) return std::nullopt;
     Instant last_asked;
     for (const auto& [unit, asked] : unanswered_) last_asked = std::max(last_asked, asked);
     while (steady_now() < last_asked + overhearing_time && !stop_.raised() && line_->is_open()) {
