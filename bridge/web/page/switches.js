@@ -38,7 +38,7 @@ function makeSwitch(device, name, point, refresh) {
   let busy = false;
   /** @type {Value | undefined} the state that the outcome confirms, for as long as that holds */
   let confirmed;
-  let caughtUp = false; // on a slow bus, the reading comes a while after the result
+  let catchUpUntil = 0; // on a slow bus, the reading comes a while after the result
   const showUsable = () => button.setAttribute("aria-disabled", String(busy || !usable));
 
   button.addEventListener("click", async () => {
@@ -56,7 +56,7 @@ function makeSwitch(device, name, point, refresh) {
     if (!result.ok) return setText(outcome, `Failed: ${result.message}`, "bad");
     if (result.confirmed === false) return setText(outcome, "Sent; this meter cannot confirm it", "warn");
     confirmed = wanted;
-    caughtUp = button.getAttribute("aria-checked") === String(wanted);
+    catchUpUntil = button.getAttribute("aria-checked") === String(wanted) ? 0 : performance.now() + 30_000;
     setText(outcome, `Confirmed ${word} at ${formatTime(new Date().toISOString())}`, "good");
   });
 
@@ -68,8 +68,8 @@ function makeSwitch(device, name, point, refresh) {
     showUsable();
     button.setAttribute("aria-checked", String(value === true));
     setText(state, describeState(value));
-    caughtUp ||= confirmed === value;
-    if (confirmed !== undefined && confirmed !== value && (caughtUp || !known)) {
+    if (confirmed === value) catchUpUntil = 0;
+    if (confirmed !== undefined && confirmed !== value && (performance.now() > catchUpUntil || !known)) {
       confirmed = undefined;
       setText(outcome, "");
     }
