@@ -32,23 +32,26 @@ void CommandDesk::inherit(const std::vector<Duty>& duties) {
     }
 }
 
-void CommandDesk::enter(Command& command, Open open) {
+void CommandDesk::enter(Command& command, Instant expires, Open open) {
     command.ticket.serial = ++last_serial_;
-    command.expires = clock_.now() + command_lifetime;
+    command.expires = expires;
     ++watches_[open.key].open;
     open_[last_serial_] = std::move(open);
 }
 
-void CommandDesk::submit(const std::string& device, const std::string& point, std::string_view payload, Answer answer) {
+void CommandDesk::submit(const Order& order, Answer answer) {
+    const auto& device = order.device;
     const auto target = site_->find_device(device);
     if (!target) {
         Strings names;
         for (const auto& [name, known] : site_->devices) names.push_back(name);
         const Failure failure{CommandError::unknown_point,
                               fmt::format("there is no device {}; {}", in_quotes(device), suggest(device, names))};
-        return answer({{0, device, printable(point.substr(0, 128)), command_id(payload)}, failure});
+        // The device's name becomes part of the result's topic, and topics have a greatest length.
+        const auto cut = [](const std::string& name) { return printable(name.substr(0, 2 * longest_given_name)); };
+        return answer({{0, cut(device), cut(order.point), command_id(order.payload)}, failure});
     }
-    auto command = parse_command(target, point, payload);
+    auto command = parse_command(target, order.point, order.payload);
     if (!command) return answer(command.error());
     Open open{std::move(answer), {device, command->ticket.point}, {}};
     if (const auto hold = command->hold) {
@@ -59,8 +62,12 @@ void CommandDesk::submit(const std::string& device, const std::string& point, st
                      clock_.wall() + *hold,
                      *hold};
     }
-    enter(*command, std::move(open));
+    enter(*command, order.expires, std::move(open));
     if (closed_) return refuse(*command, stopping_message);
+    if (clock_.now() >= order.expires)
+        return refuse(
+            *command,
+            "the bridge or its connection stalled, so the command may be old, and nothing was written; send it again");
     auto& waiting = lanes_[device].waiting;
     if (waiting.size() >= Poller::most_commands)
         return refuse(*command, "too many commands are waiting for this device; send fewer, or wait for each result");
@@ -161,7 +168,7 @@ void CommandDesk::switch_back(const DutyKey& key, Watch& watch) {
     const auto duty = watch.duty.value_or(Duty());
     if (device && device->identity() == duty.identity) {
         if (auto command = parse_command(device, key.second, duty.value ? "on" : "off")) {
-            enter(*command, {{}, key, {}});
+            enter(*command, clock_.now() + command_lifetime, {{}, key, {}});
             return hooks_.dispatch(std::move(*command));
         }
     }

@@ -30,7 +30,7 @@ public:
     /// Takes on duties from before the start, except those that a command has cancelled since.
     void inherit(const std::vector<Duty>& duties);
     /// `answer` is called once, perhaps at once.
-    void submit(const std::string& device, const std::string& point, std::string_view payload, Answer answer);
+    void submit(const Order& order, Answer answer);
     void finish(const Result& result);
 
     /// Starts the duties that are due. Returns when to call it again.
@@ -58,7 +58,7 @@ private:
         bool storing = false;
     };
 
-    void enter(Command& command, Open open);
+    void enter(Command& command, Instant expires, Open open);
     void advance(const std::string& device);
     void on_stored(const std::string& device, uint64_t serial, bool stored);
     void refuse(const Command& command, std::string message);

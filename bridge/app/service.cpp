@@ -104,10 +104,8 @@ private:
         const auto relay = [this, session = ++sessions_](BrokerEvent event) {
             inbox_.post_event(std::move(event), session);
         };
-        const auto command = [this](const std::string& device, const std::string& point, const std::string& payload,
-                                    ReplyTo reply) {
-            desk_.submit(device, point, payload,
-                         [this, to = std::move(reply)](const Result& result) { answer(result, to); });
+        const auto command = [this](const Order& order, ReplyTo reply) {
+            desk_.submit(order, [this, to = std::move(reply)](const Result& result) { answer(result, to); });
         };
         const auto ask = [this](const DevicePtr& device, size_t group) {
             if (auto* bus = bus_of(*device)) bus->ask(device->name(), group);
@@ -200,10 +198,9 @@ private:
     }
 
     WebHooks web_hooks() {
-        const auto submit = [this](const std::string& device, const std::string& point, const std::string& payload,
-                                   const Answer& done) {
+        const auto submit = [this](const Order& order, const Answer& done) {
             post([=, this] {
-                desk_.submit(device, point, payload, [this, done](const Result& result) {
+                desk_.submit(order, [this, done](const Result& result) {
                     answer(result, {});
                     done(result);
                 });

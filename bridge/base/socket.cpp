@@ -35,7 +35,12 @@ Expected<Addresses> look_up(const Endpoint& endpoint, const Flag* interrupt) {
     if (auto numeric = ask_resolver(endpoint, AI_NUMERICHOST)) return numeric;
     std::packaged_task task([endpoint] { return ask_resolver(endpoint, 0); });
     auto answer = task.get_future();
-    std::thread(std::move(task)).detach();
+    try {
+        std::thread(std::move(task)).detach();
+    } catch (const std::system_error& error) {
+        return Error{
+            fmt::format("there is no thread to look {} up ({})", endpoint.host, error_text(error.code().value()))};
+    }
     while (answer.wait_for(50ms) != std::future_status::ready) {
         if (interrupt->raised()) return Error{fmt::format("the lookup of {} was given up", endpoint.host)};
     }
@@ -119,6 +124,14 @@ Expected<Descriptor> listen_tcp(Endpoint& endpoint) {
 
 void set_tcp_option(int socket, int option, int value) {
     setsockopt(socket, IPPROTO_TCP, option, &value, sizeof value);
+}
+
+Instant last_arrival(int socket) {
+    const auto now = steady_now();
+    tcp_info info{};
+    socklen_t size = sizeof info;
+    getsockopt(socket, IPPROTO_TCP, TCP_INFO, &info, &size);
+    return now - std::chrono::milliseconds(info.tcpi_last_data_recv);
 }
 
 }  // namespace meterbridge

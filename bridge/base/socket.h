@@ -34,4 +34,7 @@ Expected<Descriptor> listen_tcp(Endpoint& endpoint);
 
 void set_tcp_option(int socket, int option, int value = 1);
 
+/// When data last came in by the kernel's account, which goes on while this process is frozen.
+Instant last_arrival(int socket);
+
 }  // namespace meterbridge

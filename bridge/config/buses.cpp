@@ -21,9 +21,9 @@ std::string read_name(const Reader& item, std::string_view what, Taken& taken) {
     const bool plain = std::ranges::all_of(lower_case(*name), [](char c) {
         return (c >= 'a' && c <= 'z') || (c >= '0' && c <= '9') || c == '_' || c == '-';
     });
-    if (!plain || name->empty() || name->size() > 64) {
-        entry.expected(
-            fmt::format("up to 64 letters, digits, - and _{}", what == "bus" ? "" : ", and free text as title"));
+    if (!plain || name->empty() || name->size() > longest_given_name) {
+        entry.expected(fmt::format("up to {} letters, digits, - and _{}", longest_given_name,
+                                   what == "bus" ? "" : ", and free text as title"));
     } else if (what == "device" && lower_case(*name) == "bridge") {
         entry.error("the name \"bridge\" belongs to the bridge's own topics; choose another");
     } else if (const auto [first, fresh] = taken.emplace(lower_case(*name), entry.node().where); !fresh) {

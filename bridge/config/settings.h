@@ -12,6 +12,9 @@
 
 namespace meterbridge {
 
+/// Of a bus or a device.
+constexpr size_t longest_given_name = 64;
+
 enum class Access { control, settings, maintenance, calibration };
 constexpr std::string_view access_words = "control settings maintenance calibration";
 std::string access_name(Access access);

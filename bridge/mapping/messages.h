@@ -76,6 +76,14 @@ struct Ticket {
 
 constexpr Duration command_lifetime = 5s;
 
+/// A command as it came in by any route, unchecked.
+struct Order {
+    std::string device;
+    std::string point;
+    std::string payload;
+    Instant expires;  ///< counted from its arrival at this machine, as far as that can be told
+};
+
 /// A write that has passed the checks which need no meter.
 struct Command {
     Ticket ticket;

@@ -16,6 +16,7 @@ struct Outgoing {
     bool retain = false;
     int qos = 1;
     std::string correlation;
+    bool resend = false;  ///< on the next connection, if this one ends before it is acknowledged
 };
 
 struct Incoming {

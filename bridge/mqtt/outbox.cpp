@@ -87,10 +87,7 @@ void Outbox::pump() {
     for (; !urgent_.empty() && has_room(urgent_.front().qos, !states_.empty() && urgent_.size() > window_);
          urgent_.pop_front()) {
         auto& flight = send(urgent_.front());
-        // A topic of the sender's choosing is not tried again: it may be what cost the connection.
-        const bool ours =
-            urgent_.front().topic.starts_with(prefix_ + "/") && urgent_.front().topic.ends_with("/result");
-        if (ours) flight.result = std::move(urgent_.front());
+        if (urgent_.front().resend) flight.result = std::move(urgent_.front());
     }
     for (; !states_.empty() && has_room(qos_, false); states_.pop_front()) {
         auto& state = states_.front();

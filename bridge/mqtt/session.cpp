@@ -1,7 +1,6 @@
 #include "bridge/mqtt/session.h"
 
 #include "bridge/base/log.h"
-#include "bridge/mapping/command.h"
 #include "bridge/mapping/payloads.h"
 
 namespace meterbridge {
@@ -108,7 +107,9 @@ void Session::on_message(const Incoming& message) {
     } else if (levels.size() == 2 && levels[0] == "bridge") {
         on_bridge_topic(levels[1], message);
     } else if (levels.size() == 2 && message.retained) {
-        if (!site_->find_device(levels[0]) && !levels[0].empty()) announcer_.clear_device(levels[0]);
+        const auto& name = levels[0];
+        if (!name.empty() && name.size() <= longest_given_name && !site_->find_device(name))
+            announcer_.clear_device(name);
     } else if (message.retained) {
         announcer_.on_retained(message.topic);
     }
@@ -131,14 +132,8 @@ void Session::on_request(const Strings& levels, const Incoming& message) {
                             target.find_first_of("+#") == std::string::npos && target[0] != '$' &&
                             printable(target) == target && !ours;
         const auto correlation = message.correlation.size() <= 1024 ? message.correlation : "";
-        ReplyTo reply{usable ? target : "", correlation};
-        if (steady_now() < message.stale_at)
-            return hooks_.command(levels[0], levels[2], message.payload, std::move(reply));
-        const Failure failure{
-            CommandError::busy,
-            "the connection to the broker stalled, so the command may be old, and nothing was written; send it again"};
-        return publish(
-            Result{{0, levels[0], printable(levels[2].substr(0, 128)), command_id(message.payload)}, failure}, reply);
+        return hooks_.command({levels[0], levels[2], message.payload, message.stale_at},
+                              {usable ? target : "", correlation});
     }
     const auto device = site_->find_device(levels[0]);
     const auto group = device ? device->profile->find_group(lower_case(levels[2])) : std::nullopt;
@@ -178,6 +173,8 @@ void Session::publish(const Result& result, const ReplyTo& reply) {
     Outgoing message{topic(result.ticket.device + "/result"), result_payload(result), false, site_->settings.mqtt.qos,
                      reply.correlation};
     if (!reply.topic.empty()) outbox_.add_urgent({reply.topic, message.payload, false, message.qos, reply.correlation});
+    // A topic of the sender's choosing is not tried again: it may be what cost the connection.
+    message.resend = site_->devices.contains(result.ticket.device);
     outbox_.add_urgent(std::move(message));
 }
 

@@ -22,8 +22,7 @@ public:
     struct Hooks {
         /// Called on other threads; must bring the event to `handle` on the session's own.
         std::function<void(BrokerEvent)> relay;
-        std::function<void(const std::string& device, const std::string& point, const std::string& payload, ReplyTo)>
-            command;
+        std::function<void(const Order&, ReplyTo)> command;
         std::function<void(const DevicePtr&, size_t group)> ask;
         std::function<Health()> health;
     };

@@ -6,6 +6,8 @@
 #include <string>
 #include <string_view>
 
+#include "bridge/base/clock.h"
+
 namespace meterbridge {
 
 struct HttpRequest {
@@ -13,6 +15,7 @@ struct HttpRequest {
     std::string path;                            ///< decoded, and without its query
     std::map<std::string, std::string> headers;  ///< by names in lower case; repeats are joined with commas
     std::string body;
+    Instant arrived;  ///< when its end reached this machine
 
     /// Empty if it is missing.
     std::string_view header(const std::string& name) const;

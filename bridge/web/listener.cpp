@@ -72,6 +72,10 @@ MHD_Result gather_header(void* request, MHD_ValueKind /*kind*/, const char* name
     return MHD_YES;
 }
 
+int socket_of(MHD_Connection* connection) {
+    return MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
+}
+
 HttpResponse too_large() { return http_failure(413, "too_large", "the body reaches 64 KiB; send only the value"); }
 
 class Daemon : public Listener {
@@ -106,14 +110,18 @@ public:
         deliver();
         drop_slow_clients();
         MHD_run(daemon_);
+        const bool knocked = std::exchange(knocked_, false);
         // In a full house libmicrohttpd stops watching for new clients, and starts again only in the run after one
         // left.
         if (std::exchange(client_left_, false)) return;
+        // A client that cannot be taken in, for want of a descriptor, would end every wait at once.
+        if (knocked && clients_.empty()) wake_->wait_until(steady_now() + 100ms);
         MHD_UNSIGNED_LONG_LONG milliseconds = clients_.empty() ? 60'000 : 250;
         MHD_get_timeout(daemon_, &milliseconds);
         if (clients_.size() >= most_clients) milliseconds = std::min(milliseconds, 10ULL);
-        wait_for(MHD_get_daemon_info(daemon_, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd, POLLIN,
-                 steady_now() + std::chrono::milliseconds(milliseconds), wake_.get());
+        const auto waited = wait_for(MHD_get_daemon_info(daemon_, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd, POLLIN,
+                                     steady_now() + std::chrono::milliseconds(milliseconds), wake_.get());
+        knocked_ = waited == Waited::ready && clients_.empty();
     }
 
     bool is_busy() const override {
@@ -156,7 +164,7 @@ private:
             body.append(data, std::min(std::exchange(*size, 0), largest_command - body.size()));
             return MHD_YES;
         }
-        if (client.stage == Stage::body) daemon.take_request(client);
+        if (client.stage == Stage::body) daemon.take_request(connection, client);
         if (client.response) return queue_response(connection, *std::exchange(client.response, std::nullopt));
         client.stage = Stage::waiting;
         MHD_suspend_connection(connection);
@@ -176,7 +184,8 @@ private:
         return refusal ? queue_response(connection, std::move(*refusal)) : MHD_YES;
     }
 
-    void take_request(Client& client) {
+    void take_request(MHD_Connection* connection, Client& client) {
+        client.request.arrived = last_arrival(socket_of(connection));
         client.stage = Stage::answered;
         client.deadline = steady_now() + response_patience;
         client.serial = ++last_serial_;
@@ -225,7 +234,7 @@ private:
                 continue;
             }
             client.stage = Stage::dropped;
-            shutdown(MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd, SHUT_RDWR);
+            shutdown(socket_of(connection), SHUT_RDWR);
         }
     }
 
@@ -236,6 +245,7 @@ private:
         std::make_shared<Queue<std::pair<uint64_t, HttpResponse>>>(most_clients);
     std::map<MHD_Connection*, Client> clients_;
     bool client_left_ = false;
+    bool knocked_ = false;  ///< whether the last wait was ended by a first client
     uint64_t last_serial_ = 0;
     MHD_Daemon* daemon_ = nullptr;
 };

@@ -133,7 +133,8 @@ void route(const HttpRequest& request, const Board& board, const WebHooks& hooks
         if (request.method != "POST") return respond(wrong_method("POST"));
         // The result also goes to the device's topic, which must not be one of the client's making.
         if (!board.site()->find_device(levels[0])) return respond(no_such_device(levels[0]));
-        return hooks.submit(levels[0], levels[2], request.body, [respond](const Result& result) {
+        const Order order{levels[0], levels[2], request.body, request.arrived + command_lifetime};
+        return hooks.submit(order, [respond](const Result& result) {
             respond({status_of(result), result_payload(result)});
         });
     }

@@ -10,9 +10,7 @@ struct WebHooks {
     std::string instance;
     std::function<bool()> is_alive;
     /// Must lead to one call of `answer`, on any thread.
-    std::function<void(const std::string& device, const std::string& point, const std::string& payload,
-                       std::function<void(const Result&)> answer)>
-        submit;
+    std::function<void(const Order&, std::function<void(const Result&)> answer)> submit;
 };
 
 /// Answers a request that the guard has let through.

@@ -71,6 +71,22 @@ def test_a_command_that_has_waited_out_a_stall_moves_no_relay(start_meter, broke
     assert sim.writes(at=0x5000) == []
 
 
+def test_the_longest_topics_cost_no_connection(start_meter):
+    _, bridge = start_meter(start=False)
+
+    def filling(ending):
+        return "x" * (65535 - len(bridge.topic(ending))) + ending
+
+    bridge.client.publish(bridge.topic(filling("/availability")), "online", retain=True)
+    bridge.start()
+    bridge.wait_until("online")
+    bridge.client.publish(bridge.topic(filling("/set/a")), "ON")
+    assert bridge.wait_for("x" * 128 + "/result")["error"] == "unknown_point"
+    bridge.polls_on("main", times=10)
+    assert bridge.command("main", "relay_1", "ON")["ok"]
+    assert bridge.lines("mqtt: lost") == []
+
+
 def test_a_command_goes_ahead_of_waiting_polls(start_simulator, start_bridge):
     sim = start_simulator("pm40:1-8", reply_time="200ms")
     bridge = start_bridge({"buses": [sim.bus(*[device(f"m{n}", "pm40", n) for n in range(1, 9)], timeout="2s")]})

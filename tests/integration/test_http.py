@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import resource
 import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -187,6 +188,32 @@ def test_a_full_house_that_leaves_at_once_locks_nobody_out(serve):
         bridge.pause()
     bridge.resume()
     assert web.get("/healthz").status == 200
+
+
+def test_a_command_that_has_waited_out_a_stall_moves_no_relay(serve, sim):
+    bridge, web = serve(token=TOKEN)
+    bridge.pause()
+    with ThreadPoolExecutor() as pool:
+        pending = pool.submit(web.set, "main", "relay_1", "ON")
+        time.sleep(7)  # longer than a command lives
+        bridge.resume()
+        result = pending.result()
+    assert (result.status, result.json.get("error")) == (503, "busy")
+    assert web.set("main", "relay_2", "ON").status == 200
+    assert sim.writes(at=0x5000) == []
+
+
+def test_a_client_that_finds_no_descriptor_free_is_served_once_there_is_one(serve):
+    bridge, web = serve()
+    bridge.polls_on("main")
+    limits = resource.prlimit(bridge.pid, resource.RLIMIT_NOFILE)
+    resource.prlimit(bridge.pid, resource.RLIMIT_NOFILE, (3, limits[1]))
+    with ThreadPoolExecutor() as pool:
+        pending = pool.submit(web.get, "/healthz")
+        bridge.polls_on("main", times=5)
+        assert not pending.done()
+        resource.prlimit(bridge.pid, resource.RLIMIT_NOFILE, limits)
+        assert pending.result().status == 200
 
 
 def test_a_reload_changes_devices_token_and_port(serve, sim):

@@ -24,8 +24,9 @@ struct Office {
                 [this](const Event&) { ++events; }};
     }
 
-    void send(std::string_view payload) {
-        desk.submit("main", "relay_1", payload, [this](const Result& result) { results.push_back(result); });
+    void send(const std::string& payload, Duration age = 0s) {
+        desk.submit({"main", "relay_1", payload, clock.time - age + command_lifetime},
+                    [this](const Result& result) { results.push_back(result); });
     }
 
     /// Ends the oldest command on the bus, and returns what it wanted.
@@ -66,6 +67,17 @@ struct Office {
 };
 
 }  // namespace
+
+TEST_CASE("the time that a command took to reach the desk counts against its five seconds") {
+    Office office;
+    office.send("on", 5s);
+    CHECK(office.on_bus.empty());
+    REQUIRE(office.results.size() == 1);
+    CHECK(office.results[0].failure.value_or(Failure()).error == CommandError::busy);
+    office.send("on", 4s);
+    REQUIRE(office.on_bus.size() == 1);
+    CHECK(office.on_bus[0].expires == office.clock.time + 1s);
+}
 
 TEST_CASE("a switch-back is stored before the relay moves, and retried until it is confirmed") {
     Office office;

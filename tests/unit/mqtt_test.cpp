@@ -48,10 +48,10 @@ TEST_CASE("a broker that wakes gets the newest state once, whether or not that h
     CHECK(post.stored == (spills_all ? Strings{"first", "second", "third"} : Strings{"first", "second"}));
 }
 
-TEST_CASE("a result is sent again on the next connection, but not to a topic of the sender's choosing") {
+TEST_CASE("only what asks for it is sent again on the next connection") {
     Post post(8);
-    post.outbox.add_urgent({"forbidden/answers", "response", false, 1});
-    post.outbox.add_urgent({"site/main/result", "result", false, 1});
+    post.outbox.add_urgent({"site/stranger/result", "response", false, 1});
+    post.outbox.add_urgent({"site/main/result", "result", false, 1, "", true});
     post.outbox.pump();
     post.outbox.disconnected();
     post.outbox.connected(8);
