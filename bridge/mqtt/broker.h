@@ -25,7 +25,7 @@ struct Incoming {
     bool retained = false;
     std::string response_topic;
     std::string correlation;
-    /// From then on it may be older than a command lives; at once, if it came just after a stall.
+    /// From then on it may be older than a command lives; the sooner, the longer the stall just before it.
     Instant stale_at = Instant::max();
 };
 

@@ -18,11 +18,14 @@ public:
         const std::scoped_lock lock(mutex_);
         const auto silence = std::max<Duration>(now - heard_at_, 0s);
         heard_at_ += silence;
-        // A further stall, however short, uses up no more of the time than a heartbeat does.
-        catching_up_ = silence > command_lifetime
-                           ? catching_up_time
-                           : catching_up_ - std::min({silence, heartbeat_interval, catching_up_});
-        return catching_up_ > 0s ? now : now + command_lifetime;
+        // A further, shorter stall uses up no more of the time than a heartbeat does.
+        catching_up_ -= std::min({silence, heartbeat_interval, catching_up_});
+        if (catching_up_ == 0s) stall_ = 0s;
+        if (const auto stall = std::min(silence, command_lifetime); stall > longest_lull && stall >= stall_) {
+            stall_ = stall;
+            catching_up_ = catching_up_time;
+        }
+        return now + command_lifetime - stall_;
     }
 
     /// For a connection that has just been made.
@@ -38,11 +41,14 @@ public:
     }
 
 private:
+    /// A heartbeat takes no longer, so a longer silence is a stall.
+    static constexpr Duration longest_lull = 1s;
     /// After a stall, what has waited in sockets and in the broker arrives within this time.
     static constexpr Duration catching_up_time = 1s;
 
     mutable std::mutex mutex_;
     Instant heard_at_ = steady_now();
+    Duration stall_{};  ///< how long what is catching up may have waited
     Duration catching_up_{};
 };
 

@@ -67,8 +67,8 @@ TEST_CASE("commands are too old after a stall, until the connection has been liv
         now += silence;
         return guard.hear(now) > now;
     };
-    CHECK(is_fresh_after(5s));
-    CHECK_FALSE(is_fresh_after(5001ms));
+    CHECK(is_fresh_after(4999ms));
+    CHECK_FALSE(is_fresh_after(5s));
     SECTION("with packets following closely") {
         for (int packet = 1; packet < 10; ++packet) CHECK_FALSE(is_fresh_after(100ms));
         CHECK(is_fresh_after(100ms));
@@ -77,6 +77,28 @@ TEST_CASE("commands are too old after a stall, until the connection has been liv
         CHECK_FALSE(is_fresh_after(3s));
         CHECK_FALSE(is_fresh_after(400ms));
         CHECK(is_fresh_after(400ms));
+    }
+}
+
+TEST_CASE("a short stall counts against the five seconds of the commands that follow it") {
+    StallGuard guard;
+    Instant now;
+    guard.start(now);
+    const auto life_after = [&](Duration silence) {
+        now += silence;
+        return guard.hear(now) - now;
+    };
+    CHECK(life_after(600ms) == 5s);
+    CHECK(life_after(4500ms) == 500ms);
+    CHECK(life_after(1ms) == 500ms);
+    SECTION("until the connection is lively") {
+        CHECK(life_after(600ms) == 500ms);
+        CHECK(life_after(600ms) == 500ms);
+        CHECK(life_after(600ms) == 5s);
+    }
+    SECTION("and a link that is always slow costs only its own delay") {
+        for (int beat = 0; beat < 10; ++beat) life_after(1500ms);
+        CHECK(life_after(1500ms) == 3500ms);
     }
 }
 
