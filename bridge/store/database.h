@@ -66,6 +66,8 @@ public:
 
     /// Leaves the log and its index in place on closing. Without them, a full or read-only disk cannot even be read.
     void keep_side_files();
+    /// Whether its path has stopped leading to the file that is open.
+    bool has_moved() const;
 
     Statement prepare(std::string_view sql) { return {handle_.get(), sql}; }
     /// Runs statements that have no parameters.

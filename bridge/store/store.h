@@ -50,6 +50,8 @@ public:
 
     /// Whether the database was made when it was opened.
     bool is_new() const { return is_new_; }
+    bool has_moved() const { return database_.has_moved(); }
+
     Memories memories();
     std::vector<Duty> duties();
     /// The oldest messages after the one with the id `after`.

@@ -25,7 +25,7 @@ StoreThread::StoreThread(std::filesystem::path folder, BacklogLimits limits, std
     : folder_(std::move(folder)), limits_(limits), on_batch_(std::move(on_batch)), wall_offset_(wall_offset()) {
     with_store([&](Store& store) {
         if (!duties_read_) inherited_duties_ = read_duties(store);
-        inherited_memories_ = store.memories();
+        memories_ = store.memories();
     });
     tend();
     on_late_duties_ = std::move(on_late_duties);
@@ -58,7 +58,7 @@ void StoreThread::append(StoredMessage message) {
 
 void StoreThread::remember(std::string device, DeviceMemory memory, std::vector<StoredMessage> messages) {
     jobs_.push([this, name = std::move(device), kept = std::move(memory), events = std::move(messages)]() mutable {
-        waiting_.memories[name] = std::move(kept);
+        waiting_.memories[name] = memories_[name] = std::move(kept);
         for (auto& event : events) keep(std::move(event));
         flush_at_ = std::min(flush_at_, steady_now() + (events.empty() ? flush_delay : 0s));
     });
@@ -123,14 +123,21 @@ void StoreThread::note_problem(const std::string& problem) {
 
 void StoreThread::open_store() {
     if (!store_.emplace(folder_).is_new()) return;
-    // It numbers its messages from 1 again, and lacks the duties.
+    // It numbers its messages from 1 again, and lacks what must outlive a restart.
     waiting_.delivered_through = on_disk_ = 0;
     lent_.reset();
+    waiting_.memories = memories_;
     for (const auto& [key, duty] : duties_) waiting_.duties[key] = duty;
     flush_at_ = steady_now();
 }
 
 bool StoreThread::with_store(const std::function<void(Store&)>& work) {
+    if (store_ && store_->has_moved()) {
+        log_warning(
+            "store: {} was deleted or replaced while in use, and is opened anew; stop the bridge before moving it",
+            Store::file_in(folder_).string());
+        store_.reset();
+    }
     const bool may_open = steady_now() >= open_at_;
     // After a failure it is opened anew, as a file that was opened read-only stays so. Until then it may be read.
     if (may_open && !status_.problem.empty()) store_.reset();
@@ -210,7 +217,8 @@ void StoreThread::tend() {
         status_.backlog_bytes = on_disk_ == 0 ? 0 : store.bytes_used();
         if (waiting_.empty()) note_problem("");
     });
-    tend_at_ = steady_now() + (on_disk_ > 0 || !status_.problem.empty() ? retry_interval : 1h);
+    const bool needs_watching = on_disk_ > 0 || !duties_.empty() || !status_.problem.empty();
+    tend_at_ = steady_now() + (needs_watching ? retry_interval : 1h);
 }
 
 void StoreThread::lend_batch() {

@@ -26,8 +26,8 @@ public:
     /// Writes what is waiting.
     ~StoreThread();
 
-    /// What was stored at the start.
-    const Memories& inherited_memories() const { return inherited_memories_; }
+    /// What was stored at the start. To be asked for before the first `remember`.
+    const Memories& inherited_memories() const { return memories_; }
     const std::vector<Duty>& inherited_duties() const { return inherited_duties_; }
     StoreStatus status() const;
 
@@ -68,7 +68,6 @@ private:
     BacklogLimits limits_;
     std::function<void(Batch)> on_batch_;
     std::function<void(std::vector<Duty>)> on_late_duties_;
-    Memories inherited_memories_;
     std::vector<Duty> inherited_duties_;
     Queue<std::function<void()>> jobs_{8192};
     mutable std::mutex status_mutex_;
@@ -81,7 +80,8 @@ private:
     Changes waiting_;
     size_t waiting_bytes_ = 0;
     int64_t next_waiting_id_ = 1;
-    std::map<DutyKey, Duty> duties_;  ///< to fill a new database after a damaged or deleted one
+    Memories memories_;  ///< with the duties, to fill a new database after a damaged or deleted one
+    std::map<DutyKey, Duty> duties_;
     bool duties_read_ = false;
     Instant flush_at_ = Instant::max();
     Instant tend_at_;

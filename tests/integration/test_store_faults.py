@@ -2,6 +2,7 @@
 
 import os
 import resource
+import shutil
 import sqlite3
 import time
 from contextlib import closing
@@ -21,6 +22,11 @@ def make_store(bridge, script):
     with closing(sqlite3.connect(file)) as store:
         store.executescript(script)
     return file
+
+
+def switch_backs(bridge):
+    with closing(sqlite3.connect(bridge.state_dir / "meterbridge.db")) as store:
+        return store.execute("SELECT point, value FROM duties ORDER BY point").fetchall()
 
 
 def limit_files(bridge, size):
@@ -96,6 +102,22 @@ def test_a_full_disk_is_reported_once_and_costs_nothing_if_it_is_soon_freed(star
     assert bridge.command("main", "relay_1", FOR_AN_HOUR)["ok"]
 
 
+def test_a_store_that_is_deleted_while_in_use_costs_no_switch_back_and_no_alarm(start_meter):
+    sim, bridge = start_meter(poll={"all": "off", "events": "200ms"})
+    bridge.polls_on("main", "events")
+    assert bridge.command("main", "relay_1", FOR_AN_HOUR)["ok"]
+    bridge.pause()
+    shutil.rmtree(bridge.state_dir)
+    bridge.resume()
+    assert bridge.command("main", "relay_2", FOR_AN_HOUR)["ok"]
+    assert len(bridge.lines("was deleted or replaced")) == 1
+    bridge.kill()
+    assert switch_backs(bridge) == [("relay_1", 0), ("relay_2", 0)]
+    sim.add_record({"time": "2026-03-01T08:00:00", "cause": "over_voltage"})
+    bridge.start()
+    assert bridge.wait_for("main/event")["event_type"] == "over_voltage"
+
+
 def test_a_store_that_is_deleted_to_free_the_disk_is_refilled_and_delivers(start_outage):
     outage = start_outage()
     bridge = outage.bridge
@@ -118,8 +140,7 @@ def test_a_store_that_is_deleted_to_free_the_disk_is_refilled_and_delivers(start
     bridge.restart_broker()
     outage.expect_all(since)
     bridge.kill()
-    with closing(sqlite3.connect(outage.store)) as store:
-        assert store.execute("SELECT point, value FROM duties").fetchall() == [("relay_1", 0)]
+    assert switch_backs(bridge) == [("relay_1", 0)]
 
 
 def test_a_read_only_store_is_reported_once_and_what_it_holds_is_used(start_meter, unprivileged):
