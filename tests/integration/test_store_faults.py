@@ -25,8 +25,7 @@ def make_store(bridge, script):
 
 
 def switch_backs(bridge):
-    with closing(sqlite3.connect(bridge.state_dir / "meterbridge.db")) as store:
-        return store.execute("SELECT point, value FROM duties ORDER BY point").fetchall()
+    return bridge.stored("SELECT point, value FROM duties ORDER BY point")
 
 
 def limit_files(bridge, size):
