@@ -29,6 +29,7 @@ class Contender:
 
 def bridge_command(folder: Path, broker: Broker, buses: list[dict[str, Any]]) -> list[object]:
     """meterbridge with everything on: discovery, the status page and the store."""
+    buses = [{**bus, "timeout": f"{TIMEOUT}s"} for bus in buses]  # the peers', and the default; the tests' is longer
     http = {"listen": f"127.0.0.1:{free_port()}"}
     config = {"mqtt": {"url": broker.url}, "http": http, "state_dir": str(folder / "state"), "buses": buses}
     (folder / "meterbridge.yaml").write_text(json.dumps(config))
