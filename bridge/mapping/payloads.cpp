@@ -108,8 +108,10 @@ std::string meta_payload(const Device& device) {
     for (const auto& [name, value] : profile.options) meta["options"][name] = as_object(value);
     for (size_t i = 0; i < profile.groups.size(); ++i)
         meta["groups"][profile.groups[i].name] = describe_rate(device.rates[i]);
+    auto& points = meta["points"].get_ref<Object::object_t&>();
+    points.reserve(profile.points.size());  // or each growth would copy them all
     for (const auto& point : profile.points) {
-        if (!point.hidden) meta["points"][point.name] = describe_point(device, point);
+        if (!point.hidden) points.emplace_back(point.name, describe_point(device, point));
     }
     return dumped(meta);
 }

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "bridge/base/expected.h"
@@ -10,6 +11,9 @@
 namespace meterbridge {
 
 std::string json_string(std::string_view text) {
+    // Nearly all text needs no escaping, and a serializer is slow to set up.
+    const auto is_plain = [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; };
+    if (std::ranges::all_of(text, is_plain)) return std::string("\"").append(text).append("\"");
     return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
 }
 

@@ -194,6 +194,11 @@ TEST_CASE("a meter's text is valid JSON whatever its bytes") {
     CHECK(decoded("type: text, length: 2", {0x2041, 0x0042}) == "A");
     CHECK(decoded("type: text, length: 2", {0xFFFF, 0xFFFF}) == "null");
     CHECK(to_json(std::string("\"\\\xB5")) == "\"\\\"\\\\\xEF\xBF\xBD\"");
+    CHECK(json_string("Shed ~2") == R"("Shed ~2")");
+    CHECK(json_string("a\"") == R"("a\"")");
+    CHECK(json_string("a\\") == R"("a\\")");
+    CHECK(json_string("a\x1F") == R"("a\u001f")");
+    CHECK(json_string("a\xB5") == "\"a\xEF\xBF\xBD\"");
 }
 
 TEST_CASE("a ratio of zero or an unread one makes a value null, not zero") {
