@@ -41,7 +41,7 @@ bool Announcer::feed() {
         outbox_.add_bulk({mqtt.prefix + "/" + name + "/meta", meta_payload(*device), true, mqtt.qos});
     for (auto& announcement : discovery_.announce ? discovery_.announce(*site_, name) : std::vector<Announcement>()) {
         if (listing_) announced_.push_back(stable_hash(announcement.topic));
-        // Without acknowledgements it is three times as fast, and it is sent anew on every connection anyway.
+        // It is sent anew on every connection, and acknowledging each would take three times as long.
         outbox_.add_bulk({std::move(announcement.topic), std::move(announcement.payload), true, 0});
     }
     if (to_announce_.empty() && std::exchange(listing_, false)) std::ranges::sort(announced_);

@@ -5,6 +5,9 @@ namespace {
 
 constexpr size_t most_urgent = 16384;
 constexpr size_t unacknowledged_window = 64;
+/// More would fill the broker's socket, where results and readings wait behind it and TCP stalls for 200 ms at a time.
+constexpr size_t most_bulk_under_way = size_t{48} << 10;
+constexpr size_t bulk_for_a_receipt = most_bulk_under_way / 3;
 
 }  // namespace
 
@@ -22,6 +25,7 @@ void Outbox::disconnected() {
     flights_.clear();
     flying_ = {};
     bulk_.clear();
+    bulk_under_way_ = bulk_since_receipt_ = 0;
     add_batch({});
     window_ = 0;
 }
@@ -30,6 +34,7 @@ void Outbox::acknowledged(uint64_t id) {
     const auto flight = flights_.find(id);
     if (flight == flights_.end()) return;
     --flying_.at(static_cast<size_t>(flight->second.qos));
+    bulk_under_way_ -= flight->second.bulk_bytes;
     if (flight->second.of_batch && ++batch_acknowledged_ == batch_.messages.size()) {
         hooks_.batch_delivered(batch_.serial);
         add_batch({});
@@ -81,6 +86,19 @@ Outbox::Flight& Outbox::send(const Outgoing& message) {
     return flights_[last_id_] = {message.qos};
 }
 
+void Outbox::pump_bulk() {
+    for (; !bulk_.empty() && bulk_under_way_ < most_bulk_under_way; bulk_.pop_front()) {
+        auto& message = bulk_.front();
+        const auto size = message.topic.size() + message.payload.size();
+        const bool receipt = bulk_since_receipt_ + size >= bulk_for_a_receipt;
+        if (receipt) message.qos = qos_;
+        if (!has_room(message.qos, true)) return;
+        bulk_under_way_ += size;
+        bulk_since_receipt_ += size;
+        send(message).bulk_bytes = receipt ? std::exchange(bulk_since_receipt_, 0) : 0;
+    }
+}
+
 void Outbox::pump() {
     if (!is_connected()) return;
     // A flood of results leaves room for readings.
@@ -98,7 +116,7 @@ void Outbox::pump() {
         const auto state = latest_.find(to_repeat_.extract(to_repeat_.begin()).value());
         if (state != latest_.end()) send({state->first, state->second, true, qos_});
     }
-    for (; !bulk_.empty() && has_room(bulk_.front().qos, true); bulk_.pop_front()) send(bulk_.front());
+    pump_bulk();
     // The backlog is deleted once it is acknowledged, so it always asks for that.
     for (; batch_sent_ < batch_.messages.size() && has_room(1, true); ++batch_sent_) {
         auto& message = batch_.messages[batch_sent_];

@@ -69,11 +69,13 @@ private:
         std::optional<Taken> reading;
         std::optional<Outgoing> result;
         bool of_batch = false;
+        size_t bulk_bytes = 0;  ///< whose arrival its acknowledgement proves
     };
 
     /// Whether a message may go now. Those that can wait leave room for those that cannot.
     bool has_room(int qos, bool can_wait) const;
     Flight& send(const Outgoing& message);
+    void pump_bulk();
 
     std::string prefix_;
     int qos_;
@@ -84,6 +86,8 @@ private:
     std::unordered_map<std::string, std::string> latest_;
     std::set<std::string> to_repeat_;
     std::deque<Outgoing> bulk_;
+    size_t bulk_under_way_ = 0;      ///< bytes
+    size_t bulk_since_receipt_ = 0;  ///< of those, the bytes that no flight stands for yet
     Batch batch_;
     size_t batch_sent_ = 0;
     size_t batch_acknowledged_ = 0;

@@ -21,14 +21,23 @@ struct Post {
         }
     }
 
+    /// As a socket with endless room does, whatever the broker has read.
+    void write_all() {
+        for (outbox.pump(); !only_written.empty(); outbox.pump()) {
+            for (const auto id : std::exchange(only_written, {})) outbox.acknowledged(id);
+        }
+    }
+
     Strings sent;
     Strings stored;
     std::vector<uint64_t> flying;
+    std::vector<uint64_t> only_written;
     Outbox outbox{"site",
                   1,
                   {[this](const Outgoing& message, uint64_t id) {
                        sent.push_back(message.payload);
                        flying.push_back(id);
+                       if (message.qos == 0) only_written.push_back(id);
                    },
                    [this](const StoredMessage& message) { stored.push_back(message.payload); }, [](uint64_t) {}}};
 };
@@ -57,6 +66,39 @@ TEST_CASE("only what asks for it is sent again on the next connection") {
     post.outbox.connected(8);
     post.outbox.pump();
     CHECK(post.sent == Strings{"response", "result", "result"});
+}
+
+TEST_CASE("announcements go no faster than the broker reads them, and a result does not queue behind them") {
+    Post post(19);
+    const auto announce = [&] {
+        for (int i = 0; i < 1000; ++i) post.outbox.add_bulk({"config", std::string(1018, 'x'), true, 0});
+        post.write_all();
+    };
+    announce();
+    CHECK(post.sent.size() == 48);
+    SECTION("on this connection") {
+        post.outbox.add_urgent({"site/main/result", "result"});
+        post.outbox.pump();
+        CHECK(post.sent.back() == "result");
+        post.acknowledge_all();
+        CHECK(post.sent.size() == 1001);
+        CHECK(post.outbox.is_idle());
+    }
+    SECTION("and on the next, which owes nothing for this one") {
+        post.outbox.disconnected();
+        post.outbox.connected(19);
+        announce();
+        CHECK(post.sent.size() == 96);
+    }
+}
+
+TEST_CASE("an announcement larger than all that may be under way is still sent") {
+    Post post(1);
+    for (int i = 0; i < 3; ++i) post.outbox.add_bulk({"meta", std::string(100'000, 'x'), true, 1});
+    post.write_all();
+    CHECK(post.sent.size() == 1);
+    post.acknowledge_all();
+    CHECK(post.sent.size() == 3);
 }
 
 TEST_CASE("commands are too old after a stall, until the connection has been lively for a second") {
