@@ -19,12 +19,12 @@ TEST_CASE("a write that a gateway has not taken is withdrawn, and does not arriv
     const Descriptor gateway(accept(listener->get(), nullptr, nullptr));
 
     // The kernel drops whatever comes for this socket, as a pulled cable would.
-    sock_filter drop{BPF_RET | BPF_K, 0, 0, 0};
-    const sock_fprog filter{1, &drop};
+    sock_filter keep_bytes{BPF_RET | BPF_K, 0, 0, 0};
+    const sock_fprog filter{1, &keep_bytes};
     REQUIRE(setsockopt(gateway.get(), SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof filter) == 0);
     CHECK(line->transact({1, 6, 0x5000, 1, {0x5555}}, {50ms}).outcome == Outcome::line_down);
-    const int unused = 0;
-    REQUIRE(setsockopt(gateway.get(), SOL_SOCKET, SO_DETACH_FILTER, &unused, sizeof unused) == 0);
+    keep_bytes.k = UINT32_MAX;  // qemu-user cannot detach a filter
+    REQUIRE(setsockopt(gateway.get(), SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof filter) == 0);
 
     // A socket that is open, or merely closed, sends it again after 0.2 and 0.6 s.
     CHECK(wait_for(gateway.get(), POLLIN, steady_now() + 1s) == Waited::timeout);
