@@ -9,12 +9,12 @@ namespace meterbridge {
 namespace {
 
 /// A line for each group that is on. Adds their cost to `demand`.
-std::string describe_polls(const Bus& bus, const Device& device, Demand& demand) {
+std::string describe_polls(const Bus& bus, const Device& device, BusLoadEstimate& demand) {
     const auto cost = wire_cost(bus, device);
     std::string text;
     for (size_t group = 0; group < device.rates.size(); ++group) {
         if (!device.rates[group]) continue;
-        const auto reads = plan_group(*device.profile, group, cost).reads;
+        const auto reads = plan_group(*device.register_map, group, cost).reads;
         demand.add(device, group, cost.of(reads));
         Strings ranges;
         for (const auto& read : reads) {
@@ -24,7 +24,7 @@ std::string describe_polls(const Bus& bus, const Device& device, Demand& demand)
                                                    : "...");
         }
         text +=
-            fmt::format("    {:<10} {:<13} {:>3} {:<8} {:>7.1f} ms  {}\n", device.profile->groups[group].name,
+            fmt::format("    {:<10} {:<13} {:>3} {:<8} {:>7.1f} ms  {}\n", device.register_map->groups[group].name,
                         describe_rate(device.rates[group]), reads.size(), reads.size() == 1 ? "request" : "requests",
                         to_seconds(cost.of(reads)) * 1000, joined(ranges, " "));
     }
@@ -32,9 +32,10 @@ std::string describe_polls(const Bus& bus, const Device& device, Demand& demand)
 }
 
 void print_bus(const Bus& bus) {
-    const auto& wiring = bus.settings.wiring;
-    fmt::print("{}: {} at {} {}\n", bus.settings.name, wiring.port.text, wiring.baud, format_framing(wiring.framing));
-    Demand demand;
+    const auto& port_settings = bus.settings.port_settings;
+    fmt::print("{}: {} at {} {}\n", bus.settings.name, port_settings.port.text, port_settings.baud,
+               serial_format_text(port_settings.serial_format));
+    BusLoadEstimate demand;
     std::map<std::string, std::string> first_with;
     bool continuous = false;
     for (const auto& device : bus.devices) {
@@ -49,11 +50,11 @@ void print_bus(const Bus& bus) {
     if (demand.total() > 1) fmt::print(stderr, "warning: {}: {}\n", bus.settings.name, demand.advice());
 }
 
-Exit check_site(const std::string& file) {
+Exit check_config(const std::string& file) {
     Problems problems;
-    const auto site = find_site(file, problems);
+    const auto config = find_config(file, problems);
     if (!report(problems)) return Exit::usage;
-    for (const auto& bus : site->buses) print_bus(bus);
+    for (const auto& bus : config->buses) print_bus(bus);
     fmt::print("The configuration is valid. Requests read function:address+count.\n");
     return Exit::done;
 }
@@ -64,7 +65,7 @@ void add_check_command(CLI::App& app) {
     const auto file = std::make_shared<std::string>();
     add_config_option(
         *add_subcommand(app, "check", "Validate a configuration, and show each bus's requests and predicted load.",
-                        [file] { return check_site(*file); }),
+                        [file] { return check_config(*file); }),
         *file);
 }
 

@@ -39,13 +39,14 @@ CLI::Option* add_config_option(CLI::App& command, std::string& file) {
         ->type_name("FILE");
 }
 
-SitePtr find_site(const std::string& file, Problems& problems) {
-    if (!file.empty()) return load_site(file, problems);
-    if (const auto named = environment("METERBRIDGE_CONFIG")) return load_site(*named, problems);
-    if (auto root = document_from_environment(problems)) return make_site(std::move(*root), {}, problems);
+ConfigPtr find_config(const std::string& file, Problems& problems) {
+    if (!file.empty()) return load_config(file, problems);
+    if (const auto named = environment("METERBRIDGE_CONFIG")) return load_config(*named, problems);
+    if (auto root = document_from_environment(problems)) return resolve_config(std::move(*root), {}, problems);
     const std::filesystem::path usual = "/etc/meterbridge/meterbridge.yaml";
     if (problems.error_count() > 0) return nullptr;
-    if (std::error_code unknown; std::filesystem::exists(usual, unknown) || unknown) return load_site(usual, problems);
+    if (std::error_code unknown; std::filesystem::exists(usual, unknown) || unknown)
+        return load_config(usual, problems);
     problems.error(
         {},
         fmt::format(

@@ -29,7 +29,7 @@ bool report(const Problems& problems);
 CLI::Option* add_config_option(CLI::App& command, std::string& file);
 
 /// The site in `file`; if that is empty, the one that the environment describes or names. Null if it is faulty.
-SitePtr find_site(const std::string& file, Problems& problems);
+ConfigPtr find_config(const std::string& file, Problems& problems);
 
 /// Adds the repeatable `--option NAME=VALUE`.
 void add_model_options(CLI::App& command, OptionChoices& choices);

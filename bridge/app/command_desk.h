@@ -10,28 +10,31 @@
 
 namespace meterbridge {
 
-using Answer = std::function<void(const Result&)>;
+using ResultCallback = std::function<void(const CommandResult&)>;
 
 /// Takes commands from any route to their bus, and each one's result back. It keeps the duty that `for` leaves: that
 /// is on the disk before the relay moves, and is carried out until the meter confirms it.
-class CommandDesk {
+class CommandDispatcher {
 public:
     struct Hooks {
         /// Must lead to one call of `finish`.
         std::function<void(Command)> dispatch;
         /// `done`, if given, must be called on the desk's thread.
-        std::function<void(const DutyKey&, const std::optional<Duty>&, std::function<void(bool stored)> done)> store;
+        std::function<void(const PointKey&, const std::optional<PendingSwitchBack>&,
+                           std::function<void(bool stored)> done)>
+            store;
         std::function<void(Event)> event;
     };
 
-    CommandDesk(SitePtr site, const std::vector<Duty>& inherited, const Clock& clock, Hooks hooks);
+    CommandDispatcher(ConfigPtr config, const std::vector<PendingSwitchBack>& inherited, const Clock& clock,
+                      Hooks hooks);
 
-    void set_site(SitePtr site) { site_ = std::move(site); }
+    void set_config(ConfigPtr config) { config_ = std::move(config); }
     /// Takes on duties from before the start, except those that a command has cancelled since.
-    void inherit(const std::vector<Duty>& duties);
+    void inherit(const std::vector<PendingSwitchBack>& switch_backs);
     /// `answer` is called once, perhaps at once.
-    void submit(const Order& order, Answer answer);
-    void finish(const Result& result);
+    void submit(const CommandRequest& order, ResultCallback answer);
+    void finish(const CommandResult& result);
 
     /// Starts the duties that are due. Returns when to call it again.
     Instant tick();
@@ -39,43 +42,43 @@ public:
     void shut_down();
 
 private:
-    struct Open {
-        Answer answer;  ///< empty for a switch-back
-        DutyKey key;
-        std::optional<Duty> duty;  ///< what it leaves if it is written
+    struct PendingCommand {
+        ResultCallback answer;  ///< empty for a switch-back
+        PointKey key;
+        std::optional<PendingSwitchBack> switch_back;  ///< what it leaves if it is written
     };
     /// A point with a duty or an open command.
-    struct Watch {
-        std::optional<Duty> duty;
+    struct RelayTimer {
+        std::optional<PendingSwitchBack> switch_back;
         Instant due;
         std::optional<bool> stored;  ///< the value of the duty that may be on the disk
         int open = 0;
         int failures = 0;
     };
     /// A device's commands wait in order while the first one's duty is being stored.
-    struct Lane {
+    struct DeviceQueue {
         std::deque<Command> waiting;
         bool storing = false;
     };
 
-    void enter(Command& command, Instant expires, Open open);
+    void enter(Command& command, Instant expires, PendingCommand open);
     void advance(const std::string& device);
     void on_stored(const std::string& device, uint64_t serial, bool stored);
     void refuse(const Command& command, std::string message);
-    void switch_back(const DutyKey& key, Watch& watch);
-    void finish_switch_back(Watch& watch, const Result& result);
+    void start_switch_back(const PointKey& key, RelayTimer& watch);
+    void finish_switch_back(RelayTimer& watch, const CommandResult& result);
     /// Brings the disk into line once nothing is open, and forgets a watch that has nothing left.
-    void settle(const DutyKey& key);
+    void persist_timer(const PointKey& key);
 
-    SitePtr site_;
+    ConfigPtr config_;
     const Clock& clock_;
     Hooks hooks_;
     uint64_t last_serial_ = 0;
     bool closed_ = false;
-    std::map<uint64_t, Open> open_;
-    std::map<DutyKey, Watch> watches_;
-    std::set<DutyKey> commanded_;
-    std::map<std::string, Lane> lanes_;
+    std::map<uint64_t, PendingCommand> open_;
+    std::map<PointKey, RelayTimer> watches_;
+    std::set<PointKey> commanded_;
+    std::map<std::string, DeviceQueue> lanes_;
 };
 
 }  // namespace meterbridge

@@ -45,23 +45,23 @@ private:
     std::filesystem::path path_;
 };
 
-std::shared_ptr<Site> demo_site(Problems& problems) {
+std::shared_ptr<ResolvedConfig> demo_config(Problems& problems) {
     const auto& file = embedded_demo().front();
     auto root = parse_document(file.content, std::string(file.name), problems);
-    const auto site = root ? make_site(std::move(*root), {}, problems) : nullptr;
-    return site ? std::make_shared<Site>(*site) : nullptr;
+    const auto config = root ? resolve_config(std::move(*root), {}, problems) : nullptr;
+    return config ? std::make_shared<ResolvedConfig>(*config) : nullptr;
 }
 
 /// `load` falls from meter to meter, so that they do not all read alike.
 SimBus simulation_of(const Bus& bus, double& load) {
     std::vector<SimMeter> meters;
     for (const auto& device : bus.devices) {
-        meters.emplace_back(std::make_shared<Blueprint>(device->profile), device->settings.address,
+        meters.emplace_back(std::make_shared<SimModel>(device->register_map), device->settings.address,
                             SimSettings{.seed = stable_hash(device->name())});
         meters.back().circuit().install({load});
         load *= 0.8;
     }
-    return {std::move(meters), bus.settings.wiring, bus.settings.reply_time};
+    return {std::move(meters), bus.settings.port_settings, bus.settings.reply_time};
 }
 
 /// Anyone on this machine may read, so that curl works too; only the printed link switches relays.
@@ -77,19 +77,19 @@ HttpSettings demo_http() {
     return http;
 }
 
-void introduce_demo(const Site& site, bool is_private) {
-    const auto& mqtt = site.settings.mqtt;
+void introduce_demo(const ResolvedConfig& config, bool is_private) {
+    const auto& mqtt = config.settings.mqtt;
     const auto& url = mqtt.urls.front();
     const auto where =
         fmt::format("-h {} -p {}{}{}", url.endpoint.host, url.endpoint.port, url.tls ? " --capath /etc/ssl/certs" : "",
                     mqtt.username.empty() ? "" : R"( -u "$METERBRIDGE_MQTT_USERNAME" -P "$METERBRIDGE_MQTT_PASSWORD")");
-    fmt::print("The bridge is polling {} simulated meters, and publishes to {}{}.\n", site.devices.size(),
+    fmt::print("The bridge is polling {} simulated meters, and publishes to {}{}.\n", config.devices.size(),
                is_private ? "a private Mosquitto at " : "", format_broker_url(url));
-    if (const auto& http = site.settings.http; http.enabled)
+    if (const auto& http = config.settings.http; http.enabled)
         fmt::print("\nOpen the status page:\n  http://{}/#token={}\n", format_endpoint(http.listen), http.token);
     fmt::print("\nIn another terminal, watch the readings:\n  mosquitto_sub {} -v -t '{}/+/state/live'\n", where,
                mqtt.prefix);
-    for (const auto& [name, device] : site.devices) {
+    for (const auto& [name, device] : config.devices) {
         const auto switches = switches_of(*device);
         if (switches.empty()) continue;
         const auto line =
@@ -100,17 +100,17 @@ void introduce_demo(const Site& site, bool is_private) {
     print_now("\nCtrl-C ends the demo.\n");
 }
 
-void show_service(const SitePtr& site, bool has_private_broker, Instant end) {
+void show_service(const ConfigPtr& config, bool has_private_broker, Instant end) {
     const auto& stop = stop_signal();
     const auto& hangup = hangup_signal();
     Queue<Reading> readings(256);
     ServiceOptions options;
-    options.observer = [&](const Report& report) {
-        if (const auto* reading = std::get_if<Reading>(&report)) readings.offer(*reading);
+    options.observer = [&](const BusEvent& report) {
+        if (const auto* reading = std::get_if<Reading>(&report)) readings.try_push(*reading);
     };
-    const Service service(site, options);
-    introduce_demo(*site, has_private_broker);
-    DemoView view(site, isatty(STDOUT_FILENO) != 0);
+    const Service service(config, options);
+    introduce_demo(*config, has_private_broker);
+    DemoView view(config, isatty(STDOUT_FILENO) != 0);
     while (steady_now() < end && !stop.raised() && !hangup.raised() && std::ferror(stdout) == 0) {
         for (const auto& reading : readings.take(steady_now() + 100ms)) view.show(reading);
     }
@@ -121,10 +121,10 @@ Exit run_demo(const DemoOptions& options) {
     stop_signal();
     hangup_signal();
     Problems problems;
-    const auto site = demo_site(problems);
+    const auto config = demo_config(problems);
     if (!report(problems)) return Exit::usage;
     const Scratch scratch;
-    site->settings.state_dir = scratch.path();
+    config->settings.state_dir = scratch.path();
 
     std::unique_ptr<PrivateBroker> broker;
     if (options.broker.empty()) {
@@ -134,19 +134,19 @@ Exit run_demo(const DemoOptions& options) {
     }
     const auto url = broker ? BrokerUrl{.endpoint = broker->endpoint()} : parse_broker_url(options.broker);
     if (!url) return fail(Exit::usage, url.error().message);
-    site->settings.mqtt.urls = {*url};
+    config->settings.mqtt.urls = {*url};
 
     std::vector<std::unique_ptr<SimLine>> lines;
     double load = 1;
-    for (auto& bus : site->buses) {
-        bus.settings.wiring.port = {Transport::serial, scratch.path() / bus.settings.name, {}};
+    for (auto& bus : config->buses) {
+        bus.settings.port_settings.port = {Protocol::serial, scratch.path() / bus.settings.name, {}};
         auto line = SimLine::start(simulation_of(bus, load));
         if (!line) return fail(Exit::failed, line.error().message);
         lines.push_back(std::move(*line));
     }
-    set_log_level(site->settings.log_level);
-    site->settings.http = demo_http();
-    show_service(site, broker != nullptr, steady_now() + options.lifetime);
+    set_log_level(config->settings.log_level);
+    config->settings.http = demo_http();
+    show_service(config, broker != nullptr, steady_now() + options.lifetime);
     return Exit::done;
 }
 

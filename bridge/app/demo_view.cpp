@@ -26,7 +26,7 @@ constexpr std::array<DemoColumn, 4> demo_columns{{{"voltage_l1", "V", 1, 6},
 
 Strings switches_of(const Device& device) {
     Strings names;
-    for (const auto& point : device.profile->points) {
+    for (const auto& point : device.register_map->points) {
         if (point.is_published() && point.field.kind == Kind::boolean && device.may_write(point)) {
             names.push_back(point.name);
         }
@@ -57,7 +57,7 @@ std::string DemoView::row(const Device& device) {
 
 std::string DemoView::table() {
     std::string text = "\r\x1b[J\n";
-    for (const auto& bus : site_->buses) {
+    for (const auto& bus : config_->buses) {
         for (const auto& device : bus.devices) text += row(*device) + "\n";
     }
     return text;
@@ -65,10 +65,10 @@ std::string DemoView::table() {
 
 void DemoView::show(const Reading& reading) {
     const auto& device = *reading.device;
-    const auto& group = device.profile->groups[reading.group];
+    const auto& group = device.register_map->groups[reading.group];
     const auto before = row(device);
     for (size_t i = 0; i < group.points.size(); ++i) {
-        values_[device.name()][device.profile->points[group.points[i]].name] = reading.values[i];
+        values_[device.name()][device.register_map->points[group.points[i]].name] = reading.values[i];
     }
     const auto after = row(device);
     if (after == before) return;

@@ -10,7 +10,7 @@ namespace meterbridge {
 /// Shows a site's main readings on standard output: a table that is redrawn on a terminal, else a line a reading.
 class DemoView {
 public:
-    DemoView(SitePtr site, bool terminal) : site_(std::move(site)), terminal_(terminal) {}
+    DemoView(ConfigPtr config, bool terminal) : config_(std::move(config)), terminal_(terminal) {}
     DemoView(const DemoView&) = delete;
     ~DemoView();
 
@@ -20,7 +20,7 @@ private:
     std::string row(const Device& device);
     std::string table();
 
-    SitePtr site_;
+    ConfigPtr config_;
     bool terminal_;
     std::map<std::string, std::map<std::string, Value>> values_;  ///< by device and point
 };

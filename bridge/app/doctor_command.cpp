@@ -47,7 +47,7 @@ void print_findings_json(const Device& device, const Findings& findings) {
 }
 
 void print_findings(const Device& device, const Findings& findings) {
-    fmt::print("{}: {} at address {}\n", device.name(), device.profile->model.title, device.settings.address);
+    fmt::print("{}: {} at address {}\n", device.name(), device.register_map->model.title, device.settings.address);
     for (const auto& finding : findings) {
         fmt::print("  {:<7} {}: {}\n", verdict_word(finding.verdict), finding.check, printable(finding.detail));
         if (!finding.cure.empty()) fmt::print("          -> {}\n", printable(finding.cure));
@@ -64,18 +64,18 @@ Exit examine_device(const DoctorOptions& options) {
     const auto line = open_line(*target, options.target.line.trace, "stop it while the doctor looks");
     if (!line) return fail(Exit::failed, line.error().message);
     const Clock clock;
-    Enquiry enquiry(**line, device.settings.address, target->manner(), clock);
-    if (const auto error = enquiry.greet(*device.profile))
+    DeviceReader reader(**line, device.settings.address, target->retry_policy(), clock);
+    if (const auto error = reader.ping(*device.register_map))
         return fail(Exit::failed, device.name() + ": " + error->message);
     Catalog catalog(target->folders);
-    Survey survey(enquiry, wire_cost(target->bus, device));
-    Doctor doctor(target->device, survey, catalog, clock);
+    RegisterCache cache(reader, wire_cost(target->bus, device));
+    Doctor doctor(target->device, cache, catalog, clock);
     const bool sampled = watch_meter(doctor, options);
-    const auto lost = stop_signal().raised() && sampled ? std::nullopt : survey.failure();
+    const auto lost = stop_signal().raised() && sampled ? std::nullopt : cache.failure();
     if (lost) fail(Exit::failed, device.name() + ": " + lost->message);
     if (!sampled) return Exit::failed;
     stop_signal().lower();
-    if (!lost) survey.resume();
+    if (!lost) cache.resume();
     const auto findings = doctor.conclude();
     (options.json ? print_findings_json : print_findings)(device, findings);
     return lost || std::ranges::count(findings, Verdict::faulty, &Finding::verdict) > 0 ? Exit::failed : Exit::done;

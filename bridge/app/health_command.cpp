@@ -29,15 +29,15 @@ Expected<std::string> fetch_healthz(const Endpoint& endpoint) {
 
 Exit check_health(const std::string& file) {
     Problems problems;
-    const auto site = find_site(file, problems);
+    const auto config = find_config(file, problems);
     // Docker reserves the status 2, so even a faulty configuration gives 1.
-    if (!site) {
+    if (!config) {
         report(problems);
         return Exit::failed;
     }
-    if (!site->settings.http.enabled)
+    if (!config->settings.http.enabled)
         return fail(Exit::failed, "http is off, so the bridge cannot be asked; turn it on");
-    auto endpoint = site->settings.http.listen;
+    auto endpoint = config->settings.http.listen;
     if (endpoint.host == "0.0.0.0") endpoint.host = "127.0.0.1";
     if (endpoint.host == "::") endpoint.host = "::1";
     const auto address = format_endpoint(endpoint);

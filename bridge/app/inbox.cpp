@@ -6,7 +6,7 @@ namespace {
 /// Waking a thread costs more than publishing a reading. From so many readings a tick, they are published in batches.
 constexpr size_t readings_for_batches = 20;
 constexpr Duration batch_interval = 25ms;
-constexpr size_t most_incoming_bytes = size_t{4} << 20;
+constexpr size_t max_incoming_bytes = size_t{4} << 20;
 
 size_t size_in_queue(const BrokerEvent& event) {
     const auto* message = std::get_if<Incoming>(&event);
@@ -15,42 +15,42 @@ size_t size_in_queue(const BrokerEvent& event) {
                    : 0;
 }
 
-bool can_wait(const BrokerEvent& event) {
+bool batched(const BrokerEvent& event) {
     const auto* message = std::get_if<Incoming>(&event);
     return message ? message->retained : std::holds_alternative<Acknowledged>(event);
 }
 
 }  // namespace
 
-void Inbox::post_report(Report report) {
+void EventQueue::post_report(BusEvent report) {
     const bool plentiful = std::holds_alternative<Reading>(report) || std::holds_alternative<BusHealth>(report);
     auto work = [this, news = std::move(report)] {
         readings_ += std::holds_alternative<Reading>(news) ? 1 : 0;
         on_report_(news);
     };
     if (!plentiful) return post(std::move(work));
-    if (!queue_.offer(std::move(work), Haste::can_wait)) ++dropped_;
+    if (!queue_.try_push(std::move(work), Priority::batched)) ++dropped_;
 }
 
-void Inbox::post_event(BrokerEvent event, uint64_t session) {
+void EventQueue::post_event(BrokerEvent event, uint64_t session) {
     const auto size = size_in_queue(event);
-    if (size > 0 && incoming_bytes_ > most_incoming_bytes) {
+    if (size > 0 && incoming_bytes_ > max_incoming_bytes) {
         ++dropped_;
         return;
     }
     incoming_bytes_ += size;
-    const auto haste = can_wait(event) ? Haste::can_wait : Haste::pressing;
+    const auto priority = batched(event) ? Priority::batched : Priority::urgent;
     auto work = [this, session, size, news = std::move(event)] {
         incoming_bytes_ -= size;
         on_event_(news, session);
     };
-    queue_.push(std::move(work), haste);
+    queue_.push(std::move(work), priority);
 }
 
-void Inbox::gather(Instant latest) {
+void EventQueue::gather(Instant latest) {
     if (batching_) queue_.gather(std::min(steady_now() + batch_interval, latest));
 }
 
-void Inbox::tick() { batching_ = std::exchange(readings_, 0) >= readings_for_batches; }
+void EventQueue::tick() { batching_ = std::exchange(readings_, 0) >= readings_for_batches; }
 
 }  // namespace meterbridge

@@ -10,17 +10,18 @@
 namespace meterbridge {
 
 /// The work that waits for the hub. It bounds floods, and spares the hub a wake-up for each of many readings.
-class Inbox {
+class EventQueue {
 public:
     using Work = std::function<void()>;
 
     /// The handlers are called from the work that `take` returns. A broker's events bear the number of their session.
-    Inbox(std::function<void(const Report&)> on_report, std::function<void(const BrokerEvent&, uint64_t)> on_event)
+    EventQueue(std::function<void(const BusEvent&)> on_report,
+               std::function<void(const BrokerEvent&, uint64_t)> on_event)
         : on_report_(std::move(on_report)), on_event_(std::move(on_event)) {}
 
     // From any thread.
     void post(Work work) { queue_.push(std::move(work)); }
-    void post_report(Report report);
+    void post_report(BusEvent report);
     void post_event(BrokerEvent event, uint64_t session);
 
     /// While readings are many, lets them pile up for a moment, but not beyond `latest` or anything pressing.
@@ -32,7 +33,7 @@ public:
     uint64_t dropped() const { return dropped_; }
 
 private:
-    std::function<void(const Report&)> on_report_;
+    std::function<void(const BusEvent&)> on_report_;
     std::function<void(const BrokerEvent&, uint64_t)> on_event_;
     Queue<Work> queue_{16384};
     std::atomic<size_t> incoming_bytes_ = 0;

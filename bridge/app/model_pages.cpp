@@ -15,10 +15,10 @@ namespace {
 /// The model with one option changed.
 struct OptionVariant {
     std::string option;
-    ProfilePtr profile;
+    RegisterMapPtr register_map;
 };
 
-std::vector<OptionVariant> open_variants(Model& model, const OptionChoices& choices, Problems& problems) {
+std::vector<OptionVariant> open_variants(ModelFile& model, const OptionChoices& choices, Problems& problems) {
     std::vector<OptionVariant> variants;
     size_t points = 0;
     for (auto variant : model.variants()) {
@@ -26,29 +26,29 @@ std::vector<OptionVariant> open_variants(Model& model, const OptionChoices& choi
         variant.insert(variant.end(), choices.begin(), choices.end());
         // A variant may not go with the user's choices, and that is no fault of theirs or of the mapping.
         Problems clashes;
-        const auto profile = model.profile(variant, choices.empty() ? problems : clashes);
-        points += 100 + (profile ? profile->points.size() : 0);
-        if (points > 20'000 || (!profile && choices.empty())) break;
-        if (profile) variants.push_back({variant[0].name, profile});
+        const auto register_map = model.register_map(variant, choices.empty() ? problems : clashes);
+        points += 100 + (register_map ? register_map->points.size() : 0);
+        if (points > 20'000 || (!register_map && choices.empty())) break;
+        if (register_map) variants.push_back({variant[0].name, register_map});
     }
     return variants;
 }
 
 /// For each option that decides whether the point exists, the values under which it does.
-std::string condition_of_point(const std::string& name, const Profile& base,
+std::string condition_of_point(const std::string& name, const RegisterMap& base,
                                const std::vector<OptionVariant>& variants) {
     Strings conditions;
     for (const auto& option : base.model.options) {
         std::set<bool> exists;
         std::set<std::string> values;
-        const auto note = [&](const Profile& profile) {
-            const bool here = profile.find_point(name).has_value();
+        const auto note = [&](const RegisterMap& register_map) {
+            const bool here = register_map.find_point(name).has_value();
             exists.insert(here);
-            if (here) values.insert("`" + to_text(profile.options.at(option.name)) + "`");
+            if (here) values.insert("`" + to_text(register_map.options.at(option.name)) + "`");
         };
         note(base);
         for (const auto& variant : variants) {
-            if (variant.option == option.name) note(*variant.profile);
+            if (variant.option == option.name) note(*variant.register_map);
         }
         if (exists.size() == 1) continue;
         // Of a range, only a few values have been tried.
@@ -58,20 +58,20 @@ std::string condition_of_point(const std::string& name, const Profile& base,
     return joined(conditions, "; ");
 }
 
-void add_group_tables(Manual& page, const Profile& base, const std::vector<OptionVariant>& variants) {
+void add_group_tables(Manual& page, const RegisterMap& base, const std::vector<OptionVariant>& variants) {
     std::vector<std::pair<const Group*, std::vector<ListedPoint>>> groups;
     std::set<std::string> listed;
-    const auto collect = [&](const Profile& profile) {
-        for (const auto& point : profile.points) {
+    const auto collect = [&](const RegisterMap& register_map) {
+        for (const auto& point : register_map.points) {
             if (point.hidden || !listed.insert(point.name).second) continue;
-            const auto& group = profile.groups[point.group];
+            const auto& group = register_map.groups[point.group];
             auto entry = std::ranges::find(groups, group.name, [](const auto& known) { return known.first->name; });
             if (entry == groups.end()) entry = groups.insert(entry, {&group, {}});
             entry->second.push_back({&point, condition_of_point(point.name, base, variants)});
         }
     };
     collect(base);
-    for (const auto& variant : variants) collect(*variant.profile);
+    for (const auto& variant : variants) collect(*variant.register_map);
     page.heading(2, "Points");
     page.paragraph(
         "A group is one state message; `poll` changes its rate. A point under \"write\" takes commands once the "
@@ -82,16 +82,16 @@ void add_group_tables(Manual& page, const Profile& base, const std::vector<Optio
     }
 }
 
-void add_log_table(Manual& page, const Profile& profile) {
-    if (!profile.log) return;
+void add_log_table(Manual& page, const RegisterMap& register_map) {
+    if (!register_map.log) return;
     page.heading(2, "Alarm log");
     page.paragraph(
         fmt::format("Its {} records are read with the group `events`. Each new one is an event with these fields.",
-                    profile.log->records.size()));
+                    register_map.log->records.size()));
     std::vector<Point> fields;
-    for (const auto index : profile.log->records.front()) {
-        fields.push_back(profile.points[index]);
-        fields.back().name = profile.log->fields[fields.size() - 1];
+    for (const auto index : register_map.log->records.front()) {
+        fields.push_back(register_map.points[index]);
+        fields.back().name = register_map.log->fields[fields.size() - 1];
     }
     std::vector<ListedPoint> listed;
     for (const auto& field : fields) listed.push_back({&field, ""});
@@ -111,17 +111,18 @@ Strings serial_facts(const ModelInfo& info) {
         return texts.empty() ? "any" : joined(texts);
     };
     const auto decimal = [](int number) { return std::to_string(number); };
-    return {"Baud, the usual one first: " + list(info.bauds, decimal), "Format: " + list(info.framings, format_framing),
+    return {"Baud, the usual one first: " + list(info.bauds, decimal),
+            "Format: " + list(info.serial_formats, serial_format_text),
             fmt::format("Modbus functions: {}; up to {} registers a read", list(info.functions, decimal),
                         info.limits.read)};
 }
 
-void add_option_table(Manual& page, const Profile& profile, bool chosen) {
+void add_option_table(Manual& page, const RegisterMap& register_map, bool chosen) {
     std::vector<Strings> rows;
-    for (const auto& option : profile.model.options) {
+    for (const auto& option : register_map.model.options) {
         const auto shown = [](const Value& value) { return is_known(value) ? to_text(value) : "none"; };
         rows.push_back({"`" + option.name + "`", describe_values(option), shown(option.fallback),
-                        chosen ? shown(profile.options.at(option.name)) : "", option.about});
+                        chosen ? shown(register_map.options.at(option.name)) : "", option.about});
     }
     if (!rows.empty()) page.heading(2, "Options");
     page.table({"option", "values", "default", "chosen", "about"}, rows);
@@ -146,9 +147,9 @@ std::string model_list_page(Catalog& catalog, bool markdown, Problems& problems)
     return page.text();
 }
 
-std::string model_page(Model& model, const OptionChoices& choices, bool markdown, Problems& problems) {
-    const auto profile = model.profile(choices, problems);
-    if (!profile) return "";
+std::string model_page(ModelFile& model, const OptionChoices& choices, bool markdown, Problems& problems) {
+    const auto register_map = model.register_map(choices, problems);
+    if (!register_map) return "";
     const auto& info = model.info();
     Manual page(markdown);
     page.heading(1, info.title);
@@ -158,11 +159,11 @@ std::string model_page(Model& model, const OptionChoices& choices, bool markdown
     if (is_built_in_model(info)) standing.emplace_back("It has not been tried on a physical meter.");
     page.paragraph(joined(standing, " "));
     page.section("Serial settings", serial_facts(info));
-    add_option_table(page, *profile, !choices.empty());
+    add_option_table(page, *register_map, !choices.empty());
     page.section("Notes", info.notes);
     page.section("Assumed readings", info.assumed);
-    add_group_tables(page, *profile, open_variants(model, choices, problems));
-    add_log_table(page, *profile);
+    add_group_tables(page, *register_map, open_variants(model, choices, problems));
+    add_log_table(page, *register_map);
     page.section("Sources", info.sources);
     return page.text();
 }

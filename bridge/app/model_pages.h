@@ -12,6 +12,6 @@ namespace meterbridge {
 std::string model_list_page(Catalog& catalog, bool markdown, Problems& problems);
 
 /// One model's page, for every value of the options that `choices` leave open. Empty if either is faulty.
-std::string model_page(Model& model, const OptionChoices& choices, bool markdown, Problems& problems);
+std::string model_page(ModelFile& model, const OptionChoices& choices, bool markdown, Problems& problems);
 
 }  // namespace meterbridge

@@ -9,9 +9,10 @@ namespace {
 
 std::string field_in_words(const Field& field, const std::string& unit) {
     if (field.kind == Kind::number) return unit.empty() ? "number" : unit;
-    if (field.kind == Kind::time) return "like " + clock_face(field.layout, from_unix_ms(1'769'884'200'000), {"UTC"});
+    if (field.kind == Kind::time)
+        return "like " + format_meter_time(field.layout, from_unix_ms(1'769'884'200'000), {"UTC"});
     if (field.kind == Kind::spectrum) {
-        const int last = field.first_order + field.extent.count / field.words - 1;
+        const int last = field.first_order + field.range.count / field.words - 1;
         return fmt::format("{}orders {} to {}", unit.empty() ? "" : unit + ", ", field.first_order, last);
     }
     Strings labels;
@@ -20,10 +21,10 @@ std::string field_in_words(const Field& field, const std::string& unit) {
 }
 
 std::string range_in_words(const Field& field) {
-    if (field.kind != Kind::number || (field.is_float && !field.least)) return "";
-    const auto range = range_of(field, unknown_point);
+    if (field.kind != Kind::number || (field.is_float && !field.min)) return "";
+    const auto range = writable_range(field, unknown_point);
     if (!range) return ", range by its settings";
-    return fmt::format(", {} to {}", format_number(range->least), format_number(range->most));
+    return fmt::format(", {} to {}", format_number(range->min), format_number(range->max));
 }
 
 Strings cells_of_point(const ListedPoint& listed) {

@@ -19,16 +19,18 @@ struct ReadOptions {
 /// By group, the points to show; none stands for the whole group.
 using Selection = std::map<size_t, std::set<size_t>>;
 
-bool holds_log(const Profile& profile, size_t group) { return profile.log && profile.log->group == group; }
+bool holds_log(const RegisterMap& register_map, size_t group) {
+    return register_map.log && register_map.log->group == group;
+}
 
 Expected<Selection> select_points(const Device& device, const Strings& names) {
-    const auto& profile = *device.profile;
+    const auto& register_map = *device.register_map;
     Selection selection;
     std::set<size_t> whole;
     Strings known{"all"};
-    for (size_t group = 0; group < profile.groups.size(); ++group) {
-        if (profile.groups[group].points.empty() && !holds_log(profile, group)) continue;
-        known.push_back(profile.groups[group].name);
+    for (size_t group = 0; group < register_map.groups.size(); ++group) {
+        if (register_map.groups[group].points.empty() && !holds_log(register_map, group)) continue;
+        known.push_back(register_map.groups[group].name);
         const auto asks = [&](const std::string& name) {
             return lower_case(name) == "all" || lower_case(name) == known.back();
         };
@@ -36,17 +38,17 @@ Expected<Selection> select_points(const Device& device, const Strings& names) {
     }
     for (const auto& name : names) {
         if (std::ranges::count(known, lower_case(name)) > 0) continue;
-        const auto point = profile.find_point(lower_case(name));
-        if (point && !profile.points[*point].readable) return Error{name + " can only be written; leave it out"};
+        const auto point = register_map.find_point(lower_case(name));
+        if (point && !register_map.points[*point].readable) return Error{name + " can only be written; leave it out"};
         if (point) {
-            selection[profile.points[*point].group].insert(*point);
+            selection[register_map.points[*point].group].insert(*point);
             continue;
         }
-        for (const auto& other : profile.points) {
+        for (const auto& other : register_map.points) {
             if (other.is_published()) known.push_back(other.name);
         }
-        return Error{
-            fmt::format("{} has no group or point {}; {}", profile.model.name, in_quotes(name), suggest(name, known))};
+        return Error{fmt::format("{} has no group or point {}; {}", register_map.model.name, in_quotes(name),
+                                 suggest(name, known))};
     }
     for (const auto group : whole) selection[group].clear();
     if (selection.empty()) return Error{"every group of this device is off; name one, or all"};
@@ -61,19 +63,19 @@ struct ReadOutput {
 
     void add(const GroupAnswer& answer, const std::set<size_t>& chosen) {
         const auto& reading = answer.reading;
-        const auto& profile = *reading.device->profile;
-        const auto& group = profile.groups[reading.group];
+        const auto& register_map = *reading.device->register_map;
+        const auto& group = register_map.groups[reading.group];
         Strings values{fmt::format(R"("time":"{}")", format_utc(reading.time))};
         if (!group.points.empty()) rows.push_back({group.name});
         for (size_t i = 0; i < group.points.size(); ++i) {
             if (!chosen.empty() && !chosen.contains(group.points[i])) continue;
-            const auto& point = profile.points[group.points[i]];
+            const auto& point = register_map.points[group.points[i]];
             const auto& value = reading.values[i];
             values.push_back(json_string(point.name) + ":" + to_json(value));
             rows.push_back({"  " + point.name, printable(to_text(value)), is_known(value) ? point.unit : ""});
         }
         members.push_back(fmt::format("{}:{{{}}}", json_string(group.name), joined(values, ",")));
-        if (chosen.empty() && holds_log(profile, reading.group))
+        if (chosen.empty() && holds_log(register_map, reading.group))
             add_log(read_log(reading.device, answer.registers, reading.time));
     }
 
@@ -94,13 +96,13 @@ struct ReadOutput {
     }
 };
 
-Exit read_groups(const ReadOptions& options, const Target& target, const Selection& selection, Enquiry& enquiry) {
+Exit read_groups(const ReadOptions& options, const Target& target, const Selection& selection, DeviceReader& reader) {
     const auto& device = target.device;
     ReadOutput output;
     Strings failures;
     bool any_known = false;
     for (const auto& [group, chosen] : selection) {
-        const auto answer = enquiry.read_group(device, group, wire_cost(target.bus, *device));
+        const auto answer = reader.read_group(device, group, wire_cost(target.bus, *device));
         if (!answer) {
             failures.push_back(answer.error().message);
             break;
@@ -109,7 +111,7 @@ Exit read_groups(const ReadOptions& options, const Target& target, const Selecti
         any_known |= answer->reading.values.empty() || std::ranges::any_of(answer->reading.values, is_known);
         if (!answer->complete) {
             failures.push_back(fmt::format("part of {} got no answer, and is null; check the model and the wiring",
-                                           device->profile->groups[group].name));
+                                           device->register_map->groups[group].name));
         }
     }
     if (!any_known && failures.empty())
@@ -120,8 +122,8 @@ Exit read_groups(const ReadOptions& options, const Target& target, const Selecti
     return failures.empty() ? Exit::done : Exit::failed;
 }
 
-Exit dump_registers(const Extent& range, bool json, Enquiry& enquiry) {
-    const auto words = read_raw(enquiry, range);
+Exit dump_registers(const RegisterRange& range, bool json, DeviceReader& reader) {
+    const auto words = read_raw(reader, range);
     if (!words) return fail(Exit::failed, words.error().message);
     const auto names = raw_decoding_names(range.table);
     std::vector<Strings> rows{{"address", ""}};
@@ -147,8 +149,8 @@ Exit read_device(const ReadOptions& options) {
     const auto target = find_target(options.target, !raw);
     if (!target) return Exit::usage;
     const auto tables = split(table_words, ' ');
-    const auto range =
-        parse_extent(options.raw, static_cast<Table>(std::ranges::find(tables, options.table) - tables.begin()));
+    const auto range = parse_register_range(
+        options.raw, static_cast<Table>(std::ranges::find(tables, options.table) - tables.begin()));
     if (raw && !range) return fail(Exit::usage, range.error().message);
     const auto selection = raw ? Selection() : select_points(*target->device, options.names);
     if (!selection) return fail(Exit::usage, selection.error().message);
@@ -157,8 +159,8 @@ Exit read_device(const ReadOptions& options) {
         fmt::format("subscribe to {0}/state/#, and publish to {0}/get/GROUP for a fresh reading", target->topic));
     if (!line) return fail(Exit::failed, line.error().message);
     const Clock clock;
-    Enquiry enquiry(**line, target->device->settings.address, target->manner(), clock);
-    return raw ? dump_registers(*range, options.json, enquiry) : read_groups(options, *target, *selection, enquiry);
+    DeviceReader reader(**line, target->device->settings.address, target->retry_policy(), clock);
+    return raw ? dump_registers(*range, options.json, reader) : read_groups(options, *target, *selection, reader);
 }
 
 }  // namespace

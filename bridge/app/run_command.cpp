@@ -11,69 +11,69 @@ namespace meterbridge {
 namespace {
 
 /// Stopping is promised within 2 s.
-constexpr Duration stop_patience = 1700ms;
+constexpr Duration stop_timeout = 1700ms;
 
 struct RunOptions {
     std::string config;
     bool trace = false;
 };
 
-std::string site_summary(const Site& site) {
-    const auto devices = site.devices.size();
-    const auto buses = site.buses.size();
+std::string config_summary(const ResolvedConfig& config) {
+    const auto devices = config.devices.size();
+    const auto buses = config.buses.size();
     return fmt::format("{} device{} on {} bus{}", devices, devices == 1 ? "" : "s", buses, buses == 1 ? "" : "es");
 }
 
 /// Returns the status to show.
 std::string reload_service(Service& service, const RunOptions& options) {
     Problems problems;
-    const auto site = find_site(options.config, problems);
+    const auto config = find_config(options.config, problems);
     for (const auto& warning : problems.warnings()) log_warning("{}", warning);
     for (const auto& error : problems.errors()) log_error("{}", error);
-    if (!site) {
+    if (!config) {
         constexpr const char* refusal = "the configuration is faulty, so the one before stays in force";
         log_line(LogLevel::error, refusal);
         return refusal;
     }
-    set_log_level(site->settings.log_level);
-    service.reload(site);
-    return site_summary(*site);
+    set_log_level(config->settings.log_level);
+    service.reload(config);
+    return config_summary(*config);
 }
 
-void serve_until_stopped(Service& service, const Supervisor& supervisor, const RunOptions& options) {
+void serve_until_stopped(Service& service, const SystemdNotifier& systemd, const RunOptions& options) {
     const auto& stop = stop_signal();
     const auto& hangup = hangup_signal();
     bool was_alive = true;
-    while (wait_for(hangup.descriptor(), POLLIN, steady_now() + supervisor.alive_interval(), &stop) !=
+    while (wait_for(hangup.descriptor(), POLLIN, steady_now() + systemd.alive_interval(), &stop) !=
            Waited::interrupted) {
         const bool alive = service.is_alive();
-        if (alive) supervisor.alive();
+        if (alive) systemd.alive();
         if (std::exchange(was_alive, alive) && !alive)
             log_error("a thread is stuck, perhaps in a serial driver; under systemd, the watchdog restarts the bridge");
         if (!hangup.raised()) continue;
         hangup.lower();
-        supervisor.reloading();
-        supervisor.ready(reload_service(service, options));
+        systemd.reloading();
+        systemd.ready(reload_service(service, options));
     }
 }
 
 Exit run_service(const RunOptions& options) {
     hangup_signal();  // or a reload that is asked for while starting would end the process
-    const StopDeadline deadline(stop_signal(), stop_patience);
+    const StopDeadline deadline(stop_signal(), stop_timeout);
     Problems problems;
-    auto site = find_site(options.config, problems);
+    auto config = find_config(options.config, problems);
     if (!report(problems)) return Exit::usage;
-    set_log_level(options.trace ? std::min(site->settings.log_level, LogLevel::info) : site->settings.log_level);
+    set_log_level(options.trace ? std::min(config->settings.log_level, LogLevel::info) : config->settings.log_level);
     release_start_up_pages();
     log_in_background();
-    const auto summary = site_summary(*site);
+    const auto summary = config_summary(*config);
     log_info("meterbridge {}: {}", program_version, summary);
     {
-        Service service(std::move(site), {options.trace, {}});
-        const Supervisor supervisor;
-        supervisor.ready(summary);
-        serve_until_stopped(service, supervisor, options);
-        supervisor.stopping();
+        Service service(std::move(config), {options.trace, {}});
+        const SystemdNotifier systemd;
+        systemd.ready(summary);
+        serve_until_stopped(service, systemd, options);
+        systemd.stopping();
         log_info("stopping");
     }
     finish_log();

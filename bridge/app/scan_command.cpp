@@ -15,27 +15,28 @@ struct ScanOptions {
 };
 
 std::string advice_on_silence(const ScanRequest& request) {
-    const auto& port = request.wiring.port;
+    const auto& port = request.port_settings.port;
     const auto endpoint = format_endpoint(port.endpoint);
     const auto first =
-        port.transport == Transport::modbus_tcp
+        port.protocol == Protocol::modbus_tcp
             ? fmt::format("the gateway's baud and format (if it is transparent, use rtu+tcp://{})", endpoint)
-        : port.transport == Transport::rtu_over_tcp
+        : port.protocol == Protocol::rtu_over_tcp
             ? fmt::format("the gateway's baud and format (if it speaks Modbus TCP, use tcp://{})", endpoint)
-        : request.baud_known || request.framing_known ? "the baud and format (leave them out to try all)"
-                                                      : "that the meters are set to Modbus";
+        : request.baud_known || request.format_known ? "the baud and format (leave them out to try all)"
+                                                     : "that the meters are set to Modbus";
     return fmt::format("Nothing answered. Check {}, the meters' power, and the wiring (try swapping A and B).{}", first,
                        request.thorough ? "" : " --thorough also finds meters that ignore what they do not know.");
 }
 
 Exit scan_port(const ScanOptions& options) {
     const auto& stop = stop_signal();
-    const auto units = parse_extent(options.addresses, Table::holding);
+    const auto units = parse_register_range(options.addresses, Table::holding);
     if (!units || units->address < 1 || units->end() > 256)
         return fail(Exit::usage, "--addresses: write one address or a range within 1-255, such as 1-32");
     const auto& line = options.line;
-    const ScanRequest request{line.wiring(),    line.baud.has_value(), line.framing.has_value(), units->address,
-                              units->end() - 1, line.timeout,          options.thorough};
+    const ScanRequest request{line.port_settings(), line.baud.has_value(), line.serial_format.has_value(),
+                              units->address,       units->end() - 1,      line.timeout,
+                              options.thorough};
     Problems problems;
     Catalog catalog(line.folders);
     catalog.check_folders(problems);

@@ -18,19 +18,19 @@ namespace meterbridge {
 namespace {
 
 constexpr Duration tick_interval = 200ms;
-constexpr Duration goodbye_patience = 700ms;
+constexpr Duration goodbye_timeout = 700ms;
 
 /// The same after a restart, and different for another bridge.
-std::string instance_of(const Site& site) {
+std::string instance_of(const ResolvedConfig& config) {
     std::array<char, 256> host{};
     gethostname(host.data(), host.size() - 1);
-    auto text = fmt::format("{} {}", host.data(), site.settings.state_dir.string());
-    for (const auto& bus : site.buses) text += " " + bus.settings.wiring.port.text;
+    auto text = fmt::format("{} {}", host.data(), config.settings.state_dir.string());
+    for (const auto& bus : config.buses) text += " " + bus.settings.port_settings.port.text;
     return fmt::format("{:08x}", stable_hash(text) >> 32);
 }
 
-BacklogLimits backlog_limits(const Site& site) {
-    return {site.settings.backlog.max_bytes, site.settings.backlog.max_age};
+BacklogLimits backlog_limits(const ResolvedConfig& config) {
+    return {config.settings.backlog.max_bytes, config.settings.backlog.max_age};
 }
 
 StoredMessage stored_event(const Event& event) {
@@ -40,60 +40,62 @@ StoredMessage stored_event(const Event& event) {
 }  // namespace
 
 /// Owns the parts. Only its own thread touches them; other threads post work to it.
-class Service::Hub {
+class Service::MainLoop {
 public:
-    Hub(SitePtr site, ServiceOptions options)
-        : site_(std::move(site)),
+    MainLoop(ConfigPtr config, ServiceOptions options)
+        : config_(std::move(config)),
           options_(std::move(options)),
-          instance_(instance_of(*site_)),
+          instance_(instance_of(*config_)),
           store_(
-              site_->settings.state_dir, backlog_limits(*site_),
+              config_->settings.state_dir, backlog_limits(*config_),
               [this](Batch batch) {
                   post([this, oldest = std::move(batch)]() mutable { session_->deliver(std::move(oldest)); });
               },
-              [this](std::vector<Duty> duties) { post([this, late = std::move(duties)] { desk_.inherit(late); }); }),
+              [this](std::vector<PendingSwitchBack> switch_backs) {
+                  post([this, late = std::move(switch_backs)] { dispatcher_.inherit(late); });
+              }),
           memories_(store_.inherited_memories()),
-          desk_(site_, store_.inherited_duties(), clock_, desk_hooks()),
-          web_(site_, web_hooks()) {
+          dispatcher_(config_, store_.inherited_duties(), clock_, desk_hooks()),
+          web_(config_, web_hooks()) {
         start_session();
         start_buses();
         thread_ = std::thread([this] { run(); });
     }
 
-    ~Hub() {
+    ~MainLoop() {
         post([this] { stopping_ = true; });
         thread_.join();
     }
 
-    void post(std::function<void()> work) { inbox_.post(std::move(work)); }
+    void post(std::function<void()> work) { events_.post(std::move(work)); }
     bool is_alive() const { return steady_now() - alive_at_.load() < 10s; }
 
-    void reload(SitePtr site) { next_site_ = std::move(site); }
+    void reload(ConfigPtr config) { next_config_ = std::move(config); }
 
 private:
     void run() {
         pthread_setname_np(pthread_self(), "hub");
         while (!stopping_) {
-            if (!session_->is_held_up()) inbox_.gather(duty_at_);
+            if (!session_->is_held_up()) events_.gather(duty_at_);
             turn(Instant::max());
-            while (next_site_) adopt(std::exchange(next_site_, nullptr));
+            while (next_config_) adopt(std::exchange(next_config_, nullptr));
         }
-        desk_.shut_down();
+        dispatcher_.shut_down();
         stop_buses_except({});
         close_session();
     }
 
     /// Does the work that is posted by `deadline` or by the next tick.
     void turn(Instant deadline) {
-        for (auto& work : inbox_.take(std::min({deadline, tick_at_, duty_at_}))) {
+        for (auto& work : events_.take(std::min({deadline, tick_at_, duty_at_}))) {
             work();
             session_->pump();
         }
         const auto now = steady_now();
         if (now < std::min(tick_at_, duty_at_)) return;
         tick_at_ = now + tick_interval;
-        inbox_.tick();
-        duty_at_ = stopping_ ? Instant::max() : desk_.tick();
+        events_.tick();
+        duty_at_ = stopping_ ? Instant::max() : dispatcher_.tick();
         session_->tick(now);
         web_.set_health(health());
         session_->pump();
@@ -102,29 +104,30 @@ private:
 
     void start_session() {
         const auto relay = [this, session = ++sessions_](BrokerEvent event) {
-            inbox_.post_event(std::move(event), session);
+            events_.post_event(std::move(event), session);
         };
-        const auto command = [this](const Order& order, ReplyTo reply) {
-            desk_.submit(order, [this, to = std::move(reply)](const Result& result) { answer(result, to); });
+        const auto command = [this](const CommandRequest& order, ReplyTo reply) {
+            dispatcher_.submit(order,
+                               [this, to = std::move(reply)](const CommandResult& result) { answer(result, to); });
         };
         const auto ask = [this](const DevicePtr& device, size_t group) {
             if (auto* bus = bus_of(*device)) bus->ask(device->name(), group);
         };
-        session_.emplace(site_, instance_, store_, Discovery{discovery_configs, discovery_filter},
+        session_.emplace(config_, instance_, store_, Discovery{discovery_configs, discovery_filter},
                          Session::Hooks{relay, command, ask, [this] { return health(); }});
     }
 
     void close_session() {
         session_->go_offline();
         session_->pump();
-        const auto deadline = steady_now() + goodbye_patience;
+        const auto deadline = steady_now() + goodbye_timeout;
         while (!session_->is_idle() && steady_now() < deadline) turn(deadline);
         session_.reset();
     }
 
     void start_buses() {
-        const auto sink = [this](Report report) { inbox_.post_report(std::move(report)); };
-        for (const auto& bus : site_->buses) {
+        const auto sink = [this](BusEvent report) { events_.post_report(std::move(report)); };
+        for (const auto& bus : config_->buses) {
             const auto& name = bus.settings.name;
             const auto trace =
                 options_.trace ? Trace([name](const std::string& text) { log_info("{} {}", name, text); }) : Trace();
@@ -149,24 +152,24 @@ private:
         return found == buses_.end() ? nullptr : found->second.get();
     }
 
-    void adopt(const SitePtr& site) {
-        const bool new_broker = site->settings.mqtt != site_->settings.mqtt;
-        if (site->settings.state_dir != state_dir_)
+    void adopt(const ConfigPtr& config) {
+        const bool new_broker = config->settings.mqtt != config_->settings.mqtt;
+        if (config->settings.state_dir != state_dir_)
             log_warning("state_dir is taken over at the next start; until then {} stays in use", state_dir_.string());
-        stop_buses_except(site->buses);
+        stop_buses_except(config->buses);
         if (new_broker) close_session();
-        site_ = site;
-        std::erase_if(availability_, [&](const auto& device) { return !site->devices.contains(device.first); });
+        config_ = config;
+        std::erase_if(availability_, [&](const auto& device) { return !config->devices.contains(device.first); });
         std::erase_if(bus_health_, [&](const auto& bus) { return !buses_.contains(bus.first); });
-        store_.set_limits(backlog_limits(*site));
-        desk_.set_site(site);
-        web_.set_site(site);
+        store_.set_limits(backlog_limits(*config));
+        dispatcher_.set_config(config);
+        web_.set_config(config);
         if (new_broker) {
             start_session();
             for (const auto& [name, availability] : availability_) session_->publish(availability);
-            for (const auto& [name, device] : site->devices) ask_all(*device);
+            for (const auto& [name, device] : config->devices) ask_all(*device);
         } else {
-            session_->set_site(site);
+            session_->set_config(config);
         }
         const auto kept = buses_.size();
         start_buses();
@@ -180,17 +183,17 @@ private:
         }
     }
 
-    CommandDesk::Hooks desk_hooks() {
+    CommandDispatcher::Hooks desk_hooks() {
         const auto dispatch = [this](Command command) {
             if (auto* bus = bus_of(*command.device)) return bus->submit(std::move(command));
-            const Failure failure{
+            const CommandFailure failure{
                 CommandError::busy,
                 "the bridge is stopping or reloading, and nothing was written; send the command again"};
-            inbox_.post_report(Result{command.ticket, failure});
+            events_.post_report(CommandResult{command.id, failure});
         };
-        const auto store = [this](const DutyKey& key, const std::optional<Duty>& duty,
+        const auto store = [this](const PointKey& key, const std::optional<PendingSwitchBack>& switch_back,
                                   const std::function<void(bool)>& done) {
-            store_.set_duty(key, duty, [this, done](bool stored) {
+            store_.set_duty(key, switch_back, [this, done](bool stored) {
                 if (done) post([done, stored] { done(stored); });
             });
         };
@@ -198,9 +201,9 @@ private:
     }
 
     WebHooks web_hooks() {
-        const auto submit = [this](const Order& order, const Answer& done) {
+        const auto submit = [this](const CommandRequest& order, const ResultCallback& done) {
             post([=, this] {
-                desk_.submit(order, [this, done](const Result& result) {
+                dispatcher_.submit(order, [this, done](const CommandResult& result) {
                     answer(result, {});
                     done(result);
                 });
@@ -209,28 +212,28 @@ private:
         return {instance_, [this] { return is_alive(); }, submit};
     }
 
-    void answer(const Result& result, const ReplyTo& reply) {
+    void answer(const CommandResult& result, const ReplyTo& reply) {
         session_->publish(result, reply);
         web_.take(result);
         if (options_.observer) options_.observer(result);
-        const auto& ticket = result.ticket;
+        const auto& id = result.id;
         if (!result.failure)
-            return log_info("{}: {} set to {}", ticket.device, ticket.point,
+            return log_info("{}: {} set to {}", id.device, id.point,
                             is_known(result.value) ? to_text(result.value) : "a secret");
         // A flood of bad commands is their sender's to read in the results.
         log_line(result.sent ? LogLevel::warning : LogLevel::debug,
-                 fmt::format("{}: {}: {}", ticket.device, ticket.point, result.failure->message));
+                 fmt::format("{}: {}: {}", id.device, id.point, result.failure->message));
     }
 
-    DeviceMemory& memory_of(const Device& device) {
+    PersistedDeviceState& memory_of(const Device& device) {
         auto& memory = memories_[device.name()];
         if (const auto identity = device.identity(); memory.identity != identity) memory = {identity, {}, {}};
         return memory;
     }
 
-    void take(const Report& report) {
+    void take(const BusEvent& report) {
         std::visit([this](const auto& news) { on(news); }, report);
-        if (std::holds_alternative<Result>(report)) return;  // it is passed on when the desk answers
+        if (std::holds_alternative<CommandResult>(report)) return;  // it is passed on when the desk answers
         web_.take(report);
         if (options_.observer) options_.observer(report);
     }
@@ -239,8 +242,8 @@ private:
     void on(const Event& event) { store_.append(stored_event(event)); }
     void on(const BusHealth& health) { bus_health_[health.name] = health; }
 
-    void on(const Result& result) {
-        desk_.finish(result);
+    void on(const CommandResult& result) {
+        dispatcher_.finish(result);
         duty_at_ = {};
     }
 
@@ -268,33 +271,33 @@ private:
 
     Health health() const {
         Health health{wall_now(), steady_now() - started_};
-        for (const auto& bus : site_->buses) {
+        for (const auto& bus : config_->buses) {
             const auto known = bus_health_.find(bus.settings.name);
             health.buses.push_back(known == bus_health_.end() ? BusHealth{bus.settings.name} : known->second);
         }
-        health.devices = site_->devices.size();
+        health.devices = config_->devices.size();
         for (const auto& [name, availability] : availability_) health.devices_online += availability.online ? 1 : 0;
         health.broker_connected = session_->is_connected();
         health.broker = session_->detail();
         health.store = store_.status();
-        health.dropped_messages = inbox_.dropped() + session_->dropped();
+        health.dropped_messages = events_.dropped() + session_->dropped();
         return health;
     }
 
-    SitePtr site_;
+    ConfigPtr config_;
     ServiceOptions options_;
     std::string instance_;
-    std::filesystem::path state_dir_ = site_->settings.state_dir;
+    std::filesystem::path state_dir_ = config_->settings.state_dir;
     Clock clock_;
     Instant started_ = steady_now();
-    Inbox inbox_{[this](const Report& report) { take(report); },
-                 [this](const BrokerEvent& event, uint64_t session) {
-                     if (session == sessions_) session_->handle(event);
-                 }};
+    EventQueue events_{[this](const BusEvent& report) { take(report); },
+                       [this](const BrokerEvent& event, uint64_t session) {
+                           if (session == sessions_) session_->handle(event);
+                       }};
     std::atomic<Instant> alive_at_{steady_now()};
     StoreThread store_;
-    Memories memories_;
-    CommandDesk desk_;
+    PersistedStates memories_;
+    CommandDispatcher dispatcher_;
     WebServer web_;
     std::optional<Session> session_;
     uint64_t sessions_ = 0;
@@ -303,19 +306,19 @@ private:
     std::map<std::string, BusHealth> bus_health_;
     Instant tick_at_;
     Instant duty_at_;
-    SitePtr next_site_;
+    ConfigPtr next_config_;
     bool stopping_ = false;
     std::thread thread_;
 };
 
-Service::Service(SitePtr site, ServiceOptions options)
-    : hub_(std::make_unique<Hub>(std::move(site), std::move(options))) {}
+Service::Service(ConfigPtr config, ServiceOptions options)
+    : main_loop_(std::make_unique<MainLoop>(std::move(config), std::move(options))) {}
 Service::~Service() = default;
 
-void Service::reload(SitePtr site) {
-    hub_->post([hub = hub_.get(), next = std::move(site)] { hub->reload(next); });
+void Service::reload(ConfigPtr config) {
+    main_loop_->post([hub = main_loop_.get(), next = std::move(config)] { hub->reload(next); });
 }
 
-bool Service::is_alive() const { return hub_->is_alive(); }
+bool Service::is_alive() const { return main_loop_->is_alive(); }
 
 }  // namespace meterbridge

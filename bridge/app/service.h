@@ -10,26 +10,26 @@ namespace meterbridge {
 struct ServiceOptions {
     bool trace = false;  ///< log every frame
     /// Sees every report, on the service's thread; it must not block.
-    std::function<void(const Report&)> observer;
+    std::function<void(const BusEvent&)> observer;
 };
 
 /// The running bridge: its buses, its store and its broker, and the thread that passes messages between them.
 /// Any thread may call it.
 class Service {
 public:
-    explicit Service(SitePtr site, ServiceOptions options = {});
+    explicit Service(ConfigPtr config, ServiceOptions options = {});
     /// Answers open commands, says goodbye to the broker, and stores what that has not acknowledged.
     ~Service();
 
     /// Buses whose settings and devices are unchanged keep polling.
-    void reload(SitePtr site);
+    void reload(ConfigPtr config);
 
     /// Whether every thread that polls or publishes has come round its loop lately.
     bool is_alive() const;
 
 private:
-    class Hub;
-    std::unique_ptr<Hub> hub_;
+    class MainLoop;
+    std::unique_ptr<MainLoop> main_loop_;
 };
 
 }  // namespace meterbridge

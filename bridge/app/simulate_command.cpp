@@ -49,10 +49,10 @@ void obey_input(SimLine& line, Instant end) {
 Exit simulate(const SimulateOptions& options) {
     const auto& stop = stop_signal();
     const auto port =
-        options.listen.empty() ? Port{Transport::serial, options.link, {}} : parse_listen_address(options.listen);
+        options.listen.empty() ? Port{Protocol::serial, options.link, {}} : parse_listen_address(options.listen);
     if (!port) return fail(Exit::usage, port.error().message);
-    const auto framing = parse_framing(options.format);
-    if (!framing)
+    const auto serial_format = parse_serial_format(options.format);
+    if (!serial_format)
         return fail(Exit::usage,
                     fmt::format("{} is not a format; use 8N1, 8N2, 8E1 or 8O1", in_quotes(options.format)));
     Problems problems;
@@ -69,7 +69,7 @@ Exit simulate(const SimulateOptions& options) {
                         fmt::format("cannot write {}: {}; choose another file", options.log, error_text(errno)));
         observer = [&log](const SimExchange& exchange) { log << exchange_json(exchange) << '\n' << std::flush; };
     }
-    SimBus bus(std::move(meters), {*port, options.baud, *framing}, options.reply_time, options.settings.seed);
+    SimBus bus(std::move(meters), {*port, options.baud, *serial_format}, options.reply_time, options.settings.seed);
     const auto started = SimLine::start(std::move(bus), observer);
     if (!started) return fail(Exit::failed, started.error().message);
     auto& line = **started;
@@ -81,7 +81,7 @@ Exit simulate(const SimulateOptions& options) {
         obey_input(line, end);
     } else {
         fmt::print(stderr, "Simulating {} there, at {} baud, {}. Ctrl-C ends it.\n", joined(options.meters),
-                   options.baud, format_framing(*framing));
+                   options.baud, serial_format_text(*serial_format));
         stop.wait_until(end);
     }
     return Exit::done;

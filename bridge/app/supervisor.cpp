@@ -27,7 +27,7 @@ Duration watchdog_period() {
 
 }  // namespace
 
-Supervisor::Supervisor() : address_(environment("NOTIFY_SOCKET").value_or("")), watchdog_(watchdog_period()) {
+SystemdNotifier::SystemdNotifier() : address_(environment("NOTIFY_SOCKET").value_or("")), watchdog_(watchdog_period()) {
     if (address_.empty()) return;
     if ((address_[0] != '/' && address_[0] != '@') || address_.size() >= sizeof sockaddr_un::sun_path) {
         log_warning("NOTIFY_SOCKET is not the address of a local socket, so readiness is not reported; unset it");
@@ -37,19 +37,21 @@ Supervisor::Supervisor() : address_(environment("NOTIFY_SOCKET").value_or("")), 
     socket_ = Descriptor(socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
 }
 
-void Supervisor::ready(std::string_view status) const { send(fmt::format("READY=1\nSTATUS={}", printable(status))); }
+void SystemdNotifier::ready(std::string_view status) const {
+    send(fmt::format("READY=1\nSTATUS={}", printable(status)));
+}
 
-void Supervisor::reloading() const {
+void SystemdNotifier::reloading() const {
     send(fmt::format("RELOADING=1\nMONOTONIC_USEC={}", steady_now().time_since_epoch() / 1us));
 }
 
-void Supervisor::stopping() const { send("STOPPING=1"); }
+void SystemdNotifier::stopping() const { send("STOPPING=1"); }
 
-void Supervisor::alive() const {
+void SystemdNotifier::alive() const {
     if (watchdog_ > 0s) send("WATCHDOG=1");
 }
 
-void Supervisor::send(std::string_view message) const {
+void SystemdNotifier::send(std::string_view message) const {
     if (!socket_) return;
     sockaddr_un peer{AF_UNIX, {}};
     address_.copy(peer.sun_path, address_.size());
@@ -58,12 +60,12 @@ void Supervisor::send(std::string_view message) const {
         log_warning("cannot notify systemd: {}; check NOTIFY_SOCKET", error_text(errno));
 }
 
-StopDeadline::StopDeadline(const Flag& stop, Duration patience)
-    : thread_([this, &stop, patience] {
+StopDeadline::StopDeadline(const Flag& stop, Duration timeout)
+    : thread_([this, &stop, timeout] {
           pthread_setname_np(pthread_self(), "stop deadline");
           while (wait_for(stop.descriptor(), POLLIN, steady_now() + 1h, &dismissed_) == Waited::timeout) {
           }
-          if (dismissed_.wait_until(steady_now() + patience)) return;
+          if (dismissed_.wait_until(steady_now() + timeout)) return;
           // Not through the log, which may be what is stuck.
           constexpr std::string_view note = "stopped without waiting any longer for a name lookup or a device\n";
           if (wait_for(STDERR_FILENO, POLLOUT, Instant()) == Waited::ready)

@@ -10,9 +10,9 @@ namespace meterbridge {
 
 /// Tells systemd how the service is, by the datagrams of sd_notify(3); libsystemd would cost memory for no more than
 /// that. Without $NOTIFY_SOCKET it does nothing.
-class Supervisor {
+class SystemdNotifier {
 public:
-    Supervisor();
+    SystemdNotifier();
 
     /// `status` is the line that `systemctl status` shows.
     void ready(std::string_view status) const;
@@ -31,11 +31,11 @@ private:
     Duration watchdog_ = 0s;
 };
 
-/// Ends the process if this still exists `patience` after `stop` was raised. A library's name lookup, a driver or a
+/// Ends the process if this still exists `timeout` after `stop` was raised. A library's name lookup, a driver or a
 /// full pipe cannot be interrupted, and the store is made to survive a sudden end.
 class StopDeadline {
 public:
-    StopDeadline(const Flag& stop, Duration patience);
+    StopDeadline(const Flag& stop, Duration timeout);
     ~StopDeadline();
 
 private:

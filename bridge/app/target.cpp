@@ -14,7 +14,7 @@ std::optional<Target> target_on_port(const TargetOptions& options, bool needs_mo
     entry.settings.address = static_cast<uint8_t>(options.address);
     entry.settings.options = options.choices;
     entry.settings.allow = options.allow;
-    Target target{{{"bus", options.line.wiring()}, {}}, {}, options.line.folders, "PREFIX/DEVICE"};
+    Target target{{{"bus", options.line.port_settings()}, {}}, {}, options.line.folders, "PREFIX/DEVICE"};
     if (options.model.empty()) {
         if (needs_model) problems.error({}, "--port needs --model; `meterbridge scan` tells which it is");
         target.device = std::make_shared<const Device>(Device{entry.settings, "bus", {}, {}});
@@ -26,12 +26,12 @@ std::optional<Target> target_on_port(const TargetOptions& options, bool needs_mo
     return target;
 }
 
-std::optional<Target> target_in_site(const TargetOptions& options, Problems& problems) {
-    const auto site = find_site(options.config, problems);
-    if (!site) return std::nullopt;
+std::optional<Target> target_in_config(const TargetOptions& options, Problems& problems) {
+    const auto config = find_config(options.config, problems);
+    if (!config) return std::nullopt;
     Strings names;
-    for (const auto& [name, device] : site->devices) names.push_back(name);
-    auto device = site->find_device(options.device.empty() && names.size() == 1 ? names[0] : options.device);
+    for (const auto& [name, device] : config->devices) names.push_back(name);
+    auto device = config->find_device(options.device.empty() && names.size() == 1 ? names[0] : options.device);
     if (!device) {
         problems.error({}, options.device.empty()
                                ? fmt::format("there are several devices; add --device and one of: {}", joined(names))
@@ -39,8 +39,8 @@ std::optional<Target> target_in_site(const TargetOptions& options, Problems& pro
                                              suggest(options.device, names)));
         return std::nullopt;
     }
-    const auto bus = std::ranges::find(site->buses, device->bus, [](const Bus& one) { return one.settings.name; });
-    Target target{*bus, device, site->settings.mapping_folders, site->settings.mqtt.prefix + "/" + device->name()};
+    const auto bus = std::ranges::find(config->buses, device->bus, [](const Bus& one) { return one.settings.name; });
+    Target target{*bus, device, config->settings.mapping_folders, config->settings.mqtt.prefix + "/" + device->name()};
     if (options.choices.empty()) return target;
     DeviceEntry entry{device->settings};
     std::ranges::copy(options.choices, std::back_inserter(entry.settings.options));
@@ -51,12 +51,12 @@ std::optional<Target> target_in_site(const TargetOptions& options, Problems& pro
 
 }  // namespace
 
-Wiring LineOptions::wiring() const {
-    Wiring wiring{port.value_or(Port())};
-    wiring.baud = baud.value_or(wiring.baud);
-    wiring.framing = framing.value_or(wiring.framing);
-    wiring.rs485 = rs485;
-    return wiring;
+PortSettings LineOptions::port_settings() const {
+    PortSettings port_settings{port.value_or(Port())};
+    port_settings.baud = baud.value_or(port_settings.baud);
+    port_settings.serial_format = serial_format.value_or(port_settings.serial_format);
+    port_settings.rs485 = rs485;
+    return port_settings;
 }
 
 CLI::Option* add_line_options(CLI::App& command, LineOptions& options) {
@@ -71,8 +71,8 @@ CLI::Option* add_line_options(CLI::App& command, LineOptions& options) {
         options.baud = static_cast<int>(baud);
     };
     const auto take_format = [&options](const std::string& text) {
-        options.framing = parse_framing(text);
-        if (!options.framing) throw CLI::ValidationError("--format", "use 8N1, 8N2, 8E1 or 8O1");
+        options.serial_format = parse_serial_format(text);
+        if (!options.serial_format) throw CLI::ValidationError("--format", "use 8N1, 8N2, 8E1 or 8O1");
     };
     const auto add = [&](const std::string& name, const std::function<void(const std::string&)>& take,
                          const std::string& type, const std::string& about) {
@@ -127,7 +127,7 @@ std::optional<Target> find_target(const TargetOptions& options, bool needs_model
     set_log_level(LogLevel::warning);
     Problems problems;
     auto target =
-        options.line.port ? target_on_port(options, needs_model, problems) : target_in_site(options, problems);
+        options.line.port ? target_on_port(options, needs_model, problems) : target_in_config(options, problems);
     if (!report(problems) || !target) return std::nullopt;
     if (options.line.timeout > 0s) {
         auto device = *target->device;
@@ -143,8 +143,9 @@ Error with_service_hint(Error error, std::string_view instead) {
     return error;
 }
 
-Expected<std::unique_ptr<Line>> open_line(const Target& target, bool trace, std::string_view instead) {
-    auto line = make_line(target.bus.settings.wiring, target.bus.silence(), &stop_signal(), frame_printer(trace));
+Expected<std::unique_ptr<ModbusClient>> open_line(const Target& target, bool trace, std::string_view instead) {
+    auto line =
+        make_client(target.bus.settings.port_settings, target.bus.silence(), &stop_signal(), frame_printer(trace));
     if (const auto error = line->open()) return with_service_hint(*error, instead);
     return line;
 }

@@ -11,13 +11,13 @@ namespace meterbridge {
 struct LineOptions {
     std::optional<Port> port;
     std::optional<int> baud;
-    std::optional<Framing> framing;
+    std::optional<SerialFormat> serial_format;
     Duration timeout{};
     bool rs485 = false;
     bool trace = false;
     std::vector<std::filesystem::path> folders;
 
-    Wiring wiring() const;
+    PortSettings port_settings() const;
 };
 
 /// Adds `--port`, which it returns, and `--baud --format --rs485 --mappings --timeout --trace`.
@@ -46,14 +46,14 @@ struct Target {
     std::vector<std::filesystem::path> folders;
     std::string topic;  ///< under which the service publishes it
 
-    Enquiry::Manner manner() const { return {device->settings.timeout, device->settings.pause}; }
+    DeviceReader::RetryPolicy retry_policy() const { return {device->settings.timeout, device->settings.pause}; }
 };
 
 /// Nothing if the options or the configuration are faulty, which it has then printed.
 std::optional<Target> find_target(const TargetOptions& options, bool needs_model = true);
 
 /// The open line, which Ctrl-C interrupts. `instead` is what to do if the service turns out to hold the port.
-Expected<std::unique_ptr<Line>> open_line(const Target& target, bool trace, std::string_view instead);
+Expected<std::unique_ptr<ModbusClient>> open_line(const Target& target, bool trace, std::string_view instead);
 
 /// Adds to the failure to open a port that is in use what to do `instead`.
 Error with_service_hint(Error error, std::string_view instead);

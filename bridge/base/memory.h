@@ -24,23 +24,23 @@ using Baselines = std::map<std::string, Baseline>;
 /// The hashes of the alarm-log records seen, oldest first.
 using LogCursor = std::vector<uint64_t>;
 
-struct DeviceMemory {
+struct PersistedDeviceState {
     std::string identity;  ///< of the meter that this belongs to
     Baselines baselines;
     std::optional<LogCursor> cursor;  ///< nothing until the log has been read once
 };
 
 /// By the name of the device.
-using Memories = std::map<std::string, DeviceMemory>;
+using PersistedStates = std::map<std::string, PersistedDeviceState>;
 
 /// A relay that must be switched back.
-struct Duty {
+struct PendingSwitchBack {
     std::string device;
     std::string point;
     std::string identity;
     bool value = false;
     WallTime due;
-    Duration hold{};  ///< bounds the wait after a restart, whatever the wall clock did meanwhile
+    Duration duration{};  ///< bounds the wait after a restart, whatever the wall clock did meanwhile
 };
 
 struct StoreStatus {

@@ -9,7 +9,7 @@
 
 namespace meterbridge {
 
-enum class Haste { pressing, can_wait };
+enum class Priority { urgent, batched };
 
 /// Carries values from any thread to one thread. It never blocks a sender.
 template <class T>
@@ -18,10 +18,10 @@ public:
     explicit Queue(size_t capacity) : capacity_(capacity) {}
 
     /// For a stream that could outrun the receiver: false, and `item` is dropped, when the queue is full.
-    bool offer(T item, Haste haste = Haste::pressing) { return add(std::move(item), capacity_, haste); }
+    bool try_push(T item, Priority priority = Priority::urgent) { return add(std::move(item), capacity_, priority); }
 
     /// For what must not be lost, and whose number the sender bounds.
-    void push(T item, Haste haste = Haste::pressing) { add(std::move(item), SIZE_MAX, haste); }
+    void push(T item, Priority priority = Priority::urgent) { add(std::move(item), SIZE_MAX, priority); }
 
     /// Lets items pile up until `deadline`, or until one is pressing.
     void gather(Instant deadline) {
@@ -40,12 +40,12 @@ public:
     }
 
 private:
-    bool add(T item, size_t limit, Haste haste) {
+    bool add(T item, size_t limit, Priority priority) {
         {
             const std::scoped_lock lock(mutex_);
             if (items_.size() >= limit) return false;
             items_.push_back(std::move(item));
-            pressed_ |= haste == Haste::pressing;
+            pressed_ |= priority == Priority::urgent;
             if (gathering_ && !pressed_) return true;
         }
         filled_.notify_one();

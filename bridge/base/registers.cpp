@@ -11,38 +11,38 @@ namespace meterbridge {
 
 uint8_t read_function(Table table) { return std::array<uint8_t, 4>{3, 4, 1, 2}.at(static_cast<size_t>(table)); }
 
-std::string format_extent(const Extent& extent) {
+std::string format_range(const RegisterRange& range) {
     const auto start =
-        fmt::format("{} 0x{:04X}", split(table_words, ' ').at(static_cast<size_t>(extent.table)), extent.address);
-    return extent.count > 1 ? fmt::format("{}-0x{:04X}", start, extent.end() - 1) : start;
+        fmt::format("{} 0x{:04X}", split(table_words, ' ').at(static_cast<size_t>(range.table)), range.address);
+    return range.count > 1 ? fmt::format("{}-0x{:04X}", start, range.end() - 1) : start;
 }
 
-std::vector<Extent> united(std::vector<Extent> extents, bool touching) {
-    std::ranges::sort(extents);
-    std::vector<Extent> result;
-    for (const auto& extent : extents) {
-        if (extent.count == 0) continue;
-        if (!result.empty() && result.back().table == extent.table &&
-            extent.address < result.back().end() + (touching ? 1 : 0)) {
-            result.back().count = std::max(result.back().count, extent.end() - result.back().address);
+std::vector<RegisterRange> united(std::vector<RegisterRange> ranges, bool touching) {
+    std::ranges::sort(ranges);
+    std::vector<RegisterRange> result;
+    for (const auto& range : ranges) {
+        if (range.count == 0) continue;
+        if (!result.empty() && result.back().table == range.table &&
+            range.address < result.back().end() + (touching ? 1 : 0)) {
+            result.back().count = std::max(result.back().count, range.end() - result.back().address);
         } else {
-            result.push_back(extent);
+            result.push_back(range);
         }
     }
     return result;
 }
 
 void Registers::put(Table table, int address, Words words) {
-    const Extent extent{table, address, static_cast<int>(words.size())};
-    std::erase_if(blocks_, [&](const Block& block) { return extent.contains(block.extent); });
-    blocks_.push_back({extent, std::move(words)});
+    const RegisterRange range{table, address, static_cast<int>(words.size())};
+    std::erase_if(blocks_, [&](const Block& block) { return range.contains(block.range); });
+    blocks_.push_back({range, std::move(words)});
 }
 
-std::span<const uint16_t> Registers::find(const Extent& extent) const {
+std::span<const uint16_t> Registers::find(const RegisterRange& range) const {
     for (auto block = blocks_.rbegin(); block != blocks_.rend(); ++block) {
-        if (!block->extent.contains(extent)) continue;
+        if (!block->range.contains(range)) continue;
         return std::span(block->words)
-            .subspan(static_cast<size_t>(extent.address - block->extent.address), static_cast<size_t>(extent.count));
+            .subspan(static_cast<size_t>(range.address - block->range.address), static_cast<size_t>(range.count));
     }
     return {};
 }

@@ -18,38 +18,38 @@ uint8_t read_function(Table table);
 using Words = std::vector<uint16_t>;
 
 /// A run of addresses in one table.
-struct Extent {
+struct RegisterRange {
     Table table = Table::holding;
     int address = 0;
     int count = 0;
 
     int end() const { return address + count; }
-    bool contains(const Extent& other) const {
+    bool contains(const RegisterRange& other) const {
         return table == other.table && address <= other.address && other.end() <= end();
     }
-    bool overlaps(const Extent& other) const {
+    bool overlaps(const RegisterRange& other) const {
         return table == other.table && address < other.end() && other.address < end();
     }
-    auto operator<=>(const Extent&) const = default;
+    auto operator<=>(const RegisterRange&) const = default;
 };
 
 /// `holding 0x1100-0x1109`
-std::string format_extent(const Extent& extent);
+std::string format_range(const RegisterRange& range);
 
 /// Sorted, with those that overlap joined, and with `touching` also those that only meet.
-std::vector<Extent> united(std::vector<Extent> extents, bool touching = false);
+std::vector<RegisterRange> united(std::vector<RegisterRange> ranges, bool touching = false);
 
 /// What some requests have read from a meter.
 class Registers {
 public:
     void put(Table table, int address, Words words);
-    /// The newest words of `extent` that one request read together; empty if none did.
-    std::span<const uint16_t> find(const Extent& extent) const;
+    /// The newest words of `range` that one request read together; empty if none did.
+    std::span<const uint16_t> find(const RegisterRange& range) const;
     void clear() { blocks_.clear(); }
 
 private:
     struct Block {
-        Extent extent;
+        RegisterRange range;
         Words words;
     };
     std::vector<Block> blocks_;

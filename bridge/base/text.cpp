@@ -198,8 +198,8 @@ std::string suggest(std::string_view typed, const Strings& names) {
     if (distance(nearest) <= std::max<size_t>(1, (wanted.size() + 2) / 3)) {
         return fmt::format("did you mean \"{}\"?", nearest);
     }
-    constexpr ptrdiff_t most_listed = 24;
-    const Strings listed(names.begin(), names.begin() + std::min(std::ssize(names), most_listed));
+    constexpr ptrdiff_t max_listed = 24;
+    const Strings listed(names.begin(), names.begin() + std::min(std::ssize(names), max_listed));
     return fmt::format("use one of: {}{}", joined(listed), listed.size() < names.size() ? ", ..." : "");
 }
 

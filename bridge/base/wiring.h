@@ -10,10 +10,10 @@
 
 namespace meterbridge {
 
-enum class Transport { serial, modbus_tcp, rtu_over_tcp };
+enum class Protocol { serial, modbus_tcp, rtu_over_tcp };
 
 struct Port {
-    Transport transport = Transport::serial;
+    Protocol protocol = Protocol::serial;
     std::string text;  ///< as the user wrote it; for a serial port, its path
     Endpoint endpoint;
 
@@ -24,23 +24,23 @@ struct Port {
 Expected<Port> parse_port(std::string_view text);
 
 /// Modbus RTU always has eight data bits.
-struct Framing {
+struct SerialFormat {
     char parity = 'N';
     int stop_bits = 1;
 
-    bool operator==(const Framing&) const = default;
+    bool operator==(const SerialFormat&) const = default;
 };
 
-std::optional<Framing> parse_framing(std::string_view text);
-std::string format_framing(Framing framing);
+std::optional<SerialFormat> parse_serial_format(std::string_view text);
+std::string serial_format_text(SerialFormat serial_format);
 
 enum class Echo { automatic, on, off };
 
-/// How to reach a bus. Behind a gateway, `baud` and `framing` describe its serial side.
-struct Wiring {
+/// How to reach a bus. Behind a gateway, `baud` and `serial_format` describe its serial side.
+struct PortSettings {
     Port port;
     int baud = 9600;
-    Framing framing;
+    SerialFormat serial_format;
     Echo echo = Echo::automatic;
     bool rs485 = false;  ///< have the kernel drive the transceiver's direction
 
@@ -48,7 +48,7 @@ struct Wiring {
     /// The silence between frames. Above 19200 baud the standard fixes it at 1.75 ms.
     Duration silence(double characters = 3.5) const;
 
-    bool operator==(const Wiring&) const = default;
+    bool operator==(const PortSettings&) const = default;
 };
 
 }  // namespace meterbridge

@@ -8,8 +8,8 @@
 namespace meterbridge {
 namespace {
 
-constexpr size_t most_buses = 64;
-constexpr size_t most_devices = 2000;
+constexpr size_t max_buses = 64;
+constexpr size_t max_devices = 2000;
 
 /// Remembers who took a name or a port first.
 using Taken = std::map<std::string, Position>;
@@ -51,7 +51,7 @@ void inherit(const Reader& level, DeviceEntry& device) {
         device.timezone_where = level["timezone"].node().where;
     }
     if (const auto counters = level["counters"]; counters.is_map_of("settle max_power")) {
-        settings.counters.settle = counters["settle"].duration(0s, 24h).value_or(settings.counters.settle);
+        settings.counters.confirm_time = counters["settle"].duration(0s, 24h).value_or(settings.counters.confirm_time);
         settings.counters.max_power = read_power(counters["max_power"]).value_or(settings.counters.max_power);
     }
 }
@@ -83,20 +83,20 @@ DeviceEntry read_device(const Reader& item, DeviceEntry device, Taken& names) {
     return device;
 }
 
-Wiring read_wiring(const Reader& item, Taken& ports) {
-    Wiring wiring;
+PortSettings read_port_settings(const Reader& item, Taken& ports) {
+    PortSettings port_settings;
     const auto entry = item.required("port", "/dev/ttyUSB0");
     if (const auto text = entry.text()) {
         if (const auto port = parse_port(trimmed(*text))) {
-            wiring.port = *port;
+            port_settings.port = *port;
             std::error_code unresolved;
             const auto real = std::filesystem::canonical(port->text, unresolved);
-            const auto identity = port->transport != Transport::serial ? format_endpoint(port->endpoint)
-                                  : unresolved                         ? port->text
-                                                                       : real.string();
+            const auto identity = port->protocol != Protocol::serial ? format_endpoint(port->endpoint)
+                                  : unresolved                       ? port->text
+                                                                     : real.string();
             // A Modbus TCP gateway keeps its clients apart; a wire does not.
             const auto [first, fresh] = ports.emplace(identity, entry.node().where);
-            if (!fresh && port->transport != Transport::modbus_tcp) {
+            if (!fresh && port->protocol != Protocol::modbus_tcp) {
                 entry.error(
                     fmt::format("this is the same port ({}) as on line {}, and a line has one master; list "
                                 "all its devices under one bus",
@@ -106,19 +106,19 @@ Wiring read_wiring(const Reader& item, Taken& ports) {
             entry.error(port.error().message);
         }
     }
-    wiring.baud = static_cast<int>(item["baud"].integer(300, 4'000'000).value_or(wiring.baud));
+    port_settings.baud = static_cast<int>(item["baud"].integer(300, 4'000'000).value_or(port_settings.baud));
     if (const auto text = item["format"].text()) {
-        const auto framing = parse_framing(*text);
-        if (!framing) item["format"].expected("8N1, 8N2, 8E1 or 8O1");
-        wiring.framing = framing.value_or(wiring.framing);
+        const auto serial_format = parse_serial_format(*text);
+        if (!serial_format) item["format"].expected("8N1, 8N2, 8E1 or 8O1");
+        port_settings.serial_format = serial_format.value_or(port_settings.serial_format);
     }
     if (const auto echo = item["echo"]; echo && lower_case(echo.node().text) != "auto") {
         const auto on = parse_bool(echo.node().text);
         if (!on) echo.expected("auto, on or off");
-        wiring.echo = on == true ? Echo::on : Echo::off;
+        port_settings.echo = on == true ? Echo::on : Echo::off;
     }
-    wiring.rs485 = item["rs485"].boolean().value_or(false);
-    return wiring;
+    port_settings.rs485 = item["rs485"].boolean().value_or(false);
+    return port_settings;
 }
 
 }  // namespace
@@ -129,13 +129,13 @@ std::vector<BusEntry> read_buses(const Reader& root) {
     const auto section = root.required("buses", "[{name: panel, port: /dev/ttyUSB0, devices: [...]}]");
     const auto items = section.list();
     if (section && items.empty()) section.error("there is no bus; add one with its name, port and devices");
-    if (items.size() > most_buses) {
+    if (items.size() > max_buses) {
         section.error(
             fmt::format("{} buses are more than the 64 of one bridge; share them among several", items.size()));
         return {};
     }
-    DeviceEntry site_defaults;
-    inherit(root, site_defaults);
+    DeviceEntry top_level_defaults;
+    inherit(root, top_level_defaults);
     std::vector<BusEntry> buses;
     Taken bus_names;
     Taken device_names;
@@ -145,14 +145,14 @@ std::vector<BusEntry> read_buses(const Reader& root) {
         if (!item.is_map_of("name port baud format timeout pause echo rs485 reply_time devices")) continue;
         auto& bus = buses.emplace_back();
         bus.settings.name = read_name(item, "bus", bus_names);
-        bus.settings.wiring = read_wiring(item, ports);
+        bus.settings.port_settings = read_port_settings(item, ports);
         bus.settings.reply_time = item["reply_time"].duration(0s, 5s).value_or(bus.settings.reply_time);
-        auto defaults = site_defaults;
+        auto defaults = top_level_defaults;
         inherit(item, defaults);
         const auto devices = item.required("devices", "[{name: main, model: MODEL, address: 1}]");
         if (devices && devices.list().empty()) devices.error("this bus has no device; add one, or remove the bus");
         for (const auto& device : devices.list()) {
-            if (++device_count > most_devices) {
+            if (++device_count > max_devices) {
                 device.error("this is more than the 2,000 devices of one bridge; share them among several");
                 return {};
             }

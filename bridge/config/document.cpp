@@ -83,7 +83,7 @@ private:
 
     void spend(size_t nodes, const Position& where) {
         nodes_ += nodes;
-        if (nodes_ > most_nodes) {
+        if (nodes_ > max_nodes) {
             throw DocumentFault{where,
                                 "the file holds over 150,000 values, with its aliases expanded; make it smaller"};
         }
@@ -180,7 +180,7 @@ void Problems::add_errors(const Problems& others) {
 }
 
 void Problems::add(Strings& list, const Position& where, std::string_view message) {
-    if (list.size() >= most_listed) return;
+    if (list.size() >= max_listed) return;
     std::string place = where.file ? *where.file : "";
     if (where.line > 0) place += fmt::format(":{}:{}", where.line, where.column);
     auto line = printable(place.empty() ? std::string(message) : fmt::format("{}: {}", place, message));
@@ -213,7 +213,7 @@ std::optional<Node> parse_document(std::string_view bytes, const std::string& fi
         if (bytes.size() >= largest_document)
             throw DocumentFault{{name, 1, 1}, "the file reaches 1 MiB; make it smaller"};
         auto text = decode_text(bytes);
-        screen_yaml(text, name);
+        precheck_yaml(text, name);
         std::istringstream stream(text);
         YAML::Parser parser(stream);
         TreeBuilder builder(name, problems);

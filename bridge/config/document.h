@@ -33,13 +33,13 @@ public:
     /// How many errors were reported, repeats included: compare it before and after a step.
     size_t error_count() const { return error_count_; }
     /// Whether further errors would go unlisted, so that looking for them is a waste.
-    bool is_full() const { return errors_.size() >= most_listed; }
+    bool is_full() const { return errors_.size() >= max_listed; }
     /// Each as `FILE:LINE:COLUMN: message`.
     const Strings& errors() const { return errors_; }
     const Strings& warnings() const { return warnings_; }
 
 private:
-    static constexpr size_t most_listed = 100;
+    static constexpr size_t max_listed = 100;
 
     void add(Strings& list, const Position& where, std::string_view message);
 

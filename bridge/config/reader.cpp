@@ -71,19 +71,19 @@ Strings Reader::texts() const {
     return result;
 }
 
-std::optional<int64_t> Reader::integer(int64_t least, int64_t most) const {
+std::optional<int64_t> Reader::integer(int64_t min, int64_t max) const {
     if (!node_) return std::nullopt;
     const auto value = parse_integer(node_->text);
-    if (value && *value >= least && *value <= most) return value;
-    expected(fmt::format("a whole number from {} to {}", least, most));
+    if (value && *value >= min && *value <= max) return value;
+    expected(fmt::format("a whole number from {} to {}", min, max));
     return std::nullopt;
 }
 
-std::optional<double> Reader::number(double least, double most) const {
+std::optional<double> Reader::number(double min, double max) const {
     if (!node_) return std::nullopt;
     const auto value = parse_number(node_->text);
-    if (value && *value >= least && *value <= most) return value;
-    expected(fmt::format("a number from {} to {}, with a decimal point", format_number(least), format_number(most)));
+    if (value && *value >= min && *value <= max) return value;
+    expected(fmt::format("a number from {} to {}, with a decimal point", format_number(min), format_number(max)));
     return std::nullopt;
 }
 
@@ -94,12 +94,12 @@ std::optional<bool> Reader::boolean() const {
     return value;
 }
 
-std::optional<Duration> Reader::duration(Duration least, Duration most) const {
+std::optional<Duration> Reader::duration(Duration min, Duration max) const {
     if (!node_) return std::nullopt;
     const auto value = parse_duration(node_->text);
-    if (value && *value >= least && *value <= most) return value;
-    expected(fmt::format("a duration with its unit (ms, s, m, h, d) from {} to {}", format_duration(least),
-                         format_duration(most)));
+    if (value && *value >= min && *value <= max) return value;
+    expected(fmt::format("a duration with its unit (ms, s, m, h, d) from {} to {}", format_duration(min),
+                         format_duration(max)));
     return std::nullopt;
 }
 

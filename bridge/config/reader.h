@@ -34,10 +34,10 @@ public:
 
     std::optional<std::string> text() const;
     Strings texts() const;
-    std::optional<int64_t> integer(int64_t least, int64_t most) const;
-    std::optional<double> number(double least, double most) const;
+    std::optional<int64_t> integer(int64_t min, int64_t max) const;
+    std::optional<double> number(double min, double max) const;
     std::optional<bool> boolean() const;
-    std::optional<Duration> duration(Duration least, Duration most) const;
+    std::optional<Duration> duration(Duration min, Duration max) const;
     /// The place of this keyword among the space-separated `words`.
     std::optional<size_t> keyword(std::string_view words) const;
 

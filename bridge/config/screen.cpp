@@ -8,9 +8,9 @@ namespace {
 bool is_one_of(char c, std::string_view set) { return set.find(c) != std::string_view::npos; }
 
 /// Follows just enough of YAML to tell text from punctuation.
-class Screen {
+class YamlPrecheck {
 public:
-    explicit Screen(const std::shared_ptr<const std::string>& file) : here_{file, 0, 0} {}
+    explicit YamlPrecheck(const std::shared_ptr<const std::string>& file) : here_{file, 0, 0} {}
 
     void take_line(std::string& text, size_t start, size_t end) {
         const std::string_view line(text.data() + start, end - start);
@@ -46,7 +46,7 @@ private:
         for (size_t at = 0; at < line.size(); ++at) {
             if (line[at] == 0) refuse(at, "this is not a text file; save it as UTF-8");
             const bool mark = is_one_of(line[at], ",:?[{&*!") || line.substr(at).starts_with("- ");
-            if (mark && ++marks_ > most_nodes) refuse(at, "the file holds over 150,000 values; make it smaller");
+            if (mark && ++marks_ > max_nodes) refuse(at, "the file holds over 150,000 values; make it smaller");
         }
     }
 
@@ -110,8 +110,8 @@ private:
 
 }  // namespace
 
-void screen_yaml(std::string& text, const std::shared_ptr<const std::string>& file) {
-    Screen screen(file);
+void precheck_yaml(std::string& text, const std::shared_ptr<const std::string>& file) {
+    YamlPrecheck screen(file);
     for (size_t start = 0; start < text.size();) {
         const auto end = std::min(text.find('\n', start), text.size());
         screen.take_line(text, start, end);

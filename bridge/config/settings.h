@@ -33,8 +33,8 @@ struct Choice {
 };
 
 struct CounterSettings {
-    Duration settle = 5min;  ///< how long a new level must last to be believed
-    double max_power = 1e6;  ///< in W; growth beyond it is a leap
+    Duration confirm_time = 5min;  ///< how long a new level must last to be believed
+    double max_power = 1e6;        ///< in W; growth beyond it is a leap
 
     bool operator==(const CounterSettings&) const = default;
 };
@@ -65,7 +65,7 @@ struct DeviceEntry {
 
 struct BusSettings {
     std::string name;
-    Wiring wiring;
+    PortSettings port_settings;
     Duration reply_time = 5ms;  ///< a meter's usual delay, for planning reads and predicting load
 
     bool operator==(const BusSettings&) const = default;

@@ -17,8 +17,8 @@ constexpr double counter_tolerance = 1.4;
 
 /// The power that a counter counts: meters either net the phases, or count each by itself.
 struct Counted {
-    double least = 0;
-    double most = 0;
+    double min = 0;
+    double max = 0;
 };
 
 /// `direction` is 1 for import, -1 for export and 0 for a total.
@@ -37,8 +37,8 @@ Counted energy_between(std::span<const Sample> samples, size_t first, size_t las
         const auto before = counted_power(samples[i], direction);
         const auto after = counted_power(samples[i + 1], direction);
         const double kilo_hours = (samples[i + 1].seconds - samples[i].seconds) / 3.6e6;
-        energy.least += std::min(before.least, after.least) * kilo_hours;
-        energy.most += std::max(before.most, after.most) * kilo_hours;
+        energy.min += std::min(before.min, after.min) * kilo_hours;
+        energy.max += std::max(before.max, after.max) * kilo_hours;
     }
     return energy;
 }
@@ -68,26 +68,26 @@ Finding judge_counter(std::span<const Sample> samples, const std::string& name, 
     const double step = samples.back().find(name).value_or(Measured()).step;
     if (moves.size() >= 2) {
         const double grown = growth(moves.front(), moves.back());
-        const double least = energy_between(samples, moves.front(), moves.back() - 1, direction).least;
-        const double most = energy_between(samples, moves.front() - 1, moves.back(), direction).most;
+        const double min = energy_between(samples, moves.front(), moves.back() - 1, direction).min;
+        const double max = energy_between(samples, moves.front() - 1, moves.back(), direction).max;
         const auto middle = energy_between(samples, moves.front(), moves.back(), direction);
-        const double expected = (middle.least + middle.most) / 2;
+        const double expected = (middle.min + middle.max) / 2;
         // Only bounds this close tell a factor of ten from its neighbours.
-        const bool close = most < 3 * least;
-        const bool fits = grown >= least / counter_tolerance && grown <= most * counter_tolerance;
+        const bool close = max < 3 * min;
+        const bool fits = grown >= min / counter_tolerance && grown <= max * counter_tolerance;
         if (close && fits) return finding(Verdict::sound, grown, expected);
         // A batch is rounded to the counter's steps, so a miss by less than one wants a longer watch.
-        const bool misses = grown < 0 || grown + step < least / counter_tolerance ||
-                            std::max(grown - step, grown / 2) > most * counter_tolerance;
+        const bool misses = grown < 0 || grown + step < min / counter_tolerance ||
+                            std::max(grown - step, grown / 2) > max * counter_tolerance;
         if (misses && (close || moves.size() >= 4)) return finding(Verdict::faulty, grown, expected);
     }
     const size_t last = samples.size() - 1;
     const double seconds = samples[last].seconds - samples[0].seconds;
     const auto whole = energy_between(samples, 0, last, direction);
-    if (moves.empty() && seconds >= longest_batch_seconds && whole.least > 3 * step)
-        return finding(Verdict::faulty, 0, whole.least);
-    const double watts = seconds > 0 ? whole.most * 3.6e6 / seconds : counted_power(samples[last], direction).most;
-    if (watts < samples[last].least_power())
+    if (moves.empty() && seconds >= longest_batch_seconds && whole.min > 3 * step)
+        return finding(Verdict::faulty, 0, whole.min);
+    const double watts = seconds > 0 ? whole.max * 3.6e6 / seconds : counted_power(samples[last], direction).max;
+    if (watts < samples[last].min_power())
         return {counter_check, Verdict::unknown, "there is too little load to tell", "switch on a load and try again"};
     const double needed = std::max({3.2 * step * 3.6e6 / watts, longest_batch_seconds, 2 * seconds});
     return {counter_check, Verdict::unknown,

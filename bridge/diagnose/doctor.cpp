@@ -13,11 +13,12 @@ namespace {
 constexpr size_t fewest_samples = 3;
 
 /// The profile with the other word order for its floats, its integers or both. Null if that changes nothing.
-ProfilePtr with_words_exchanged(const Profile& profile, const Registers& registers, bool floats, bool integers) {
-    const Decoder decoder(profile, registers);
-    auto changed = std::make_shared<Profile>(profile);
+RegisterMapPtr with_words_exchanged(const RegisterMap& register_map, const Registers& registers, bool floats,
+                                    bool integers) {
+    const Decoder decoder(register_map, registers);
+    auto changed = std::make_shared<RegisterMap>(register_map);
     bool any = false;
-    for (const auto index : profile.with_dependencies(checked_points(profile))) {
+    for (const auto index : register_map.with_dependencies(checked_points(register_map))) {
         auto& field = changed->points[index].field;
         if (field.words < 2 || !(field.is_float ? floats : integers)) continue;
         const bool low_first = to_text(field.word_order.evaluate(decoder.lookup())) == "low_first";
@@ -59,13 +60,13 @@ std::string describe_candidate(const Candidate& candidate) {
 }  // namespace
 
 Findings check_meter_clock(const Device& device, const Registers& registers, WallTime now) {
-    const auto index = device.profile->find_point("clock");
+    const auto index = device.register_map->find_point("clock");
     if (!index) return {};
-    const auto& point = device.profile->points[*index];
-    if (point.field.kind != Kind::time || registers.find(point.extent).empty()) return {};
-    const auto shown = to_text(Decoder(*device.profile, registers).value(*index));
+    const auto& point = device.register_map->points[*index];
+    if (point.field.kind != Kind::time || registers.find(point.range).empty()) return {};
+    const auto shown = to_text(Decoder(*device.register_map, registers).value(*index));
     const auto& layout = point.field.layout;
-    const auto ahead = time_between(layout, clock_face(layout, now, device.zone()), shown, device.zone());
+    const auto ahead = time_between(layout, format_meter_time(layout, now, device.zone()), shown, device.zone());
     const std::string set = point.write ? "set it with `meterbridge write clock now`, and keep it with clock_sync"
                                         : "set it on the meter's panel";
     Finding finding{"clock", Verdict::faulty, "it holds no valid time", set, true};
@@ -82,9 +83,9 @@ Findings check_meter_clock(const Device& device, const Registers& registers, Wal
     return {finding};
 }
 
-Doctor::Doctor(DevicePtr device, Survey& survey, Catalog& catalog, const Clock& clock)
-    : device_(std::move(device)), survey_(survey), catalog_(catalog), clock_(clock), start_(clock.now()) {
-    theories_.push_back({device_->profile});
+Doctor::Doctor(DevicePtr device, RegisterCache& cache, Catalog& catalog, const Clock& clock)
+    : device_(std::move(device)), cache_(cache), catalog_(catalog), clock_(clock), start_(clock.now()) {
+    theories_.push_back({device_->register_map});
 }
 
 Findings Doctor::Theory::findings() const {
@@ -100,32 +101,32 @@ Findings Doctor::Theory::findings() const {
 }
 
 void Doctor::begin() {
-    const auto& profile = *device_->profile;
-    if (const auto point = profile.find_point("clock"); point && profile.points[*point].readable) {
-        survey_.gather(profile, {*point});
-        clock_findings_ = check_meter_clock(*device_, survey_.registers(), clock_.wall());
+    const auto& register_map = *device_->register_map;
+    if (const auto point = register_map.find_point("clock"); point && register_map.points[*point].readable) {
+        cache_.gather(register_map, {*point});
+        clock_findings_ = check_meter_clock(*device_, cache_.registers(), clock_.wall());
     }
-    identified_ = survey_.holds(profile, profile.sure) || survey_.holds(profile, profile.likely) ||
-                  (!profile.sure && !profile.likely);
-    for (auto& other : other_choices(profile, catalog_)) theories_.push_back({std::move(other)});
+    identified_ = cache_.holds(register_map, register_map.sure) || cache_.holds(register_map, register_map.likely) ||
+                  (!register_map.sure && !register_map.likely);
+    for (auto& other : other_choices(register_map, catalog_)) theories_.push_back({std::move(other)});
     for (auto& theory : theories_)
-        theory.withheld = withheld_points(survey_, *theory.profile, spot_checks(*theory.profile));
+        theory.withheld = withheld_points(cache_, *theory.register_map, spot_checks(*theory.register_map));
     for (const std::string which : {"values", "floats", "integers"}) {
-        auto other = with_words_exchanged(profile, survey_.registers(), which != "integers", which != "floats");
+        auto other = with_words_exchanged(register_map, cache_.registers(), which != "integers", which != "floats");
         if (other) theories_.push_back({std::move(other), which, theories_.front().withheld});
     }
 }
 
 bool Doctor::observe() {
     if (sample_count() == 0) begin();
-    survey_.refresh();
+    cache_.refresh();
     std::optional<double> seconds;
     for (auto& theory : theories_) {
-        survey_.gather(*theory.profile, checked_points(*theory.profile));
-        if (survey_.failure()) return false;
+        cache_.gather(*theory.register_map, checked_points(*theory.register_map));
+        if (cache_.failure()) return false;
         // One time for all, so that a watch which is just long enough for one theory is so for its rivals.
         if (!seconds) seconds = to_seconds(clock_.now() - start_);
-        theory.samples.push_back(take_sample(*theory.profile, survey_.registers(), *seconds));
+        theory.samples.push_back(take_sample(*theory.register_map, cache_.registers(), *seconds));
     }
     return true;
 }
@@ -140,13 +141,14 @@ bool Doctor::has_seen_enough() const {
 bool Doctor::name_cure(Findings& findings, const std::vector<Findings>& by_theory) const {
     const auto& own = theories_.front();
     const auto rank = [&](size_t i) {
-        return std::tuple(count_decoding_faults(by_theory[i]), SIZE_MAX - spot_checks(*theories_[i].profile).size());
+        return std::tuple(count_decoding_faults(by_theory[i]),
+                          SIZE_MAX - spot_checks(*theories_[i].register_map).size());
     };
     std::optional<size_t> best;
     for (size_t i = 1; i < theories_.size(); ++i) {
         // Leaving out points mends nothing, unless the meter lacks them.
-        const bool hides =
-            own.withheld.empty() && checked_points(*theories_[i].profile).size() < checked_points(*own.profile).size();
+        const bool hides = own.withheld.empty() &&
+                           checked_points(*theories_[i].register_map).size() < checked_points(*own.register_map).size();
         // In the wrong word order some check or other passes by chance, so that theory must explain everything.
         const bool by_chance = !theories_[i].other_order.empty() && count_decoding_faults(by_theory[i]) > 0;
         if (!hides && !by_chance && is_improvement(by_theory[0], by_theory[i]) && (!best || rank(i) < rank(*best)))
@@ -156,7 +158,7 @@ bool Doctor::name_cure(Findings& findings, const std::vector<Findings>& by_theor
     const auto& theory = theories_[*best];
     const auto cure =
         theory.other_order.empty()
-            ? fmt::format("set options: {{{}}}", joined(changed_options(*theory.profile, own.profile.get())))
+            ? fmt::format("set options: {{{}}}", joined(changed_options(*theory.register_map, own.register_map.get())))
             : fmt::format(
                   "the word order is wrong: with the words of its {} exchanged, all agrees. Change the meter's "
                   "word order, or word_order in a copy of the mapping",
@@ -169,16 +171,16 @@ bool Doctor::name_cure(Findings& findings, const std::vector<Findings>& by_theor
 }
 
 void Doctor::name_model(Findings& findings) {
-    const auto candidates = recognise(survey_, catalog_);
-    const auto is_own = [&](const ProfilePtr& profile) {
-        return profile->model.name == device_->profile->model.name &&
-               std::ranges::none_of(profile->model.options, [&](const Option& option) {
+    const auto candidates = recognise(cache_, catalog_);
+    const auto is_own = [&](const RegisterMapPtr& register_map) {
+        return register_map->model.name == device_->register_map->model.name &&
+               std::ranges::none_of(register_map->model.options, [&](const Option& option) {
                    return option.separates &&
-                          profile->options.at(option.name) != device_->profile->options.at(option.name);
+                          register_map->options.at(option.name) != device_->register_map->options.at(option.name);
                });
     };
     const auto has_own = [&](const Candidate& candidate) { return std::ranges::any_of(candidate.devices, is_own); };
-    if (survey_.failure() || std::ranges::any_of(candidates, has_own)) return;
+    if (cache_.failure() || std::ranges::any_of(candidates, has_own)) return;
     if (candidates.empty() || candidates.front().certainty == Certainty::possible) {
         if (identified_) return;
         findings.insert(findings.begin(),
@@ -197,12 +199,12 @@ void Doctor::name_model(Findings& findings) {
 }
 
 void Doctor::judge_options(Findings& findings, const std::vector<Findings>& by_theory) const {
-    const auto& own = *device_->profile;
+    const auto& own = *device_->register_map;
     for (const auto& option : own.model.options) {
         Strings refuted;
         Strings open;
         for (size_t i = 1; i < theories_.size(); ++i) {
-            const auto& other = *theories_[i].profile;
+            const auto& other = *theories_[i].register_map;
             const auto value = other.options.at(option.name);
             if (value == own.options.at(option.name) || changed_options(other, &own).size() != 1) continue;
             const bool lesser = spot_checks(other).size() < spot_checks(own).size();

@@ -10,7 +10,7 @@ namespace meterbridge {
 /// options and in the other word order, and sees which of them physics agrees with.
 class Doctor {
 public:
-    Doctor(DevicePtr device, Survey& survey, Catalog& catalog, const Clock& clock);
+    Doctor(DevicePtr device, RegisterCache& cache, Catalog& catalog, const Clock& clock);
 
     /// Takes one more sample. False if the meter can no longer be read; the survey says why.
     bool observe();
@@ -23,7 +23,7 @@ public:
 private:
     /// One way to decode the meter. The first is the user's.
     struct Theory {
-        ProfilePtr profile;
+        RegisterMapPtr register_map;
         std::string other_order;  ///< if it is the user's with some words exchanged: in which values
         Strings withheld;
         std::vector<Sample> samples;
@@ -37,7 +37,7 @@ private:
     void judge_options(Findings& findings, const std::vector<Findings>& by_theory) const;
 
     DevicePtr device_;
-    Survey& survey_;
+    RegisterCache& cache_;
     Catalog& catalog_;
     const Clock& clock_;
     Instant start_;

@@ -8,75 +8,78 @@
 
 namespace meterbridge {
 
-Reply Enquiry::exchange(const Request& request) {
+Reply DeviceReader::exchange(const Request& request) {
     // Some gateways hang up after every exchange.
-    if (!line_.is_open() && line_.open()) return {Outcome::line_down};
-    if (manner_.pause > 0s) line_.rest_until(line_.quiet_since() + manner_.pause);
-    return line_.transact(request, {manner_.timeout});
+    if (!line_.is_open() && line_.open()) return {ReplyStatus::port_error};
+    if (retry_policy_.pause > 0s) line_.rest_until(line_.quiet_since() + retry_policy_.pause);
+    return line_.transact(request, {retry_policy_.timeout});
 }
 
 /// A unit answers in order, so an answer of another shape shows that nothing older is to come. Failing that, wait.
-void Enquiry::flush_owed(const Request& request) {
-    for (const auto& extent : answered_) {
-        const auto probe = read_request(unit_, extent);
-        if (owed_.could_pass_for(probe, clock_.now())) continue;
+void DeviceReader::rule_out_late_replies(const Request& request) {
+    for (const auto& range : answered_) {
+        const auto probe = read_request(unit_, range);
+        if (late_replies_.could_pass_for(probe, clock_.now())) continue;
         const auto reply = exchange(probe);
-        if (owed_.settle(probe, reply, clock_.now(), manner_.timeout) && is_reply(reply.outcome)) return;
+        if (late_replies_.record_outcome(probe, reply, clock_.now(), retry_policy_.timeout) && is_reply(reply.status))
+            return;
     }
-    line_.rest_until(owed_.lost_at(request));
+    line_.rest_until(late_replies_.lost_at(request));
 }
 
-Reply Enquiry::read(const Extent& extent) {
-    const auto request = read_request(unit_, extent);
+Reply DeviceReader::read(const RegisterRange& range) {
+    const auto request = read_request(unit_, range);
     Reply reply;
-    for (int failures = 0, doubts = 0; failures < manner_.tries && doubts < 3;) {
+    for (int failures = 0, doubts = 0; failures < retry_policy_.tries && doubts < 3;) {
         reply = exchange(request);
-        heard_ |= is_reply(reply.outcome);
-        if (!owed_.settle(request, reply, clock_.now(), manner_.timeout)) {
+        heard_ |= is_reply(reply.status);
+        if (!late_replies_.record_outcome(request, reply, clock_.now(), retry_policy_.timeout)) {
             ++doubts;
             reply = {};
-            flush_owed(request);
-        } else if (is_reply(reply.outcome) || reply.outcome == Outcome::not_sent) {
+            rule_out_late_replies(request);
+        } else if (is_reply(reply.status) || reply.status == ReplyStatus::not_sent) {
             break;
-        } else if (reply.outcome == Outcome::line_down && doubts == 0) {
+        } else if (reply.status == ReplyStatus::port_error && doubts == 0) {
             ++doubts;  // it may only need opening again
         } else {
             ++failures;
-            manner_.pause = std::max(manner_.pause, manner_.pause_after_loss);
+            retry_policy_.pause = std::max(retry_policy_.pause, retry_policy_.pause_after_loss);
         }
     }
-    const auto same_size = [&](const Extent& other) { return other.count == extent.count; };
-    if (reply.outcome == Outcome::answered && answered_.size() < 3 && std::ranges::none_of(answered_, same_size))
-        answered_.push_back(extent);
+    const auto same_size = [&](const RegisterRange& other) { return other.count == range.count; };
+    if (reply.status == ReplyStatus::ok && answered_.size() < 3 && std::ranges::none_of(answered_, same_size))
+        answered_.push_back(range);
     return reply;
 }
 
-std::optional<Error> Enquiry::greet(const Profile& profile) {
-    const auto probes = plan_probes(profile);
-    const auto reply = read(probes.empty() ? Extent{Table::holding, 0, 2} : probes.front());
-    return is_reply(reply.outcome) ? std::nullopt : std::optional(explain(reply));
+std::optional<Error> DeviceReader::ping(const RegisterMap& register_map) {
+    const auto probes = plan_probes(register_map);
+    const auto reply = read(probes.empty() ? RegisterRange{Table::holding, 0, 2} : probes.front());
+    return is_reply(reply.status) ? std::nullopt : std::optional(explain(reply));
 }
 
-Expected<GroupAnswer> Enquiry::read_group(const DevicePtr& device, size_t group, const WireCost& cost) {
+Expected<GroupAnswer> DeviceReader::read_group(const DevicePtr& device, size_t group, const WireCost& cost) {
     GroupPoll poll(device, group, cost);
     poll.begin(clock_.now());
-    while (const auto extent = poll.next()) {
-        const auto reply = read(*extent);
+    while (const auto range = poll.next()) {
+        const auto reply = read(*range);
         // A meter may ignore one request that it dislikes, and answer the rest.
-        if (!is_reply(reply.outcome) && (reply.outcome != Outcome::silent || greet(*device->profile).has_value()))
+        if (!is_reply(reply.status) &&
+            (reply.status != ReplyStatus::timeout || ping(*device->register_map).has_value()))
             return explain(reply);
         poll.accept(reply, clock_.now());
     }
     return GroupAnswer{{device, group, clock_.wall(), poll.values()}, poll.registers(), poll.is_complete()};
 }
 
-Error Enquiry::explain(const Reply& reply) const {
-    if (reply.outcome == Outcome::not_sent) return {"interrupted"};
-    if (reply.outcome == Outcome::line_down)
+Error DeviceReader::explain(const Reply& reply) const {
+    if (reply.status == ReplyStatus::not_sent) return {"interrupted"};
+    if (reply.status == ReplyStatus::port_error)
         return {fmt::format("the port failed: {}; check the adapter or the gateway", line_.failure())};
-    const auto cause = reply.exception != 0
-                           ? fmt::format("address {} gives {}", unit_, describe_exception(reply.exception))
-                           : fmt::format("no reply from address {} within {}", unit_, format_duration(manner_.timeout));
+    const auto cause =
+        reply.exception != 0
+            ? fmt::format("address {} gives {}", unit_, describe_exception(reply.exception))
+            : fmt::format("no reply from address {} within {}", unit_, format_duration(retry_policy_.timeout));
     if (heard_) return {cause + ", though it has answered before; check its wiring, or raise --timeout"};
     return {
         fmt::format("{}{}; check the address, the baud, the format and the wiring (try swapping A and B), or run "

@@ -17,21 +17,21 @@ struct GroupAnswer {
 
 /// Reads from one unit and waits for each answer, for the commands that run once. It cannot write, and like the
 /// service it never takes a late reply for the answer to another request.
-class Enquiry {
+class DeviceReader {
 public:
-    struct Manner {
+    struct RetryPolicy {
         Duration timeout = 500ms;
         Duration pause = 0s;
         int tries = 3;
         Duration pause_after_loss = 0s;  ///< for a meter whose need of a pause is not known
     };
 
-    Enquiry(Line& line, uint8_t unit, const Manner& manner, const Clock& clock)
-        : line_(line), unit_(unit), manner_(manner), clock_(clock) {}
+    DeviceReader(ModbusClient& line, uint8_t unit, const RetryPolicy& retry_policy, const Clock& clock)
+        : line_(line), unit_(unit), retry_policy_(retry_policy), clock_(clock) {}
 
-    Reply read(const Extent& extent);
+    Reply read(const RegisterRange& range);
     /// Why the meter does not answer a short read that this model has, if so. A refusal is an answer.
-    std::optional<Error> greet(const Profile& profile);
+    std::optional<Error> ping(const RegisterMap& register_map);
     /// An error if the meter or the port has stopped answering.
     Expected<GroupAnswer> read_group(const DevicePtr& device, size_t group, const WireCost& cost);
 
@@ -40,14 +40,14 @@ public:
 
 private:
     Reply exchange(const Request& request);
-    void flush_owed(const Request& request);
+    void rule_out_late_replies(const Request& request);
 
-    Line& line_;
+    ModbusClient& line_;
     uint8_t unit_;
-    Manner manner_;
+    RetryPolicy retry_policy_;
     const Clock& clock_;
-    OwedReplies owed_;
-    std::vector<Extent> answered_;  ///< a few reads that are known to work
+    LateReplyTracker late_replies_;
+    std::vector<RegisterRange> answered_;  ///< a few reads that are known to work
     bool heard_ = false;
 };
 

@@ -14,9 +14,9 @@ namespace {
 const std::string mend_mapping = "correct the point's scale or type in a copy of the mapping";
 
 /// What the terminals of a meter see, with or without transformers.
-constexpr double least_input_volts = 40;
-constexpr double most_input_volts = 800;
-constexpr double most_transformer_amperes = 12;
+constexpr double min_input_volts = 40;
+constexpr double max_input_volts = 800;
+constexpr double max_transformer_amperes = 12;
 
 double highest_of(const Sample& sample, const std::string& stem, const Strings& suffixes) {
     double highest = 0;
@@ -29,8 +29,8 @@ void check_sizes(const Sample& sample, Findings& findings) {
     if (sample.numbers.empty()) return;
     for (const auto& [name, measured] : sample.numbers) {
         const double size = std::abs(measured.value);
-        const double most = name.find("power_factor") != std::string::npos ? 1.05 : 1e12;
-        if (size == 0 || (size > 1e-18 && size <= most)) continue;
+        const double max = name.find("power_factor") != std::string::npos ? 1.05 : 1e12;
+        if (size == 0 || (size > 1e-18 && size <= max)) continue;
         return findings.push_back({"possible values", Verdict::faulty,
                                    fmt::format("{} cannot be {}", name, format_rough(measured.value)), mend_mapping});
     }
@@ -44,7 +44,7 @@ Finding judge_voltage(double volts, std::optional<Measured> ratio) {
     }
     const double input = ratio && ratio->value > 0 ? volts / ratio->value : volts;
     const bool transformed = input != volts;
-    const bool fits = input >= least_input_volts && input <= (ratio ? most_input_volts : 1e6);
+    const bool fits = input >= min_input_volts && input <= (ratio ? max_input_volts : 1e6);
     if (!transformed) {
         return fits ? Finding{"voltage", Verdict::sound, shown}
                     : Finding{"voltage", Verdict::faulty, shown + " is not what a meter's inputs see", mend_mapping};
@@ -53,8 +53,8 @@ Finding judge_voltage(double volts, std::optional<Measured> ratio) {
                                     format_rough(ratio->value), format_rough(input, "V"));
     if (fits) return {"voltage", Verdict::sound, detail + ", so the ratio is applied once"};
     return {"voltage", Verdict::faulty,
-            detail + (input > most_input_volts ? ": the ratio seems to be applied twice"
-                                               : ": the ratio seems to be left out"),
+            detail + (input > max_input_volts ? ": the ratio seems to be applied twice"
+                                              : ": the ratio seems to be left out"),
             "check pt_ratio on the meter; if it is right, " + mend_mapping};
 }
 
@@ -67,10 +67,10 @@ void check_current_ratio(const Sample& sample, Findings& findings) {
                     format_rough(ratio), format_rough(amperes / ratio, "A"));
     Finding finding{"current", Verdict::unknown, detail,
                     "at this load a missing ratio would not show; compare the current with a clamp meter"};
-    if (amperes / ratio > most_transformer_amperes) {
+    if (amperes / ratio > max_transformer_amperes) {
         finding = {"current", Verdict::faulty, detail + ": the ratio seems to be applied twice",
                    "check ct_ratio on the meter; if it is right, " + mend_mapping};
-    } else if (amperes > most_transformer_amperes) {
+    } else if (amperes > max_transformer_amperes) {
         finding = {"current", Verdict::sound, detail + ", so the ratio is applied"};
     }
     findings.push_back(finding);
@@ -133,7 +133,7 @@ void check_levels(const Sample& sample, Findings& findings) {
     if (sample.find("voltage_l1") || sample.find("voltage_l12"))
         findings.push_back(judge_voltage(volts, sample.find("pt_ratio")));
     // Once as high on one phase or three wires, root 3 times on four wires, and twice on a split phase.
-    if (phase > least_input_volts && line > 0 && (line > 2.2 * phase || line < 0.8 * phase) &&
+    if (phase > min_input_volts && line > 0 && (line > 2.2 * phase || line < 0.8 * phase) &&
         sample.value_or("voltage_l2", 0) > phase / 2) {
         findings.push_back({"line voltages", Verdict::faulty,
                             fmt::format("{} between lines does not go with {} a phase", format_rough(line, "V"),
@@ -144,7 +144,7 @@ void check_levels(const Sample& sample, Findings& findings) {
     if (const auto frequency = sample.find("frequency")) {
         const auto shown = format_rough(frequency->value, "Hz");
         Finding finding{"frequency", Verdict::sound, shown};
-        if (frequency->value == 0 && sample.value_or("voltage_l1", volts) < least_input_volts) {
+        if (frequency->value == 0 && sample.value_or("voltage_l1", volts) < min_input_volts) {
             finding = {"frequency", Verdict::unknown, "there is no voltage to take it from"};
         } else if (frequency->value < 45 || frequency->value > 65) {
             finding = {"frequency", Verdict::faulty, shown + " is neither 50 nor 60 Hz", mend_mapping};

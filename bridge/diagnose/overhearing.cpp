@@ -5,7 +5,7 @@
 
 namespace meterbridge {
 
-void Overhearing::hear(std::span<const uint8_t> bytes) {
+void BusSniffer::hear(std::span<const uint8_t> bytes) {
     pending_.insert(pending_.end(), bytes.begin(), bytes.end());
     while (modbus_tcp_ ? take_tcp_frame() : take_rtu_frame()) {
     }
@@ -15,12 +15,12 @@ void Overhearing::hear(std::span<const uint8_t> bytes) {
     pending_.erase(pending_.begin(), pending_.begin() + excess);
 }
 
-void Overhearing::note_reply(std::span<const uint8_t> body) {
+void BusSniffer::note_reply(std::span<const uint8_t> body) {
     const bool from_gateway = body[1] > 0x80 && (body[2] == 10 || body[2] == 11);
     if (!from_gateway) units_.insert(body[0]);
 }
 
-bool Overhearing::take_rtu_frame() {
+bool BusSniffer::take_rtu_frame() {
     for (size_t at = 0; at + 5 <= pending_.size(); ++at) {
         const auto rest = std::span(pending_).subspan(at);
         const bool echo = !request_.empty() && rest.size() >= request_.size() &&
@@ -36,7 +36,7 @@ bool Overhearing::take_rtu_frame() {
     return false;
 }
 
-bool Overhearing::take_tcp_frame() {
+bool BusSniffer::take_tcp_frame() {
     constexpr size_t header = 6;
     if (pending_.size() < header || pending_.size() < header + pending_[5]) return false;
     if (pending_[5] >= 3) note_reply(std::span(pending_).subspan(header));
@@ -44,9 +44,9 @@ bool Overhearing::take_tcp_frame() {
     return true;
 }
 
-std::set<uint8_t> Overhearing::take_units() { return std::exchange(units_, {}); }
+std::set<uint8_t> BusSniffer::take_units() { return std::exchange(units_, {}); }
 
-size_t Overhearing::take_garbled(bool quiet) {
+size_t BusSniffer::take_garbled(bool quiet) {
     if (quiet) garbled_ += std::exchange(pending_, {}).size();
     return std::exchange(garbled_, 0);
 }

@@ -9,9 +9,9 @@ namespace meterbridge {
 
 /// Sorts all that arrives during a sweep. A reply that comes after the sweep has moved on still names its unit, and
 /// one that has collided with the next request at least leaves garbled bytes.
-class Overhearing {
+class BusSniffer {
 public:
-    explicit Overhearing(bool modbus_tcp) : modbus_tcp_(modbus_tcp) {}
+    explicit BusSniffer(bool modbus_tcp) : modbus_tcp_(modbus_tcp) {}
 
     /// So that an adapter's echo of it is not taken for garble.
     void note_request(const Request& request) { request_ = with_crc(request_body(request)); }

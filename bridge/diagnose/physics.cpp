@@ -21,13 +21,13 @@ struct Comparison {
     Measured found;
     std::string basis;
     Measured expected;
-    double least = 0;  ///< below which neither tells anything
-    double span = 0;   ///< what the tolerance is a share of, if not of the expected value
+    double min = 0;   ///< below which neither tells anything
+    double span = 0;  ///< what the tolerance is a share of, if not of the expected value
 
     Finding judge() const {
         const double slack = found.step + expected.step;
         const double size = std::max(span, std::abs(expected.value));
-        if (std::max(size, std::abs(found.value)) < std::max(least, 4 * slack))
+        if (std::max(size, std::abs(found.value)) < std::max(min, 4 * slack))
             return {{}, Verdict::unknown, "there is too little load to tell", "switch on a load and try again"};
         const auto detail = fmt::format("{} is {}, {} is {}", name, format_rough(found.value, unit), basis,
                                         format_rough(expected.value, unit));
@@ -108,7 +108,7 @@ void excuse_distortion(const Comparison& comparison, Finding& finding) {
 }
 
 void check_powers(const Sample& sample, const std::string& place, Findings& findings) {
-    const double least = sample.least_power();
+    const double min = sample.min_power();
     const auto circuit = volt_amperes(sample, place);
     const auto apparent = sample.find("apparent_power" + place);
     const auto active = sample.find("active_power" + place);
@@ -116,7 +116,7 @@ void check_powers(const Sample& sample, const std::string& place, Findings& find
     const auto vector = vector_power(sample, place);
     if (apparent && circuit) {
         const Comparison comparison{
-            "apparent_power" + place, "VA", {std::abs(apparent->value), apparent->step}, "V x I", *circuit, least};
+            "apparent_power" + place, "VA", {std::abs(apparent->value), apparent->step}, "V x I", *circuit, min};
         auto finding = comparison.judge();
         // A meter that works S out from P and Q leaves the distortion out.
         if (vector && std::abs(vector->value - comparison.found.value) < 0.03 * vector->value)
@@ -132,7 +132,7 @@ void check_powers(const Sample& sample, const std::string& place, Findings& find
                                     {std::abs(active->value), active->step},
                                     symbol + " x PF",
                                     product(*whole, *factor),
-                                    least,
+                                    min,
                                     std::abs(whole->value) / 2};
         auto finding = comparison.judge();
         // Some meters give the cosine of the fundamental as the power factor.
@@ -146,7 +146,7 @@ void check_powers(const Sample& sample, const std::string& place, Findings& find
                                     *vector,
                                     symbol,
                                     {std::abs(whole->value), whole->step},
-                                    least};
+                                    min};
         auto finding = comparison.judge();
         excuse_distortion(comparison, finding);
         add_finding(findings, "P and Q against S", finding);
@@ -166,7 +166,7 @@ void check_total(const Sample& sample, const std::string& name, const std::strin
     // Some meters add up the phases whatever their direction.
     if (std::abs(total->value - magnitudes) < std::abs(total->value - sum.value)) sum.value = magnitudes;
     add_finding(findings, "phases against the total",
-                Comparison{name, unit, *total, "the sum of its phases", sum, sample.least_power(), magnitudes}.judge());
+                Comparison{name, unit, *total, "the sum of its phases", sum, sample.min_power(), magnitudes}.judge());
 }
 
 /// A `raw_` point is a second register for a quantity, which may lack the transformer ratios.
@@ -185,7 +185,7 @@ void check_raw_twins(const Sample& sample, Findings& findings) {
         const bool is_current = twin.starts_with("current");
         const double ratio = is_power ? pt * ct : is_current ? ct : twin.starts_with("voltage") ? pt : 1;
         Comparison comparison{name, "",      raw,
-                              twin, *common, is_power ? sample.least_power() : is_current ? sample.least_current() : 0};
+                              twin, *common, is_power ? sample.min_power() : is_current ? sample.min_current() : 0};
         if (twin.starts_with("power_factor")) {
             comparison.found.value = std::abs(raw.value);
             comparison.expected.value = std::abs(common->value);

@@ -20,7 +20,7 @@ Value printable_pair(uint16_t word) {
 /// Any 32 bits are some float, but a meter shows only those of a sensible size.
 Value sensible_float(uint16_t high, uint16_t low) {
     Field field;
-    field.words = field.extent.count = 2;
+    field.words = field.range.count = 2;
     field.bit_count = 32;
     field.is_float = true;
     const auto number = number_in(decode_field(field, Words{high, low}, unknown_point));
@@ -30,7 +30,7 @@ Value sensible_float(uint16_t high, uint16_t low) {
 
 }  // namespace
 
-Expected<Extent> parse_extent(std::string_view text, Table table) {
+Expected<RegisterRange> parse_register_range(std::string_view text, Table table) {
     const auto mark = text.find_first_of("+-");
     const auto first = parse_integer(text.substr(0, mark));
     const auto second = mark == std::string_view::npos ? first : parse_integer(text.substr(mark + 1));
@@ -38,28 +38,28 @@ Expected<Extent> parse_extent(std::string_view text, Table table) {
     if (is_address(first) && is_address(second)) {
         const auto count = mark != std::string_view::npos && text[mark] == '+' ? *second : *second - *first + 1;
         if (count >= 1 && count <= longest_raw_range && is_address(*first + count - 1))
-            return Extent{table, static_cast<int>(*first), static_cast<int>(count)};
+            return RegisterRange{table, static_cast<int>(*first), static_cast<int>(count)};
     }
     return Error{fmt::format("{} is not a range of up to {} addresses from 0 to 0xFFFF; write 0x100-0x10F or 256+16",
                              in_quotes(text), longest_raw_range)};
 }
 
-Expected<RawWords> read_raw(Enquiry& enquiry, const Extent& range) {
+Expected<RawWords> read_raw(DeviceReader& reader, const RegisterRange& range) {
     RawWords words;
-    std::vector<Extent> pending;
+    std::vector<RegisterRange> pending;
     for (int at = range.address; at < range.end(); at += raw_chunk)
         pending.insert(pending.begin(), {range.table, at, std::min(raw_chunk, range.end() - at)});
     uint8_t refusal = 0;
     while (!pending.empty() && refusal != 1) {
         const auto piece = pending.back();
         pending.pop_back();
-        const auto reply = enquiry.read(piece);
-        if (reply.outcome == Outcome::answered) {
+        const auto reply = reader.read(piece);
+        if (reply.status == ReplyStatus::ok) {
             int address = piece.address;
             for (const auto word : reply.words) words[address++] = word;
             continue;
         }
-        if (reply.outcome != Outcome::refused) return enquiry.explain(reply);
+        if (reply.status != ReplyStatus::exception) return reader.explain(reply);
         refusal = reply.exception;
         if (piece.count == 1) continue;
         // Halves stay even for as long as they can: many meters refuse half of a 32-bit value.
@@ -70,7 +70,7 @@ Expected<RawWords> read_raw(Enquiry& enquiry, const Extent& range) {
     if (!words.empty()) return words;
     return Error{
         fmt::format("the meter refuses {} with {}; try another --table, or other addresses (they count from 0)",
-                    format_extent(range), describe_exception(refusal))};
+                    format_range(range), describe_exception(refusal))};
 }
 
 Strings raw_decoding_names(Table table) {

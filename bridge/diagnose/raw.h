@@ -11,13 +11,13 @@
 namespace meterbridge {
 
 /// `0x100`, `0x100-0x10F` or `256+16`.
-Expected<Extent> parse_extent(std::string_view text, Table table);
+Expected<RegisterRange> parse_register_range(std::string_view text, Table table);
 
 /// By address. Those that the meter refuses are missing.
 using RawWords = std::map<int, uint16_t>;
 
 /// Reads as much of `range` as the meter gives. An error if that is nothing, or if it falls silent.
-Expected<RawWords> read_raw(Enquiry& enquiry, const Extent& range);
+Expected<RawWords> read_raw(DeviceReader& reader, const RegisterRange& range);
 
 /// What `raw_decodings` gives, in its order.
 Strings raw_decoding_names(Table table);

@@ -15,26 +15,26 @@ enum class Certainty {
 
 struct Candidate {
     /// More than one where an option, such as a board, sets several devices apart at one address.
-    std::vector<ProfilePtr> devices;
+    std::vector<RegisterMapPtr> devices;
     Certainty certainty = Certainty::possible;
 
     const ModelInfo& model() const { return devices.front()->model; }
 };
 
 /// The models that the unit may be, the best fit first. They are all equally certain.
-std::vector<Candidate> recognise(Survey& survey, Catalog& catalog);
+std::vector<Candidate> recognise(RegisterCache& cache, Catalog& catalog);
 
 /// The profile under the other values of its options that have a list of them: every combination if they are few,
 /// else one option at a time. Those that change the least come first.
-std::vector<ProfilePtr> other_choices(const Profile& profile, Catalog& catalog);
+std::vector<RegisterMapPtr> other_choices(const RegisterMap& register_map, Catalog& catalog);
 
-/// The options in which `profile` differs from `from`, or from the defaults, as `board: 2`.
-Strings changed_options(const Profile& profile, const Profile* from = nullptr);
+/// The options in which `register_map` differs from `from`, or from the defaults, as `board: 2`.
+Strings changed_options(const RegisterMap& register_map, const RegisterMap* from = nullptr);
 
 /// The points that the checks use, and a few from each group, to tell cheaply whether a meter has them all.
-std::vector<size_t> spot_checks(const Profile& profile);
+std::vector<size_t> spot_checks(const RegisterMap& register_map);
 
 /// The names of those of `points` that the meter should give, but does not.
-Strings withheld_points(Survey& survey, const Profile& profile, const std::vector<size_t>& points);
+Strings withheld_points(RegisterCache& cache, const RegisterMap& register_map, const std::vector<size_t>& points);
 
 }  // namespace meterbridge

@@ -25,13 +25,13 @@ bool is_checked_name(std::string_view name) {
     return names.contains(name.starts_with("raw_") ? name.substr(4) : name);
 }
 
-double step_of(const Profile& profile, const Point& point, double value, const Decoder& decoder) {
+double step_of(const RegisterMap& register_map, const Point& point, double value, const Decoder& decoder) {
     const auto& field = point.field;
-    if (field.extent.count == 0) {
+    if (field.range.count == 0) {
         double step = 0;
         for (const auto source : point.sources) {
-            const auto& other = profile.points[source];
-            if (other.unit == point.unit) step += step_of(profile, other, value, decoder);
+            const auto& other = register_map.points[source];
+            if (other.unit == point.unit) step += step_of(register_map, other, value, decoder);
         }
         return step;
     }
@@ -50,27 +50,27 @@ double Sample::value_or(const std::string& name, double fallback) const {
     return find(name).value_or(Measured{fallback}).value;
 }
 
-double Sample::least_current() const { return 0.02 * std::clamp(value_or("ct_ratio", 1), 5.0, 1e4); }
+double Sample::min_current() const { return 0.02 * std::clamp(value_or("ct_ratio", 1), 5.0, 1e4); }
 
-double Sample::least_power() const { return least_current() * std::clamp(value_or("voltage_l1", 0), 100.0, 1e5); }
+double Sample::min_power() const { return min_current() * std::clamp(value_or("voltage_l1", 0), 100.0, 1e5); }
 
-std::vector<size_t> checked_points(const Profile& profile) {
+std::vector<size_t> checked_points(const RegisterMap& register_map) {
     std::vector<size_t> points;
-    for (size_t i = 0; i < profile.points.size(); ++i) {
-        if (profile.points[i].is_published() && is_checked_name(profile.points[i].name)) points.push_back(i);
+    for (size_t i = 0; i < register_map.points.size(); ++i) {
+        if (register_map.points[i].is_published() && is_checked_name(register_map.points[i].name)) points.push_back(i);
     }
     return points;
 }
 
-Sample take_sample(const Profile& profile, const Registers& registers, double seconds) {
-    const Decoder decoder(profile, registers);
+Sample take_sample(const RegisterMap& register_map, const Registers& registers, double seconds) {
+    const Decoder decoder(register_map, registers);
     Sample sample;
     sample.seconds = seconds;
-    for (const auto index : checked_points(profile)) {
-        const auto& point = profile.points[index];
+    for (const auto index : checked_points(register_map)) {
+        const auto& point = register_map.points[index];
         const auto value = decoder.value(index);
         if (const auto number = number_in(value))
-            sample.numbers[point.name] = {*number, step_of(profile, point, *number, decoder)};
+            sample.numbers[point.name] = {*number, step_of(register_map, point, *number, decoder)};
         if (const auto* spectrum = std::get_if<Spectrum>(&value)) sample.voltage_harmonics = *spectrum;
         if (point.name == "wiring") sample.three_wire = to_text(value).starts_with("three_wire");
     }

@@ -29,14 +29,14 @@ struct Sample {
     std::optional<Measured> find(const std::string& name) const;
     double value_or(const std::string& name, double fallback) const;
     /// The current below which a meter's own errors and thresholds outweigh the load.
-    double least_current() const;
+    double min_current() const;
     /// The same as a power, on one phase.
-    double least_power() const;
+    double min_power() const;
 };
 
 /// The points that the checks use.
-std::vector<size_t> checked_points(const Profile& profile);
-Sample take_sample(const Profile& profile, const Registers& registers, double seconds = 0);
+std::vector<size_t> checked_points(const RegisterMap& register_map);
+Sample take_sample(const RegisterMap& register_map, const Registers& registers, double seconds = 0);
 
 enum class Verdict { unknown, sound, faulty };
 

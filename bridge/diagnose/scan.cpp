@@ -16,25 +16,25 @@ public:
     Scanner(const ScanRequest& request, Catalog& catalog, const Flag& stop, const Trace& trace,
             const std::function<void(const ScanProgress&)>& progress)
         : request_(request), catalog_(catalog), stop_(stop), trace_(trace), progress_(progress) {
-        std::vector<ProfilePtr> models;
+        std::vector<RegisterMapPtr> models;
         Problems ignored;  // the caller has reported faulty mappings
         for (const auto& name : catalog.names()) {
-            auto profile = catalog.profile(name, {}, ignored);
-            if (!profile) continue;
-            longest_pause_ = std::max(longest_pause_, profile->model.limits.pause);
-            models.push_back(std::move(profile));
+            auto register_map = catalog.register_map(name, {}, ignored);
+            if (!register_map) continue;
+            longest_pause_ = std::max(longest_pause_, register_map->model.limits.pause);
+            models.push_back(std::move(register_map));
         }
-        greetings_ = plan_greetings(models, request.thorough);
+        pings_ = plan_pings(models, request.thorough);
         stages_ = plan_stages(request, models);
     }
 
     ScanResult run() {
         search();
-        if (!sweep_) return result_;
-        if (sweep_->answers_any_address())
+        if (!address_scan_) return result_;
+        if (address_scan_->answers_any_address())
             result_.notes.emplace_back("This device answers at any address, so only the first is listed.");
-        for (const auto& [unit, delay] : sweep_->found()) result_.responders.push_back(examine(unit, delay));
-        for (const auto unit : sweep_->unsteady())
+        for (const auto& [unit, delay] : address_scan_->found()) result_.responders.push_back(examine(unit, delay));
+        for (const auto unit : address_scan_->unsteady())
             result_.responders.push_back(
                 {unit, {}, {}, "it replied late once, and not when asked again; try a longer --timeout"});
         return result_;
@@ -42,22 +42,25 @@ public:
 
 private:
     Duration time_for(const Stage& stage, int from) const {
-        return (stage.last - from + 1) * Sweep::time_an_address(stage.wiring, request_, greetings_.size()) +
-               Sweep::overhearing_time;
+        return (stage.last - from + 1) * AddressScan::time_an_address(stage.port_settings, request_, pings_.size()) +
+               AddressScan::late_reply_window;
     }
 
-    size_t found() const { return sweep_ ? sweep_->found().size() + sweep_->unsteady().size() : 0; }
+    size_t found() const {
+        return address_scan_ ? address_scan_->found().size() + address_scan_->unsteady().size() : 0;
+    }
 
     void show(size_t stage, int unit) const {
-        const auto& wiring = stages_[stage].wiring;
+        const auto& port_settings = stages_[stage].port_settings;
         auto left = time_for(stages_[stage], unit);
         for (const auto& later : std::span(stages_).subspan(stage + 1)) {
-            if (found() == 0 || later.wiring == wiring) left += time_for(later, later.first);
+            if (found() == 0 || later.port_settings == port_settings) left += time_for(later, later.first);
         }
         const auto spent = steady_now() - start_;
-        const auto setting = wiring.port.transport == Transport::serial
-                                 ? fmt::format("{} {}, ", wiring.baud, format_framing(wiring.framing))
-                                 : "";
+        const auto setting =
+            port_settings.port.protocol == Protocol::serial
+                ? fmt::format("{} {}, ", port_settings.baud, serial_format_text(port_settings.serial_format))
+                : "";
         progress_(
             {fmt::format("{}address {}", setting, unit), to_seconds(spent) / to_seconds(spent + left), left, found()});
     }
@@ -71,37 +74,37 @@ private:
         return result_.interrupted;
     }
 
-    std::optional<Error> sweep_stage(size_t index) {
+    std::optional<Error> scan_stage(size_t index) {
         const auto& stage = stages_[index];
-        for (int unit = stage.first; unit <= stage.last && !sweep_->answers_any_address(); ++unit) {
+        for (int unit = stage.first; unit <= stage.last && !address_scan_->answers_any_address(); ++unit) {
             show(index, unit);
-            auto error = sweep_->ask(static_cast<uint8_t>(unit));
+            auto error = address_scan_->ask(static_cast<uint8_t>(unit));
             if (is_interrupted()) break;
             if (error) return error;
         }
-        return sweep_->ask_late_units();
+        return address_scan_->ask_late_units();
     }
 
     void search() {
         bool garbled = false;
         for (size_t index = 0; index < stages_.size() && !is_interrupted(); ++index) {
-            const auto& wiring = stages_[index].wiring;
-            if (found() > 0 && wiring != result_.wiring) continue;
+            const auto& port_settings = stages_[index].port_settings;
+            if (found() > 0 && port_settings != result_.port_settings) continue;
             if (found() == 0) {
-                sweep_.reset();  // it holds the port
-                sweep_ = std::make_unique<Sweep>(wiring, request_, greetings_, stop_, trace_);
-                result_.wiring = wiring;
+                address_scan_.reset();  // it holds the port
+                address_scan_ = std::make_unique<AddressScan>(port_settings, request_, pings_, stop_, trace_);
+                result_.port_settings = port_settings;
             }
-            const auto error = sweep_stage(index);
-            garbled |= sweep_->heard_garble();
+            const auto error = scan_stage(index);
+            garbled |= address_scan_->heard_garble();
             if (!error) continue;
             // An adapter that works may still lack a rare baud or format.
-            if (index == 0 || found() > 0 || make_line(stages_[0].wiring, 0s)->open()) {
+            if (index == 0 || found() > 0 || make_client(stages_[0].port_settings, 0s)->open()) {
                 result_.failure = error;
                 break;
             }
-            result_.notes.push_back(
-                fmt::format("Skipped {} {}: {}", wiring.baud, format_framing(wiring.framing), error->message));
+            result_.notes.push_back(fmt::format("Skipped {} {}: {}", port_settings.baud,
+                                                serial_format_text(port_settings.serial_format), error->message));
         }
         is_interrupted();
         if (garbled) {
@@ -113,15 +116,15 @@ private:
     }
 
     Responder examine(uint8_t unit, Duration delay) {
-        const auto all = sweep_->found().size();
+        const auto all = address_scan_->found().size();
         const auto done = result_.responders.size();
         progress_({fmt::format("recognising address {}", unit), static_cast<double>(done) / static_cast<double>(all),
                    static_cast<int>(all - done) * 1s, all});
         const auto timeout = std::max({request_.timeout, Duration(250ms), 3 * delay});
-        Enquiry enquiry(sweep_->line(), unit, {timeout, 0s, 2, longest_pause_}, clock_);
-        Survey survey(enquiry, {result_.wiring.character_time(), result_.wiring.silence() + delay});
-        auto candidates = recognise(survey, catalog_);
-        if (const auto& failure = survey.failure()) return {unit, delay, {}, failure->message};
+        DeviceReader reader(address_scan_->line(), unit, {timeout, 0s, 2, longest_pause_}, clock_);
+        RegisterCache cache(reader, {result_.port_settings.character_time(), result_.port_settings.silence() + delay});
+        auto candidates = recognise(cache, catalog_);
+        if (const auto& failure = cache.failure()) return {unit, delay, {}, failure->message};
         return {unit, delay, std::move(candidates), {}};
     }
 
@@ -133,9 +136,9 @@ private:
     Clock clock_;
     Instant start_ = steady_now();
     Duration longest_pause_{};
-    std::vector<Extent> greetings_;
+    std::vector<RegisterRange> pings_;
     std::vector<Stage> stages_;
-    std::unique_ptr<Sweep> sweep_;
+    std::unique_ptr<AddressScan> address_scan_;
     ScanResult result_;
 };
 
@@ -150,17 +153,17 @@ std::string yaml_text(const std::string& text) {
     return quoted;
 }
 
-std::string device_entry(const Responder& responder, const Profile& profile) {
+std::string device_entry(const Responder& responder, const RegisterMap& register_map) {
     auto name = fmt::format("meter-{}", responder.unit);
-    auto options = changed_options(profile);
-    for (const auto& option : profile.model.options) {
+    auto options = changed_options(register_map);
+    for (const auto& option : register_map.model.options) {
         if (!option.separates || responder.candidates.front().devices.size() == 1) continue;
-        name += fmt::format("-{}", lower_case(to_text(profile.options.at(option.name))));
+        name += fmt::format("-{}", lower_case(to_text(register_map.options.at(option.name))));
     }
     std::ranges::replace_if(
         name, [](unsigned char letter) { return std::isalnum(letter) == 0; }, '-');
     auto entry = fmt::format("      - name: {}\n        model: {}  # {}\n        address: {}\n", name,
-                             yaml_text(profile.model.name), describe_responder(responder), responder.unit);
+                             yaml_text(register_map.model.name), describe_responder(responder), responder.unit);
     if (!options.empty()) entry += fmt::format("        options: {{{}}}\n", joined(options));
     if (responder.candidates.front().certainty == Certainty::possible)
         entry += "        allow: []  # read-only until you are sure of the model\n";
@@ -205,18 +208,20 @@ std::string suggest_configuration(const ScanResult& result, const std::vector<st
                 fmt::format("      # address {}: {}\n", responder.unit, printable(describe_responder(responder)));
             continue;
         }
-        for (const auto& profile : responder.candidates.front().devices) devices += device_entry(responder, *profile);
+        for (const auto& register_map : responder.candidates.front().devices)
+            devices += device_entry(responder, *register_map);
     }
     if (devices.empty()) return {};
     std::string text = "mqtt:\n  url: mqtt://localhost:1883\n";
     if (!mapping_folders.empty()) text += "mappings:\n";
     for (const auto& folder : mapping_folders) text += fmt::format("  - {}\n", yaml_text(absolute(folder).string()));
-    const auto& wiring = result.wiring;
+    const auto& port_settings = result.port_settings;
     text += fmt::format(
-        "buses:\n  - name: bus\n    port: {}\n    baud: {}{}\n    format: {}\n", yaml_text(wiring.port.text),
-        wiring.baud, wiring.port.transport == Transport::serial ? "" : "  # of the gateway's serial side; not detected",
-        format_framing(wiring.framing));
-    if (wiring.rs485) text += "    rs485: true\n";
+        "buses:\n  - name: bus\n    port: {}\n    baud: {}{}\n    format: {}\n", yaml_text(port_settings.port.text),
+        port_settings.baud,
+        port_settings.port.protocol == Protocol::serial ? "" : "  # of the gateway's serial side; not detected",
+        serial_format_text(port_settings.serial_format));
+    if (port_settings.rs485) text += "    rs485: true\n";
     return text + "    devices:\n" + devices + unknown;
 }
 

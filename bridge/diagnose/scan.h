@@ -16,7 +16,7 @@ struct Responder {
 };
 
 struct ScanResult {
-    Wiring wiring;  ///< at which the responders answer
+    PortSettings port_settings;  ///< at which the responders answer
     std::vector<Responder> responders;
     Strings notes;
     bool interrupted = false;

@@ -20,32 +20,33 @@ double likelihood(const std::vector<Setting>& listed, const Setting& setting, co
 
 }  // namespace
 
-std::vector<Stage> plan_stages(const ScanRequest& request, const std::vector<ProfilePtr>& models) {
+std::vector<Stage> plan_stages(const ScanRequest& request, const std::vector<RegisterMapPtr>& models) {
     // A gateway keeps its own settings.
-    const bool serial = request.wiring.port.transport == Transport::serial;
-    std::set<int> bauds{request.wiring.baud};
-    std::vector<Framing> framings{request.wiring.framing};
+    const bool serial = request.port_settings.port.protocol == Protocol::serial;
+    std::set<int> bauds{request.port_settings.baud};
+    std::vector<SerialFormat> serial_formats{request.port_settings.serial_format};
     if (serial && !request.baud_known) {
         bauds = {1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200};
-        for (const auto& profile : models) bauds.insert(profile->model.bauds.begin(), profile->model.bauds.end());
+        for (const auto& register_map : models)
+            bauds.insert(register_map->model.bauds.begin(), register_map->model.bauds.end());
     }
-    if (serial && !request.framing_known) framings = {{'N', 1}, {'E', 1}, {'N', 2}, {'O', 1}};
-    if (bauds.size() * framings.size() == 1) return {{request.wiring, request.first, request.last}};
+    if (serial && !request.format_known) serial_formats = {{'N', 1}, {'E', 1}, {'N', 2}, {'O', 1}};
+    if (bauds.size() * serial_formats.size() == 1) return {{request.port_settings, request.first, request.last}};
 
     std::multimap<double, Stage, std::greater<>> by_worth;
     const int last_low = std::min(request.last, request.first + low_addresses - 1);
     for (const int baud : bauds) {
-        for (const auto framing : framings) {
-            auto wiring = request.wiring;
-            wiring.baud = baud;
-            wiring.framing = framing;
+        for (const auto serial_format : serial_formats) {
+            auto port_settings = request.port_settings;
+            port_settings.baud = baud;
+            port_settings.serial_format = serial_format;
             double worth = 0;
-            for (const auto& profile : models)
-                worth += likelihood(profile->model.bauds, baud, Wiring().baud) *
-                         likelihood(profile->model.framings, framing, {});
-            by_worth.emplace(worth, Stage{wiring, request.first, last_low});
+            for (const auto& register_map : models)
+                worth += likelihood(register_map->model.bauds, baud, PortSettings().baud) *
+                         likelihood(register_map->model.serial_formats, serial_format, {});
+            by_worth.emplace(worth, Stage{port_settings, request.first, last_low});
             if (last_low < request.last)
-                by_worth.emplace(worth * worth_of_high_addresses, Stage{wiring, last_low + 1, request.last});
+                by_worth.emplace(worth * worth_of_high_addresses, Stage{port_settings, last_low + 1, request.last});
         }
     }
     std::vector<Stage> stages;
@@ -53,17 +54,18 @@ std::vector<Stage> plan_stages(const ScanRequest& request, const std::vector<Pro
     return stages;
 }
 
-std::vector<Extent> plan_greetings(const std::vector<ProfilePtr>& models, bool thorough) {
+std::vector<RegisterRange> plan_pings(const std::vector<RegisterMapPtr>& models, bool thorough) {
     // Two registers, as some meters refuse half of a float.
-    std::vector<Extent> greetings{{Table::holding, 0, 2}};
-    for (const auto& profile : models) {
-        const auto is_readable = [&](const Extent& read) {
-            return std::ranges::any_of(profile->readable, [&](const Extent& range) { return range.contains(read); });
+    std::vector<RegisterRange> pings{{Table::holding, 0, 2}};
+    for (const auto& register_map : models) {
+        const auto is_readable = [&](const RegisterRange& read) {
+            return std::ranges::any_of(register_map->readable,
+                                       [&](const RegisterRange& range) { return range.contains(read); });
         };
-        if (!thorough || std::ranges::any_of(greetings, is_readable)) continue;
-        if (const auto probes = plan_probes(*profile); !probes.empty()) greetings.push_back(probes.front());
+        if (!thorough || std::ranges::any_of(pings, is_readable)) continue;
+        if (const auto probes = plan_probes(*register_map); !probes.empty()) pings.push_back(probes.front());
     }
-    return greetings;
+    return pings;
 }
 
 }  // namespace meterbridge

@@ -8,9 +8,9 @@
 namespace meterbridge {
 
 struct ScanRequest {
-    Wiring wiring;
+    PortSettings port_settings;
     bool baud_known = false;
-    bool framing_known = false;
+    bool format_known = false;
     int first = 1;
     int last = 247;
     Duration timeout{};     ///< at each address; zero for a short wait, with late replies overheard
@@ -19,16 +19,16 @@ struct ScanRequest {
 
 /// Some addresses at one baud and format.
 struct Stage {
-    Wiring wiring;
+    PortSettings port_settings;
     int first = 0;
     int last = 0;
 };
 
 /// Every address at every setting that a model lists, in the order that finds a meter soonest.
-std::vector<Stage> plan_stages(const ScanRequest& request, const std::vector<ProfilePtr>& models);
+std::vector<Stage> plan_stages(const ScanRequest& request, const std::vector<RegisterMapPtr>& models);
 
 /// The reads that each address is asked. Nearly every meter answers any read, if only with an exception; a thorough
 /// scan adds reads until each model has one of its own.
-std::vector<Extent> plan_greetings(const std::vector<ProfilePtr>& models, bool thorough);
+std::vector<RegisterRange> plan_pings(const std::vector<RegisterMapPtr>& models, bool thorough);
 
 }  // namespace meterbridge

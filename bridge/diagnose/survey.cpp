@@ -4,44 +4,44 @@
 
 namespace meterbridge {
 
-bool Survey::fetch(const Extent& extent) {
-    if (extent.count == 0 || !registers_.find(extent).empty()) return true;
-    if (failure_ || withheld_.contains(extent)) return false;
-    const auto reply = enquiry_.read(extent);
-    if (reply.outcome == Outcome::answered) {
-        registers_.put(extent.table, extent.address, reply.words);
-        given_.insert(extent);
+bool RegisterCache::fetch(const RegisterRange& range) {
+    if (range.count == 0 || !registers_.find(range).empty()) return true;
+    if (failure_ || withheld_.contains(range)) return false;
+    const auto reply = reader_.read(range);
+    if (reply.status == ReplyStatus::ok) {
+        registers_.put(range.table, range.address, reply.words);
+        given_.insert(range);
         return true;
     }
     // Some meters ignore a request that they dislike, but not one that they have answered before.
-    const bool ignored = reply.outcome == Outcome::silent && !given_.contains(extent);
-    if (reply.outcome != Outcome::refused && !ignored) {
-        failure_ = enquiry_.explain(reply);
-    } else if (!given_.contains(extent)) {
-        withheld_.insert(extent);
+    const bool ignored = reply.status == ReplyStatus::timeout && !given_.contains(range);
+    if (reply.status != ReplyStatus::exception && !ignored) {
+        failure_ = reader_.explain(reply);
+    } else if (!given_.contains(range)) {
+        withheld_.insert(range);
     }
     return false;
 }
 
-std::vector<size_t> Survey::gather(const Profile& profile, const std::vector<size_t>& points) {
-    for (const auto& read : plan_points(profile, points, cost_)) fetch(read);
+std::vector<size_t> RegisterCache::gather(const RegisterMap& register_map, const std::vector<size_t>& points) {
+    for (const auto& read : plan_points(register_map, points, cost_)) fetch(read);
     // One by one, what a longer request did not bring: a single hole must not hide its neighbours.
     std::vector<size_t> missing;
-    for (const auto point : profile.with_dependencies(points)) {
-        if (!fetch(profile.points[point].extent)) missing.push_back(point);
+    for (const auto point : register_map.with_dependencies(points)) {
+        if (!fetch(register_map.points[point].range)) missing.push_back(point);
     }
     return missing;
 }
 
-bool Survey::holds(const Profile& profile, const Expression& test) {
+bool RegisterCache::holds(const RegisterMap& register_map, const Expression& test) {
     if (!test) return false;
-    for (const auto& read : plan_points(profile, test.points(), cost_)) {
+    for (const auto& read : plan_points(register_map, test.points(), cost_)) {
         const auto is_needed = [&](size_t point) {
-            return !profile.points[point].optional && read.overlaps(profile.points[point].extent);
+            return !register_map.points[point].optional && read.overlaps(register_map.points[point].range);
         };
         if (!fetch(read) && std::ranges::any_of(test.points(), is_needed)) return false;
     }
-    return test.holds(Decoder(profile, registers_).lookup());
+    return test.holds(Decoder(register_map, registers_).lookup());
 }
 
 }  // namespace meterbridge

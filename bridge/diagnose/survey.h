@@ -10,14 +10,14 @@ namespace meterbridge {
 
 /// The registers of one unit, gathered so that several models and options can be tried on them. Nothing is asked
 /// twice until `refresh`, and what was refused is never asked again.
-class Survey {
+class RegisterCache {
 public:
-    Survey(Enquiry& enquiry, const WireCost& cost) : enquiry_(enquiry), cost_(cost) {}
+    RegisterCache(DeviceReader& reader, const WireCost& cost) : reader_(reader), cost_(cost) {}
 
     /// Reads `points` and what they depend on. Returns those that the meter does not give.
-    std::vector<size_t> gather(const Profile& profile, const std::vector<size_t>& points);
+    std::vector<size_t> gather(const RegisterMap& register_map, const std::vector<size_t>& points);
     /// Reads what the expression needs, as far as the first refusal.
-    bool holds(const Profile& profile, const Expression& test);
+    bool holds(const RegisterMap& register_map, const Expression& test);
 
     const Registers& registers() const { return registers_; }
     void refresh() { registers_.clear(); }
@@ -27,13 +27,13 @@ public:
     void resume() { failure_.reset(); }
 
 private:
-    bool fetch(const Extent& extent);
+    bool fetch(const RegisterRange& range);
 
-    Enquiry& enquiry_;
+    DeviceReader& reader_;
     WireCost cost_;
     Registers registers_;
-    std::set<Extent> given_;
-    std::set<Extent> withheld_;
+    std::set<RegisterRange> given_;
+    std::set<RegisterRange> withheld_;
     std::optional<Error> failure_;
 };
 

@@ -11,17 +11,17 @@ namespace meterbridge {
 
 /// Finds the units that answer on one line, at one baud and format. It waits only briefly at each address, and
 /// afterwards asks again, with patience, wherever it has overheard a late or garbled reply.
-class Sweep {
+class AddressScan {
 public:
     /// How late a reply may be, and still be sure to be noticed.
-    static constexpr Duration overhearing_time = 1s;
+    static constexpr Duration late_reply_window = 1s;
 
-    Sweep(const Wiring& wiring, const ScanRequest& request, std::vector<Extent> greetings, const Flag& stop,
-          Trace trace);
-    Sweep(const Sweep&) = delete;
+    AddressScan(const PortSettings& port_settings, const ScanRequest& request, std::vector<RegisterRange> pings,
+                const Flag& stop, Trace trace);
+    AddressScan(const AddressScan&) = delete;
 
     /// What a silent address costs.
-    static Duration time_an_address(const Wiring& wiring, const ScanRequest& request, size_t greetings);
+    static Duration time_an_address(const PortSettings& port_settings, const ScanRequest& request, size_t pings);
 
     /// Opens the line if need be. Both give an error if the port cannot be used.
     std::optional<Error> ask(uint8_t unit);
@@ -34,19 +34,19 @@ public:
     bool heard_garble() const { return heard_garble_; }
     /// A meter with a network port of its own often ignores the address.
     bool answers_any_address() const { return answers_any_address_; }
-    Line& line() { return *line_; }
+    ModbusClient& line() { return *line_; }
 
 private:
-    Expected<Reply> greet(uint8_t unit, Duration timeout);
-    void sort_overheard();
+    Expected<Reply> ping(uint8_t unit, Duration timeout);
+    void process_sniffed();
 
-    Wiring wiring_;
+    PortSettings port_settings_;
     Duration timeout_;
     bool awaits_gateway_;  ///< while it may be one that reports a silent unit by itself
-    std::vector<Extent> greetings_;
+    std::vector<RegisterRange> pings_;
     const Flag& stop_;
-    Overhearing overhearing_;
-    std::unique_ptr<Line> line_;
+    BusSniffer sniffer_;
+    std::unique_ptr<ModbusClient> line_;
     std::map<uint8_t, Instant> unanswered_;  ///< and when they were asked
     std::map<uint8_t, Duration> late_;       ///< and by how much, at most
     std::set<uint8_t> garbled_;

@@ -38,9 +38,9 @@ Lags measure_lags(const Sample& sample) {
         const auto& phase = phase_suffixes.at(i);
         const auto active = sample.find("active_power" + phase);
         const double whole = std::abs(sample.value_or("voltage" + phase, 0) * sample.value_or("current" + phase, 0));
-        if (!active || whole < std::max(2 * sample.least_power(), 20 * active->step)) continue;
+        if (!active || whole < std::max(2 * sample.min_power(), 20 * active->step)) continue;
         const auto reactive = sample.find("reactive_power" + phase);
-        if (reactive && std::hypot(active->value, reactive->value) < sample.least_power()) continue;
+        if (reactive && std::hypot(active->value, reactive->value) < sample.min_power()) continue;
         lags.sign_known &= reactive.has_value();
         lags.degrees.at(i) = degrees_a_radian * (reactive ? std::atan2(reactive->value, active->value)
                                                           : std::acos(std::clamp(active->value / whole, -1.0, 1.0)));

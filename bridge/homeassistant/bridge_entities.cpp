@@ -35,7 +35,7 @@ void add_bus(std::vector<Entity>& entities, const std::string& bus) {
 
 }  // namespace
 
-std::vector<Entity> bridge_entities(const Site& site) {
+std::vector<Entity> bridge_entities(const ResolvedConfig& config) {
     std::vector<Entity> entities{
         Entity{"binary_sensor", "connection", "Connection", true, true}
             .set("stat_t", "~/bridge/availability")
@@ -50,7 +50,7 @@ std::vector<Entity> bridge_entities(const Site& site) {
             .set("stat_cla", "measurement"),
         from_health({"sensor", "dropped_messages", "Dropped messages"}, {"dropped_messages"})
             .set("stat_cla", "total_increasing")};
-    for (const auto& bus : site.buses) add_bus(entities, bus.settings.name);
+    for (const auto& bus : config.buses) add_bus(entities, bus.settings.name);
     for (auto& entity : entities) entity.set("ent_cat", "diagnostic");
     return entities;
 }

@@ -48,48 +48,48 @@ bool is_numbered(std::string_view name, std::string_view stem) {
 
 }  // namespace
 
-bool is_primary(const Profile& profile, const Point& point) {
+bool is_primary(const RegisterMap& register_map, const Point& point) {
     static const std::set<std::string_view> common{
         "voltage",      "current",   "active_power",         "reactive_power",       "apparent_power",
         "power_factor", "frequency", "active_energy_import", "active_energy_export", "alarm"};
     if (point.primary) return *point.primary;
     const auto& name = point.name;
     if (common.contains(name) || is_numbered(name, "relay_") || is_numbered(name, "input_")) return true;
-    if (name == "active_energy") return !profile.find_point("active_energy_import");
+    if (name == "active_energy") return !register_map.find_point("active_energy_import");
     if (!name.ends_with("_l1") && !name.ends_with("_l2") && !name.ends_with("_l3")) return false;
     const auto total = name.substr(0, name.size() - 3);
     if (!common.contains(total)) return false;
     // A phase stands in for a total that the meter lacks. On a single-phase meter it would only repeat the total.
-    return !profile.find_point(total) || (total == "active_power" && profile.find_point("active_power_l2"));
+    return !register_map.find_point(total) || (total == "active_power" && register_map.find_point("active_power_l2"));
 }
 
-bool is_diagnostic(const Profile& profile, const Point& point) {
-    const auto& group = profile.groups[point.group].name;
+bool is_diagnostic(const RegisterMap& register_map, const Point& point) {
+    const auto& group = register_map.groups[point.group].name;
     return group == "settings" || group == "info" || group == "events";
 }
 
-bool is_problem(const Profile& profile, const Point& point) {
+bool is_problem(const RegisterMap& register_map, const Point& point) {
     const auto& name = point.name;
-    return point.field.kind == Kind::boolean && !point.write && !is_diagnostic(profile, point) &&
+    return point.field.kind == Kind::boolean && !point.write && !is_diagnostic(register_map, point) &&
            (name == "alarm" || name.starts_with("alarm_") || name.ends_with("_error") || name.ends_with("_fault"));
 }
 
 std::string_view sensor_class(const Point& point) { return use_of(point).device_class; }
 
-std::string_view state_class(const Profile& profile, const Point& point) {
+std::string_view state_class(const RegisterMap& register_map, const Point& point) {
     if (point.counter != Counter::no) return point.counter == Counter::rising ? "total_increasing" : "total";
     // An energy that is no counter, such as a past month's, must not be offered to the Energy dashboard.
-    const bool measured =
-        !is_diagnostic(profile, point) && profile.groups[point.group].name != "history" && !point.unit.ends_with('h');
+    const bool measured = !is_diagnostic(register_map, point) && register_map.groups[point.group].name != "history" &&
+                          !point.unit.ends_with('h');
     return measured ? "measurement" : "";
 }
 
-int display_decimals(const Profile& profile, const Point& point) {
+int display_decimals(const RegisterMap& register_map, const Point& point) {
     const auto& field = point.field;
-    const int most = use_of(point).decimals;
+    const int max = use_of(point).decimals;
     const auto scale = field.scale ? number_in(field.scale.constant()) : 1.0;
-    if (field.is_float || field.formula || !scale) return most;
-    return is_diagnostic(profile, point) ? decimals_for(*scale) : std::min(most, decimals_for(*scale));
+    if (field.is_float || field.formula || !scale) return max;
+    return is_diagnostic(register_map, point) ? decimals_for(*scale) : std::min(max, decimals_for(*scale));
 }
 
 }  // namespace meterbridge

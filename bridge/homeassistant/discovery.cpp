@@ -40,8 +40,8 @@ struct Owner {
     std::string details;  ///< further members of `device`, each after a comma
 };
 
-std::vector<Announcement> configs_of(const Settings& settings, const Owner& owner,
-                                     const std::vector<Entity>& entities) {
+std::vector<RetainedMessage> configs_of(const Settings& settings, const Owner& owner,
+                                        const std::vector<Entity>& entities) {
     const auto node = node_id(settings.mqtt.prefix, owner.name);
     const auto base = json_string(settings.mqtt.prefix);
     const auto availability =
@@ -51,7 +51,7 @@ std::vector<Announcement> configs_of(const Settings& settings, const Owner& owne
                           owner.name);
     const auto device = fmt::format(R"(,"dev":{{"ids":"{}","name":{})", node, json_string(owner.title));
     const auto details = fmt::format(R"({}}},"o":{{"name":"meterbridge","sw":"{}"}})", owner.details, program_version);
-    std::vector<Announcement> configs;
+    std::vector<RetainedMessage> configs;
     configs.reserve(entities.size());
     for (const auto& entity : entities) {
         // Releases before 2025.10 know only `obj_id`, and those from 2026.4 only `def_ent_id`.
@@ -71,28 +71,28 @@ std::vector<Announcement> configs_of(const Settings& settings, const Owner& owne
 
 }  // namespace
 
-std::vector<Announcement> discovery_configs(const Site& site, const std::string& name) {
-    if (!site.settings.homeassistant.enabled) return {};
-    const auto& prefix = site.settings.mqtt.prefix;
+std::vector<RetainedMessage> discovery_configs(const ResolvedConfig& config, const std::string& name) {
+    if (!config.settings.homeassistant.enabled) return {};
+    const auto& prefix = config.settings.mqtt.prefix;
     const bool usual_prefix = prefix == MqttSettings().prefix;
     if (name == "bridge") {
         const Owner bridge{name, usual_prefix ? "meterbridge" : "meterbridge " + prefix, prefix,
                            fmt::format(R"(,"mdl":"meterbridge","sw":"{}")", program_version)};
-        return configs_of(site.settings, bridge, bridge_entities(site));
+        return configs_of(config.settings, bridge, bridge_entities(config));
     }
-    const auto device = site.find_device(name);
+    const auto device = config.find_device(name);
     if (!device) return {};
-    const auto& model = device->profile->model;
+    const auto& model = device->register_map->model;
     const auto& title = device->settings.title;
     Owner meter{name, trimmed(title).empty() ? name : title, usual_prefix ? name : prefix + "_" + name,
                 fmt::format(R"(,"mdl":{},"via_device":"{}")", json_string(model.title), node_id(prefix, "bridge"))};
     if (!model.vendor.empty()) meter.details += R"(,"mf":)" + json_string(model.vendor);
-    return configs_of(site.settings, meter, meter_entities(*device));
+    return configs_of(config.settings, meter, meter_entities(*device));
 }
 
-std::string discovery_filter(const Site& site, const std::string& name) {
-    return fmt::format("{}/+/{}/+/config", site.settings.homeassistant.prefix,
-                       node_id(site.settings.mqtt.prefix, name));
+std::string discovery_filter(const ResolvedConfig& config, const std::string& name) {
+    return fmt::format("{}/+/{}/+/config", config.settings.homeassistant.prefix,
+                       node_id(config.settings.mqtt.prefix, name));
 }
 
 }  // namespace meterbridge

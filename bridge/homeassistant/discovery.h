@@ -11,9 +11,9 @@
 namespace meterbridge {
 
 /// The configs of a device's entities, or of the bridge's for the name `bridge`. None while discovery is off.
-std::vector<Announcement> discovery_configs(const Site& site, const std::string& name);
+std::vector<RetainedMessage> discovery_configs(const ResolvedConfig& config, const std::string& name);
 
 /// Matches all that any configuration announces for `name` under this bridge's prefix, and nothing else.
-std::string discovery_filter(const Site& site, const std::string& name);
+std::string discovery_filter(const ResolvedConfig& config, const std::string& name);
 
 }  // namespace meterbridge

@@ -30,6 +30,6 @@ struct Entity {
 constexpr std::string_view template_message = "(value_json|d({}))";
 
 std::vector<Entity> meter_entities(const Device& device);
-std::vector<Entity> bridge_entities(const Site& site);
+std::vector<Entity> bridge_entities(const ResolvedConfig& config);
 
 }  // namespace meterbridge

@@ -9,7 +9,7 @@ namespace meterbridge {
 namespace {
 
 /// For a number whose range depends on the meter's other settings. The bridge checks the real one.
-constexpr Range any_number{-1e15, 1e15, 0};
+constexpr ValueRange any_number{-1e15, 1e15, 0};
 constexpr double finest_step = 0.001;
 
 std::string json_list(Strings texts) {
@@ -23,7 +23,7 @@ bool is_control(const Device& device, const Point& point) {
 }
 
 std::string state_topic(const Device& device, size_t group) {
-    return "~/" + device.name() + "/state/" + device.profile->groups[group].name;
+    return "~/" + device.name() + "/state/" + device.register_map->groups[group].name;
 }
 
 /// Names are identifiers, and no other text of a user or a mapping gets into a template.
@@ -31,7 +31,7 @@ std::string value_in_template(const Point& point) { return fmt::format("{}.get('
 
 /// An entity that shows a point; or else `shown`, an expression over its value `v`. `None` is unknown.
 Entity showing(const Device& device, const Point& point, std::string_view platform, std::string_view shown = "") {
-    Entity entity{platform, point.name, point.title, is_primary(*device.profile, point)};
+    Entity entity{platform, point.name, point.title, is_primary(*device.register_map, point)};
     const auto value = value_in_template(point);
     entity.set("stat_t", state_topic(device, point.group));
     entity.set("val_tpl", shown.empty() ? "{{" + value + "}}" : fmt::format("{{%set v={}%}}{{{{{}}}}}", value, shown));
@@ -43,10 +43,10 @@ Entity showing(const Device& device, const Point& point, std::string_view platfo
 /// Older releases, and all text entities, would show the word None.
 constexpr std::string_view text_or_unknown = "'unknown' if v is none else v";
 
-Entity measuring(Entity entity, const Profile& profile, const Point& point) {
+Entity measuring(Entity entity, const RegisterMap& register_map, const Point& point) {
     if (const auto kind = sensor_class(point); !kind.empty()) entity.set("dev_cla", kind);
-    if (const auto kind = state_class(profile, point); !kind.empty()) entity.set("stat_cla", kind);
-    entity.set_json("sug_dsp_prc", std::to_string(display_decimals(profile, point)));
+    if (const auto kind = state_class(register_map, point); !kind.empty()) entity.set("stat_cla", kind);
+    entity.set_json("sug_dsp_prc", std::to_string(display_decimals(register_map, point)));
     return entity;
 }
 
@@ -57,35 +57,34 @@ Entity spectrum_sensor(const Device& device, const Point& point) {
     entity.title += ", largest";
     entity.set("json_attr_t", state_topic(device, point.group));
     entity.set("json_attr_tpl", "{{(" + value_in_template(point) + " or {})|tojson}}");
-    return measuring(std::move(entity), *device.profile, point);
+    return measuring(std::move(entity), *device.register_map, point);
 }
 
 Entity flag_sensor(const Device& device, const Point& point) {
     auto entity = showing(device, point, "binary_sensor");
     entity.set("pl_on", "True").set("pl_off", "False");
-    if (is_problem(*device.profile, point)) entity.set("dev_cla", "problem");
+    if (is_problem(*device.register_map, point)) entity.set("dev_cla", "problem");
     return entity;
 }
 
 Entity sensor_for(const Device& device, const Point& point) {
     const auto kind = point.field.kind;
-    auto entity = kind == Kind::number     ? measuring(showing(device, point, "sensor"), *device.profile, point)
+    auto entity = kind == Kind::number     ? measuring(showing(device, point, "sensor"), *device.register_map, point)
                   : kind == Kind::spectrum ? spectrum_sensor(device, point)
                   : kind == Kind::boolean  ? flag_sensor(device, point)
                                            : showing(device, point, "sensor", text_or_unknown);
-    if (is_diagnostic(*device.profile, point)) entity.set("ent_cat", "diagnostic");
+    if (is_diagnostic(*device.register_map, point)) entity.set("ent_cat", "diagnostic");
     return entity;
 }
 
 Entity number_control(const Device& device, const Point& point) {
-    auto range = range_of(point.field, unknown_point).value_or(any_number);
-    if (range.least >= range.most) range = any_number;
-    const auto least = format_number(range.least);
-    const auto most = format_number(range.most);
+    auto range = writable_range(point.field, unknown_point).value_or(any_number);
+    if (range.min >= range.max) range = any_number;
+    const auto min = format_number(range.min);
+    const auto max = format_number(range.max);
     // Home Assistant drops a state that is out of range, and would go on showing the one before.
-    auto entity =
-        showing(device, point, "number", fmt::format("v if v is number and {}<=v<={} else None", least, most));
-    entity.set_json("min", least).set_json("max", most).set("mode", "box");
+    auto entity = showing(device, point, "number", fmt::format("v if v is number and {}<=v<={} else None", min, max));
+    entity.set_json("min", min).set_json("max", max).set("mode", "box");
     entity.set_json("step", format_number(std::max(range.step, finest_step)));
     return entity;
 }
@@ -139,12 +138,13 @@ void add_point(std::vector<Entity>& entities, const Device& device, const Point&
 
 /// One flag for all the alarms of the group `status`, unless the meter has its own.
 void add_any_alarm(std::vector<Entity>& entities, const Device& device) {
-    const auto& profile = *device.profile;
-    const auto group = profile.find_group("status");
-    if (!group || !device.rates[*group] || profile.find_point("alarm")) return;
+    const auto& register_map = *device.register_map;
+    const auto group = register_map.find_group("status");
+    if (!group || !device.rates[*group] || register_map.find_point("alarm")) return;
     Strings names;
-    for (const auto index : profile.groups[*group].points) {
-        if (is_problem(profile, profile.points[index])) names.push_back("'" + profile.points[index].name + "'");
+    for (const auto index : register_map.groups[*group].points) {
+        if (is_problem(register_map, register_map.points[index]))
+            names.push_back("'" + register_map.points[index].name + "'");
     }
     if (names.empty()) return;
     entities.push_back(
@@ -158,19 +158,19 @@ void add_any_alarm(std::vector<Entity>& entities, const Device& device) {
 
 /// Home Assistant refuses an event whose type is not listed.
 void add_events(std::vector<Entity>& entities, const Device& device) {
-    const auto& profile = *device.profile;
+    const auto& register_map = *device.register_map;
     std::set<std::string> types;
-    const bool logs = profile.log && device.rates[profile.log->group];
+    const bool logs = register_map.log && device.rates[register_map.log->group];
     if (logs) {
         types.insert("alarm");
-        const auto cause = std::ranges::find(profile.log->fields, "cause");
-        if (cause != profile.log->fields.end()) {
-            const auto place = static_cast<size_t>(cause - profile.log->fields.begin());
-            for (const auto& label : profile.points[profile.log->records.at(0).at(place)].field.labels)
+        const auto cause = std::ranges::find(register_map.log->fields, "cause");
+        if (cause != register_map.log->fields.end()) {
+            const auto place = static_cast<size_t>(cause - register_map.log->fields.begin());
+            for (const auto& label : register_map.points[register_map.log->records.at(0).at(place)].field.labels)
                 types.insert(label.name);
         }
     }
-    for (const auto& point : profile.points) {
+    for (const auto& point : register_map.points) {
         if (point.counter != Counter::no) types.insert("counter_reset");
         if (point.field.kind == Kind::boolean && point.write && point.write->access == Access::control)
             types.insert("switched_back");
@@ -185,10 +185,10 @@ void add_events(std::vector<Entity>& entities, const Device& device) {
 
 std::vector<Entity> meter_entities(const Device& device) {
     std::vector<Entity> entities;
-    for (const auto& point : device.profile->points) {
+    for (const auto& point : device.register_map->points) {
         // A group of nothing but actions is off for want of anything to read.
         const bool on =
-            device.rates[point.group] || (!point.readable && device.profile->groups[point.group].points.empty());
+            device.rates[point.group] || (!point.readable && device.register_map->groups[point.group].points.empty());
         if (on && !point.hidden) add_point(entities, device, point);
     }
     add_any_alarm(entities, device);

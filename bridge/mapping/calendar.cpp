@@ -36,7 +36,7 @@ bool is_possible(const TimeParts& parts) {
     return parts_of(civil_of(parts)) == parts && parts[0] >= 1970 && parts[0] < 2200;
 }
 
-std::string face_of(const TimeLayout& layout, const TimeParts& parts) {
+std::string local_time_text(const TimeLayout& layout, const TimeParts& parts) {
     std::string text;
     for (size_t i = 0; i < parts.size(); ++i) {
         if (!layout.has(part_letters[i])) continue;
@@ -46,7 +46,7 @@ std::string face_of(const TimeLayout& layout, const TimeParts& parts) {
     return text;
 }
 
-std::optional<TimeParts> parse_face(const TimeLayout& layout, std::string_view typed, const TimeZone& zone) {
+std::optional<TimeParts> parse_local_time(const TimeLayout& layout, std::string_view typed, const TimeZone& zone) {
     auto text = upper_case(trimmed(typed));
     std::ranges::replace(text, ' ', 'T');
     for (const auto* format : {"%E4Y-%m-%dT%H:%M:%E*S%Ez", "%E4Y-%m-%dT%H:%M%Ez"}) {
@@ -108,7 +108,7 @@ std::optional<std::string> decode_time(const TimeLayout& layout, std::span<const
         }
     }
     if (!is_possible(parts)) return std::nullopt;
-    auto text = face_of(layout, parts);
+    auto text = local_time_text(layout, parts);
     if (layout.is_timestamp() && !zone.name.empty()) {
         const auto utc = cctz::convert(civil_of(parts), cctz::utc_time_zone());
         const auto minutes = (utc - rules_of(zone).lookup(civil_of(parts)).pre) / 1min;
@@ -118,10 +118,10 @@ std::optional<std::string> decode_time(const TimeLayout& layout, std::span<const
 }
 
 Expected<std::vector<uint8_t>> encode_time(const TimeLayout& layout, std::string_view text, const TimeZone& zone) {
-    const auto parts = parse_face(layout, text, zone);
+    const auto parts = parse_local_time(layout, text, zone);
     if (!parts || (*parts)[0] < 2000 || (*parts)[0] > 2099) {
         return Error{fmt::format("{} is not a time that the meter can hold; write it like {}", in_quotes(text),
-                                 face_of(layout, {2026, 1, 31, 18, 30, 0}))};
+                                 local_time_text(layout, {2026, 1, 31, 18, 30, 0}))};
     }
     std::vector<uint8_t> bytes;
     for (size_t i = 0; i < layout.letters.size(); ++i) {
@@ -136,14 +136,15 @@ Expected<std::vector<uint8_t>> encode_time(const TimeLayout& layout, std::string
     return bytes;
 }
 
-std::string clock_face(const TimeLayout& layout, WallTime time, const TimeZone& zone) {
-    return face_of(layout, parts_of(cctz::convert(std::chrono::round<std::chrono::seconds>(time), rules_of(zone))));
+std::string format_meter_time(const TimeLayout& layout, WallTime time, const TimeZone& zone) {
+    return local_time_text(layout,
+                           parts_of(cctz::convert(std::chrono::round<std::chrono::seconds>(time), rules_of(zone))));
 }
 
 std::optional<Duration> time_between(const TimeLayout& layout, std::string_view earlier, std::string_view later,
                                      const TimeZone& zone) {
-    const auto from = parse_face(layout, earlier, zone);
-    const auto to = parse_face(layout, later, zone);
+    const auto from = parse_local_time(layout, earlier, zone);
+    const auto to = parse_local_time(layout, later, zone);
     if (!from || !to) return std::nullopt;
     const auto seconds = static_cast<double>(civil_of(*to) - civil_of(*from));
     return from_seconds(layout.has('D') ? seconds : std::remainder(seconds, 86400));

@@ -39,7 +39,7 @@ std::optional<std::string> decode_time(const TimeLayout& layout, std::span<const
 Expected<std::vector<uint8_t>> encode_time(const TimeLayout& layout, std::string_view text, const TimeZone& zone);
 
 /// What a clock with this layout should show at `time`.
-std::string clock_face(const TimeLayout& layout, WallTime time, const TimeZone& zone);
+std::string format_meter_time(const TimeLayout& layout, WallTime time, const TimeZone& zone);
 
 /// How far the face `later` is ahead of the face `earlier`; within half a day for a clock without a date.
 std::optional<Duration> time_between(const TimeLayout& layout, std::string_view earlier, std::string_view later,

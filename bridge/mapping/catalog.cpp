@@ -27,7 +27,7 @@ Strings Catalog::names() const {
     return all;
 }
 
-Model* Catalog::find(const std::string& name, Problems& problems, const Position& where) {
+ModelFile* Catalog::find(const std::string& name, Problems& problems, const Position& where) {
     const auto found = entries_.find(lower_case(name));
     if (found == entries_.end()) {
         problems.error(where, fmt::format("unknown model {}; {}", in_quotes(name), suggest(name, names())));
@@ -38,7 +38,7 @@ Model* Catalog::find(const std::string& name, Problems& problems, const Position
         const auto file = entry.file.empty() ? fmt::format("mappings/{}.yaml", known_name) : entry.file.string();
         const auto bytes = entry.file.empty() ? std::string(entry.built_in) : read_small_file(entry.file);
         if (bytes) {
-            entry.model = Model::parse(known_name, *bytes, file, entry.faults);
+            entry.model = ModelFile::parse(known_name, *bytes, file, entry.faults);
         } else {
             entry.faults.error({},
                                fmt::format("cannot read {}: {}; check its permissions", file, bytes.error().message));
@@ -48,10 +48,10 @@ Model* Catalog::find(const std::string& name, Problems& problems, const Position
     return entry.model ? &*entry.model : nullptr;
 }
 
-ProfilePtr Catalog::profile(const std::string& name, const OptionChoices& choices, Problems& problems,
-                            const Position& where) {
+RegisterMapPtr Catalog::register_map(const std::string& name, const OptionChoices& choices, Problems& problems,
+                                     const Position& where) {
     auto* model = find(name, problems, where);
-    return model ? model->profile(choices, problems) : nullptr;
+    return model ? model->register_map(choices, problems) : nullptr;
 }
 
 void Catalog::check_folders(Problems& problems) {
@@ -60,10 +60,10 @@ void Catalog::check_folders(Problems& problems) {
         if (!model) continue;
         size_t points = 0;
         for (const auto& choices : model->variants()) {
-            const auto profile = model->profile(choices, problems);
+            const auto register_map = model->register_map(choices, problems);
             // The other variants are checked when a device chooses them.
-            if (profile) points += 100 + profile->points.size();
-            if (!profile || points > 10'000) break;
+            if (register_map) points += 100 + register_map->points.size();
+            if (!register_map || points > 10'000) break;
         }
     }
 }

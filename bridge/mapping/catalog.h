@@ -19,11 +19,11 @@ public:
     Strings names() const;
 
     /// Null if the mapping is faulty, or if there is no such model, which is reported at `where`.
-    Model* find(const std::string& name, Problems& problems, const Position& where = {});
+    ModelFile* find(const std::string& name, Problems& problems, const Position& where = {});
 
     /// Like `Model::profile`, for the model of that name.
-    ProfilePtr profile(const std::string& name, const OptionChoices& choices, Problems& problems,
-                       const Position& where = {});
+    RegisterMapPtr register_map(const std::string& name, const OptionChoices& choices, Problems& problems,
+                                const Position& where = {});
 
     /// Reports what is wrong with the user's own mappings, used or not, under each of their options.
     void check_folders(Problems& problems);
@@ -32,7 +32,7 @@ private:
     struct Entry {
         std::string_view built_in;
         std::filesystem::path file;
-        std::optional<Model> model;
+        std::optional<ModelFile> model;
         Problems faults;
     };
     std::map<std::string, Entry> entries_;

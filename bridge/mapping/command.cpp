@@ -54,7 +54,7 @@ std::string text_of(const Json& item) {
     return item.is_string() ? std::string(trimmed(item.get<std::string>())) : item.dump();
 }
 
-Expected<Value> typed_value(const Input& input, const Json& item) {
+Expected<Value> typed_value(const WriteArgument& input, const Json& item) {
     if (!item.is_primitive() || item.is_null())
         return Error{"the value is missing, or is a list or an object; send one plain value"};
     const auto text = text_of(item);
@@ -81,7 +81,7 @@ Expected<Value> typed_value(const Input& input, const Json& item) {
 }
 
 /// An action's value is an object of its inputs, or a mere go-ahead if it has none.
-std::optional<Error> check_action_value(const Json& value, const std::vector<const Input*>& inputs) {
+std::optional<Error> check_action_value(const Json& value, const std::vector<const WriteArgument*>& inputs) {
     if (inputs.empty()) {
         if (value.is_null() || parse_bool(text_of(value)) == true || lower_case(text_of(value)) == "press")
             return std::nullopt;
@@ -98,7 +98,7 @@ std::optional<Error> check_action_value(const Json& value, const std::vector<con
     return std::nullopt;
 }
 
-Expected<std::vector<Value>> read_arguments(const Device& device, const Point& point, const Write& write,
+Expected<std::vector<Value>> read_arguments(const Device& device, const Point& point, const WriteSpec& write,
                                             const Json& value) {
     const auto inputs = write.inputs();
     if (const auto error = write.is_action ? check_action_value(value, inputs) : std::nullopt) return *error;
@@ -119,9 +119,9 @@ Expected<std::vector<Value>> read_arguments(const Device& device, const Point& p
     return arguments;
 }
 
-Failure no_such_point(const Device& device, std::string_view name) {
+CommandFailure no_such_point(const Device& device, std::string_view name) {
     Strings writable;
-    for (const auto& point : device.profile->points) {
+    for (const auto& point : device.register_map->points) {
         if (point.write && !point.hidden) writable.push_back(point.name);
     }
     return {CommandError::unknown_point,
@@ -129,15 +129,17 @@ Failure no_such_point(const Device& device, std::string_view name) {
                         writable.empty() ? "this model is read-only" : suggest(name, writable))};
 }
 
-std::optional<Failure> fill_command(Command& command, const Expected<Json>& envelope) {
+std::optional<CommandFailure> fill_command(Command& command, const Expected<Json>& envelope) {
     const auto& device = *command.device;
-    const auto index = device.profile->find_point(lower_case(command.ticket.point));
-    if (!index) return no_such_point(device, command.ticket.point);
-    const auto& point = device.profile->points[*index];
+    const auto index = device.register_map->find_point(lower_case(command.id.point));
+    if (!index) return no_such_point(device, command.id.point);
+    const auto& point = device.register_map->points[*index];
     command.point = *index;
-    command.ticket.point = point.name;
-    const auto forbidden = [](std::string message) { return Failure{CommandError::not_allowed, std::move(message)}; };
-    const auto bad = [](std::string message) { return Failure{CommandError::bad_value, std::move(message)}; };
+    command.id.point = point.name;
+    const auto forbidden = [](std::string message) {
+        return CommandFailure{CommandError::not_allowed, std::move(message)};
+    };
+    const auto bad = [](std::string message) { return CommandFailure{CommandError::bad_value, std::move(message)}; };
     if (!point.write)
         return forbidden(fmt::format("{} is read-only on this model; see `meterbridge models {}`", point.name,
                                      device.settings.model));
@@ -164,21 +166,22 @@ std::optional<Failure> fill_command(Command& command, const Expected<Json>& enve
     if (!envelope->contains("for")) return std::nullopt;
     if (write.access != Access::control || write.is_action || point.field.kind != Kind::boolean)
         return bad("only a relay takes \"for\"; leave it out");
-    command.hold = parse_duration(text_of(envelope->at("for")));
-    if (command.hold < 100ms || command.hold > 31 * 24h)
+    command.duration = parse_duration(text_of(envelope->at("for")));
+    if (command.duration < 100ms || command.duration > 31 * 24h)
         return bad(R"("for" is not a duration from 100ms to 31d; write it with its unit, like "5s")");
     return std::nullopt;
 }
 
 }  // namespace
 
-Expected<Command, Result> parse_command(const DevicePtr& device, std::string_view point, std::string_view payload) {
+Expected<Command, CommandResult> parse_command(const DevicePtr& device, std::string_view point,
+                                               std::string_view payload) {
     const auto envelope = read_envelope(payload);
     Command command;
     command.device = device;
-    command.ticket = {0, device->name(), printable(point.substr(0, 128)), envelope ? id_in(*envelope) : "null"};
+    command.id = {0, device->name(), printable(point.substr(0, 128)), envelope ? id_in(*envelope) : "null"};
     auto failure = fill_command(command, envelope);
-    if (failure) return Result{command.ticket, std::move(failure)};
+    if (failure) return CommandResult{command.id, std::move(failure)};
     return command;
 }
 
@@ -187,17 +190,18 @@ std::string command_id(std::string_view payload) {
     return envelope ? id_in(*envelope) : "null";
 }
 
-Expected<Encoded> encode_input(const Input& input, const Value& value, const Lookup& lookup, const TimeZone& zone) {
+Expected<Encoded> encode_input(const WriteArgument& input, const Value& value, const Lookup& lookup,
+                               const TimeZone& zone) {
     if (input.codes) return Encoded{{value == Value(true) ? input.codes->first : input.codes->second}, {0xFFFF}};
     const auto number = number_in(value);
     if (!number) return encode_field(input.field, value, lookup, zone);
-    const auto range = range_of(input.field, lookup);
+    const auto range = writable_range(input.field, lookup);
     if (!range) return Error{"a setting that gives this point its scale or range has no valid value; set that first"};
     const auto shown = input.secret ? "the value" : format_number(*number);
     const auto unit = input.unit.empty() ? "" : " " + input.unit;
-    if (*number < range->least || *number > range->most) {
-        return Error{fmt::format("{} is out of range; send {} to {}{}", shown, format_number(range->least),
-                                 format_number(range->most), unit)};
+    if (*number < range->min || *number > range->max) {
+        return Error{fmt::format("{} is out of range; send {} to {}{}", shown, format_number(range->min),
+                                 format_number(range->max), unit)};
     }
     auto encoded = encode_field(input.field, value, lookup, zone);
     if (!encoded || input.field.is_float) return encoded;

@@ -94,8 +94,8 @@ std::optional<uint64_t> pack(const Field& field, double number) {
         return std::bit_cast<uint32_t>(static_cast<float>(number));
     }
     number = std::round(number);
-    const auto [least, most] = capacity(field);
-    if (!(number >= least && number <= most)) return std::nullopt;
+    const auto [min, max] = capacity(field);
+    if (!(number >= min && number <= max)) return std::nullopt;
     auto bits = static_cast<uint64_t>(static_cast<int64_t>(number));
     if (field.bcd) {
         uint64_t digits = 0;
@@ -126,7 +126,7 @@ std::vector<uint8_t> bytes_of(const Field& field, std::span<const uint16_t> word
 }
 
 Encoded encode_bytes(const Field& field, const std::vector<uint8_t>& bytes) {
-    Encoded encoded{Words(static_cast<size_t>(field.extent.count)), Words(static_cast<size_t>(field.extent.count))};
+    Encoded encoded{Words(static_cast<size_t>(field.range.count)), Words(static_cast<size_t>(field.range.count))};
     auto at = static_cast<size_t>(field.first_byte);
     for (const auto byte : bytes) {
         const int shift = at % 2 == 0 ? 8 : 0;
@@ -136,7 +136,7 @@ Encoded encode_bytes(const Field& field, const std::vector<uint8_t>& bytes) {
     return encoded;
 }
 
-size_t text_capacity(const Field& field) { return static_cast<size_t>(2 * field.extent.count - field.first_byte); }
+size_t text_capacity(const Field& field) { return static_cast<size_t>(2 * field.range.count - field.first_byte); }
 
 /// 01 10 is `1.10`.
 Value decode_version(const std::vector<uint8_t>& bytes) {
@@ -227,7 +227,7 @@ int decimals_for(double step) {
 }
 
 Value decode_field(const Field& field, std::span<const uint16_t> words, const Lookup& lookup, const TimeZone& zone) {
-    if (std::ssize(words) != field.extent.count) return {};
+    if (std::ssize(words) != field.range.count) return {};
     auto stored = words.empty() ? Value() : decode_stored(field, words, lookup, zone);
     if (!field.formula) return stored;
     if (!words.empty() && !is_known(stored)) return {};
@@ -252,7 +252,7 @@ Expected<Encoded> encode_field(const Field& field, const Value& value, const Loo
         return Error{"a setting that gives this point its scale has no valid value; set that first"};
     const auto numbers = numbers_for(field, value);
     const Error unfit{fmt::format("{} does not fit this point", in_quotes(to_text(value)))};
-    if (std::ssize(numbers) * field.words != field.extent.count) return unfit;
+    if (std::ssize(numbers) * field.words != field.range.count) return unfit;
     Encoded encoded;
     for (const auto& number : numbers) {
         const auto raw = number ? pack(field, *number / *scale) : std::nullopt;
@@ -267,26 +267,26 @@ Words field_masks(const Field& field) {
     if (field.kind == Kind::time) return encode_bytes(field, std::vector<uint8_t>(field.layout.letters.size())).masks;
     if (field.kind == Kind::text) return encode_bytes(field, std::vector<uint8_t>(text_capacity(field))).masks;
     Words masks;
-    while (std::ssize(masks) < field.extent.count) {
+    while (std::ssize(masks) < field.range.count) {
         append_words(masks, raw_mask(field), field.words, is_low_first(field, unknown_point).value_or(false));
     }
     return masks;
 }
 
-std::optional<Range> range_of(const Field& field, const Lookup& lookup) {
+std::optional<ValueRange> writable_range(const Field& field, const Lookup& lookup) {
     const auto scale = scale_of(field, lookup);
     if (!scale) return std::nullopt;
-    Range range{-1e15, 1e15, 0};
+    ValueRange range{-1e15, 1e15, 0};
     if (!field.is_float) {
-        const auto [least, most] = capacity(field);
-        range = {scaled_integer(least, *scale), scaled_integer(most, *scale), tidy(std::abs(*scale), 12)};
-        if (*scale < 0) std::swap(range.least, range.most);
+        const auto [min, max] = capacity(field);
+        range = {scaled_integer(min, *scale), scaled_integer(max, *scale), tidy(std::abs(*scale), 12)};
+        if (*scale < 0) std::swap(range.min, range.max);
     }
-    if (!field.least) return range;
-    const auto least = number_in(field.least.evaluate(lookup));
-    const auto most = number_in(field.most.evaluate(lookup));
-    if (!least || !most) return std::nullopt;
-    return Range{std::max(range.least, tidy(*least, 15)), std::min(range.most, tidy(*most, 15)), range.step};
+    if (!field.min) return range;
+    const auto min = number_in(field.min.evaluate(lookup));
+    const auto max = number_in(field.max.evaluate(lookup));
+    if (!min || !max) return std::nullopt;
+    return ValueRange{std::max(range.min, tidy(*min, 15)), std::min(range.max, tidy(*max, 15)), range.step};
 }
 
 }  // namespace meterbridge

@@ -24,7 +24,7 @@ struct Label {
 /// Where a value lies in a meter, and how it is coded.
 struct Field {
     Kind kind = Kind::number;
-    Extent extent;  ///< empty for a point that is worked out from others
+    RegisterRange range;  ///< empty for a point that is worked out from others
 
     // Numbers, booleans, labels, and each order of a spectrum.
     int words = 1;
@@ -38,8 +38,8 @@ struct Field {
     Expression word_order;
     Expression scale;
     Expression formula;
-    Expression least;
-    Expression most;
+    Expression min;
+    Expression max;
     std::vector<Label> labels;
     int first_order = 0;
 
@@ -64,15 +64,15 @@ Expected<Encoded> encode_field(const Field& field, const Value& value, const Loo
 /// The bits of each word that the field occupies.
 Words field_masks(const Field& field);
 
-struct Range {
-    double least = 0;
-    double most = 0;
+struct ValueRange {
+    double min = 0;
+    double max = 0;
     double step = 0;  ///< 0 for a float
 };
 
 /// What may be written to a number: the mapping's range within what the type holds. Nothing if a point that it
 /// depends on is unknown.
-std::optional<Range> range_of(const Field& field, const Lookup& lookup);
+std::optional<ValueRange> writable_range(const Field& field, const Lookup& lookup);
 
 /// A lookup that knows no point.
 Value unknown_point(size_t point);

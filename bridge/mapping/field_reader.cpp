@@ -23,11 +23,11 @@ void apply_type(Field& field, Type type) {
                  : type == Type::text  ? Kind::text
                  : type == Type::time  ? Kind::time
                                        : Kind::number;
-    field.extent.count = field.words;
+    field.range.count = field.words;
 }
 
 /// How far this member lies from the start of its run, where one member takes `size`.
-int64_t distance_in_run(const Reader& line, const RunMember& member, int size, const Scope& options) {
+int64_t offset_in_pattern(const Reader& line, const ExpandedName& member, int size, const Scope& options) {
     const auto steps = line["step"].list();
     const auto step = [&](size_t i) -> int64_t { return read_constant(steps[i], options, -65535, 65535).value_or(0); };
     if (steps.size() <= 1) return member.ordinal * (steps.empty() ? size : step(0));
@@ -42,7 +42,7 @@ int64_t distance_in_run(const Reader& line, const RunMember& member, int size, c
 
 void read_bytes(const Reader& line, Field& field) {
     if (field.kind == Kind::text) {
-        field.extent.count = static_cast<int>(line.required("length", "5").integer(1, 1000).value_or(1));
+        field.range.count = static_cast<int>(line.required("length", "5").integer(1, 1000).value_or(1));
         return;
     }
     auto letters = line.required("layout", "YM Dh ms").text().value_or("s");
@@ -53,7 +53,7 @@ void read_bytes(const Reader& line, Field& field) {
         letters = "s";
     }
     field.layout = {letters, field.bcd};
-    field.extent.count = (field.first_byte + static_cast<int>(letters.size()) + 1) / 2;
+    field.range.count = (field.first_byte + static_cast<int>(letters.size()) + 1) / 2;
 }
 
 void read_labels(const Reader& labels, Field& field) {
@@ -128,11 +128,11 @@ void read_scaling(const Reader& line, Field& field, const Scope& scope) {
     }
     const auto ends = line["range"].list();
     if (ends.size() == 2) {
-        field.least = read_expression(ends[0], scope);
-        field.most = read_expression(ends[1], scope);
+        field.min = read_expression(ends[0], scope);
+        field.max = read_expression(ends[1], scope);
     }
-    const auto most = number_in(field.most.constant());
-    if (line["range"] && (ends.size() != 2 || (most && number_in(field.least.constant()) > most))) {
+    const auto max = number_in(field.max.constant());
+    if (line["range"] && (ends.size() != 2 || (max && number_in(field.min.constant()) > max))) {
         line["range"].expected("[least, most]");
     }
 }
@@ -140,8 +140,8 @@ void read_scaling(const Reader& line, Field& field, const Scope& scope) {
 void read_formula(const Reader& entry, Field& field, const Scope& scope) {
     auto with_x = scope;
     with_x.resolve = [&](const std::string& name) {
-        return name == "x" && field.extent.count > 0 ? std::optional<std::variant<Value, size_t>>(Expression::own_value)
-                                                     : scope.resolve(name);
+        return name == "x" && field.range.count > 0 ? std::optional<std::variant<Value, size_t>>(Expression::own_value)
+                                                    : scope.resolve(name);
     };
     field.formula = read_expression(entry, with_x);
     if (entry && field.kind != Kind::number && field.kind != Kind::boolean) {
@@ -173,7 +173,7 @@ void read_number(const Reader& line, Field& field, const Scopes& scopes) {
         if (!span) return line["orders"].expected("the first and last order, such as 2..31");
         field.kind = Kind::spectrum;
         field.first_order = span->first;
-        field.extent.count = field.words * (span->second - span->first + 1);
+        field.range.count = field.words * (span->second - span->first + 1);
     }
 }
 
@@ -188,12 +188,11 @@ Expression read_expression(const Reader& entry, const Scope& scope) {
     return {};
 }
 
-std::optional<int> read_constant(const Reader& entry, const Scope& options, int least, int most) {
+std::optional<int> read_constant(const Reader& entry, const Scope& options, int min, int max) {
     const auto expression = read_expression(entry, options);
     const auto number = number_in(expression.constant());
-    if (number && *number >= least && *number <= most && *number == std::round(*number))
-        return static_cast<int>(*number);
-    if (expression) entry.expected(fmt::format("a whole number from {} to {}", least, most));
+    if (number && *number >= min && *number <= max && *number == std::round(*number)) return static_cast<int>(*number);
+    if (expression) entry.expected(fmt::format("a whole number from {} to {}", min, max));
     return std::nullopt;
 }
 
@@ -203,7 +202,7 @@ bool applies(const Reader& line, const Scope& options) {
     });
 }
 
-Field read_field(const Reader& line, const RunMember& member, int base, const Scopes& scopes) {
+Field read_field(const Reader& line, const ExpandedName& member, int base, const Scopes& scopes) {
     Field field;
     auto type = line["type"].choice(type_words, Type::u16);
     if (!line["at"]) {
@@ -212,9 +211,9 @@ Field read_field(const Reader& line, const RunMember& member, int base, const Sc
         read_formula(line["formula"], field, scopes.points);
         return field;
     }
-    field.extent.table = line["table"].choice(table_words, Table::holding);
-    const bool is_bit = line["bit"] && !holds_bits(field.extent.table);
-    if (holds_bits(field.extent.table)) type = Type::boolean;
+    field.range.table = line["table"].choice(table_words, Table::holding);
+    const bool is_bit = line["bit"] && !holds_bits(field.range.table);
+    if (holds_bits(field.range.table)) type = Type::boolean;
     if (is_bit && type >= Type::f32) type = Type::u16;
     apply_type(field, type);
     field.bcd = line["bcd"].boolean().value_or(false);
@@ -228,7 +227,7 @@ Field read_field(const Reader& line, const RunMember& member, int base, const Sc
     }
     if (is_bit) {
         const auto bit = read_constant(line["bit"], scopes.options, 0, field.bit_count - 1).value_or(0) +
-                         distance_in_run(line, member, 1, scopes.options);
+                         offset_in_pattern(line, member, 1, scopes.options);
         address += bit < 0 ? -65536 : bit / field.bit_count * field.words;
         field.first_bit += static_cast<int>(std::max<int64_t>(bit, 0) % field.bit_count);
         field.bit_count = 1;
@@ -241,18 +240,18 @@ Field read_field(const Reader& line, const RunMember& member, int base, const Sc
         read_number(line, field, scopes);
     }
     read_formula(line["formula"], field, scopes.points);
-    if (!is_bit) address += distance_in_run(line, member, field.extent.count, scopes.options);
-    if (address < 0 || address + field.extent.count > 65536) {
+    if (!is_bit) address += offset_in_pattern(line, member, field.range.count, scopes.options);
+    if (address < 0 || address + field.range.count > 65536) {
         line["at"].error(
             fmt::format("{} lies outside the addresses 0 to 0xFFFF; mend at, step or offset", member.name));
     } else {
-        field.extent.address = static_cast<int>(address);
+        field.range.address = static_cast<int>(address);
     }
     return field;
 }
 
 void refuse_idle_keys(const Reader& own, const Reader& line, const Field& field) {
-    const bool stored = field.extent.count > 0;
+    const bool stored = field.range.count > 0;
     const bool bytes = field.kind == Kind::text || field.kind == Kind::time;
     const bool scaled = stored && (field.kind == Kind::number || field.kind == Kind::spectrum);
     const bool one_byte = line["type"] && lower_case(line["type"].node().text) == "u8";

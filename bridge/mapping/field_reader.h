@@ -18,13 +18,13 @@ struct Scopes {
 Expression read_expression(const Reader& entry, const Scope& scope);
 
 /// A whole number, which may be worked out from options.
-std::optional<int> read_constant(const Reader& entry, const Scope& options, int least, int most);
+std::optional<int> read_constant(const Reader& entry, const Scope& options, int min, int max);
 
 /// Whether the `when` of `line`, if it has one, holds.
 bool applies(const Reader& line, const Scope& options);
 
 /// The field that `line` describes for one member of its run, `base` registers further on.
-Field read_field(const Reader& line, const RunMember& member, int base, const Scopes& scopes);
+Field read_field(const Reader& line, const ExpandedName& member, int base, const Scopes& scopes);
 
 /// Reports the keys of a point's `own` text that its field ignores. `line` also has its blocks' defaults, which may.
 void refuse_idle_keys(const Reader& own, const Reader& line, const Field& field);

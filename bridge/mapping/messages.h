@@ -61,23 +61,23 @@ struct BusHealth {
 
 enum class CommandError { unknown_point, not_allowed, bad_value, busy, no_reply, refused, not_confirmed };
 
-struct Failure {
+struct CommandFailure {
     CommandError error = CommandError::bad_value;
     std::string message;
 };
 
 /// What a command and its result are known by.
-struct Ticket {
+struct CommandId {
     uint64_t serial = 0;
     std::string device;
     std::string point;
-    std::string id = "null";  ///< the sender's own, as JSON
+    std::string sender_id = "null";  ///< the sender's own, as JSON
 };
 
 constexpr Duration command_lifetime = 5s;
 
 /// A command as it came in by any route, unchecked.
-struct Order {
+struct CommandRequest {
     std::string device;
     std::string point;
     std::string payload;
@@ -86,20 +86,20 @@ struct Order {
 
 /// A write that has passed the checks which need no meter.
 struct Command {
-    Ticket ticket;
+    CommandId id;
     DevicePtr device;
     size_t point = 0;
-    std::vector<Value> arguments;  ///< for each of the write's inputs; a clock's may be "now"
-    std::optional<Duration> hold;  ///< `for`
-    Instant expires;               ///< nothing is written after this
+    std::vector<Value> arguments;      ///< for each of the write's inputs; a clock's may be "now"
+    std::optional<Duration> duration;  ///< `for`
+    Instant expires;                   ///< nothing is written after this
 
-    const Point& target() const { return device->profile->points[point]; }
-    const Write& write() const { return target().write.value(); }
+    const Point& target() const { return device->register_map->points[point]; }
+    const WriteSpec& write() const { return target().write.value(); }
 };
 
-struct Result {
-    Ticket ticket;
-    std::optional<Failure> failure;
+struct CommandResult {
+    CommandId id;
+    std::optional<CommandFailure> failure;
     Value value;             ///< as read back
     std::string note;        ///< what the user must know or do after a success
     bool confirmed = false;  ///< false after a success if nothing could be read back
@@ -108,13 +108,13 @@ struct Result {
 };
 
 /// A message for the broker to retain.
-struct Announcement {
+struct RetainedMessage {
     std::string topic;
     std::string payload;
 };
 
 /// From a bus to the rest of the program.
-using Report = std::variant<Reading, Availability, Event, LogUpdate, BaselineUpdate, BusHealth, Result>;
+using BusEvent = std::variant<Reading, Availability, Event, LogUpdate, BaselineUpdate, BusHealth, CommandResult>;
 
 /// The state of the whole bridge, for `bridge/health` and the status page.
 struct Health {

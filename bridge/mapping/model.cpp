@@ -11,7 +11,7 @@ namespace meterbridge {
 namespace {
 
 /// Also the most values of one option.
-constexpr size_t most_options = 64;
+constexpr size_t max_options = 64;
 
 Expected<Value> option_value(const Option& option, const std::string& text) {
     if (!option.values.empty()) {
@@ -20,7 +20,7 @@ Expected<Value> option_value(const Option& option, const std::string& text) {
         return Error{fmt::format("{} cannot be {}; {}", option.name, in_quotes(text), suggest(text, option.values))};
     }
     const auto number = parse_integer(text);
-    if (number && *number >= option.least && *number <= option.most) return Value(static_cast<double>(*number));
+    if (number && *number >= option.min && *number <= option.max) return Value(static_cast<double>(*number));
     return Error{fmt::format("{} cannot be {}; write a whole number from {}", option.name, in_quotes(text),
                              describe_values(option))};
 }
@@ -33,10 +33,10 @@ Option read_option(const Reader& entry) {
     option.about = entry["about"].text().value_or("");
     option.separates = entry["separates"].boolean().value_or(false);
     option.values = entry["values"].texts();
-    if (option.values.size() > most_options) entry["values"].error("there are over 64 values; use a range");
+    if (option.values.size() > max_options) entry["values"].error("there are over 64 values; use a range");
     if (const auto ends = entry["range"].list(); ends.size() == 2 && option.values.empty()) {
-        option.least = ends[0].integer(INT32_MIN, INT32_MAX).value_or(0);
-        option.most = ends[1].integer(option.least, INT32_MAX).value_or(0);
+        option.min = ends[0].integer(INT32_MIN, INT32_MAX).value_or(0);
+        option.max = ends[1].integer(option.min, INT32_MAX).value_or(0);
     } else if (option.values.empty() || entry["range"]) {
         entry.error("an option has either \"values: [a, b]\" or \"range: [0, 5]\"; give one of them");
     }
@@ -51,15 +51,15 @@ Option read_option(const Reader& entry) {
 Limits read_limits(const Reader& entry) {
     Limits limits;
     if (!entry.is_map_of("read write bits silence pause settle")) return limits;
-    const auto at_most = [&](std::string_view key, int most) {
-        return static_cast<int>(entry[key].integer(1, most).value_or(most));
+    const auto up_to = [&](std::string_view key, int max) {
+        return static_cast<int>(entry[key].integer(1, max).value_or(max));
     };
-    return {at_most("read", limits.read),
-            at_most("write", limits.write),
-            at_most("bits", limits.bits),
+    return {up_to("read", limits.read),
+            up_to("write", limits.write),
+            up_to("bits", limits.bits),
             entry["silence"].number(3.5, 100).value_or(limits.silence),
             entry["pause"].duration(0s, 2s).value_or(limits.pause),
-            entry["settle"].duration(0s, 30s).value_or(limits.settle)};
+            entry["settle"].duration(0s, 30s).value_or(limits.read_back_timeout)};
 }
 
 void read_serial(const Reader& entry, ModelInfo& info) {
@@ -67,24 +67,24 @@ void read_serial(const Reader& entry, ModelInfo& info) {
     for (const auto& baud : entry["baud"].list())
         info.bauds.push_back(static_cast<int>(baud.integer(300, 4'000'000).value_or(0)));
     for (const auto& format : entry["format"].list()) {
-        const auto framing = parse_framing(format.node().text);
-        if (framing) info.framings.push_back(*framing);
-        if (!framing) format.expected("8N1, 8N2, 8E1 or 8O1");
+        const auto serial_format = parse_serial_format(format.node().text);
+        if (serial_format) info.serial_formats.push_back(*serial_format);
+        if (!serial_format) format.expected("8N1, 8N2, 8E1 or 8O1");
     }
 }
 
 }  // namespace
 
 std::string describe_values(const Option& option) {
-    return option.values.empty() ? fmt::format("{} to {}", option.least, option.most) : joined(option.values);
+    return option.values.empty() ? fmt::format("{} to {}", option.min, option.max) : joined(option.values);
 }
 
-std::optional<Model> Model::parse(const std::string& name, std::string_view bytes, const std::string& file,
-                                  Problems& problems) {
+std::optional<ModelFile> ModelFile::parse(const std::string& name, std::string_view bytes, const std::string& file,
+                                          Problems& problems) {
     const auto errors = problems.error_count();
     auto root = parse_document(bytes, file, problems);
     if (!root) return std::nullopt;
-    Model model;
+    ModelFile model;
     model.root_ = std::move(*root);
     const Reader top(&model.root_, problems);
     if (!top.is_map_of("title vendor about verified sources notes assumed serial functions limits options offset table "
@@ -106,19 +106,19 @@ std::optional<Model> Model::parse(const std::string& name, std::string_view byte
     if (top["functions"]) info.functions.clear();
     for (const auto& function : top["functions"].list())
         info.functions.insert(static_cast<int>(function.integer(1, 16).value_or(0)));
-    if (const auto options = top["options"].entries(); options.size() > most_options) {
+    if (const auto options = top["options"].entries(); options.size() > max_options) {
         top["options"].error("there are over 64 options; split the model");
     } else {
         for (const auto& entry : options) info.options.push_back(read_option(entry));
     }
     if (problems.error_count() != errors) {
-        model.profile({}, problems);  // for its errors: the user hears of all in one go
+        model.register_map({}, problems);  // for its errors: the user hears of all in one go
         return std::nullopt;
     }
     return model;
 }
 
-ProfilePtr Model::profile(const OptionChoices& choices, Problems& problems) {
+RegisterMapPtr ModelFile::register_map(const OptionChoices& choices, Problems& problems) {
     Options options;
     Strings names;
     for (const auto& option : info_.options) {
@@ -139,20 +139,20 @@ ProfilePtr Model::profile(const OptionChoices& choices, Problems& problems) {
     if (problems.error_count() != errors) return nullptr;
     std::string key;
     for (const auto& [name, value] : options) key += to_json(value) + ",";
-    auto& [profile, faults] = profiles_[key];
-    if (!profile && faults.error_count() == 0) profile = read_profile(root_, info_, options, faults);
+    auto& [register_map, faults] = register_maps_[key];
+    if (!register_map && faults.error_count() == 0) register_map = read_register_map(root_, info_, options, faults);
     problems.add_errors(faults);
-    return profile;
+    return register_map;
 }
 
-std::vector<OptionChoices> Model::variants() const {
+std::vector<OptionChoices> ModelFile::variants() const {
     std::vector<OptionChoices> all(1);
     for (const auto& option : info_.options) {
         // A number without a default, such as a base address, is tried in the middle: its ends may leave no room.
         const auto values = !option.values.empty() ? option.values
                             : is_known(option.fallback)
-                                ? Strings{std::to_string(option.least), std::to_string(option.most)}
-                                : Strings{std::to_string((option.least + option.most) / 2)};
+                                ? Strings{std::to_string(option.min), std::to_string(option.max)}
+                                : Strings{std::to_string((option.min + option.max) / 2)};
         for (const auto& value : values) {
             if (value != to_text(option.fallback)) all.push_back({{option.name, value, {}}});
         }

@@ -12,16 +12,16 @@ namespace meterbridge {
 using OptionChoices = std::vector<Choice<std::string>>;
 
 /// One mapping file.
-class Model {
+class ModelFile {
 public:
     /// `file` is the name that errors give.
-    static std::optional<Model> parse(const std::string& name, std::string_view bytes, const std::string& file,
-                                      Problems& problems);
+    static std::optional<ModelFile> parse(const std::string& name, std::string_view bytes, const std::string& file,
+                                          Problems& problems);
 
     const ModelInfo& info() const { return info_; }
 
     /// The profile under the user's choices, with defaults for the rest. Null if either is faulty.
-    ProfilePtr profile(const OptionChoices& choices, Problems& problems);
+    RegisterMapPtr register_map(const OptionChoices& choices, Problems& problems);
 
     /// The defaults, then each option in turn at each of its other values (a number, at the ends of its range).
     std::vector<OptionChoices> variants() const;
@@ -29,7 +29,7 @@ public:
 private:
     Node root_;
     ModelInfo info_;
-    std::map<std::string, std::pair<ProfilePtr, Problems>> profiles_;
+    std::map<std::string, std::pair<RegisterMapPtr, Problems>> register_maps_;
 };
 
 /// What the option takes, as in "one of: a, b" or "0 to 5".

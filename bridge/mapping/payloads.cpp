@@ -26,9 +26,10 @@ Object describe_field(const Field& field, const std::string& unit, bool writable
     if (!unit.empty()) described["unit"] = unit;
     for (const auto& label : field.labels) described["labels"].push_back(label.name);
     if (field.kind == Kind::spectrum)
-        described["orders"] = {field.first_order, field.first_order + field.extent.count / field.words - 1};
-    if (const auto range = writable && field.kind == Kind::number ? range_of(field, unknown_point) : std::nullopt) {
-        described["range"] = {as_object(range->least), as_object(range->most)};
+        described["orders"] = {field.first_order, field.first_order + field.range.count / field.words - 1};
+    if (const auto range =
+            writable && field.kind == Kind::number ? writable_range(field, unknown_point) : std::nullopt) {
+        described["range"] = {as_object(range->min), as_object(range->max)};
         if (range->step > 0) described["step"] = as_object(range->step);
     }
     return described;
@@ -36,7 +37,7 @@ Object describe_field(const Field& field, const std::string& unit, bool writable
 
 Object describe_point(const Device& device, const Point& point) {
     const bool action = point.write && point.write->is_action;
-    Object described{{"group", device.profile->groups[point.group].name}, {"title", point.title}};
+    Object described{{"group", device.register_map->groups[point.group].name}, {"title", point.title}};
     described.update(action ? Object{{"type", "action"}}
                             : describe_field(point.field, point.unit, point.write.has_value()));
     if (point.counter != Counter::no) described["counter"] = point.counter == Counter::net ? "net" : "rising";
@@ -44,7 +45,7 @@ Object describe_point(const Device& device, const Point& point) {
     if (!point.write) return described;
     described["allowed"] = device.may_write(point);
     if (!point.readable) described["write_only"] = true;
-    for (const auto* input : action ? point.write->inputs() : std::vector<const Input*>()) {
+    for (const auto* input : action ? point.write->inputs() : std::vector<const WriteArgument*>()) {
         described["fields"][input->name] = describe_field(input->field, input->unit, true);
     }
     return described;
@@ -67,11 +68,12 @@ std::string describe_rate(const Rate& rate) {
 }
 
 std::string state_payload(const Reading& reading) {
-    const auto& profile = *reading.device->profile;
-    const auto& points = profile.groups[reading.group].points;
+    const auto& register_map = *reading.device->register_map;
+    const auto& points = register_map.groups[reading.group].points;
     auto json = fmt::format(R"({{"time":"{}")", format_utc(reading.time));
     json.reserve(40 + 32 * points.size());
-    for (size_t i = 0; i < points.size(); ++i) append_member(json, profile.points[points[i]].name, reading.values[i]);
+    for (size_t i = 0; i < points.size(); ++i)
+        append_member(json, register_map.points[points[i]].name, reading.values[i]);
     return json += '}';
 }
 
@@ -83,9 +85,9 @@ std::string event_payload(const Event& event) {
     return json += '}';
 }
 
-std::string result_payload(const Result& result) {
-    auto json = fmt::format(R"({{"id":{})", result.ticket.id);
-    append_member(json, "point", result.ticket.point);
+std::string result_payload(const CommandResult& result) {
+    auto json = fmt::format(R"({{"id":{})", result.id.sender_id);
+    append_member(json, "point", result.id.point);
     append_member(json, "ok", !result.failure);
     if (!result.failure || is_known(result.value)) append_member(json, "value", result.value);
     if (result.failure) {
@@ -99,26 +101,30 @@ std::string result_payload(const Result& result) {
 }
 
 std::string meta_payload(const Device& device) {
-    const auto& profile = *device.profile;
-    Object meta{{"name", device.name()},       {"title", device.settings.title},
-                {"model", profile.model.name}, {"model_title", profile.model.title},
-                {"bus", device.bus},           {"address", device.settings.address},
-                {"options", Object::object()}, {"groups", Object::object()},
+    const auto& register_map = *device.register_map;
+    Object meta{{"name", device.name()},
+                {"title", device.settings.title},
+                {"model", register_map.model.name},
+                {"model_title", register_map.model.title},
+                {"bus", device.bus},
+                {"address", device.settings.address},
+                {"options", Object::object()},
+                {"groups", Object::object()},
                 {"points", Object::object()}};
-    for (const auto& [name, value] : profile.options) meta["options"][name] = as_object(value);
-    for (size_t i = 0; i < profile.groups.size(); ++i)
-        meta["groups"][profile.groups[i].name] = describe_rate(device.rates[i]);
+    for (const auto& [name, value] : register_map.options) meta["options"][name] = as_object(value);
+    for (size_t i = 0; i < register_map.groups.size(); ++i)
+        meta["groups"][register_map.groups[i].name] = describe_rate(device.rates[i]);
     auto& points = meta["points"].get_ref<Object::object_t&>();
-    points.reserve(profile.points.size());  // or each growth would copy them all
-    for (const auto& point : profile.points) {
+    points.reserve(register_map.points.size());  // or each growth would copy them all
+    for (const auto& point : register_map.points) {
         if (!point.hidden) points.emplace_back(point.name, describe_point(device, point));
     }
     return dumped(meta);
 }
 
-std::string info_payload(const Site& site, const std::string& instance) {
+std::string info_payload(const ResolvedConfig& config, const std::string& instance) {
     Object info{{"version", program_version}, {"instance", instance}, {"devices", Object::array()}};
-    for (const auto& bus : site.buses) {
+    for (const auto& bus : config.buses) {
         for (const auto& device : bus.devices) {
             const auto& settings = device->settings;
             info["devices"].push_back({{"name", settings.name},

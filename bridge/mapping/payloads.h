@@ -10,10 +10,10 @@ namespace meterbridge {
 
 std::string state_payload(const Reading& reading);
 std::string event_payload(const Event& event);
-std::string result_payload(const Result& result);
+std::string result_payload(const CommandResult& result);
 std::string meta_payload(const Device& device);
 /// `instance` tells this bridge from another with the same prefix.
-std::string info_payload(const Site& site, const std::string& instance);
+std::string info_payload(const ResolvedConfig& config, const std::string& instance);
 std::string health_payload(const Health& health, const std::string& instance);
 
 std::string error_name(CommandError error);

@@ -16,7 +16,7 @@ namespace meterbridge {
 constexpr Duration on_connecting = 100 * 365 * 24h;
 
 /// A value that a command supplies, and where it is written.
-struct Input {
+struct WriteArgument {
     std::string name;  ///< empty for the command's plain value
     std::string unit;
     Field field;
@@ -30,16 +30,16 @@ struct Input {
 };
 
 /// One write: `constant` words, or `inputs` laid end to end.
-struct Step {
-    Extent extent;
+struct WriteStep {
+    RegisterRange range;
     uint8_t function = 0;  ///< with 5 or 6, each address takes a request of its own
     Words constant;
-    std::vector<Input> inputs;
+    std::vector<WriteArgument> inputs;
 };
 
-struct Write {
+struct WriteSpec {
     Access access = Access::control;
-    std::vector<Step> steps;
+    std::vector<WriteStep> steps;
     std::vector<size_t> prerequisites;  ///< the points that encoding and the range check need
     bool is_action = false;
     bool rebases = false;
@@ -50,7 +50,7 @@ struct Write {
     /// Such a write must name its device, and is never repeated.
     bool is_dangerous() const { return access >= Access::maintenance; }
     /// The inputs of all steps.
-    std::vector<const Input*> inputs() const;
+    std::vector<const WriteArgument*> inputs() const;
 };
 
 enum class Counter { no, rising, net };
@@ -62,14 +62,14 @@ struct Point {
     std::string unit;
     size_t group = 0;
     Field field;
-    Extent extent;  ///< what is read in one piece for it: its field, or the record or bank around that
+    RegisterRange range;  ///< what is read in one piece for it: its field, or the record or bank around that
     bool readable = true;
     bool hidden = false;
     bool optional = false;
     Counter counter = Counter::no;
     std::optional<bool> primary;
     Value example;
-    std::optional<Write> write;
+    std::optional<WriteSpec> write;
     std::vector<size_t> sources;  ///< the points that its formula reads, at any remove
     std::vector<size_t> depends;  ///< the points behind its scale and word order, at any remove
 
@@ -82,7 +82,7 @@ struct Group {
     std::vector<size_t> points;  ///< those of its state message, in order
 };
 
-struct Log {
+struct AlarmLogSpec {
     size_t group = 0;
     Strings fields;
     std::vector<size_t> identity;              ///< places in `fields`
@@ -92,9 +92,9 @@ struct Log {
 struct Option {
     std::string name;
     std::string about;
-    Strings values;  ///< empty for a whole number from `least` to `most`
-    int64_t least = 0;
-    int64_t most = 0;
+    Strings values;  ///< empty for a whole number from `min` to `max`
+    int64_t min = 0;
+    int64_t max = 0;
     Value fallback;
     bool separates = false;
 };
@@ -105,9 +105,9 @@ struct Limits {
     int bits = 2000;
     double silence = 3.5;
     Duration pause = 0s;
-    Duration settle = 2s;
+    Duration read_back_timeout = 2s;
 
-    int most_read(Table table) const { return holds_bits(table) ? bits : read; }
+    int max_read(Table table) const { return holds_bits(table) ? bits : read; }
 };
 
 /// What a mapping says whatever its options are.
@@ -121,7 +121,7 @@ struct ModelInfo {
     Strings notes;
     Strings assumed;
     std::vector<int> bauds;  ///< the factory setting first; empty if any will do
-    std::vector<Framing> framings;
+    std::vector<SerialFormat> serial_formats;
     std::set<int> functions{1, 2, 3, 4, 5, 6, 15, 16};
     Limits limits;
     std::vector<Option> options;
@@ -131,13 +131,13 @@ struct ModelInfo {
 using Options = std::map<std::string, Value>;
 
 /// A model with its options chosen. Devices that choose alike share one.
-struct Profile {
+struct RegisterMap {
     ModelInfo model;
     Options options;
     std::vector<Point> points;
     std::vector<Group> groups;
-    std::optional<Log> log;
-    std::vector<Extent> readable;  ///< every address that is safe to read through, united
+    std::optional<AlarmLogSpec> log;
+    std::vector<RegisterRange> readable;  ///< every address that is safe to read through, united
     Expression sure;
     Expression likely;
 
@@ -148,19 +148,19 @@ struct Profile {
     std::vector<size_t> with_dependencies(const std::vector<size_t>& wanted) const;
 };
 
-using ProfilePtr = std::shared_ptr<const Profile>;
+using RegisterMapPtr = std::shared_ptr<const RegisterMap>;
 
 /// The values of a profile's points in what has been read. A point whose registers are missing is unknown.
 class Decoder {
 public:
-    Decoder(const Profile& profile, const Registers& registers, TimeZone zone = {});
+    Decoder(const RegisterMap& register_map, const Registers& registers, TimeZone zone = {});
     Decoder(const Decoder&) = delete;
 
     Value value(size_t point) const;
     const Lookup& lookup() const { return lookup_; }
 
 private:
-    const Profile& profile_;
+    const RegisterMap& register_map_;
     const Registers& registers_;
     TimeZone zone_;
     std::map<size_t, Value> looked_up_;

@@ -9,7 +9,7 @@ namespace meterbridge {
 
 /// Works out what each point depends on, and reports what is wrong between points: overlaps, circles, values longer
 /// than a request. `places` has each point's line; `overlays` are the points that may share their bits.
-void link_profile(Profile& profile, const std::vector<Position>& places, const std::set<size_t>& overlays,
-                  Problems& problems);
+void link_register_map(RegisterMap& register_map, const std::vector<Position>& places, const std::set<size_t>& overlays,
+                       Problems& problems);
 
 }  // namespace meterbridge

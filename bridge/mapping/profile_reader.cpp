@@ -11,9 +11,9 @@
 namespace meterbridge {
 namespace {
 
-constexpr size_t most_points = 10'000;
+constexpr size_t max_points = 10'000;
 /// Runs and blocks multiply a line's values; this keeps a small file from becoming a huge profile.
-constexpr size_t most_values = 100'000;
+constexpr size_t max_values = 100'000;
 
 const std::string& point_keys() {
     static const auto keys = fmt::format(
@@ -44,10 +44,10 @@ std::string title_from(const std::string& name) {
 }
 
 /// Names all points first, so that an expression may use one that is declared further down.
-class ProfileReader {
+class RegisterMapReader {
 public:
-    ProfileReader(const Node& root, Profile& profile, Problems& problems)
-        : file_(&root, problems), profile_(profile), problems_(problems), scopes_(scopes_for("")) {
+    RegisterMapReader(const Node& root, RegisterMap& register_map, Problems& problems)
+        : file_(&root, problems), register_map_(register_map), problems_(problems), scopes_(scopes_for("")) {
         for (const auto* key : {"table", "type", "word_order"}) {
             if (file_[key]) defaults_.items.push_back(file_[key].node());
         }
@@ -65,31 +65,31 @@ public:
         read_points();
         read_readable();
         if (const auto identify = file_["identify"]; identify.is_map_of("sure likely")) {
-            profile_.sure = read_expression(identify["sure"], scopes_.points);
-            profile_.likely = read_expression(identify["likely"], scopes_.points);
+            register_map_.sure = read_expression(identify["sure"], scopes_.points);
+            register_map_.likely = read_expression(identify["likely"], scopes_.points);
         }
         if (problems_.error_count() != errors) return;
-        if (profile_.readable.empty())
+        if (register_map_.readable.empty())
             return groups.error("no point is sure to be readable; add one that is not optional");
-        link_profile(profile_, places_, overlays_, problems_);
+        link_register_map(register_map_, places_, overlays_, problems_);
     }
 
 private:
     /// A point that has its name and its line.
     struct Draft {
         Node line;
-        RunMember member;
+        ExpandedName member;
         size_t group = 0;
         std::string record;  ///< in a log: what precedes the names of its record's fields
-        Extent record_extent;
+        RegisterRange record_range;
         const Node* own = nullptr;  ///< the line as written
     };
 
     Scopes scopes_for(const std::string& record) const {
         using Meaning = std::optional<std::variant<Value, size_t>>;
         const auto option = [this](const std::string& name) {
-            const auto found = profile_.options.find(name);
-            return found == profile_.options.end() ? Meaning() : Meaning(found->second);
+            const auto found = register_map_.options.find(name);
+            return found == register_map_.options.end() ? Meaning() : Meaning(found->second);
         };
         const auto point = [this, option, record](const std::string& name) {
             const auto found = indexes_.contains(record + name) ? indexes_.find(record + name) : indexes_.find(name);
@@ -97,34 +97,34 @@ private:
         };
         const auto names = [this](bool points) {
             Strings all;
-            for (const auto& [name, value] : profile_.options) all.push_back(name);
+            for (const auto& [name, value] : register_map_.options) all.push_back(name);
             for (auto named = indexes_.begin(); points && named != indexes_.end(); ++named) all.push_back(named->first);
             return all;
         };
         return {{option, [names] { return names(false); }}, {point, [names] { return names(true); }}};
     }
 
-    bool is_too_large() const { return values_ > most_values || drafts_.size() > most_points; }
+    bool is_too_large() const { return values_ > max_values || drafts_.size() > max_points; }
 
     size_t group_named(const std::string& name) {
-        if (const auto known = profile_.find_group(name)) return *known;
+        if (const auto known = register_map_.find_group(name)) return *known;
         const auto standard = standard_rates().find(name);
-        profile_.groups.push_back({name, standard == standard_rates().end() ? Rate(1min) : standard->second, {}});
-        return profile_.groups.size() - 1;
+        register_map_.groups.push_back({name, standard == standard_rates().end() ? Rate(1min) : standard->second, {}});
+        return register_map_.groups.size() - 1;
     }
 
     void declare_group(const Reader& entry) {
         const auto name = lower_case(entry.node().key);
-        if (!is_identifier(name) || name == "all" || profile_.groups.size() >= 64) {
+        if (!is_identifier(name) || name == "all" || register_map_.groups.size() >= 64) {
             return problems_.error(
                 entry.node().key_where,
                 "this cannot be a group; have 64 at most, named in lower case, digits and _, and none \"all\"");
         }
         const auto group = group_named(name);
-        if (entry["every"]) profile_.groups[group].rate = read_rate(entry["every"]);
+        if (entry["every"]) register_map_.groups[group].rate = read_rate(entry["every"]);
         const auto before = drafts_.size();
         for (const auto& item : entry.list()) declare_lines(item, defaults_, Draft{{}, {}, group, {}, {}});
-        if (drafts_.size() == before) profile_.groups.pop_back();  // these options leave it empty
+        if (drafts_.size() == before) register_map_.groups.pop_back();  // these options leave it empty
     }
 
     void declare_lines(const Reader& entry, const Node& outer, const Draft& place) {
@@ -136,12 +136,12 @@ private:
         if (entry["points"]) return;
         const auto name = entry.required("name", "voltage_l1").text();
         if (!name) return;
-        const auto members = expand_run(*name);
+        const auto members = expand_name_pattern(*name);
         if (!members) return entry["name"].error(members.error().message);
         for (const auto& member : *members) {
             if (is_too_large() || problems_.is_full()) return;
-            Draft draft{line, member, place.group, place.record, place.record_extent, &entry.node()};
-            substitute_run(draft.line, member);
+            Draft draft{line, member, place.group, place.record, place.record_range, &entry.node()};
+            substitute_pattern(draft.line, member);
             values_ += count_values(draft.line);
             if (applies(Reader(&draft.line, problems_), scopes_.options)) declare(std::move(draft), entry["name"]);
         }
@@ -149,7 +149,7 @@ private:
 
     void declare(Draft draft, const Reader& name) {
         const auto& own = draft.member.name;
-        if (!is_identifier(own) || (own == "time" && draft.record.empty()) || profile_.options.contains(own)) {
+        if (!is_identifier(own) || (own == "time" && draft.record.empty()) || register_map_.options.contains(own)) {
             return name.error(
                 fmt::format("{} cannot be a point's name; use up to 64 of a-z, 0-9 and _, starting with a letter, and "
                             "neither \"time\" nor an option's name",
@@ -165,7 +165,7 @@ private:
 
     void declare_log(const Reader& entry) {
         if (!entry.is_map_of("at records step identity fields when table") || !applies(entry, scopes_.options)) return;
-        Log log{group_named("events"), {}, {}, {}};
+        AlarmLogSpec log{group_named("events"), {}, {}, {}};
         Node defaults{Node::Kind::map, {}, {}, {}, {}, {}};
         if (entry["table"]) defaults.items.push_back(entry["table"].node());
         defaults = with_defaults(defaults, defaults_);
@@ -187,7 +187,7 @@ private:
         for (const auto& item : entry["identity"].list())
             log.identity.push_back(item.keyword(joined(log.fields, " ")).value_or(0));
         for (size_t i = 0; !entry["identity"] && i < log.fields.size(); ++i) log.identity.push_back(i);
-        profile_.log = std::move(log);
+        register_map_.log = std::move(log);
     }
 
     /// Of a faulty run, only the first faulty point is reported.
@@ -195,7 +195,8 @@ private:
         std::set<const Node*> faulty;
         for (const auto& draft : drafts_) {
             const auto errors = problems_.error_count();
-            profile_.points.push_back(faulty.contains(draft.own) || problems_.is_full() ? Point() : read_point(draft));
+            register_map_.points.push_back(faulty.contains(draft.own) || problems_.is_full() ? Point()
+                                                                                             : read_point(draft));
             if (problems_.error_count() != errors) faulty.insert(draft.own);
         }
     }
@@ -203,7 +204,7 @@ private:
     Point read_point(const Draft& draft) {
         const Reader line(&draft.line, problems_);
         const auto flag = [&](std::string_view key) { return line[key].boolean().value_or(false); };
-        const auto index = profile_.points.size();
+        const auto index = register_map_.points.size();
         const bool in_log = !draft.record.empty();
         const auto scopes = in_log ? scopes_for(draft.record) : scopes_;
         Point point;
@@ -217,54 +218,55 @@ private:
         point.primary = line["primary"].boolean();
         point.readable = !line["steps"] && !flag("write_only") && !flag("secret");
         if (const auto errors = problems_.error_count(); !line["steps"]) {
-            point.field = read_field(line, draft.member, in_log ? draft.record_extent.address : offset_, scopes);
+            point.field = read_field(line, draft.member, in_log ? draft.record_range.address : offset_, scopes);
             if (problems_.error_count() == errors) refuse_idle_keys({draft.own, problems_}, line, point.field);
         }
-        if (point.readable) point.extent = in_log ? draft.record_extent : point.field.extent;
-        if (in_log && point.field.extent.count > 0 && !point.extent.contains(point.field.extent)) {
+        if (point.readable) point.range = in_log ? draft.record_range : point.field.range;
+        if (in_log && point.field.range.count > 0 && !point.range.contains(point.field.range)) {
             line.error(fmt::format("{} lies outside its record; mend at, or the log's step", draft.member.name));
         }
         point.example = read_value(line["example"], point.field);
-        const bool energy = profile_.groups[point.group].name == "energy" &&
+        const bool energy = register_map_.groups[point.group].name == "energy" &&
                             (point.unit == "kWh" || point.unit == "kvarh" || point.unit == "kVAh");
         if (point.field.kind == Kind::number && !line["counter"].is_off()) {
             point.counter = line["counter"].choice("no rising net", energy ? Counter::rising : Counter::no);
         }
         if (line["access"] || line["write"] || !point.readable)
-            point.write = read_write(line, point, index, offset_, profile_.model, scopes);
+            point.write = read_write(line, point, index, offset_, register_map_.model, scopes);
         if (flag("overlay")) overlays_.insert(index);
-        if (point.is_published()) profile_.groups[point.group].points.push_back(index);
+        if (point.is_published()) register_map_.groups[point.group].points.push_back(index);
         return point;
     }
 
     void read_readable() {
-        std::vector<Extent> safe;
+        std::vector<RegisterRange> safe;
         for (const auto& entry : file_["readable"].list()) {
             if (!entry.is_map_of("at count table when whole") || !applies(entry, scopes_.options)) continue;
             const auto table = (entry["table"] ? entry : file_)["table"].choice(table_words, Table::holding);
             const int at =
                 offset_ + read_constant(entry.required("at", "0x0000"), scopes_.options, 0, 65535).value_or(0);
-            const Extent range{table, at, read_constant(entry["count"], scopes_.options, 1, 65536 - at).value_or(1)};
+            const RegisterRange range{table, at,
+                                      read_constant(entry["count"], scopes_.options, 1, 65536 - at).value_or(1)};
             if (safe.size() >= 500 || at < 0)
                 return entry.error("this range is below address 0, or one of over 500; mend it");
             safe.push_back(range);
             const bool whole = entry["whole"].boolean().value_or(false);
-            for (auto& point : profile_.points) {
-                if (whole && range.contains(point.extent) && point.extent.count > 0) point.extent = range;
-                if (!point.readable && range.overlaps(point.field.extent)) {
+            for (auto& point : register_map_.points) {
+                if (whole && range.contains(point.range) && point.range.count > 0) point.range = range;
+                if (!point.readable && range.overlaps(point.field.range)) {
                     entry.error(
                         fmt::format("this range covers {}, which is write-only; leave its address out", point.name));
                 }
             }
         }
-        for (const auto& point : profile_.points) {
-            if (!point.optional) safe.push_back(point.extent);
+        for (const auto& point : register_map_.points) {
+            if (!point.optional) safe.push_back(point.range);
         }
-        profile_.readable = united(safe, true);
+        register_map_.readable = united(safe, true);
     }
 
     Reader file_;
-    Profile& profile_;
+    RegisterMap& register_map_;
     Problems& problems_;
     Scopes scopes_;
     Node defaults_{Node::Kind::map, {}, {}, {}, {}, {}};
@@ -283,13 +285,13 @@ bool is_identifier(std::string_view name) {
            name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") == std::string_view::npos;
 }
 
-ProfilePtr read_profile(const Node& root, const ModelInfo& model, const Options& options, Problems& problems) {
+RegisterMapPtr read_register_map(const Node& root, const ModelInfo& model, const Options& options, Problems& problems) {
     const auto errors = problems.error_count();
-    auto profile = std::make_shared<Profile>();
-    profile->model = model;
-    profile->options = options;
-    ProfileReader(root, *profile, problems).read();
-    return problems.error_count() == errors ? profile : nullptr;
+    auto register_map = std::make_shared<RegisterMap>();
+    register_map->model = model;
+    register_map->options = options;
+    RegisterMapReader(root, *register_map, problems).read();
+    return problems.error_count() == errors ? register_map : nullptr;
 }
 
 }  // namespace meterbridge

@@ -6,7 +6,7 @@
 namespace meterbridge {
 
 /// The points of the mapping `root` under `options`, which has a value for each option. Null if it is faulty.
-ProfilePtr read_profile(const Node& root, const ModelInfo& model, const Options& options, Problems& problems);
+RegisterMapPtr read_register_map(const Node& root, const ModelInfo& model, const Options& options, Problems& problems);
 
 bool is_identifier(std::string_view name);
 

@@ -7,7 +7,7 @@
 namespace meterbridge {
 namespace {
 
-constexpr size_t longest_run = 2000;
+constexpr size_t max_expanded_names = 2000;
 constexpr size_t longest_name = 1000;
 
 Strings alternatives_in(std::string_view braces) {
@@ -15,7 +15,7 @@ Strings alternatives_in(std::string_view braces) {
     for (const auto& part : split(braces, ',')) {
         const auto span = parse_span(part);
         if (!span) texts.emplace_back(trimmed(part));
-        for (int i = span ? span->first : 0; span && i <= span->second && texts.size() <= longest_run; ++i) {
+        for (int i = span ? span->first : 0; span && i <= span->second && texts.size() <= max_expanded_names; ++i) {
             texts.push_back(std::to_string(i));
         }
     }
@@ -34,7 +34,7 @@ size_t run_length(const Node& line) {
             const auto span = parse_span(text).value_or(std::pair(0, 0));
             alternatives += static_cast<size_t>(span.second - span.first + 1);
         }
-        length = std::min(length * alternatives, longest_run);
+        length = std::min(length * alternatives, max_expanded_names);
     }
     return length;
 }
@@ -50,9 +50,9 @@ std::optional<std::pair<int, int>> parse_span(std::string_view text) {
     return std::pair(static_cast<int>(*first), static_cast<int>(*last));
 }
 
-Expected<std::vector<RunMember>> expand_run(std::string_view name) {
+Expected<std::vector<ExpandedName>> expand_name_pattern(std::string_view name) {
     if (name.size() > longest_name) return Error{"this name is over 1,000 characters long; split the run"};
-    std::vector<RunMember> members(1);
+    std::vector<ExpandedName> members(1);
     size_t places = 1;
     for (auto open = name.find('{'); open != std::string_view::npos; open = name.find('{')) {
         const auto close = name.find('}', open);
@@ -60,10 +60,10 @@ Expected<std::vector<RunMember>> expand_run(std::string_view name) {
         const auto texts = alternatives_in(name.substr(open + 1, close - open - 1));
         if (std::ranges::count(texts, "-") == std::ssize(texts)) return Error{"these braces hold only -; name a point"};
         places *= texts.size();
-        if (places > longest_run || members[0].texts.size() == 9) {
+        if (places > max_expanded_names || members[0].texts.size() == 9) {
             return Error{"this run has over 2,000 points or 9 pairs of braces; split it"};
         }
-        std::vector<RunMember> longer;
+        std::vector<ExpandedName> longer;
         for (const auto& member : members) {
             for (size_t place = 0; place < texts.size(); ++place) {
                 if (texts[place] == "-") continue;
@@ -82,8 +82,8 @@ Expected<std::vector<RunMember>> expand_run(std::string_view name) {
     return members;
 }
 
-void substitute_run(Node& line, const RunMember& member) {
-    for (auto& item : line.items) substitute_run(item, member);
+void substitute_pattern(Node& line, const ExpandedName& member) {
+    for (auto& item : line.items) substitute_pattern(item, member);
     if (line.text.find('$') == std::string::npos) return;
     std::string text;
     for (size_t i = 0; i < line.text.size() && text.size() < 2000; ++i) {

@@ -9,7 +9,7 @@
 namespace meterbridge {
 
 /// One of the points that a name with braces stands for.
-struct RunMember {
+struct ExpandedName {
     std::string name;
     Strings texts;            ///< its text from each pair of braces
     std::vector<int> places;  ///< and that text's place among the alternatives
@@ -17,10 +17,10 @@ struct RunMember {
 };
 
 /// Expands `voltage_{l1,l2,l3}` and `month_{1..12}`. Members with a `-` are left out, but keep their place.
-Expected<std::vector<RunMember>> expand_run(std::string_view name);
+Expected<std::vector<ExpandedName>> expand_name_pattern(std::string_view name);
 
 /// Replaces `$1`, `$2` and so on in every value of `line`.
-void substitute_run(Node& line, const RunMember& member);
+void substitute_pattern(Node& line, const ExpandedName& member);
 
 /// `own` with the keys of its block `outer` that it lacks, and with the conditions of both.
 Node with_defaults(const Node& own, const Node& outer);

@@ -8,32 +8,34 @@ namespace meterbridge {
 namespace {
 
 /// Devices that choose alike share their points, so only a great variety of options comes near this.
-constexpr size_t most_site_points = 20'000;
+constexpr size_t max_total_points = 20'000;
 
-std::vector<Rate> choose_rates(const DeviceSettings& settings, const Profile& profile, Problems& problems) {
+std::vector<Rate> choose_rates(const DeviceSettings& settings, const RegisterMap& register_map, Problems& problems) {
     const auto all = std::ranges::find(settings.poll, "all", &Choice<Rate>::name);
     std::vector<Rate> rates;
     Strings names{"all"};
-    for (const auto& group : profile.groups) {
+    for (const auto& group : register_map.groups) {
         rates.push_back(all == settings.poll.end() ? group.rate : all->value);
         names.push_back(group.name);
     }
     for (const auto& choice : settings.poll) {
-        if (const auto group = profile.find_group(choice.name)) {
+        if (const auto group = register_map.find_group(choice.name)) {
             rates[*group] = choice.value;
         } else if (choice.name != "all") {
-            problems.error(choice.where, fmt::format("{} has no group {}; {}", profile.model.name,
+            problems.error(choice.where, fmt::format("{} has no group {}; {}", register_map.model.name,
                                                      in_quotes(choice.name), suggest(choice.name, names)));
         }
     }
     for (size_t group = 0; group < rates.size(); ++group) {
-        if (profile.groups[group].points.empty() && !(profile.log && profile.log->group == group)) rates[group].reset();
+        if (register_map.groups[group].points.empty() && !(register_map.log && register_map.log->group == group))
+            rates[group].reset();
     }
     return rates;
 }
 
-void check_serial(const DeviceEntry& entry, const Wiring& wiring, const ModelInfo& model, Problems& problems) {
-    if (wiring.port.transport != Transport::serial) return;
+void check_serial(const DeviceEntry& entry, const PortSettings& port_settings, const ModelInfo& model,
+                  Problems& problems) {
+    if (port_settings.port.protocol != Protocol::serial) return;
     const auto check = [&](std::string_view key, const auto& chosen, const auto& listed, const auto& format) {
         if (listed.empty() || std::ranges::count(listed, chosen) > 0) return;
         Strings texts;
@@ -43,8 +45,8 @@ void check_serial(const DeviceEntry& entry, const Wiring& wiring, const ModelInf
             fmt::format("the manual of {} does not list {} {}; if it stays silent, set the bus's {} to one of: {}",
                         model.name, key, format(chosen), key, joined(texts)));
     };
-    check("baud", wiring.baud, model.bauds, [](int baud) { return std::to_string(baud); });
-    check("format", wiring.framing, model.framings, format_framing);
+    check("baud", port_settings.baud, model.bauds, [](int baud) { return std::to_string(baud); });
+    check("format", port_settings.serial_format, model.serial_formats, serial_format_text);
 }
 
 void check_clock(const DeviceEntry& entry, const Device& device, Problems& problems) {
@@ -55,8 +57,8 @@ void check_clock(const DeviceEntry& entry, const Device& device, Problems& probl
                                    in_quotes(zone)));
     }
     if (!device.settings.clock_sync) return;
-    const auto index = device.profile->find_point("clock");
-    const auto* clock = index ? &device.profile->points[*index] : nullptr;
+    const auto index = device.register_map->find_point("clock");
+    const auto* clock = index ? &device.register_map->points[*index] : nullptr;
     if (!clock || !clock->write || !clock->readable || clock->field.kind != Kind::time) {
         problems.error(entry.where, fmt::format("{} has no clock to set under these options; remove clock_sync",
                                                 device.settings.model));
@@ -66,11 +68,11 @@ void check_clock(const DeviceEntry& entry, const Device& device, Problems& probl
     } else if (!device.rates[clock->group]) {
         problems.error(entry.where,
                        fmt::format("clock_sync needs the group {}, which is off; give it a rate under poll",
-                                   device.profile->groups[clock->group].name));
+                                   device.register_map->groups[clock->group].name));
     }
 }
 
-bool can_share_address(const Profile& one, const Profile& other) {
+bool can_share_address(const RegisterMap& one, const RegisterMap& other) {
     return one.model.name == other.model.name && std::ranges::any_of(one.model.options, [&](const Option& option) {
                return option.separates && one.options.at(option.name) != other.options.at(option.name);
            });
@@ -82,8 +84,8 @@ std::string Device::identity() const {
     auto text = fmt::format("{}@{}", settings.model, settings.address);
     // Only what the user chose: a later release may add options.
     std::map<std::string, std::string> chosen;
-    for (const auto& option : profile->model.options) {
-        const auto& value = profile->options.at(option.name);
+    for (const auto& option : register_map->model.options) {
+        const auto& value = register_map->options.at(option.name);
         if (value != option.fallback) chosen[option.name] = to_text(value);
     }
     for (const auto& [option, value] : chosen) text += fmt::format(",{}={}", option, value);
@@ -91,13 +93,14 @@ std::string Device::identity() const {
 }
 
 bool Device::same_as(const Device& other) const {
-    return settings == other.settings && bus == other.bus && profile->model.digest == other.profile->model.digest;
+    return settings == other.settings && bus == other.bus &&
+           register_map->model.digest == other.register_map->model.digest;
 }
 
 Duration Bus::silence() const {
     double characters = 3.5;
-    for (const auto& device : devices) characters = std::max(characters, device->profile->model.limits.silence);
-    return settings.wiring.silence(characters);
+    for (const auto& device : devices) characters = std::max(characters, device->register_map->model.limits.silence);
+    return settings.port_settings.silence(characters);
 }
 
 bool Bus::same_as(const Bus& other) const {
@@ -106,30 +109,30 @@ bool Bus::same_as(const Bus& other) const {
                               [](const DevicePtr& a, const DevicePtr& b) { return a->same_as(*b); });
 }
 
-DevicePtr Site::find_device(const std::string& name) const {
+DevicePtr ResolvedConfig::find_device(const std::string& name) const {
     const auto found = devices.find(name);
     return found == devices.end() ? nullptr : found->second;
 }
 
 DevicePtr make_device(const DeviceEntry& entry, const BusSettings& bus, Catalog& catalog, Problems& problems) {
-    auto profile = catalog.profile(entry.settings.model, entry.settings.options, problems, entry.model_where);
-    if (!profile) return nullptr;
+    auto register_map = catalog.register_map(entry.settings.model, entry.settings.options, problems, entry.model_where);
+    if (!register_map) return nullptr;
     const auto errors = problems.error_count();
-    Device device{entry.settings, bus.name, profile, choose_rates(entry.settings, *profile, problems)};
-    device.settings.pause = std::max(device.settings.pause, profile->model.limits.pause);
+    Device device{entry.settings, bus.name, register_map, choose_rates(entry.settings, *register_map, problems)};
+    device.settings.pause = std::max(device.settings.pause, register_map->model.limits.pause);
     check_clock(entry, device, problems);
     return problems.error_count() == errors ? std::make_shared<const Device>(std::move(device)) : nullptr;
 }
 
-SitePtr make_site(Node root, const std::filesystem::path& folder, Problems& problems) {
-    auto site = std::make_shared<Site>();
-    site->settings = read_settings(std::move(root), folder, problems);
-    Catalog catalog(site->settings.mapping_folders);
+ConfigPtr resolve_config(Node root, const std::filesystem::path& folder, Problems& problems) {
+    auto config = std::make_shared<ResolvedConfig>();
+    config->settings = read_settings(std::move(root), folder, problems);
+    Catalog catalog(config->settings.mapping_folders);
     catalog.check_folders(problems);
-    std::set<ProfilePtr> profiles;
+    std::set<RegisterMapPtr> register_maps;
     size_t points = 0;
-    for (const auto& bus_entry : std::exchange(site->settings.buses, {})) {
-        auto& bus = site->buses.emplace_back(Bus{bus_entry.settings, {}});
+    for (const auto& bus_entry : std::exchange(config->settings.buses, {})) {
+        auto& bus = config->buses.emplace_back(Bus{bus_entry.settings, {}});
         for (const auto& entry : bus_entry.devices) {
             if (entry.settings.model.empty() || problems.is_full()) continue;
             const auto device = make_device(entry, bus.settings, catalog, problems);
@@ -138,9 +141,9 @@ SitePtr make_site(Node root, const std::filesystem::path& folder, Problems& prob
                 return other->settings.model == entry.settings.model;
             };
             if (std::ranges::none_of(bus.devices, same_model))
-                check_serial(entry, bus.settings.wiring, device->profile->model, problems);
-            if (profiles.insert(device->profile).second) points += device->profile->points.size();
-            if (points > most_site_points) {
+                check_serial(entry, bus.settings.port_settings, device->register_map->model, problems);
+            if (register_maps.insert(device->register_map).second) points += device->register_map->points.size();
+            if (points > max_total_points) {
                 problems.error(entry.where,
                                "the models in use have over 20,000 points, counted for each choice of options; let "
                                "devices choose alike, or share them among several bridges");
@@ -149,22 +152,22 @@ SitePtr make_site(Node root, const std::filesystem::path& folder, Problems& prob
             const auto address = device->settings.address;
             const auto twin = std::ranges::find_if(bus.devices, [&](const DevicePtr& other) {
                 return address != 0 && other->settings.address == address &&
-                       !can_share_address(*device->profile, *other->profile);
+                       !can_share_address(*device->register_map, *other->register_map);
             });
             if (twin != bus.devices.end()) {
                 problems.error(entry.where, fmt::format("{} has the address {} of {}; give each meter on a bus its own",
                                                         device->name(), address, (*twin)->name()));
             }
             bus.devices.push_back(device);
-            site->devices[device->name()] = device;
+            config->devices[device->name()] = device;
         }
     }
-    return problems.error_count() == 0 ? site : nullptr;
+    return problems.error_count() == 0 ? config : nullptr;
 }
 
-SitePtr load_site(const std::filesystem::path& file, Problems& problems) {
+ConfigPtr load_config(const std::filesystem::path& file, Problems& problems) {
     auto root = load_document(file, problems);
-    return root ? make_site(std::move(*root), file.parent_path(), problems) : nullptr;
+    return root ? resolve_config(std::move(*root), file.parent_path(), problems) : nullptr;
 }
 
 }  // namespace meterbridge

@@ -15,7 +15,7 @@ namespace meterbridge {
 struct Device {
     DeviceSettings settings;
     std::string bus;
-    ProfilePtr profile;
+    RegisterMapPtr register_map;
     std::vector<Rate> rates;  ///< for each of the profile's groups; off for one with nothing to read
 
     const std::string& name() const { return settings.name; }
@@ -38,7 +38,7 @@ struct Bus {
 };
 
 /// A configuration that has been checked against its models.
-struct Site {
+struct ResolvedConfig {
     Settings settings;  ///< without its buses, which are below
     std::vector<Bus> buses;
     std::map<std::string, DevicePtr> devices;
@@ -46,13 +46,13 @@ struct Site {
     DevicePtr find_device(const std::string& name) const;
 };
 
-using SitePtr = std::shared_ptr<const Site>;
+using ConfigPtr = std::shared_ptr<const ResolvedConfig>;
 
 /// Null if the device's model, options or groups are faulty.
 DevicePtr make_device(const DeviceEntry& entry, const BusSettings& bus, Catalog& catalog, Problems& problems);
 
 /// Null if there is any error in `problems` afterwards. Relative paths start at `folder`.
-SitePtr make_site(Node root, const std::filesystem::path& folder, Problems& problems);
-SitePtr load_site(const std::filesystem::path& file, Problems& problems);
+ConfigPtr resolve_config(Node root, const std::filesystem::path& folder, Problems& problems);
+ConfigPtr load_config(const std::filesystem::path& file, Problems& problems);
 
 }  // namespace meterbridge

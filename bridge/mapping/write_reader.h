@@ -11,7 +11,7 @@ constexpr std::string_view field_keys =
     "title about example";
 
 /// How `point`, which `line` describes and which has `index` in its profile, is written.
-Write read_write(const Reader& line, const Point& point, size_t index, int base, const ModelInfo& model,
-                 const Scopes& scopes);
+WriteSpec read_write(const Reader& line, const Point& point, size_t index, int base, const ModelInfo& model,
+                     const Scopes& scopes);
 
 }  // namespace meterbridge

@@ -81,8 +81,8 @@ void close_serial(modbus_t* context) {
 
 }  // namespace
 
-Expected<Channel> Channel::open_serial(const Wiring& wiring) {
-    const auto& path = wiring.port.text;
+Expected<Transport> Transport::open_serial(const PortSettings& port_settings) {
+    const auto& path = port_settings.port.text;
     // The lock comes first, as connecting would change the settings under another master.
     Descriptor lock(::open(path.c_str(), O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC));
     termios2 settings{};
@@ -90,27 +90,27 @@ Expected<Channel> Channel::open_serial(const Wiring& wiring) {
         return open_failure(path, errno);
     // A pseudo-terminal has no parity and may refuse it. It also stays exclusive after a crash.
     const bool pseudo = is_pseudo_terminal(lock.get());
-    Context context(
-        modbus_new_rtu(path.c_str(), wiring.baud, pseudo ? 'N' : wiring.framing.parity, 8, wiring.framing.stop_bits),
-        close_serial);
+    Context context(modbus_new_rtu(path.c_str(), port_settings.baud, pseudo ? 'N' : port_settings.serial_format.parity,
+                                   8, port_settings.serial_format.stop_bits),
+                    close_serial);
     if (!context || modbus_connect(context.get()) != 0) return open_failure(path, errno);
     const int descriptor = modbus_get_socket(context.get());
-    if (!set_exact_baud(descriptor, wiring.baud)) return open_failure(path, errno);
-    if (wiring.rs485 && modbus_rtu_set_serial_mode(context.get(), MODBUS_RTU_RS485) != 0) {
+    if (!set_exact_baud(descriptor, port_settings.baud)) return open_failure(path, errno);
+    if (port_settings.rs485 && modbus_rtu_set_serial_mode(context.get(), MODBUS_RTU_RS485) != 0) {
         return Error{fmt::format(
             "the driver of {} has no RS-485 mode. Remove rs485: most adapters switch direction by themselves.", path)};
     }
     if (!pseudo) ioctl(descriptor, TIOCEXCL);
     ask_for_low_latency(descriptor);
-    return Channel(std::move(lock), std::move(context));
+    return Transport(std::move(lock), std::move(context));
 }
 
-Expected<Channel> Channel::open(const Wiring& wiring, const Flag* stop) {
-    if (wiring.port.transport == Transport::serial) return open_serial(wiring);
-    auto socket = connect_tcp(wiring.port.endpoint, steady_now() + 3s, stop);
+Expected<Transport> Transport::open(const PortSettings& port_settings, const Flag* stop) {
+    if (port_settings.port.protocol == Protocol::serial) return open_serial(port_settings);
+    auto socket = connect_tcp(port_settings.port.endpoint, steady_now() + 3s, stop);
     if (!socket) {
         return Error{fmt::format("cannot connect to {}: {}. Check that the gateway is on, and its address and port.",
-                                 wiring.port.text, socket.error().message)};
+                                 port_settings.port.text, socket.error().message)};
     }
     // Closing must discard what is not delivered yet: the kernel would go on trying, and switch a relay minutes late.
     const linger at_once{1, 0};
@@ -118,17 +118,17 @@ Expected<Channel> Channel::open(const Wiring& wiring, const Flag* stop) {
     Context context(modbus_new_rtu("gateway", 9600, 'N', 8, 1), modbus_free);
     if (!context) return Error{error_text(errno)};
     modbus_set_socket(context.get(), socket->get());
-    return Channel(std::move(*socket), std::move(context));
+    return Transport(std::move(*socket), std::move(context));
 }
 
-int Channel::descriptor() const { return modbus_get_socket(context_.get()); }
+int Transport::descriptor() const { return modbus_get_socket(context_.get()); }
 
-bool Channel::has_undelivered() const {
+bool Transport::has_undelivered() const {
     int bytes = 0;
     return ioctl(descriptor(), TIOCOUTQ, &bytes) == 0 && bytes > 0;
 }
 
-bool Channel::send_rtu(std::span<const uint8_t> body) const {
+bool Transport::send_rtu(std::span<const uint8_t> body) const {
     return modbus_send_raw_request(context_.get(), body.data(), static_cast<int>(body.size())) > 0;
 }
 

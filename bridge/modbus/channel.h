@@ -13,9 +13,9 @@ struct _modbus;
 namespace meterbridge {
 
 /// An open serial port, locked against other masters, or a connection to a gateway.
-class Channel {
+class Transport {
 public:
-    static Expected<Channel> open(const Wiring& wiring, const Flag* stop);
+    static Expected<Transport> open(const PortSettings& port_settings, const Flag* stop);
 
     int descriptor() const;
     /// Whether bytes that were sent have not left the port, or not reached the gateway. Closing discards them.
@@ -26,8 +26,8 @@ public:
 private:
     using Context = std::unique_ptr<_modbus, void (*)(_modbus*)>;
 
-    Channel(Descriptor held, Context context) : held_(std::move(held)), context_(std::move(context)) {}
-    static Expected<Channel> open_serial(const Wiring& wiring);
+    Transport(Descriptor held, Context context) : held_(std::move(held)), context_(std::move(context)) {}
+    static Expected<Transport> open_serial(const PortSettings& port_settings);
 
     Descriptor held_;  ///< the socket, or the descriptor that holds a serial port's lock
     Context context_;

@@ -15,12 +15,12 @@ void append_word(Bytes& bytes, int word) {
 
 size_t data_size(const Request& request) {
     const auto count = static_cast<size_t>(request.count);
-    return holds_bits(request.extent().table) ? (count + 7) / 8 : 2 * count;
+    return holds_bits(request.range().table) ? (count + 7) / 8 : 2 * count;
 }
 
 }  // namespace
 
-Extent Request::extent() const {
+RegisterRange Request::range() const {
     const bool coil = function == 1 || function == 5 || function == 15;
     return {coil            ? Table::coil
             : function == 2 ? Table::discrete
@@ -29,8 +29,8 @@ Extent Request::extent() const {
             address, count};
 }
 
-Request read_request(uint8_t unit, const Extent& extent) {
-    return {unit, read_function(extent.table), extent.address, extent.count};
+Request read_request(uint8_t unit, const RegisterRange& range) {
+    return {unit, read_function(range.table), range.address, range.count};
 }
 
 std::string describe_exception(uint8_t code) {
@@ -44,8 +44,7 @@ std::string describe_exception(uint8_t code) {
 }
 
 std::string describe_request(const Request& request) {
-    return fmt::format("{}: {} {}", request.unit, request.is_write() ? "write" : "read",
-                       format_extent(request.extent()));
+    return fmt::format("{}: {} {}", request.unit, request.is_write() ? "write" : "read", format_range(request.range()));
 }
 
 uint16_t crc16(std::span<const uint8_t> bytes) {
@@ -93,16 +92,16 @@ std::optional<Reply> parse_reply(const Request& request, std::span<const uint8_t
     if (body.size() < 3 || body[0] != request.unit) return std::nullopt;
     if (body[1] == (request.function | 0x80) && body.size() == 3) {
         const bool from_gateway = body[2] == 10 || body[2] == 11;
-        return Reply{from_gateway ? Outcome::silent : Outcome::refused, body[2]};
+        return Reply{from_gateway ? ReplyStatus::timeout : ReplyStatus::exception, body[2]};
     }
     if (body[1] != request.function || body.size() != reply_body_size(request)) return std::nullopt;
-    Reply reply{Outcome::answered};
+    Reply reply{ReplyStatus::ok};
     if (request.is_write())
         return std::equal(body.begin(), body.end(), request_body(request).begin()) ? std::optional(reply)
                                                                                    : std::nullopt;
     if (body[2] != data_size(request)) return std::nullopt;
     const auto data = body.subspan(3);
-    const bool bits = holds_bits(request.extent().table);
+    const bool bits = holds_bits(request.range().table);
     reply.words.resize(static_cast<size_t>(request.count));
     for (size_t i = 0; i < reply.words.size(); ++i) {
         reply.words[i] = static_cast<uint16_t>(bits ? data[i / 8] >> i % 8 & 1 : data[2 * i] << 8 | data[2 * i + 1]);

@@ -22,24 +22,24 @@ struct Request {
     bool secret = false;  ///< keeps `words` out of a trace
 
     bool is_write() const { return function > 4; }
-    Extent extent() const;
+    RegisterRange range() const;
 };
 
-Request read_request(uint8_t unit, const Extent& extent);
+Request read_request(uint8_t unit, const RegisterRange& range);
 
-enum class Outcome {
-    answered,
-    refused,    ///< a Modbus exception
-    silent,     ///< nothing valid in time, or a gateway's word for that
-    not_sent,   ///< the line was not quiet before the request's last moment
-    line_down,  ///< the port failed, and is closed
+enum class ReplyStatus {
+    ok,
+    exception,   ///< a Modbus exception
+    timeout,     ///< nothing valid in time, or a gateway's word for that
+    not_sent,    ///< the line was not quiet before the request's last moment
+    port_error,  ///< the port failed, and is closed
 };
 
 /// Whether the meter itself was heard.
-inline bool is_reply(Outcome outcome) { return outcome == Outcome::answered || outcome == Outcome::refused; }
+inline bool is_reply(ReplyStatus status) { return status == ReplyStatus::ok || status == ReplyStatus::exception; }
 
 struct Reply {
-    Outcome outcome = Outcome::silent;
+    ReplyStatus status = ReplyStatus::timeout;
     uint8_t exception = 0;
     Words words;
     Duration delay{};  ///< from the request's end to the reply's start

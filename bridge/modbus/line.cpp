@@ -17,7 +17,7 @@ namespace {
 
 constexpr int longest_frame = 256;
 /// Room for an echo, a late frame and the reply. More is a babbling line.
-constexpr size_t most_received = size_t{4} * longest_frame;
+constexpr size_t max_received = size_t{4} * longest_frame;
 /// After a timeout, a reply that is only just late passes before the next request could collide with it.
 constexpr Duration late_reply_guard = 10ms;
 /// A transparent gateway hands a new connection the reply that the last one did not wait for.
@@ -26,10 +26,10 @@ constexpr Duration gateway_flush_time = 300ms;
 constexpr Duration prompt_hang_up = 1s;
 constexpr Duration hang_up_memory = 10min;
 
-class WiredLine final : public Line {
+class StreamClient final : public ModbusClient {
 public:
-    WiredLine(Wiring wiring, Duration silence, const Flag* stop, Trace trace, Tap tap)
-        : wiring_(std::move(wiring)),
+    StreamClient(PortSettings port_settings, Duration silence, const Flag* stop, Trace trace, Tap tap)
+        : port_settings_(std::move(port_settings)),
           silence_(is_tcp() ? 0s : silence),
           stop_(stop),
           trace_(std::move(trace)),
@@ -37,64 +37,64 @@ public:
 
     std::optional<Error> open() override {
         close();
-        auto channel = Channel::open(wiring_, stop_);
-        if (!channel) return channel.error();
-        channel_ = std::move(*channel);
-        echo_ = wiring_.echo;  // it may be another adapter now
+        auto transport = Transport::open(port_settings_, stop_);
+        if (!transport) return transport.error();
+        transport_ = std::move(*transport);
+        echo_ = port_settings_.echo;  // it may be another adapter now
         last_byte_ = steady_now();
         replies_ = 0;
-        if (wiring_.port.transport == Transport::rtu_over_tcp && !answered_last_)
+        if (port_settings_.port.protocol == Protocol::rtu_over_tcp && !answered_last_)
             guarded_until_ = last_byte_ + gateway_flush_time;
         return std::nullopt;
     }
 
     void close() override {
-        channel_.reset();
+        transport_.reset();
         received_.clear();
-        settled_at_.reset();
+        silent_at_.reset();
     }
 
-    bool is_open() const override { return channel_.has_value(); }
+    bool is_open() const override { return transport_.has_value(); }
     std::string failure() const override { return failure_; }
     Instant quiet_since() const override { return last_byte_; }
     uint64_t noise_bytes() const override { return noise_; }
 
-    void settle() override {
-        settled_at_.reset();
-        const auto limit = steady_now() + longest_frame * wiring_.character_time() + 100ms;
+    void wait_for_silence() override {
+        silent_at_.reset();
+        const auto limit = steady_now() + longest_frame * port_settings_.character_time() + 100ms;
         while (receive_until(std::max(last_byte_, guarded_until_) + silence_)) {
             if (!is_tcp()) discard();
-            if (received_.size() > most_received) return fail("it sends data unasked");
+            if (received_.size() > max_received) return fail("it sends data unasked");
             if (last_byte_ > limit) return;
         }
-        if (channel_ && !stopped_) settled_at_ = steady_now();
+        if (transport_ && !stopped_) silent_at_ = steady_now();
     }
 
     void rest_until(Instant time) override {
         if (time <= steady_now()) return;
         guarded_until_ = std::max(guarded_until_, time - silence_);
-        settle();
+        wait_for_silence();
     }
 
-    Reply transact(const Request& request, const Patience& patience) override {
-        if (!settled_at_ || steady_now() - *settled_at_ > 200us) settle();
-        if (!channel_) return {request.is_write() ? Outcome::not_sent : Outcome::line_down};
+    Reply transact(const Request& request, const RequestTimeouts& timeouts) override {
+        if (!silent_at_ || steady_now() - *silent_at_ > 200us) wait_for_silence();
+        if (!transport_) return {request.is_write() ? ReplyStatus::not_sent : ReplyStatus::port_error};
         const auto start = steady_now();
-        if (stopped_ || start > patience.last_moment) return {Outcome::not_sent};
+        if (stopped_ || start > timeouts.send_deadline) return {ReplyStatus::not_sent};
         // A line that never falls silent gets no request, and to its meters that is as good as no reply.
-        if (!std::exchange(settled_at_, std::nullopt))
-            return {request.is_write() ? Outcome::not_sent : Outcome::silent};
+        if (!std::exchange(silent_at_, std::nullopt))
+            return {request.is_write() ? ReplyStatus::not_sent : ReplyStatus::timeout};
         const auto frame = is_tcp() ? tcp_frame(request, ++transaction_) : request_body(request);
         const bool sent =
-            is_tcp() ? send(channel_->descriptor(), frame.data(), frame.size(), MSG_NOSIGNAL) == std::ssize(frame)
-                     : channel_->send_rtu(frame);
+            is_tcp() ? send(transport_->descriptor(), frame.data(), frame.size(), MSG_NOSIGNAL) == std::ssize(frame)
+                     : transport_->send_rtu(frame);
         if (!sent) {
             hung_up(error_text(errno));
-            return {Outcome::line_down};
+            return {ReplyStatus::port_error};
         }
         if (trace_) show(">", request.secret ? Bytes() : is_tcp() ? frame : with_crc(frame), describe_request(request));
-        auto reply = await(request, start + wire_time(frame.size() - (is_tcp() ? 6 : 0)), patience.timeout);
-        if (!is_reply(reply.outcome)) return reply;
+        auto reply = await(request, start + wire_time(frame.size() - (is_tcp() ? 6 : 0)), timeouts.timeout);
+        if (!is_reply(reply.status)) return reply;
         ++replies_;
         // The next request would be lost, were it sent before the gateway has hung up.
         if (start < hangs_up_until_) close();
@@ -102,8 +102,8 @@ public:
     }
 
 private:
-    bool is_tcp() const { return wiring_.port.transport == Transport::modbus_tcp; }
-    Duration wire_time(size_t body) const { return static_cast<int>(body + 2) * wiring_.character_time(); }
+    bool is_tcp() const { return port_settings_.port.protocol == Protocol::modbus_tcp; }
+    Duration wire_time(size_t body) const { return static_cast<int>(body + 2) * port_settings_.character_time(); }
 
     void fail(std::string reason) {
         failure_ = std::move(reason);
@@ -112,7 +112,7 @@ private:
 
     void hung_up(std::string reason) {
         const auto now = steady_now();
-        if (wiring_.port.transport != Transport::serial && replies_ == 1 && now - last_byte_ < prompt_hang_up)
+        if (port_settings_.port.protocol != Protocol::serial && replies_ == 1 && now - last_byte_ < prompt_hang_up)
             hangs_up_until_ = now + hang_up_memory;
         fail(std::move(reason));
     }
@@ -129,12 +129,12 @@ private:
 
     /// Whether bytes were added to `received_` by `deadline`.
     bool receive_until(Instant deadline) {
-        while (channel_) {
-            const auto waited = wait_for(channel_->descriptor(), POLLIN, deadline, stop_);
+        while (transport_) {
+            const auto waited = wait_for(transport_->descriptor(), POLLIN, deadline, stop_);
             stopped_ = waited == Waited::interrupted;
             if (waited != Waited::ready) return false;
             std::array<uint8_t, 512> bytes;
-            const auto got = read(channel_->descriptor(), bytes.data(), bytes.size());
+            const auto got = read(transport_->descriptor(), bytes.data(), bytes.size());
             if (got > 0) {
                 last_byte_ = steady_now();
                 received_.insert(received_.end(), bytes.begin(), bytes.begin() + got);
@@ -151,10 +151,11 @@ private:
         const auto reply_time = wire_time(reply_body_size(request));
         // On a serial port a reply shows with its first bytes; a gateway may hold it back until it is whole.
         const auto latest = request_end + timeout + reply_time;
-        auto deadline = wiring_.port.transport == Transport::serial ? request_end + timeout + wire_time(0) : latest;
+        auto deadline =
+            port_settings_.port.protocol == Protocol::serial ? request_end + timeout + wire_time(0) : latest;
         Match match;
         Bytes traced;
-        while (!match.reply && received_.size() <= most_received && last_byte_ <= latest && receive_until(deadline)) {
+        while (!match.reply && received_.size() <= max_received && last_byte_ <= latest && receive_until(deadline)) {
             if (trace_ && !request.secret) traced = received_;
             const auto found =
                 is_tcp() ? take_tcp_reply(request, transaction_, received_) : find_rtu_reply(request, received_, echo_);
@@ -163,11 +164,11 @@ private:
             if (is_tcp()) noise_ += match.noise;
             if (match.noise > 0) deadline = latest;
         }
-        if (!match.reply && request.is_write() && channel_ && channel_->has_undelivered())
+        if (!match.reply && request.is_write() && transport_ && transport_->has_undelivered())
             fail("a write could not be delivered");
         // The replies to come would be taken for the rest of it.
         if (!match.reply && is_tcp() && !received_.empty() && !stopped_) fail("its answer broke off");
-        auto reply = match.reply.value_or(Reply{channel_ ? Outcome::silent : Outcome::line_down});
+        auto reply = match.reply.value_or(Reply{transport_ ? ReplyStatus::timeout : ReplyStatus::port_error});
         reply.delay = std::max<Duration>(last_byte_ - request_end - reply_time, 0s);
         if (trace_) show("<", traced, meaning_of(reply, match));
         if (is_tcp()) return reply;
@@ -177,7 +178,7 @@ private:
         answered_last_ = match.reply.has_value();
         if (!match.reply) guarded_until_ = steady_now() + late_reply_guard;
         // Four stray bytes or more might be a garbled echo, and teach nothing.
-        if (match.reply && !request.is_write() && wiring_.echo == Echo::automatic &&
+        if (match.reply && !request.is_write() && port_settings_.echo == Echo::automatic &&
             (match.echoed || match.noise < 4)) {
             echo_ = match.echoed ? Echo::on : Echo::off;
         }
@@ -186,7 +187,7 @@ private:
 
     static std::string meaning_of(const Reply& reply, const Match& match) {
         auto meaning = reply.exception != 0 ? describe_exception(reply.exception)
-                       : reply.outcome != Outcome::answered
+                       : reply.status != ReplyStatus::ok
                            ? "no reply"
                            : fmt::format("reply after {:.1f} ms", to_seconds(reply.delay) * 1000);
         if (match.echoed) meaning += ", echo";
@@ -194,18 +195,18 @@ private:
         return meaning;
     }
 
-    Wiring wiring_;
+    PortSettings port_settings_;
     Duration silence_;
     const Flag* stop_;
     Trace trace_;
     Tap tap_;
-    std::optional<Channel> channel_;
+    std::optional<Transport> transport_;
     std::string failure_;
     Echo echo_ = Echo::automatic;
     Bytes received_;
     Instant last_byte_;
     Instant guarded_until_;
-    std::optional<Instant> settled_at_;
+    std::optional<Instant> silent_at_;
     Instant hangs_up_until_;
     uint64_t replies_ = 0;  ///< since it was opened
     bool stopped_ = false;
@@ -217,8 +218,9 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Line> make_line(const Wiring& wiring, Duration silence, const Flag* stop, Trace trace, Tap tap) {
-    return std::make_unique<WiredLine>(wiring, silence, stop, std::move(trace), std::move(tap));
+std::unique_ptr<ModbusClient> make_client(const PortSettings& port_settings, Duration silence, const Flag* stop,
+                                          Trace trace, Tap tap) {
+    return std::make_unique<StreamClient>(port_settings, silence, stop, std::move(trace), std::move(tap));
 }
 
 }  // namespace meterbridge

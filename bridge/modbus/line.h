@@ -12,17 +12,17 @@
 
 namespace meterbridge {
 
-struct Patience {
+struct RequestTimeouts {
     /// For the meter to begin its reply. The wire time of both frames is added.
     Duration timeout = 500ms;
     /// The request is sent by then or never.
-    Instant last_moment = Instant::max();
+    Instant send_deadline = Instant::max();
 };
 
 /// A master's end of a bus. One thread uses it, one exchange at a time.
-class Line {
+class ModbusClient {
 public:
-    virtual ~Line() = default;
+    virtual ~ModbusClient() = default;
 
     /// Why it cannot be opened, if so.
     virtual std::optional<Error> open() = 0;
@@ -33,10 +33,10 @@ public:
 
     /// Waits until the line has been silent for long enough, discarding what arrives. `transact` does so too; calling
     /// this first lets the caller choose its request at the last moment.
-    virtual void settle() = 0;
+    virtual void wait_for_silence() = 0;
     /// Sends nothing until `time`, for a meter that needs more rest than the silence.
     virtual void rest_until(Instant time) = 0;
-    virtual Reply transact(const Request& request, const Patience& patience) = 0;
+    virtual Reply transact(const Request& request, const RequestTimeouts& timeouts) = 0;
 
     /// When the last byte passed.
     virtual Instant quiet_since() const = 0;
@@ -51,7 +51,7 @@ using Trace = std::function<void(const std::string&)>;
 using Tap = std::function<void(std::span<const uint8_t>)>;
 
 /// A closed line. Raising `stop`, which must outlive it, ends any wait.
-std::unique_ptr<Line> make_line(const Wiring& wiring, Duration silence, const Flag* stop = nullptr, Trace trace = {},
-                                Tap tap = {});
+std::unique_ptr<ModbusClient> make_client(const PortSettings& port_settings, Duration silence,
+                                          const Flag* stop = nullptr, Trace trace = {}, Tap tap = {});
 
 }  // namespace meterbridge

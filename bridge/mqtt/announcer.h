@@ -12,20 +12,20 @@ namespace meterbridge {
 
 /// What another module has retained on the broker for each device, and for the bridge under the name `bridge`.
 struct Discovery {
-    std::function<std::vector<Announcement>(const Site&, const std::string& name)> announce;
+    std::function<std::vector<RetainedMessage>(const ResolvedConfig&, const std::string& name)> announce;
     /// Matches all that any configuration may have announced for that name.
-    std::function<std::string(const Site&, const std::string& name)> filter;
+    std::function<std::string(const ResolvedConfig&, const std::string& name)> filter;
 };
 
 /// Publishes each device's meta and discovery, a device at a time as the broker takes them. Then it reads back what
 /// the broker retains for each, and clears what the configuration no longer has.
-class Announcer {
+class RetainedTopicSync {
 public:
-    Announcer(Broker& broker, Outbox& outbox, Discovery discovery)
+    RetainedTopicSync(MqttClient& broker, Outbox& outbox, Discovery discovery)
         : broker_(broker), outbox_(outbox), discovery_(std::move(discovery)) {}
 
-    /// Starts over. With `sweep`, also the reading back.
-    void announce(SitePtr site, bool sweep);
+    /// Starts over. With `remove_stale`, also the reading back.
+    void announce(ConfigPtr config, bool remove_stale);
     void disconnected();
     /// Gives the outbox more, if it wants some. Whether it did.
     bool feed();
@@ -39,10 +39,10 @@ private:
     Strings filters_for(const std::string& name) const;
     bool is_wanted(const std::string& topic) const;
 
-    Broker& broker_;
+    MqttClient& broker_;
     Outbox& outbox_;
     Discovery discovery_;
-    SitePtr site_;
+    ConfigPtr config_;
     std::deque<std::string> to_announce_;
     std::deque<std::string> to_sweep_;
     std::vector<uint64_t> announced_;  ///< hashes of topics; sorted unless `listing_`

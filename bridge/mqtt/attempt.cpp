@@ -12,7 +12,7 @@
 namespace meterbridge {
 namespace {
 
-constexpr Duration connect_patience = 10s;
+constexpr Duration connect_timeout = 10s;
 
 std::string paho_uri(const BrokerUrl& url) {
     const auto* scheme = url.websocket ? (url.tls ? "wss" : "ws") : (url.tls ? "ssl" : "tcp");
@@ -54,8 +54,9 @@ std::string text_property(const mqtt::properties& properties, MQTTPropertyCodes 
 
 }  // namespace
 
-Attempt::Attempt(const MqttSettings& settings, const BrokerUrl& url, bool mqtt5, const std::string& client_id,
-                 const Outgoing& will, const std::function<void(BrokerEvent)>& on_event)
+PahoConnection::PahoConnection(const MqttSettings& settings, const BrokerUrl& url, bool mqtt5,
+                               const std::string& client_id, const Outgoing& will,
+                               const std::function<void(BrokerEvent)>& on_event)
     : settings_(settings),
       url_(url),
       mqtt5_(mqtt5),
@@ -69,7 +70,7 @@ Attempt::Attempt(const MqttSettings& settings, const BrokerUrl& url, bool mqtt5,
     });
 }
 
-void Attempt::set_options(const Outgoing& will) {
+void PahoConnection::set_options(const Outgoing& will) {
     options_.set_mqtt_version(mqtt5_ ? MQTTVERSION_5 : MQTTVERSION_3_1_1);
     if (mqtt5_) {
         options_.set_clean_session(false);
@@ -80,7 +81,7 @@ void Attempt::set_options(const Outgoing& will) {
         options_.set_clean_session(true);
     }
     options_.set_keep_alive_interval(std::chrono::ceil<std::chrono::seconds>(settings_.keepalive));
-    options_.set_connect_timeout(std::chrono::ceil<std::chrono::seconds>(connect_patience));
+    options_.set_connect_timeout(std::chrono::ceil<std::chrono::seconds>(connect_timeout));
     options_.set_will(mqtt::will_options(will.topic, will.payload, will.qos, will.retain));
     if (!settings_.username.empty()) options_.set_user_name(settings_.username);
     if (!settings_.password.empty()) options_.set_password(settings_.password);
@@ -96,10 +97,10 @@ void Attempt::set_options(const Outgoing& will) {
     options_.set_ssl(std::move(tls));
 }
 
-std::optional<Attempt::Refusal> Attempt::connect(const Flag& stop) {
+std::optional<PahoConnection::Refusal> PahoConnection::connect(const Flag& stop) {
     try {
         const auto token = client_.connect(options_);
-        for (const auto deadline = steady_now() + connect_patience; !token->wait_for(20ms);) {
+        for (const auto deadline = steady_now() + connect_timeout; !token->wait_for(20ms);) {
             if (stop.raised() || steady_now() > deadline) return Refusal{0, no_answer};
         }
         const auto response = token->get_connect_response();
@@ -116,31 +117,31 @@ std::optional<Attempt::Refusal> Attempt::connect(const Flag& stop) {
     return std::nullopt;
 }
 
-std::optional<std::string> Attempt::wait_for_loss(const Flag& stop) {
+std::optional<std::string> PahoConnection::wait_for_loss(const Flag& stop) {
     while (wait_for(lost_.descriptor(), POLLIN, steady_now() + 1h, &stop) == Waited::timeout) {
     }
     const std::scoped_lock lock(loss_mutex_);
     return stop.raised() ? std::nullopt : std::optional(loss_);
 }
 
-void Attempt::disconnect() {
+void PahoConnection::disconnect() {
     guarded([&] { client_.disconnect(0)->wait_for(200ms); });
 }
 
-void Attempt::lose(std::string reason) {
+void PahoConnection::lose(std::string reason) {
     socket_ = -1;
     const std::scoped_lock lock(loss_mutex_);
     if (loss_.empty()) loss_ = std::move(reason);
     lost_.raise();
 }
 
-Instant Attempt::heard() {
+Instant PahoConnection::heard() {
     // A broker with Nagle's algorithm on holds the next command back until its last packet is acknowledged.
     set_tcp_option(socket_, TCP_QUICKACK);
     return stalls_.hear(steady_now());
 }
 
-void Attempt::guarded(const std::function<void()>& call) {
+void PahoConnection::guarded(const std::function<void()>& call) {
     try {
         call();
     } catch (const mqtt::exception& error) {
@@ -148,7 +149,7 @@ void Attempt::guarded(const std::function<void()>& call) {
     }
 }
 
-void Attempt::receive(const mqtt::message& message) {
+void PahoConnection::receive(const mqtt::message& message) {
     const auto stale_at = heard();
     const auto& properties = message.get_properties();
     on_event_(Incoming{message.get_topic(),
@@ -157,18 +158,18 @@ void Attempt::receive(const mqtt::message& message) {
                        text_property(properties, MQTTPROPERTY_CODE_CORRELATION_DATA), stale_at});
 }
 
-void Attempt::Listener::on_success(const mqtt::token& token) {
+void PahoConnection::Listener::on_success(const mqtt::token& token) {
     const bool is_publish = token.get_type() == mqtt::token::Type::PUBLISH;
     if (is_publish) owner_.on_event_(Acknowledged{std::bit_cast<uintptr_t>(token.get_user_context())});
     if (!is_publish) owner_.awaiting_heartbeat_ = false;
     if (!is_publish || token.get_message_id() != 0) owner_.heard();
 }
 
-void Attempt::Listener::on_failure(const mqtt::token& token) {
+void PahoConnection::Listener::on_failure(const mqtt::token& token) {
     // Without a reason from the broker, the connection has gone, and its loss is reported by itself.
     const int reason = broker_code(token.get_return_code(), token.get_reason_code());
     if (reason < 0x80) return;
-    if (token.get_type() != mqtt::token::Type::UNSUBSCRIBE && !owner_.refusal_told_.exchange(true)) {
+    if (token.get_type() != mqtt::token::Type::UNSUBSCRIBE && !owner_.refusal_logged_.exchange(true)) {
         const auto topics = token.get_topics();
         log_error("mqtt: the broker refuses {} ({}); let this user read and write {}/# and the discovery topics",
                   topics && !topics->empty() ? (*topics)[0] : "a topic",
@@ -177,7 +178,7 @@ void Attempt::Listener::on_failure(const mqtt::token& token) {
     on_success(token);  // sending it again would be refused again
 }
 
-void Attempt::publish(const Outgoing& message, uint64_t id) {
+void PahoConnection::publish(const Outgoing& message, uint64_t id) {
     guarded([&] {
         auto packet = mqtt::message::create(message.topic, message.payload.data(), message.payload.size(), message.qos,
                                             message.retain);
@@ -187,18 +188,18 @@ void Attempt::publish(const Outgoing& message, uint64_t id) {
     });
 }
 
-void Attempt::subscribe(const Strings& filters, int qos) {
+void PahoConnection::subscribe(const Strings& filters, int qos) {
     // In a clean session, QoS 1 adds only that an MQTT 3.1.1 broker may send a command again, late. NATS does, and it
     // also refuses such a subscription while a node of its cluster is away.
     if (!mqtt5_) qos = 0;
     for (const auto& filter : filters) guarded([&] { client_.subscribe(filter, qos, nullptr, listener_); });
 }
 
-void Attempt::unsubscribe(const Strings& filters) {
+void PahoConnection::unsubscribe(const Strings& filters) {
     for (const auto& filter : filters) guarded([&] { client_.unsubscribe(filter, nullptr, listener_); });
 }
 
-void Attempt::tick(Instant now) {
+void PahoConnection::tick(Instant now) {
     const auto quiet = now - stalls_.heard_at();
     if (quiet > settings_.keepalive)
         return lose(fmt::format("it has not answered for {}", format_duration(settings_.keepalive)));

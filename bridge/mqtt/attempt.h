@@ -13,7 +13,7 @@
 namespace meterbridge {
 
 /// One Paho client, for one connection. A fresh one each time leaves no token or queued message behind.
-class Attempt {
+class PahoConnection {
 public:
     static constexpr const char* no_answer = "no answer";
 
@@ -22,9 +22,9 @@ public:
         std::string text;
     };
 
-    Attempt(const MqttSettings& settings, const BrokerUrl& url, bool mqtt5, const std::string& client_id,
-            const Outgoing& will, const std::function<void(BrokerEvent)>& on_event);
-    Attempt(const Attempt&) = delete;
+    PahoConnection(const MqttSettings& settings, const BrokerUrl& url, bool mqtt5, const std::string& client_id,
+                   const Outgoing& will, const std::function<void(BrokerEvent)>& on_event);
+    PahoConnection(const PahoConnection&) = delete;
 
     std::optional<Refusal> connect(const Flag& stop);
     /// Why the connection ended; nothing if `stop` was raised first.
@@ -41,12 +41,12 @@ private:
     /// Paho calls it while holding a lock of the whole process, so it only passes the news on.
     class Listener final : public mqtt::iaction_listener {
     public:
-        explicit Listener(Attempt& owner) : owner_(owner) {}
+        explicit Listener(PahoConnection& owner) : owner_(owner) {}
         void on_success(const mqtt::token& token) override;
         void on_failure(const mqtt::token& token) override;
 
     private:
-        Attempt& owner_;
+        PahoConnection& owner_;
     };
 
     void set_options(const Outgoing& will);
@@ -65,7 +65,7 @@ private:
     std::atomic<int> socket_ = -1;
     StallGuard stalls_;
     std::atomic<bool> awaiting_heartbeat_ = false;
-    std::atomic<bool> refusal_told_ = false;
+    std::atomic<bool> refusal_logged_ = false;
     Flag lost_;
     std::mutex loss_mutex_;
     std::string loss_;

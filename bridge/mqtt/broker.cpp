@@ -14,7 +14,7 @@ namespace {
 bool is_about_credentials(int code) { return code == 4 || code == 5 || code == 0x86 || code == 0x87; }
 bool is_about_version(int code) { return code == 1 || code == 0x84; }
 
-class PahoBroker final : public Broker {
+class PahoBroker final : public MqttClient {
 public:
     PahoBroker(MqttSettings settings, std::string client_id, Outgoing will, std::function<void(BrokerEvent)> on_event)
         : settings_(std::move(settings)),
@@ -29,16 +29,16 @@ public:
     }
 
     void publish(const Outgoing& message, uint64_t id) override {
-        with_current([&](Attempt& a) { a.publish(message, id); });
+        with_current([&](PahoConnection& a) { a.publish(message, id); });
     }
     void subscribe(const Strings& filters, int qos) override {
-        with_current([&](Attempt& a) { a.subscribe(filters, qos); });
+        with_current([&](PahoConnection& a) { a.subscribe(filters, qos); });
     }
     void unsubscribe(const Strings& filters) override {
-        with_current([&](Attempt& a) { a.unsubscribe(filters); });
+        with_current([&](PahoConnection& a) { a.unsubscribe(filters); });
     }
     void tick(Instant now) override {
-        with_current([&](Attempt& a) { a.tick(now); });
+        with_current([&](PahoConnection& a) { a.tick(now); });
     }
 
 private:
@@ -48,7 +48,7 @@ private:
         if (current_) call(*current_);
     }
 
-    void set_current(Attempt* attempt) {
+    void set_current(PahoConnection* attempt) {
         const std::scoped_lock lock(mutex_);
         current_ = attempt;
     }
@@ -79,13 +79,13 @@ private:
         bool lacks_mqtt5 = false;
         for (const bool mqtt5 : versions) {
             if (mqtt5 && lacks_mqtt5) continue;
-            Attempt attempt(settings_, url, mqtt5, client_id_, will_, on_event_);
+            PahoConnection attempt(settings_, url, mqtt5, client_id_, will_, on_event_);
             const auto refusal = attempt.connect(stop_);
-            if (!refusal) return hold(attempt, name, mqtt5);
+            if (!refusal) return serve_connection(attempt, name, mqtt5);
             if (stop_.raised()) return false;
-            const auto below = refusal->code > 0 ? std::nullopt : diagnose_transport(url, settings_.tls, stop_);
+            const auto below = refusal->code > 0 ? std::nullopt : diagnose_connection(url, settings_.tls, stop_);
             problem = below.value_or(explain(*refusal, url));
-            lacks_mqtt5 = is_about_version(refusal->code) || refusal->text == Attempt::no_answer;
+            lacks_mqtt5 = is_about_version(refusal->code) || refusal->text == PahoConnection::no_answer;
             if (below || is_about_credentials(refusal->code)) break;
         }
         return give_up(name, problem);
@@ -95,14 +95,14 @@ private:
     }
 
     bool give_up(const std::string& name, const std::string& problem) {
-        if (std::exchange(told_[name], problem) != problem && !stop_.raised()) {
+        if (std::exchange(logged_[name], problem) != problem && !stop_.raised()) {
             log_error("mqtt: cannot connect to {}: {}. Trying again until it works.", name, problem);
             on_event_(Disconnected{fmt::format("{}: {}", name, problem)});
         }
         return false;
     }
 
-    std::string explain(const Attempt::Refusal& refusal, const BrokerUrl& url) const {
+    std::string explain(const PahoConnection::Refusal& refusal, const BrokerUrl& url) const {
         if (is_about_credentials(refusal.code)) {
             return settings_.username.empty()
                        ? "it wants credentials; set mqtt.username and mqtt.password"
@@ -119,9 +119,9 @@ private:
             url.tls ? "another path or port" : "TLS (mqtts://, wss://), or another port");
     }
 
-    bool hold(Attempt& attempt, const std::string& name, bool mqtt5) {
+    bool serve_connection(PahoConnection& attempt, const std::string& name, bool mqtt5) {
         log_info("mqtt: connected to {} with MQTT {}", name, mqtt5 ? "5" : "3.1.1");
-        told_.erase(name);
+        logged_.erase(name);
         set_current(&attempt);
         on_event_(Connected{name, attempt.window()});
         const auto loss = attempt.wait_for_loss(stop_);
@@ -139,17 +139,17 @@ private:
     std::string client_id_;
     Outgoing will_;
     std::function<void(BrokerEvent)> on_event_;
-    std::map<std::string, std::string> told_;  ///< the last problem logged for each url
+    std::map<std::string, std::string> logged_;  ///< the last problem logged for each url
     Flag stop_;
     std::mutex mutex_;
-    Attempt* current_ = nullptr;
+    PahoConnection* current_ = nullptr;
     std::thread thread_;
 };
 
 }  // namespace
 
-std::unique_ptr<Broker> connect_broker(const MqttSettings& settings, const std::string& client_id, const Outgoing& will,
-                                       std::function<void(BrokerEvent)> on_event) {
+std::unique_ptr<MqttClient> connect_broker(const MqttSettings& settings, const std::string& client_id,
+                                           const Outgoing& will, std::function<void(BrokerEvent)> on_event) {
     return std::make_unique<PahoBroker>(settings, client_id, will, std::move(on_event));
 }
 

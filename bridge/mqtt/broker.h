@@ -47,9 +47,9 @@ using BrokerEvent = std::variant<Connected, Disconnected, Incoming, Acknowledged
 
 /// A connection that mends itself: it tries each url in turn for ever, with MQTT 5 and then 3.1.1, in clean sessions.
 /// No call waits for the network. Between Disconnected and Connected, calls do nothing.
-class Broker {
+class MqttClient {
 public:
-    virtual ~Broker() = default;
+    virtual ~MqttClient() = default;
 
     /// `id` is above 0.
     virtual void publish(const Outgoing& message, uint64_t id) = 0;
@@ -60,7 +60,7 @@ public:
 };
 
 /// `on_event` is called on other threads, must not block, and is not called after the Broker is destroyed.
-std::unique_ptr<Broker> connect_broker(const MqttSettings& settings, const std::string& client_id, const Outgoing& will,
-                                       std::function<void(BrokerEvent)> on_event);
+std::unique_ptr<MqttClient> connect_broker(const MqttSettings& settings, const std::string& client_id,
+                                           const Outgoing& will, std::function<void(BrokerEvent)> on_event);
 
 }  // namespace meterbridge

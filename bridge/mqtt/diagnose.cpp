@@ -62,7 +62,7 @@ std::string explain_certificate(long verdict, const std::string& host) {
 
 }  // namespace
 
-std::optional<std::string> diagnose_transport(const BrokerUrl& url, const TlsSettings& tls, const Flag& stop) {
+std::optional<std::string> diagnose_connection(const BrokerUrl& url, const TlsSettings& tls, const Flag& stop) {
     const auto socket = connect_tcp(url.endpoint, steady_now() + 3s, &stop);
     if (!socket) return socket.error().message + "; check that the broker is running, and mqtt.url";
     if (!url.tls) return std::nullopt;

@@ -10,6 +10,6 @@ namespace meterbridge {
 
 /// Paho reports every failure below MQTT as "TCP/TLS connect failure". This connects once more, to say whether it is
 /// the name, the port or which certificate. Nothing if TCP and TLS are sound.
-std::optional<std::string> diagnose_transport(const BrokerUrl& url, const TlsSettings& tls, const Flag& stop);
+std::optional<std::string> diagnose_connection(const BrokerUrl& url, const TlsSettings& tls, const Flag& stop);
 
 }  // namespace meterbridge

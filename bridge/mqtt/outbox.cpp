@@ -3,11 +3,11 @@
 namespace meterbridge {
 namespace {
 
-constexpr size_t most_urgent = 16384;
+constexpr size_t max_urgent = 16384;
 constexpr size_t unacknowledged_window = 64;
 /// More would fill the broker's socket, where results and readings wait behind it and TCP stalls for 200 ms at a time.
-constexpr size_t most_bulk_under_way = size_t{48} << 10;
-constexpr size_t bulk_for_a_receipt = most_bulk_under_way / 3;
+constexpr size_t max_bulk_under_way = size_t{48} << 10;
+constexpr size_t bulk_for_a_receipt = max_bulk_under_way / 3;
 
 }  // namespace
 
@@ -17,7 +17,7 @@ void Outbox::connected(size_t window) {
 }
 
 void Outbox::disconnected() {
-    spill(Instant::max());
+    move_to_backlog(Instant::max());
     std::erase_if(urgent_, [](const Outgoing& message) { return message.retain; });
     for (auto flight = flights_.rbegin(); flight != flights_.rend(); ++flight) {
         if (auto& result = flight->second.result) urgent_.push_front(std::move(*result));
@@ -44,7 +44,7 @@ void Outbox::acknowledged(uint64_t id) {
 
 void Outbox::add_urgent(Outgoing message) {
     if (message.retain && !is_connected()) return;
-    if (urgent_.size() >= most_urgent && !message.retain) {
+    if (urgent_.size() >= max_urgent && !message.retain) {
         ++dropped_;
         return;
     }
@@ -74,12 +74,12 @@ void Outbox::forget_states(const std::string& device) {
     std::erase_if(latest_, [&](const auto& state) { return state.first.starts_with(start); });
 }
 
-bool Outbox::has_room(int qos, bool can_wait) const {
+bool Outbox::has_room(int qos, bool batched) const {
     const size_t window = qos == 0 ? unacknowledged_window : window_;
-    return flying_.at(static_cast<size_t>(qos)) < (can_wait ? (window + 1) / 2 : window);
+    return flying_.at(static_cast<size_t>(qos)) < (batched ? (window + 1) / 2 : window);
 }
 
-Outbox::Flight& Outbox::send(const Outgoing& message) {
+Outbox::InFlightMessage& Outbox::send(const Outgoing& message) {
     ++flying_.at(static_cast<size_t>(message.qos));
     last_id_ = last_id_ % UINT32_MAX + 1;  // Paho carries it in a pointer
     hooks_.publish(message, last_id_);
@@ -87,7 +87,7 @@ Outbox::Flight& Outbox::send(const Outgoing& message) {
 }
 
 void Outbox::pump_bulk() {
-    for (; !bulk_.empty() && bulk_under_way_ < most_bulk_under_way; bulk_.pop_front()) {
+    for (; !bulk_.empty() && bulk_under_way_ < max_bulk_under_way; bulk_.pop_front()) {
         auto& message = bulk_.front();
         const auto size = message.topic.size() + message.payload.size();
         const bool receipt = bulk_since_receipt_ + size >= bulk_for_a_receipt;
@@ -124,7 +124,7 @@ void Outbox::pump() {
     }
 }
 
-void Outbox::spill(Instant cutoff) {
+void Outbox::move_to_backlog(Instant cutoff) {
     for (auto& [id, flight] : flights_) {
         if (!flight.reading || flight.reading->at >= cutoff) continue;
         hooks_.store(std::move(flight.reading->backlog));

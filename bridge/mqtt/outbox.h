@@ -44,7 +44,7 @@ public:
     /// Publishes as much as the windows allow.
     void pump();
     /// Moves the readings that were taken before `cutoff`, and are still not acknowledged, to the backlog.
-    void spill(Instant cutoff);
+    void move_to_backlog(Instant cutoff);
 
     bool wants_bulk() const { return is_connected() && bulk_.empty(); }
     bool is_idle() const { return urgent_.empty() && states_.empty() && flights_.empty(); }
@@ -56,25 +56,25 @@ public:
     uint64_t dropped() const { return dropped_; }
 
 private:
-    struct Taken {
+    struct PendingReading {
         StoredMessage backlog;
         Instant at;
     };
     struct QueuedState {
         std::string topic;
-        Taken taken;
+        PendingReading taken;
     };
-    struct Flight {
+    struct InFlightMessage {
         int qos = 0;
-        std::optional<Taken> reading;
+        std::optional<PendingReading> reading;
         std::optional<Outgoing> result;
         bool of_batch = false;
         size_t bulk_bytes = 0;  ///< whose arrival its acknowledgement proves
     };
 
     /// Whether a message may go now. Those that can wait leave room for those that cannot.
-    bool has_room(int qos, bool can_wait) const;
-    Flight& send(const Outgoing& message);
+    bool has_room(int qos, bool batched) const;
+    InFlightMessage& send(const Outgoing& message);
     void pump_bulk();
 
     std::string prefix_;
@@ -91,7 +91,7 @@ private:
     Batch batch_;
     size_t batch_sent_ = 0;
     size_t batch_acknowledged_ = 0;
-    std::map<uint64_t, Flight> flights_;
+    std::map<uint64_t, InFlightMessage> flights_;
     std::array<size_t, 2> flying_{};  ///< by QoS
     uint64_t last_id_ = 0;
     uint64_t dropped_ = 0;

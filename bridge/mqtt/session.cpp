@@ -8,7 +8,7 @@ namespace {
 
 constexpr Duration health_period = 10s;
 /// With a tick and the store's own delay, a reading is safe within a second.
-constexpr Duration acknowledgement_patience = 400ms;
+constexpr Duration acknowledgement_timeout = 400ms;
 
 std::string client_id(const MqttSettings& mqtt, const std::string& instance) {
     // 23 letters and digits, which every broker must accept.
@@ -18,18 +18,18 @@ std::string client_id(const MqttSettings& mqtt, const std::string& instance) {
 
 }  // namespace
 
-Session::Session(SitePtr site, std::string instance, StoreThread& store, Discovery discovery, Hooks hooks)
-    : site_(std::move(site)),
+Session::Session(ConfigPtr config, std::string instance, StoreThread& store, Discovery discovery, Hooks hooks)
+    : config_(std::move(config)),
       instance_(std::move(instance)),
       store_(store),
       hooks_(std::move(hooks)),
-      outbox_(site_->settings.mqtt.prefix, site_->settings.mqtt.qos,
+      outbox_(config_->settings.mqtt.prefix, config_->settings.mqtt.qos,
               {[this](const Outgoing& message, uint64_t id) { broker_->publish(message, id); },
                [this](StoredMessage message) {
-                   if (site_->settings.backlog.enabled) store_.append(std::move(message));
+                   if (config_->settings.backlog.enabled) store_.append(std::move(message));
                },
                [this](uint64_t batch) { store_.confirm(batch); }}),
-      broker_(connect_broker(site_->settings.mqtt, client_id(site_->settings.mqtt, instance_),
+      broker_(connect_broker(config_->settings.mqtt, client_id(config_->settings.mqtt, instance_),
                              {topic("bridge/availability"), "offline", true}, hooks_.relay)),
       announcer_(*broker_, outbox_, std::move(discovery)) {}
 
@@ -38,23 +38,23 @@ Session::~Session() {
     store_.set_delivering(false);
 }
 
-void Session::set_site(SitePtr site) {
-    const auto before = std::exchange(site_, std::move(site));
+void Session::set_config(ConfigPtr config) {
+    const auto before = std::exchange(config_, std::move(config));
     for (const auto& [name, old] : before->devices) {
-        const auto device = site_->find_device(name);
+        const auto device = config_->find_device(name);
         if (!device || !device->same_as(*old)) outbox_.forget_states(name);
         if (device) continue;
         online_.erase(name);
         announcer_.clear_device(name);
     }
     if (!is_connected()) return;
-    retain("bridge/info", info_payload(*site_, instance_));
-    announcer_.announce(site_, true);
-    if (site_->settings.homeassistant.enabled) broker_->subscribe({site_->settings.homeassistant.status_topic}, 1);
+    retain("bridge/info", info_payload(*config_, instance_));
+    announcer_.announce(config_, true);
+    if (config_->settings.homeassistant.enabled) broker_->subscribe({config_->settings.homeassistant.status_topic}, 1);
 }
 
 void Session::retain(const std::string& rest, std::string payload) {
-    outbox_.add_urgent({topic(rest), std::move(payload), true, site_->settings.mqtt.qos});
+    outbox_.add_urgent({topic(rest), std::move(payload), true, config_->settings.mqtt.qos});
 }
 
 void Session::handle(const BrokerEvent& event) {
@@ -78,12 +78,12 @@ void Session::on_connected(const Connected& connection) {
     outbox_.connected(connection.window);
     broker_->subscribe({topic("+/set/+"), topic("+/get/+")}, 1);
     broker_->subscribe({topic("+/availability"), topic("bridge/health")}, 0);
-    if (site_->settings.homeassistant.enabled) broker_->subscribe({site_->settings.homeassistant.status_topic}, 1);
+    if (config_->settings.homeassistant.enabled) broker_->subscribe({config_->settings.homeassistant.status_topic}, 1);
     retain("bridge/availability", "online");
-    retain("bridge/info", info_payload(*site_, instance_));
+    retain("bridge/info", info_payload(*config_, instance_));
     for (const auto& [name, online] : online_) retain(name + "/availability", online ? "online" : "offline");
     health_at_ = {};
-    announcer_.announce(site_, true);
+    announcer_.announce(config_, true);
     store_.set_delivering(true);
 }
 
@@ -92,7 +92,7 @@ void Session::warn_once(const std::string& text) {
 }
 
 void Session::on_message(const Incoming& message) {
-    const auto& assistant = site_->settings.homeassistant;
+    const auto& assistant = config_->settings.homeassistant;
     if (message.topic == assistant.status_topic) {
         // Bridges take their turns, so that a Home Assistant that has just started is not swamped.
         const auto delay = 500ms + static_cast<int>(stable_hash(instance_) % 2000) * 1ms;
@@ -108,7 +108,7 @@ void Session::on_message(const Incoming& message) {
         on_bridge_topic(levels[1], message);
     } else if (levels.size() == 2 && message.retained) {
         const auto& name = levels[0];
-        if (!name.empty() && name.size() <= longest_given_name && !site_->find_device(name))
+        if (!name.empty() && name.size() <= longest_given_name && !config_->find_device(name))
             announcer_.clear_device(name);
     } else if (message.retained) {
         announcer_.on_retained(message.topic);
@@ -126,8 +126,8 @@ void Session::on_request(const Strings& levels, const Incoming& message) {
         const auto& target = message.response_topic;
         // Under our own prefix a response could pose as a reading or a command; a wildcard would cost the connection.
         const auto rest = target.starts_with(topic("")) ? split(target.substr(topic("").size()), '/') : Strings();
-        const bool ours = rest.size() >= 2 &&
-                          (rest[0] == "bridge" || site_->find_device(rest[0]) || rest[1] == "set" || rest[1] == "get");
+        const bool ours = rest.size() >= 2 && (rest[0] == "bridge" || config_->find_device(rest[0]) ||
+                                               rest[1] == "set" || rest[1] == "get");
         const bool usable = !target.empty() && target.size() <= 1024 && std::ranges::count(target, '/') < 32 &&
                             target.find_first_of("+#") == std::string::npos && target[0] != '$' &&
                             printable(target) == target && !ours;
@@ -135,11 +135,11 @@ void Session::on_request(const Strings& levels, const Incoming& message) {
         return hooks_.command({levels[0], levels[2], message.payload, message.stale_at},
                               {usable ? target : "", correlation});
     }
-    const auto device = site_->find_device(levels[0]);
-    const auto group = device ? device->profile->find_group(lower_case(levels[2])) : std::nullopt;
+    const auto device = config_->find_device(levels[0]);
+    const auto group = device ? device->register_map->find_group(lower_case(levels[2])) : std::nullopt;
     if (group) return hooks_.ask(device, *group);
     Strings names;
-    for (const auto& known : device ? device->profile->groups : std::vector<Group>()) names.push_back(known.name);
+    for (const auto& known : device ? device->register_map->groups : std::vector<Group>()) names.push_back(known.name);
     warn_once(fmt::format("{} names no {}", in_quotes(message.topic),
                           device ? "group; " + suggest(levels[2], names) : "device of this bridge"));
 }
@@ -152,7 +152,7 @@ void Session::on_bridge_topic(const std::string& name, const Incoming& message) 
         return;
     if (message.payload.empty()) return;
     warn_once(fmt::format("another bridge uses the prefix {} on this broker; give each its own mqtt.prefix",
-                          in_quotes(site_->settings.mqtt.prefix)));
+                          in_quotes(config_->settings.mqtt.prefix)));
 }
 
 void Session::deliver(Batch batch) {
@@ -160,7 +160,7 @@ void Session::deliver(Batch batch) {
 }
 
 void Session::publish(const Reading& reading) {
-    outbox_.add_state(reading.device->name(), reading.device->profile->groups[reading.group].name,
+    outbox_.add_state(reading.device->name(), reading.device->register_map->groups[reading.group].name,
                       state_payload(reading), reading.time, steady_now());
 }
 
@@ -169,12 +169,12 @@ void Session::publish(const Availability& availability) {
     retain(availability.device->name() + "/availability", availability.online ? "online" : "offline");
 }
 
-void Session::publish(const Result& result, const ReplyTo& reply) {
-    Outgoing message{topic(result.ticket.device + "/result"), result_payload(result), false, site_->settings.mqtt.qos,
+void Session::publish(const CommandResult& result, const ReplyTo& reply) {
+    Outgoing message{topic(result.id.device + "/result"), result_payload(result), false, config_->settings.mqtt.qos,
                      reply.correlation};
     if (!reply.topic.empty()) outbox_.add_urgent({reply.topic, message.payload, false, message.qos, reply.correlation});
     // A topic of the sender's choosing is not tried again: it may be what cost the connection.
-    message.resend = site_->devices.contains(result.ticket.device);
+    message.resend = config_->devices.contains(result.id.device);
     outbox_.add_urgent(std::move(message));
 }
 
@@ -184,14 +184,14 @@ void Session::pump() {
 }
 
 void Session::tick(Instant now) {
-    outbox_.spill(now - acknowledgement_patience);
+    outbox_.move_to_backlog(now - acknowledgement_timeout);
     if (!is_connected()) return;
     broker_->tick(now);
     if (leaving_) return;
     announcer_.tick(now);
     if (now >= announce_at_) {
         announce_at_ = Instant::max();
-        announcer_.announce(site_, false);
+        announcer_.announce(config_, false);
         outbox_.repeat_states();
     }
     if (now >= health_at_) {

@@ -22,23 +22,23 @@ public:
     struct Hooks {
         /// Called on other threads; must bring the event to `handle` on the session's own.
         std::function<void(BrokerEvent)> relay;
-        std::function<void(const Order&, ReplyTo)> command;
+        std::function<void(const CommandRequest&, ReplyTo)> command;
         std::function<void(const DevicePtr&, size_t group)> ask;
         std::function<Health()> health;
     };
 
     /// `instance` tells this bridge from another with the same prefix.
-    Session(SitePtr site, std::string instance, StoreThread& store, Discovery discovery, Hooks hooks);
+    Session(ConfigPtr config, std::string instance, StoreThread& store, Discovery discovery, Hooks hooks);
     ~Session();
 
     /// For a site with the same broker settings.
-    void set_site(SitePtr site);
+    void set_config(ConfigPtr config);
 
     void handle(const BrokerEvent& event);
     void deliver(Batch batch);
     void publish(const Reading& reading);
     void publish(const Availability& availability);
-    void publish(const Result& result, const ReplyTo& reply);
+    void publish(const CommandResult& result, const ReplyTo& reply);
 
     /// Sends what is queued. To be called after any of the above.
     void pump();
@@ -56,7 +56,7 @@ public:
     uint64_t dropped() const { return outbox_.dropped(); }
 
 private:
-    std::string topic(const std::string& rest) const { return site_->settings.mqtt.prefix + "/" + rest; }
+    std::string topic(const std::string& rest) const { return config_->settings.mqtt.prefix + "/" + rest; }
     void retain(const std::string& rest, std::string payload);
     void on_connected(const Connected& connection);
     void on_message(const Incoming& message);
@@ -64,13 +64,13 @@ private:
     void on_bridge_topic(const std::string& name, const Incoming& message);
     void warn_once(const std::string& text);
 
-    SitePtr site_;
+    ConfigPtr config_;
     std::string instance_;
     StoreThread& store_;
     Hooks hooks_;
     Outbox outbox_;
-    std::unique_ptr<Broker> broker_;
-    Announcer announcer_;
+    std::unique_ptr<MqttClient> broker_;
+    RetainedTopicSync announcer_;
     std::map<std::string, bool> online_;
     std::set<std::string> warned_;
     std::string detail_ = "connecting";

@@ -5,12 +5,12 @@
 namespace meterbridge {
 
 std::vector<LogRecord> read_log(const DevicePtr& device, const Registers& registers, WallTime now) {
-    const auto& profile = *device->profile;
-    if (!profile.log) return {};
-    const auto& log = *profile.log;
-    const Decoder decoder(profile, registers, device->zone());
+    const auto& register_map = *device->register_map;
+    if (!register_map.log) return {};
+    const auto& log = *register_map.log;
+    const Decoder decoder(register_map, registers, device->zone());
     // Without the zone, so that configuring one does not make every record new.
-    const Decoder plain(profile, registers);
+    const Decoder plain(register_map, registers);
     std::multimap<std::string, LogRecord> by_time;
     for (const auto& points : log.records) {
         Event event{device, now, "alarm", true, {}};

@@ -5,11 +5,11 @@
 
 namespace meterbridge {
 
-BusThread::BusThread(Bus bus, const Memories& memories, Sink sink, Trace trace)
+BusThread::BusThread(Bus bus, const PersistedStates& memories, BusEventHandler on_event, Trace trace)
     : bus_(std::move(bus)),
-      sink_(std::move(sink)),
-      line_(make_line(bus_.settings.wiring, bus_.silence(), &stop_, std::move(trace))),
-      poller_(bus_, *line_, clock_, memories, sink_),
+      on_event_(std::move(on_event)),
+      line_(make_client(bus_.settings.port_settings, bus_.silence(), &stop_, std::move(trace))),
+      poller_(bus_, *line_, clock_, memories, on_event_),
       thread_([this] { run(); }) {}
 
 BusThread::~BusThread() {
@@ -24,14 +24,15 @@ void BusThread::request_stop() {
 }
 
 void BusThread::submit(Command command) {
-    auto ticket = command.ticket;
-    if (orders_.offer(std::move(command))) return;
-    sink_(Result{
-        std::move(ticket),
-        Failure{CommandError::busy, "too many commands are waiting on this bus; send fewer, or wait for each result"}});
+    auto id = command.id;
+    if (orders_.try_push(std::move(command))) return;
+    on_event_(CommandResult{
+        std::move(id),
+        CommandFailure{CommandError::busy,
+                       "too many commands are waiting on this bus; send fewer, or wait for each result"}});
 }
 
-void BusThread::ask(const std::string& device, size_t group) { orders_.offer(Ask{device, group}); }
+void BusThread::ask(const std::string& device, size_t group) { orders_.try_push(Ask{device, group}); }
 
 bool BusThread::is_alive(Instant now) const {
     // The longest step is a timeout of 30 s, or a name that does not resolve.
@@ -49,11 +50,11 @@ void BusThread::run() {
     pthread_setname_np(pthread_self(), ("bus " + bus_.settings.name).substr(0, 15).c_str());
     // The kernel's default of 50 microseconds would be added to every silence.
     prctl(PR_SET_TIMERSLACK, 1);
-    poller_.take_over();
+    poller_.assume_replies_pending();
     for (Instant wake; !stopping_; wake = poller_.step()) {
         if (wake > steady_now()) take_orders(wake);
         // The request is chosen after the silence, so that a command which arrives during it goes next.
-        line_->settle();
+        line_->wait_for_silence();
         take_orders(Instant());
         seen_at_ = steady_now();
     }

@@ -12,8 +12,8 @@ namespace meterbridge {
 /// The thread that owns a bus. It blocks on nothing but its line.
 class BusThread {
 public:
-    /// `sink` is called on that thread.
-    BusThread(Bus bus, const Memories& memories, Sink sink, Trace trace);
+    /// `on_event` is called on that thread.
+    BusThread(Bus bus, const PersistedStates& memories, BusEventHandler on_event, Trace trace);
     /// Stops at once. Open commands are answered first.
     ~BusThread();
 
@@ -30,19 +30,19 @@ private:
         std::string device;
         size_t group = 0;
     };
-    using Order = std::variant<std::monostate, Command, Ask>;
+    using Task = std::variant<std::monostate, Command, Ask>;
 
     void run();
     void take_orders(Instant deadline);
 
     Bus bus_;
-    Sink sink_;
+    BusEventHandler on_event_;
     Flag stop_;
     std::atomic<bool> stopping_ = false;
     std::atomic<Instant> seen_at_{steady_now()};
-    Queue<Order> orders_{Poller::most_commands};
+    Queue<Task> orders_{Poller::max_commands};
     Clock clock_;
-    std::unique_ptr<Line> line_;
+    std::unique_ptr<ModbusClient> line_;
     Poller poller_;
     std::thread thread_;
 };

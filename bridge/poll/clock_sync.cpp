@@ -6,15 +6,15 @@ namespace meterbridge {
 
 std::optional<Command> clock_correction(const Reading& reading, const Registers& registers, const Clock& clock) {
     const auto& device = *reading.device;
-    const auto index = device.settings.clock_sync ? device.profile->find_point("clock") : std::nullopt;
+    const auto index = device.settings.clock_sync ? device.register_map->find_point("clock") : std::nullopt;
     if (!index || !is_plausible(reading.time)) return std::nullopt;
-    const auto& point = device.profile->points[*index];
-    if (point.group != reading.group || registers.find(point.extent).empty()) return std::nullopt;
-    const auto shown = Decoder(*device.profile, registers).value(*index);
+    const auto& point = device.register_map->points[*index];
+    if (point.group != reading.group || registers.find(point.range).empty()) return std::nullopt;
+    const auto shown = Decoder(*device.register_map, registers).value(*index);
     const auto& layout = point.field.layout;
     // An impossible time, which gives no drift, is a clock that was never set.
     const auto ahead =
-        time_between(layout, clock_face(layout, reading.time, device.zone()), to_text(shown), device.zone());
+        time_between(layout, format_meter_time(layout, reading.time, device.zone()), to_text(shown), device.zone());
     if (ahead && std::chrono::abs(*ahead) < device.settings.clock_sync) return std::nullopt;
     // A machine that has booted without the time is behind, so unless a time service vouches for it, it never puts a
     // clock back by more than drift or summer time explain.

@@ -10,29 +10,29 @@ namespace meterbridge {
 namespace {
 
 /// Between read-backs, and before a write is repeated.
-constexpr Duration breather = 100ms;
+constexpr Duration retry_delay = 100ms;
 constexpr uint8_t device_busy = 6;
 
 }  // namespace
 
-CommandRun::CommandRun(Command command, const WireCost& cost)
+WriteTransaction::WriteTransaction(Command command, const WireCost& cost)
     : command_(std::move(command)), unit_(command_.device->settings.address) {
-    const auto& profile = *command_.device->profile;
-    prerequisites_ = plan_reads(write_prerequisites(command_), profile.readable, profile.model.limits, cost);
+    const auto& register_map = *command_.device->register_map;
+    prerequisites_ = plan_reads(write_prerequisites(command_), register_map.readable, register_map.model.limits, cost);
     std::vector<size_t> shown;
     for (const auto* input : command_.write().inputs()) {
         if (input->read_back) shown.push_back(*input->read_back);
     }
-    read_backs_ = plan_points(profile, shown, cost);
+    read_backs_ = plan_points(register_map, shown, cost);
 }
 
-void CommandRun::restart() {
+void WriteTransaction::restart() {
     phase_ = Phase::prepare;
     at_ = 0;
     registers_.clear();
 }
 
-void CommandRun::check_time(Instant now) {
+void WriteTransaction::check_time(Instant now) {
     if (result_ || now < give_up_at()) return;
     const auto& name = command_.device->name();
     if (acknowledged_ && !command_.write().changes.empty()) return succeed(false);
@@ -47,14 +47,14 @@ void CommandRun::check_time(Instant now) {
                                name, format_duration(command_lifetime)));
 }
 
-void CommandRun::abandon(const std::string& why) {
+void WriteTransaction::abandon(const std::string& why) {
     if (result_) return;
     fail(sent_ ? CommandError::no_reply : CommandError::busy,
          why + (sent_ ? " before the write was confirmed; check the meter's state"
                       : ", and nothing was written; send the command again"));
 }
 
-std::optional<Request> CommandRun::next(WallTime wall) {
+std::optional<Request> WriteTransaction::next(WallTime wall) {
     if (phase_ == Phase::confirm) return read_request(unit_, read_backs_[at_]);
     if (phase_ == Phase::write) return writes_[at_];
     if (at_ < prerequisites_.size()) return read_request(unit_, prerequisites_[at_]);
@@ -69,8 +69,8 @@ std::optional<Request> CommandRun::next(WallTime wall) {
     return writes_.front();
 }
 
-void CommandRun::accept(const Reply& reply, Instant now) {
-    if (reply.outcome == Outcome::not_sent) return;
+void WriteTransaction::accept(const Reply& reply, Instant now) {
+    if (reply.status == ReplyStatus::not_sent) return;
     if (phase_ == Phase::prepare && at_ == prerequisites_.size()) {
         phase_ = Phase::write;
         at_ = 0;
@@ -79,26 +79,26 @@ void CommandRun::accept(const Reply& reply, Instant now) {
     if (phase_ == Phase::write) return accept_write(reply, now);
     const bool confirming = phase_ == Phase::confirm;
     const auto& reads = confirming ? read_backs_ : prerequisites_;
-    if (reply.outcome == Outcome::answered) {
+    if (reply.status == ReplyStatus::ok) {
         registers_.put(reads[at_].table, reads[at_].address, reply.words);
         if (++at_ == reads.size() && confirming) judge(now);
-    } else if (reply.outcome == Outcome::refused && reply.exception <= 3) {
+    } else if (reply.status == ReplyStatus::exception && reply.exception <= 3) {
         fail(confirming ? CommandError::not_confirmed : CommandError::refused,
              fmt::format("{} answered the read of {} {} the write with {}; check its model and options",
-                         command_.device->name(), format_extent(reads[at_]), confirming ? "after" : "before",
+                         command_.device->name(), format_range(reads[at_]), confirming ? "after" : "before",
                          describe_exception(reply.exception)));
     } else {
-        resume_at_ = now + breather;
+        resume_at_ = now + retry_delay;
         if (confirming) accept_silent_read_back(now);
     }
 }
 
-void CommandRun::accept_write(const Reply& reply, Instant now) {
+void WriteTransaction::accept_write(const Reply& reply, Instant now) {
     const auto& write = command_.write();
     const bool last = at_ + 1 == writes_.size();
-    if (reply.outcome == Outcome::refused) {
-        resume_at_ = now + breather;
-        if (reply.exception == device_busy && !write.is_dangerous() && resume_at_ + breather < command_.expires)
+    if (reply.status == ReplyStatus::exception) {
+        resume_at_ = now + retry_delay;
+        if (reply.exception == device_busy && !write.is_dangerous() && resume_at_ + retry_delay < command_.expires)
             return restart();
         return fail(CommandError::refused,
                     fmt::format("{} refused the write with {}; {}", command_.device->name(),
@@ -106,7 +106,7 @@ void CommandRun::accept_write(const Reply& reply, Instant now) {
                                 write.hint.empty() ? "check the value, and that the meter is not locked" : write.hint));
     }
     sent_ = true;
-    const bool answered = reply.outcome == Outcome::answered;
+    const bool answered = reply.status == ReplyStatus::ok;
     if (answered && !last) {
         ++at_;
         return;
@@ -115,18 +115,19 @@ void CommandRun::accept_write(const Reply& reply, Instant now) {
     if (last && !read_backs_.empty()) {  // even without an acknowledgement: it may be only that which was lost
         phase_ = Phase::confirm;
         at_ = 0;
-        confirm_by_ = now + command_.device->profile->model.limits.settle + command_.device->settings.timeout;
+        confirm_by_ =
+            now + command_.device->register_map->model.limits.read_back_timeout + command_.device->settings.timeout;
     } else if (answered) {
         succeed(false);
     } else if (write.is_dangerous()) {
         check_time(Instant::max());
     } else {
-        resume_at_ = now + breather;
+        resume_at_ = now + retry_delay;
         restart();
     }
 }
 
-void CommandRun::accept_silent_read_back(Instant now) {
+void WriteTransaction::accept_silent_read_back(Instant now) {
     const auto& changes = command_.write().changes;
     if (changes.empty()) return;
     const auto address = number_in(written_.front());
@@ -138,7 +139,7 @@ void CommandRun::accept_silent_read_back(Instant now) {
     }
 }
 
-bool CommandRun::matches(const Point& point, const Value& wanted, const Value& found, Instant now) const {
+bool WriteTransaction::matches(const Point& point, const Value& wanted, const Value& found, Instant now) const {
     const auto& device = *command_.device;
     if (point.field.kind == Kind::time) {
         const auto ahead = time_between(point.field.layout, to_text(wanted), to_text(found), device.zone());
@@ -156,23 +157,23 @@ bool CommandRun::matches(const Point& point, const Value& wanted, const Value& f
            *have <= *want + rounding + growth;
 }
 
-void CommandRun::judge(Instant now) {
+void WriteTransaction::judge(Instant now) {
     const auto& device = *command_.device;
     const auto& write = command_.write();
-    const Decoder decoder(*device.profile, registers_, device.zone());
+    const Decoder decoder(*device.register_map, registers_, device.zone());
     const auto inputs = write.inputs();
     mismatch_.clear();
     for (size_t i = 0; i < inputs.size(); ++i) {
         const auto shown = inputs[i]->read_back;
         if (!shown) continue;
-        const auto& point = device.profile->points[*shown];
+        const auto& point = device.register_map->points[*shown];
         found_ = decoder.value(*shown);
         if (!matches(point, written_[i], found_, now))
             mismatch_ = fmt::format("{} reads {} and not {}", point.name, to_text(found_), to_text(written_[i]));
     }
     if (mismatch_.empty()) return succeed(true);
     at_ = 0;
-    resume_at_ = now + breather;
+    resume_at_ = now + retry_delay;
     if (!acknowledged_ && !write.is_dangerous() && resume_at_ < command_.expires) return restart();
     if (now < confirm_by_ - device.settings.timeout) return;
     if (!acknowledged_) return check_time(Instant::max());
@@ -181,7 +182,7 @@ void CommandRun::judge(Instant now) {
                      write.hint.empty() ? "check that the meter is not locked, and accepts this value" : write.hint));
 }
 
-std::string CommandRun::follow_up() const {
+std::string WriteTransaction::follow_up() const {
     const auto& changes = command_.write().changes;
     if (changes.empty() || written_.empty()) return {};
     const auto& device = *command_.device;
@@ -190,7 +191,7 @@ std::string CommandRun::follow_up() const {
                        changes == "address" ? "device " + device.name() : "bus " + device.bus);
 }
 
-void CommandRun::succeed(bool confirmed) {
+void WriteTransaction::succeed(bool confirmed) {
     const auto& write = command_.write();
     const auto value = write.is_action                  ? Value(true)
                        : confirmed                      ? found_
@@ -198,14 +199,14 @@ void CommandRun::succeed(bool confirmed) {
                                                         : written_.front();
     auto note = follow_up();
     if (!confirmed) note = "acknowledged, but it cannot be read back" + (note.empty() ? "" : "; " + note);
-    result_ = Result{command_.ticket, {}, value, note, confirmed, true, written_at_};
+    result_ = CommandResult{command_.id, {}, value, note, confirmed, true, written_at_};
 }
 
-void CommandRun::fail(CommandError error, std::string message) {
+void WriteTransaction::fail(CommandError error, std::string message) {
     const bool has_state = error == CommandError::not_confirmed && !command_.write().is_action;
-    result_ =
-        Result{command_.ticket, Failure{error, std::move(message)}, has_state ? found_ : Value(), {}, false, sent_,
-               written_at_};
+    result_ = CommandResult{
+        command_.id, CommandFailure{error, std::move(message)}, has_state ? found_ : Value(), {}, false, sent_,
+        written_at_};
 }
 
 }  // namespace meterbridge

@@ -10,13 +10,13 @@
 namespace meterbridge {
 
 /// Carries out one command, a request at a time: reads what it needs, writes, and reads back until the meter follows.
-class CommandRun {
+class WriteTransaction {
 public:
-    CommandRun(Command command, const WireCost& cost);
+    WriteTransaction(Command command, const WireCost& cost);
 
     const Command& command() const { return command_; }
     /// Set once it is over.
-    const std::optional<Result>& result() const { return result_; }
+    const std::optional<CommandResult>& result() const { return result_; }
     /// Whether all its writes are out for good, so that the device's next command may follow.
     bool has_written() const { return phase_ == Phase::confirm && acknowledged_; }
     /// When it wants the bus, or to give up.
@@ -49,8 +49,8 @@ private:
     void fail(CommandError error, std::string message);
 
     Command command_;
-    std::vector<Extent> prerequisites_;
-    std::vector<Extent> read_backs_;
+    std::vector<RegisterRange> prerequisites_;
+    std::vector<RegisterRange> read_backs_;
     std::vector<Request> writes_;
     std::vector<Value> written_;
     Registers registers_;
@@ -64,7 +64,7 @@ private:
     Instant written_at_;
     Instant resume_at_;
     Instant confirm_by_;
-    std::optional<Result> result_;
+    std::optional<CommandResult> result_;
 };
 
 }  // namespace meterbridge

@@ -13,39 +13,39 @@ namespace meterbridge {
 /// The replies that a unit still owes. An RTU reply names no address, so one that comes after its timeout would pass
 /// for the answer to any later request of the same function and size. A unit answers in order: once it has answered
 /// a request of another shape, nothing older is to come.
-class OwedReplies {
+class LateReplyTracker {
 public:
     /// The line's last master may have left a reply of any shape outstanding. It takes answers of two shapes, or the
     /// time after which any reply is lost, to rule that out.
-    void take_over(Instant now, Duration timeout);
+    void assume_replies_pending(Instant now, Duration timeout);
 
     /// Whether an owed reply could pass for the one to `request`.
     bool could_pass_for(const Request& request, Instant now) const {
-        return is_unproven(now) || until_.contains(shape_of(request));
+        return is_unproven(now) || until_.contains(signature_of(request));
     }
     /// When the owed reply of that shape is taken to be lost for good; the distant past if none is owed.
     Instant lost_at(const Request& request) const;
 
     /// Notes the outcome of `request`. False if the reply may have been an older one's, and proves only life.
-    bool settle(const Request& request, const Reply& reply, Instant now, Duration timeout);
+    bool record_outcome(const Request& request, const Reply& reply, Instant now, Duration timeout);
 
 private:
-    using Shape = std::tuple<uint8_t, int>;
-    static Shape shape_of(const Request& request);
+    using ReplySignature = std::tuple<uint8_t, int>;
+    static ReplySignature signature_of(const Request& request);
 
     bool is_unproven(Instant now) const { return proofs_wanted_ > 0 && now < unproven_until_; }
 
-    std::map<Shape, Instant> until_;
+    std::map<ReplySignature, Instant> until_;
     int proofs_wanted_ = 0;
     Instant unproven_until_;
 };
 
 /// Whether one device is answering, and how to ask when it may not be.
-class Contact {
+class DeviceAvailability {
 public:
     enum class State { unknown, online, offline };
 
-    explicit Contact(const Device& device);
+    explicit DeviceAvailability(const Device& device);
 
     State state() const { return state_; }
     /// Polls wait until then after a failure, so that the others on the bus get their turn.
@@ -56,7 +56,7 @@ public:
     std::optional<Duration> reply_time() const { return reply_time_; }
 
     /// A short read that no owed reply could pass for, if there is one.
-    Request probe(const OwedReplies& owed) const;
+    Request probe(const LateReplyTracker& late_reply) const;
     /// A dead meter gets little more than the time that it, or else `others` on its bus, used to need. Every third
     /// probe waits in full, in case it has become slower.
     Duration probe_timeout(std::optional<Duration> others) const;
@@ -65,12 +65,12 @@ public:
     void failed(Instant now);
     void rest(Instant until) { rest_until_ = until; }
     /// Offline at once, as its port is gone; it is probed as soon as there is one again.
-    void cut_off();
+    void mark_offline();
 
 private:
     uint8_t unit_;
     Duration timeout_;
-    std::vector<Extent> probes_;
+    std::vector<RegisterRange> probes_;
     State state_ = State::unknown;
     int failures_ = 0;
     std::optional<Duration> reply_time_;

@@ -19,7 +19,7 @@ CounterGuard::CounterGuard(DevicePtr device, const Baselines& stored, Instant no
     : device_(std::move(device)), max_power_(device_->settings.counters.max_power) {
     for (const auto& [name, baseline] : stored) {
         const auto age = std::clamp<Duration>(wall - baseline.time, 0s, 3650 * 24h);
-        if (const auto point = device_->profile->find_point(name))
+        if (const auto point = device_->register_map->find_point(name))
             watches_[*point].trusted = {baseline.value, now - age};
     }
 }
@@ -33,27 +33,27 @@ bool CounterGuard::follows(const Point& point, const Level& from, const Level& t
     return std::abs(change) <= kilowatt_hours + 2 * step;
 }
 
-bool CounterGuard::judge(const Point& point, Watch& watch, const Level& level, WallTime time,
-                         std::vector<Event>& events) {
-    const bool excused = watch.excused_until.has_value();
-    if (watch.excused_until <= level.at) watch.excused_until.reset();
+bool CounterGuard::accept_reading(const Point& point, CounterState& watch, const Level& level, WallTime time,
+                                  std::vector<Event>& events) {
+    const bool excused = watch.jump_expected_until.has_value();
+    if (watch.jump_expected_until <= level.at) watch.jump_expected_until.reset();
     // Waiting must not make a leap plausible: a rival level stays one for as long as it is the nearer.
-    const bool continues_rival =
-        watch.rival && follows(point, *watch.rival, level) &&
-        std::abs(level.value - watch.rival->value) < std::abs(level.value - watch.trusted.value);
+    const bool continues_candidate =
+        watch.candidate && follows(point, *watch.candidate, level) &&
+        std::abs(level.value - watch.candidate->value) < std::abs(level.value - watch.trusted.value);
     const bool caught_up =
-        continues_rival && watch.rival->value < watch.trusted.value && level.value >= watch.trusted.value;
-    if ((continues_rival && !caught_up) || !follows(point, watch.trusted, level)) {
-        if (!watch.rival && !excused) {
+        continues_candidate && watch.candidate->value < watch.trusted.value && level.value >= watch.trusted.value;
+    if ((continues_candidate && !caught_up) || !follows(point, watch.trusted, level)) {
+        if (!watch.candidate && !excused) {
             log_warning(
                 "{}: {} went from {} to {} {}; it is null until it returns, or the new level has lasted {}. If the "
                 "load is that large, raise counters.max_power.",
                 device_->name(), point.name, format_number(watch.trusted.value), format_number(level.value), point.unit,
-                format_duration(device_->settings.counters.settle));
+                format_duration(device_->settings.counters.confirm_time));
         }
-        if (!continues_rival) watch.rival_since = level.at;
-        watch.rival = level;
-        if (!excused && level.at - watch.rival_since < device_->settings.counters.settle) return false;
+        if (!continues_candidate) watch.candidate_since = level.at;
+        watch.candidate = level;
+        if (!excused && level.at - watch.candidate_since < device_->settings.counters.confirm_time) return false;
         events.push_back({device_,
                           time,
                           "counter_reset",
@@ -63,31 +63,32 @@ bool CounterGuard::judge(const Point& point, Watch& watch, const Level& level, W
     }
     if (level.value != watch.trusted.value) save_at_ = std::min(save_at_, level.at + save_interval);
     watch.trusted = level;
-    watch.rival.reset();
+    watch.candidate.reset();
     return true;
 }
 
 std::vector<Event> CounterGuard::filter(Reading& reading, Instant now) {
-    const auto& profile = *device_->profile;
-    const auto& points = profile.groups[reading.group].points;
+    const auto& register_map = *device_->register_map;
+    const auto& points = register_map.groups[reading.group].points;
     std::vector<Event> events;
     for (size_t i = 0; i < points.size(); ++i) {
-        const auto& point = profile.points[points[i]];
+        const auto& point = register_map.points[points[i]];
         const auto value = number_in(reading.values[i]);
         if (!value) continue;
         // A plant that is seen to draw more than the limit raises it.
         if (point.name == "active_power" || point.name == "apparent_power")
             max_power_ = std::max(max_power_, std::min(4 * std::abs(*value), 1e10));
         if (point.counter == Counter::no) continue;
-        const auto [watch, first] = watches_.try_emplace(points[i], Watch{{*value, now}});
+        const auto [watch, first] = watches_.try_emplace(points[i], CounterState{{*value, now}});
         if (first) save_at_ = now;
-        if (!judge(point, watch->second, {*value, now}, reading.time, events)) reading.values[i] = {};
+        if (!accept_reading(point, watch->second, {*value, now}, reading.time, events)) reading.values[i] = {};
     }
     return events;
 }
 
 void CounterGuard::expect_jump(Instant now) {
-    for (auto& [point, watch] : watches_) watch.excused_until = now + device_->profile->model.limits.settle;
+    for (auto& [point, watch] : watches_)
+        watch.jump_expected_until = now + device_->register_map->model.limits.read_back_timeout;
 }
 
 std::optional<Baselines> CounterGuard::take_unsaved(Instant now, WallTime wall, bool final) {
@@ -95,7 +96,7 @@ std::optional<Baselines> CounterGuard::take_unsaved(Instant now, WallTime wall, 
     save_at_ = Instant::max();
     Baselines baselines;
     for (const auto& [point, watch] : watches_) {
-        baselines[device_->profile->points[point].name] = {watch.trusted.value, wall - (now - watch.trusted.at)};
+        baselines[device_->register_map->points[point].name] = {watch.trusted.value, wall - (now - watch.trusted.at)};
     }
     return baselines;
 }

@@ -28,19 +28,20 @@ private:
         double value = 0;
         Instant at;
     };
-    struct Watch {
+    struct CounterState {
         Level trusted;
-        std::optional<Level> rival;
-        Instant rival_since;
-        std::optional<Instant> excused_until;  ///< the first reading after this is the last one excused
+        std::optional<Level> candidate;
+        Instant candidate_since;
+        std::optional<Instant> jump_expected_until;  ///< the first reading after this is the last one excused
     };
 
     bool follows(const Point& point, const Level& from, const Level& to) const;
     /// Whether `level` may be published. Adds to `events` if it starts anew.
-    bool judge(const Point& point, Watch& watch, const Level& level, WallTime time, std::vector<Event>& events);
+    bool accept_reading(const Point& point, CounterState& watch, const Level& level, WallTime time,
+                        std::vector<Event>& events);
 
     DevicePtr device_;
-    std::map<size_t, Watch> watches_;
+    std::map<size_t, CounterState> watches_;
     double max_power_;
     Instant save_at_ = Instant::max();
 };

@@ -11,12 +11,12 @@ constexpr int tries_a_poll = 2;
 /// Some meters ignore a request that they dislike. A run of losses this long, from a meter that answers others, is
 /// that.
 constexpr int lost_polls_for_hole = 3;
-constexpr int most_passes = 3;
+constexpr int max_passes = 3;
 
 }  // namespace
 
 GroupPoll::GroupPoll(DevicePtr device, size_t group, const WireCost& cost)
-    : device_(std::move(device)), group_(group), plan_(plan_group(*device_->profile, group, cost)) {
+    : device_(std::move(device)), group_(group), plan_(plan_group(*device_->register_map, group, cost)) {
     forget_holes();
 }
 
@@ -42,36 +42,36 @@ void GroupPoll::start_pass(Instant now) {
     advance(now);
 }
 
-std::optional<Extent> GroupPoll::next() const {
-    return at_ < pieces_.size() ? std::optional(pieces_[at_].extent) : std::nullopt;
+std::optional<RegisterRange> GroupPoll::next() const {
+    return at_ < pieces_.size() ? std::optional(pieces_[at_].range) : std::nullopt;
 }
 
-bool GroupPoll::holds_scale(const Extent& extent) const {
-    return std::ranges::any_of(plan_.depends,
-                               [&](size_t point) { return extent.overlaps(device_->profile->points[point].extent); });
+bool GroupPoll::holds_scale(const RegisterRange& range) const {
+    return std::ranges::any_of(
+        plan_.depends, [&](size_t point) { return range.overlaps(device_->register_map->points[point].range); });
 }
 
 void GroupPoll::advance(Instant now) {
     const auto skipped = [&](const Piece& piece) {
-        return piece.retry_at > now || (scales_only_ && !holds_scale(piece.extent));
+        return piece.retry_at > now || (scales_only_ && !holds_scale(piece.range));
     };
     while (at_ < pieces_.size() && skipped(pieces_[at_])) ++at_;
     if (at_ < pieces_.size() || plan_.depends.empty() || pieces_.size() == 1) return;
-    const Decoder decoder(*device_->profile, registers_);
+    const Decoder decoder(*device_->register_map, registers_);
     std::vector<Value> scales;
     for (const auto point : plan_.depends) scales.push_back(decoder.value(point));
     scales_steady_ = scales_ == scales;
     scales_ = std::move(scales);
-    if (scales_only_ || (!scales_steady_ && ++passes_ < most_passes)) start_pass(now);
+    if (scales_only_ || (!scales_steady_ && ++passes_ < max_passes)) start_pass(now);
 }
 
 void GroupPoll::accept(const Reply& reply, Instant now) {
     auto& piece = pieces_[at_];
-    if (reply.outcome == Outcome::answered) {
-        if (piece.backoff > 0s) log_info("{}: {} can be read again", device_->name(), format_extent(piece.extent));
-        piece = {piece.extent};
-        registers_.put(piece.extent.table, piece.extent.address, reply.words);
-    } else if (reply.outcome == Outcome::refused && reply.exception <= 3) {
+    if (reply.status == ReplyStatus::ok) {
+        if (piece.backoff > 0s) log_info("{}: {} can be read again", device_->name(), format_range(piece.range));
+        piece = {piece.range};
+        registers_.put(piece.range.table, piece.range.address, reply.words);
+    } else if (reply.status == ReplyStatus::exception && reply.exception <= 3) {
         if (reply.exception != 1 && split()) return;
         mark_hole("refuses it with " + describe_exception(reply.exception), now);
     } else if (++losses_ < tries_a_poll && piece.backoff == 0s) {
@@ -90,15 +90,15 @@ void GroupPoll::accept(const Reply& reply, Instant now) {
 
 bool GroupPoll::split() {
     auto first = pieces_[at_];
-    std::vector<Extent> atoms;
+    std::vector<RegisterRange> atoms;
     std::ranges::copy_if(plan_.atoms, std::back_inserter(atoms),
-                         [&](const Extent& atom) { return first.extent.contains(atom); });
+                         [&](const RegisterRange& atom) { return first.range.contains(atom); });
     if (atoms.size() < 2) return false;
     first.lost_polls = std::min(first.lost_polls, lost_polls_for_hole - 1);
     auto second = first;
     const auto middle = atoms.size() / 2;
-    first.extent.count = atoms[middle - 1].end() - first.extent.address;
-    second.extent = {first.extent.table, atoms[middle].address, atoms.back().end() - atoms[middle].address};
+    first.range.count = atoms[middle - 1].end() - first.range.address;
+    second.range = {first.range.table, atoms[middle].address, atoms.back().end() - atoms[middle].address};
     pieces_[at_] = second;
     pieces_.insert(pieces_.begin() + static_cast<ptrdiff_t>(at_), first);
     losses_ = 0;
@@ -106,7 +106,7 @@ bool GroupPoll::split() {
     for (const auto& atom : std::span(atoms).first(middle)) {
         const auto later = std::span(pieces_).subspan(at_ + 1);
         if (holds_scale(atom) &&
-            std::ranges::none_of(later, [&](const Piece& piece) { return piece.extent.contains(atom); })) {
+            std::ranges::none_of(later, [&](const Piece& piece) { return piece.range.contains(atom); })) {
             pieces_.push_back({atom});
         }
     }
@@ -117,8 +117,8 @@ void GroupPoll::mark_hole(const std::string& why, Instant now) {
     auto& piece = pieces_[at_];
     Strings names;
     bool foreseen = true;
-    for (const auto& point : device_->profile->points) {
-        if (!piece.extent.overlaps(point.extent)) continue;
+    for (const auto& point : device_->register_map->points) {
+        if (!piece.range.overlaps(point.range)) continue;
         if (names.size() < 4) names.push_back(names.size() < 3 ? point.name : "and more");
         foreseen &= point.optional;
     }
@@ -126,19 +126,19 @@ void GroupPoll::mark_hole(const std::string& why, Instant now) {
         log_line(foreseen ? LogLevel::debug : LogLevel::warning,
                  fmt::format("{}: {} ({}) is null, as the meter {}. Check the model and its options; it is tried again "
                              "now and then.",
-                             device_->name(), joined(names), format_extent(piece.extent), why));
+                             device_->name(), joined(names), format_range(piece.range), why));
     }
     piece.backoff = foreseen ? 1h : std::clamp<Duration>(4 * piece.backoff, 1min, 1h);
     piece.retry_at = now + piece.backoff;
 }
 
 std::vector<Value> GroupPoll::values() const {
-    const auto& profile = *device_->profile;
-    const Decoder decoder(profile, registers_, device_->zone());
+    const auto& register_map = *device_->register_map;
+    const Decoder decoder(register_map, registers_, device_->zone());
     std::vector<Value> values;
-    values.reserve(profile.groups[group_].points.size());
-    for (const auto point : profile.groups[group_].points) {
-        values.push_back(scales_steady_ || profile.points[point].depends.empty() ? decoder.value(point) : Value());
+    values.reserve(register_map.groups[group_].points.size());
+    for (const auto point : register_map.groups[group_].points) {
+        values.push_back(scales_steady_ || register_map.points[point].depends.empty() ? decoder.value(point) : Value());
     }
     return values;
 }

@@ -16,7 +16,7 @@ public:
     /// Starts a poll, abandoning one that is under way.
     void begin(Instant now);
     /// The request that is due, or nothing once the poll is whole.
-    std::optional<Extent> next() const;
+    std::optional<RegisterRange> next() const;
     /// Takes the reply to `next()`.
     void accept(const Reply& reply, Instant now);
 
@@ -28,7 +28,7 @@ public:
 
 private:
     struct Piece {
-        Extent extent;
+        RegisterRange range;
         int lost_polls = 0;  ///< in a row
         Instant retry_at;    ///< of a hole
         Duration backoff{};  ///< zero unless it is a hole
@@ -37,7 +37,7 @@ private:
     void forget_holes();
     void start_pass(Instant now);
     void advance(Instant now);
-    bool holds_scale(const Extent& extent) const;
+    bool holds_scale(const RegisterRange& range) const;
     bool split();
     void mark_hole(const std::string& why, Instant now);
 

@@ -7,16 +7,16 @@
 
 namespace meterbridge {
 
-void Demand::add(const Device& device, size_t group, Duration cost) {
+void BusLoadEstimate::add(const Device& device, size_t group, Duration cost) {
     const auto period = device.rates[group].value_or(0s);
     if (period == 0s || period == on_connecting) return;
     const double share = to_seconds(cost) / to_seconds(period);
-    auto& entry = by_group_[device.profile->groups[group].name];
+    auto& entry = by_group_[device.register_map->groups[group].name];
     entry = {entry.share + share, std::min(entry.period, period)};
     total_ += share;
 }
 
-std::string Demand::advice() const {
+std::string BusLoadEstimate::advice() const {
     constexpr double comfortable = 0.8;
     std::multimap<double, std::string, std::greater<>> heaviest;
     for (const auto& [name, entry] : by_group_) heaviest.emplace(entry.share, name);

@@ -9,7 +9,7 @@
 namespace meterbridge {
 
 /// The share of a bus's time that its configured rates ask for.
-class Demand {
+class BusLoadEstimate {
 public:
     /// One poll of this group takes `cost`. A group that is off, continuous or read once asks for no share.
     void add(const Device& device, size_t group, Duration cost);

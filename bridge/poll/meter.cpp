@@ -5,35 +5,36 @@
 
 namespace meterbridge {
 
-Meter::Meter(DevicePtr device, const WireCost& cost, const DeviceMemory& memory, Schedule& schedule, const Clock& clock,
-             const Sink& sink)
+PolledDevice::PolledDevice(DevicePtr device, const WireCost& cost, const PersistedDeviceState& memory,
+                           Schedule& schedule, const Clock& clock, const BusEventHandler& on_event)
     : device_(std::move(device)),
       cost_(cost),
       schedule_(schedule),
       clock_(clock),
-      sink_(sink),
-      contact_(*device_),
+      on_event_(on_event),
+      availability_(*device_),
       guard_(device_, memory.baselines, clock.now(), clock.wall()),
       cursor_(memory.cursor),
       tasks_(device_->rates.size()) {
     start_polling();
 }
 
-void Meter::start_polling() {
+void PolledDevice::start_polling() {
     for (size_t group = 0; group < tasks_.size(); ++group) {
         if (const auto rate = device_->rates[group]) tasks_[group].turn = schedule_.first_turn(*rate, clock_.now());
     }
 }
 
-void Meter::report_unknown(size_t group) {
-    sink_(Reading{device_, group, clock_.wall(), std::vector<Value>(device_->profile->groups[group].points.size())});
+void PolledDevice::report_unknown(size_t group) {
+    on_event_(
+        Reading{device_, group, clock_.wall(), std::vector<Value>(device_->register_map->groups[group].points.size())});
 }
 
-void Meter::note_contact(Contact::State before, const std::function<std::string()>& why) {
-    if (contact_.state() == before) return;
-    const bool online = contact_.state() == Contact::State::online;
-    sink_(Availability{device_, online, online ? "" : why()});
-    if (online && before == Contact::State::offline) start_polling();
+void PolledDevice::report_availability(DeviceAvailability::State before, const std::function<std::string()>& why) {
+    if (availability_.state() == before) return;
+    const bool online = availability_.state() == DeviceAvailability::State::online;
+    on_event_(Availability{device_, online, online ? "" : why()});
+    if (online && before == DeviceAvailability::State::offline) start_polling();
     for (size_t group = 0; !online && group < tasks_.size(); ++group) {
         // Retained state must not keep the last values on show.
         if (device_->rates[group] || tasks_[group].poll || tasks_[group].turn.asked) report_unknown(group);
@@ -41,8 +42,8 @@ void Meter::note_contact(Contact::State before, const std::function<std::string(
     }
 }
 
-void Meter::ask(size_t group, bool afresh) {
-    if (contact_.state() == Contact::State::offline) return report_unknown(group);
+void PolledDevice::ask(size_t group, bool afresh) {
+    if (availability_.state() == DeviceAvailability::State::offline) return report_unknown(group);
     auto& task = tasks_[group];
     if (afresh) task.began.reset();
     if (task.turn.asked && !afresh) return;
@@ -51,19 +52,19 @@ void Meter::ask(size_t group, bool afresh) {
         schedule_.asked_turn(afresh || task.began ? clock_.now() : std::max(clock_.now(), task.ended + task.cost));
 }
 
-void Meter::note_write(const Command& command) {
-    const auto& profile = *device_->profile;
+void PolledDevice::note_write(const Command& command) {
+    const auto& register_map = *device_->register_map;
     if (command.write().rebases) guard_.expect_jump(clock_.now());
-    if (contact_.state() == Contact::State::offline) return;
+    if (availability_.state() == DeviceAvailability::State::offline) return;
     for (size_t group = 0; group < tasks_.size(); ++group) {
-        const auto& points = profile.groups[group].points;
-        const auto counts = [&](size_t point) { return profile.points[point].counter != Counter::no; };
+        const auto& points = register_map.groups[group].points;
+        const auto counts = [&](size_t point) { return register_map.points[point].counter != Counter::no; };
         const bool rebased = command.write().rebases && device_->rates[group] && std::ranges::any_of(points, counts);
         if (rebased || (group == command.target().group && !points.empty())) ask(group, true);
     }
 }
 
-std::optional<Request> Meter::next_request(size_t group) {
+std::optional<Request> PolledDevice::next_request(size_t group) {
     auto& task = tasks_[group];
     if (!task.poll) task.poll = std::make_unique<GroupPoll>(device_, group, cost_);
     if (!task.began) {
@@ -77,15 +78,15 @@ std::optional<Request> Meter::next_request(size_t group) {
     return std::nullopt;
 }
 
-std::optional<Command> Meter::accept(size_t group, const Reply& reply, Duration spent) {
+std::optional<Command> PolledDevice::accept(size_t group, const Reply& reply, Duration spent) {
     auto& task = tasks_[group];
-    if (!task.began || reply.outcome == Outcome::not_sent) return std::nullopt;  // it went offline meanwhile
-    if (reply.outcome == Outcome::answered) task.spent += spent;
+    if (!task.began || reply.status == ReplyStatus::not_sent) return std::nullopt;  // it went offline meanwhile
+    if (reply.status == ReplyStatus::ok) task.spent += spent;
     task.poll->accept(reply, clock_.now());
     return task.poll->next() ? std::nullopt : finish(group);
 }
 
-std::optional<Command> Meter::finish(size_t group) {
+std::optional<Command> PolledDevice::finish(size_t group) {
     auto& task = tasks_[group];
     const auto now = clock_.now();
     const auto& registers = task.poll->registers();
@@ -101,23 +102,23 @@ std::optional<Command> Meter::finish(size_t group) {
     auto events = guard_.filter(reading, now);
     auto correction = now >= may_set_clock_at_ ? clock_correction(reading, registers, clock_) : std::nullopt;
     if (correction) may_set_clock_at_ = now + 1h;  // a clock that will not keep is not written at every poll
-    if (auto baselines = guard_.take_unsaved(now, time)) sink_(BaselineUpdate{device_, std::move(*baselines)});
-    for (auto& event : events) sink_(std::move(event));
-    sink_(std::move(reading));
+    if (auto baselines = guard_.take_unsaved(now, time)) on_event_(BaselineUpdate{device_, std::move(*baselines)});
+    for (auto& event : events) on_event_(std::move(event));
+    on_event_(std::move(reading));
 
-    const auto& log = device_->profile->log;
+    const auto& log = device_->register_map->log;
     if (log && log->group == group && (cursor_ || task.poll->is_complete())) {
         if (auto update = update_log(device_, registers, cursor_, time)) {
             cursor_ = update->cursor;
-            sink_(std::move(*update));
+            on_event_(std::move(*update));
         }
     }
     return correction;
 }
 
-void Meter::save() {
+void PolledDevice::save() {
     if (auto baselines = guard_.take_unsaved(clock_.now(), clock_.wall(), true))
-        sink_(BaselineUpdate{device_, std::move(*baselines)});
+        on_event_(BaselineUpdate{device_, std::move(*baselines)});
 }
 
 }  // namespace meterbridge

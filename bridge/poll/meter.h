@@ -12,11 +12,11 @@
 namespace meterbridge {
 
 /// Takes what a bus has to tell. It must not block.
-using Sink = std::function<void(Report)>;
+using BusEventHandler = std::function<void(BusEvent)>;
 
 /// The polling of one group.
-struct Task {
-    Turn turn;
+struct GroupState {
+    PollSlot turn;
     std::optional<Instant> began;     ///< while a poll is under way
     Duration spent{};                 ///< on the bus, by that poll
     Duration cost{};                  ///< of the last whole one
@@ -25,19 +25,19 @@ struct Task {
 };
 
 /// One device on a running bus: when its groups are due, and what becomes of their readings.
-class Meter {
+class PolledDevice {
 public:
-    Meter(DevicePtr device, const WireCost& cost, const DeviceMemory& memory, Schedule& schedule, const Clock& clock,
-          const Sink& sink);
+    PolledDevice(DevicePtr device, const WireCost& cost, const PersistedDeviceState& memory, Schedule& schedule,
+                 const Clock& clock, const BusEventHandler& on_event);
 
     const DevicePtr& device() const { return device_; }
     const WireCost& cost() const { return cost_; }
-    const std::vector<Task>& tasks() const { return tasks_; }
-    Contact& contact() { return contact_; }
-    const Contact& contact() const { return contact_; }
+    const std::vector<GroupState>& tasks() const { return tasks_; }
+    DeviceAvailability& availability() { return availability_; }
+    const DeviceAvailability& availability() const { return availability_; }
 
     /// Reports a change of `contact()` since it was `before`; `why` explains a failure.
-    void note_contact(Contact::State before, const std::function<std::string()>& why);
+    void report_availability(DeviceAvailability::State before, const std::function<std::string()>& why);
 
     /// Reads the group out of turn. With `afresh`, a poll under way is stale.
     void ask(size_t group, bool afresh);
@@ -61,11 +61,11 @@ private:
     WireCost cost_;
     Schedule& schedule_;
     const Clock& clock_;
-    const Sink& sink_;
-    Contact contact_;
+    const BusEventHandler& on_event_;
+    DeviceAvailability availability_;
     CounterGuard guard_;
     std::optional<LogCursor> cursor_;
-    std::vector<Task> tasks_;
+    std::vector<GroupState> tasks_;
     Instant may_set_clock_at_;
 };
 

@@ -9,7 +9,7 @@
 namespace meterbridge {
 namespace {
 
-using State = Contact::State;
+using State = DeviceAvailability::State;
 
 constexpr Duration health_interval = 5s;
 constexpr Duration command_slice = 600ms;
@@ -17,33 +17,36 @@ constexpr Duration polling_slice = 300ms;
 
 /// Whether `later` must wait for `earlier`. Writes keep their order, and none disturbs a read-back of its own point.
 /// Nor does one read what another has written, such as the other bits of its word, before the meter has followed.
-bool waits_for(const CommandRun& later, const CommandRun& earlier) {
+bool waits_for(const WriteTransaction& later, const WriteTransaction& earlier) {
     const auto& first = earlier.command();
     if (later.command().device != first.device) return false;
     if (!earlier.has_written() || later.command().point == first.point || first.write().is_dangerous()) return true;
-    return std::ranges::any_of(write_prerequisites(later.command()), [&](const Extent& read) {
-        return std::ranges::any_of(first.write().steps, [&](const Step& step) { return step.extent.overlaps(read); });
+    return std::ranges::any_of(write_prerequisites(later.command()), [&](const RegisterRange& read) {
+        return std::ranges::any_of(first.write().steps,
+                                   [&](const WriteStep& step) { return step.range.overlaps(read); });
     });
 }
 
 }  // namespace
 
-std::optional<Failure> address_clash(const Command& command, const Bus& bus) {
+std::optional<CommandFailure> address_clash(const Command& command, const Bus& bus) {
     if (command.write().changes != "address" || command.arguments.empty()) return std::nullopt;
     for (const auto& other : bus.devices) {
         const auto address = other->settings.address;
         if (address == command.device->settings.address || number_in(command.arguments[0]) != address) continue;
-        return Failure{CommandError::bad_value,
-                       fmt::format("{} has the address {} on this bus; choose a free one", other->name(), address)};
+        return CommandFailure{
+            CommandError::bad_value,
+            fmt::format("{} has the address {} on this bus; choose a free one", other->name(), address)};
     }
     return std::nullopt;
 }
 
-Poller::Poller(const Bus& bus, Line& line, const Clock& clock, const Memories& memories, Sink sink)
+Poller::Poller(const Bus& bus, ModbusClient& line, const Clock& clock, const PersistedStates& memories,
+               BusEventHandler on_event)
     : bus_(bus),
       line_(line),
       clock_(clock),
-      sink_(std::move(sink)),
+      on_event_(std::move(on_event)),
       port_(bus.settings, line),
       schedule_(clock.now()),
       health_{bus.settings.name},
@@ -51,19 +54,19 @@ Poller::Poller(const Bus& bus, Line& line, const Clock& clock, const Memories& m
     for (const auto& device : bus.devices) {
         const auto memory = memories.find(device->name());
         const bool same_meter = memory != memories.end() && memory->second.identity == device->identity();
-        meters_.emplace_back(device, wire_cost(bus, *device), same_meter ? memory->second : DeviceMemory(), schedule_,
-                             clock_, sink_);
+        meters_.emplace_back(device, wire_cost(bus, *device), same_meter ? memory->second : PersistedDeviceState(),
+                             schedule_, clock_, on_event_);
     }
 }
 
-void Poller::take_over() {
+void Poller::assume_replies_pending() {
     for (const auto& device : bus_.devices)
-        owed_[device->settings.address].take_over(clock_.now(), device->settings.timeout);
+        late_replies_[device->settings.address].assume_replies_pending(clock_.now(), device->settings.timeout);
 }
 
-Meter* Poller::find_meter(const std::string& name) {
+PolledDevice* Poller::find_meter(const std::string& name) {
     const auto found =
-        std::ranges::find_if(meters_, [&](const Meter& meter) { return meter.device()->name() == name; });
+        std::ranges::find_if(meters_, [&](const PolledDevice& meter) { return meter.device()->name() == name; });
     return found == meters_.end() ? nullptr : &*found;
 }
 
@@ -72,15 +75,15 @@ void Poller::submit(Command command) {
     auto failure = address_clash(command, bus_);
     if (!meter || !meter->device()->same_as(*command.device)) {
         failure = {CommandError::busy, "the device's configuration has just changed; send the command again"};
-    } else if (commands_.size() >= most_commands) {
+    } else if (commands_.size() >= max_commands) {
         failure = {CommandError::busy,
                    fmt::format("{} commands are waiting on the bus {}; send fewer, or wait for each result",
-                               most_commands, bus_.settings.name)};
+                               max_commands, bus_.settings.name)};
     } else if (!failure) {
         command.device = meter->device();
-        return commands_.push_back({meter, CommandRun(std::move(command), meter->cost())});
+        return commands_.push_back({meter, WriteTransaction(std::move(command), meter->cost())});
     }
-    sink_(Result{std::move(command.ticket), std::move(failure)});
+    on_event_(CommandResult{std::move(command.id), std::move(failure)});
 }
 
 void Poller::ask(const std::string& device, size_t group) {
@@ -90,7 +93,7 @@ void Poller::ask(const std::string& device, size_t group) {
 
 Instant Poller::step() {
     const bool open = port_.ensure_open(clock_.now());
-    if (!open && !port_.problem().empty()) cut_off();
+    if (!open && !port_.problem().empty()) mark_offline();
     if (open != health_.port_open || clock_.now() >= health_since_ + health_interval) report_health();
     finish_commands();
     auto wake = open ? health_since_ + health_interval : port_.retry_at();
@@ -116,19 +119,19 @@ void Poller::finish_commands() {
         open.run.check_time(clock_.now());
         const auto& result = open.run.result();
         if (!result) return false;
-        if (result->ticket.serial != 0) {
-            sink_(*result);
+        if (result->id.serial != 0) {
+            on_event_(*result);
         } else if (result->failure) {
-            log_warning("{}: its clock could not be set: {}", result->ticket.device, result->failure->message);
+            log_warning("{}: its clock could not be set: {}", result->id.device, result->failure->message);
         } else {
-            log_info("{}: its clock had drifted, and is now {}", result->ticket.device, to_text(result->value));
+            log_info("{}: its clock had drifted, and is now {}", result->id.device, to_text(result->value));
         }
         if (result->sent) open.meter->note_write(open.run.command());
         return true;
     });
 }
 
-Instant Poller::ready_for(const Meter& meter) const {
+Instant Poller::ready_for(const PolledDevice& meter) const {
     const auto pause = meter.device()->settings.pause;
     return pause == 0s ? Instant() : line_.quiet_since() + pause;
 }
@@ -163,27 +166,27 @@ void Poller::run_command(OpenCommand& open) {
     const auto request = open.run.next(clock_.wall());
     if (!request) return;
     const bool own_unit = request->unit == meter.device()->settings.address;
-    const bool doubtful = !request->is_write() && owed_[request->unit].could_pass_for(*request, clock_.now());
+    const bool doubtful = !request->is_write() && late_replies_[request->unit].could_pass_for(*request, clock_.now());
     // Nothing is written to a meter that is not known to listen.
-    if (own_unit && (meter.contact().state() != State::online || doubtful)) {
+    if (own_unit && (meter.availability().state() != State::online || doubtful)) {
         probe(meter);
         // No owed reply to a read can pass for an acknowledgement.
-        const bool may_write = request->is_write() && meter.contact().state() == State::online;
-        return open.run.wait_until(may_write ? Instant() : meter.contact().rest_until());
+        const bool may_write = request->is_write() && meter.availability().state() == State::online;
+        return open.run.wait_until(may_write ? Instant() : meter.availability().rest_until());
     }
-    const auto last_moment = request->is_write() ? open.run.command().expires : Instant::max();
-    const auto reply = exchange(meter, *request, {meter.device()->settings.timeout, last_moment});
+    const auto send_deadline = request->is_write() ? open.run.command().expires : Instant::max();
+    const auto reply = exchange(meter, *request, {meter.device()->settings.timeout, send_deadline});
     open.run.accept(reply, clock_.now());
 }
 
 bool Poller::serve_probe(Instant& wake) {
     for (auto& meter : meters_) {
-        const auto& contact = meter.contact();
-        const auto has_turn = [](const Task& task) { return task.turn.due != Instant::max(); };
-        const bool unasked = contact.state() == State::unknown && std::ranges::none_of(meter.tasks(), has_turn);
-        if (contact.state() != State::offline && !unasked) continue;
-        if (contact.probe_at() > clock_.now()) {
-            wake = std::min(wake, contact.probe_at());
+        const auto& availability = meter.availability();
+        const auto has_turn = [](const GroupState& task) { return task.turn.due != Instant::max(); };
+        const bool unasked = availability.state() == State::unknown && std::ranges::none_of(meter.tasks(), has_turn);
+        if (availability.state() != State::offline && !unasked) continue;
+        if (availability.probe_at() > clock_.now()) {
+            wake = std::min(wake, availability.probe_at());
             continue;
         }
         line_.rest_until(ready_for(meter));
@@ -195,12 +198,12 @@ bool Poller::serve_probe(Instant& wake) {
 
 bool Poller::serve_poll(Instant& wake) {
     const auto now = clock_.now();
-    Meter* chosen = nullptr;
+    PolledDevice* chosen = nullptr;
     size_t group = 0;
     auto earliest = Instant::max();
     for (auto& meter : meters_) {
         for (const auto& task : meter.tasks()) {
-            const auto due = std::max(task.turn.due, meter.contact().rest_until());
+            const auto due = std::max(task.turn.due, meter.availability().rest_until());
             if (due > now) wake = std::min(wake, due);
             if (due > now || task.turn.deadline >= earliest) continue;
             earliest = task.turn.deadline;
@@ -214,7 +217,7 @@ bool Poller::serve_poll(Instant& wake) {
         return false;
     }
     const auto request = chosen->next_request(group);
-    if (request && owed_[request->unit].could_pass_for(*request, now)) {
+    if (request && late_replies_[request->unit].could_pass_for(*request, now)) {
         probe(*chosen);
     } else if (request) {
         const auto reply = exchange(*chosen, *request, {chosen->device()->settings.timeout});
@@ -223,75 +226,76 @@ bool Poller::serve_poll(Instant& wake) {
     return true;
 }
 
-void Poller::probe(Meter& meter) {
+void Poller::probe(PolledDevice& meter) {
     std::optional<Duration> slowest;
-    for (const auto& other : meters_) slowest = std::max(slowest, other.contact().reply_time());
-    exchange(meter, meter.contact().probe(owed_[meter.device()->settings.address]),
-             {meter.contact().probe_timeout(slowest)});
+    for (const auto& other : meters_) slowest = std::max(slowest, other.availability().reply_time());
+    exchange(meter, meter.availability().probe(late_replies_[meter.device()->settings.address]),
+             {meter.availability().probe_timeout(slowest)});
 }
 
-Reply Poller::exchange(Meter& meter, const Request& request, const Patience& patience) {
+Reply Poller::exchange(PolledDevice& meter, const Request& request, const RequestTimeouts& timeouts) {
     const auto& settings = meter.device()->settings;
     const auto start = clock_.now();
-    auto reply = line_.transact(request, patience);
+    auto reply = line_.transact(request, timeouts);
     const auto now = clock_.now();
-    if (reply.outcome == Outcome::not_sent) return reply;
+    if (reply.status == ReplyStatus::not_sent) return reply;
     last_exchange_ = now - start + meter.cost().overhead - bus_.settings.reply_time;
     busy_ += last_exchange_;
     ++health_.requests;
-    health_.timeouts += reply.outcome == Outcome::silent ? 1 : 0;
-    health_.exceptions += reply.outcome == Outcome::refused ? 1 : 0;
-    port_.note(reply.outcome, now);
+    health_.timeouts += reply.status == ReplyStatus::timeout ? 1 : 0;
+    health_.exceptions += reply.status == ReplyStatus::exception ? 1 : 0;
+    port_.note(reply.status, now);
 
-    auto& contact = meter.contact();
-    const auto before = contact.state();
-    auto& owed = owed_[request.unit];
-    const bool trusted = owed.settle(request, reply, now, settings.timeout);
-    if (is_reply(reply.outcome)) {
-        contact.answered(reply.delay);
-        if (!trusted && !request.is_write()) rest_address(settings.address, owed.lost_at(request));
+    auto& availability = meter.availability();
+    const auto before = availability.state();
+    auto& late_reply = late_replies_[request.unit];
+    const bool trusted = late_reply.record_outcome(request, reply, now, settings.timeout);
+    if (is_reply(reply.status)) {
+        availability.answered(reply.delay);
+        if (!trusted && !request.is_write()) rest_address(settings.address, late_reply.lost_at(request));
     } else {
-        contact.failed(now);
+        availability.failed(now);
     }
-    meter.note_contact(before, [&] {
-        const auto cause = reply.outcome == Outcome::line_down ? "the port failed: " + line_.failure()
-                           : reply.exception != 0              ? describe_exception(reply.exception)
+    meter.report_availability(before, [&] {
+        const auto cause = reply.status == ReplyStatus::port_error ? "the port failed: " + line_.failure()
+                           : reply.exception != 0                  ? describe_exception(reply.exception)
                                                   : fmt::format("no reply from address {} within {}", settings.address,
                                                                 format_duration(settings.timeout));
         return fmt::format("{}; {}", cause, port_.advice());
     });
     // The port is reopened after a long silence, and if that is the cure it should show at once.
-    if (reply.outcome == Outcome::silent && !line_.is_open()) {
+    if (reply.status == ReplyStatus::timeout && !line_.is_open()) {
         for (auto& other : meters_) {
-            if (other.contact().state() == State::offline) other.contact().cut_off();
+            if (other.availability().state() == State::offline) other.availability().mark_offline();
         }
     }
     // The acknowledgement of an equal write is as good as this one's: the read-back has the last word.
-    return trusted || (request.is_write() && reply.outcome == Outcome::answered) ? reply : Reply{Outcome::silent};
+    return trusted || (request.is_write() && reply.status == ReplyStatus::ok) ? reply : Reply{ReplyStatus::timeout};
 }
 
 void Poller::rest_address(uint8_t address, Instant until) {
     for (auto& meter : meters_) {
-        if (meter.device()->settings.address == address) meter.contact().rest(until);
+        if (meter.device()->settings.address == address) meter.availability().rest(until);
     }
 }
 
-void Poller::cut_off() {
+void Poller::mark_offline() {
     for (auto& meter : meters_) {
-        const auto before = meter.contact().state();
-        meter.contact().cut_off();
-        meter.note_contact(before, [&] { return fmt::format("the port of {} is not open", bus_.settings.name); });
+        const auto before = meter.availability().state();
+        meter.availability().mark_offline();
+        meter.report_availability(before,
+                                  [&] { return fmt::format("the port of {} is not open", bus_.settings.name); });
     }
 }
 
 void Poller::report_health() {
     const auto now = clock_.now();
-    Demand demand;
+    BusLoadEstimate demand;
     for (const auto& meter : meters_) {
         for (size_t group = 0; group < meter.tasks().size(); ++group)
             demand.add(*meter.device(), group, meter.tasks()[group].cost);
     }
-    if (demand.total() > 1.02 && !std::exchange(overload_told_, true))
+    if (demand.total() > 1.02 && !std::exchange(overload_logged_, true))
         log_warning("{}: {}", bus_.settings.name, demand.advice());
     health_.port_open = line_.is_open();
     health_.demand = demand.total();
@@ -300,7 +304,7 @@ void Poller::report_health() {
         health_.load = std::min(1.0, to_seconds(std::exchange(busy_, 0s)) / to_seconds(now - health_since_));
         health_since_ = now;
     }
-    sink_(health_);
+    on_event_(health_);
 }
 
 void Poller::shut_down(const std::string& why) {

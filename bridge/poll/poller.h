@@ -11,18 +11,19 @@
 namespace meterbridge {
 
 /// Refuses a move to an address that is taken: the two meters could no longer be told apart, not even to undo it.
-std::optional<Failure> address_clash(const Command& command, const Bus& bus);
+std::optional<CommandFailure> address_clash(const Command& command, const Bus& bus);
 
 /// The master of one bus: decides what each exchange is for. It has no thread, and waits only inside `line`.
 class Poller {
 public:
-    static constexpr size_t most_commands = 256;
+    static constexpr size_t max_commands = 256;
 
-    Poller(const Bus& bus, Line& line, const Clock& clock, const Memories& memories, Sink sink);
+    Poller(const Bus& bus, ModbusClient& line, const Clock& clock, const PersistedStates& memories,
+           BusEventHandler on_event);
     Poller(const Poller&) = delete;
 
     /// For a line whose last master, ended by a crash or a reload, may not have waited for its replies.
-    void take_over();
+    void assume_replies_pending();
 
     /// Every command is answered with one Result.
     void submit(Command command);
@@ -37,33 +38,33 @@ public:
 
 private:
     struct OpenCommand {
-        Meter* meter;
-        CommandRun run;
+        PolledDevice* meter;
+        WriteTransaction run;
     };
 
-    Meter* find_meter(const std::string& name);
+    PolledDevice* find_meter(const std::string& name);
     void finish_commands();
     bool serve_command(Instant& wake);
     bool serve_probe(Instant& wake);
     bool serve_poll(Instant& wake);
     void run_command(OpenCommand& open);
     /// When the line has rested long enough for this meter.
-    Instant ready_for(const Meter& meter) const;
-    void probe(Meter& meter);
-    Reply exchange(Meter& meter, const Request& request, const Patience& patience);
+    Instant ready_for(const PolledDevice& meter) const;
+    void probe(PolledDevice& meter);
+    Reply exchange(PolledDevice& meter, const Request& request, const RequestTimeouts& timeouts);
     /// All that share it: as long as one of them asks, a doubtful reply stays owed.
     void rest_address(uint8_t address, Instant until);
-    void cut_off();
+    void mark_offline();
     void report_health();
 
     Bus bus_;
-    Line& line_;
+    ModbusClient& line_;
     const Clock& clock_;
-    Sink sink_;
-    PortKeeper port_;
+    BusEventHandler on_event_;
+    PortReconnector port_;
     Schedule schedule_;
-    std::deque<Meter> meters_;
-    std::map<uint8_t, OwedReplies> owed_;
+    std::deque<PolledDevice> meters_;
+    std::map<uint8_t, LateReplyTracker> late_replies_;
     std::list<OpenCommand> commands_;
 
     /// Commands that keep coming share the bus with polling, in slices.
@@ -75,7 +76,7 @@ private:
     Instant health_since_;
     Duration busy_{};
     Duration last_exchange_{};
-    bool overload_told_ = false;
+    bool overload_logged_ = false;
 };
 
 }  // namespace meterbridge

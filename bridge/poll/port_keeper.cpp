@@ -11,7 +11,7 @@ constexpr Duration longest_silence = 15s;
 
 }  // namespace
 
-bool PortKeeper::ensure_open(Instant now) {
+bool PortReconnector::ensure_open(Instant now) {
     if (line_.is_open() || now < retry_at_) return line_.is_open();
     retry_at_ = now + reopen_interval;
     if (const auto error = line_.open()) {
@@ -19,43 +19,44 @@ bool PortKeeper::ensure_open(Instant now) {
         problem_ = error->message;
         return false;
     }
-    const auto& wiring = bus_.wiring;
-    const auto settings = wiring.port.transport == Transport::serial
-                              ? fmt::format(" at {} {}", wiring.baud, format_framing(wiring.framing))
-                              : "";
+    const auto& port_settings = bus_.port_settings;
+    const auto settings =
+        port_settings.port.protocol == Protocol::serial
+            ? fmt::format(" at {} {}", port_settings.baud, serial_format_text(port_settings.serial_format))
+            : "";
     log_line(problem_.empty() && ever_open_ ? LogLevel::debug : LogLevel::info,
-             fmt::format("{}: opened {}{}", bus_.name, wiring.port.text, settings));
+             fmt::format("{}: opened {}{}", bus_.name, port_settings.port.text, settings));
     problem_.clear();
     ever_open_ = true;
     heard_at_ = now;
     return true;
 }
 
-void PortKeeper::note(Outcome outcome, Instant now) {
-    if (is_reply(outcome)) {
+void PortReconnector::note(ReplyStatus status, Instant now) {
+    if (is_reply(status)) {
         heard_at_ = now;
         ever_heard_ = true;
         retry_at_ = now;  // some gateways hang up after every exchange
-    } else if (outcome == Outcome::silent && now - heard_at_ > longest_silence) {
+    } else if (status == ReplyStatus::timeout && now - heard_at_ > longest_silence) {
         line_.close();
     }
 }
 
-std::string PortKeeper::advice() const {
+std::string PortReconnector::advice() const {
     if (ever_heard_) return "check its power, its wiring and its address";
-    const auto& wiring = bus_.wiring;
+    const auto& port_settings = bus_.port_settings;
     const auto other_mode = [&](std::string_view scheme, std::string_view kind) {
         return fmt::format("if the gateway {}, use {}://{}; else check its", kind, scheme,
-                           format_endpoint(wiring.port.endpoint));
+                           format_endpoint(port_settings.port.endpoint));
     };
-    const auto first = wiring.port.transport == Transport::modbus_tcp     ? other_mode("rtu+tcp", "is transparent")
-                       : wiring.port.transport == Transport::rtu_over_tcp ? other_mode("tcp", "speaks Modbus TCP")
-                                                                          : "check the";
+    const auto first = port_settings.port.protocol == Protocol::modbus_tcp     ? other_mode("rtu+tcp", "is transparent")
+                       : port_settings.port.protocol == Protocol::rtu_over_tcp ? other_mode("tcp", "speaks Modbus TCP")
+                                                                               : "check the";
     return fmt::format(
         "nothing on {} has ever answered{}: {} baud ({}) and parity ({}), the address, and the wiring (try swapping A "
         "and B), or run `meterbridge scan`",
-        bus_.name, line_.noise_bytes() > 0 ? ", though garbled bytes arrive" : "", first, wiring.baud,
-        format_framing(wiring.framing));
+        bus_.name, line_.noise_bytes() > 0 ? ", though garbled bytes arrive" : "", first, port_settings.baud,
+        serial_format_text(port_settings.serial_format));
 }
 
 }  // namespace meterbridge

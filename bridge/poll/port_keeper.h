@@ -8,9 +8,9 @@
 namespace meterbridge {
 
 /// Keeps a bus's line open: retries for ever, and logs changes rather than attempts.
-class PortKeeper {
+class PortReconnector {
 public:
-    PortKeeper(BusSettings bus, Line& line) : bus_(std::move(bus)), line_(line) {}
+    PortReconnector(BusSettings bus, ModbusClient& line) : bus_(std::move(bus)), line_(line) {}
 
     /// Opens the line if it is closed and an attempt is due. Whether it is open.
     bool ensure_open(Instant now);
@@ -18,13 +18,13 @@ public:
     /// Why it is not open. Empty while it is, and after a first loss until reopening has failed.
     const std::string& problem() const { return problem_; }
 
-    void note(Outcome outcome, Instant now);
+    void note(ReplyStatus status, Instant now);
     /// What to check when a device does not answer.
     std::string advice() const;
 
 private:
     BusSettings bus_;
-    Line& line_;
+    ModbusClient& line_;
     std::string problem_;
     Instant retry_at_;
     Instant heard_at_;  ///< or when it was opened

@@ -16,9 +16,9 @@ Duration allowance(Duration period) {
 
 }  // namespace
 
-Turn Schedule::first_turn(Duration period, Instant now) const { return {now, now + allowance(period) - lag_}; }
+PollSlot Schedule::first_turn(Duration period, Instant now) const { return {now, now + allowance(period) - lag_}; }
 
-Turn Schedule::next_turn(const Turn& done, const Rate& rate, Instant began, Instant now) {
+PollSlot Schedule::next_turn(const PollSlot& done, const Rate& rate, Instant began, Instant now) {
     if (!done.asked) lag_ = std::max<Duration>(now - done.deadline, 0s);
     if (!rate || *rate == on_connecting) return {};
     const auto due = *rate == 0s ? now : start_ + ((began - start_) / *rate + 1) * *rate;

@@ -6,7 +6,7 @@ namespace meterbridge {
 
 /// When one group of one device is read. Among those that are due, the earliest deadline gets the next request, so a
 /// long, slow group gives way to a fast one between its requests.
-struct Turn {
+struct PollSlot {
     Instant due = Instant::max();
     Instant deadline = Instant::max();
     bool asked = false;  ///< out of turn, by a command or a `get`
@@ -21,11 +21,11 @@ public:
     explicit Schedule(Instant start) : start_(start) {}
 
     /// Due at once, as its device has come online.
-    Turn first_turn(Duration period, Instant now) const;
+    PollSlot first_turn(Duration period, Instant now) const;
     /// Ahead of all that is not yet late.
-    Turn asked_turn(Instant due) const { return {due, due - lag_, true}; }
+    PollSlot asked_turn(Instant due) const { return {due, due - lag_, true}; }
     /// After the turn `done`, whose poll began at `began`.
-    Turn next_turn(const Turn& done, const Rate& rate, Instant began, Instant now);
+    PollSlot next_turn(const PollSlot& done, const Rate& rate, Instant began, Instant now);
 
 private:
     Instant start_;

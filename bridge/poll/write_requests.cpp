@@ -8,15 +8,15 @@
 
 namespace meterbridge {
 
-std::vector<Extent> write_prerequisites(const Command& command) {
-    const auto& profile = *command.device->profile;
+std::vector<RegisterRange> write_prerequisites(const Command& command) {
+    const auto& register_map = *command.device->register_map;
     const auto& write = command.write();
-    std::vector<Extent> extents;
-    for (const auto point : write.prerequisites) extents.push_back(profile.points[point].extent);
+    std::vector<RegisterRange> ranges;
+    for (const auto point : write.prerequisites) ranges.push_back(register_map.points[point].range);
     for (const auto* input : write.inputs()) {
-        if (input->is_partial()) extents.push_back(input->field.extent);
+        if (input->is_partial()) ranges.push_back(input->field.range);
     }
-    return united(extents);
+    return united(ranges);
 }
 
 Expected<std::vector<Value>> resolve_arguments(const Command& command, WallTime now) {
@@ -28,7 +28,7 @@ Expected<std::vector<Value>> resolve_arguments(const Command& command, WallTime 
             return Error{
                 fmt::format("this machine's clock is not set (it says {}); set it, or send a time", format_utc(now))};
         }
-        arguments[i] = clock_face(inputs[i]->field.layout, now, command.device->zone());
+        arguments[i] = format_meter_time(inputs[i]->field.layout, now, command.device->zone());
     }
     return arguments;
 }
@@ -37,19 +37,19 @@ Expected<std::vector<Request>> write_requests(const Command& command, const Regi
     const auto& device = *command.device;
     const auto arguments = resolve_arguments(command, now);
     if (!arguments) return arguments.error();
-    const Decoder decoder(*device.profile, registers);
+    const Decoder decoder(*device.register_map, registers);
     auto argument = arguments->begin();
     std::vector<Request> requests;
     for (const auto& step : command.write().steps) {
-        Request whole{device.settings.address, step.function, step.extent.address, step.extent.count, step.constant};
-        whole.words.resize(static_cast<size_t>(step.extent.count));
+        Request whole{device.settings.address, step.function, step.range.address, step.range.count, step.constant};
+        whole.words.resize(static_cast<size_t>(step.range.count));
         for (const auto& input : step.inputs) {
             const auto encoded = encode_input(input, *argument++, decoder.lookup(), device.zone());
             if (!encoded) return Error{(input.name.empty() ? "" : input.name + ": ") + encoded.error().message};
-            const auto before = registers.find(input.field.extent);
+            const auto before = registers.find(input.field.range);
             if (input.is_partial() && before.empty())
                 return Error{"the rest of its register could not be read; try again"};
-            const auto first = static_cast<size_t>(input.field.extent.address - step.extent.address);
+            const auto first = static_cast<size_t>(input.field.range.address - step.range.address);
             for (size_t i = 0; i < encoded->words.size(); ++i) {
                 const int kept = before.empty() ? 0 : before[i] & ~encoded->masks[i];
                 whole.words[first + i] = static_cast<uint16_t>(kept | encoded->words[i]);

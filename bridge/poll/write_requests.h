@@ -9,7 +9,7 @@ namespace meterbridge {
 
 /// What must be read before a command is written: the settings behind its scale and range, and the words that it
 /// changes only in part.
-std::vector<Extent> write_prerequisites(const Command& command);
+std::vector<RegisterRange> write_prerequisites(const Command& command);
 
 /// The command's arguments, with a clock's "now" replaced by the time.
 Expected<std::vector<Value>> resolve_arguments(const Command& command, WallTime now);

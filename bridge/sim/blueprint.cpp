@@ -6,8 +6,8 @@
 namespace meterbridge {
 namespace {
 
-bool any_contains(const std::vector<Extent>& extents, const Extent& extent) {
-    return std::ranges::any_of(extents, [&](const Extent& other) { return other.contains(extent); });
+bool any_contains(const std::vector<RegisterRange>& ranges, const RegisterRange& range) {
+    return std::ranges::any_of(ranges, [&](const RegisterRange& other) { return other.contains(range); });
 }
 
 bool is_relay(const Point& point) {
@@ -21,8 +21,8 @@ double plausible_number(const Point& point) {
                                                        {"°C", 25},   {"s", 60},    {"kVAh", 100}, {"°", 120}};
     const auto usual = by_unit.find(point.unit);
     const double number = usual == by_unit.end() ? 1 : usual->second;
-    const auto range = range_of(point.field, unknown_point);
-    return range ? std::max(range->least, std::min(number, range->most)) : number;
+    const auto range = writable_range(point.field, unknown_point);
+    return range ? std::max(range->min, std::min(number, range->max)) : number;
 }
 
 }  // namespace
@@ -30,7 +30,7 @@ double plausible_number(const Point& point) {
 Value plausible_value(const Point& point) {
     const auto& field = point.field;
     if (field.kind == Kind::spectrum) {
-        const auto orders = static_cast<size_t>(field.extent.count / field.words);
+        const auto orders = static_cast<size_t>(field.range.count / field.words);
         return Spectrum{field.first_order, {orders, number_in(point.example).value_or(1)}};
     }
     if (is_known(point.example)) return point.example;
@@ -38,18 +38,20 @@ Value plausible_value(const Point& point) {
         case Kind::boolean: return false;
         case Kind::label: return field.labels.front().name;
         case Kind::text:
-            return std::string("SIMULATED").substr(0, static_cast<size_t>(2 * field.extent.count - field.first_byte));
-        case Kind::time: return clock_face(field.layout, std::chrono::sys_days(2026y / 1 / 5) + 8h, {"UTC"});
+            return std::string("SIMULATED").substr(0, static_cast<size_t>(2 * field.range.count - field.first_byte));
+        case Kind::time: return format_meter_time(field.layout, std::chrono::sys_days(2026y / 1 / 5) + 8h, {"UTC"});
         default: return plausible_number(point);
     }
 }
 
-Blueprint::Blueprint(ProfilePtr simulated)
-    : profile(std::move(simulated)), address(profile->find_point("address")), readable_(profile->readable) {
-    const auto& points = profile->points;
+SimModel::SimModel(RegisterMapPtr simulated)
+    : register_map(std::move(simulated)),
+      address(register_map->find_point("address")),
+      readable_(register_map->readable) {
+    const auto& points = register_map->points;
     for (size_t index = 0; index < points.size(); ++index) {
         const auto& point = points[index];
-        const auto& group = profile->groups[point.group].name;
+        const auto& group = register_map->groups[point.group].name;
         const bool in_log = point.name.starts_with("log.");
         auto measure = in_log || group == "settings" || group == "info" ? std::nullopt : measure_of(point);
         if (measure && !measure->exact && is_known(point.example)) measure.reset();
@@ -60,34 +62,35 @@ Blueprint::Blueprint(ProfilePtr simulated)
         if (is_relay(point)) relays.push_back(index);
         if (point.write) {
             writable.push_back(index);
-            for (const auto& step : point.write->steps) written_.push_back(step.extent);
+            for (const auto& step : point.write->steps) written_.push_back(step.range);
         }
-        if (!point.readable || point.field.extent.count == 0) continue;
+        if (!point.readable || point.field.range.count == 0) continue;
         by_address_.push_back(index);
-        longest_ = std::max(longest_, point.field.extent.count);
-        readable_.push_back(point.extent);
-        if (!in_log && point.extent != point.field.extent) whole_.push_back(point.extent);
+        longest_ = std::max(longest_, point.field.range.count);
+        readable_.push_back(point.range);
+        if (!in_log && point.range != point.field.range) whole_.push_back(point.range);
     }
-    std::ranges::stable_sort(by_address_, {}, [&](size_t index) { return points[index].field.extent; });
+    std::ranges::stable_sort(by_address_, {}, [&](size_t index) { return points[index].field.range; });
     readable_ = united(readable_, true);
     whole_ = united(whole_);
     written_ = united(written_, true);
 }
 
-bool Blueprint::may_read(const Extent& extent) const {
-    const auto is_cut = [&](const Extent& whole) { return whole.overlaps(extent) && !extent.contains(whole); };
-    return any_contains(readable_, extent) && std::ranges::none_of(whole_, is_cut);
+bool SimModel::may_read(const RegisterRange& range) const {
+    const auto is_cut = [&](const RegisterRange& whole) { return whole.overlaps(range) && !range.contains(whole); };
+    return any_contains(readable_, range) && std::ranges::none_of(whole_, is_cut);
 }
 
-bool Blueprint::may_write(const Extent& extent) const { return any_contains(written_, extent); }
+bool SimModel::may_write(const RegisterRange& range) const { return any_contains(written_, range); }
 
-std::vector<size_t> Blueprint::points_in(const Extent& extent) const {
-    const auto place = [&](size_t index) { return profile->points[index].field.extent; };
-    const Extent beyond{extent.table, extent.end(), 0};
+std::vector<size_t> SimModel::points_in(const RegisterRange& range) const {
+    const auto place = [&](size_t index) { return register_map->points[index].field.range; };
+    const RegisterRange beyond{range.table, range.end(), 0};
     std::vector<size_t> found;
-    auto next = std::ranges::lower_bound(by_address_, Extent{extent.table, extent.address - longest_, 0}, {}, place);
+    auto next =
+        std::ranges::lower_bound(by_address_, RegisterRange{range.table, range.address - longest_, 0}, {}, place);
     for (; next != by_address_.end() && place(*next) < beyond; ++next) {
-        if (place(*next).overlaps(extent)) found.push_back(*next);
+        if (place(*next).overlaps(range)) found.push_back(*next);
     }
     return found;
 }

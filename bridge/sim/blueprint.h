@@ -10,16 +10,16 @@
 namespace meterbridge {
 
 /// What simulating a profile takes, worked out once for all the meters that share it.
-struct Blueprint {
-    explicit Blueprint(ProfilePtr simulated);
+struct SimModel {
+    explicit SimModel(RegisterMapPtr simulated);
 
     /// Whether the mapping lets these addresses be read in one request, its length aside.
-    bool may_read(const Extent& extent) const;
-    bool may_write(const Extent& extent) const;
-    /// The readable points that have a bit in `extent`.
-    std::vector<size_t> points_in(const Extent& extent) const;
+    bool may_read(const RegisterRange& range) const;
+    bool may_write(const RegisterRange& range) const;
+    /// The readable points that have a bit in `range`.
+    std::vector<size_t> points_in(const RegisterRange& range) const;
 
-    ProfilePtr profile;
+    RegisterMapPtr register_map;
     std::vector<std::optional<Measure>> measures;  ///< for each point
     std::vector<Value> initial;                    ///< for each point that has no measure
     std::vector<size_t> writable;
@@ -31,12 +31,12 @@ struct Blueprint {
 private:
     std::vector<size_t> by_address_;
     int longest_ = 0;
-    std::vector<Extent> readable_;
-    std::vector<Extent> whole_;
-    std::vector<Extent> written_;
+    std::vector<RegisterRange> readable_;
+    std::vector<RegisterRange> whole_;
+    std::vector<RegisterRange> written_;
 };
 
-using BlueprintPtr = std::shared_ptr<const Blueprint>;
+using SimModelPtr = std::shared_ptr<const SimModel>;
 
 /// Something that the point could hold, for want of a better idea.
 Value plausible_value(const Point& point);

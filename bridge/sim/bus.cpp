@@ -9,20 +9,20 @@ namespace {
 
 /// A sound reply with other numbers in it, so that a master which takes it is found out.
 Bytes decoy_body(const Request& request, Reply reply) {
-    const uint16_t flipped = holds_bits(request.extent().table) ? 1 : 0x0155;
+    const uint16_t flipped = holds_bits(request.range().table) ? 1 : 0x0155;
     for (auto& word : reply.words) word ^= flipped;
     return reply_body(request, reply);
 }
 
 }  // namespace
 
-SimBus::SimBus(std::vector<SimMeter> meters, Wiring wiring, Duration reply_time, uint64_t seed)
-    : meters_(std::move(meters)), wiring_(std::move(wiring)), reply_time_(reply_time), faults_(seed) {}
+SimBus::SimBus(std::vector<SimMeter> meters, PortSettings port_settings, Duration reply_time, uint64_t seed)
+    : meters_(std::move(meters)), port_settings_(std::move(port_settings)), reply_time_(reply_time), faults_(seed) {}
 
 Duration SimBus::wire_time(size_t bytes) const {
     // On a gateway's serial side, a CRC takes the place of the TCP header.
-    if (wiring_.port.transport == Transport::modbus_tcp && bytes > tcp_header_size) bytes -= tcp_header_size - 2;
-    return wiring_.baud == 0 ? Duration() : wiring_.character_time() * static_cast<int64_t>(bytes);
+    if (port_settings_.port.protocol == Protocol::modbus_tcp && bytes > tcp_header_size) bytes -= tcp_header_size - 2;
+    return port_settings_.baud == 0 ? Duration() : port_settings_.character_time() * static_cast<int64_t>(bytes);
 }
 
 std::optional<Fault> SimBus::strike(FaultKind kind, SimExchange& exchange) {
@@ -32,21 +32,21 @@ std::optional<Fault> SimBus::strike(FaultKind kind, SimExchange& exchange) {
 }
 
 SimExchange SimBus::exchange(Bytes frame, Instant now) {
-    const auto transport = wiring_.port.transport;
+    const auto protocol = port_settings_.port.protocol;
     // A Modbus TCP gateway keeps the silence itself, and queues what comes too early.
-    if (transport == Transport::modbus_tcp) {
-        now = std::max(now, quiet_since_ + (wiring_.baud == 0 ? Duration() : wiring_.silence()));
+    if (protocol == Protocol::modbus_tcp) {
+        now = std::max(now, quiet_since_ + (port_settings_.baud == 0 ? Duration() : port_settings_.silence()));
     }
     SimExchange exchange{now, now + wire_time(frame.size()), now - quiet_since_, std::move(frame)};
     quiet_since_ = std::max(quiet_since_, exchange.end);
-    const auto body = frame_body(transport, exchange.frame);
+    const auto body = frame_body(protocol, exchange.frame);
     if (body.empty()) return exchange;
     const auto parsed = parse_request(body);
     const auto request = parsed ? *parsed : Request{body[0], body[1]};
     exchange.request = request;
     if (strike(FaultKind::echo, exchange)) exchange.bursts.push_back({exchange.end, exchange.frame});
     exchange.reply = answer(exchange, request, parsed ? 0 : parsed.error());
-    if (exchange.reply.outcome == Outcome::silent) return exchange;
+    if (exchange.reply.status == ReplyStatus::timeout) return exchange;
     if (strike(FaultKind::lose_ack, exchange) || strike(FaultKind::drop, exchange)) return exchange;
     send(exchange, outgoing_frames(exchange, request));
     return exchange;
@@ -67,35 +67,34 @@ Reply SimBus::answer(SimExchange& exchange, const Request& request, uint8_t malf
         if (broadcast || meter.address() == request.unit) meter.advance(exchange.end);
         if (broadcast) meter.serve(request);
     }
-    if (const auto fault = strike(FaultKind::refuse, exchange)) return {Outcome::refused, fault->exception};
+    if (const auto fault = strike(FaultKind::refuse, exchange)) return {ReplyStatus::exception, fault->exception};
     auto* meter = addressee(request);
     if (meter == nullptr || strike(FaultKind::dead, exchange) || strike(FaultKind::rest, exchange)) return {};
-    if (malformed != 0) return {Outcome::refused, malformed};
-    if (strike(FaultKind::max_read, exchange)) return {Outcome::refused, illegal_value};
-    if (strike(FaultKind::hole, exchange)) return {Outcome::refused, illegal_address};
+    if (malformed != 0) return {ReplyStatus::exception, malformed};
+    if (strike(FaultKind::max_read, exchange)) return {ReplyStatus::exception, illegal_value};
+    if (strike(FaultKind::hole, exchange)) return {ReplyStatus::exception, illegal_address};
     if (strike(FaultKind::ignore_write, exchange)) return meter->serve(request, std::nullopt);
     const auto delayed = strike(FaultKind::delay_write, exchange);
     return meter->serve(request, delayed ? delayed->delay : Duration());
 }
 
 std::vector<Bytes> SimBus::outgoing_frames(SimExchange& exchange, const Request& request) {
-    const auto transport = wiring_.port.transport;
+    const auto protocol = port_settings_.port.protocol;
     const auto transaction = static_cast<uint16_t>(exchange.frame[0] << 8 | exchange.frame[1]);
     std::vector<Bytes> frames;
     if (strike(FaultKind::foreign, exchange)) {
         auto body = decoy_body(request, exchange.reply);
         body[0] = static_cast<uint8_t>(request.unit % 247 + 1);
-        frames.push_back(framed(transport, body, transaction));
+        frames.push_back(framed(protocol, body, transaction));
     }
-    if (transport == Transport::modbus_tcp && strike(FaultKind::stale_id, exchange)) {
-        frames.push_back(
-            framed(transport, decoy_body(request, exchange.reply), static_cast<uint16_t>(transaction - 1)));
+    if (protocol == Protocol::modbus_tcp && strike(FaultKind::stale_id, exchange)) {
+        frames.push_back(framed(protocol, decoy_body(request, exchange.reply), static_cast<uint16_t>(transaction - 1)));
     }
-    auto own = framed(transport, reply_body(request, exchange.reply), transaction);
+    auto own = framed(protocol, reply_body(request, exchange.reply), transaction);
     if (strike(FaultKind::corrupt, exchange)) {
         // TCP guards its data, and has no CRC: there, only the header's end and the function are damaged.
         const size_t at =
-            transport == Transport::modbus_tcp ? 5 + faults_.random_below(3) : faults_.random_below(own.size());
+            protocol == Protocol::modbus_tcp ? 5 + faults_.random_below(3) : faults_.random_below(own.size());
         own[at] ^= static_cast<uint8_t>(1U << faults_.random_below(8));
     }
     if (const auto fault = strike(FaultKind::truncate, exchange)) {
@@ -139,7 +138,7 @@ void SimBus::send(SimExchange& exchange, const std::vector<Bytes>& frames) {
             exchange.bursts.push_back({exchange.end, {piece.begin(), piece.end()}});
         }
     }
-    if (wiring_.port.transport == Transport::modbus_tcp) keep_apart(exchange);
+    if (port_settings_.port.protocol == Protocol::modbus_tcp) keep_apart(exchange);
     // While a meter dawdles, the wire is free for others.
     (late || held_up ? busy_until : quiet_since_) = std::max(quiet_since_, exchange.end);
 }

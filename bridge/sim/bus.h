@@ -30,15 +30,15 @@ struct SimExchange {
 /// Meters on one wire, with its timing and its faults. It does no I/O.
 class SimBus {
 public:
-    /// At 0 baud, bytes take no time. Over TCP, `wiring` is the serial side of a gateway.
-    SimBus(std::vector<SimMeter> meters, Wiring wiring, Duration reply_time = 5ms, uint64_t seed = 1);
+    /// At 0 baud, bytes take no time. Over TCP, `port_settings` is the serial side of a gateway.
+    SimBus(std::vector<SimMeter> meters, PortSettings port_settings, Duration reply_time = 5ms, uint64_t seed = 1);
 
     /// What comes of a frame whose first byte was sent at `now`.
     SimExchange exchange(Bytes frame, Instant now);
     /// Tells when a burst really left, which on a busy machine is after it was due.
     void sent(Instant time) { quiet_since_ = std::max(quiet_since_, time); }
 
-    const Wiring& wiring() const { return wiring_; }
+    const PortSettings& port_settings() const { return port_settings_; }
     std::vector<SimMeter>& meters() { return meters_; }
     Faults& faults() { return faults_; }
 
@@ -52,7 +52,7 @@ private:
     void send(SimExchange& exchange, const std::vector<Bytes>& frames);
 
     std::vector<SimMeter> meters_;
-    Wiring wiring_;
+    PortSettings port_settings_;
     Duration reply_time_;
     Faults faults_;
     std::map<int, Instant> busy_until_;   ///< by unit

@@ -25,18 +25,18 @@ size_t word_index(const std::string& word, std::string_view words, std::string_v
     return static_cast<size_t>(found - all.begin());
 }
 
-double number_within(const Json& item, std::string_view key, double least, double most) {
-    if (item.is_number() && item >= least && item <= most) return item.get<double>();
-    reject(fmt::format("{} is missing or out of range; give a number from {} to {}", key, least, most));
+double number_within(const Json& item, std::string_view key, double min, double max) {
+    if (item.is_number() && item >= min && item <= max) return item.get<double>();
+    reject(fmt::format("{} is missing or out of range; give a number from {} to {}", key, min, max));
 }
 
 template <class Number>
-std::optional<Number> optional_number(const Json& command, const std::string& key, double least, double most) {
+std::optional<Number> optional_number(const Json& command, const std::string& key, double min, double max) {
     if (!command.contains(key)) return std::nullopt;
-    return static_cast<Number>(number_within(command[key], key, least, most));
+    return static_cast<Number>(number_within(command[key], key, min, max));
 }
 
-Extent extent_in(const Json& command) {
+RegisterRange registers_in(const Json& command) {
     return {static_cast<Table>(word_index(command.value("table", "holding"), table_words, "table")),
             static_cast<int>(number_within(command.value("at", Json()), "at", 0, 65535)),
             optional_number<int>(command, "count", 1, 65536).value_or(1)};
@@ -69,7 +69,7 @@ Fault fault_in(const Json& command) {
     fault.kind = kind_in(command);
     fault.unit = optional_number<uint8_t>(command, "unit", 0, 255);
     fault.function = optional_number<uint8_t>(command, "function", 1, 127);
-    if (command.contains("at")) fault.touching = extent_in(command);
+    if (command.contains("at")) fault.touching = registers_in(command);
     fault.times = optional_number<int>(command, "times", 1, 1e9);
     fault.probability = optional_number<double>(command, "probability", 0, 1).value_or(fault.probability);
     if (const auto seconds = optional_number<double>(command, "seconds", 0, 3600)) fault.delay = from_seconds(*seconds);
@@ -92,11 +92,12 @@ SimMeter& meter_in(const Json& command, SimBus& bus) {
 size_t point_in(const Json& command, const SimMeter& meter) {
     const auto name = command.value("point", "");
     Strings names;
-    for (const auto& point : meter.profile().points) {
+    for (const auto& point : meter.register_map().points) {
         if (point.name == name) return names.size();
         names.push_back(point.name);
     }
-    reject(fmt::format("{} has no point {}; {}", meter.profile().model.name, in_quotes(name), suggest(name, names)));
+    reject(
+        fmt::format("{} has no point {}; {}", meter.register_map().model.name, in_quotes(name), suggest(name, names)));
 }
 
 Installation installation_in(const Json& command) {
@@ -114,27 +115,27 @@ Installation installation_in(const Json& command) {
 
 /// What a master would decode, with the meter's own rounding.
 Value published_value(SimMeter& meter, size_t point) {
-    const auto& profile = meter.profile();
-    if (!profile.points[point].readable) return meter.value(point);
+    const auto& register_map = meter.register_map();
+    if (!register_map.points[point].readable) return meter.value(point);
     Registers registers;
-    for (const auto needed : profile.with_dependencies({point})) {
-        const auto& extent = profile.points[needed].field.extent;
-        if (extent.count > 0) registers.put(extent.table, extent.address, meter.words(extent));
+    for (const auto needed : register_map.with_dependencies({point})) {
+        const auto& range = register_map.points[needed].field.range;
+        if (range.count > 0) registers.put(range.table, range.address, meter.words(range));
     }
-    return Decoder(profile, registers).value(point);
+    return Decoder(register_map, registers).value(point);
 }
 
 Json control_registers(SimMeter& meter, const std::string& verb, const Json& command) {
-    const auto extent = extent_in(command);
-    if (verb == "get") return meter.words(extent);
+    const auto range = registers_in(command);
+    if (verb == "get") return meter.words(range);
     if (verb == "release") {
-        meter.release_words(extent);
+        meter.release_words(range);
         return {};
     }
     Words words;
     for (const auto& item : command.at("words"))
         words.push_back(static_cast<uint16_t>(number_within(item, "a word", 0, 65535)));
-    meter.pin_words(extent.table, extent.address, words);
+    meter.pin_words(range.table, range.address, words);
     return {};
 }
 
@@ -156,9 +157,9 @@ Json control_meter(SimMeter& meter, const std::string& verb, const Json& command
         return Json::parse(to_json(published_value(meter, point_in(command, meter))));
     } else {
         auto all = Json::object();
-        for (const auto& group : meter.profile().groups) {
+        for (const auto& group : meter.register_map().groups) {
             for (const auto point : group.points) {
-                all[meter.profile().points[point].name] = Json::parse(to_json(published_value(meter, point)));
+                all[meter.register_map().points[point].name] = Json::parse(to_json(published_value(meter, point)));
             }
         }
         return all;

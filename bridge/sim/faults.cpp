@@ -5,7 +5,7 @@ namespace {
 
 bool concerns(const Fault& fault, const Request& request, Duration silence) {
     if ((fault.unit && fault.unit != request.unit) || (fault.function && fault.function != request.function) ||
-        (fault.touching && !fault.touching->overlaps(request.extent()))) {
+        (fault.touching && !fault.touching->overlaps(request.range()))) {
         return false;
     }
     switch (fault.kind) {

@@ -40,7 +40,7 @@ struct Fault {
     // Which requests it strikes.
     std::optional<uint8_t> unit;
     std::optional<uint8_t> function;
-    std::optional<Extent> touching;
+    std::optional<RegisterRange> touching;
     std::optional<int> times;  ///< then it is over
     double probability = 1;
 

@@ -16,15 +16,15 @@ namespace meterbridge {
 namespace {
 
 /// After this long, the rest of a frame is not coming.
-constexpr Duration frame_patience = 30ms;
-constexpr size_t most_peers = 64;
+constexpr Duration frame_timeout = 30ms;
+constexpr size_t max_peers = 64;
 /// A master that sends without waiting for replies gets no more than this many.
-constexpr size_t most_bursts = 4096;
+constexpr size_t max_bursts = 4096;
 
 }  // namespace
 
 SimLine::SimLine(SimBus bus, Observer observer)
-    : bus_(std::move(bus)), observer_(std::move(observer)), port_(bus_.wiring().port) {}
+    : bus_(std::move(bus)), observer_(std::move(observer)), port_(bus_.port_settings().port) {}
 
 Expected<std::unique_ptr<SimLine>> SimLine::start(SimBus bus, Observer observer) {
     std::unique_ptr<SimLine> line(new SimLine(std::move(bus), std::move(observer)));
@@ -54,10 +54,10 @@ void SimLine::with_bus(const std::function<void(SimBus&)>& job) {
 std::string SimLine::port() {
     std::string text;
     run([&] {
-        const auto* scheme = port_.transport == Transport::modbus_tcp ? "tcp" : "rtu+tcp";
-        text = port_.transport != Transport::serial ? fmt::format("{}://{}", scheme, format_endpoint(port_.endpoint))
-               : terminal_                          ? terminal_->path()
-                                                    : port_.text;
+        const auto* scheme = port_.protocol == Protocol::modbus_tcp ? "tcp" : "rtu+tcp";
+        text = port_.protocol != Protocol::serial ? fmt::format("{}://{}", scheme, format_endpoint(port_.endpoint))
+               : terminal_                        ? terminal_->path()
+                                                  : port_.text;
     });
     return text;
 }
@@ -97,7 +97,7 @@ void SimLine::inject(const Bytes& bytes) {
 }
 
 std::optional<Error> SimLine::open_port() {
-    if (port_.transport != Transport::serial) {
+    if (port_.protocol != Protocol::serial) {
         auto listener = listen_tcp(port_.endpoint);
         if (!listener) {
             return Error{fmt::format("cannot listen on {}: {}; choose an address of this machine, and a free port or 0",
@@ -126,7 +126,7 @@ void SimLine::wait() {
     for (const auto& peer : peers_) {
         watched.push_back({peer.link.get(), POLLIN, 0});
         if (!peer.outgoing.empty()) deadline = std::min(deadline, peer.outgoing.begin()->first);
-        if (!peer.received.empty()) deadline = std::min(deadline, peer.last_byte + frame_patience);
+        if (!peer.received.empty()) deadline = std::min(deadline, peer.last_byte + frame_timeout);
     }
     const Duration left = std::max<Duration>(deadline - steady_now(), 0s);
     const timespec timeout{static_cast<time_t>(left / 1s), static_cast<long>((left % 1s).count())};
@@ -137,7 +137,7 @@ void SimLine::wait() {
     for (size_t i = 0; i < peers_.size(); ++i) {
         auto& peer = peers_[i];
         if (watched[i + 2].revents != 0 && !receive(peer, now) && !terminal_) peer.link = Descriptor();
-        if (!peer.received.empty() && now >= peer.last_byte + frame_patience) take_frame(peer, peer.received.size());
+        if (!peer.received.empty() && now >= peer.last_byte + frame_timeout) take_frame(peer, peer.received.size());
         send_due(peer);
     }
     std::erase_if(peers_, [&](const Peer& peer) { return !peer.link && !terminal_; });
@@ -149,7 +149,7 @@ void SimLine::wait() {
 
 void SimLine::accept_peer() {
     Descriptor link(accept4(listener_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
-    if (!link || peers_.size() >= most_peers) return;
+    if (!link || peers_.size() >= max_peers) return;
     set_tcp_option(link.get(), TCP_NODELAY);
     auto& peer = peers_.emplace_back();
     peer.link = std::move(link);
@@ -161,12 +161,12 @@ bool SimLine::receive(Peer& peer, Instant now) {
     std::array<uint8_t, 1024> buffer{};
     const auto count = read(peer.link.get(), buffer.data(), buffer.size());
     if (count <= 0) return count < 0 && (errno == EAGAIN || errno == EINTR);
-    const bool garbled = terminal_ && terminal_->note_request() != bus_.wiring().baud && check_baud_;
+    const bool garbled = terminal_ && terminal_->note_request() != bus_.port_settings().baud && check_baud_;
     if (peer.deaf || garbled) return true;
     if (peer.received.empty()) peer.first_byte = now;
     peer.last_byte = now;
     peer.received.insert(peer.received.end(), buffer.begin(), buffer.begin() + count);
-    while (const auto size = next_frame_size(port_.transport, peer.received)) take_frame(peer, size);
+    while (const auto size = next_frame_size(port_.protocol, peer.received)) take_frame(peer, size);
     return true;
 }
 
@@ -176,7 +176,7 @@ void SimLine::take_frame(Peer& peer, size_t size) {
     peer.received.erase(peer.received.begin(), end);
     peer.first_byte = peer.last_byte;
     for (const auto& burst : exchange.bursts) {
-        if (peer.outgoing.size() < most_bursts) peer.outgoing.emplace(burst.due, burst.bytes);
+        if (peer.outgoing.size() < max_bursts) peer.outgoing.emplace(burst.due, burst.bytes);
     }
     if (observer_) observer_(exchange);
 }

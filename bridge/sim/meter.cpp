@@ -10,7 +10,7 @@ namespace {
 
 /// How the field says "no value", as far as it can.
 Encoded absent_words(const Field& field, const Lookup& lookup) {
-    Encoded absent{Words(static_cast<size_t>(field.extent.count)), field_masks(field)};
+    Encoded absent{Words(static_cast<size_t>(field.range.count)), field_masks(field)};
     if (field.kind == Kind::text || field.kind == Kind::time) return absent;
     const uint64_t raw = field.invalid_bit     ? uint64_t{1} << *field.invalid_bit
                          : !field.none.empty() ? field.none.front() << field.first_bit
@@ -40,15 +40,15 @@ Value before_formula(const Field& field, const Value& value, const Lookup& looku
 
 }  // namespace
 
-SimMeter::SimMeter(BlueprintPtr blueprint, uint8_t address, const SimSettings& settings)
-    : blueprint_(std::move(blueprint)),
+SimMeter::SimMeter(SimModelPtr sim_model, uint8_t address, const SimSettings& settings)
+    : sim_model_(std::move(sim_model)),
       address_(address),
       settings_(settings),
       now_(settings.start),
-      circuit_(blueprint_->phases, settings.steady, settings.seed * 256 + address) {}
+      circuit_(sim_model_->phases, settings.steady, settings.seed * 256 + address) {}
 
 bool SimMeter::declares(const Request& request) const {
-    return request.is_write() ? blueprint_->may_write(request.extent()) : blueprint_->may_read(request.extent());
+    return request.is_write() ? sim_model_->may_write(request.range()) : sim_model_->may_read(request.range());
 }
 
 void SimMeter::advance(Instant now) {
@@ -58,24 +58,24 @@ void SimMeter::advance(Instant now) {
 }
 
 Reply SimMeter::serve(const Request& request, std::optional<Duration> delay) {
-    const auto& model = profile().model;
-    const auto table = request.extent().table;
-    const int most = request.is_write() && !holds_bits(table) ? model.limits.write : model.limits.most_read(table);
-    if (!model.functions.contains(request.function)) return {Outcome::refused, illegal_function};
-    if (request.count < 1 || request.count > most) return {Outcome::refused, illegal_value};
-    if (!declares(request)) return {Outcome::refused, illegal_address};
-    if (!request.is_write()) return {Outcome::answered, 0, words(request.extent())};
+    const auto& model = register_map().model;
+    const auto table = request.range().table;
+    const int max = request.is_write() && !holds_bits(table) ? model.limits.write : model.limits.max_read(table);
+    if (!model.functions.contains(request.function)) return {ReplyStatus::exception, illegal_function};
+    if (request.count < 1 || request.count > max) return {ReplyStatus::exception, illegal_value};
+    if (!declares(request)) return {ReplyStatus::exception, illegal_address};
+    if (!request.is_write()) return {ReplyStatus::ok, 0, words(request.range())};
     const auto exception = write(request, delay);
-    return {exception == 0 ? Outcome::answered : Outcome::refused, exception};
+    return {exception == 0 ? ReplyStatus::ok : ReplyStatus::exception, exception};
 }
 
 Lookup SimMeter::lookup() {
     return [this](size_t point) {
         if (pinned_.empty()) return value(point);
-        const auto& field = profile().points[point].field;
-        if (field.extent.count == 0) return value(point);
+        const auto& field = register_map().points[point].field;
+        if (field.range.count == 0) return value(point);
         auto own = encoded(point).words;
-        overlay(pinned_, field.extent, own);
+        overlay(pinned_, field.range, own);
         return decode_field(field, own, lookup());
     };
 }
@@ -85,21 +85,21 @@ WallTime SimMeter::clock_time() const {
 }
 
 Value SimMeter::value(size_t point) {
-    const auto& field = profile().points[point].field;
+    const auto& field = register_map().points[point].field;
     if (const auto held = held_.find(point); held != held_.end()) return held->second;
-    if (field.formula && field.extent.count == 0) return decode_field(field, {}, lookup());
-    if (blueprint_->measures[point]) return measured(point);
-    if (point == blueprint_->clock) return clock_face(field.layout, clock_time(), {});
-    if (point == blueprint_->address && field.kind == Kind::number) return static_cast<double>(address_);
-    return blueprint_->initial[point];
+    if (field.formula && field.range.count == 0) return decode_field(field, {}, lookup());
+    if (sim_model_->measures[point]) return measured(point);
+    if (point == sim_model_->clock) return format_meter_time(field.layout, clock_time(), {});
+    if (point == sim_model_->address && field.kind == Kind::number) return static_cast<double>(address_);
+    return sim_model_->initial[point];
 }
 
 Value SimMeter::measured(size_t point) {
-    const auto& described = profile().points[point];
-    const auto measure = blueprint_->measures[point].value_or(Measure());
+    const auto& described = register_map().points[point];
+    const auto measure = sim_model_->measures[point].value_or(Measure());
     if (const auto& field = described.field; field.kind == Kind::spectrum) {
         Spectrum spectrum{field.first_order, {}};
-        for (int i = 0; i < field.extent.count / field.words; ++i) {
+        for (int i = 0; i < field.range.count / field.words; ++i) {
             spectrum.levels.emplace_back(circuit_.harmonic(measure, field.first_order + i, described.unit != "%"));
         }
         return spectrum;
@@ -118,38 +118,38 @@ Value SimMeter::measured(size_t point) {
 }
 
 Encoded SimMeter::encoded(size_t point) {
-    const auto& field = profile().points[point].field;
+    const auto& field = register_map().points[point].field;
     const auto others = lookup();
     const auto stored = before_formula(field, value(point), others);
     if (!is_known(stored)) return absent_words(field, others);
     if (auto exact = encode_field(field, stored, others)) return std::move(*exact);
     const auto number = number_in(stored);
-    if (const auto range = range_of(field, others); range && number) {
-        const double saturated = std::max(range->least, std::min(*number, range->most));
+    if (const auto range = writable_range(field, others); range && number) {
+        const double saturated = std::max(range->min, std::min(*number, range->max));
         if (auto nearest = encode_field(field, saturated, others)) return std::move(*nearest);
     }
     return absent_words(field, others);
 }
 
-void SimMeter::overlay(const std::map<Cell, uint16_t>& cells, const Extent& extent, Words& words) {
-    const auto end = cells.lower_bound({extent.table, extent.end()});
-    for (auto cell = cells.lower_bound({extent.table, extent.address}); cell != end; ++cell) {
-        words[static_cast<size_t>(cell->first.second - extent.address)] = cell->second;
+void SimMeter::overlay(const std::map<Cell, uint16_t>& cells, const RegisterRange& range, Words& words) {
+    const auto end = cells.lower_bound({range.table, range.end()});
+    for (auto cell = cells.lower_bound({range.table, range.address}); cell != end; ++cell) {
+        words[static_cast<size_t>(cell->first.second - range.address)] = cell->second;
     }
 }
 
-Words SimMeter::words(const Extent& extent) {
-    Words all(static_cast<size_t>(extent.count));
-    for (const auto point : blueprint_->points_in(extent)) {
-        const auto& place = profile().points[point].field.extent;
+Words SimMeter::words(const RegisterRange& range) {
+    Words all(static_cast<size_t>(range.count));
+    for (const auto point : sim_model_->points_in(range)) {
+        const auto& place = register_map().points[point].field.range;
         const auto own = encoded(point);
-        for (int at = std::max(place.address, extent.address); at < std::min(place.end(), extent.end()); ++at) {
+        for (int at = std::max(place.address, range.address); at < std::min(place.end(), range.end()); ++at) {
             const auto from = static_cast<size_t>(at - place.address);
-            auto& word = all[static_cast<size_t>(at - extent.address)];
+            auto& word = all[static_cast<size_t>(at - range.address)];
             word = static_cast<uint16_t>((word & ~own.masks[from]) | (own.words[from] & own.masks[from]));
         }
     }
-    overlay(pinned_, extent, all);
+    overlay(pinned_, range, all);
     return all;
 }
 
@@ -157,31 +157,31 @@ void SimMeter::pin_words(Table table, int address, const Words& words) {
     for (const auto word : words) pinned_[{table, address++}] = word;
 }
 
-void SimMeter::release_words(const Extent& extent) {
-    pinned_.erase(pinned_.lower_bound({extent.table, extent.address}),
-                  pinned_.lower_bound({extent.table, extent.end()}));
+void SimMeter::release_words(const RegisterRange& range) {
+    pinned_.erase(pinned_.lower_bound({range.table, range.address}), pinned_.lower_bound({range.table, range.end()}));
 }
 
 void SimMeter::store(size_t point, const Value& value) {
-    const auto& described = profile().points[point];
+    const auto& described = register_map().points[point];
     const auto number = number_in(value);
-    const bool is_address = point == blueprint_->address || (described.write && described.write->changes == "address");
+    const bool is_address = point == sim_model_->address || (described.write && described.write->changes == "address");
     if (is_address && number >= 1 && number <= 255) address_ = static_cast<uint8_t>(number.value_or(1));
-    if (point == blueprint_->clock && is_known(value)) {
+    if (point == sim_model_->clock && is_known(value)) {
         const auto& layout = described.field.layout;
         held_.erase(point);
-        clock_offset_ += time_between(layout, clock_face(layout, clock_time(), {}), to_text(value), {}).value_or(0s);
+        clock_offset_ +=
+            time_between(layout, format_meter_time(layout, clock_time(), {}), to_text(value), {}).value_or(0s);
         return;
     }
     held_[point] = value;
-    if (std::ranges::count(blueprint_->relays, point) == 0) return;
+    if (std::ranges::count(sim_model_->relays, point) == 0) return;
     const auto is_closed = [&](size_t relay) { return this->value(relay) == Value(true); };
-    circuit_.set_closed_relays(static_cast<int>(std::ranges::count_if(blueprint_->relays, is_closed)));
+    circuit_.set_closed_relays(static_cast<int>(std::ranges::count_if(sim_model_->relays, is_closed)));
 }
 
 std::optional<Error> SimMeter::set(size_t point, const Value& value) {
-    const auto& described = profile().points[point];
-    if (described.field.extent.count == 0) {
+    const auto& described = register_map().points[point];
+    if (described.field.range.count == 0) {
         return Error{fmt::format("{} has no register; set the points that it is worked out from", described.name)};
     }
     if (is_known(value)) {
@@ -193,14 +193,14 @@ std::optional<Error> SimMeter::set(size_t point, const Value& value) {
 }
 
 void SimMeter::release(size_t point) {
-    if (point == blueprint_->clock) clock_offset_ = 0s;
-    if (std::ranges::count(blueprint_->relays, point) > 0) store(point, false);
+    if (point == sim_model_->clock) clock_offset_ = 0s;
+    if (std::ranges::count(sim_model_->relays, point) > 0) store(point, false);
     held_.erase(point);
 }
 
 std::optional<Error> SimMeter::add_record(const std::map<std::string, Value>& fields, bool newest_first) {
-    const auto& log = profile().log;
-    if (!log) return Error{fmt::format("{} has no alarm log; use a model that has one", profile().model.name)};
+    const auto& log = register_map().log;
+    if (!log) return Error{fmt::format("{} has no alarm log; use a model that has one", register_map().model.name)};
     for (const auto& [name, given] : fields) {
         if (std::ranges::count(log->fields, name) > 0) continue;
         return Error{fmt::format("the log has no field {}; {}", in_quotes(name), suggest(name, log->fields))};
@@ -212,11 +212,11 @@ std::optional<Error> SimMeter::add_record(const std::map<std::string, Value>& fi
     }
     const auto& record = log->records[newest_first ? 0 : records_ % log->records.size()];
     for (size_t i = 0; i < record.size(); ++i) {
-        const auto& point = profile().points[record[i]];
-        if (point.field.extent.count == 0) continue;
+        const auto& point = register_map().points[record[i]];
+        if (point.field.range.count == 0) continue;
         const auto given = fields.find(log->fields[i]);
         held_[record[i]] = given != fields.end()            ? given->second
-                           : point.field.kind == Kind::time ? clock_face(point.field.layout, clock_time(), {})
+                           : point.field.kind == Kind::time ? format_meter_time(point.field.layout, clock_time(), {})
                                                             : plausible_value(point);
     }
     // Checked only now, as one field's scale may depend on another.
@@ -227,7 +227,7 @@ std::optional<Error> SimMeter::add_record(const std::map<std::string, Value>& fi
         }
     }
     ++records_;
-    if (const auto count = profile().find_point("alarm_count")) held_[*count] = static_cast<double>(records_);
+    if (const auto count = register_map().find_point("alarm_count")) held_[*count] = static_cast<double>(records_);
     return std::nullopt;
 }
 

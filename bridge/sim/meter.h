@@ -25,9 +25,9 @@ struct SimSettings {
 /// A strict Modbus slave made from a mapping. It does no I/O, and encodes only what is read.
 class SimMeter {
 public:
-    SimMeter(BlueprintPtr blueprint, uint8_t address, const SimSettings& settings = {});
+    SimMeter(SimModelPtr sim_model, uint8_t address, const SimSettings& settings = {});
 
-    const Profile& profile() const { return *blueprint_->profile; }
+    const RegisterMap& register_map() const { return *sim_model_->register_map; }
     uint8_t address() const { return address_; }
     bool declares(const Request& request) const;
 
@@ -43,9 +43,9 @@ public:
     void release(size_t point);
 
     /// What a read would give, declared or not.
-    Words words(const Extent& extent);
+    Words words(const RegisterRange& range);
     void pin_words(Table table, int address, const Words& words);
-    void release_words(const Extent& extent);
+    void release_words(const RegisterRange& range);
 
     /// Overwrites the oldest record; or with `newest_first`, takes the first place and moves the others down.
     std::optional<Error> add_record(const std::map<std::string, Value>& fields, bool newest_first = false);
@@ -65,19 +65,19 @@ private:
     Lookup lookup();
     Value measured(size_t point);
     Encoded encoded(size_t point);
-    static void overlay(const std::map<Cell, uint16_t>& cells, const Extent& extent, Words& words);
+    static void overlay(const std::map<Cell, uint16_t>& cells, const RegisterRange& range, Words& words);
     WallTime clock_time() const;
     void store(size_t point, const Value& value);
 
     // meter_writes.cpp
     uint8_t write(const Request& request, std::optional<Duration> delay);
-    std::optional<Value> written_value(const Input& input);
+    std::optional<Value> written_value(const WriteArgument& input);
     uint8_t write_point(size_t point, const Request& request, Changes& changes);
     bool take_step(size_t point, size_t step, const Request& request, Changes& changes);
     void apply(const Change& change);
     void perform(const Point& action);
 
-    BlueprintPtr blueprint_;
+    SimModelPtr sim_model_;
     uint8_t address_;
     SimSettings settings_;
     Instant now_;

@@ -6,11 +6,11 @@ namespace meterbridge {
 namespace {
 
 /// With function 05 or 06, a value of several registers arrives one at a time, and is whole with the last.
-bool reaches_end(const Request& request, const Extent& extent) { return request.extent().end() >= extent.end(); }
+bool reaches_end(const Request& request, const RegisterRange& range) { return request.range().end() >= range.end(); }
 
-bool agrees_with_constant(const Step& step, const Request& request) {
+bool agrees_with_constant(const WriteStep& step, const Request& request) {
     for (size_t i = 0; !step.constant.empty() && i < request.words.size(); ++i) {
-        const auto place = static_cast<size_t>(request.address - step.extent.address) + i;
+        const auto place = static_cast<size_t>(request.address - step.range.address) + i;
         if (request.words[i] != step.constant[place]) return false;
     }
     return true;
@@ -20,19 +20,19 @@ bool agrees_with_constant(const Step& step, const Request& request) {
 
 /// The exception, or 0.
 uint8_t SimMeter::write(const Request& request, std::optional<Duration> delay) {
-    const auto extent = request.extent();
-    for (int i = 0; i < extent.count; ++i) {
-        incoming_[{extent.table, extent.address + i}] = request.words[static_cast<size_t>(i)];
+    const auto range = request.range();
+    for (int i = 0; i < range.count; ++i) {
+        incoming_[{range.table, range.address + i}] = request.words[static_cast<size_t>(i)];
     }
     Changes changes;
     bool expected = false;
-    for (const auto point : blueprint_->writable) {
-        const auto& write = profile().points[point].write;
+    for (const auto point : sim_model_->writable) {
+        const auto& write = register_map().points[point].write;
         if (!write) continue;
         if (write->is_action) {
             const auto next = std::exchange(next_steps_[point], 0);
             expected |= take_step(point, next, request, changes) || (next > 0 && take_step(point, 0, request, changes));
-        } else if (write->steps.front().extent.overlaps(extent)) {
+        } else if (write->steps.front().range.overlaps(range)) {
             expected = true;
             if (const auto exception = write_point(point, request, changes)) {
                 incoming_.clear();
@@ -41,9 +41,9 @@ uint8_t SimMeter::write(const Request& request, std::optional<Duration> delay) {
         }
     }
     // A command register that can be read shows what was last written to it.
-    for (const auto point : blueprint_->points_in(extent)) {
-        const auto& described = profile().points[point];
-        if (described.write || blueprint_->measures[point] || !extent.contains(described.field.extent)) continue;
+    for (const auto point : sim_model_->points_in(range)) {
+        const auto& described = register_map().points[point];
+        if (described.write || sim_model_->measures[point] || !range.contains(described.field.range)) continue;
         if (const auto shown = written_value({"", "", described.field})) changes.push_back({point, *shown});
     }
     if (!expected || !changes.empty()) incoming_.clear();
@@ -55,9 +55,9 @@ uint8_t SimMeter::write(const Request& request, std::optional<Duration> delay) {
 }
 
 /// What the words that have come in make of an input. Nothing if that is no value for it, or out of its range.
-std::optional<Value> SimMeter::written_value(const Input& input) {
-    auto merged = words(input.field.extent);
-    overlay(incoming_, input.field.extent, merged);
+std::optional<Value> SimMeter::written_value(const WriteArgument& input) {
+    auto merged = words(input.field.range);
+    overlay(incoming_, input.field.range, merged);
     if (input.codes) {
         if (merged[0] != input.codes->first && merged[0] != input.codes->second) return std::nullopt;
         return Value(merged[0] == input.codes->first);
@@ -65,32 +65,32 @@ std::optional<Value> SimMeter::written_value(const Input& input) {
     auto decoded = decode_field(input.field, merged, lookup());
     if (!is_known(decoded)) return std::nullopt;
     const auto number = number_in(decoded);
-    const auto range = number ? range_of(input.field, lookup()) : std::nullopt;
-    if (range && (number < range->least || number > range->most)) return std::nullopt;
+    const auto range = number ? writable_range(input.field, lookup()) : std::nullopt;
+    if (range && (number < range->min || number > range->max)) return std::nullopt;
     return decoded;
 }
 
 uint8_t SimMeter::write_point(size_t point, const Request& request, Changes& changes) {
-    const auto& write = profile().points[point].write;
+    const auto& write = register_map().points[point].write;
     if (!write) return illegal_address;
     const auto& step = write->steps.front();
     const auto& input = step.inputs.front();
-    if (step.function == 16 && input.field.words > 1 && !request.extent().contains(step.extent)) return illegal_address;
+    if (step.function == 16 && input.field.words > 1 && !request.range().contains(step.range)) return illegal_address;
     const auto written = written_value(input);
-    if (!written) return step.function == 6 && !reaches_end(request, step.extent) ? 0 : illegal_value;
+    if (!written) return step.function == 6 && !reaches_end(request, step.range) ? 0 : illegal_value;
     if (!write->needs || write->needs.holds(lookup())) changes.push_back({point, *written});
     return 0;
 }
 
 /// Whether the request is this step of the action, or a part of it.
 bool SimMeter::take_step(size_t point, size_t step, const Request& request, Changes& changes) {
-    const auto& write = profile().points[point].write;
+    const auto& write = register_map().points[point].write;
     if (!write) return false;
     const auto& awaited = write->steps[step];
     const bool fits =
-        awaited.function <= 6 ? awaited.extent.contains(request.extent()) : awaited.extent == request.extent();
+        awaited.function <= 6 ? awaited.range.contains(request.range()) : awaited.range == request.range();
     if (!fits || !agrees_with_constant(awaited, request)) return false;
-    if (!reaches_end(request, awaited.extent)) {
+    if (!reaches_end(request, awaited.range)) {
         next_steps_[point] = step;
         return true;
     }
@@ -109,9 +109,9 @@ bool SimMeter::take_step(size_t point, size_t step, const Request& request, Chan
 }
 
 void SimMeter::apply(const Change& change) {
-    const auto& point = profile().points[change.point];
+    const auto& point = register_map().points[change.point];
     if (point.write && point.write->is_action) return perform(point);
-    const auto& measure = blueprint_->measures[change.point];
+    const auto& measure = sim_model_->measures[change.point];
     const auto number = number_in(change.value);
     if (!measure || !number) return store(change.point, change.value);
     held_.erase(change.point);
@@ -128,10 +128,10 @@ void SimMeter::perform(const Point& action) {
         circuit_.reset_counters();
         counter_offsets_.clear();
     }
-    for (size_t point = 0; point < profile().points.size(); ++point) {
-        const auto& name = profile().points[point].name;
+    for (size_t point = 0; point < register_map().points.size(); ++point) {
+        const auto& name = register_map().points[point].name;
         if (named("log") && (name.starts_with("log.") || name == "alarm_count")) held_.erase(point);
-        const auto& measure = blueprint_->measures[point];
+        const auto& measure = sim_model_->measures[point];
         if (!measure) continue;
         if (rebases && measure->is_energy()) held_.erase(point);
         const bool is_reset = named(name.find("demand") == std::string::npos ? "extremes" : "demand");

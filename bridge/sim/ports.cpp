@@ -77,7 +77,7 @@ int PseudoTerminal::note_request() const {
 Expected<Port> parse_listen_address(std::string_view text) {
     const bool any = text.ends_with(":0");
     auto port = parse_port(any ? std::string(text) + "1" : std::string(text));
-    if (!port || port->transport == Transport::serial) {
+    if (!port || port->protocol == Protocol::serial) {
         return Error{fmt::format("cannot listen on {}; write tcp://127.0.0.1:5020 or rtu+tcp://127.0.0.1:5020",
                                  in_quotes(text))};
     }

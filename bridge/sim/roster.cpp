@@ -34,7 +34,7 @@ std::optional<MeterSpec> parse_spec(std::string_view text, int64_t next_address)
     return spec;
 }
 
-bool are_set_apart(const Profile& one, const Profile& other) {
+bool are_set_apart(const RegisterMap& one, const RegisterMap& other) {
     return one.model.name == other.model.name && std::ranges::any_of(one.model.options, [&](const Option& option) {
                return option.separates && one.options.at(option.name) != other.options.at(option.name);
            });
@@ -45,7 +45,7 @@ bool are_set_apart(const Profile& one, const Profile& other) {
 std::vector<SimMeter> make_meters(const Strings& specs, Catalog& catalog, const SimSettings& settings,
                                   Problems& problems) {
     std::vector<SimMeter> meters;
-    std::map<ProfilePtr, BlueprintPtr> blueprints;
+    std::map<RegisterMapPtr, SimModelPtr> sim_models;
     for (const auto& text : specs) {
         const auto spec = parse_spec(text, meters.empty() ? 1 : meters.back().address() + 1);
         if (!spec) {
@@ -54,19 +54,19 @@ std::vector<SimMeter> make_meters(const Strings& specs, Catalog& catalog, const 
                                            in_quotes(text)));
             continue;
         }
-        const auto profile = catalog.profile(spec->model, spec->choices, problems);
-        if (!profile) continue;
-        auto& blueprint = blueprints[profile];
-        if (!blueprint) blueprint = std::make_shared<Blueprint>(profile);
+        const auto register_map = catalog.register_map(spec->model, spec->choices, problems);
+        if (!register_map) continue;
+        auto& sim_model = sim_models[register_map];
+        if (!sim_model) sim_model = std::make_shared<SimModel>(register_map);
         for (auto address = spec->first; address <= spec->last; ++address) {
             const auto clashes = [&](const SimMeter& other) {
-                return other.address() == address && !are_set_apart(*profile, other.profile());
+                return other.address() == address && !are_set_apart(*register_map, other.register_map());
             };
             if (std::ranges::any_of(meters, clashes)) {
                 problems.error({}, fmt::format("two meters have the address {}; give each its own", address));
                 break;
             }
-            meters.emplace_back(blueprint, static_cast<uint8_t>(address), settings);
+            meters.emplace_back(sim_model, static_cast<uint8_t>(address), settings);
         }
     }
     return meters;

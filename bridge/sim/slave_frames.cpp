@@ -20,8 +20,8 @@ bool writes_several(uint8_t function) { return function == 15 || function == 16;
 
 }  // namespace
 
-size_t next_frame_size(Transport transport, std::span<const uint8_t> received) {
-    if (transport == Transport::modbus_tcp) {
+size_t next_frame_size(Protocol protocol, std::span<const uint8_t> received) {
+    if (protocol == Protocol::modbus_tcp) {
         if (received.size() < tcp_header_size) return 0;
         const size_t size = has_tcp_header(received) ? tcp_header_size + word_at(received, 4) : received.size();
         return size <= received.size() ? size : 0;
@@ -32,14 +32,14 @@ size_t next_frame_size(Transport transport, std::span<const uint8_t> received) {
     return received.size() + 1 != usual && has_valid_crc(received) ? received.size() : 0;
 }
 
-std::span<const uint8_t> frame_body(Transport transport, std::span<const uint8_t> frame) {
-    if (transport != Transport::modbus_tcp) return frame.first(has_valid_crc(frame) ? frame.size() - 2 : 0);
+std::span<const uint8_t> frame_body(Protocol protocol, std::span<const uint8_t> frame) {
+    if (protocol != Protocol::modbus_tcp) return frame.first(has_valid_crc(frame) ? frame.size() - 2 : 0);
     const bool whole = has_tcp_header(frame) && frame.size() == tcp_header_size + word_at(frame, 4);
     return frame.subspan(whole ? tcp_header_size : frame.size());
 }
 
-Bytes framed(Transport transport, Bytes body, uint16_t transaction) {
-    if (transport != Transport::modbus_tcp) return with_crc(std::move(body));
+Bytes framed(Protocol protocol, Bytes body, uint16_t transaction) {
+    if (protocol != Protocol::modbus_tcp) return with_crc(std::move(body));
     Bytes frame{static_cast<uint8_t>(transaction >> 8), static_cast<uint8_t>(transaction), 0, 0, 0,
                 static_cast<uint8_t>(body.size())};
     for (const auto byte : body) frame.push_back(byte);
@@ -71,13 +71,13 @@ Expected<Request, uint8_t> parse_request(std::span<const uint8_t> body) {
 }
 
 Bytes reply_body(const Request& request, const Reply& reply) {
-    if (reply.outcome != Outcome::answered) {
+    if (reply.status != ReplyStatus::ok) {
         return {request.unit, static_cast<uint8_t>(request.function | 0x80), reply.exception};
     }
     // A write's reply is the start of its request, and a read's data are packed like those of a write.
     auto mirror = request;
     if (!request.is_write()) {
-        mirror.function = holds_bits(request.extent().table) ? 15 : 16;
+        mirror.function = holds_bits(request.range().table) ? 15 : 16;
         mirror.words = reply.words;
     }
     auto body = request_body(mirror);

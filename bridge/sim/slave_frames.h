@@ -11,13 +11,13 @@ namespace meterbridge {
 constexpr size_t tcp_header_size = 6;
 
 /// How many bytes at the start of `received` are one frame, sound or not; 0 while more must come.
-size_t next_frame_size(Transport transport, std::span<const uint8_t> received);
+size_t next_frame_size(Protocol protocol, std::span<const uint8_t> received);
 
 /// A frame without its CRC or TCP header; empty if either is wrong.
-std::span<const uint8_t> frame_body(Transport transport, std::span<const uint8_t> frame);
+std::span<const uint8_t> frame_body(Protocol protocol, std::span<const uint8_t> frame);
 
 /// `body` with its CRC or its TCP header.
-Bytes framed(Transport transport, Bytes body, uint16_t transaction);
+Bytes framed(Protocol protocol, Bytes body, uint16_t transaction);
 
 /// The request in a frame's body, or the exception that it earns.
 Expected<Request, uint8_t> parse_request(std::span<const uint8_t> body);

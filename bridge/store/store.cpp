@@ -72,8 +72,8 @@ Store::Store(const std::filesystem::path& folder) : lock_(lock_folder(folder)), 
     last_inherited_id_ = last_id();
 }
 
-Memories Store::memories() {
-    Memories all;
+PersistedStates Store::memories() {
+    PersistedStates all;
     for (auto row = database_.prepare("SELECT name, identity, log_cursor FROM devices"); row.next();) {
         auto& memory = all[row.text(0)];
         memory.identity = row.text(1);
@@ -89,8 +89,8 @@ Memories Store::memories() {
     return all;
 }
 
-std::vector<Duty> Store::duties() {
-    std::vector<Duty> all;
+std::vector<PendingSwitchBack> Store::switch_backs() {
+    std::vector<PendingSwitchBack> all;
     for (auto row = database_.prepare("SELECT device, point, identity, value, due, hold FROM duties"); row.next();) {
         all.push_back({row.text(0), row.text(1), row.text(2), row.integer(3) != 0, stored_time(row.integer(4)),
                        stored_time(row.integer(5)).time_since_epoch()});
@@ -98,15 +98,15 @@ std::vector<Duty> Store::duties() {
     return all;
 }
 
-std::vector<StoredMessage> Store::oldest(int64_t after, int64_t most) {
+std::vector<StoredMessage> Store::oldest(int64_t after, int64_t max) {
     std::vector<StoredMessage> messages;
     auto row = database_.prepare("SELECT topic, payload, time, id FROM backlog WHERE id > ? ORDER BY id LIMIT ?");
-    for (row.with(after, most); row.next();)
+    for (row.with(after, max); row.next();)
         messages.push_back({row.text(0), row.text(1), stored_time(row.integer(2)), row.integer(3)});
     return messages;
 }
 
-void Store::write_memory(const std::string& device, const DeviceMemory& memory) {
+void Store::write_memory(const std::string& device, const PersistedDeviceState& memory) {
     Strings hashes;
     for (const auto hash : memory.cursor.value_or(LogCursor())) hashes.push_back(fmt::format("{:x}", hash));
     database_.run("REPLACE INTO devices VALUES (?, ?, iif(?, ?, NULL))", device, memory.identity,
@@ -120,18 +120,19 @@ void Store::write_memory(const std::string& device, const DeviceMemory& memory) 
 void Store::write(const Changes& changes) {
     const Database::Rollback unless_committed(database_);
     // Any commit outlives a crash of the program. A duty must also outlive a power cut.
-    database_.script(changes.duties.empty() ? "PRAGMA synchronous = NORMAL; BEGIN"
-                                            : "PRAGMA synchronous = FULL; BEGIN");
+    database_.script(changes.switch_backs.empty() ? "PRAGMA synchronous = NORMAL; BEGIN"
+                                                  : "PRAGMA synchronous = FULL; BEGIN");
     if (changes.delivered_through > 0) database_.run("DELETE FROM backlog WHERE id <= ?", changes.delivered_through);
     auto insert = database_.prepare("INSERT INTO backlog (time, topic, payload) VALUES (?, ?, ?)");
     for (const auto& message : changes.messages)
         insert.with(to_unix_ms(message.time), message.topic, message.payload).next();
     for (const auto& [device, memory] : changes.memories) write_memory(device, memory);
-    for (const auto& [key, duty] : changes.duties) {
+    for (const auto& [key, switch_back] : changes.switch_backs) {
         database_.run("DELETE FROM duties WHERE device = ? AND point = ?", key.first, key.second);
-        if (!duty) continue;
-        database_.run("INSERT INTO duties VALUES (?, ?, ?, ?, ?, ?)", duty->device, duty->point, duty->identity,
-                      int64_t{duty->value ? 1 : 0}, to_unix_ms(duty->due), int64_t{duty->hold / 1ms});
+        if (!switch_back) continue;
+        database_.run("INSERT INTO duties VALUES (?, ?, ?, ?, ?, ?)", switch_back->device, switch_back->point,
+                      switch_back->identity, int64_t{switch_back->value ? 1 : 0}, to_unix_ms(switch_back->due),
+                      int64_t{switch_back->duration / 1ms});
     }
     database_.script("COMMIT");
     if (changes.delivered_through > 0 && database_.integer("PRAGMA freelist_count") > 256)

@@ -26,16 +26,18 @@ struct BacklogLimits {
 };
 
 /// A device's name and a point's.
-using DutyKey = std::pair<std::string, std::string>;
+using PointKey = std::pair<std::string, std::string>;
 
 /// What is written in one transaction.
 struct Changes {
     std::deque<StoredMessage> messages;
-    Memories memories;
-    std::map<DutyKey, std::optional<Duty>> duties;  ///< nothing erases one
+    PersistedStates memories;
+    std::map<PointKey, std::optional<PendingSwitchBack>> switch_backs;  ///< nothing erases one
     int64_t delivered_through = 0;
 
-    bool empty() const { return messages.empty() && memories.empty() && duties.empty() && delivered_through == 0; }
+    bool empty() const {
+        return messages.empty() && memories.empty() && switch_backs.empty() && delivered_through == 0;
+    }
 };
 
 /// The state folder's database. Everything here throws DatabaseError.
@@ -52,10 +54,10 @@ public:
     bool is_new() const { return is_new_; }
     bool has_moved() const { return database_.has_moved(); }
 
-    Memories memories();
-    std::vector<Duty> duties();
+    PersistedStates memories();
+    std::vector<PendingSwitchBack> switch_backs();
     /// The oldest messages after the one with the id `after`.
-    std::vector<StoredMessage> oldest(int64_t after, int64_t most);
+    std::vector<StoredMessage> oldest(int64_t after, int64_t max);
 
     void write(const Changes& changes);
     /// Drops the oldest messages until the backlog is within its limits. Returns how many.
@@ -69,7 +71,7 @@ public:
 private:
     int64_t first_id();
     int64_t last_id();
-    void write_memory(const std::string& device, const DeviceMemory& memory);
+    void write_memory(const std::string& device, const PersistedDeviceState& memory);
 
     Descriptor lock_;
     Database database_;

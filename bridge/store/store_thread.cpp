@@ -10,7 +10,7 @@ namespace {
 /// Messages gather for this long and are written together.
 constexpr Duration flush_delay = 100ms;
 constexpr Duration retry_interval = 2s;
-constexpr size_t most_waiting_bytes = size_t{4} << 20;
+constexpr size_t max_waiting_bytes = size_t{4} << 20;
 constexpr int64_t batch_size = 100;
 
 size_t size_in_memory(const StoredMessage& message) {
@@ -21,13 +21,13 @@ Duration wall_offset() { return wall_now().time_since_epoch() - steady_now().tim
 }  // namespace
 
 StoreThread::StoreThread(std::filesystem::path folder, BacklogLimits limits, std::function<void(Batch)> on_batch,
-                         std::function<void(std::vector<Duty>)> on_late_duties)
+                         std::function<void(std::vector<PendingSwitchBack>)> on_late_duties)
     : folder_(std::move(folder)), limits_(limits), on_batch_(std::move(on_batch)), wall_offset_(wall_offset()) {
     with_store([&](Store& store) {
         if (!duties_read_) inherited_duties_ = read_duties(store);
         memories_ = store.memories();
     });
-    tend();
+    run_maintenance();
     on_late_duties_ = std::move(on_late_duties);
     publish_status();
     thread_ = std::thread([this] { run(); });
@@ -48,15 +48,15 @@ StoreStatus StoreThread::status() const {
 void StoreThread::set_limits(BacklogLimits limits) {
     jobs_.push([this, limits] {
         limits_ = limits;
-        tend();
+        run_maintenance();
     });
 }
 
 void StoreThread::append(StoredMessage message) {
-    if (!jobs_.offer([this, kept = std::move(message)]() mutable { keep(std::move(kept)); })) ++overflowed_;
+    if (!jobs_.try_push([this, kept = std::move(message)]() mutable { keep(std::move(kept)); })) ++overflowed_;
 }
 
-void StoreThread::remember(std::string device, DeviceMemory memory, std::vector<StoredMessage> messages) {
+void StoreThread::remember(std::string device, PersistedDeviceState memory, std::vector<StoredMessage> messages) {
     jobs_.push([this, name = std::move(device), kept = std::move(memory), events = std::move(messages)]() mutable {
         waiting_.memories[name] = memories_[name] = std::move(kept);
         for (auto& event : events) keep(std::move(event));
@@ -64,15 +64,15 @@ void StoreThread::remember(std::string device, DeviceMemory memory, std::vector<
     });
 }
 
-void StoreThread::set_duty(DutyKey key, std::optional<Duty> duty, std::function<void(bool)> done) {
-    jobs_.push([this, name = std::move(key), kept = std::move(duty), answer = std::move(done)] {
+void StoreThread::set_duty(PointKey key, std::optional<PendingSwitchBack> switch_back, std::function<void(bool)> done) {
+    jobs_.push([this, name = std::move(key), kept = std::move(switch_back), answer = std::move(done)] {
         open_at_ = {};
         if (!duties_read_) with_store([](Store&) {});
         // The duties on the disk are not known yet, and this must not replace one of them unseen.
         if (!duties_read_) return answer ? answer(false) : void();
-        duties_.erase(name);
-        if (kept) duties_[name] = *kept;
-        waiting_.duties[name] = kept;
+        switch_backs_.erase(name);
+        if (kept) switch_backs_[name] = *kept;
+        waiting_.switch_backs[name] = kept;
         const bool stored = flush();
         if (answer) answer(stored);
     });
@@ -81,16 +81,16 @@ void StoreThread::set_duty(DutyKey key, std::optional<Duty> duty, std::function<
 void StoreThread::set_delivering(bool on) {
     jobs_.push([this, on] {
         delivering_ = on;
-        lent_.reset();
+        batch_in_flight_.reset();
     });
 }
 
 void StoreThread::confirm(uint64_t batch) {
     jobs_.push([this, batch] {
-        if (!lent_ || lent_->serial != batch) return;
-        const auto done = *lent_;
-        lent_.reset();
-        dropping_told_ = false;
+        if (!batch_in_flight_ || batch_in_flight_->serial != batch) return;
+        const auto done = *batch_in_flight_;
+        batch_in_flight_.reset();
+        dropping_logged_ = false;
         while (!done.from_disk && !waiting_.messages.empty() && waiting_.messages.front().id <= done.last_id)
             drop_oldest_waiting();
         if (!done.from_disk) return;
@@ -102,11 +102,11 @@ void StoreThread::confirm(uint64_t batch) {
 void StoreThread::run() {
     pthread_setname_np(pthread_self(), "store");
     while (!stopping_) {
-        for (auto& job : jobs_.take(std::min(flush_at_, tend_at_))) job();
+        for (auto& job : jobs_.take(std::min(flush_at_, maintenance_at_))) job();
         if (stopping_) open_at_ = {};
         if (stopping_ || steady_now() >= flush_at_) flush();
-        if (steady_now() >= tend_at_) tend();
-        if (delivering_ && !lent_ && !stopping_) lend_batch();
+        if (steady_now() >= maintenance_at_) run_maintenance();
+        if (delivering_ && !batch_in_flight_ && !stopping_) lend_batch();
         publish_status();
     }
 }
@@ -125,9 +125,9 @@ void StoreThread::open_store() {
     if (!store_.emplace(folder_).is_new()) return;
     // It numbers its messages from 1 again, and lacks what must outlive a restart.
     waiting_.delivered_through = on_disk_ = 0;
-    lent_.reset();
+    batch_in_flight_.reset();
     waiting_.memories = memories_;
-    for (const auto& [key, duty] : duties_) waiting_.duties[key] = duty;
+    for (const auto& [key, switch_back] : switch_backs_) waiting_.switch_backs[key] = switch_back;
     flush_at_ = steady_now();
 }
 
@@ -167,7 +167,7 @@ void StoreThread::keep(StoredMessage message) {
     message.time = store_time();
     waiting_bytes_ += size_in_memory(message);
     waiting_.messages.push_back(std::move(message));
-    for (; waiting_bytes_ > most_waiting_bytes; ++status_.backlog_dropped) drop_oldest_waiting();
+    for (; waiting_bytes_ > max_waiting_bytes; ++status_.backlog_dropped) drop_oldest_waiting();
     flush_at_ = std::min(flush_at_, steady_now() + flush_delay);
 }
 
@@ -176,9 +176,9 @@ void StoreThread::drop_oldest_waiting() {
     waiting_.messages.pop_front();
 }
 
-std::vector<Duty> StoreThread::read_duties(Store& store) {
-    auto found = store.duties();
-    for (const auto& duty : found) duties_[{duty.device, duty.point}] = duty;
+std::vector<PendingSwitchBack> StoreThread::read_duties(Store& store) {
+    auto found = store.switch_backs();
+    for (const auto& switch_back : found) switch_backs_[{switch_back.device, switch_back.point}] = switch_back;
     duties_read_ = true;
     return found;
 }
@@ -193,11 +193,11 @@ bool StoreThread::flush() {
     waiting_ = {};
     waiting_bytes_ = 0;
     note_problem("");
-    tend();
+    run_maintenance();
     return true;
 }
 
-void StoreThread::tend() {
+void StoreThread::run_maintenance() {
     with_store([&](Store& store) {
         // A clock that is set after booting must not make the backlog look old.
         const auto step = wall_offset() - wall_offset_;
@@ -207,7 +207,7 @@ void StoreThread::tend() {
         }
         wall_offset_ += step;
         const auto dropped = store.trim(limits_, store_time());
-        if (dropped > 0 && !std::exchange(dropping_told_, true)) {
+        if (dropped > 0 && !std::exchange(dropping_logged_, true)) {
             log_warning(
                 "store: the backlog has reached its size or age, so its oldest messages are dropped; raise "
                 "backlog.max_size or max_age to keep more");
@@ -217,8 +217,8 @@ void StoreThread::tend() {
         status_.backlog_bytes = on_disk_ == 0 ? 0 : store.bytes_used();
         if (waiting_.empty()) note_problem("");
     });
-    const bool needs_watching = on_disk_ > 0 || !duties_.empty() || !status_.problem.empty();
-    tend_at_ = steady_now() + (needs_watching ? retry_interval : 1h);
+    const bool needs_watching = on_disk_ > 0 || !switch_backs_.empty() || !status_.problem.empty();
+    maintenance_at_ = steady_now() + (needs_watching ? retry_interval : 1h);
 }
 
 void StoreThread::lend_batch() {
@@ -232,7 +232,7 @@ void StoreThread::lend_batch() {
         batch.messages.assign(first, first + std::min<int64_t>(std::ssize(waiting_.messages), batch_size));
     }
     if (batch.messages.empty()) return;
-    lent_ = {batch.serial, batch.messages.back().id, from_disk};
+    batch_in_flight_ = {batch.serial, batch.messages.back().id, from_disk};
     on_batch_(std::move(batch));
 }
 

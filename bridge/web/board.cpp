@@ -11,32 +11,32 @@ constexpr size_t journal_length = 100;
 
 }  // namespace
 
-void Board::set_site(const SitePtr& site) {
+void StatusCache::set_config(const ConfigPtr& config) {
     const std::scoped_lock lock(mutex_);
-    site_ = site;
+    config_ = config;
     std::erase_if(entries_, [&](const auto& entry) {
-        const auto successor = site->find_device(entry.first);
+        const auto successor = config->find_device(entry.first);
         return !successor || !successor->same_as(*entry.second.view.device);
     });
-    for (const auto& [name, device] : site->devices) {
+    for (const auto& [name, device] : config->devices) {
         if (entries_.contains(name)) continue;
         DeviceView view{device};
-        view.readings.resize(device->profile->groups.size());
-        entries_.emplace(name, Entry{std::move(view), PowerHistory(*device->profile)});
+        view.readings.resize(device->register_map->groups.size());
+        entries_.emplace(name, Entry{std::move(view), PowerHistory(*device->register_map)});
     }
 }
 
-void Board::set_health(Health health) {
+void StatusCache::set_health(Health health) {
     const std::scoped_lock lock(mutex_);
     health_ = std::move(health);
 }
 
-void Board::take(const Report& report) {
+void StatusCache::take(const BusEvent& report) {
     const std::scoped_lock lock(mutex_);
     std::visit([this](const auto& news) { this->on(news); }, report);
 }
 
-Board::Entry* Board::entry_of(const DevicePtr& device) {
+StatusCache::Entry* StatusCache::entry_of(const DevicePtr& device) {
     const auto found = entries_.find(device->name());
     if (found == entries_.end()) return nullptr;
     // After a reload, an unchanged device is an equal copy if its bus was restarted.
@@ -45,20 +45,20 @@ Board::Entry* Board::entry_of(const DevicePtr& device) {
     return known == device ? &found->second : nullptr;
 }
 
-void Board::note(const std::string& device, std::string_view kind, const std::string& detail) {
+void StatusCache::note(const std::string& device, std::string_view kind, const std::string& detail) {
     journal_.push_front(fmt::format(R"({{"serial":{},"time":"{}","device":{},"kind":"{}","detail":{}}})",
                                     ++last_serial_, format_utc(wall_now()), json_string(device), kind, detail));
     if (journal_.size() > journal_length) journal_.pop_back();
 }
 
-void Board::on(const Reading& reading) {
+void StatusCache::on(const Reading& reading) {
     auto* entry = entry_of(reading.device);
     if (!entry) return;
     entry->view.readings[reading.group] = std::make_shared<const Reading>(reading);
     entry->power.add(reading, steady_now());
 }
 
-void Board::on(const Availability& availability) {
+void StatusCache::on(const Availability& availability) {
     auto* entry = entry_of(availability.device);
     if (!entry) return;
     // That a meter answers from the start is no news.
@@ -71,37 +71,37 @@ void Board::on(const Availability& availability) {
     entry->view.reason = availability.reason;
 }
 
-void Board::on(const Event& event) { note(event.device->name(), "event", event_payload(event)); }
+void StatusCache::on(const Event& event) { note(event.device->name(), "event", event_payload(event)); }
 
-void Board::on(const LogUpdate& update) {
+void StatusCache::on(const LogUpdate& update) {
     for (const auto& event : update.events) on(event);
 }
 
-void Board::on(const Result& result) { note(result.ticket.device, "command", result_payload(result)); }
+void StatusCache::on(const CommandResult& result) { note(result.id.device, "command", result_payload(result)); }
 
-SitePtr Board::site() const {
+ConfigPtr StatusCache::config() const {
     const std::scoped_lock lock(mutex_);
-    return site_;
+    return config_;
 }
 
-Health Board::health() const {
+Health StatusCache::health() const {
     const std::scoped_lock lock(mutex_);
     return health_;
 }
 
-std::optional<DeviceView> Board::view(const std::string& device) const {
+std::optional<DeviceView> StatusCache::view(const std::string& device) const {
     const std::scoped_lock lock(mutex_);
     const auto found = entries_.find(device);
     return found == entries_.end() ? std::nullopt : std::optional(found->second.view);
 }
 
-std::optional<PowerHistory> Board::power(const std::string& device) const {
+std::optional<PowerHistory> StatusCache::power(const std::string& device) const {
     const std::scoped_lock lock(mutex_);
     const auto found = entries_.find(device);
     return found == entries_.end() ? std::nullopt : std::optional(found->second.power);
 }
 
-Strings Board::journal() const {
+Strings StatusCache::journal() const {
     const std::scoped_lock lock(mutex_);
     return {journal_.begin(), journal_.end()};
 }

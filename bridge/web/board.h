@@ -17,14 +17,14 @@ struct DeviceView {
 
 /// What the web shows. The service writes to it and the web's thread reads it; each call holds the lock only to copy
 /// a little, so no client can hold up a reading.
-class Board {
+class StatusCache {
 public:
     /// Keeps what it knows of the devices that are unchanged.
-    void set_site(const SitePtr& site);
+    void set_config(const ConfigPtr& config);
     void set_health(Health health);
-    void take(const Report& report);
+    void take(const BusEvent& report);
 
-    SitePtr site() const;
+    ConfigPtr config() const;
     Health health() const;
     std::optional<DeviceView> view(const std::string& device) const;
     std::optional<PowerHistory> power(const std::string& device) const;
@@ -43,12 +43,12 @@ private:
     void on(const Availability& availability);
     void on(const Event& event);
     void on(const LogUpdate& update);
-    void on(const Result& result);
+    void on(const CommandResult& result);
     void on(const BaselineUpdate&) {}
     void on(const BusHealth&) {}
 
     mutable std::mutex mutex_;
-    SitePtr site_;
+    ConfigPtr config_;
     Health health_;
     std::map<std::string, Entry> entries_;
     std::deque<std::string> journal_;

@@ -66,7 +66,7 @@ bool carries_token(const HttpRequest& request, const HttpSettings& settings) {
            is_same_secret(trimmed(header.substr(scheme.size())), settings.token);
 }
 
-std::optional<HttpResponse> refusal_of(const HttpRequest& request, const HttpSettings& settings) {
+std::optional<HttpResponse> check_access(const HttpRequest& request, const HttpSettings& settings) {
     if (!is_own_host(request.header("host"), settings)) {
         return http_failure(
             421, "foreign_host",

@@ -6,7 +6,7 @@
 namespace meterbridge {
 
 /// Why a request may not be served, if so. It judges by the method, the path and the headers.
-std::optional<HttpResponse> refusal_of(const HttpRequest& request, const HttpSettings& settings);
+std::optional<HttpResponse> check_access(const HttpRequest& request, const HttpSettings& settings);
 
 /// False if no token is configured.
 bool carries_token(const HttpRequest& request, const HttpSettings& settings);

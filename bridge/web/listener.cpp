@@ -13,12 +13,12 @@
 namespace meterbridge {
 namespace {
 
-constexpr unsigned most_clients = 64;
+constexpr unsigned max_clients = 64;
 /// For a client's request line and headers, and then for the response's.
 constexpr size_t client_memory = size_t{32} << 10;
 // libmicrohttpd's own timeout starts again with every byte, so it would never catch a trickle.
-constexpr Duration request_patience = 5s;
-constexpr Duration response_patience = 30s;
+constexpr Duration request_timeout = 5s;
+constexpr Duration response_timeout = 30s;
 
 constexpr const char* content_policy =
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'; "
@@ -98,7 +98,7 @@ public:
     bool start(int socket) {
         daemon_ = MHD_start_daemon(MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME, 0, nullptr, nullptr, &on_request, this,
                                    MHD_OPTION_LISTEN_SOCKET, socket,                    //
-                                   MHD_OPTION_CONNECTION_LIMIT, most_clients,           //
+                                   MHD_OPTION_CONNECTION_LIMIT, max_clients,            //
                                    MHD_OPTION_CONNECTION_MEMORY_LIMIT, client_memory,   //
                                    MHD_OPTION_NOTIFY_CONNECTION, &on_connection, this,  //
                                    MHD_OPTION_NOTIFY_COMPLETED, &on_completed, this,    //
@@ -118,7 +118,7 @@ public:
         if (knocked && clients_.empty()) wake_->wait_until(steady_now() + 100ms);
         MHD_UNSIGNED_LONG_LONG milliseconds = clients_.empty() ? 60'000 : 250;
         MHD_get_timeout(daemon_, &milliseconds);
-        if (clients_.size() >= most_clients) milliseconds = std::min(milliseconds, 10ULL);
+        if (clients_.size() >= max_clients) milliseconds = std::min(milliseconds, 10ULL);
         const auto waited = wait_for(MHD_get_daemon_info(daemon_, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd, POLLIN,
                                      steady_now() + std::chrono::milliseconds(milliseconds), wake_.get());
         knocked_ = waited == Waited::ready && clients_.empty();
@@ -132,7 +132,7 @@ private:
     enum class Stage { head, body, waiting, answered, dropped };
 
     struct Client {
-        Instant deadline = steady_now() + request_patience;
+        Instant deadline = steady_now() + request_timeout;
         Stage stage = Stage::head;
         HttpRequest request;
         uint64_t serial = 0;
@@ -187,7 +187,7 @@ private:
     void take_request(MHD_Connection* connection, Client& client) {
         client.request.arrived = last_arrival(socket_of(connection));
         client.stage = Stage::answered;
-        client.deadline = steady_now() + response_patience;
+        client.deadline = steady_now() + response_timeout;
         client.serial = ++last_serial_;
         const auto respond = [responses = responses_, wake = wake_, serial = client.serial](HttpResponse response) {
             responses->push({serial, std::move(response)});
@@ -212,7 +212,7 @@ private:
     static void answer(MHD_Connection* connection, Client& client, HttpResponse response) {
         client.response = std::move(response);
         client.serial = 0;
-        client.deadline = steady_now() + response_patience;
+        client.deadline = steady_now() + response_timeout;
         if (std::exchange(client.stage, Stage::answered) == Stage::waiting) MHD_resume_connection(connection);
     }
 
@@ -224,11 +224,11 @@ private:
     /// In a full house there is less patience for a request, so that idlers cannot lock others out.
     void drop_slow_clients() {
         const auto now = steady_now();
-        const bool full = clients_.size() >= most_clients;
-        const auto patience_cut = full ? request_patience - 500ms : Duration();
+        const bool full = clients_.size() >= max_clients;
+        const auto timeout_shortened = full ? request_timeout - 500ms : Duration();
         for (auto& [connection, client] : clients_) {
             const bool asking = client.stage == Stage::head || client.stage == Stage::body;
-            if (client.stage == Stage::dropped || client.deadline > (asking ? now + patience_cut : now)) continue;
+            if (client.stage == Stage::dropped || client.deadline > (asking ? now + timeout_shortened : now)) continue;
             if (client.stage == Stage::waiting) {
                 give_up(connection, client);
                 continue;
@@ -242,7 +242,7 @@ private:
     Hooks hooks_;
     /// Shared with each `Respond`, which may outlive this.
     std::shared_ptr<Queue<std::pair<uint64_t, HttpResponse>>> responses_ =
-        std::make_shared<Queue<std::pair<uint64_t, HttpResponse>>>(most_clients);
+        std::make_shared<Queue<std::pair<uint64_t, HttpResponse>>>(max_clients);
     std::map<MHD_Connection*, Client> clients_;
     bool client_left_ = false;
     bool knocked_ = false;  ///< whether the last wait was ended by a first client

@@ -84,8 +84,9 @@ void add_online(Family& family, const DeviceView& view) {
 void add_times(Family& family, const DeviceView& view) {
     for (const auto& reading : view.readings) {
         if (!reading || std::ranges::none_of(reading->values, is_known)) continue;
-        family.add(device_label(view) + "," + metric_label("group", view.device->profile->groups[reading->group].name),
-                   static_cast<double>(to_unix_ms(reading->time)) / 1000);
+        family.add(
+            device_label(view) + "," + metric_label("group", view.device->register_map->groups[reading->group].name),
+            static_cast<double>(to_unix_ms(reading->time)) / 1000);
     }
 }
 
@@ -113,11 +114,11 @@ void add_value(Family& family, const std::string& labels, const Value& value) {
 
 template <Series wanted>
 void add_points(Family& family, const DeviceView& view) {
-    const auto& profile = *view.device->profile;
+    const auto& register_map = *view.device->register_map;
     const auto device = device_label(view);
     for (const auto& reading : view.readings) {
         for (size_t i = 0; reading && i < reading->values.size(); ++i) {
-            const auto& point = profile.points[profile.groups[reading->group].points[i]];
+            const auto& point = register_map.points[register_map.groups[reading->group].points[i]];
             if (series_of(point, reading->values[i]) != wanted) continue;
             add_value(family, fmt::format("{},point=\"{}\",{}", device, point.name, metric_label("unit", point.unit)),
                       reading->values[i]);
@@ -142,26 +143,27 @@ constexpr std::array<DeviceMetric, 6> device_metrics{{
 
 }  // namespace
 
-Pieces metrics_of(const Board& board) {
-    const auto site = board.site();
+Pieces metrics_of(const StatusCache& status) {
+    const auto config = status.config();
     // The format wants each metric's lines together, so the devices are gone through once for each.
-    return [&board, site, metric = size_t{0}, next = site->devices.begin()]() mutable -> std::optional<std::string> {
-        if (metric > device_metrics.size()) return std::nullopt;
-        if (metric == device_metrics.size()) {
-            ++metric;
-            return bridge_metrics(board.health());
-        }
-        const auto& current = device_metrics[metric];
-        Family family{current.name};
-        if (next == site->devices.begin()) family.describe(current.help);
-        if (next == site->devices.end()) {
-            next = site->devices.begin();
-            ++metric;
-        } else if (const auto view = board.view((next++)->first)) {
-            current.add(family, *view);
-        }
-        return std::move(family.text);
-    };
+    return
+        [&status, config, metric = size_t{0}, next = config->devices.begin()]() mutable -> std::optional<std::string> {
+            if (metric > device_metrics.size()) return std::nullopt;
+            if (metric == device_metrics.size()) {
+                ++metric;
+                return bridge_metrics(status.health());
+            }
+            const auto& current = device_metrics[metric];
+            Family family{current.name};
+            if (next == config->devices.begin()) family.describe(current.help);
+            if (next == config->devices.end()) {
+                next = config->devices.begin();
+                ++metric;
+            } else if (const auto view = status.view((next++)->first)) {
+                current.add(family, *view);
+            }
+            return std::move(family.text);
+        };
 }
 
 }  // namespace meterbridge

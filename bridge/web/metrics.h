@@ -6,7 +6,7 @@
 namespace meterbridge {
 
 /// Prometheus's text format. Hundreds of meters make megabytes of it, so it is made a device at a time.
-/// `board` must outlive the result.
-Pieces metrics_of(const Board& board);
+/// `status` must outlive the result.
+Pieces metrics_of(const StatusCache& status);
 
 }  // namespace meterbridge

@@ -9,16 +9,16 @@ namespace meterbridge {
 namespace {
 
 /// Just under 2 s, so that jitter does not lose every other reading of a 2 s poll.
-constexpr Duration least_sample_gap = 1800ms;
+constexpr Duration min_sample_gap = 1800ms;
 
 }  // namespace
 
-PowerHistory::PowerHistory(const Profile& profile) {
+PowerHistory::PowerHistory(const RegisterMap& register_map) {
     for (size_t i = 0; i < names.size(); ++i) {
-        const auto point = profile.find_point(names[i]);
+        const auto point = register_map.find_point(names[i]);
         if (!point) continue;
-        const auto group = group_.value_or(profile.points[*point].group);
-        const auto& points = profile.groups[group].points;
+        const auto group = group_.value_or(register_map.points[*point].group);
+        const auto& points = register_map.groups[group].points;
         const auto place = std::ranges::find(points, *point);
         if (place == points.end()) continue;
         group_ = group;
@@ -36,7 +36,7 @@ void PowerHistory::add(const Reading& reading, Instant now) {
     const auto is_gap = [](const Sample& one) {
         return std::ranges::all_of(one.watts, [](float watts) { return std::isnan(watts); });
     };
-    const bool too_soon = !samples_.empty() && now - samples_.back().time < least_sample_gap;
+    const bool too_soon = !samples_.empty() && now - samples_.back().time < min_sample_gap;
     if (too_soon && (!is_gap(sample) || is_gap(samples_.back()))) return;
     samples_.push_back(sample);
     while (now - samples_.front().time > span) samples_.pop_front();

@@ -12,7 +12,7 @@ class PowerHistory {
 public:
     static constexpr Duration span = 5min;
 
-    explicit PowerHistory(const Profile& profile);
+    explicit PowerHistory(const RegisterMap& register_map);
 
     /// Ignores other groups, and readings that come too close to the last one kept.
     void add(const Reading& reading, Instant now);

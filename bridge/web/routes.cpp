@@ -42,20 +42,21 @@ HttpResponse liveness(const Health& health, bool alive) {
                         health.devices, health.devices_online, health.broker_connected, health.store.problem.empty())};
 }
 
-HttpResponse bridge_status(const HttpRequest& request, const Board& board, const WebHooks& hooks) {
-    const auto site = board.site();
-    const auto& settings = site->settings.http;
+HttpResponse bridge_status(const HttpRequest& request, const StatusCache& status, const WebHooks& hooks) {
+    const auto config = status.config();
+    const auto& settings = config->settings.http;
     const auto* commands = settings.token.empty() ? "off" : carries_token(request, settings) ? "on" : "locked";
     return {200, fmt::format(R"({{"version":"{}","alive":{},"prefix":{},"commands":"{}","health":{}}})",
-                             program_version, hooks.is_alive(), json_string(site->settings.mqtt.prefix), commands,
-                             health_payload(board.health(), hooks.instance))};
+                             program_version, hooks.is_alive(), json_string(config->settings.mqtt.prefix), commands,
+                             health_payload(status.health(), hooks.instance))};
 }
 
 Value latest_value(const DeviceView& view, std::string_view name) {
-    const auto& profile = *view.device->profile;
+    const auto& register_map = *view.device->register_map;
     for (const auto& reading : view.readings) {
         for (size_t i = 0; reading && i < reading->values.size(); ++i) {
-            if (profile.points[profile.groups[reading->group].points[i]].name == name) return reading->values[i];
+            if (register_map.points[register_map.groups[reading->group].points[i]].name == name)
+                return reading->values[i];
         }
     }
     return {};
@@ -70,12 +71,12 @@ std::string summary_members(const DeviceView& view) {
         view.reason.empty() ? "null" : json_string(view.reason), to_json(latest_value(view, "active_power")));
 }
 
-HttpResponse device_list(const Board& board) {
-    const auto site = board.site();
+HttpResponse device_list(const StatusCache& status) {
+    const auto config = status.config();
     Strings items;
-    for (const auto& bus : site->buses) {
+    for (const auto& bus : config->buses) {
         for (const auto& device : bus.devices) {
-            if (const auto view = board.view(device->name())) items.push_back("{" + summary_members(*view) + "}");
+            if (const auto view = status.view(device->name())) items.push_back("{" + summary_members(*view) + "}");
         }
     }
     return {200, "[" + joined(items, ",") + "]"};
@@ -85,25 +86,25 @@ HttpResponse device_state(const DeviceView& view) {
     Strings groups;
     for (const auto& reading : view.readings) {
         if (reading)
-            groups.push_back(json_string(view.device->profile->groups[reading->group].name) + ":" +
+            groups.push_back(json_string(view.device->register_map->groups[reading->group].name) + ":" +
                              state_payload(*reading));
     }
     return {200, fmt::format(R"({{{},"state":{{{}}}}})", summary_members(view), joined(groups, ","))};
 }
 
 /// `levels` are those after /api/devices/.
-HttpResponse device_resource(const HttpRequest& request, const Strings& levels, const Board& board) {
-    const auto view = board.view(levels[0]);
+HttpResponse device_resource(const HttpRequest& request, const Strings& levels, const StatusCache& status) {
+    const auto view = status.view(levels[0]);
     if (!view) return no_such_device(levels[0]);
     if (levels.size() == 1) return device_state(*view);
     if (levels.size() == 2 && levels[1] == "meta") return {200, meta_payload(*view->device)};
     if (levels.size() == 2 && levels[1] == "power") {
-        if (const auto power = board.power(levels[0])) return {200, power->to_json(steady_now())};
+        if (const auto power = status.power(levels[0])) return {200, power->to_json(steady_now())};
     }
     return no_such_path(request);
 }
 
-unsigned status_of(const Result& result) {
+unsigned status_of(const CommandResult& result) {
     if (!result.failure) return 200;
     switch (result.failure->error) {
         case CommandError::unknown_point: return 404;
@@ -125,27 +126,27 @@ HttpResponse wrong_method(const std::string& allowed) {
 
 }  // namespace
 
-void route(const HttpRequest& request, const Board& board, const WebHooks& hooks, const Respond& respond) {
+void route(const HttpRequest& request, const StatusCache& status, const WebHooks& hooks, const Respond& respond) {
     const std::string_view devices = "/api/devices/";
     const auto& path = request.path;
     const auto levels = path.starts_with(devices) ? split(path.substr(devices.size()), '/') : Strings();
     if (levels.size() == 3 && levels[1] == "set") {
         if (request.method != "POST") return respond(wrong_method("POST"));
         // The result also goes to the device's topic, which must not be one of the client's making.
-        if (!board.site()->find_device(levels[0])) return respond(no_such_device(levels[0]));
-        const Order order{levels[0], levels[2], request.body, request.arrived + command_lifetime};
-        return hooks.submit(order, [respond](const Result& result) {
+        if (!status.config()->find_device(levels[0])) return respond(no_such_device(levels[0]));
+        const CommandRequest order{levels[0], levels[2], request.body, request.arrived + command_lifetime};
+        return hooks.submit(order, [respond](const CommandResult& result) {
             respond({status_of(result), result_payload(result)});
         });
     }
     if (request.method != "GET" && request.method != "HEAD") return respond(wrong_method("GET, HEAD"));
-    if (!levels.empty()) return respond(device_resource(request, levels, board));
-    if (path == "/api/devices") return respond(device_list(board));
-    if (path == "/api/status") return respond(bridge_status(request, board, hooks));
-    if (path == "/api/events") return respond({200, "[" + joined(board.journal(), ",") + "]"});
-    if (path == "/healthz") return respond(liveness(board.health(), hooks.is_alive()));
+    if (!levels.empty()) return respond(device_resource(request, levels, status));
+    if (path == "/api/devices") return respond(device_list(status));
+    if (path == "/api/status") return respond(bridge_status(request, status, hooks));
+    if (path == "/api/events") return respond({200, "[" + joined(status.journal(), ",") + "]"});
+    if (path == "/healthz") return respond(liveness(status.health(), hooks.is_alive()));
     if (path == "/metrics")
-        return respond({200, "", "text/plain; version=0.0.4; charset=utf-8", {}, metrics_of(board)});
+        return respond({200, "", "text/plain; version=0.0.4; charset=utf-8", {}, metrics_of(status)});
     respond(page_file(request));
 }
 

@@ -10,10 +10,10 @@ struct WebHooks {
     std::string instance;
     std::function<bool()> is_alive;
     /// Must lead to one call of `answer`, on any thread.
-    std::function<void(const Order&, std::function<void(const Result&)> answer)> submit;
+    std::function<void(const CommandRequest&, std::function<void(const CommandResult&)> answer)> submit;
 };
 
 /// Answers a request that the guard has let through.
-void route(const HttpRequest& request, const Board& board, const WebHooks& hooks, const Respond& respond);
+void route(const HttpRequest& request, const StatusCache& status, const WebHooks& hooks, const Respond& respond);
 
 }  // namespace meterbridge

@@ -12,8 +12,8 @@ constexpr Duration listen_retry = 2s;
 
 }  // namespace
 
-WebServer::WebServer(const SitePtr& site, WebHooks hooks) : hooks_(std::move(hooks)) {
-    board_.set_site(site);
+WebServer::WebServer(const ConfigPtr& config, WebHooks hooks) : hooks_(std::move(hooks)) {
+    status_.set_config(config);
     follow_settings();
     thread_ = std::thread([this] { run(); });
 }
@@ -26,8 +26,8 @@ WebServer::~WebServer() {
     listener_.reset();
 }
 
-void WebServer::set_site(const SitePtr& site) {
-    board_.set_site(site);
+void WebServer::set_config(const ConfigPtr& config) {
+    status_.set_config(config);
     reloaded_ = true;
     wake_->raise();
 }
@@ -51,8 +51,8 @@ void WebServer::follow_settings() {
         retry_at_ = {};
         complaint_.clear();
     }
-    const auto site = board_.site();
-    const auto& settings = site->settings.http;
+    const auto config = status_.config();
+    const auto& settings = config->settings.http;
     closing_ = listener_ && (!settings.enabled || settings.listen != in_force_.listen);
     // Commands under way get their results before the port moves.
     if (closing_ && listener_->is_busy()) return;
@@ -64,12 +64,12 @@ void WebServer::follow_settings() {
 }
 
 void WebServer::open(const HttpSettings& settings) {
-    const auto screen = [this](const HttpRequest& request) { return refusal_of(request, in_force_); };
+    const auto screen = [this](const HttpRequest& request) { return check_access(request, in_force_); };
     const auto handle = [this](const HttpRequest& request, const Respond& respond) {
         if (closing_) return respond(http_failure(503, "busy", "this port is closing, and nothing was done"));
         // The token may have been changed while the body was on its way.
-        if (auto refusal = refusal_of(request, in_force_)) return respond(std::move(*refusal));
-        route(request, board_, hooks_, respond);
+        if (auto refusal = check_access(request, in_force_)) return respond(std::move(*refusal));
+        route(request, status_, hooks_, respond);
     };
     const auto address = format_endpoint(settings.listen);
     auto opened = Listener::open(settings.listen, wake_, {screen, handle});

@@ -12,13 +12,13 @@ namespace meterbridge {
 class WebServer {
 public:
     /// The port is open when this returns, if it can be opened.
-    WebServer(const SitePtr& site, WebHooks hooks);
+    WebServer(const ConfigPtr& config, WebHooks hooks);
     ~WebServer();
 
     /// Follows the devices and the http section.
-    void set_site(const SitePtr& site);
-    void set_health(Health health) { board_.set_health(std::move(health)); }
-    void take(const Report& report) { board_.take(report); }
+    void set_config(const ConfigPtr& config);
+    void set_health(Health health) { status_.set_health(std::move(health)); }
+    void take(const BusEvent& report) { status_.take(report); }
 
 private:
     void run();
@@ -26,7 +26,7 @@ private:
     void open(const HttpSettings& settings);
 
     WebHooks hooks_;
-    Board board_;
+    StatusCache status_;
     std::shared_ptr<const Flag> wake_ = std::make_shared<Flag>();
     std::atomic<bool> stopping_ = false;
     std::atomic<bool> reloaded_ = false;

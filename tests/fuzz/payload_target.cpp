@@ -20,8 +20,8 @@ constexpr std::string_view every_kind_of_write = R"(groups:
 
 DevicePtr device_to_command() {
     Problems problems;
-    auto model = Model::parse("fuzz", every_kind_of_write, "fuzz.yaml", problems);
-    Device device{{.name = "main", .timezone = "Europe/Berlin"}, "bus", model.value().profile({}, problems), {}};
+    auto model = ModelFile::parse("fuzz", every_kind_of_write, "fuzz.yaml", problems);
+    Device device{{.name = "main", .timezone = "Europe/Berlin"}, "bus", model.value().register_map({}, problems), {}};
     device.settings.allow = {Access::control, Access::settings, Access::maintenance};
     return std::make_shared<const Device>(std::move(device));
 }
@@ -31,9 +31,9 @@ DevicePtr device_to_command() {
 void fuzz_payload(std::string_view input) {
     static const auto device = device_to_command();
     fuzz_require(nlohmann::json::accept(command_id(input)), "an id is valid JSON");
-    for (const auto& point : device->profile->points) {
+    for (const auto& point : device->register_map->points) {
         const auto command = parse_command(device, point.name, input);
-        const auto result = command ? Result{command->ticket} : command.error();
+        const auto result = command ? CommandResult{command->id} : command.error();
         fuzz_require(nlohmann::json::accept(result_payload(result)), "every result is valid JSON");
         fuzz_require(command || result.failure, "a refusal has a reason");
         fuzz_require(!command || command->arguments.size() == point.write.value().inputs().size(),

@@ -20,7 +20,7 @@ void fuzz_reply(std::string_view input) {
 
     const auto match = find_rtu_reply(request, received, static_cast<Echo>(choice[3] % 3));
     fuzz_require(match.noise <= received.size(), "no more is noise than was received");
-    if (match.reply && match.reply->outcome == Outcome::answered && (request.function == 3 || request.function == 4)) {
+    if (match.reply && match.reply->status == ReplyStatus::ok && (request.function == 3 || request.function == 4)) {
         Bytes frame{request.unit, request.function, static_cast<uint8_t>(2 * request.count)};
         for (const auto word : match.reply->words) {
             frame.push_back(static_cast<uint8_t>(word >> 8));
@@ -31,7 +31,7 @@ void fuzz_reply(std::string_view input) {
                      "a reading was on the wire, whole");
     }
     const auto over_tcp = take_tcp_reply(request, choice[3], received).value_or(Match()).reply;
-    fuzz_require(!over_tcp || over_tcp->outcome != Outcome::answered || request.is_write() ||
+    fuzz_require(!over_tcp || over_tcp->status != ReplyStatus::ok || request.is_write() ||
                      std::ssize(over_tcp->words) == request.count,
                  "a reading has the size that was asked for");
 }

@@ -5,7 +5,7 @@
 namespace meterbridge::alarm_log_test {
 
 TEST_CASE("each new record of a ring is an event once, oldest first, and what was there at first is not") {
-    const auto device = mapping_support::unlocked_device(mapping_support::built_in_profile("pm40"));
+    const auto device = mapping_support::unlocked_device(mapping_support::built_in_register_map("pm40"));
     Words ring(70);
     std::optional<LogCursor> cursor;
     int recorded = 0;

@@ -47,9 +47,9 @@ TEST_CASE("a time that is impossible or ambiguous is not written") {
 
 TEST_CASE("a clock's face jumps with summer time") {
     const auto change = from_unix_ms(1'774'746'000'000);  // 2026-03-29T01:00:00Z
-    CHECK(clock_face(full, change - 1s, berlin) == "2026-03-29T01:59:59");
-    CHECK(clock_face(full, change, berlin) == "2026-03-29T03:00:00");
-    CHECK(clock_face({"-s-m-h"}, change, {"Asia/Taipei"}) == "09:00:00");
+    CHECK(format_meter_time(full, change - 1s, berlin) == "2026-03-29T01:59:59");
+    CHECK(format_meter_time(full, change, berlin) == "2026-03-29T03:00:00");
+    CHECK(format_meter_time({"-s-m-h"}, change, {"Asia/Taipei"}) == "09:00:00");
 }
 
 TEST_CASE("drift is measured across midnight, and between faces with and without an offset") {

@@ -12,7 +12,7 @@ using property::any_from;
 using property::holds;
 
 Field field_of(const std::string& keys) {
-    return sound_mapping(fmt::format("groups: {{live: [{{at: 0, name: a, {}}}]}}", keys))->points[0].field;
+    return valid_mapping(fmt::format("groups: {{live: [{{at: 0, name: a, {}}}]}}", keys))->points[0].field;
 }
 
 std::string decoded(const std::string& keys, const Words& words) {
@@ -78,10 +78,9 @@ TEST_CASE("floats come back with the digits they were given") {
     for (const std::string type : {"f32", "f64"}) {
         for (const auto* order : {"high_first", "low_first"}) {
             const auto field = field_of(fmt::format("type: {}, word_order: {}", type, order));
-            const int64_t most = type == "f32" ? 999'999 : 999'999'999'999'999;
+            const int64_t max = type == "f32" ? 999'999 : 999'999'999'999'999;
             holds(200, [&] {
-                const double number =
-                    parse_number(fmt::format("{}e{}", any_from(-most, most), any_from(-9, 9))).value();
+                const double number = parse_number(fmt::format("{}e{}", any_from(-max, max), any_from(-9, 9))).value();
                 RC_ASSERT(round_trip(field, number) == format_number(number));
             });
         }
@@ -125,26 +124,26 @@ Value any_value(const Field& field, const Lookup& lookup) {
     if (field.kind == Kind::text) return std::to_string(any_from(0, 9));
     if (field.kind == Kind::label)
         return field.labels[static_cast<size_t>(any_from(0, std::ssize(field.labels) - 1))].name;
-    const auto range = range_of(field, lookup).value();
+    const auto range = writable_range(field, lookup).value();
     const double step = range.step > 0 ? range.step : 1;
-    const double most = range.step > 0 ? 1e12 : 1e6;
-    const auto count = any_from(static_cast<int64_t>(std::max(std::ceil(range.least / step - 1e-6), -most)),
-                                static_cast<int64_t>(std::min(std::floor(range.most / step + 1e-6), most)));
+    const double max = range.step > 0 ? 1e12 : 1e6;
+    const auto count = any_from(static_cast<int64_t>(std::max(std::ceil(range.min / step - 1e-6), -max)),
+                                static_cast<int64_t>(std::min(std::floor(range.max / step + 1e-6), max)));
     return parse_number(fmt::format("{:.{}f}", static_cast<double>(count) * step, decimals_for(step))).value();
 }
 
 TEST_CASE("whatever a built-in model lets be written reads back as the same value") {
-    for (const auto& profile : all_profiles()) {
+    for (const auto& register_map : all_register_maps()) {
         // The settings behind scales and ranges hold one of their labels, or a small number.
         const Lookup settings = [&](size_t index) -> Value {
-            const auto& field = profile->points[index].field;
+            const auto& field = register_map->points[index].field;
             return field.kind == Kind::label ? field.labels[index % field.labels.size()].name
                                              : Value(std::pow(10.0, index % 2));
         };
-        for (const auto& point : profile->points) {
-            for (const auto* input : point.write ? point.write->inputs() : std::vector<const Input*>()) {
+        for (const auto& point : register_map->points) {
+            for (const auto* input : point.write ? point.write->inputs() : std::vector<const WriteArgument*>()) {
                 if (input->codes) continue;
-                INFO(profile->model.name << " " << point.name << " " << input->name);
+                INFO(register_map->model.name << " " << point.name << " " << input->name);
                 holds(6, [&] {
                     const auto value = any_value(input->field, settings);
                     const auto encoded = encode_input(*input, value, settings, {});
@@ -202,14 +201,15 @@ TEST_CASE("a meter's text is valid JSON whatever its bytes") {
 }
 
 TEST_CASE("a ratio of zero or an unread one makes a value null, not zero") {
-    const auto profile = sound_mapping("groups: {live: [{at: 0, name: ratio}, {at: 1, name: a, scale: ratio / 10}]}");
+    const auto register_map =
+        valid_mapping("groups: {live: [{at: 0, name: ratio}, {at: 1, name: a, scale: ratio / 10}]}");
     Registers registers;
     registers.put(Table::holding, 1, {25});
-    CHECK(to_text(Decoder(*profile, registers).value(1)) == "null");
+    CHECK(to_text(Decoder(*register_map, registers).value(1)) == "null");
     registers.put(Table::holding, 0, {0});
-    CHECK(to_text(Decoder(*profile, registers).value(1)) == "null");
+    CHECK(to_text(Decoder(*register_map, registers).value(1)) == "null");
     registers.put(Table::holding, 0, {3});
-    CHECK(to_text(Decoder(*profile, registers).value(1)) == "7.5");
+    CHECK(to_text(Decoder(*register_map, registers).value(1)) == "7.5");
 }
 
 }  // namespace meterbridge::coding_test

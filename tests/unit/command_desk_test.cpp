@@ -2,31 +2,33 @@
 
 #include "tests/unit/fake_bus.h"
 
-namespace meterbridge::command_desk_test {
+namespace meterbridge::command_dispatcher_test {
 namespace {
 
 /// A desk whose bus and disk answer only when the test says so.
 struct Office {
-    explicit Office(const std::vector<Duty>& inherited = {}) : desk(site(), inherited, clock, hooks()) {}
+    explicit Office(const std::vector<PendingSwitchBack>& inherited = {})
+        : dispatcher(config(), inherited, clock, hooks()) {}
 
-    static SitePtr site() {
-        Site site;
-        site.devices["main"] = mapping_support::unlocked_device(mapping_support::built_in_profile("pm40"));
-        return std::make_shared<const Site>(site);
+    static ConfigPtr config() {
+        ResolvedConfig config;
+        config.devices["main"] = mapping_support::unlocked_device(mapping_support::built_in_register_map("pm40"));
+        return std::make_shared<const ResolvedConfig>(config);
     }
 
-    CommandDesk::Hooks hooks() {
+    CommandDispatcher::Hooks hooks() {
         return {[this](Command command) { on_bus.push_back(std::move(command)); },
-                [this](const DutyKey&, const std::optional<Duty>& duty, std::function<void(bool)> done) {
-                    on_disk = duty;
+                [this](const PointKey&, const std::optional<PendingSwitchBack>& switch_back,
+                       std::function<void(bool)> done) {
+                    on_disk = switch_back;
                     if (done) disk_answers = std::move(done);
                 },
                 [this](const Event&) { ++events; }};
     }
 
     void send(const std::string& payload, Duration age = 0s) {
-        desk.submit({"main", "relay_1", payload, clock.time - age + command_lifetime},
-                    [this](const Result& result) { results.push_back(result); });
+        dispatcher.submit({"main", "relay_1", payload, clock.time - age + command_lifetime},
+                          [this](const CommandResult& result) { results.push_back(result); });
     }
 
     /// Ends the oldest command on the bus, and returns what it wanted.
@@ -34,19 +36,19 @@ struct Office {
         REQUIRE_FALSE(on_bus.empty());
         const auto command = on_bus.front();
         on_bus.pop_front();
-        desk.finish({command.ticket,
-                     error ? std::optional(Failure{*error, ""}) : std::nullopt,
-                     {},
-                     {},
-                     !error,
-                     sent,
-                     clock.time - since_write});
+        dispatcher.finish({command.id,
+                           error ? std::optional(CommandFailure{*error, ""}) : std::nullopt,
+                           {},
+                           {},
+                           !error,
+                           sent,
+                           clock.time - since_write});
         return to_text(command.arguments[0]);
     }
 
     void wait(Duration time) {
         clock.time += time;
-        desk.tick();
+        dispatcher.tick();
     }
 
     void switch_on_for_a_minute() {
@@ -58,11 +60,11 @@ struct Office {
     }
 
     fake::ManualClock clock;
-    CommandDesk desk;
+    CommandDispatcher dispatcher;
     std::deque<Command> on_bus;
-    std::optional<Duty> on_disk;
+    std::optional<PendingSwitchBack> on_disk;
     std::function<void(bool)> disk_answers;
-    std::vector<Result> results;
+    std::vector<CommandResult> results;
     int events = 0;
 };
 
@@ -73,7 +75,7 @@ TEST_CASE("the time that a command took to reach the desk counts against its fiv
     office.send("on", 5s);
     CHECK(office.on_bus.empty());
     REQUIRE(office.results.size() == 1);
-    CHECK(office.results[0].failure.value_or(Failure()).error == CommandError::busy);
+    CHECK(office.results[0].failure.value_or(CommandFailure()).error == CommandError::busy);
     office.send("on", 4s);
     REQUIRE(office.on_bus.size() == 1);
     CHECK(office.on_bus[0].expires == office.clock.time + 1s);
@@ -132,7 +134,7 @@ TEST_CASE("a failed command the other way leaves a switch-back as it was") {
 
 TEST_CASE("a command that comes while the bridge stops is refused, and leaves no duty") {
     Office office;
-    office.desk.shut_down();
+    office.dispatcher.shut_down();
     office.send(R"({"value": "on", "for": "1m"})");
     CHECK(office.results.at(0).failure.value().error == CommandError::busy);
     CHECK_FALSE(office.on_disk);
@@ -160,7 +162,7 @@ TEST_CASE("a switch-back from a store that opens late is carried out, unless the
         office.finish();
     }
     office.on_disk = before.on_disk;
-    office.desk.inherit({before.on_disk.value_or(Duty())});
+    office.dispatcher.inherit({before.on_disk.value_or(PendingSwitchBack())});
     office.wait(1min);
     CHECK(office.on_disk.has_value() == !commanded);
     CHECK(office.on_bus.size() == (commanded ? 0 : 1));
@@ -174,4 +176,4 @@ TEST_CASE("an inherited switch-back waits no longer than it was for, and spares 
     CHECK(office.on_bus.size() == (same_meter ? 1 : 0));
 }
 
-}  // namespace meterbridge::command_desk_test
+}  // namespace meterbridge::command_dispatcher_test

@@ -61,7 +61,7 @@ TEST_CASE("a relay that follows a second later is confirmed, with one write") {
     rig.run(3s);
     CHECK(rig.outcome() == "ok");
     REQUIRE(rig.line.writes().size() == 1);
-    CHECK(rig.all<Result>()[0].written_at - rig.line.writes()[0].at < 50ms);
+    CHECK(rig.all<CommandResult>()[0].written_at - rig.line.writes()[0].at < 50ms);
 }
 
 TEST_CASE("a write does not wait for a doubt about the replies to reads") {
@@ -84,7 +84,7 @@ TEST_CASE("a relay that does not follow is not confirmed, and holds up no other"
     rig.run(10s);
     REQUIRE(rig.line.writes().size() == 2);
     CHECK(rig.line.writes()[1].at - sent < 200ms);
-    const auto failure = rig.all<Result>().back().failure.value();
+    const auto failure = rig.all<CommandResult>().back().failure.value();
     CHECK(failure.error == CommandError::not_confirmed);
     CHECK(mapping_support::mentions(failure.message, "set the mode"));
 }
@@ -157,11 +157,11 @@ TEST_CASE("a flood of commands keeps its order, gets busy beyond 256, and leaves
     RelayRig rig;
     rig.reports.clear();
     for (int i = 0; i < 300; ++i) rig.send("relay_1", i % 2 == 0 ? "on" : "off");
-    CHECK(rig.all<Result>().size() == 300 - 256);
+    CHECK(rig.all<CommandResult>().size() == 300 - 256);
     rig.run(4s);
     CHECK(rig.history("a1").size() >= 10);
     rig.run(4s);
-    CHECK(rig.all<Result>().size() == 300);
+    CHECK(rig.all<CommandResult>().size() == 300);
     const auto writes = rig.line.writes();
     for (size_t i = 0; i < writes.size(); ++i) CHECK(writes[i].request.words[0] == (i % 2 == 0 ? 1 : 0));
 }
@@ -178,8 +178,8 @@ TEST_CASE("a new address is read back there, and the result says what to change"
     rig.send("address", fmt::format(R"({{"value": {}, "confirm": "m1"}})", taken ? 2 : 9));
     rig.run(10s);
     CHECK(rig.outcome() == (taken ? "bad_value" : "ok"));
-    CHECK(rig.all<Result>()[0].confirmed == !taken);
-    CHECK(mapping_support::mentions(rig.all<Result>()[0].note, "address: 9") == !taken);
+    CHECK(rig.all<CommandResult>()[0].confirmed == !taken);
+    CHECK(mapping_support::mentions(rig.all<CommandResult>()[0].note, "address: 9") == !taken);
 }
 
 TEST_CASE("a drifted clock is set in its own time zone, but never from an unset one") {

@@ -28,23 +28,23 @@ std::string replaced(std::string text, std::string_view old_part, std::string_vi
 
 std::string with_mqtt(const std::string& lines) { return replaced(sound, "buses:", lines + "\nbuses:"); }
 
-SitePtr site_in(std::string_view text, Problems& problems) {
+ConfigPtr config_in(std::string_view text, Problems& problems) {
     auto root = parse_document(text, "site.yaml", problems);
-    return root ? make_site(std::move(*root), {}, problems) : nullptr;
+    return root ? resolve_config(std::move(*root), {}, problems) : nullptr;
 }
 
-SitePtr sound_site(std::string_view text) {
+ConfigPtr valid_config(std::string_view text) {
     Problems problems;
-    auto site = site_in(text, problems);
+    auto config = config_in(text, problems);
     INFO(joined(problems.errors(), "\n"));
-    REQUIRE(site);
-    return site;
+    REQUIRE(config);
+    return config;
 }
 
 /// `text` has one fault, at `place`.
 void check_fault(const std::string& text, const std::string& place, const std::string& words) {
     Problems problems;
-    CHECK_FALSE(site_in(text, problems));
+    CHECK_FALSE(config_in(text, problems));
     const auto faults = joined(problems.errors(), "\n");
     INFO(faults);
     CHECK(problems.errors().size() == 1);
@@ -52,38 +52,38 @@ void check_fault(const std::string& text, const std::string& place, const std::s
     CHECK(mentions(faults, words));
 }
 
-Rate rate_of(const SitePtr& site, const std::string& group) {
-    const auto device = site->find_device("main");
-    return device->rates.at(device->profile->find_group(group).value());
+Rate rate_of(const ConfigPtr& config, const std::string& group) {
+    const auto device = config->find_device("main");
+    return device->rates.at(device->register_map->find_group(group).value());
 }
 
 TEST_CASE("the least configuration gets the documented defaults") {
-    const auto site = sound_site(sound);
-    CHECK(site->settings.mqtt.prefix == "meterbridge");
-    CHECK(site->settings.mqtt.urls.at(0).endpoint.port == 1883);
-    CHECK(site->buses.at(0).settings.wiring.baud == 9600);
-    CHECK(site->find_device("main")->settings.allow == std::set{Access::control});
-    CHECK(rate_of(site, "live") == Rate(5s));
-    CHECK(rate_of(site, "settings") == Rate(10min));
+    const auto config = valid_config(sound);
+    CHECK(config->settings.mqtt.prefix == "meterbridge");
+    CHECK(config->settings.mqtt.urls.at(0).endpoint.port == 1883);
+    CHECK(config->buses.at(0).settings.port_settings.baud == 9600);
+    CHECK(config->find_device("main")->settings.allow == std::set{Access::control});
+    CHECK(rate_of(config, "live") == Rate(5s));
+    CHECK(rate_of(config, "settings") == Rate(10min));
 }
 
 TEST_CASE("all sets the rate of the groups that are not named") {
-    const auto site = sound_site(sound + "        poll: {live: 0s, all: off, energy: 1,5h}\n");
-    CHECK(rate_of(site, "live") == Rate(0s));
-    CHECK(rate_of(site, "energy") == Rate(90min));
-    CHECK_FALSE(rate_of(site, "status").has_value());
+    const auto config = valid_config(sound + "        poll: {live: 0s, all: off, energy: 1,5h}\n");
+    CHECK(rate_of(config, "live") == Rate(0s));
+    CHECK(rate_of(config, "energy") == Rate(90min));
+    CHECK_FALSE(rate_of(config, "status").has_value());
 }
 
 TEST_CASE("scalars are read from their text") {
-    CHECK(sound_site(replaced(sound, "10", "010"))->find_device("main")->settings.address == 10);
-    CHECK(sound_site(replaced(sound, "10", "0x10"))->find_device("main")->settings.address == 16);
+    CHECK(valid_config(replaced(sound, "10", "010"))->find_device("main")->settings.address == 10);
+    CHECK(valid_config(replaced(sound, "10", "0x10"))->find_device("main")->settings.address == 16);
     for (const std::string password : {"012345", "1e3", "no", "0x10", "a#b"})
-        CHECK(sound_site(with_mqtt("  username: u\n  password: " + password))->settings.mqtt.password == password);
+        CHECK(valid_config(with_mqtt("  username: u\n  password: " + password))->settings.mqtt.password == password);
 }
 
 TEST_CASE("every fault is reported in one go, with its line, its column and the nearest name") {
     Problems problems;
-    site_in(replaced(replaced(with_mqtt("  prefx: a"), "pm40", "pm-40"), "address: 10", "address: 256"), problems);
+    config_in(replaced(replaced(with_mqtt("  prefx: a"), "pm40", "pm-40"), "address: 10", "address: 256"), problems);
     CHECK(problems.errors() == Strings{"site.yaml:3:3: unknown key \"prefx\"; did you mean \"prefix\"?",
                                        "site.yaml:10:18: address is \"256\"; write a whole number from 1 to 255",
                                        "site.yaml:9:16: unknown model \"pm-40\"; did you mean \"pm40\"?"});
@@ -110,7 +110,7 @@ TEST_CASE("a fault never repeats a password") {
                              with_mqtt("  password: hunter2"), with_mqtt("  pasword: hunter2"),
                              replaced(sound, "\n  url: mqtt://localhost", " {url: \"mqtt://a\", password:hunter2}")}) {
         Problems problems;
-        CHECK_FALSE(site_in(text, problems));
+        CHECK_FALSE(config_in(text, problems));
         CHECK_FALSE(mentions(joined(problems.errors()), "hunter2"));
     }
 }
@@ -125,7 +125,7 @@ TEST_CASE("nothing may be given twice") {
 TEST_CASE("devices share an address only where an option sets them apart") {
     const auto terminal =
         replaced(sound, "pm40", "e8300") + "      - {name: other, model: e8300, address: 10, options: ";
-    CHECK(sound_site(terminal + "{board: 1}}\n")->devices.size() == 2);
+    CHECK(valid_config(terminal + "{board: 1}}\n")->devices.size() == 2);
     check_fault(terminal + "{side: secondary}}\n", "10:9", "has the address 10 of main");
 }
 
@@ -141,14 +141,14 @@ TEST_CASE("two buses cannot have the same port, even through a link") {
 
 TEST_CASE("a serial setting that the manual does not list is a warning") {
     Problems problems;
-    CHECK(site_in(replaced(sound, "pm40", "e8300"), problems));
+    CHECK(config_in(replaced(sound, "pm40", "e8300"), problems));
     CHECK(problems.warnings().size() == 2);
     CHECK(mentions(joined(problems.warnings()), "does not list format 8N1"));
 }
 
 TEST_CASE("that warning comes once for a model on a bus") {
     Problems problems;
-    CHECK(site_in(replaced(sound, "pm40", "e8300") + "      - {name: other, model: e8300, address: 11}\n", problems));
+    CHECK(config_in(replaced(sound, "pm40", "e8300") + "      - {name: other, model: e8300, address: 11}\n", problems));
     CHECK(problems.warnings().size() == 2);
 }
 
@@ -158,10 +158,10 @@ TEST_CASE("a read-only device has no clock set") {
 
 TEST_CASE("variables are expanded in values, once") {
     setenv("METERBRIDGE_TEST_SECRET", "a: ${B} #c", 1);  // NOLINT(concurrency-mt-unsafe): no other thread runs
-    const auto site = sound_site(
+    const auto config = valid_config(
         with_mqtt("  username: ${METERBRIDGE_TEST_UNSET:-guest}$${x}\n  password: ${METERBRIDGE_TEST_SECRET}"));
-    CHECK(site->settings.mqtt.username == "guest${x}");
-    CHECK(site->settings.mqtt.password == "a: ${B} #c");
+    CHECK(config->settings.mqtt.username == "guest${x}");
+    CHECK(config->settings.mqtt.password == "a: ${B} #c");
     check_fault(with_mqtt("  username: ${METERBRIDGE_TEST_UNSET}"), "3:13", "is not set");
 }
 
@@ -174,7 +174,7 @@ std::string widened(std::string_view text, bool big_endian) {
 
 TEST_CASE("a file reads the same however an editor saved it") {
     const auto clean = sound + "        poll:\n          live: 1.5s\n";
-    const auto reference = sound_site(clean);
+    const auto reference = valid_config(clean);
     const std::string json = R"({
 	"mqtt": {"url": "mqtt://localhost"},
 	"buses": [{"name":"panel","port":"\/dev\/ttyUSB0","devices":[
@@ -189,9 +189,9 @@ TEST_CASE("a file reads the same however an editor saved it") {
                  "# Z\xE4hler \xB5\xE7\xB1\xED, it's \"\n" + clean, "---\n" + clean + "...\n",
                  clean.substr(0, clean.size() - 1), json}) {
         INFO(printable(text));
-        const auto site = sound_site(text);
-        CHECK(site->settings.mqtt == reference->settings.mqtt);
-        CHECK(site->buses.at(0).same_as(reference->buses.at(0)));
+        const auto config = valid_config(text);
+        CHECK(config->settings.mqtt == reference->settings.mqtt);
+        CHECK(config->buses.at(0).same_as(reference->buses.at(0)));
     }
 }
 
@@ -207,8 +207,8 @@ TEST_CASE("a file that cannot be read as meant names the cause") {
 
 TEST_CASE("brackets and quotes inside plain and block text are text") {
     for (const std::string title : {"Hall - 'B side", "Rack 19\" [left", "a, 'b"})
-        CHECK(sound_site(sound + "        title: " + title + "\n")->find_device("main")->settings.title == title);
-    CHECK(sound_site(sound + "        title: >-\n          '90s wing\n")->find_device("main")->settings.title ==
+        CHECK(valid_config(sound + "        title: " + title + "\n")->find_device("main")->settings.title == title);
+    CHECK(valid_config(sound + "        title: >-\n          '90s wing\n")->find_device("main")->settings.title ==
           "'90s wing");
 }
 

@@ -11,7 +11,7 @@ using property::any_from;
 /// A counter that is read every 30 seconds.
 struct Watched {
     explicit Watched(std::string_view kind = "rising", const Baselines& stored = {})
-        : device(mapping_support::unlocked_device(mapping_support::sound_mapping(fmt::format(
+        : device(mapping_support::unlocked_device(mapping_support::valid_mapping(fmt::format(
               "groups: {{energy: [{{at: 0, name: total, type: u64, scale: 0.1, unit: kWh, counter: {}}}]}}", kind)))),
           guard(device, stored, clock.now(), clock.wall()) {}
 

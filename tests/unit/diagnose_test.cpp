@@ -18,12 +18,12 @@ Catalog& models() {
 }
 
 /// Meters as `meterbridge simulate` names them, and the line and the time that lead to them.
-struct Bench final : Line, Clock {
+struct Bench final : ModbusClient, Clock {
     Bench(std::initializer_list<std::string> meters) : bus(simulated(meters), {}) {}
 
-    static std::string spec_of(const Profile& profile) {
-        auto spec = profile.model.name + ":1";
-        for (const auto& [name, value] : profile.options) {
+    static std::string spec_of(const RegisterMap& register_map) {
+        auto spec = register_map.model.name + ":1";
+        for (const auto& [name, value] : register_map.options) {
             if (is_known(value)) spec += fmt::format(",{}={}", name, to_text(value));
         }
         return spec;
@@ -42,46 +42,48 @@ struct Bench final : Line, Clock {
     void close() override {}
     bool is_open() const override { return true; }
     std::string failure() const override { return {}; }
-    void settle() override {}
+    void wait_for_silence() override {}
     void rest_until(Instant until) override { time = std::max(time, until); }
     Instant quiet_since() const override { return time; }
     uint64_t noise_bytes() const override { return 0; }
 
-    Reply transact(const Request& request, const Patience& patience) override {
+    Reply transact(const Request& request, const RequestTimeouts& timeouts) override {
         REQUIRE_FALSE(request.is_write());
         auto exchange = bus.exchange(with_crc(request_body(request)), time);
-        time = exchange.end + (exchange.bursts.empty() ? patience.timeout : 4ms);
-        if (tamper && exchange.reply.outcome == Outcome::answered) tamper(request.extent(), exchange.reply.words);
+        time = exchange.end + (exchange.bursts.empty() ? timeouts.timeout : 4ms);
+        if (tamper && exchange.reply.status == ReplyStatus::ok) tamper(request.range(), exchange.reply.words);
         return exchange.bursts.empty() ? Reply() : exchange.reply;
     }
 
     SimMeter& meter() { return bus.meters().front(); }
     void set(std::string_view point, const Value& value) {
-        REQUIRE_FALSE(meter().set(meter().profile().find_point(point).value(), value));
+        REQUIRE_FALSE(meter().set(meter().register_map().find_point(point).value(), value));
     }
 
     std::vector<Candidate> recognised() {
-        Enquiry enquiry(*this, 1, {}, *this);
-        Survey survey(enquiry, {1ms, 10ms});
-        return recognise(survey, models());
+        DeviceReader reader(*this, 1, {}, *this);
+        RegisterCache cache(reader, {1ms, 10ms});
+        return recognise(cache, models());
     }
 
-    /// What the doctor makes of the meter, taking it for `profile`.
-    Findings examine(const ProfilePtr& profile, Duration watch = 90s) {
-        Enquiry enquiry(*this, 1, {}, *this);
-        Survey survey(enquiry, {1ms, 10ms});
-        Doctor doctor(unlocked_device(profile), survey, models(), *this);
+    /// What the doctor makes of the meter, taking it for `register_map`.
+    Findings examine(const RegisterMapPtr& register_map, Duration watch = 90s) {
+        DeviceReader reader(*this, 1, {}, *this);
+        RegisterCache cache(reader, {1ms, 10ms});
+        Doctor doctor(unlocked_device(register_map), cache, models(), *this);
         for (const auto end = time + watch; time < end && !doctor.has_seen_enough();
              time += std::max<Duration>(watch / 30, 500ms))
             REQUIRE(doctor.observe());
         return doctor.conclude();
     }
-    Findings examine(const std::string& model, Duration watch = 90s) { return examine(built_in_profile(model), watch); }
+    Findings examine(const std::string& model, Duration watch = 90s) {
+        return examine(built_in_register_map(model), watch);
+    }
 
     SimSettings settings;
     Instant time = settings.start;
     SimBus bus;
-    std::function<void(const Extent&, Words&)> tamper;
+    std::function<void(const RegisterRange&, Words&)> tamper;
 };
 
 /// Those with this verdict, a line each.
@@ -105,16 +107,16 @@ void expect(const Findings& findings, Verdict verdict, const Strings& parts) {
 }
 
 TEST_CASE("a healthy meter raises no fault, whatever its model and options") {
-    for (const auto& profile : all_profiles()) {
-        INFO(Bench::spec_of(*profile));
-        expect(Bench({Bench::spec_of(*profile)}).examine(profile, 4s), Verdict::sound, {"registers"});
+    for (const auto& register_map : all_register_maps()) {
+        INFO(Bench::spec_of(*register_map));
+        expect(Bench({Bench::spec_of(*register_map)}).examine(register_map, 4s), Verdict::sound, {"registers"});
     }
 }
 
 TEST_CASE("a healthy meter raises no fault when idle or exporting, and the doctor says what it cannot tell") {
     for (const auto& model : models().names()) {
         INFO(model);
-        if (!built_in_profile(model)->find_point("active_power")) continue;  // no meter, so no load
+        if (!built_in_register_map(model)->find_point("active_power")) continue;  // no meter, so no load
         for (const double load : {0.0, -1.0}) {
             Bench bench({model});
             bench.meter().circuit().install({load});
@@ -131,9 +133,9 @@ TEST_CASE("every built-in model is recognised or shortlisted") {
         Strings names;
         for (const auto& candidate : Bench({model}).recognised()) {
             names.push_back(candidate.model().name);
-            const auto& profile = *candidate.devices.front();
-            CHECK((candidate.certainty != Certainty::possible) == (profile.sure || profile.likely));
-            if (names.back() == model) CHECK(changed_options(profile).empty());
+            const auto& register_map = *candidate.devices.front();
+            CHECK((candidate.certainty != Certainty::possible) == (register_map.sure || register_map.likely));
+            if (names.back() == model) CHECK(changed_options(register_map).empty());
         }
         INFO(model << " is taken for: " << joined(names));
         CHECK(std::ranges::count(names, model) == 1);
@@ -156,7 +158,7 @@ TEST_CASE("options that reads can tell are recognised") {
 
 TEST_CASE("a unit that answers every read with zeros is no model") {
     Bench bench({"din-rail"});
-    bench.tamper = [](const Extent&, Words& words) { std::ranges::fill(words, 0); };
+    bench.tamper = [](const RegisterRange&, Words& words) { std::ranges::fill(words, 0); };
     CHECK(bench.recognised().empty());
 }
 
@@ -173,8 +175,8 @@ TEST_CASE("the doctor names the option that mends the readings") {
 }
 
 TEST_CASE("a counter that stands still is put down to a coarser unit") {
-    expect(Bench({"ohr-c500"}).examine(built_in_profile("ohr-c500", {{"energy_unit", "kWh", {}}})), Verdict::faulty,
-           {"grew by 0 kWh", "set options: {energy_unit: MWh}"});
+    expect(Bench({"ohr-c500"}).examine(built_in_register_map("ohr-c500", {{"energy_unit", "kWh", {}}})),
+           Verdict::faulty, {"grew by 0 kWh", "set options: {energy_unit: MWh}"});
 }
 
 TEST_CASE("a watch too short for the counter's step says how long would do, and that does") {
@@ -196,7 +198,7 @@ TEST_CASE("a transformer ratio that is applied twice or not at all is found") {
 
     Bench lacking({"e8300:1,side=secondary"});
     lacking.set("pt_ratio", 100.0);
-    expect(lacking.examine(built_in_profile("e8300", {{"side", "secondary", {}}})), Verdict::faulty,
+    expect(lacking.examine(built_in_register_map("e8300", {{"side", "secondary", {}}})), Verdict::faulty,
            {"left out -> set options: {side: primary}"});
 }
 
@@ -208,7 +210,7 @@ TEST_CASE("the wrong model is named") {
 
 TEST_CASE("floats in the other word order are found") {
     Bench bench({"din-rail"});
-    bench.tamper = [](const Extent& read, Words& words) {
+    bench.tamper = [](const RegisterRange& read, Words& words) {
         for (size_t i = 0; read.end() <= 0x3A && i + 1 < words.size(); i += 2) std::swap(words[i], words[i + 1]);
     };
     expect(bench.examine("din-rail"), Verdict::faulty, {"the word order is wrong"});
@@ -217,7 +219,7 @@ TEST_CASE("floats in the other word order are found") {
 TEST_CASE("powers that are off by a factor are found") {
     const int factor = GENERATE(10, 1000);
     Bench bench({"pm40"});
-    bench.tamper = [factor](const Extent& read, Words& words) {
+    bench.tamper = [factor](const RegisterRange& read, Words& words) {
         for (size_t i = 0; read.address >= 0x1200 && read.end() <= 0x1218 && i < words.size(); i += 2) {
             const int watts = words[i] * factor;
             words[i] = static_cast<uint16_t>(watts);
@@ -307,9 +309,9 @@ TEST_CASE("nor is one whose batches are about as large as its steps") {
 TEST_CASE("a clock that is off is found, and whole hours are put down to the time zone") {
     const auto findings = [](Duration ahead) {
         Bench bench({"pm40"});
-        const auto& profile = bench.meter().profile();
-        const auto& layout = profile.points[profile.find_point("clock").value()].field.layout;
-        bench.set("clock", clock_face(layout, bench.wall() + ahead, {}));
+        const auto& register_map = bench.meter().register_map();
+        const auto& layout = register_map.points[register_map.find_point("clock").value()].field.layout;
+        bench.set("clock", format_meter_time(layout, bench.wall() + ahead, {}));
         return bench.examine("pm40", 5s);
     };
     expect(findings(-10min), Verdict::faulty, {"behind this machine -> set it with `meterbridge write clock now`"});
@@ -319,23 +321,23 @@ TEST_CASE("a clock that is off is found, and whole hours are put down to the tim
 
 TEST_CASE("an overheard reply names its unit, and an echo is no garble") {
     const auto request = read_request(6, {Table::holding, 0, 2});
-    Overhearing overhearing(false);
-    overhearing.note_request(request);
-    overhearing.hear(with_crc(request_body(request)));
-    for (const auto byte : hex_bytes("01 83 02 C0 F1")) overhearing.hear(Bytes{byte});
-    overhearing.hear(with_crc(hex_bytes("07 83 0B")));  // a gateway's word for silence
-    CHECK(overhearing.take_units() == std::set<uint8_t>{1});
-    CHECK(overhearing.take_garbled(true) == 0);
-    overhearing.hear(hex_bytes("01 83 02 C0 00"));
-    CHECK(overhearing.take_units().empty());
-    CHECK(overhearing.take_garbled(true) == 5);
+    BusSniffer sniffer(false);
+    sniffer.note_request(request);
+    sniffer.hear(with_crc(request_body(request)));
+    for (const auto byte : hex_bytes("01 83 02 C0 F1")) sniffer.hear(Bytes{byte});
+    sniffer.hear(with_crc(hex_bytes("07 83 0B")));  // a gateway's word for silence
+    CHECK(sniffer.take_units() == std::set<uint8_t>{1});
+    CHECK(sniffer.take_garbled(true) == 0);
+    sniffer.hear(hex_bytes("01 83 02 C0 00"));
+    CHECK(sniffer.take_units().empty());
+    CHECK(sniffer.take_garbled(true) == 5);
 }
 
 TEST_CASE("a scan tries every address at every setting once, the factory settings first") {
-    const auto stages =
-        plan_stages({}, {built_in_profile("pm40"), built_in_profile("s6-300"), built_in_profile("e8300")});
+    const auto stages = plan_stages(
+        {}, {built_in_register_map("pm40"), built_in_register_map("s6-300"), built_in_register_map("e8300")});
     const auto name = [](const Stage& stage) {
-        return fmt::format("{} {}", stage.wiring.baud, format_framing(stage.wiring.framing));
+        return fmt::format("{} {}", stage.port_settings.baud, serial_format_text(stage.port_settings.serial_format));
     };
     CHECK(name(stages[0]) == "9600 8N1");
     CHECK(name(stages[1]) == "19200 8E1");

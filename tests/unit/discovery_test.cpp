@@ -11,23 +11,23 @@ using namespace mapping_support;
 using Configs = std::map<std::string, nlohmann::json>;
 
 /// A device with every access level, and every group on.
-Device device_of(const ProfilePtr& profile) {
-    auto device = *unlocked_device(profile);
-    device.rates.assign(profile->groups.size(), 1s);
+Device device_of(const RegisterMapPtr& register_map) {
+    auto device = *unlocked_device(register_map);
+    device.rates.assign(register_map->groups.size(), 1s);
     return device;
 }
 
-Site site_of(const Device& device, const std::string& prefix = "meterbridge") {
-    Site site;
-    site.settings.mqtt.prefix = prefix;
-    site.devices[device.name()] = std::make_shared<const Device>(device);
-    return site;
+ResolvedConfig config_of(const Device& device, const std::string& prefix = "meterbridge") {
+    ResolvedConfig config;
+    config.settings.mqtt.prefix = prefix;
+    config.devices[device.name()] = std::make_shared<const Device>(device);
+    return config;
 }
 
 /// By `platform/key`.
 Configs configs_of(const Device& device, const std::string& prefix = "meterbridge") {
     Configs configs;
-    for (const auto& config : discovery_configs(site_of(device, prefix), device.name())) {
+    for (const auto& config : discovery_configs(config_of(device, prefix), device.name())) {
         const auto levels = split(config.topic, '/');
         if (!configs.emplace(levels.at(1) + "/" + levels.at(3), nlohmann::json::parse(config.payload)).second)
             FAIL(config.topic << " is announced twice");
@@ -35,7 +35,7 @@ Configs configs_of(const Device& device, const std::string& prefix = "meterbridg
     return configs;
 }
 
-Configs configs_of(const std::string& model) { return configs_of(device_of(built_in_profile(model))); }
+Configs configs_of(const std::string& model) { return configs_of(device_of(built_in_register_map(model))); }
 
 std::string shown_at_first(const Configs& configs) {
     Strings keys;
@@ -46,8 +46,8 @@ std::string shown_at_first(const Configs& configs) {
 }
 
 TEST_CASE("topics and ids stay as they are, since users' dashboards and history hang on them") {
-    auto device = device_of(built_in_profile("pm40"));
-    CHECK(discovery_filter(site_of(device), "main") == "homeassistant/+/meterbridge-meterbridge-main/+/config");
+    auto device = device_of(built_in_register_map("pm40"));
+    CHECK(discovery_filter(config_of(device), "main") == "homeassistant/+/meterbridge-meterbridge-main/+/config");
     auto config = configs_of(device).at("sensor/voltage_l1");
     CHECK(config["uniq_id"] == "meterbridge-meterbridge-main.voltage_l1");
     CHECK(config["def_ent_id"] == "sensor.main_voltage_l1");
@@ -64,41 +64,41 @@ TEST_CASE("no two prefixes and names share a node") {
     const Strings prefixes{"a", "A", "a-b", "a/b", "a_b", "a_2fb", "a b", "ä", "ö"};
     const Strings names{"b", "c", "b-c", "b_c"};
     std::set<std::string> filters;
-    Site site;
+    ResolvedConfig config;
     for (const auto& prefix : prefixes) {
-        site.settings.mqtt.prefix = prefix;
-        for (const auto& name : names) filters.insert(discovery_filter(site, name));
+        config.settings.mqtt.prefix = prefix;
+        for (const auto& name : names) filters.insert(discovery_filter(config, name));
     }
     CHECK(filters.size() == prefixes.size() * names.size());
 }
 
 TEST_CASE("nothing is announced while discovery is off, or for a device that has left") {
-    auto site = site_of(device_of(built_in_profile("pm40")));
-    CHECK(discovery_configs(site, "gone").empty());
-    site.settings.homeassistant.enabled = false;
-    CHECK(discovery_configs(site, "main").empty());
-    CHECK(discovery_configs(site, "bridge").empty());
+    auto config = config_of(device_of(built_in_register_map("pm40")));
+    CHECK(discovery_configs(config, "gone").empty());
+    config.settings.homeassistant.enabled = false;
+    CHECK(discovery_configs(config, "main").empty());
+    CHECK(discovery_configs(config, "bridge").empty());
 }
 
 TEST_CASE("every model shows something at first, but no flood, and has no control that needs confirming") {
     std::set<std::string> seen;
-    for (const auto& profile : all_profiles()) {
-        if (!seen.insert(profile->model.name).second) continue;
-        INFO(profile->model.name);
-        const auto configs = configs_of(device_of(profile));
+    for (const auto& register_map : all_register_maps()) {
+        if (!seen.insert(register_map->model.name).second) continue;
+        INFO(register_map->model.name);
+        const auto configs = configs_of(device_of(register_map));
         const auto shown = shown_at_first(configs);
         CHECK(!shown.empty());
         CHECK(split(shown, ' ').size() <= 32);
         for (const auto& [key, config] : configs) {
             if (!config.contains("cmd_t")) continue;
-            const auto point = profile->find_point(split(config["cmd_t"].get<std::string>(), '/').back());
-            CHECK(profile->points[point.value()].write.value().access <= Access::settings);
+            const auto point = register_map->find_point(split(config["cmd_t"].get<std::string>(), '/').back());
+            CHECK(register_map->points[point.value()].write.value().access <= Access::settings);
         }
     }
 }
 
 TEST_CASE("only what the configuration allows is a control") {
-    auto device = device_of(built_in_profile("pm40"));
+    auto device = device_of(built_in_register_map("pm40"));
     device.settings.allow = {Access::control};
     auto configs = configs_of(device);
     CHECK(configs.at("switch/relay_1")["cmd_t"] == "~/main/set/relay_1");
@@ -115,13 +115,14 @@ TEST_CASE("a number has the manual's range, and a step that Home Assistant takes
     CHECK(ratio["min"] == 1);
     CHECK(ratio["max"] == 9999);
     CHECK(ratio["ent_cat"] == "config");
-    const auto profile = sound_mapping("groups: {settings: [{at: 0, name: gain, scale: 0.0001, access: settings}]}");
-    CHECK(configs_of(device_of(profile)).at("number/gain")["step"] == 0.001);
+    const auto register_map =
+        valid_mapping("groups: {settings: [{at: 0, name: gain, scale: 0.0001, access: settings}]}");
+    CHECK(configs_of(device_of(register_map)).at("number/gain")["step"] == 0.001);
 }
 
 TEST_CASE("a group that is off has no entities") {
-    auto device = device_of(built_in_profile("pm40"));
-    for (const auto* group : {"status", "events"}) device.rates[device.profile->find_group(group).value()].reset();
+    auto device = device_of(built_in_register_map("pm40"));
+    for (const auto* group : {"status", "events"}) device.rates[device.register_map->find_group(group).value()].reset();
     const auto configs = configs_of(device);
     for (const auto* key : {"switch/relay_1", "binary_sensor/alarm", "sensor/alarm_count"})
         CHECK(!configs.contains(key));
@@ -143,7 +144,7 @@ TEST_CASE("no more decimals are shown than the meter has") {
 }
 
 TEST_CASE("a single-phase meter shows each quantity once, and a mapping may choose otherwise") {
-    const auto profile = sound_mapping(R"(
+    const auto register_map = valid_mapping(R"(
 groups:
   live:
     - {at: 0, name: voltage_l1, unit: V}
@@ -154,12 +155,12 @@ groups:
   energy:
     - {at: 6, name: active_energy, unit: kWh}
 )");
-    CHECK(shown_at_first(configs_of(device_of(profile))) ==
+    CHECK(shown_at_first(configs_of(device_of(register_map))) ==
           "sensor/active_energy sensor/active_power sensor/reactive_power_l1 sensor/temperature sensor/voltage_l1");
 }
 
 TEST_CASE("an action is a button only if it is harmless and takes no value") {
-    const auto profile = sound_mapping(R"(
+    const auto register_map = valid_mapping(R"(
 groups:
   status:
     - {at: 0, table: coil, name: "relay_{1,2}", access: control}
@@ -168,7 +169,7 @@ groups:
     - {name: clear, access: control, rebases: true, steps: [{at: 3, value: 1}]}
     - {name: wipe, access: maintenance, steps: [{at: 4, value: 1}]}
 )");
-    CHECK(shown_at_first(configs_of(device_of(profile))) == "button/all_off switch/relay_1 switch/relay_2");
+    CHECK(shown_at_first(configs_of(device_of(register_map))) == "button/all_off switch/relay_1 switch/relay_2");
 }
 
 }  // namespace meterbridge::discovery_test

@@ -24,13 +24,13 @@ struct ManualClock : Clock {
 struct Exchange {
     Instant at;
     Request request;
-    Outcome outcome;
+    ReplyStatus status;
 };
 
 /// Meters that are plain maps of holding registers, and refuse every address that is not in theirs.
-struct MapLine : Line {
+struct MapLine : ModbusClient {
     MapLine(ManualClock& shared, const Bus& bus)
-        : clock(shared), character(bus.settings.wiring.character_time()), silence(bus.silence()) {}
+        : clock(shared), character(bus.settings.port_settings.character_time()), silence(bus.silence()) {}
 
     std::optional<Error> open() override {
         ++openings;
@@ -40,34 +40,34 @@ struct MapLine : Line {
     void close() override { opened = false; }
     bool is_open() const override { return opened; }
     std::string failure() const override { return "unplugged"; }
-    void settle() override { rest_until(quiet + silence); }
+    void wait_for_silence() override { rest_until(quiet + silence); }
     void rest_until(Instant time) override { clock.time = std::max(clock.time, time); }
     Instant quiet_since() const override { return quiet; }
     uint64_t noise_bytes() const override { return 0; }
 
-    Reply transact(const Request& request, const Patience& patience) override {
-        settle();
+    Reply transact(const Request& request, const RequestTimeouts& timeouts) override {
+        wait_for_silence();
         opened = plugged;
-        if (!opened) return {Outcome::line_down};
-        if (clock.time > patience.last_moment) return {Outcome::not_sent};
+        if (!opened) return {ReplyStatus::port_error};
+        if (clock.time > timeouts.send_deadline) return {ReplyStatus::not_sent};
         const auto at = clock.time;
         auto reply = answer(request);
         if (tamper) tamper(request, reply);
         clock.time += character * static_cast<int>(request_body(request).size() + 2);
-        clock.time += reply.outcome == Outcome::silent
-                          ? patience.timeout
+        clock.time += reply.status == ReplyStatus::timeout
+                          ? timeouts.timeout
                           : reply.delay + character * static_cast<int>(reply_body_size(request) + 2);
         quiet = clock.time;
-        log.push_back({at, request, reply.outcome});
+        log.push_back({at, request, reply.status});
         return reply;
     }
 
     Reply answer(const Request& request) {
         if (!meters.contains(request.unit)) return {};
         auto& registers = meters[request.unit];
-        Reply reply{Outcome::answered, 0, {}, 5ms};
+        Reply reply{ReplyStatus::ok, 0, {}, 5ms};
         for (int i = 0; i < request.count; ++i) {
-            if (!registers.contains(request.address + i)) return {Outcome::refused, 2, {}, 5ms};
+            if (!registers.contains(request.address + i)) return {ReplyStatus::exception, 2, {}, 5ms};
             if (request.is_write()) registers[request.address + i] = request.words[static_cast<size_t>(i)];
             reply.words.push_back(registers[request.address + i]);
         }
@@ -95,15 +95,15 @@ struct MapLine : Line {
 
 /// Devices `m1`, `m2` and so on, at those addresses, at 9600 baud.
 inline Bus bus_of(std::string_view mapping, int count = 1, const std::function<void(DeviceSettings&)>& adjust = {}) {
-    const auto profile = mapping_support::sound_mapping(mapping);
+    const auto register_map = mapping_support::valid_mapping(mapping);
     Bus bus{{"panel"}, {}};
     for (int address = 1; address <= count; ++address) {
-        Device device = *mapping_support::unlocked_device(profile);
+        Device device = *mapping_support::unlocked_device(register_map);
         device.bus = "panel";
         device.settings.name = fmt::format("m{}", address);
         device.settings.address = static_cast<uint8_t>(address);
         if (adjust) adjust(device.settings);
-        for (const auto& group : profile->groups) device.rates.push_back(group.rate);
+        for (const auto& group : register_map->groups) device.rates.push_back(group.rate);
         bus.devices.push_back(std::make_shared<const Device>(std::move(device)));
     }
     return bus;
@@ -111,14 +111,14 @@ inline Bus bus_of(std::string_view mapping, int count = 1, const std::function<v
 
 /// A Poller on such a line. Every declared register starts as its own address.
 struct Rig {
-    explicit Rig(Bus polled, const Memories& memories = {})
-        : bus(std::move(polled)), line(clock, bus), poller(bus, line, clock, memories, [this](Report report) {
+    explicit Rig(Bus polled, const PersistedStates& memories = {})
+        : bus(std::move(polled)), line(clock, bus), poller(bus, line, clock, memories, [this](BusEvent report) {
               reports.emplace_back(clock.time, std::move(report));
           }) {
         for (const auto& device : bus.devices) {
-            for (const auto& point : device->profile->points) {
-                const auto& extent = point.field.extent;
-                for (int at = extent.address; at < extent.end(); ++at)
+            for (const auto& point : device->register_map->points) {
+                const auto& range = point.field.range;
+                for (int at = range.address; at < range.end(); ++at)
                     line.meters[device->settings.address][at] = static_cast<uint16_t>(at);
             }
         }
@@ -126,7 +126,7 @@ struct Rig {
 
     void run(Duration time) {
         for (const auto end = clock.time + time; clock.time < end;) {
-            line.settle();
+            line.wait_for_silence();
             const auto wake = poller.step();
             clock.time = std::max(clock.time, std::min(wake, end));
         }
@@ -135,7 +135,7 @@ struct Rig {
     void send(std::string_view point, std::string_view payload, size_t device = 0) {
         auto command = parse_command(bus.devices[device], point, payload);
         REQUIRE(command);
-        command->ticket.serial = ++serial;
+        command->id.serial = ++serial;
         command->expires = clock.time + command_lifetime;
         poller.submit(*command);
     }
@@ -151,10 +151,10 @@ struct Rig {
 
     /// When each reading of a point was reported, and its value.
     std::vector<std::pair<Instant, Value>> history(std::string_view name, size_t device = 0) const {
-        const auto& profile = *bus.devices[device]->profile;
-        const auto point = profile.find_point(name).value();
-        const auto group = profile.points[point].group;
-        const auto& points = profile.groups[group].points;
+        const auto& register_map = *bus.devices[device]->register_map;
+        const auto point = register_map.find_point(name).value();
+        const auto group = register_map.points[point].group;
+        const auto& points = register_map.groups[group].points;
         const auto place = static_cast<size_t>(std::ranges::find(points, point) - points.begin());
         std::vector<std::pair<Instant, Value>> found;
         for (const auto& [time, report] : reports) {
@@ -172,7 +172,7 @@ struct Rig {
 
     /// `ok`, or the error of the only result so far.
     std::string outcome() const {
-        const auto results = all<Result>();
+        const auto results = all<CommandResult>();
         REQUIRE(results.size() == 1);
         return results[0].failure ? error_name(results[0].failure->error) : "ok";
     }
@@ -180,7 +180,7 @@ struct Rig {
     ManualClock clock;
     Bus bus;
     MapLine line;
-    std::vector<std::pair<Instant, Report>> reports;
+    std::vector<std::pair<Instant, BusEvent>> reports;
     Poller poller;
     uint64_t serial = 0;
 };

@@ -12,8 +12,8 @@ TEST_CASE("a write that a gateway has not taken is withdrawn, and does not arriv
     Endpoint place{"127.0.0.1", 0};
     const auto listener = listen_tcp(place);
     REQUIRE(listener);
-    const auto transport = GENERATE(Transport::modbus_tcp, Transport::rtu_over_tcp);
-    const auto line = make_line({{transport, "gateway", place}}, 0s);
+    const auto protocol = GENERATE(Protocol::modbus_tcp, Protocol::rtu_over_tcp);
+    const auto line = make_client({{protocol, "gateway", place}}, 0s);
     REQUIRE_FALSE(line->open());
     REQUIRE(wait_for(listener->get(), POLLIN, steady_now() + 30s) == Waited::ready);
     const Descriptor gateway(accept(listener->get(), nullptr, nullptr));
@@ -22,7 +22,7 @@ TEST_CASE("a write that a gateway has not taken is withdrawn, and does not arriv
     sock_filter keep_bytes{BPF_RET | BPF_K, 0, 0, 0};
     const sock_fprog filter{1, &keep_bytes};
     REQUIRE(setsockopt(gateway.get(), SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof filter) == 0);
-    CHECK(line->transact({1, 6, 0x5000, 1, {0x5555}}, {50ms}).outcome == Outcome::line_down);
+    CHECK(line->transact({1, 6, 0x5000, 1, {0x5555}}, {50ms}).status == ReplyStatus::port_error);
     keep_bytes.k = UINT32_MAX;  // qemu-user cannot detach a filter
     REQUIRE(setsockopt(gateway.get(), SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof filter) == 0);
 

@@ -16,18 +16,18 @@ Reply reply_in(const Request& request, std::string_view text) {
 
 TEST_CASE("the PM40's printed frames") {
     CHECK(frame_of(read_request(1, {Table::holding, 0x1100, 6})) == "01 03 11 00 00 06 C0 F4");
-    CHECK(reply_in({1, 16, 0x2001, 2, {1, 100}}, "01 10 20 01 00 02 1B C8").outcome == Outcome::answered);
+    CHECK(reply_in({1, 16, 0x2001, 2, {1, 100}}, "01 10 20 01 00 02 1B C8").status == ReplyStatus::ok);
 }
 
 TEST_CASE("the OHR-C500's printed frames") {
     const auto read = read_request(1, {Table::holding, 0x0100, 2});
     CHECK(frame_of(read) == "01 03 01 00 00 02 C5 F7");
-    CHECK(reply_in(read, "01 83 02 C0 F1").outcome == Outcome::refused);
+    CHECK(reply_in(read, "01 83 02 C0 F1").status == ReplyStatus::exception);
     CHECK(reply_in(read, "01 83 02 C0 F1").exception == 2);
     const Request single{1, 6, 0x0905, 1, {0x43}};
     CHECK(frame_of(single) == "01 06 09 05 00 43 DB A6");
-    CHECK(reply_in(single, "01 06 09 05 00 43 DB A6").outcome == Outcome::answered);
-    CHECK(reply_in({1, 16, 0x0600, 9, Words(9)}, "01 10 06 00 00 09 00 87").outcome == Outcome::answered);
+    CHECK(reply_in(single, "01 06 09 05 00 43 DB A6").status == ReplyStatus::ok);
+    CHECK(reply_in({1, 16, 0x0600, 9, Words(9)}, "01 10 06 00 00 09 00 87").status == ReplyStatus::ok);
 }
 
 TEST_CASE("the S6-300's printed CRC belongs to register 0") {

@@ -23,7 +23,7 @@ TEST_CASE("an overlap is refused with both lines") {
     check_refused("{at: 1, name: a}", "overlaps sound (line 4)");
     check_refused("{at: 0, name: a, bit: 3}", "overlaps sound");
     check_refused("{at: 4, name: \"a_{1,2}\", type: f32, step: 1}", "a_2 overlaps a_1");
-    CHECK(sound_mapping(
+    CHECK(valid_mapping(
         "groups: {live: [{at: 0, name: a}, {at: 0, name: b, overlay: true}, {at: 0, name: c, table: input}]}"));
 }
 
@@ -97,11 +97,11 @@ groups:
 }
 
 TEST_CASE("a mapping's keys and keywords ignore case") {
-    const auto profile =
-        sound_mapping("Groups: {LIVE: [{AT: 0X10, Name: Voltage_L1, Type: F32, Word_Order: LOW_FIRST}]}");
+    const auto register_map =
+        valid_mapping("Groups: {LIVE: [{AT: 0X10, Name: Voltage_L1, Type: F32, Word_Order: LOW_FIRST}]}");
     Registers registers;
     registers.put(Table::holding, 16, {0x199A, 0x4366});
-    CHECK(Decoder(*profile, registers).value(profile->find_point("voltage_l1").value()) == Value(230.1));
+    CHECK(Decoder(*register_map, registers).value(register_map->find_point("voltage_l1").value()) == Value(230.1));
 }
 
 }  // namespace meterbridge::mapping_faults_test

@@ -10,49 +10,49 @@
 
 namespace meterbridge::mapping_support {
 
-inline ProfilePtr built_in_profile(const std::string& model, const OptionChoices& choices = {}) {
+inline RegisterMapPtr built_in_register_map(const std::string& model, const OptionChoices& choices = {}) {
     static Catalog catalog;
     Problems problems;
-    auto profile = catalog.profile(model, choices, problems);
+    auto register_map = catalog.register_map(model, choices, problems);
     INFO(joined(problems.errors(), "\n"));
-    REQUIRE(profile);
-    return profile;
+    REQUIRE(register_map);
+    return register_map;
 }
 
 /// Every built-in model under each of its variants.
-inline const std::vector<ProfilePtr>& all_profiles() {
+inline const std::vector<RegisterMapPtr>& all_register_maps() {
     static const auto all = [] {
-        std::vector<ProfilePtr> profiles;
+        std::vector<RegisterMapPtr> register_maps;
         Catalog catalog;
         for (const auto& name : catalog.names()) {
             Problems problems;
             const auto* model = catalog.find(name, problems);
             INFO(joined(problems.errors(), "\n"));
             REQUIRE(model);
-            for (const auto& choices : model->variants()) profiles.push_back(built_in_profile(name, choices));
+            for (const auto& choices : model->variants()) register_maps.push_back(built_in_register_map(name, choices));
         }
-        return profiles;
+        return register_maps;
     }();
     return all;
 }
 
 /// The mapping `text`, as the file `test.yaml`.
-inline ProfilePtr compile_mapping(std::string_view text, Problems& problems, const OptionChoices& choices = {}) {
-    auto model = Model::parse("test", text, "test.yaml", problems);
-    return model ? model->profile(choices, problems) : nullptr;
+inline RegisterMapPtr compile_mapping(std::string_view text, Problems& problems, const OptionChoices& choices = {}) {
+    auto model = ModelFile::parse("test", text, "test.yaml", problems);
+    return model ? model->register_map(choices, problems) : nullptr;
 }
 
-inline ProfilePtr sound_mapping(std::string_view text, const OptionChoices& choices = {}) {
+inline RegisterMapPtr valid_mapping(std::string_view text, const OptionChoices& choices = {}) {
     Problems problems;
-    auto profile = compile_mapping(text, problems, choices);
+    auto register_map = compile_mapping(text, problems, choices);
     INFO(text << "\n" << joined(problems.errors(), "\n"));
-    REQUIRE(profile);
-    return profile;
+    REQUIRE(register_map);
+    return register_map;
 }
 
 /// A device named `main` at address 1, with every access level.
-inline DevicePtr unlocked_device(const ProfilePtr& profile) {
-    Device device{{.name = "main", .model = profile->model.name}, "panel", profile, {}};
+inline DevicePtr unlocked_device(const RegisterMapPtr& register_map) {
+    Device device{{.name = "main", .model = register_map->model.name}, "panel", register_map, {}};
     device.settings.allow = {Access::control, Access::settings, Access::maintenance, Access::calibration};
     return std::make_shared<const Device>(std::move(device));
 }

@@ -81,7 +81,7 @@ TEST_CASE("data that looks like an exception is not one") {
     const Request request{1, 3, 0, 4};
     const auto received = reply_from(1, hex_bytes("01 83 02 C0 F1 00 00 00"));
     CHECK_FALSE(find_rtu_reply(request, std::span(received).first(9), Echo::off).reply);
-    CHECK(find_rtu_reply(request, received, Echo::off).reply.value().outcome == Outcome::answered);
+    CHECK(find_rtu_reply(request, received, Echo::off).reply.value().status == ReplyStatus::ok);
     CHECK(find_rtu_reply(request, hex_bytes("01 83 02 C0 F1"), Echo::off).reply.value().exception == 2);
 }
 

@@ -7,7 +7,7 @@ using namespace mapping_support;
 
 std::string page_of(std::string_view mapping, const OptionChoices& choices = {}, bool markdown = true) {
     Problems problems;
-    auto model = Model::parse("test", mapping, "test.yaml", problems);
+    auto model = ModelFile::parse("test", mapping, "test.yaml", problems);
     REQUIRE(model);
     return model_page(*model, choices, markdown, problems);
 }

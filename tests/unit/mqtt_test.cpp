@@ -51,7 +51,7 @@ TEST_CASE("a broker that wakes gets the newest state once, whether or not that h
     post.add_state("second", start + 1s);
     post.add_state("third", start + 2s);
     const bool spills_all = GENERATE(false, true);
-    post.outbox.spill(start + (spills_all ? 3s : 2s));
+    post.outbox.move_to_backlog(start + (spills_all ? 3s : 2s));
     post.acknowledge_all();
     CHECK(post.sent == Strings{"first", "third"});
     CHECK(post.stored == (spills_all ? Strings{"first", "second", "third"} : Strings{"first", "second"}));

@@ -7,12 +7,12 @@ namespace meterbridge::payload_test {
 using namespace mapping_support;
 using namespace std::string_literals;
 
-Expected<Command, Result> sent(std::string_view point, std::string_view payload) {
-    return parse_command(unlocked_device(built_in_profile("pm40")), point, payload);
+Expected<Command, CommandResult> sent(std::string_view point, std::string_view payload) {
+    return parse_command(unlocked_device(built_in_register_map("pm40")), point, payload);
 }
 
 /// The value that would be written, or the error and its message.
-std::string outcome(const Expected<Command, Result>& command) {
+std::string outcome(const Expected<Command, CommandResult>& command) {
     if (command) return command->arguments.empty() ? "go" : to_text(command->arguments[0]);
     const auto failure = command.error().failure.value();
     return error_name(failure.error) + ": " + failure.message;
@@ -87,8 +87,8 @@ TEST_CASE("a label ignores case, and a near miss gets the nearest") {
 }
 
 TEST_CASE("for takes a duration with its unit, on a relay only") {
-    CHECK(sent("relay_1", R"({"value": "ON", "for": "1,5s"})")->hold == Duration(1500ms));
-    CHECK_FALSE(sent("relay_1", "ON")->hold.has_value());
+    CHECK(sent("relay_1", R"({"value": "ON", "for": "1,5s"})")->duration == Duration(1500ms));
+    CHECK_FALSE(sent("relay_1", "ON")->duration.has_value());
     for (const auto* time : {"5", "\"5\"", "\"0s\"", "\"-5s\"", "\"32d\"", "null", "true", "[\"5s\"]"})
         check_outcome("relay_1", {fmt::format(R"({{"value": "ON", "for": {}}})", time)}, "bad_value", "with its unit");
     check_outcome("ct_ratio", {R"({"value": 40, "for": "5s"})"}, "bad_value", "only a relay");
@@ -103,7 +103,7 @@ TEST_CASE("a dangerous write must name its device, and any write may") {
 }
 
 TEST_CASE("a write needs its access level and a writable point") {
-    auto device = *unlocked_device(built_in_profile("pm40"));
+    auto device = *unlocked_device(built_in_register_map("pm40"));
     device.settings.allow = {Access::control};
     const auto result = outcome(parse_command(std::make_shared<const Device>(device), "ct_ratio", "40"));
     CHECK(result.starts_with("not_allowed"));
@@ -114,8 +114,8 @@ TEST_CASE("a write needs its access level and a writable point") {
 }
 
 TEST_CASE("a refusal keeps the sender's id, and never repeats a password") {
-    CHECK(sent("relay_9", R"({"value": true, "id": "a1"})").error().ticket.id == "\"a1\"");
-    CHECK(sent("relay_1", R"({"value": true, "id": 7})")->ticket.id == "7");
+    CHECK(sent("relay_9", R"({"value": true, "id": "a1"})").error().id.sender_id == "\"a1\"");
+    CHECK(sent("relay_1", R"({"value": true, "id": 7})")->id.sender_id == "7");
     CHECK(command_id(R"({"id": {"a": 1}})") == "null");
     for (const auto* secret : {"54321", "54321x", "54321.5"}) {
         const auto refused = sent("password", fmt::format(R"({{"confirm": "main", "value": "{}"}})", secret));

@@ -8,10 +8,11 @@ namespace {
 
 using property::any_from;
 
-int any_int(int least, int most) { return static_cast<int>(any_from(least, most)); }
+int any_int(int min, int max) { return static_cast<int>(any_from(min, max)); }
 
 /// Tries every way to cut the values into requests, counting the frames' bytes for itself.
-Duration brute_force(const std::vector<Extent>& values, const std::set<int>& readable, int most, const WireCost& cost) {
+Duration brute_force(const std::vector<RegisterRange>& values, const std::set<int>& readable, int max,
+                     const WireCost& cost) {
     auto best = Duration::max();
     for (unsigned cuts = 0; cuts < 1U << (values.size() - 1); ++cuts) {
         Duration total{};
@@ -20,7 +21,7 @@ Duration brute_force(const std::vector<Extent>& values, const std::set<int>& rea
         for (size_t i = 0; i < values.size(); ++i) {
             if (i + 1 < values.size() && (cuts >> i & 1) == 0) continue;
             const int count = values[i].end() - start;
-            legal &= count <= most;
+            legal &= count <= max;
             for (int at = start; at < start + count; ++at) legal &= readable.contains(at);
             total += cost.overhead + cost.character * (8 + 5 + 2 * count);
             if (i + 1 < values.size()) start = values[i + 1].address;
@@ -34,7 +35,7 @@ Duration brute_force(const std::vector<Extent>& values, const std::set<int>& rea
 
 TEST_CASE("a plan costs what the best of all plans costs, and reads only what is safe") {
     property::holds(400, [] {
-        std::vector<Extent> values;
+        std::vector<RegisterRange> values;
         std::set<int> readable;
         int at = 0;
         for (int left = any_int(1, 9); left > 0; --left) {
@@ -45,7 +46,7 @@ TEST_CASE("a plan costs what the best of all plans costs, and reads only what is
                 if (at != unreadable || at >= values.back().address) readable.insert(at);
             }
         }
-        std::vector<Extent> safe;
+        std::vector<RegisterRange> safe;
         safe.reserve(readable.size());
         for (const int address : readable) safe.push_back({Table::holding, address, 1});
         const Limits limits{.read = any_int(4, 60)};
@@ -58,25 +59,27 @@ TEST_CASE("a plan costs what the best of all plans costs, and reads only what is
             for (int address = read.address; address < read.end(); ++address) RC_ASSERT(readable.contains(address));
         }
         for (const auto& value : values) {
-            RC_ASSERT(std::ranges::count_if(reads, [&](const Extent& read) { return read.contains(value); }) == 1);
+            RC_ASSERT(std::ranges::count_if(reads, [&](const RegisterRange& read) { return read.contains(value); }) ==
+                      1);
         }
     });
 }
 
 TEST_CASE("what a meter may lack never shares a request with what it has") {
-    const auto profile = mapping_support::sound_mapping(R"(
+    const auto register_map = mapping_support::valid_mapping(R"(
 groups: {live: [{at: 0, name: "a{1,2}"}, {at: 2, name: "b{1,2}", optional: true}, {at: 4, name: c}]})");
-    CHECK(plan_group(*profile, 0, {1ms, 50ms}).reads ==
-          std::vector<Extent>{{Table::holding, 0, 2}, {Table::holding, 2, 2}, {Table::holding, 4, 1}});
+    CHECK(plan_group(*register_map, 0, {1ms, 50ms}).reads ==
+          std::vector<RegisterRange>{{Table::holding, 0, 2}, {Table::holding, 2, 2}, {Table::holding, 4, 1}});
 }
 
 TEST_CASE("every model has probes that are safe to read") {
-    for (const auto& profile : mapping_support::all_profiles()) {
-        INFO(profile->model.name);
-        const auto probes = plan_probes(*profile);
+    for (const auto& register_map : mapping_support::all_register_maps()) {
+        INFO(register_map->model.name);
+        const auto probes = plan_probes(*register_map);
         REQUIRE_FALSE(probes.empty());
         for (const auto& probe : probes) {
-            CHECK(std::ranges::any_of(profile->readable, [&](const Extent& safe) { return safe.contains(probe); }));
+            CHECK(std::ranges::any_of(register_map->readable,
+                                      [&](const RegisterRange& safe) { return safe.contains(probe); }));
         }
     }
 }

@@ -127,9 +127,9 @@ TEST_CASE("a reply that comes after its timeout never passes for the next reques
 
 TEST_CASE("a reply that the line's last master did not wait for never passes for ours") {
     Rig rig(bus_of(two_blocks));
-    rig.poller.take_over();
+    rig.poller.assume_replies_pending();
     // As long as its size fits, each reply passes for the next request's.
-    std::optional late = Reply{Outcome::answered, 0, Words(GENERATE(1U, 2U, 3U, 8U), 999), 5ms};
+    std::optional late = Reply{ReplyStatus::ok, 0, Words(GENERATE(1U, 2U, 3U, 8U), 999), 5ms};
     rig.line.tamper = [&](const Request& request, Reply& reply) {
         if (late && std::ssize(late->words) == request.count) return std::swap(reply, *late);
         late.reset();
@@ -141,7 +141,7 @@ TEST_CASE("a reply that the line's last master did not wait for never passes for
 
 TEST_CASE("a meter whose replies are all alike is read once any older reply must be lost") {
     Rig rig(bus_of("groups: {live: {every: 1s, points: [{at: 1, name: a}]}}"));
-    rig.poller.take_over();
+    rig.poller.assume_replies_pending();
     rig.run(2s);
     CHECK(rig.latest("a") == "never read");
     rig.run(500ms);
@@ -151,7 +151,7 @@ TEST_CASE("a meter whose replies are all alike is read once any older reply must
 TEST_CASE("devices that share an address do not keep each other's replies in doubt") {
     const auto mapping = GENERATE(as<std::string_view>(), two_blocks, "groups: {live: [{at: 10, name: a1}]}");
     Rig rig(bus_of(mapping, 6, [](DeviceSettings& device) { device.address = 1; }));
-    rig.poller.take_over();
+    rig.poller.assume_replies_pending();
     rig.run(10s);
     const auto registers = rig.line.meters.extract(1);
     rig.run(GENERATE(1s, 2s, 3s, 10s));
@@ -174,7 +174,7 @@ TEST_CASE("a hole costs only its own point, and is tried again rarely") {
 
     rig.line.log.clear();
     rig.run(30min);
-    CHECK(std::ranges::count_if(rig.line.log, [](const fake::Exchange& e) { return e.outcome != Outcome::answered; }) <=
+    CHECK(std::ranges::count_if(rig.line.log, [](const fake::Exchange& e) { return e.status != ReplyStatus::ok; }) <=
           4);
     rig.line.meters[1][15] = 77;
     rig.run(1h);

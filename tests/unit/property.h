@@ -23,9 +23,9 @@ void holds(int cases, Property property) {
     CHECK(result.template is<rc::detail::SuccessResult>());
 }
 
-inline int64_t any_from(int64_t least, int64_t most) {
-    return *rc::gen::oneOf(rc::gen::element(least, most), rc::gen::resize(100, rc::gen::inRange(least, most + 1)),
-                           rc::gen::inRange(least, most + 1));
+inline int64_t any_from(int64_t min, int64_t max) {
+    return *rc::gen::oneOf(rc::gen::element(min, max), rc::gen::resize(100, rc::gen::inRange(min, max + 1)),
+                           rc::gen::inRange(min, max + 1));
 }
 
 }  // namespace meterbridge::property

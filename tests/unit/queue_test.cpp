@@ -9,9 +9,9 @@ namespace meterbridge::queue_test {
 TEST_CASE("gathering goes on until something is pressing, and keeps the order") {
     Queue<int> queue(10);
     const std::jthread sender([&] {
-        queue.push(1, Haste::can_wait);
+        queue.push(1, Priority::batched);
         std::this_thread::sleep_for(10ms);
-        queue.offer(2, Haste::can_wait);
+        queue.try_push(2, Priority::batched);
         queue.push(3);
     });
     queue.gather(steady_now() + 1h);
@@ -20,7 +20,7 @@ TEST_CASE("gathering goes on until something is pressing, and keeps the order") 
 
 TEST_CASE("what can wait still wakes a receiver that is not gathering") {
     Queue<int> queue(10);
-    const std::jthread sender([&] { queue.push(1, Haste::can_wait); });
+    const std::jthread sender([&] { queue.push(1, Priority::batched); });
     CHECK(queue.take(steady_now() + 1h) == std::vector{1});
 }
 

@@ -23,25 +23,27 @@ struct Bench {
     SimMeter meter;
 
     explicit Bench(const std::string& spec, bool steady = true) : meter(sim_meters({spec}, steady).front()) {}
-    explicit Bench(const ProfilePtr& profile) : meter(std::make_shared<Blueprint>(profile), 1, sim_settings(false)) {}
+    explicit Bench(const RegisterMapPtr& register_map)
+        : meter(std::make_shared<SimModel>(register_map), 1, sim_settings(false)) {}
 
     size_t index(const std::string& name) const {
-        const auto found = meter.profile().find_point(name);
+        const auto found = meter.register_map().find_point(name);
         REQUIRE(found);
         return found.value_or(0);
     }
 
     Registers read(const std::vector<size_t>& points) {
         Registers registers;
-        for (const auto point : meter.profile().with_dependencies(points)) {
-            const auto& extent = meter.profile().points[point].extent;
-            if (extent.count > 0)
-                registers.put(extent.table, extent.address, meter.serve(read_request(1, extent)).words);
+        for (const auto point : meter.register_map().with_dependencies(points)) {
+            const auto& range = meter.register_map().points[point].range;
+            if (range.count > 0) registers.put(range.table, range.address, meter.serve(read_request(1, range)).words);
         }
         return registers;
     }
 
-    Value value(const std::string& name) { return Decoder(meter.profile(), read({index(name)})).value(index(name)); }
+    Value value(const std::string& name) {
+        return Decoder(meter.register_map(), read({index(name)})).value(index(name));
+    }
     double number(const std::string& name) { return number_in(value(name)).value_or(NAN); }
     Words words(int address, int count = 1) { return meter.serve({1, 3, address, count}).words; }
 
@@ -51,21 +53,21 @@ struct Bench {
     }
 };
 
-void check_simulation_of(const ProfilePtr& profile) {
-    Bench bench(profile);
+void check_simulation_of(const RegisterMapPtr& register_map) {
+    Bench bench(register_map);
     std::vector<size_t> all;
-    for (size_t point = 0; point < profile->points.size(); ++point) all.push_back(point);
+    for (size_t point = 0; point < register_map->points.size(); ++point) all.push_back(point);
     const auto registers = bench.read(all);
-    const Decoder decoder(*profile, registers);
+    const Decoder decoder(*register_map, registers);
     Strings unknown;
     for (const auto point : all) {
-        if (profile->points[point].is_published() && !is_known(decoder.value(point))) {
-            unknown.push_back(profile->points[point].name);
+        if (register_map->points[point].is_published() && !is_known(decoder.value(point))) {
+            unknown.push_back(register_map->points[point].name);
         }
     }
     CHECK(unknown == Strings());
-    if (profile->sure) CHECK(profile->sure.holds(decoder.lookup()));
-    if (profile->likely) CHECK(profile->likely.holds(decoder.lookup()));
+    if (register_map->sure) CHECK(register_map->sure.holds(decoder.lookup()));
+    if (register_map->likely) CHECK(register_map->likely.holds(decoder.lookup()));
 }
 
 TEST_CASE("every variant of every model simulates without a null, and passes its own identify") {
@@ -76,9 +78,9 @@ TEST_CASE("every variant of every model simulates without a null, and passes its
         REQUIRE(model != nullptr);
         for (const auto& choices : model->variants()) {
             INFO(name << " " << (choices.empty() ? "" : choices[0].name + "=" + choices[0].value));
-            const auto profile = model->profile(choices, problems);
-            REQUIRE(profile);
-            check_simulation_of(profile);
+            const auto register_map = model->register_map(choices, problems);
+            REQUIRE(register_map);
+            check_simulation_of(register_map);
         }
     }
 }
@@ -93,7 +95,7 @@ TEST_CASE("steady meters of every make show the documented values") {
         CHECK(bench.number("active_power") == Approx(2623).margin(5));
         CHECK(bench.number("reactive_power") == Approx(862).margin(5));
         CHECK(bench.number("power_factor") == Approx(0.95).margin(0.001));
-        if (bench.meter.profile().find_group("energy")) CHECK(bench.number("active_energy_import") == 12000);
+        if (bench.meter.register_map().find_group("energy")) CHECK(bench.number("active_energy_import") == 12000);
     }
     CHECK(Bench("din-rail,variant=single-phase").number("apparent_power") == 1150);
 }

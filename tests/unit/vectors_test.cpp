@@ -28,7 +28,7 @@ void put_exchange(Registers& registers, const Strings& frames) {
 
 /// Calls `check` with each vector of `section`, its profile and its registers.
 void for_each_vector(std::string_view section, std::string_view keys,
-                     const std::function<void(const Reader&, const ProfilePtr&, const Registers&)>& check) {
+                     const std::function<void(const Reader&, const RegisterMapPtr&, const Registers&)>& check) {
     for (const auto& model : Catalog().names()) {
         Problems problems;
         const auto root =
@@ -53,7 +53,7 @@ void for_each_vector(std::string_view section, std::string_view keys,
                 }
             }
             for (const auto& exchange : vector["captured"].list()) put_exchange(registers, exchange.texts());
-            check(vector, built_in_profile(model, choices), registers);
+            check(vector, built_in_register_map(model, choices), registers);
         }
         CHECK(joined(problems.errors(), "\n") == "");
     }
@@ -77,13 +77,13 @@ void check_value(const Node& expected, const Value& value) {
 }
 
 /// The records that are not empty, in the order of their addresses.
-void check_log(const Reader& expected, const Profile& profile, const Decoder& decoder) {
-    REQUIRE(profile.log);
+void check_log(const Reader& expected, const RegisterMap& register_map, const Decoder& decoder) {
+    REQUIRE(register_map.log);
     const auto field = [&](const std::vector<size_t>& record, const std::string& name) {
-        const auto& fields = profile.log->fields;
+        const auto& fields = register_map.log->fields;
         return decoder.value(record.at(static_cast<size_t>(std::ranges::find(fields, name) - fields.begin())));
     };
-    auto records = profile.log->records;
+    auto records = register_map.log->records;
     std::erase_if(records, [&](const auto& record) { return !is_known(field(record, "time")); });
     REQUIRE(records.size() == expected.list().size());
     for (size_t i = 0; i < records.size(); ++i) {
@@ -97,22 +97,23 @@ std::string with_confirmation(const std::string& payload) {
 }
 
 TEST_CASE("every model decodes the registers of its vectors") {
-    for_each_vector("reads", "expect log", [](const Reader& vector, const ProfilePtr& profile, const Registers& read) {
-        const Decoder decoder(*profile, read);
-        CHECK((vector["expect"] || vector["log"]));
-        for (const auto& expected : vector["expect"].entries()) {
-            const auto point = profile->find_point(expected.node().key);
-            INFO(expected.node().key);
-            CHECK(point.has_value());
-            if (point) check_value(expected.node(), decoder.value(*point));
-        }
-        if (vector["log"]) check_log(vector["log"], *profile, decoder);
-    });
+    for_each_vector("reads", "expect log",
+                    [](const Reader& vector, const RegisterMapPtr& register_map, const Registers& read) {
+                        const Decoder decoder(*register_map, read);
+                        CHECK((vector["expect"] || vector["log"]));
+                        for (const auto& expected : vector["expect"].entries()) {
+                            const auto point = register_map->find_point(expected.node().key);
+                            INFO(expected.node().key);
+                            CHECK(point.has_value());
+                            if (point) check_value(expected.node(), decoder.value(*point));
+                        }
+                        if (vector["log"]) check_log(vector["log"], *register_map, decoder);
+                    });
 }
 
 TEST_CASE("every model writes the frames of its vectors") {
-    const auto check = [](const Reader& vector, const ProfilePtr& profile, const Registers& read) {
-        const auto command = parse_command(unlocked_device(profile), vector["point"].text().value(),
+    const auto check = [](const Reader& vector, const RegisterMapPtr& register_map, const Registers& read) {
+        const auto command = parse_command(unlocked_device(register_map), vector["point"].text().value(),
                                            with_confirmation(vector["payload"].text().value()));
         const auto requests =
             command ? write_requests(*command, read, WallTime{}) : Error{command.error().failure.value().message};

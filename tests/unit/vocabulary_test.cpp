@@ -5,10 +5,10 @@
 namespace meterbridge::vocabulary_test {
 using namespace mapping_support;
 
-void for_each_point(const std::function<void(const Profile&, const Point&)>& check) {
-    for (const auto& profile : all_profiles()) {
-        for (const auto& point : profile->points) {
-            if (!point.hidden) check(*profile, point);
+void for_each_point(const std::function<void(const RegisterMap&, const Point&)>& check) {
+    for (const auto& register_map : all_register_maps()) {
+        for (const auto& point : register_map->points) {
+            if (!point.hidden) check(*register_map, point);
         }
     }
 }
@@ -30,30 +30,30 @@ std::optional<std::string> unit_for(const std::string& name) {
 }
 
 TEST_CASE("every built-in model compiles under each of its options, and says where it comes from") {
-    CHECK(all_profiles().size() >= Catalog().names().size());
-    for (const auto& profile : all_profiles()) {
-        INFO(profile->model.name);
-        CHECK((profile->find_group("live") || profile->find_group("status")));
-        CHECK_FALSE(profile->model.verified.empty());
-        CHECK_FALSE(profile->model.sources.empty());
+    CHECK(all_register_maps().size() >= Catalog().names().size());
+    for (const auto& register_map : all_register_maps()) {
+        INFO(register_map->model.name);
+        CHECK((register_map->find_group("live") || register_map->find_group("status")));
+        CHECK_FALSE(register_map->model.verified.empty());
+        CHECK_FALSE(register_map->model.sources.empty());
     }
 }
 
 TEST_CASE("common names have their common units") {
     CHECK(unit_for("active_energy_import_l1") == "kWh");
     Strings faults;
-    for_each_point([&](const Profile& profile, const Point& point) {
+    for_each_point([&](const RegisterMap& register_map, const Point& point) {
         if (unit_for(point.name).value_or(point.unit) != point.unit)
-            faults.push_back(fmt::format("{} {} is in {}", profile.model.name, point.name, point.unit));
+            faults.push_back(fmt::format("{} {} is in {}", register_map.model.name, point.name, point.unit));
     });
     CHECK(joined(faults, "\n") == "");
 }
 
 TEST_CASE("the phase comes last in a name") {
     Strings faults;
-    for_each_point([&](const Profile& profile, const Point& point) {
+    for_each_point([&](const RegisterMap& register_map, const Point& point) {
         for (const auto* phase : {"_l1_", "_l2_", "_l3_", "_l12_", "_l23_", "_l31_"}) {
-            if (mentions("_" + point.name, phase)) faults.push_back(profile.model.name + " " + point.name);
+            if (mentions("_" + point.name, phase)) faults.push_back(register_map.model.name + " " + point.name);
         }
     });
     CHECK(joined(faults, "\n") == "");
@@ -61,8 +61,8 @@ TEST_CASE("the phase comes last in a name") {
 
 TEST_CASE("points of the same name agree in kind and unit across models") {
     std::map<std::string, std::map<std::string, std::string>> forms;
-    for_each_point([&](const Profile& profile, const Point& point) {
-        if (point.readable) forms[point.name][kind_name(point.field.kind) + " " + point.unit] = profile.model.name;
+    for_each_point([&](const RegisterMap& register_map, const Point& point) {
+        if (point.readable) forms[point.name][kind_name(point.field.kind) + " " + point.unit] = register_map.model.name;
     });
     std::string faults;
     for (const auto& [name, models] : forms) {
