@@ -7,9 +7,11 @@ sources:
   - "Tinkerforge/esp32-firmware, meters_modbus_tcp/janitza.py (cf4f5b58c)"
   - "openWB/core, packages/modules/devices/janitza/janitza/counter.py (3039a2101)"
 notes:
-  - Janitza's UMG meters have the same registers from 19000, and the second and third sources are written for those. What mbmd does not read from a B23 is left out.
-  - The counters are in Wh by mbmd and Tinkerforge, but until June 2026 mbmd took them for kWh. Compare them with the display, and if they are a thousand times too low, change the option `energy_in`.
-  - None of the sources gives the factory's serial settings. Look them up in the meter's menu.
+  - Janitza's UMG meters have the same registers from address 19000 on, and the Tinkerforge and openWB sources were
+    written for those meters. This model includes only the registers that mbmd reads from a B23.
+  - mbmd and Tinkerforge read the energy counters as Wh, but until June 2026 mbmd read them as kWh. Compare the
+    published counters with the meter's display. If they are 1,000 times too low, set the option `energy_in` to `kwh`.
+  - None of the sources gives the default baud rate or serial format. Look them up in the meter's menu.
 
 functions: [3]
 type: f32

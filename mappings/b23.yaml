@@ -1,6 +1,6 @@
 title: ABB B23
 vendor: ABB
-about: Three-phase DIN-rail meter. Also the B24, and the single-phase B21.
+about: Three-phase DIN-rail meter. This model also covers the B24 and the single-phase B21.
 verified: four projects, parts of the A43's manual
 sources:
   - "volkszaehler/mbmd, meters/rs485/abb.go (fb8f9c2)"
@@ -10,12 +10,13 @@ sources:
   - ABB, A43 and A44 user manual, revision C, pages 108 and 169, whose counters are laid out alike
   - The register list for the B23 at star.ke.st, for the scale of reactive and apparent power
 notes:
-  - What a version does not measure is `null`. The cheaper ones have no export, reactive or apparent values, and the B21 has L1 alone.
-  - None of the sources gives the factory's serial settings. Look them up in the meter's menu.
-  - Several users report that A and B are marked the other way round from most adapters.
-  - Tariffs, phase angles, inputs and outputs are left out, for want of a second source.
+  - A value that your version of the meter does not measure is `null`. The cheaper versions have no export, reactive or
+    apparent values, and the B21 has only L1.
+  - None of the sources gives the default baud rate or serial format. Look them up in the meter's menu.
+  - Several users report that the RS-485 terminals A and B are labelled the opposite way to most adapters.
+  - Tariffs, phase angles, inputs and outputs are left out, because no second source confirms their registers.
 assumed:
-  - The type at 0x8960, by which `scan` knows it, has one source.
+  - "`scan` recognises the meter by the type name at 0x8960. Only one source lists that register."
 
 serial: {baud: [9600, 19200, 1200, 2400, 4800, 38400, 57600, 115200], format: [8N1, 8E1, 8O1]}
 functions: [3]

@@ -9,11 +9,14 @@ sources:
   - "dingo35/SmartEVSE-3.5, SmartEVSE-3/src/meter.cpp (2d95cf08)"
   - "zhoushanbao1994/DDSU666, DDSU666/TcpThread.cpp (c78e2ae), for reading through the gaps"
 notes:
-  - Power is negative while exporting. By the manual, the plainest version has no export counter and adds exported energy to the import.
-  - Tasmota and yknext read volts, and SmartEVSE tenths of a volt. If the voltage is ten times too high, change the option `voltage_in`.
-  - Tasmota reads with function 04. This model uses 03, like the other sources.
-  - It may leave the factory speaking DL/T 645, and must then be switched to Modbus.
-  - The DDSU666-H has other registers. Apparent power is left out, as only one source gives its unit.
+  - Power is negative while exporting. According to the manual, the most basic version has no export counter and adds
+    exported energy to the import counter.
+  - Tasmota and yknext read the voltage register as volts, but SmartEVSE reads it as tenths of a volt. If the voltage is
+    ten times too high, set the option `voltage_in` to `tenths`.
+  - Tasmota reads the meter with Modbus function 04. This model uses function 03, like the other sources.
+  - The meter may be delivered set to the DL/T 645 protocol. If so, switch it to Modbus first.
+  - This model does not cover the DDSU666-H, which has different registers. Apparent power is left out, because only one
+    source gives its unit.
 
 serial: {baud: [9600, 1200, 2400, 4800], format: [8N2, 8N1]}
 functions: [3]

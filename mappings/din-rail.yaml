@@ -4,27 +4,39 @@ verified: vendor's manual
 sources:
   - Modbus-RTU communication manual of the DIN-rail energy meter
 notes:
-  - Set `variant` to match the meter. Each variant is asked only for the registers listed for it.
-  - The common names carry primary values. The manual does not say whether the points named `raw_...` and `tariff_...` include the transformer ratios, so they are published unmultiplied.
-  - The manual puts the clock, the tariff settings and the energy reset on top of measurements, and forbids writing to unlisted addresses.
-    They exist only once `clock_base`, `tariff_base` and `reset_base` say where they are. Confirm those addresses with the supplier.
-  - Of the past months, the standard variants list only the active totals of months 1 and 12.
-  - The advanced single-phase variant lists harmonics for three phases. Only those of L1 mean anything.
-  - The import counters for active energy cannot be preset. The other three directions can.
+  - Set the option `variant` to match your meter. The bridge reads only the registers that the manual lists for that
+    variant.
+  - "Points with the common names, such as `voltage_l1`, are primary values: they include the transformer ratios. The
+    manual does not say whether the points named `raw_...` and `tariff_...` include the ratios, so the bridge does not
+    multiply them by the ratios."
+  - The manual lists the clock, the tariff settings and the energy reset at addresses that overlap the measurements, and
+    it forbids writing to addresses that it does not list. These points therefore exist only after you give their
+    addresses in the options `clock_base`, `tariff_base` and `reset_base`. Confirm the addresses with the supplier.
+  - "The standard (not advanced) variants have little monthly history: the manual lists only the active energy totals of
+    months 1 and 12."
+  - The manual lists harmonics for three phases even for the advanced single-phase variant. On that variant, only the L1
+    values are meaningful.
+  - The import counters for active energy cannot be preset. The tariff counters for active export, reactive import and
+    reactive export can.
 assumed:
-  - Floats come high word first, like the 32-bit integers.
-  - The floats at 0x0024-0x0028 are reactive powers, as their unit shows, though they are labelled active.
-  - Integer powers and power factors are signed.
-  - The integers at 0x0057-0x0059 are L1, L2 and L3, though all are labelled phase A.
-  - Integer apparent power counts 10 VA, as in the table, not 0.1 VA, as in a note below it.
-  - Energy totals without a direction are signed and may fall. Reactive energies are in kvarh, though listed in kWh.
-  - Each harmonic block has 19 registers, of which the first 18 are orders 2 to 19.
-  - The second 0x2410 in the table is 0x2412, and the first 0x2508 is 0x2506.
-  - The status word's cells run from bit 15 down to bit 0, and bit 9 belongs to L1.
-  - The second code of `wiring`, `voltage_range` and `current_range` is 1.
-  - Times are binary, as in the example that sets the clock.
-  - A tariff period is hour, minute and rate, as in the table, not the reverse, as in a note below it.
-  - The listed speed of 120 baud is 1200.
+  - Floats are sent high word first. The manual states this only for the 32-bit integers.
+  - The floats at 0x0024-0x0028 are reactive powers, as their unit shows, although the manual labels them as active
+    powers.
+  - The integer registers for power and power factor are signed.
+  - The integers at 0x0057-0x0059 are L1, L2 and L3, although the manual labels all three as phase A.
+  - One count of the integer apparent power is 10 VA, as the manual's table says. A note below the table says 0.1 VA.
+  - Energy totals that are neither import nor export are signed and may decrease. Reactive energies are in kvarh,
+    although the manual lists them in kWh.
+  - Each block of harmonics has 19 registers for 18 orders. The first 18 registers are orders 2 to 19.
+  - "Two addresses in the manual's table are misprints: the second 0x2410 should be 0x2412, and the first 0x2508 should
+    be 0x2506."
+  - The bit numbers of the status word (0x0217) are garbled in the manual. Its 16 table cells are read as bit 15 down to
+    bit 0, with bit 9 belonging to L1.
+  - For `wiring`, `voltage_range` and `current_range`, the second choice that the manual lists has the code 1.
+  - Times are binary, not BCD, as in the manual's example that sets the clock.
+  - The three bytes of a tariff period are hour, minute and rate, as the manual's table says. A note below the table
+    gives the reverse order.
+  - The manual's baud rate of 120 is a misprint for 1200.
 
 serial: {baud: [9600, 1200, 2400, 4800], format: [8N1, 8O1, 8E1]}
 functions: [3, 16]
@@ -169,7 +181,8 @@ groups:
           points:
             - {at: tariff_base, name: "tariff_zone_{1,2}_date", step: 0x10, type: time, layout: MD}
             - {at: tariff_base + 1, name: "tariff_zone_{1,2}_schedule", step: 0x10, type: u8, range: [1, 2], example: 1}
-            # A period takes three bytes, so the periods advance by `byte` rather than by register.
+            # Each period is three bytes (hour, minute, rate), so periods do not line up with registers. `byte` gives
+            # the offset within the schedule, where $2 is the period's number.
             - at: tariff_base + 0x20
               name: "tariff_schedule_{1,2}_period_{1..8}_time"
               step: [0x10, 0]

@@ -1,6 +1,6 @@
 title: Chint DTSU666
 vendor: Chint
-about: Three-phase DIN-rail meter, direct or with current transformers.
+about: Three-phase DIN-rail meter, connected directly or through current transformers.
 verified: vendor's manual, three projects, a captured frame
 sources:
   - Chint, quick operation manual of the DTSU666 and DSSU666 series (May 2016)
@@ -8,13 +8,18 @@ sources:
   - "dingo35/SmartEVSE-3.5, SmartEVSE-3/src/meter.cpp (2d95cf08)"
   - "openWB/core, packages/modules/devices/chint/chint/counter.py (3039a2101)"
 notes:
-  - The counters are at 0x101E in mbmd and SmartEVSE, and at 0x401E in the manual and openWB. Compare them with the display, and if they differ or are refused, change the option `counters`.
-  - The DTSU666-H and the versions made for Sungrow have other registers, and do not work with this model.
-  - It may leave the factory speaking DL/T 645. Switch it to Modbus on its panel.
-  - The manual calls line voltages invalid with a neutral, and phase voltages and L2 without one, hence the option `wires`.
-  - Left out are the counters for each phase (one source), demand (no scale), and the address and baud rate (the sources swap them).
+  - mbmd and SmartEVSE read the energy counters at 0x101E, but the manual and openWB have them at 0x401E. Compare the
+    published counters with the meter's display. If they differ, or the meter rejects the read, set the option
+    `counters` to `at_401e`.
+  - The DTSU666-H and the versions made for Sungrow have different registers, and do not work with this model.
+  - The meter may be delivered set to the DL/T 645 protocol. If so, switch it to Modbus on its front panel.
+  - According to the manual, the line-to-line voltages are invalid in a four-wire system (with a neutral), and the phase
+    voltages and the L2 values are invalid in a three-wire system. Set the option `wires` to match your system.
+  - This model leaves out the counters for each phase (only one source lists them), demand (its scale is not known), and
+    the address and baud rate (the sources disagree on which register is which).
 assumed:
-  - Energy is multiplied by the true voltage ratio, as in openWB. The manual's formula takes the register, which holds ten times that.
+  - Energy is multiplied by the actual voltage transformer ratio, as in openWB. The manual's formula uses the raw value
+    of the ratio register, which is ten times the ratio.
 
 serial: {baud: [9600, 2400, 4800], format: [8N2, 8N1, 8E1, 8O1]}
 functions: [3]

@@ -5,18 +5,24 @@ sources:
   - Modbus application protocol of the E8300 power-quality terminal, TN01010101 V1.10
 notes:
   - The terminal is read-only, and has no energy counters.
-  - It needs even parity and at least 19200 baud, so set the bus's `baud` and `format`.
-  - Each board is a device of its own, at the same address. The manual's board 1 is `board` 0.
-  - In three-wire use, the voltages and powers of `_l1` to `_l3` are those of the lines L1-L2, L2-L3 and L3-L1.
+  - The terminal needs even parity and at least 19200 baud, so set `baud` and `format` on its bus.
+  - "Configure each board as a separate device, all with the same Modbus address. The option `board` counts from 0, so
+    the manual's board 1 is `board: 0`."
+  - In a three-wire system, the voltages and powers whose names end in `_l1`, `_l2` and `_l3` are those of L1-L2, L2-L3
+    and L3-L1.
   - A value that the terminal marks as invalid is `null`.
-  - Current harmonics are in amperes, not per cent, hence the name `current_harmonics_rms_l1`.
-  - Limits and ratings are published as set on the terminal, without the ratios.
+  - Current harmonics are in amperes, not per cent. That is why their names contain `rms`, as in
+    `current_harmonics_rms_l1`.
+  - Limits and ratings are published as they are set on the terminal. They are not multiplied by the transformer ratios.
 assumed:
-  - "Measurements are those at the terminal's inputs, and are multiplied by `pt_ratio` and `ct_ratio`. If that makes them too high, set `side: secondary`."
-  - The manual's column of divisors slipped at a page break. All three powers take 1.6383, and both power factors 8191.5, as their full scales imply.
-  - Voltage fluctuation takes the divisor of flicker, 409.575.
-  - The sequence currents come as listed, positive, zero and negative, unlike the voltages.
-  - The limits for current harmonics end at address 99, not the printed 49.
+  - "The terminal reports the values at its own inputs, so the bridge multiplies them by `pt_ratio` and `ct_ratio`. If
+    that makes them too high, set `side: secondary`."
+  - The manual's column of divisors is misaligned after a page break. The full-scale values imply a divisor of 1.6383
+    for active, reactive and apparent power, and 8191.5 for both power factors.
+  - Voltage fluctuation has the same divisor as flicker, 409.575.
+  - "The sequence currents are in the order that the manual lists: positive, zero, negative. The sequence voltages are
+    in a different order: positive, negative, zero."
+  - The limits for current harmonics are at addresses 52 to 99. The manual's "52~49" is a misprint.
 
 serial: {baud: [19200, 38400, 56000, 57600, 115200], format: [8E1]}
 functions: [1, 3, 4]

@@ -1,16 +1,20 @@
 title: Carlo Gavazzi EM24
 vendor: Carlo Gavazzi
-about: Three-phase DIN-rail meter with four tariffs, in its RS-485 version. The Ethernet version, E1, has other registers.
+about: Three-phase DIN-rail meter with four tariffs. This model is for the RS-485 version. The Ethernet version (E1) has
+  different registers.
 verified: vendor's manual
 sources:
   - Carlo Gavazzi, EM24-DIN communication protocol for the PFA, PFB and X models, version 4 revision 0
   - "victronenergy/dbus-cgwacs, software/src/ac_sensor_updater.cpp (24e1416)"
 notes:
-  - A power factor is negative for a capacitive load, whichever way the power flows.
-  - What it measures depends on `application`. Victron sets `h`, under which exported power is negative.
-  - mbmd takes the import from 0x42, which by the manual is the resettable counter. The total is at 0x3E.
-  - It takes 11 registers a request and may need 500 ms for each, so give it a `timeout` above that.
-  - The digital inputs and their pulse counters are left out, and so is the serial number.
+  - The power factor is negative for a capacitive load. Its sign does not show the direction of the power.
+  - What the meter measures depends on its `application` setting. Victron sets it to `h`, in which exported power is
+    negative.
+  - This model reads the total imported energy at 0x3E. mbmd reads 0x42, which according to the manual is the resettable
+    counter.
+  - The meter allows at most 11 registers per request and may take 500 ms to answer each request, so set `timeout`
+    higher than that.
+  - The digital inputs, their pulse counters and the serial number are left out.
 
 serial: {baud: [9600, 4800], format: [8N1]}
 functions: [3, 4, 6]
@@ -22,7 +26,7 @@ identify:
   sure: meter_code in (71, 72, 73)
 
 groups:
-  # An overflow is any value whose high word is 0x7FFF; the formulas turn those into null.
+  # The meter reports an overflow by setting a value's high word to 0x7FFF. The formulas turn such values into null.
   live:
     - scale: 0.1
       formula: x if x < 0x7FFF0000 / 10 - 1 else none
@@ -76,6 +80,7 @@ groups:
       - {name: reset_demand, access: maintenance, steps: [{at: 0x3005, value: 1}]}
 
   info:
-    # Read alone, this address is the code; in a longer read it is half of voltage_l31. Functions 03 and 04 are
-    # the same to the meter, so the other table keeps the two apart.
+    # Address 0x000B returns the meter code only when it is read on its own. In a longer read it returns half of
+    # voltage_l31. The meter treats functions 03 and 04 alike, so declaring the code as a holding register keeps it
+    # out of the requests for the voltages, which are input registers.
     - {at: 0x000B, name: meter_code, table: holding, type: u16, example: 71}

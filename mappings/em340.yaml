@@ -1,17 +1,19 @@
 title: Carlo Gavazzi EM340
 vendor: Carlo Gavazzi
-about: Three-phase DIN-rail meter with two tariffs. Also the EM330, ET330 and ET340.
+about: Three-phase DIN-rail meter with two tariffs. This model also covers the EM330, ET330 and ET340.
 verified: vendor's manual
 sources:
   - Carlo Gavazzi, EM300 and ET300 series communication protocol, revision 2.6
   - "volkszaehler/mbmd, meters/rs485/carlogavazzi-ex3x0.go (fb8f9c2)"
   - "Tinkerforge/esp32-firmware, meters_modbus_tcp/carlo_gavazzi.py (cf4f5b58c), for the read limit"
 notes:
-  - With `measurement_mode` at `bidirectional`, current, power and power factor are negative while exporting. At `absolute`, all energy counts as imported.
-  - The manual gives both 20 and 50 registers a request. Its register for that limit says 50, as does Tinkerforge.
-  - It may need 500 ms for a reply, so give it a `timeout` above that.
-  - THD is 0 while its calculation is switched off in the meter.
-  - Engineering samples (codes 330 and 340) send the high word first, and do not work with this model.
+  - If `measurement_mode` is `bidirectional`, current, power and power factor are negative while exporting. If it is
+    `absolute`, all energy counts as imported.
+  - The manual gives the read limit as 20 registers per request in one place and 50 in another. This model uses 50,
+    which agrees with the manual's register for that limit and with Tinkerforge.
+  - The meter may take 500 ms to answer, so set `timeout` higher than that.
+  - THD reads 0 while THD calculation is switched off in the meter.
+  - Engineering samples (meter codes 330 and 340) send the high word first, and do not work with this model.
 
 serial: {baud: [9600, 19200, 38400, 57600, 115200], format: [8N1, 8E1, 8N2]}
 functions: [3, 4, 6]
@@ -82,6 +84,7 @@ groups:
         steps: [{at: 0x4000, value: 1}]
 
   info:
-    # Read alone, this address is the code; in a longer read it is half of voltage_l31. Functions 03 and 04 are
-    # the same to the meter, so the other table keeps the two apart.
+    # Address 0x000B returns the meter code only when it is read on its own. In a longer read it returns half of
+    # voltage_l31. The meter treats functions 03 and 04 alike, so declaring the code as a holding register keeps it
+    # out of the requests for the voltages, which are input registers.
     - {at: 0x000B, name: meter_code, table: holding, type: u16, example: 341}

@@ -10,13 +10,15 @@ sources:
   - The register lists for this series at aggsoft.com and star.ke.st
 notes:
   - The iEM3150, iEM3250 and iEM3350 have no export, reactive or apparent values.
-  - The meter folds the quadrant into its power factor, from -2 to 2. It is published from -1 to 1, negative while exporting.
-  - The counters of the phases start again whenever the meter's partial energy is reset.
-  - The counters come from the 64-bit registers, as the sources differ on the unit of their copies in floating point.
+  - The meter's power factor register runs from -2 to 2, because it also encodes the quadrant. The bridge publishes it
+    in the range -1 to 1, negative while exporting.
+  - The energy counters for each phase are reset whenever the meter's partial energy is reset.
+  - The energy counters are read from the 64-bit registers. The meter also has them as floats, but the sources disagree
+    on the unit of those.
   - Tariffs, the overload alarm and the command interface are left out.
-  - Schneider's PowerLogic meters share these registers, so `scan` may take one for this model.
+  - Schneider's PowerLogic meters have the same registers, so `scan` may report a PowerLogic meter as this model.
 assumed:
-  - A counter that holds the lowest 64-bit number has no value.
+  - A counter that holds the lowest signed 64-bit number (0x8000000000000000) has no value, and is published as `null`.
 
 serial: {baud: [19200, 9600, 38400], format: [8E1, 8N1, 8O1]}
 functions: [3]
@@ -25,7 +27,7 @@ identify:
   likely: frequency > 45 and frequency < 65 and current_l1 >= 0 and active_energy_import >= 0
 
 groups:
-  # The manual counts registers from 1, so each of its numbers is one more than the address.
+  # The manual numbers registers from 1, so its register 3000 is address 2999 here.
   live:
     - {at: 2999, name: "current_{l1,l2,l3}", unit: A}
     - {at: 3009, name: current_avg, unit: A}

@@ -4,23 +4,32 @@ verified: vendor's manual
 sources:
   - Communication protocol manual of the OHR-C500 series
 notes:
-  - "`active_energy` and `reactive_energy` add up both directions, so they never fall."
-  - Voltage harmonics and fundamentals are published as read. Those of the phases apply to four-wire systems, those of the lines to three-wire systems.
-  - The meter counts up to 16 alarms, but only ten records have an address. Those ten are read.
-  - An alarm's `value` has the unit of its cause's quantity.
-  - The meter answers at addresses up to 255, but its `address` register is specified only up to 253.
-  - The manual lists no codes for `analog_output_source`, and no units for the output's other settings, the hysteresis or the pulse constants.
-  - The names of three calibration registers disagree with the remarks beside them. Ask the vendor before calibrating.
+  - "`active_energy` and `reactive_energy` are import plus export, so they never decrease."
+  - All voltage harmonics and fundamentals are published, whatever the wiring. Use the phase values (such as `_l1`) in a
+    four-wire system, and the line-to-line values (such as `_l12`) in a three-wire system.
+  - The meter counts up to 16 alarms, but the manual gives addresses for only ten alarm records. The bridge reads those
+    ten.
+  - The unit of an alarm's `value` depends on its `cause`. For example, it is volts for `over_voltage`.
+  - The meter answers at Modbus addresses up to 255, but the manual allows only values up to 253 in its `address`
+    register.
+  - The manual lists no codes for `analog_output_source`. It also gives no units for the other analogue output settings,
+    the hysteresis or the pulse constants.
+  - For three calibration registers, the name in the manual disagrees with the remark beside it. Ask the vendor before
+    calibrating.
 assumed:
   - Measurements already include `pt_ratio` and `ct_ratio`.
-  - "Powers are floats that hold ten times the value. If they read near zero or `null`, set `power_format: integer`."
-  - "Energies are in hundredths of a MWh, so one count is 10 kWh. If they read 1,000 times too high, set `energy_unit: kWh`."
-  - Reactive and apparent powers are in var and VA, though listed in watts.
-  - "`protocol_version` is five registers long, like the texts before it."
-  - The model text contains `C500`.
-  - "`preset_energy` sends four counters and the password 2, as both worked examples do, though the table has room for six."
-  - The hysteresis, listed after the second alarm channel, applies to both.
-  - Of the calibration registers, only the four triggers are write-only. The others are `null` if the meter refuses them.
+  - "The power registers are floats that hold ten times the actual value. If the powers read near zero or `null`, set
+    `power_format: integer`."
+  - "Energies are in hundredths of a MWh, so one count is 10 kWh. If they read 1,000 times too high, set `energy_unit:
+    kWh`."
+  - Reactive and apparent powers are in var and VA, although the manual lists them in watts.
+  - "`protocol_version` is five registers long, like the text fields before it."
+  - The meter's `model` text contains `C500`. `scan` recognises the meter by this.
+  - "`preset_energy` sends four counters and the password 2, as both examples in the manual do. The manual's table has
+    room for six counters."
+  - The hysteresis applies to both alarm channels, although the manual lists it after the second.
+  - Of the calibration registers, only the four that start a calibration step are write-only. The bridge reads the
+    others, and publishes `null` if the meter rejects the read.
 
 serial: {baud: [9600, 19200, 38400], format: [8N1]}
 functions: [3, 4, 6, 16]

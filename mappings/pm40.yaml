@@ -5,18 +5,23 @@ verified: vendor's manual
 sources:
   - Shihlin, Modbus-RTU protocol manual of the PM40 series
 notes:
-  - The relays follow commands only in the mode `remote`. In the other modes they belong to the meter's alarms.
-  - "A relay's threshold has the unit of its mode: V, A, Hz or %."
-  - "`active_energy` and `reactive_energy` are signed totals that may fall. For billing use the import and export counters."
-  - The serial settings can be read, but changed only on the meter's panel.
-  - Calibration needs a test bench at 220 V and 1 A, with power factor 1 for the basic step and 0.5 for the power step.
+  - A relay obeys commands only while its mode (`relay_1_mode`, `relay_2_mode`) is `remote`. In the other modes, the
+    meter's own alarms control it.
+  - "The unit of a relay's threshold depends on the relay's mode: V, A, Hz or %."
+  - "`active_energy` and `reactive_energy` are signed totals that may decrease. For billing, use the import and export
+    counters."
+  - The serial settings are read-only over Modbus. Change them on the meter's front panel.
+  - Calibration needs a test bench at 220 V and 1 A, with a power factor of 1 for `calibrate_basic` and 0.5 for
+    `calibrate_power`.
 assumed:
-  - A relay follows a command only while it is also enabled (`relay_1_enabled`, `relay_2_enabled`).
-  - Alarm thresholds come low word first, like every other 32-bit value.
-  - The manual's `H*0xFFFF+L` is a misprint for `H*0x10000+L`, as its ranges show.
-  - Demand times are binary, as their examples are, though their heading says BCD.
-  - "`co2_equivalent` is 32 bits, though its second register is listed as reserved. It is `null` if the meter refuses it."
-  - The labels of the two type registers contradict each other, so both are published as numbers.
+  - A relay obeys commands only if it is also enabled (`relay_1_enabled`, `relay_2_enabled`).
+  - Alarm thresholds are sent low word first, like every other 32-bit value.
+  - The manual's formula `H*0xFFFF+L` is a misprint for `H*0x10000+L`, as the value ranges in the manual show.
+  - Demand times are binary, as in the manual's examples, although the heading above them says BCD.
+  - "`co2_equivalent` is a 32-bit value, although the manual lists its second register as reserved. It is `null` if the
+    meter rejects the read."
+  - The manual's labels for the two type registers contradict each other, so both are published as plain numbers
+    (`type_code_1`, `type_code_2`).
 
 serial: {baud: [9600, 1200, 2400, 4800, 19200, 38400], format: [8N1, 8N2, 8E1, 8O1]}
 functions: [3, 16]

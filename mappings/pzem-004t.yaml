@@ -1,13 +1,15 @@
 title: Peacefair PZEM-004T
 vendor: Peacefair
-about: Single-phase module with a TTL serial port, version 3. Earlier versions do not speak Modbus.
+about: Single-phase module with a TTL serial port. This model is for version 3. Earlier versions do not use Modbus.
 verified: vendor's manual, a captured frame
 sources:
   - Peacefair, PZEM-004T V3.0 user manual
   - "esphome/esphome, components/pzemac/pzemac.cpp (33fdbbe30c)"
 notes:
-  - Its power has no sign, so it cannot tell import from export. Its one counter is published as `active_energy_import`.
-  - The counter's range ends at 10,000 kWh. Resetting it takes function 0x42, which is not Modbus and not offered.
+  - The module reports power without a sign, so it cannot tell import from export. Its only energy counter is published
+    as `active_energy_import`.
+  - The energy counter's range ends at 10,000 kWh. The bridge cannot reset the counter, because that needs function
+    0x42, which is not standard Modbus.
   - The PZEM-004T, PZEM-014 and PZEM-016 have the same registers, so `scan` cannot tell them apart.
 
 serial: {baud: [9600], format: [8N1]}

@@ -1,15 +1,17 @@
 title: Peacefair PZEM-016
 vendor: Peacefair
-about: Single-phase module with RS-485 and a current transformer. Also the PZEM-014.
+about: Single-phase module with RS-485 and a current transformer. This model also covers the PZEM-014.
 verified: the PZEM-004T's manual, two projects, a captured frame
 sources:
   - Peacefair, PZEM-004T V3.0 user manual
   - "arendst/Tasmota, xnrg_05_pzem_ac.ino (0c9b940), which serves all three modules"
   - "wirenboard/wb-mqtt-serial, templates/config-pzem-016.json (7f7a2d43)"
 notes:
-  - The counter is in Wh, as in the manual and Tasmota. Wiren Board takes it for tenths of that.
-  - Its power has no sign, so it cannot tell import from export. Its one counter is published as `active_energy_import`.
-  - The counter's range ends at 10,000 kWh. Resetting it takes function 0x42, which is not Modbus and not offered.
+  - This model reads the energy counter as Wh, like the manual and Tasmota. Wiren Board reads it as tenths of a Wh.
+  - The module reports power without a sign, so it cannot tell import from export. Its only energy counter is published
+    as `active_energy_import`.
+  - The energy counter's range ends at 10,000 kWh. The bridge cannot reset the counter, because that needs function
+    0x42, which is not standard Modbus.
   - The PZEM-004T, PZEM-014 and PZEM-016 have the same registers, so `scan` cannot tell them apart.
 
 serial: {baud: [9600], format: [8N1]}

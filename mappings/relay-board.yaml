@@ -1,5 +1,6 @@
 title: Modbus relay board
-about: Any board whose relays are coils counted from 0, such as Waveshare's, for switching loads beside a meter.
+about: Any relay board whose relays are Modbus coils starting at address 0, such as Waveshare's. Use it to switch loads
+  next to a meter.
 verified: Modbus specification, one project, captured frames
 sources:
   - Modbus application protocol, functions 01, 02 and 05
@@ -7,10 +8,12 @@ sources:
   - A user's report to home-assistant/core, on boards that answer only a read of the whole bank
   - Frames from Waveshare's board of 32 relays, in a user's report to simonvetter/modbus
 notes:
-  - All relays are read in one request. If a small board refuses that or shows wrong states, set `bank` to 8.
-  - Some Waveshare boards with over 8 relays send their states in the wrong byte order. If switching `relay_1` shows on another relay, set `byte_order` to `reversed`.
+  - All relays are read in one request. If a board with fewer than 8 relays rejects that request or shows wrong states,
+    set the option `bank` to 8.
+  - Some Waveshare boards with more than 8 relays send their states in the wrong byte order. If you switch `relay_1` and
+    another relay's state changes instead, set the option `byte_order` to `reversed`.
   - Boards that are switched through holding registers, such as the R421A08, do not work with this model.
-  - Nothing marks such a board, so `scan` does not name it.
+  - "`scan` cannot recognise this model, because these boards have nothing that identifies them."
 
 functions: [1, 2, 5]
 table: coil

@@ -1,31 +1,41 @@
 title: S6-300
-about: Panel meter for one to three phases with demand, extremes, two pulse or alarm relays and two analogue outputs.
+about: Panel meter for one to three phases, with demand, minimum and maximum values, two pulse or alarm relays and two
+  analogue outputs.
 verified: vendor's manual
 sources:
   - Communication chapter of the S6-300 manual
 notes:
   - The relays are pulse or alarm outputs. Their state can be read, but they cannot be switched remotely.
-  - Values of phases that the meter's `wiring` does not have are `null`.
-  - Voltage extremes are line voltages in three-wire systems, and phase voltages otherwise. In split-phase systems `voltage_avg` is L1 plus L2.
-  - The manual does not say whether the system current is a mean or a sum, so it is `current_system`.
-  - THD needs the meter's harmonic option, and is `null` without it.
-  - The meter also offers its counters as floats. Those lose digits and are not published.
-  - Changing a ratio makes the meter choose its scales anew. Check the thresholds and full scales afterwards.
-  - Changing `wiring` sends the display pages back to 0, and changing a page does the same to its item.
-  - The clock has no date.
+  - Values for a phase that does not exist in the meter's `wiring` setting are `null`. For example, `single_phase` has
+    no L2 or L3.
+  - The minimum and maximum voltages are line-to-line in a three-wire system, and phase voltages otherwise. In a
+    split-phase system, `voltage_avg` is L1 plus L2.
+  - The manual does not say whether the system current is the average or the sum of the phases, so the point has the
+    neutral name `current_system`.
+  - THD is `null` unless the meter has the optional harmonics feature.
+  - The meter also has its energy counters as floats. The bridge does not publish those, because they lose digits.
+  - When you change a transformer ratio, the meter chooses new scales for its values. Check the relay thresholds and the
+    analogue outputs' full scales afterwards.
+  - Changing `wiring` resets `display_page` and `power_on_page` to 0. Changing either page resets its item
+    (`display_item`, `power_on_item`) to 0.
+  - The meter's clock has only a time of day, without a date.
 assumed:
-  - "`pt_ratio` is the register's whole number, though the manual also mentions ratios of 0.1 to 999.9."
-  - The analogue outputs take all seven quantities of the description, though the table stops at five.
-  - Thresholds and full scales have the unit and decimals that the meter reports for their quantity.
-  - "`active_energy` and `reactive_energy` may fall, as the manual does not say how they combine the directions."
-  - The integer neutral current is one register, though it is listed as two.
+  - "`pt_ratio` is the integer in the register, unscaled, although the manual also mentions ratios of 0.1 to 999.9."
+  - The analogue outputs accept all seven quantities that the manual describes (codes 0 to 6), although its register
+    table lists only five.
+  - Relay thresholds and analogue full scales use the unit and number of decimals that the meter reports for the
+    selected quantity.
+  - "`active_energy` and `reactive_energy` are allowed to decrease, because the manual does not say how they combine the
+    two directions."
+  - In the integer registers, the neutral current (0x0258) is one register long, although the manual lists it as two.
 
 serial: {baud: [9600, 1200, 2400, 4800, 19200, 38400], format: [8N1, 8N2, 8O1, 8E1]}
 functions: [3, 6]
 limits: {read: 80, silence: 4}
 options:
   source: {values: [float, integer], default: float, about: "Which registers to read. The integers take less bus time, but have only the display's digits."}
-readable:  # the float counters
+# The float copies of the energy counters. They are not published, but a request may span them.
+readable:
   - {at: 0x1010, count: 14}
   - {at: 0x102E, count: 14}
   - {at: 0x104C, count: 14}
@@ -107,7 +117,7 @@ groups:
             - {at: 0x0134, name: "reactive_energy_{inductive,capacitive}", unit: kvarh}
             - {at: 0x0138, name: reactive_energy, unit: kvarh, counter: net}
     - when: source == 'integer'
-      type: u32  # always high word first
+      type: u32  # always high word first, whatever the meter's word_order setting
       scale: 10^(energy_exponent - energy_decimals - 3)
       points:
         - {at: 0x0208, name: "apparent_energy_l{1..3}", step: 0x16, unit: kVAh, formula: x if phases >= $1 else none}

@@ -7,9 +7,12 @@ sources:
   - "volkszaehler/mbmd, meters/rs485/sdm120.go (fb8f9c2)"
   - "esphome/esphome, components/sdm_meter/sdm_meter.cpp (33fdbbe30c), for reading through the gaps"
 notes:
-  - "`active_energy` is import, import plus export, or import minus export, by `measurement_mode`. For billing use the import and export counters."
-  - It leaves the factory at 2400 baud. The two manuals differ on the other rates, so only those of V2.5 can be set.
-  - The manual allows 80 registers a request, but some Eastron meters refuse over 50.
+  - Depending on `measurement_mode`, `active_energy` is import, import plus export, or import minus export. For billing,
+    use the import and export counters.
+  - The default baud rate is 2400. The two manuals disagree on the other rates, so the bridge can set only those in
+    protocol V2.5.
+  - This model reads at most 50 registers per request. The manual allows 80, but some Eastron meters reject more than
+    50.
 
 serial: {baud: [2400, 1200, 4800, 9600, 19200, 38400], format: [8N1, 8E1, 8O1, 8N2]}
 functions: [3, 4, 16]
@@ -55,5 +58,5 @@ groups:
     optional: true
     points:
       - {at: 0xFC00, name: serial_number, type: u32, example: 21120001}
-      # Hidden, so that it is read alone: the meter refuses three registers.
+      # Hidden, so that it is not polled together with serial_number: the meter rejects a read of three registers.
       - {at: 0xFC02, name: meter_code, type: u16, hidden: true, example: 0x20}

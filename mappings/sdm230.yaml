@@ -7,11 +7,14 @@ sources:
   - "volkszaehler/mbmd, meters/rs485/sdm230.go (fb8f9c2)"
   - "Frames from real meters in users' reports to syssi/esphome-solax-x1-mini and to ESPHome, which reads through the gaps"
 notes:
-  - "`active_energy` is import, import plus export, or import minus export, by `measurement_mode`. For billing use the import and export counters."
-  - The manuals give 9600 baud as the factory setting, and nmakel/sdm_modbus 2400. Try both.
-  - The manuals allow 60 or 80 registers a request, but some Eastron meters refuse over 50.
+  - Depending on `measurement_mode`, `active_energy` is import, import plus export, or import minus export. For billing,
+    use the import and export counters.
+  - The default baud rate is 9600 according to the manuals, but 2400 according to nmakel/sdm_modbus. Try both.
+  - This model reads at most 50 registers per request. The manuals allow 60 or 80, but some Eastron meters reject more
+    than 50.
   - The tariff counters of the SDM230-2T are left out.
-  - It has no documented identity register, so `scan` may take an early SDM120 for it. Their main registers are the same.
+  - The meter has no documented register that identifies it, so `scan` may report an early SDM120 as an SDM230. Their
+    main registers are the same.
 
 serial: {baud: [9600, 2400, 1200, 4800, 19200, 38400], format: [8N1, 8E1, 8O1, 8N2]}
 functions: [3, 4, 16]

@@ -1,6 +1,6 @@
 title: Eastron SDM630
 vendor: Eastron
-about: Three-phase DIN-rail meter with counters for each phase, THD and demand.
+about: Three-phase DIN-rail meter with THD, demand, and energy counters for each phase.
 verified: vendor's manual, a captured frame
 sources:
   - Eastron, SDM630Modbus protocol V1.8, and the SDM630 protocol of Eastron Europe
@@ -8,14 +8,16 @@ sources:
   - "esphome/esphome, components/sdm_meter/sdm_meter.cpp (33fdbbe30c), for reading through the gaps"
   - "Tinkerforge/esp32-firmware, meters_rs485_bricklet/sdm630_defs.cpp (cf4f5b58c), for the meter code"
 notes:
-  - The sign of a power factor is the direction of the current in one manual, and positive for a capacitive load in the other.
-  - The manual allows 80 registers a request, but some meters refuse over 50.
-  - Values that the wiring lacks, such as phase voltages without a neutral, come from the meter as 0.
-  - Early meters may lack the totals and the counters for each phase, or give 0 for them.
-  - A new address or serial format takes effect when the meter restarts, so these are set on its panel only.
+  - The two manuals disagree on the sign of the power factor. One says that it shows the direction of the current. The
+    other says that it is positive for a capacitive load.
+  - This model reads at most 50 registers per request. The manual allows 80, but some meters reject more than 50.
+  - The meter reports 0 for values that do not exist with its wiring, such as phase voltages without a neutral.
+  - Early meters may not have the energy totals and the counters for each phase, or may report 0 for them.
+  - The address and serial format are read-only in this model, because a change takes effect only when the meter
+    restarts. Set them on the meter's front panel.
 assumed:
-  - The meter code 0x70, by which `scan` knows it, is in neither manual and has one source.
-  - "`active_power_demand_max` is in W like the demand itself, though the manual says VA."
+  - "`scan` recognises the meter by the meter code 0x70. Neither manual lists that code, and only one source gives it."
+  - "`active_power_demand_max` is in W, like `active_power_demand`, although the manual says VA."
 
 serial: {baud: [9600, 2400, 4800, 19200, 38400], format: [8N1, 8E1, 8O1, 8N2]}
 functions: [3, 4, 16]
@@ -84,5 +86,5 @@ groups:
     optional: true
     points:
       - {at: 0xFC00, name: serial_number, type: u32, example: 21630001}
-      # Hidden, so that it is read alone: the meter refuses three registers.
+      # Hidden, so that it is not polled together with serial_number: the meter rejects a read of three registers.
       - {at: 0xFC02, name: meter_code, type: u16, hidden: true, example: 0x70}

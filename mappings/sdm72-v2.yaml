@@ -8,8 +8,9 @@ sources:
   - "Tinkerforge/esp32-firmware, meters_rs485_bricklet/sdm72dmv2_defs.cpp (cf4f5b58c), for reading through the gaps"
   - "openWB/core, packages/modules/common/sdm.py (3039a2101), for the read limit"
 notes:
-  - A power factor is negative while the current flows backwards.
-  - The manual allows 60 registers a request. Some meters refuse over 50, and openWB reports ones that take only 10.
+  - The power factor is negative while the current flows in the reverse direction.
+  - This model reads at most 50 registers per request. The manual allows 60, but some meters reject more than 50, and
+    openWB reports meters that accept only 10.
 
 serial: {baud: [9600, 1200, 2400, 4800, 19200], format: [8N1, 8E1, 8O1, 8N2]}
 functions: [3, 4, 16]
@@ -59,5 +60,5 @@ groups:
     table: holding
     points:
       - {at: 0xFC00, name: serial_number, type: u32, example: 21720001}
-      # Hidden, so that it is read alone: Eastron meters refuse three registers.
+      # Hidden, so that it is not polled together with serial_number: Eastron meters reject a read of three registers.
       - {at: 0xFC02, name: meter_code, type: u16, hidden: true, example: 0x89}

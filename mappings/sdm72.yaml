@@ -1,6 +1,7 @@
 title: Eastron SDM72D-M
 vendor: Eastron
-about: Three-phase DIN-rail meter, first version, with total power and energy only. If it shows voltages, use `sdm72-v2`.
+about: Three-phase DIN-rail meter, first version, with total power and energy only. If your meter displays voltages, use
+  `sdm72-v2`.
 verified: vendor's manual, published readings
 sources:
   - Eastron, SDM72D-M user manual V1.5
@@ -8,7 +9,8 @@ sources:
   - "Tinkerforge/esp32-firmware, meters_rs485_bricklet/sdm72dm_defs.cpp (cf4f5b58c), for the gap and the meter codes"
   - "Readings of a real meter in a user's report to nmakel/sdm_modbus"
 assumed:
-  - The meter codes by which `scan` knows it have one source, which saw 0x200 on its meters and was told 0x84 by Eastron.
+  - "`scan` recognises the meter by the meter code 0x200 or 0x84. Both come from a single source, Tinkerforge, which
+    read 0x200 from its own meters and was told 0x84 by Eastron."
 
 serial: {baud: [9600, 1200, 2400, 4800], format: [8N1, 8E1, 8O1, 8N2]}
 functions: [3, 4, 16]

@@ -1,6 +1,6 @@
 title: Orno OR-WE-517
 vendor: Orno
-about: Three-phase DIN-rail meter with four tariffs. Also the OR-WE-516, which has none.
+about: Three-phase DIN-rail meter with four tariffs. This model also covers the OR-WE-516, which has no tariffs.
 verified: four projects, captured frames
 sources:
   - "volkszaehler/mbmd, meters/rs485/orno3p.go (fb8f9c2), and frames from a real meter in the pull request that added it"
@@ -8,11 +8,12 @@ sources:
   - "groupsky/ya-modbus, packages/driver-or-we-516/src/index.ts (a1ac81d)"
   - "arendst/Tasmota, xnrg_17_ornowe517.ino (133cc25), and frames in a user's report there"
 notes:
-  - It leaves the factory with even parity by three sources, and odd by ya-modbus.
-  - The sources do not say how the totals combine import and export, so they are allowed to fall. For billing use the import and export counters.
-  - Reactive power is read as kvar, as in mbmd and ya-modbus. Tasmota takes it for var.
-  - The OR-WE-514 and OR-WE-515 have other registers.
-  - The clock and the tariff schedule are left out, for want of a second source.
+  - The default parity is even according to three sources, but odd according to ya-modbus.
+  - The energy totals are allowed to decrease, because the sources do not say how they combine import and export. For
+    billing, use the import and export counters.
+  - This model reads the reactive power registers as kvar, like mbmd and ya-modbus. Tasmota reads them as var.
+  - This model does not cover the OR-WE-514 and OR-WE-515, which have different registers.
+  - The clock and the tariff schedule are left out, because no second source confirms their registers.
 
 serial: {baud: [9600, 1200, 2400, 4800], format: [8E1, 8O1, 8N1]}
 functions: [3]

@@ -1,4 +1,5 @@
-# The values are those that Tasmota's driver gives as examples, turned into floats.
+# Test vectors for mappings/ddsu666.yaml: register contents and the values that they must decode to.
+# The register values are the example readings in Tasmota's driver, encoded as floats.
 reads:
   - about: powers are in kW
     holding: {0x2000: [0x4366, 0x3333, 0x3FA1, 0x47AE, 0xBE49, 0x02DE, 0x3DBC, 0xD35B, 0, 0, 0x3F68, 0xF5C3, 0, 0, 0x4248, 0]}
@@ -6,7 +7,7 @@ reads:
   - about: counters
     holding: {0x4000: [0x43EF, 0x3EFA], 0x400A: [0x40C6, 0xE979]}
     expect: {active_energy_import: 478.492, active_energy_export: 6.216}
-  - about: tenths of a volt
+  - about: the voltage register in tenths of a volt
     options: {voltage_in: tenths}
     holding: {0x2000: [0x450F, 0xE000]}
     expect: {voltage_l1: 230.2}

@@ -1,6 +1,9 @@
-# Holding registers 0-3 are the PT and CT ratios. A live word of 16383 is full scale, and 0x4001 is minus full scale.
+# Test vectors for mappings/e8300.yaml: register contents and the values that they must decode to,
+# and commands and the frames that they must send.
+# Holding registers 0-3 are the PT and CT ratios. In a measurement register, 16383 is full scale and 0x4001 is negative
+# full scale.
 reads:
-  - about: the worked current
+  - about: the manual's example of a current
     holding: {0: [0x3F80, 0x0000, 0x3F80, 0x0000]}
     input: {5: [0x0AAA]}
     expect: {current_l2: 4.999}
@@ -23,12 +26,12 @@ reads:
     holding: {0: [0x42C8, 0x0000, 0x41A0, 0x0000]}
     input: {0: [16383, 16383], 4: [5461], 20: [16383], 32: [7782]}
     expect: {pt_ratio: 100, ct_ratio: 20, frequency: 60, voltage_l1: 50000, current_l1: 200, active_power: 20000000, power_factor: 0.95}
-  - about: the secondary side leaves the ratios out
+  - about: with the option side set to secondary, the ratios are not applied
     options: {side: secondary}
     holding: {0: [0x42C8, 0x0000, 0x41A0, 0x0000]}
     input: {1: [16383], 4: [5461], 20: [16383]}
     expect: {voltage_l1: 500, current_l1: 10, active_power: 10000}
-  - about: sequence currents put zero before negative, unlike the voltages
+  - about: the zero sequence current comes before the negative one, unlike the voltages
     holding: {0: [0x4000, 0x0000, 0x4120, 0x0000]}
     input: {7: [16383, 0, 0x8000, 16383, 5461, 10922]}
     expect: {voltage_positive_sequence: 1000, voltage_negative_sequence: 0, voltage_zero_sequence: null, current_positive_sequence: 300, current_zero_sequence: 100, current_negative_sequence: 200}
@@ -46,7 +49,7 @@ reads:
       127: [16383, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]
       177: [10922, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 5461]
     expect: {voltage_harmonics_l1: {1: 100, 2: null, 25: 0}, voltage_harmonics_l3: {1: 0, 25: 100}, current_harmonics_rms_l1: {1: 60, 2: 0}, current_harmonics_rms_l3: {1: 40, 25: 20}}
-  - about: the worked parameter, and the two that are integers
+  - about: the manual's example of a parameter, and the two parameters that are integers
     holding: {4: [0x43BE, 0x0000, 0x435C, 0x0000, 0x40A0, 0x0000, 0, 3, 0, 2, 0x3F00, 0x0000, 0x4120, 0x0000, 0x3FA0, 0x0000]}
     expect: {voltage_level: 380, nominal_voltage: 220, rated_current: 5, statistics_interval: 180, storage_interval: 7200, agreed_capacity: 0.5, short_circuit_capacity_min: 10, equipment_capacity: 1.25}
   - about: limits, ending at address 99
@@ -57,11 +60,11 @@ reads:
     expect: {over_frequency_limit: 50.5, under_frequency_limit: 49.5, over_voltage_limit: 7, under_voltage_limit: 10, flicker_short_limit: 1, flicker_long_limit: 0.75,
              voltage_thd_limit: 5, current_thd_limit: 8, harmonics_odd_limit: 4, harmonics_even_limit: 2, voltage_unbalance_limit: 2.5, current_unbalance_limit: 15,
              voltage_swell_limit: 110, voltage_dip_limit: 90, voltage_interruption_limit: 10, inrush_current_limit: 200, current_harmonic_2_limit: 78, current_harmonic_25_limit: 12}
-  - about: the worked flags CD 6B 05, lowest bit first
+  - about: the manual's example of alarm flags, CD 6B 05, lowest bit first
     coil: {0x13: [1, 0, 1, 1, 0, 0, 1, 1, 1, 1, 0, 1, 0, 1, 1, 0, 1, 0, 1]}
     expect: {alarm_voltage_harmonic_9: true, alarm_voltage_harmonic_10: false, alarm_voltage_harmonic_16: true, alarm_voltage_harmonic_17: true,
              alarm_voltage_harmonic_24: false, alarm_voltage_harmonic_26: false, alarm_voltage_harmonic_27: true}
-  - about: the ends of each run of flags
+  - about: the first and last flag of each series
     coil: {0: [1, 0, 0, 1, 0, 1, 0, 1, 0, 1, 0, 1, 0], 60: [1, 0], 109: [1, 0, 1]}
     expect: {alarm_over_frequency: true, alarm_under_frequency: false, alarm_over_voltage: false, alarm_under_voltage: true, alarm_flicker_short: false, alarm_flicker_long: true,
              alarm_voltage_fluctuation: false, alarm_voltage_unbalance: true, alarm_current_unbalance: false, alarm_voltage_thd: true,
@@ -72,7 +75,7 @@ reads:
     holding: {0x1000: [0x3F80, 0x0000, 0x3F80, 0x0000]}
     input: {0x1005: [0x0AAA]}
     expect: {current_l2: 4.999}
-  - about: the board shifts every table
+  - about: the option board offsets the addresses in every table
     options: {board: 5}
     holding: {0x5000: [0x3F80, 0x0000, 0x4040, 0x0000]}
     input: {0x5004: [5461]}

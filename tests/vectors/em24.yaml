@@ -1,4 +1,6 @@
-# Worked out from the manual's register numbers, which count from 300001.
+# Test vectors for mappings/em24.yaml: register contents and the values that they must decode to,
+# and commands and the frames that they must send.
+# The addresses were calculated from the manual's register numbers, in which 300001 is address 0.
 reads:
   - about: the low word comes first
     input: {0x0000: [0x08FD, 0, 0x08FE, 0, 0x08FF, 0, 0x0900, 0, 0x0901, 0, 0x0902, 0], 0x000C: [0x0FA7, 0, 0x0FA8, 0, 0x0FA9, 0], 0x0024: [0x0906, 0, 0x0907, 0]}
@@ -6,7 +8,7 @@ reads:
   - about: powers are signed
     input: {0x0012: [0xE0CC, 0xFFFF, 0xE0CD, 0xFFFF, 0xE0CE, 0xFFFF], 0x0018: [0x2337, 0, 0x2338, 0, 0x2339, 0], 0x001E: [0xE0D2, 0xFFFF, 0xE0D3, 0xFFFF, 0xE0D4, 0xFFFF], 0x0028: [0xE0D5, 0xFFFF, 0x233E, 0, 0xE0D7, 0xFFFF]}
     expect: {active_power_l1: -798.8, active_power_l2: -798.7, active_power_l3: -798.6, apparent_power_l1: 901.5, apparent_power_l2: 901.6, apparent_power_l3: 901.7, reactive_power_l1: -798.2, reactive_power_l2: -798.1, reactive_power_l3: -798, active_power: -797.9, apparent_power: 902.2, reactive_power: -797.7}
-  - about: single words
+  - about: values of one register
     input: {0x0032: [0x020C, 0x020D, 0x020E, 0x020F], 0x0037: [0x0210]}
     expect: {power_factor_l1: 0.524, power_factor_l2: 0.525, power_factor_l3: 0.526, power_factor: 0.527, frequency: 52.8}
   - about: the total comes before the resettable counter
@@ -18,7 +20,7 @@ reads:
   - about: demand
     input: {0x002E: [0x1F6F, 0, 0x2358, 0], 0x0038: [0x1F71, 0, 0x235A, 0], 0x003C: [0x0FB4, 0]}
     expect: {active_power_demand: 804.7, apparent_power_demand: 904.8, active_power_demand_max: 804.9, apparent_power_demand_max: 905, current_demand_max: 4.02}
-  - about: an overflow is a high word of 0x7FFF, whatever the low one
+  - about: an overflow is a high word of 0x7FFF, whatever the low word is
     input: {0x00: [0xFFFF, 0x7FFF, 0, 0x7FFF], 0x0C: [0, 0x7FFF], 0x28: [0x1234, 0x7FFF], 0x36: [0xFFFF]}
     expect: {voltage_l1: null, voltage_l2: null, current_l1: null, active_power: null, phase_sequence: negative}
   - about: settings and identity
@@ -28,4 +30,4 @@ writes:
   - {about: clearing the resettable counters, point: reset_resettable_energy, payload: "true", frames: ["01 06 30 02 00 01"]}
   - {about: clearing the maxima, point: reset_demand, payload: "true", frames: ["01 06 30 05 00 01"]}
   - {about: the period is in minutes, point: demand_period, payload: "1800", frames: ["01 06 11 03 00 1E"]}
-  - {about: a period too long, point: demand_period, payload: "1860", error: bad_value}
+  - {about: a period that is too long, point: demand_period, payload: "1860", error: bad_value}

@@ -1,4 +1,6 @@
-# Worked out from mbmd's addresses and the manual's formulas for the power factor.
+# Test vectors for mappings/iem3000.yaml: register contents and the values that they must decode to.
+# Unless a case names another source, the register values were calculated, using the addresses in mbmd and the manual's
+# formulas for the power factor.
 reads:
   - about: "an iEM2150, which has these registers too, in the comments of Arup's public script for reading one (2021)"
     captured:
@@ -23,9 +25,9 @@ reads:
   - about: the power factor in quadrant 4
     holding: {0x0C0B: [0x3F86, 0x6666]}
     expect: {power_factor: 0.95}
-  - about: counters are 64 bits of Wh
+  - about: counters are 64-bit values in Wh
     holding: {0x0C83: [0, 0, 0x0012, 0x4F92, 0, 0, 0x0012, 0x4F93], 0x0C93: [0, 0, 0x0012, 0x4F94, 0, 0, 0x0012, 0x4F95], 0x0DBD: [0, 0, 0x0012, 0x4F96, 0, 0, 0x0012, 0x4F97, 0, 0, 0x0012, 0x4F98]}
     expect: {active_energy_import: 1200.018, active_energy_export: 1200.019, reactive_energy_import: 1200.02, reactive_energy_export: 1200.021, active_energy_import_l1: 1200.022, active_energy_import_l2: 1200.023, active_energy_import_l3: 1200.024}
-  - about: no values, and the serial number
+  - about: missing values decode as null, and the serial number is read
     holding: {0x0081: [0x0001, 0xE240], 0x0C0B: [0xFFC0, 0], 0x0C87: [0x8000, 0, 0, 0]}
     expect: {serial_number: 123456, power_factor: null, active_energy_export: null}

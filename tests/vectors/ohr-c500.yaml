@@ -1,8 +1,10 @@
+# Test vectors for mappings/ohr-c500.yaml: register contents and the values that they must decode to,
+# and commands and the frames that they must send.
 reads:
-  - about: the high word comes first, and the coefficient divides
+  - about: the high word comes first, and the manual's coefficient is a divisor
     holding: {0x0100: [0, 23010], 0x010A: [0x000F, 0x4240], 0x010C: [0x0001, 0x86A0], 0x0110: [0, 4999]}
     expect: {voltage_l1: 230.1, voltage_l31: 10000, current_l1: 100, current_l3: 4.999}
-  - about: powers are floats of ten times the value, the total last
+  - about: powers are floats that hold ten times the value, and the total comes after the phases
     holding: {0x0112: [0x4640, 0xE400], 0x0118: [0xC743, 0x5000, 0xC51C, 0x4000], 0x0128: [0x476A, 0x6000]}
     expect: {active_power_l1: 1234.5, active_power: -5000, reactive_power_l1: -250, apparent_power: 6000}
   - about: powers as integers
@@ -55,7 +57,7 @@ reads:
   - about: calibration values
     holding: {0xC000: [220, 5, 3200], 0xC007: [2000, 500]}
     expect: {rated_voltage: 220, rated_current: 5, calibration_pulse_constant: 3200, analog_output_trim_high: 2, analog_output_trim_low: 0.5}
-  - about: an alarm's value is scaled by its cause, and an alarm that goes on has no end
+  - about: an alarm's value is scaled by its cause, and an alarm that is still active has no end time
     holding:
       0x2000: [16]
       0x2001: [0x2403, 0x0515, 0x4115, 20, 0, 26050, 0x2403, 0x0515, 0x4200]
@@ -78,7 +80,7 @@ reads:
 
 writes:
   - {about: one register is written with function 06, point: wiring, payload: three_wire, frames: ["01 06 09 05 00 01"]}
-  - {about: the 0x43 of the manual's example is no wiring, point: wiring, payload: "67", error: bad_value}
+  - {about: the 0x43 of the manual's example is not a valid wiring code, point: wiring, payload: "67", error: bad_value}
   - about: both ratios in one request
     point: set_ratios
     payload: '{"value": {"pt_ratio": 10, "ct_ratio": 50}}'
@@ -88,15 +90,15 @@ writes:
   - {about: the clock, point: clock, payload: "2024-03-05T15:41:15", frames: ["01 10 09 00 00 03 06 24 03 05 15 41 15"]}
   - {about: the address, point: address, payload: "253", frames: ["01 06 09 06 00 FD"]}
   - {about: an address above 253, point: address, payload: "254", error: bad_value}
-  - {about: the speed is a code, point: baud, payload: "38400", frames: ["01 06 09 07 00 02"]}
-  - {about: a speed that the meter lacks, point: baud, payload: "4800", error: bad_value}
+  - {about: the baud rate is written as a code, point: baud, payload: "38400", frames: ["01 06 09 07 00 02"]}
+  - {about: a baud rate that the meter does not support, point: baud, payload: "4800", error: bad_value}
   - {about: a voltage threshold, point: alarm_1_voltage_high, payload: "253", frames: ["01 10 0A 00 00 02 04 00 00 62 D4"]}
   - {about: a negative power threshold, point: alarm_2_active_power_low, payload: "-100", frames: ["01 10 0A 2A 00 02 04 FF FF FC 18"]}
   - {about: a power factor above 1, point: alarm_1_power_factor_low, payload: "1.5", error: bad_value}
-  - {about: a mask bit keeps the others, holding: {0x0A70: [0x8001]}, point: alarm_2_current_high_enabled, payload: "true", frames: ["01 06 0A 70 80 05"]}
+  - {about: writing one mask bit leaves the other bits unchanged, holding: {0x0A70: [0x8001]}, point: alarm_2_current_high_enabled, payload: "true", frames: ["01 06 0A 70 80 05"]}
   - {about: a pulse constant, point: pulse_constant_reactive, payload: "3200", frames: ["01 06 0C 01 0C 80"]}
   - {about: the analogue output's upper limit, point: analog_output_high, payload: "70000", frames: ["01 10 0D 02 00 02 04 00 01 11 70"]}
-  - {about: clearing the counters is a value for the command register, point: reset_energy, payload: "true", frames: ["01 06 0B 00 20 00"]}
+  - {about: clearing the counters writes a value to the command register, point: reset_energy, payload: "true", frames: ["01 06 0B 00 20 00"]}
   - {about: clearing the log, point: reset_alarm_log, payload: "true", frames: ["01 06 0B 00 30 00"]}
   - {about: clearing the calibration, point: reset_calibration, payload: "true", frames: ["01 06 0B 00 40 00"]}
   - about: a preset unlocks, then sends four counters and the password
@@ -112,7 +114,7 @@ writes:
     point: preset_energy
     payload: '{"value": {"active_energy_import": 0, "active_energy_export": 0, "reactive_energy_import": 0, "reactive_energy_export": 0}}'
     frames: ["01 06 0B 00 C0 07 9A 2C", "01 10 06 00 00 09 12 00 00 00 00 00 00 00 00 00 00 00 00 00 00 00 00 00 02 A4 27"]
-  - about: a preset keeps the counters' order and takes another password
+  - about: a preset keeps the counters' order and accepts a different password
     point: preset_energy
     payload: '{"value": {"password": 7, "reactive_energy_export": 40, "reactive_energy_import": 30, "active_energy_export": 20, "active_energy_import": 10}}'
     frames: ["01 06 0B 00 C0 07 9A 2C", "01 10 06 00 00 09 12 00 00 00 01 00 00 00 02 00 00 00 03 00 00 00 04 00 07"]

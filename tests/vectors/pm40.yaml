@@ -1,3 +1,5 @@
+# Test vectors for mappings/pm40.yaml: register contents and the values that they must decode to,
+# and commands and the frames that they must send.
 reads:
   - about: 32-bit values come low word first
     holding: {0x1100: [0x86A0, 0x0001], 0x1108: [0x0000, 0x0001]}
@@ -5,7 +7,7 @@ reads:
   - about: identity
     holding: {0x0000: [0x4D00, 0x5853], 0x0006: [0x0040, 0x0048, 0x0101]}
     expect: {product_class: meter, maker: XS, type_code_1: 64, type_code_2: 72, software_version: 1.01}
-  - about: a version keeps its last zero
+  - about: a version number keeps its trailing zero
     holding: {0x0008: [0x0210]}
     expect: {software_version: "2.10"}
   - about: frequency is unsigned
@@ -17,7 +19,7 @@ reads:
   - about: voltages
     holding: {0x1150: [23010, 0], 0x1158: [39870, 0], 0x115E: [0x6520, 0x0011]}
     expect: {voltage_l1: 230.1, voltage_l12: 398.7, voltage_ll_avg: 11400}
-  - about: powers are signed, the total first
+  - about: powers are signed, and the total comes before the phases
     holding: {0x1200: [0xEE90, 0xFFFE, 1500, 0], 0x1208: [0xFF38, 0xFFFF], 0x1216: [0x5F90, 0x0001]}
     expect: {active_power: -70000, active_power_l1: 1500, reactive_power: -200, apparent_power_l3: 90000}
   - about: power factors are signed
@@ -71,11 +73,11 @@ writes:
     point: relay_2
     payload: '{"value": false}'
     frames: ["01 10 50 01 00 01 02 AA AA"]
-  - {about: a relay takes only a truth value, point: relay_1, payload: maybe, error: bad_value}
-  - {about: a bit keeps its neighbour, holding: {0x2005: [1]}, point: relay_2_enabled, payload: "true", frames: ["01 10 20 05 00 01 02 00 03"]}
-  - {about: the wiring keeps the reserved bits, holding: {0x2003: [0x0103]}, point: wiring, payload: three_wire_3ct, frames: ["01 10 20 03 00 01 02 01 02"]}
+  - {about: a relay accepts only a boolean, point: relay_1, payload: maybe, error: bad_value}
+  - {about: writing one bit leaves the next bit unchanged, holding: {0x2005: [1]}, point: relay_2_enabled, payload: "true", frames: ["01 10 20 05 00 01 02 00 03"]}
+  - {about: writing the wiring leaves the reserved bits unchanged, holding: {0x2003: [0x0103]}, point: wiring, payload: three_wire_3ct, frames: ["01 10 20 03 00 01 02 01 02"]}
   - {about: a mode by its label, point: relay_2_mode, payload: remote, frames: ["01 10 21 04 00 01 02 00 09"]}
-  - {about: the pulse constant counts hundreds, point: pulse_constant, payload: "3200", frames: ["01 10 20 04 00 01 02 00 20"]}
+  - {about: the pulse constant is stored in hundreds, point: pulse_constant, payload: "3200", frames: ["01 10 20 04 00 01 02 00 20"]}
   - about: a current threshold is in mA, low word first
     holding: {0x2001: [1, 20], 0x2100: [2]}
     point: relay_1_threshold

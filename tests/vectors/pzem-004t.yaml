@@ -1,4 +1,6 @@
-# From the manual's examples.
+# Test vectors for mappings/pzem-004t.yaml: register contents and the values that they must decode to,
+# and commands and the frames that they must send.
+# The cases are based on the manual's examples.
 reads:
   - about: the manual's example
     input: {0: [0x0898, 0x03E8, 0, 0x0898, 0, 0, 0, 0x01F4, 0x0064, 0]}
@@ -14,6 +16,6 @@ reads:
     holding: {1: [0x08FC, 5]}
     expect: {power_alarm_threshold: 2300, address: 5}
 writes:
-  - {about: the manual's threshold, point: power_alarm_threshold, payload: "2300", frames: ["01 06 00 01 08 FC"]}
-  - {about: the manual's address, point: address, payload: "5", frames: ["01 06 00 02 00 05"]}
+  - {about: the manual's example of setting the threshold, point: power_alarm_threshold, payload: "2300", frames: ["01 06 00 01 08 FC"]}
+  - {about: the manual's example of setting the address, point: address, payload: "5", frames: ["01 06 00 02 00 05"]}
   - {about: the general address cannot be set, point: address, payload: "248", error: bad_value}

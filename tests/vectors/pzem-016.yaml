@@ -1,4 +1,6 @@
-# From Tasmota's driver.
+# Test vectors for mappings/pzem-016.yaml: register contents and the values that they must decode to,
+# and commands and the frames that they must send.
+# The cases are based on Tasmota's driver.
 reads:
   - about: "a real module's reply, quoted in xnrg_05_pzem_ac.ino"
     captured:

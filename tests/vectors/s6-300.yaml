@@ -1,4 +1,7 @@
-# 0x000A is the wiring, 0x000F the word order, and 0x01F8-0x01FF are the units and decimals.
+# Test vectors for mappings/s6-300.yaml: register contents and the values that they must decode to,
+# and commands and the frames that they must send.
+# Many cases also set the registers that decoding depends on: 0x000A is the wiring, 0x000F is the word order, and
+# 0x01F8-0x01FF are the units and numbers of decimals.
 reads:
   - about: floats, high word first
     holding: {0x000A: [0], 0x000F: [1], 0x1000: [0x4282, 0x0000, 0x4366, 0x199A, 0x43C7, 0x4000, 0x466A, 0x6000, 0xC65E, 0xA800, 0x457A, 0x0000, 0xBF73, 0x3333, 0x4270, 0x0000]}
@@ -25,18 +28,18 @@ reads:
   - about: THD
     holding: {0x000A: [0], 0x000F: [1], 0x10BA: [0x4108, 0x0000, 0x4020, 0x0000, 0x4010, 0x0000], 0x10C6: [0x4110, 0x0000, 0x4040, 0x0000, 0x4060, 0x0000, 0x410C, 0x0000, 0x4030, 0x0000]}
     expect: {current_thd_l1: 8.5, voltage_thd_l1: 2.5, voltage_thd_l12: 2.25, current_thd_l3: 9, voltage_thd_l3: 3, voltage_thd_l31: 3.5, current_thd_system: 8.75, voltage_thd_avg: 2.75}
-  - about: the worked counter at scale 5
+  - about: the manual's example of a counter at scale 5
     holding: {0x000A: [0], 0x000F: [1], 0x0100: [0, 5], 0x0132: [0x00BC, 0x614E]}
     expect: {active_energy: 1234567.8}
   - about: the counters and their scale follow the word order
     holding: {0x000A: [0], 0x000F: [0], 0x0100: [3, 0, 0xE0FF, 0x05F5, 2, 0, 3, 0, 4, 0, 5, 0, 6, 0, 7, 0], 0x012A: [8, 0, 9, 0, 10, 0], 0x0138: [11, 0]}
     expect: {apparent_energy_l1: 99999.999, active_energy_import_l1: 0.002, active_energy_export_l1: 0.003, active_energy_l1: 0.004, reactive_energy_inductive_l1: 0.005,
              reactive_energy_capacitive_l1: 0.006, reactive_energy_l1: 0.007, reactive_energy_l3: 0.008, apparent_energy: 0.009, active_energy_import: 0.01, reactive_energy: 0.011}
-  - about: the worked integers, whose pairs ignore the word order
+  - about: the manual's integer examples, whose 32-bit values ignore the word order setting
     options: {source: integer}
     holding: {0x000A: [0], 0x000F: [0], 0x01F8: [3, 2, 0, 2, 6, 3, 3, 0], 0x0242: [6500, 1140, 1975, 2223, 2111, 0xFFFF, 950, 6000], 0x0250: [18, 54919]}
     expect: {current_system: 65, voltage_avg: 11400, voltage_ll_avg: 19750, apparent_power: 2223000, active_power: 2111000, reactive_power: -1000, power_factor: 0.95, frequency: 60, active_energy: 1234567}
-  - about: the integers of the phases
+  - about: the integer registers for each phase
     options: {source: integer}
     holding: {0x000A: [0], 0x01F8: [3, 2, 0, 2, 6, 3, 3, 0], 0x0200: [6500, 1140, 1975, 741, 0xFD40, 231, 64586, 6000, 0, 9], 0x0216: [6400], 0x022E: [1974], 0x0240: [1, 0]}
     expect: {current_l1: 65, voltage_l1: 11400, voltage_l12: 19750, apparent_power_l1: 741000, active_power_l1: -704000, reactive_power_l1: 231000, power_factor_l1: -0.95,
@@ -68,11 +71,11 @@ writes:
   - {about: the demand period is held in minutes, point: demand_period, payload: "900", frames: ["01 06 00 0B 00 0F"]}
   - {about: a demand period above an hour, point: demand_period, payload: "3660", error: bad_value}
   - {about: addresses run to 255, point: address, payload: "255", frames: ["01 06 00 0C 00 FF"]}
-  - {about: the speed, point: baud, payload: "19200", frames: ["01 06 00 0D 00 04"]}
+  - {about: the baud rate, point: baud, payload: "19200", frames: ["01 06 00 0D 00 04"]}
   - {about: the serial format, point: serial_format, payload: "8N2", frames: ["01 06 00 0E 00 00"]}
   - {about: the word order, point: word_order, payload: low_first, frames: ["01 06 00 0F 00 00"]}
   - {about: the password, point: password, payload: "9999", frames: ["01 06 00 12 27 0F"]}
-  - {about: clearing the extremes, point: reset_extremes, payload: "true", frames: ["01 06 00 13 00 01"]}
+  - {about: clearing the minimum and maximum values, point: reset_extremes, payload: "true", frames: ["01 06 00 13 00 01"]}
   - {about: clearing the counters, point: reset_energy, payload: "true", frames: ["01 06 00 14 00 01"]}
   - {about: clearing the demand, point: reset_demand, payload: "true", frames: ["01 06 00 15 00 01"]}
   - {about: output quantities run to 6, point: analog_output_2_quantity, payload: frequency, frames: ["01 06 00 18 00 06"]}

@@ -1,4 +1,6 @@
-# Worked out from the manual's register numbers, which count from 30001.
+# Test vectors for mappings/sdm120.yaml: register contents and the values that they must decode to,
+# and commands and the frames that they must send.
+# The addresses were calculated from the manual's register numbers, in which 30001 is address 0.
 reads:
   - about: "the manual's example, which it rounds to 230.2"
     captured:
@@ -17,7 +19,7 @@ reads:
     holding: {0x12: [0x3F80, 0, 0x4270, 0], 0x1C: [0x40A0, 0], 0xF920: [2], 0xFC00: [0x0001, 0xE240]}
     expect: {serial_format: 8E1, address: 60, baud: 1200, measurement_mode: sum, serial_number: 123456}
 writes:
-  - {about: the manual's new address, point: address, payload: "60", frames: ["01 10 00 14 00 02 04 42 70 00 00"]}
+  - {about: the manual's example of setting the address, point: address, payload: "60", frames: ["01 10 00 14 00 02 04 42 70 00 00"]}
   - {about: a baud rate is a code in a float, point: baud, payload: "9600", frames: ["01 10 00 1C 00 02 04 40 00 00 00"]}
   - {about: two stop bits, point: serial_format, payload: "8N2", frames: ["01 10 00 12 00 02 04 40 40 00 00"]}
-  - {about: an address too high, point: address, payload: "248", error: bad_value}
+  - {about: an address that is too high, point: address, payload: "248", error: bad_value}

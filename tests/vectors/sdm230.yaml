@@ -1,4 +1,6 @@
-# Worked out from the manual's register numbers, which count from 30001.
+# Test vectors for mappings/sdm230.yaml: register contents and the values that they must decode to,
+# and commands and the frames that they must send.
+# The addresses were calculated from the manual's register numbers, in which 30001 is address 0.
 reads:
   - about: "a real meter, in syssi/esphome-solax-x1-mini#20"
     captured:
@@ -18,5 +20,5 @@ reads:
     holding: {0x12: [0, 0, 0x4000, 0], 0x1C: [0x4000, 0], 0xF920: [1]}
     expect: {serial_format: 8N1, address: 2, baud: 9600, measurement_mode: import}
 writes:
-  - {about: the manual's new address, point: address, payload: "60", frames: ["01 10 00 14 00 02 04 42 70 00 00"]}
+  - {about: the manual's example of setting the address, point: address, payload: "60", frames: ["01 10 00 14 00 02 04 42 70 00 00"]}
   - {about: clearing the maxima, point: reset_demand, payload: "true", frames: ["01 10 F0 10 00 01 02 00 00"]}

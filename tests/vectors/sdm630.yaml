@@ -1,9 +1,11 @@
-# Worked out from the manual's register numbers, which count from 30001.
+# Test vectors for mappings/sdm630.yaml: register contents and the values that they must decode to,
+# and commands and the frames that they must send.
+# The addresses were calculated from the manual's register numbers, in which 30001 is address 0.
 reads:
   - about: "a real meter behind a TCP gateway, so without a CRC, in volkszaehler/mbmd#63; the request is not in the log"
     input: {0: [0x4364, 0xBAC1, 0x435E, 0xF0CD, 0x4360, 0x3FEF, 0, 0, 0x3FB8, 0xE3DA, 0x3E77, 0x1080, 0, 0, 0x438A, 0x8332, 0, 0, 0x4110, 0x2D79, 0x439E, 0xF9DE, 0x4253, 0x6C68, 0xC10C, 0x4C8B, 0x431C, 0x0C11, 0xC251, 0xE6F5, 0x3F80, 0, 0x3F5F, 0x0C23, 0x3DF5, 0x3D97, 0, 0, 0x41EB, 0x2810, 0xC2A6, 0x41DF]}
     expect: {voltage_l1: 228.7295, voltage_l2: 222.94063, voltage_l3: 224.24974, current_l1: 0, current_l2: 1.4444535, current_l3: 0.24127388, active_power_l1: 0, active_power_l2: 277.02496, active_power_l3: 0, apparent_power_l1: 9.011102, apparent_power_l2: 317.9521, apparent_power_l3: 52.855865, reactive_power_l1: -8.768687, reactive_power_l2: 156.04713, reactive_power_l3: -52.475544, power_factor_l1: 1, power_factor_l2: 0.87127894, power_factor_l3: 0.11974638, phase_angle_l1: 0, phase_angle_l2: 29.394562, phase_angle_l3: -83.128654}
-  - about: totals and lines
+  - about: totals and line-to-line values
     input: {0x002A: [0x4366, 0x2000], 0x002E: [0x4081, 0], 0x0030: [0x4081, 0x8000], 0x0034: [0xC447, 0xE000], 0x0038: [0x4461, 0x2800], 0x003C: [0xC447, 0xD000], 0x003E: [0x3F1C, 0], 0x0046: [0x4248, 0x8000], 0x00E0: [0x4084, 0x8000], 0x00C8: [0x4367, 0x4000, 0x4367, 0x6000, 0x4367, 0x8000, 0x4367, 0xA000], 0x0042: [0x4191, 0xC000]}
     expect: {voltage_avg: 230.125, current_avg: 4.03125, current_sum: 4.046875, active_power: -799.5, apparent_power: 900.625, reactive_power: -799.25, power_factor: 0.609375, frequency: 50.125, current_n: 4.140625, voltage_l12: 231.25, voltage_l23: 231.375, voltage_l31: 231.5, voltage_ll_avg: 231.625, phase_angle: 18.21875}
   - about: counters

@@ -1,4 +1,6 @@
-# Worked out from the addresses in CSchoch/OR_WE_Energy_Meter.
+# Test vectors for mappings/we-517.yaml: register contents and the values that they must decode to.
+# Unless a case names another source, the register values were calculated, using the addresses in
+# CSchoch/OR_WE_Energy_Meter.
 reads:
   - about: "a real meter with L3 alone connected, in volkszaehler/mbmd#129"
     captured:
@@ -9,7 +11,7 @@ reads:
   - about: "a real meter's replies in arendst/Tasmota#19616, which shows 1.67 A and 1.68 A but not the requests"
     holding: {0x0016: [0x3FD5, 0xC28F, 0x3FD7, 0x0A3D]}
     expect: {current_l1: 1.67, current_l2: 1.68}
-  - about: powers are in kW, the total first
+  - about: powers are in kW, and the total comes before the phases
     holding: {0x0010: [0x4366, 0x2000], 0x001A: [0x4081, 0], 0x001C: [0xBF4C, 0xB439, 0xBF4C, 0xAC08, 0xBF4C, 0xA3D7, 0xBF4C, 0x9BA6], 0x0024: [0xBF4C, 0x9375, 0xBF4C, 0x8B44, 0xBF4C, 0x8312, 0xBF4C, 0x7AE1], 0x002C: [0x3F66, 0xC083, 0x3F66, 0xC8B4, 0x3F66, 0xD0E5, 0x3F66, 0xD917], 0x0034: [0x3F3C, 0, 0x3F40, 0, 0x3F44, 0, 0x3F48, 0]}
     expect: {voltage_l2: 230.125, current_l3: 4.03125, active_power: -799.625, active_power_l1: -799.5, active_power_l2: -799.375, active_power_l3: -799.25, reactive_power: -799.125, reactive_power_l1: -799, reactive_power_l2: -798.875, reactive_power_l3: -798.75, apparent_power: 901.375, apparent_power_l1: 901.5, apparent_power_l2: 901.625, apparent_power_l3: 901.75, power_factor: 0.734375, power_factor_l1: 0.75, power_factor_l2: 0.765625, power_factor_l3: 0.78125}
   - about: active counters
