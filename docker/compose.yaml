@@ -1,7 +1,8 @@
-# A site: the bridge and its own broker. Run ./setup first; docs/deployment.md has the rest.
+# Runs the bridge and a Mosquitto broker, and optionally Home Assistant and Node-RED.
+# Run ./setup first. See docs/deployment.md for the full steps.
 x-service: &service
   restart: unless-stopped
-  logging: {driver: local}  # rotates, so that a small disk never fills
+  logging: {driver: local}  # this driver rotates the logs, so they cannot fill a small disk
 
 services:
   meterbridge:
@@ -15,7 +16,8 @@ services:
     environment:
       METER_PORT: /dev/meters
     volumes:
-      # The folder and not the file, or an editor's new copy would never be seen.
+      # Mount the folder, not the file. Many editors save by replacing the file, and a container that had mounted
+      # only the file would keep seeing the old version.
       - ./meterbridge:/etc/meterbridge:ro
       - state:/var/lib/meterbridge
     secrets: [bridge_password, http_token]
@@ -24,7 +26,7 @@ services:
     read_only: true
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
-    # So that it stops first, and can say goodbye.
+    # Makes Compose stop the bridge before the broker, so that the bridge can still publish that it is offline.
     depends_on: [mosquitto]
 
   mosquitto:
@@ -58,7 +60,7 @@ services:
     volumes:
       - node-red:/data
     ports:
-      - 127.0.0.1:1880:1880  # its editor has no password until you set one
+      - 127.0.0.1:1880:1880  # loopback only, because Node-RED's editor has no password until you set one
 
 secrets:
   bridge_password: {file: ./secrets/bridge_password}

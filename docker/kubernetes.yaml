@@ -1,10 +1,11 @@
-# One bridge on each node that has meters, with the node's name in its prefix. docs/fleet.md has the steps.
+# Runs one bridge on each Kubernetes node that has meters. Each bridge has its node's name in its MQTT topic prefix.
+# See docs/fleet.md for the steps.
 apiVersion: v1
 kind: ConfigMap
 metadata:
   name: meterbridge
 data:
-  # One file a node, named after it.
+  # One configuration file for each node, named NODE_NAME.yaml.
   plant-a.yaml: |
     mqtt:
       url: [mqtt://nats-0.nats:1883, mqtt://nats-1.nats:1883, mqtt://nats-2.nats:1883]
@@ -27,7 +28,7 @@ spec:
     matchLabels: {app.kubernetes.io/name: meterbridge}
   updateStrategy:
     type: RollingUpdate
-    # A line can have only one master, so the old bridge ends before the new one starts.
+    # An RS-485 bus can have only one master, so the old pod must stop before the new pod starts.
     rollingUpdate: {maxSurge: 0, maxUnavailable: 10%}
   template:
     metadata:
@@ -35,13 +36,14 @@ spec:
     spec:
       nodeSelector: {meterbridge: "true"}
       automountServiceAccountToken: false
-      # A Service of this name would set METERBRIDGE_PORT.
+      # Otherwise a Service named meterbridge would make Kubernetes set METERBRIDGE_PORT, which is the bridge's
+      # variable for its serial port.
       enableServiceLinks: false
       terminationGracePeriodSeconds: 5
       securityContext:
-        supplementalGroups: [20]  # the port's group on the node: dialout on Debian
+        supplementalGroups: [20]  # the group that owns the serial port on the node (dialout on Debian)
       initContainers:
-        # The kubelet makes the folder for root.
+        # The kubelet creates the state folder owned by root. Hand it over to the user that the bridge runs as.
         - name: own-state
           image: &image registry.example/meterbridge:1.0.0
           command: [chown, "10001:10001", /var/lib/meterbridge]
@@ -61,7 +63,8 @@ spec:
           securityContext:
             runAsNonRoot: true
             readOnlyRootFilesystem: true
-            # Kubernetes grants a device only thus, or by a device plugin. Behind gateways, remove this and `dev`.
+            # A container can open a serial port only if it is privileged or uses a device plugin. If all your meters
+            # are behind TCP gateways, remove this line and the `dev` volume and its mount.
             privileged: true
           livenessProbe:
             exec: {command: [meterbridge, health]}

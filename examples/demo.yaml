@@ -1,5 +1,5 @@
-# The site that `meterbridge demo` runs: it is compiled into the program. The demo puts its own broker and simulated
-# ports in the place of those named here.
+# The configuration that `meterbridge demo` runs. This file is compiled into the program. The demo replaces the broker
+# URL and the serial ports below with its own broker and simulated ports.
 mqtt:
   url: mqtt://localhost:1883
   username: ${METERBRIDGE_MQTT_USERNAME:-}

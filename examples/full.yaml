@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../docs/schemas/configuration.schema.json
-# Most of what a configuration can say. docs/configuration.md explains each key.
+# An example that uses most of the configuration keys. docs/configuration.md explains each key.
 mqtt:
-  url: [mqtts://broker-a.example:8883, mqtts://broker-b.example:8883]   # a list means failover
+  url: [mqtts://broker-a.example:8883, mqtts://broker-b.example:8883]   # further URLs are for failover
   username: meters
   password: ${MQTT_PASSWORD:-change-me}      # or password_file: /run/secrets/mqtt
   prefix: site/plant-a
@@ -15,7 +15,7 @@ mqtt:
     # cert_file: client.crt
     # key_file: client.key
 
-timezone: Asia/Taipei                        # of the meters' clocks
+timezone: Asia/Taipei                        # the time zone that the meters' clocks are set to
 counters: {settle: 5m, max_power: 1MW}
 
 buses:
@@ -37,7 +37,7 @@ buses:
       - name: workshop
         model: s6-300
         address: 2
-        allow: []                            # read-only
+        allow: []                            # no commands are allowed: the meter is read-only
         pause: 20ms
         counters: {max_power: 50kW}
       - name: office
@@ -47,10 +47,10 @@ buses:
         poll: {all: off, live: 5s, energy: 1m}
 
   - name: quality
-    port: rtu+tcp://192.0.2.10:8899          # a transparent serial server
-    baud: 19200                              # of its serial side
+    port: rtu+tcp://192.0.2.10:8899          # a serial server that passes RTU frames over TCP unchanged
+    baud: 19200                              # the baud rate on the server's RS-485 side
     format: 8E1
-    devices:                                 # two boards of one terminal share its address
+    devices:                                 # two boards of one E8300 terminal, so both have the same address
       - {name: feeder-1, model: e8300, address: 1, options: {board: 0}, poll: {harmonics: 5m}}
       - {name: feeder-2, model: e8300, address: 1, options: {board: 1}}
 
@@ -62,8 +62,8 @@ buses:
       - {name: pump, model: am3, address: 2}
 
 homeassistant: {enabled: true, prefix: homeassistant, status_topic: homeassistant/status}
-http: {listen: "127.0.0.1:8485"}             # beyond loopback it needs a token
+http: {listen: "127.0.0.1:8485"}             # any address other than loopback needs `token` or `public`
 backlog: {max_size: 256MiB, max_age: 7d}
 log: info
-mappings: [mappings]                         # relative paths start at this file's folder
+mappings: [mappings]                         # folders with your own models, relative to this file's folder
 state_dir: /var/lib/meterbridge

@@ -1,5 +1,6 @@
 # yaml-language-server: $schema=../../docs/schemas/configuration.schema.json
-# After a change: docker compose exec meterbridge sh -c 'kill -HUP 1'
+# The bridge's configuration for ../compose.yaml. List your meters under `devices`.
+# To reload it after a change: docker compose exec meterbridge sh -c 'kill -HUP 1'
 mqtt:
   url: mqtt://mosquitto:1883
   username: meterbridge

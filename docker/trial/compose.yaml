@@ -1,4 +1,5 @@
-# A trial with simulated meters, open to this machine only: docker compose up, then http://localhost:8485
+# Try the bridge without hardware: this runs it with simulated meters and a broker, reachable only from this machine.
+# Run `docker compose up`, then open http://localhost:8485
 x-meterbridge: &meterbridge
   build: ../..
   read_only: true

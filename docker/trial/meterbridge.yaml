@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../docs/schemas/configuration.schema.json
+# The bridge's configuration for the trial in compose.yaml. `meters` is the container with the simulated meters.
 mqtt:
   url: mqtt://mosquitto:1883
 http:
