@@ -1,3 +1,5 @@
+// ESLint rules for the status page's scripts in bridge/web/page. Run them with `npx eslint .`.
+
 import js from "@eslint/js";
 import globals from "globals";
 
@@ -9,6 +11,7 @@ export default [
     files: ["bridge/web/page/*.js"],
     languageOptions: { globals: { ...globals.browser, Chart: "readonly" } },
     rules: {
+      // Inserting HTML strings would let text such as a device's title inject markup into the page.
       "no-restricted-properties": [
         "error",
         ...["innerHTML", "outerHTML", "insertAdjacentHTML"].map((property) => ({

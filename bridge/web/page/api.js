@@ -1,15 +1,16 @@
-// Paths are relative, so that the page works under any prefix of a proxy.
+// The client for the bridge's HTTP API: sends requests and commands, and stores the access token.
+// URLs are relative, so that the page also works behind a reverse proxy that serves it under a path prefix.
 
 const tokenKey = `meterbridge token ${location.pathname}`;
 let token = "";
 try {
   token = sessionStorage.getItem(tokenKey) ?? "";
 } catch {
-  // Storage is turned off, so a token lasts until the page is reloaded.
+  // The browser blocks sessionStorage. The token is then kept only in memory, and is lost when the page is reloaded.
 }
 
-/** The bridge answered, with a failure. */
-export class Refusal extends Error {
+/** The bridge answered with an HTTP error status, such as 401 for a missing or wrong token. */
+export class HttpError extends Error {
   /**
    * @param {number} status
    * @param {string} message
@@ -24,26 +25,28 @@ export const hasToken = () => token !== "";
 
 /** @param {string} text */
 export function setToken(text) {
-  // A header holds bytes, and the bridge compares those of UTF-8.
+  // An HTTP header value is a string of bytes, and the bridge compares it with the token's UTF-8 bytes. Encode the
+  // token, so that one with non-ASCII characters matches.
   token = String.fromCharCode(...new TextEncoder().encode(text.trim().replace(/\p{Cc}/gu, "")));
   try {
     sessionStorage.setItem(tokenKey, token);
   } catch {
-    // As above.
+    // The browser blocks sessionStorage, so the token is kept only in memory.
   }
 }
 
 /**
  * @param {string} path
- * @param {number} seconds
- * @param {RequestInit} [more]
+ * @param {number} timeoutSeconds
+ * @param {RequestInit} [options]
  */
-function request(path, seconds, more) {
+function request(path, timeoutSeconds, options) {
   const headers = new Headers(token ? { Authorization: `Bearer ${token}` } : {});
-  return fetch(`api/${path}`, { headers, signal: AbortSignal.timeout(seconds * 1000), ...more });
+  return fetch(`api/${path}`, { headers, signal: AbortSignal.timeout(timeoutSeconds * 1000), ...options });
 }
 
 /**
+ * Fetches JSON from `api/<path>`. Throws an HttpError if the bridge answers with an error status.
  * @template T
  * @param {string} path
  * @returns {Promise<T>}
@@ -51,7 +54,7 @@ function request(path, seconds, more) {
 export async function get(path) {
   const response = await request(path, 8);
   const body = await response.json();
-  if (!response.ok) throw new Refusal(response.status, body.message);
+  if (!response.ok) throw new HttpError(response.status, body.message);
   return body;
 }
 
@@ -59,10 +62,11 @@ export async function get(path) {
 export const devicePath = (name) => `devices/${encodeURIComponent(name)}`;
 
 /**
+ * Writes a value to a point and waits for the result. Never throws: a network error is returned as a failed result.
  * @param {string} device
  * @param {string} point
  * @param {Value} value
- * @returns {Promise<Result>}
+ * @returns {Promise<CommandResult>}
  */
 export async function command(device, point, value) {
   try {

@@ -1,6 +1,11 @@
+// Draws the page's charts with Chart.js: a line chart of recent active power, and bar charts of harmonics.
+
 import { roundedPower } from "./format.js";
 
-/** Read at each drawing, so that charts follow a change between light and dark. @param {string} name */
+/**
+ * Looks up a colour variable from page.css. It is not cached, so that charts follow a switch to dark or light mode.
+ * @param {string} name
+ */
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 
 /**
@@ -10,11 +15,11 @@ const colour = (name) => getComputedStyle(document.documentElement).getPropertyV
  */
 function chartOptions(x, y, callbacks) {
   const color = colour("muted");
-  // Chart.js 3 has the axis line in `grid`, and 4 in `border`.
-  /** @type {(own: {ticks?: object, beginAtZero?: boolean}, display: boolean) => object} */
-  const axis = (own, display) => ({
-    ...own,
-    ticks: { color, maxRotation: 0, ...own.ticks },
+  // Hide the axis line in both versions of Chart.js: version 3 uses `grid.drawBorder`, and version 4 uses `border`.
+  /** @type {(overrides: {ticks?: object, beginAtZero?: boolean}, display: boolean) => object} */
+  const axis = (overrides, display) => ({
+    ...overrides,
+    ticks: { color, maxRotation: 0, ...overrides.ticks },
     grid: { display, color: colour("line"), drawBorder: false },
     border: { display: false },
   });
@@ -39,7 +44,7 @@ export function createChart(canvas, type) {
   return new Chart(canvas, { type, data: { datasets: [] }, options: { maintainAspectRatio: false, animation: false } });
 }
 
-/** @param {number} seconds zero or below */
+/** @param {number} seconds relative to now, so zero or negative */
 function formatAge(seconds) {
   const age = Math.round(-seconds);
   return age === 0 ? "now" : age % 60 === 0 ? `${age / 60} min ago` : `${age} s ago`;
@@ -49,27 +54,31 @@ function formatAge(seconds) {
 
 /**
  * @param {Chart} chart
- * @param {Power} power
+ * @param {PowerHistory} power
  */
 export function drawPower(chart, power) {
   chart.data.datasets = ["", "l1", "l2", "l3"].flatMap((phase) => {
     const watts = power[`active_power${phase && "_"}${phase}`];
     if (!watts) return [];
-    const tint = colour(phase || "accent");
-    /** A reading without neighbours has no line to show it. @param {{dataIndex: number}} point */
+    const lineColour = colour(phase || "accent");
+    /**
+     * Draws a dot for a reading with no value on either side. No line reaches it, so it would otherwise be invisible.
+     * @param {{dataIndex: number}} point
+     */
     const pointRadius = ({ dataIndex }) => ((watts[dataIndex - 1] ?? watts[dataIndex + 1] ?? null) === null ? 2 : 0);
     return {
       label: phase.toUpperCase() || "Total",
       data: watts.map((y, index) => ({ x: -power.age[index], y })),
-      borderColor: tint,
-      backgroundColor: tint,
+      borderColor: lineColour,
+      backgroundColor: lineColour,
       borderWidth: phase ? 1.5 : 2.25,
       borderJoinStyle: "round",
-      fill: phase ? false : { target: "origin", above: `${tint}18`, below: `${tint}18` },
+      fill: phase ? false : { target: "origin", above: `${lineColour}18`, below: `${lineColour}18` },
       pointRadius,
     };
   });
-  // The axis grows with the history, so that a bridge that has just started shows more than a speck.
+  // The time axis grows with the history, in steps of 30 s. With the full span, the few readings of a bridge that
+  // has just started would be squeezed against the right edge.
   const seconds = Math.min(power.span, Math.max(1, Math.ceil((power.age[0] ?? 0) / 30)) * 30);
   const stepSize = seconds > 120 ? 60 : seconds > 30 ? 30 : 10;
   const wattTick = (/** @type {number} */ watts) =>
@@ -92,7 +101,7 @@ export function drawPower(chart, power) {
  * @param {string} unit
  */
 export function drawSpectra(chart, spectra, unit) {
-  // The fundamental would dwarf the rest.
+  // Leave out order 1, the fundamental. It is so large that the other bars would be too small to read.
   const orders = [...new Set(spectra.flatMap(([, levels]) => Object.keys(levels)))].filter((order) => order !== "1");
   chart.data.labels = orders;
   chart.data.datasets = spectra.map(([phase, levels]) => ({
@@ -102,7 +111,7 @@ export function drawSpectra(chart, spectra, unit) {
     barPercentage: 1,
     categoryPercentage: 0.85,
   }));
-  // Odd orders are those that loads make, so they get the labels.
+  // Label only odd orders, because those are the harmonics that loads typically produce.
   const step = orders.length > 32 ? 4 : 2;
   const oddOrder = (/** @type {number} */ order) => (order % step === 1 ? String(order) : "");
   const callback = (/** @type {number} */ level) => `${level.toLocaleString()} ${unit}`;

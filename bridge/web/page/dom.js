@@ -1,9 +1,11 @@
-// Everything is built from elements and text nodes, never from markup, so that users' text stays text.
+// Helpers for creating and updating DOM elements. The page is built from elements and text nodes, never from HTML
+// strings, so that text such as a device's title cannot inject markup.
 
 /** @param {string} id */
 export const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
 /**
+ * Creates an element with the given attributes and children.
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
  * @param {Record<string, string>} [attributes]
@@ -17,7 +19,8 @@ export function make(tag, attributes = {}, ...children) {
 }
 
 /**
- * Leaves unchanged text alone, which keeps a selection, and keeps a screen reader from repeating it.
+ * Sets an element's text and, optionally, its status colour. Unchanged text is not written again, because that would
+ * clear the user's text selection and make a screen reader repeat it.
  * @param {HTMLElement} element
  * @param {string} text
  * @param {Tone} [tone]
@@ -28,12 +31,12 @@ export function setText(element, text, tone) {
 }
 
 /**
- * Hides the element while there is nothing to say.
+ * Like setText, but hides the element if the text is empty.
  * @param {HTMLElement} element
  * @param {string} text
  * @param {Tone} [tone]
  */
-export function setRemark(element, text, tone) {
+export function setTextOrHide(element, text, tone) {
   setText(element, text, tone);
   element.hidden = !text;
 }
@@ -42,12 +45,12 @@ export function setRemark(element, text, tone) {
 const builtFrom = new WeakMap();
 
 /**
- * Replaces the children only if `source` differs from last time.
+ * Replaces the element's children with the result of `build`, but only if `source` has changed since the last call.
  * @param {HTMLElement} element
  * @param {unknown} source
  * @param {() => Node[]} build
  */
-export function rebuild(element, source, build) {
+export function rebuildIfChanged(element, source, build) {
   const key = JSON.stringify(source);
   if (builtFrom.get(element) === key) return;
   builtFrom.set(element, key);

@@ -1,4 +1,6 @@
-/** Stands for a value that is not known. */
+// Formats numbers, meter values, times and names for display.
+
+/** Shown in place of a value that is null or missing. */
 const unknown = "–";
 
 /** @type {Map<number, Intl.NumberFormat>} */
@@ -16,17 +18,23 @@ export function formatNumber(number, decimals = 0) {
   return format.format(number);
 }
 
-/** @param {number} number */
+/**
+ * The number of decimal places that the number has, such as 2 for 230.15.
+ * @param {number} number
+ */
 function decimalsOf(number) {
   const [digits, exponent = "0"] = String(number).split("e");
   return Math.min(20, Math.max(0, (digits.split(".")[1] ?? "").length - Number(exponent)));
 }
 
-/** @param {string} name */
-export const inWords = (name) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
+/**
+ * Turns a name such as "active_power" into "Active power".
+ * @param {string} name
+ */
+export const humanize = (name) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
 
 /**
- * With all the meter's digits.
+ * Formats any value of a point. Numbers are not rounded: they keep all the digits that the meter sent.
  * @param {Value | undefined} value
  * @returns {string}
  */
@@ -41,23 +49,24 @@ export function formatValue(value) {
 }
 
 /**
- * Formats numbers alike, to the most decimals that they have had, so that a row holds still.
- * @param {number} digits at most; this tames meters that send floats
+ * Returns a function that formats a row of values with the same number of decimals, at most 3. It remembers the most
+ * decimals seen so far, so that the row does not change width when 230.1 is followed by 230.
+ * @param {number} maxDigits decimals are dropped to stay within this many digits, because floats have many
  * @returns {(row: (Value | undefined)[]) => string[]}
  */
-export function rowFormatter(digits) {
-  let seen = 0;
+export function rowFormatter(maxDigits) {
+  let decimalsSeen = 0;
   return (row) => {
     const numbers = row.filter((value) => typeof value === "number");
-    seen = Math.max(seen, ...numbers.map(decimalsOf));
-    const whole = Math.max(0, ...numbers.map(Math.abs)).toFixed().length;
-    const decimals = Math.max(0, Math.min(seen, 3, digits - whole));
+    decimalsSeen = Math.max(decimalsSeen, ...numbers.map(decimalsOf));
+    const integerDigits = Math.max(0, ...numbers.map(Math.abs)).toFixed().length;
+    const decimals = Math.max(0, Math.min(decimalsSeen, 3, maxDigits - integerDigits));
     return row.map((value) => (typeof value === "number" ? formatNumber(value, decimals) : formatValue(value)));
   };
 }
 
 /**
- * The number and its unit, at a glance.
+ * Rounds a power and picks its unit. For example, 12340 gives ["12.34", "kW"].
  * @param {number} watts
  * @returns {[string, string]}
  */
@@ -83,13 +92,15 @@ export function formatUptime(seconds) {
 }
 
 /**
+ * A count with its noun, such as "1 request" or "2 requests".
  * @param {number} number
  * @param {string} noun
  */
-export const counted = (number, noun) => `${formatNumber(number)} ${noun}${number === 1 ? "" : "s"}`;
+export const pluralize = (number, noun) => `${formatNumber(number)} ${noun}${number === 1 ? "" : "s"}`;
 
 /**
- * @param {boolean | null} online
+ * The label and colour for a device's availability.
+ * @param {boolean | null} online null if it is not known yet
  * @returns {[string, Tone]}
  */
 export const availability = (online) =>

@@ -1,21 +1,21 @@
-// The chosen meter.
+// Fetches and shows the selected meter. The cards inside its view are built by readings.js and switches.js.
 
 import { devicePath, get } from "./api.js";
 import { createChart, drawPower } from "./charts.js";
-import { byId, setRemark, setText } from "./dom.js";
+import { byId, setTextOrHide, setText } from "./dom.js";
 import { availability } from "./format.js";
 import { buildGroups, buildHeadlines, buildPhases, buildSpectra } from "./readings.js";
 import { buildSwitches } from "./switches.js";
 
-/** @typedef {{meta: Meta, device: DeviceState, power: Power}} Meter */
+/** @typedef {{meta: Meta, device: DeviceState, power: PowerHistory}} Meter */
 
-/** A reload may change a meter's points, so its description is asked for again after this long. */
-const metaLifetime = 10_000;
+/** How long a meter's metadata is cached. It expires because a configuration reload can change the points. */
+const metaCacheMs = 10_000;
 
-/** @type {{meta: Meta, until: number} | undefined} */
-let described;
-/** @type {{key: string, paint: (device: DeviceState, commands: Commands) => void} | undefined} */
-let built;
+/** @type {{meta: Meta, expiresAt: number} | undefined} */
+let cachedMeta;
+/** @type {{key: string, render: (device: DeviceState, commands: CommandAccess) => void} | undefined} */
+let currentView;
 /** @type {Chart | undefined} */
 let powerChart;
 
@@ -25,34 +25,35 @@ let powerChart;
  */
 export async function fetchMeter(name) {
   const path = devicePath(name);
-  if (described?.meta.name !== name || performance.now() > described.until) {
-    described = { meta: await get(`${path}/meta`), until: performance.now() + metaLifetime };
+  if (cachedMeta?.meta.name !== name || performance.now() > cachedMeta.expiresAt) {
+    cachedMeta = { meta: await get(`${path}/meta`), expiresAt: performance.now() + metaCacheMs };
   }
-  return { meta: described.meta, device: await get(path), power: await get(`${path}/power`) };
+  return { meta: cachedMeta.meta, device: await get(path), power: await get(`${path}/power`) };
 }
 
 /**
+ * Creates the elements for a meter's points, and returns a function that fills them with the meter's current values.
  * @param {Meta} meta
  * @param {() => Promise<void>} refresh
- * @returns {(device: DeviceState, commands: Commands) => void}
+ * @returns {(device: DeviceState, commands: CommandAccess) => void}
  */
-function build(meta, refresh) {
+function buildView(meta, refresh) {
   setText(byId("meter-title"), meta.title);
   setText(byId("meter-about"), `${meta.model_title} · ${meta.name} · address ${meta.address} on ${meta.bus}`);
-  const painters = [buildHeadlines(meta), buildPhases(meta), buildSpectra(meta)];
-  const paintSwitches = buildSwitches(meta, refresh);
-  const paintGroups = buildGroups(meta);
+  const renderers = [buildHeadlines(meta), buildPhases(meta), buildSpectra(meta)];
+  const renderSwitches = buildSwitches(meta, refresh);
+  const renderGroups = buildGroups(meta);
   return (device, commands) => {
     const values = Object.assign({}, ...Object.values(device.state));
-    for (const paint of painters) paint(values);
-    paintSwitches(values, commands);
-    paintGroups(device.state);
+    for (const render of renderers) render(values);
+    renderSwitches(values, commands);
+    renderGroups(device.state);
   };
 }
 
 /**
  * @param {Meter | undefined} meter
- * @param {Commands} commands
+ * @param {CommandAccess} commands
  * @param {() => Promise<void>} refresh
  */
 export function showMeter(meter, commands, refresh) {
@@ -60,10 +61,10 @@ export function showMeter(meter, commands, refresh) {
   if (!meter) return;
   const { meta, device, power } = meter;
   const key = JSON.stringify(meta);
-  if (built?.key !== key) built = { key, paint: build(meta, refresh) };
-  built.paint(device, commands);
+  if (currentView?.key !== key) currentView = { key, render: buildView(meta, refresh) };
+  currentView.render(device, commands);
   setText(byId("meter-state"), ...availability(device.online));
-  setRemark(byId("meter-reason"), device.reason ?? "");
+  setTextOrHide(byId("meter-reason"), device.reason ?? "");
 
   const plot = byId("power-chart");
   plot.hidden = !Object.keys(power).some((name) => name.startsWith("active_power"));

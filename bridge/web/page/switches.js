@@ -1,6 +1,8 @@
+// Shows the selected meter's relays and inputs, and sends a command when the user clicks a relay's switch.
+
 import { command } from "./api.js";
-import { byId, make, setRemark, setText } from "./dom.js";
-import { formatTime, formatValue, inWords } from "./format.js";
+import { byId, make, setTextOrHide, setText } from "./dom.js";
+import { formatTime, formatValue, humanize } from "./format.js";
 
 const hints = {
   off: "To switch from here, set http.token in the configuration.",
@@ -9,22 +11,23 @@ const hints = {
 };
 
 /** @param {Value | undefined} value */
-const describeState = (value) => (typeof value === "boolean" ? inWords(formatValue(value)) : "Not known");
+const describeState = (value) => (typeof value === "boolean" ? humanize(formatValue(value)) : "Not known");
 
 /**
- * For an input, or a relay that only the meter switches.
+ * A read-only on/off indicator, for an input or for a relay that cannot be switched remotely.
  * @param {string} name
  * @param {Point} point
  */
-function makeLamp(name, point) {
+function makeIndicator(name, point) {
   const state = make("span", { class: "pill" });
-  /** @type {Painter} */
-  const paint = (values) => setText(state, describeState(values[name]), values[name] ? "good" : "plain");
-  return { row: make("div", { class: "relay" }, make("div", {}, point.title), state), paint };
+  /** @type {Renderer} */
+  const render = (values) => setText(state, describeState(values[name]), values[name] ? "good" : "plain");
+  return { row: make("div", { class: "relay" }, make("div", {}, point.title), state), render };
 }
 
 /**
- * A switch shows only what the meter reports: a click does not move it, the reading after the command does.
+ * A switch for a relay. It always shows the state that the meter reports. A click only sends the command, and the
+ * switch moves when a later reading shows that the relay has changed.
  * @param {string} device
  * @param {string} name
  * @param {Point} point
@@ -33,71 +36,74 @@ function makeLamp(name, point) {
 function makeSwitch(device, name, point, refresh) {
   const button = make("button", { class: "switch", role: "switch", "aria-label": point.title, "data-point": name });
   const state = make("span", { class: "muted" });
-  const outcome = make("p", { role: "status" });
-  let usable = false;
+  const resultLabel = make("p", { role: "status" });
+  let enabled = false;
   let busy = false;
-  /** @type {Value | undefined} the state that the outcome confirms, for as long as that holds */
-  let confirmed;
-  let catchUpUntil = 0; // on a slow bus, the reading comes a while after the result
-  const showUsable = () => button.setAttribute("aria-disabled", String(busy || !usable));
+  /** @type {Value | undefined} the state that the "Confirmed" message refers to, while that message is shown */
+  let confirmedState;
+  // On a slow bus, readings can show the old state for a while after the command's result. Until this time, such a
+  // reading does not remove the "Confirmed" message.
+  let readingDeadline = 0;
+  const updateDisabled = () => button.setAttribute("aria-disabled", String(busy || !enabled));
 
   button.addEventListener("click", async () => {
-    if (busy || !usable) return;
-    const wanted = button.getAttribute("aria-checked") !== "true";
-    const word = formatValue(wanted);
+    if (busy || !enabled) return;
+    const targetState = button.getAttribute("aria-checked") !== "true";
+    const targetText = formatValue(targetState);
     busy = true;
-    confirmed = undefined;
-    showUsable();
-    setText(outcome, `Switching ${word}…`, "plain");
-    const result = await command(device, name, wanted);
+    confirmedState = undefined;
+    updateDisabled();
+    setText(resultLabel, `Switching ${targetText}…`, "plain");
+    const result = await command(device, name, targetState);
     await refresh();
     busy = false;
-    showUsable();
-    if (!result.ok) return setText(outcome, `Failed: ${result.message}`, "bad");
-    if (result.confirmed === false) return setText(outcome, "Sent; this meter cannot confirm it", "warn");
-    confirmed = wanted;
-    catchUpUntil = button.getAttribute("aria-checked") === String(wanted) ? 0 : performance.now() + 30_000;
-    setText(outcome, `Confirmed ${word} at ${formatTime(new Date().toISOString())}`, "good");
+    updateDisabled();
+    if (!result.ok) return setText(resultLabel, `Failed: ${result.message}`, "bad");
+    if (result.confirmed === false) return setText(resultLabel, "Sent; this meter cannot confirm it", "warn");
+    confirmedState = targetState;
+    readingDeadline = button.getAttribute("aria-checked") === String(targetState) ? 0 : performance.now() + 30_000;
+    setText(resultLabel, `Confirmed ${targetText} at ${formatTime(new Date().toISOString())}`, "good");
   });
 
-  /** @type {(values: Values, commands: Commands) => void} */
-  const paint = (values, commands) => {
+  /** @type {(values: Values, commands: CommandAccess) => void} */
+  const render = (values, commands) => {
     const value = values[name];
     const known = typeof value === "boolean";
-    usable = known && commands === "on" && point.allowed === true;
-    showUsable();
+    enabled = known && commands === "on" && point.allowed === true;
+    updateDisabled();
     button.setAttribute("aria-checked", String(value === true));
     setText(state, describeState(value));
-    if (confirmed === value) catchUpUntil = 0;
-    if (confirmed !== undefined && confirmed !== value && (performance.now() > catchUpUntil || !known)) {
-      confirmed = undefined;
-      setText(outcome, "");
+    if (confirmedState === value) readingDeadline = 0;
+    // Remove the "Confirmed" message once the relay is in another state, or its state is no longer known.
+    if (confirmedState !== undefined && confirmedState !== value && (performance.now() > readingDeadline || !known)) {
+      confirmedState = undefined;
+      setText(resultLabel, "");
     }
   };
-  const row = make("div", { class: "relay" }, make("div", {}, make("b", {}, point.title), outcome), state, button);
-  return { row, paint };
+  const row = make("div", { class: "relay" }, make("div", {}, make("b", {}, point.title), resultLabel), state, button);
+  return { row, render };
 }
 
 /**
  * @param {Meta} meta
  * @param {() => Promise<void>} refresh
- * @returns {(values: Values, commands: Commands) => void}
+ * @returns {(values: Values, commands: CommandAccess) => void}
  */
 export function buildSwitches(meta, refresh) {
   const relays = Object.entries(meta.points).filter(
     ([, point]) => point.type === "boolean" && point.access === "control" && !point.write_only,
   );
   const switches = relays.map(([name, point]) => makeSwitch(meta.name, name, point, refresh));
-  const lamps = Object.entries(meta.points)
+  const indicators = Object.entries(meta.points)
     .filter(([name, point]) => /^(relay|input)_\d+$/.test(name) && point.access === "read")
-    .map(([name, point]) => makeLamp(name, point));
-  const parts = [...switches, ...lamps];
+    .map(([name, point]) => makeIndicator(name, point));
+  const parts = [...switches, ...indicators];
   byId("switches").replaceChildren(...parts.map(({ row }) => row));
   byId("switches-card").hidden = parts.length === 0;
   const allowed = relays.some(([, point]) => point.allowed);
   return (values, commands) => {
     const hint = allowed ? hints[commands] : "To switch, add control to this device's allow.";
-    setRemark(byId("switches-hint"), relays.length ? hint : "");
-    for (const { paint } of parts) paint(values, commands);
+    setTextOrHide(byId("switches-hint"), relays.length ? hint : "");
+    for (const { render } of parts) render(values, commands);
   };
 }

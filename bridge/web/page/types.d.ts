@@ -1,12 +1,16 @@
-// What the API sends, and the little that the page uses of Chart.js.
+// Types for checking the page's scripts with `npx tsc`: the JSON that the bridge's HTTP API returns, and the parts of
+// Chart.js that the page uses.
 
+/** The level of each harmonic, by order. */
 type Spectrum = Record<string, number | null>;
 type Value = number | boolean | string | Spectrum | null;
 type Values = Record<string, Value | undefined>;
+/** A status colour. page.css applies it through the attribute `data-tone`. */
 type Tone = "good" | "warn" | "bad" | "plain";
-type Commands = "off" | "locked" | "on";
+/** Whether this page may send commands: "off" if the bridge has no token, "locked" if the page has not sent it. */
+type CommandAccess = "off" | "locked" | "on";
 
-interface Summary {
+interface DeviceSummary {
   name: string;
   title: string;
   model: string;
@@ -17,7 +21,7 @@ interface Summary {
   active_power: number | null;
 }
 
-interface DeviceState extends Summary {
+interface DeviceState extends DeviceSummary {
   state: Record<string, Values | undefined>;
 }
 
@@ -41,9 +45,10 @@ interface Meta {
   points: Record<string, Point>;
 }
 
-type Power = { span: number; age: number[] } & Partial<Record<`active_power${string}`, (number | null)[]>>;
+/** Recent active power. `span` is how many seconds of history are kept, and `age` is each sample's age in seconds. */
+type PowerHistory = { span: number; age: number[] } & Partial<Record<`active_power${string}`, (number | null)[]>>;
 
-interface Result {
+interface CommandResult {
   ok: boolean;
   point?: string;
   value?: Value;
@@ -76,18 +81,18 @@ interface Status {
   version: string;
   alive: boolean;
   prefix: string;
-  commands: Commands;
+  commands: CommandAccess;
   health: Health;
 }
 
-type JournalEntry = { serial: number; time: string; device: string } & (
-  | { kind: "command"; detail: Result }
+type EventLogEntry = { serial: number; time: string; device: string } & (
+  | { kind: "command"; detail: CommandResult }
   | { kind: "availability"; detail: { online: boolean; reason: string | null } }
   | { kind: "event"; detail: { event_type: string } & Values }
 );
 
-/** A part of the page that shows some of a meter's values. */
-type Painter = (values: Values) => void;
+/** Updates one part of the page with a meter's current values. */
+type Renderer = (values: Values) => void;
 
 declare class Chart {
   static defaults: { font: { family: string } };
