@@ -1,36 +1,107 @@
-# One library a folder. What each links is what the architecture lets it use.
+# Each folder is one static library, bridge_NAME. It may include only the headers of the libraries that it links.
+# PUBLIC libraries appear in the folder's headers; PRIVATE ones are used only by its .cpp files.
 function(add_folder name)
-  file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cpp)
-  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
-  add_library(bridge_${name} STATIC ${sources})
-  target_link_libraries(bridge_${name} PUBLIC ${ARGN})
+  cmake_parse_arguments(PARSE_ARGV 1 folder "" "" "SOURCES;PUBLIC;PRIVATE")
+  list(TRANSFORM folder_SOURCES PREPEND ${name}/)
+  add_library(bridge_${name} STATIC ${folder_SOURCES})
+  target_link_libraries(bridge_${name} PUBLIC ${folder_PUBLIC} PRIVATE ${folder_PRIVATE})
 endfunction()
 
-add_folder(base fmt::fmt spdlog::spdlog Threads::Threads)
+add_folder(base
+  SOURCES clock.cpp descriptor.cpp log.cpp socket.cpp text.cpp
+  PUBLIC Threads::Threads fmt::fmt
+  PRIVATE spdlog::spdlog)
 target_include_directories(bridge_base PUBLIC ${PROJECT_SOURCE_DIR})
 target_compile_definitions(bridge_base PUBLIC METERBRIDGE_VERSION="${PROJECT_VERSION}")
 
-add_folder(config bridge_base PkgConfig::yaml)
+add_folder(yaml
+  SOURCES document.cpp encoding.cpp precheck.cpp reader.cpp variables.cpp
+  PUBLIC bridge_base
+  PRIVATE PkgConfig::yaml)
 
-add_folder(mapping bridge_config nlohmann_json::nlohmann_json ${CCTZ_LIBRARY})
+add_folder(modbus
+  SOURCES client.cpp framing.cpp pdu.cpp port_settings.cpp registers.cpp server_frames.cpp transport.cpp
+  PUBLIC bridge_base
+  PRIVATE PkgConfig::modbus)
+
+add_folder(model
+  SOURCES access.cpp catalog.cpp expression.cpp field.cpp meter_time.cpp model_file.cpp rate.cpp register_map.cpp
+          value.cpp parse/field_reader.cpp parse/name_pattern.cpp parse/register_map_check.cpp
+          parse/register_map_reader.cpp parse/write_reader.cpp
+  PUBLIC bridge_modbus bridge_yaml
+  PRIVATE nlohmann_json::nlohmann_json ${CCTZ_LIBRARY})
+# A new file in mappings/ becomes a built-in model without being listed here.
 file(GLOB mappings CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/mappings/*.yaml)
-embed_files(bridge_mapping embedded_mappings ${mappings})
+embed_files(bridge_model embedded_mappings ${mappings})
 
-add_folder(modbus bridge_base PkgConfig::modbus)
-add_folder(poll bridge_mapping bridge_modbus)
-add_folder(diagnose bridge_poll)
-add_folder(store bridge_base SQLite::SQLite3)
-add_folder(mqtt bridge_mapping bridge_store PahoMqttCpp::paho-mqttpp3 OpenSSL::SSL)
-add_folder(homeassistant bridge_mapping)
-add_folder(sim bridge_mapping bridge_modbus)
+add_folder(config
+  SOURCES buses.cpp environment.cpp resolved_config.cpp settings.cpp
+  PUBLIC bridge_model)
 
-add_folder(web bridge_mapping PkgConfig::microhttpd)
+add_folder(core
+  SOURCES command_limits.cpp command_parser.cpp
+  PUBLIC bridge_config
+  PRIVATE nlohmann_json::nlohmann_json)
+
+add_folder(payload
+  SOURCES payloads.cpp
+  PUBLIC bridge_core nlohmann_json::nlohmann_json)
+
+add_folder(poll
+  SOURCES alarm_log.cpp bus_load.cpp bus_thread.cpp clock_sync.cpp counter_guard.cpp device_availability.cpp
+          group_poll.cpp late_reply_tracker.cpp planner.cpp polled_device.cpp poller.cpp port_reconnector.cpp
+          schedule.cpp write_requests.cpp write_transaction.cpp
+  PUBLIC bridge_core)
+
+add_folder(store
+  SOURCES database.cpp store.cpp store_thread.cpp
+  PUBLIC bridge_core
+  PRIVATE SQLite::SQLite3)
+
+add_folder(mqtt
+  SOURCES client.cpp diagnose.cpp outbox.cpp paho_connection.cpp retained_topic_sync.cpp session.cpp
+  PUBLIC bridge_payload bridge_store
+  PRIVATE PahoMqttCpp::paho-mqttpp3 OpenSSL::SSL)
+
+add_folder(homeassistant
+  SOURCES bridge_entities.cpp classes.cpp discovery.cpp meter_entities.cpp
+  PUBLIC bridge_payload)
+
+add_folder(web
+  SOURCES auth.cpp http.cpp listener.cpp metrics.cpp power_history.cpp routes.cpp status_cache.cpp web_server.cpp
+  PUBLIC bridge_payload
+  PRIVATE PkgConfig::microhttpd)
 file(GLOB page CONFIGURE_DEPENDS web/page/*.html web/page/*.css web/page/*.js web/page/*.svg)
 configure_file(${METERBRIDGE_CHART_JS} chart.js COPYONLY)
 embed_files(bridge_web embedded_page ${page} ${CMAKE_CURRENT_BINARY_DIR}/chart.js)
 
-add_folder(app bridge_diagnose bridge_mqtt bridge_homeassistant bridge_sim bridge_web CLI11::CLI11)
-embed_files(bridge_app embedded_demo ${PROJECT_SOURCE_DIR}/examples/demo.yaml)
+add_folder(service
+  SOURCES command_dispatcher.cpp event_queue.cpp service.cpp systemd_notifier.cpp
+  PUBLIC bridge_homeassistant bridge_mqtt bridge_poll bridge_web)
 
-add_executable(meterbridge app/main.cpp)
-target_link_libraries(meterbridge PRIVATE bridge_app)
+add_folder(commissioning
+  SOURCES device_reader.cpp raw.cpp recognise.cpp register_cache.cpp sample.cpp doctor/counter.cpp doctor/doctor.cpp
+          doctor/levels.cpp doctor/physics.cpp doctor/transformers.cpp scan/address_scan.cpp scan/bus_sniffer.cpp
+          scan/scan.cpp scan/scan_plan.cpp
+  PUBLIC bridge_poll)
+
+add_folder(sim
+  SOURCES bus.cpp circuit.cpp control.cpp faults.cpp line.cpp measure.cpp meter.cpp meter_writes.cpp ports.cpp
+          roster.cpp sim_model.cpp
+  PUBLIC bridge_payload)
+
+add_folder(docgen
+  SOURCES manual.cpp model_pages.cpp point_rows.cpp
+  PUBLIC bridge_payload)
+
+add_folder(cli
+  SOURCES check_command.cpp doctor_command.cpp health_command.cpp models_command.cpp options.cpp program.cpp
+          progress.cpp read_command.cpp resident.cpp run_command.cpp scan_command.cpp simulate_command.cpp
+          stop_deadline.cpp target.cpp write_command.cpp demo/demo_command.cpp demo/demo_view.cpp
+          demo/private_broker.cpp
+  PUBLIC bridge_commissioning bridge_docgen bridge_service bridge_sim
+  PRIVATE CLI11::CLI11)
+embed_files(bridge_cli embedded_demo ${PROJECT_SOURCE_DIR}/examples/demo.yaml)
+
+add_executable(meterbridge cli/main.cpp)
+target_link_libraries(meterbridge PRIVATE bridge_cli)

@@ -1,9 +1,24 @@
 find_package(Catch2 REQUIRED)
 find_package(rapidcheck REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS unit/*.cpp)
-add_executable(unit_tests ${sources})
-target_link_libraries(unit_tests PRIVATE bridge_app Catch2::Catch2 rapidcheck)
+add_executable(unit_tests
+  unit/base/queue_test.cpp
+  unit/commissioning/commissioning_test.cpp
+  unit/config/configuration_test.cpp
+  unit/docgen/model_pages_test.cpp
+  unit/homeassistant/discovery_test.cpp
+  unit/main.cpp
+  unit/modbus/client_test.cpp unit/modbus/framing_test.cpp unit/modbus/manual_frames_test.cpp
+  unit/model/expression_test.cpp unit/model/field_test.cpp unit/model/mapping_faults_test.cpp
+  unit/model/meter_time_test.cpp unit/model/vectors_test.cpp unit/model/vocabulary_test.cpp
+  unit/mqtt/mqtt_test.cpp
+  unit/payload/payload_test.cpp
+  unit/poll/alarm_log_test.cpp unit/poll/commands_test.cpp unit/poll/counter_guard_test.cpp unit/poll/planner_test.cpp
+  unit/poll/polling_test.cpp
+  unit/service/command_dispatcher_test.cpp
+  unit/sim/sim_test.cpp)
+target_link_libraries(unit_tests PRIVATE bridge_commissioning bridge_docgen bridge_service bridge_sim
+                                         Catch2::Catch2 rapidcheck)
 target_compile_definitions(unit_tests PRIVATE METERBRIDGE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 # Test code need not be fast, and Catch2's macros take minutes to optimise.
 target_compile_options(unit_tests PRIVATE -O0)

@@ -5,16 +5,16 @@
 #include <algorithm>
 #include <map>
 
-namespace meterbridge {
+namespace meterbridge::config {
 namespace {
 
 constexpr size_t max_buses = 64;
 constexpr size_t max_devices = 2000;
 
 /// Remembers who took a name or a port first.
-using Taken = std::map<std::string, Position>;
+using Taken = std::map<std::string, yaml::Position>;
 
-std::string read_name(const Reader& item, std::string_view what, Taken& taken) {
+std::string read_name(const yaml::Reader& item, std::string_view what, Taken& taken) {
     const auto entry = item.required("name", what == "bus" ? "panel" : "main");
     const auto name = entry.text();
     if (!name) return {};
@@ -32,7 +32,7 @@ std::string read_name(const Reader& item, std::string_view what, Taken& taken) {
     return *name;
 }
 
-std::optional<double> read_power(const Reader& power) {
+std::optional<double> read_power(const yaml::Reader& power) {
     const auto text = power.text();
     if (!text) return std::nullopt;
     const auto watts = parse_quantity(*text, {{"w", 1}, {"kw", 1e3}, {"mw", 1e6}, {"gw", 1e9}});
@@ -42,7 +42,7 @@ std::optional<double> read_power(const Reader& power) {
 }
 
 /// The keys that a level passes down to the devices below it.
-void inherit(const Reader& level, DeviceEntry& device) {
+void inherit(const yaml::Reader& level, DeviceEntry& device) {
     auto& settings = device.settings;
     settings.timeout = level["timeout"].duration(10ms, 30s).value_or(settings.timeout);
     settings.pause = level["pause"].duration(0s, 2s).value_or(settings.pause);
@@ -56,7 +56,7 @@ void inherit(const Reader& level, DeviceEntry& device) {
     }
 }
 
-DeviceEntry read_device(const Reader& item, DeviceEntry device, Taken& names) {
+DeviceEntry read_device(const yaml::Reader& item, DeviceEntry device, Taken& names) {
     auto& settings = device.settings;
     device.where = item.node().where;
     settings.name = read_name(item, "device", names);
@@ -68,14 +68,15 @@ DeviceEntry read_device(const Reader& item, DeviceEntry device, Taken& names) {
     if (model && model.node().is_scalar() && settings.model.empty()) model.expected("the name of a model");
     settings.address = static_cast<uint8_t>(item.required("address", "1").integer(1, 255).value_or(0));
     for (const auto& rate : item["poll"].entries()) {
-        settings.poll.push_back({lower_case(rate.node().key), read_rate(rate), rate.node().key_where});
+        settings.poll.push_back({lower_case(rate.node().key), model::read_rate(rate), rate.node().key_where});
     }
     for (const auto& option : item["options"].entries()) {
         const auto value = option.text();
         if (value) settings.options.push_back({lower_case(option.node().key), *value, option.node().key_where});
     }
     if (item["allow"]) settings.allow.clear();
-    for (const auto& level : item["allow"].list()) settings.allow.insert(level.choice(access_words, Access::control));
+    for (const auto& level : item["allow"].list())
+        settings.allow.insert(level.choice(model::access_words, model::Access::control));
     if (const auto sync = item["clock_sync"]; sync && !sync.is_off()) {
         settings.clock_sync = parse_bool(sync.node().text) == true ? 10s : sync.duration(3s, 24h);
     }
@@ -83,20 +84,20 @@ DeviceEntry read_device(const Reader& item, DeviceEntry device, Taken& names) {
     return device;
 }
 
-PortSettings read_port_settings(const Reader& item, Taken& ports) {
-    PortSettings port_settings;
+modbus::PortSettings read_port_settings(const yaml::Reader& item, Taken& ports) {
+    modbus::PortSettings port_settings;
     const auto entry = item.required("port", "/dev/ttyUSB0");
     if (const auto text = entry.text()) {
-        if (const auto port = parse_port(trimmed(*text))) {
+        if (const auto port = modbus::parse_port(trimmed(*text))) {
             port_settings.port = *port;
             std::error_code unresolved;
             const auto real = std::filesystem::canonical(port->text, unresolved);
-            const auto identity = port->protocol != Protocol::serial ? format_endpoint(port->endpoint)
-                                  : unresolved                       ? port->text
-                                                                     : real.string();
+            const auto identity = port->protocol != modbus::Protocol::serial ? format_endpoint(port->endpoint)
+                                  : unresolved                               ? port->text
+                                                                             : real.string();
             // A Modbus TCP gateway keeps its clients apart; a wire does not.
             const auto [first, fresh] = ports.emplace(identity, entry.node().where);
-            if (!fresh && port->protocol != Protocol::modbus_tcp) {
+            if (!fresh && port->protocol != modbus::Protocol::modbus_tcp) {
                 entry.error(
                     fmt::format("this is the same port ({}) as on line {}, and a line has one master; list "
                                 "all its devices under one bus",
@@ -108,14 +109,14 @@ PortSettings read_port_settings(const Reader& item, Taken& ports) {
     }
     port_settings.baud = static_cast<int>(item["baud"].integer(300, 4'000'000).value_or(port_settings.baud));
     if (const auto text = item["format"].text()) {
-        const auto serial_format = parse_serial_format(*text);
+        const auto serial_format = modbus::parse_serial_format(*text);
         if (!serial_format) item["format"].expected("8N1, 8N2, 8E1 or 8O1");
         port_settings.serial_format = serial_format.value_or(port_settings.serial_format);
     }
     if (const auto echo = item["echo"]; echo && lower_case(echo.node().text) != "auto") {
         const auto on = parse_bool(echo.node().text);
         if (!on) echo.expected("auto, on or off");
-        port_settings.echo = on == true ? Echo::on : Echo::off;
+        port_settings.echo = on == true ? modbus::Echo::on : modbus::Echo::off;
     }
     port_settings.rs485 = item["rs485"].boolean().value_or(false);
     return port_settings;
@@ -123,9 +124,7 @@ PortSettings read_port_settings(const Reader& item, Taken& ports) {
 
 }  // namespace
 
-Rate read_rate(const Reader& rate) { return rate.is_off() ? std::nullopt : rate.duration(0s, 31 * 24h); }
-
-std::vector<BusEntry> read_buses(const Reader& root) {
+std::vector<BusEntry> read_buses(const yaml::Reader& root) {
     const auto section = root.required("buses", "[{name: panel, port: /dev/ttyUSB0, devices: [...]}]");
     const auto items = section.list();
     if (section && items.empty()) section.error("there is no bus; add one with its name, port and devices");
@@ -165,4 +164,4 @@ std::vector<BusEntry> read_buses(const Reader& root) {
     return buses;
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::config

@@ -2,15 +2,12 @@
 
 #include <vector>
 
-#include "bridge/config/reader.h"
 #include "bridge/config/settings.h"
+#include "bridge/yaml/reader.h"
 
-namespace meterbridge {
-
-/// A duration, `0s` or `off`.
-Rate read_rate(const Reader& rate);
+namespace meterbridge::config {
 
 /// The section `buses` of `root`, with the defaults that `root` gives its devices.
-std::vector<BusEntry> read_buses(const Reader& root);
+std::vector<BusEntry> read_buses(const yaml::Reader& root);
 
-}  // namespace meterbridge
+}  // namespace meterbridge::config

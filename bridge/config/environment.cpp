@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <array>
-#include <cstdlib>
 
-namespace meterbridge {
+#include "bridge/yaml/variables.h"
+
+namespace meterbridge::config {
+
 namespace {
 
 /// A variable, after METERBRIDGE_, and the setting that it fills. `0` is a list's only item.
@@ -41,11 +43,11 @@ constexpr std::array<Variable, 21> variables{{
     {"LOG", "log"},
 }};
 
-Node& child_of(Node& parent, const std::string& key, const Position& where) {
-    parent.kind = key == "0" ? Node::Kind::list : Node::Kind::map;
-    const auto found = std::ranges::find(parent.items, key, &Node::key);
+yaml::Node& child_of(yaml::Node& parent, const std::string& key, const yaml::Position& where) {
+    parent.kind = key == "0" ? yaml::Node::Kind::list : yaml::Node::Kind::map;
+    const auto found = std::ranges::find(parent.items, key, &yaml::Node::key);
     if (found != parent.items.end()) return *found;
-    return parent.items.emplace_back(Node{Node::Kind::scalar, where, {}, {}, key, where});
+    return parent.items.emplace_back(yaml::Node{yaml::Node::Kind::scalar, where, {}, {}, key, where});
 }
 
 /// Protects a value from `expand_variables`: the shell has had its turn.
@@ -57,63 +59,30 @@ std::string literal(std::string_view text) {
 
 }  // namespace
 
-std::optional<std::string> environment(const std::string& name) {
-    const char* value = secure_getenv(name.c_str());
-    if (value == nullptr || *value == 0) return std::nullopt;
-    return value;
-}
-
-void expand_variables(Node& node, Problems& problems) {
-    for (auto& item : node.items) expand_variables(item, problems);
-    auto& text = node.text;
-    for (auto at = text.find("${"), done = size_t{0}; at != std::string::npos; at = text.find("${", done)) {
-        if (at > done && text[at - 1] == '$') {
-            text.erase(at, 1);
-            done = at + 1;
-            continue;
-        }
-        const auto end = text.find('}', at);
-        if (end == std::string::npos) return problems.error(node.where, "${ is never closed; add }, or write $${");
-        const auto inside = text.substr(at + 2, end - at - 2);
-        const auto mark = inside.find(":-");
-        const auto name = inside.substr(0, mark);
-        auto value = environment(name);
-        if (!value && mark != std::string::npos) value = inside.substr(mark + 2);
-        if (!value) {
-            return problems.error(node.where, fmt::format("the variable {} is not set; set it, or give a default "
-                                                          "as in ${{NAME:-default}}",
-                                                          in_quotes(name)));
-        }
-        text.replace(at, end + 1 - at, *value);
-        done = at + value->size();
-        if (text.size() > 65536) return problems.error(node.where, "this value is over 64 KiB; shorten it");
-    }
-}
-
-std::optional<Node> document_from_environment(Problems& problems) {
-    if (!environment("METERBRIDGE_PORT")) return std::nullopt;
-    if (!environment("METERBRIDGE_MODEL")) {
+std::optional<yaml::Node> document_from_environment(yaml::Problems& problems) {
+    if (!yaml::environment("METERBRIDGE_PORT")) return std::nullopt;
+    if (!yaml::environment("METERBRIDGE_MODEL")) {
         problems.error({}, "METERBRIDGE_MODEL is not set; set it to one of those that `meterbridge models` lists");
         return std::nullopt;
     }
-    Node root;
+    yaml::Node root;
     for (const auto& variable : variables) {
         const auto name = fmt::format("METERBRIDGE_{}", variable.name);
-        const auto value = literal(environment(name).value_or(std::string(variable.fallback)));
+        const auto value = literal(yaml::environment(name).value_or(std::string(variable.fallback)));
         if (value.empty()) continue;
-        const Position where{std::make_shared<const std::string>(name)};
-        Node* node = &root;
+        const yaml::Position where{std::make_shared<const std::string>(name)};
+        yaml::Node* node = &root;
         for (const auto& key : split(variable.path, '.')) node = &child_of(*node, key, where);
         if (variable.shape == Variable::text) {
             node->text = value;
             continue;
         }
-        node->kind = variable.shape == Variable::list ? Node::Kind::list : Node::Kind::map;
+        node->kind = variable.shape == Variable::list ? yaml::Node::Kind::list : yaml::Node::Kind::map;
         for (const auto& part : value == "none" ? Strings{} : split(value, ',')) {
             const auto mark = variable.shape == Variable::list ? std::string::npos : part.find('=');
             const std::string key(variable.shape == Variable::list ? ""
                                                                    : trimmed(std::string_view(part).substr(0, mark)));
-            node->items.push_back({Node::Kind::scalar,
+            node->items.push_back({yaml::Node::Kind::scalar,
                                    where,
                                    std::string(trimmed(std::string_view(part).substr(mark + 1))),
                                    {},
@@ -125,10 +94,10 @@ std::optional<Node> document_from_environment(Problems& problems) {
 }
 
 std::filesystem::path default_state_dir() {
-    if (const auto folders = environment("STATE_DIRECTORY")) return split(*folders, ':').front();
-    if (const auto folder = environment("XDG_STATE_HOME")) return std::filesystem::path(*folder) / "meterbridge";
-    if (const auto home = environment("HOME")) return std::filesystem::path(*home) / ".local/state/meterbridge";
+    if (const auto folders = yaml::environment("STATE_DIRECTORY")) return split(*folders, ':').front();
+    if (const auto folder = yaml::environment("XDG_STATE_HOME")) return std::filesystem::path(*folder) / "meterbridge";
+    if (const auto home = yaml::environment("HOME")) return std::filesystem::path(*home) / ".local/state/meterbridge";
     return "/var/lib/meterbridge";
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::config

@@ -2,22 +2,15 @@
 
 #include <filesystem>
 #include <optional>
-#include <string>
 
-#include "bridge/config/document.h"
+#include "bridge/yaml/document.h"
 
-namespace meterbridge {
-
-/// A variable's value, if it is set and not empty.
-std::optional<std::string> environment(const std::string& name);
-
-/// Replaces `${NAME}` and `${NAME:-default}` in every value; `$${` stands for `${`.
-void expand_variables(Node& node, Problems& problems);
+namespace meterbridge::config {
 
 /// The configuration of one meter that the METERBRIDGE_* variables describe, if METERBRIDGE_PORT is set.
-std::optional<Node> document_from_environment(Problems& problems);
+std::optional<yaml::Node> document_from_environment(yaml::Problems& problems);
 
 /// `$STATE_DIRECTORY`, else the XDG state folder.
 std::filesystem::path default_state_dir();
 
-}  // namespace meterbridge
+}  // namespace meterbridge::config

@@ -6,21 +6,22 @@
 #include <map>
 
 #include "bridge/config/buses.h"
-#include "bridge/config/encoding.h"
 #include "bridge/config/environment.h"
-#include "bridge/config/reader.h"
+#include "bridge/yaml/encoding.h"
+#include "bridge/yaml/reader.h"
+#include "bridge/yaml/variables.h"
 
-namespace meterbridge {
+namespace meterbridge::config {
 namespace {
 
 using Path = std::filesystem::path;
 
 /// A file that must be readable now, so that a wrong path is not mistaken for a broker's refusal later.
-std::string read_file_name(const Reader& entry, const Path& folder) {
+std::string read_file_name(const yaml::Reader& entry, const Path& folder) {
     const auto name = entry.text();
     if (!name) return {};
     const auto path = folder / *name;
-    if (const auto bytes = read_small_file(path); !bytes) {
+    if (const auto bytes = yaml::read_small_file(path); !bytes) {
         entry.error(fmt::format("cannot read {}: {}; check the path and its permissions", path.string(),
                                 bytes.error().message));
         return {};
@@ -29,19 +30,19 @@ std::string read_file_name(const Reader& entry, const Path& folder) {
 }
 
 /// `key`, or the content of `key_file` without its line end.
-std::string read_secret(const Reader& section, const std::string& key, const Path& folder) {
+std::string read_secret(const yaml::Reader& section, const std::string& key, const Path& folder) {
     const auto file = section[key + "_file"];
     if (!file) return section[key].text().value_or("");
     if (section[key]) file.error(fmt::format("both {0} and {0}_file are given; keep one", key));
-    const auto bytes = read_small_file(read_file_name(file, folder));
+    const auto bytes = yaml::read_small_file(read_file_name(file, folder));
     if (!bytes) return {};
-    auto secret = decode_text(*bytes);
+    auto secret = yaml::decode_text(*bytes);
     while (secret.ends_with('\n')) secret.pop_back();
     if (secret.empty()) file.error(fmt::format("this file is empty; put the {} in it", key));
     return secret;
 }
 
-std::string read_topic(const Reader& entry, std::string fallback) {
+std::string read_topic(const yaml::Reader& entry, std::string fallback) {
     auto topic = entry.text();
     if (!topic) return fallback;
     while (topic->ends_with('/')) topic->pop_back();
@@ -53,7 +54,7 @@ std::string read_topic(const Reader& entry, std::string fallback) {
     return *topic;
 }
 
-MqttSettings read_mqtt(const Reader& section, const Path& folder) {
+MqttSettings read_mqtt(const yaml::Reader& section, const Path& folder) {
     MqttSettings mqtt;
     if (!section.is_map_of("url username password password_file prefix client_id qos keepalive version tls"))
         return mqtt;
@@ -84,13 +85,13 @@ MqttSettings read_mqtt(const Reader& section, const Path& folder) {
 }
 
 /// Whether a section that may also be written as `on` or `off` is on. `keys` include `enabled`.
-bool read_enabled(const Reader& section, std::string_view keys) {
-    if (!section || section.node().kind == Node::Kind::empty) return true;
+bool read_enabled(const yaml::Reader& section, std::string_view keys) {
+    if (!section || section.node().kind == yaml::Node::Kind::empty) return true;
     if (const auto on = parse_bool(section.node().text)) return *on;
     return !section.is_map_of(keys) || section["enabled"].boolean().value_or(true);
 }
 
-HttpSettings read_http(const Reader& section, const Path& folder) {
+HttpSettings read_http(const yaml::Reader& section, const Path& folder) {
     HttpSettings http;
     http.enabled = read_enabled(section, "enabled listen token token_file public hosts");
     http.token = read_secret(section, "token", folder);
@@ -117,7 +118,7 @@ HttpSettings read_http(const Reader& section, const Path& folder) {
     return http;
 }
 
-BacklogSettings read_backlog(const Reader& section) {
+BacklogSettings read_backlog(const yaml::Reader& section) {
     BacklogSettings backlog;
     backlog.enabled = read_enabled(section, "enabled max_size max_age");
     backlog.max_age = section["max_age"].duration(1s, 3650 * 24h).value_or(backlog.max_age);
@@ -135,8 +136,6 @@ BacklogSettings read_backlog(const Reader& section) {
 }
 
 }  // namespace
-
-std::string access_name(Access access) { return split(access_words, ' ').at(static_cast<size_t>(access)); }
 
 Expected<BrokerUrl> parse_broker_url(std::string_view text) {
     text = trimmed(text);
@@ -169,10 +168,10 @@ std::string format_broker_url(const BrokerUrl& url) {
 
 bool is_loopback(const Endpoint& endpoint) { return endpoint.host.starts_with("127.") || endpoint.host == "::1"; }
 
-Settings read_settings(Node root, const Path& folder, Problems& problems) {
+Settings read_settings(yaml::Node root, const Path& folder, yaml::Problems& problems) {
     Settings settings;
-    expand_variables(root, problems);
-    const Reader file(&root, problems);
+    yaml::expand_variables(root, problems);
+    const yaml::Reader file(&root, problems);
     if (!file.is_map_of("mqtt buses homeassistant http backlog log mappings state_dir timezone counters"))
         return settings;
     settings.mqtt = read_mqtt(file.required("mqtt", "{url: mqtt://localhost:1883}"), folder);
@@ -201,4 +200,4 @@ Settings read_settings(Node root, const Path& folder, Problems& problems) {
     return settings;
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::config

@@ -7,30 +7,16 @@
 #include <vector>
 
 #include "bridge/base/log.h"
-#include "bridge/base/wiring.h"
-#include "bridge/config/document.h"
+#include "bridge/modbus/port_settings.h"
+#include "bridge/model/access.h"
+#include "bridge/model/choice.h"
+#include "bridge/model/rate.h"
+#include "bridge/yaml/document.h"
 
-namespace meterbridge {
+namespace meterbridge::config {
 
 /// Of a bus or a device.
 constexpr size_t longest_given_name = 64;
-
-enum class Access { control, settings, maintenance, calibration };
-constexpr std::string_view access_words = "control settings maintenance calibration";
-std::string access_name(Access access);
-
-/// How often a group is polled: 0 is continuously, and nothing is off.
-using Rate = std::optional<Duration>;
-
-/// A value whose meaning depends on the device's model, kept with its place for the errors found there.
-template <class T>
-struct Choice {
-    std::string name;
-    T value;
-    Position where;
-
-    bool operator==(const Choice& other) const { return name == other.name && value == other.value; }
-};
 
 struct CounterSettings {
     Duration confirm_time = 5min;  ///< how long a new level must last to be believed
@@ -44,9 +30,9 @@ struct DeviceSettings {
     std::string title;
     std::string model;
     uint8_t address = 1;
-    std::vector<Choice<Rate>> poll;
-    std::vector<Choice<std::string>> options;
-    std::set<Access> allow{Access::control};
+    std::vector<model::Choice<model::Rate>> poll;
+    std::vector<model::Choice<std::string>> options;
+    std::set<model::Access> allow{model::Access::control};
     Duration timeout = 500ms;
     Duration pause = 0s;
     std::string timezone;                ///< of the meter's clock; empty if unknown
@@ -58,14 +44,14 @@ struct DeviceSettings {
 
 struct DeviceEntry {
     DeviceSettings settings;
-    Position where;
-    Position model_where;
-    Position timezone_where;
+    yaml::Position where;
+    yaml::Position model_where;
+    yaml::Position timezone_where;
 };
 
 struct BusSettings {
     std::string name;
-    PortSettings port_settings;
+    modbus::PortSettings port_settings;
     Duration reply_time = 5ms;  ///< a meter's usual delay, for planning reads and predicting load
 
     bool operator==(const BusSettings&) const = default;
@@ -155,6 +141,6 @@ struct Settings {
 };
 
 /// Reads as much as it can; `problems` tells whether the result may be used. Relative paths start at `folder`.
-Settings read_settings(Node root, const std::filesystem::path& folder, Problems& problems);
+Settings read_settings(yaml::Node root, const std::filesystem::path& folder, yaml::Problems& problems);
 
-}  // namespace meterbridge
+}  // namespace meterbridge::config

@@ -2,14 +2,14 @@
 
 #include "bridge/homeassistant/entity.h"
 
-namespace meterbridge {
+namespace meterbridge::homeassistant {
 namespace {
 
 /// `shown` is an expression over `v`, which is what `path` leads to in the health message.
 Entity from_health(Entity entity, const Strings& path, std::string_view shown = "v") {
     std::string value(template_message);
     for (size_t i = 0; i < path.size(); ++i)
-        value += fmt::format(".get({}{})", json_string(path[i]), i + 1 < path.size() ? ",{}" : "");
+        value += fmt::format(".get({}{})", model::json_string(path[i]), i + 1 < path.size() ? ",{}" : "");
     entity.set("stat_t", "~/bridge/health").set("val_tpl", fmt::format("{{%set v={}%}}{{{{{}}}}}", value, shown));
     if (entity.platform == "binary_sensor") entity.set("pl_on", "True").set("pl_off", "False");
     return entity;
@@ -35,7 +35,7 @@ void add_bus(std::vector<Entity>& entities, const std::string& bus) {
 
 }  // namespace
 
-std::vector<Entity> bridge_entities(const ResolvedConfig& config) {
+std::vector<Entity> bridge_entities(const config::ResolvedConfig& config) {
     std::vector<Entity> entities{
         Entity{"binary_sensor", "connection", "Connection", true, true}
             .set("stat_t", "~/bridge/availability")
@@ -55,4 +55,4 @@ std::vector<Entity> bridge_entities(const ResolvedConfig& config) {
     return entities;
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::homeassistant

@@ -4,7 +4,7 @@
 #include <map>
 #include <set>
 
-namespace meterbridge {
+namespace meterbridge::homeassistant {
 namespace {
 
 struct UnitUse {
@@ -13,7 +13,7 @@ struct UnitUse {
 };
 
 /// Only the classes that every release from 2024.3 takes with that unit: any other pair costs the entity.
-UnitUse use_of(const Point& point) {
+UnitUse use_of(const model::Point& point) {
     static const std::map<std::string_view, UnitUse> uses{
         {"V", {"voltage", 1}},
         {"mV", {"voltage", 0}},
@@ -48,7 +48,7 @@ bool is_numbered(std::string_view name, std::string_view stem) {
 
 }  // namespace
 
-bool is_primary(const RegisterMap& register_map, const Point& point) {
+bool is_primary(const model::RegisterMap& register_map, const model::Point& point) {
     static const std::set<std::string_view> common{
         "voltage",      "current",   "active_power",         "reactive_power",       "apparent_power",
         "power_factor", "frequency", "active_energy_import", "active_energy_export", "alarm"};
@@ -63,33 +63,35 @@ bool is_primary(const RegisterMap& register_map, const Point& point) {
     return !register_map.find_point(total) || (total == "active_power" && register_map.find_point("active_power_l2"));
 }
 
-bool is_diagnostic(const RegisterMap& register_map, const Point& point) {
+bool is_diagnostic(const model::RegisterMap& register_map, const model::Point& point) {
     const auto& group = register_map.groups[point.group].name;
     return group == "settings" || group == "info" || group == "events";
 }
 
-bool is_problem(const RegisterMap& register_map, const Point& point) {
+bool is_problem(const model::RegisterMap& register_map, const model::Point& point) {
     const auto& name = point.name;
-    return point.field.kind == Kind::boolean && !point.write && !is_diagnostic(register_map, point) &&
+    return point.field.kind == model::Kind::boolean && !point.write && !is_diagnostic(register_map, point) &&
            (name == "alarm" || name.starts_with("alarm_") || name.ends_with("_error") || name.ends_with("_fault"));
 }
 
-std::string_view sensor_class(const Point& point) { return use_of(point).device_class; }
+std::string_view sensor_class(const model::Point& point) { return use_of(point).device_class; }
 
-std::string_view state_class(const RegisterMap& register_map, const Point& point) {
-    if (point.counter != Counter::no) return point.counter == Counter::rising ? "total_increasing" : "total";
+std::string_view state_class(const model::RegisterMap& register_map, const model::Point& point) {
+    if (point.counter != model::Counter::no)
+        return point.counter == model::Counter::rising ? "total_increasing" : "total";
     // An energy that is no counter, such as a past month's, must not be offered to the Energy dashboard.
     const bool measured = !is_diagnostic(register_map, point) && register_map.groups[point.group].name != "history" &&
                           !point.unit.ends_with('h');
     return measured ? "measurement" : "";
 }
 
-int display_decimals(const RegisterMap& register_map, const Point& point) {
+int display_decimals(const model::RegisterMap& register_map, const model::Point& point) {
     const auto& field = point.field;
     const int max = use_of(point).decimals;
-    const auto scale = field.scale ? number_in(field.scale.constant()) : 1.0;
+    const auto scale = field.scale ? model::number_in(field.scale.constant()) : 1.0;
     if (field.is_float || field.formula || !scale) return max;
-    return is_diagnostic(register_map, point) ? decimals_for(*scale) : std::min(max, decimals_for(*scale));
+    return is_diagnostic(register_map, point) ? model::decimals_for(*scale)
+                                              : std::min(max, model::decimals_for(*scale));
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::homeassistant

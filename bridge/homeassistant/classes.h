@@ -4,19 +4,19 @@
 
 #include <string_view>
 
-#include "bridge/mapping/profile.h"
+#include "bridge/model/register_map.h"
 
-namespace meterbridge {
+namespace meterbridge::homeassistant {
 
 /// Whether a new user sees it.
-bool is_primary(const RegisterMap& register_map, const Point& point);
+bool is_primary(const model::RegisterMap& register_map, const model::Point& point);
 /// Whether it describes the meter rather than the circuit.
-bool is_diagnostic(const RegisterMap& register_map, const Point& point);
+bool is_diagnostic(const model::RegisterMap& register_map, const model::Point& point);
 /// Whether it is a flag that is true when something is wrong.
-bool is_problem(const RegisterMap& register_map, const Point& point);
+bool is_problem(const model::RegisterMap& register_map, const model::Point& point);
 
-std::string_view sensor_class(const Point& point);
-std::string_view state_class(const RegisterMap& register_map, const Point& point);
-int display_decimals(const RegisterMap& register_map, const Point& point);
+std::string_view sensor_class(const model::Point& point);
+std::string_view state_class(const model::RegisterMap& register_map, const model::Point& point);
+int display_decimals(const model::RegisterMap& register_map, const model::Point& point);
 
-}  // namespace meterbridge
+}  // namespace meterbridge::homeassistant

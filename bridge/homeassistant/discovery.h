@@ -6,14 +6,14 @@
 #include <string>
 #include <vector>
 
-#include "bridge/mapping/messages.h"
+#include "bridge/core/events.h"
 
-namespace meterbridge {
+namespace meterbridge::homeassistant {
 
 /// The configs of a device's entities, or of the bridge's for the name `bridge`. None while discovery is off.
-std::vector<RetainedMessage> discovery_configs(const ResolvedConfig& config, const std::string& name);
+std::vector<RetainedMessage> discovery_configs(const config::ResolvedConfig& config, const std::string& name);
 
 /// Matches all that any configuration announces for `name` under this bridge's prefix, and nothing else.
-std::string discovery_filter(const ResolvedConfig& config, const std::string& name);
+std::string discovery_filter(const config::ResolvedConfig& config, const std::string& name);
 
-}  // namespace meterbridge
+}  // namespace meterbridge::homeassistant

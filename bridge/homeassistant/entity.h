@@ -4,9 +4,9 @@
 #include <string_view>
 #include <vector>
 
-#include "bridge/mapping/site.h"
+#include "bridge/config/resolved_config.h"
 
-namespace meterbridge {
+namespace meterbridge::homeassistant {
 
 /// What sets one entity apart from the others of its device.
 struct Entity {
@@ -19,7 +19,7 @@ struct Entity {
     std::string members;
 
     /// `name` is Home Assistant's abbreviation. In a topic, `~` stands for the bridge's prefix.
-    Entity& set(std::string_view name, std::string_view text) { return set_json(name, json_string(text)); }
+    Entity& set(std::string_view name, std::string_view text) { return set_json(name, model::json_string(text)); }
     Entity& set_json(std::string_view name, std::string_view json) {
         members.append(",\"").append(name).append("\":").append(json);
         return *this;
@@ -29,7 +29,7 @@ struct Entity {
 /// The message, in a template. An empty one, which clears a retained topic, has no members instead of being an error.
 constexpr std::string_view template_message = "(value_json|d({}))";
 
-std::vector<Entity> meter_entities(const Device& device);
-std::vector<Entity> bridge_entities(const ResolvedConfig& config);
+std::vector<Entity> meter_entities(const config::Device& device);
+std::vector<Entity> bridge_entities(const config::ResolvedConfig& config);
 
-}  // namespace meterbridge
+}  // namespace meterbridge::homeassistant

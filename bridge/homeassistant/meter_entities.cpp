@@ -5,37 +5,40 @@
 #include "bridge/homeassistant/classes.h"
 #include "bridge/homeassistant/entity.h"
 
-namespace meterbridge {
+namespace meterbridge::homeassistant {
 namespace {
 
 /// For a number whose range depends on the meter's other settings. The bridge checks the real one.
-constexpr ValueRange any_number{-1e15, 1e15, 0};
+constexpr model::ValueRange any_number{-1e15, 1e15, 0};
 constexpr double finest_step = 0.001;
 
 std::string json_list(Strings texts) {
-    for (auto& text : texts) text = json_string(text);
+    for (auto& text : texts) text = model::json_string(text);
     return "[" + joined(texts, ",") + "]";
 }
 
 /// Writes that must be confirmed with the device's name never become controls.
-bool is_control(const Device& device, const Point& point) {
+bool is_control(const config::Device& device, const model::Point& point) {
     return point.write && device.may_write(point) && !point.write->is_dangerous();
 }
 
-std::string state_topic(const Device& device, size_t group) {
+std::string state_topic(const config::Device& device, size_t group) {
     return "~/" + device.name() + "/state/" + device.register_map->groups[group].name;
 }
 
 /// Names are identifiers, and no other text of a user or a mapping gets into a template.
-std::string value_in_template(const Point& point) { return fmt::format("{}.get('{}')", template_message, point.name); }
+std::string value_in_template(const model::Point& point) {
+    return fmt::format("{}.get('{}')", template_message, point.name);
+}
 
 /// An entity that shows a point; or else `shown`, an expression over its value `v`. `None` is unknown.
-Entity showing(const Device& device, const Point& point, std::string_view platform, std::string_view shown = "") {
+Entity showing(const config::Device& device, const model::Point& point, std::string_view platform,
+               std::string_view shown = "") {
     Entity entity{platform, point.name, point.title, is_primary(*device.register_map, point)};
     const auto value = value_in_template(point);
     entity.set("stat_t", state_topic(device, point.group));
     entity.set("val_tpl", shown.empty() ? "{{" + value + "}}" : fmt::format("{{%set v={}%}}{{{{{}}}}}", value, shown));
-    if (!point.unit.empty() && (point.field.kind == Kind::number || point.field.kind == Kind::spectrum))
+    if (!point.unit.empty() && (point.field.kind == model::Kind::number || point.field.kind == model::Kind::spectrum))
         entity.set("unit_of_meas", point.unit);
     return entity;
 }
@@ -43,7 +46,7 @@ Entity showing(const Device& device, const Point& point, std::string_view platfo
 /// Older releases, and all text entities, would show the word None.
 constexpr std::string_view text_or_unknown = "'unknown' if v is none else v";
 
-Entity measuring(Entity entity, const RegisterMap& register_map, const Point& point) {
+Entity measuring(Entity entity, const model::RegisterMap& register_map, const model::Point& point) {
     if (const auto kind = sensor_class(point); !kind.empty()) entity.set("dev_cla", kind);
     if (const auto kind = state_class(register_map, point); !kind.empty()) entity.set("stat_cla", kind);
     entity.set_json("sug_dsp_prc", std::to_string(display_decimals(register_map, point)));
@@ -51,7 +54,7 @@ Entity measuring(Entity entity, const RegisterMap& register_map, const Point& po
 }
 
 /// One entity for all orders, which are its attributes: an entity each would be hundreds a meter.
-Entity spectrum_sensor(const Device& device, const Point& point) {
+Entity spectrum_sensor(const config::Device& device, const model::Point& point) {
     auto entity = showing(device, point, "sensor",
                           "(v or {}).items()|rejectattr(0,'in',['0','1'])|map(attribute=1)|reject('none')|max|d(None)");
     entity.title += ", largest";
@@ -60,25 +63,25 @@ Entity spectrum_sensor(const Device& device, const Point& point) {
     return measuring(std::move(entity), *device.register_map, point);
 }
 
-Entity flag_sensor(const Device& device, const Point& point) {
+Entity flag_sensor(const config::Device& device, const model::Point& point) {
     auto entity = showing(device, point, "binary_sensor");
     entity.set("pl_on", "True").set("pl_off", "False");
     if (is_problem(*device.register_map, point)) entity.set("dev_cla", "problem");
     return entity;
 }
 
-Entity sensor_for(const Device& device, const Point& point) {
+Entity sensor_for(const config::Device& device, const model::Point& point) {
     const auto kind = point.field.kind;
-    auto entity = kind == Kind::number     ? measuring(showing(device, point, "sensor"), *device.register_map, point)
-                  : kind == Kind::spectrum ? spectrum_sensor(device, point)
-                  : kind == Kind::boolean  ? flag_sensor(device, point)
-                                           : showing(device, point, "sensor", text_or_unknown);
+    auto entity = kind == model::Kind::number ? measuring(showing(device, point, "sensor"), *device.register_map, point)
+                  : kind == model::Kind::spectrum ? spectrum_sensor(device, point)
+                  : kind == model::Kind::boolean  ? flag_sensor(device, point)
+                                                  : showing(device, point, "sensor", text_or_unknown);
     if (is_diagnostic(*device.register_map, point)) entity.set("ent_cat", "diagnostic");
     return entity;
 }
 
-Entity number_control(const Device& device, const Point& point) {
-    auto range = writable_range(point.field, unknown_point).value_or(any_number);
+Entity number_control(const config::Device& device, const model::Point& point) {
+    auto range = model::writable_range(point.field, model::unknown_point).value_or(any_number);
     if (range.min >= range.max) range = any_number;
     const auto min = format_number(range.min);
     const auto max = format_number(range.max);
@@ -89,7 +92,7 @@ Entity number_control(const Device& device, const Point& point) {
     return entity;
 }
 
-Entity select_control(const Device& device, const Point& point) {
+Entity select_control(const config::Device& device, const model::Point& point) {
     // To a select the word none means unknown, so such a label goes by another name.
     Strings options;
     bool renamed = false;
@@ -105,25 +108,25 @@ Entity select_control(const Device& device, const Point& point) {
     return entity;
 }
 
-Entity commanding(Entity entity, const Device& device, const Point& point) {
+Entity commanding(Entity entity, const config::Device& device, const model::Point& point) {
     entity.set("cmd_t", "~/" + device.name() + "/set/" + point.name);
-    const bool setting = point.write && point.write->access == Access::settings;
+    const bool setting = point.write && point.write->access == model::Access::settings;
     if (setting) entity.set("ent_cat", "config");
     entity.enabled = point.primary.value_or(!setting || point.name == "ct_ratio" || point.name == "pt_ratio");
     return entity;
 }
 
-Entity control_for(const Device& device, const Point& point) {
+Entity control_for(const config::Device& device, const model::Point& point) {
     const auto kind = point.field.kind;
-    auto entity = kind == Kind::number  ? number_control(device, point)
-                  : kind == Kind::label ? select_control(device, point)
-                  : kind == Kind::boolean
+    auto entity = kind == model::Kind::number  ? number_control(device, point)
+                  : kind == model::Kind::label ? select_control(device, point)
+                  : kind == model::Kind::boolean
                       ? showing(device, point, "switch").set("stat_on", "True").set("stat_off", "False")
                       : showing(device, point, "text", text_or_unknown);
     return commanding(std::move(entity), device, point);
 }
 
-void add_point(std::vector<Entity>& entities, const Device& device, const Point& point) {
+void add_point(std::vector<Entity>& entities, const config::Device& device, const model::Point& point) {
     const bool control = is_control(device, point);
     if (point.write && point.write->is_action) {
         if (control && point.write->inputs().empty() && !point.write->rebases)
@@ -137,7 +140,7 @@ void add_point(std::vector<Entity>& entities, const Device& device, const Point&
 }
 
 /// One flag for all the alarms of the group `status`, unless the meter has its own.
-void add_any_alarm(std::vector<Entity>& entities, const Device& device) {
+void add_any_alarm(std::vector<Entity>& entities, const config::Device& device) {
     const auto& register_map = *device.register_map;
     const auto group = register_map.find_group("status");
     if (!group || !device.rates[*group] || register_map.find_point("alarm")) return;
@@ -157,7 +160,7 @@ void add_any_alarm(std::vector<Entity>& entities, const Device& device) {
 }
 
 /// Home Assistant refuses an event whose type is not listed.
-void add_events(std::vector<Entity>& entities, const Device& device) {
+void add_events(std::vector<Entity>& entities, const config::Device& device) {
     const auto& register_map = *device.register_map;
     std::set<std::string> types;
     const bool logs = register_map.log && device.rates[register_map.log->group];
@@ -171,8 +174,8 @@ void add_events(std::vector<Entity>& entities, const Device& device) {
         }
     }
     for (const auto& point : register_map.points) {
-        if (point.counter != Counter::no) types.insert("counter_reset");
-        if (point.field.kind == Kind::boolean && point.write && point.write->access == Access::control)
+        if (point.counter != model::Counter::no) types.insert("counter_reset");
+        if (point.field.kind == model::Kind::boolean && point.write && point.write->access == model::Access::control)
             types.insert("switched_back");
     }
     if (types.empty()) return;
@@ -183,7 +186,7 @@ void add_events(std::vector<Entity>& entities, const Device& device) {
 
 }  // namespace
 
-std::vector<Entity> meter_entities(const Device& device) {
+std::vector<Entity> meter_entities(const config::Device& device) {
     std::vector<Entity> entities;
     for (const auto& point : device.register_map->points) {
         // A group of nothing but actions is off for want of anything to read.
@@ -196,4 +199,4 @@ std::vector<Entity> meter_entities(const Device& device) {
     return entities;
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::homeassistant

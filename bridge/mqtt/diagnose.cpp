@@ -8,7 +8,7 @@
 
 #include <memory>
 
-namespace meterbridge {
+namespace meterbridge::mqtt {
 namespace {
 
 std::string tls_error_text() {
@@ -16,7 +16,7 @@ std::string tls_error_text() {
     return reason ? reason : "the connection was closed";
 }
 
-std::optional<std::string> load_files(SSL_CTX* context, const TlsSettings& tls) {
+std::optional<std::string> load_files(SSL_CTX* context, const config::TlsSettings& tls) {
     if (tls.ca_file.empty()) {
         SSL_CTX_set_default_verify_paths(context);
     } else if (SSL_CTX_load_verify_locations(context, tls.ca_file.c_str(), nullptr) != 1) {
@@ -62,7 +62,8 @@ std::string explain_certificate(long verdict, const std::string& host) {
 
 }  // namespace
 
-std::optional<std::string> diagnose_connection(const BrokerUrl& url, const TlsSettings& tls, const Flag& stop) {
+std::optional<std::string> diagnose_connection(const config::BrokerUrl& url, const config::TlsSettings& tls,
+                                               const Flag& stop) {
     const auto socket = connect_tcp(url.endpoint, steady_now() + 3s, &stop);
     if (!socket) return socket.error().message + "; check that the broker is running, and mqtt.url";
     if (!url.tls) return std::nullopt;
@@ -95,4 +96,4 @@ std::optional<std::string> diagnose_connection(const BrokerUrl& url, const TlsSe
                        url.websocket ? "ws" : "mqtt");
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::mqtt

@@ -6,10 +6,11 @@
 #include "bridge/base/descriptor.h"
 #include "bridge/config/settings.h"
 
-namespace meterbridge {
+namespace meterbridge::mqtt {
 
 /// Paho reports every failure below MQTT as "TCP/TLS connect failure". This connects once more, to say whether it is
 /// the name, the port or which certificate. Nothing if TCP and TLS are sound.
-std::optional<std::string> diagnose_connection(const BrokerUrl& url, const TlsSettings& tls, const Flag& stop);
+std::optional<std::string> diagnose_connection(const config::BrokerUrl& url, const config::TlsSettings& tls,
+                                               const Flag& stop);
 
-}  // namespace meterbridge
+}  // namespace meterbridge::mqtt

@@ -1,6 +1,6 @@
 #include "bridge/mqtt/outbox.h"
 
-namespace meterbridge {
+namespace meterbridge::mqtt {
 namespace {
 
 constexpr size_t max_urgent = 16384;
@@ -59,7 +59,7 @@ void Outbox::add_state(const std::string& device, const std::string& group, std:
     states_.push_back({std::move(topic), {{device + "/backlog/" + group, std::move(payload), time}, now}});
 }
 
-void Outbox::add_batch(Batch batch) {
+void Outbox::add_batch(store::Batch batch) {
     for (auto& [id, flight] : flights_) flight.of_batch = false;
     batch_ = std::move(batch);
     batch_sent_ = batch_acknowledged_ = 0;
@@ -136,4 +136,4 @@ void Outbox::move_to_backlog(Instant cutoff) {
     }
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::mqtt

@@ -6,10 +6,10 @@
 #include <set>
 #include <unordered_map>
 
-#include "bridge/mqtt/broker.h"
+#include "bridge/mqtt/client.h"
 #include "bridge/store/store_thread.h"
 
-namespace meterbridge {
+namespace meterbridge::mqtt {
 
 /// Decides what goes to the broker next: results and availability, then readings, then announcements, then the
 /// backlog. A reading that the broker does not acknowledge promptly goes to the backlog, so memory stays flat.
@@ -17,7 +17,7 @@ class Outbox {
 public:
     struct Hooks {
         std::function<void(const Outgoing&, uint64_t id)> publish;
-        std::function<void(StoredMessage)> store;
+        std::function<void(store::StoredMessage)> store;
         std::function<void(uint64_t batch)> batch_delivered;
     };
 
@@ -34,7 +34,7 @@ public:
     void add_state(const std::string& device, const std::string& group, std::string payload, WallTime time,
                    Instant now);
     void add_bulk(Outgoing message) { bulk_.push_back(std::move(message)); }
-    void add_batch(Batch batch);
+    void add_batch(store::Batch batch);
 
     /// Sends the newest state of every group again.
     void repeat_states();
@@ -57,7 +57,7 @@ public:
 
 private:
     struct PendingReading {
-        StoredMessage backlog;
+        store::StoredMessage backlog;
         Instant at;
     };
     struct QueuedState {
@@ -88,7 +88,7 @@ private:
     std::deque<Outgoing> bulk_;
     size_t bulk_under_way_ = 0;      ///< bytes
     size_t bulk_since_receipt_ = 0;  ///< of those, the bytes that no flight stands for yet
-    Batch batch_;
+    store::Batch batch_;
     size_t batch_sent_ = 0;
     size_t batch_acknowledged_ = 0;
     std::map<uint64_t, InFlightMessage> flights_;
@@ -97,4 +97,4 @@ private:
     uint64_t dropped_ = 0;
 };
 
-}  // namespace meterbridge
+}  // namespace meterbridge::mqtt

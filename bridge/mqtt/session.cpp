@@ -1,16 +1,16 @@
 #include "bridge/mqtt/session.h"
 
 #include "bridge/base/log.h"
-#include "bridge/mapping/payloads.h"
+#include "bridge/payload/payloads.h"
 
-namespace meterbridge {
+namespace meterbridge::mqtt {
 namespace {
 
 constexpr Duration health_period = 10s;
 /// With a tick and the store's own delay, a reading is safe within a second.
 constexpr Duration acknowledgement_timeout = 400ms;
 
-std::string client_id(const MqttSettings& mqtt, const std::string& instance) {
+std::string client_id(const config::MqttSettings& mqtt, const std::string& instance) {
     // 23 letters and digits, which every broker must accept.
     return mqtt.client_id.empty() ? fmt::format("meterbridge{:012x}", stable_hash(mqtt.prefix + instance) >> 16)
                                   : mqtt.client_id;
@@ -18,14 +18,15 @@ std::string client_id(const MqttSettings& mqtt, const std::string& instance) {
 
 }  // namespace
 
-Session::Session(ConfigPtr config, std::string instance, StoreThread& store, Discovery discovery, Hooks hooks)
+Session::Session(config::ConfigPtr config, std::string instance, store::StoreThread& store, Discovery discovery,
+                 Hooks hooks)
     : config_(std::move(config)),
       instance_(std::move(instance)),
       store_(store),
       hooks_(std::move(hooks)),
       outbox_(config_->settings.mqtt.prefix, config_->settings.mqtt.qos,
               {[this](const Outgoing& message, uint64_t id) { broker_->publish(message, id); },
-               [this](StoredMessage message) {
+               [this](store::StoredMessage message) {
                    if (config_->settings.backlog.enabled) store_.append(std::move(message));
                },
                [this](uint64_t batch) { store_.confirm(batch); }}),
@@ -38,7 +39,7 @@ Session::~Session() {
     store_.set_delivering(false);
 }
 
-void Session::set_config(ConfigPtr config) {
+void Session::set_config(config::ConfigPtr config) {
     const auto before = std::exchange(config_, std::move(config));
     for (const auto& [name, old] : before->devices) {
         const auto device = config_->find_device(name);
@@ -48,7 +49,7 @@ void Session::set_config(ConfigPtr config) {
         announcer_.clear_device(name);
     }
     if (!is_connected()) return;
-    retain("bridge/info", info_payload(*config_, instance_));
+    retain("bridge/info", payload::info_payload(*config_, instance_));
     announcer_.announce(config_, true);
     if (config_->settings.homeassistant.enabled) broker_->subscribe({config_->settings.homeassistant.status_topic}, 1);
 }
@@ -80,7 +81,7 @@ void Session::on_connected(const Connected& connection) {
     broker_->subscribe({topic("+/availability"), topic("bridge/health")}, 0);
     if (config_->settings.homeassistant.enabled) broker_->subscribe({config_->settings.homeassistant.status_topic}, 1);
     retain("bridge/availability", "online");
-    retain("bridge/info", info_payload(*config_, instance_));
+    retain("bridge/info", payload::info_payload(*config_, instance_));
     for (const auto& [name, online] : online_) retain(name + "/availability", online ? "online" : "offline");
     health_at_ = {};
     announcer_.announce(config_, true);
@@ -108,7 +109,7 @@ void Session::on_message(const Incoming& message) {
         on_bridge_topic(levels[1], message);
     } else if (levels.size() == 2 && message.retained) {
         const auto& name = levels[0];
-        if (!name.empty() && name.size() <= longest_given_name && !config_->find_device(name))
+        if (!name.empty() && name.size() <= config::longest_given_name && !config_->find_device(name))
             announcer_.clear_device(name);
     } else if (message.retained) {
         announcer_.on_retained(message.topic);
@@ -139,7 +140,8 @@ void Session::on_request(const Strings& levels, const Incoming& message) {
     const auto group = device ? device->register_map->find_group(lower_case(levels[2])) : std::nullopt;
     if (group) return hooks_.ask(device, *group);
     Strings names;
-    for (const auto& known : device ? device->register_map->groups : std::vector<Group>()) names.push_back(known.name);
+    for (const auto& known : device ? device->register_map->groups : std::vector<model::Group>())
+        names.push_back(known.name);
     warn_once(fmt::format("{} names no {}", in_quotes(message.topic),
                           device ? "group; " + suggest(levels[2], names) : "device of this bridge"));
 }
@@ -155,13 +157,13 @@ void Session::on_bridge_topic(const std::string& name, const Incoming& message) 
                           in_quotes(config_->settings.mqtt.prefix)));
 }
 
-void Session::deliver(Batch batch) {
+void Session::deliver(store::Batch batch) {
     if (is_connected()) outbox_.add_batch(std::move(batch));
 }
 
 void Session::publish(const Reading& reading) {
     outbox_.add_state(reading.device->name(), reading.device->register_map->groups[reading.group].name,
-                      state_payload(reading), reading.time, steady_now());
+                      payload::state_payload(reading), reading.time, steady_now());
 }
 
 void Session::publish(const Availability& availability) {
@@ -170,8 +172,8 @@ void Session::publish(const Availability& availability) {
 }
 
 void Session::publish(const CommandResult& result, const ReplyTo& reply) {
-    Outgoing message{topic(result.id.device + "/result"), result_payload(result), false, config_->settings.mqtt.qos,
-                     reply.correlation};
+    Outgoing message{topic(result.id.device + "/result"), payload::result_payload(result), false,
+                     config_->settings.mqtt.qos, reply.correlation};
     if (!reply.topic.empty()) outbox_.add_urgent({reply.topic, message.payload, false, message.qos, reply.correlation});
     // A topic of the sender's choosing is not tried again: it may be what cost the connection.
     message.resend = config_->devices.contains(result.id.device);
@@ -196,7 +198,7 @@ void Session::tick(Instant now) {
     }
     if (now >= health_at_) {
         health_at_ = now + health_period;
-        retain("bridge/health", health_payload(hooks_.health(), instance_));
+        retain("bridge/health", payload::health_payload(hooks_.health(), instance_));
     }
 }
 
@@ -208,4 +210,4 @@ void Session::go_offline() {
     for (const auto& [name, online] : online_) retain(name + "/availability", "offline");
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::mqtt

@@ -5,10 +5,10 @@
 #include <memory>
 #include <set>
 
-#include "bridge/mapping/messages.h"
-#include "bridge/mqtt/announcer.h"
+#include "bridge/core/events.h"
+#include "bridge/mqtt/retained_topic_sync.h"
 
-namespace meterbridge {
+namespace meterbridge::mqtt {
 
 /// Where an MQTT 5 command wants its result, beside `DEVICE/result`.
 struct ReplyTo {
@@ -23,19 +23,20 @@ public:
         /// Called on other threads; must bring the event to `handle` on the session's own.
         std::function<void(BrokerEvent)> relay;
         std::function<void(const CommandRequest&, ReplyTo)> command;
-        std::function<void(const DevicePtr&, size_t group)> ask;
+        std::function<void(const config::DevicePtr&, size_t group)> ask;
         std::function<Health()> health;
     };
 
     /// `instance` tells this bridge from another with the same prefix.
-    Session(ConfigPtr config, std::string instance, StoreThread& store, Discovery discovery, Hooks hooks);
+    Session(config::ConfigPtr config, std::string instance, store::StoreThread& store, Discovery discovery,
+            Hooks hooks);
     ~Session();
 
     /// For a site with the same broker settings.
-    void set_config(ConfigPtr config);
+    void set_config(config::ConfigPtr config);
 
     void handle(const BrokerEvent& event);
-    void deliver(Batch batch);
+    void deliver(store::Batch batch);
     void publish(const Reading& reading);
     void publish(const Availability& availability);
     void publish(const CommandResult& result, const ReplyTo& reply);
@@ -64,9 +65,9 @@ private:
     void on_bridge_topic(const std::string& name, const Incoming& message);
     void warn_once(const std::string& text);
 
-    ConfigPtr config_;
+    config::ConfigPtr config_;
     std::string instance_;
-    StoreThread& store_;
+    store::StoreThread& store_;
     Hooks hooks_;
     Outbox outbox_;
     std::unique_ptr<MqttClient> broker_;
@@ -79,4 +80,4 @@ private:
     bool leaving_ = false;
 };
 
-}  // namespace meterbridge
+}  // namespace meterbridge::mqtt

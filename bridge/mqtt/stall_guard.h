@@ -2,9 +2,9 @@
 
 #include <mutex>
 
-#include "bridge/mapping/command.h"
+#include "bridge/core/command_parser.h"
 
-namespace meterbridge {
+namespace meterbridge::mqtt {
 
 /// Tells commands that may have waited out a stall of the broker, the network or this process. Any thread may call it.
 class StallGuard {
@@ -52,4 +52,4 @@ private:
     Duration catching_up_{};
 };
 
-}  // namespace meterbridge
+}  // namespace meterbridge::mqtt

@@ -2,37 +2,37 @@
 
 #include <algorithm>
 
-namespace meterbridge {
+namespace meterbridge::poll {
 
-std::vector<LogRecord> read_log(const DevicePtr& device, const Registers& registers, WallTime now) {
+std::vector<LogRecord> read_log(const config::DevicePtr& device, const modbus::Registers& registers, WallTime now) {
     const auto& register_map = *device->register_map;
     if (!register_map.log) return {};
     const auto& log = *register_map.log;
-    const Decoder decoder(register_map, registers, device->zone());
+    const model::Decoder decoder(register_map, registers, device->zone());
     // Without the zone, so that configuring one does not make every record new.
-    const Decoder plain(register_map, registers);
+    const model::Decoder plain(register_map, registers);
     std::multimap<std::string, LogRecord> by_time;
     for (const auto& points : log.records) {
         Event event{device, now, "alarm", true, {}};
-        Value time;
+        model::Value time;
         for (size_t i = 0; i < points.size() && i < log.fields.size(); ++i) {
             const auto& name = log.fields[i];
             auto value = decoder.value(points[i]);
             if (name == "time") time = value;
-            if (name == "cause" && std::holds_alternative<std::string>(value)) event.type = to_text(value);
+            if (name == "cause" && std::holds_alternative<std::string>(value)) event.type = model::to_text(value);
             event.fields.emplace_back(name == "time" ? "meter_time" : name, std::move(value));
         }
-        if (!is_known(time)) continue;
+        if (!model::is_known(time)) continue;
         std::string identity;
-        for (const auto field : log.identity) identity += to_json(plain.value(points.at(field))) + ",";
-        by_time.emplace(to_text(time), LogRecord{std::move(event), stable_hash(identity)});
+        for (const auto field : log.identity) identity += model::to_json(plain.value(points.at(field))) + ",";
+        by_time.emplace(model::to_text(time), LogRecord{std::move(event), stable_hash(identity)});
     }
     std::vector<LogRecord> records;
     for (auto& [time, record] : by_time) records.push_back(std::move(record));
     return records;
 }
 
-std::optional<LogUpdate> update_log(const DevicePtr& device, const Registers& registers,
+std::optional<LogUpdate> update_log(const config::DevicePtr& device, const modbus::Registers& registers,
                                     const std::optional<LogCursor>& cursor, WallTime now) {
     LogUpdate update{device, {}, cursor.value_or(LogCursor())};
     LogCursor present;
@@ -49,4 +49,4 @@ std::optional<LogUpdate> update_log(const DevicePtr& device, const Registers& re
     return update;
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::poll

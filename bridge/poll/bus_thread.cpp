@@ -3,12 +3,12 @@
 #include <pthread.h>
 #include <sys/prctl.h>
 
-namespace meterbridge {
+namespace meterbridge::poll {
 
-BusThread::BusThread(Bus bus, const PersistedStates& memories, BusEventHandler on_event, Trace trace)
+BusThread::BusThread(config::Bus bus, const PersistedStates& memories, BusEventHandler on_event, modbus::Trace trace)
     : bus_(std::move(bus)),
       on_event_(std::move(on_event)),
-      line_(make_client(bus_.settings.port_settings, bus_.silence(), &stop_, std::move(trace))),
+      line_(modbus::make_client(bus_.settings.port_settings, bus_.silence(), &stop_, std::move(trace))),
       poller_(bus_, *line_, clock_, memories, on_event_),
       thread_([this] { run(); }) {}
 
@@ -62,4 +62,4 @@ void BusThread::run() {
     poller_.shut_down("the bridge stopped or was reconfigured");
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::poll

@@ -2,19 +2,20 @@
 
 #include "bridge/base/log.h"
 
-namespace meterbridge {
+namespace meterbridge::poll {
 
-std::optional<Command> clock_correction(const Reading& reading, const Registers& registers, const Clock& clock) {
+std::optional<Command> clock_correction(const Reading& reading, const modbus::Registers& registers,
+                                        const Clock& clock) {
     const auto& device = *reading.device;
     const auto index = device.settings.clock_sync ? device.register_map->find_point("clock") : std::nullopt;
     if (!index || !is_plausible(reading.time)) return std::nullopt;
     const auto& point = device.register_map->points[*index];
     if (point.group != reading.group || registers.find(point.range).empty()) return std::nullopt;
-    const auto shown = Decoder(*device.register_map, registers).value(*index);
+    const auto shown = model::Decoder(*device.register_map, registers).value(*index);
     const auto& layout = point.field.layout;
     // An impossible time, which gives no drift, is a clock that was never set.
-    const auto ahead =
-        time_between(layout, format_meter_time(layout, reading.time, device.zone()), to_text(shown), device.zone());
+    const auto ahead = model::time_between(layout, model::format_meter_time(layout, reading.time, device.zone()),
+                                           model::to_text(shown), device.zone());
     if (ahead && std::chrono::abs(*ahead) < device.settings.clock_sync) return std::nullopt;
     // A machine that has booted without the time is behind, so unless a time service vouches for it, it never puts a
     // clock back by more than drift or summer time explain.
@@ -22,8 +23,8 @@ std::optional<Command> clock_correction(const Reading& reading, const Registers&
         log_debug("{}: its clock is not set, as this machine's own is not synchronised", device.name());
         return std::nullopt;
     }
-    return Command{{0, device.name(), point.name}, reading.device, *index, {Value("now")}, {},
+    return Command{{0, device.name(), point.name}, reading.device, *index, {model::Value("now")}, {},
                    clock.now() + command_lifetime};
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::poll

@@ -2,11 +2,11 @@
 
 #include <optional>
 
-#include "bridge/mapping/messages.h"
+#include "bridge/core/events.h"
 
-namespace meterbridge {
+namespace meterbridge::poll {
 
 /// The command that sets the device's clock, if it is configured to be kept and `reading` shows that it has drifted.
-std::optional<Command> clock_correction(const Reading& reading, const Registers& registers, const Clock& clock);
+std::optional<Command> clock_correction(const Reading& reading, const modbus::Registers& registers, const Clock& clock);
 
-}  // namespace meterbridge
+}  // namespace meterbridge::poll

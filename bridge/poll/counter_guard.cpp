@@ -5,7 +5,7 @@
 
 #include "bridge/base/log.h"
 
-namespace meterbridge {
+namespace meterbridge::poll {
 namespace {
 
 /// Meters may book their energy in batches.
@@ -15,7 +15,7 @@ constexpr Duration save_interval = 15min;
 
 }  // namespace
 
-CounterGuard::CounterGuard(DevicePtr device, const Baselines& stored, Instant now, WallTime wall)
+CounterGuard::CounterGuard(config::DevicePtr device, const Baselines& stored, Instant now, WallTime wall)
     : device_(std::move(device)), max_power_(device_->settings.counters.max_power) {
     for (const auto& [name, baseline] : stored) {
         const auto age = std::clamp<Duration>(wall - baseline.time, 0s, 3650 * 24h);
@@ -24,16 +24,16 @@ CounterGuard::CounterGuard(DevicePtr device, const Baselines& stored, Instant no
     }
 }
 
-bool CounterGuard::follows(const Point& point, const Level& from, const Level& to) const {
+bool CounterGuard::follows(const model::Point& point, const Level& from, const Level& to) const {
     const double change = to.value - from.value;
-    if (change < 0 && point.counter == Counter::rising) return false;
+    if (change < 0 && point.counter == model::Counter::rising) return false;
     const double step = point.field.is_float ? std::abs(from.value) * 0x1p-23
-                                             : std::abs(number_in(point.field.scale.constant()).value_or(1));
+                                             : std::abs(model::number_in(point.field.scale.constant()).value_or(1));
     const double kilowatt_hours = max_power_ / 1000 * to_seconds(to.at - from.at + booking_delay) / 3600;
     return std::abs(change) <= kilowatt_hours + 2 * step;
 }
 
-bool CounterGuard::accept_reading(const Point& point, CounterState& watch, const Level& level, WallTime time,
+bool CounterGuard::accept_reading(const model::Point& point, CounterState& watch, const Level& level, WallTime time,
                                   std::vector<Event>& events) {
     const bool excused = watch.jump_expected_until.has_value();
     if (watch.jump_expected_until <= level.at) watch.jump_expected_until.reset();
@@ -73,12 +73,12 @@ std::vector<Event> CounterGuard::filter(Reading& reading, Instant now) {
     std::vector<Event> events;
     for (size_t i = 0; i < points.size(); ++i) {
         const auto& point = register_map.points[points[i]];
-        const auto value = number_in(reading.values[i]);
+        const auto value = model::number_in(reading.values[i]);
         if (!value) continue;
         // A plant that is seen to draw more than the limit raises it.
         if (point.name == "active_power" || point.name == "apparent_power")
             max_power_ = std::max(max_power_, std::min(4 * std::abs(*value), 1e10));
-        if (point.counter == Counter::no) continue;
+        if (point.counter == model::Counter::no) continue;
         const auto [watch, first] = watches_.try_emplace(points[i], CounterState{{*value, now}});
         if (first) save_at_ = now;
         if (!accept_reading(point, watch->second, {*value, now}, reading.time, events)) reading.values[i] = {};
@@ -101,4 +101,4 @@ std::optional<Baselines> CounterGuard::take_unsaved(Instant now, WallTime wall, 
     return baselines;
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::poll

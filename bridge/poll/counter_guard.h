@@ -4,14 +4,14 @@
 #include <optional>
 #include <vector>
 
-#include "bridge/mapping/messages.h"
+#include "bridge/core/events.h"
 
-namespace meterbridge {
+namespace meterbridge::poll {
 
 /// Keeps a device's glitches out of its counters, where one would be booked as energy for ever.
 class CounterGuard {
 public:
-    CounterGuard(DevicePtr device, const Baselines& stored, Instant now, WallTime wall);
+    CounterGuard(config::DevicePtr device, const Baselines& stored, Instant now, WallTime wall);
 
     /// Makes unknown each counter of `reading` that has fallen or leapt, until its new level has lasted.
     /// Returns an event for each new level accepted.
@@ -35,15 +35,15 @@ private:
         std::optional<Instant> jump_expected_until;  ///< the first reading after this is the last one excused
     };
 
-    bool follows(const Point& point, const Level& from, const Level& to) const;
+    bool follows(const model::Point& point, const Level& from, const Level& to) const;
     /// Whether `level` may be published. Adds to `events` if it starts anew.
-    bool accept_reading(const Point& point, CounterState& watch, const Level& level, WallTime time,
+    bool accept_reading(const model::Point& point, CounterState& watch, const Level& level, WallTime time,
                         std::vector<Event>& events);
 
-    DevicePtr device_;
+    config::DevicePtr device_;
     std::map<size_t, CounterState> watches_;
     double max_power_;
     Instant save_at_ = Instant::max();
 };
 
-}  // namespace meterbridge
+}  // namespace meterbridge::poll

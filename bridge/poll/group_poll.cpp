@@ -4,7 +4,7 @@
 
 #include "bridge/base/log.h"
 
-namespace meterbridge {
+namespace meterbridge::poll {
 namespace {
 
 constexpr int tries_a_poll = 2;
@@ -15,7 +15,7 @@ constexpr int max_passes = 3;
 
 }  // namespace
 
-GroupPoll::GroupPoll(DevicePtr device, size_t group, const WireCost& cost)
+GroupPoll::GroupPoll(config::DevicePtr device, size_t group, const WireCost& cost)
     : device_(std::move(device)), group_(group), plan_(plan_group(*device_->register_map, group, cost)) {
     forget_holes();
 }
@@ -42,11 +42,11 @@ void GroupPoll::start_pass(Instant now) {
     advance(now);
 }
 
-std::optional<RegisterRange> GroupPoll::next() const {
+std::optional<modbus::RegisterRange> GroupPoll::next() const {
     return at_ < pieces_.size() ? std::optional(pieces_[at_].range) : std::nullopt;
 }
 
-bool GroupPoll::holds_scale(const RegisterRange& range) const {
+bool GroupPoll::holds_scale(const modbus::RegisterRange& range) const {
     return std::ranges::any_of(
         plan_.depends, [&](size_t point) { return range.overlaps(device_->register_map->points[point].range); });
 }
@@ -57,30 +57,33 @@ void GroupPoll::advance(Instant now) {
     };
     while (at_ < pieces_.size() && skipped(pieces_[at_])) ++at_;
     if (at_ < pieces_.size() || plan_.depends.empty() || pieces_.size() == 1) return;
-    const Decoder decoder(*device_->register_map, registers_);
-    std::vector<Value> scales;
+    const model::Decoder decoder(*device_->register_map, registers_);
+    std::vector<model::Value> scales;
     for (const auto point : plan_.depends) scales.push_back(decoder.value(point));
     scales_steady_ = scales_ == scales;
     scales_ = std::move(scales);
     if (scales_only_ || (!scales_steady_ && ++passes_ < max_passes)) start_pass(now);
 }
 
-void GroupPoll::accept(const Reply& reply, Instant now) {
+void GroupPoll::accept(const modbus::Reply& reply, Instant now) {
     auto& piece = pieces_[at_];
-    if (reply.status == ReplyStatus::ok) {
-        if (piece.backoff > 0s) log_info("{}: {} can be read again", device_->name(), format_range(piece.range));
+    if (reply.status == modbus::ReplyStatus::ok) {
+        if (piece.backoff > 0s)
+            log_info("{}: {} can be read again", device_->name(), modbus::format_range(piece.range));
         piece = {piece.range};
         registers_.put(piece.range.table, piece.range.address, reply.words);
-    } else if (reply.status == ReplyStatus::exception && reply.exception <= 3) {
+    } else if (reply.status == modbus::ReplyStatus::exception && reply.exception <= 3) {
         if (reply.exception != 1 && split()) return;
-        mark_hole("refuses it with " + describe_exception(reply.exception), now);
+        mark_hole("refuses it with " + modbus::describe_exception(reply.exception), now);
     } else if (++losses_ < tries_a_poll && piece.backoff == 0s) {
         return;
     } else if (++piece.lost_polls < lost_polls_for_hole) {
         complete_ = false;
     } else {
         if (split()) return;
-        mark_hole(reply.exception != 0 ? "answers it with " + describe_exception(reply.exception) : "ignores it", now);
+        mark_hole(
+            reply.exception != 0 ? "answers it with " + modbus::describe_exception(reply.exception) : "ignores it",
+            now);
     }
     if (pieces_.size() != plan_.reads.size()) forget_at_ = std::min(forget_at_, now + 24h);
     ++at_;
@@ -90,9 +93,9 @@ void GroupPoll::accept(const Reply& reply, Instant now) {
 
 bool GroupPoll::split() {
     auto first = pieces_[at_];
-    std::vector<RegisterRange> atoms;
+    std::vector<modbus::RegisterRange> atoms;
     std::ranges::copy_if(plan_.atoms, std::back_inserter(atoms),
-                         [&](const RegisterRange& atom) { return first.range.contains(atom); });
+                         [&](const modbus::RegisterRange& atom) { return first.range.contains(atom); });
     if (atoms.size() < 2) return false;
     first.lost_polls = std::min(first.lost_polls, lost_polls_for_hole - 1);
     auto second = first;
@@ -126,21 +129,22 @@ void GroupPoll::mark_hole(const std::string& why, Instant now) {
         log_line(foreseen ? LogLevel::debug : LogLevel::warning,
                  fmt::format("{}: {} ({}) is null, as the meter {}. Check the model and its options; it is tried again "
                              "now and then.",
-                             device_->name(), joined(names), format_range(piece.range), why));
+                             device_->name(), joined(names), modbus::format_range(piece.range), why));
     }
     piece.backoff = foreseen ? 1h : std::clamp<Duration>(4 * piece.backoff, 1min, 1h);
     piece.retry_at = now + piece.backoff;
 }
 
-std::vector<Value> GroupPoll::values() const {
+std::vector<model::Value> GroupPoll::values() const {
     const auto& register_map = *device_->register_map;
-    const Decoder decoder(register_map, registers_, device_->zone());
-    std::vector<Value> values;
+    const model::Decoder decoder(register_map, registers_, device_->zone());
+    std::vector<model::Value> values;
     values.reserve(register_map.groups[group_].points.size());
     for (const auto point : register_map.groups[group_].points) {
-        values.push_back(scales_steady_ || register_map.points[point].depends.empty() ? decoder.value(point) : Value());
+        values.push_back(scales_steady_ || register_map.points[point].depends.empty() ? decoder.value(point)
+                                                                                      : model::Value());
     }
     return values;
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::poll

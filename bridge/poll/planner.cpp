@@ -2,43 +2,46 @@
 
 #include <algorithm>
 
-#include "bridge/modbus/frames.h"
+#include "bridge/modbus/pdu.h"
 
-namespace meterbridge {
+namespace meterbridge::poll {
 namespace {
 
-bool is_within(std::span<const RegisterRange> ranges, const RegisterRange& range) {
-    return std::ranges::any_of(ranges, [&](const RegisterRange& outer) { return outer.contains(range); });
+bool is_within(std::span<const modbus::RegisterRange> ranges, const modbus::RegisterRange& range) {
+    return std::ranges::any_of(ranges, [&](const modbus::RegisterRange& outer) { return outer.contains(range); });
 }
 
-std::vector<RegisterRange> ranges_of(const RegisterMap& register_map, const std::vector<size_t>& points) {
-    std::vector<RegisterRange> ranges;
+std::vector<modbus::RegisterRange> ranges_of(const model::RegisterMap& register_map,
+                                             const std::vector<size_t>& points) {
+    std::vector<modbus::RegisterRange> ranges;
     ranges.reserve(points.size());
     for (const auto point : points) ranges.push_back(register_map.points[point].range);
-    return united(ranges);
+    return modbus::united(ranges);
 }
 
 }  // namespace
 
-Duration WireCost::of(const RegisterRange& read) const {
+Duration WireCost::of(const modbus::RegisterRange& read) const {
     constexpr int request_and_crcs = 6 + 2 + 2;
-    return overhead + character * (request_and_crcs + static_cast<int>(reply_body_size(read_request(1, read))));
+    return overhead +
+           character * (request_and_crcs + static_cast<int>(modbus::reply_body_size(modbus::read_request(1, read))));
 }
 
-Duration WireCost::of(std::span<const RegisterRange> reads) const {
+Duration WireCost::of(std::span<const modbus::RegisterRange> reads) const {
     Duration total{};
     for (const auto& read : reads) total += of(read);
     return total;
 }
 
-WireCost wire_cost(const Bus& bus, const Device& device) {
+WireCost wire_cost(const config::Bus& bus, const config::Device& device) {
     return {bus.settings.port_settings.character_time(),
             std::max(bus.silence(), device.settings.pause) + bus.settings.reply_time};
 }
 
-std::vector<RegisterRange> plan_reads(std::vector<RegisterRange> wanted, std::span<const RegisterRange> readable,
-                                      const Limits& limits, const WireCost& cost) {
-    wanted = united(std::move(wanted));
+std::vector<modbus::RegisterRange> plan_reads(std::vector<modbus::RegisterRange> wanted,
+                                              std::span<const modbus::RegisterRange> readable,
+                                              const model::Limits& limits, const WireCost& cost) {
+    wanted = modbus::united(std::move(wanted));
     // For the first n pieces: the least time, and the piece at which the last request starts.
     std::vector<std::pair<Duration, size_t>> best(wanted.size() + 1, {Duration::max(), 0});
     best[0].first = 0s;
@@ -55,7 +58,7 @@ std::vector<RegisterRange> plan_reads(std::vector<RegisterRange> wanted, std::sp
             best[last + 1] = std::min(best[last + 1], {best[first].first + cost.of(read), first});
         }
     }
-    std::vector<RegisterRange> reads;
+    std::vector<modbus::RegisterRange> reads;
     for (size_t end = wanted.size(); end > 0; end = best[end].second) {
         const auto& first = wanted[best[end].second];
         reads.push_back({first.table, first.address, wanted[end - 1].end() - first.address});
@@ -64,13 +67,13 @@ std::vector<RegisterRange> plan_reads(std::vector<RegisterRange> wanted, std::sp
     return reads;
 }
 
-std::vector<RegisterRange> plan_points(const RegisterMap& register_map, const std::vector<size_t>& points,
-                                       const WireCost& cost) {
+std::vector<modbus::RegisterRange> plan_points(const model::RegisterMap& register_map,
+                                               const std::vector<size_t>& points, const WireCost& cost) {
     return plan_reads(ranges_of(register_map, register_map.with_dependencies(points)), register_map.readable,
                       register_map.model.limits, cost);
 }
 
-GroupPlan plan_group(const RegisterMap& register_map, size_t group, const WireCost& cost) {
+GroupPlan plan_group(const model::RegisterMap& register_map, size_t group, const WireCost& cost) {
     auto points = register_map.groups[group].points;
     if (register_map.log && register_map.log->group == group) {
         for (const auto& record : register_map.log->records) points.insert(points.end(), record.begin(), record.end());
@@ -90,46 +93,47 @@ GroupPlan plan_group(const RegisterMap& register_map, size_t group, const WireCo
                    ranges_of(register_map, register_map.with_dependencies(points))};
     if (depends.empty()) return plan;
 
-    const auto holds_any = [](const RegisterRange& read, const std::vector<RegisterRange>& pieces) {
-        return std::ranges::any_of(pieces, [&](const RegisterRange& piece) { return read.overlaps(piece); });
+    const auto holds_any = [](const modbus::RegisterRange& read, const std::vector<modbus::RegisterRange>& pieces) {
+        return std::ranges::any_of(pieces, [&](const modbus::RegisterRange& piece) { return read.overlaps(piece); });
     };
     const auto value_pieces = ranges_of(register_map, values);
     auto scale_pieces = ranges_of(register_map, plan.depends);
-    std::erase_if(plan.reads, [&](const RegisterRange& read) { return !holds_any(read, value_pieces); });
+    std::erase_if(plan.reads, [&](const modbus::RegisterRange& read) { return !holds_any(read, value_pieces); });
     std::stable_partition(plan.reads.begin(), plan.reads.end(),
-                          [&](const RegisterRange& read) { return !holds_any(read, scale_pieces); });
-    std::erase_if(scale_pieces,
-                  [&](const RegisterRange& piece) { return !plan.reads.empty() && plan.reads.back().contains(piece); });
+                          [&](const modbus::RegisterRange& read) { return !holds_any(read, scale_pieces); });
+    std::erase_if(scale_pieces, [&](const modbus::RegisterRange& piece) {
+        return !plan.reads.empty() && plan.reads.back().contains(piece);
+    });
     for (const auto& read : plan_reads(scale_pieces, register_map.readable, register_map.model.limits, cost))
         plan.reads.push_back(read);
     return plan;
 }
 
-std::vector<RegisterRange> plan_probes(const RegisterMap& register_map) {
-    std::vector<RegisterRange> atoms;
+std::vector<modbus::RegisterRange> plan_probes(const model::RegisterMap& register_map) {
+    std::vector<modbus::RegisterRange> atoms;
     for (const auto& point : register_map.points) {
         if (!point.optional) atoms.push_back(point.range);
     }
     // A reply shows only its function and its size. The mapping's first points are the surest to exist.
-    std::map<std::pair<size_t, Table>, RegisterRange> by_shape;
-    const auto whole = united(atoms);
+    std::map<std::pair<size_t, modbus::Table>, modbus::RegisterRange> by_shape;
+    const auto whole = modbus::united(atoms);
     for (const auto& atom : atoms) {
         auto piece = std::ranges::find_if(
-            whole, [&](const RegisterRange& other) { return atom.count > 0 && other.contains(atom); });
+            whole, [&](const modbus::RegisterRange& other) { return atom.count > 0 && other.contains(atom); });
         if (piece == whole.end()) continue;
         auto read = *piece;
         for (int pieces = 0; pieces < 3 && read.count <= register_map.model.limits.max_read(read.table); ++pieces) {
-            by_shape.try_emplace({reply_body_size(read_request(1, read)), read.table}, read);
+            by_shape.try_emplace({modbus::reply_body_size(modbus::read_request(1, read)), read.table}, read);
             ++piece;
             if (piece == whole.end() || piece->table != read.table || piece->address != read.end()) break;
             read.count += piece->count;
         }
     }
-    std::vector<RegisterRange> probes;
+    std::vector<modbus::RegisterRange> probes;
     for (const auto& [shape, read] : by_shape) {
         if (probes.size() < 3) probes.push_back(read);
     }
     return probes;
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::poll

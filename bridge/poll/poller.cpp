@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "bridge/base/log.h"
-#include "bridge/poll/load.h"
+#include "bridge/poll/bus_load.h"
 #include "bridge/poll/write_requests.h"
 
-namespace meterbridge {
+namespace meterbridge::poll {
 namespace {
 
 using State = DeviceAvailability::State;
@@ -21,27 +21,15 @@ bool waits_for(const WriteTransaction& later, const WriteTransaction& earlier) {
     const auto& first = earlier.command();
     if (later.command().device != first.device) return false;
     if (!earlier.has_written() || later.command().point == first.point || first.write().is_dangerous()) return true;
-    return std::ranges::any_of(write_prerequisites(later.command()), [&](const RegisterRange& read) {
+    return std::ranges::any_of(write_prerequisites(later.command()), [&](const modbus::RegisterRange& read) {
         return std::ranges::any_of(first.write().steps,
-                                   [&](const WriteStep& step) { return step.range.overlaps(read); });
+                                   [&](const model::WriteStep& step) { return step.range.overlaps(read); });
     });
 }
 
 }  // namespace
 
-std::optional<CommandFailure> address_clash(const Command& command, const Bus& bus) {
-    if (command.write().changes != "address" || command.arguments.empty()) return std::nullopt;
-    for (const auto& other : bus.devices) {
-        const auto address = other->settings.address;
-        if (address == command.device->settings.address || number_in(command.arguments[0]) != address) continue;
-        return CommandFailure{
-            CommandError::bad_value,
-            fmt::format("{} has the address {} on this bus; choose a free one", other->name(), address)};
-    }
-    return std::nullopt;
-}
-
-Poller::Poller(const Bus& bus, ModbusClient& line, const Clock& clock, const PersistedStates& memories,
+Poller::Poller(const config::Bus& bus, modbus::ModbusClient& line, const Clock& clock, const PersistedStates& memories,
                BusEventHandler on_event)
     : bus_(bus),
       line_(line),
@@ -124,7 +112,7 @@ void Poller::finish_commands() {
         } else if (result->failure) {
             log_warning("{}: its clock could not be set: {}", result->id.device, result->failure->message);
         } else {
-            log_info("{}: its clock had drifted, and is now {}", result->id.device, to_text(result->value));
+            log_info("{}: its clock had drifted, and is now {}", result->id.device, model::to_text(result->value));
         }
         if (result->sent) open.meter->note_write(open.run.command());
         return true;
@@ -233,44 +221,47 @@ void Poller::probe(PolledDevice& meter) {
              {meter.availability().probe_timeout(slowest)});
 }
 
-Reply Poller::exchange(PolledDevice& meter, const Request& request, const RequestTimeouts& timeouts) {
+modbus::Reply Poller::exchange(PolledDevice& meter, const modbus::Request& request,
+                               const modbus::RequestTimeouts& timeouts) {
     const auto& settings = meter.device()->settings;
     const auto start = clock_.now();
     auto reply = line_.transact(request, timeouts);
     const auto now = clock_.now();
-    if (reply.status == ReplyStatus::not_sent) return reply;
+    if (reply.status == modbus::ReplyStatus::not_sent) return reply;
     last_exchange_ = now - start + meter.cost().overhead - bus_.settings.reply_time;
     busy_ += last_exchange_;
     ++health_.requests;
-    health_.timeouts += reply.status == ReplyStatus::timeout ? 1 : 0;
-    health_.exceptions += reply.status == ReplyStatus::exception ? 1 : 0;
+    health_.timeouts += reply.status == modbus::ReplyStatus::timeout ? 1 : 0;
+    health_.exceptions += reply.status == modbus::ReplyStatus::exception ? 1 : 0;
     port_.note(reply.status, now);
 
     auto& availability = meter.availability();
     const auto before = availability.state();
     auto& late_reply = late_replies_[request.unit];
     const bool trusted = late_reply.record_outcome(request, reply, now, settings.timeout);
-    if (is_reply(reply.status)) {
+    if (modbus::is_reply(reply.status)) {
         availability.answered(reply.delay);
         if (!trusted && !request.is_write()) rest_address(settings.address, late_reply.lost_at(request));
     } else {
         availability.failed(now);
     }
     meter.report_availability(before, [&] {
-        const auto cause = reply.status == ReplyStatus::port_error ? "the port failed: " + line_.failure()
-                           : reply.exception != 0                  ? describe_exception(reply.exception)
+        const auto cause = reply.status == modbus::ReplyStatus::port_error ? "the port failed: " + line_.failure()
+                           : reply.exception != 0                          ? modbus::describe_exception(reply.exception)
                                                   : fmt::format("no reply from address {} within {}", settings.address,
                                                                 format_duration(settings.timeout));
         return fmt::format("{}; {}", cause, port_.advice());
     });
     // The port is reopened after a long silence, and if that is the cure it should show at once.
-    if (reply.status == ReplyStatus::timeout && !line_.is_open()) {
+    if (reply.status == modbus::ReplyStatus::timeout && !line_.is_open()) {
         for (auto& other : meters_) {
             if (other.availability().state() == State::offline) other.availability().mark_offline();
         }
     }
     // The acknowledgement of an equal write is as good as this one's: the read-back has the last word.
-    return trusted || (request.is_write() && reply.status == ReplyStatus::ok) ? reply : Reply{ReplyStatus::timeout};
+    return trusted || (request.is_write() && reply.status == modbus::ReplyStatus::ok)
+               ? reply
+               : modbus::Reply{modbus::ReplyStatus::timeout};
 }
 
 void Poller::rest_address(uint8_t address, Instant until) {
@@ -313,4 +304,4 @@ void Poller::shut_down(const std::string& why) {
     for (auto& meter : meters_) meter.save();
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::poll

@@ -4,21 +4,17 @@
 #include <list>
 #include <map>
 
-#include "bridge/poll/command_run.h"
-#include "bridge/poll/meter.h"
-#include "bridge/poll/port_keeper.h"
+#include "bridge/core/command_limits.h"
+#include "bridge/poll/polled_device.h"
+#include "bridge/poll/port_reconnector.h"
+#include "bridge/poll/write_transaction.h"
 
-namespace meterbridge {
-
-/// Refuses a move to an address that is taken: the two meters could no longer be told apart, not even to undo it.
-std::optional<CommandFailure> address_clash(const Command& command, const Bus& bus);
+namespace meterbridge::poll {
 
 /// The master of one bus: decides what each exchange is for. It has no thread, and waits only inside `line`.
 class Poller {
 public:
-    static constexpr size_t max_commands = 256;
-
-    Poller(const Bus& bus, ModbusClient& line, const Clock& clock, const PersistedStates& memories,
+    Poller(const config::Bus& bus, modbus::ModbusClient& line, const Clock& clock, const PersistedStates& memories,
            BusEventHandler on_event);
     Poller(const Poller&) = delete;
 
@@ -51,14 +47,15 @@ private:
     /// When the line has rested long enough for this meter.
     Instant ready_for(const PolledDevice& meter) const;
     void probe(PolledDevice& meter);
-    Reply exchange(PolledDevice& meter, const Request& request, const RequestTimeouts& timeouts);
+    modbus::Reply exchange(PolledDevice& meter, const modbus::Request& request,
+                           const modbus::RequestTimeouts& timeouts);
     /// All that share it: as long as one of them asks, a doubtful reply stays owed.
     void rest_address(uint8_t address, Instant until);
     void mark_offline();
     void report_health();
 
-    Bus bus_;
-    ModbusClient& line_;
+    config::Bus bus_;
+    modbus::ModbusClient& line_;
     const Clock& clock_;
     BusEventHandler on_event_;
     PortReconnector port_;
@@ -79,4 +76,4 @@ private:
     bool overload_logged_ = false;
 };
 
-}  // namespace meterbridge
+}  // namespace meterbridge::poll

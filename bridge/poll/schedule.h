@@ -2,7 +2,7 @@
 
 #include "bridge/config/settings.h"
 
-namespace meterbridge {
+namespace meterbridge::poll {
 
 /// When one group of one device is read. Among those that are due, the earliest deadline gets the next request, so a
 /// long, slow group gives way to a fast one between its requests.
@@ -25,11 +25,11 @@ public:
     /// Ahead of all that is not yet late.
     PollSlot asked_turn(Instant due) const { return {due, due - lag_, true}; }
     /// After the turn `done`, whose poll began at `began`.
-    PollSlot next_turn(const PollSlot& done, const Rate& rate, Instant began, Instant now);
+    PollSlot next_turn(const PollSlot& done, const model::Rate& rate, Instant began, Instant now);
 
 private:
     Instant start_;
     Duration lag_{};
 };
 
-}  // namespace meterbridge
+}  // namespace meterbridge::poll

@@ -4,44 +4,46 @@
 
 #include <algorithm>
 
-#include "bridge/mapping/command.h"
+#include "bridge/core/command_parser.h"
 
-namespace meterbridge {
+namespace meterbridge::poll {
 
-std::vector<RegisterRange> write_prerequisites(const Command& command) {
+std::vector<modbus::RegisterRange> write_prerequisites(const Command& command) {
     const auto& register_map = *command.device->register_map;
     const auto& write = command.write();
-    std::vector<RegisterRange> ranges;
+    std::vector<modbus::RegisterRange> ranges;
     for (const auto point : write.prerequisites) ranges.push_back(register_map.points[point].range);
     for (const auto* input : write.inputs()) {
         if (input->is_partial()) ranges.push_back(input->field.range);
     }
-    return united(ranges);
+    return modbus::united(ranges);
 }
 
-Expected<std::vector<Value>> resolve_arguments(const Command& command, WallTime now) {
+Expected<std::vector<model::Value>> resolve_arguments(const Command& command, WallTime now) {
     auto arguments = command.arguments;
     const auto inputs = command.write().inputs();
     for (size_t i = 0; i < inputs.size(); ++i) {
-        if (inputs[i]->field.kind != Kind::time || to_text(arguments[i]) != "now") continue;
+        if (inputs[i]->field.kind != model::Kind::time || model::to_text(arguments[i]) != "now") continue;
         if (!is_plausible(now)) {
             return Error{
                 fmt::format("this machine's clock is not set (it says {}); set it, or send a time", format_utc(now))};
         }
-        arguments[i] = format_meter_time(inputs[i]->field.layout, now, command.device->zone());
+        arguments[i] = model::format_meter_time(inputs[i]->field.layout, now, command.device->zone());
     }
     return arguments;
 }
 
-Expected<std::vector<Request>> write_requests(const Command& command, const Registers& registers, WallTime now) {
+Expected<std::vector<modbus::Request>> write_requests(const Command& command, const modbus::Registers& registers,
+                                                      WallTime now) {
     const auto& device = *command.device;
     const auto arguments = resolve_arguments(command, now);
     if (!arguments) return arguments.error();
-    const Decoder decoder(*device.register_map, registers);
+    const model::Decoder decoder(*device.register_map, registers);
     auto argument = arguments->begin();
-    std::vector<Request> requests;
+    std::vector<modbus::Request> requests;
     for (const auto& step : command.write().steps) {
-        Request whole{device.settings.address, step.function, step.range.address, step.range.count, step.constant};
+        modbus::Request whole{device.settings.address, step.function, step.range.address, step.range.count,
+                              step.constant};
         whole.words.resize(static_cast<size_t>(step.range.count));
         for (const auto& input : step.inputs) {
             const auto encoded = encode_input(input, *argument++, decoder.lookup(), device.zone());
@@ -66,4 +68,4 @@ Expected<std::vector<Request>> write_requests(const Command& command, const Regi
     return requests;
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::poll

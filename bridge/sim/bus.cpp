@@ -2,26 +2,27 @@
 
 #include <algorithm>
 
-#include "bridge/sim/slave_frames.h"
+#include "bridge/modbus/server_frames.h"
 
-namespace meterbridge {
+namespace meterbridge::sim {
 namespace {
 
 /// A sound reply with other numbers in it, so that a master which takes it is found out.
-Bytes decoy_body(const Request& request, Reply reply) {
-    const uint16_t flipped = holds_bits(request.range().table) ? 1 : 0x0155;
+modbus::Bytes decoy_body(const modbus::Request& request, modbus::Reply reply) {
+    const uint16_t flipped = modbus::holds_bits(request.range().table) ? 1 : 0x0155;
     for (auto& word : reply.words) word ^= flipped;
-    return reply_body(request, reply);
+    return modbus::reply_body(request, reply);
 }
 
 }  // namespace
 
-SimBus::SimBus(std::vector<SimMeter> meters, PortSettings port_settings, Duration reply_time, uint64_t seed)
+SimBus::SimBus(std::vector<SimMeter> meters, modbus::PortSettings port_settings, Duration reply_time, uint64_t seed)
     : meters_(std::move(meters)), port_settings_(std::move(port_settings)), reply_time_(reply_time), faults_(seed) {}
 
 Duration SimBus::wire_time(size_t bytes) const {
     // On a gateway's serial side, a CRC takes the place of the TCP header.
-    if (port_settings_.port.protocol == Protocol::modbus_tcp && bytes > tcp_header_size) bytes -= tcp_header_size - 2;
+    if (port_settings_.port.protocol == modbus::Protocol::modbus_tcp && bytes > modbus::tcp_header_size)
+        bytes -= modbus::tcp_header_size - 2;
     return port_settings_.baud == 0 ? Duration() : port_settings_.character_time() * static_cast<int64_t>(bytes);
 }
 
@@ -31,29 +32,29 @@ std::optional<Fault> SimBus::strike(FaultKind kind, SimExchange& exchange) {
     return fault;
 }
 
-SimExchange SimBus::exchange(Bytes frame, Instant now) {
+SimExchange SimBus::exchange(modbus::Bytes frame, Instant now) {
     const auto protocol = port_settings_.port.protocol;
     // A Modbus TCP gateway keeps the silence itself, and queues what comes too early.
-    if (protocol == Protocol::modbus_tcp) {
+    if (protocol == modbus::Protocol::modbus_tcp) {
         now = std::max(now, quiet_since_ + (port_settings_.baud == 0 ? Duration() : port_settings_.silence()));
     }
     SimExchange exchange{now, now + wire_time(frame.size()), now - quiet_since_, std::move(frame)};
     quiet_since_ = std::max(quiet_since_, exchange.end);
-    const auto body = frame_body(protocol, exchange.frame);
+    const auto body = modbus::frame_body(protocol, exchange.frame);
     if (body.empty()) return exchange;
-    const auto parsed = parse_request(body);
-    const auto request = parsed ? *parsed : Request{body[0], body[1]};
+    const auto parsed = modbus::parse_request(body);
+    const auto request = parsed ? *parsed : modbus::Request{body[0], body[1]};
     exchange.request = request;
     if (strike(FaultKind::echo, exchange)) exchange.bursts.push_back({exchange.end, exchange.frame});
     exchange.reply = answer(exchange, request, parsed ? 0 : parsed.error());
-    if (exchange.reply.status == ReplyStatus::timeout) return exchange;
+    if (exchange.reply.status == modbus::ReplyStatus::timeout) return exchange;
     if (strike(FaultKind::lose_ack, exchange) || strike(FaultKind::drop, exchange)) return exchange;
     send(exchange, outgoing_frames(exchange, request));
     return exchange;
 }
 
 /// Of boards that share an address, the one that has these registers.
-SimMeter* SimBus::addressee(const Request& request) {
+SimMeter* SimBus::addressee(const modbus::Request& request) {
     SimMeter* found = nullptr;
     for (auto& meter : meters_) {
         if (meter.address() == request.unit && (found == nullptr || meter.declares(request))) found = &meter;
@@ -61,40 +62,42 @@ SimMeter* SimBus::addressee(const Request& request) {
     return found;
 }
 
-Reply SimBus::answer(SimExchange& exchange, const Request& request, uint8_t malformed) {
+modbus::Reply SimBus::answer(SimExchange& exchange, const modbus::Request& request, uint8_t malformed) {
     for (auto& meter : meters_) {
         const bool broadcast = request.unit == 0 && request.is_write() && malformed == 0;
         if (broadcast || meter.address() == request.unit) meter.advance(exchange.end);
         if (broadcast) meter.serve(request);
     }
-    if (const auto fault = strike(FaultKind::refuse, exchange)) return {ReplyStatus::exception, fault->exception};
+    if (const auto fault = strike(FaultKind::refuse, exchange))
+        return {modbus::ReplyStatus::exception, fault->exception};
     auto* meter = addressee(request);
     if (meter == nullptr || strike(FaultKind::dead, exchange) || strike(FaultKind::rest, exchange)) return {};
-    if (malformed != 0) return {ReplyStatus::exception, malformed};
-    if (strike(FaultKind::max_read, exchange)) return {ReplyStatus::exception, illegal_value};
-    if (strike(FaultKind::hole, exchange)) return {ReplyStatus::exception, illegal_address};
+    if (malformed != 0) return {modbus::ReplyStatus::exception, malformed};
+    if (strike(FaultKind::max_read, exchange)) return {modbus::ReplyStatus::exception, illegal_value};
+    if (strike(FaultKind::hole, exchange)) return {modbus::ReplyStatus::exception, illegal_address};
     if (strike(FaultKind::ignore_write, exchange)) return meter->serve(request, std::nullopt);
     const auto delayed = strike(FaultKind::delay_write, exchange);
     return meter->serve(request, delayed ? delayed->delay : Duration());
 }
 
-std::vector<Bytes> SimBus::outgoing_frames(SimExchange& exchange, const Request& request) {
+std::vector<modbus::Bytes> SimBus::outgoing_frames(SimExchange& exchange, const modbus::Request& request) {
     const auto protocol = port_settings_.port.protocol;
     const auto transaction = static_cast<uint16_t>(exchange.frame[0] << 8 | exchange.frame[1]);
-    std::vector<Bytes> frames;
+    std::vector<modbus::Bytes> frames;
     if (strike(FaultKind::foreign, exchange)) {
         auto body = decoy_body(request, exchange.reply);
         body[0] = static_cast<uint8_t>(request.unit % 247 + 1);
-        frames.push_back(framed(protocol, body, transaction));
+        frames.push_back(modbus::framed(protocol, body, transaction));
     }
-    if (protocol == Protocol::modbus_tcp && strike(FaultKind::stale_id, exchange)) {
-        frames.push_back(framed(protocol, decoy_body(request, exchange.reply), static_cast<uint16_t>(transaction - 1)));
+    if (protocol == modbus::Protocol::modbus_tcp && strike(FaultKind::stale_id, exchange)) {
+        frames.push_back(
+            modbus::framed(protocol, decoy_body(request, exchange.reply), static_cast<uint16_t>(transaction - 1)));
     }
-    auto own = framed(protocol, reply_body(request, exchange.reply), transaction);
+    auto own = modbus::framed(protocol, modbus::reply_body(request, exchange.reply), transaction);
     if (strike(FaultKind::corrupt, exchange)) {
         // TCP guards its data, and has no CRC: there, only the header's end and the function are damaged.
         const size_t at =
-            protocol == Protocol::modbus_tcp ? 5 + faults_.random_below(3) : faults_.random_below(own.size());
+            protocol == modbus::Protocol::modbus_tcp ? 5 + faults_.random_below(3) : faults_.random_below(own.size());
         own[at] ^= static_cast<uint8_t>(1U << faults_.random_below(8));
     }
     if (const auto fault = strike(FaultKind::truncate, exchange)) {
@@ -123,7 +126,7 @@ void SimBus::keep_apart(SimExchange& exchange) {
     sending_.emplace(bursts.front().due, exchange.end);
 }
 
-void SimBus::send(SimExchange& exchange, const std::vector<Bytes>& frames) {
+void SimBus::send(SimExchange& exchange, const std::vector<modbus::Bytes>& frames) {
     const auto late = strike(FaultKind::late, exchange);
     const auto pieces = strike(FaultKind::pieces, exchange);
     // A meter does one thing at a time, so its later replies wait behind a late one.
@@ -138,9 +141,9 @@ void SimBus::send(SimExchange& exchange, const std::vector<Bytes>& frames) {
             exchange.bursts.push_back({exchange.end, {piece.begin(), piece.end()}});
         }
     }
-    if (port_settings_.port.protocol == Protocol::modbus_tcp) keep_apart(exchange);
+    if (port_settings_.port.protocol == modbus::Protocol::modbus_tcp) keep_apart(exchange);
     // While a meter dawdles, the wire is free for others.
     (late || held_up ? busy_until : quiet_since_) = std::max(quiet_since_, exchange.end);
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::sim

@@ -3,16 +3,16 @@
 #include <optional>
 #include <vector>
 
-#include "bridge/base/wiring.h"
+#include "bridge/modbus/port_settings.h"
 #include "bridge/sim/faults.h"
 #include "bridge/sim/meter.h"
 
-namespace meterbridge {
+namespace meterbridge::sim {
 
 /// Bytes that reach the master together, once the last of them has crossed the wire.
 struct Burst {
     Instant due;
-    Bytes bytes;
+    modbus::Bytes bytes;
 };
 
 /// One frame from the master, and all that it causes.
@@ -20,9 +20,9 @@ struct SimExchange {
     Instant start;
     Instant end;         ///< of the reply; of the request if there is none
     Duration silence{};  ///< before the request; negative if the wire was still in use
-    Bytes frame;
-    std::optional<Request> request;  ///< nothing for a frame that no meter can make out
-    Reply reply;                     ///< the meter's own, whatever became of it
+    modbus::Bytes frame;
+    std::optional<modbus::Request> request;  ///< nothing for a frame that no meter can make out
+    modbus::Reply reply;                     ///< the meter's own, whatever became of it
     std::vector<FaultKind> faults;
     std::vector<Burst> bursts;
 };
@@ -31,28 +31,29 @@ struct SimExchange {
 class SimBus {
 public:
     /// At 0 baud, bytes take no time. Over TCP, `port_settings` is the serial side of a gateway.
-    SimBus(std::vector<SimMeter> meters, PortSettings port_settings, Duration reply_time = 5ms, uint64_t seed = 1);
+    SimBus(std::vector<SimMeter> meters, modbus::PortSettings port_settings, Duration reply_time = 5ms,
+           uint64_t seed = 1);
 
     /// What comes of a frame whose first byte was sent at `now`.
-    SimExchange exchange(Bytes frame, Instant now);
+    SimExchange exchange(modbus::Bytes frame, Instant now);
     /// Tells when a burst really left, which on a busy machine is after it was due.
     void sent(Instant time) { quiet_since_ = std::max(quiet_since_, time); }
 
-    const PortSettings& port_settings() const { return port_settings_; }
+    const modbus::PortSettings& port_settings() const { return port_settings_; }
     std::vector<SimMeter>& meters() { return meters_; }
     Faults& faults() { return faults_; }
 
 private:
     Duration wire_time(size_t bytes) const;
     std::optional<Fault> strike(FaultKind kind, SimExchange& exchange);
-    SimMeter* addressee(const Request& request);
-    Reply answer(SimExchange& exchange, const Request& request, uint8_t malformed);
-    std::vector<Bytes> outgoing_frames(SimExchange& exchange, const Request& request);
+    SimMeter* addressee(const modbus::Request& request);
+    modbus::Reply answer(SimExchange& exchange, const modbus::Request& request, uint8_t malformed);
+    std::vector<modbus::Bytes> outgoing_frames(SimExchange& exchange, const modbus::Request& request);
     void keep_apart(SimExchange& exchange);
-    void send(SimExchange& exchange, const std::vector<Bytes>& frames);
+    void send(SimExchange& exchange, const std::vector<modbus::Bytes>& frames);
 
     std::vector<SimMeter> meters_;
-    PortSettings port_settings_;
+    modbus::PortSettings port_settings_;
     Duration reply_time_;
     Faults faults_;
     std::map<int, Instant> busy_until_;   ///< by unit
@@ -60,4 +61,4 @@ private:
     Instant quiet_since_;
 };
 
-}  // namespace meterbridge
+}  // namespace meterbridge::sim

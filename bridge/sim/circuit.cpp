@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numbers>
 
-namespace meterbridge {
+namespace meterbridge::sim {
 namespace {
 
 using Quantity = Measure::Quantity;
@@ -150,4 +150,4 @@ bool Circuit::preset(const Measure& measure, double total) {
     return true;
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::sim

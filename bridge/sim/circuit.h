@@ -7,7 +7,7 @@
 
 #include "bridge/sim/measure.h"
 
-namespace meterbridge {
+namespace meterbridge::sim {
 
 /// The installation round a simulated meter, and the mistakes made in it. Phases count from 0.
 struct Installation {
@@ -59,4 +59,4 @@ private:
     std::array<Counters, 3> history_;
 };
 
-}  // namespace meterbridge
+}  // namespace meterbridge::sim

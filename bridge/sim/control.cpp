@@ -6,7 +6,7 @@
 #include <nlohmann/json.hpp>
 #include <stdexcept>
 
-namespace meterbridge {
+namespace meterbridge::sim {
 namespace {
 
 using Json = nlohmann::json;
@@ -36,16 +36,16 @@ std::optional<Number> optional_number(const Json& command, const std::string& ke
     return static_cast<Number>(number_within(command[key], key, min, max));
 }
 
-RegisterRange registers_in(const Json& command) {
-    return {static_cast<Table>(word_index(command.value("table", "holding"), table_words, "table")),
+modbus::RegisterRange registers_in(const Json& command) {
+    return {static_cast<modbus::Table>(word_index(command.value("table", "holding"), modbus::table_words, "table")),
             static_cast<int>(number_within(command.value("at", Json()), "at", 0, 65535)),
             optional_number<int>(command, "count", 1, 65536).value_or(1)};
 }
 
-Bytes bytes_in(const Json& command) {
+modbus::Bytes bytes_in(const Json& command) {
     auto text = command.value("bytes", "");
     std::erase(text, ' ');
-    Bytes bytes;
+    modbus::Bytes bytes;
     for (size_t at = 0; at + 1 < text.size(); at += 2) {
         if (const auto byte = parse_integer("0x" + text.substr(at, 2))) bytes.push_back(static_cast<uint8_t>(*byte));
     }
@@ -53,11 +53,11 @@ Bytes bytes_in(const Json& command) {
     return bytes;
 }
 
-Value value_of(const Json& item) {
+model::Value value_of(const Json& item) {
     if (item.is_structured()) reject("a value is a list or an object; give a number, a text, true, false or null");
     if (item.is_boolean()) return item.get<bool>();
     if (item.is_number()) return item.get<double>();
-    return item.is_string() ? Value(item.get<std::string>()) : Value();
+    return item.is_string() ? model::Value(item.get<std::string>()) : model::Value();
 }
 
 FaultKind kind_in(const Json& command) {
@@ -114,15 +114,15 @@ Installation installation_in(const Json& command) {
 }
 
 /// What a master would decode, with the meter's own rounding.
-Value published_value(SimMeter& meter, size_t point) {
+model::Value published_value(SimMeter& meter, size_t point) {
     const auto& register_map = meter.register_map();
     if (!register_map.points[point].readable) return meter.value(point);
-    Registers registers;
+    modbus::Registers registers;
     for (const auto needed : register_map.with_dependencies({point})) {
         const auto& range = register_map.points[needed].field.range;
         if (range.count > 0) registers.put(range.table, range.address, meter.words(range));
     }
-    return Decoder(register_map, registers).value(point);
+    return model::Decoder(register_map, registers).value(point);
 }
 
 Json control_registers(SimMeter& meter, const std::string& verb, const Json& command) {
@@ -132,7 +132,7 @@ Json control_registers(SimMeter& meter, const std::string& verb, const Json& com
         meter.release_words(range);
         return {};
     }
-    Words words;
+    modbus::Words words;
     for (const auto& item : command.at("words"))
         words.push_back(static_cast<uint16_t>(number_within(item, "a word", 0, 65535)));
     meter.pin_words(range.table, range.address, words);
@@ -143,7 +143,7 @@ Json control_meter(SimMeter& meter, const std::string& verb, const Json& command
     if (verb == "install") {
         meter.circuit().install(installation_in(command));
     } else if (verb == "record") {
-        std::map<std::string, Value> fields;
+        std::map<std::string, model::Value> fields;
         const auto given = command.value("fields", Json::object());
         for (const auto& item : given.items()) fields[item.key()] = value_of(item.value());
         reject_if(meter.add_record(fields, command.value("newest_first", false)));
@@ -154,12 +154,13 @@ Json control_meter(SimMeter& meter, const std::string& verb, const Json& command
     } else if (verb == "release") {
         meter.release(point_in(command, meter));
     } else if (command.contains("point")) {
-        return Json::parse(to_json(published_value(meter, point_in(command, meter))));
+        return Json::parse(model::to_json(published_value(meter, point_in(command, meter))));
     } else {
         auto all = Json::object();
         for (const auto& group : meter.register_map().groups) {
             for (const auto point : group.points) {
-                all[meter.register_map().points[point].name] = Json::parse(to_json(published_value(meter, point)));
+                all[meter.register_map().points[point].name] =
+                    Json::parse(model::to_json(published_value(meter, point)));
             }
         }
         return all;
@@ -222,13 +223,13 @@ std::string control_line(SimLine& line, std::string_view command) {
         const auto shallow = [](int depth, Json::parse_event_t, const Json&) { return depth <= 4; };
         return Json{{"ok", true}, {"value", carry_out(line, Json::parse(command, shallow, false))}}.dump();
     } catch (const std::exception& error) {
-        return fmt::format(R"({{"ok":false,"message":{}}})", json_string(error.what()));
+        return fmt::format(R"({{"ok":false,"message":{}}})", model::json_string(error.what()));
     }
 }
 
 std::string exchange_json(const SimExchange& exchange) {
     static const auto fault_names = split(fault_words, ' ');
-    Bytes sent;
+    modbus::Bytes sent;
     for (const auto& burst : exchange.bursts) sent.insert(sent.end(), burst.bytes.begin(), burst.bytes.end());
     Json entry{{"start", to_seconds(exchange.start.time_since_epoch())},
                {"end", to_seconds(exchange.end.time_since_epoch())},
@@ -248,4 +249,4 @@ std::string exchange_json(const SimExchange& exchange) {
     return entry.dump();
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::sim

@@ -1,9 +1,9 @@
 #include "bridge/sim/faults.h"
 
-namespace meterbridge {
+namespace meterbridge::sim {
 namespace {
 
-bool concerns(const Fault& fault, const Request& request, Duration silence) {
+bool concerns(const Fault& fault, const modbus::Request& request, Duration silence) {
     if ((fault.unit && fault.unit != request.unit) || (fault.function && fault.function != request.function) ||
         (fault.touching && !fault.touching->overlaps(request.range()))) {
         return false;
@@ -25,7 +25,7 @@ void Faults::clear(std::optional<FaultKind> kind, std::optional<uint8_t> unit) {
                   [&](const Fault& fault) { return (!kind || fault.kind == kind) && (!unit || fault.unit == unit); });
 }
 
-std::optional<Fault> Faults::strike(FaultKind kind, const Request& request, Duration silence) {
+std::optional<Fault> Faults::strike(FaultKind kind, const modbus::Request& request, Duration silence) {
     constexpr size_t lots = 1'000'000;
     for (auto fault = faults_.begin(); fault != faults_.end(); ++fault) {
         if (fault->kind != kind || !concerns(*fault, request, silence)) continue;
@@ -37,4 +37,4 @@ std::optional<Fault> Faults::strike(FaultKind kind, const Request& request, Dura
     return std::nullopt;
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::sim

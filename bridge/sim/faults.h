@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "bridge/modbus/frames.h"
+#include "bridge/modbus/pdu.h"
 
-namespace meterbridge {
+namespace meterbridge::sim {
 
 /// docs/simulator.md describes each.
 enum class FaultKind {
@@ -40,7 +40,7 @@ struct Fault {
     // Which requests it strikes.
     std::optional<uint8_t> unit;
     std::optional<uint8_t> function;
-    std::optional<RegisterRange> touching;
+    std::optional<modbus::RegisterRange> touching;
     std::optional<int> times;  ///< then it is over
     double probability = 1;
 
@@ -48,7 +48,7 @@ struct Fault {
     Duration delay = 100ms;
     int size = 3;
     uint8_t exception = 4;
-    Bytes bytes{0x00, 0xFF};
+    modbus::Bytes bytes{0x00, 0xFF};
 };
 
 /// The faults of a line, and the seeded chance that decides them.
@@ -61,7 +61,7 @@ public:
     void clear(std::optional<FaultKind> kind = {}, std::optional<uint8_t> unit = {});
 
     /// The fault of this kind that strikes now, if one does. `silence` is what preceded the request.
-    std::optional<Fault> strike(FaultKind kind, const Request& request, Duration silence);
+    std::optional<Fault> strike(FaultKind kind, const modbus::Request& request, Duration silence);
     size_t random_below(size_t limit) { return static_cast<size_t>(chance_() % limit); }
 
 private:
@@ -69,4 +69,4 @@ private:
     std::mt19937_64 chance_;
 };
 
-}  // namespace meterbridge
+}  // namespace meterbridge::sim

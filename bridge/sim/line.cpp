@@ -10,9 +10,9 @@
 #include <array>
 #include <cerrno>
 
-#include "bridge/sim/slave_frames.h"
+#include "bridge/modbus/server_frames.h"
 
-namespace meterbridge {
+namespace meterbridge::sim {
 namespace {
 
 /// After this long, the rest of a frame is not coming.
@@ -54,10 +54,11 @@ void SimLine::with_bus(const std::function<void(SimBus&)>& job) {
 std::string SimLine::port() {
     std::string text;
     run([&] {
-        const auto* scheme = port_.protocol == Protocol::modbus_tcp ? "tcp" : "rtu+tcp";
-        text = port_.protocol != Protocol::serial ? fmt::format("{}://{}", scheme, format_endpoint(port_.endpoint))
-               : terminal_                        ? terminal_->path()
-                                                  : port_.text;
+        const auto* scheme = port_.protocol == modbus::Protocol::modbus_tcp ? "tcp" : "rtu+tcp";
+        text = port_.protocol != modbus::Protocol::serial
+                   ? fmt::format("{}://{}", scheme, format_endpoint(port_.endpoint))
+               : terminal_ ? terminal_->path()
+                           : port_.text;
     });
     return text;
 }
@@ -86,7 +87,7 @@ void SimLine::check_baud(bool check) {
     run([&] { check_baud_ = check; });
 }
 
-void SimLine::inject(const Bytes& bytes) {
+void SimLine::inject(const modbus::Bytes& bytes) {
     run([&] {
         if (peers_.empty()) greeting_ = bytes;
         for (auto& peer : peers_) {
@@ -97,7 +98,7 @@ void SimLine::inject(const Bytes& bytes) {
 }
 
 std::optional<Error> SimLine::open_port() {
-    if (port_.protocol != Protocol::serial) {
+    if (port_.protocol != modbus::Protocol::serial) {
         auto listener = listen_tcp(port_.endpoint);
         if (!listener) {
             return Error{fmt::format("cannot listen on {}: {}; choose an address of this machine, and a free port or 0",
@@ -166,7 +167,7 @@ bool SimLine::receive(Peer& peer, Instant now) {
     if (peer.received.empty()) peer.first_byte = now;
     peer.last_byte = now;
     peer.received.insert(peer.received.end(), buffer.begin(), buffer.begin() + count);
-    while (const auto size = next_frame_size(port_.protocol, peer.received)) take_frame(peer, size);
+    while (const auto size = modbus::next_frame_size(port_.protocol, peer.received)) take_frame(peer, size);
     return true;
 }
 
@@ -191,4 +192,4 @@ void SimLine::send_due(Peer& peer) {
     }
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::sim

@@ -10,7 +10,7 @@
 #include "bridge/sim/bus.h"
 #include "bridge/sim/ports.h"
 
-namespace meterbridge {
+namespace meterbridge::sim {
 
 /// A thread that serves a SimBus, in real time, on the port of its wiring. For a serial port that is a
 /// pseudo-terminal, and the port's text, unless empty, is a link to it.
@@ -36,15 +36,15 @@ public:
     /// Whether a master that has set another speed on the pseudo-terminal goes unheard.
     void check_baud(bool check);
     /// Sends bytes that nobody asked for. Over TCP with nobody connected, the next master gets them.
-    void inject(const Bytes& bytes);
+    void inject(const modbus::Bytes& bytes);
 
 private:
     struct Peer {
         Descriptor link;
-        Bytes received;
+        modbus::Bytes received;
         Instant first_byte;
         Instant last_byte;
-        std::multimap<Instant, Bytes> outgoing;
+        std::multimap<Instant, modbus::Bytes> outgoing;
         bool deaf = false;
     };
 
@@ -60,11 +60,11 @@ private:
 
     SimBus bus_;
     Observer observer_;
-    Port port_;
+    modbus::Port port_;
     std::unique_ptr<PseudoTerminal> terminal_;
     Descriptor listener_;
     std::vector<Peer> peers_;
-    Bytes greeting_;
+    modbus::Bytes greeting_;
     bool check_baud_ = false;
     bool stopping_ = false;
     Queue<std::packaged_task<void()>> jobs_{0};
@@ -72,4 +72,4 @@ private:
     std::thread thread_;
 };
 
-}  // namespace meterbridge
+}  // namespace meterbridge::sim

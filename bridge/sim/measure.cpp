@@ -4,7 +4,7 @@
 #include <array>
 #include <map>
 
-namespace meterbridge {
+namespace meterbridge::sim {
 namespace {
 
 struct Stem {
@@ -61,8 +61,8 @@ void qualify(Measure& measure, const std::string& word, const std::string& previ
 
 }  // namespace
 
-std::optional<Measure> measure_of(const Point& point) {
-    if (point.field.kind != Kind::number && point.field.kind != Kind::spectrum) return std::nullopt;
+std::optional<Measure> measure_of(const model::Point& point) {
+    if (point.field.kind != model::Kind::number && point.field.kind != model::Kind::spectrum) return std::nullopt;
     // With a word in front, as in `raw_voltage_l1`, it is the same quantity in other registers.
     const std::string_view name = point.name;
     for (const auto rest : {name, name.substr(name.find('_') + 1)}) {
@@ -70,7 +70,7 @@ std::optional<Measure> measure_of(const Point& point) {
             if (point.unit != stem.unit || !rest.starts_with(stem.name)) continue;
             Measure measure{stem.quantity};
             if (point.write && !measure.is_energy()) return std::nullopt;  // a threshold or a rating
-            if (point.counter == Counter::rising) measure.flow = Measure::Flow::both;
+            if (point.counter == model::Counter::rising) measure.flow = Measure::Flow::both;
             measure.exact = rest == name;
             std::string previous;
             for (const auto& word : split(rest.substr(stem.name.size()), '_')) {
@@ -83,4 +83,4 @@ std::optional<Measure> measure_of(const Point& point) {
     return std::nullopt;
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::sim

@@ -2,9 +2,9 @@
 
 #include <optional>
 
-#include "bridge/mapping/profile.h"
+#include "bridge/model/register_map.h"
 
-namespace meterbridge {
+namespace meterbridge::sim {
 
 /// What a point measures, as told by its common name and unit.
 struct Measure {
@@ -38,6 +38,6 @@ struct Measure {
     bool is_energy() const { return quantity >= Quantity::active_energy; }
 };
 
-std::optional<Measure> measure_of(const Point& point);
+std::optional<Measure> measure_of(const model::Point& point);
 
-}  // namespace meterbridge
+}  // namespace meterbridge::sim

@@ -5,18 +5,18 @@
 #include <algorithm>
 #include <cmath>
 
-namespace meterbridge {
+namespace meterbridge::sim {
 namespace {
 
 /// How the field says "no value", as far as it can.
-Encoded absent_words(const Field& field, const Lookup& lookup) {
-    Encoded absent{Words(static_cast<size_t>(field.range.count)), field_masks(field)};
-    if (field.kind == Kind::text || field.kind == Kind::time) return absent;
+model::Encoded absent_words(const model::Field& field, const model::Lookup& lookup) {
+    model::Encoded absent{modbus::Words(static_cast<size_t>(field.range.count)), model::field_masks(field)};
+    if (field.kind == model::Kind::text || field.kind == model::Kind::time) return absent;
     const uint64_t raw = field.invalid_bit     ? uint64_t{1} << *field.invalid_bit
                          : !field.none.empty() ? field.none.front() << field.first_bit
                          : field.is_float      ? UINT64_MAX
                                                : 0;
-    const bool low_first = to_text(field.word_order.evaluate(lookup)) == "low_first";
+    const bool low_first = model::to_text(field.word_order.evaluate(lookup)) == "low_first";
     for (size_t i = 0; i < absent.words.size(); ++i) {
         const int place = static_cast<int>(i) % field.words;
         absent.words[i] = static_cast<uint16_t>(raw >> 16 * (low_first ? place : field.words - 1 - place));
@@ -25,17 +25,17 @@ Encoded absent_words(const Field& field, const Lookup& lookup) {
 }
 
 /// The `x` for which the field's formula gives `value`, if the formula is a straight line; else `value`.
-Value before_formula(const Field& field, const Value& value, const Lookup& lookup) {
-    const auto wanted = number_in(value);
+model::Value before_formula(const model::Field& field, const model::Value& value, const model::Lookup& lookup) {
+    const auto wanted = model::number_in(value);
     if (!field.formula || !wanted) return value;
     const auto result = [&](double x) {
-        return number_in(field.formula.evaluate(
-            [&](size_t point) { return point == Expression::own_value ? Value(x) : lookup(point); }));
+        return model::number_in(field.formula.evaluate(
+            [&](size_t point) { return point == model::Expression::own_value ? model::Value(x) : lookup(point); }));
     };
     if (result(*wanted) == wanted) return value;
     const auto at_0 = result(0);
     const auto at_1 = result(1);
-    return at_0 && at_1 && at_0 != at_1 ? Value((*wanted - *at_0) / (*at_1 - *at_0)) : value;
+    return at_0 && at_1 && at_0 != at_1 ? model::Value((*wanted - *at_0) / (*at_1 - *at_0)) : value;
 }
 
 }  // namespace
@@ -47,7 +47,7 @@ SimMeter::SimMeter(SimModelPtr sim_model, uint8_t address, const SimSettings& se
       now_(settings.start),
       circuit_(sim_model_->phases, settings.steady, settings.seed * 256 + address) {}
 
-bool SimMeter::declares(const Request& request) const {
+bool SimMeter::declares(const modbus::Request& request) const {
     return request.is_write() ? sim_model_->may_write(request.range()) : sim_model_->may_read(request.range());
 }
 
@@ -57,26 +57,27 @@ void SimMeter::advance(Instant now) {
     while (!pending_.empty() && pending_.begin()->first <= now_) apply(pending_.extract(pending_.begin()).mapped());
 }
 
-Reply SimMeter::serve(const Request& request, std::optional<Duration> delay) {
+modbus::Reply SimMeter::serve(const modbus::Request& request, std::optional<Duration> delay) {
     const auto& model = register_map().model;
     const auto table = request.range().table;
-    const int max = request.is_write() && !holds_bits(table) ? model.limits.write : model.limits.max_read(table);
-    if (!model.functions.contains(request.function)) return {ReplyStatus::exception, illegal_function};
-    if (request.count < 1 || request.count > max) return {ReplyStatus::exception, illegal_value};
-    if (!declares(request)) return {ReplyStatus::exception, illegal_address};
-    if (!request.is_write()) return {ReplyStatus::ok, 0, words(request.range())};
+    const int max =
+        request.is_write() && !modbus::holds_bits(table) ? model.limits.write : model.limits.max_read(table);
+    if (!model.functions.contains(request.function)) return {modbus::ReplyStatus::exception, illegal_function};
+    if (request.count < 1 || request.count > max) return {modbus::ReplyStatus::exception, illegal_value};
+    if (!declares(request)) return {modbus::ReplyStatus::exception, illegal_address};
+    if (!request.is_write()) return {modbus::ReplyStatus::ok, 0, words(request.range())};
     const auto exception = write(request, delay);
-    return {exception == 0 ? ReplyStatus::ok : ReplyStatus::exception, exception};
+    return {exception == 0 ? modbus::ReplyStatus::ok : modbus::ReplyStatus::exception, exception};
 }
 
-Lookup SimMeter::lookup() {
+model::Lookup SimMeter::lookup() {
     return [this](size_t point) {
         if (pinned_.empty()) return value(point);
         const auto& field = register_map().points[point].field;
         if (field.range.count == 0) return value(point);
         auto own = encoded(point).words;
         overlay(pinned_, field.range, own);
-        return decode_field(field, own, lookup());
+        return model::decode_field(field, own, lookup());
     };
 }
 
@@ -84,21 +85,21 @@ WallTime SimMeter::clock_time() const {
     return settings_.wall_start + std::chrono::round<WallTime::duration>(now_ - settings_.start + clock_offset_);
 }
 
-Value SimMeter::value(size_t point) {
+model::Value SimMeter::value(size_t point) {
     const auto& field = register_map().points[point].field;
     if (const auto held = held_.find(point); held != held_.end()) return held->second;
-    if (field.formula && field.range.count == 0) return decode_field(field, {}, lookup());
+    if (field.formula && field.range.count == 0) return model::decode_field(field, {}, lookup());
     if (sim_model_->measures[point]) return measured(point);
-    if (point == sim_model_->clock) return format_meter_time(field.layout, clock_time(), {});
-    if (point == sim_model_->address && field.kind == Kind::number) return static_cast<double>(address_);
+    if (point == sim_model_->clock) return model::format_meter_time(field.layout, clock_time(), {});
+    if (point == sim_model_->address && field.kind == model::Kind::number) return static_cast<double>(address_);
     return sim_model_->initial[point];
 }
 
-Value SimMeter::measured(size_t point) {
+model::Value SimMeter::measured(size_t point) {
     const auto& described = register_map().points[point];
     const auto measure = sim_model_->measures[point].value_or(Measure());
-    if (const auto& field = described.field; field.kind == Kind::spectrum) {
-        Spectrum spectrum{field.first_order, {}};
+    if (const auto& field = described.field; field.kind == model::Kind::spectrum) {
+        model::Spectrum spectrum{field.first_order, {}};
         for (int i = 0; i < field.range.count / field.words; ++i) {
             spectrum.levels.emplace_back(circuit_.harmonic(measure, field.first_order + i, described.unit != "%"));
         }
@@ -117,29 +118,30 @@ Value SimMeter::measured(size_t point) {
     return extreme;
 }
 
-Encoded SimMeter::encoded(size_t point) {
+model::Encoded SimMeter::encoded(size_t point) {
     const auto& field = register_map().points[point].field;
     const auto others = lookup();
     const auto stored = before_formula(field, value(point), others);
-    if (!is_known(stored)) return absent_words(field, others);
-    if (auto exact = encode_field(field, stored, others)) return std::move(*exact);
-    const auto number = number_in(stored);
-    if (const auto range = writable_range(field, others); range && number) {
+    if (!model::is_known(stored)) return absent_words(field, others);
+    if (auto exact = model::encode_field(field, stored, others)) return std::move(*exact);
+    const auto number = model::number_in(stored);
+    if (const auto range = model::writable_range(field, others); range && number) {
         const double saturated = std::max(range->min, std::min(*number, range->max));
-        if (auto nearest = encode_field(field, saturated, others)) return std::move(*nearest);
+        if (auto nearest = model::encode_field(field, saturated, others)) return std::move(*nearest);
     }
     return absent_words(field, others);
 }
 
-void SimMeter::overlay(const std::map<Cell, uint16_t>& cells, const RegisterRange& range, Words& words) {
+void SimMeter::overlay(const std::map<Cell, uint16_t>& cells, const modbus::RegisterRange& range,
+                       modbus::Words& words) {
     const auto end = cells.lower_bound({range.table, range.end()});
     for (auto cell = cells.lower_bound({range.table, range.address}); cell != end; ++cell) {
         words[static_cast<size_t>(cell->first.second - range.address)] = cell->second;
     }
 }
 
-Words SimMeter::words(const RegisterRange& range) {
-    Words all(static_cast<size_t>(range.count));
+modbus::Words SimMeter::words(const modbus::RegisterRange& range) {
+    modbus::Words all(static_cast<size_t>(range.count));
     for (const auto point : sim_model_->points_in(range)) {
         const auto& place = register_map().points[point].field.range;
         const auto own = encoded(point);
@@ -153,39 +155,41 @@ Words SimMeter::words(const RegisterRange& range) {
     return all;
 }
 
-void SimMeter::pin_words(Table table, int address, const Words& words) {
+void SimMeter::pin_words(modbus::Table table, int address, const modbus::Words& words) {
     for (const auto word : words) pinned_[{table, address++}] = word;
 }
 
-void SimMeter::release_words(const RegisterRange& range) {
+void SimMeter::release_words(const modbus::RegisterRange& range) {
     pinned_.erase(pinned_.lower_bound({range.table, range.address}), pinned_.lower_bound({range.table, range.end()}));
 }
 
-void SimMeter::store(size_t point, const Value& value) {
+void SimMeter::store(size_t point, const model::Value& value) {
     const auto& described = register_map().points[point];
-    const auto number = number_in(value);
+    const auto number = model::number_in(value);
     const bool is_address = point == sim_model_->address || (described.write && described.write->changes == "address");
     if (is_address && number >= 1 && number <= 255) address_ = static_cast<uint8_t>(number.value_or(1));
-    if (point == sim_model_->clock && is_known(value)) {
+    if (point == sim_model_->clock && model::is_known(value)) {
         const auto& layout = described.field.layout;
         held_.erase(point);
         clock_offset_ +=
-            time_between(layout, format_meter_time(layout, clock_time(), {}), to_text(value), {}).value_or(0s);
+            model::time_between(layout, model::format_meter_time(layout, clock_time(), {}), model::to_text(value), {})
+                .value_or(0s);
         return;
     }
     held_[point] = value;
     if (std::ranges::count(sim_model_->relays, point) == 0) return;
-    const auto is_closed = [&](size_t relay) { return this->value(relay) == Value(true); };
+    const auto is_closed = [&](size_t relay) { return this->value(relay) == model::Value(true); };
     circuit_.set_closed_relays(static_cast<int>(std::ranges::count_if(sim_model_->relays, is_closed)));
 }
 
-std::optional<Error> SimMeter::set(size_t point, const Value& value) {
+std::optional<Error> SimMeter::set(size_t point, const model::Value& value) {
     const auto& described = register_map().points[point];
     if (described.field.range.count == 0) {
         return Error{fmt::format("{} has no register; set the points that it is worked out from", described.name)};
     }
-    if (is_known(value)) {
-        const auto fits = encode_field(described.field, before_formula(described.field, value, lookup()), lookup());
+    if (model::is_known(value)) {
+        const auto fits =
+            model::encode_field(described.field, before_formula(described.field, value, lookup()), lookup());
         if (!fits) return Error{fmt::format("{}: {}", described.name, fits.error().message)};
     }
     store(point, value);
@@ -198,7 +202,7 @@ void SimMeter::release(size_t point) {
     held_.erase(point);
 }
 
-std::optional<Error> SimMeter::add_record(const std::map<std::string, Value>& fields, bool newest_first) {
+std::optional<Error> SimMeter::add_record(const std::map<std::string, model::Value>& fields, bool newest_first) {
     const auto& log = register_map().log;
     if (!log) return Error{fmt::format("{} has no alarm log; use a model that has one", register_map().model.name)};
     for (const auto& [name, given] : fields) {
@@ -215,9 +219,10 @@ std::optional<Error> SimMeter::add_record(const std::map<std::string, Value>& fi
         const auto& point = register_map().points[record[i]];
         if (point.field.range.count == 0) continue;
         const auto given = fields.find(log->fields[i]);
-        held_[record[i]] = given != fields.end()            ? given->second
-                           : point.field.kind == Kind::time ? format_meter_time(point.field.layout, clock_time(), {})
-                                                            : plausible_value(point);
+        held_[record[i]] = given != fields.end() ? given->second
+                           : point.field.kind == model::Kind::time
+                               ? model::format_meter_time(point.field.layout, clock_time(), {})
+                               : plausible_value(point);
     }
     // Checked only now, as one field's scale may depend on another.
     for (size_t i = 0; i < record.size(); ++i) {
@@ -231,4 +236,4 @@ std::optional<Error> SimMeter::add_record(const std::map<std::string, Value>& fi
     return std::nullopt;
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::sim

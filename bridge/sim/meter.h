@@ -5,11 +5,11 @@
 #include <string>
 #include <vector>
 
-#include "bridge/modbus/frames.h"
-#include "bridge/sim/blueprint.h"
+#include "bridge/modbus/pdu.h"
 #include "bridge/sim/circuit.h"
+#include "bridge/sim/sim_model.h"
 
-namespace meterbridge {
+namespace meterbridge::sim {
 
 constexpr uint8_t illegal_function = 1;
 constexpr uint8_t illegal_address = 2;
@@ -27,55 +27,56 @@ class SimMeter {
 public:
     SimMeter(SimModelPtr sim_model, uint8_t address, const SimSettings& settings = {});
 
-    const RegisterMap& register_map() const { return *sim_model_->register_map; }
+    const model::RegisterMap& register_map() const { return *sim_model_->register_map; }
     uint8_t address() const { return address_; }
-    bool declares(const Request& request) const;
+    bool declares(const modbus::Request& request) const;
 
     /// Lets time pass. Everything else happens at the last time given.
     void advance(Instant now);
     /// Answers or refuses. A write takes effect after `delay`, and without one is acknowledged and forgotten.
-    Reply serve(const Request& request, std::optional<Duration> delay = 0s);
+    modbus::Reply serve(const modbus::Request& request, std::optional<Duration> delay = 0s);
 
-    Value value(size_t point);
+    model::Value value(size_t point);
     /// Changes a setting or the clock as the meter's panel would, or pins a measurement. Unknown is "no value".
-    std::optional<Error> set(size_t point, const Value& value);
+    std::optional<Error> set(size_t point, const model::Value& value);
     /// Undoes `set`.
     void release(size_t point);
 
     /// What a read would give, declared or not.
-    Words words(const RegisterRange& range);
-    void pin_words(Table table, int address, const Words& words);
-    void release_words(const RegisterRange& range);
+    modbus::Words words(const modbus::RegisterRange& range);
+    void pin_words(modbus::Table table, int address, const modbus::Words& words);
+    void release_words(const modbus::RegisterRange& range);
 
     /// Overwrites the oldest record; or with `newest_first`, takes the first place and moves the others down.
-    std::optional<Error> add_record(const std::map<std::string, Value>& fields, bool newest_first = false);
+    std::optional<Error> add_record(const std::map<std::string, model::Value>& fields, bool newest_first = false);
 
     Circuit& circuit() { return circuit_; }
 
 private:
-    using Cell = std::pair<Table, int>;
+    using Cell = std::pair<modbus::Table, int>;
     /// The effect of a write: a point's new value, or the action that it completed.
     struct Change {
         size_t point = 0;
-        Value value;
+        model::Value value;
     };
     using Changes = std::vector<Change>;
 
     // meter.cpp
-    Lookup lookup();
-    Value measured(size_t point);
-    Encoded encoded(size_t point);
-    static void overlay(const std::map<Cell, uint16_t>& cells, const RegisterRange& range, Words& words);
+    model::Lookup lookup();
+    model::Value measured(size_t point);
+    model::Encoded encoded(size_t point);
+    static void overlay(const std::map<Cell, uint16_t>& cells, const modbus::RegisterRange& range,
+                        modbus::Words& words);
     WallTime clock_time() const;
-    void store(size_t point, const Value& value);
+    void store(size_t point, const model::Value& value);
 
     // meter_writes.cpp
-    uint8_t write(const Request& request, std::optional<Duration> delay);
-    std::optional<Value> written_value(const WriteArgument& input);
-    uint8_t write_point(size_t point, const Request& request, Changes& changes);
-    bool take_step(size_t point, size_t step, const Request& request, Changes& changes);
+    uint8_t write(const modbus::Request& request, std::optional<Duration> delay);
+    std::optional<model::Value> written_value(const model::WriteArgument& input);
+    uint8_t write_point(size_t point, const modbus::Request& request, Changes& changes);
+    bool take_step(size_t point, size_t step, const modbus::Request& request, Changes& changes);
     void apply(const Change& change);
-    void perform(const Point& action);
+    void perform(const model::Point& action);
 
     SimModelPtr sim_model_;
     uint8_t address_;
@@ -83,7 +84,7 @@ private:
     Instant now_;
     Circuit circuit_;
     Duration clock_offset_{};
-    std::map<size_t, Value> held_;
+    std::map<size_t, model::Value> held_;
     std::map<size_t, double> extremes_;
     std::map<size_t, double> counter_offsets_;
     std::map<Cell, uint16_t> pinned_;
@@ -94,4 +95,4 @@ private:
     size_t records_ = 0;
 };
 
-}  // namespace meterbridge
+}  // namespace meterbridge::sim

@@ -2,13 +2,15 @@
 
 #include "bridge/sim/meter.h"
 
-namespace meterbridge {
+namespace meterbridge::sim {
 namespace {
 
 /// With function 05 or 06, a value of several registers arrives one at a time, and is whole with the last.
-bool reaches_end(const Request& request, const RegisterRange& range) { return request.range().end() >= range.end(); }
+bool reaches_end(const modbus::Request& request, const modbus::RegisterRange& range) {
+    return request.range().end() >= range.end();
+}
 
-bool agrees_with_constant(const WriteStep& step, const Request& request) {
+bool agrees_with_constant(const model::WriteStep& step, const modbus::Request& request) {
     for (size_t i = 0; !step.constant.empty() && i < request.words.size(); ++i) {
         const auto place = static_cast<size_t>(request.address - step.range.address) + i;
         if (request.words[i] != step.constant[place]) return false;
@@ -19,7 +21,7 @@ bool agrees_with_constant(const WriteStep& step, const Request& request) {
 }  // namespace
 
 /// The exception, or 0.
-uint8_t SimMeter::write(const Request& request, std::optional<Duration> delay) {
+uint8_t SimMeter::write(const modbus::Request& request, std::optional<Duration> delay) {
     const auto range = request.range();
     for (int i = 0; i < range.count; ++i) {
         incoming_[{range.table, range.address + i}] = request.words[static_cast<size_t>(i)];
@@ -55,22 +57,22 @@ uint8_t SimMeter::write(const Request& request, std::optional<Duration> delay) {
 }
 
 /// What the words that have come in make of an input. Nothing if that is no value for it, or out of its range.
-std::optional<Value> SimMeter::written_value(const WriteArgument& input) {
+std::optional<model::Value> SimMeter::written_value(const model::WriteArgument& input) {
     auto merged = words(input.field.range);
     overlay(incoming_, input.field.range, merged);
     if (input.codes) {
         if (merged[0] != input.codes->first && merged[0] != input.codes->second) return std::nullopt;
-        return Value(merged[0] == input.codes->first);
+        return model::Value(merged[0] == input.codes->first);
     }
-    auto decoded = decode_field(input.field, merged, lookup());
-    if (!is_known(decoded)) return std::nullopt;
-    const auto number = number_in(decoded);
-    const auto range = number ? writable_range(input.field, lookup()) : std::nullopt;
+    auto decoded = model::decode_field(input.field, merged, lookup());
+    if (!model::is_known(decoded)) return std::nullopt;
+    const auto number = model::number_in(decoded);
+    const auto range = number ? model::writable_range(input.field, lookup()) : std::nullopt;
     if (range && (number < range->min || number > range->max)) return std::nullopt;
     return decoded;
 }
 
-uint8_t SimMeter::write_point(size_t point, const Request& request, Changes& changes) {
+uint8_t SimMeter::write_point(size_t point, const modbus::Request& request, Changes& changes) {
     const auto& write = register_map().points[point].write;
     if (!write) return illegal_address;
     const auto& step = write->steps.front();
@@ -83,7 +85,7 @@ uint8_t SimMeter::write_point(size_t point, const Request& request, Changes& cha
 }
 
 /// Whether the request is this step of the action, or a part of it.
-bool SimMeter::take_step(size_t point, size_t step, const Request& request, Changes& changes) {
+bool SimMeter::take_step(size_t point, size_t step, const modbus::Request& request, Changes& changes) {
     const auto& write = register_map().points[point].write;
     if (!write) return false;
     const auto& awaited = write->steps[step];
@@ -112,14 +114,14 @@ void SimMeter::apply(const Change& change) {
     const auto& point = register_map().points[change.point];
     if (point.write && point.write->is_action) return perform(point);
     const auto& measure = sim_model_->measures[change.point];
-    const auto number = number_in(change.value);
+    const auto number = model::number_in(change.value);
     if (!measure || !number) return store(change.point, change.value);
     held_.erase(change.point);
     if (!circuit_.preset(*measure, *number)) counter_offsets_[change.point] = *number - circuit_.read(*measure);
 }
 
 /// Carries out an action that sets no point, going by `rebases` and the words of its name.
-void SimMeter::perform(const Point& action) {
+void SimMeter::perform(const model::Point& action) {
     const auto named = [name = split(action.name, '_')](const char* word) {
         return std::ranges::count(name, word) > 0;
     };
@@ -140,4 +142,4 @@ void SimMeter::perform(const Point& action) {
     if (named("log")) records_ = 0;
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::sim

@@ -13,7 +13,7 @@
 
 #include "bridge/base/text.h"
 
-namespace meterbridge {
+namespace meterbridge::sim {
 
 Expected<std::unique_ptr<PseudoTerminal>> PseudoTerminal::open(const std::filesystem::path& link) {
     auto terminal = std::make_unique<PseudoTerminal>();
@@ -74,10 +74,10 @@ int PseudoTerminal::note_request() const {
     return static_cast<int>(mode.c_ospeed);
 }
 
-Expected<Port> parse_listen_address(std::string_view text) {
+Expected<modbus::Port> parse_listen_address(std::string_view text) {
     const bool any = text.ends_with(":0");
-    auto port = parse_port(any ? std::string(text) + "1" : std::string(text));
-    if (!port || port->protocol == Protocol::serial) {
+    auto port = modbus::parse_port(any ? std::string(text) + "1" : std::string(text));
+    if (!port || port->protocol == modbus::Protocol::serial) {
         return Error{fmt::format("cannot listen on {}; write tcp://127.0.0.1:5020 or rtu+tcp://127.0.0.1:5020",
                                  in_quotes(text))};
     }
@@ -85,4 +85,4 @@ Expected<Port> parse_listen_address(std::string_view text) {
     return port;
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::sim

@@ -5,9 +5,9 @@
 #include <filesystem>
 #include <memory>
 
-#include "bridge/base/wiring.h"
+#include "bridge/modbus/port_settings.h"
 
-namespace meterbridge {
+namespace meterbridge::sim {
 
 /// A raw pseudo-terminal that outlives the masters which open and close it, as a serial port does.
 class PseudoTerminal {
@@ -36,6 +36,6 @@ private:
 };
 
 /// Like `parse_port` for TCP, but it takes port 0 for any free one.
-Expected<Port> parse_listen_address(std::string_view text);
+Expected<modbus::Port> parse_listen_address(std::string_view text);
 
-}  // namespace meterbridge
+}  // namespace meterbridge::sim

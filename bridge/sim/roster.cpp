@@ -4,14 +4,14 @@
 
 #include <algorithm>
 
-namespace meterbridge {
+namespace meterbridge::sim {
 namespace {
 
 struct MeterSpec {
     std::string model;
     int64_t first = 0;
     int64_t last = 0;
-    OptionChoices choices;
+    model::OptionChoices choices;
 };
 
 std::optional<MeterSpec> parse_spec(std::string_view text, int64_t next_address) {
@@ -34,18 +34,19 @@ std::optional<MeterSpec> parse_spec(std::string_view text, int64_t next_address)
     return spec;
 }
 
-bool are_set_apart(const RegisterMap& one, const RegisterMap& other) {
-    return one.model.name == other.model.name && std::ranges::any_of(one.model.options, [&](const Option& option) {
+bool are_set_apart(const model::RegisterMap& one, const model::RegisterMap& other) {
+    return one.model.name == other.model.name &&
+           std::ranges::any_of(one.model.options, [&](const model::Option& option) {
                return option.separates && one.options.at(option.name) != other.options.at(option.name);
            });
 }
 
 }  // namespace
 
-std::vector<SimMeter> make_meters(const Strings& specs, Catalog& catalog, const SimSettings& settings,
-                                  Problems& problems) {
+std::vector<SimMeter> make_meters(const Strings& specs, model::Catalog& catalog, const SimSettings& settings,
+                                  yaml::Problems& problems) {
     std::vector<SimMeter> meters;
-    std::map<RegisterMapPtr, SimModelPtr> sim_models;
+    std::map<model::RegisterMapPtr, SimModelPtr> sim_models;
     for (const auto& text : specs) {
         const auto spec = parse_spec(text, meters.empty() ? 1 : meters.back().address() + 1);
         if (!spec) {
@@ -72,4 +73,4 @@ std::vector<SimMeter> make_meters(const Strings& specs, Catalog& catalog, const 
     return meters;
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::sim

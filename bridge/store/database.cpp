@@ -2,7 +2,7 @@
 
 #include <sqlite3.h>
 
-namespace meterbridge {
+namespace meterbridge::store {
 namespace {
 
 void check(sqlite3* database, int code) {
@@ -73,4 +73,4 @@ void Database::script(const char* sql) {
     check(handle_.get(), sqlite3_exec(handle_.get(), sql, nullptr, nullptr, nullptr));
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::store

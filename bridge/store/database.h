@@ -10,7 +10,7 @@
 struct sqlite3;
 struct sqlite3_stmt;
 
-namespace meterbridge {
+namespace meterbridge::store {
 
 struct DatabaseError : std::runtime_error {
     DatabaseError(const std::string& message, bool is_damage) : std::runtime_error(message), damaged(is_damage) {}
@@ -89,4 +89,4 @@ private:
     std::unique_ptr<sqlite3, int (*)(sqlite3*)> handle_;
 };
 
-}  // namespace meterbridge
+}  // namespace meterbridge::store

@@ -9,7 +9,7 @@
 
 #include "bridge/base/text.h"
 
-namespace meterbridge {
+namespace meterbridge::store {
 namespace {
 
 // Times are milliseconds since 1970. A change to this needs a new format version and a migration from each older one.
@@ -166,4 +166,4 @@ int64_t Store::bytes_used() {
            database_.integer("PRAGMA page_size");
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::store

@@ -7,10 +7,10 @@
 #include <vector>
 
 #include "bridge/base/descriptor.h"
-#include "bridge/base/memory.h"
+#include "bridge/core/device_state.h"
 #include "bridge/store/database.h"
 
-namespace meterbridge {
+namespace meterbridge::store {
 
 /// A message that waits for the broker.
 struct StoredMessage {
@@ -79,4 +79,4 @@ private:
     int64_t last_inherited_id_ = 0;
 };
 
-}  // namespace meterbridge
+}  // namespace meterbridge::store

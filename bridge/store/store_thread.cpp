@@ -4,7 +4,7 @@
 
 #include "bridge/base/log.h"
 
-namespace meterbridge {
+namespace meterbridge::store {
 namespace {
 
 /// Messages gather for this long and are written together.
@@ -242,4 +242,4 @@ void StoreThread::publish_status() {
     shared_status_ = status_;
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::store

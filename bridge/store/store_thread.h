@@ -8,7 +8,7 @@
 #include "bridge/base/queue.h"
 #include "bridge/store/store.h"
 
-namespace meterbridge {
+namespace meterbridge::store {
 
 /// The oldest messages of the backlog.
 struct Batch {
@@ -96,4 +96,4 @@ private:
     std::thread thread_;
 };
 
-}  // namespace meterbridge
+}  // namespace meterbridge::store

@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "bridge/mapping/value.h"
+#include "bridge/model/value.h"
 
-namespace meterbridge {
+namespace meterbridge::web {
 
 std::string_view HttpRequest::header(const std::string& name) const {
     const auto found = headers.find(name);
@@ -12,7 +12,7 @@ std::string_view HttpRequest::header(const std::string& name) const {
 }
 
 HttpResponse http_failure(unsigned status, std::string_view error, std::string_view message) {
-    return {status, fmt::format(R"({{"ok":false,"error":"{}","message":{}}})", error, json_string(message))};
+    return {status, fmt::format(R"({{"ok":false,"error":"{}","message":{}}})", error, model::json_string(message))};
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::web

@@ -8,7 +8,7 @@
 
 #include "bridge/base/clock.h"
 
-namespace meterbridge {
+namespace meterbridge::web {
 
 struct HttpRequest {
     std::string method;
@@ -38,4 +38,4 @@ using Respond = std::function<void(HttpResponse)>;
 /// In the form of a failed command's result, so that clients read all failures alike.
 HttpResponse http_failure(unsigned status, std::string_view error, std::string_view message);
 
-}  // namespace meterbridge
+}  // namespace meterbridge::web

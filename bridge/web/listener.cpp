@@ -8,9 +8,9 @@
 #include "bridge/base/log.h"
 #include "bridge/base/queue.h"
 #include "bridge/base/text.h"
-#include "bridge/mapping/command.h"
+#include "bridge/core/command_parser.h"
 
-namespace meterbridge {
+namespace meterbridge::web {
 namespace {
 
 constexpr unsigned max_clients = 64;
@@ -260,4 +260,4 @@ Expected<std::unique_ptr<Listener>> Listener::open(Endpoint endpoint, std::share
     return std::unique_ptr<Listener>(std::move(daemon));
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::web

@@ -5,7 +5,7 @@
 #include "bridge/base/socket.h"
 #include "bridge/web/http.h"
 
-namespace meterbridge {
+namespace meterbridge::web {
 
 /// Speaks HTTP on a listening socket, and bounds the time and memory that clients can take.
 /// One thread drives it, and the hooks are called on that thread.
@@ -27,4 +27,4 @@ public:
     virtual bool is_busy() const = 0;
 };
 
-}  // namespace meterbridge
+}  // namespace meterbridge::web

@@ -6,7 +6,7 @@
 
 #include "bridge/base/version.h"
 
-namespace meterbridge {
+namespace meterbridge::web {
 namespace {
 
 std::string metric_label(std::string_view name, std::string_view value) {
@@ -83,7 +83,7 @@ void add_online(Family& family, const DeviceView& view) {
 
 void add_times(Family& family, const DeviceView& view) {
     for (const auto& reading : view.readings) {
-        if (!reading || std::ranges::none_of(reading->values, is_known)) continue;
+        if (!reading || std::ranges::none_of(reading->values, model::is_known)) continue;
         family.add(
             device_label(view) + "," + metric_label("group", view.device->register_map->groups[reading->group].name),
             static_cast<double>(to_unix_ms(reading->time)) / 1000);
@@ -92,17 +92,17 @@ void add_times(Family& family, const DeviceView& view) {
 
 enum class Series { gauge, counter, harmonic, none };
 
-Series series_of(const Point& point, const Value& value) {
-    if (std::holds_alternative<Spectrum>(value)) return Series::harmonic;
+Series series_of(const model::Point& point, const model::Value& value) {
+    if (std::holds_alternative<model::Spectrum>(value)) return Series::harmonic;
     if (std::holds_alternative<bool>(value)) return Series::gauge;
-    if (!number_in(value)) return Series::none;
-    return point.counter == Counter::rising ? Series::counter : Series::gauge;
+    if (!model::number_in(value)) return Series::none;
+    return point.counter == model::Counter::rising ? Series::counter : Series::gauge;
 }
 
-void add_value(Family& family, const std::string& labels, const Value& value) {
-    const auto* spectrum = std::get_if<Spectrum>(&value);
+void add_value(Family& family, const std::string& labels, const model::Value& value) {
+    const auto* spectrum = std::get_if<model::Spectrum>(&value);
     if (!spectrum) {
-        family.add(labels, number_in(value).value_or(value == Value(true) ? 1 : 0));
+        family.add(labels, model::number_in(value).value_or(value == model::Value(true) ? 1 : 0));
         return;
     }
     int order = spectrum->first_order;
@@ -166,4 +166,4 @@ Pieces metrics_of(const StatusCache& status) {
         };
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::web

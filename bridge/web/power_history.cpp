@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace meterbridge {
+namespace meterbridge::web {
 namespace {
 
 /// Just under 2 s, so that jitter does not lose every other reading of a 2 s poll.
@@ -13,7 +13,7 @@ constexpr Duration min_sample_gap = 1800ms;
 
 }  // namespace
 
-PowerHistory::PowerHistory(const RegisterMap& register_map) {
+PowerHistory::PowerHistory(const model::RegisterMap& register_map) {
     for (size_t i = 0; i < names.size(); ++i) {
         const auto point = register_map.find_point(names[i]);
         if (!point) continue;
@@ -30,7 +30,7 @@ void PowerHistory::add(const Reading& reading, Instant now) {
     if (reading.group != group_) return;
     Sample sample{now, {}};
     std::ranges::transform(places_, sample.watts.begin(), [&](const std::optional<size_t>& place) {
-        return static_cast<float>(place ? number_in(reading.values[*place]).value_or(NAN) : NAN);
+        return static_cast<float>(place ? model::number_in(reading.values[*place]).value_or(NAN) : NAN);
     });
     // A meter that goes offline says so only once, and that must leave its gap.
     const auto is_gap = [](const Sample& one) {
@@ -62,4 +62,4 @@ std::string PowerHistory::to_json(Instant now) const {
     return json += '}';
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::web

@@ -3,16 +3,16 @@
 #include <array>
 #include <deque>
 
-#include "bridge/mapping/messages.h"
+#include "bridge/core/events.h"
 
-namespace meterbridge {
+namespace meterbridge::web {
 
 /// A meter's active power in the last minutes, small enough to keep for hundreds of meters.
 class PowerHistory {
 public:
     static constexpr Duration span = 5min;
 
-    explicit PowerHistory(const RegisterMap& register_map);
+    explicit PowerHistory(const model::RegisterMap& register_map);
 
     /// Ignores other groups, and readings that come too close to the last one kept.
     void add(const Reading& reading, Instant now);
@@ -31,4 +31,4 @@ private:
     std::deque<Sample> samples_;
 };
 
-}  // namespace meterbridge
+}  // namespace meterbridge::web

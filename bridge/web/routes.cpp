@@ -7,11 +7,11 @@
 
 #include "bridge/base/embedded.h"
 #include "bridge/base/version.h"
-#include "bridge/mapping/payloads.h"
-#include "bridge/web/guard.h"
+#include "bridge/payload/payloads.h"
+#include "bridge/web/auth.h"
 #include "bridge/web/metrics.h"
 
-namespace meterbridge {
+namespace meterbridge::web {
 namespace {
 
 HttpResponse no_such_path(const HttpRequest& request) {
@@ -47,11 +47,11 @@ HttpResponse bridge_status(const HttpRequest& request, const StatusCache& status
     const auto& settings = config->settings.http;
     const auto* commands = settings.token.empty() ? "off" : carries_token(request, settings) ? "on" : "locked";
     return {200, fmt::format(R"({{"version":"{}","alive":{},"prefix":{},"commands":"{}","health":{}}})",
-                             program_version, hooks.is_alive(), json_string(config->settings.mqtt.prefix), commands,
-                             health_payload(status.health(), hooks.instance))};
+                             program_version, hooks.is_alive(), model::json_string(config->settings.mqtt.prefix),
+                             commands, payload::health_payload(status.health(), hooks.instance))};
 }
 
-Value latest_value(const DeviceView& view, std::string_view name) {
+model::Value latest_value(const DeviceView& view, std::string_view name) {
     const auto& register_map = *view.device->register_map;
     for (const auto& reading : view.readings) {
         for (size_t i = 0; reading && i < reading->values.size(); ++i) {
@@ -66,9 +66,11 @@ std::string summary_members(const DeviceView& view) {
     const auto& settings = view.device->settings;
     return fmt::format(
         R"("name":{},"title":{},"model":{},"bus":{},"address":{},"online":{},"reason":{},"active_power":{})",
-        json_string(settings.name), json_string(settings.title), json_string(settings.model),
-        json_string(view.device->bus), settings.address, to_json(view.online ? Value(*view.online) : Value()),
-        view.reason.empty() ? "null" : json_string(view.reason), to_json(latest_value(view, "active_power")));
+        model::json_string(settings.name), model::json_string(settings.title), model::json_string(settings.model),
+        model::json_string(view.device->bus), settings.address,
+        model::to_json(view.online ? model::Value(*view.online) : model::Value()),
+        view.reason.empty() ? "null" : model::json_string(view.reason),
+        model::to_json(latest_value(view, "active_power")));
 }
 
 HttpResponse device_list(const StatusCache& status) {
@@ -86,8 +88,8 @@ HttpResponse device_state(const DeviceView& view) {
     Strings groups;
     for (const auto& reading : view.readings) {
         if (reading)
-            groups.push_back(json_string(view.device->register_map->groups[reading->group].name) + ":" +
-                             state_payload(*reading));
+            groups.push_back(model::json_string(view.device->register_map->groups[reading->group].name) + ":" +
+                             payload::state_payload(*reading));
     }
     return {200, fmt::format(R"({{{},"state":{{{}}}}})", summary_members(view), joined(groups, ","))};
 }
@@ -97,7 +99,7 @@ HttpResponse device_resource(const HttpRequest& request, const Strings& levels, 
     const auto view = status.view(levels[0]);
     if (!view) return no_such_device(levels[0]);
     if (levels.size() == 1) return device_state(*view);
-    if (levels.size() == 2 && levels[1] == "meta") return {200, meta_payload(*view->device)};
+    if (levels.size() == 2 && levels[1] == "meta") return {200, payload::meta_payload(*view->device)};
     if (levels.size() == 2 && levels[1] == "power") {
         if (const auto power = status.power(levels[0])) return {200, power->to_json(steady_now())};
     }
@@ -136,7 +138,7 @@ void route(const HttpRequest& request, const StatusCache& status, const WebHooks
         if (!status.config()->find_device(levels[0])) return respond(no_such_device(levels[0]));
         const CommandRequest order{levels[0], levels[2], request.body, request.arrived + command_lifetime};
         return hooks.submit(order, [respond](const CommandResult& result) {
-            respond({status_of(result), result_payload(result)});
+            respond({status_of(result), payload::result_payload(result)});
         });
     }
     if (request.method != "GET" && request.method != "HEAD") return respond(wrong_method("GET, HEAD"));
@@ -150,4 +152,4 @@ void route(const HttpRequest& request, const StatusCache& status, const WebHooks
     respond(page_file(request));
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::web

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "bridge/web/board.h"
 #include "bridge/web/http.h"
+#include "bridge/web/status_cache.h"
 
-namespace meterbridge {
+namespace meterbridge::web {
 
 /// What the web needs of the service. The functions are called on the web's thread.
 struct WebHooks {
@@ -16,4 +16,4 @@ struct WebHooks {
 /// Answers a request that the guard has let through.
 void route(const HttpRequest& request, const StatusCache& status, const WebHooks& hooks, const Respond& respond);
 
-}  // namespace meterbridge
+}  // namespace meterbridge::web

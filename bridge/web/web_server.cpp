@@ -3,16 +3,16 @@
 #include <pthread.h>
 
 #include "bridge/base/log.h"
-#include "bridge/web/guard.h"
+#include "bridge/web/auth.h"
 
-namespace meterbridge {
+namespace meterbridge::web {
 namespace {
 
 constexpr Duration listen_retry = 2s;
 
 }  // namespace
 
-WebServer::WebServer(const ConfigPtr& config, WebHooks hooks) : hooks_(std::move(hooks)) {
+WebServer::WebServer(const config::ConfigPtr& config, WebHooks hooks) : hooks_(std::move(hooks)) {
     status_.set_config(config);
     follow_settings();
     thread_ = std::thread([this] { run(); });
@@ -26,7 +26,7 @@ WebServer::~WebServer() {
     listener_.reset();
 }
 
-void WebServer::set_config(const ConfigPtr& config) {
+void WebServer::set_config(const config::ConfigPtr& config) {
     status_.set_config(config);
     reloaded_ = true;
     wake_->raise();
@@ -63,7 +63,7 @@ void WebServer::follow_settings() {
     if (!listener_ && steady_now() >= retry_at_) open(settings);
 }
 
-void WebServer::open(const HttpSettings& settings) {
+void WebServer::open(const config::HttpSettings& settings) {
     const auto screen = [this](const HttpRequest& request) { return check_access(request, in_force_); };
     const auto handle = [this](const HttpRequest& request, const Respond& respond) {
         if (closing_) return respond(http_failure(503, "busy", "this port is closing, and nothing was done"));
@@ -91,4 +91,4 @@ void WebServer::open(const HttpSettings& settings) {
         log_error("cannot listen on {}: {}; free it or change http.listen. Trying until it works.", address, cause);
 }
 
-}  // namespace meterbridge
+}  // namespace meterbridge::web

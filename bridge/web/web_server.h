@@ -6,24 +6,24 @@
 #include "bridge/web/listener.h"
 #include "bridge/web/routes.h"
 
-namespace meterbridge {
+namespace meterbridge::web {
 
 /// The status page, the API and the metrics, on a thread of their own. None of the calls waits for a client.
 class WebServer {
 public:
     /// The port is open when this returns, if it can be opened.
-    WebServer(const ConfigPtr& config, WebHooks hooks);
+    WebServer(const config::ConfigPtr& config, WebHooks hooks);
     ~WebServer();
 
     /// Follows the devices and the http section.
-    void set_config(const ConfigPtr& config);
+    void set_config(const config::ConfigPtr& config);
     void set_health(Health health) { status_.set_health(std::move(health)); }
     void take(const BusEvent& report) { status_.take(report); }
 
 private:
     void run();
     void follow_settings();
-    void open(const HttpSettings& settings);
+    void open(const config::HttpSettings& settings);
 
     WebHooks hooks_;
     StatusCache status_;
@@ -33,11 +33,11 @@ private:
 
     // Only the web's thread touches these, once it runs.
     std::unique_ptr<Listener> listener_;
-    HttpSettings in_force_;  ///< those that the listener's requests are judged by
+    config::HttpSettings in_force_;  ///< those that the listener's requests are judged by
     bool closing_ = false;
     Instant retry_at_;
     std::string complaint_;
     std::thread thread_;
 };
 
-}  // namespace meterbridge
+}  // namespace meterbridge::web

@@ -1,4 +1,3 @@
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-add_executable(fuzz ${sources})
-target_link_libraries(fuzz PRIVATE bridge_poll)
+add_executable(fuzz main.cpp configuration_target.cpp mapping_target.cpp payload_target.cpp reply_target.cpp)
+target_link_libraries(fuzz PRIVATE bridge_payload bridge_poll)
 target_link_options(fuzz PRIVATE -fsanitize=fuzzer)

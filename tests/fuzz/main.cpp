@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <map>
 
-#include "bridge/config/environment.h"
+#include "bridge/yaml/variables.h"
 #include "tests/fuzz/targets.h"
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
@@ -13,7 +13,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
                                                                            {"mapping", fuzz_mapping},
                                                                            {"payload", fuzz_payload},
                                                                            {"reply", fuzz_reply}};
-    static const auto target = targets.find(environment("METERBRIDGE_FUZZ").value_or(""));
+    static const auto target = targets.find(yaml::environment("METERBRIDGE_FUZZ").value_or(""));
     fuzz_require(target != targets.end(), "METERBRIDGE_FUZZ names a target; use tests/fuzz/run");
     target->second({reinterpret_cast<const char*>(data), size});
     return 0;

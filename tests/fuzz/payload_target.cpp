@@ -1,7 +1,7 @@
 #include <nlohmann/json.hpp>
 
-#include "bridge/mapping/command.h"
-#include "bridge/mapping/payloads.h"
+#include "bridge/core/command_parser.h"
+#include "bridge/payload/payloads.h"
 #include "tests/fuzz/targets.h"
 
 namespace meterbridge {
@@ -18,12 +18,13 @@ constexpr std::string_view every_kind_of_write = R"(groups:
     - {name: preset, access: maintenance, steps: [{at: 20, fields: [{name: a, type: u32}, {name: b, default: 2}]}]}
 )";
 
-DevicePtr device_to_command() {
-    Problems problems;
-    auto model = ModelFile::parse("fuzz", every_kind_of_write, "fuzz.yaml", problems);
-    Device device{{.name = "main", .timezone = "Europe/Berlin"}, "bus", model.value().register_map({}, problems), {}};
-    device.settings.allow = {Access::control, Access::settings, Access::maintenance};
-    return std::make_shared<const Device>(std::move(device));
+config::DevicePtr device_to_command() {
+    yaml::Problems problems;
+    auto model = model::ModelFile::parse("fuzz", every_kind_of_write, "fuzz.yaml", problems);
+    config::Device device{
+        {.name = "main", .timezone = "Europe/Berlin"}, "bus", model.value().register_map({}, problems), {}};
+    device.settings.allow = {model::Access::control, model::Access::settings, model::Access::maintenance};
+    return std::make_shared<const config::Device>(std::move(device));
 }
 
 }  // namespace
@@ -34,13 +35,14 @@ void fuzz_payload(std::string_view input) {
     for (const auto& point : device->register_map->points) {
         const auto command = parse_command(device, point.name, input);
         const auto result = command ? CommandResult{command->id} : command.error();
-        fuzz_require(nlohmann::json::accept(result_payload(result)), "every result is valid JSON");
+        fuzz_require(nlohmann::json::accept(payload::result_payload(result)), "every result is valid JSON");
         fuzz_require(command || result.failure, "a refusal has a reason");
         fuzz_require(!command || command->arguments.size() == point.write.value().inputs().size(),
                      "a command has a value for each input");
     }
     const auto misdirected = parse_command(device, input, "ON");
-    fuzz_require(misdirected || nlohmann::json::accept(result_payload(misdirected.error())), "a topic stays text");
+    fuzz_require(misdirected || nlohmann::json::accept(payload::result_payload(misdirected.error())),
+                 "a topic stays text");
 }
 
 }  // namespace meterbridge

@@ -1,0 +1,88 @@
+#include "bridge/cli/demo/demo_view.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "bridge/cli/options.h"
+
+namespace meterbridge::cli {
+namespace {
+
+struct DemoColumn {
+    const char* point;
+    const char* unit;
+    int decimals;
+    int width;
+};
+
+constexpr std::array<DemoColumn, 4> demo_columns{{{"voltage_l1", "V", 1, 6},
+                                                  {"current_l1", "A", 2, 6},
+                                                  {"active_power", "W", 0, 6},
+                                                  {"active_energy_import", "kWh", 2, 10}}};
+
+}  // namespace
+
+Strings switches_of(const config::Device& device) {
+    Strings names;
+    for (const auto& point : device.register_map->points) {
+        if (point.is_published() && point.field.kind == model::Kind::boolean && device.may_write(point)) {
+            names.push_back(point.name);
+        }
+    }
+    return names;
+}
+
+// NOLINTNEXTLINE(bugprone-exception-escape): only for want of memory, as the program ends
+DemoView::~DemoView() {
+    if (terminal_ && !values_.empty()) print_now(table());
+}
+
+std::string DemoView::row(const config::Device& device) {
+    auto& values = values_[device.name()];
+    auto text = fmt::format("{:<9}{:<9}", device.name(), device.settings.model);
+    for (const auto& column : demo_columns) {
+        const auto number = model::number_in(values[column.point]);
+        text += fmt::format("{:>{}} {}", number ? fmt::format("{:.{}f}", *number, column.decimals) : "-", column.width,
+                            column.unit);
+    }
+    // The first is the one that the demo offers to switch, and more would not fit in 80 columns.
+    if (const auto switches = switches_of(device); !switches.empty()) {
+        const auto& state = values[switches.front()];
+        text += fmt::format("  {} {}", switches.front(),
+                            !model::is_known(state)       ? "-"
+                            : state == model::Value(true) ? "ON"
+                                                          : "off");
+    }
+    return text;
+}
+
+std::string DemoView::table() {
+    std::string text = "\r\x1b[J\n";
+    for (const auto& bus : config_->buses) {
+        for (const auto& device : bus.devices) text += row(*device) + "\n";
+    }
+    return text;
+}
+
+void DemoView::show(const Reading& reading) {
+    const auto& device = *reading.device;
+    const auto& group = device.register_map->groups[reading.group];
+    const auto before = row(device);
+    for (size_t i = 0; i < group.points.size(); ++i) {
+        values_[device.name()][device.register_map->points[group.points[i]].name] = reading.values[i];
+    }
+    const auto after = row(device);
+    if (after == before) return;
+    if (terminal_) {
+        // The cursor rests on an empty line above the table, so a line of the log pushes it down and stays readable.
+        // Wrapping is off meanwhile, as it would upset the count of lines.
+        const auto text = table();
+        print_now(fmt::format("\x1b[?7l{}\x1b[?7h\x1b[{}A", text, std::ranges::count(text, '\n')));
+    } else if (group.name == "live") {
+        print_now(after + "\n");
+    }
+}
+
+}  // namespace meterbridge::cli

@@ -1,0 +1,88 @@
+#include "bridge/cli/demo/private_broker.h"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <grp.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <csignal>
+#include <thread>
+
+#include "bridge/yaml/document.h"
+#include "bridge/yaml/variables.h"
+
+namespace meterbridge::cli {
+namespace {
+
+std::optional<std::string> find_mosquitto() {
+    // Debian puts it in /usr/sbin, which is not on an ordinary user's path.
+    for (const auto& folder : split(yaml::environment("PATH").value_or("") + ":/usr/sbin:/usr/local/sbin", ':')) {
+        auto path = folder + "/mosquitto";
+        if (folder.starts_with('/') && access(path.c_str(), X_OK) == 0) return path;
+    }
+    return std::nullopt;
+}
+
+[[noreturn]] void become_mosquitto(const std::string& program, const std::string& port, int log, pid_t parent) {
+    // Ctrl-C must reach only the bridge, which still needs its broker to sign off.
+    setsid();
+    const sigset_t none{};
+    pthread_sigmask(SIG_SETMASK, &none, nullptr);
+    dup2(log, STDOUT_FILENO);
+    dup2(log, STDERR_FILENO);
+    // Mosquitto would give up root itself, and a change of user cancels the signal below. So that comes first.
+    constexpr uid_t nobody = 65534;
+    const bool unprivileged =
+        geteuid() != 0 || (setgroups(0, nullptr) == 0 && setgid(nobody) == 0 && setuid(nobody) == 0);
+    if (unprivileged && prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == parent) {
+        // Without a configuration it listens on loopback alone.
+        execl(program.c_str(), "mosquitto", "-p", port.c_str(), nullptr);
+    }
+    std::perror(program.c_str());
+    _exit(1);
+}
+
+}  // namespace
+
+Expected<std::unique_ptr<PrivateBroker>> PrivateBroker::start(const std::filesystem::path& log) {
+    const auto program = find_mosquitto();
+    if (!program) {
+        return Error{
+            "the demo needs Mosquitto, which is not installed; install it (apt install mosquitto "
+            "mosquitto-clients), or name another broker with --broker mqtt://HOST"};
+    }
+    const auto failure = [](std::string_view cause) {
+        return Error{fmt::format("Mosquitto does not start: {}; name another broker with --broker mqtt://HOST", cause)};
+    };
+    auto broker = std::make_unique<PrivateBroker>();
+    const auto reserved = bind_tcp(broker->endpoint_);
+    if (!reserved) return failure(reserved.error().message);
+    const Descriptor output(open(log.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0600));
+    const auto port = std::to_string(broker->endpoint_.port);
+    const auto parent = getpid();
+    broker->child_ = fork();
+    if (broker->child_ == 0) become_mosquitto(*program, port, output.get(), parent);
+    if (broker->child_ < 0) return failure(error_text(errno));
+
+    for (const auto deadline = steady_now() + 20s; steady_now() < deadline; std::this_thread::sleep_for(10ms)) {
+        if (waitpid(broker->child_, nullptr, WNOHANG) == broker->child_) {
+            broker->child_ = 0;
+            const auto said = yaml::read_small_file(log);
+            return failure(said && !said->empty() ? printable(split(trimmed(*said), '\n').back())
+                                                  : "it gave no reason");
+        }
+        if (connect_tcp(broker->endpoint_, deadline)) return broker;
+    }
+    return failure("it does not listen");
+}
+
+PrivateBroker::~PrivateBroker() {
+    if (child_ <= 0) return;
+    kill(child_, SIGKILL);  // it has nothing to save
+    waitpid(child_, nullptr, 0);
+}
+
+}  // namespace meterbridge::cli

@@ -1,0 +1,66 @@
+#include <fmt/core.h>
+#include <poll.h>
+#include <sys/socket.h>
+
+#include <array>
+
+#include "bridge/cli/options.h"
+
+namespace meterbridge::cli {
+namespace {
+
+/// The whole response, or as much of it as came in time.
+Expected<std::string> fetch_healthz(const Endpoint& endpoint) {
+    const auto deadline = steady_now() + 4s;
+    const auto link = connect_tcp(endpoint, deadline);
+    if (!link) return link.error();
+    const std::string_view request = "GET /healthz HTTP/1.0\r\nHost: localhost\r\n\r\n";
+    if (send(link->get(), request.data(), request.size(), MSG_NOSIGNAL) < 0) return Error{error_text(errno)};
+    std::string response;
+    std::array<char, 4096> buffer{};
+    while (response.size() < buffer.size() && wait_for(link->get(), POLLIN, deadline) == Waited::ready) {
+        const auto size = recv(link->get(), buffer.data(), buffer.size(), 0);
+        if (size <= 0) break;
+        response.append(buffer.data(), static_cast<size_t>(size));
+    }
+    if (response.empty()) return Error{"no response"};
+    return response;
+}
+
+Exit check_health(const std::string& file) {
+    yaml::Problems problems;
+    const auto config = find_config(file, problems);
+    // Docker reserves the status 2, so even a faulty configuration gives 1.
+    if (!config) {
+        report(problems);
+        return Exit::failed;
+    }
+    if (!config->settings.http.enabled)
+        return fail(Exit::failed, "http is off, so the bridge cannot be asked; turn it on");
+    auto endpoint = config->settings.http.listen;
+    if (endpoint.host == "0.0.0.0") endpoint.host = "127.0.0.1";
+    if (endpoint.host == "::") endpoint.host = "::1";
+    const auto address = format_endpoint(endpoint);
+    const auto response = fetch_healthz(endpoint);
+    if (!response) {
+        return fail(Exit::failed, fmt::format("no bridge answers at {}: {}; check that it runs with this configuration",
+                                              address, response.error().message));
+    }
+    const auto body = response->find("\r\n\r\n{\"alive\":");
+    if (body == std::string::npos)
+        return fail(Exit::failed, fmt::format("another program answers at {}; change http.listen", address));
+    fmt::print("{}\n", printable(trimmed(response->substr(body))));
+    if (response->find(" 200 ") == response->find(' ')) return Exit::done;
+    return fail(Exit::failed, "a thread of the bridge is stuck; restart it");
+}
+
+}  // namespace
+
+void add_health_command(CLI::App& app) {
+    const auto file = std::make_shared<std::string>();
+    auto* command = add_subcommand(app, "health", "Ask the running bridge whether it is alive: exit status 0 or 1.",
+                                   [file] { return check_health(*file); });
+    add_config_option(*command, *file);
+}
+
+}  // namespace meterbridge::cli

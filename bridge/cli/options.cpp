@@ -1,0 +1,93 @@
+#include "bridge/cli/options.h"
+
+#include <fmt/core.h>
+
+#include <csignal>
+
+#include "bridge/config/environment.h"
+#include "bridge/yaml/variables.h"
+
+namespace meterbridge::cli {
+
+CLI::App* add_subcommand(CLI::App& app, const std::string& name, const std::string& about, std::function<Exit()> run) {
+    return app.add_subcommand(name, about)->callback([run = std::move(run)] {
+        if (const auto status = run(); status != Exit::done) throw CLI::RuntimeError(static_cast<int>(status));
+    });
+}
+
+Exit fail(Exit status, std::string_view message) {
+    // Not fmt::print, which throws when standard error is closed: this also reports that.
+    static_cast<void>(std::fprintf(stderr, "%.*s\n", static_cast<int>(message.size()), message.data()));
+    return status;
+}
+
+void print_now(std::string_view text) {
+    static_cast<void>(std::fwrite(text.data(), 1, text.size(), stdout));
+    static_cast<void>(std::fflush(stdout));
+}
+
+bool report(const yaml::Problems& problems) {
+    for (const auto& warning : problems.warnings()) fmt::print(stderr, "warning: {}\n", warning);
+    for (const auto& error : problems.errors()) fmt::print(stderr, "{}\n", error);
+    return problems.errors().empty();
+}
+
+CLI::Option* add_config_option(CLI::App& command, std::string& file) {
+    return command
+        .add_option("-c,--config", file,
+                    "The configuration (default: $METERBRIDGE_CONFIG, else the METERBRIDGE_* variables, else "
+                    "/etc/meterbridge/meterbridge.yaml)")
+        ->type_name("FILE");
+}
+
+config::ConfigPtr find_config(const std::string& file, yaml::Problems& problems) {
+    if (!file.empty()) return config::load_config(file, problems);
+    if (const auto named = yaml::environment("METERBRIDGE_CONFIG")) return config::load_config(*named, problems);
+    if (auto root = config::document_from_environment(problems))
+        return config::resolve_config(std::move(*root), {}, problems);
+    const std::filesystem::path usual = "/etc/meterbridge/meterbridge.yaml";
+    if (problems.error_count() > 0) return nullptr;
+    if (std::error_code unknown; std::filesystem::exists(usual, unknown) || unknown)
+        return config::load_config(usual, problems);
+    problems.error(
+        {},
+        fmt::format(
+            "there is no configuration; pass --config FILE, create {}, or set METERBRIDGE_PORT and METERBRIDGE_MODEL",
+            usual.string()));
+    return nullptr;
+}
+
+void add_model_options(CLI::App& command, model::OptionChoices& choices) {
+    const auto take = [&choices](const Strings& pairs) {
+        for (const auto& pair : pairs) {
+            const auto mark = pair.find('=');
+            if (mark == std::string::npos) throw CLI::ValidationError("--option", "write NAME=VALUE");
+            choices.push_back({lower_case(pair.substr(0, mark)), pair.substr(mark + 1), {}});
+        }
+    };
+    command.add_option_function<Strings>("-o,--option", take, "One of the model's options; may be repeated")
+        ->type_name("NAME=VALUE")
+        ->allow_extra_args(false);
+}
+
+CLI::Option* add_duration_option(CLI::App& command, const std::string& name, Duration& time, const std::string& about) {
+    const auto take = [name, &time](const std::string& text) {
+        const auto parsed = parse_duration(text);
+        if (!parsed)
+            throw CLI::ValidationError(name, in_quotes(text) + " is not a duration; write it like 500ms or 10s");
+        time = *parsed;
+    };
+    return command.add_option_function<std::string>(name, take, about)->type_name("DURATION");
+}
+
+const Flag& stop_signal() {
+    static const Flag flag({SIGINT, SIGTERM});
+    return flag;
+}
+
+const Flag& hangup_signal() {
+    static const Flag flag({SIGHUP});
+    return flag;
+}
+
+}  // namespace meterbridge::cli

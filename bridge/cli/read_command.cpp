@@ -1,0 +1,192 @@
+#include <fmt/core.h>
+
+#include "bridge/cli/target.h"
+#include "bridge/commissioning/raw.h"
+#include "bridge/payload/payloads.h"
+#include "bridge/poll/alarm_log.h"
+
+namespace meterbridge::cli {
+namespace {
+
+struct ReadOptions {
+    TargetOptions target;
+    Strings names;
+    bool json = false;
+    std::string raw;
+    std::string table = "holding";
+};
+
+/// By group, the points to show; none stands for the whole group.
+using Selection = std::map<size_t, std::set<size_t>>;
+
+bool holds_log(const model::RegisterMap& register_map, size_t group) {
+    return register_map.log && register_map.log->group == group;
+}
+
+Expected<Selection> select_points(const config::Device& device, const Strings& names) {
+    const auto& register_map = *device.register_map;
+    Selection selection;
+    std::set<size_t> whole;
+    Strings known{"all"};
+    for (size_t group = 0; group < register_map.groups.size(); ++group) {
+        if (register_map.groups[group].points.empty() && !holds_log(register_map, group)) continue;
+        known.push_back(register_map.groups[group].name);
+        const auto asks = [&](const std::string& name) {
+            return lower_case(name) == "all" || lower_case(name) == known.back();
+        };
+        if (names.empty() ? device.rates[group].has_value() : std::ranges::any_of(names, asks)) whole.insert(group);
+    }
+    for (const auto& name : names) {
+        if (std::ranges::count(known, lower_case(name)) > 0) continue;
+        const auto point = register_map.find_point(lower_case(name));
+        if (point && !register_map.points[*point].readable) return Error{name + " can only be written; leave it out"};
+        if (point) {
+            selection[register_map.points[*point].group].insert(*point);
+            continue;
+        }
+        for (const auto& other : register_map.points) {
+            if (other.is_published()) known.push_back(other.name);
+        }
+        return Error{fmt::format("{} has no group or point {}; {}", register_map.model.name, in_quotes(name),
+                                 suggest(name, known))};
+    }
+    for (const auto group : whole) selection[group].clear();
+    if (selection.empty()) return Error{"every group of this device is off; name one, or all"};
+    return selection;
+}
+
+/// Both forms of the output, filled group by group.
+struct ReadOutput {
+    Strings members;
+    std::vector<Strings> rows;
+    std::string log;
+
+    void add(const commissioning::GroupAnswer& answer, const std::set<size_t>& chosen) {
+        const auto& reading = answer.reading;
+        const auto& register_map = *reading.device->register_map;
+        const auto& group = register_map.groups[reading.group];
+        Strings values{fmt::format(R"("time":"{}")", format_utc(reading.time))};
+        if (!group.points.empty()) rows.push_back({group.name});
+        for (size_t i = 0; i < group.points.size(); ++i) {
+            if (!chosen.empty() && !chosen.contains(group.points[i])) continue;
+            const auto& point = register_map.points[group.points[i]];
+            const auto& value = reading.values[i];
+            values.push_back(model::json_string(point.name) + ":" + model::to_json(value));
+            rows.push_back(
+                {"  " + point.name, printable(model::to_text(value)), model::is_known(value) ? point.unit : ""});
+        }
+        members.push_back(fmt::format("{}:{{{}}}", model::json_string(group.name), joined(values, ",")));
+        if (chosen.empty() && holds_log(register_map, reading.group))
+            add_log(poll::read_log(reading.device, answer.registers, reading.time));
+    }
+
+    void add_log(const std::vector<poll::LogRecord>& records) {
+        Strings events;
+        std::vector<Strings> table;
+        for (const auto& record : records) {
+            events.push_back(payload::event_payload(record.event));
+            if (table.empty()) {
+                table.push_back({""});
+                for (const auto& field : record.event.fields) table[0].push_back(field.first);
+            }
+            table.push_back({""});
+            for (const auto& field : record.event.fields)
+                table.back().push_back(printable(model::to_text(field.second)));
+        }
+        members.push_back(fmt::format(R"("alarm_log":[{}])", joined(events, ",")));
+        log = "alarm log\n" + (table.empty() ? "  no records\n" : format_columns(table, "<"));
+    }
+};
+
+Exit read_groups(const ReadOptions& options, const Target& target, const Selection& selection,
+                 commissioning::DeviceReader& reader) {
+    const auto& device = target.device;
+    ReadOutput output;
+    Strings failures;
+    bool any_known = false;
+    for (const auto& [group, chosen] : selection) {
+        const auto answer = reader.read_group(device, group, poll::wire_cost(target.bus, *device));
+        if (!answer) {
+            failures.push_back(answer.error().message);
+            break;
+        }
+        output.add(*answer, chosen);
+        any_known |= answer->reading.values.empty() || std::ranges::any_of(answer->reading.values, model::is_known);
+        if (!answer->complete) {
+            failures.push_back(fmt::format("part of {} got no answer, and is null; check the model and the wiring",
+                                           device->register_map->groups[group].name));
+        }
+    }
+    if (!any_known && failures.empty())
+        failures.emplace_back("no value could be read; check the model and its options with `meterbridge doctor`");
+    if (options.json && !output.members.empty()) fmt::print("{{{}}}\n", joined(output.members, ","));
+    if (!options.json) fmt::print("{}{}", format_columns(output.rows, "<><"), output.log);
+    for (const auto& failure : failures) fail(Exit::failed, device->name() + ": " + failure);
+    return failures.empty() ? Exit::done : Exit::failed;
+}
+
+Exit dump_registers(const modbus::RegisterRange& range, bool json, commissioning::DeviceReader& reader) {
+    const auto words = commissioning::read_raw(reader, range);
+    if (!words) return fail(Exit::failed, words.error().message);
+    const auto names = commissioning::raw_decoding_names(range.table);
+    std::vector<Strings> rows{{"address", ""}};
+    std::ranges::copy(names, std::back_inserter(rows[0]));
+    Strings objects;
+    for (int address = range.address; address < range.end(); ++address) {
+        const auto values = commissioning::raw_decodings(*words, range.table, address);
+        auto& row = rows.emplace_back(Strings{fmt::format("0x{:04X}", address), std::to_string(address)});
+        auto object = fmt::format(R"({{"address":{})", address);
+        if (!words->contains(address)) row.emplace_back("refused");
+        for (size_t i = 0; i < names.size(); ++i) {
+            row.push_back(model::is_known(values[i]) ? model::to_text(values[i]) : "");
+            object += fmt::format(R"(,"{}":{})", names[i], model::to_json(values[i]));
+        }
+        objects.push_back(object + "}");
+    }
+    fmt::print("{}", json ? "[" + joined(objects, ",") + "]\n" : format_columns(rows, ">"));
+    return Exit::done;
+}
+
+Exit read_device(const ReadOptions& options) {
+    const bool raw = !options.raw.empty();
+    const auto target = find_target(options.target, !raw);
+    if (!target) return Exit::usage;
+    const auto tables = split(modbus::table_words, ' ');
+    const auto range = commissioning::parse_register_range(
+        options.raw, static_cast<modbus::Table>(std::ranges::find(tables, options.table) - tables.begin()));
+    if (raw && !range) return fail(Exit::usage, range.error().message);
+    const auto selection = raw ? Selection() : select_points(*target->device, options.names);
+    if (!selection) return fail(Exit::usage, selection.error().message);
+    const auto line = open_line(
+        *target, options.target.line.trace,
+        fmt::format("subscribe to {0}/state/#, and publish to {0}/get/GROUP for a fresh reading", target->topic));
+    if (!line) return fail(Exit::failed, line.error().message);
+    const Clock clock;
+    commissioning::DeviceReader reader(**line, target->device->settings.address, target->retry_policy(), clock);
+    return raw ? dump_registers(*range, options.json, reader) : read_groups(options, *target, *selection, reader);
+}
+
+}  // namespace
+
+void add_read_command(CLI::App& app) {
+    const auto options = std::make_shared<ReadOptions>();
+    auto* command = add_subcommand(app, "read", "Read one device once, without a broker",
+                                   [options] { return read_device(*options); });
+    auto* names =
+        command->add_option("names", options->names, "Groups, points or all (default: the groups that are on)")
+            ->type_name("NAME");
+    add_target_options(*command, options->target);
+    command->add_flag("--json", options->json, "Print JSON in place of a table");
+    auto* raw = command->add_option("--raw", options->raw, "Show these registers in each plausible decoding")
+                    ->type_name("RANGE")
+                    ->excludes(names);
+    command->add_option("--table", options->table, "For --raw (default: holding)")
+        ->transform(CLI::IsMember(split(modbus::table_words, ' '), CLI::ignore_case))
+        ->needs(raw);
+    command->footer(
+        "  meterbridge read --config meterbridge.yaml --device main live energy\n"
+        "  meterbridge read --port /dev/ttyUSB0 --model MODEL --address 1 voltage_l1 --json\n"
+        "  meterbridge read --port /dev/ttyUSB0 --address 1 --raw 0x0000-0x001F --table input");
+}
+
+}  // namespace meterbridge::cli

@@ -1,0 +1,96 @@
+#include <poll.h>
+
+#include "bridge/base/log.h"
+#include "bridge/base/version.h"
+#include "bridge/cli/options.h"
+#include "bridge/cli/resident.h"
+#include "bridge/cli/stop_deadline.h"
+#include "bridge/service/service.h"
+#include "bridge/service/systemd_notifier.h"
+
+namespace meterbridge::cli {
+namespace {
+
+/// Stopping is promised within 2 s.
+constexpr Duration stop_timeout = 1700ms;
+
+struct RunOptions {
+    std::string config;
+    bool trace = false;
+};
+
+std::string config_summary(const config::ResolvedConfig& config) {
+    const auto devices = config.devices.size();
+    const auto buses = config.buses.size();
+    return fmt::format("{} device{} on {} bus{}", devices, devices == 1 ? "" : "s", buses, buses == 1 ? "" : "es");
+}
+
+/// Returns the status to show.
+std::string reload_service(service::Service& service, const RunOptions& options) {
+    yaml::Problems problems;
+    const auto config = find_config(options.config, problems);
+    for (const auto& warning : problems.warnings()) log_warning("{}", warning);
+    for (const auto& error : problems.errors()) log_error("{}", error);
+    if (!config) {
+        constexpr const char* refusal = "the configuration is faulty, so the one before stays in force";
+        log_line(LogLevel::error, refusal);
+        return refusal;
+    }
+    set_log_level(config->settings.log_level);
+    service.reload(config);
+    return config_summary(*config);
+}
+
+void serve_until_stopped(service::Service& service, const service::SystemdNotifier& systemd,
+                         const RunOptions& options) {
+    const auto& stop = stop_signal();
+    const auto& hangup = hangup_signal();
+    bool was_alive = true;
+    while (wait_for(hangup.descriptor(), POLLIN, steady_now() + systemd.alive_interval(), &stop) !=
+           Waited::interrupted) {
+        const bool alive = service.is_alive();
+        if (alive) systemd.alive();
+        if (std::exchange(was_alive, alive) && !alive)
+            log_error("a thread is stuck, perhaps in a serial driver; under systemd, the watchdog restarts the bridge");
+        if (!hangup.raised()) continue;
+        hangup.lower();
+        systemd.reloading();
+        systemd.ready(reload_service(service, options));
+    }
+}
+
+Exit run_service(const RunOptions& options) {
+    hangup_signal();  // or a reload that is asked for while starting would end the process
+    const StopDeadline deadline(stop_signal(), stop_timeout);
+    yaml::Problems problems;
+    auto config = find_config(options.config, problems);
+    if (!report(problems)) return Exit::usage;
+    set_log_level(options.trace ? std::min(config->settings.log_level, LogLevel::info) : config->settings.log_level);
+    release_start_up_pages();
+    log_in_background();
+    const auto summary = config_summary(*config);
+    log_info("meterbridge {}: {}", program_version, summary);
+    {
+        service::Service service(std::move(config), {options.trace, {}});
+        const service::SystemdNotifier systemd;
+        systemd.ready(summary);
+        serve_until_stopped(service, systemd, options);
+        systemd.stopping();
+        log_info("stopping");
+    }
+    finish_log();
+    return Exit::done;
+}
+
+}  // namespace
+
+void add_run_command(CLI::App& app) {
+    const auto options = std::make_shared<RunOptions>();
+    auto* command =
+        add_subcommand(app, "run", "Run the bridge. SIGHUP reloads the configuration and mappings; SIGTERM stops it.",
+                       [options] { return run_service(*options); });
+    add_config_option(*command, options->config);
+    command->add_flag("--trace", options->trace, "Log every frame, with its meaning");
+}
+
+}  // namespace meterbridge::cli

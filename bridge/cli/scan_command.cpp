@@ -1,0 +1,91 @@
+#include <fmt/core.h>
+
+#include "bridge/cli/progress.h"
+#include "bridge/cli/target.h"
+#include "bridge/commissioning/raw.h"
+#include "bridge/commissioning/scan/scan.h"
+
+namespace meterbridge::cli {
+namespace {
+
+struct ScanOptions {
+    LineOptions line;
+    std::string addresses = "1-247";
+    bool thorough = false;
+};
+
+std::string advice_on_silence(const commissioning::ScanRequest& request) {
+    const auto& port = request.port_settings.port;
+    const auto endpoint = format_endpoint(port.endpoint);
+    const auto first =
+        port.protocol == modbus::Protocol::modbus_tcp
+            ? fmt::format("the gateway's baud and format (if it is transparent, use rtu+tcp://{})", endpoint)
+        : port.protocol == modbus::Protocol::rtu_over_tcp
+            ? fmt::format("the gateway's baud and format (if it speaks Modbus TCP, use tcp://{})", endpoint)
+        : request.baud_known || request.format_known ? "the baud and format (leave them out to try all)"
+                                                     : "that the meters are set to Modbus";
+    return fmt::format("Nothing answered. Check {}, the meters' power, and the wiring (try swapping A and B).{}", first,
+                       request.thorough ? "" : " --thorough also finds meters that ignore what they do not know.");
+}
+
+Exit scan_port(const ScanOptions& options) {
+    const auto& stop = stop_signal();
+    const auto units = commissioning::parse_register_range(options.addresses, modbus::Table::holding);
+    if (!units || units->address < 1 || units->end() > 256)
+        return fail(Exit::usage, "--addresses: write one address or a range within 1-255, such as 1-32");
+    const auto& line = options.line;
+    const commissioning::ScanRequest request{
+        line.port_settings(), line.baud.has_value(), line.serial_format.has_value(), units->address, units->end() - 1,
+        line.timeout,         options.thorough};
+    yaml::Problems problems;
+    model::Catalog catalog(line.folders);
+    catalog.check_folders(problems);
+    if (!report(problems)) return Exit::usage;
+
+    const auto start = steady_now();
+    const auto result = [&] {
+        ProgressBar bar(line.trace);
+        return commissioning::scan_bus(
+            request, catalog, stop, frame_printer(line.trace), [&](const commissioning::ScanProgress& now) {
+                bar.show(now.share, now.left, fmt::format("{} found, {}", now.found, now.doing));
+            });
+    }();
+    for (const auto& responder : result.responders)
+        fmt::print(stderr, "address {}: {}\n", responder.unit, commissioning::describe_responder(responder));
+    for (const auto& note : result.notes) fmt::print(stderr, "{}\n", note);
+    const auto configuration = commissioning::suggest_configuration(result, line.folders);
+    fmt::print("{}", configuration);
+    if (result.failure) return fail(Exit::failed, with_service_hint(*result.failure, "stop it for the scan").message);
+    fmt::print(stderr, "{} after {:.1f} s with {} found.\n", result.interrupted ? "Interrupted" : "Finished",
+               to_seconds(steady_now() - start), result.responders.size());
+    if (result.responders.empty())
+        return result.interrupted ? Exit::failed : fail(Exit::failed, advice_on_silence(request));
+    if (configuration.empty()) {
+        return fail(
+            Exit::failed,
+            "None was recognised; most models need mains at their inputs for that. `meterbridge read --raw` shows a "
+            "meter's registers, and docs/adding-a-meter.md how to map them.");
+    }
+    fmt::print(stderr,
+               "Save the configuration, and check each meter with `meterbridge doctor --config FILE --device NAME`.\n");
+    return Exit::done;
+}
+
+}  // namespace
+
+void add_scan_command(CLI::App& app) {
+    const auto options = std::make_shared<ScanOptions>();
+    auto* command = add_subcommand(app, "scan", "Find the meters on a line and print a configuration; it only reads",
+                                   [options] { return scan_port(*options); });
+    add_line_options(*command, options->line)->required();
+    command->get_option("--timeout")
+        ->description("Wait this long at each address (default: 60ms, and listen for late replies)");
+    command->add_option("--addresses", options->addresses, "Those to try (default: 1-247)")->type_name("FIRST-LAST");
+    command->add_flag("--thorough", options->thorough,
+                      "Ask each address in several ways, for meters that ignore the usual one");
+    command->footer(
+        "Without --baud and --format, each is tried, the likeliest first. Ctrl-C keeps what was found.\n"
+        "  meterbridge scan --port /dev/ttyUSB0 > meterbridge.yaml");
+}
+
+}  // namespace meterbridge::cli

@@ -1,0 +1,175 @@
+#include "bridge/cli/target.h"
+
+#include <fmt/core.h>
+
+#include "bridge/base/log.h"
+
+namespace meterbridge::cli {
+namespace {
+
+std::optional<Target> target_on_port(const TargetOptions& options, bool needs_model, yaml::Problems& problems) {
+    config::DeviceEntry entry;
+    entry.settings.name = entry.settings.title = options.device.empty() ? "meter" : printable(options.device);
+    entry.settings.model = lower_case(options.model);
+    entry.settings.address = static_cast<uint8_t>(options.address);
+    entry.settings.options = options.choices;
+    entry.settings.allow = options.allow;
+    Target target{{{"bus", options.line.port_settings()}, {}}, {}, options.line.folders, "PREFIX/DEVICE"};
+    if (options.model.empty()) {
+        if (needs_model) problems.error({}, "--port needs --model; `meterbridge scan` tells which it is");
+        target.device = std::make_shared<const config::Device>(config::Device{entry.settings, "bus", {}, {}});
+        return target;
+    }
+    model::Catalog catalog(target.folders);
+    target.device = config::make_device(entry, target.bus.settings, catalog, problems);
+    target.bus.devices = {target.device};
+    return target;
+}
+
+std::optional<Target> target_in_config(const TargetOptions& options, yaml::Problems& problems) {
+    const auto config = find_config(options.config, problems);
+    if (!config) return std::nullopt;
+    Strings names;
+    for (const auto& [name, device] : config->devices) names.push_back(name);
+    auto device = config->find_device(options.device.empty() && names.size() == 1 ? names[0] : options.device);
+    if (!device) {
+        problems.error({}, options.device.empty()
+                               ? fmt::format("there are several devices; add --device and one of: {}", joined(names))
+                               : fmt::format("there is no device {}; {}", in_quotes(options.device),
+                                             suggest(options.device, names)));
+        return std::nullopt;
+    }
+    const auto bus =
+        std::ranges::find(config->buses, device->bus, [](const config::Bus& one) { return one.settings.name; });
+    Target target{*bus, device, config->settings.mapping_folders, config->settings.mqtt.prefix + "/" + device->name()};
+    if (options.choices.empty()) return target;
+    config::DeviceEntry entry{device->settings};
+    std::ranges::copy(options.choices, std::back_inserter(entry.settings.options));
+    model::Catalog catalog(target.folders);
+    target.device = config::make_device(entry, bus->settings, catalog, problems);
+    return target;
+}
+
+}  // namespace
+
+modbus::PortSettings LineOptions::port_settings() const {
+    modbus::PortSettings port_settings{port.value_or(modbus::Port())};
+    port_settings.baud = baud.value_or(port_settings.baud);
+    port_settings.serial_format = serial_format.value_or(port_settings.serial_format);
+    port_settings.rs485 = rs485;
+    return port_settings;
+}
+
+CLI::Option* add_line_options(CLI::App& command, LineOptions& options) {
+    const auto take_port = [&options](const std::string& text) {
+        const auto port = modbus::parse_port(text);
+        if (!port) throw CLI::ValidationError("--port", port.error().message);
+        options.port = *port;
+    };
+    const auto take_baud = [&options](const std::string& text) {
+        const auto baud = parse_integer(text).value_or(0);
+        if (baud < 300 || baud > 4'000'000) throw CLI::ValidationError("--baud", "write a rate from 300 to 4000000");
+        options.baud = static_cast<int>(baud);
+    };
+    const auto take_format = [&options](const std::string& text) {
+        options.serial_format = modbus::parse_serial_format(text);
+        if (!options.serial_format) throw CLI::ValidationError("--format", "use 8N1, 8N2, 8E1 or 8O1");
+    };
+    const auto add = [&](const std::string& name, const std::function<void(const std::string&)>& take,
+                         const std::string& type, const std::string& about) {
+        return command.add_option_function<std::string>(name, take, about)->type_name(type);
+    };
+    auto* port = add("-p,--port", take_port, "PORT", "A serial port, tcp://HOST:PORT or rtu+tcp://HOST:PORT");
+    add("-b,--baud", take_baud, "RATE", "The line's speed, such as 9600")->needs(port);
+    add("--format", take_format, "FORMAT", "8N1, 8N2, 8E1 or 8O1")->needs(port);
+    command.add_flag("--rs485", options.rs485, "Have the kernel drive the transceiver's direction")->needs(port);
+    command.add_option("--mappings", options.folders, "A folder of further models; may be repeated")
+        ->type_name("DIR")
+        ->check(CLI::Validator(CLI::ExistingDirectory).description(""))
+        ->allow_extra_args(false)
+        ->needs(port);
+    add_duration_option(command, "--timeout", options.timeout, "How long a meter may take to reply (default: 500ms)")
+        ->check([](const std::string& text) {
+            const auto time = parse_duration(text);
+            return time && (*time < 10ms || *time > 30s) ? "write a time from 10ms to 30s" : "";
+        });
+    command.add_flag("--trace", options.trace, "Show every frame, with its time and meaning, on standard error");
+    return port;
+}
+
+modbus::Trace frame_printer(bool wanted) {
+    if (!wanted) return {};
+    return [start = steady_now()](const std::string& text) {
+        fmt::print(stderr, "{:9.4f} {}\n", to_seconds(steady_now() - start), text);
+    };
+}
+
+void add_target_options(CLI::App& command, TargetOptions& options) {
+    auto* config = add_config_option(command, options.config);
+    command.add_option("-d,--device", options.device, "The device's name, if the configuration has several")
+        ->type_name("NAME");
+    auto* port = add_line_options(command, options.line)->excludes(config);
+    command.add_option("-m,--model", options.model, "One of those that `meterbridge models` lists")
+        ->type_name("MODEL")
+        ->needs(port);
+    // Not left to CLI11, for which 010 is eight.
+    const auto take_address = [&options](const std::string& text) {
+        const auto address = parse_integer(text).value_or(0);
+        if (address < 1 || address > 255) throw CLI::ValidationError("--address", "write a number from 1 to 255");
+        options.address = static_cast<int>(address);
+    };
+    command.add_option_function<std::string>("-a,--address", take_address, "The meter's address (default: 1)")
+        ->type_name("1-255")
+        ->needs(port);
+    add_model_options(command, options.choices);
+}
+
+std::optional<Target> find_target(const TargetOptions& options, bool needs_model) {
+    set_log_level(LogLevel::warning);
+    yaml::Problems problems;
+    auto target =
+        options.line.port ? target_on_port(options, needs_model, problems) : target_in_config(options, problems);
+    if (!report(problems) || !target) return std::nullopt;
+    if (options.line.timeout > 0s) {
+        auto device = *target->device;
+        device.settings.timeout = options.line.timeout;
+        target->device = std::make_shared<const config::Device>(std::move(device));
+    }
+    return target;
+}
+
+Error with_service_hint(Error error, std::string_view instead) {
+    if (error.message.find("it is in use") != std::string::npos)
+        error.message += fmt::format("\nIf that program is `meterbridge run`, {}.", instead);
+    return error;
+}
+
+Expected<std::unique_ptr<modbus::ModbusClient>> open_line(const Target& target, bool trace, std::string_view instead) {
+    auto line = modbus::make_client(target.bus.settings.port_settings, target.bus.silence(), &stop_signal(),
+                                    frame_printer(trace));
+    if (const auto error = line->open()) return with_service_hint(*error, instead);
+    return line;
+}
+
+std::string format_columns(const std::vector<Strings>& rows, std::string_view alignments) {
+    // A cell that is far longer than the rest, such as a spectrum, runs over.
+    constexpr size_t widest = 48;
+    std::vector<size_t> widths;
+    for (const auto& row : rows) {
+        widths.resize(std::max(widths.size(), row.size()));
+        for (size_t i = 0; i < row.size(); ++i)
+            widths[i] = std::max(widths[i], row[i].size() > widest ? 0 : row[i].size());
+    }
+    std::string text;
+    for (const auto& row : rows) {
+        std::string line;
+        for (size_t i = 0; i < row.size(); ++i) {
+            const bool left = alignments[std::min(i, alignments.size() - 1)] == '<';
+            line += left ? fmt::format("{:<{}}  ", row[i], widths[i]) : fmt::format("{:>{}}  ", row[i], widths[i]);
+        }
+        text += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
+    }
+    return text;
+}
+
+}  // namespace meterbridge::cli

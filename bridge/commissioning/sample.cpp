@@ -1,0 +1,104 @@
+#include "bridge/commissioning/sample.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace meterbridge::commissioning {
+namespace {
+
+bool is_checked_name(std::string_view name) {
+    static const auto names = [] {
+        const auto single = split(
+            "frequency voltage_l12 voltage_l23 voltage_l31 active_energy active_energy_import active_energy_export "
+            "pt_ratio ct_ratio wiring voltage_harmonics_l1 voltage_thd_l1 current_unbalance current_positive_sequence "
+            "current_negative_sequence current_zero_sequence",
+            ' ');
+        std::set<std::string, std::less<>> all(single.begin(), single.end());
+        for (const auto& stem : split("voltage current active_power reactive_power apparent_power power_factor", ' ')) {
+            all.insert(stem);
+            for (const auto& phase : phase_suffixes) all.insert(stem + phase);
+        }
+        return all;
+    }();
+    return names.contains(name.starts_with("raw_") ? name.substr(4) : name);
+}
+
+double step_of(const model::RegisterMap& register_map, const model::Point& point, double value,
+               const model::Decoder& decoder) {
+    const auto& field = point.field;
+    if (field.range.count == 0) {
+        double step = 0;
+        for (const auto source : point.sources) {
+            const auto& other = register_map.points[source];
+            if (other.unit == point.unit) step += step_of(register_map, other, value, decoder);
+        }
+        return step;
+    }
+    if (field.is_float) return std::abs(value) * (field.words == 2 ? 0x1p-23 : 0x1p-52);
+    return std::abs(model::number_in(field.scale.evaluate(decoder.lookup())).value_or(1));
+}
+
+}  // namespace
+
+std::optional<Measured> Sample::find(const std::string& name) const {
+    const auto found = numbers.find(name);
+    return found == numbers.end() ? std::nullopt : std::optional(found->second);
+}
+
+double Sample::value_or(const std::string& name, double fallback) const {
+    return find(name).value_or(Measured{fallback}).value;
+}
+
+double Sample::min_current() const { return 0.02 * std::clamp(value_or("ct_ratio", 1), 5.0, 1e4); }
+
+double Sample::min_power() const { return min_current() * std::clamp(value_or("voltage_l1", 0), 100.0, 1e5); }
+
+std::vector<size_t> checked_points(const model::RegisterMap& register_map) {
+    std::vector<size_t> points;
+    for (size_t i = 0; i < register_map.points.size(); ++i) {
+        if (register_map.points[i].is_published() && is_checked_name(register_map.points[i].name)) points.push_back(i);
+    }
+    return points;
+}
+
+Sample take_sample(const model::RegisterMap& register_map, const modbus::Registers& registers, double seconds) {
+    const model::Decoder decoder(register_map, registers);
+    Sample sample;
+    sample.seconds = seconds;
+    for (const auto index : checked_points(register_map)) {
+        const auto& point = register_map.points[index];
+        const auto value = decoder.value(index);
+        if (const auto number = model::number_in(value))
+            sample.numbers[point.name] = {*number, step_of(register_map, point, *number, decoder)};
+        if (const auto* spectrum = std::get_if<model::Spectrum>(&value)) sample.voltage_harmonics = *spectrum;
+        if (point.name == "wiring") sample.three_wire = model::to_text(value).starts_with("three_wire");
+    }
+    return sample;
+}
+
+size_t count_decoding_faults(const Findings& findings) {
+    return static_cast<size_t>(std::ranges::count_if(findings, [](const Finding& finding) {
+        return finding.verdict == Verdict::faulty && !finding.of_installation;
+    }));
+}
+
+std::string format_rough(double number, std::string_view unit) {
+    const bool whole = std::abs(number) >= 1000 && std::abs(number) < 1e12;
+    const auto digits = whole ? fmt::format("{:.0f}", number) : fmt::format("{:.4g}", number);
+    return unit.empty() ? digits : fmt::format("{} {}", digits, unit);
+}
+
+std::string describe_factor(double found, double expected) {
+    const bool high = std::abs(found) > std::abs(expected);
+    const double factor = std::abs(high ? found / expected : expected / found);
+    if (!(factor < 3e6)) return high ? "far too high" : "far too low";
+    if (factor < 1.1) return found * expected < 0 ? "the opposite sign" : "a little off";
+    const double round = std::pow(10.0, std::round(std::log10(factor)));
+    const bool is_round = round > 1 && std::abs(std::log(factor / round)) < 0.35;
+    return fmt::format("{} times too {}", is_round ? format_number(round) : fmt::format("{:.3g}", factor),
+                       high ? "high" : "low");
+}
+
+}  // namespace meterbridge::commissioning

@@ -1,0 +1,176 @@
+#include "bridge/config/resolved_config.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace meterbridge::config {
+namespace {
+
+/// Devices that choose alike share their points, so only a great variety of options comes near this.
+constexpr size_t max_total_points = 20'000;
+
+std::vector<model::Rate> choose_rates(const DeviceSettings& settings, const model::RegisterMap& register_map,
+                                      yaml::Problems& problems) {
+    const auto all = std::ranges::find(settings.poll, "all", &model::Choice<model::Rate>::name);
+    std::vector<model::Rate> rates;
+    Strings names{"all"};
+    for (const auto& group : register_map.groups) {
+        rates.push_back(all == settings.poll.end() ? group.rate : all->value);
+        names.push_back(group.name);
+    }
+    for (const auto& choice : settings.poll) {
+        if (const auto group = register_map.find_group(choice.name)) {
+            rates[*group] = choice.value;
+        } else if (choice.name != "all") {
+            problems.error(choice.where, fmt::format("{} has no group {}; {}", register_map.model.name,
+                                                     in_quotes(choice.name), suggest(choice.name, names)));
+        }
+    }
+    for (size_t group = 0; group < rates.size(); ++group) {
+        if (register_map.groups[group].points.empty() && !(register_map.log && register_map.log->group == group))
+            rates[group].reset();
+    }
+    return rates;
+}
+
+void check_serial(const DeviceEntry& entry, const modbus::PortSettings& port_settings, const model::ModelInfo& model,
+                  yaml::Problems& problems) {
+    if (port_settings.port.protocol != modbus::Protocol::serial) return;
+    const auto check = [&](std::string_view key, const auto& chosen, const auto& listed, const auto& format) {
+        if (listed.empty() || std::ranges::count(listed, chosen) > 0) return;
+        Strings texts;
+        for (const auto& item : listed) texts.push_back(format(item));
+        problems.warning(
+            entry.model_where,
+            fmt::format("the manual of {} does not list {} {}; if it stays silent, set the bus's {} to one of: {}",
+                        model.name, key, format(chosen), key, joined(texts)));
+    };
+    check("baud", port_settings.baud, model.bauds, [](int baud) { return std::to_string(baud); });
+    check("format", port_settings.serial_format, model.serial_formats, modbus::serial_format_text);
+}
+
+void check_clock(const DeviceEntry& entry, const Device& device, yaml::Problems& problems) {
+    const auto& zone = device.settings.timezone;
+    if (!zone.empty() && !model::is_time_zone(zone)) {
+        problems.error(entry.timezone_where,
+                       fmt::format("unknown time zone {}; write one such as Europe/Berlin or UTC, and install tzdata",
+                                   in_quotes(zone)));
+    }
+    if (!device.settings.clock_sync) return;
+    const auto index = device.register_map->find_point("clock");
+    const auto* clock = index ? &device.register_map->points[*index] : nullptr;
+    if (!clock || !clock->write || !clock->readable || clock->field.kind != model::Kind::time) {
+        problems.error(entry.where, fmt::format("{} has no clock to set under these options; remove clock_sync",
+                                                device.settings.model));
+    } else if (device.settings.allow.empty()) {
+        problems.error(entry.where,
+                       "clock_sync writes to the meter, and `allow: []` makes it read-only; remove one of them");
+    } else if (!device.rates[clock->group]) {
+        problems.error(entry.where,
+                       fmt::format("clock_sync needs the group {}, which is off; give it a rate under poll",
+                                   device.register_map->groups[clock->group].name));
+    }
+}
+
+bool can_share_address(const model::RegisterMap& one, const model::RegisterMap& other) {
+    return one.model.name == other.model.name &&
+           std::ranges::any_of(one.model.options, [&](const model::Option& option) {
+               return option.separates && one.options.at(option.name) != other.options.at(option.name);
+           });
+}
+
+}  // namespace
+
+std::string Device::identity() const {
+    auto text = fmt::format("{}@{}", settings.model, settings.address);
+    // Only what the user chose: a later release may add options.
+    std::map<std::string, std::string> chosen;
+    for (const auto& option : register_map->model.options) {
+        const auto& value = register_map->options.at(option.name);
+        if (value != option.fallback) chosen[option.name] = model::to_text(value);
+    }
+    for (const auto& [option, value] : chosen) text += fmt::format(",{}={}", option, value);
+    return text;
+}
+
+bool Device::same_as(const Device& other) const {
+    return settings == other.settings && bus == other.bus &&
+           register_map->model.digest == other.register_map->model.digest;
+}
+
+Duration Bus::silence() const {
+    double characters = 3.5;
+    for (const auto& device : devices) characters = std::max(characters, device->register_map->model.limits.silence);
+    return settings.port_settings.silence(characters);
+}
+
+bool Bus::same_as(const Bus& other) const {
+    return settings == other.settings &&
+           std::ranges::equal(devices, other.devices,
+                              [](const DevicePtr& a, const DevicePtr& b) { return a->same_as(*b); });
+}
+
+DevicePtr ResolvedConfig::find_device(const std::string& name) const {
+    const auto found = devices.find(name);
+    return found == devices.end() ? nullptr : found->second;
+}
+
+DevicePtr make_device(const DeviceEntry& entry, const BusSettings& bus, model::Catalog& catalog,
+                      yaml::Problems& problems) {
+    auto register_map = catalog.register_map(entry.settings.model, entry.settings.options, problems, entry.model_where);
+    if (!register_map) return nullptr;
+    const auto errors = problems.error_count();
+    Device device{entry.settings, bus.name, register_map, choose_rates(entry.settings, *register_map, problems)};
+    device.settings.pause = std::max(device.settings.pause, register_map->model.limits.pause);
+    check_clock(entry, device, problems);
+    return problems.error_count() == errors ? std::make_shared<const Device>(std::move(device)) : nullptr;
+}
+
+ConfigPtr resolve_config(yaml::Node root, const std::filesystem::path& folder, yaml::Problems& problems) {
+    auto config = std::make_shared<ResolvedConfig>();
+    config->settings = read_settings(std::move(root), folder, problems);
+    model::Catalog catalog(config->settings.mapping_folders);
+    catalog.check_folders(problems);
+    std::set<model::RegisterMapPtr> register_maps;
+    size_t points = 0;
+    for (const auto& bus_entry : std::exchange(config->settings.buses, {})) {
+        auto& bus = config->buses.emplace_back(Bus{bus_entry.settings, {}});
+        for (const auto& entry : bus_entry.devices) {
+            if (entry.settings.model.empty() || problems.is_full()) continue;
+            const auto device = make_device(entry, bus.settings, catalog, problems);
+            if (!device) continue;
+            const auto same_model = [&](const DevicePtr& other) {
+                return other->settings.model == entry.settings.model;
+            };
+            if (std::ranges::none_of(bus.devices, same_model))
+                check_serial(entry, bus.settings.port_settings, device->register_map->model, problems);
+            if (register_maps.insert(device->register_map).second) points += device->register_map->points.size();
+            if (points > max_total_points) {
+                problems.error(entry.where,
+                               "the models in use have over 20,000 points, counted for each choice of options; let "
+                               "devices choose alike, or share them among several bridges");
+                return nullptr;
+            }
+            const auto address = device->settings.address;
+            const auto twin = std::ranges::find_if(bus.devices, [&](const DevicePtr& other) {
+                return address != 0 && other->settings.address == address &&
+                       !can_share_address(*device->register_map, *other->register_map);
+            });
+            if (twin != bus.devices.end()) {
+                problems.error(entry.where, fmt::format("{} has the address {} of {}; give each meter on a bus its own",
+                                                        device->name(), address, (*twin)->name()));
+            }
+            bus.devices.push_back(device);
+            config->devices[device->name()] = device;
+        }
+    }
+    return problems.error_count() == 0 ? config : nullptr;
+}
+
+ConfigPtr load_config(const std::filesystem::path& file, yaml::Problems& problems) {
+    auto root = yaml::load_document(file, problems);
+    return root ? resolve_config(std::move(*root), file.parent_path(), problems) : nullptr;
+}
+
+}  // namespace meterbridge::config

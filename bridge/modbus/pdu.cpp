@@ -1,0 +1,112 @@
+#include "bridge/modbus/pdu.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+namespace meterbridge::modbus {
+namespace {
+
+void append_word(Bytes& bytes, int word) {
+    bytes.push_back(static_cast<uint8_t>(word >> 8));
+    bytes.push_back(static_cast<uint8_t>(word));
+}
+
+size_t data_size(const Request& request) {
+    const auto count = static_cast<size_t>(request.count);
+    return holds_bits(request.range().table) ? (count + 7) / 8 : 2 * count;
+}
+
+}  // namespace
+
+RegisterRange Request::range() const {
+    const bool coil = function == 1 || function == 5 || function == 15;
+    return {coil            ? Table::coil
+            : function == 2 ? Table::discrete
+            : function == 4 ? Table::input
+                            : Table::holding,
+            address, count};
+}
+
+Request read_request(uint8_t unit, const RegisterRange& range) {
+    return {unit, read_function(range.table), range.address, range.count};
+}
+
+std::string describe_exception(uint8_t code) {
+    static const std::map<int, std::string_view> names{
+        {1, "illegal function"},     {2, "illegal address"},
+        {3, "illegal value"},        {4, "device failure"},
+        {5, "still working"},        {6, "device busy"},
+        {10, "gateway has no path"}, {11, "no reply behind the gateway"}};
+    const auto name = names.find(code);
+    return fmt::format("exception {} ({})", code, name == names.end() ? "vendor's own" : name->second);
+}
+
+std::string describe_request(const Request& request) {
+    return fmt::format("{}: {} {}", request.unit, request.is_write() ? "write" : "read", format_range(request.range()));
+}
+
+uint16_t crc16(std::span<const uint8_t> bytes) {
+    unsigned crc = 0xFFFF;
+    for (const auto byte : bytes) {
+        crc ^= byte;
+        for (int bit = 0; bit < 8; ++bit) crc = crc >> 1 ^ ((crc & 1) != 0 ? 0xA001 : 0);
+    }
+    return static_cast<uint16_t>(crc);
+}
+
+Bytes with_crc(Bytes body) {
+    const auto crc = crc16(body);
+    body.push_back(static_cast<uint8_t>(crc));
+    body.push_back(static_cast<uint8_t>(crc >> 8));
+    return body;
+}
+
+bool has_valid_crc(std::span<const uint8_t> frame) { return frame.size() >= 4 && crc16(frame) == 0; }
+
+Bytes request_body(const Request& request) {
+    Bytes body{request.unit, request.function};
+    append_word(body, request.address);
+    if (request.function == 5 || request.function == 6) {
+        append_word(body, request.function == 5 && request.words[0] != 0 ? 0xFF00 : request.words[0]);
+        return body;
+    }
+    append_word(body, request.count);
+    if (!request.is_write()) return body;
+    body.push_back(static_cast<uint8_t>(data_size(request)));
+    for (size_t i = 0; i < request.words.size(); ++i) {
+        if (request.function == 16) {
+            append_word(body, request.words[i]);
+            continue;
+        }
+        if (i % 8 == 0) body.push_back(0);
+        if (request.words[i] != 0) body.back() |= static_cast<uint8_t>(1 << i % 8);
+    }
+    return body;
+}
+
+size_t reply_body_size(const Request& request) { return request.is_write() ? 6 : 3 + data_size(request); }
+
+std::optional<Reply> parse_reply(const Request& request, std::span<const uint8_t> body) {
+    if (body.size() < 3 || body[0] != request.unit) return std::nullopt;
+    if (body[1] == (request.function | 0x80) && body.size() == 3) {
+        const bool from_gateway = body[2] == 10 || body[2] == 11;
+        return Reply{from_gateway ? ReplyStatus::timeout : ReplyStatus::exception, body[2]};
+    }
+    if (body[1] != request.function || body.size() != reply_body_size(request)) return std::nullopt;
+    Reply reply{ReplyStatus::ok};
+    if (request.is_write())
+        return std::equal(body.begin(), body.end(), request_body(request).begin()) ? std::optional(reply)
+                                                                                   : std::nullopt;
+    if (body[2] != data_size(request)) return std::nullopt;
+    const auto data = body.subspan(3);
+    const bool bits = holds_bits(request.range().table);
+    reply.words.resize(static_cast<size_t>(request.count));
+    for (size_t i = 0; i < reply.words.size(); ++i) {
+        reply.words[i] = static_cast<uint16_t>(bits ? data[i / 8] >> i % 8 & 1 : data[2 * i] << 8 | data[2 * i + 1]);
+    }
+    return reply;
+}
+
+}  // namespace meterbridge::modbus

@@ -1,0 +1,51 @@
+#include "bridge/modbus/port_settings.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "bridge/base/text.h"
+
+namespace meterbridge::modbus {
+
+Expected<Port> parse_port(std::string_view text) {
+    constexpr std::string_view cure = "write a path such as /dev/ttyUSB0, or tcp://host:502, or rtu+tcp://host:8899";
+    const Error faulty{fmt::format("{} is not a port; {}", in_quotes(text), cure)};
+    const auto mark = text.find("://");
+    if (mark == std::string_view::npos) {
+        if (text.find('/') == std::string_view::npos || printable(text) != text) return faulty;
+        return Port{Protocol::serial, std::string(text), {}};
+    }
+    const auto scheme = lower_case(text.substr(0, mark));
+    const bool modbus_tcp = scheme == "tcp";
+    const auto address = text.substr(mark + 3);
+    const auto endpoint = parse_endpoint(address.substr(0, address.find_last_not_of('/') + 1), modbus_tcp ? 502 : 0);
+    if (!endpoint || (!modbus_tcp && scheme != "rtu+tcp")) return faulty;
+    return Port{modbus_tcp ? Protocol::modbus_tcp : Protocol::rtu_over_tcp, std::string(text), *endpoint};
+}
+
+std::optional<SerialFormat> parse_serial_format(std::string_view text) {
+    auto code = upper_case(text);
+    std::erase_if(code, [](char c) { return c == '-' || c == ' '; });
+    if (code.size() != 3 || code[0] != '8' || std::string_view("NEO").find(code[1]) == std::string_view::npos ||
+        (code[2] != '1' && code[2] != '2')) {
+        return std::nullopt;
+    }
+    return SerialFormat{code[1], code[2] - '0'};
+}
+
+std::string serial_format_text(SerialFormat serial_format) {
+    return fmt::format("8{}{}", serial_format.parity, serial_format.stop_bits);
+}
+
+Duration PortSettings::character_time() const {
+    const int bits = 1 + 8 + (serial_format.parity == 'N' ? 0 : 1) + serial_format.stop_bits;
+    return Duration(1s) * bits / baud;
+}
+
+Duration PortSettings::silence(double characters) const {
+    const auto counted = from_seconds(to_seconds(character_time()) * characters);
+    return baud > 19200 ? std::max<Duration>(counted, 1750us) : counted;
+}
+
+}  // namespace meterbridge::modbus

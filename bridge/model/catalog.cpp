@@ -1,0 +1,71 @@
+#include "bridge/model/catalog.h"
+
+#include <fmt/core.h>
+
+#include "bridge/base/embedded.h"
+
+namespace meterbridge::model {
+
+Catalog::Catalog(const std::vector<std::filesystem::path>& folders) {
+    for (const auto& file : embedded_mappings())
+        entries_[std::filesystem::path(file.name).stem()].built_in = file.content;
+    for (const auto& folder : folders) {
+        std::error_code unreadable;
+        for (const auto& file : std::filesystem::directory_iterator(folder, unreadable)) {
+            const auto ending = lower_case(file.path().extension().string());
+            const auto name = lower_case(printable(file.path().stem().string()));
+            if ((ending == ".yaml" || ending == ".yml" || ending == ".json") && !name.starts_with('.')) {
+                entries_[name].file = file.path();
+            }
+        }
+    }
+}
+
+Strings Catalog::names() const {
+    Strings all;
+    for (const auto& [name, entry] : entries_) all.push_back(name);
+    return all;
+}
+
+ModelFile* Catalog::find(const std::string& name, yaml::Problems& problems, const yaml::Position& where) {
+    const auto found = entries_.find(lower_case(name));
+    if (found == entries_.end()) {
+        problems.error(where, fmt::format("unknown model {}; {}", in_quotes(name), suggest(name, names())));
+        return nullptr;
+    }
+    auto& [known_name, entry] = *found;
+    if (!entry.model && entry.faults.error_count() == 0) {
+        const auto file = entry.file.empty() ? fmt::format("mappings/{}.yaml", known_name) : entry.file.string();
+        const auto bytes = entry.file.empty() ? std::string(entry.built_in) : yaml::read_small_file(entry.file);
+        if (bytes) {
+            entry.model = ModelFile::parse(known_name, *bytes, file, entry.faults);
+        } else {
+            entry.faults.error({},
+                               fmt::format("cannot read {}: {}; check its permissions", file, bytes.error().message));
+        }
+    }
+    problems.add_errors(entry.faults);
+    return entry.model ? &*entry.model : nullptr;
+}
+
+RegisterMapPtr Catalog::register_map(const std::string& name, const OptionChoices& choices, yaml::Problems& problems,
+                                     const yaml::Position& where) {
+    auto* model = find(name, problems, where);
+    return model ? model->register_map(choices, problems) : nullptr;
+}
+
+void Catalog::check_folders(yaml::Problems& problems) {
+    for (const auto& [name, entry] : entries_) {
+        auto* model = entry.file.empty() ? nullptr : find(name, problems);
+        if (!model) continue;
+        size_t points = 0;
+        for (const auto& choices : model->variants()) {
+            const auto register_map = model->register_map(choices, problems);
+            // The other variants are checked when a device chooses them.
+            if (register_map) points += 100 + register_map->points.size();
+            if (!register_map || points > 10'000) break;
+        }
+    }
+}
+
+}  // namespace meterbridge::model

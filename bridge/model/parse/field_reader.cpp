@@ -1,0 +1,282 @@
+#include "bridge/model/parse/field_reader.h"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <set>
+
+namespace meterbridge::model {
+namespace {
+
+enum class Type { u8, u16, s16, u32, s32, u64, s64, f32, f64, boolean, text, time };
+constexpr std::string_view type_words = "u8 u16 s16 u32 s32 u64 s64 f32 f64 bool text time";
+
+void apply_type(Field& field, Type type) {
+    constexpr std::array<int, 12> words{1, 1, 1, 2, 2, 4, 4, 2, 4, 1, 1, 1};
+    field.words = words.at(static_cast<size_t>(type));
+    field.bit_count = type == Type::u8 ? 8 : 16 * field.words;
+    field.is_signed = type == Type::s16 || type == Type::s32 || type == Type::s64;
+    field.is_float = type == Type::f32 || type == Type::f64;
+    field.kind = type == Type::boolean ? Kind::boolean
+                 : type == Type::text  ? Kind::text
+                 : type == Type::time  ? Kind::time
+                                       : Kind::number;
+    field.range.count = field.words;
+}
+
+/// How far this member lies from the start of its run, where one member takes `size`.
+int64_t offset_in_pattern(const yaml::Reader& line, const ExpandedName& member, int size, const Scope& options) {
+    const auto steps = line["step"].list();
+    const auto step = [&](size_t i) -> int64_t { return read_constant(steps[i], options, -65535, 65535).value_or(0); };
+    if (steps.size() <= 1) return member.ordinal * (steps.empty() ? size : step(0));
+    int64_t distance = 0;
+    if (steps.size() != member.places.size()) {
+        line["step"].error(fmt::format("there are {} steps for {} pairs of braces; give one for each", steps.size(),
+                                       member.places.size()));
+    }
+    for (size_t i = 0; i < std::min(steps.size(), member.places.size()); ++i) distance += member.places[i] * step(i);
+    return distance;
+}
+
+void read_bytes(const yaml::Reader& line, Field& field) {
+    if (field.kind == Kind::text) {
+        field.range.count = static_cast<int>(line.required("length", "5").integer(1, 1000).value_or(1));
+        return;
+    }
+    auto letters = line.required("layout", "YM Dh ms").text().value_or("s");
+    std::erase(letters, ' ');
+    if (!is_time_layout(letters) || letters.size() > 32) {
+        line["layout"].expected(
+            "a letter a byte, such as \"YM Dh ms\": neighbours from Y M D h m s, each once, and - for an unused byte");
+        letters = "s";
+    }
+    field.layout = {letters, field.bcd};
+    field.range.count = (field.first_byte + static_cast<int>(letters.size()) + 1) / 2;
+}
+
+void read_labels(const yaml::Reader& labels, Field& field) {
+    std::set<int64_t> codes;
+    for (const auto& entry : labels.entries()) {
+        const auto code = parse_integer(entry.node().key);
+        const auto name = entry.text().value_or("");
+        if (!code || !codes.insert(*code).second) {
+            entry.error(
+                fmt::format("the code {} is no whole number, or is given twice; write {{0: one_label, 1: another}}",
+                            in_quotes(entry.node().key)));
+        } else if (name.empty() || name.size() > 64 || printable(name) != name) {
+            entry.expected("a label of 1 to 64 characters");
+        } else {
+            field.labels.push_back({*code, name});
+        }
+    }
+    if (labels && labels.node().items.empty() && !labels.node().is_scalar())
+        labels.expected("{0: one_label, 1: another}");
+    if (labels) field.kind = Kind::label;
+}
+
+/// A number of either sign as the bits in `all`, which may be 64.
+std::optional<uint64_t> parse_marker(std::string_view text, uint64_t all) {
+    const bool negative = text.starts_with('-');
+    if (negative) text.remove_prefix(1);
+    const bool hex = lower_case(text).starts_with("0x");
+    if (hex) text.remove_prefix(2);
+    uint64_t size = 0;
+    const auto [end, error] = std::from_chars(text.begin(), text.end(), size, hex ? 16 : 10);
+    if (error != std::errc() || end != text.end() || size > (negative ? all / 2 + 1 : all)) return std::nullopt;
+    return (negative ? ~size + 1 : size) & all;
+}
+
+void read_markers(const yaml::Reader& line, Field& field) {
+    if (const auto bit = line["invalid_bit"].integer(0, 16 * field.words - 1))
+        field.invalid_bit = static_cast<int>(*bit);
+    const uint64_t all = UINT64_MAX >> (64 - field.bit_count);
+    for (const auto& marker : line["none"].list()) {
+        if (lower_case(marker.node().text) == "max") {
+            field.none.push_back(field.is_signed || field.is_float ? all >> 1 : all);
+        } else if (const auto raw = parse_marker(marker.node().text, all)) {
+            field.none.push_back(*raw);
+        } else {
+            marker.expected(fmt::format("a raw value that the point's bits can hold, up to 0x{:X}, or max", all));
+        }
+    }
+}
+
+void read_word_order(const yaml::Reader& entry, Field& field, const Scope& scope) {
+    auto with_orders = scope;
+    with_orders.resolve = [&](const std::string& name) {
+        return name == "high_first" || name == "low_first" ? std::optional<std::variant<Value, size_t>>(Value(name))
+                                                           : scope.resolve(name);
+    };
+    with_orders.names = [&] {
+        auto names = scope.names();
+        names.insert(names.begin(), {"high_first", "low_first"});
+        return names;
+    };
+    field.word_order = read_expression(entry, with_orders);
+    const auto order = to_text(field.word_order.constant());
+    if (field.word_order && field.word_order.points().empty() && order != "high_first" && order != "low_first") {
+        entry.expected("high_first or low_first");
+    }
+}
+
+void read_scaling(const yaml::Reader& line, Field& field, const Scope& scope) {
+    field.scale = read_expression(line["scale"], scope);
+    if (field.scale && field.scale.points().empty() && number_in(field.scale.constant()).value_or(0) == 0) {
+        line["scale"].expected("a factor other than 0, such as 0.1");
+    }
+    const auto ends = line["range"].list();
+    if (ends.size() == 2) {
+        field.min = read_expression(ends[0], scope);
+        field.max = read_expression(ends[1], scope);
+    }
+    const auto max = number_in(field.max.constant());
+    if (line["range"] && (ends.size() != 2 || (max && number_in(field.min.constant()) > max))) {
+        line["range"].expected("[least, most]");
+    }
+}
+
+void read_formula(const yaml::Reader& entry, Field& field, const Scope& scope) {
+    auto with_x = scope;
+    with_x.resolve = [&](const std::string& name) {
+        return name == "x" && field.range.count > 0 ? std::optional<std::variant<Value, size_t>>(Expression::own_value)
+                                                    : scope.resolve(name);
+    };
+    field.formula = read_expression(entry, with_x);
+    if (entry && field.kind != Kind::number && field.kind != Kind::boolean) {
+        entry.error("only a number or a bool can have a formula; remove it");
+    }
+}
+
+/// Everything about a field that is stored as a number, but its place.
+void read_number(const yaml::Reader& line, Field& field, const Scopes& scopes) {
+    if (field.bcd && (field.is_signed || field.is_float))
+        line["bcd"].error("BCD needs an unsigned type; use u16 or u32");
+    if (const auto text = line["bits"].text()) {
+        const auto span = parse_span(*text);
+        if (span && span->second < field.bit_count && !field.is_float) {
+            field.first_bit += span->first;
+            field.bit_count = span->second - span->first + 1;
+        } else {
+            line["bits"].expected("the lowest and highest bit within an integer type, such as 8..15");
+        }
+    }
+    read_markers(line, field);
+    if (field.words > 1) read_word_order(line["word_order"], field, scopes.points);
+    if (field.kind != Kind::number) return;
+    read_labels(line["labels"], field);
+    if (field.kind != Kind::number) return;
+    read_scaling(line, field, scopes.points);
+    if (const auto text = line["orders"].text()) {
+        const auto span = parse_span(*text);
+        if (!span) return line["orders"].expected("the first and last order, such as 2..31");
+        field.kind = Kind::spectrum;
+        field.first_order = span->first;
+        field.range.count = field.words * (span->second - span->first + 1);
+    }
+}
+
+}  // namespace
+
+Expression read_expression(const yaml::Reader& entry, const Scope& scope) {
+    const auto text = entry.text();
+    if (!text) return {};
+    auto expression = Expression::parse(*text, scope);
+    if (expression) return std::move(*expression);
+    entry.error(fmt::format("in {}, {}", in_quotes(*text), expression.error().message));
+    return {};
+}
+
+std::optional<int> read_constant(const yaml::Reader& entry, const Scope& options, int min, int max) {
+    const auto expression = read_expression(entry, options);
+    const auto number = number_in(expression.constant());
+    if (number && *number >= min && *number <= max && *number == std::round(*number)) return static_cast<int>(*number);
+    if (expression) entry.expected(fmt::format("a whole number from {} to {}", min, max));
+    return std::nullopt;
+}
+
+bool applies(const yaml::Reader& line, const Scope& options) {
+    return std::ranges::all_of(line["when"].list(), [&](const yaml::Reader& condition) {
+        return read_expression(condition, options).holds(unknown_point);
+    });
+}
+
+Field read_field(const yaml::Reader& line, const ExpandedName& member, int base, const Scopes& scopes) {
+    Field field;
+    auto type = line["type"].choice(type_words, Type::u16);
+    if (!line["at"]) {
+        if (!line["formula"]) line.required("at", "0x0000");
+        field.kind = type == Type::boolean ? Kind::boolean : Kind::number;
+        read_formula(line["formula"], field, scopes.points);
+        return field;
+    }
+    field.range.table = line["table"].choice(modbus::table_words, modbus::Table::holding);
+    const bool is_bit = line["bit"] && !modbus::holds_bits(field.range.table);
+    if (modbus::holds_bits(field.range.table)) type = Type::boolean;
+    if (is_bit && type >= Type::f32) type = Type::u16;
+    apply_type(field, type);
+    field.bcd = line["bcd"].boolean().value_or(false);
+
+    int64_t address = int64_t{base} + read_constant(line["at"], scopes.options, 0, 65535).value_or(0);
+    if (type == Type::u8 || type >= Type::text) {
+        const int byte = read_constant(line["byte"], scopes.options, 0, 1000).value_or(0);
+        address += byte / 2;
+        field.first_byte = byte % 2;
+        if (type == Type::u8 && field.first_byte == 0) field.first_bit = 8;
+    }
+    if (is_bit) {
+        const auto bit = read_constant(line["bit"], scopes.options, 0, field.bit_count - 1).value_or(0) +
+                         offset_in_pattern(line, member, 1, scopes.options);
+        address += bit < 0 ? -65536 : bit / field.bit_count * field.words;
+        field.first_bit += static_cast<int>(std::max<int64_t>(bit, 0) % field.bit_count);
+        field.bit_count = 1;
+        field.is_signed = false;
+        field.kind = Kind::boolean;
+    }
+    if (type >= Type::text) {
+        read_bytes(line, field);
+    } else {
+        read_number(line, field, scopes);
+    }
+    read_formula(line["formula"], field, scopes.points);
+    if (!is_bit) address += offset_in_pattern(line, member, field.range.count, scopes.options);
+    if (address < 0 || address + field.range.count > 65536) {
+        line["at"].error(
+            fmt::format("{} lies outside the addresses 0 to 0xFFFF; mend at, step or offset", member.name));
+    } else {
+        field.range.address = static_cast<int>(address);
+    }
+    return field;
+}
+
+void refuse_idle_keys(const yaml::Reader& own, const yaml::Reader& line, const Field& field) {
+    const bool stored = field.range.count > 0;
+    const bool bytes = field.kind == Kind::text || field.kind == Kind::time;
+    const bool scaled = stored && (field.kind == Kind::number || field.kind == Kind::spectrum);
+    const bool one_byte = line["type"] && lower_case(line["type"].node().text) == "u8";
+    const auto require = [&](std::string_view key, bool used, std::string_view needs) {
+        if (own[key] && !used) own[key].error(fmt::format("{} has no effect here; it needs {}", key, needs));
+    };
+    require("scale", scaled, "a number with at, and without labels");
+    require("labels", field.kind == Kind::label, "a number with at");
+    require("orders", field.kind == Kind::spectrum, "a number with at, and without labels");
+    require("byte", bytes || one_byte, "the type u8, text or time");
+    require("length", field.kind == Kind::text, "the type text");
+    require("layout", field.kind == Kind::time, "the type time");
+    for (const auto* key : {"bit", "bits", "invalid_bit", "none"}) require(key, stored && !bytes, "a number with at");
+}
+
+Value read_value(const yaml::Reader& entry, const Field& field) {
+    if (!entry) return {};
+    if (field.kind == Kind::boolean) return entry.boolean().value_or(false);
+    if (field.kind == Kind::number || field.kind == Kind::spectrum) return entry.number(-1e18, 1e18).value_or(0);
+    Value value = entry.text().value_or("");
+    if (const auto encoded = encode_field(field, value, unknown_point); !encoded && field.word_order.points().empty()) {
+        entry.error(field.kind == Kind::label ? encoded.error().message + "; use one of its labels"
+                                              : encoded.error().message);
+    }
+    return value;
+}
+
+}  // namespace meterbridge::model

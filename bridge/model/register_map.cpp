@@ -1,0 +1,54 @@
+#include "bridge/model/register_map.h"
+
+#include <algorithm>
+
+namespace meterbridge::model {
+
+bool WriteArgument::is_partial() const {
+    return !codes && std::ranges::any_of(field_masks(field), [](uint16_t mask) { return mask != 0xFFFF; });
+}
+
+std::vector<const WriteArgument*> WriteSpec::inputs() const {
+    std::vector<const WriteArgument*> all;
+    for (const auto& step : steps) {
+        for (const auto& input : step.inputs) all.push_back(&input);
+    }
+    return all;
+}
+
+std::optional<size_t> RegisterMap::find_point(std::string_view name) const {
+    for (size_t i = 0; i < points.size(); ++i) {
+        if (points[i].name == name && !points[i].hidden) return i;
+    }
+    return std::nullopt;
+}
+
+std::optional<size_t> RegisterMap::find_group(std::string_view name) const {
+    for (size_t i = 0; i < groups.size(); ++i) {
+        if (groups[i].name == name) return i;
+    }
+    return std::nullopt;
+}
+
+std::vector<size_t> RegisterMap::with_dependencies(const std::vector<size_t>& wanted) const {
+    std::set<size_t> all(wanted.begin(), wanted.end());
+    for (const auto index : wanted) {
+        all.insert(points[index].sources.begin(), points[index].sources.end());
+        all.insert(points[index].depends.begin(), points[index].depends.end());
+    }
+    return {all.begin(), all.end()};
+}
+
+Decoder::Decoder(const RegisterMap& register_map, const modbus::Registers& registers, TimeZone zone)
+    : register_map_(register_map), registers_(registers), zone_(std::move(zone)), lookup_([this](size_t point) {
+          const auto known = looked_up_.find(point);
+          return (known != looked_up_.end() ? known : looked_up_.emplace(point, value(point)).first)->second;
+      }) {}
+
+Value Decoder::value(size_t point) const {
+    const auto& described = register_map_.points[point];
+    if (!described.readable) return {};
+    return decode_field(described.field, registers_.find(described.field.range), lookup_, zone_);
+}
+
+}  // namespace meterbridge::model

@@ -1,0 +1,126 @@
+// Command payloads as people and their tools type them.
+
+#include "bridge/payload/payloads.h"
+#include "tests/unit/support/mapping_support.h"
+
+namespace meterbridge::payload_test {
+using namespace mapping_support;
+using namespace std::string_literals;
+
+Expected<Command, CommandResult> sent(std::string_view point, std::string_view payload) {
+    return parse_command(unlocked_device(built_in_register_map("pm40")), point, payload);
+}
+
+/// The value that would be written, or the error and its message.
+std::string outcome(const Expected<Command, CommandResult>& command) {
+    if (command) return command->arguments.empty() ? "go" : model::to_text(command->arguments[0]);
+    const auto failure = command.error().failure.value();
+    return payload::error_name(failure.error) + ": " + failure.message;
+}
+
+void check_outcome(std::string_view point, const Strings& payloads, const std::string& start,
+                   const std::string& words = "") {
+    for (const auto& payload : payloads) {
+        const auto result = outcome(sent(point, payload));
+        INFO(printable(payload.substr(0, 100)) << " gave " << result);
+        CHECK(result.starts_with(start));
+        CHECK(mentions(result, words));
+    }
+}
+
+TEST_CASE("a relay takes on and off however they are typed") {
+    check_outcome("relay_1",
+                  {"ON", "on", "True", "1", " ON ", "ON\n", "ON\r\n", "\"ON\"", "'on'", "\xEF\xBB\xBFON",
+                   "\xFF\xFEO\0N\0"s, R"({"value": true})", R"({"Value": "ON"})", R"('{"value": 1}')"},
+                  "true");
+    check_outcome("RELAY_1", {"OFF", "false", "0", R"({"value": 0})", "\toff\n"}, "false");
+}
+
+TEST_CASE("a payload that could mean anything else moves no relay") {
+    check_outcome("relay_1",
+                  {"",
+                   " \n",
+                   "\"\"",
+                   "2",
+                   "-1",
+                   "0.5",
+                   "toggle",
+                   "ON OFF",
+                   "ON\nOFF",
+                   "ON\0"s,
+                   "\xB5\xFF",
+                   "null",
+                   "[true]",
+                   "{}",
+                   "{",
+                   "{value: ON}",
+                   R"({"value": null})",
+                   R"({"value": [1]})",
+                   R"({"value": true} x)",
+                   R"({"value": true, "value": false})",
+                   R"({"value": true, "VALUE": false})",
+                   R"({"value": 1e999})",
+                   R"({"id": "a"})",
+                   "{\"value\":" + std::string(60000, '['),
+                   "ON" + std::string(largest_command, ' ')},
+                  "bad_value");
+}
+
+TEST_CASE("an unknown key is refused, as a misspelt for would leave the relay on") {
+    check_outcome("relay_1", {R"({"value": true, "fro": "5s"})", R"({"value": true, "retain": true})"}, "bad_value",
+                  "unknown key");
+}
+
+TEST_CASE("numbers are checked in the user's units") {
+    check_outcome("ct_ratio", {"40", "40.0", "\"40\"", "040", "4e1", "+40", "0x28", R"({"value": "40"})"}, "40");
+    check_outcome("ct_ratio", {"0", "10000", "-5", "1e300"}, "bad_value", "send 1 to 9999");
+    check_outcome("ct_ratio", {"40,5", "1,000", "40 A", "nan", "inf", "true"}, "bad_value", "not a number");
+    check_outcome("ct_ratio", {"40.5"}, "bad_value", "multiple of 1");
+    check_outcome("pulse_constant", {"3250"}, "bad_value", "multiple of 100 imp/kWh");
+}
+
+TEST_CASE("a label ignores case, and a near miss gets the nearest") {
+    check_outcome("relay_1_mode", {"Remote"}, "remote");
+    check_outcome("relay_1_mode", {"remot"}, "bad_value", "did you mean \"remote\"?");
+    check_outcome("relay_1_mode", {"9"}, "bad_value");
+    check_outcome("clock", {"NOW"}, "now");
+}
+
+TEST_CASE("for takes a duration with its unit, on a relay only") {
+    CHECK(sent("relay_1", R"({"value": "ON", "for": "1,5s"})")->duration == Duration(1500ms));
+    CHECK_FALSE(sent("relay_1", "ON")->duration.has_value());
+    for (const auto* time : {"5", "\"5\"", "\"0s\"", "\"-5s\"", "\"32d\"", "null", "true", "[\"5s\"]"})
+        check_outcome("relay_1", {fmt::format(R"({{"value": "ON", "for": {}}})", time)}, "bad_value", "with its unit");
+    check_outcome("ct_ratio", {R"({"value": 40, "for": "5s"})"}, "bad_value", "only a relay");
+}
+
+TEST_CASE("a dangerous write must name its device, and any write may") {
+    check_outcome("calibration_enter", {"true", R"({"confirm": "other"})", R"({"confirm": true})"}, "not_allowed",
+                  R"("confirm": "main")");
+    check_outcome("calibration_enter", {R"({"confirm": "main"})", R"({"confirm": "main", "value": "PRESS"})"}, "go");
+    check_outcome("calibration_enter", {R"({"confirm": "main", "value": false})"}, "bad_value");
+    check_outcome("relay_1", {R"({"confirm": "other", "value": true})"}, "not_allowed");
+}
+
+TEST_CASE("a write needs its access level and a writable point") {
+    auto device = *unlocked_device(built_in_register_map("pm40"));
+    device.settings.allow = {model::Access::control};
+    const auto result = outcome(parse_command(std::make_shared<const config::Device>(device), "ct_ratio", "40"));
+    CHECK(result.starts_with("not_allowed"));
+    CHECK(mentions(result, "add settings to allow"));
+    check_outcome("voltage_l1", {"230"}, "not_allowed", "read-only");
+    check_outcome("relay1", {"ON"}, "unknown_point", "did you mean \"relay_1\"?");
+    check_outcome("log.1.time", {"now"}, "unknown_point");
+}
+
+TEST_CASE("a refusal keeps the sender's id, and never repeats a password") {
+    CHECK(sent("relay_9", R"({"value": true, "id": "a1"})").error().id.sender_id == "\"a1\"");
+    CHECK(sent("relay_1", R"({"value": true, "id": 7})")->id.sender_id == "7");
+    CHECK(command_id(R"({"id": {"a": 1}})") == "null");
+    for (const auto* secret : {"54321", "54321x", "54321.5"}) {
+        const auto refused = sent("password", fmt::format(R"({{"confirm": "main", "value": "{}"}})", secret));
+        CHECK_FALSE(mentions(payload::result_payload(refused.error()), "54321"));
+    }
+}
+
+}  // namespace meterbridge::payload_test

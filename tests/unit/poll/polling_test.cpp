@@ -1,0 +1,254 @@
+#include "tests/unit/support/fake_bus.h"
+
+namespace meterbridge::polling_test {
+namespace {
+
+using fake::bus_of;
+using fake::Rig;
+
+constexpr std::string_view two_blocks = R"(
+groups:
+  live:
+    every: 1s
+    points: [{at: 10, name: "a{1..8}"}, {at: 100, name: "b{1..8}"}]
+)";
+
+constexpr std::string_view scaled = R"(
+groups:
+  live: {every: 1s, points: [{at: 10, name: current, scale: ct_ratio}, {at: 50, name: frequency}]}
+  settings: {every: off, points: [{at: 200, name: ct_ratio}]}
+)";
+
+long requests_to(const Rig& rig, int unit, Instant since = {}) {
+    return std::ranges::count_if(rig.line.log,
+                                 [&](const fake::Exchange& e) { return e.request.unit == unit && e.at >= since; });
+}
+
+}  // namespace
+
+TEST_CASE("polls keep to their grid for a day, whatever the wall clock does") {
+    Rig rig(bus_of("groups: {live: {every: 1m, points: [{at: 1, name: a}]}}"));
+    rig.run(12h);
+    rig.clock.wall_at_start += 30 * 24h;
+    rig.run(12h);
+    REQUIRE(rig.line.log.size() == 1440);
+    CHECK(rig.line.log.back().at == rig.clock.start + 24h - 1min);
+}
+
+TEST_CASE("a long, slow group gives way to a fast one between its requests") {
+    Rig rig(bus_of(R"(
+groups:
+  live: {every: 500ms, points: [{at: 0, name: voltage}]}
+  harmonics: {every: 20s, points: [{at: 0x100, name: "h{1..30}", orders: 1..60, step: 100}]}
+)"));
+    rig.run(60s);
+    const auto live = rig.history("voltage");
+    REQUIRE(live.size() == 120);
+    for (size_t i = 0; i < live.size(); ++i) CHECK(live[i].first - (rig.clock.start + 500ms * i) < 200ms);
+    CHECK(rig.history("h1").size() == 3);
+}
+
+TEST_CASE("an overloaded bus slows every group alike, and recovers") {
+    Rig rig(bus_of(R"(
+groups:
+  live: {every: 1s, points: [{at: 0, name: "a{1..50}"}]}
+  energy: {every: 4s, points: [{at: 100, name: "b{1..50}"}]}
+  history: {every: 2m, points: [{at: 200, name: c}]}
+)",
+                   12));
+    rig.run(10min);
+    // A poll of 50 registers takes 113 characters, the silence and the meter's 5 ms: 126.4 ms.
+    const double demand = 12 * 0.1264 * (1 + 0.25);
+    CHECK(rig.all<BusHealth>().back().demand == Approx(demand).epsilon(0.02));
+    for (size_t device = 0; device < 12; ++device) {
+        CHECK(static_cast<double>(rig.history("a1", device).size()) == Approx(600 / demand).epsilon(0.1));
+        CHECK(static_cast<double>(rig.history("b1", device).size()) == Approx(150 / demand).epsilon(0.1));
+        CHECK(rig.history("c", device).size() >= 2);
+    }
+    for (int unit = 4; unit <= 12; ++unit) rig.line.meters.erase(unit);
+    rig.run(1min);
+    rig.reports.clear();
+    rig.run(1min);
+    CHECK(static_cast<double>(rig.history("a1").size()) == Approx(60).margin(1));
+}
+
+TEST_CASE("continuous groups take turns, and leave a periodic one its rate") {
+    Rig rig(bus_of(
+        "groups: {live: {every: 0s, points: [{at: 0, name: a}]}, status: {every: 1s, points: [{at: 9, name: b}]}}", 3));
+    rig.run(60s);
+    CHECK(rig.history("b", 2).size() == 60);
+    CHECK(rig.history("a", 0).size() > 700);
+    CHECK(std::abs(std::ssize(rig.history("a", 0)) - std::ssize(rig.history("a", 2))) <= 1);
+}
+
+TEST_CASE("a dead meter goes offline after three requests, shows null, and is probed briefly until it returns") {
+    Rig rig(bus_of(two_blocks, 2));
+    rig.run(2500ms);
+    const auto registers = rig.line.meters.extract(2);
+    const auto died = rig.clock.time;
+    while (rig.all<Availability>().back().online) rig.run(1ms);
+    CHECK(requests_to(rig, 2, died) == 3);
+    CHECK(rig.latest("a1", 1) == "null");
+
+    rig.line.log.clear();
+    rig.reports.clear();
+    rig.run(10min);
+    CHECK(static_cast<double>(rig.history("a1", 0).size()) == Approx(600).margin(1));
+    CHECK(rig.all<Availability>().empty());
+    CHECK(requests_to(rig, 2) < 32);
+    Instant before = died;
+    for (const auto& exchange : rig.line.log) {
+        if (exchange.request.unit != 2) continue;
+        CHECK(exchange.request.count <= 3);
+        CHECK(exchange.at - std::exchange(before, exchange.at) <= 30s);
+    }
+
+    rig.line.meters[2] = registers.mapped();
+    rig.run(30s);
+    CHECK(rig.all<Availability>().back().online);
+    CHECK(rig.latest("a1", 1) == "10");
+}
+
+TEST_CASE("a reply that comes after its timeout never passes for the next request's") {
+    Rig rig(bus_of(two_blocks));
+    std::optional<modbus::Reply> late;
+    int count = 0;
+    rig.line.tamper = [&](const modbus::Request& request, modbus::Reply& reply) {
+        // The line would accept the late reply if its size fits, and this request's own would be the late one then.
+        if (late && std::ssize(late->words) == request.count) return std::swap(reply, *late);
+        late.reset();
+        if (++count % 7 == 0) late = std::exchange(reply, modbus::Reply());
+    };
+    rig.run(5min);
+    REQUIRE(rig.history("a1").size() > 200);
+    for (const auto& [time, value] : rig.history("a1")) CHECK(model::to_text(value) == "10");
+    for (const auto& [time, value] : rig.history("b1")) CHECK(model::to_text(value) == "100");
+}
+
+TEST_CASE("a reply that the line's last master did not wait for never passes for ours") {
+    Rig rig(bus_of(two_blocks));
+    rig.poller.assume_replies_pending();
+    // As long as its size fits, each reply passes for the next request's.
+    std::optional late = modbus::Reply{modbus::ReplyStatus::ok, 0, modbus::Words(GENERATE(1U, 2U, 3U, 8U), 999), 5ms};
+    rig.line.tamper = [&](const modbus::Request& request, modbus::Reply& reply) {
+        if (late && std::ssize(late->words) == request.count) return std::swap(reply, *late);
+        late.reset();
+    };
+    rig.run(500ms);
+    CHECK(rig.latest("a1") == "10");
+    CHECK(rig.latest("b8") == "107");
+}
+
+TEST_CASE("a meter whose replies are all alike is read once any older reply must be lost") {
+    Rig rig(bus_of("groups: {live: {every: 1s, points: [{at: 1, name: a}]}}"));
+    rig.poller.assume_replies_pending();
+    rig.run(2s);
+    CHECK(rig.latest("a") == "never read");
+    rig.run(500ms);
+    CHECK(rig.latest("a") == "1");
+}
+
+TEST_CASE("devices that share an address do not keep each other's replies in doubt") {
+    const auto mapping = GENERATE(as<std::string_view>(), two_blocks, "groups: {live: [{at: 10, name: a1}]}");
+    Rig rig(bus_of(mapping, 6, [](config::DeviceSettings& device) { device.address = 1; }));
+    rig.poller.assume_replies_pending();
+    rig.run(10s);
+    const auto registers = rig.line.meters.extract(1);
+    rig.run(GENERATE(1s, 2s, 3s, 10s));
+    rig.line.meters[1] = registers.mapped();
+    rig.line.meters[1][10] = 77;
+    rig.run(1min);
+    for (size_t device = 0; device < 6; ++device) CHECK(rig.latest("a1", device) == "77");
+}
+
+TEST_CASE("a hole costs only its own point, and is tried again rarely") {
+    const bool refuses = GENERATE(true, false);
+    Rig rig(bus_of(two_blocks));
+    rig.line.meters[1].erase(15);
+    rig.line.tamper = [&](const modbus::Request&, modbus::Reply& reply) {
+        reply = refuses || reply.exception == 0 ? reply : modbus::Reply();
+    };
+    rig.run(1min);
+    CHECK(rig.latest("a5") == "14");
+    CHECK(rig.latest("a6") == "null");
+    CHECK(rig.latest("a7") == "16");
+    CHECK(rig.all<Availability>().size() == 1);
+
+    rig.line.log.clear();
+    rig.run(30min);
+    CHECK(std::ranges::count_if(rig.line.log,
+                                [](const fake::Exchange& e) { return e.status != modbus::ReplyStatus::ok; }) <= 4);
+    rig.line.meters[1][15] = 77;
+    rig.run(1h);
+    CHECK(rig.latest("a6") == "77");
+}
+
+TEST_CASE("a scale is read first though its group is off, and a change at any moment yields no wrong value") {
+    const int change_at = GENERATE(range(1, 12));
+    Rig rig(bus_of(scaled));
+    rig.line.meters[1][200] = 2;
+    rig.line.meters[1][10] = 50;
+    int count = 0;
+    rig.line.tamper = [&](const modbus::Request&, modbus::Reply&) {
+        if (++count != change_at) return;
+        rig.line.meters[1][200] = 5;
+        rig.line.meters[1][10] = 20;
+    };
+    rig.run(10s);
+    CHECK(rig.line.log.front().request.address == 200);
+    REQUIRE(rig.history("current").size() == 10);
+    for (const auto& [time, value] : rig.history("current")) CHECK(model::to_text(value) == "100");
+}
+
+TEST_CASE("a value whose scale cannot be read is null, and its neighbour is not") {
+    Rig rig(bus_of(scaled));
+    rig.line.meters[1].erase(200);
+    rig.run(3s);
+    CHECK(rig.latest("current") == "null");
+    CHECK(rig.latest("frequency") == "50");
+}
+
+TEST_CASE("meters are offline as soon as their port is gone, and back with it") {
+    Rig rig(bus_of(two_blocks));
+    rig.run(1500ms);
+    rig.line.plugged = false;
+    rig.run(600ms);
+    CHECK_FALSE(rig.all<Availability>().back().online);
+    CHECK(rig.latest("a1") == "null");
+    rig.run(1h);
+    rig.line.plugged = true;
+    rig.run(1s);
+    CHECK(rig.latest("a1") == "10");
+}
+
+TEST_CASE("a port on which all have long been silent is opened anew") {
+    Rig rig(bus_of(two_blocks));
+    rig.run(2s);
+    rig.line.tamper = [&](const modbus::Request&, modbus::Reply& reply) {
+        reply = rig.line.openings > 1 ? reply : modbus::Reply();
+    };
+    rig.run(1min);
+    CHECK(rig.line.openings == 2);
+    CHECK(rig.latest("a1") == "10");
+}
+
+TEST_CASE("a meter that needs rest gets it before every request") {
+    Rig rig(bus_of(two_blocks, 2, [](config::DeviceSettings& device) { device.pause = 80ms; }));
+    rig.run(5s);
+    REQUIRE(rig.line.log.size() == 20);
+    // An exchange of eight registers takes 35 ms.
+    for (size_t i = 1; i < rig.line.log.size(); ++i) CHECK(rig.line.log[i].at - rig.line.log[i - 1].at >= 115ms);
+}
+
+TEST_CASE("asking for a group without pause starves no other") {
+    Rig rig(bus_of(
+        "groups: {live: {every: 1s, points: [{at: 0, name: a}]}, harmonics: [{at: 9, name: h, orders: 2..31}]}"));
+    while (rig.clock.time < rig.clock.start + 29500ms) {
+        rig.poller.ask("m1", 1);
+        rig.run(5ms);
+    }
+    CHECK(rig.history("a").size() == 30);
+    CHECK(rig.history("h").size() > 100);
+}
+
+}  // namespace meterbridge::polling_test
