@@ -9,7 +9,7 @@ endfunction()
 
 add_folder(base
   SOURCES clock.cpp descriptor.cpp log.cpp socket.cpp text.cpp
-  PUBLIC Threads::Threads fmt::fmt
+  PUBLIC Threads::Threads fmt::fmt tl::expected
   PRIVATE spdlog::spdlog)
 target_include_directories(bridge_base PUBLIC ${PROJECT_SOURCE_DIR})
 target_compile_definitions(bridge_base PUBLIC METERBRIDGE_VERSION="${PROJECT_VERSION}")

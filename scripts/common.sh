@@ -6,8 +6,8 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 python=/usr/bin/python3
 
 build_packages=(
-    g++ cmake ninja-build pkg-config libcctz-dev libcli11-dev libfmt-dev libmicrohttpd-dev libmodbus-dev
-    libpaho-mqtt-dev libpaho-mqttpp-dev libspdlog-dev libsqlite3-dev libssl-dev libyaml-cpp-dev nlohmann-json3-dev
+    g++ cmake ninja-build pkg-config libcctz-dev libcli11-dev libexpected-dev libfmt-dev libmicrohttpd-dev libmodbus-dev
+    libpaho-mqtt-dev libpaho-mqttpp-dev libspdlog-dev libsqlite3-dev libssl-dev libutfcpp-dev libyaml-cpp-dev nlohmann-json3-dev
     libjs-chart.js catch2 librapidcheck-dev tzdata
 )
 demo_packages=(mosquitto mosquitto-clients)

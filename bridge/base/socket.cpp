@@ -24,7 +24,8 @@ Expected<Addresses> ask_resolver(const Endpoint& endpoint, int flags) {
     hints.ai_socktype = SOCK_STREAM;
     addrinfo* found = nullptr;
     if (const int code = getaddrinfo(endpoint.host.c_str(), std::to_string(endpoint.port).c_str(), &hints, &found)) {
-        return Error{fmt::format("the name {} does not resolve ({})", endpoint.host, lower_case(gai_strerror(code)))};
+        return tl::unexpected(
+            Error{fmt::format("the name {} does not resolve ({})", endpoint.host, lower_case(gai_strerror(code)))});
     }
     return Addresses(found, freeaddrinfo);
 }
@@ -38,11 +39,12 @@ Expected<Addresses> look_up(const Endpoint& endpoint, const Flag* interrupt) {
     try {
         std::thread(std::move(task)).detach();
     } catch (const std::system_error& error) {
-        return Error{
-            fmt::format("there is no thread to look {} up ({})", endpoint.host, error_text(error.code().value()))};
+        return tl::unexpected(Error{
+            fmt::format("there is no thread to look {} up ({})", endpoint.host, error_text(error.code().value()))});
     }
     while (answer.wait_for(50ms) != std::future_status::ready) {
-        if (interrupt->raised()) return Error{fmt::format("the lookup of {} was given up", endpoint.host)};
+        if (interrupt->raised())
+            return tl::unexpected(Error{fmt::format("the lookup of {} was given up", endpoint.host)});
     }
     return answer.get();
 }
@@ -75,7 +77,7 @@ std::optional<Error> check_name(const Endpoint& endpoint, const Flag* interrupt)
 
 Expected<Descriptor> connect_tcp(const Endpoint& endpoint, Instant deadline, const Flag* interrupt) {
     const auto addresses = look_up(endpoint, interrupt);
-    if (!addresses) return addresses.error();
+    if (!addresses) return tl::unexpected(addresses.error());
     int failure = 0;
     for (const auto* address = addresses->get(); address != nullptr; address = address->ai_next) {
         Descriptor link(socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
@@ -92,7 +94,7 @@ Expected<Descriptor> connect_tcp(const Endpoint& endpoint, Instant deadline, con
             return link;
         }
     }
-    return Error{error_text(failure)};
+    return tl::unexpected(Error{error_text(failure)});
 }
 
 Expected<Descriptor> bind_tcp(Endpoint& endpoint) {
@@ -100,7 +102,7 @@ Expected<Descriptor> bind_tcp(Endpoint& endpoint) {
     hints.ai_socktype = SOCK_STREAM;
     addrinfo* found = nullptr;
     if (const int code = getaddrinfo(endpoint.host.c_str(), std::to_string(endpoint.port).c_str(), &hints, &found)) {
-        return Error{lower_case(gai_strerror(code))};
+        return tl::unexpected(Error{lower_case(gai_strerror(code))});
     }
     const std::unique_ptr<addrinfo, decltype(&freeaddrinfo)> address(found, freeaddrinfo);
     Descriptor held(socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
@@ -110,7 +112,7 @@ Expected<Descriptor> bind_tcp(Endpoint& endpoint) {
     if (!held || setsockopt(held.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) != 0 ||
         bind(held.get(), address->ai_addr, address->ai_addrlen) != 0 ||
         getsockname(held.get(), reinterpret_cast<sockaddr*>(&bound), &size) != 0) {
-        return Error{error_text(errno)};
+        return tl::unexpected(Error{error_text(errno)});
     }
     endpoint.port = ntohs(bound.sin6_port);
     return held;
@@ -118,7 +120,7 @@ Expected<Descriptor> bind_tcp(Endpoint& endpoint) {
 
 Expected<Descriptor> listen_tcp(Endpoint& endpoint) {
     auto listener = bind_tcp(endpoint);
-    if (listener && listen(listener->get(), 128) != 0) return Error{error_text(errno)};
+    if (listener && listen(listener->get(), 128) != 0) return tl::unexpected(Error{error_text(errno)});
     return listener;
 }
 

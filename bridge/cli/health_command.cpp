@@ -13,9 +13,10 @@ namespace {
 Expected<std::string> fetch_healthz(const Endpoint& endpoint) {
     const auto deadline = steady_now() + 4s;
     const auto link = connect_tcp(endpoint, deadline);
-    if (!link) return link.error();
+    if (!link) return tl::unexpected(link.error());
     const std::string_view request = "GET /healthz HTTP/1.0\r\nHost: localhost\r\n\r\n";
-    if (send(link->get(), request.data(), request.size(), MSG_NOSIGNAL) < 0) return Error{error_text(errno)};
+    if (send(link->get(), request.data(), request.size(), MSG_NOSIGNAL) < 0)
+        return tl::unexpected(Error{error_text(errno)});
     std::string response;
     std::array<char, 4096> buffer{};
     while (response.size() < buffer.size() && wait_for(link->get(), POLLIN, deadline) == Waited::ready) {
@@ -23,7 +24,7 @@ Expected<std::string> fetch_healthz(const Endpoint& endpoint) {
         if (size <= 0) break;
         response.append(buffer.data(), static_cast<size_t>(size));
     }
-    if (response.empty()) return Error{"no response"};
+    if (response.empty()) return tl::unexpected(Error{"no response"});
     return response;
 }
 

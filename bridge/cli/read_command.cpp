@@ -39,7 +39,8 @@ Expected<Selection> select_points(const config::Device& device, const Strings& n
     for (const auto& name : names) {
         if (std::ranges::count(known, lower_case(name)) > 0) continue;
         const auto point = register_map.find_point(lower_case(name));
-        if (point && !register_map.points[*point].readable) return Error{name + " can only be written; leave it out"};
+        if (point && !register_map.points[*point].readable)
+            return tl::unexpected(Error{name + " can only be written; leave it out"});
         if (point) {
             selection[register_map.points[*point].group].insert(*point);
             continue;
@@ -47,11 +48,11 @@ Expected<Selection> select_points(const config::Device& device, const Strings& n
         for (const auto& other : register_map.points) {
             if (other.is_published()) known.push_back(other.name);
         }
-        return Error{fmt::format("{} has no group or point {}; {}", register_map.model.name, in_quotes(name),
-                                 suggest(name, known))};
+        return tl::unexpected(Error{fmt::format("{} has no group or point {}; {}", register_map.model.name,
+                                                in_quotes(name), suggest(name, known))});
     }
     for (const auto group : whole) selection[group].clear();
-    if (selection.empty()) return Error{"every group of this device is off; name one, or all"};
+    if (selection.empty()) return tl::unexpected(Error{"every group of this device is off; name one, or all"});
     return selection;
 }
 

@@ -147,7 +147,7 @@ Error with_service_hint(Error error, std::string_view instead) {
 Expected<std::unique_ptr<modbus::ModbusClient>> open_line(const Target& target, bool trace, std::string_view instead) {
     auto line = modbus::make_client(target.bus.settings.port_settings, target.bus.silence(), &stop_signal(),
                                     frame_printer(trace));
-    if (const auto error = line->open()) return with_service_hint(*error, instead);
+    if (const auto error = line->open()) return tl::unexpected(with_service_hint(*error, instead));
     return line;
 }
 

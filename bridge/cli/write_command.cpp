@@ -47,14 +47,14 @@ Expected<Command, CommandResult> command_from(const WriteOptions& options, const
     const auto index = device.register_map->find_point(lower_case(options.point));
     const auto* point = index ? &device.register_map->points[*index] : nullptr;
     if (auto failure = point ? check_write_options(options, device, *point) : std::nullopt)
-        return CommandResult{{0, device.name(), point->name}, std::move(failure)};
+        return tl::unexpected(CommandResult{{0, device.name(), point->name}, std::move(failure)});
     const bool has_fields = point && point->write && point->write->is_action && options.value.starts_with('{');
     const auto value = options.value.empty() ? "null" : has_fields ? options.value : model::json_string(options.value);
     auto command =
         parse_command(target.device, options.point,
                       fmt::format(R"({{"confirm":{},"value":{}}})", model::json_string(device.name()), value));
     if (auto clash = command ? address_clash(*command, target.bus) : std::nullopt)
-        return CommandResult{command->id, std::move(clash)};
+        return tl::unexpected(CommandResult{command->id, std::move(clash)});
     return command;
 }
 

@@ -68,7 +68,7 @@ Expected<GroupAnswer> DeviceReader::read_group(const config::DevicePtr& device, 
         // A meter may ignore one request that it dislikes, and answer the rest.
         if (!modbus::is_reply(reply.status) &&
             (reply.status != modbus::ReplyStatus::timeout || ping(*device->register_map).has_value()))
-            return explain(reply);
+            return tl::unexpected(explain(reply));
         poll.accept(reply, clock_.now());
     }
     return GroupAnswer{{device, group, clock_.wall(), poll.values()}, poll.registers(), poll.is_complete()};

@@ -40,8 +40,9 @@ Expected<modbus::RegisterRange> parse_register_range(std::string_view text, modb
         if (count >= 1 && count <= longest_raw_range && is_address(*first + count - 1))
             return modbus::RegisterRange{table, static_cast<int>(*first), static_cast<int>(count)};
     }
-    return Error{fmt::format("{} is not a range of up to {} addresses from 0 to 0xFFFF; write 0x100-0x10F or 256+16",
-                             in_quotes(text), longest_raw_range)};
+    return tl::unexpected(
+        Error{fmt::format("{} is not a range of up to {} addresses from 0 to 0xFFFF; write 0x100-0x10F or 256+16",
+                          in_quotes(text), longest_raw_range)});
 }
 
 Expected<RawWords> read_raw(DeviceReader& reader, const modbus::RegisterRange& range) {
@@ -59,7 +60,7 @@ Expected<RawWords> read_raw(DeviceReader& reader, const modbus::RegisterRange& r
             for (const auto word : reply.words) words[address++] = word;
             continue;
         }
-        if (reply.status != modbus::ReplyStatus::exception) return reader.explain(reply);
+        if (reply.status != modbus::ReplyStatus::exception) return tl::unexpected(reader.explain(reply));
         refusal = reply.exception;
         if (piece.count == 1) continue;
         // Halves stay even for as long as they can: many meters refuse half of a 32-bit value.
@@ -68,9 +69,9 @@ Expected<RawWords> read_raw(DeviceReader& reader, const modbus::RegisterRange& r
         pending.push_back({piece.table, piece.address, half});
     }
     if (!words.empty()) return words;
-    return Error{
-        fmt::format("the meter refuses {} with {}; try another --table, or other addresses (they count from 0)",
-                    modbus::format_range(range), modbus::describe_exception(refusal))};
+    return tl::unexpected(
+        Error{fmt::format("the meter refuses {} with {}; try another --table, or other addresses (they count from 0)",
+                          modbus::format_range(range), modbus::describe_exception(refusal))});
 }
 
 Strings raw_decoding_names(modbus::Table table) {

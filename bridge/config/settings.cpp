@@ -140,7 +140,8 @@ BacklogSettings read_backlog(const yaml::Reader& section) {
 Expected<BrokerUrl> parse_broker_url(std::string_view text) {
     text = trimmed(text);
     if (text.find('@') != std::string_view::npos) {
-        return Error{"the url holds credentials, which would show in logs; use the keys username and password"};
+        return tl::unexpected(
+            Error{"the url holds credentials, which would show in logs; use the keys username and password"});
     }
     const Error faulty{
         fmt::format("{} is not a broker's url; write mqtt://host:1883, or mqtts, ws or wss", in_quotes(text))};
@@ -150,12 +151,12 @@ Expected<BrokerUrl> parse_broker_url(std::string_view text) {
         {"ws", {false, true, {"", 80}, ""}},      {"wss", {true, true, {"", 443}, ""}}};
     const auto mark = text.find("://");
     const auto scheme = schemes.find(lower_case(text.substr(0, mark)));
-    if (mark == std::string_view::npos || scheme == schemes.end()) return faulty;
+    if (mark == std::string_view::npos || scheme == schemes.end()) return tl::unexpected(faulty);
     auto url = scheme->second;
     const auto rest = text.substr(mark + 3);
     const auto path_at = std::min(rest.find('/'), rest.size());
     const auto endpoint = parse_endpoint(rest.substr(0, path_at), url.endpoint.port);
-    if (!endpoint || (!url.websocket && rest.size() > path_at + 1)) return faulty;
+    if (!endpoint || (!url.websocket && rest.size() > path_at + 1)) return tl::unexpected(faulty);
     url.endpoint = *endpoint;
     if (url.websocket) url.path = rest.substr(path_at);
     return url;

@@ -14,16 +14,17 @@ using Json = nlohmann::json;
 
 /// Every payload as the object form.
 Expected<Json> read_envelope(std::string_view payload) {
-    if (payload.size() >= largest_command) return Error{"the payload reaches 64 KiB; send only the value"};
+    if (payload.size() >= largest_command)
+        return tl::unexpected(Error{"the payload reaches 64 KiB; send only the value"});
     const auto decoded = yaml::decode_text(payload);
     auto text = trimmed(decoded);
     // Windows' cmd leaves a shell's quotes in place.
     while (text.size() >= 2 && (text[0] == '"' || text[0] == '\'') && text.back() == text[0]) {
         text = trimmed(text.substr(1, text.size() - 2));
     }
-    if (text.empty()) return Error{"the payload is empty; send a value such as ON"};
+    if (text.empty()) return tl::unexpected(Error{"the payload is empty; send a value such as ON"});
     if (!is_utf8(text) || text.find('\0') != std::string_view::npos) {
-        return Error{"the payload is not UTF-8 text; send a value such as ON"};
+        return tl::unexpected(Error{"the payload is not UTF-8 text; send a value such as ON"});
     }
     if (!text.starts_with('{')) return Json{{"value", text}};
     std::set<std::pair<int, std::string>> keys;
@@ -37,8 +38,8 @@ Expected<Json> read_envelope(std::string_view payload) {
         },
         false);
     if (!sound || !parsed.is_object()) {
-        return Error{
-            R"(the payload is not valid JSON, repeats a key or nests too deep; send {"value": "ON"} or a bare value)"};
+        return tl::unexpected(Error{
+            R"(the payload is not valid JSON, repeats a key or nests too deep; send {"value": "ON"} or a bare value)"});
     }
     auto envelope = Json::object();
     for (const auto& item : parsed.items()) envelope[lower_case(item.key())] = item.value();
@@ -56,17 +57,18 @@ std::string text_of(const Json& item) {
 
 Expected<model::Value> typed_value(const model::WriteArgument& input, const Json& item) {
     if (!item.is_primitive() || item.is_null())
-        return Error{"the value is missing, or is a list or an object; send one plain value"};
+        return tl::unexpected(Error{"the value is missing, or is a list or an object; send one plain value"});
     const auto text = text_of(item);
     const auto shown = input.secret ? "the value" : in_quotes(text);
     const auto& field = input.field;
     if (field.kind == model::Kind::boolean) {
         if (const auto on = parse_bool(text)) return model::Value(*on);
-        return Error{fmt::format("{} is neither on nor off; send ON or OFF", shown)};
+        return tl::unexpected(Error{fmt::format("{} is neither on nor off; send ON or OFF", shown)});
     }
     if (field.kind == model::Kind::number) {
         if (const auto number = parse_number(text)) return model::Value(*number);
-        return Error{fmt::format("{} is not a number; send one with a decimal point and no unit", shown)};
+        return tl::unexpected(
+            Error{fmt::format("{} is not a number; send one with a decimal point and no unit", shown)});
     }
     if (field.kind != model::Kind::label) return model::Value(text);
     Strings names;
@@ -77,7 +79,7 @@ Expected<model::Value> typed_value(const model::WriteArgument& input, const Json
         }
         names.push_back(label.name);
     }
-    return Error{fmt::format("{} is not a label of this point; {}", shown, suggest(text, names))};
+    return tl::unexpected(Error{fmt::format("{} is not a label of this point; {}", shown, suggest(text, names))});
 }
 
 /// An action's value is an object of its inputs, or a mere go-ahead if it has none.
@@ -101,7 +103,8 @@ std::optional<Error> check_action_value(const Json& value, const std::vector<con
 Expected<std::vector<model::Value>> read_arguments(const config::Device& device, const model::Point& point,
                                                    const model::WriteSpec& write, const Json& value) {
     const auto inputs = write.inputs();
-    if (const auto error = write.is_action ? check_action_value(value, inputs) : std::nullopt) return *error;
+    if (const auto error = write.is_action ? check_action_value(value, inputs) : std::nullopt)
+        return tl::unexpected(*error);
     std::vector<model::Value> arguments;
     for (const auto* input : inputs) {
         const auto item = write.is_action ? value.value(input->name, Json()) : value;
@@ -110,12 +113,12 @@ Expected<std::vector<model::Value>> read_arguments(const config::Device& device,
         };
         const auto argument =
             item.is_null() && model::is_known(input->fallback) ? input->fallback : typed_value(*input, item);
-        if (!argument) return blame(argument.error());
+        if (!argument) return tl::unexpected(blame(argument.error()));
         const bool now = point.name == "clock" && lower_case(model::to_text(*argument)) == "now";
         arguments.push_back(now ? model::Value("now") : *argument);
         if (now || !write.prerequisites.empty()) continue;  // checked on the bus, with the meter's settings
         if (const auto encoded = encode_input(*input, *argument, model::unknown_point, device.zone()); !encoded)
-            return blame(encoded.error());
+            return tl::unexpected(blame(encoded.error()));
     }
     return arguments;
 }
@@ -182,7 +185,7 @@ Expected<Command, CommandResult> parse_command(const config::DevicePtr& device, 
     command.device = device;
     command.id = {0, device->name(), printable(point.substr(0, 128)), envelope ? id_in(*envelope) : "null"};
     auto failure = fill_command(command, envelope);
-    if (failure) return CommandResult{command.id, std::move(failure)};
+    if (failure) return tl::unexpected(CommandResult{command.id, std::move(failure)});
     return command;
 }
 
@@ -198,19 +201,21 @@ Expected<model::Encoded> encode_input(const model::WriteArgument& input, const m
     const auto number = model::number_in(value);
     if (!number) return model::encode_field(input.field, value, lookup, zone);
     const auto range = model::writable_range(input.field, lookup);
-    if (!range) return Error{"a setting that gives this point its scale or range has no valid value; set that first"};
+    if (!range)
+        return tl::unexpected(
+            Error{"a setting that gives this point its scale or range has no valid value; set that first"});
     const auto shown = input.secret ? "the value" : format_number(*number);
     const auto unit = input.unit.empty() ? "" : " " + input.unit;
     if (*number < range->min || *number > range->max) {
-        return Error{fmt::format("{} is out of range; send {} to {}{}", shown, format_number(range->min),
-                                 format_number(range->max), unit)};
+        return tl::unexpected(Error{fmt::format("{} is out of range; send {} to {}{}", shown, format_number(range->min),
+                                                format_number(range->max), unit)});
     }
     auto encoded = model::encode_field(input.field, value, lookup, zone);
     if (!encoded || input.field.is_float) return encoded;
     const auto stored = model::number_in(model::decode_field(input.field, encoded->words, lookup));
     if (stored && std::abs(*stored - *number) <= range->step * 1e-6) return encoded;
-    return Error{
-        fmt::format("the meter cannot hold {}; send a multiple of {}{}", shown, format_number(range->step), unit)};
+    return tl::unexpected(Error{
+        fmt::format("the meter cannot hold {}; send a multiple of {}{}", shown, format_number(range->step), unit)});
 }
 
 }  // namespace meterbridge

@@ -13,6 +13,11 @@ namespace meterbridge::modbus {
 
 using Bytes = std::vector<uint8_t>;
 
+// Modbus exception codes.
+constexpr uint8_t illegal_function = 1;
+constexpr uint8_t illegal_address = 2;
+constexpr uint8_t illegal_value = 3;
+
 struct Request {
     uint8_t unit = 0;
     uint8_t function = 0;

@@ -13,14 +13,14 @@ Expected<Port> parse_port(std::string_view text) {
     const Error faulty{fmt::format("{} is not a port; {}", in_quotes(text), cure)};
     const auto mark = text.find("://");
     if (mark == std::string_view::npos) {
-        if (text.find('/') == std::string_view::npos || printable(text) != text) return faulty;
+        if (text.find('/') == std::string_view::npos || printable(text) != text) return tl::unexpected(faulty);
         return Port{Protocol::serial, std::string(text), {}};
     }
     const auto scheme = lower_case(text.substr(0, mark));
     const bool modbus_tcp = scheme == "tcp";
     const auto address = text.substr(mark + 3);
     const auto endpoint = parse_endpoint(address.substr(0, address.find_last_not_of('/') + 1), modbus_tcp ? 502 : 0);
-    if (!endpoint || (!modbus_tcp && scheme != "rtu+tcp")) return faulty;
+    if (!endpoint || (!modbus_tcp && scheme != "rtu+tcp")) return tl::unexpected(faulty);
     return Port{modbus_tcp ? Protocol::modbus_tcp : Protocol::rtu_over_tcp, std::string(text), *endpoint};
 }
 

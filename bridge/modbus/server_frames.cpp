@@ -1,7 +1,5 @@
 #include "bridge/modbus/server_frames.h"
 
-#include "bridge/sim/meter.h"
-
 namespace meterbridge::modbus {
 namespace {
 
@@ -49,11 +47,11 @@ Bytes framed(Protocol protocol, Bytes body, uint16_t transaction) {
 Expected<Request, uint8_t> parse_request(std::span<const uint8_t> body) {
     Request request{body[0], body[1]};
     const bool several = writes_several(request.function);
-    if (!several && (request.function < 1 || request.function > 6)) return sim::illegal_function;
-    if (several ? body.size() < 7 : body.size() != 6) return sim::illegal_value;
+    if (!several && (request.function < 1 || request.function > 6)) return tl::unexpected(illegal_function);
+    if (several ? body.size() < 7 : body.size() != 6) return tl::unexpected(illegal_value);
     request.address = word_at(body, 2);
     const auto second = word_at(body, 4);
-    if (request.function == 5 && second != 0 && second != 0xFF00) return sim::illegal_value;
+    if (request.function == 5 && second != 0 && second != 0xFF00) return tl::unexpected(illegal_value);
     const bool single = request.function == 5 || request.function == 6;
     request.count = single ? 1 : second;
     if (single) request.words = {request.function == 5 && second != 0 ? uint16_t{1} : second};
@@ -61,7 +59,7 @@ Expected<Request, uint8_t> parse_request(std::span<const uint8_t> body) {
     const auto data = body.subspan(7);
     const size_t count = second;
     if (data.size() != body[6] || data.size() != (request.function == 15 ? (count + 7) / 8 : 2 * count)) {
-        return sim::illegal_value;
+        return tl::unexpected(illegal_value);
     }
     for (size_t i = 0; i < count; ++i) {
         request.words.push_back(request.function == 15 ? static_cast<uint16_t>(data[i / 8] >> i % 8 & 1)

@@ -87,18 +87,18 @@ Expected<Transport> Transport::open_serial(const PortSettings& port_settings) {
     Descriptor lock(::open(path.c_str(), O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC));
     termios2 settings{};
     if (!lock || ioctl(lock.get(), TCGETS2, &settings) != 0 || flock(lock.get(), LOCK_EX | LOCK_NB) != 0)
-        return open_failure(path, errno);
+        return tl::unexpected(open_failure(path, errno));
     // A pseudo-terminal has no parity and may refuse it. It also stays exclusive after a crash.
     const bool pseudo = is_pseudo_terminal(lock.get());
     Context context(modbus_new_rtu(path.c_str(), port_settings.baud, pseudo ? 'N' : port_settings.serial_format.parity,
                                    8, port_settings.serial_format.stop_bits),
                     close_serial);
-    if (!context || modbus_connect(context.get()) != 0) return open_failure(path, errno);
+    if (!context || modbus_connect(context.get()) != 0) return tl::unexpected(open_failure(path, errno));
     const int descriptor = modbus_get_socket(context.get());
-    if (!set_exact_baud(descriptor, port_settings.baud)) return open_failure(path, errno);
+    if (!set_exact_baud(descriptor, port_settings.baud)) return tl::unexpected(open_failure(path, errno));
     if (port_settings.rs485 && modbus_rtu_set_serial_mode(context.get(), MODBUS_RTU_RS485) != 0) {
-        return Error{fmt::format(
-            "the driver of {} has no RS-485 mode. Remove rs485: most adapters switch direction by themselves.", path)};
+        return tl::unexpected(Error{fmt::format(
+            "the driver of {} has no RS-485 mode. Remove rs485: most adapters switch direction by themselves.", path)});
     }
     if (!pseudo) ioctl(descriptor, TIOCEXCL);
     ask_for_low_latency(descriptor);
@@ -109,14 +109,15 @@ Expected<Transport> Transport::open(const PortSettings& port_settings, const Fla
     if (port_settings.port.protocol == Protocol::serial) return open_serial(port_settings);
     auto socket = connect_tcp(port_settings.port.endpoint, steady_now() + 3s, stop);
     if (!socket) {
-        return Error{fmt::format("cannot connect to {}: {}. Check that the gateway is on, and its address and port.",
-                                 port_settings.port.text, socket.error().message)};
+        return tl::unexpected(
+            Error{fmt::format("cannot connect to {}: {}. Check that the gateway is on, and its address and port.",
+                              port_settings.port.text, socket.error().message)});
     }
     // Closing must discard what is not delivered yet: the kernel would go on trying, and switch a relay minutes late.
     const linger at_once{1, 0};
     setsockopt(socket->get(), SOL_SOCKET, SO_LINGER, &at_once, sizeof at_once);
     Context context(modbus_new_rtu("gateway", 9600, 'N', 8, 1), modbus_free);
-    if (!context) return Error{error_text(errno)};
+    if (!context) return tl::unexpected(Error{error_text(errno)});
     modbus_set_socket(context.get(), socket->get());
     return Transport(std::move(*socket), std::move(context));
 }

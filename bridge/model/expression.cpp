@@ -233,7 +233,7 @@ void collect_points(const Term& term, const Scope& scope, std::vector<size_t>& p
 }  // namespace
 
 Expected<Expression> Expression::parse(std::string_view text, const Scope& scope) {
-    if (text.size() > 1000) return Error{"it is over 1,000 characters long; shorten it"};
+    if (text.size() > 1000) return tl::unexpected(Error{"it is over 1,000 characters long; shorten it"});
     try {
         Expression expression;
         expression.root_ = std::make_shared<const Term>(ExpressionParser(text, scope).whole());
@@ -241,7 +241,7 @@ Expected<Expression> Expression::parse(std::string_view text, const Scope& scope
         collect_points(*expression.root_, scope, expression.points_);
         return expression;
     } catch (const Error& error) {
-        return error;
+        return tl::unexpected(error);
     }
 }
 

@@ -154,10 +154,11 @@ Expected<Encoded> encode_text(const Field& field, const std::string& text) {
         for (const auto& part : split(text, '.'))
             bytes.push_back(static_cast<uint8_t>(parse_integer("0x" + part).value_or(0xFF)));
         if (bytes.size() != text_capacity(field) || decode_version(bytes) != Value(text))
-            return Error{fmt::format("this is no version of {} parts; write it like 1.05", text_capacity(field))};
+            return tl::unexpected(
+                Error{fmt::format("this is no version of {} parts; write it like 1.05", text_capacity(field))});
     }
     if (bytes.size() > text_capacity(field))
-        return Error{fmt::format("the text is too long; use {} bytes at most", text_capacity(field))};
+        return tl::unexpected(Error{fmt::format("the text is too long; use {} bytes at most", text_capacity(field))});
     bytes.resize(text_capacity(field));
     return encode_bytes(field, bytes);
 }
@@ -243,21 +244,21 @@ Value decode_field(const Field& field, std::span<const uint16_t> words, const Lo
 Expected<Encoded> encode_field(const Field& field, const Value& value, const Lookup& lookup, const TimeZone& zone) {
     if (field.kind == Kind::time) {
         const auto bytes = encode_time(field.layout, to_text(value), zone);
-        if (!bytes) return bytes.error();
+        if (!bytes) return tl::unexpected(bytes.error());
         return encode_bytes(field, *bytes);
     }
     if (field.kind == Kind::text) return encode_text(field, to_text(value));
     const auto low_first = is_low_first(field, lookup);
     const auto scale = scale_of(field, lookup);
     if (!low_first || !scale)
-        return Error{"a setting that gives this point its scale has no valid value; set that first"};
+        return tl::unexpected(Error{"a setting that gives this point its scale has no valid value; set that first"});
     const auto numbers = numbers_for(field, value);
     const Error unfit{fmt::format("{} does not fit this point", in_quotes(to_text(value)))};
-    if (std::ssize(numbers) * field.words != field.range.count) return unfit;
+    if (std::ssize(numbers) * field.words != field.range.count) return tl::unexpected(unfit);
     Encoded encoded;
     for (const auto& number : numbers) {
         const auto raw = number ? pack(field, *number / *scale) : std::nullopt;
-        if (!raw) return unfit;
+        if (!raw) return tl::unexpected(unfit);
         append_words(encoded.words, *raw, field.words, *low_first);
         append_words(encoded.masks, raw_mask(field), field.words, *low_first);
     }

@@ -120,8 +120,8 @@ std::optional<std::string> decode_time(const TimeLayout& layout, std::span<const
 Expected<std::vector<uint8_t>> encode_time(const TimeLayout& layout, std::string_view text, const TimeZone& zone) {
     const auto parts = parse_local_time(layout, text, zone);
     if (!parts || (*parts)[0] < 2000 || (*parts)[0] > 2099) {
-        return Error{fmt::format("{} is not a time that the meter can hold; write it like {}", in_quotes(text),
-                                 local_time_text(layout, {2026, 1, 31, 18, 30, 0}))};
+        return tl::unexpected(Error{fmt::format("{} is not a time that the meter can hold; write it like {}",
+                                                in_quotes(text), local_time_text(layout, {2026, 1, 31, 18, 30, 0}))});
     }
     std::vector<uint8_t> bytes;
     for (size_t i = 0; i < layout.letters.size(); ++i) {

@@ -17,12 +17,13 @@ Expected<Value> option_value(const Option& option, const std::string& text) {
     if (!option.values.empty()) {
         const auto found = std::ranges::find(option.values, lower_case(trimmed(text)), lower_case);
         if (found != option.values.end()) return Value(*found);
-        return Error{fmt::format("{} cannot be {}; {}", option.name, in_quotes(text), suggest(text, option.values))};
+        return tl::unexpected(
+            Error{fmt::format("{} cannot be {}; {}", option.name, in_quotes(text), suggest(text, option.values))});
     }
     const auto number = parse_integer(text);
     if (number && *number >= option.min && *number <= option.max) return Value(static_cast<double>(*number));
-    return Error{fmt::format("{} cannot be {}; write a whole number from {}", option.name, in_quotes(text),
-                             describe_values(option))};
+    return tl::unexpected(Error{fmt::format("{} cannot be {}; write a whole number from {}", option.name,
+                                            in_quotes(text), describe_values(option))});
 }
 
 Option read_option(const yaml::Reader& entry) {
@@ -128,11 +129,11 @@ RegisterMapPtr ModelFile::register_map(const OptionChoices& choices, yaml::Probl
     const auto errors = problems.error_count();
     for (const auto& choice : choices) {
         const auto option = std::ranges::find(info_.options, choice.name, &Option::name);
-        const auto value =
-            option != info_.options.end()
-                ? option_value(*option, choice.value)
-                : Error{fmt::format("{} has no option {}; {}", info_.name, in_quotes(choice.name),
-                                    names.empty() ? "it has none, so remove this" : suggest(choice.name, names))};
+        const auto value = option != info_.options.end()
+                               ? option_value(*option, choice.value)
+                               : tl::unexpected(Error{fmt::format(
+                                     "{} has no option {}; {}", info_.name, in_quotes(choice.name),
+                                     names.empty() ? "it has none, so remove this" : suggest(choice.name, names))});
         if (value) options[choice.name] = *value;
         if (!value) problems.error(choice.where, value.error().message);
     }

@@ -8,6 +8,8 @@
 #include "bridge/base/expected.h"
 #include "bridge/base/text.h"
 
+#include "bridge/base/overloaded.h"
+
 namespace meterbridge::model {
 
 std::string json_string(std::string_view text) {

@@ -3,6 +3,8 @@
 #include "bridge/base/log.h"
 #include "bridge/payload/payloads.h"
 
+#include "bridge/base/overloaded.h"
+
 namespace meterbridge::mqtt {
 namespace {
 

@@ -25,8 +25,8 @@ Expected<std::vector<model::Value>> resolve_arguments(const Command& command, Wa
     for (size_t i = 0; i < inputs.size(); ++i) {
         if (inputs[i]->field.kind != model::Kind::time || model::to_text(arguments[i]) != "now") continue;
         if (!is_plausible(now)) {
-            return Error{
-                fmt::format("this machine's clock is not set (it says {}); set it, or send a time", format_utc(now))};
+            return tl::unexpected(Error{
+                fmt::format("this machine's clock is not set (it says {}); set it, or send a time", format_utc(now))});
         }
         arguments[i] = model::format_meter_time(inputs[i]->field.layout, now, command.device->zone());
     }
@@ -37,7 +37,7 @@ Expected<std::vector<modbus::Request>> write_requests(const Command& command, co
                                                       WallTime now) {
     const auto& device = *command.device;
     const auto arguments = resolve_arguments(command, now);
-    if (!arguments) return arguments.error();
+    if (!arguments) return tl::unexpected(arguments.error());
     const model::Decoder decoder(*device.register_map, registers);
     auto argument = arguments->begin();
     std::vector<modbus::Request> requests;
@@ -47,10 +47,11 @@ Expected<std::vector<modbus::Request>> write_requests(const Command& command, co
         whole.words.resize(static_cast<size_t>(step.range.count));
         for (const auto& input : step.inputs) {
             const auto encoded = encode_input(input, *argument++, decoder.lookup(), device.zone());
-            if (!encoded) return Error{(input.name.empty() ? "" : input.name + ": ") + encoded.error().message};
+            if (!encoded)
+                return tl::unexpected(Error{(input.name.empty() ? "" : input.name + ": ") + encoded.error().message});
             const auto before = registers.find(input.field.range);
             if (input.is_partial() && before.empty())
-                return Error{"the rest of its register could not be read; try again"};
+                return tl::unexpected(Error{"the rest of its register could not be read; try again"});
             const auto first = static_cast<size_t>(input.field.range.address - step.range.address);
             for (size_t i = 0; i < encoded->words.size(); ++i) {
                 const int kept = before.empty() ? 0 : before[i] & ~encoded->masks[i];

@@ -73,8 +73,8 @@ modbus::Reply SimBus::answer(SimExchange& exchange, const modbus::Request& reque
     auto* meter = addressee(request);
     if (meter == nullptr || strike(FaultKind::dead, exchange) || strike(FaultKind::rest, exchange)) return {};
     if (malformed != 0) return {modbus::ReplyStatus::exception, malformed};
-    if (strike(FaultKind::max_read, exchange)) return {modbus::ReplyStatus::exception, illegal_value};
-    if (strike(FaultKind::hole, exchange)) return {modbus::ReplyStatus::exception, illegal_address};
+    if (strike(FaultKind::max_read, exchange)) return {modbus::ReplyStatus::exception, modbus::illegal_value};
+    if (strike(FaultKind::hole, exchange)) return {modbus::ReplyStatus::exception, modbus::illegal_address};
     if (strike(FaultKind::ignore_write, exchange)) return meter->serve(request, std::nullopt);
     const auto delayed = strike(FaultKind::delay_write, exchange);
     return meter->serve(request, delayed ? delayed->delay : Duration());

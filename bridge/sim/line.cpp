@@ -28,7 +28,7 @@ SimLine::SimLine(SimBus bus, Observer observer)
 
 Expected<std::unique_ptr<SimLine>> SimLine::start(SimBus bus, Observer observer) {
     std::unique_ptr<SimLine> line(new SimLine(std::move(bus), std::move(observer)));
-    if (auto error = line->open_port()) return *error;
+    if (auto error = line->open_port()) return tl::unexpected(*error);
     line->thread_ = std::thread(&SimLine::serve, line.get());
     return line;
 }

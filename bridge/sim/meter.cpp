@@ -62,9 +62,9 @@ modbus::Reply SimMeter::serve(const modbus::Request& request, std::optional<Dura
     const auto table = request.range().table;
     const int max =
         request.is_write() && !modbus::holds_bits(table) ? model.limits.write : model.limits.max_read(table);
-    if (!model.functions.contains(request.function)) return {modbus::ReplyStatus::exception, illegal_function};
-    if (request.count < 1 || request.count > max) return {modbus::ReplyStatus::exception, illegal_value};
-    if (!declares(request)) return {modbus::ReplyStatus::exception, illegal_address};
+    if (!model.functions.contains(request.function)) return {modbus::ReplyStatus::exception, modbus::illegal_function};
+    if (request.count < 1 || request.count > max) return {modbus::ReplyStatus::exception, modbus::illegal_value};
+    if (!declares(request)) return {modbus::ReplyStatus::exception, modbus::illegal_address};
     if (!request.is_write()) return {modbus::ReplyStatus::ok, 0, words(request.range())};
     const auto exception = write(request, delay);
     return {exception == 0 ? modbus::ReplyStatus::ok : modbus::ReplyStatus::exception, exception};

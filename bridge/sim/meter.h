@@ -11,10 +11,6 @@
 
 namespace meterbridge::sim {
 
-constexpr uint8_t illegal_function = 1;
-constexpr uint8_t illegal_address = 2;
-constexpr uint8_t illegal_value = 3;
-
 struct SimSettings {
     bool steady = false;
     uint64_t seed = 1;

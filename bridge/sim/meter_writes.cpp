@@ -49,7 +49,7 @@ uint8_t SimMeter::write(const modbus::Request& request, std::optional<Duration> 
         if (const auto shown = written_value({"", "", described.field})) changes.push_back({point, *shown});
     }
     if (!expected || !changes.empty()) incoming_.clear();
-    if (!expected) return illegal_value;
+    if (!expected) return modbus::illegal_value;
     if (!delay) return 0;
     for (auto& change : changes) pending_.emplace(now_ + *delay, std::move(change));
     advance(now_);
@@ -74,12 +74,13 @@ std::optional<model::Value> SimMeter::written_value(const model::WriteArgument& 
 
 uint8_t SimMeter::write_point(size_t point, const modbus::Request& request, Changes& changes) {
     const auto& write = register_map().points[point].write;
-    if (!write) return illegal_address;
+    if (!write) return modbus::illegal_address;
     const auto& step = write->steps.front();
     const auto& input = step.inputs.front();
-    if (step.function == 16 && input.field.words > 1 && !request.range().contains(step.range)) return illegal_address;
+    if (step.function == 16 && input.field.words > 1 && !request.range().contains(step.range))
+        return modbus::illegal_address;
     const auto written = written_value(input);
-    if (!written) return step.function == 6 && !reaches_end(request, step.range) ? 0 : illegal_value;
+    if (!written) return step.function == 6 && !reaches_end(request, step.range) ? 0 : modbus::illegal_value;
     if (!write->needs || write->needs.holds(lookup())) changes.push_back({point, *written});
     return 0;
 }

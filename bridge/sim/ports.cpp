@@ -25,7 +25,8 @@ Expected<std::unique_ptr<PseudoTerminal>> PseudoTerminal::open(const std::filesy
     }
     termios2 mode{};
     if (!terminal->theirs_ || ioctl(terminal->theirs_.get(), TCGETS2, &mode) != 0) {
-        return Error{fmt::format("cannot create a pseudo-terminal: {}; mount /dev/pts", error_text(errno))};
+        return tl::unexpected(
+            Error{fmt::format("cannot create a pseudo-terminal: {}; mount /dev/pts", error_text(errno))});
     }
     mode.c_iflag = IGNBRK;
     mode.c_oflag = mode.c_lflag = 0;
@@ -38,8 +39,9 @@ Expected<std::unique_ptr<PseudoTerminal>> PseudoTerminal::open(const std::filesy
     if (std::filesystem::is_symlink(link, failure)) std::filesystem::remove(link, failure);
     std::filesystem::create_symlink(terminal->device_, link, failure);
     if (failure) {
-        return Error{fmt::format("cannot create the link {}: {}; choose a free name in a folder that you may write to",
-                                 link.string(), error_text(failure.value()))};
+        return tl::unexpected(
+            Error{fmt::format("cannot create the link {}: {}; choose a free name in a folder that you may write to",
+                              link.string(), error_text(failure.value()))});
     }
     terminal->link_ = link;
     return terminal;
@@ -78,8 +80,8 @@ Expected<modbus::Port> parse_listen_address(std::string_view text) {
     const bool any = text.ends_with(":0");
     auto port = modbus::parse_port(any ? std::string(text) + "1" : std::string(text));
     if (!port || port->protocol == modbus::Protocol::serial) {
-        return Error{fmt::format("cannot listen on {}; write tcp://127.0.0.1:5020 or rtu+tcp://127.0.0.1:5020",
-                                 in_quotes(text))};
+        return tl::unexpected(Error{fmt::format(
+            "cannot listen on {}; write tcp://127.0.0.1:5020 or rtu+tcp://127.0.0.1:5020", in_quotes(text))});
     }
     if (any) port->endpoint.port = 0;
     return port;

@@ -254,9 +254,9 @@ private:
 
 Expected<std::unique_ptr<Listener>> Listener::open(Endpoint endpoint, std::shared_ptr<const Flag> wake, Hooks hooks) {
     auto socket = listen_tcp(endpoint);
-    if (!socket) return socket.error();
+    if (!socket) return tl::unexpected(socket.error());
     auto daemon = std::make_unique<Daemon>(std::move(wake), std::move(hooks));
-    if (!daemon->start(socket->release())) return Error{"libmicrohttpd did not start"};
+    if (!daemon->start(socket->release())) return tl::unexpected(Error{"libmicrohttpd did not start"});
     return std::unique_ptr<Listener>(std::move(daemon));
 }
 

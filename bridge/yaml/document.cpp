@@ -196,11 +196,11 @@ const Node* Node::find(std::string_view name) const {
 
 Expected<std::string> read_small_file(const std::filesystem::path& path) {
     const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
-    if (!file) return Error{error_text(errno)};
+    if (!file) return tl::unexpected(Error{error_text(errno)});
     std::string bytes;
     for (std::string chunk(16384, '\0'); bytes.size() <= largest_document;) {
         const auto got = read(file.get(), chunk.data(), chunk.size());
-        if (got < 0) return Error{error_text(errno)};
+        if (got < 0) return tl::unexpected(Error{error_text(errno)});
         if (got == 0) break;
         bytes.append(chunk, 0, static_cast<size_t>(got));
     }

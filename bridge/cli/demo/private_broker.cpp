@@ -50,33 +50,33 @@ std::optional<std::string> find_mosquitto() {
 Expected<std::unique_ptr<PrivateBroker>> PrivateBroker::start(const std::filesystem::path& log) {
     const auto program = find_mosquitto();
     if (!program) {
-        return Error{
-            "the demo needs Mosquitto, which is not installed; install it (apt install mosquitto "
-            "mosquitto-clients), or name another broker with --broker mqtt://HOST"};
+        return tl::unexpected(
+            Error{"the demo needs Mosquitto, which is not installed; install it (apt install mosquitto "
+                  "mosquitto-clients), or name another broker with --broker mqtt://HOST"});
     }
     const auto failure = [](std::string_view cause) {
         return Error{fmt::format("Mosquitto does not start: {}; name another broker with --broker mqtt://HOST", cause)};
     };
     auto broker = std::make_unique<PrivateBroker>();
     const auto reserved = bind_tcp(broker->endpoint_);
-    if (!reserved) return failure(reserved.error().message);
+    if (!reserved) return tl::unexpected(failure(reserved.error().message));
     const Descriptor output(open(log.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0600));
     const auto port = std::to_string(broker->endpoint_.port);
     const auto parent = getpid();
     broker->child_ = fork();
     if (broker->child_ == 0) become_mosquitto(*program, port, output.get(), parent);
-    if (broker->child_ < 0) return failure(error_text(errno));
+    if (broker->child_ < 0) return tl::unexpected(failure(error_text(errno)));
 
     for (const auto deadline = steady_now() + 20s; steady_now() < deadline; std::this_thread::sleep_for(10ms)) {
         if (waitpid(broker->child_, nullptr, WNOHANG) == broker->child_) {
             broker->child_ = 0;
             const auto said = yaml::read_small_file(log);
-            return failure(said && !said->empty() ? printable(split(trimmed(*said), '\n').back())
-                                                  : "it gave no reason");
+            return tl::unexpected(
+                failure(said && !said->empty() ? printable(split(trimmed(*said), '\n').back()) : "it gave no reason"));
         }
         if (connect_tcp(broker->endpoint_, deadline)) return broker;
     }
-    return failure("it does not listen");
+    return tl::unexpected(failure("it does not listen"));
 }
 
 PrivateBroker::~PrivateBroker() {

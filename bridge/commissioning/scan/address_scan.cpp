@@ -43,8 +43,9 @@ Expected<modbus::Reply> AddressScan::ping(uint8_t unit, Duration timeout) {
         sniffer_.note_request(request);
         // Twice, as some gateways hang up after every exchange.
         for (int attempt = 0; attempt == 0 || reply.status == modbus::ReplyStatus::port_error; ++attempt) {
-            if (attempt == 2) return Error{fmt::format("{} failed: {}", port_settings_.port.text, line_->failure())};
-            if (const auto error = line_->is_open() ? std::nullopt : line_->open()) return *error;
+            if (attempt == 2)
+                return tl::unexpected(Error{fmt::format("{} failed: {}", port_settings_.port.text, line_->failure())});
+            if (const auto error = line_->is_open() ? std::nullopt : line_->open()) return tl::unexpected(*error);
             reply = line_->transact(request, {timeout});
         }
         if (reply.status != modbus::ReplyStatus::timeout) break;

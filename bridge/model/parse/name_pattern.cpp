@@ -51,17 +51,19 @@ std::optional<std::pair<int, int>> parse_span(std::string_view text) {
 }
 
 Expected<std::vector<ExpandedName>> expand_name_pattern(std::string_view name) {
-    if (name.size() > longest_name) return Error{"this name is over 1,000 characters long; split the run"};
+    if (name.size() > longest_name)
+        return tl::unexpected(Error{"this name is over 1,000 characters long; split the run"});
     std::vector<ExpandedName> members(1);
     size_t places = 1;
     for (auto open = name.find('{'); open != std::string_view::npos; open = name.find('{')) {
         const auto close = name.find('}', open);
-        if (close == std::string_view::npos) return Error{"a { in this name is never closed; add }"};
+        if (close == std::string_view::npos) return tl::unexpected(Error{"a { in this name is never closed; add }"});
         const auto texts = alternatives_in(name.substr(open + 1, close - open - 1));
-        if (std::ranges::count(texts, "-") == std::ssize(texts)) return Error{"these braces hold only -; name a point"};
+        if (std::ranges::count(texts, "-") == std::ssize(texts))
+            return tl::unexpected(Error{"these braces hold only -; name a point"});
         places *= texts.size();
         if (places > max_expanded_names || members[0].texts.size() == 9) {
-            return Error{"this run has over 2,000 points or 9 pairs of braces; split it"};
+            return tl::unexpected(Error{"this run has over 2,000 points or 9 pairs of braces; split it"});
         }
         std::vector<ExpandedName> longer;
         for (const auto& member : members) {

@@ -120,8 +120,8 @@ TEST_CASE("every model writes the frames of its vectors") {
                           const modbus::Registers& read) {
         const auto command = parse_command(unlocked_device(register_map), vector["point"].text().value(),
                                            with_confirmation(vector["payload"].text().value()));
-        const auto requests =
-            command ? poll::write_requests(*command, read, WallTime{}) : Error{command.error().failure.value().message};
+        const auto requests = command ? poll::write_requests(*command, read, WallTime{})
+                                      : tl::unexpected(Error{command.error().failure.value().message});
         const auto error = requests  ? ""
                            : command ? "bad_value"
                                      : payload::error_name(command.error().failure.value().error);

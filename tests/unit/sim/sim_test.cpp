@@ -144,7 +144,7 @@ TEST_CASE("a simulated clock runs on from where it is set") {
     CHECK(whole.write(16, 0x0900, {0x3002, 0x0304, 0x0506}) == 0);
     whole.meter.advance(Instant(61s));
     CHECK(model::to_text(whole.value("clock")) == "2030-02-03T04:06:07");
-    CHECK(whole.write(16, 0x0900, {0x3013, 0x0304, 0x0506}) == sim::illegal_value);
+    CHECK(whole.write(16, 0x0900, {0x3013, 0x0304, 0x0506}) == modbus::illegal_value);
 
     Bench piecemeal("s6-300");
     for (const uint16_t part : modbus::Words{7, 8, 9}) CHECK(piecemeal.write(6, part, {part}) == 0);
@@ -154,11 +154,11 @@ TEST_CASE("a simulated clock runs on from where it is set") {
 TEST_CASE("a simulated preset needs its steps in order, and a reset clears the counters") {
     Bench bench("ohr-c500");
     const modbus::Words counters{0, 7, 0, 2, 0, 3, 0, 4, 2};
-    CHECK(bench.write(16, 0x0600, counters) == sim::illegal_value);
+    CHECK(bench.write(16, 0x0600, counters) == modbus::illegal_value);
     CHECK(bench.write(6, 0x0B00, {0xC007}) == 0);
     CHECK(bench.write(16, 0x0600, counters) == 0);
     CHECK(bench.words(0x0600, 10) == modbus::Words{0, 7, 0, 2, 0, 3, 0, 4, 0, 9});
-    CHECK(bench.write(6, 0x0B00, {0x1234}) == sim::illegal_value);
+    CHECK(bench.write(6, 0x0B00, {0x1234}) == modbus::illegal_value);
     CHECK(bench.write(16, 0x0903, {2, 40}) == 0);
     CHECK(bench.number("ct_ratio") == 40);
     CHECK(bench.number("active_energy_import") == 70);
@@ -218,7 +218,7 @@ TEST_CASE("simulated faults strike only the requests that they concern") {
     bus.faults().add({.kind = sim::FaultKind::lose_ack});
     CHECK(ask({2, 3, 0x1100, 4}, 1s).bursts.size() == 1);
     CHECK(ask({2, 3, 0x1100, 4}, 1050ms).bursts.empty());
-    CHECK(ask({1, 3, 0x1100, 6}, 1100ms).reply.exception == sim::illegal_value);
+    CHECK(ask({1, 3, 0x1100, 6}, 1100ms).reply.exception == modbus::illegal_value);
     CHECK(ask({1, 16, 0x5000, 1, {0x5555}}, 2s).bursts.empty());
     CHECK(ask({1, 3, 0x2108, 1}, 3s).reply.words == modbus::Words{0b100});
 }
