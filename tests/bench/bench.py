@@ -3,16 +3,16 @@
 import argparse
 import sys
 
-import alone
-import contenders
+import bridge_only
+import programs
 from measure import Figures
 from saturated import saturated
 from scale import scale
 
 PARTS = ["peers", "latency", "load", "scale"]
-# Buses, meters on each, and baud. So many meters overload a bus at 9600.
+# Number of buses, meters on each bus, and baud. 32 meters overload a bus at 9600 baud.
 SITES = [(2, 25, 115200), (16, 32, 115200), (16, 32, 9600)]
-GIVEN_HELP = """another bridge, as a shell command that does the job in tests/bench/workload.py;
+BRIDGE_HELP = """another bridge, as a shell command that does the job in tests/bench/workload.py;
 it finds the bus and the broker in $PORT, $BAUD, $MQTT_URL and $MQTT_PORT"""
 
 
@@ -25,20 +25,20 @@ def print_table(columns: dict[str, Figures]) -> None:
 
 
 def compare(options: argparse.Namespace) -> dict[str, Figures]:
-    field = [contenders.bare_loop(), contenders.meterbridge()]
+    compared = [programs.bare_loop(), programs.meterbridge()]
     if not options.no_peers:
-        field += filter(None, [contenders.pymodbus(), contenders.node_red()])
-    field += [contenders.given(*text.split("=", 1)) for text in options.bridge]
-    columns: dict[str, Figures] = {contender.name: {} for contender in field}
+        compared += filter(None, [programs.pymodbus(), programs.node_red()])
+    compared += [programs.from_shell_command(*text.split("=", 1)) for text in options.bridge]
+    columns: dict[str, Figures] = {program.name: {} for program in compared}
     for baud in 115200, 9600:
-        for contender in field:
-            print(f"{contender.name} at {baud} baud", file=sys.stderr)
+        for program in compared:
+            print(f"{program.name} at {baud} baud", file=sys.stderr)
             try:
-                columns[contender.name] |= saturated(contender, baud, options.seconds)
+                columns[program.name] |= saturated(program, baud, options.seconds)
             except AssertionError as failure:
-                if contender.name == "meterbridge":
+                if program.name == "meterbridge":
                     raise
-                print(f"{contender.name} has no figures at {baud} baud: {failure}", file=sys.stderr)
+                print(f"{program.name} has no figures at {baud} baud: {failure}", file=sys.stderr)
     return columns
 
 
@@ -47,7 +47,7 @@ def main() -> None:
     parser.add_argument("--only", action="append", choices=PARTS, help="this part; may be repeated")
     parser.add_argument("--seconds", type=float, default=8, help="the shortest window of measurement (default: 8)")
     parser.add_argument("--no-peers", action="store_true", help="leave out pymodbus and Node-RED")
-    parser.add_argument("--bridge", action="append", default=[], metavar="NAME=COMMAND", help=GIVEN_HELP)
+    parser.add_argument("--bridge", action="append", default=[], metavar="NAME=COMMAND", help=BRIDGE_HELP)
     options = parser.parse_args()
     if any("=" not in text for text in options.bridge):
         parser.error("write --bridge NAME=COMMAND")
@@ -56,9 +56,9 @@ def main() -> None:
         print_table(compare(options))
     own: Figures = {}
     if "latency" in parts:
-        own |= alone.latency(round(options.seconds * 37.5))
+        own |= bridge_only.latency(round(options.seconds * 37.5))
     if "load" in parts:
-        own |= alone.prediction()
+        own |= bridge_only.prediction()
     if own:
         print_table({"meterbridge": own})
     if "scale" in parts:

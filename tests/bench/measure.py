@@ -1,4 +1,4 @@
-"""Figures from outside a process: the simulator's log of the wire, the broker, and /proc."""
+"""Measures a process from outside, with the simulator's log of the wire, the broker, and /proc."""
 
 import bisect
 import random
@@ -32,14 +32,17 @@ def launch(stack: ExitStack, command: Sequence[object], log: Path, env: dict[str
     return process
 
 
-def prompt_client(stack: ExitStack, broker: Broker, *topics: str) -> Client:
+def nodelay_client(stack: ExitStack, broker: Broker, *topics: str) -> Client:
     client = stack.enter_context(Client(broker.port, topics))
     client.paho.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return client
 
 
-def peak_mib(process: Process) -> float:
-    return int(Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+def memory(process: Process) -> Figures:
+    """The peak resident memory, which includes shared libraries, and the private memory now, which does not."""
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    fields = {"peak resident memory (MiB)": "VmHWM:", "private memory (MiB)": "RssAnon:"}
+    return {row: int(status.split(field)[1].split()[0]) / 1024 for row, field in fields.items()}
 
 
 def cpu_seconds(process: Process) -> float:
@@ -57,15 +60,18 @@ def watch(line: Simulator, seconds: float) -> Exchanges:
 
 
 def useful_share(line: Simulator, exchanges: Exchanges, seconds: float) -> float:
-    """The share of the time that went into answered exchanges and their legal silence."""
+    """The share of the time that went into answered exchanges and the silence that Modbus requires after each."""
     return float(sum(x["end"] - x["start"] + silence(line.baud) for x in exchanges if x["reply"]) / seconds)
 
 
 def command_delays(line: Simulator, client: Client, count: int, gap: tuple[float, float]) -> list[tuple[float, float]]:
-    """The seconds until each command's write began: in all, and beyond the exchange in flight and its silence."""
-    first, chance, sent = len(line.exchanges()), random.Random(1), []
+    """Sends commands and returns two delays for each, in seconds, until its write began.
+
+    The first counts from sending. The second leaves out the wait for the exchange in flight and its silence.
+    """
+    first, generator, sent = len(line.exchanges()), random.Random(1), []
     for i in range(count):
-        time.sleep(chance.uniform(*gap))
+        time.sleep(generator.uniform(*gap))
         sent.append(time.monotonic())
         client.paho.publish(COMMAND_TOPIC, ("ON", "OFF")[i % 2], 1)
     until(lambda: len(line.writes(first)) >= count, what="every command's write")

@@ -1,4 +1,4 @@
-"""The bridge that people write for themselves: pymodbus and paho in a loop, with commands ahead of reads."""
+"""A typical home-made bridge: pymodbus and paho in a loop, with commands ahead of reads."""
 
 import itertools
 import json

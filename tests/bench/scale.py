@@ -4,22 +4,22 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
-from contenders import bare_loop, bridge_command
 from harness import Process, Simulator, device, until
-from measure import Figures, cpu_seconds, launch, peak_mib, prompt_client, site
+from measure import Figures, cpu_seconds, launch, memory, nodelay_client, site
+from programs import bare_loop, bridge_command
 
 WINDOW = 60  # seconds: the period of the slowest group that counts
-CHECKED_A_SECOND = 10  # after connecting, the bridge reads back what the broker retains for so many devices
+CHECKED_A_SECOND = 10  # after connecting, the bridge reads back the retained topics of this many devices a second
 
 
 def requests_sent(process: Process, thread: str) -> int:
-    """Each is one system call, by a thread of that name."""
+    """Counts the write system calls of the threads named `thread`. Each Modbus request is one such call."""
     tasks = [task for task in Path(f"/proc/{process.pid}/task").iterdir() if thread in (task / "comm").read_text()]
     return sum(int((task / "io").read_text().split("syscw:")[1].split()[0]) for task in tasks)
 
 
-def effort(processes: list[Process], thread: str, seconds: float) -> tuple[float, float]:
-    """Their share of a core, and their requests a second."""
+def cpu_and_request_rate(processes: list[Process], thread: str, seconds: float) -> tuple[float, float]:
+    """The share of a core that the processes use, and the requests that they send per second."""
     cpu, requests = sum(map(cpu_seconds, processes)), sum(requests_sent(p, thread) for p in processes)
     time.sleep(seconds)
     cpu, requests = sum(map(cpu_seconds, processes)) - cpu, sum(requests_sent(p, thread) for p in processes) - requests
@@ -34,13 +34,13 @@ def start_lines(stack: ExitStack, folder: Path, buses: int, meters: int, baud: i
 
 
 def bare_cost(buses: int, meters: int, baud: int) -> float:
-    """The processor's seconds for an exchange, with a bare loop on each line."""
-    contender = bare_loop()
+    """The CPU seconds for one exchange, with a bare loop on each line."""
+    program = bare_loop()
     with site() as (stack, folder, broker):
         lines = start_lines(stack, folder, buses, meters, baud)
-        loops = [launch(stack, contender.command(folder, line, broker), folder / "bare.log") for line in lines]
+        loops = [launch(stack, program.command(folder, line, broker), folder / "bare.log") for line in lines]
         time.sleep(1)
-        share, rate = effort(loops, "bare_loop", WINDOW / 3)
+        share, rate = cpu_and_request_rate(loops, "bare_loop", WINDOW / 3)
         return share / rate
 
 
@@ -50,7 +50,7 @@ def scale(buses: int, meters: int, baud: int) -> Figures:
     with site() as (stack, folder, broker):
         devices = [[device(f"b{bus}m{n}", "pm40", n) for n in range(1, meters + 1)] for bus in range(buses)]
         lines = start_lines(stack, folder, buses, meters, baud)
-        client = prompt_client(stack, broker, "meterbridge/+/availability")
+        client = nodelay_client(stack, broker, "meterbridge/+/availability")
         subscriber = ["mosquitto_sub", "-h", "127.0.0.1", "-p", broker.port, "-t", "homeassistant/#", "-F", "%U"]
         discovery = launch(stack, subscriber, folder / "discovery.log")
         time.sleep(0.5)
@@ -65,14 +65,14 @@ def scale(buses: int, meters: int, baud: int) -> Figures:
         time.sleep(10 + count / CHECKED_A_SECOND)
         starting = cpu_seconds(bridge) / (time.monotonic() - started)
         stamps = discovery.log().split()
-        share, rate = effort([bridge], "bus ", WINDOW)
+        share, rate = cpu_and_request_rate([bridge], "bus ", WINDOW)
         return {
             "requests a second": rate,
             "CPU (% of a core)": share * 100,
             "CPU a meter (us a second)": share / count * 1e6,
             "CPU of bare loops at that rate (% of a core)": floor * rate * 100,
             "CPU while starting (% of a core)": starting * 100,
-            "peak memory (MiB)": peak_mib(bridge),
+            **memory(bridge),
             "all online (s)": online,
             "entities": len(stamps),
             "all announced (s)": float(stamps[-1]) - started_wall,

@@ -1,4 +1,4 @@
-"""The job that every contender does: eight PM40s' live values and counters without pause, and one relay."""
+"""The job of every program: poll the live values and counters of eight PM40s nonstop, and switch a relay."""
 
 UNITS = range(1, 9)
 # Address and count, from the PM40's manual.
@@ -10,5 +10,5 @@ TIMEOUT = 0.5
 
 
 def silence(baud: int) -> float:
-    """The legal gap between frames at 8N1, in seconds."""
+    """The gap that Modbus RTU requires between frames at 8N1, in seconds."""
     return 35 / baud if baud <= 19200 else 0.00175

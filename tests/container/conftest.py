@@ -1,4 +1,4 @@
-"""A site for the deployed program to work on. tests/container/run prepares what is tested, and names it."""
+"""A meter for the deployed program to read. tests/container/run builds the image or root under test."""
 
 import os
 
@@ -9,7 +9,7 @@ DIALOUT = 20
 
 @pytest.fixture
 def meter(start_simulator):
-    """A PM40 on a port that, like an adapter's, only root and the group dialout may open."""
+    """A PM40 on a port that only root and the group dialout may open, as with a real adapter."""
     simulator = start_simulator("pm40:1", baud=9600)
     os.chown(simulator.port, 0, DIALOUT)
     os.chmod(simulator.port, 0o660)
@@ -17,8 +17,8 @@ def meter(start_simulator):
 
 
 @pytest.fixture
-def does_its_job(meter, client):
-    """Checks that a bridge reads that meter, under the name given, and switches its relay."""
+def check_bridge(meter, client):
+    """Checks that a bridge reads the meter, under the name given, and switches its relay."""
 
     def check(name):
         assert client.wait_for(f"meterbridge/{name}/state/live").json["voltage_l1"] == 230

@@ -30,7 +30,7 @@ install_in() {
     "$enter" "$work/$1" apt-get install -y -qq --no-install-recommends "${@:2}" >/dev/null
 }
 
-# clone_into NAME: the last commit, from a git URL, in that root's /src. Unchanged files keep their times.
+# clone_into NAME: checks out the last commit in that root's /src. Unchanged files keep their times.
 clone_into() {
     local clone=$work/$1/src
     [ -d "$clone" ] || git -c advice.detachedHead=false clone -q "file://$root" "$clone"

@@ -1,4 +1,4 @@
-"""The image, set up by variables alone, as its own user, with a read-only root and one volume."""
+"""The image, configured only by environment variables, as its own user, with a read-only root and one volume."""
 
 import json
 import os
@@ -63,8 +63,8 @@ class Buildah:
 
     def exec_command(self, options, command):
         # Buildah has no --read-only, so the folders that anyone may write are bound read-only one by one.
-        sealed = [f"--volume={self.root}{folder}:{folder}:ro" for folder in ("/run/lock", "/tmp", "/var/tmp")]
-        return ["buildah", "run", "--isolation=chroot", *sealed, *options, self.name, "--", *command]
+        read_only = [f"--volume={self.root}{folder}:{folder}:ro" for folder in ("/run/lock", "/tmp", "/var/tmp")]
+        return ["buildah", "run", "--isolation=chroot", *read_only, *options, self.name, "--", *command]
 
     def pid(self, process):
         """The innermost of the processes that Buildah starts."""
@@ -80,13 +80,15 @@ def container_of():
         yield lambda image: {"docker": Docker, "buildah": Buildah}[ENGINE](cleanup, image)
 
 
-def test_it_adds_under_30_mb_to_its_base(container_of):
+def test_the_image_adds_under_30_mb_to_its_base(container_of):
     whole, base = container_of(IMAGE).size(), container_of(BASE).size()
     print(f"{whole / 1e6:.1f} MB, of which {(whole - base) / 1e6:.1f} MB over the base")
     assert whole - base < 30e6
 
 
-def test_it_reads_a_meter_switches_a_relay_and_stops(container_of, meter, broker, client, does_its_job, tmp_path):
+def test_the_container_reads_a_meter_switches_a_relay_and_stops(
+    container_of, meter, broker, client, check_bridge, tmp_path
+):
     container = container_of(IMAGE)
     assert list(container.settings()["Volumes"]) == [STATE]
     variables = {
@@ -103,7 +105,7 @@ def test_it_reads_a_meter_switches_a_relay_and_stops(container_of, meter, broker
 
     with Process(container.start_command(options), tmp_path / "bridge-1" / "bridge.log") as process:
         process.spawn()
-        does_its_job("meter")
+        check_bridge("meter")
         pid = container.pid(process)
         assert Path(f"/proc/{pid}/comm").read_text() == "meterbridge\n"
         assert Path(f"/proc/{pid}").stat().st_uid == USER
@@ -116,8 +118,8 @@ def test_it_reads_a_meter_switches_a_relay_and_stops(container_of, meter, broker
         asked = time.monotonic()
         os.kill(pid, signal.SIGTERM)
         assert process.wait() == 0
-        print(f"stopped in {time.monotonic() - asked:.2f} s, with {ENGINE}'s own ending")
-        # It would have said so, had it reached its own limit of under 2 s.
+        print(f"stopped in {time.monotonic() - asked:.2f} s, including the time that {ENGINE} takes")
+        # The bridge logs this if it reaches its own time limit for stopping, which is under 2 s.
         assert "stopped without waiting" not in process.log()
     client.wait_for("meterbridge/meter/availability", lambda word: word.text == "offline")
     assert subprocess.run(health, capture_output=True).returncode == 1

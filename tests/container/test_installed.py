@@ -1,6 +1,6 @@
-"""The program as installed in a clean Debian 13 root, by the package or by `cmake --install`, far from any checkout.
+"""The program as installed in a clean Debian 13 root, by the package or by `cmake --install`, without the source tree.
 
-No systemd runs there. The tests start what the unit names, as the unit's user, and listen in systemd's place.
+No systemd runs there. The tests run the unit's commands as the unit's user, and receive its sd_notify messages.
 """
 
 import os
@@ -14,7 +14,8 @@ from pathlib import Path
 import pytest
 
 from harness import ROOT, Process, until
-from harness.systemd import NotifySocket, build_stall_library
+from harness.notify_socket import NotifySocket
+from harness.stall import build_stall_library
 
 WORK = Path(os.environ["CONTAINER_TEST_DIR"])
 CONFIG = "etc/meterbridge/meterbridge.yaml"
@@ -43,14 +44,14 @@ class Root:
         return [*become, "env", *variables, *shlex.split(line)]
 
     def configure(self, meter, broker):
-        """The example, with this site's port and broker."""
+        """Installs the example configuration with this test's port and broker."""
         example = (self.path / self.prefix / "share/meterbridge/meterbridge.yaml").read_text()
         site = example.replace("/dev/ttyUSB0", os.path.realpath(meter.port))
         (self.path / CONFIG).write_text(site.replace("mqtt://localhost:1883", broker.url) + "http: off\n")
 
-    def service(self, parts, **env):
+    def service(self, resources, **env):
         command = self.as_service(self.unit("ExecStart")[0], **env)
-        return Process([*self.enter, *command], parts.folder("bridge") / "bridge.log")
+        return Process([*self.enter, *command], resources.folder("bridge") / "bridge.log")
 
 
 ROOTS = {"deb": Root("deb", "usr"), "cmake": Root("install", "usr/local")}
@@ -63,26 +64,26 @@ def systemd():
 
 
 @pytest.mark.parametrize("root", ROOTS.values(), ids=ROOTS.keys())
-def test_the_unit_starts_works_reloads_and_stops(root, parts, meter, broker, systemd, does_its_job):
+def test_the_unit_starts_works_reloads_and_stops(root, resources, meter, broker, systemd, check_bridge):
     assert not (root.path / "src").exists()
     assert (root.path / root.prefix / "share/man/man1/meterbridge.1").exists()
     assert root.run("stat", "-c", "%a %U %G", f"/{CONFIG}") == "640 root meterbridge\n"
     root.configure(meter, broker)
-    with root.service(parts, NOTIFY_SOCKET=systemd.address) as service:
+    with root.service(resources, NOTIFY_SOCKET=systemd.address) as service:
         service.spawn()
         assert systemd.receive()["READY"] == "1"
-        does_its_job("main")
+        check_bridge("main")
         for line in root.unit("ExecReload"):
             root.run(*root.as_service(line, MAINPID=service.pid))
         service.wait_for_log("reloaded")
 
 
-def test_deb_leaves_the_watchdog_hungry_when_a_bus_thread_is_stuck(parts, meter, broker, systemd, tmp_path):
+def test_deb_stops_feeding_the_watchdog_when_a_bus_thread_is_stuck(resources, meter, broker, systemd, tmp_path):
     root = ROOTS["deb"]
     root.configure(meter, broker)
     shutil.copy(build_stall_library(tmp_path), root.path / "usr/local/lib")
     stall = {"LD_PRELOAD": "/usr/local/lib/stall.so", "STALL_SERIAL": 1}
-    with root.service(parts, NOTIFY_SOCKET=systemd.address, WATCHDOG_USEC=1_000_000, **stall) as service:
+    with root.service(resources, NOTIFY_SOCKET=systemd.address, WATCHDOG_USEC=1_000_000, **stall) as service:
         service.spawn()
         assert systemd.receive()["READY"] == "1"
         assert systemd.receive() == {"WATCHDOG": "1"}

@@ -1,4 +1,4 @@
-"""The files in docker/: by the Compose tool, and by running what they configure on loopback, without containers."""
+"""Checks the files in docker/ with the Compose tool, and runs what they configure on loopback, without containers."""
 
 import os
 import shutil
@@ -74,7 +74,7 @@ def test_setup_keeps_secrets_and_settings_and_refuses_what_is_no_port(site, mete
     assert before == ((site / "secrets/http_token").read_text(), sorted((site / ".env").read_text().splitlines()))
 
 
-def test_the_sites_broker_admits_the_bridge_and_a_client_but_no_stranger(site, meter, parts, start_bridge):
+def test_the_sites_broker_admits_the_bridge_and_a_client_but_no_anonymous_client(site, meter, resources, start_bridge):
     port, secrets = free_port(), {"/run/secrets": site / "secrets"}
     passwords = {"/tmp/passwords": site / "passwords"}
     script, settings = site / "mosquitto/start.sh", site / "mosquitto/mosquitto.conf"
@@ -82,24 +82,24 @@ def test_the_sites_broker_admits_the_bridge_and_a_client_but_no_stranger(site, m
     places = {"1883": f"{port} 127.0.0.1", "/mosquitto/data": site, **passwords}
     settings.write_text("user root\n" + relocated(settings.read_text(), places))
     broker = Process(["sh", script], site / "mosquitto.log", {"PATH": os.environ["PATH"] + ":/usr/sbin"})
-    parts.others.enter_context(broker).spawn()
+    resources.others.enter_context(broker).spawn()
     broker.url = f"mqtt://127.0.0.1:{port}"
     password = (site / "secrets/client_password").read_text().strip()
-    client = parts.others.enter_context(Client(port, prepare=lambda paho: paho.username_pw_set("client", password)))
+    client = resources.others.enter_context(Client(port, prepare=lambda paho: paho.username_pw_set("client", password)))
 
     places = {"mqtt://mosquitto:1883": broker.url, "0.0.0.0:8485": f"127.0.0.1:{free_port()}", **secrets}
     config = relocated((site / "meterbridge/meterbridge.yaml").read_text(), places)
     bridge = start_bridge(config, broker, client, env={"METER_PORT": meter.port})
     assert bridge.state("main")["voltage_l1"] == 230
-    stranger = ["mosquitto_pub", "-h", "127.0.0.1", "-p", str(port), "-t", "test", "-n"]
-    assert "not authorised" in subprocess.run(stranger, capture_output=True, text=True).stderr
+    anonymous = ["mosquitto_pub", "-h", "127.0.0.1", "-p", str(port), "-t", "test", "-n"]
+    assert "not authorised" in subprocess.run(anonymous, capture_output=True, text=True).stderr
 
 
-def test_the_trial_reads_all_its_simulated_meters(folder, parts, broker, start_bridge):
+def test_the_trial_reads_all_its_simulated_meters(folder, resources, broker, start_bridge):
     gateway = f"127.0.0.1:{free_port()}"
     command = [word.replace("0.0.0.0:8899", gateway) for word in services(folder / "trial")["meters"]["command"]]
     assert f"rtu+tcp://{gateway}" in command
-    parts.others.enter_context(Process([BINARY, *command], folder / "meters.log")).spawn()
+    resources.others.enter_context(Process([BINARY, *command], folder / "meters.log")).spawn()
     places = {"mqtt://mosquitto:1883": broker.url, "0.0.0.0:8485": f"127.0.0.1:{free_port()}", "meters:8899": gateway}
     config = relocated((folder / "trial/meterbridge.yaml").read_text(), places)
     bridge = start_bridge(config)
@@ -107,7 +107,7 @@ def test_the_trial_reads_all_its_simulated_meters(folder, parts, broker, start_b
         assert bridge.wait_for(f"{device['name']}/state/live", lambda state: state["voltage_l1"])["voltage_l1"] > 200
 
 
-def test_the_kubernetes_manifest_holds_a_sound_configuration(tmp_path):
+def test_the_kubernetes_manifest_holds_a_valid_configuration(tmp_path):
     config_map, daemon_set = yaml.safe_load_all((ROOT / "docker/kubernetes.yaml").read_text())
     [container] = daemon_set["spec"]["template"]["spec"]["containers"]
     mounts = {mount["name"]: mount["mountPath"] for mount in container["volumeMounts"]}

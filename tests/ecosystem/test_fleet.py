@@ -7,14 +7,14 @@ import urllib.request
 
 import pytest
 
-from harness import PATIENCE, Client, Process, device, free_port, until
+from harness import WAIT_TIMEOUT, Client, Process, device, free_port, until
 
 NODES = 3
 BRIDGES = 10
 
 
 class Node(Process):
-    """A nats-server, which serves the harness as a broker."""
+    """A nats-server, which the harness can use in place of a Broker."""
 
     def __init__(self, folder, routes, number, **more):
         program = shutil.which("nats-server") or "/usr/sbin/nats-server"
@@ -50,26 +50,26 @@ class Node(Process):
 
 
 @pytest.fixture
-def cluster(parts):
+def cluster(resources):
     routes = [f"127.0.0.1:{free_port()}" for _ in range(NODES)]
-    nodes = [parts.others.enter_context(Node(parts.folder("nats"), routes, number)) for number in range(NODES)]
+    nodes = [resources.others.enter_context(Node(resources.folder("nats"), routes, number)) for number in range(NODES)]
     until(lambda: all(node.leader() for node in nodes), what="the cluster to elect a leader")
     return nodes
 
 
-def watch(parts, node):
+def subscribe(resources, node):
     """At QoS 0, NATS passes messages straight on. At QoS 1 they go by way of a stream, which pauses in an election."""
-    client = parts.others.enter_context(Client(node.port, topics=[]))
+    client = resources.others.enter_context(Client(node.port, topics=[]))
     client.paho.subscribe("site/#", 0)
-    client.publish("site/watcher", "here", qos=0)
-    client.wait_for("site/watcher")
+    client.publish("site/observer", "here", qos=0)
+    client.wait_for("site/observer")
     return client
 
 
 def node_of(bridge):
-    """The url of the node that it is connected to."""
-    news = re.findall(r"mqtt: (connected to|lost) (mqtt://[\d.]+:\d+)", bridge.log())
-    return news[-1][1] if news and news[-1][0] == "connected to" else None
+    """The URL of the node that the bridge is connected to, or None."""
+    events = re.findall(r"mqtt: (connected to|lost) (mqtt://[\d.]+:\d+)", bridge.log())
+    return events[-1][1] if events and events[-1][0] == "connected to" else None
 
 
 def switch_all(fleet, value):
@@ -78,7 +78,7 @@ def switch_all(fleet, value):
         bridge.send("main", "relay_1", value)
     for bridge, meter in fleet:
         result = bridge.wait_for("main/result", after=mark)
-        # An election may stall a connection for so long that the bridge distrusts what comes next, and writes nothing.
+        # An election may stall a connection for so long that the bridge refuses the next command as possibly too old.
         if "stalled" in result.get("message", ""):
             until(lambda b=bridge: b.command("main", "relay_1", value)["ok"])
         else:
@@ -96,39 +96,39 @@ def readings_received(bridge):
     return len({reading["time"] for reading in both if reading["power_factor"] is not None})
 
 
-def test_a_fleet_outlives_a_node_of_its_broker(parts, cluster, start_simulator, start_bridge):
+def test_a_fleet_outlives_a_node_of_its_broker(resources, cluster, start_simulator, start_bridge):
     # The leader is the worst one to lose.
     leader = until(cluster[0].leader)
-    doomed = next(node for node in cluster if node.name == leader)
-    survivors = [node for node in cluster if node is not doomed]
+    leader_node = next(node for node in cluster if node.name == leader)
+    survivors = [node for node in cluster if node is not leader_node]
     # A node sets up MQTT for its first client, and takes long to do so while another node is away.
-    client, _ = (watch(parts, node) for node in survivors)
-    Client(doomed.port, topics=[]).close()
+    client, _ = (subscribe(resources, node) for node in survivors)
+    Client(leader_node.port, topics=[]).close()
     fleet = []
     for number in range(BRIDGES):
         meter = start_simulator("pm40:1")
         others = survivors[:: 1 if number % 2 else -1]
         config = {
-            "mqtt": {"url": [node.url for node in [doomed, *others]], "prefix": f"site/plant-{number}"},
+            "mqtt": {"url": [node.url for node in [leader_node, *others]], "prefix": f"site/plant-{number}"},
             "homeassistant": "off",
             "buses": [meter.bus(device("main", "pm40", poll={"all": "off", "live": "500ms"}), timeout="10s")],
         }
-        fleet.append((start_bridge(config, doomed, client), meter))
+        fleet.append((start_bridge(config, leader_node, client), meter))
     for bridge, _ in fleet:
         bridge.wait_until("online")
         bridge.state("main")
-        assert node_of(bridge) == doomed.url
+        assert node_of(bridge) == leader_node.url
     switch_all(fleet, True)
 
-    # It hangs first, so that it takes unacknowledged readings with it.
-    doomed.pause()
+    # Freeze the node before killing it, so that it holds readings that it has not acknowledged.
+    leader_node.pause()
     goals = [(meter, polls_answered(meter) + 3) for _, meter in fleet]
     until(lambda: all(polls_answered(meter) >= goal for meter, goal in goals), what="polling to go on")
     mark = client.mark()
-    doomed.kill()
+    leader_node.kill()
     # In an election a node may take a connection and then stall it. The backlog comes last, when all is well.
     for bridge, _ in fleet:
-        bridge.wait_for("main/backlog/live", after=mark, seconds=2 * PATIENCE)
+        bridge.wait_for("main/backlog/live", after=mark, seconds=2 * WAIT_TIMEOUT)
         bridge.wait_until("online")
     until(lambda: {node_of(bridge) for bridge, _ in fleet} <= {node.url for node in survivors})
     switch_all(fleet, False)
@@ -140,11 +140,11 @@ def test_a_fleet_outlives_a_node_of_its_broker(parts, cluster, start_simulator, 
         assert len(meter.writes()) == 2
 
 
-def test_a_subscription_that_an_mqtt_311_broker_refuses_is_logged(parts, start_simulator, start_bridge):
+def test_a_subscription_that_an_mqtt_311_broker_refuses_is_logged(resources, start_simulator, start_bridge):
     rights = {"user": "meters", "password": "secret", "permissions": {"subscribe": {"deny": "meterbridge.*.set.*"}}}
-    node = Node(parts.folder("nats"), ["127.0.0.1:-1"], 0, cluster={}, authorization={"users": [rights]})
-    parts.others.enter_context(node)
+    node = Node(resources.folder("nats"), ["127.0.0.1:-1"], 0, cluster={}, authorization={"users": [rights]})
+    resources.others.enter_context(node)
     login = {"username": "meters", "password": "secret"}
-    client = parts.others.enter_context(Client(node.port, [], prepare=lambda paho: paho.username_pw_set(**login)))
+    client = resources.others.enter_context(Client(node.port, [], prepare=lambda paho: paho.username_pw_set(**login)))
     site = {"mqtt": login, "buses": [start_simulator("pm40:1").bus(device("main", "pm40"))]}
     start_bridge(site, node, client).wait_for_log(r"the broker refuses meterbridge/\+/set/\+")

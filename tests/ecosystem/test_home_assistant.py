@@ -1,4 +1,4 @@
-"""Every built-in model in a real Home Assistant. The tests share one, and run in this order."""
+"""Every built-in model in a real Home Assistant. The tests share one instance, and run in this order."""
 
 import time
 from contextlib import ExitStack
@@ -6,9 +6,9 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from home_assistant import SLOW, HomeAssistant
+from home_assistant import SLOW_TIMEOUT, HomeAssistant
 
-from harness import Bridge, Broker, Client, Simulator, device, until
+from harness import SHORT_TIMEOUT, Bridge, Broker, Client, Simulator, device, until
 
 MODELS = ["pm40", "s6-300", "ohr-c500", "din-rail", "e8300"]
 WITH_COUNTERS = MODELS[:4]
@@ -35,11 +35,11 @@ def configuration(sim, names=(*MODELS, "odd")):
         for address, (name, more) in enumerate(meters.items(), 1)
         if name in names
     ]
-    return {"mappings": [str(MAPPINGS)], "buses": [sim.bus(*devices)]}
+    return {"mappings": [str(MAPPINGS)], "buses": [sim.bus(*devices, timeout=SHORT_TIMEOUT)]}
 
 
 def announced(client):
-    """The entity ids that the standing configs ask for."""
+    """The entity ids in the discovery configs that have not been cleared."""
     latest = {message.topic: message for message in client.messages("homeassistant/+/+/+/config")}
     return {message.json["def_ent_id"] for message in latest.values() if message.payload}
 
@@ -55,12 +55,12 @@ def wait_until_all_are_available(site):
         return {name for name in wanted if states.get(name, {}).get("state", "unavailable") == "unavailable"}
 
     wanted = announced(site.client)
-    until(lambda: not missing(), SLOW, "every entity to be available")
+    until(lambda: not missing(), SLOW_TIMEOUT, "every entity to be available")
 
 
 @pytest.fixture(scope="module")
 def running(tmp_path_factory):
-    """The bridge comes first, as when Home Assistant is added to a working site. Then every entity is enabled."""
+    """The bridge starts first, as when Home Assistant is added to a working site. Then every entity is enabled."""
     folder = tmp_path_factory.mktemp("site")
     with ExitStack() as stack:
         broker = stack.enter_context(Broker(folder))
@@ -72,8 +72,8 @@ def running(tmp_path_factory):
         client.wait_for("homeassistant/event/meterbridge-meterbridge-s6-300/event/config")
         hass = stack.enter_context(HomeAssistant(folder / "home-assistant", broker))
         wanted = announced(client)
-        until(lambda: time.sleep(0.5) or wanted <= set(hass.registry()), SLOW, "every entity to be registered")
-        site = SimpleNamespace(broker=broker, client=client, sim=sim, bridge=bridge, hass=hass, judged=0)
+        until(lambda: time.sleep(0.5) or wanted <= set(hass.registry()), SLOW_TIMEOUT, "every entity to be registered")
+        site = SimpleNamespace(broker=broker, client=client, sim=sim, bridge=bridge, hass=hass, log_checked=0)
         site.at_first = hass.registry()
         hass.api("test/registry/entities", [name for name, entry in site.at_first.items() if entry["disabled_by"]])
         wait_until_all_are_available(site)
@@ -82,17 +82,17 @@ def running(tmp_path_factory):
 
 @pytest.fixture
 def site(running):
-    """Whatever a test does, Home Assistant has nothing to complain of."""
-    running.excused = ()
+    """The shared site. Fails a test during which Home Assistant logs an unexpected warning or error."""
+    running.expected_warnings = ()
     yield running
-    complaints = running.hass.complaints(running.judged)
-    running.judged = len(running.hass.log())
-    assert [line for line in complaints if not any(words in line for words in running.excused)] == []
+    problems = running.hass.problems(running.log_checked)
+    running.log_checked = len(running.hass.log())
+    assert [line for line in problems if not any(words in line for words in running.expected_warnings)] == []
 
 
 def test_every_announced_entity_is_created_without_a_warning(site):
     assert set(site.hass.registry()) == announced(site.client)
-    assert site.hass.complaints() == []
+    assert site.hass.problems() == []
     assert site.hass.registry("issues") == []
 
 
@@ -142,7 +142,7 @@ def test_every_point_shows_what_the_bridge_published(site, model):
         states = {name.split(".")[1]: state["state"] for name, state in site.hass.states().items()}
         return {point: value for point, value in steady.items() if not shows(states[f"{stem(model)}_{point}"], value)}
 
-    until(lambda: not differences(), SLOW, f"Home Assistant to show {differences()}")
+    until(lambda: not differences(), SLOW_TIMEOUT, f"Home Assistant to show {differences()}")
 
 
 def shows(state, value):
@@ -178,7 +178,7 @@ def test_null_is_unknown_on_every_platform(site, entity, topic):
     state = site.bridge.wait_for(topic)
     site.client.publish(site.bridge.topic(topic), dict.fromkeys(state))
     # The bridge may overwrite them at any moment: with a poll, or in answer to Home Assistant's birth message.
-    until(lambda: "unknown" in site.hass.changes(entity)[len(before) :], SLOW, f"{entity} to turn unknown")
+    until(lambda: "unknown" in site.hass.changes(entity)[len(before) :], SLOW_TIMEOUT, f"{entity} to turn unknown")
     site.client.publish(site.bridge.topic(topic.replace("/state/", "/get/")), "")
     site.hass.wait_for(entity, before[-1])
 
@@ -191,7 +191,7 @@ def test_a_value_that_the_meter_marks_invalid_is_unknown(site):
 
 
 def test_the_energy_dashboard_accepts_the_counters(site):
-    def verdict(imports, exports):
+    def issue_types(imports, exports):
         free = {"entity_energy_price": None, "number_energy_price": None}
         grid = {
             "type": "grid",
@@ -207,8 +207,8 @@ def test_the_energy_dashboard_accepts_the_counters(site):
     for counter, value in [*((name, 12000.0) for name in imports), *((name, 600.0) for name in exports)]:
         shown = site.hass.wait_for(counter, value)
         assert (shown["unit_of_measurement"], shown["state_class"]) == ("kWh", "total_increasing")
-    assert verdict(imports, exports) == set()
-    assert "entity_unexpected_device_class" in verdict(["sensor.pm40_reactive_energy_import"], [])
+    assert issue_types(imports, exports) == set()
+    assert "entity_unexpected_device_class" in issue_types(["sensor.pm40_reactive_energy_import"], [])
 
 
 def test_a_switch_reaches_the_register_and_shows_the_true_state(site):
@@ -317,8 +317,12 @@ def test_devices_come_and_go_with_the_configuration(site):
 
     def settle_on(config, names):
         site.bridge.reload(config)
-        until(lambda: time.sleep(0.3) or device_names(site) == names, SLOW, f"the devices to be {names}")
-        until(lambda: time.sleep(0.3) or set(site.hass.registry()) == announced(site.client), SLOW, "their entities")
+        until(lambda: time.sleep(0.3) or device_names(site) == names, SLOW_TIMEOUT, f"the devices to be {names}")
+        until(
+            lambda: time.sleep(0.3) or set(site.hass.registry()) == announced(site.client),
+            SLOW_TIMEOUT,
+            "their entities",
+        )
 
     config = configuration(site.sim, ["pm40"])
     config["buses"][0]["devices"].append(device("new", "s6-300", 2))
@@ -338,7 +342,11 @@ def test_entities_are_unavailable_while_the_bridge_is_dead(site):
 
 
 def test_entities_come_back_after_the_broker_restarts_empty(site):
-    site.excused = ("Disconnected from MQTT server", "Error returned from MQTT server", "re-connecting to MQTT")
+    site.expected_warnings = (
+        "Disconnected from MQTT server",
+        "Error returned from MQTT server",
+        "re-connecting to MQTT",
+    )
     site.broker.kill()
     site.hass.wait_for("sensor.pm40_voltage_l1", "unavailable")
     site.sim.set("voltage_l1", 233)  # Home Assistant alone would show the old value again

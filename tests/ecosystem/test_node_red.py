@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import PATIENCE, ROOT, Process, device, free_port
+from harness import ROOT, WAIT_TIMEOUT, Process, device, free_port
 
 RELAY_ON, RELAY_OFF = (0x5000, [0x5555]), (0x5000, [0xAAAA])
 
@@ -28,17 +28,17 @@ class NodeRed(Process):
         }
         (folder / "settings.js").write_text(f"module.exports = {json.dumps(settings)};")
         self.spawn()
-        self.wait_for_log(r"(?s)(?=.*Server now running)(?=.*Started flows)", 4 * PATIENCE)
+        self.wait_for_log(r"(?s)(?=.*Server now running)(?=.*Started flows)", 4 * WAIT_TIMEOUT)
 
     def post(self, path, body=None):
         headers = {"Content-Type": "application/json"}
         request = urllib.request.Request(
             f"http://127.0.0.1:{self.port}/{path}", json.dumps(body or {}).encode(), headers
         )
-        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=PATIENCE).close()
+        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=WAIT_TIMEOUT).close()
 
     def deploy(self, broker):
-        """The example as shipped, but for the broker's address, and with its debug nodes copied to the log."""
+        """The example as shipped, except for the broker's address, and with its debug nodes copied to the log."""
         flow = json.loads((ROOT / "examples/node-red.json").read_text())
         changes = {"mqtt-broker": {"broker": "127.0.0.1", "port": broker.port}, "debug": {"console": True}}
         self.buttons = {node["name"]: node["id"] for node in flow if node["type"] == "inject"}
@@ -47,7 +47,7 @@ class NodeRed(Process):
         self.wait_for_log("Connected to broker", after=before)
 
     def press(self, button):
-        """Gives the place in the log from which to look for its effect."""
+        """Presses an inject node. Returns the log position from which to look for the effect."""
         before = len(self.log())
         self.post(f"inject/{self.buttons[button]}")
         return before
@@ -81,7 +81,7 @@ def writes(sim):
     return [(write["at"], write["words"]) for write in sim.writes()]
 
 
-def let_polls_pass(node_red, shown):
+def wait_for_polls(node_red, shown):
     for _ in range(5):
         node_red.wait_for_debug("active power", shown, len(node_red.log()))
 
@@ -104,11 +104,11 @@ def test_the_flow_reports_each_failure_once(node_red, bridge, sim):
 def test_the_flow_sheds_a_load_only_once_it_has_a_limit(node_red, bridge, sim):
     node_red.press("no limit")
     node_red.press("relay on")
-    let_polls_pass(node_red, "4003")  # with the simulated heater
+    wait_for_polls(node_red, "4003")  # with the simulated heater
     assert writes(sim) == [RELAY_ON]
 
     node_red.wait_for_debug("done", "false", node_red.press("limit: 3500 W"))
-    let_polls_pass(node_red, "2623")
+    wait_for_polls(node_red, "2623")
     assert writes(sim) == [RELAY_ON, RELAY_OFF]
 
 
@@ -117,5 +117,5 @@ def test_the_flow_sheds_nothing_below_the_limit_or_on_an_unknown_power(node_red,
     node_red.press("limit: 3500 W")
     node_red.wait_for_debug("done", "true", node_red.press("relay on"))
     bridge.client.publish("meterbridge/main/state/live", {"active_power": None})
-    let_polls_pass(node_red, "3500")
+    wait_for_polls(node_red, "3500")
     assert writes(sim) == [RELAY_ON]

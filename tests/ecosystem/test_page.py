@@ -1,4 +1,4 @@
-"""The status page in Chromium, and the metrics before Prometheus's promtool."""
+"""The status page in Chromium, and the metrics checked by Prometheus's promtool."""
 
 import os
 import subprocess
@@ -10,8 +10,8 @@ from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 
-from harness import BINARY, PATIENCE, Process, device, until
-from harness.web import Web
+from harness import BINARY, WAIT_TIMEOUT, Process, device, until
+from harness.web_client import WebClient
 
 TOKEN = "a+token/for=the-tests"
 MAIN = device("main", "pm40", 1, poll={"live": "500ms"})
@@ -37,7 +37,7 @@ class Page:
         return until(lambda: self.driver.find_elements(By.CSS_SELECTOR, selector), what=selector)[0]
 
     def texts(self, selector):
-        """Of the visible elements that match."""
+        """The text of each visible element that matches."""
         visible = "[...document.querySelectorAll(arguments[0])].filter((one) => one.offsetParent)"
         return self.run(f"return {visible}.map((one) => one.innerText)", selector)
 
@@ -84,7 +84,7 @@ def sim(start_simulator):
 @pytest.fixture
 def serve(sim, start_bridge):
     def start(*devices, token=""):
-        web = Web(token)
+        web = WebClient(token)
         bridge = start_bridge({"http": web.section(), "buses": [sim.bus(*devices, timeout="5s")]})
         web.state("main")
         return bridge, web
@@ -179,14 +179,14 @@ def test_a_title_stays_text_and_the_page_fits_a_phone_in_light_and_dark(page, se
 
 
 def test_one_of_500_meters_is_found_by_the_filter(page, start_simulator, start_bridge):
-    web, buses = Web(), []
+    web, buses = WebClient(), []
     for bus in "abcd":
         devices = [device(f"{bus}-{unit}", "pm40", unit, poll={"all": "off", "live": "1m"}) for unit in range(1, 126)]
         simulator = start_simulator("pm40:1-125", transport="tcp", baud=0, reply_time="0s")
         buses.append(simulator.bus(*devices, name=bus, timeout="5s"))
     start_bridge({"http": web.section(), "homeassistant": "off", "buses": buses})
     until(web.is_up)
-    until(lambda: web.get("/healthz").json["devices_online"] == 500, 5 * PATIENCE, "500 meters to answer")
+    until(lambda: web.get("/healthz").json["devices_online"] == 500, 5 * WAIT_TIMEOUT, "500 meters to answer")
     page.open(web.url)
     page.shows("#meters-count", "500 of 500 online")
     page.find("#filter").send_keys("d-125")
@@ -203,6 +203,6 @@ def test_promtool_accepts_the_metrics(serve):
     assert "meterbridge_harmonic{" in metrics and "meterbridge_point_total{" in metrics
     promtool = Path(os.environ["PROMETHEUS_FOLDER"], "usr/bin/promtool")
     check = subprocess.run(
-        [promtool, "check", "metrics"], input=metrics, capture_output=True, text=True, timeout=PATIENCE
+        [promtool, "check", "metrics"], input=metrics, capture_output=True, text=True, timeout=WAIT_TIMEOUT
     )
     assert (check.returncode, check.stdout + check.stderr) == (0, "")

@@ -1,4 +1,4 @@
-"""The service on a good day: topics, transports, models, starting and stopping."""
+"""The service without faults: topics, transports, models, starting and stopping."""
 
 import re
 import signal
@@ -37,6 +37,8 @@ def test_a_clean_stop_says_offline_for_all(start_meter, start_client, number):
     _, bridge = start_meter()
     bridge.signal(number)
     assert bridge.wait() == 0
+    bridge.wait_until("offline")
+    bridge.wait_until("offline", "main")
     assert [word.text for word in start_client().retained("+/+/availability").values()] == ["offline", "offline"]
 
 
@@ -97,7 +99,7 @@ def test_get_reads_a_group_that_is_off(start_meter):
 
 def test_qos_0_carries_readings_and_results(start_meter):
     _, bridge = start_meter(top={"mqtt": {"qos": 0}}, poll={"all": "off", "status": "0s"})
-    bridge.polls_on("main", "status", times=100)  # more than may be on their way at once
+    bridge.wait_for_states("main", "status", times=100)  # more than the limit of messages in flight
     assert bridge.command("main", "relay_1", "ON")["ok"]
     assert {message.qos for message in bridge.client.messages(bridge.topic("main/state/+"))} == {0}
 
@@ -107,9 +109,10 @@ def test_a_missing_port_is_logged_once_and_opened_when_it_comes(start_meter):
     sim.unplug()
     bridge.start()
     bridge.wait_until("offline", "main")
-    assert bridge.command("main", "relay_1", "ON")["error"] == "no_reply"  # by now, it has tried many times
+    assert bridge.command("main", "relay_1", "ON")["error"] == "no_reply"  # takes 5 s, enough for many attempts to open
     sim.plug()
     bridge.state("main", voltage_l1=230)
+    bridge.wait_for_log("panel: opened")
     [line] = bridge.lines("cannot open")
     assert sim.port in line and "Plug the adapter in" in line
     assert sim.writes() == []
@@ -126,7 +129,7 @@ def test_check_shows_requests_and_load_and_touches_no_port(start_meter):
 
 
 @pytest.mark.parametrize("subcommand", ["check", "run"])
-def test_a_faulty_configuration_gets_line_cause_and_cure_and_status_2(tmp_path, subcommand):
+def test_an_invalid_configuration_gets_line_cause_and_fix_and_status_2(tmp_path, subcommand):
     file = tmp_path / "site.yaml"
     lines = ["mqtt: {url: 'mqtt://127.0.0.1:1'}", "buses:", "- name: a", f"  port: {tmp_path}/port", "  devices:"]
     file.write_text("\n".join([*lines, "  - {name: main, model: pm41, address: 1}"]))

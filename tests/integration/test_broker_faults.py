@@ -5,7 +5,7 @@ import signal
 import pytest
 
 from harness import device, until
-from harness.gate import Gate
+from harness.broker_proxy import BrokerProxy
 
 POLL = {"all": "off", "live": "200ms", "info": "1h"}
 
@@ -13,15 +13,17 @@ POLL = {"all": "off", "live": "200ms", "info": "1h"}
 def test_an_absent_broker_is_logged_once_and_polling_goes_on(start_broker, start_simulator, start_bridge):
     sim, broker = start_simulator("pm40:1"), start_broker(start=False)
     bridge = start_bridge({"buses": [sim.bus(device("main", "pm40", poll=POLL))]}, broker=broker)
-    sim.wait_for_exchange(times=10, at=0x1150)
+    bridge.wait_for_log("cannot connect")
+    sim.wait_for_exchange(len(sim.exchanges()), times=10, at=0x1150)
     bridge.restart_broker()
     bridge.state("main", "info", maker="XS")
+    bridge.wait_for_log("mqtt: connected to")
     [line] = bridge.lines("cannot connect")
     assert broker.url in line and "check that the broker is running" in line
 
 
 def test_a_name_that_does_not_resolve_is_named_and_the_next_url_is_taken(start_meter, broker):
-    # An empty label makes the resolver give up without asking anyone.
+    # An empty label makes the resolver give up without sending a DNS query.
     _, bridge = start_meter(top={"mqtt": {"url": ["mqtt://no..name", broker.url]}})
     bridge.wait_for_log("the name no..name does not resolve")
 
@@ -38,22 +40,25 @@ def test_a_broker_that_restarts_empty_gets_everything_again(start_meter, broker,
     assert [word.text for word in start_client().retained("+/+/availability").values()] == ["online", "online"]
 
 
-def test_after_each_reset_of_its_connection_the_bridge_is_online_and_listens(parts, start_meter, broker):
-    gate = parts.others.enter_context(Gate(broker.port))
-    _, bridge = start_meter(top={"mqtt": {"url": gate.url}})
-    for _ in range(3):
+def test_after_each_reset_of_its_connection_the_bridge_is_online_and_listens(resources, start_meter, broker):
+    proxy = resources.others.enter_context(BrokerProxy(broker.url))
+    _, bridge = start_meter(top={"mqtt": {"url": proxy.url}})
+    for number in range(3):
         mark = bridge.client.mark()
-        gate.reset()
+        proxy.reset()
         bridge.wait_for("bridge/info", after=mark)
-        assert bridge.command("main", "relay_1", "ON")["ok"]
+        # Match by id: if the reset cut off the acknowledgement of the previous result, the bridge sends that again.
+        bridge.send("main", "relay_1", {"value": "ON", "id": number})
+        assert bridge.wait_for("main/result", lambda result, sent=number: result["id"] == sent)["ok"]
 
 
 def test_a_stalled_broker_does_not_hold_up_a_stop(start_meter, broker):
-    sim, bridge = start_meter()
+    # The keepalive never expires, so the bridge cannot be stopping merely because it has noticed the stall.
+    sim, bridge = start_meter(top={"mqtt": {"keepalive": "1h"}})
     broker.pause()
     sim.wait_for_exchange(len(sim.exchanges()), times=5, at=0x1150)
     bridge.signal(signal.SIGTERM)
-    assert bridge.wait(15) == 0
+    assert bridge.wait() == 0
 
 
 def test_a_stop_while_connecting_is_clean(start_meter, broker):
@@ -64,31 +69,31 @@ def test_a_stop_while_connecting_is_clean(start_meter, broker):
     bridge.stop()
 
 
-@pytest.mark.parametrize("manner", ["refuse", "hang up"])
-def test_a_broker_without_mqtt_5_is_spoken_to_in_3_1_1(parts, start_meter, broker, manner):
-    gate = parts.others.enter_context(Gate(broker.port, to_mqtt5=manner))
-    _, bridge = start_meter(top={"mqtt": {"url": gate.url}})
+@pytest.mark.parametrize("reaction", ["refuse", "hang up"])
+def test_a_broker_without_mqtt_5_gets_a_3_1_1_connection(resources, start_meter, broker, reaction):
+    proxy = resources.others.enter_context(BrokerProxy(broker.url, on_mqtt5=reaction))
+    _, bridge = start_meter(top={"mqtt": {"url": proxy.url}})
     assert bridge.command("main", "relay_1", "ON")["ok"]
     bridge.wait_for_log(r"connected to .* with MQTT 3\.1\.1")
     assert bridge.lines("error") == []
 
 
-def test_mqtt_5_that_is_demanded_and_refused_is_named(parts, start_meter, broker):
-    gate = parts.others.enter_context(Gate(broker.port, to_mqtt5="refuse"))
-    _, bridge = start_meter(top={"mqtt": {"url": gate.url, "version": "5"}}, start=False)
+def test_mqtt_5_that_is_demanded_and_refused_is_named(resources, start_meter, broker):
+    proxy = resources.others.enter_context(BrokerProxy(broker.url, on_mqtt5="refuse"))
+    _, bridge = start_meter(top={"mqtt": {"url": proxy.url, "version": "5"}}, start=False)
     bridge.start()
     bridge.wait_for_log("does not speak this version of MQTT")
 
 
 def test_a_list_of_brokers_fails_over_and_back(start_meter, broker, start_broker, start_client):
     spare = start_broker()
-    watcher = start_client(spare)
+    observer = start_client(spare)
     _, bridge = start_meter(top={"mqtt": {"url": [broker.url, spare.url]}})
-    assert watcher.messages() == []
+    assert observer.messages() == []
     broker.kill()
-    watcher.wait_for("meterbridge/main/state/live")
-    watcher.publish("meterbridge/main/set/relay_1", "ON")
-    assert watcher.wait_for("meterbridge/main/result").json["ok"]
+    observer.wait_for("meterbridge/main/state/live")
+    observer.publish("meterbridge/main/set/relay_1", "ON")
+    assert observer.wait_for("meterbridge/main/result").json["ok"]
     bridge.restart_broker()
     spare.kill()
     assert bridge.command("main", "relay_1", "OFF")["ok"]
@@ -110,9 +115,9 @@ def test_two_bridges_have_distinct_and_stable_identities(start_meter, broker):
     until(lambda: len({message.json["uniq_id"] for message in bridges[0].client.messages(relays)}) == 2)
 
 
-def test_a_clash_of_prefixes_is_named(start_meter):
+def test_a_duplicate_prefix_is_named(start_meter):
     _, first = start_meter()
     _, second = start_meter()
     first.wait_for_log("another bridge uses the prefix .meterbridge.")
-    second.polls_on("main")
+    second.wait_for_states("main")
     assert first.lines("lost") == second.lines("lost") == []

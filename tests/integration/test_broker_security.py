@@ -13,12 +13,12 @@ EXAMPLE = ROOT / "examples" / "mosquitto"
 
 @pytest.fixture(scope="module")
 def certs(tmp_path_factory):
-    """NAME.crt and NAME.key. `ca` has signed all but `stranger`."""
+    """A folder with NAME.crt and NAME.key for each name below. `ca` has signed all except `untrusted`."""
     folder = tmp_path_factory.mktemp("certs")
     signed = "-CA ca.crt -CAkey ca.key -addext basicConstraints=CA:FALSE"
     for name, more in {
         "ca": "",
-        "stranger": "",
+        "untrusted": "",
         "server": f"{signed} -addext subjectAltName=DNS:localhost,IP:127.0.0.1",
         "elsewhere": f"{signed} -addext subjectAltName=DNS:elsewhere.example",
         "client": signed,
@@ -45,7 +45,7 @@ def bus(start_simulator):
 
 @pytest.fixture
 def start_secured(certs, bus, start_broker, start_bridge):
-    """A bridge whose url has `scheme`, on a second listener that speaks `serves`. The test watches on the first."""
+    """Connects a bridge with `scheme` to a second listener, of protocol `serves`. The test's client uses the first."""
 
     def start(scheme, tls, server="server", serves=None, listener="", host="localhost", env=None):
         port, serves = free_port(), serves or scheme
@@ -63,8 +63,9 @@ def start_secured(certs, bus, start_broker, start_bridge):
 
 
 OWN_CA = {"ca_file": "ca.crt"}
+UNTRUSTED_CERTIFICATE = OWN_CA | {"cert_file": "untrusted.crt", "key_file": "untrusted.key"}
 WITH_CERTIFICATE = OWN_CA | {"cert_file": "client.crt", "key_file": "client.key"}
-DEMANDING = {"listener": "require_certificate true"}
+REQUIRE_CERTIFICATE = {"listener": "require_certificate true"}
 
 
 @pytest.mark.parametrize(
@@ -72,8 +73,8 @@ DEMANDING = {"listener": "require_certificate true"}
     [
         ("mqtts", OWN_CA, {}),
         ("mqtts", OWN_CA, {"host": "127.0.0.1"}),
-        ("mqtts", WITH_CERTIFICATE, DEMANDING),
-        ("mqtts", {"verify": False}, {"server": "stranger"}),
+        ("mqtts", WITH_CERTIFICATE, REQUIRE_CERTIFICATE),
+        ("mqtts", {"verify": False}, {"server": "untrusted"}),
         ("ws", None, {}),
         ("wss", OWN_CA, {}),
     ],
@@ -95,14 +96,14 @@ def test_without_a_ca_file_the_systems_authorities_are_trusted(start_secured, ce
     [
         ("mqtts", None, {}, "certificate is not trusted .*ca_file"),
         ("wss", None, {}, "certificate is not trusted .*ca_file"),
-        ("mqtts", {"ca_file": "stranger.crt"}, {}, "certificate is not trusted"),
+        ("mqtts", {"ca_file": "untrusted.crt"}, {}, "certificate is not trusted"),
         ("mqtts", OWN_CA, {"server": "elsewhere"}, "not for the host name localhost"),
         ("mqtts", OWN_CA, {"server": "elsewhere", "host": "127.0.0.1"}, "not for the host name 127.0.0.1"),
         ("wss", OWN_CA, {"server": "elsewhere"}, "not for the host name localhost"),
         ("mqtts", {"ca_file": "ca.key"}, {}, "holds no certificate"),
-        ("mqtts", OWN_CA, DEMANDING, "wants a client certificate"),
-        ("mqtts", OWN_CA | {"cert_file": "stranger.crt", "key_file": "stranger.key"}, DEMANDING, "refuses the client"),
-        ("mqtts", WITH_CERTIFICATE | {"key_file": "stranger.key"}, DEMANDING, "a matching pair"),
+        ("mqtts", OWN_CA, REQUIRE_CERTIFICATE, "wants a client certificate"),
+        ("mqtts", UNTRUSTED_CERTIFICATE, REQUIRE_CERTIFICATE, "refuses the client"),
+        ("mqtts", WITH_CERTIFICATE | {"key_file": "untrusted.key"}, REQUIRE_CERTIFICATE, "a matching pair"),
         ("mqtts", OWN_CA, {"serves": "mqtt"}, "does not speak TLS"),
         ("mqtt", None, {"serves": "mqtts"}, "whether it needs TLS"),
     ],
@@ -142,7 +143,7 @@ def test_a_password_comes_from_a_file_or_the_environment_and_shows_nowhere(start
         ({"username": "meters", "password": "wr0ng", "version": "3.1.1"}, "refuses the credentials"),
     ],
 )
-def test_wrong_credentials_are_named_once_and_mended_by_a_reload(start_with_account, bus, mqtt, message):
+def test_wrong_credentials_are_named_once_and_fixed_by_a_reload(start_with_account, bus, mqtt, message):
     bridge = start_with_account(mqtt)
     bridge.wait_for_log(message)
     until(lambda: len(bridge.broker.lines("not authori[sz]ed")) >= 3, what="further attempts")

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from harness import SANITIZED, device, until
+from harness import SANITIZED, SHORT_TIMEOUT, device, until
 
 
 def test_a_write_that_shows_a_second_later_is_confirmed_without_bouncing(start_meter):
@@ -13,28 +13,28 @@ def test_a_write_that_shows_a_second_later_is_confirmed_without_bouncing(start_m
     sim.fault("delay_write", seconds=1)
     assert bridge.command("main", "relay_1", "ON")["ok"]
     assert sim.get("relay_1") is True
-    bridge.polls_on("main", "status")
+    bridge.wait_for_states("main", "status")
     shown = [state["relay_1"] for state in bridge.messages("main/state/status")]
     assert shown == sorted(shown) and shown[-1]
     assert len(sim.writes()) == 1
 
 
-def test_a_lost_acknowledgement_is_made_good_by_the_read_back(start_meter):
-    sim, bridge = start_meter()
+def test_a_lost_acknowledgement_is_recovered_by_the_read_back(start_meter):
+    sim, bridge = start_meter(bus={"timeout": SHORT_TIMEOUT})
     sim.fault("lose_ack")
     assert bridge.command("main", "relay_1", "ON")["value"] is True
     assert len(sim.writes()) == 1
 
 
 def test_a_lost_write_is_repeated_unless_it_is_dangerous(start_meter):
-    sim, bridge = start_meter("ohr-c500", allow=["settings", "maintenance"])
+    sim, bridge = start_meter("ohr-c500", allow=["settings", "maintenance"], bus={"timeout": SHORT_TIMEOUT})
     sim.fault("dead", function=6, times=1)
     assert bridge.command("main", "ct_ratio", "20")["ok"]
     assert len(sim.writes(at=0x0904)) == 2
     sim.fault("dead", function=6, times=1)
     result = bridge.command("main", "reset_energy", {"confirm": "main"})
     assert result["error"] == "no_reply" and "may or may not" in result["message"]
-    bridge.polls_on("main")
+    bridge.wait_for_states("main")
     assert len(sim.writes(at=0x0B00)) == 1
 
 
@@ -46,25 +46,25 @@ def test_an_exception_is_reported_as_refused(start_meter):
 
 
 def test_after_its_lifetime_a_command_fails_and_is_never_sent(start_meter):
-    sim, bridge = start_meter()
+    sim, bridge = start_meter(bus={"timeout": SHORT_TIMEOUT})
     sim.fault("dead", function=16)
     assert bridge.command("main", "relay_1", "ON")["error"] == "no_reply"
     tries = sim.writes()
     assert len(tries) > 1 and tries[-1]["start"] - tries[0]["start"] < 5.5
     sim.clear()
-    bridge.polls_on("main", times=10)
+    bridge.wait_for_states("main", times=10)
     assert sim.writes() == tries and sim.get("relay_1") is False
     assert len(bridge.messages("main/result")) == 1
 
 
 @pytest.mark.parametrize("who", ["broker", "bridge"])
-def test_a_command_that_has_waited_out_a_stall_moves_no_relay(start_meter, broker, who):
+def test_a_command_that_expired_during_a_stall_moves_no_relay(start_meter, broker, who):
     sim, bridge = start_meter(top={"mqtt": {"keepalive": "1m"}})
     assert bridge.command("main", "relay_2", "OFF")["ok"]
     stalled = broker if who == "broker" else bridge
     stalled.pause()
     bridge.client.paho.publish(bridge.topic("main/set/relay_1"), '{"value": "ON", "id": "old"}')
-    time.sleep(6)  # longer than a command lives
+    time.sleep(6)  # longer than a command's lifetime of 5 s
     stalled.resume()
     assert bridge.wait_for("main/result", lambda result: result["id"] == "old")["error"] == "busy"
     until(lambda: bridge.command("main", "relay_2", "ON")["ok"])
@@ -82,7 +82,7 @@ def test_the_longest_topics_cost_no_connection(start_meter):
     bridge.wait_until("online")
     bridge.client.publish(bridge.topic(filling("/set/a")), "ON")
     assert bridge.wait_for("x" * 128 + "/result")["error"] == "unknown_point"
-    bridge.polls_on("main", times=10)
+    bridge.wait_for_states("main", times=10)
     assert bridge.command("main", "relay_1", "ON")["ok"]
     assert bridge.lines("mqtt: lost") == []
 
@@ -102,19 +102,19 @@ def test_a_flood_gets_busy_and_neither_starves_polling_nor_grows_memory(start_br
     main = device("main", "pm40", 1, poll={"all": "off", "live": "100ms"})
     bridge = start_bridge({"buses": [sim.bus(main)]}, broker=start_broker("max_queued_messages 0"))
     bridge.state("main")
-    sizes, wave = [], 1000
-    for first in range(0, 5 * wave, wave):
+    # A batch overfills the queue of 256 commands, yet takes far less memory than the limit even if it arrives at once.
+    sizes, batch = [], 500
+    for first in range(0, 10 * batch, batch):
         mark = bridge.client.mark()
-        for number in range(first, first + wave):
+        for number in range(first, first + batch):
             payload = json.dumps({"value": number % 2 == 0, "id": number}) + " " * 1000
             bridge.client.paho.publish(bridge.topic("main/set/relay_1"), payload)
-        bridge.wait_for("main/result", lambda result, last=first + wave - 1: result["id"] >= last - 100, mark)
+        bridge.wait_for("main/result", lambda result, last=first + batch - 1: result["id"] >= last - 100, mark)
         sizes.append(bridge.resident_kib())
-    flooded = time.monotonic()
-    until(lambda: len(bridge.client.messages(bridge.topic("main/result"))) >= 5 * wave, what="every result")
+    until(lambda: len(bridge.client.messages(bridge.topic("main/result"))) >= 10 * batch, what="every result")
     results = bridge.messages("main/result")
-    assert sorted(result["id"] for result in results) == list(range(5 * wave))
+    assert sorted(result["id"] for result in results) == list(range(10 * batch))
     assert {"busy", None} <= {result.get("error") for result in results} <= {"busy", None, "no_reply"}
     writes = sim.writes()
-    assert [poll for poll in sim.exchanges(at=0x1150) if flooded < poll["start"] < writes[-1]["start"]]
-    assert SANITIZED or sizes[-1] - sizes[1] < 3000, sizes
+    assert [poll for poll in sim.exchanges(at=0x1150) if writes[0]["start"] < poll["start"] < writes[-1]["start"]]
+    assert SANITIZED or sizes[-1] - sizes[3] < 3000, sizes

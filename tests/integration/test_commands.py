@@ -1,11 +1,11 @@
-"""Commands to a sound meter. Addresses and codes are those of the manuals."""
+"""Commands to a working meter. The expected addresses and codes come from the meters' manuals."""
 
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
 
-from harness import until
+from harness import SHORT_TIMEOUT, until
 
 ALL = ["control", "settings", "maintenance", "calibration"]
 
@@ -67,7 +67,7 @@ def test_a_bad_command_gets_its_error_and_writes_nothing(start_meter):
 
 
 def test_after_a_change_of_address_the_result_says_what_to_configure(start_meter):
-    sim, bridge = start_meter("ohr-c500", allow=ALL)
+    sim, bridge = start_meter("ohr-c500", allow=ALL, bus={"timeout": SHORT_TIMEOUT})
     result = bridge.command("main", "address", {"value": 7, "confirm": "main"})
     assert result["ok"] and '"address: 7"' in result["message"]
     assert written(sim) == [(6, 0x0906, [7])]
@@ -85,11 +85,14 @@ def test_the_energy_preset_sends_the_manuals_two_frames(start_meter):
         bytes.fromhex("01 06 0B 00 C0 07 9A 2C"),
         bytes.fromhex("01 10 06 00 00 09 12" + " 07 5B CD 15" * 4 + " 00 02 94 CA"),
     ]
-    bridge.state("main", "energy", **counters)  # the counter guard believes the bridge's own leap at once
+    bridge.state("main", "energy", **counters)  # a jump that the bridge caused is accepted at once
 
 
-def behind(sim, zone):
-    return datetime.now(UTC) - datetime.fromisoformat(sim.get("clock")).replace(tzinfo=ZoneInfo(zone))
+def assert_clock_was_set(sim, zone, since):
+    """Checks that the meter's clock was set to the current time at some moment after `since`."""
+    shown = datetime.fromisoformat(sim.get("clock")).replace(tzinfo=ZoneInfo(zone))
+    resolution = timedelta(seconds=1)
+    assert since - resolution <= shown <= datetime.now(UTC) + resolution
 
 
 def test_a_clock_is_set_to_a_time_or_to_now_in_its_zone(start_meter):
@@ -97,18 +100,20 @@ def test_a_clock_is_set_to_a_time_or_to_now_in_its_zone(start_meter):
     result = bridge.command("main", "clock", "2031-01-05T00:30:00Z")
     assert result["value"].startswith("2031-01-05T08:30:") and result["value"].endswith("+08:00")
     assert written(sim) == [(16, 0x2200, [31, 1, 5, 8, 30, 0])]
+    since = datetime.now(UTC)
     assert bridge.command("main", "clock", "now")["ok"]
-    assert abs(behind(sim, "Asia/Taipei")) < timedelta(seconds=30)
+    assert_clock_was_set(sim, "Asia/Taipei", since)
 
 
 def test_clock_sync_corrects_drift_once(start_meter):
     poll = {"all": "off", "settings": "200ms"}
     sim, bridge = start_meter("ohr-c500", start=False, poll=poll, timezone="America/Lima", clock_sync="1m")
     sim.set("clock", "2020-01-01T00:00:00")
+    since = datetime.now(UTC)
     bridge.start()
     bridge.wait_for_log("its clock had drifted")
-    assert abs(behind(sim, "America/Lima")) < timedelta(seconds=30)
-    bridge.polls_on("main", "settings")
+    assert_clock_was_set(sim, "America/Lima", since)
+    bridge.wait_for_states("main", "settings")
     assert len(sim.writes()) == 1
     assert bridge.messages("main/result") == []
 
@@ -117,9 +122,9 @@ def test_clock_sync_corrects_drift_once(start_meter):
 def test_a_meters_password_is_in_no_log_or_topic_even_when_tracing(start_meter, transport):
     sim, bridge = start_meter(start=False, transport=transport, allow=ALL, poll={"all": "off"}, top={"log": "debug"})
     bridge.arguments.append("--trace")
-    bridge.start()
     if transport == "serial":
         sim.fault("echo")
+    bridge.start()
     assert bridge.command("main", "password", {"value": 7391, "confirm": "main"})["ok"]
     assert bridge.command("main", "password", {"value": 73910, "confirm": "main"})["error"] == "bad_value"
     bridge.client.publish(bridge.topic("main/get/settings"), "")
@@ -139,7 +144,7 @@ def test_a_retained_command_is_ignored_at_every_connection(start_meter, client):
         until(lambda wanted=connections: len(bridge.lines("a retained command .* is ignored")) == wanted)
         assert bridge.command("main", "relay_2", "OFF")["point"] == "relay_2"
         bridge.stop()
-        client.publish("meterbridge/main/set/relay_1", "ON")  # nor is one queued for a bridge that is away
+        client.publish("meterbridge/main/set/relay_1", "ON")  # must not be queued for the stopped bridge
         bridge.start()
     assert bridge.command("main", "relay_2", "OFF")["point"] == "relay_2"
     assert sim.writes(at=0x5000) == []
@@ -147,16 +152,16 @@ def test_a_retained_command_is_ignored_at_every_connection(start_meter, client):
 
 def test_mqtt_5_results_go_to_the_response_topic_with_their_correlation(start_meter, start_client):
     _, bridge = start_meter()
-    asker = start_client(version=5)
+    requester = start_client(version=5)
     topic = bridge.topic("main/set/relay_1")
-    asker.publish(topic, "ON", ResponseTopic="app/replies", CorrelationData=b"\x00\xff1")
-    reply = asker.wait_for("app/replies")
+    requester.publish(topic, "ON", ResponseTopic="app/replies", CorrelationData=b"\x00\xff1")
+    reply = requester.wait_for("app/replies")
     assert (reply.json["ok"], reply.properties.CorrelationData, reply.retain) == (True, b"\x00\xff1", False)
-    assert asker.wait_for(bridge.topic("main/result")).json == reply.json
+    assert requester.wait_for(bridge.topic("main/result")).json == reply.json
 
-    asker.publish(topic, {"value": "OFF", "id": 2}, ResponseTopic=bridge.topic("main/set/relay_2"))
+    requester.publish(topic, {"value": "OFF", "id": 2}, ResponseTopic=bridge.topic("main/set/relay_2"))
     bridge.wait_for("main/result", lambda result: result["id"] == 2)
-    assert asker.messages(bridge.topic("main/set/relay_2")) == [], "a result must not pose as a command"
+    assert requester.messages(bridge.topic("main/set/relay_2")) == [], "a result must not be published as a command"
 
 
 def test_commands_to_one_device_keep_their_order(start_meter):

@@ -1,4 +1,4 @@
-"""The counter guard: no false energy."""
+"""An energy counter that suddenly drops or jumps is published as null until its new level has lasted."""
 
 from harness import until
 
@@ -8,7 +8,7 @@ IMPORT = "active_energy_import"
 
 def show(sim, bridge, value, published):
     sim.set(IMPORT, value)
-    bridge.polls_on("main", "energy")
+    bridge.wait_for_states("main", "energy")
     bridge.state("main", "energy", active_energy_import=published)
 
 
@@ -16,7 +16,7 @@ def levels(bridge):
     return {state[IMPORT] for state in bridge.messages("main/state/energy")}
 
 
-def test_a_fall_or_a_leap_is_null_and_the_true_level_returns(start_meter):
+def test_a_drop_or_a_jump_is_null_and_the_true_level_returns(start_meter):
     sim, bridge = start_meter(poll=POLL)
     bridge.state("main", "energy", active_energy_import=12000)
     for false, true in [(0, 12000.1), (11999.9, 12000.2), (99_000_000, 12000.3)]:
@@ -43,7 +43,7 @@ def test_a_new_level_that_lasts_is_accepted_with_an_event(start_meter):
     assert levels(bridge) == {12000, None, 3}
 
 
-def test_the_bridges_own_reset_is_believed_at_once(start_meter):
+def test_the_bridges_own_reset_is_accepted_at_once(start_meter):
     _, bridge = start_meter("ohr-c500", poll=POLL, allow=["maintenance"])
     bridge.state("main", "energy", active_energy_import=12000)
     assert bridge.command("main", "reset_energy", {"confirm": "main"})["ok"]
@@ -54,8 +54,9 @@ def test_the_baseline_survives_kill_9(start_meter):
     sim, bridge = start_meter(poll=POLL)
     until(lambda: bridge.stored("SELECT 1 FROM baselines"), what="the baseline to be stored")
     bridge.kill()
+    bridge.wait_until("offline")  # the last will follows the last reading of the killed process
     sim.set(IMPORT, 0)
     bridge.start()
-    assert bridge.polls_on("main", "energy")[IMPORT] is None
+    assert bridge.wait_for_states("main", "energy")[IMPORT] is None
     show(sim, bridge, 12000.1, 12000.1)
     assert 0 not in levels(bridge)

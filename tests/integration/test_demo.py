@@ -1,4 +1,4 @@
-"""`meterbridge demo`, used as its own output says."""
+"""`meterbridge demo`, used by following the instructions that it prints."""
 
 import json
 import os
@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import BINARY, PATIENCE, Process, meterbridge, until
+from harness import BINARY, WAIT_TIMEOUT, Process, meterbridge, until
 
 MODELS = ["pm40", "ohr-c500", "din-rail", "s6-300", "e8300"]
 
@@ -40,24 +40,26 @@ def is_alive(pid):
         return False
 
 
-def test_the_printed_lines_switch_the_relay_and_show_the_topics(demo):
+def test_the_printed_lines_switch_the_relay_and_show_the_topics(demo, tmp_path):
     demo.spawn()
     for model in MODELS:
         demo.wait_for_log(rf" {model} +2[23]\d\.\d V +\d\.\d\d A +\d+ W")
     before = int(demo.wait_for_log(r"(\d+) W.* relay_1 off")[1])
 
-    subprocess.run(printed_line(demo, "mosquitto_pub .* ON"), shell=True, check=True, timeout=PATIENCE)
-    after = int(demo.wait_for_log(r"(\d+) W.* relay_1 ON(?s:.*?)(\d+) W.* relay_1 ON")[2])
-    assert after - before > 800  # the heater takes 1380 W, and the rest wanders
+    # Subscribe first. A reading shows that the bridge has connected to the broker, so the command cannot be lost.
+    with Process(["sh", "-c", "exec " + printed_line(demo, "mosquitto_sub .*")], tmp_path / "sub.log") as subscriber:
+        subscriber.spawn()
+        payload = subscriber.wait_for_log(r'/state/live (.*"voltage_l1":\d.*)\n')[1]
+        subscriber.kill()
+    assert json.loads(payload)["voltage_l1"] == pytest.approx(230, abs=2)
+
+    subprocess.run(printed_line(demo, "mosquitto_pub .* ON"), shell=True, check=True, timeout=WAIT_TIMEOUT)
+    # The heater adds 1380 W, and the rest of the load varies.
+    until(lambda: any(int(watts) > before + 800 for watts in re.findall(r"(\d+) W.* relay_1 ON", demo.log())))
 
     mark = len(demo.log())
-    subprocess.run(printed_line(demo, "mosquitto_pub .* OFF"), shell=True, check=True, timeout=PATIENCE)
+    subprocess.run(printed_line(demo, "mosquitto_pub .* OFF"), shell=True, check=True, timeout=WAIT_TIMEOUT)
     demo.wait_for_log("relay_1 off", after=mark)
-
-    watch = printed_line(demo, "mosquitto_sub .*") + " -C 1"
-    topic, payload = subprocess.check_output(watch, shell=True, text=True, timeout=PATIENCE).split(" ", 1)
-    assert topic.endswith("/state/live")
-    assert json.loads(payload)["voltage_l1"] == pytest.approx(230, abs=2)
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL], ids=lambda s: s.name)
@@ -75,29 +77,30 @@ def test_no_process_is_left_behind(demo, scratch, ending):
         assert list(scratch.iterdir()) == []
 
 
-def test_the_demo_uses_another_broker_and_signs_off(demo, broker, client):
+def test_the_demo_uses_another_broker_and_publishes_offline_when_stopped(demo, broker, client):
     demo.arguments += ["--broker", broker.url]
     demo.spawn()
-    assert client.wait_for("meterbridge-demo/main/state/live").json["frequency"] == pytest.approx(50, abs=0.1)
+    state = client.wait_for("meterbridge-demo/main/state/live", lambda message: message.json["frequency"] is not None)
+    assert state.json["frequency"] == pytest.approx(50, abs=0.1)
     assert f"-p {broker.port} " in printed_line(demo, "mosquitto_pub .* ON")
     demo.stop()
     client.wait_for("meterbridge-demo/bridge/availability", lambda message: message.text == "offline")
 
 
 def test_a_terminal_gets_a_table_that_is_redrawn(demo):
-    ours, theirs = pty.openpty()
-    demo.spawn(stdout=theirs)
+    master, slave = pty.openpty()
+    demo.spawn(stdout=slave)
     shown = bytearray()
 
     def has_redrawn():
-        while select.select([ours], [], [], 0)[0]:
-            shown.extend(os.read(ours, 4096))
+        while select.select([master], [], [], 0)[0]:
+            shown.extend(os.read(master, 4096))
         return len(re.findall(rb"\x1b\[6A", shown)) > 1
 
     until(has_redrawn)
     demo.stop()
-    os.close(ours)
-    os.close(theirs)
+    os.close(master)
+    os.close(slave)
 
 
 def test_the_demo_ends_by_itself_and_writes_plain_text_to_a_pipe():
@@ -107,13 +110,13 @@ def test_the_demo_ends_by_itself_and_writes_plain_text_to_a_pipe():
     assert "\x1b" not in done.stdout
 
 
-def test_a_faulty_broker_url_is_bad_usage():
+def test_an_invalid_broker_url_is_bad_usage():
     done = meterbridge("demo", "--broker", "gopher://127.0.0.1")
     assert done.returncode == 2
     assert "mqtt://" in done.stderr
 
 
-def test_a_mosquitto_that_does_not_start_is_named_with_a_way_round(tmp_path):
+def test_a_mosquitto_that_does_not_start_is_named_with_a_workaround(tmp_path):
     (tmp_path / "mosquitto").symlink_to("/bin/false")
     done = meterbridge("demo", env={"PATH": str(tmp_path)})
     assert done.returncode == 1

@@ -6,13 +6,13 @@ VOLTAGE = "homeassistant/sensor/meterbridge-meterbridge-main/voltage_l1/config"
 
 
 def announced(client, node="+", prefix="homeassistant"):
-    """The configs that stand, by topic."""
+    """The discovery configs that have been published and not cleared, by topic."""
     latest = {message.topic: message for message in client.messages(f"{prefix}/+/{node}/+/config")}
     return {topic: message.json for topic, message in latest.items() if message.payload}
 
 
 def wait_for_all(client, node="meterbridge-meterbridge-main", prefix="homeassistant", after=0):
-    """A meter's event entity is its last."""
+    """Waits for a meter's event entity, whose config is published after all its others."""
     client.wait_for(f"{prefix}/event/{node}/event/config", lambda message: message.payload, after)
 
 

@@ -1,4 +1,4 @@
-"""The harness itself, where a fault in it would let other tests pass unearned."""
+"""Tests of the harness itself, where a bug in it would make other tests pass wrongly."""
 
 import pytest
 

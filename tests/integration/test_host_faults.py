@@ -1,4 +1,4 @@
-"""The machine under the bridge: permissions, a clock that steps, and flash that wears."""
+"""Problems of the host: file permissions, a system clock that jumps, and flash wear from needless writes."""
 
 import glob
 import os
@@ -9,7 +9,7 @@ import pytest
 from harness import SANITIZED, until
 
 
-def test_a_port_that_may_not_be_opened_names_its_group_and_the_cure(start_meter, unprivileged):
+def test_a_port_that_may_not_be_opened_names_its_group_and_the_fix(start_meter, unprivileged):
     sim, bridge = start_meter(start=False)
     unprivileged(bridge)
     os.chmod(sim.port, 0o060)
@@ -22,7 +22,7 @@ def test_a_port_that_may_not_be_opened_names_its_group_and_the_cure(start_meter,
 
 @pytest.fixture
 def set_clock(tmp_path):
-    """`set_clock(bridge, "+30d")`, first before it starts. The monotonic clock is not touched."""
+    """`set_clock(bridge, "+30d")` shifts the wall clock only. The first call must come before the bridge starts."""
     if SANITIZED:
         pytest.skip("libfaketime and a sanitizer both replace the clock's functions")
     libraries = glob.glob("/usr/lib/*/faketime/libfaketimeMT.so.1")
@@ -48,7 +48,7 @@ def test_a_step_of_the_clock_disturbs_neither_polling_nor_commands(start_meter, 
     bridge.start()
     assert bridge.command("main", "relay_1", {"value": "ON", "for": "3s"})["ok"]
     set_clock(bridge, f"{days:+}d")
-    assert days_ahead(bridge.polls_on("main")) == days
+    bridge.wait_for("main/state/live", lambda state: days_ahead(state) == days)
     assert bridge.command("main", "relay_2", "ON")["ok"]
     bridge.wait_for("main/event")
     on, off = sim.writes(at=0x5000)
@@ -63,9 +63,9 @@ def test_a_step_of_the_clock_does_not_age_the_backlog(start_outage, set_clock):
     bridge.start()
     bridge.state("main")
     outage.begin()
-    outage.let_polls_pass(50)
+    outage.wait_for_polls(50)
     set_clock(bridge, "+30d")
-    outage.let_polls_pass(60)
+    outage.wait_for_polls(60)
     bridge.restart_broker()
     bridge.wait_for("main/backlog/live", lambda state: days_ahead(state) == 30)
     assert [days_ahead(state) for state in outage.backlog()].count(0) >= 49
@@ -78,7 +78,7 @@ def test_an_unset_clock_is_never_written_to_a_meter(start_meter, set_clock):
     sim.set("clock", "2001-01-01T00:00:00")
     set_clock(bridge, "@2020-01-01 00:00:00")
     bridge.start()
-    assert bridge.polls_on("main", "settings")["time"].startswith("2020")
+    assert bridge.wait_for_states("main", "settings")["time"].startswith("2020")
     assert "not set" in bridge.command("main", "clock", "now")["message"]
     assert sim.writes() == []
 
@@ -90,7 +90,7 @@ def test_polling_writes_nothing_to_the_disk_while_the_broker_is_up(start_meter):
     def stamps():
         return {file.name: (file.stat().st_size, file.stat().st_mtime_ns) for file in bridge.state_dir.iterdir()}
 
-    def five_polls_leave_no_trace():
+    def five_polls_write_nothing():
         nonlocal level
         before = stamps()
         for _ in range(5):
@@ -99,5 +99,6 @@ def test_polling_writes_nothing_to_the_disk_while_the_broker_is_up(start_meter):
             bridge.state("main", "energy", active_energy_import=level)
         return before and stamps() == before
 
-    # The first baseline and log cursor are written once, and so is a reading that a loaded broker acknowledges late.
-    until(lambda: five_polls_leave_no_trace() and five_polls_leave_no_trace())
+    # Wait for a period without writes: the first counter baseline and alarm log position are written once, and so is
+    # any reading that a busy broker acknowledges late.
+    until(lambda: five_polls_write_nothing() and five_polls_write_nothing())

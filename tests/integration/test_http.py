@@ -1,16 +1,15 @@
-"""The JSON API, /healthz and /metrics, and what guards them."""
+"""The JSON API, /healthz and /metrics, and their access control."""
 
 import contextlib
 import re
 import resource
 import socket
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from harness import PATIENCE, device, meterbridge, until
-from harness.web import Web
+from harness import WAIT_TIMEOUT, device, meterbridge, until
+from harness.web_client import WebClient
 
 TOKEN = "a-token-for-the-tests"
 MAIN = device("main", "pm40", 1, poll={"live": "200ms"})
@@ -23,11 +22,11 @@ def sim(start_simulator):
 
 @pytest.fixture
 def serve(sim, start_bridge):
-    """Starts a bridge whose first device has been read, and gives it with its web side."""
+    """Starts a bridge, waits until the device "main" has been read, and returns the bridge and a WebClient."""
 
     def start(*devices, token="", **http):
-        web = Web(token)
-        bridge = start_bridge({"http": web.section(**http), "buses": [sim.bus(*(devices or [MAIN]), timeout="5s")]})
+        web = WebClient(token)
+        bridge = start_bridge({"http": web.section(**http), "buses": [sim.bus(*(devices or [MAIN]))]})
         web.state("main")
         return bridge, web
 
@@ -35,7 +34,7 @@ def serve(sim, start_bridge):
 
 
 def test_the_api_shows_what_mqtt_does(serve):
-    bridge, web = serve()
+    bridge, web = serve(device("main", "pm40", 1, poll={"live": "200ms", "energy": "1h"}))  # one energy reading only
     assert web.state("main")["voltage_l1"] == 230
     assert web.state("main", "energy") == bridge.state("main", "energy")
     assert web.get("/api/devices/main/meta").json == bridge.wait_for("main/meta")
@@ -48,16 +47,17 @@ def test_the_api_shows_what_mqtt_does(serve):
         assert web.get(path).json["error"] == "not_found", path
 
 
-def test_a_dead_meter_shows_no_old_number_and_leaves_the_bridge_alive(serve, sim, broker):
-    _, web = serve({**MAIN, "timeout": "200ms"})
-    sim.fault("dead")
+def test_an_offline_meter_shows_no_old_number_and_leaves_the_bridge_alive(serve, sim, broker):
+    _, web = serve()
+    sim.unplug()
     broker.stop()
     until(lambda: web.get("/api/devices/main/power").json["active_power"][-1] is None)
     until(lambda: not (health := web.get("/healthz").json)["broker_connected"] and health["devices_online"] == 0)
     assert web.get("/healthz").status == 200
+    until(lambda: web.state("main")["voltage_l1"] is None)
     main = web.get("/api/devices/main").json
     assert (main["online"], main["active_power"], main["state"]["live"]["voltage_l1"]) == (False, None, None)
-    assert web.get("/api/events").json[0]["detail"] == {"online": False, "reason": main["reason"]}
+    assert {"online": False, "reason": main["reason"]} in [event["detail"] for event in web.get("/api/events").json]
     metrics = web.get("/metrics").text
     assert 'meterbridge_device_online{device="main"} 0\n' in metrics
     assert "voltage_l1" not in metrics
@@ -115,11 +115,11 @@ def test_a_command_is_confirmed_and_passes_the_same_checks_as_on_mqtt(serve, sim
 def test_a_token_guards_commands_and_unless_public_the_data(serve, sim, public):
     bridge, web = serve(token=TOKEN, public=public)
     for token in ("", TOKEN[:-1], TOKEN + TOKEN, TOKEN.upper()):
-        stranger = Web(token, web.port)
-        assert stranger.set("main", "relay_1", "ON").status == 401
+        unauthorized = WebClient(token, web.port)
+        assert unauthorized.set("main", "relay_1", "ON").status == 401
         for path in ("/api/devices", "/%61pi/devices", "/api/status", "/api/events", "/metrics"):
-            assert stranger.get(path).status == (200 if public else 401), path
-        assert stranger.get("/").status == stranger.get("/healthz").status == 200
+            assert unauthorized.get(path).status == (200 if public else 401), path
+        assert unauthorized.get("/").status == unauthorized.get("/healthz").status == 200
     assert sim.writes() == []
     assert TOKEN not in bridge.log() + web.get("/api/status").text
 
@@ -156,7 +156,10 @@ def test_oversized_and_malformed_requests_are_refused(serve, sim):
     assert web.set("main", "relay_1", None, {"Content-Length": str(2**30)}).status == 413
     assert web.set("main", "relay_1", iter([b"ON", *[b" " * 4096] * 100])).status == 413
     for request in (b"GET /" + b"a" * 100_000, b"GET / HTTP/1.1\r\n" + b"A: b\r\n" * 20_000, b"\x16\x03\x01\r\n\r\n"):
-        with socket.create_connection(("127.0.0.1", web.port), PATIENCE) as link, contextlib.suppress(ConnectionError):
+        with (
+            socket.create_connection(("127.0.0.1", web.port), WAIT_TIMEOUT) as link,
+            contextlib.suppress(ConnectionError),
+        ):
             link.sendall(request)
             assert re.fullmatch(rb"(HTTP/1.1 4\d\d)?", link.recv(12))
     assert sim.writes() == []
@@ -166,38 +169,45 @@ def test_oversized_and_malformed_requests_are_refused(serve, sim):
 def test_slow_clients_are_dropped_and_hold_up_nobody(serve):
     bridge, web = serve()
     with contextlib.ExitStack() as stack:
-        idlers = [stack.enter_context(socket.create_connection(("127.0.0.1", web.port), PATIENCE)) for _ in range(100)]
-        assert web.get("/healthz").status == 200
+        idle_clients = [
+            stack.enter_context(socket.create_connection(("127.0.0.1", web.port), WAIT_TIMEOUT)) for _ in range(100)
+        ]
+        # With all client slots taken, a client has 0.5 s to send its request. The pause keeps that time from running.
+        bridge.pause()
+        pending = web.send("GET", "/healthz")
+        bridge.resume()
+        assert pending.response().status == 200
         assert bridge.next_state("main")["voltage_l1"] == 230
-        trickler = stack.enter_context(socket.create_connection(("127.0.0.1", web.port), PATIENCE))
-        trickler.sendall(b"GET / HTTP/1.1\r\nHost: localhost\r\nSlow: ")
+        slow_client = stack.enter_context(socket.create_connection(("127.0.0.1", web.port), WAIT_TIMEOUT))
+        slow_client.sendall(b"GET / HTTP/1.1\r\nHost: localhost\r\nSlow: ")
         with pytest.raises(ConnectionError):
-            for _ in range(int(PATIENCE * 5)):
-                trickler.sendall(b"a")
+            for _ in range(int(WAIT_TIMEOUT * 5)):
+                slow_client.sendall(b"a")
                 time.sleep(0.2)
-        assert all(idler.recv(1) == b"" for idler in idlers)
+        assert all(idle.recv(1) == b"" for idle in idle_clients)
 
 
-def test_a_full_house_that_leaves_at_once_locks_nobody_out(serve):
+def test_new_clients_are_served_after_the_max_number_disconnect_at_once(serve):
     bridge, web = serve()
     with contextlib.ExitStack() as stack:
+        bridge.pause()  # so that the last client's request is there as soon as the bridge accepts the connection
         for _ in range(64):
-            guest = stack.enter_context(socket.create_connection(("127.0.0.1", web.port), PATIENCE))
-        guest.sendall(b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n")
-        assert guest.recv(4096).startswith(b"HTTP/1.1 200")
+            last = stack.enter_context(socket.create_connection(("127.0.0.1", web.port), WAIT_TIMEOUT))
+        last.sendall(b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n")
+        bridge.resume()
+        assert last.recv(4096).startswith(b"HTTP/1.1 200")
         bridge.pause()
     bridge.resume()
     assert web.get("/healthz").status == 200
 
 
-def test_a_command_that_has_waited_out_a_stall_moves_no_relay(serve, sim):
+def test_a_command_that_expired_during_a_stall_moves_no_relay(serve, sim):
     bridge, web = serve(token=TOKEN)
     bridge.pause()
-    with ThreadPoolExecutor() as pool:
-        pending = pool.submit(web.set, "main", "relay_1", "ON")
-        time.sleep(7)  # longer than a command lives
-        bridge.resume()
-        result = pending.result()
+    pending = web.send("POST", "/api/devices/main/set/relay_1", "ON")
+    time.sleep(6)  # longer than a command's lifetime of 5 s
+    bridge.resume()
+    result = pending.response()
     assert (result.status, result.json.get("error")) == (503, "busy")
     assert web.set("main", "relay_2", "ON").status == 200
     assert sim.writes(at=0x5000) == []
@@ -205,30 +215,29 @@ def test_a_command_that_has_waited_out_a_stall_moves_no_relay(serve, sim):
 
 def test_a_client_that_finds_no_descriptor_free_is_served_once_there_is_one(serve):
     bridge, web = serve()
-    bridge.polls_on("main")
+    bridge.wait_for_states("main")
     limits = resource.prlimit(bridge.pid, resource.RLIMIT_NOFILE)
     resource.prlimit(bridge.pid, resource.RLIMIT_NOFILE, (3, limits[1]))
-    with ThreadPoolExecutor() as pool:
-        pending = pool.submit(web.get, "/healthz")
-        bridge.polls_on("main", times=5)
-        assert not pending.done()
-        resource.prlimit(bridge.pid, resource.RLIMIT_NOFILE, limits)
-        assert pending.result().status == 200
+    pending = web.send("GET", "/healthz")
+    bridge.wait_for_states("main", times=5)
+    assert not pending.is_answered()
+    resource.prlimit(bridge.pid, resource.RLIMIT_NOFILE, limits)
+    assert pending.response().status == 200
 
 
 def test_a_reload_changes_devices_token_and_port(serve, sim):
     bridge, web = serve()
     shop = device("shop", "ohr-c500", 2)
-    locked = Web(TOKEN, web.port)
+    locked = WebClient(TOKEN, web.port)
     bridge.reload({"http": locked.section(), "buses": [sim.bus(shop)]})
     assert locked.state("shop")["voltage_l1"] == 230
     assert [entry["name"] for entry in locked.get("/api/devices").json] == ["shop"]
     assert web.get("/api/devices").status == 401
 
-    moved = Web()
+    moved = WebClient()
     bridge.reload({"http": moved.section(), "buses": [sim.bus(shop)]})
     first = moved.state("shop")["time"]
-    assert not web.is_up()
+    until(lambda: not web.is_up())
     bridge.reload({"http": moved.section(), "buses": [sim.bus(MAIN, shop)]})
     until(lambda: moved.state("shop")["time"] > first)
     bridge.reload({"http": "off", "buses": [sim.bus(shop)]})
@@ -238,20 +247,19 @@ def test_a_reload_changes_devices_token_and_port(serve, sim):
 @pytest.mark.parametrize("change", ["move", "stop"])
 def test_a_command_under_way_gets_its_result_when_the_port_closes(serve, sim, change):
     bridge, web = serve(token=TOKEN)
-    sim.fault("ignore_write")
-    with ThreadPoolExecutor() as pool:
-        pending = pool.submit(web.set, "main", "relay_1", "ON")
-        until(sim.writes)
-        if change == "stop":
-            bridge.stop()
-        else:
-            bridge.reload({"http": Web(TOKEN).section(), "buses": [sim.bus(MAIN)]})
-        result = pending.result().json
+    sim.fault("dead", function=16)  # the command stays in progress, waiting for the reply to its write
+    pending = web.send("POST", "/api/devices/main/set/relay_1", "ON")
+    until(sim.writes)
+    if change == "stop":
+        bridge.stop()
+    else:
+        bridge.reload({"http": WebClient(TOKEN).section(), "buses": [sim.bus(MAIN, name="renamed")]})
+    result = pending.response().json
     assert (result["point"], result["ok"]) == ("relay_1", False)
 
 
 def test_a_chosen_port_that_is_taken_is_tried_until_it_is_free(sim, start_bridge):
-    web = Web()
+    web = WebClient()
     with socket.create_server(("127.0.0.1", web.port)):
         bridge = start_bridge({"http": web.section(), "buses": [sim.bus(MAIN)]})
         bridge.wait_for_log(f"error.*cannot listen on 127.0.0.1:{web.port}: address already in use")
@@ -262,13 +270,13 @@ def test_a_chosen_port_that_is_taken_is_tried_until_it_is_free(sim, start_bridge
 def test_a_taken_default_port_is_only_a_warning(sim, start_bridge):
     with contextlib.ExitStack() as stack:
 
-        def take_it():
+        def take_port():
             with contextlib.suppress(OSError):
                 return stack.enter_context(socket.create_server(("127.0.0.1", 8485)))
 
-        # Another test's demo may hold it for a while. Whatever holds it for longer serves as well.
+        # Another test's demo may hold the port briefly. If another program keeps it, the test works as well.
         with contextlib.suppress(AssertionError):
-            until(take_it)
+            until(take_port)
         bridge = start_bridge({"http": {}, "buses": [sim.bus(MAIN)]})
         bridge.wait_for_log("warning.*there is no status page.*127.0.0.1:8485")
     assert bridge.state("main")["voltage_l1"] == 230

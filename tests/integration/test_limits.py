@@ -1,15 +1,14 @@
-"""Files beyond the documented limits are refused by name, and cheaply.
+"""Files beyond the documented limits are refused with a message that names the limit, in little time and memory.
 
-The cost is capped as address space and processor time, which a loaded machine does not stretch. The time cap leaves
+The tests limit address space and CPU time, which do not grow on a busy machine. The CPU limit leaves
 room for an unoptimised build.
 """
 
-import os
 import subprocess
 
 import pytest
 
-from harness import BINARY
+from harness import BINARY, SANITIZED
 
 MIB = 1 << 20
 MQTT = "mqtt: {url: 'mqtt://localhost'}\n"
@@ -17,7 +16,7 @@ MQTT = "mqtt: {url: 'mqtt://localhost'}\n"
 
 def run_capped(*arguments):
     # A sanitizer reserves terabytes of address space, and is slow.
-    caps = "" if os.environ.get("METERBRIDGE_SANITIZED") == "1" else "ulimit -v 262144 && ulimit -t 20 && "
+    caps = "" if SANITIZED else "ulimit -v 262144 && ulimit -t 20 && "
     command = ["sh", "-c", caps + 'exec "$@"', "sh", BINARY, *arguments]
     return subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
 
@@ -35,7 +34,7 @@ def assert_refused(result, file, cause):
 
 
 def filled(piece, start=""):
-    """Just under 1 MiB."""
+    """`start` followed by as many copies of `piece` as fit in just under 1 MiB."""
     return start + piece * ((MIB - 1 - len(start)) // len(piece))
 
 
@@ -84,7 +83,7 @@ DOCUMENTS = {
 
 
 @pytest.mark.parametrize("name", DOCUMENTS)
-def test_an_outsized_document_is_refused(tmp_path, name):
+def test_an_oversized_document_is_refused(tmp_path, name):
     text, cause = DOCUMENTS[name]
     assert_refused(check(tmp_path, text()), "site.yaml", cause)
 
@@ -113,7 +112,7 @@ SITES = {
 
 
 @pytest.mark.parametrize("name", SITES)
-def test_an_outsized_site_is_refused(tmp_path, name):
+def test_an_oversized_site_is_refused(tmp_path, name):
     text, cause = SITES[name]
     assert_refused(check(tmp_path, text()), "site.yaml", cause)
 
@@ -185,7 +184,7 @@ MAPPINGS = {
 
 
 @pytest.mark.parametrize("name", MAPPINGS)
-def test_a_mapping_that_blows_up_is_refused_once_for_all_its_devices(tmp_path, name):
+def test_a_mapping_that_expands_too_far_is_refused_once_for_all_its_devices(tmp_path, name):
     text, cause = MAPPINGS[name]
     (tmp_path / "own").mkdir()
     (tmp_path / "own" / "big.yaml").write_text(text())

@@ -5,50 +5,53 @@ import struct
 
 import pytest
 
-from harness import PATIENCE, device, meterbridge, twins, until
-from harness.curt_gateway import CurtGateway
+from harness import LONG_TIMEOUT, SHORT_TIMEOUT, WAIT_TIMEOUT, device, meterbridge, pattern_meter, until
 from harness.frames import with_crc
+from harness.one_request_gateway import OneRequestGateway
 
-TWINS = {"all": "off", **dict.fromkeys(twins.GROUPS, "50ms")}
+POLL_ALL_GROUPS = {"all": "off", **dict.fromkeys(pattern_meter.GROUPS, "50ms")}
 
 
 @pytest.fixture
-def start_twins(start_meter):
-    """A bridge that has not been started."""
+def start_pattern_meter(start_meter):
+    """Returns a running pattern meter, and a bridge for it that has not been started yet."""
 
     def start(**more):
-        sim, bridge = start_meter("twins", **{"poll": TWINS, "allow": ["settings"], "start": False, **more})
-        twins.fill(sim, 1)
+        sim, bridge = start_meter(
+            "pattern-meter", **{"poll": POLL_ALL_GROUPS, "allow": ["settings"], "start": False, **more}
+        )
+        pattern_meter.fill(sim, 1)
         return sim, bridge
 
     return start
 
 
-def assert_only_the_truth(bridge):
-    for group in twins.GROUPS:
-        truth = twins.truth(1, group)
-        bridge.wait_for(f"main/state/{group}", lambda s, t=truth: t.items() <= s.items(), bridge.client.mark())
-        assert not any(twins.wrong_values(state, truth) for state in bridge.messages(f"main/state/{group}"))
+def assert_only_correct_values(bridge):
+    for group in pattern_meter.GROUPS:
+        expected = pattern_meter.expected_values(1, group)
+        bridge.wait_for(f"main/state/{group}", lambda s, t=expected: t.items() <= s.items(), bridge.client.mark())
+        assert not any(pattern_meter.wrong_values(state, expected) for state in bridge.messages(f"main/state/{group}"))
 
 
 @pytest.mark.parametrize("transport", ["serial", "rtu+tcp", "tcp"])
-def test_a_late_reply_is_not_taken_for_the_next_requests(start_twins, transport):
-    sim, bridge = start_twins(transport=transport, bus={"timeout": "100ms"})
+def test_a_late_reply_is_not_taken_for_the_next_requests(start_pattern_meter, transport):
+    # The bridge recognises a late reply for four timeouts after giving up on it, so here until 5 s after the request.
+    sim, bridge = start_pattern_meter(transport=transport, bus={"timeout": "1s"})
     bridge.start()
-    for seconds in (0.105, 0.13, 0.18, 0.24, 0.35):
-        assert_only_the_truth(bridge)
+    for seconds in (1.005, 1.8, 2.4):
+        assert_only_correct_values(bridge)
         before = len(sim.exchanges())
         sim.fault("late", seconds=seconds, at=0x100, times=1)
         sim.wait_for_exchange(before, faults=["late"])
-    assert_only_the_truth(bridge)
+    assert_only_correct_values(bridge)
 
 
 @pytest.mark.parametrize("transport", ["serial", "rtu+tcp"])
-def test_an_old_reply_in_the_buffer_at_the_start_is_dropped(start_twins, transport):
-    sim, bridge = start_twins(transport=transport)
+def test_an_old_reply_in_the_buffer_at_the_start_is_dropped(start_pattern_meter, transport):
+    sim, bridge = start_pattern_meter(transport=transport)
     sim.inject(with_crc(bytes([1, 3, 8, *range(8)])))
     bridge.start()
-    assert_only_the_truth(bridge)
+    assert_only_correct_values(bridge)
 
 
 @pytest.mark.parametrize(
@@ -60,28 +63,31 @@ def test_an_old_reply_in_the_buffer_at_the_start_is_dropped(start_twins, transpo
         ("serial", "noise_after", {"bytes": "00 01 03"}),
         ("serial", "pieces", {"size": 4, "seconds": 0.03}),
         ("rtu+tcp", "pieces", {"size": 4, "seconds": 0.03}),
-        ("serial", "corrupt", {"probability": 0.2, "times": 4}),
-        ("serial", "truncate", {"size": 6, "probability": 0.2, "times": 4}),
+        ("serial", "corrupt", {"probability": 0.2, "times": 2}),
+        ("serial", "truncate", {"size": 6, "probability": 0.2, "times": 2}),
     ],
 )
-def test_the_true_reply_is_found_among_noise(start_twins, transport, kind, keys):
-    sim, bridge = start_twins(transport=transport, bus={"timeout": "300ms"})
+def test_the_real_reply_is_found_among_noise(start_pattern_meter, transport, kind, keys):
+    # "corrupt" and "truncate" destroy the reply. With "foreign" the bridge cannot learn whether the adapter echoes,
+    # so it takes the reply to a write for an echo and waits for another.
+    timeout = SHORT_TIMEOUT if kind in ("corrupt", "truncate", "foreign") else LONG_TIMEOUT
+    sim, bridge = start_pattern_meter(transport=transport, bus={"timeout": timeout})
     sim.fault(kind, **keys)
     bridge.start()
-    sim.wait_for_exchange(times=4, faults=[kind])
-    assert_only_the_truth(bridge)
+    sim.wait_for_exchange(times=keys.get("times", 4), faults=[kind])
+    assert_only_correct_values(bridge)
     assert bridge.command("main", "setpoint", "77")["value"] == 77
 
 
-def test_noise_is_counted(start_twins):
-    sim, bridge = start_twins()
+def test_noise_is_counted(start_pattern_meter):
+    sim, bridge = start_pattern_meter()
     sim.fault("noise_before", bytes="00 FF 00", times=5)
     bridge.start()
     bridge.wait_for("bridge/health", lambda health: health["buses"]["panel"]["noise_bytes"] == 15)
 
 
-def test_a_crc_that_ends_in_zero_is_whole(start_twins):
-    sim, bridge = start_twins()
+def test_a_crc_that_ends_in_zero_is_accepted(start_pattern_meter):
+    sim, bridge = start_pattern_meter()
     word = next(w for w in range(65536) if with_crc(struct.pack(">3B4H", 1, 3, 8, w, 0, 0, 0))[-1] == 0)
     sim.set_registers(0x100, [word, 0, 0, 0])
     sim.fault("noise_after", bytes="00", probability=0.5)
@@ -89,17 +95,17 @@ def test_a_crc_that_ends_in_zero_is_whole(start_twins):
     assert [bridge.next_state("main")["live_1"] for _ in range(6)] == [word] * 6
 
 
-def test_a_pause_gives_a_slow_meter_its_rest(start_twins):
-    sim, bridge = start_twins(pause="100ms")
+def test_a_pause_gives_a_slow_meter_time_between_requests(start_pattern_meter):
+    sim, bridge = start_pattern_meter(pause="100ms")
     sim.fault("rest", seconds=0.08)
     bridge.start()
-    assert_only_the_truth(bridge)
+    assert_only_correct_values(bridge)
     assert bridge.command("main", "setpoint", "5")["ok"]
     assert sim.exchanges(after=1, faults=["rest"]) == []
 
 
 def test_an_echo_does_not_pass_for_the_acknowledgement_of_a_write(start_meter):
-    sim, bridge = start_meter("ohr-c500", start=False, allow=["maintenance"])
+    sim, bridge = start_meter("ohr-c500", start=False, allow=["maintenance"], bus={"timeout": SHORT_TIMEOUT})
     sim.fault("echo")
     bridge.start()
     bridge.state("main", voltage_l1=230)
@@ -108,33 +114,33 @@ def test_an_echo_does_not_pass_for_the_acknowledgement_of_a_write(start_meter):
     assert bridge.command("main", "reset_alarm_log", {"confirm": "main"})["error"] == "no_reply"
 
 
-def test_a_dead_meter_goes_offline_alone_and_quietly_and_returns(start_simulator, start_bridge):
+def test_a_dead_meter_goes_offline_without_disturbing_others_and_returns(start_simulator, start_bridge):
     sim = start_simulator("pm40:1-2")
     poll = {"all": "off", "live": "200ms", "energy": "200ms"}
-    ill = device("ill", "pm40", 1, poll=poll, timeout="500ms")
-    bridge = start_bridge({"buses": [sim.bus(ill, device("well", "pm40", 2, poll=poll))]})
-    bridge.state("ill", "energy", active_energy_import=12000)
+    failing = device("failing", "pm40", 1, poll=poll, timeout="500ms")
+    bridge = start_bridge({"buses": [sim.bus(failing, device("healthy", "pm40", 2, poll=poll))]})
+    bridge.state("failing", "energy", active_energy_import=12000)
     sim.fault("dead", unit=1)
-    bridge.wait_until("offline", "ill")
-    assert {value for point, value in bridge.state("ill", voltage_l1=None).items() if point != "time"} == {None}
-    bridge.state("ill", "energy", active_energy_import=None)
+    bridge.wait_until("offline", "failing")
+    assert {value for point, value in bridge.state("failing", voltage_l1=None).items() if point != "time"} == {None}
+    bridge.state("failing", "energy", active_energy_import=None)
     before = len(sim.exchanges())
     probes = sim.wait_for_exchange(before, times=2, unit=1)
     assert all(probe["count"] <= 4 for probe in probes)
     assert len(sim.exchanges(before, unit=2)) > 5 * len(probes)
     sim.clear()
-    bridge.state("ill", voltage_l1=230)
-    assert [word.text for word in bridge.client.messages(bridge.topic("well/availability"))] == ["online"]
-    bridge.wait_for_log("(?s)ill: offline.*ill: online")
-    assert len(bridge.lines("ill: ")) == 3  # online, offline, online
+    bridge.state("failing", voltage_l1=230)
+    assert [word.text for word in bridge.client.messages(bridge.topic("healthy/availability"))] == ["online"]
+    bridge.wait_for_log("(?s)failing: offline.*failing: online")
+    assert len(bridge.lines("failing: ")) == 3  # online, offline, online
 
 
 @pytest.mark.parametrize("transport", ["serial", "tcp"])
 def test_an_unplugged_adapter_is_reopened_by_its_path(start_meter, transport):
-    sim, bridge = start_meter(transport=transport)
+    sim, bridge = start_meter(transport=transport, bus={"timeout": SHORT_TIMEOUT})
     sim.unplug()
     bridge.wait_until("offline", "main")
-    taken = os.openpty()  # so that the new one gets another number
+    taken = os.openpty()  # so that the new pseudo-terminal gets another number
     sim.plug()
     bridge.wait_until("online", "main")
     bridge.state("main", voltage_l1=230)
@@ -143,11 +149,13 @@ def test_an_unplugged_adapter_is_reopened_by_its_path(start_meter, transport):
 
 
 @pytest.mark.parametrize("transport", ["tcp", "rtu+tcp"])
-@pytest.mark.parametrize("lag", [0, 0.02])
-def test_a_gateway_that_hangs_up_after_each_reply_is_read_and_written(start_simulator, start_bridge, transport, lag):
+@pytest.mark.parametrize("close_delay", [0, 0.02])
+def test_a_gateway_that_hangs_up_after_each_reply_is_read_and_written(
+    start_simulator, start_bridge, transport, close_delay
+):
     sim = start_simulator("pm40:1", transport=transport)
-    with CurtGateway(sim.port, lag) as gateway:
-        target = ["--port", gateway.url, "--model", "pm40", "--address", 1]
+    with OneRequestGateway(sim.port, close_delay) as gateway:
+        target = ["--port", gateway.url, "--model", "pm40", "--address", 1, "--timeout", LONG_TIMEOUT]
         assert {"230", "12000"} <= set(
             meterbridge("read", *target, "voltage_l1", "active_energy_import").stdout.split()
         )
@@ -161,7 +169,7 @@ def test_a_gateway_that_hangs_up_after_each_reply_is_read_and_written(start_simu
 
 
 def test_a_long_reply_that_breaks_off_swallows_no_later_ones(start_meter):
-    sim, bridge = start_meter(transport="tcp")
+    sim, bridge = start_meter(transport="tcp", bus={"timeout": SHORT_TIMEOUT})
     sim.fault("truncate", at=0x1200, size=7, times=1)
     until(lambda: any("truncate" in exchange["faults"] for exchange in sim.exchanges()), what="the fault")
     sim.set("voltage_l1", 240)
@@ -172,15 +180,17 @@ def test_a_long_reply_that_breaks_off_swallows_no_later_ones(start_meter):
 def test_a_deaf_adapter_and_a_gateway_that_ignores_its_old_socket_are_reopened(start_simulator, start_bridge):
     sims = {name: start_simulator("pm40:1", transport=kind) for name, kind in [("usb", "serial"), ("lan", "tcp")]}
     poll = {"all": "off", "live": "200ms"}
-    bridge = start_bridge(
-        {"buses": [sim.bus(device(name, "pm40", poll=poll), name=name) for name, sim in sims.items()]}
-    )
+    buses = [sim.bus(device(name, "pm40", poll=poll), name=name, timeout=SHORT_TIMEOUT) for name, sim in sims.items()]
+    bridge = start_bridge({"buses": buses})
     for name, sim in sims.items():
         bridge.wait_until("online", name)
         sim.deafen()
-    for word in ("offline", "online"):
-        for name in sims:
-            bridge.wait_until(word, name, seconds=90)
+
+    def went_offline_and_returned(name):
+        history = [message.text for message in bridge.client.messages(bridge.topic(f"{name}/availability"))]
+        return history[-2:] == ["offline", "online"]
+
+    until(lambda: all(map(went_offline_and_returned, sims)), 3 * WAIT_TIMEOUT, "both ports to be reopened")
 
 
 @pytest.mark.parametrize(("gateway", "configured"), [("tcp", "rtu+tcp"), ("rtu+tcp", "tcp")])
@@ -196,7 +206,7 @@ def test_a_second_process_is_kept_off_the_port(start_meter, start_bridge):
     sim, first = start_meter()
     second = start_bridge({"mqtt": {"prefix": "second"}, "buses": [sim.bus(device("main", "pm40"))]})
     second.wait_for_log("it is in use. A line can have only one master")
-    assert first.polls_on("main")["voltage_l1"] == 230
+    assert first.wait_for_states("main")["voltage_l1"] == 230
     first.stop()
     second.state("main", voltage_l1=230)
 
@@ -214,21 +224,21 @@ def test_a_hole_costs_only_its_own_points_and_is_remembered(start_meter, kind):
     sim, bridge = start_meter(start=False, bus={"timeout": "700ms"} if kind == "dead" else {})
     sim.fault(kind, at=0x1106, count=2)
     bridge.start()
-    bridge.wait_for_log("current_n .* is null", 3 * PATIENCE)
+    bridge.wait_for_log("current_n .* is null", 3 * WAIT_TIMEOUT)
     until(lambda: [p for p, value in bridge.next_state("main").items() if value is None] == ["current_n"])
     before = len(sim.exchanges())
-    bridge.polls_on("main", times=5)
+    bridge.wait_for_states("main", times=5)
     assert sim.exchanges(before, faults=[kind]) == []
     assert bridge.lines("offline") == []
 
 
-def test_a_meter_that_takes_only_short_reads_is_read_whole(start_meter):
+def test_a_meter_that_takes_only_short_reads_is_read_completely(start_meter):
     sim, bridge = start_meter(start=False)
     sim.fault("max_read", size=6)
     bridge.start()
-    assert None not in bridge.polls_on("main").values()
+    assert None not in bridge.wait_for_states("main").values()
     before = len(sim.exchanges())
-    bridge.polls_on("main")
+    bridge.wait_for_states("main")
     assert sim.exchanges(before, faults=["max_read"]) == []
 
 

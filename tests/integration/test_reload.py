@@ -1,10 +1,10 @@
-"""SIGHUP."""
+"""Reloading the configuration with SIGHUP."""
 
 import shutil
 
 import pytest
 
-from harness import device, twins, until
+from harness import device, pattern_meter, until
 
 POLL = {"all": "off", "live": "100ms"}
 
@@ -17,7 +17,7 @@ def reload(bridge, config=None):
 
 def test_an_unchanged_bus_keeps_polling_while_another_changes(start_simulator, start_bridge):
     one, two = start_simulator("pm40:1"), start_simulator("pm40:1-2")
-    kept = one.bus(device("kept", "pm40", poll=POLL | {"info": "1h"}), name="one", timeout="5s")
+    kept = one.bus(device("kept", "pm40", poll=POLL | {"info": "1h"}), name="one")
     bridge = start_bridge({"buses": [kept, two.bus(device("old", "pm40", poll=POLL))]})
     bridge.state("kept", "info")
     reads_of_info = len(one.exchanges(at=0))
@@ -29,34 +29,34 @@ def test_an_unchanged_bus_keeps_polling_while_another_changes(start_simulator, s
     assert bridge.wait_for("kept/result")["ok"]
     assert bridge.command("new", "relay_1", "ON")["ok"]
     bridge.wait_for("new/meta")
-    assert bridge.polls_on("old")["voltage_l1"] == 230
+    assert bridge.wait_for_states("old")["voltage_l1"] == 230
     assert len(one.exchanges(at=0)) == reads_of_info
     assert "offline" not in [word.text for word in bridge.client.messages(bridge.topic("+/availability"))]
 
 
-def test_a_faulty_file_leaves_the_old_one_running(start_meter):
+def test_an_invalid_file_leaves_the_old_one_running(start_meter):
     _, bridge = start_meter()
     assert "stays in force" in reload(bridge, bridge.config_file.read_text().replace("pm40", "pm41"))
     assert bridge.lines(r"meterbridge\.yaml:\d+:\d+: .*pm41")
     bridge.config_file.unlink()
     assert "stays in force" in reload(bridge)
     assert bridge.command("main", "relay_1", "ON")["ok"]
-    assert bridge.polls_on("main")["voltage_l1"] == 230
+    assert bridge.wait_for_states("main")["voltage_l1"] == 230
 
 
 def test_a_changed_mapping_is_taken_over(start_meter, tmp_path):
-    folder = shutil.copytree(twins.MAPPINGS, tmp_path / "mappings")
-    sim, bridge = start_meter("twins", top={"mappings": [str(folder)]})
+    folder = shutil.copytree(pattern_meter.MAPPINGS, tmp_path / "mappings")
+    sim, bridge = start_meter("pattern-meter", top={"mappings": [str(folder)]})
     sim.set_registers(0x100, [50])
     bridge.state("main", live_1=50)
-    file = folder / "twins.yaml"
+    file = folder / "pattern-meter.yaml"
     file.write_text(file.read_text().replace('"live_{1..4}"', '"live_{1..4}", scale: 0.1, unit: V'))
     reload(bridge)
     bridge.state("main", live_1=5)
     bridge.wait_for("main/meta", lambda meta: meta["points"]["live_1"].get("unit") == "V")
 
 
-def test_a_withdrawn_access_level_holds_at_once_and_a_duty_outlives_the_reload(start_meter):
+def test_a_withdrawn_access_level_holds_at_once_and_a_switch_back_timer_outlives_the_reload(start_meter):
     sim, bridge = start_meter(allow=["control", "settings"])
     assert bridge.command("main", "relay_1", {"value": "ON", "for": "2s"})["ok"]
     reload(bridge, bridge.config_file.read_text().replace("- settings", ""))
@@ -89,14 +89,14 @@ def test_a_removed_devices_retained_topics_are_cleared(start_simulator, start_br
     assert {"meterbridge/stays/meta", "meterbridge/stays/state/live"} <= set(kept)
 
 
-def test_a_changed_broker_is_moved_to(start_meter, broker, start_broker, start_client):
+def test_a_changed_broker_gets_the_connection(start_meter, broker, start_broker, start_client):
     _, bridge = start_meter(poll=POLL | {"info": "1h"})
     bridge.state("main", "info")
     other = start_broker()
-    watcher = start_client(other)
+    observer = start_client(other)
     assert "1 of 1 buses" in reload(bridge, bridge.config_file.read_text().replace(broker.url, other.url))
     bridge.wait_until("offline")
-    bridge.client, bridge.started = watcher, 0
+    bridge.client, bridge.started = observer, 0
     bridge.wait_until("online", "main")
     bridge.state("main", "info", maker="XS")
     assert bridge.command("main", "relay_1", "ON")["ok"]
@@ -110,4 +110,4 @@ def test_reloads_in_quick_succession_answer_every_command(start_meter):
         reload(bridge, text.replace("100ms", f"{101 + number}ms"))
     until(lambda: len(bridge.messages("main/result")) >= 20)
     assert sorted(result["id"] for result in bridge.messages("main/result")) == list(range(20))
-    assert bridge.polls_on("main")["voltage_l1"] == 230
+    assert bridge.wait_for_states("main")["voltage_l1"] == 230

@@ -1,4 +1,4 @@
-"""The JSON Schemas and the reference pages know the same keys as the program."""
+"""The JSON Schemas and the reference pages list the same keys as the program."""
 
 import json
 import re
@@ -31,7 +31,7 @@ EditorLoader.add_constructor(
 EditorLoader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
 
 
-def faults(schema, text):
+def schema_errors(schema, text):
     validator = jsonschema.Draft202012Validator(SCHEMAS[schema])
     return [
         jsonschema.exceptions.best_match([error]).message
@@ -46,12 +46,12 @@ def test_a_schema_is_well_formed(name):
 
 @pytest.mark.parametrize("path", MAPPINGS, ids=lambda path: path.name)
 def test_every_mapping_fits_the_schema(path):
-    assert faults("mapping", path.read_text()) == []
+    assert schema_errors("mapping", path.read_text()) == []
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
 def test_every_example_fits_the_schema_and_the_program(path):
-    assert faults("configuration", path.read_text()) == []
+    assert schema_errors("configuration", path.read_text()) == []
     result = meterbridge("check", "--config", path)
     assert result.returncode == 0, result.stderr
 
@@ -72,11 +72,11 @@ def test_every_example_fits_the_schema_and_the_program(path):
 def test_a_typo_does_not_fit(schema, file, right, wrong):
     text = (ROOT / file).read_text()
     assert right in text
-    assert faults(schema, text.replace(right, wrong)) != []
+    assert schema_errors(schema, text.replace(right, wrong)) != []
 
 
 def maps_in(schema, part, path=()):
-    """Each map with fixed keys that `part` allows: the way to it (0 for a list's item), and its keys' schemas."""
+    """Yields the path (0 stands for a list item) and the key schemas of each map with fixed keys inside `part`."""
     if "$ref" in part:
         target = schema
         for step in part["$ref"].split("/")[1:]:
@@ -104,7 +104,7 @@ def nested(path, value):
 
 
 def keys_of_program(folder, name, path):
-    """The program lists a map's keys when it finds something else in its place."""
+    """The keys that the program accepts at `path`. It lists them in its error message for a wrong value or key."""
     file = folder / "probe.yaml"
     arguments = ("models", "probe", "--mappings", folder) if name == "mapping" else ("check", "--config", file)
     for probe in ("?", {"zzzzzzzzzzzzzzzz": 1}):

@@ -11,7 +11,7 @@ import time
 
 import pytest
 
-from harness import PATIENCE, ROOT, meterbridge, until
+from harness import ROOT, WAIT_TIMEOUT, meterbridge, until
 from harness.frames import with_crc
 
 MODELS = sorted(path.stem for path in (ROOT / "mappings").glob("*.yaml"))
@@ -29,7 +29,7 @@ def mbpoll(sim, *options, write=()):
     else:
         place = ["-m", "rtu", "-b", sim.baud, "-P", "none", sim.port]
     command = ["mbpoll", "-1", "-0", "-o", 10, *options, *place, *write]
-    return subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=PATIENCE)
+    return subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=WAIT_TIMEOUT)
 
 
 def numbers(done):
@@ -38,7 +38,7 @@ def numbers(done):
 
 
 class Master:
-    """Raw bytes to and from a port."""
+    """A minimal Modbus master that sends and receives raw bytes."""
 
     def __init__(self, port):
         if "://" in port:
@@ -52,7 +52,7 @@ class Master:
     def __exit__(self, *failure):
         os.close(self.link)
 
-    def receive(self, size, seconds=PATIENCE):
+    def receive(self, size, seconds=WAIT_TIMEOUT):
         got = b""
         while len(got) < size and select.select([self.link], [], [], seconds)[0]:
             if not (piece := os.read(self.link, size - len(got))):
@@ -62,7 +62,7 @@ class Master:
 
     def expect(self, request, reply):
         os.write(self.link, request)
-        assert self.receive(len(reply) or 1, PATIENCE if reply else 0.2).hex(" ") == reply.hex(" ")
+        assert self.receive(len(reply) or 1, WAIT_TIMEOUT if reply else 0.2).hex(" ") == reply.hex(" ")
 
 
 @pytest.mark.parametrize("transport", ["serial", "tcp"])
@@ -101,7 +101,7 @@ def test_what_the_mapping_does_not_declare_is_refused(start_simulator):
             master.expect(rtu(request), rtu(reply))
         master.expect(rtu("03 03 10 50 00 01"), b"")
         master.expect(rtu(READ_FREQUENCY)[:-1] + b"\x01", b"")
-        sim.wait_for_exchange(times=13)  # or it might read the next frame as part of that one
+        sim.wait_for_exchange(times=13)  # or the simulator might join the next frame to the invalid one
         master.expect(rtu(READ_FREQUENCY), rtu(FREQUENCY))
 
 
@@ -159,7 +159,7 @@ def test_bytes_take_their_wire_time(start_simulator):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_a_fault_strikes_as_often_as_asked(start_simulator, kind, keys, reply):
+def test_a_fault_occurs_as_often_as_asked(start_simulator, kind, keys, reply):
     sim = start_simulator("pm40:1", transport="rtu+tcp")
     sim.fault(kind, times=1, **keys)
     with Master(sim.port) as master:
@@ -168,7 +168,7 @@ def test_a_fault_strikes_as_often_as_asked(start_simulator, kind, keys, reply):
     assert [entry["faults"] for entry in sim.exchanges()] == [[kind], []]
 
 
-def test_a_stale_transaction_precedes_the_true_reply(start_simulator):
+def test_a_stale_transaction_precedes_the_real_reply(start_simulator):
     sim = start_simulator("pm40:1", transport="tcp")
     sim.fault("stale_id")
     with Master(sim.port) as master:
@@ -201,7 +201,7 @@ def set_mode(master, speed, parity=0):
     termios.tcsetattr(master.link, termios.TCSANOW, [0, 0, control, 0, speed, speed, termios.tcgetattr(master.link)[6]])
 
 
-def test_a_master_with_parity_can_follow_one_that_did_not_tidy_up(start_simulator):
+def test_a_master_with_parity_can_follow_one_that_did_not_restore_the_port(start_simulator):
     sim = start_simulator("pm40:1")
     for _ in range(2):
         with Master(sim.port) as master:
@@ -209,7 +209,7 @@ def test_a_master_with_parity_can_follow_one_that_did_not_tidy_up(start_simulato
             master.expect(rtu(READ_FREQUENCY), rtu(FREQUENCY))
 
 
-def test_a_master_at_the_wrong_speed_goes_unheard_on_request(start_simulator):
+def test_a_master_at_the_wrong_speed_gets_no_reply_on_request(start_simulator):
     with Master(start_simulator("pm40:1", baud=19200, check_baud=True).port) as master:
         set_mode(master, termios.B9600)
         master.expect(rtu(READ_FREQUENCY), b"")
@@ -217,7 +217,7 @@ def test_a_master_at_the_wrong_speed_goes_unheard_on_request(start_simulator):
         master.expect(rtu(READ_FREQUENCY), rtu(FREQUENCY))
 
 
-def test_a_faulty_control_command_is_explained_and_survived(start_simulator):
+def test_an_invalid_control_command_is_explained_and_survived(start_simulator):
     sim = start_simulator("pm40:1")
     for line, cause in [
         ("nonsense", "not a JSON object"),

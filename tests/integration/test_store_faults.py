@@ -28,12 +28,17 @@ def switch_backs(bridge):
     return bridge.stored("SELECT point, value FROM duties ORDER BY point")
 
 
+def expire_timers(bridge):
+    """Makes the stored switch-back timers overdue. The bridge must be stopped."""
+    bridge.stored("UPDATE duties SET due = 0")
+
+
 def limit_files(bridge, size):
-    """To a program, this is much like a full disk."""
+    """Limits the size of the files that the bridge writes, which imitates a full disk."""
     resource.prlimit(bridge.pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
 
 
-def test_a_store_of_format_1_opens_whole(start_meter):
+def test_a_store_of_format_1_opens_with_all_its_data(start_meter):
     sim, bridge = start_meter(start=False, poll={"all": "off", "energy": "200ms", "events": "200ms"})
     sim.add_record({"time": "2026-03-01T08:00:00", "cause": "over_voltage"})
     sim.add_record({"time": "2026-03-01T09:00:00", "cause": "under_voltage"})
@@ -42,7 +47,7 @@ def test_a_store_of_format_1_opens_whole(start_meter):
     assert bridge.wait_for("main/backlog/live") == {"time": "2100-01-01T00:00:00.000Z", "voltage_l1": 229.5}
     bridge.state("main", "energy", active_energy_import=None, active_energy_export=600)
     until(lambda: len(bridge.messages("main/event")) >= 3)
-    bridge.polls_on("main", "events")
+    bridge.wait_for_states("main", "events")
     kinds = sorted(event["event_type"] for event in bridge.messages("main/event"))
     assert kinds == ["over_current", "switched_back", "under_voltage"]
     assert sim.get("relay_2") is True
@@ -76,7 +81,7 @@ def test_a_damaged_store_is_set_aside_and_a_new_one_serves(start_outage, place):
     assert b"damaged " * 512 in kept.read_bytes()
     assert bridge.command("main", "relay_1", FOR_AN_HOUR)["ok"]
     since = outage.begin()
-    outage.let_polls_pass(50)
+    outage.wait_for_polls(50)
     bridge.restart_broker()
     outage.expect_all(since)
 
@@ -87,14 +92,14 @@ def test_a_full_disk_is_reported_once_and_costs_nothing_if_it_is_soon_freed(star
     limit_files(bridge, 16384)  # room for the log, which is a file too
     since = outage.begin()
     bridge.wait_for_log("store: cannot use")
-    outage.let_polls_pass(50)
+    outage.wait_for_polls(50)
     bridge.restart_broker()
     assert bridge.wait_for("bridge/health")["store_problem"]
     outage.expect_all(since)
     assert bridge.command("main", "relay_1", FOR_AN_HOUR)["error"] == "busy"
     assert outage.sim.writes() == []
     assert bridge.command("main", "relay_1", "OFF")["ok"]
-    outage.let_polls_pass(120)
+    outage.wait_for_polls(120)
     assert len(bridge.lines("store:")) == 1
     limit_files(bridge, resource.RLIM_INFINITY)
     bridge.wait_for_log("store: .* works again")
@@ -103,12 +108,13 @@ def test_a_full_disk_is_reported_once_and_costs_nothing_if_it_is_soon_freed(star
 
 def test_a_store_that_is_deleted_while_in_use_costs_no_switch_back_and_no_alarm(start_meter):
     sim, bridge = start_meter(poll={"all": "off", "events": "200ms"})
-    bridge.polls_on("main", "events")
+    bridge.wait_for_states("main", "events")
     assert bridge.command("main", "relay_1", FOR_AN_HOUR)["ok"]
     bridge.pause()
     shutil.rmtree(bridge.state_dir)
     bridge.resume()
     assert bridge.command("main", "relay_2", FOR_AN_HOUR)["ok"]
+    bridge.wait_for_log("was deleted or replaced")
     assert len(bridge.lines("was deleted or replaced")) == 1
     bridge.kill()
     assert switch_backs(bridge) == [("relay_1", 0), ("relay_2", 0)]
@@ -122,7 +128,7 @@ def test_a_store_that_is_deleted_to_free_the_disk_is_refilled_and_delivers(start
     bridge = outage.bridge
     assert bridge.command("main", "relay_1", FOR_AN_HOUR)["ok"]
     since = outage.begin()
-    outage.let_polls_pass(50)
+    outage.wait_for_polls(50)
     bridge.restart_broker()
     outage.expect_all(since)
 
@@ -146,16 +152,18 @@ def test_a_read_only_store_is_reported_once_and_what_it_holds_is_used(start_mete
     sim, bridge = start_meter(start=False, transport="tcp")
     unprivileged(bridge)
     bridge.start()
-    assert bridge.command("main", "relay_1", {"value": "ON", "for": "4s"})["ok"]
+    assert bridge.command("main", "relay_1", FOR_AN_HOUR)["ok"]
     bridge.stop()
     paths = [bridge.state_dir, *bridge.state_dir.iterdir()]
+    expire_timers(bridge)
     for path in paths:
+        path.touch()  # expire_timers removes the -wal and -shm files, which the bridge keeps for a read-only open
         path.chmod(0o555)
     bridge.start()
     bridge.wait_for("main/event")
     assert sim.get("relay_1") is False
     assert bridge.command("main", "relay_2", FOR_AN_HOUR)["error"] == "busy"
-    bridge.polls_on("main", times=25)
+    bridge.wait_for_states("main", times=25)
     assert len(bridge.lines("store:")) == 1
     for path in paths:
         path.chmod(0o755)
@@ -163,11 +171,12 @@ def test_a_read_only_store_is_reported_once_and_what_it_holds_is_used(start_mete
     assert bridge.command("main", "relay_2", FOR_AN_HOUR)["ok"]
 
 
-def test_duties_in_a_store_that_opens_late_are_done_unless_a_command_has_cancelled_them(start_meter):
+def test_switch_back_timers_in_a_store_that_opens_late_are_done_unless_a_command_has_cancelled_them(start_meter):
     sim, bridge = start_meter()
     for relay in ("relay_1", "relay_2"):
-        assert bridge.command("main", relay, {"value": "ON", "for": "4s"})["ok"]
+        assert bridge.command("main", relay, FOR_AN_HOUR)["ok"]
     bridge.kill()
+    expire_timers(bridge)
     away = bridge.state_dir.rename(bridge.state_dir.with_name("away"))
     bridge.state_dir.symlink_to("unmounted")
     bridge.start()
@@ -176,7 +185,7 @@ def test_duties_in_a_store_that_opens_late_are_done_unless_a_command_has_cancell
     assert bridge.wait_for("main/event")["point"] == "relay_2"
     bridge.stop()
     bridge.start()
-    bridge.polls_on("main", times=5)
+    bridge.wait_for_states("main", times=5)
     assert (sim.get("relay_1"), sim.get("relay_2")) == (True, False)
 
 

@@ -1,4 +1,4 @@
-"""What systemd and Docker ask of the service: readiness, reloads, the watchdog, and a stop that nothing holds up."""
+"""What systemd and Docker ask of the service: readiness, reloads, the watchdog, and stopping even if a thread hangs."""
 
 import time
 import uuid
@@ -7,9 +7,10 @@ from datetime import UTC, datetime
 import pytest
 
 from harness import device, until
-from harness.systemd import NotifySocket, build_stall_library
+from harness.notify_socket import NotifySocket
+from harness.stall import build_stall_library
 
-CUT_SHORT = "stopped without waiting any longer"
+STOP_TIMED_OUT = "stopped without waiting any longer"
 
 
 @pytest.fixture
@@ -28,7 +29,7 @@ def unplugged_site(folder, *names):
     return {"buses": [{"name": "panel", "port": str(folder / "absent"), "devices": devices}]}
 
 
-def test_it_is_ready_without_broker_or_adapter_and_says_when_it_stops(start_broker, start_bridge, tmp_path):
+def test_the_bridge_is_ready_without_broker_or_adapter_and_says_when_it_stops(start_broker, start_bridge, tmp_path):
     with NotifySocket(str(tmp_path / "n")) as systemd:
         bridge = start_bridge(
             unplugged_site(tmp_path, "a", "b"), start_broker(start=False), env={"NOTIFY_SOCKET": systemd.address}
@@ -40,7 +41,7 @@ def test_it_is_ready_without_broker_or_adapter_and_says_when_it_stops(start_brok
         assert systemd.receive() == {"STOPPING": "1"}
 
 
-def test_a_faulty_configuration_is_never_ready(start_bridge, systemd):
+def test_an_invalid_configuration_is_never_ready(start_bridge, systemd):
     bridge = start_bridge({"buses": "none"}, env={"NOTIFY_SOCKET": systemd.address})
     assert bridge.wait() == 2
     assert systemd.receive(0.01) == {}
@@ -78,7 +79,7 @@ def test_a_bad_notify_socket_is_only_a_warning(start_bridge, tmp_path, address):
     bridge.wait_until("online")
 
 
-def test_a_gateway_whose_lookup_hangs_does_not_prevent_the_goodbye(start_simulator, start_bridge, stalling):
+def test_a_gateway_whose_lookup_hangs_does_not_prevent_publishing_offline(start_simulator, start_bridge, stalling):
     lost = {"name": "far", "port": "tcp://stalls.invalid:502", "devices": [device("lost", "pm40")]}
     bridge = start_bridge({"buses": [start_simulator("pm40:1").bus(device("main", "pm40")), lost]}, env=stalling)
     bridge.wait_for_log("stalled on")
@@ -95,7 +96,7 @@ def test_a_broker_whose_lookup_hangs_can_be_replaced_by_a_reload(start_bridge, s
     bridge.wait_until("online")
 
 
-def test_it_stops_while_a_lookup_hangs_in_the_mqtt_library_and_keeps_its_readings(
+def test_the_bridge_stops_while_a_lookup_hangs_in_the_mqtt_library_and_keeps_its_readings(
     broker, start_simulator, start_bridge, stalling
 ):
     sim = start_simulator("pm40:1")
@@ -103,20 +104,20 @@ def test_it_stops_while_a_lookup_hangs_in_the_mqtt_library_and_keeps_its_reading
     bridge = start_bridge({**site, "mqtt": {"url": f"mqtt://stalls-later.invalid:{broker.port}"}}, env=stalling)
     bridge.wait_for_log("stalled on")
     bridge.wait_for_log("main: online")
-    until(lambda: len(sim.exchanges()) > 20)
+    until(lambda: bridge.stored("SELECT 1 FROM backlog"), what="a reading to be stored")
     bridge.stop()
-    assert CUT_SHORT in bridge.log()
+    assert STOP_TIMED_OUT in bridge.log()
     bridge.configure(site)
     restarted = datetime.now(UTC)
     bridge.start()
     assert datetime.fromisoformat(bridge.wait_for("main/backlog/live")["time"]) < restarted
 
 
-def test_it_stops_while_a_serial_driver_hangs(start_simulator, start_bridge, stalling):
+def test_the_bridge_stops_while_a_serial_driver_hangs(start_simulator, start_bridge, stalling):
     site = {"buses": [start_simulator("pm40:1").bus(device("main", "pm40"))]}
     bridge = start_bridge(site, env={**stalling, "STALL_SERIAL": "1"})
     bridge.wait_for_log("stalled on")
     bridge.wait_until("online")
     bridge.stop()
-    assert CUT_SHORT in bridge.log()
+    assert STOP_TIMED_OUT in bridge.log()
     bridge.wait_until("offline")

@@ -1,6 +1,6 @@
-"""`for`: a relay that was switched for a time always comes back, and only then."""
+"""Commands with `for`: the relay always switches back when its timer expires, and never earlier."""
 
-from harness import until
+from harness import SHORT_TIMEOUT, until
 
 ON, OFF = [0x5555], [0xAAAA]
 
@@ -9,8 +9,8 @@ def words(sim):
     return [write["words"] for write in sim.writes(at=0x5000)]
 
 
-def let_it_fall_due(bridge):
-    """By way of a longer duty on the other relay."""
+def wait_past_the_timer(bridge):
+    """Waits until the timer of relay_1 would have expired, by running a longer timer on relay_2."""
     assert bridge.command("main", "relay_2", {"value": "ON", "for": "5s"})["ok"]
     bridge.wait_for("main/event", lambda event: event["point"] == "relay_2")
 
@@ -25,7 +25,7 @@ def test_a_relay_switches_back_after_its_time(start_meter):
     assert len(bridge.messages("main/result")) == 1
 
 
-def test_the_duty_is_on_the_disk_before_the_relay_moves(start_meter):
+def test_the_switch_back_timer_is_on_the_disk_before_the_relay_moves(start_meter):
     sim, bridge = start_meter(bus={"timeout": "30s"})
     sim.fault("lose_ack", times=1)
     bridge.send("main", "relay_1", {"value": "ON", "for": "3s"})
@@ -37,19 +37,19 @@ def test_the_duty_is_on_the_disk_before_the_relay_moves(start_meter):
     assert words(sim) == [ON, OFF]
 
 
-def test_a_later_command_cancels_the_duty_even_across_a_crash(start_meter):
+def test_a_later_command_cancels_the_switch_back_timer_even_across_a_crash(start_meter):
     sim, bridge = start_meter()
     bridge.send("main", "relay_1", {"value": "ON", "for": "4s"})
     bridge.send("main", "relay_1", {"value": "ON", "id": "stay"})
     assert bridge.wait_for("main/result", lambda result: result["id"] == "stay")["ok"]
     bridge.kill()
     bridge.start()
-    let_it_fall_due(bridge)
+    wait_past_the_timer(bridge)
     assert words(sim) == [ON, ON]
 
 
 def test_switching_back_is_retried_until_the_meter_returns(start_meter):
-    sim, bridge = start_meter()
+    sim, bridge = start_meter(bus={"timeout": SHORT_TIMEOUT})
     assert bridge.command("main", "relay_1", {"value": "ON", "for": "4s"})["ok"]
     sim.unplug()
     bridge.wait_for_log("could not be switched back")
@@ -58,7 +58,7 @@ def test_switching_back_is_retried_until_the_meter_returns(start_meter):
     assert sim.get("relay_1") is False
 
 
-def test_a_duty_does_not_pass_to_another_meter_of_the_same_name(start_simulator, start_bridge):
+def test_a_switch_back_timer_does_not_pass_to_another_meter_of_the_same_name(start_simulator, start_bridge):
     sim = start_simulator("pm40:1-2")
     config = {"buses": [sim.bus({"name": "main", "model": "pm40", "address": 1, "poll": {"all": "off"}})]}
     bridge = start_bridge(config)

@@ -6,10 +6,10 @@ import re
 import urllib.request
 from pathlib import Path
 
-from harness import PATIENCE, Process, free_port, until
+from harness import WAIT_TIMEOUT, Process, free_port, until
 
-# It takes a while over a thousand entities.
-SLOW = 8 * PATIENCE
+# Home Assistant is slow to handle a thousand entities.
+SLOW_TIMEOUT = 8 * WAIT_TIMEOUT
 
 
 class HomeAssistant(Process):
@@ -26,18 +26,20 @@ class HomeAssistant(Process):
     def start(self):
         before = len(self.log())
         self.spawn()
-        until(lambda: "token " in self.log()[before:] or not self.running(), SLOW, "Home Assistant to start")
+        until(lambda: "token " in self.log()[before:] or not self.running(), SLOW_TIMEOUT, "Home Assistant to start")
         assert self.running(), self.log()
         self.token = re.findall(r"^token (\S+)", self.log(), re.MULTILINE)[-1]
 
-    def wait(self, seconds=SLOW):
+    def wait(self, seconds=SLOW_TIMEOUT):
         return super().wait(seconds)
 
     def api(self, path, body=None):
         data = None if body is None else json.dumps(body).encode()
         headers = {"Authorization": f"Bearer {self.token}", "Content-Type": "application/json"}
         request = urllib.request.Request(f"http://127.0.0.1:{self.port}/api/{path}", data, headers)
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=SLOW) as response:
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+            request, timeout=SLOW_TIMEOUT
+        ) as response:
             return json.load(response)
 
     def call(self, service, entity, **data):
@@ -50,14 +52,14 @@ class HomeAssistant(Process):
         return self.api(f"test/registry/{kind}")
 
     def changes(self, entity):
-        """All its states since Home Assistant started. `wait_for` may miss one that does not last."""
+        """All states of an entity since Home Assistant started, including brief ones that `wait_for` may miss."""
         return self.api(f"test/changes/{entity}")
 
     def wait_for(self, entity, wanted):
-        """An entity's attributes, once its state is the text or number wanted."""
+        """Waits until an entity's state is the text or number wanted, and returns its attributes."""
         seen = {}
 
-        def is_so():
+        def matches():
             try:
                 seen.update(self.api(f"states/{entity}"))
                 return type(wanted)(seen["state"]) == wanted
@@ -65,12 +67,12 @@ class HomeAssistant(Process):
                 return False
 
         try:
-            until(is_so, SLOW)
+            until(matches, SLOW_TIMEOUT)
         except AssertionError:
             raise AssertionError(f"{entity} is {seen.get('state')!r}, not {wanted!r}") from None
         return seen["attributes"]
 
-    def complaints(self, after=0):
-        """Warnings and errors, but for those of a loaded machine."""
+    def problems(self, after=0):
+        """The logged warnings and errors, except those that a busy machine causes."""
         lines = re.findall(r"^(?:WARNING|ERROR|CRITICAL) .*", self.log()[after:], re.MULTILINE)
         return [line for line in lines if not re.search(r"is taking over|took [\d.]+ seconds|No ACK from", line)]

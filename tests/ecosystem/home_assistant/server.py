@@ -92,8 +92,8 @@ class Energy(HomeAssistantView):
         self.hass = hass
 
     async def post(self, request):
-        """Saves the Energy dashboard's sources, and gives its verdict on them."""
-        # A sensor gets its statistics at the next five minutes, and newer releases object until then.
+        """Saves the Energy dashboard's sources, and returns the result of validating them."""
+        # A sensor gets its statistics at the next five minutes, and newer releases report an issue until then.
         database = get_instance(self.hass)
         database.queue_task(StatisticsTask(dt.utcnow().replace(second=0, microsecond=0), False))
         await database.async_block_till_done()
@@ -140,7 +140,7 @@ async def serve(folder, http_port, broker_port):
 
 if __name__ == "__main__":
     logging.basicConfig(level=logging.WARNING, format="%(levelname)s %(name)s: %(message)s")
-    # It would find its own address by pointing a socket at a public one.
+    # Home Assistant would otherwise find its own IP address by connecting a socket to a public address.
     network.async_get_source_ip = lambda target: LOOPBACK
     config_entries.RELOAD_AFTER_UPDATE_DELAY = 0.1  # in place of 30 s, after an entity is enabled
     sys.addaudithook(keep_to_loopback)

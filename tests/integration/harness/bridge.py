@@ -1,4 +1,4 @@
-"""`meterbridge run`, seen through its topics."""
+"""Runs `meterbridge run`, and reads and writes its MQTT topics."""
 
 import signal
 import sqlite3
@@ -11,7 +11,7 @@ import yaml
 
 from .broker import Broker
 from .client import Client
-from .process import BINARY, PATIENCE, Process, until
+from .process import BINARY, WAIT_TIMEOUT, Process, until
 
 Config = Mapping[str, Any] | str | bytes
 
@@ -22,10 +22,10 @@ def device(name: str, model: str, address: int = 1, **more: object) -> dict[str,
 
 
 class Bridge(Process):
-    """A bridge on `broker`, watched through `client`.
+    """A bridge process that connects to `broker`. The test sees its messages through `client`.
 
-    A `config` that is a dict gets `mqtt.url`, `state_dir` and `http: off` unless it has its own. Text and bytes are
-    written as they are, and may use ${MQTT_URL}; their state goes to the same folder, by $STATE_DIRECTORY.
+    If `config` is a dict, `mqtt.url`, `state_dir` and `http: off` are added unless it sets them. Text and bytes are
+    written unchanged and may use ${MQTT_URL}; $STATE_DIRECTORY then selects the same state folder.
     """
 
     def __init__(
@@ -55,29 +55,32 @@ class Bridge(Process):
             self.prefix = mqtt.get("prefix", "meterbridge")
             whole = {"http": "off", "state_dir": str(self.state_dir), **config, "mqtt": mqtt}
             config = yaml.safe_dump(whole, sort_keys=False, allow_unicode=True)
-        self.config_file.write_bytes(config if isinstance(config, bytes) else str(config).encode())
+        # Replace the file in one step, so that a reload in progress never reads half of it.
+        new_file = self.config_file.with_suffix(".new")
+        new_file.write_bytes(config if isinstance(config, bytes) else str(config).encode())
+        new_file.replace(self.config_file)
 
     def start(self) -> None:
-        """Starts it, also after `stop()` or `kill()`, and waits for nothing."""
+        """Starts the bridge, also after `stop()` or `kill()`. Does not wait for it to connect."""
         self.started = self.client.mark()
         self.spawn()
 
     def reload(self, config: Config | None = None) -> None:
-        """SIGHUP."""
+        """Writes `config`, if given, and sends SIGHUP. Does not wait for the reload."""
         if config is not None:
             self.configure(config)
         self.signal(signal.SIGHUP)
 
     def stored(self, query: str) -> list[Any]:
-        """The rows of an SQL query to its store."""
-        with closing(sqlite3.connect(self.state_dir / "meterbridge.db", PATIENCE)) as store, store:
+        """Runs an SQL statement on the bridge's SQLite store and returns the rows."""
+        with closing(sqlite3.connect(self.state_dir / "meterbridge.db", WAIT_TIMEOUT)) as store, store:
             return store.execute(query).fetchall()
 
     def topic(self, rest: str) -> str:
         return f"{self.prefix}/{rest}"
 
     def messages(self, rest: str, after: int = 0) -> list[Any]:
-        """The JSON of all that came on a topic under the prefix, such as "main/event"."""
+        """The JSON payloads received so far on a topic under the prefix, such as "main/event"."""
         return [message.json for message in self.client.messages(self.topic(rest), after) if message.payload]
 
     def wait_for(
@@ -85,11 +88,11 @@ class Bridge(Process):
         rest: str,
         where: Callable[[Any], object] | None = None,
         after: int | None = None,
-        seconds: float = PATIENCE,
+        seconds: float = WAIT_TIMEOUT,
     ) -> Any:
-        """The JSON of the first message on a topic under the prefix that satisfies `where`.
+        """Waits for a message on a topic under the prefix whose JSON satisfies `where`, and returns that JSON.
 
-        `after` is a `client.mark()`; by default, that of this process's start.
+        Only messages after the `client.mark()` in `after` count. The default is the bridge's last start.
         """
         since = self.started if after is None else after
         found = self.client.wait_for(
@@ -97,8 +100,8 @@ class Bridge(Process):
         )
         return found.json
 
-    def state(self, name: str, group: str = "live", seconds: float = PATIENCE, **equal: object) -> Any:
-        """A group's latest state, as soon as there is one whose points have the values in `equal`."""
+    def state(self, name: str, group: str = "live", seconds: float = WAIT_TIMEOUT, **equal: object) -> Any:
+        """Waits until a group's latest state has the point values in `equal`, and returns that state."""
 
         def current() -> Any:
             states = self.client.messages(self.topic(f"{name}/state/{group}"), self.started)
@@ -107,25 +110,25 @@ class Bridge(Process):
 
         return until(current, seconds, f"{name}/state/{group} {equal or ''}")
 
-    def next_state(self, name: str, group: str = "live", seconds: float = PATIENCE) -> Any:
-        """The next state to arrive. Its poll may have begun before this call."""
+    def next_state(self, name: str, group: str = "live", seconds: float = WAIT_TIMEOUT) -> Any:
+        """Waits for the next state message. The meter may have been read for it before this call."""
         return self.wait_for(f"{name}/state/{group}", after=self.client.mark(), seconds=seconds)
 
-    def wait_until(self, availability: str = "online", name: str = "bridge", seconds: float = PATIENCE) -> None:
-        """Until the latest word on the bridge, or on a device, is "online" or "offline"."""
+    def wait_until(self, availability: str = "online", name: str = "bridge", seconds: float = WAIT_TIMEOUT) -> None:
+        """Waits until the latest availability message of the bridge, or of a device, is "online" or "offline"."""
 
-        def is_so() -> bool:
-            words = self.client.messages(self.topic(f"{name}/availability"), self.started)
-            return bool(words) and words[-1].text == availability
+        def matches() -> bool:
+            received = self.client.messages(self.topic(f"{name}/availability"), self.started)
+            return bool(received) and received[-1].text == availability
 
-        until(is_so, seconds, f"{name} to be {availability}")
+        until(matches, seconds, f"{name} to be {availability}")
 
-    def polls_on(self, name: str, group: str = "live", times: int = 3) -> Any:
-        """The last of `times` further states."""
+    def wait_for_states(self, name: str, group: str = "live", times: int = 3) -> Any:
+        """Waits for `times` more state messages, and returns the last."""
         return [self.next_state(name, group) for _ in range(times)][-1]
 
     def restart_broker(self) -> None:
-        """Starts the stopped broker, and lets the bridge see it only once the test's client is listening."""
+        """Starts the stopped broker. The bridge is paused until the test's client has subscribed, to miss nothing."""
         self.client.wait_until_disconnected()
         self.pause()
         self.broker.start()
@@ -134,11 +137,11 @@ class Bridge(Process):
         self.resume()
 
     def send(self, name: str, point: str, payload: object, **more: Any) -> None:
-        """Publishes a command, and waits for no result; `more` goes to `Client.publish`."""
+        """Publishes a command, without waiting for its result; `more` goes to `Client.publish`."""
         self.client.publish(self.topic(f"{name}/set/{point}"), payload, **more)
 
-    def command(self, name: str, point: str, payload: object, seconds: float = PATIENCE) -> Any:
-        """Sends a command once the bridge is online, and gives the device's next result."""
+    def command(self, name: str, point: str, payload: object, seconds: float = WAIT_TIMEOUT) -> Any:
+        """Sends a command once the bridge is online, and returns the device's next result."""
         self.wait_until("online")
         mark = self.client.mark()
         self.send(name, point, payload)

@@ -1,4 +1,4 @@
-"""A private Mosquitto."""
+"""A Mosquitto broker for one test."""
 
 import getpass
 import os
@@ -11,7 +11,7 @@ from .process import Process, free_port, until
 class Broker(Process):
     """`config` is added after the plain, anonymous listener on `port`, so it may add listeners or change that one.
 
-    `stop()` and `start()` restart it empty on the same port; `pause()` and `resume()` stall it.
+    `stop()` and `start()` restart the broker on the same port without its retained messages. `pause()` freezes it.
     """
 
     def __init__(self, folder: Path, config: str = "", port: int | None = None, start: bool = True) -> None:
@@ -29,7 +29,7 @@ class Broker(Process):
         return f"mqtt://127.0.0.1:{self.port}"
 
     def start(self) -> None:
-        # As root it would become the user mosquitto, who cannot read a test's files.
+        # Started as root, Mosquitto would switch to the user mosquitto, who cannot read a test's files.
         lines = [f"user {getpass.getuser()}", "set_tcp_nodelay true", f"listener {self.port} 127.0.0.1"]
         if "allow_anonymous" not in self.config:
             lines.append("allow_anonymous true")

@@ -12,7 +12,7 @@ import paho.mqtt.client as mqtt
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
-from .process import PATIENCE, until
+from .process import WAIT_TIMEOUT, until
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Message:
     retain: bool
     qos: int
     properties: Any
-    time: float  # of its arrival, by time.monotonic()
+    time: float  # when the message arrived, by time.monotonic()
 
     @property
     def text(self) -> str:
@@ -40,7 +40,7 @@ class Client:
     """Connects, subscribes to `topics`, and does both again after a broker's restart.
 
     `version` is 311 or 5. `prepare` gets the Paho client before it connects, for TLS or credentials.
-    For a `durable` one (311 only), the broker keeps what arrives while it is away.
+    `durable` (311 only) asks for a persistent session: the broker queues messages while the client is disconnected.
     """
 
     def __init__(
@@ -92,22 +92,22 @@ class Client:
             self._changed.notify_all()
 
     def wait_until_connected(self) -> None:
-        assert self._ready.wait(PATIENCE), "the test's own MQTT client cannot connect and subscribe"
+        assert self._ready.wait(WAIT_TIMEOUT), "the test's own MQTT client cannot connect and subscribe"
 
     def wait_until_disconnected(self) -> None:
         until(lambda: not self._ready.is_set(), what="the test's own MQTT client to lose its broker")
 
     def publish(self, topic: str, payload: object, retain: bool = False, qos: int = 1, **properties: object) -> None:
-        """Text and bytes go as they are, the rest as JSON. `properties` are MQTT 5's, such as ResponseTopic."""
+        """Sends text and bytes unchanged, anything else as JSON. `properties` are for MQTT 5, like ResponseTopic."""
         self.wait_until_connected()
         packed = Properties(PacketTypes.PUBLISH) if properties else None
         for name, value in properties.items():
             setattr(packed, name, value)
         body = payload if isinstance(payload, str | bytes) else json.dumps(payload)
-        self.paho.publish(topic, body, qos, retain, packed).wait_for_publish(PATIENCE)
+        self.paho.publish(topic, body, qos, retain, packed).wait_for_publish(WAIT_TIMEOUT)
 
     def mark(self) -> int:
-        """The present, for `after`."""
+        """The number of messages so far. Pass it as `after` to see only later messages."""
         return len(self._received)
 
     def messages(self, topic: str = "#", after: int = 0) -> list[Message]:
@@ -117,7 +117,11 @@ class Client:
         return next((message for message in self._received[::-1] if _matches(topic, message.topic)), None)
 
     def wait_for(
-        self, topic: str, where: Callable[[Message], object] | None = None, after: int = 0, seconds: float = PATIENCE
+        self,
+        topic: str,
+        where: Callable[[Message], object] | None = None,
+        after: int = 0,
+        seconds: float = WAIT_TIMEOUT,
     ) -> Message:
         """The first message since the mark `after` that matches the filter `topic` and satisfies `where`."""
         deadline = time.monotonic() + seconds
@@ -131,10 +135,12 @@ class Client:
                 if self.mark() == end:
                     self._changed.wait(max(deadline - time.monotonic(), 0))
             if time.monotonic() > deadline:
-                raise AssertionError(f"waited {seconds:g} s in vain on {topic}; the last was {self.latest(topic)}")
+                raise AssertionError(
+                    f"timed out after {seconds:g} s waiting on {topic}; the last was {self.latest(topic)}"
+                )
 
     def retained(self, topic: str = "#") -> dict[str, Message]:
-        """What the broker replayed to this client when it subscribed. It must subscribe to "#"."""
+        """The retained messages that this client got when it subscribed, by topic. The client must subscribe to "#"."""
         self.publish("test/end", "end")
         self.wait_for("test/end")
         return {message.topic: message for message in self.messages(topic) if message.retain}

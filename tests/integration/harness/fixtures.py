@@ -13,12 +13,12 @@ from .bridge import Bridge, Config, device
 from .broker import Broker
 from .client import Client
 from .outage import Outage
+from .pattern_meter import MAPPINGS
 from .simulator import Simulator
-from .twins import MAPPINGS
 
 
-class Parts:
-    """What one test has started. Bridges stop first, so that they do not see the rest vanish."""
+class Resources:
+    """Everything that one test has started. Bridges are stopped first, while their broker and meters still run."""
 
     def __init__(self, root: Path) -> None:
         self.bridges = ExitStack()
@@ -31,8 +31,8 @@ class Parts:
 
 
 @pytest.fixture
-def parts(tmp_path: Path) -> Iterator[Parts]:
-    started = Parts(tmp_path)
+def resources(tmp_path: Path) -> Iterator[Resources]:
+    started = Resources(tmp_path)
     with started.others, started.bridges:
         yield started
         # pytest shows this only for a test that failed.
@@ -41,9 +41,9 @@ def parts(tmp_path: Path) -> Iterator[Parts]:
 
 
 @pytest.fixture
-def start_broker(parts: Parts) -> Callable[..., Broker]:
+def start_broker(resources: Resources) -> Callable[..., Broker]:
     """`start_broker(config="", port=None, start=True)`"""
-    return lambda *args, **more: parts.others.enter_context(Broker(parts.folder("broker"), *args, **more))
+    return lambda *args, **more: resources.others.enter_context(Broker(resources.folder("broker"), *args, **more))
 
 
 @pytest.fixture
@@ -52,31 +52,33 @@ def broker(start_broker: Callable[..., Broker]) -> Broker:
 
 
 @pytest.fixture
-def start_client(parts: Parts, request: pytest.FixtureRequest) -> Callable[..., Client]:
+def start_client(resources: Resources, request: pytest.FixtureRequest) -> Callable[..., Client]:
     """`start_client(broker=the fixture, topics=["#"], version=311, prepare=None)`"""
 
     def start(broker: Broker | None = None, **more: Any) -> Client:
         chosen = broker or request.getfixturevalue("broker")
-        return parts.others.enter_context(Client(chosen.port, **{"wait": chosen.running(), **more}))
+        return resources.others.enter_context(Client(chosen.port, **{"wait": chosen.running(), **more}))
 
     return start
 
 
 @pytest.fixture
 def client(broker: Broker, start_client: Callable[..., Client]) -> Client:
-    """Records everything on `broker`."""
+    """An MQTT client that records every message on `broker`."""
     return start_client(broker)
 
 
 @pytest.fixture
-def start_simulator(parts: Parts) -> Callable[..., Simulator]:
+def start_simulator(resources: Resources) -> Callable[..., Simulator]:
     """`start_simulator("pm40:1", ..., transport="serial", baud=38400, steady=True, **options)`"""
-    return lambda *meters, **more: parts.others.enter_context(Simulator(parts.folder("simulator"), *meters, **more))
+    return lambda *meters, **more: resources.others.enter_context(
+        Simulator(resources.folder("simulator"), *meters, **more)
+    )
 
 
 @pytest.fixture
 def start_bridge(
-    parts: Parts, start_client: Callable[..., Client], request: pytest.FixtureRequest
+    resources: Resources, start_client: Callable[..., Client], request: pytest.FixtureRequest
 ) -> Callable[..., Bridge]:
     """`start_bridge(config, broker=the fixture, client=one on that broker, env=None, start=True)`
 
@@ -84,9 +86,9 @@ def start_bridge(
     """
 
     def start(config: Config, broker: Broker | None = None, client: Client | None = None, **more: Any) -> Bridge:
-        watcher = client or (start_client(broker) if broker else request.getfixturevalue("client"))
+        observer = client or (start_client(broker) if broker else request.getfixturevalue("client"))
         chosen = broker or request.getfixturevalue("broker")
-        return parts.bridges.enter_context(Bridge(parts.folder("bridge"), config, chosen, watcher, **more))
+        return resources.bridges.enter_context(Bridge(resources.folder("bridge"), config, chosen, observer, **more))
 
     return start
 
@@ -97,7 +99,8 @@ def start_meter(
 ) -> Callable[..., tuple[Simulator, Bridge]]:
     """`start_meter(model="pm40", top={}, bus={}, transport="serial", start=True, **the device's keys)`
 
-    One meter named "main" at address 1, and a bridge for it. By default only `live` is polled, and often.
+    Starts one simulated meter named "main" at address 1 and a bridge for it, and waits until both are online.
+    By default only the group `live` is polled, every 100 ms.
     """
 
     def start_both(
@@ -126,17 +129,17 @@ def start_outage(start_meter: Callable[..., tuple[Simulator, Bridge]]) -> Callab
 
     def start_one(rate: str = "20ms", start: bool = True, **top: object) -> Outage:
         poll = {"all": "off", "live": rate}
-        return Outage(*start_meter("twins", poll=poll, bus={"timeout": "10s"}, top=top, start=start))
+        return Outage(*start_meter("pattern-meter", poll=poll, top=top, start=start))
 
     return start_one
 
 
 @pytest.fixture
 def unprivileged() -> Callable[[Bridge], None]:
-    """Makes a bridge that has not been started heed the modes of files, which root does not."""
+    """Makes file permissions apply to a bridge even if the tests run as root. Call it before the bridge starts."""
 
-    def demote(bridge: Bridge) -> None:
+    def drop_privileges(bridge: Bridge) -> None:
         if os.getuid() == 0:
             bridge.arguments[:0] = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"]
 
-    return demote
+    return drop_privileges

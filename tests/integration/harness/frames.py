@@ -1,4 +1,4 @@
-"""Modbus RTU frames, made apart from the product. pymodbus moves its CRC function from release to release."""
+"""The Modbus RTU CRC, independent of the bridge's code. The one in pymodbus moves from release to release."""
 
 
 def with_crc(body: bytes) -> bytes:

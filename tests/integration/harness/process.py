@@ -13,21 +13,21 @@ from typing import Any, Self, TypeVar
 
 ROOT = Path(__file__).resolve().parents[3]
 BINARY = Path(os.environ.get("METERBRIDGE") or ROOT / "build" / "meterbridge").resolve()
-# Seconds. It is spent only when a test fails, so it can suit a loaded machine and a sanitizer.
-PATIENCE = 30.0
-# A sanitizer holds freed memory back, so under one a program's size says nothing.
+# How many seconds a test waits for a condition. Only a failing test waits this long, so the limit can be generous.
+WAIT_TIMEOUT = 30.0
+# A sanitizer holds on to freed memory, so tests skip their memory checks under one.
 SANITIZED = bool(os.environ.get("METERBRIDGE_SANITIZED"))
 SANITIZER_REPORT = re.compile(r"(ERROR|WARNING|SUMMARY): \w+Sanitizer|: runtime error: ")
 
 T = TypeVar("T")
 
 
-def until(condition: Callable[[], T | None], seconds: float = PATIENCE, what: str = "") -> T:
-    """The first true value of `condition()`. Fails after `seconds`."""
+def until(condition: Callable[[], T | None], seconds: float = WAIT_TIMEOUT, what: str = "") -> T:
+    """Calls `condition()` until it returns a true value, and returns that value. Fails after `seconds`."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         if time.monotonic() > deadline:
-            raise AssertionError(f"waited {seconds:g} s in vain for {what or 'the condition'}")
+            raise AssertionError(f"timed out after {seconds:g} s waiting for {what or 'the condition'}")
         time.sleep(0.02)
     return value
 
@@ -50,14 +50,14 @@ def free_port() -> int:
 
 
 def environment(extra: Mapping[str, str] | None = None) -> dict[str, str]:
-    """Ours, without what would configure the program or divert it from loopback."""
-    diverts = re.compile(r"METERBRIDGE_.*|STATE_DIRECTORY|NOTIFY_SOCKET|(?i:.*_proxy)")
-    return {name: value for name, value in os.environ.items() if not diverts.fullmatch(name)} | dict(extra or {})
+    """This process's environment plus `extra`, without proxy settings and variables that configure meterbridge."""
+    removed = re.compile(r"METERBRIDGE_.*|STATE_DIRECTORY|NOTIFY_SOCKET|(?i:.*_proxy)")
+    return {name: value for name, value in os.environ.items() if not removed.fullmatch(name)} | dict(extra or {})
 
 
 def meterbridge(*args: object, env: Mapping[str, str] | None = None, **more: Any) -> subprocess.CompletedProcess[str]:
     """Runs a subcommand to its end. The caller checks `returncode`; `more` goes to subprocess.run."""
-    more.setdefault("timeout", 2 * PATIENCE)
+    more.setdefault("timeout", 2 * WAIT_TIMEOUT)
     command = [str(BINARY), *map(str, args)]
     done = subprocess.run(command, env=environment(env), capture_output=True, text=True, errors="replace", **more)
     assert not SANITIZER_REPORT.search(done.stderr), done.stderr
@@ -65,7 +65,7 @@ def meterbridge(*args: object, env: Mapping[str, str] | None = None, **more: Any
 
 
 class Process:
-    """A program that can be started again and again, and whose output gathers in one file."""
+    """A child process that can be restarted. The output of all its runs is appended to `log_file`."""
 
     def __init__(self, command: Sequence[object], log_file: Path, env: Mapping[str, str] | None = None) -> None:
         self.arguments = [str(part) for part in command]
@@ -82,7 +82,7 @@ class Process:
         self.close()
 
     def spawn(self, **more: Any) -> subprocess.Popen[str]:
-        """Starts it without waiting for anything; `more` goes to subprocess.Popen."""
+        """Starts the process without waiting for it to be ready; `more` goes to subprocess.Popen."""
         assert not self.running(), f"{self.log_file.stem} is running already"
         with self.log_file.open("a") as log:
             streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log} | more
@@ -100,12 +100,12 @@ class Process:
     def log(self) -> str:
         return self.log_file.read_text(errors="replace")
 
-    def wait_for_log(self, pattern: str, seconds: float = PATIENCE, after: int = 0) -> re.Match[str]:
-        """The first match of a regular expression, beyond `after` characters: take `len(log())` before acting."""
+    def wait_for_log(self, pattern: str, seconds: float = WAIT_TIMEOUT, after: int = 0) -> re.Match[str]:
+        """Waits for a regular expression to match the log. To skip earlier output, pass `after=len(log())`."""
         return until(lambda: re.search(pattern, self.log()[after:]), seconds, f"{pattern!r} in {self.log_file}")
 
     def lines(self, pattern: str) -> list[str]:
-        """The lines of its log that hold a regular expression."""
+        """The log lines that match a regular expression."""
         return [line for line in self.log().splitlines() if re.search(pattern, line)]
 
     def resident_kib(self) -> int:
@@ -116,16 +116,16 @@ class Process:
             self.child.send_signal(number)
 
     def pause(self) -> None:
-        """Freezes it, with its sockets open."""
+        """Freezes the process with SIGSTOP. Its sockets stay open."""
         self.signal(signal.SIGSTOP)
-        if self.running():  # its threads run on for a moment
+        if self.running():  # wait, because its threads keep running for a moment after the signal
             os.waitid(os.P_PID, self.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
 
     def resume(self) -> None:
         self.signal(signal.SIGCONT)
 
-    def wait(self, seconds: float = PATIENCE) -> int:
-        """Its exit status, which is then the caller's to judge."""
+    def wait(self, seconds: float = WAIT_TIMEOUT) -> int:
+        """Waits for the process to end, and returns its exit status for the caller to check."""
         assert self.child, f"{self.log_file.stem} has not been started"
         child, self.child = self.child, None
         try:
@@ -135,13 +135,13 @@ class Process:
             child.wait()
 
     def kill(self) -> None:
-        """kill -9."""
+        """Sends SIGKILL and waits for the process to end."""
         if self.child:
             self.signal(signal.SIGKILL)
             self.wait()
 
     def stop(self) -> None:
-        """SIGTERM. Fails unless it ends with status 0, and without a sanitizer's report."""
+        """Sends SIGTERM. Fails unless the process ends with status 0 and its log has no sanitizer report."""
         if self.child:
             self.resume()
             self.signal(signal.SIGTERM)

@@ -1,4 +1,4 @@
-"""`meterbridge simulate`, under remote control. docs/simulator.md has its values, faults and commands."""
+"""Runs and controls `meterbridge simulate`. docs/simulator.md lists its values, faults and commands."""
 
 import json
 import select
@@ -7,7 +7,14 @@ import threading
 from pathlib import Path
 from typing import Any
 
-from .process import BINARY, PATIENCE, Process, until
+from .process import BINARY, WAIT_TIMEOUT, Process, until
+
+# The Modbus timeout for tests in which every request is answered. On a busy machine the simulator can reply seconds
+# late, which the bridge's default of 500 ms would count as a failure.
+LONG_TIMEOUT = "10s"
+# The Modbus timeout for tests that have to wait for some requests to time out while others must still succeed. It is
+# shorter than a command's lifetime of 5 s, so that a lost write can be repeated.
+SHORT_TIMEOUT = "3s"
 
 
 class Simulator(Process):
@@ -38,7 +45,7 @@ class Simulator(Process):
             if value is not False and value is not None
         ]
         super().__init__([BINARY, "simulate", *meters, "--control", *flags], folder / "simulator.log")
-        self._turn = threading.Lock()
+        self._lock = threading.Lock()
         self._exchanges: list[dict[str, Any]] = []
         self._logged_bytes = 0
         self._pipes = self.spawn(stdin=subprocess.PIPE, stdout=subprocess.PIPE)
@@ -46,21 +53,18 @@ class Simulator(Process):
 
     def _read_line(self) -> str:
         output = self._pipes.stdout
-        line = output.readline() if output and select.select([output], [], [], PATIENCE)[0] else ""
+        line = output.readline() if output and select.select([output], [], [], WAIT_TIMEOUT)[0] else ""
         assert line, f"the simulator does not answer:\n{self.log()}"
         return line.strip()
 
     def bus(self, *devices: dict[str, Any], name: str = "panel", **more: object) -> dict[str, Any]:
-        """An entry for a configuration's `buses`.
-
-        On a loaded machine the simulator may be later than any meter, so only a test of timeouts asks for short ones.
-        """
-        wiring = {"port": self.port, "baud": self.baud or 115200, "format": self.format, "timeout": "3s"}
+        """An entry for a configuration's `buses`, connected to this simulator. `more` adds or replaces keys."""
+        wiring = {"port": self.port, "baud": self.baud or 115200, "format": self.format, "timeout": LONG_TIMEOUT}
         return {"name": name, **wiring, "devices": list(devices), **more}
 
     def ask(self, line: str) -> Any:
-        """The whole answer to one line."""
-        with self._turn:
+        """Sends one line to the control input, and returns the JSON answer even if it reports an error."""
+        with self._lock:
             print(line, file=self._pipes.stdin, flush=True)
             return json.loads(self._read_line())
 
@@ -73,7 +77,7 @@ class Simulator(Process):
         return self.control("get", point=point, **meter)
 
     def values(self, **meter: int) -> Any:
-        """Every published point, by its name."""
+        """The values of all published points, by name."""
         return self.control("get", **meter)
 
     def set(self, point: str, value: object, **meter: int) -> None:
@@ -96,11 +100,11 @@ class Simulator(Process):
         self.control("record", fields=fields, **more)
 
     def install(self, **keys: object) -> None:
-        """`load=-1`, `reversed_ct=[2]`, `swapped_cts=[1, 3]`."""
+        """Changes the simulated load or wiring: `load=-1`, `reversed_ct=[2]`, `swapped_cts=[1, 3]`."""
         self.control("install", **keys)
 
     def fault(self, kind: str, **keys: object) -> None:
-        """Such as `fault("late", unit=2, seconds=0.7, times=1)`. Without `times`, it lasts until `clear`."""
+        """Adds a fault, such as `fault("late", unit=2, seconds=0.7, times=1)`. Without `times` it stays on."""
         self.control("fault", kind=kind, **keys)
 
     def clear(self, kind: str | None = None, **keys: int) -> None:
@@ -119,8 +123,8 @@ class Simulator(Process):
         self.control("deafen")
 
     def exchanges(self, after: int = 0, **equal: object) -> list[dict[str, Any]]:
-        """The log beyond its first `after` entries, such as `exchanges(unit=2, function=3)`."""
-        with self._turn, self.exchange_file.open("rb") as log:
+        """The logged requests after the first `after`, filtered as in `exchanges(unit=2, function=3)`."""
+        with self._lock, self.exchange_file.open("rb") as log:
             log.seek(self._logged_bytes)
             for line in log:
                 if not line.endswith(b"\n"):
@@ -130,14 +134,14 @@ class Simulator(Process):
             return [entry for entry in self._exchanges[after:] if all(entry.get(k) == v for k, v in equal.items())]
 
     def wait_for_exchange(self, after: int = 0, times: int = 1, **equal: object) -> list[dict[str, Any]]:
-        """The same, once there are `times` of them."""
+        """Waits until `exchanges()` has at least `times` entries, and returns them."""
         until(lambda: len(self.exchanges(after, **equal)) >= times, what=f"{times} exchanges with {equal}")
         return self.exchanges(after, **equal)
 
     def writes(self, after: int = 0, **equal: object) -> list[dict[str, Any]]:
-        """Every write request, whether or not a meter followed it."""
+        """Every write request, whether or not a meter applied it."""
         return [entry for entry in self.exchanges(after, **equal) if entry.get("function") in (5, 6, 15, 16)]
 
     def close(self) -> None:
-        with self._pipes:  # closes them
+        with self._pipes:  # closes the pipes
             self.stop()

@@ -1,4 +1,4 @@
-/* Preloaded into the bridge, to stand for a name server and a serial driver that never answer. */
+/* Loaded into the bridge with LD_PRELOAD, to imitate a DNS server and a serial driver that never answer. */
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <netdb.h>
@@ -13,7 +13,7 @@ static void stall(const char* what) {
     for (;;) pause();
 }
 
-/* The lookup of stalls.invalid never ends; that of stalls-later.invalid gives loopback once, and then never ends. */
+/* Looking up stalls.invalid hangs. Looking up stalls-later.invalid returns 127.0.0.1 once, and hangs after that. */
 int getaddrinfo(const char* name, const char* service, const struct addrinfo* hints, struct addrinfo** found) {
     static atomic_int answered;
     __typeof__(getaddrinfo)* real = dlsym(RTLD_NEXT, "getaddrinfo");
@@ -23,7 +23,7 @@ int getaddrinfo(const char* name, const char* service, const struct addrinfo* hi
     return real("127.0.0.1", service, hints, found);
 }
 
-/* The bridge sets up a serial port with this. */
+/* The bridge calls this to set up a serial port. It hangs if STALL_SERIAL is set. */
 int tcsetattr(int port, int when, const void* settings) {
     int (*real)(int, int, const void*) = dlsym(RTLD_NEXT, "tcsetattr");
     if (getenv("STALL_SERIAL")) stall("the serial port");

@@ -1,5 +1,5 @@
-title: Twins
-about: A made-up meter whose groups are one read each, all of a size, so that one's reply could pass for another's.
+title: Pattern meter
+about: A made-up meter. Each group is one read of the same size, so a late reply could be taken for another group's.
 functions: [1, 3, 5, 6]
 groups:
   live:

@@ -1,12 +1,14 @@
-"""The bridge's HTTP side."""
+"""A client for the bridge's HTTP server."""
 
 import http.client
 import json
+import select
 from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-from .process import PATIENCE, free_port, until
+from .process import WAIT_TIMEOUT, free_port, until
 
 
 @dataclass
@@ -20,8 +22,21 @@ class Response:
         return json.loads(self.text)
 
 
-class Web:
-    """A free port to give a bridge as `"http": web.section(...)`, and a client of it that sends `token`."""
+@dataclass
+class PendingRequest:
+    connection: http.client.HTTPConnection
+
+    def is_answered(self) -> bool:
+        return bool(select.select([self.connection.sock], [], [], 0)[0])
+
+    def response(self) -> Response:
+        with closing(self.connection):
+            response = self.connection.getresponse()
+            return Response(response.status, response.headers, response.read().decode())
+
+
+class WebClient:
+    """Picks a free port, which a bridge gets through `"http": web.section()`, and sends requests to it with `token`."""
 
     def __init__(self, token: str = "", port: int | None = None) -> None:
         self.token = token
@@ -31,15 +46,21 @@ class Web:
     def section(self, **more: object) -> dict[str, object]:
         return {"listen": f"127.0.0.1:{self.port}", **({"token": self.token} if self.token else {}), **more}
 
-    def request(self, method: str, path: str, body: Any = None, headers: Mapping[str, str] | None = None) -> Response:
+    def send(
+        self, method: str, path: str, body: Any = None, headers: Mapping[str, str] | None = None
+    ) -> PendingRequest:
+        """Sends a request without waiting for the response. This also works while the bridge is paused."""
         login = {"Authorization": f"Bearer {self.token}"} if self.token else {}
-        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=WAIT_TIMEOUT)
         try:
             connection.request(method, path, body, {**login, **(headers or {})})
-            response = connection.getresponse()
-            return Response(response.status, response.headers, response.read().decode())
-        finally:
+        except OSError:
             connection.close()
+            raise
+        return PendingRequest(connection)
+
+    def request(self, method: str, path: str, body: Any = None, headers: Mapping[str, str] | None = None) -> Response:
+        return self.send(method, path, body, headers).response()
 
     def get(self, path: str, **headers: str) -> Response:
         return self.request("GET", path, headers=headers)
@@ -54,6 +75,6 @@ class Web:
             return False
 
     def state(self, name: str, group: str = "live") -> Any:
-        """A group's latest state, as soon as there is one."""
+        """Waits until the API has a state for the group, and returns it."""
         until(self.is_up, what=f"port {self.port} to open")
         return until(lambda: self.get(f"/api/devices/{name}").json.get("state", {}).get(group), what=f"{name} {group}")

@@ -21,48 +21,48 @@ NODE_PACKAGES = ["node-red@4", "node-red-contrib-modbus@5.23.3"]
 
 
 @dataclass(frozen=True)
-class Contender:
+class Program:
     name: str
     command: Callable[[Path, Simulator, Broker], list[object]]
-    is_bridge: bool = True  # it takes commands, and outlives a dead meter
+    is_bridge: bool = True  # whether it accepts commands and keeps running when a meter is dead
 
 
 def bridge_command(folder: Path, broker: Broker, buses: list[dict[str, Any]]) -> list[object]:
     """meterbridge with everything on: discovery, the status page and the store."""
-    buses = [{**bus, "timeout": f"{TIMEOUT}s"} for bus in buses]  # the peers', and the default; the tests' is longer
+    buses = [{**bus, "timeout": f"{TIMEOUT}s"} for bus in buses]  # the default, which the peers use too
     http = {"listen": f"127.0.0.1:{free_port()}"}
     config = {"mqtt": {"url": broker.url}, "http": http, "state_dir": str(folder / "state"), "buses": buses}
     (folder / "meterbridge.yaml").write_text(json.dumps(config))
     return [BINARY, "run", "--config", folder / "meterbridge.yaml"]
 
 
-def meterbridge() -> Contender:
+def meterbridge() -> Program:
     meters = [device(f"m{unit}", "pm40", unit, poll={"all": "off", "live": "0s", "energy": "0s"}) for unit in UNITS]
-    return Contender("meterbridge", lambda folder, line, broker: bridge_command(folder, broker, [line.bus(*meters)]))
+    return Program("meterbridge", lambda folder, line, broker: bridge_command(folder, broker, [line.bus(*meters)]))
 
 
-def bare_loop() -> Contender:
+def bare_loop() -> Program:
     CACHE.mkdir(exist_ok=True)
     subprocess.run(["c++", "-O2", HERE / "bare_loop.cpp", "-o", CACHE / "bare_loop"], check=True)
     bodies = [struct.pack(">BBHH", unit, 3, *block) for unit in UNITS for block in BLOCKS]
     frames = [with_crc(body).hex() for body in bodies]
-    return Contender(
+    return Program(
         "bare loop",
         lambda _, line, __: [CACHE / "bare_loop", line.port, round(silence(line.baud) * 1e9), *frames],
         False,
     )
 
 
-def pymodbus() -> Contender:
-    return Contender("pymodbus", lambda *_: [sys.executable, HERE / "pymodbus_poller.py"])
+def pymodbus() -> Program:
+    return Program("pymodbus", lambda *_: [sys.executable, HERE / "pymodbus_poller.py"])
 
 
-def given(name: str, command: str) -> Contender:
-    return Contender(name, lambda *_: ["sh", "-c", f"exec {command}"])
+def from_shell_command(name: str, command: str) -> Program:
+    return Program(name, lambda *_: ["sh", "-c", f"exec {command}"])
 
 
 def node_red_flow(line: Simulator, broker: Broker) -> list[dict[str, Any]]:
-    """One request in its queue at a time, so that a command waits for no more than that."""
+    """The flow queues one read at a time, so that a command waits for at most one read."""
     reads = [{"fc": 3, "unitid": unit, "address": at, "quantity": count} for unit in UNITS for at, count in BLOCKS]
     ask = f"const all = {json.dumps(reads)}, n = context.get('n') || 0; context.set('n', n + 1);"
     ask += "return {payload: all[n % all.length]};"
@@ -96,8 +96,8 @@ def node_red_flow(line: Simulator, broker: Broker) -> list[dict[str, Any]]:
     ]
 
 
-def node_red() -> Contender | None:
-    """None, with the reason printed, if it does not install."""
+def node_red() -> Program | None:
+    """Installs Node-RED if needed. If that fails, prints the reason and returns None."""
     home = CACHE / "node-red"
     program = home / "node_modules" / "node-red" / "red.js"
     if not program.exists():
@@ -113,4 +113,4 @@ def node_red() -> Contender | None:
         (folder / "flow.json").write_text(json.dumps(node_red_flow(line, broker)))
         return ["node", program, "--userDir", home, "--settings", folder / "settings.js", folder / "flow.json"]
 
-    return Contender("Node-RED", command)
+    return Program("Node-RED", command)

@@ -10,12 +10,12 @@ from pathlib import Path
 
 import pytest
 
-from harness import Process, device, free_port
+from harness import SHORT_TIMEOUT, Process, device, free_port
 
 
 @contextmanager
 def null_modem():
-    """The paths of two pseudo-terminals that are joined back to back."""
+    """The paths of two pseudo-terminals that are connected like a null-modem cable."""
     (one, one_end), (other, other_end) = os.openpty(), os.openpty()
     tty.setraw(one_end)
     tty.setraw(other_end)
@@ -38,17 +38,19 @@ def null_modem():
 
 
 @pytest.mark.parametrize("transport", ["serial", "tcp"])
-def test_a_pymodbus_slave_is_read_and_written(parts, start_bridge, transport):
+def test_a_pymodbus_slave_is_read_and_written(resources, start_bridge, transport):
     number = free_port()
-    its, ours = (
-        parts.others.enter_context(null_modem()) if transport == "serial" else (number, f"tcp://127.0.0.1:{number}")
+    slave_port, bridge_port = (
+        resources.others.enter_context(null_modem()) if transport == "serial" else (number, f"tcp://127.0.0.1:{number}")
     )
-    script = Path(__file__).with_name("foreign_slave.py")
-    slave = Process([sys.executable, script, transport, its], parts.folder("slave") / "pymodbus.log")
+    script = Path(__file__).with_name("pymodbus_slave.py")
+    slave = Process([sys.executable, script, transport, slave_port], resources.folder("slave") / "pymodbus.log")
     slave.spawn()
-    parts.others.callback(slave.kill)
+    resources.others.callback(slave.kill)
     main = device("main", "pm40", 1, poll={"all": "off", "live": "1s"}, allow=["settings"])
-    bridge = start_bridge({"buses": [{"name": "panel", "port": ours, "timeout": "1s", "devices": [main]}]})
+    # Requests are lost until the slave has started, so they must be able to time out.
+    bus = {"name": "panel", "port": bridge_port, "timeout": SHORT_TIMEOUT, "devices": [main]}
+    bridge = start_bridge({"buses": [bus]})
     bridge.state("main", frequency=60, current_l1=100, active_power=-1500)
     assert bridge.command("main", "ct_ratio", "40") == {"id": None, "point": "ct_ratio", "ok": True, "value": 40}
     bridge.state("main", "settings", ct_ratio=40)

@@ -1,11 +1,9 @@
-"""What stands in for systemd, and for the faults that it guards against."""
+"""Receives the bridge's sd_notify messages in place of systemd."""
 
 import socket
-import subprocess
-from pathlib import Path
 from typing import Self
 
-from .process import PATIENCE, ROOT
+from .process import WAIT_TIMEOUT
 
 
 class NotifySocket:
@@ -22,18 +20,11 @@ class NotifySocket:
     def __exit__(self, *failure: object) -> None:
         self._socket.close()
 
-    def receive(self, seconds: float = PATIENCE) -> dict[str, str]:
-        """The assignments of the next datagram; none if it does not come."""
+    def receive(self, seconds: float = WAIT_TIMEOUT) -> dict[str, str]:
+        """The next message as a dict, such as {"READY": "1"}. Empty if none arrives within `seconds`."""
         self._socket.settimeout(seconds)
         try:
             lines = self._socket.recv(4096).decode().splitlines()
         except TimeoutError:
             return {}
         return dict(line.split("=", 1) for line in lines)
-
-
-def build_stall_library(folder: Path) -> Path:
-    """stall.c, for LD_PRELOAD."""
-    library = folder / "stall.so"
-    subprocess.run(["gcc", "-shared", "-fPIC", "-o", library, ROOT / "tests/integration/harness/stall.c"], check=True)
-    return library

@@ -1,27 +1,27 @@
-"""The figures that concern meterbridge alone."""
+"""Measurements of meterbridge that have no peer to compare with: latency, and the load prediction of `check`."""
 
 import re
 import time
 
-from contenders import bridge_command
 from harness import Simulator, device, meterbridge
 from measure import (
     Figures,
     command_delays,
     launch,
+    nodelay_client,
     percentile,
-    prompt_client,
     site,
     useful_share,
     watch,
 )
+from programs import bridge_command
 
 
 def latency(commands: int) -> Figures:
-    """On a bus with nothing to poll. The gaps reach over a second, after which Paho would doze."""
+    """Latency on a bus with nothing to poll. Some gaps exceed a second, after which Paho would sleep for 100 ms."""
     with site() as (stack, folder, broker):
         line = stack.enter_context(Simulator(folder, "pm40:1", baud=115200))
-        client = prompt_client(stack, broker, "meterbridge/m1/availability", "meterbridge/m1/state/status")
+        client = nodelay_client(stack, broker, "meterbridge/m1/availability", "meterbridge/m1/state/status")
         buses = [line.bus(device("m1", "pm40", 1, poll={"all": "off"}))]
         launch(stack, bridge_command(folder, broker, buses), folder / "bridge.log")
         client.wait_for("meterbridge/m1/availability")
@@ -29,7 +29,7 @@ def latency(commands: int) -> Figures:
         delays = command_delays(line, client, commands, (0.06, 0.14))
         delays += command_delays(line, client, commands // 20, (1.0, 1.4))
         time.sleep(0.5)
-        # Each command has its group read and published.
+        # After each command, the bridge reads and publishes the group of the point.
         ends = [x["end"] for x in line.exchanges(function=3)]
         states = client.messages("meterbridge/m1/state/status")
         arrivals = [state.time - max(end for end in ends if end <= state.time) for state in states]

@@ -1,6 +1,6 @@
 """Some registers of a PM40, taken from its manual and served by pymodbus.
 
-foreign_slave.py serial PORT | tcp PORT_NUMBER
+pymodbus_slave.py serial PORT | tcp PORT_NUMBER
 """
 
 import sys
