@@ -25,9 +25,9 @@ add_folder(modbus
   PRIVATE PkgConfig::modbus)
 
 add_folder(model
-  SOURCES access.cpp catalog.cpp expression.cpp field.cpp meter_time.cpp model_file.cpp rate.cpp register_map.cpp
-          value.cpp parse/field_reader.cpp parse/name_pattern.cpp parse/register_map_check.cpp
-          parse/register_map_reader.cpp parse/write_reader.cpp
+  SOURCES catalog.cpp expression.cpp field.cpp meter_time.cpp model_file.cpp rate.cpp register_map.cpp value.cpp
+          parse/field_reader.cpp parse/name_pattern.cpp parse/register_map_check.cpp parse/register_map_reader.cpp
+          parse/write_reader.cpp
   PUBLIC bridge_modbus bridge_yaml
   PRIVATE nlohmann_json::nlohmann_json ${CCTZ_LIBRARY})
 # A new file in mappings/ becomes a built-in model without being listed here.
@@ -35,11 +35,11 @@ file(GLOB mappings CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/mappings/*.yaml)
 embed_files(bridge_model embedded_mappings ${mappings})
 
 add_folder(config
-  SOURCES buses.cpp environment.cpp resolved_config.cpp settings.cpp
+  SOURCES bus_device.cpp buses.cpp device.cpp environment.cpp resolved_config.cpp settings.cpp
   PUBLIC bridge_model)
 
 add_folder(core
-  SOURCES command_limits.cpp command_parser.cpp
+  SOURCES command_limits.cpp command_parser.cpp value_store.cpp
   PUBLIC bridge_config
   PRIVATE nlohmann_json::nlohmann_json)
 

@@ -9,11 +9,11 @@ namespace meterbridge::cli {
 namespace {
 
 /// A line for each group that is on. Adds their cost to `demand`.
-std::string describe_polls(const config::Bus& bus, const config::Device& device, poll::BusLoadEstimate& demand) {
+std::string describe_polls(const config::Bus& bus, const config::BusDevice& device, poll::BusLoadEstimate& demand) {
     const auto cost = poll::wire_cost(bus, device);
     std::string text;
     for (size_t group = 0; group < device.rates.size(); ++group) {
-        if (!device.rates[group]) continue;
+        if (!device.is_updated(group)) continue;
         const auto reads = poll::plan_group(*device.register_map, group, cost).reads;
         demand.add(device, group, cost.of(reads));
         Strings ranges;
@@ -24,7 +24,7 @@ std::string describe_polls(const config::Bus& bus, const config::Device& device,
                                                    : "...");
         }
         text += fmt::format("    {:<10} {:<13} {:>3} {:<8} {:>7.1f} ms  {}\n", device.register_map->groups[group].name,
-                            payload::describe_rate(device.rates[group]), reads.size(),
+                            model::describe_rate(device.rates[group]), reads.size(),
                             reads.size() == 1 ? "request" : "requests", to_seconds(cost.of(reads)) * 1000,
                             joined(ranges, " "));
     }
@@ -43,7 +43,7 @@ void print_bus(const config::Bus& bus) {
         const auto [first, fresh] = first_with.emplace(polls, device->name());
         fmt::print("  {}: {} at address {}{}", device->name(), device->settings.model, device->settings.address,
                    fresh ? "\n" + polls : ", read like " + first->second + "\n");
-        continuous |= std::ranges::count(device->rates, model::Rate(0s)) > 0;
+        continuous |= std::ranges::count(device->rates, model::Rate(model::Continuously())) > 0;
     }
     fmt::print("  predicted load: {:.1f}%{}, if meters reply within {} (reply_time)\n", demand.total() * 100,
                continuous ? ", and continuous groups take the rest" : "", format_duration(bus.settings.reply_time));

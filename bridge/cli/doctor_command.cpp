@@ -35,7 +35,7 @@ std::string verdict_word(commissioning::Verdict verdict) {
                                                        : "unsure";
 }
 
-void print_findings_json(const config::Device& device, const commissioning::Findings& findings) {
+void print_findings_json(const config::BusDevice& device, const commissioning::Findings& findings) {
     Strings objects;
     for (const auto& finding : findings) {
         objects.push_back(fmt::format(R"({{"check":{},"verdict":"{}","detail":{},"cure":{}}})",
@@ -48,7 +48,7 @@ void print_findings_json(const config::Device& device, const commissioning::Find
                model::json_string(device.name()), model::json_string(device.settings.model), joined(objects, ","));
 }
 
-void print_findings(const config::Device& device, const commissioning::Findings& findings) {
+void print_findings(const config::BusDevice& device, const commissioning::Findings& findings) {
     fmt::print("{}: {} at address {}\n", device.name(), device.register_map->model.title, device.settings.address);
     for (const auto& finding : findings) {
         fmt::print("  {:<7} {}: {}\n", verdict_word(finding.verdict), finding.check, printable(finding.detail));

@@ -23,7 +23,7 @@ bool holds_log(const model::RegisterMap& register_map, size_t group) {
     return register_map.log && register_map.log->group == group;
 }
 
-Expected<Selection> select_points(const config::Device& device, const Strings& names) {
+Expected<Selection> select_points(const config::BusDevice& device, const Strings& names) {
     const auto& register_map = *device.register_map;
     Selection selection;
     std::set<size_t> whole;
@@ -34,7 +34,7 @@ Expected<Selection> select_points(const config::Device& device, const Strings& n
         const auto asks = [&](const std::string& name) {
             return lower_case(name) == "all" || lower_case(name) == known.back();
         };
-        if (names.empty() ? device.rates[group].has_value() : std::ranges::any_of(names, asks)) whole.insert(group);
+        if (names.empty() ? device.is_updated(group) : std::ranges::any_of(names, asks)) whole.insert(group);
     }
     for (const auto& name : names) {
         if (std::ranges::count(known, lower_case(name)) > 0) continue;
@@ -64,7 +64,8 @@ struct ReadOutput {
 
     void add(const commissioning::GroupAnswer& answer, const std::set<size_t>& chosen) {
         const auto& reading = answer.reading;
-        const auto& register_map = *reading.device->register_map;
+        const auto device = std::dynamic_pointer_cast<const config::BusDevice>(reading.device);
+        const auto& register_map = *device->register_map;
         const auto& group = register_map.groups[reading.group];
         Strings values{fmt::format(R"("time":"{}")", format_utc(reading.time))};
         if (!group.points.empty()) rows.push_back({group.name});
@@ -78,7 +79,7 @@ struct ReadOutput {
         }
         members.push_back(fmt::format("{}:{{{}}}", model::json_string(group.name), joined(values, ",")));
         if (chosen.empty() && holds_log(register_map, reading.group))
-            add_log(poll::read_log(reading.device, answer.registers, reading.time));
+            add_log(poll::read_log(device, answer.registers, reading.time));
     }
 
     void add_log(const std::vector<poll::LogRecord>& records) {
@@ -152,9 +153,9 @@ Exit read_device(const ReadOptions& options) {
     const bool raw = !options.raw.empty();
     const auto target = find_target(options.target, !raw);
     if (!target) return Exit::usage;
-    const auto tables = split(modbus::table_words, ' ');
-    const auto range = commissioning::parse_register_range(
-        options.raw, static_cast<modbus::Table>(std::ranges::find(tables, options.table) - tables.begin()));
+
+    const auto range =
+        commissioning::parse_register_range(options.raw, value_named(modbus::table_names, options.table).value());
     if (raw && !range) return fail(Exit::usage, range.error().message);
     const auto selection = raw ? Selection() : select_points(*target->device, options.names);
     if (!selection) return fail(Exit::usage, selection.error().message);
@@ -182,7 +183,7 @@ void add_read_command(CLI::App& app) {
                     ->type_name("RANGE")
                     ->excludes(names);
     command->add_option("--table", options->table, "For --raw (default: holding)")
-        ->transform(CLI::IsMember(split(modbus::table_words, ' '), CLI::ignore_case))
+        ->transform(CLI::IsMember(all_names(modbus::table_names), CLI::ignore_case))
         ->needs(raw);
     command->footer(
         "  meterbridge read --config meterbridge.yaml --device main live energy\n"

@@ -17,7 +17,7 @@ std::optional<Target> target_on_port(const TargetOptions& options, bool needs_mo
     Target target{{{"bus", options.line.port_settings()}, {}}, {}, options.line.folders, "PREFIX/DEVICE"};
     if (options.model.empty()) {
         if (needs_model) problems.error({}, "--port needs --model; `meterbridge scan` tells which it is");
-        target.device = std::make_shared<const config::Device>(config::Device{entry.settings, "bus", {}, {}});
+        target.device = std::make_shared<const config::BusDevice>(config::BusDevice{entry.settings, "bus", {}, {}});
         return target;
     }
     model::Catalog catalog(target.folders);
@@ -31,7 +31,7 @@ std::optional<Target> target_in_config(const TargetOptions& options, yaml::Probl
     if (!config) return std::nullopt;
     Strings names;
     for (const auto& [name, device] : config->devices) names.push_back(name);
-    auto device = config->find_device(options.device.empty() && names.size() == 1 ? names[0] : options.device);
+    auto device = config->find_bus_device(options.device.empty() && names.size() == 1 ? names[0] : options.device);
     if (!device) {
         problems.error({}, options.device.empty()
                                ? fmt::format("there are several devices; add --device and one of: {}", joined(names))
@@ -133,7 +133,7 @@ std::optional<Target> find_target(const TargetOptions& options, bool needs_model
     if (options.line.timeout > 0s) {
         auto device = *target->device;
         device.settings.timeout = options.line.timeout;
-        target->device = std::make_shared<const config::Device>(std::move(device));
+        target->device = std::make_shared<const config::BusDevice>(std::move(device));
     }
     return target;
 }

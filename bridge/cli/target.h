@@ -42,7 +42,7 @@ void add_target_options(CLI::App& command, TargetOptions& options);
 /// One device, and the bus that it is on.
 struct Target {
     config::Bus bus;
-    config::DevicePtr device;  ///< without a profile if no model was needed or named
+    config::BusDevicePtr device;  ///< without a profile if no model was needed or named
     std::vector<std::filesystem::path> folders;
     std::string topic;  ///< under which the service publishes it
 

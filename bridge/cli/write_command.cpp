@@ -18,7 +18,7 @@ struct WriteOptions {
 };
 
 /// The checks of `parse_command` whose cure is another on the command line.
-std::optional<CommandFailure> check_write_options(const WriteOptions& options, const config::Device& device,
+std::optional<CommandFailure> check_write_options(const WriteOptions& options, const config::BusDevice& device,
                                                   const model::Point& point) {
     if (!options.duration.empty() ||
         (options.value.starts_with('{') && options.value.find("\"for\"") != std::string::npos)) {
@@ -61,8 +61,8 @@ Expected<Command, CommandResult> command_from(const WriteOptions& options, const
 /// Through the service's own poller, with the device alone on the bus and nothing to poll.
 CommandResult carry_out(Command command, const Target& target, modbus::ModbusClient& line) {
     auto quiet = *target.device;
-    std::ranges::fill(quiet.rates, std::nullopt);
-    const config::Bus bus{target.bus.settings, {std::make_shared<const config::Device>(std::move(quiet))}};
+    std::ranges::fill(quiet.rates, model::Off());
+    const config::Bus bus{target.bus.settings, {std::make_shared<const config::BusDevice>(std::move(quiet))}};
     const Clock clock;
     std::optional<CommandResult> result;
     poll::Poller poller(bus, line, clock, {}, [&](const BusEvent& news) {
@@ -125,12 +125,10 @@ void add_write_command(CLI::App& app) {
         ->type_name("VALUE");
     add_target_options(*command, options->target);
     const auto take_levels = [options](const Strings& names) {
-        const auto levels = split(model::access_words, ' ');
-        for (const auto& name : names)
-            options->target.allow.insert(static_cast<model::Access>(std::ranges::find(levels, name) - levels.begin()));
+        for (const auto& name : names) options->target.allow.insert(value_named(model::access_names, name).value());
     };
     command->add_option_function<Strings>("--allow", take_levels, "An access level beside control; may be repeated")
-        ->transform(CLI::IsMember(split(model::access_words, ' '), CLI::ignore_case))
+        ->transform(CLI::IsMember(all_names(model::access_names), CLI::ignore_case))
         ->allow_extra_args(false)
         ->needs("--port");
     command->add_option("--confirm", options->confirm, "The device's name, for maintenance and calibration")

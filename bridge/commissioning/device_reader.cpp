@@ -59,7 +59,7 @@ std::optional<Error> DeviceReader::ping(const model::RegisterMap& register_map) 
     return modbus::is_reply(reply.status) ? std::nullopt : std::optional(explain(reply));
 }
 
-Expected<GroupAnswer> DeviceReader::read_group(const config::DevicePtr& device, size_t group,
+Expected<GroupAnswer> DeviceReader::read_group(const config::BusDevicePtr& device, size_t group,
                                                const poll::WireCost& cost) {
     poll::GroupPoll poll(device, group, cost);
     poll.begin(clock_.now());

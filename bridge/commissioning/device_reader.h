@@ -33,7 +33,7 @@ public:
     /// Why the meter does not answer a short read that this model has, if so. A refusal is an answer.
     std::optional<Error> ping(const model::RegisterMap& register_map);
     /// An error if the meter or the port has stopped answering.
-    Expected<GroupAnswer> read_group(const config::DevicePtr& device, size_t group, const poll::WireCost& cost);
+    Expected<GroupAnswer> read_group(const config::BusDevicePtr& device, size_t group, const poll::WireCost& cost);
 
     /// Why `reply`, which is no answer, came about, and what to check.
     Error explain(const modbus::Reply& reply) const;

@@ -76,7 +76,7 @@ DeviceEntry read_device(const yaml::Reader& item, DeviceEntry device, Taken& nam
     }
     if (item["allow"]) settings.allow.clear();
     for (const auto& level : item["allow"].list())
-        settings.allow.insert(level.choice(model::access_words, model::Access::control));
+        settings.allow.insert(level.choice(model::access_names, model::Access::control));
     if (const auto sync = item["clock_sync"]; sync && !sync.is_off()) {
         settings.clock_sync = parse_bool(sync.node().text) == true ? 10s : sync.duration(3s, 24h);
     }

@@ -29,7 +29,7 @@ std::vector<model::Rate> choose_rates(const DeviceSettings& settings, const mode
     }
     for (size_t group = 0; group < rates.size(); ++group) {
         if (register_map.groups[group].points.empty() && !(register_map.log && register_map.log->group == group))
-            rates[group].reset();
+            rates[group] = model::Off();
     }
     return rates;
 }
@@ -50,7 +50,7 @@ void check_serial(const DeviceEntry& entry, const modbus::PortSettings& port_set
     check("format", port_settings.serial_format, model.serial_formats, modbus::serial_format_text);
 }
 
-void check_clock(const DeviceEntry& entry, const Device& device, yaml::Problems& problems) {
+void check_clock(const DeviceEntry& entry, const BusDevice& device, yaml::Problems& problems) {
     const auto& zone = device.settings.timezone;
     if (!zone.empty() && !model::is_time_zone(zone)) {
         problems.error(entry.timezone_where,
@@ -58,7 +58,7 @@ void check_clock(const DeviceEntry& entry, const Device& device, yaml::Problems&
                                    in_quotes(zone)));
     }
     if (!device.settings.clock_sync) return;
-    const auto index = device.register_map->find_point("clock");
+    const auto index = device.find_role(model::Role::clock);
     const auto* clock = index ? &device.register_map->points[*index] : nullptr;
     if (!clock || !clock->write || !clock->readable || clock->field.kind != model::Kind::time) {
         problems.error(entry.where, fmt::format("{} has no clock to set under these options; remove clock_sync",
@@ -66,7 +66,7 @@ void check_clock(const DeviceEntry& entry, const Device& device, yaml::Problems&
     } else if (device.settings.allow.empty()) {
         problems.error(entry.where,
                        "clock_sync writes to the meter, and `allow: []` makes it read-only; remove one of them");
-    } else if (!device.rates[clock->group]) {
+    } else if (!device.is_updated(clock->group)) {
         problems.error(entry.where,
                        fmt::format("clock_sync needs the group {}, which is off; give it a rate under poll",
                                    device.register_map->groups[clock->group].name));
@@ -82,23 +82,6 @@ bool can_share_address(const model::RegisterMap& one, const model::RegisterMap& 
 
 }  // namespace
 
-std::string Device::identity() const {
-    auto text = fmt::format("{}@{}", settings.model, settings.address);
-    // Only what the user chose: a later release may add options.
-    std::map<std::string, std::string> chosen;
-    for (const auto& option : register_map->model.options) {
-        const auto& value = register_map->options.at(option.name);
-        if (value != option.fallback) chosen[option.name] = model::to_text(value);
-    }
-    for (const auto& [option, value] : chosen) text += fmt::format(",{}={}", option, value);
-    return text;
-}
-
-bool Device::same_as(const Device& other) const {
-    return settings == other.settings && bus == other.bus &&
-           register_map->model.digest == other.register_map->model.digest;
-}
-
 Duration Bus::silence() const {
     double characters = 3.5;
     for (const auto& device : devices) characters = std::max(characters, device->register_map->model.limits.silence);
@@ -108,7 +91,28 @@ Duration Bus::silence() const {
 bool Bus::same_as(const Bus& other) const {
     return settings == other.settings &&
            std::ranges::equal(devices, other.devices,
-                              [](const DevicePtr& a, const DevicePtr& b) { return a->same_as(*b); });
+                              [](const BusDevicePtr& a, const BusDevicePtr& b) { return a->same_as(*b); });
+}
+
+BusDevicePtr ResolvedConfig::find_bus_device(const std::string& name) const {
+    return std::dynamic_pointer_cast<const BusDevice>(find_device(name));
+}
+
+std::vector<DevicePtr> ResolvedConfig::devices_in_order() const {
+    std::vector<DevicePtr> ordered;
+    for (const auto& bus : buses) ordered.insert(ordered.end(), bus.devices.begin(), bus.devices.end());
+    for (const auto& [name, device] : devices) {
+        if (!device->on_bus()) ordered.push_back(device);
+    }
+    return ordered;
+}
+
+bool ResolvedConfig::allows_writes() const {
+    return std::ranges::any_of(devices, [](const auto& entry) {
+        const auto* meter = entry.second->on_bus();
+        const auto is_writable = [&](const model::Point& point) { return meter->may_write(point); };
+        return meter && std::ranges::any_of(meter->register_map->points, is_writable);
+    });
 }
 
 DevicePtr ResolvedConfig::find_device(const std::string& name) const {
@@ -116,15 +120,15 @@ DevicePtr ResolvedConfig::find_device(const std::string& name) const {
     return found == devices.end() ? nullptr : found->second;
 }
 
-DevicePtr make_device(const DeviceEntry& entry, const BusSettings& bus, model::Catalog& catalog,
-                      yaml::Problems& problems) {
+BusDevicePtr make_device(const DeviceEntry& entry, const BusSettings& bus, model::Catalog& catalog,
+                         yaml::Problems& problems) {
     auto register_map = catalog.register_map(entry.settings.model, entry.settings.options, problems, entry.model_where);
     if (!register_map) return nullptr;
     const auto errors = problems.error_count();
-    Device device{entry.settings, bus.name, register_map, choose_rates(entry.settings, *register_map, problems)};
+    BusDevice device{entry.settings, bus.name, register_map, choose_rates(entry.settings, *register_map, problems)};
     device.settings.pause = std::max(device.settings.pause, register_map->model.limits.pause);
     check_clock(entry, device, problems);
-    return problems.error_count() == errors ? std::make_shared<const Device>(std::move(device)) : nullptr;
+    return problems.error_count() == errors ? std::make_shared<const BusDevice>(std::move(device)) : nullptr;
 }
 
 ConfigPtr resolve_config(yaml::Node root, const std::filesystem::path& folder, yaml::Problems& problems) {
@@ -140,7 +144,7 @@ ConfigPtr resolve_config(yaml::Node root, const std::filesystem::path& folder, y
             if (entry.settings.model.empty() || problems.is_full()) continue;
             const auto device = make_device(entry, bus.settings, catalog, problems);
             if (!device) continue;
-            const auto same_model = [&](const DevicePtr& other) {
+            const auto same_model = [&](const BusDevicePtr& other) {
                 return other->settings.model == entry.settings.model;
             };
             if (std::ranges::none_of(bus.devices, same_model))
@@ -153,7 +157,7 @@ ConfigPtr resolve_config(yaml::Node root, const std::filesystem::path& folder, y
                 return nullptr;
             }
             const auto address = device->settings.address;
-            const auto twin = std::ranges::find_if(bus.devices, [&](const DevicePtr& other) {
+            const auto twin = std::ranges::find_if(bus.devices, [&](const BusDevicePtr& other) {
                 return address != 0 && other->settings.address == address &&
                        !can_share_address(*device->register_map, *other->register_map);
             });

@@ -14,6 +14,11 @@
 namespace meterbridge::config {
 namespace {
 
+constexpr EnumNames<MqttVersion, 3> mqtt_version_names{
+    {{MqttVersion::automatic, "auto"}, {MqttVersion::v5, "5"}, {MqttVersion::v311, "3.1.1"}}};
+constexpr EnumNames<LogLevel, 4> log_level_names{
+    {{LogLevel::debug, "debug"}, {LogLevel::info, "info"}, {LogLevel::warning, "warning"}, {LogLevel::error, "error"}}};
+
 using Path = std::filesystem::path;
 
 /// A file that must be readable now, so that a wrong path is not mistaken for a broker's refusal later.
@@ -72,7 +77,7 @@ MqttSettings read_mqtt(const yaml::Reader& section, const Path& folder) {
     mqtt.client_id = section["client_id"].text().value_or("");
     mqtt.qos = static_cast<int>(section["qos"].integer(0, 1).value_or(mqtt.qos));
     mqtt.keepalive = section["keepalive"].duration(2s, 1h).value_or(mqtt.keepalive);
-    mqtt.version = section["version"].choice("auto 5 3.1.1", mqtt.version);
+    mqtt.version = section["version"].choice(mqtt_version_names, mqtt.version);
     if (const auto tls = section["tls"]; tls.is_map_of("ca_file cert_file key_file verify")) {
         mqtt.tls = {read_file_name(tls["ca_file"], folder), read_file_name(tls["cert_file"], folder),
                     read_file_name(tls["key_file"], folder), tls["verify"].boolean().value_or(true)};
@@ -185,7 +190,7 @@ Settings read_settings(yaml::Node root, const Path& folder, yaml::Problems& prob
     settings.backlog = read_backlog(file["backlog"]);
     const auto log = file["log"];
     const auto level = log && log.node().is_map() && log.is_map_of("level") ? log["level"] : log;
-    settings.log_level = level.choice("debug info warning error", settings.log_level);
+    settings.log_level = level.choice(log_level_names, settings.log_level);
     for (const auto& entry : file["mappings"].list()) {
         const auto path = folder / entry.text().value_or("");
         std::error_code unknown;

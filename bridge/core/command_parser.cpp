@@ -100,7 +100,7 @@ std::optional<Error> check_action_value(const Json& value, const std::vector<con
     return std::nullopt;
 }
 
-Expected<std::vector<model::Value>> read_arguments(const config::Device& device, const model::Point& point,
+Expected<std::vector<model::Value>> read_arguments(const config::BusDevice& device, const model::Point& point,
                                                    const model::WriteSpec& write, const Json& value) {
     const auto inputs = write.inputs();
     if (const auto error = write.is_action ? check_action_value(value, inputs) : std::nullopt)
@@ -114,7 +114,7 @@ Expected<std::vector<model::Value>> read_arguments(const config::Device& device,
         const auto argument =
             item.is_null() && model::is_known(input->fallback) ? input->fallback : typed_value(*input, item);
         if (!argument) return tl::unexpected(blame(argument.error()));
-        const bool now = point.name == "clock" && lower_case(model::to_text(*argument)) == "now";
+        const bool now = point.role == model::Role::clock && lower_case(model::to_text(*argument)) == "now";
         arguments.push_back(now ? model::Value("now") : *argument);
         if (now || !write.prerequisites.empty()) continue;  // checked on the bus, with the meter's settings
         if (const auto encoded = encode_input(*input, *argument, model::unknown_point, device.zone()); !encoded)
@@ -123,7 +123,7 @@ Expected<std::vector<model::Value>> read_arguments(const config::Device& device,
     return arguments;
 }
 
-CommandFailure no_such_point(const config::Device& device, std::string_view name) {
+CommandFailure no_such_point(const config::BusDevice& device, std::string_view name) {
     Strings writable;
     for (const auto& point : device.register_map->points) {
         if (point.write && !point.hidden) writable.push_back(point.name);
@@ -178,7 +178,7 @@ std::optional<CommandFailure> fill_command(Command& command, const Expected<Json
 
 }  // namespace
 
-Expected<Command, CommandResult> parse_command(const config::DevicePtr& device, std::string_view point,
+Expected<Command, CommandResult> parse_command(const config::BusDevicePtr& device, std::string_view point,
                                                std::string_view payload) {
     const auto envelope = read_envelope(payload);
     Command command;

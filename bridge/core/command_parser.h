@@ -11,7 +11,7 @@ constexpr size_t largest_command = size_t{64} << 10;
 
 /// Checks a payload sent to a device's point, by whatever route: its form, the access level and the value.
 /// A refusal is the result to answer with. The caller sets the serial and the expiry.
-Expected<Command, CommandResult> parse_command(const config::DevicePtr& device, std::string_view point,
+Expected<Command, CommandResult> parse_command(const config::BusDevicePtr& device, std::string_view point,
                                                std::string_view payload);
 
 /// The `id` of a payload, as JSON, for answering a command whose device does not exist.

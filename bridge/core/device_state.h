@@ -25,7 +25,7 @@ using Baselines = std::map<std::string, Baseline>;
 using LogCursor = std::vector<uint64_t>;
 
 struct PersistedDeviceState {
-    std::string identity;  ///< of the meter that this belongs to
+    std::string owner;  ///< of the meter that this belongs to
     Baselines baselines;
     std::optional<LogCursor> cursor;  ///< nothing until the log has been read once
 };
@@ -37,7 +37,7 @@ using PersistedStates = std::map<std::string, PersistedDeviceState>;
 struct PendingSwitchBack {
     std::string device;
     std::string point;
-    std::string identity;
+    std::string owner;
     bool value = false;
     WallTime due;
     Duration duration{};  ///< bounds the wait after a restart, whatever the wall clock did meanwhile

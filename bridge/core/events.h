@@ -87,7 +87,7 @@ struct CommandRequest {
 /// A write that has passed the checks which need no meter.
 struct Command {
     CommandId id;
-    config::DevicePtr device;
+    config::BusDevicePtr device;
     size_t point = 0;
     std::vector<model::Value> arguments;  ///< for each of the write's inputs; a clock's may be "now"
     std::optional<Duration> duration;     ///< `for`

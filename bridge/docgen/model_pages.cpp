@@ -79,7 +79,7 @@ void add_group_tables(Manual& page, const model::RegisterMap& base, const std::v
         "A group is one state message; `poll` changes its rate. A point under \"write\" takes commands once the "
         "device's `allow` has that access level. `{1..12}` stands for each of those numbers.");
     for (const auto& [group, points] : groups) {
-        page.heading(3, fmt::format("`{}` ({})", group->name, payload::describe_rate(group->rate)));
+        page.heading(3, fmt::format("`{}` ({})", group->name, model::describe_rate(group->rate)));
         page.table({"point", "value", "write", "only with", "about"}, point_rows(points));
     }
 }

@@ -80,7 +80,7 @@ std::vector<RetainedMessage> discovery_configs(const config::ResolvedConfig& con
                            fmt::format(R"(,"mdl":"meterbridge","sw":"{}")", program_version)};
         return configs_of(config.settings, bridge, bridge_entities(config));
     }
-    const auto device = config.find_device(name);
+    const auto device = config.find_bus_device(name);
     if (!device) return {};
     const auto& model = device->register_map->model;
     const auto& title = device->settings.title;

@@ -29,7 +29,7 @@ struct Entity {
 /// The message, in a template. An empty one, which clears a retained topic, has no members instead of being an error.
 constexpr std::string_view template_message = "(value_json|d({}))";
 
-std::vector<Entity> meter_entities(const config::Device& device);
+std::vector<Entity> meter_entities(const config::BusDevice& device);
 std::vector<Entity> bridge_entities(const config::ResolvedConfig& config);
 
 }  // namespace meterbridge::homeassistant

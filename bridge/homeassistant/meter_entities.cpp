@@ -18,11 +18,11 @@ std::string json_list(Strings texts) {
 }
 
 /// Writes that must be confirmed with the device's name never become controls.
-bool is_control(const config::Device& device, const model::Point& point) {
+bool is_control(const config::BusDevice& device, const model::Point& point) {
     return point.write && device.may_write(point) && !point.write->is_dangerous();
 }
 
-std::string state_topic(const config::Device& device, size_t group) {
+std::string state_topic(const config::BusDevice& device, size_t group) {
     return "~/" + device.name() + "/state/" + device.register_map->groups[group].name;
 }
 
@@ -32,7 +32,7 @@ std::string value_in_template(const model::Point& point) {
 }
 
 /// An entity that shows a point; or else `shown`, an expression over its value `v`. `None` is unknown.
-Entity showing(const config::Device& device, const model::Point& point, std::string_view platform,
+Entity showing(const config::BusDevice& device, const model::Point& point, std::string_view platform,
                std::string_view shown = "") {
     Entity entity{platform, point.name, point.title, is_primary(*device.register_map, point)};
     const auto value = value_in_template(point);
@@ -54,7 +54,7 @@ Entity measuring(Entity entity, const model::RegisterMap& register_map, const mo
 }
 
 /// One entity for all orders, which are its attributes: an entity each would be hundreds a meter.
-Entity spectrum_sensor(const config::Device& device, const model::Point& point) {
+Entity spectrum_sensor(const config::BusDevice& device, const model::Point& point) {
     auto entity = showing(device, point, "sensor",
                           "(v or {}).items()|rejectattr(0,'in',['0','1'])|map(attribute=1)|reject('none')|max|d(None)");
     entity.title += ", largest";
@@ -63,14 +63,14 @@ Entity spectrum_sensor(const config::Device& device, const model::Point& point) 
     return measuring(std::move(entity), *device.register_map, point);
 }
 
-Entity flag_sensor(const config::Device& device, const model::Point& point) {
+Entity flag_sensor(const config::BusDevice& device, const model::Point& point) {
     auto entity = showing(device, point, "binary_sensor");
     entity.set("pl_on", "True").set("pl_off", "False");
     if (is_problem(*device.register_map, point)) entity.set("dev_cla", "problem");
     return entity;
 }
 
-Entity sensor_for(const config::Device& device, const model::Point& point) {
+Entity sensor_for(const config::BusDevice& device, const model::Point& point) {
     const auto kind = point.field.kind;
     auto entity = kind == model::Kind::number ? measuring(showing(device, point, "sensor"), *device.register_map, point)
                   : kind == model::Kind::spectrum ? spectrum_sensor(device, point)
@@ -80,7 +80,7 @@ Entity sensor_for(const config::Device& device, const model::Point& point) {
     return entity;
 }
 
-Entity number_control(const config::Device& device, const model::Point& point) {
+Entity number_control(const config::BusDevice& device, const model::Point& point) {
     auto range = model::writable_range(point.field, model::unknown_point).value_or(any_number);
     if (range.min >= range.max) range = any_number;
     const auto min = format_number(range.min);
@@ -92,7 +92,7 @@ Entity number_control(const config::Device& device, const model::Point& point) {
     return entity;
 }
 
-Entity select_control(const config::Device& device, const model::Point& point) {
+Entity select_control(const config::BusDevice& device, const model::Point& point) {
     // To a select the word none means unknown, so such a label goes by another name.
     Strings options;
     bool renamed = false;
@@ -108,15 +108,16 @@ Entity select_control(const config::Device& device, const model::Point& point) {
     return entity;
 }
 
-Entity commanding(Entity entity, const config::Device& device, const model::Point& point) {
+Entity commanding(Entity entity, const config::BusDevice& device, const model::Point& point) {
     entity.set("cmd_t", "~/" + device.name() + "/set/" + point.name);
     const bool setting = point.write && point.write->access == model::Access::settings;
     if (setting) entity.set("ent_cat", "config");
-    entity.enabled = point.primary.value_or(!setting || point.name == "ct_ratio" || point.name == "pt_ratio");
+    entity.enabled =
+        point.primary.value_or(!setting || point.role == model::Role::ct_ratio || point.role == model::Role::pt_ratio);
     return entity;
 }
 
-Entity control_for(const config::Device& device, const model::Point& point) {
+Entity control_for(const config::BusDevice& device, const model::Point& point) {
     const auto kind = point.field.kind;
     auto entity = kind == model::Kind::number  ? number_control(device, point)
                   : kind == model::Kind::label ? select_control(device, point)
@@ -126,12 +127,12 @@ Entity control_for(const config::Device& device, const model::Point& point) {
     return commanding(std::move(entity), device, point);
 }
 
-void add_point(std::vector<Entity>& entities, const config::Device& device, const model::Point& point) {
+void add_point(std::vector<Entity>& entities, const config::BusDevice& device, const model::Point& point) {
     const bool control = is_control(device, point);
     if (point.write && point.write->is_action) {
         if (control && point.write->inputs().empty() && !point.write->rebases)
             entities.push_back(commanding({"button", point.name, point.title}, device, point));
-    } else if (control && point.name == "clock" && point.readable) {
+    } else if (control && point.role == model::Role::clock && point.readable) {
         entities.push_back(sensor_for(device, point));
         entities.push_back(commanding({"button", "set_clock", "Set clock"}, device, point).set("pl_prs", "now"));
     } else if (point.readable) {
@@ -140,10 +141,10 @@ void add_point(std::vector<Entity>& entities, const config::Device& device, cons
 }
 
 /// One flag for all the alarms of the group `status`, unless the meter has its own.
-void add_any_alarm(std::vector<Entity>& entities, const config::Device& device) {
+void add_any_alarm(std::vector<Entity>& entities, const config::BusDevice& device) {
     const auto& register_map = *device.register_map;
     const auto group = register_map.find_group("status");
-    if (!group || !device.rates[*group] || register_map.find_point("alarm")) return;
+    if (!group || !device.is_updated(*group) || register_map.find_point("alarm")) return;
     Strings names;
     for (const auto index : register_map.groups[*group].points) {
         if (is_problem(register_map, register_map.points[index]))
@@ -160,10 +161,10 @@ void add_any_alarm(std::vector<Entity>& entities, const config::Device& device) 
 }
 
 /// Home Assistant refuses an event whose type is not listed.
-void add_events(std::vector<Entity>& entities, const config::Device& device) {
+void add_events(std::vector<Entity>& entities, const config::BusDevice& device) {
     const auto& register_map = *device.register_map;
     std::set<std::string> types;
-    const bool logs = register_map.log && device.rates[register_map.log->group];
+    const bool logs = register_map.log && device.is_updated(register_map.log->group);
     if (logs) {
         types.insert("alarm");
         const auto cause = std::ranges::find(register_map.log->fields, "cause");
@@ -186,12 +187,12 @@ void add_events(std::vector<Entity>& entities, const config::Device& device) {
 
 }  // namespace
 
-std::vector<Entity> meter_entities(const config::Device& device) {
+std::vector<Entity> meter_entities(const config::BusDevice& device) {
     std::vector<Entity> entities;
     for (const auto& point : device.register_map->points) {
         // A group of nothing but actions is off for want of anything to read.
-        const bool on =
-            device.rates[point.group] || (!point.readable && device.register_map->groups[point.group].points.empty());
+        const bool on = device.is_updated(point.group) ||
+                        (!point.readable && device.register_map->groups[point.group].points.empty());
         if (on && !point.hidden) add_point(entities, device, point);
     }
     add_any_alarm(entities, device);

@@ -12,8 +12,7 @@ namespace meterbridge::modbus {
 uint8_t read_function(Table table) { return std::array<uint8_t, 4>{3, 4, 1, 2}.at(static_cast<size_t>(table)); }
 
 std::string format_range(const RegisterRange& range) {
-    const auto start =
-        fmt::format("{} 0x{:04X}", split(table_words, ' ').at(static_cast<size_t>(range.table)), range.address);
+    const auto start = fmt::format("{} 0x{:04X}", name_of(table_names, range.table), range.address);
     return range.count > 1 ? fmt::format("{}-0x{:04X}", start, range.end() - 1) : start;
 }
 

@@ -6,10 +6,13 @@
 #include <string>
 #include <vector>
 
+#include "bridge/base/enum_names.h"
+
 namespace meterbridge::modbus {
 
 enum class Table : uint8_t { holding, input, coil, discrete };
-constexpr std::string_view table_words = "holding input coil discrete";
+constexpr EnumNames<Table, 4> table_names{
+    {{Table::holding, "holding"}, {Table::input, "input"}, {Table::coil, "coil"}, {Table::discrete, "discrete"}}};
 
 inline bool holds_bits(Table table) { return table == Table::coil || table == Table::discrete; }
 uint8_t read_function(Table table);

@@ -211,10 +211,6 @@ std::vector<std::optional<double>> numbers_for(const Field& field, const Value& 
 
 }  // namespace
 
-std::string kind_name(Kind kind) {
-    return split("number boolean label text time spectrum", ' ').at(static_cast<size_t>(kind));
-}
-
 Value unknown_point(size_t) { return {}; }
 
 int decimals_for(double step) {

@@ -8,13 +8,9 @@
 #include "bridge/modbus/registers.h"
 #include "bridge/model/expression.h"
 #include "bridge/model/meter_time.h"
+#include "bridge/model/point_info.h"
 
 namespace meterbridge::model {
-
-enum class Kind { number, boolean, label, text, time, spectrum };
-
-/// The name that `meta` and the docs use.
-std::string kind_name(Kind kind);
 
 struct Label {
     int64_t code = 0;

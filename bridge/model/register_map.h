@@ -15,9 +15,6 @@
 
 namespace meterbridge::model {
 
-/// The rate of a group that is read only when its device comes online.
-constexpr Duration on_connecting = 100 * 365 * 24h;
-
 /// A value that a command supplies, and where it is written.
 struct WriteArgument {
     std::string name;  ///< empty for the command's plain value
@@ -56,27 +53,16 @@ struct WriteSpec {
     std::vector<const WriteArgument*> inputs() const;
 };
 
-enum class Counter { no, rising, net };
-
-struct Point {
-    std::string name;
-    std::string title;
-    std::string about;
-    std::string unit;
-    size_t group = 0;
+/// A point of a meter: what is published about it, and the registers that it is read from and written to.
+struct Point : PointInfo {
     Field field;
-    modbus::RegisterRange range;  ///< what is read in one piece for it: its field, or the record or bank around that
-    bool readable = true;
-    bool hidden = false;
-    bool optional = false;
-    Counter counter = Counter::no;
-    std::optional<bool> primary;
+    /// What must be read in one request for this point: its field, or the log record or bank that holds the field.
+    modbus::RegisterRange range;
+    bool optional = false;  ///< some meters of this model lack it, so a refusal to read it is not worth a warning
     Value example;
     std::optional<WriteSpec> write;
-    std::vector<size_t> sources;  ///< the points that its formula reads, at any remove
-    std::vector<size_t> depends;  ///< the points behind its scale and word order, at any remove
-
-    bool is_published() const { return readable && !hidden; }
+    std::vector<size_t> sources;  ///< the points that its formula reads, directly or through other points
+    std::vector<size_t> depends;  ///< the points that its scale and word order depend on, directly or not
 };
 
 struct Group {

@@ -79,8 +79,8 @@ bool RetainedTopicSync::is_wanted(const std::string& topic) const {
     const auto levels = topic.starts_with(start) ? split(topic.substr(start.size()), '/') : Strings();
     if (levels.size() != 3 || levels[1] != "state") return std::ranges::binary_search(announced_, stable_hash(topic));
     const auto device = config_->find_device(levels[0]);
-    const auto group = device ? device->register_map->find_group(levels[2]) : std::nullopt;
-    return group && (device->rates[*group] || outbox_.has_state(topic));
+    const auto group = device ? device->find_group(levels[2]) : std::nullopt;
+    return group && (device->is_updated(*group) || outbox_.has_state(topic));
 }
 
 void RetainedTopicSync::on_retained(const std::string& topic) {

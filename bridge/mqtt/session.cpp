@@ -139,11 +139,10 @@ void Session::on_request(const Strings& levels, const Incoming& message) {
                               {usable ? target : "", correlation});
     }
     const auto device = config_->find_device(levels[0]);
-    const auto group = device ? device->register_map->find_group(lower_case(levels[2])) : std::nullopt;
+    const auto group = device ? device->find_group(lower_case(levels[2])) : std::nullopt;
     if (group) return hooks_.ask(device, *group);
     Strings names;
-    for (const auto& known : device ? device->register_map->groups : std::vector<model::Group>())
-        names.push_back(known.name);
+    for (const auto& known : device ? device->groups() : std::vector<model::Group>()) names.push_back(known.name);
     warn_once(fmt::format("{} names no {}", in_quotes(message.topic),
                           device ? "group; " + suggest(levels[2], names) : "device of this bridge"));
 }
@@ -164,7 +163,7 @@ void Session::deliver(store::Batch batch) {
 }
 
 void Session::publish(const Reading& reading) {
-    outbox_.add_state(reading.device->name(), reading.device->register_map->groups[reading.group].name,
+    outbox_.add_state(reading.device->name(), reading.device->groups()[reading.group].name,
                       payload::state_payload(reading), reading.time, steady_now());
 }
 

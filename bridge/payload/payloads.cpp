@@ -10,6 +10,14 @@
 namespace meterbridge::payload {
 namespace {
 
+constexpr EnumNames<CommandError, 7> error_names{{{CommandError::unknown_point, "unknown_point"},
+                                                  {CommandError::not_allowed, "not_allowed"},
+                                                  {CommandError::bad_value, "bad_value"},
+                                                  {CommandError::busy, "busy"},
+                                                  {CommandError::no_reply, "no_reply"},
+                                                  {CommandError::refused, "refused"},
+                                                  {CommandError::not_confirmed, "not_confirmed"}}};
+
 using Object = nlohmann::ordered_json;
 
 std::string dumped(const Object& object) { return object.dump(-1, ' ', false, Object::error_handler_t::replace); }
@@ -36,20 +44,25 @@ Object describe_field(const model::Field& field, const std::string& unit, bool w
     return described;
 }
 
-Object describe_point(const config::Device& device, const model::Point& point) {
-    const bool action = point.write && point.write->is_action;
-    Object described{{"group", device.register_map->groups[point.group].name}, {"title", point.title}};
-    described.update(action ? Object{{"type", "action"}}
-                            : describe_field(point.field, point.unit, point.write.has_value()));
-    if (point.counter != model::Counter::no)
-        described["counter"] = point.counter == model::Counter::net ? "net" : "rising";
-    described["access"] = point.write ? model::access_name(point.write->access) : "read";
-    if (!point.write) return described;
-    described["allowed"] = device.may_write(point);
-    if (!point.readable) described["write_only"] = true;
-    for (const auto* input : action ? point.write->inputs() : std::vector<const model::WriteArgument*>()) {
-        described["fields"][input->name] = describe_field(input->field, input->unit, true);
+Object describe_point(const config::Device& device, size_t index) {
+    const auto& point = device.point(index);
+    const auto* meter = device.on_bus();
+    const auto* write = meter && meter->point(index).write ? &*meter->point(index).write : nullptr;
+    Object described{{"group", device.groups()[point.group].name}, {"title", point.title}};
+    if (write && write->is_action) {
+        described["type"] = "action";
+    } else {
+        described.update(
+            describe_field(meter ? meter->point(index).field : model::Field{point.kind}, point.unit, write != nullptr));
     }
+    if (point.counter != model::Counter::no) described["counter"] = name_of(model::counter_names, point.counter);
+    described["access"] = write ? model::access_name(write->access) : "read";
+    if (!write) return described;
+    described["allowed"] = meter->may_write(meter->point(index));
+    if (!point.readable) described["write_only"] = true;
+    if (!write->is_action) return described;
+    for (const auto* input : write->inputs())
+        described["fields"][input->name] = describe_field(input->field, input->unit, true);
     return described;
 }
 
@@ -57,25 +70,14 @@ double to_thousandths(double share) { return std::round(share * 1000) / 1000; }
 
 }  // namespace
 
-std::string error_name(CommandError error) {
-    return split("unknown_point not_allowed bad_value busy no_reply refused not_confirmed", ' ')
-        .at(static_cast<size_t>(error));
-}
-
-std::string describe_rate(const model::Rate& rate) {
-    return !rate                           ? "off"
-           : *rate == model::on_connecting ? "on connecting"
-           : *rate == 0s                   ? "continuously"
-                                           : format_duration(*rate);
-}
+std::string error_name(CommandError error) { return name_of(error_names, error); }
 
 std::string state_payload(const Reading& reading) {
-    const auto& register_map = *reading.device->register_map;
-    const auto& points = register_map.groups[reading.group].points;
+    const auto& device = *reading.device;
+    const auto& points = device.groups()[reading.group].points;
     auto json = fmt::format(R"({{"time":"{}")", format_utc(reading.time));
     json.reserve(40 + 32 * points.size());
-    for (size_t i = 0; i < points.size(); ++i)
-        append_member(json, register_map.points[points[i]].name, reading.values[i]);
+    for (size_t i = 0; i < points.size(); ++i) append_member(json, device.point(points[i]).name, reading.values[i]);
     return json += '}';
 }
 
@@ -103,38 +105,38 @@ std::string result_payload(const CommandResult& result) {
 }
 
 std::string meta_payload(const config::Device& device) {
-    const auto& register_map = *device.register_map;
+    const auto* meter = device.on_bus();
     Object meta{{"name", device.name()},
-                {"title", device.settings.title},
-                {"model", register_map.model.name},
-                {"model_title", register_map.model.title},
-                {"bus", device.bus},
-                {"address", device.settings.address},
+                {"title", device.title()},
+                {"model", device.model().name},
+                {"model_title", device.model().title},
+                {"bus", meter ? Object(meter->bus) : Object()},
+                {"address", meter ? Object(meter->settings.address) : Object()},
                 {"options", Object::object()},
                 {"groups", Object::object()},
                 {"points", Object::object()}};
-    for (const auto& [name, value] : register_map.options) meta["options"][name] = as_object(value);
-    for (size_t i = 0; i < register_map.groups.size(); ++i)
-        meta["groups"][register_map.groups[i].name] = describe_rate(device.rates[i]);
+    for (const auto& [name, value] : meter ? meter->register_map->options : model::Options())
+        meta["options"][name] = as_object(value);
+    for (size_t i = 0; i < device.groups().size(); ++i)
+        meta["groups"][device.groups()[i].name] =
+            model::describe_rate(meter ? meter->rates[i] : device.groups()[i].rate);
     auto& points = meta["points"].get_ref<Object::object_t&>();
-    points.reserve(register_map.points.size());  // or each growth would copy them all
-    for (const auto& point : register_map.points) {
-        if (!point.hidden) points.emplace_back(point.name, describe_point(device, point));
+    points.reserve(device.point_count());  // or each growth would copy them all
+    for (size_t i = 0; i < device.point_count(); ++i) {
+        if (!device.point(i).hidden) points.emplace_back(device.point(i).name, describe_point(device, i));
     }
     return dumped(meta);
 }
 
 std::string info_payload(const config::ResolvedConfig& config, const std::string& instance) {
     Object info{{"version", program_version}, {"instance", instance}, {"devices", Object::array()}};
-    for (const auto& bus : config.buses) {
-        for (const auto& device : bus.devices) {
-            const auto& settings = device->settings;
-            info["devices"].push_back({{"name", settings.name},
-                                       {"title", settings.title},
-                                       {"model", settings.model},
-                                       {"bus", device->bus},
-                                       {"address", settings.address}});
-        }
+    for (const auto& device : config.devices_in_order()) {
+        const auto* meter = device->on_bus();
+        info["devices"].push_back({{"name", device->name()},
+                                   {"title", device->title()},
+                                   {"model", device->model().name},
+                                   {"bus", meter ? Object(meter->bus) : Object()},
+                                   {"address", meter ? Object(meter->settings.address) : Object()}});
     }
     return dumped(info);
 }

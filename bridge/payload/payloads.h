@@ -17,7 +17,5 @@ std::string info_payload(const config::ResolvedConfig& config, const std::string
 std::string health_payload(const Health& health, const std::string& instance);
 
 std::string error_name(CommandError error);
-/// `5s`, `off`, `continuously` or `on connecting`.
-std::string describe_rate(const model::Rate& rate);
 
 }  // namespace meterbridge::payload

@@ -4,7 +4,7 @@
 
 namespace meterbridge::poll {
 
-std::vector<LogRecord> read_log(const config::DevicePtr& device, const modbus::Registers& registers, WallTime now) {
+std::vector<LogRecord> read_log(const config::BusDevicePtr& device, const modbus::Registers& registers, WallTime now) {
     const auto& register_map = *device->register_map;
     if (!register_map.log) return {};
     const auto& log = *register_map.log;
@@ -32,7 +32,7 @@ std::vector<LogRecord> read_log(const config::DevicePtr& device, const modbus::R
     return records;
 }
 
-std::optional<LogUpdate> update_log(const config::DevicePtr& device, const modbus::Registers& registers,
+std::optional<LogUpdate> update_log(const config::BusDevicePtr& device, const modbus::Registers& registers,
                                     const std::optional<LogCursor>& cursor, WallTime now) {
     LogUpdate update{device, {}, cursor.value_or(LogCursor())};
     LogCursor present;

@@ -7,9 +7,10 @@
 
 namespace meterbridge::poll {
 
-void BusLoadEstimate::add(const config::Device& device, size_t group, Duration cost) {
-    const auto period = device.rates[group].value_or(0s);
-    if (period == 0s || period == model::on_connecting) return;
+void BusLoadEstimate::add(const config::BusDevice& device, size_t group, Duration cost) {
+    const auto* every = std::get_if<Duration>(&device.rates[group]);
+    if (!every) return;
+    const auto period = *every;
     const double share = to_seconds(cost) / to_seconds(period);
     auto& entry = by_group_[device.register_map->groups[group].name];
     entry = {entry.share + share, std::min(entry.period, period)};

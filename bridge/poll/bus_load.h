@@ -12,7 +12,7 @@ namespace meterbridge::poll {
 class BusLoadEstimate {
 public:
     /// One poll of this group takes `cost`. A group that is off, continuous or read once asks for no share.
-    void add(const config::Device& device, size_t group, Duration cost);
+    void add(const config::BusDevice& device, size_t group, Duration cost);
     double total() const { return total_; }
     /// By how much an overloaded bus slows, and what to change.
     std::string advice() const;

@@ -4,10 +4,10 @@
 
 namespace meterbridge::poll {
 
-std::optional<Command> clock_correction(const Reading& reading, const modbus::Registers& registers,
-                                        const Clock& clock) {
-    const auto& device = *reading.device;
-    const auto index = device.settings.clock_sync ? device.register_map->find_point("clock") : std::nullopt;
+std::optional<Command> clock_correction(const config::BusDevicePtr& meter, const Reading& reading,
+                                        const modbus::Registers& registers, const Clock& clock) {
+    const auto& device = *meter;
+    const auto index = device.settings.clock_sync ? device.find_role(model::Role::clock) : std::nullopt;
     if (!index || !is_plausible(reading.time)) return std::nullopt;
     const auto& point = device.register_map->points[*index];
     if (point.group != reading.group || registers.find(point.range).empty()) return std::nullopt;
@@ -23,8 +23,8 @@ std::optional<Command> clock_correction(const Reading& reading, const modbus::Re
         log_debug("{}: its clock is not set, as this machine's own is not synchronised", device.name());
         return std::nullopt;
     }
-    return Command{{0, device.name(), point.name}, reading.device, *index, {model::Value("now")}, {},
-                   clock.now() + command_lifetime};
+    return Command{{0, device.name(), point.name}, meter, *index,
+                   {model::Value("now")},          {},    clock.now() + command_lifetime};
 }
 
 }  // namespace meterbridge::poll

@@ -15,7 +15,7 @@ constexpr Duration save_interval = 15min;
 
 }  // namespace
 
-CounterGuard::CounterGuard(config::DevicePtr device, const Baselines& stored, Instant now, WallTime wall)
+CounterGuard::CounterGuard(config::BusDevicePtr device, const Baselines& stored, Instant now, WallTime wall)
     : device_(std::move(device)), max_power_(device_->settings.counters.max_power) {
     for (const auto& [name, baseline] : stored) {
         const auto age = std::clamp<Duration>(wall - baseline.time, 0s, 3650 * 24h);
@@ -76,7 +76,7 @@ std::vector<Event> CounterGuard::filter(Reading& reading, Instant now) {
         const auto value = model::number_in(reading.values[i]);
         if (!value) continue;
         // A plant that is seen to draw more than the limit raises it.
-        if (point.name == "active_power" || point.name == "apparent_power")
+        if (point.role == model::Role::active_power || point.role == model::Role::apparent_power)
             max_power_ = std::max(max_power_, std::min(4 * std::abs(*value), 1e10));
         if (point.counter == model::Counter::no) continue;
         const auto [watch, first] = watches_.try_emplace(points[i], CounterState{{*value, now}});

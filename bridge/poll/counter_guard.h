@@ -11,7 +11,7 @@ namespace meterbridge::poll {
 /// Keeps a device's glitches out of its counters, where one would be booked as energy for ever.
 class CounterGuard {
 public:
-    CounterGuard(config::DevicePtr device, const Baselines& stored, Instant now, WallTime wall);
+    CounterGuard(config::BusDevicePtr device, const Baselines& stored, Instant now, WallTime wall);
 
     /// Makes unknown each counter of `reading` that has fallen or leapt, until its new level has lasted.
     /// Returns an event for each new level accepted.
@@ -40,7 +40,7 @@ private:
     bool accept_reading(const model::Point& point, CounterState& watch, const Level& level, WallTime time,
                         std::vector<Event>& events);
 
-    config::DevicePtr device_;
+    config::BusDevicePtr device_;
     std::map<size_t, CounterState> watches_;
     double max_power_;
     Instant save_at_ = Instant::max();

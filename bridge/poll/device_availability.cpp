@@ -11,7 +11,7 @@ constexpr int failures_for_offline = 3;
 
 }  // namespace
 
-DeviceAvailability::DeviceAvailability(const config::Device& device)
+DeviceAvailability::DeviceAvailability(const config::BusDevice& device)
     : unit_(device.settings.address), timeout_(device.settings.timeout), probes_(plan_probes(*device.register_map)) {}
 
 modbus::Request DeviceAvailability::probe(const LateReplyTracker& late_reply) const {

@@ -16,7 +16,7 @@ class DeviceAvailability {
 public:
     enum class State { unknown, online, offline };
 
-    explicit DeviceAvailability(const config::Device& device);
+    explicit DeviceAvailability(const config::BusDevice& device);
 
     State state() const { return state_; }
     /// Polls wait until then after a failure, so that the others on the bus get their turn.

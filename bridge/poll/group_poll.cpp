@@ -15,7 +15,7 @@ constexpr int max_passes = 3;
 
 }  // namespace
 
-GroupPoll::GroupPoll(config::DevicePtr device, size_t group, const WireCost& cost)
+GroupPoll::GroupPoll(config::BusDevicePtr device, size_t group, const WireCost& cost)
     : device_(std::move(device)), group_(group), plan_(plan_group(*device_->register_map, group, cost)) {
     forget_holes();
 }

@@ -11,7 +11,7 @@ namespace meterbridge::poll {
 /// Reads one group of one device, a request at a time, and learns which addresses the meter lacks.
 class GroupPoll {
 public:
-    GroupPoll(config::DevicePtr device, size_t group, const WireCost& cost);
+    GroupPoll(config::BusDevicePtr device, size_t group, const WireCost& cost);
 
     /// Starts a poll, abandoning one that is under way.
     void begin(Instant now);
@@ -41,7 +41,7 @@ private:
     bool split();
     void mark_hole(const std::string& why, Instant now);
 
-    config::DevicePtr device_;
+    config::BusDevicePtr device_;
     size_t group_;
     GroupPlan plan_;
     std::vector<Piece> pieces_;

@@ -33,7 +33,7 @@ Duration WireCost::of(std::span<const modbus::RegisterRange> reads) const {
     return total;
 }
 
-WireCost wire_cost(const config::Bus& bus, const config::Device& device) {
+WireCost wire_cost(const config::Bus& bus, const config::BusDevice& device) {
     return {bus.settings.port_settings.character_time(),
             std::max(bus.silence(), device.settings.pause) + bus.settings.reply_time};
 }

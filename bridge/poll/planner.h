@@ -16,7 +16,7 @@ struct WireCost {
     Duration of(std::span<const modbus::RegisterRange> reads) const;
 };
 
-WireCost wire_cost(const config::Bus& bus, const config::Device& device);
+WireCost wire_cost(const config::Bus& bus, const config::BusDevice& device);
 
 /// The cheapest requests, in wire time, that cover `wanted`, split none of it and touch nothing else outside
 /// `readable`. What is wanted but not in `readable` may be refused, so it never shares a request with what is.

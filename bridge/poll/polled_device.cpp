@@ -5,7 +5,7 @@
 
 namespace meterbridge::poll {
 
-PolledDevice::PolledDevice(config::DevicePtr device, const WireCost& cost, const PersistedDeviceState& memory,
+PolledDevice::PolledDevice(config::BusDevicePtr device, const WireCost& cost, const PersistedDeviceState& memory,
                            Schedule& schedule, const Clock& clock, const BusEventHandler& on_event)
     : device_(std::move(device)),
       cost_(cost),
@@ -21,7 +21,7 @@ PolledDevice::PolledDevice(config::DevicePtr device, const WireCost& cost, const
 
 void PolledDevice::start_polling() {
     for (size_t group = 0; group < tasks_.size(); ++group) {
-        if (const auto rate = device_->rates[group]) tasks_[group].turn = schedule_.first_turn(*rate, clock_.now());
+        if (device_->is_updated(group)) tasks_[group].slot = schedule_.first_slot(device_->rates[group], clock_.now());
     }
 }
 
@@ -37,7 +37,7 @@ void PolledDevice::report_availability(DeviceAvailability::State before, const s
     if (online && before == DeviceAvailability::State::offline) start_polling();
     for (size_t group = 0; !online && group < tasks_.size(); ++group) {
         // Retained state must not keep the last values on show.
-        if (device_->rates[group] || tasks_[group].poll || tasks_[group].turn.asked) report_unknown(group);
+        if (device_->is_updated(group) || tasks_[group].poll || tasks_[group].slot.requested) report_unknown(group);
         tasks_[group] = {};  // it may come back as other firmware, with other holes
     }
 }
@@ -46,10 +46,10 @@ void PolledDevice::ask(size_t group, bool afresh) {
     if (availability_.state() == DeviceAvailability::State::offline) return report_unknown(group);
     auto& task = tasks_[group];
     if (afresh) task.began.reset();
-    if (task.turn.asked && !afresh) return;
+    if (task.slot.requested && !afresh) return;
     // Asking without pause gets a group half of the bus at most.
-    task.turn =
-        schedule_.asked_turn(afresh || task.began ? clock_.now() : std::max(clock_.now(), task.ended + task.cost));
+    task.slot =
+        schedule_.requested_slot(afresh || task.began ? clock_.now() : std::max(clock_.now(), task.ended + task.cost));
 }
 
 void PolledDevice::note_write(const Command& command) {
@@ -59,7 +59,8 @@ void PolledDevice::note_write(const Command& command) {
     for (size_t group = 0; group < tasks_.size(); ++group) {
         const auto& points = register_map.groups[group].points;
         const auto counts = [&](size_t point) { return register_map.points[point].counter != model::Counter::no; };
-        const bool rebased = command.write().rebases && device_->rates[group] && std::ranges::any_of(points, counts);
+        const bool rebased =
+            command.write().rebases && device_->is_updated(group) && std::ranges::any_of(points, counts);
         if (rebased || (group == command.target().group && !points.empty())) ask(group, true);
     }
 }
@@ -74,7 +75,7 @@ std::optional<modbus::Request> PolledDevice::next_request(size_t group) {
     }
     if (const auto read = task.poll->next()) return modbus::read_request(device_->settings.address, *read);
     finish(group);
-    task.turn.due = std::max(task.turn.due, clock_.now() + 1s);  // a continuous group of holes must not spin
+    task.slot.due = std::max(task.slot.due, clock_.now() + 1s);  // a continuous group of holes must not spin
     return std::nullopt;
 }
 
@@ -92,15 +93,15 @@ std::optional<Command> PolledDevice::finish(size_t group) {
     const auto& registers = task.poll->registers();
     Reading reading{device_, group, clock_.wall(), task.poll->values()};
     const auto time = reading.time;
-    task.turn = schedule_.next_turn(task.turn, device_->rates[group], task.began.value_or(now), now);
-    if (device_->rates[group] == model::on_connecting && !task.poll->is_complete())
-        task.turn = schedule_.first_turn(model::on_connecting, now + 10s);
+    task.slot = schedule_.next_slot(task.slot, device_->rates[group], task.began.value_or(now), now);
+    if (std::holds_alternative<model::OnConnecting>(device_->rates[group]) && !task.poll->is_complete())
+        task.slot = schedule_.first_slot(model::OnConnecting(), now + 10s);
     task.began.reset();
     task.cost = task.spent;
     task.ended = now;
 
     auto events = guard_.filter(reading, now);
-    auto correction = now >= may_set_clock_at_ ? clock_correction(reading, registers, clock_) : std::nullopt;
+    auto correction = now >= may_set_clock_at_ ? clock_correction(device_, reading, registers, clock_) : std::nullopt;
     if (correction) may_set_clock_at_ = now + 1h;  // a clock that will not keep is not written at every poll
     if (auto baselines = guard_.take_unsaved(now, time)) on_event_(BaselineUpdate{device_, std::move(*baselines)});
     for (auto& event : events) on_event_(std::move(event));

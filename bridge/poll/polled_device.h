@@ -16,7 +16,7 @@ using BusEventHandler = std::function<void(BusEvent)>;
 
 /// The polling of one group.
 struct GroupState {
-    PollSlot turn;
+    PollSlot slot;
     std::optional<Instant> began;     ///< while a poll is under way
     Duration spent{};                 ///< on the bus, by that poll
     Duration cost{};                  ///< of the last whole one
@@ -27,10 +27,10 @@ struct GroupState {
 /// One device on a running bus: when its groups are due, and what becomes of their readings.
 class PolledDevice {
 public:
-    PolledDevice(config::DevicePtr device, const WireCost& cost, const PersistedDeviceState& memory, Schedule& schedule,
-                 const Clock& clock, const BusEventHandler& on_event);
+    PolledDevice(config::BusDevicePtr device, const WireCost& cost, const PersistedDeviceState& memory,
+                 Schedule& schedule, const Clock& clock, const BusEventHandler& on_event);
 
-    const config::DevicePtr& device() const { return device_; }
+    const config::BusDevicePtr& device() const { return device_; }
     const WireCost& cost() const { return cost_; }
     const std::vector<GroupState>& tasks() const { return tasks_; }
     DeviceAvailability& availability() { return availability_; }
@@ -57,7 +57,7 @@ private:
     void report_unknown(size_t group);
     std::optional<Command> finish(size_t group);
 
-    config::DevicePtr device_;
+    config::BusDevicePtr device_;
     WireCost cost_;
     Schedule& schedule_;
     const Clock& clock_;

@@ -41,7 +41,7 @@ Poller::Poller(const config::Bus& bus, modbus::ModbusClient& line, const Clock& 
       health_since_(clock.now()) {
     for (const auto& device : bus.devices) {
         const auto memory = memories.find(device->name());
-        const bool same_meter = memory != memories.end() && memory->second.identity == device->identity();
+        const bool same_meter = memory != memories.end() && memory->second.owner == device->state_owner();
         meters_.emplace_back(device, wire_cost(bus, *device), same_meter ? memory->second : PersistedDeviceState(),
                              schedule_, clock_, on_event_);
     }
@@ -170,7 +170,7 @@ void Poller::run_command(OpenCommand& open) {
 bool Poller::serve_probe(Instant& wake) {
     for (auto& meter : meters_) {
         const auto& availability = meter.availability();
-        const auto has_turn = [](const GroupState& task) { return task.turn.due != Instant::max(); };
+        const auto has_turn = [](const GroupState& task) { return task.slot.due != Instant::max(); };
         const bool unasked = availability.state() == State::unknown && std::ranges::none_of(meter.tasks(), has_turn);
         if (availability.state() != State::offline && !unasked) continue;
         if (availability.probe_at() > clock_.now()) {
@@ -191,10 +191,10 @@ bool Poller::serve_poll(Instant& wake) {
     auto earliest = Instant::max();
     for (auto& meter : meters_) {
         for (const auto& task : meter.tasks()) {
-            const auto due = std::max(task.turn.due, meter.availability().rest_until());
+            const auto due = std::max(task.slot.due, meter.availability().rest_until());
             if (due > now) wake = std::min(wake, due);
-            if (due > now || task.turn.deadline >= earliest) continue;
-            earliest = task.turn.deadline;
+            if (due > now || task.slot.deadline >= earliest) continue;
+            earliest = task.slot.deadline;
             chosen = &meter;
             group = static_cast<size_t>(&task - meter.tasks().data());
         }

@@ -2,29 +2,35 @@
 
 #include <algorithm>
 
-#include "bridge/model/register_map.h"
-
 namespace meterbridge::poll {
+
 namespace {
 
-/// The time that a poll may take. An hourly group does not wait an hour behind busier ones, and a continuous one
-/// takes what the others leave.
-Duration allowance(Duration period) {
+/// The time from when a poll is due to its deadline. It is at most 30 s, so that an hourly group does not wait an hour
+/// behind busier ones. A continuous group gets the full 30 s, and so takes only the time that the others leave.
+Duration time_allowed(const model::Rate& rate) {
     constexpr Duration longest = 30s;
-    return period == 0s ? longest : std::min(period, longest);
+    const auto* period = std::get_if<Duration>(&rate);
+    return period ? std::min(*period, longest) : longest;
 }
 
 }  // namespace
 
-PollSlot Schedule::first_turn(Duration period, Instant now) const { return {now, now + allowance(period) - lag_}; }
+PollSlot Schedule::first_slot(const model::Rate& rate, Instant now) const {
+    return {now, now + time_allowed(rate) - lag_};
+}
 
-PollSlot Schedule::next_turn(const PollSlot& done, const model::Rate& rate, Instant began, Instant now) {
-    if (!done.asked) lag_ = std::max<Duration>(now - done.deadline, 0s);
-    if (!rate || *rate == model::on_connecting) return {};
-    const auto due = *rate == 0s ? now : start_ + ((began - start_) / *rate + 1) * *rate;
-    if (lag_ == 0s || *rate == 0s) return {due, due + allowance(*rate) - lag_};
-    // Lagging deadlines gain a little on the time, so that they catch up once the overload is over.
-    return {due, std::min(due + allowance(*rate), now - lag_ + *rate * 9 / 8)};
+PollSlot Schedule::next_slot(const PollSlot& done, const model::Rate& rate, Instant began, Instant now) {
+    if (!done.requested) lag_ = std::max<Duration>(now - done.deadline, 0s);
+    if (std::holds_alternative<model::Continuously>(rate)) return first_slot(rate, now);
+    const auto* period = std::get_if<Duration>(&rate);
+    if (!period) return {};
+    const auto due = start_ + ((began - start_) / *period + 1) * *period;
+    const auto deadline = due + time_allowed(rate);
+    if (lag_ == 0s) return {due, deadline};
+    // On an overloaded bus every deadline lies `lag_` in the past. Each poll moves its group's deadline on by 9/8 of
+    // the period instead of one period, so `lag_` shrinks to zero once the bus has room again.
+    return {due, std::min(deadline, now - lag_ + *period * 9 / 8)};
 }
 
 }  // namespace meterbridge::poll

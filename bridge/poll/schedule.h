@@ -9,7 +9,7 @@ namespace meterbridge::poll {
 struct PollSlot {
     Instant due = Instant::max();
     Instant deadline = Instant::max();
-    bool asked = false;  ///< out of turn, by a command or a `get`
+    bool requested = false;  ///< out of turn, by a command or a `get`
 };
 
 /// The rules for a bus's turns. Periodic groups are due on a fixed grid, so lateness never accumulates.
@@ -21,11 +21,11 @@ public:
     explicit Schedule(Instant start) : start_(start) {}
 
     /// Due at once, as its device has come online.
-    PollSlot first_turn(Duration period, Instant now) const;
+    PollSlot first_slot(const model::Rate& rate, Instant now) const;
     /// Ahead of all that is not yet late.
-    PollSlot asked_turn(Instant due) const { return {due, due - lag_, true}; }
+    PollSlot requested_slot(Instant due) const { return {due, due - lag_, true}; }
     /// After the turn `done`, whose poll began at `began`.
-    PollSlot next_turn(const PollSlot& done, const model::Rate& rate, Instant began, Instant now);
+    PollSlot next_slot(const PollSlot& done, const model::Rate& rate, Instant began, Instant now);
 
 private:
     Instant start_;

@@ -145,7 +145,8 @@ bool WriteTransaction::matches(const model::Point& point, const model::Value& wa
     if (point.field.kind == model::Kind::time) {
         const auto ahead =
             model::time_between(point.field.layout, model::to_text(wanted), model::to_text(found), device.zone());
-        return ahead && (point.name == "clock" ? *ahead >= -1s && *ahead <= now - written_at_ + 2s : *ahead == 0s);
+        return ahead &&
+               (point.role == model::Role::clock ? *ahead >= -1s && *ahead <= now - written_at_ + 2s : *ahead == 0s);
     }
     const auto want = model::number_in(wanted);
     const auto have = model::number_in(found);

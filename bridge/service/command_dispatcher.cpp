@@ -42,7 +42,7 @@ void CommandDispatcher::enter(Command& command, Instant expires, PendingCommand 
 
 void CommandDispatcher::submit(const CommandRequest& order, ResultCallback answer) {
     const auto& device = order.device;
-    const auto target = config_->find_device(device);
+    const auto target = config_->find_bus_device(device);
     if (!target) {
         Strings names;
         for (const auto& [name, known] : config_->devices) names.push_back(name);
@@ -61,7 +61,7 @@ void CommandDispatcher::submit(const CommandRequest& order, ResultCallback answe
     if (const auto duration = command->duration) {
         open.switch_back = {device,
                             command->id.point,
-                            target->identity(),
+                            target->state_owner(),
                             command->arguments[0] != model::Value(true),
                             clock_.wall() + *duration,
                             *duration};
@@ -143,7 +143,7 @@ void CommandDispatcher::finish_switch_back(RelayTimer& watch, const CommandResul
     const auto& id = result.id;
     if (!result.failure) {
         watch.switch_back.reset();
-        if (const auto device = config_->find_device(id.device)) {
+        if (const auto device = config_->find_bus_device(id.device)) {
             hooks_.event(
                 {device, clock_.wall(), "switched_back", false, {{"point", id.point}, {"value", result.value}}});
         }
@@ -168,9 +168,9 @@ void CommandDispatcher::persist_timer(const store::PointKey& key) {
 }
 
 void CommandDispatcher::start_switch_back(const store::PointKey& key, RelayTimer& watch) {
-    const auto device = config_->find_device(key.first);
+    const auto device = config_->find_bus_device(key.first);
     const auto switch_back = watch.switch_back.value_or(PendingSwitchBack());
-    if (device && device->identity() == switch_back.identity) {
+    if (device && device->state_owner() == switch_back.owner) {
         if (auto command = parse_command(device, key.second, switch_back.value ? "on" : "off")) {
             enter(*command, clock_.now() + command_lifetime, {{}, key, {}});
             return hooks_.dispatch(std::move(*command));

@@ -56,7 +56,9 @@ public:
               }),
           memories_(store_.inherited_memories()),
           dispatcher_(config_, store_.inherited_duties(), clock_, desk_hooks()),
-          web_(config_, web_hooks()) {
+          status_(config_, values_, clock_),
+          web_(status_, web_hooks()) {
+        values_.set_config(*config_);
         start_session();
         start_buses();
         thread_ = std::thread([this] { run(); });
@@ -97,7 +99,7 @@ private:
         events_.tick();
         duty_at_ = stopping_ ? Instant::max() : dispatcher_.tick();
         session_->tick(now);
-        web_.set_health(health());
+        status_.set_health(health());
         session_->pump();
         if (std::ranges::all_of(buses_, [&](const auto& bus) { return bus.second->is_alive(now); })) alive_at_ = now;
     }
@@ -151,7 +153,7 @@ private:
     }
 
     poll::BusThread* bus_of(const config::Device& device) {
-        const auto found = buses_.find(device.bus);
+        const auto found = device.on_bus() ? buses_.find(device.on_bus()->bus) : buses_.end();
         return found == buses_.end() ? nullptr : found->second.get();
     }
 
@@ -166,7 +168,9 @@ private:
         std::erase_if(bus_health_, [&](const auto& bus) { return !buses_.contains(bus.first); });
         store_.set_limits(backlog_limits(*config));
         dispatcher_.set_config(config);
-        web_.set_config(config);
+        values_.set_config(*config);
+        status_.set_config(config);
+        web_.apply_config();
         if (new_broker) {
             start_session();
             for (const auto& [name, availability] : availability_) session_->publish(availability);
@@ -181,8 +185,8 @@ private:
 
     void ask_all(const config::Device& device) {
         auto* bus = bus_of(device);
-        for (size_t group = 0; bus && group < device.rates.size(); ++group) {
-            if (device.rates[group]) bus->ask(device.name(), group);
+        for (size_t group = 0; bus && group < device.groups().size(); ++group) {
+            if (device.is_updated(group)) bus->ask(device.name(), group);
         }
     }
 
@@ -217,7 +221,7 @@ private:
 
     void answer(const CommandResult& result, const mqtt::ReplyTo& reply) {
         session_->publish(result, reply);
-        web_.take(result);
+        status_.add_result(result);
         if (options_.observer) options_.observer(result);
         const auto& id = result.id;
         if (!result.failure)
@@ -230,19 +234,24 @@ private:
 
     PersistedDeviceState& memory_of(const config::Device& device) {
         auto& memory = memories_[device.name()];
-        if (const auto identity = device.identity(); memory.identity != identity) memory = {identity, {}, {}};
+        if (const auto identity = device.state_owner(); memory.owner != identity) memory = {identity, {}, {}};
         return memory;
     }
 
     void take(const BusEvent& report) {
         std::visit([this](const auto& news) { on(news); }, report);
         if (std::holds_alternative<CommandResult>(report)) return;  // it is passed on when the desk answers
-        web_.take(report);
         if (options_.observer) options_.observer(report);
     }
 
-    void on(const Reading& reading) { session_->publish(reading); }
-    void on(const Event& event) { store_.append(stored_event(event)); }
+    void on(const Reading& reading) {
+        values_.update(reading);
+        session_->publish(reading);
+    }
+    void on(const Event& event) {
+        status_.add_event(event);
+        store_.append(stored_event(event));
+    }
     void on(const BusHealth& health) { bus_health_[health.name] = health; }
 
     void on(const CommandResult& result) {
@@ -255,6 +264,7 @@ private:
         if (availability.online) log_info("{}: online", name);
         if (!availability.online) log_warning("{}: offline: {}", name, availability.reason);
         availability_[name] = availability;
+        values_.update(availability);
         session_->publish(availability);
     }
 
@@ -263,6 +273,7 @@ private:
         memory.cursor = update.cursor;
         std::vector<store::StoredMessage> events;
         for (const auto& event : update.events) events.push_back(stored_event(event));
+        for (const auto& event : update.events) status_.add_event(event);
         store_.remember(update.device->name(), memory, std::move(events));
     }
 
@@ -301,6 +312,8 @@ private:
     store::StoreThread store_;
     PersistedStates memories_;
     CommandDispatcher dispatcher_;
+    ValueStore values_;
+    web::StatusCache status_;
     web::WebServer web_;
     std::optional<mqtt::Session> session_;
     uint64_t sessions_ = 0;

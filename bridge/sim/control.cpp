@@ -18,11 +18,15 @@ void reject_if(const std::optional<Error>& error) {
     if (error) reject(error->message);
 }
 
-size_t word_index(const std::string& word, std::string_view words, std::string_view what) {
-    const auto all = split(words, ' ');
-    const auto found = std::ranges::find(all, word);
-    if (found == all.end()) reject(fmt::format("unknown {} {}; {}", what, in_quotes(word), suggest(word, all)));
-    return static_cast<size_t>(found - all.begin());
+void require_one_of(const std::string& word, const Strings& known, std::string_view what) {
+    if (std::ranges::count(known, word) == 0)
+        reject(fmt::format("unknown {} {}; {}", what, in_quotes(word), suggest(word, known)));
+}
+
+template <class Enum, size_t size>
+Enum named_value(const std::string& word, const EnumNames<Enum, size>& names, std::string_view what) {
+    require_one_of(word, all_names(names), what);
+    return value_named(names, word).value();
 }
 
 double number_within(const Json& item, std::string_view key, double min, double max) {
@@ -37,7 +41,7 @@ std::optional<Number> optional_number(const Json& command, const std::string& ke
 }
 
 modbus::RegisterRange registers_in(const Json& command) {
-    return {static_cast<modbus::Table>(word_index(command.value("table", "holding"), modbus::table_words, "table")),
+    return {named_value(command.value("table", "holding"), modbus::table_names, "table"),
             static_cast<int>(number_within(command.value("at", Json()), "at", 0, 65535)),
             optional_number<int>(command, "count", 1, 65536).value_or(1)};
 }
@@ -60,9 +64,7 @@ model::Value value_of(const Json& item) {
     return item.is_string() ? model::Value(item.get<std::string>()) : model::Value();
 }
 
-FaultKind kind_in(const Json& command) {
-    return static_cast<FaultKind>(word_index(command.value("kind", ""), fault_words, "fault"));
-}
+FaultKind kind_in(const Json& command) { return named_value(command.value("kind", ""), fault_names, "fault"); }
 
 Fault fault_in(const Json& command) {
     Fault fault;
@@ -197,8 +199,8 @@ Json carry_out(SimLine& line, const Json& command) {
     const auto verb = command.value("do", "");
     Strings verbs;
     for (const auto& entry : keys) verbs.push_back(entry.first);
-    word_index(verb, joined(verbs, " "), "command");
-    for (const auto& item : command.items()) word_index(item.key(), "do" + keys.at(verb), "key");
+    require_one_of(verb, verbs, "command");
+    for (const auto& item : command.items()) require_one_of(item.key(), split("do" + keys.at(verb), ' '), "key");
 
     Json result;
     if (verb == "inject") {
@@ -228,7 +230,6 @@ std::string control_line(SimLine& line, std::string_view command) {
 }
 
 std::string exchange_json(const SimExchange& exchange) {
-    static const auto fault_names = split(fault_words, ' ');
     modbus::Bytes sent;
     for (const auto& burst : exchange.bursts) sent.insert(sent.end(), burst.bytes.begin(), burst.bytes.end());
     Json entry{{"start", to_seconds(exchange.start.time_since_epoch())},
@@ -238,7 +239,7 @@ std::string exchange_json(const SimExchange& exchange) {
                {"reply", format_hex(sent)},
                {"exception", exchange.reply.exception},
                {"faults", Json::array()}};
-    for (const auto kind : exchange.faults) entry["faults"].push_back(fault_names[static_cast<size_t>(kind)]);
+    for (const auto kind : exchange.faults) entry["faults"].push_back(name_of(fault_names, kind));
     if (const auto& request = exchange.request) {
         entry["unit"] = request->unit;
         entry["function"] = request->function;

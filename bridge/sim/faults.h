@@ -30,9 +30,24 @@ enum class FaultKind {
     foreign,
     stale_id,
 };
-constexpr std::string_view fault_words =
-    "dead rest hole max_read refuse ignore_write delay_write lose_ack drop late corrupt truncate pieces noise_before "
-    "noise_after echo foreign stale_id";
+constexpr EnumNames<FaultKind, 18> fault_names{{{FaultKind::dead, "dead"},
+                                                {FaultKind::rest, "rest"},
+                                                {FaultKind::hole, "hole"},
+                                                {FaultKind::max_read, "max_read"},
+                                                {FaultKind::refuse, "refuse"},
+                                                {FaultKind::ignore_write, "ignore_write"},
+                                                {FaultKind::delay_write, "delay_write"},
+                                                {FaultKind::lose_ack, "lose_ack"},
+                                                {FaultKind::drop, "drop"},
+                                                {FaultKind::late, "late"},
+                                                {FaultKind::corrupt, "corrupt"},
+                                                {FaultKind::truncate, "truncate"},
+                                                {FaultKind::pieces, "pieces"},
+                                                {FaultKind::noise_before, "noise_before"},
+                                                {FaultKind::noise_after, "noise_after"},
+                                                {FaultKind::echo, "echo"},
+                                                {FaultKind::foreign, "foreign"},
+                                                {FaultKind::stale_id, "stale_id"}}};
 
 struct Fault {
     FaultKind kind = FaultKind::dead;

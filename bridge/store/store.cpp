@@ -76,7 +76,7 @@ PersistedStates Store::memories() {
     PersistedStates all;
     for (auto row = database_.prepare("SELECT name, identity, log_cursor FROM devices"); row.next();) {
         auto& memory = all[row.text(0)];
-        memory.identity = row.text(1);
+        memory.owner = row.text(1);
         if (row.is_null(2)) continue;
         auto& cursor = memory.cursor.emplace();
         for (const auto& hash : split(row.text(2), ' ')) {
@@ -109,7 +109,7 @@ std::vector<StoredMessage> Store::oldest(int64_t after, int64_t max) {
 void Store::write_memory(const std::string& device, const PersistedDeviceState& memory) {
     Strings hashes;
     for (const auto hash : memory.cursor.value_or(LogCursor())) hashes.push_back(fmt::format("{:x}", hash));
-    database_.run("REPLACE INTO devices VALUES (?, ?, iif(?, ?, NULL))", device, memory.identity,
+    database_.run("REPLACE INTO devices VALUES (?, ?, iif(?, ?, NULL))", device, memory.owner,
                   int64_t{memory.cursor ? 1 : 0}, joined(hashes, " "));
     database_.run("DELETE FROM baselines WHERE device = ?", device);
     auto insert = database_.prepare("INSERT INTO baselines VALUES (?, ?, ?, ?)");
@@ -131,7 +131,7 @@ void Store::write(const Changes& changes) {
         database_.run("DELETE FROM duties WHERE device = ? AND point = ?", key.first, key.second);
         if (!switch_back) continue;
         database_.run("INSERT INTO duties VALUES (?, ?, ?, ?, ?, ?)", switch_back->device, switch_back->point,
-                      switch_back->identity, int64_t{switch_back->value ? 1 : 0}, to_unix_ms(switch_back->due),
+                      switch_back->owner, int64_t{switch_back->value ? 1 : 0}, to_unix_ms(switch_back->due),
                       int64_t{switch_back->duration / 1ms});
     }
     database_.script("COMMIT");

@@ -66,33 +66,34 @@ std::string bridge_metrics(const Health& health) {
     return text;
 }
 
-std::string device_label(const DeviceView& view) { return metric_label("device", view.device->name()); }
+std::string device_label(const DeviceSnapshot& snapshot) { return metric_label("device", snapshot.device->name()); }
 
-void add_info(Family& family, const DeviceView& view) {
-    const auto& settings = view.device->settings;
-    family.add(
-        joined({device_label(view), metric_label("title", settings.title), metric_label("model", settings.model),
-                metric_label("bus", view.device->bus), metric_label("address", std::to_string(settings.address))},
-               ","),
-        1);
+void add_info(Family& family, const DeviceSnapshot& snapshot) {
+    const auto& device = *snapshot.device;
+    Strings labels{device_label(snapshot), metric_label("title", device.title()),
+                   metric_label("model", device.model().name)};
+    if (const auto* meter = device.on_bus()) {
+        labels.push_back(metric_label("bus", meter->bus));
+        labels.push_back(metric_label("address", std::to_string(meter->settings.address)));
+    }
+    family.add(joined(labels, ","), 1);
 }
 
-void add_online(Family& family, const DeviceView& view) {
-    if (view.online) family.add(device_label(view), *view.online);
+void add_online(Family& family, const DeviceSnapshot& snapshot) {
+    if (snapshot.online) family.add(device_label(snapshot), *snapshot.online);
 }
 
-void add_times(Family& family, const DeviceView& view) {
-    for (const auto& reading : view.readings) {
+void add_times(Family& family, const DeviceSnapshot& snapshot) {
+    for (const auto& reading : snapshot.readings) {
         if (!reading || std::ranges::none_of(reading->values, model::is_known)) continue;
-        family.add(
-            device_label(view) + "," + metric_label("group", view.device->register_map->groups[reading->group].name),
-            static_cast<double>(to_unix_ms(reading->time)) / 1000);
+        family.add(device_label(snapshot) + "," + metric_label("group", snapshot.device->groups()[reading->group].name),
+                   static_cast<double>(to_unix_ms(reading->time)) / 1000);
     }
 }
 
 enum class Series { gauge, counter, harmonic, none };
 
-Series series_of(const model::Point& point, const model::Value& value) {
+Series series_of(const model::PointInfo& point, const model::Value& value) {
     if (std::holds_alternative<model::Spectrum>(value)) return Series::harmonic;
     if (std::holds_alternative<bool>(value)) return Series::gauge;
     if (!model::number_in(value)) return Series::none;
@@ -113,12 +114,11 @@ void add_value(Family& family, const std::string& labels, const model::Value& va
 }
 
 template <Series wanted>
-void add_points(Family& family, const DeviceView& view) {
-    const auto& register_map = *view.device->register_map;
-    const auto device = device_label(view);
-    for (const auto& reading : view.readings) {
+void add_points(Family& family, const DeviceSnapshot& snapshot) {
+    const auto device = device_label(snapshot);
+    for (const auto& reading : snapshot.readings) {
         for (size_t i = 0; reading && i < reading->values.size(); ++i) {
-            const auto& point = register_map.points[register_map.groups[reading->group].points[i]];
+            const auto& point = snapshot.device->point(snapshot.device->groups()[reading->group].points[i]);
             if (series_of(point, reading->values[i]) != wanted) continue;
             add_value(family, fmt::format("{},point=\"{}\",{}", device, point.name, metric_label("unit", point.unit)),
                       reading->values[i]);
@@ -129,7 +129,7 @@ void add_points(Family& family, const DeviceView& view) {
 struct DeviceMetric {
     std::string_view name;
     std::string_view help;
-    void (*add)(Family&, const DeviceView&);
+    void (*add)(Family&, const DeviceSnapshot&);
 };
 
 constexpr std::array<DeviceMetric, 6> device_metrics{{
@@ -159,8 +159,8 @@ Pieces metrics_of(const StatusCache& status) {
             if (next == config->devices.end()) {
                 next = config->devices.begin();
                 ++metric;
-            } else if (const auto view = status.view((next++)->first)) {
-                current.add(family, *view);
+            } else if (const auto snapshot = status.snapshot((next++)->first)) {
+                current.add(family, *snapshot);
             }
             return std::move(family.text);
         };

@@ -13,12 +13,12 @@ constexpr Duration min_sample_gap = 1800ms;
 
 }  // namespace
 
-PowerHistory::PowerHistory(const model::RegisterMap& register_map) {
-    for (size_t i = 0; i < names.size(); ++i) {
-        const auto point = register_map.find_point(names[i]);
+PowerHistory::PowerHistory(const config::Device& device) {
+    for (size_t i = 0; i < roles.size(); ++i) {
+        const auto point = device.find_role(roles[i]);
         if (!point) continue;
-        const auto group = group_.value_or(register_map.points[*point].group);
-        const auto& points = register_map.groups[group].points;
+        const auto group = group_.value_or(device.point(*point).group);
+        const auto& points = device.groups()[group].points;
         const auto place = std::ranges::find(points, *point);
         if (place == points.end()) continue;
         group_ = group;
@@ -53,9 +53,9 @@ std::string PowerHistory::to_json(Instant now) const {
     auto json =
         fmt::format(R"({{"span":{},"age":{})", span / 1s,
                     column([&](const Sample& sample) { return fmt::format("{:.1f}", to_seconds(now - sample.time)); }));
-    for (size_t i = 0; i < names.size(); ++i) {
+    for (size_t i = 0; i < roles.size(); ++i) {
         if (!places_[i]) continue;
-        json += fmt::format(R"(,"{}":{})", names[i], column([&](const Sample& sample) {
+        json += fmt::format(R"(,"{}":{})", name_of(model::role_names, roles[i]), column([&](const Sample& sample) {
                                 return std::isfinite(sample.watts[i]) ? fmt::format("{}", sample.watts[i]) : "null";
                             }));
     }

@@ -51,57 +51,46 @@ HttpResponse bridge_status(const HttpRequest& request, const StatusCache& status
                              commands, payload::health_payload(status.health(), hooks.instance))};
 }
 
-model::Value latest_value(const DeviceView& view, std::string_view name) {
-    const auto& register_map = *view.device->register_map;
-    for (const auto& reading : view.readings) {
-        for (size_t i = 0; reading && i < reading->values.size(); ++i) {
-            if (register_map.points[register_map.groups[reading->group].points[i]].name == name)
-                return reading->values[i];
-        }
-    }
-    return {};
-}
-
-std::string summary_members(const DeviceView& view) {
-    const auto& settings = view.device->settings;
+std::string summary_members(const DeviceSnapshot& snapshot) {
+    const auto& device = *snapshot.device;
+    const auto* meter = device.on_bus();
+    const auto power = device.find_role(model::Role::active_power);
     return fmt::format(
         R"("name":{},"title":{},"model":{},"bus":{},"address":{},"online":{},"reason":{},"active_power":{})",
-        model::json_string(settings.name), model::json_string(settings.title), model::json_string(settings.model),
-        model::json_string(view.device->bus), settings.address,
-        model::to_json(view.online ? model::Value(*view.online) : model::Value()),
-        view.reason.empty() ? "null" : model::json_string(view.reason),
-        model::to_json(latest_value(view, "active_power")));
+        model::json_string(device.name()), model::json_string(device.title()), model::json_string(device.model().name),
+        meter ? model::json_string(meter->bus) : "null", meter ? std::to_string(meter->settings.address) : "null",
+        model::to_json(snapshot.online ? model::Value(*snapshot.online) : model::Value()),
+        snapshot.offline_reason.empty() ? "null" : model::json_string(snapshot.offline_reason),
+        model::to_json(power ? snapshot.value(*power).value : model::Value()));
 }
 
 HttpResponse device_list(const StatusCache& status) {
-    const auto config = status.config();
     Strings items;
-    for (const auto& bus : config->buses) {
-        for (const auto& device : bus.devices) {
-            if (const auto view = status.view(device->name())) items.push_back("{" + summary_members(*view) + "}");
-        }
+    for (const auto& device : status.config()->devices_in_order()) {
+        if (const auto snapshot = status.snapshot(device->name()))
+            items.push_back("{" + summary_members(*snapshot) + "}");
     }
     return {200, "[" + joined(items, ",") + "]"};
 }
 
-HttpResponse device_state(const DeviceView& view) {
+HttpResponse device_state(const DeviceSnapshot& snapshot) {
     Strings groups;
-    for (const auto& reading : view.readings) {
+    for (const auto& reading : snapshot.readings) {
         if (reading)
-            groups.push_back(model::json_string(view.device->register_map->groups[reading->group].name) + ":" +
+            groups.push_back(model::json_string(snapshot.device->groups()[reading->group].name) + ":" +
                              payload::state_payload(*reading));
     }
-    return {200, fmt::format(R"({{{},"state":{{{}}}}})", summary_members(view), joined(groups, ","))};
+    return {200, fmt::format(R"({{{},"state":{{{}}}}})", summary_members(snapshot), joined(groups, ","))};
 }
 
 /// `levels` are those after /api/devices/.
 HttpResponse device_resource(const HttpRequest& request, const Strings& levels, const StatusCache& status) {
-    const auto view = status.view(levels[0]);
-    if (!view) return no_such_device(levels[0]);
-    if (levels.size() == 1) return device_state(*view);
-    if (levels.size() == 2 && levels[1] == "meta") return {200, payload::meta_payload(*view->device)};
+    const auto snapshot = status.snapshot(levels[0]);
+    if (!snapshot) return no_such_device(levels[0]);
+    if (levels.size() == 1) return device_state(*snapshot);
+    if (levels.size() == 2 && levels[1] == "meta") return {200, payload::meta_payload(*snapshot->device)};
     if (levels.size() == 2 && levels[1] == "power") {
-        if (const auto power = status.power(levels[0])) return {200, power->to_json(steady_now())};
+        if (const auto power = status.power(levels[0])) return {200, power->to_json(status.clock().now())};
     }
     return no_such_path(request);
 }

@@ -3,50 +3,48 @@
 #include <deque>
 #include <mutex>
 
+#include "bridge/core/value_store.h"
 #include "bridge/web/power_history.h"
 
 namespace meterbridge::web {
 
-/// The latest that is known of a device.
-struct DeviceView {
-    config::DevicePtr device;
-    std::optional<bool> online;  ///< nothing until it has answered or been given up
-    std::string reason;
-    std::vector<std::shared_ptr<const Reading>> readings;  ///< for each group; null until it has been read
-};
-
-/// What the web shows. The service writes to it and the web's thread reads it; each call holds the lock only to copy
-/// a little, so no client can hold up a reading.
-class StatusCache {
+/// What the status page and the API show beside the current values: recent power, recent events and the bridge's
+/// health. The main loop writes to it and the web thread reads it. Each call holds the lock only to copy a little, so
+/// a slow HTTP client cannot delay a reading.
+class StatusCache final : public ValueStore::Subscriber {
 public:
-    /// Keeps what it knows of the devices that are unchanged.
-    void set_config(const config::ConfigPtr& config);
-    void set_health(Health health);
-    void take(const BusEvent& report);
+    /// Subscribes to `values`.
+    StatusCache(config::ConfigPtr config, ValueStore& values, const Clock& clock);
+    StatusCache(const StatusCache&) = delete;
+    ~StatusCache() override;
 
+    /// Keeps the power history of unchanged devices.
+    void set_config(config::ConfigPtr config);
+    void set_health(Health health);
+    void add_event(const Event& event);
+    void add_result(const CommandResult& result);
+    void on_reading(const Reading& reading) override;
+    void on_availability(const Availability& availability) override;
+
+    const Clock& clock() const { return clock_; }
     config::ConfigPtr config() const;
     Health health() const;
-    std::optional<DeviceView> view(const std::string& device) const;
+    std::optional<DeviceSnapshot> snapshot(const std::string& device) const { return values_.snapshot(device); }
     std::optional<PowerHistory> power(const std::string& device) const;
     /// Recent events, commands and changes of availability, each as JSON, the newest first.
     Strings journal() const;
 
 private:
     struct Entry {
-        DeviceView view;
+        config::DevicePtr device;
         PowerHistory power;
+        bool online = true;  ///< starts true, so that a meter which answers from the start adds nothing to the journal
     };
 
-    Entry* entry_of(const config::DevicePtr& device);
-    void note(const std::string& device, std::string_view kind, const std::string& detail);
-    void on(const Reading& reading);
-    void on(const Availability& availability);
-    void on(const Event& event);
-    void on(const LogUpdate& update);
-    void on(const CommandResult& result);
-    void on(const BaselineUpdate&) {}
-    void on(const BusHealth&) {}
+    void add_to_journal(const std::string& device, std::string_view kind, const std::string& detail);
 
+    ValueStore& values_;
+    const Clock& clock_;
     mutable std::mutex mutex_;
     config::ConfigPtr config_;
     Health health_;

@@ -12,8 +12,7 @@ constexpr Duration listen_retry = 2s;
 
 }  // namespace
 
-WebServer::WebServer(const config::ConfigPtr& config, WebHooks hooks) : hooks_(std::move(hooks)) {
-    status_.set_config(config);
+WebServer::WebServer(const StatusCache& status, WebHooks hooks) : hooks_(std::move(hooks)), status_(status) {
     follow_settings();
     thread_ = std::thread([this] { run(); });
 }
@@ -26,8 +25,7 @@ WebServer::~WebServer() {
     listener_.reset();
 }
 
-void WebServer::set_config(const config::ConfigPtr& config) {
-    status_.set_config(config);
+void WebServer::apply_config() {
     reloaded_ = true;
     wake_->raise();
 }

@@ -12,13 +12,11 @@ namespace meterbridge::web {
 class WebServer {
 public:
     /// The port is open when this returns, if it can be opened.
-    WebServer(const config::ConfigPtr& config, WebHooks hooks);
+    WebServer(const StatusCache& status, WebHooks hooks);
     ~WebServer();
 
-    /// Follows the devices and the http section.
-    void set_config(const config::ConfigPtr& config);
-    void set_health(Health health) { status_.set_health(std::move(health)); }
-    void take(const BusEvent& report) { status_.take(report); }
+    /// Applies the `http` section of the configuration that the StatusCache now has.
+    void apply_config();
 
 private:
     void run();
@@ -26,7 +24,7 @@ private:
     void open(const config::HttpSettings& settings);
 
     WebHooks hooks_;
-    StatusCache status_;
+    const StatusCache& status_;
     std::shared_ptr<const Flag> wake_ = std::make_shared<Flag>();
     std::atomic<bool> stopping_ = false;
     std::atomic<bool> reloaded_ = false;

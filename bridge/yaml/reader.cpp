@@ -103,10 +103,9 @@ std::optional<Duration> Reader::duration(Duration min, Duration max) const {
     return std::nullopt;
 }
 
-std::optional<size_t> Reader::keyword(std::string_view words) const {
+std::optional<size_t> Reader::keyword(const Strings& known) const {
     const auto typed = text();
     if (!typed) return std::nullopt;
-    const auto known = split(words, ' ');
     const auto found = std::ranges::find(known, lower_case(trimmed(*typed)));
     if (found != known.end()) return static_cast<size_t>(found - known.begin());
     error(fmt::format("{} cannot be {}; {}", subject(), in_quotes(*typed), suggest(*typed, known)));

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "bridge/base/enum_names.h"
 #include "bridge/yaml/document.h"
 
 namespace meterbridge::yaml {
@@ -38,13 +39,14 @@ public:
     std::optional<double> number(double min, double max) const;
     std::optional<bool> boolean() const;
     std::optional<Duration> duration(Duration min, Duration max) const;
-    /// The place of this keyword among the space-separated `words`.
-    std::optional<size_t> keyword(std::string_view words) const;
+    /// The index of this value in `known`, whatever its letter case. Any other value is reported as an error.
+    std::optional<size_t> keyword(const Strings& known) const;
 
-    /// A keyword as the enumerator in its place.
-    template <class Enum>
-    Enum choice(std::string_view words, Enum fallback) const {
-        return static_cast<Enum>(keyword(words).value_or(static_cast<size_t>(fallback)));
+    /// The enum value that this keyword names, or `fallback` if the node is absent or names none.
+    template <class Enum, size_t size>
+    Enum choice(const EnumNames<Enum, size>& names, Enum fallback) const {
+        const auto index = keyword(all_names(names));
+        return index ? names.at(*index).first : fallback;
     }
 
     /// Whether this is the keyword `off`, `false` or `no`, which a section or a rate may be replaced with.

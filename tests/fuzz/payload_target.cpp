@@ -18,13 +18,13 @@ constexpr std::string_view every_kind_of_write = R"(groups:
     - {name: preset, access: maintenance, steps: [{at: 20, fields: [{name: a, type: u32}, {name: b, default: 2}]}]}
 )";
 
-config::DevicePtr device_to_command() {
+config::BusDevicePtr device_to_command() {
     yaml::Problems problems;
     auto model = model::ModelFile::parse("fuzz", every_kind_of_write, "fuzz.yaml", problems);
-    config::Device device{
+    config::BusDevice device{
         {.name = "main", .timezone = "Europe/Berlin"}, "bus", model.value().register_map({}, problems), {}};
     device.settings.allow = {model::Access::control, model::Access::settings, model::Access::maintenance};
-    return std::make_shared<const config::Device>(std::move(device));
+    return std::make_shared<const config::BusDevice>(std::move(device));
 }
 
 }  // namespace

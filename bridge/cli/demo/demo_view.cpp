@@ -24,7 +24,7 @@ constexpr std::array<DemoColumn, 4> demo_columns{{{"voltage_l1", "V", 1, 6},
 
 }  // namespace
 
-Strings switches_of(const config::Device& device) {
+Strings switches_of(const config::BusDevice& device) {
     Strings names;
     for (const auto& point : device.register_map->points) {
         if (point.is_published() && point.field.kind == model::Kind::boolean && device.may_write(point)) {
@@ -41,14 +41,14 @@ DemoView::~DemoView() {
 
 std::string DemoView::row(const config::Device& device) {
     auto& values = values_[device.name()];
-    auto text = fmt::format("{:<9}{:<9}", device.name(), device.settings.model);
+    auto text = fmt::format("{:<9}{:<9}", device.name(), device.model().name);
     for (const auto& column : demo_columns) {
         const auto number = model::number_in(values[column.point]);
         text += fmt::format("{:>{}} {}", number ? fmt::format("{:.{}f}", *number, column.decimals) : "-", column.width,
                             column.unit);
     }
     // The first is the one that the demo offers to switch, and more would not fit in 80 columns.
-    if (const auto switches = switches_of(device); !switches.empty()) {
+    if (const auto switches = switches_of(*device.on_bus()); !switches.empty()) {
         const auto& state = values[switches.front()];
         text += fmt::format("  {} {}", switches.front(),
                             !model::is_known(state)       ? "-"
@@ -68,10 +68,10 @@ std::string DemoView::table() {
 
 void DemoView::show(const Reading& reading) {
     const auto& device = *reading.device;
-    const auto& group = device.register_map->groups[reading.group];
+    const auto& group = device.groups()[reading.group];
     const auto before = row(device);
     for (size_t i = 0; i < group.points.size(); ++i) {
-        values_[device.name()][device.register_map->points[group.points[i]].name] = reading.values[i];
+        values_[device.name()][device.point(group.points[i]).name] = reading.values[i];
     }
     const auto after = row(device);
     if (after == before) return;

@@ -26,6 +26,6 @@ private:
 };
 
 /// The points that switch something, and that the configuration lets a command write.
-Strings switches_of(const config::Device& device);
+Strings switches_of(const config::BusDevice& device);
 
 }  // namespace meterbridge::cli

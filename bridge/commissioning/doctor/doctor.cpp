@@ -59,7 +59,7 @@ std::string describe_candidate(const Candidate& candidate) {
 
 }  // namespace
 
-Findings check_meter_clock(const config::Device& device, const modbus::Registers& registers, WallTime now) {
+Findings check_meter_clock(const config::BusDevice& device, const modbus::Registers& registers, WallTime now) {
     const auto index = device.register_map->find_point("clock");
     if (!index) return {};
     const auto& point = device.register_map->points[*index];
@@ -84,7 +84,7 @@ Findings check_meter_clock(const config::Device& device, const modbus::Registers
     return {finding};
 }
 
-Doctor::Doctor(config::DevicePtr device, RegisterCache& cache, model::Catalog& catalog, const Clock& clock)
+Doctor::Doctor(config::BusDevicePtr device, RegisterCache& cache, model::Catalog& catalog, const Clock& clock)
     : device_(std::move(device)), cache_(cache), catalog_(catalog), clock_(clock), start_(clock.now()) {
     theories_.push_back({device_->register_map});
 }

@@ -10,7 +10,7 @@ namespace meterbridge::commissioning {
 /// options and in the other word order, and sees which of them physics agrees with.
 class Doctor {
 public:
-    Doctor(config::DevicePtr device, RegisterCache& cache, model::Catalog& catalog, const Clock& clock);
+    Doctor(config::BusDevicePtr device, RegisterCache& cache, model::Catalog& catalog, const Clock& clock);
 
     /// Takes one more sample. False if the meter can no longer be read; the survey says why.
     bool observe();
@@ -36,7 +36,7 @@ private:
     void name_model(Findings& findings);
     void judge_options(Findings& findings, const std::vector<Findings>& by_theory) const;
 
-    config::DevicePtr device_;
+    config::BusDevicePtr device_;
     RegisterCache& cache_;
     model::Catalog& catalog_;
     const Clock& clock_;
@@ -47,6 +47,6 @@ private:
 };
 
 /// The meter's clock in `registers`, against the time at which they were read. Nothing if it has none.
-Findings check_meter_clock(const config::Device& device, const modbus::Registers& registers, WallTime now);
+Findings check_meter_clock(const config::BusDevice& device, const modbus::Registers& registers, WallTime now);
 
 }  // namespace meterbridge::commissioning

@@ -11,7 +11,18 @@ namespace meterbridge::model {
 namespace {
 
 enum class Type { u8, u16, s16, u32, s32, u64, s64, f32, f64, boolean, text, time };
-constexpr std::string_view type_words = "u8 u16 s16 u32 s32 u64 s64 f32 f64 bool text time";
+constexpr EnumNames<Type, 12> type_names{{{Type::u8, "u8"},
+                                          {Type::u16, "u16"},
+                                          {Type::s16, "s16"},
+                                          {Type::u32, "u32"},
+                                          {Type::s32, "s32"},
+                                          {Type::u64, "u64"},
+                                          {Type::s64, "s64"},
+                                          {Type::f32, "f32"},
+                                          {Type::f64, "f64"},
+                                          {Type::boolean, "bool"},
+                                          {Type::text, "text"},
+                                          {Type::time, "time"}}};
 
 void apply_type(Field& field, Type type) {
     constexpr std::array<int, 12> words{1, 1, 1, 2, 2, 4, 4, 2, 4, 1, 1, 1};
@@ -204,14 +215,14 @@ bool applies(const yaml::Reader& line, const Scope& options) {
 
 Field read_field(const yaml::Reader& line, const ExpandedName& member, int base, const Scopes& scopes) {
     Field field;
-    auto type = line["type"].choice(type_words, Type::u16);
+    auto type = line["type"].choice(type_names, Type::u16);
     if (!line["at"]) {
         if (!line["formula"]) line.required("at", "0x0000");
         field.kind = type == Type::boolean ? Kind::boolean : Kind::number;
         read_formula(line["formula"], field, scopes.points);
         return field;
     }
-    field.range.table = line["table"].choice(modbus::table_words, modbus::Table::holding);
+    field.range.table = line["table"].choice(modbus::table_names, modbus::Table::holding);
     const bool is_bit = line["bit"] && !modbus::holds_bits(field.range.table);
     if (modbus::holds_bits(field.range.table)) type = Type::boolean;
     if (is_bit && type >= Type::f32) type = Type::u16;

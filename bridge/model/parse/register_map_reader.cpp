@@ -24,10 +24,8 @@ const std::string& point_keys() {
 
 const std::map<std::string, Rate>& standard_rates() {
     static const std::map<std::string, Rate> rates{
-        {"live", 5s},           {"status", 2s},   {"energy", 30s},
-        {"quality", 30s},       {"demand", 1min}, {"events", 30s},
-        {"settings", 10min},    {"history", 1h},  {"harmonics", std::nullopt},
-        {"info", on_connecting}};
+        {"live", 5s},    {"status", 2s},      {"energy", 30s}, {"quality", 30s},     {"demand", 1min},
+        {"events", 30s}, {"settings", 10min}, {"history", 1h}, {"harmonics", Off()}, {"info", OnConnecting()}};
     return rates;
 }
 
@@ -170,7 +168,7 @@ private:
         if (entry["table"]) defaults.items.push_back(entry["table"].node());
         defaults = with_defaults(defaults, defaults_);
         const auto table =
-            yaml::Reader(&defaults, problems_)["table"].choice(modbus::table_words, modbus::Table::holding);
+            yaml::Reader(&defaults, problems_)["table"].choice(modbus::table_names, modbus::Table::holding);
         const int start =
             offset_ + read_constant(entry.required("at", "0x0000"), scopes_.options, 0, 65535).value_or(0);
         const int step = read_constant(entry.required("step", "7"), scopes_.options, 1, 125).value_or(125);
@@ -185,8 +183,7 @@ private:
         }
         for (const auto index : log.records.front()) log.fields.push_back(drafts_[index].member.name);
         if (std::ranges::count(log.fields, "time") == 0) return entry.error("the log has no field named time; add one");
-        for (const auto& item : entry["identity"].list())
-            log.identity.push_back(item.keyword(joined(log.fields, " ")).value_or(0));
+        for (const auto& item : entry["identity"].list()) log.identity.push_back(item.keyword(log.fields).value_or(0));
         for (size_t i = 0; !entry["identity"] && i < log.fields.size(); ++i) log.identity.push_back(i);
         register_map_.log = std::move(log);
     }
@@ -222,6 +219,8 @@ private:
             point.field = read_field(line, draft.member, in_log ? draft.record_range.address : offset_, scopes);
             if (problems_.error_count() == errors) refuse_idle_keys({draft.own, problems_}, line, point.field);
         }
+        point.kind = point.field.kind;
+        if (!point.hidden) point.role = value_named(role_names, point.name).value_or(Role::none);
         if (point.readable) point.range = in_log ? draft.record_range : point.field.range;
         if (in_log && point.field.range.count > 0 && !point.range.contains(point.field.range)) {
             line.error(fmt::format("{} lies outside its record; mend at, or the log's step", draft.member.name));
@@ -230,7 +229,7 @@ private:
         const bool energy = register_map_.groups[point.group].name == "energy" &&
                             (point.unit == "kWh" || point.unit == "kvarh" || point.unit == "kVAh");
         if (point.field.kind == Kind::number && !line["counter"].is_off()) {
-            point.counter = line["counter"].choice("no rising net", energy ? Counter::rising : Counter::no);
+            point.counter = line["counter"].choice(counter_names, energy ? Counter::rising : Counter::no);
         }
         if (line["access"] || line["write"] || !point.readable)
             point.write = read_write(line, point, index, offset_, register_map_.model, scopes);
@@ -244,7 +243,7 @@ private:
         for (const auto& entry : file_["readable"].list()) {
             if (!entry.is_map_of("at count table when whole") || !applies(entry, scopes_.options)) continue;
             const auto table =
-                (entry["table"] ? entry : file_)["table"].choice(modbus::table_words, modbus::Table::holding);
+                (entry["table"] ? entry : file_)["table"].choice(modbus::table_names, modbus::Table::holding);
             const int at =
                 offset_ + read_constant(entry.required("at", "0x0000"), scopes_.options, 0, 65535).value_or(0);
             const modbus::RegisterRange range{

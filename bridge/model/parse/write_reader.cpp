@@ -41,7 +41,7 @@ WriteStep read_plain_step(const yaml::Reader& line, const Point& point, size_t i
         auto& range = input.field.range;
         if (const auto at = read_constant(target["at"], options, 0, 65535)) range.address = base + *at;
         range.table = target["table"].choice(
-            modbus::table_words, modbus::holds_bits(range.table) ? modbus::Table::coil : modbus::Table::holding);
+            modbus::table_names, modbus::holds_bits(range.table) ? modbus::Table::coil : modbus::Table::holding);
         if (target["on"] || target["off"] || range.table == modbus::Table::coil) {
             if (point.field.kind != Kind::boolean)
                 target.error("only a bool is written to a coil or with codes; remove them");
@@ -85,7 +85,7 @@ void read_inputs(const yaml::Reader& entry, const yaml::Reader& line, WriteStep&
 
 WriteStep read_action_step(const yaml::Reader& entry, const yaml::Reader& line, int base, const Scopes& scopes) {
     WriteStep step;
-    step.range.table = entry["table"].choice(modbus::table_words, modbus::Table::holding);
+    step.range.table = entry["table"].choice(modbus::table_names, modbus::Table::holding);
     step.range.address = base + read_constant(entry.required("at", "0x0000"), scopes.options, 0, 65535).value_or(0);
     if (static_cast<bool>(entry["value"]) == static_cast<bool>(entry["fields"])) {
         entry.error("a step has either a value or fields; give one of them");
@@ -103,10 +103,10 @@ WriteStep read_action_step(const yaml::Reader& entry, const yaml::Reader& line, 
 WriteSpec read_write(const yaml::Reader& line, const Point& point, size_t index, int base, const ModelInfo& model,
                      const Scopes& scopes) {
     WriteSpec write;
-    write.access = line.required("access", "settings").choice(access_words, Access::calibration);
+    write.access = line.required("access", "settings").choice(access_names, Access::calibration);
     write.is_action = static_cast<bool>(line["steps"]);
     write.rebases = line["rebases"].boolean().value_or(point.name == "ct_ratio" || point.name == "pt_ratio");
-    if (line["changes"].keyword("address baud format")) write.changes = lower_case(line["changes"].node().text);
+    if (line["changes"].keyword({"address", "baud", "format"})) write.changes = lower_case(line["changes"].node().text);
     write.hint = line["hint"].text().value_or("");
     write.needs = read_expression(line["needs"], scopes.points);
     if (!write.is_action) {

@@ -53,7 +53,7 @@ void check_fault(const std::string& text, const std::string& place, const std::s
 }
 
 model::Rate rate_of(const config::ConfigPtr& config, const std::string& group) {
-    const auto device = config->find_device("main");
+    const auto device = config->find_bus_device("main");
     return device->rates.at(device->register_map->find_group(group).value());
 }
 
@@ -62,21 +62,21 @@ TEST_CASE("the least configuration gets the documented defaults") {
     CHECK(config->settings.mqtt.prefix == "meterbridge");
     CHECK(config->settings.mqtt.urls.at(0).endpoint.port == 1883);
     CHECK(config->buses.at(0).settings.port_settings.baud == 9600);
-    CHECK(config->find_device("main")->settings.allow == std::set{model::Access::control});
+    CHECK(config->find_bus_device("main")->settings.allow == std::set{model::Access::control});
     CHECK(rate_of(config, "live") == model::Rate(5s));
     CHECK(rate_of(config, "settings") == model::Rate(10min));
 }
 
 TEST_CASE("all sets the rate of the groups that are not named") {
     const auto config = valid_config(sound + "        poll: {live: 0s, all: off, energy: 1,5h}\n");
-    CHECK(rate_of(config, "live") == model::Rate(0s));
+    CHECK(rate_of(config, "live") == model::Rate(model::Continuously()));
     CHECK(rate_of(config, "energy") == model::Rate(90min));
-    CHECK_FALSE(rate_of(config, "status").has_value());
+    CHECK(rate_of(config, "status") == model::Rate(model::Off()));
 }
 
 TEST_CASE("scalars are read from their text") {
-    CHECK(valid_config(replaced(sound, "10", "010"))->find_device("main")->settings.address == 10);
-    CHECK(valid_config(replaced(sound, "10", "0x10"))->find_device("main")->settings.address == 16);
+    CHECK(valid_config(replaced(sound, "10", "010"))->find_bus_device("main")->settings.address == 10);
+    CHECK(valid_config(replaced(sound, "10", "0x10"))->find_bus_device("main")->settings.address == 16);
     for (const std::string password : {"012345", "1e3", "no", "0x10", "a#b"})
         CHECK(valid_config(with_mqtt("  username: u\n  password: " + password))->settings.mqtt.password == password);
 }
@@ -207,8 +207,8 @@ TEST_CASE("a file that cannot be read as meant names the cause") {
 
 TEST_CASE("brackets and quotes inside plain and block text are text") {
     for (const std::string title : {"Hall - 'B side", "Rack 19\" [left", "a, 'b"})
-        CHECK(valid_config(sound + "        title: " + title + "\n")->find_device("main")->settings.title == title);
-    CHECK(valid_config(sound + "        title: >-\n          '90s wing\n")->find_device("main")->settings.title ==
+        CHECK(valid_config(sound + "        title: " + title + "\n")->find_bus_device("main")->settings.title == title);
+    CHECK(valid_config(sound + "        title: >-\n          '90s wing\n")->find_bus_device("main")->settings.title ==
           "'90s wing");
 }
 

@@ -11,21 +11,21 @@ using namespace mapping_support;
 using Configs = std::map<std::string, nlohmann::json>;
 
 /// A device with every access level, and every group on.
-config::Device device_of(const model::RegisterMapPtr& register_map) {
+config::BusDevice device_of(const model::RegisterMapPtr& register_map) {
     auto device = *unlocked_device(register_map);
     device.rates.assign(register_map->groups.size(), 1s);
     return device;
 }
 
-config::ResolvedConfig config_of(const config::Device& device, const std::string& prefix = "meterbridge") {
+config::ResolvedConfig config_of(const config::BusDevice& device, const std::string& prefix = "meterbridge") {
     config::ResolvedConfig config;
     config.settings.mqtt.prefix = prefix;
-    config.devices[device.name()] = std::make_shared<const config::Device>(device);
+    config.devices[device.name()] = std::make_shared<const config::BusDevice>(device);
     return config;
 }
 
 /// By `platform/key`.
-Configs configs_of(const config::Device& device, const std::string& prefix = "meterbridge") {
+Configs configs_of(const config::BusDevice& device, const std::string& prefix = "meterbridge") {
     Configs configs;
     for (const auto& config : homeassistant::discovery_configs(config_of(device, prefix), device.name())) {
         const auto levels = split(config.topic, '/');
@@ -123,7 +123,8 @@ TEST_CASE("a number has the manual's range, and a step that Home Assistant takes
 
 TEST_CASE("a group that is off has no entities") {
     auto device = device_of(built_in_register_map("pm40"));
-    for (const auto* group : {"status", "events"}) device.rates[device.register_map->find_group(group).value()].reset();
+    for (const auto* group : {"status", "events"})
+        device.rates[device.register_map->find_group(group).value()] = model::Off();
     const auto configs = configs_of(device);
     for (const auto* key : {"switch/relay_1", "binary_sensor/alarm", "sensor/alarm_count"})
         CHECK(!configs.contains(key));

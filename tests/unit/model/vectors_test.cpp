@@ -40,12 +40,13 @@ void for_each_vector(
         if (file.is_map_of("reads writes")) CHECK_FALSE(file["reads"].list().empty());
         for (const auto& vector : file[section].list()) {
             INFO(model << ".yaml:" << vector.node().where.line << ": " << vector["about"].text().value_or(""));
-            REQUIRE(vector.is_map_of(fmt::format("about options captured {} {}", modbus::table_words, keys)));
+            REQUIRE(vector.is_map_of(
+                fmt::format("about options captured {} {}", joined(all_names(modbus::table_names), " "), keys)));
             model::OptionChoices choices;
             for (const auto& option : vector["options"].entries())
                 choices.push_back({option.node().key, option.node().text, {}});
             modbus::Registers registers;
-            const auto tables = split(modbus::table_words, ' ');
+            const auto tables = all_names(modbus::table_names);
             for (size_t table = 0; table < tables.size(); ++table) {
                 for (const auto& block : vector[tables[table]].entries()) {
                     modbus::Words words;

@@ -105,7 +105,7 @@ TEST_CASE("a dangerous write must name its device, and any write may") {
 TEST_CASE("a write needs its access level and a writable point") {
     auto device = *unlocked_device(built_in_register_map("pm40"));
     device.settings.allow = {model::Access::control};
-    const auto result = outcome(parse_command(std::make_shared<const config::Device>(device), "ct_ratio", "40"));
+    const auto result = outcome(parse_command(std::make_shared<const config::BusDevice>(device), "ct_ratio", "40"));
     CHECK(result.starts_with("not_allowed"));
     CHECK(mentions(result, "add settings to allow"));
     check_outcome("voltage_l1", {"230"}, "not_allowed", "read-only");

@@ -23,7 +23,7 @@ struct Watched {
     }
 
     fake::ManualClock clock;
-    config::DevicePtr device;
+    config::BusDevicePtr device;
     poll::CounterGuard guard;
     size_t events = 0;
 };

@@ -99,13 +99,13 @@ inline config::Bus bus_of(std::string_view mapping, int count = 1,
     const auto register_map = mapping_support::valid_mapping(mapping);
     config::Bus bus{{"panel"}, {}};
     for (int address = 1; address <= count; ++address) {
-        config::Device device = *mapping_support::unlocked_device(register_map);
+        config::BusDevice device = *mapping_support::unlocked_device(register_map);
         device.bus = "panel";
         device.settings.name = fmt::format("m{}", address);
         device.settings.address = static_cast<uint8_t>(address);
         if (adjust) adjust(device.settings);
         for (const auto& group : register_map->groups) device.rates.push_back(group.rate);
-        bus.devices.push_back(std::make_shared<const config::Device>(std::move(device)));
+        bus.devices.push_back(std::make_shared<const config::BusDevice>(std::move(device)));
     }
     return bus;
 }

@@ -52,11 +52,11 @@ inline model::RegisterMapPtr valid_mapping(std::string_view text, const model::O
 }
 
 /// A device named `main` at address 1, with every access level.
-inline config::DevicePtr unlocked_device(const model::RegisterMapPtr& register_map) {
-    config::Device device{{.name = "main", .model = register_map->model.name}, "panel", register_map, {}};
+inline config::BusDevicePtr unlocked_device(const model::RegisterMapPtr& register_map) {
+    config::BusDevice device{{.name = "main", .model = register_map->model.name}, "panel", register_map, {}};
     device.settings.allow = {model::Access::control, model::Access::settings, model::Access::maintenance,
                              model::Access::calibration};
-    return std::make_shared<const config::Device>(std::move(device));
+    return std::make_shared<const config::BusDevice>(std::move(device));
 }
 
 /// `01 03 FF` as its bytes.

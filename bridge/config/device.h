@@ -1,0 +1,47 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "bridge/model/register_map.h"
+
+namespace meterbridge::config {
+
+struct BusDevice;
+
+/// Anything that publishes values under a name. MQTT, Home Assistant and the web see devices through this interface,
+/// so a device needs no bus, address or registers. A device never changes, so threads share it freely.
+class Device {
+public:
+    virtual ~Device() = default;
+
+    virtual const std::string& name() const = 0;
+    virtual const std::string& title() const = 0;
+    virtual const model::ModelInfo& model() const = 0;
+
+    /// Each group is published as one state message.
+    virtual const std::vector<model::Group>& groups() const = 0;
+    /// Whether the group gets new values without being asked.
+    virtual bool is_updated(size_t group) const = 0;
+    virtual size_t point_count() const = 0;
+    virtual const model::PointInfo& point(size_t index) const = 0;
+
+    /// Names the owner of what the store keeps under this device's name, such as counter baselines and switch-back
+    /// timers. Stored state with another owner is ignored: the user has given the name to a different meter.
+    virtual std::string state_owner() const = 0;
+    /// Whether a reload has left the device unchanged.
+    virtual bool same_as(const Device& other) const = 0;
+    /// The meter's bus, address and registers. Null for a device whose values come from elsewhere.
+    virtual const BusDevice* on_bus() const { return nullptr; }
+
+    std::optional<size_t> find_group(std::string_view group_name) const;
+    /// Finds no hidden point.
+    std::optional<size_t> find_point(std::string_view point_name) const;
+    std::optional<size_t> find_role(model::Role role) const;
+};
+
+using DevicePtr = std::shared_ptr<const Device>;
+
+}  // namespace meterbridge::config

@@ -1,0 +1,71 @@
+#include "bridge/core/value_store.h"
+
+#include <algorithm>
+
+namespace meterbridge {
+
+CurrentValue DeviceSnapshot::value(size_t point) const {
+    const auto group = device->point(point).group;
+    const auto& points = device->groups()[group].points;
+    const auto place = std::ranges::find(points, point);
+    if (!readings[group] || place == points.end()) return {};
+    return {readings[group]->values[static_cast<size_t>(place - points.begin())], readings[group]->time};
+}
+
+void ValueStore::set_config(const config::ResolvedConfig& config) {
+    const std::scoped_lock lock(mutex_);
+    std::erase_if(devices_, [&](const auto& entry) {
+        const auto successor = config.find_device(entry.first);
+        return !successor || !successor->same_as(*entry.second.device);
+    });
+    for (const auto& [name, device] : config.devices) {
+        auto& known = devices_[name];
+        if (!known.device) known.device = device;
+        known.readings.resize(device->groups().size());
+    }
+}
+
+DeviceSnapshot* ValueStore::find(const config::DevicePtr& device) {
+    const auto found = devices_.find(device->name());
+    if (found == devices_.end()) return nullptr;
+    // A bus that a reload restarted reports an equal copy of the device. Adopting the copy saves comparing next time.
+    auto& known = found->second.device;
+    if (known != device && known->same_as(*device)) known = device;
+    return known == device ? &found->second : nullptr;
+}
+
+void ValueStore::update(Reading reading) {
+    const auto shared = std::make_shared<const Reading>(std::move(reading));
+    {
+        const std::scoped_lock lock(mutex_);
+        auto* known = find(shared->device);
+        if (!known) return;
+        known->readings[shared->group] = shared;
+    }
+    for (auto* subscriber : subscribers_) subscriber->on_reading(*shared);
+}
+
+void ValueStore::update(const Availability& availability) {
+    {
+        const std::scoped_lock lock(mutex_);
+        auto* known = find(availability.device);
+        if (!known) return;
+        known->online = availability.online;
+        known->offline_reason = availability.reason;
+    }
+    for (auto* subscriber : subscribers_) subscriber->on_availability(availability);
+}
+
+std::optional<DeviceSnapshot> ValueStore::snapshot(const std::string& device) const {
+    const std::scoped_lock lock(mutex_);
+    const auto found = devices_.find(device);
+    return found == devices_.end() ? std::nullopt : std::optional(found->second);
+}
+
+size_t ValueStore::count_online() const {
+    const std::scoped_lock lock(mutex_);
+    const auto is_online = [](const auto& entry) { return entry.second.online.value_or(false); };
+    return static_cast<size_t>(std::ranges::count_if(devices_, is_online));
+}
+
+}  // namespace meterbridge

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "bridge/base/enum_names.h"
+#include "bridge/base/text.h"
+
+namespace meterbridge::model {
+
+/// The type of a point's value.
+enum class Kind { number, boolean, label, text, time, spectrum };
+constexpr EnumNames<Kind, 6> kind_names{{{Kind::number, "number"},
+                                         {Kind::boolean, "boolean"},
+                                         {Kind::label, "label"},
+                                         {Kind::text, "text"},
+                                         {Kind::time, "time"},
+                                         {Kind::spectrum, "spectrum"}}};
+inline std::string kind_name(Kind kind) { return name_of(kind_names, kind); }
+
+/// Whether a point counts energy. A `net` counter may fall as well as rise.
+enum class Counter { no, rising, net };
+constexpr EnumNames<Counter, 3> counter_names{
+    {{Counter::no, "no"}, {Counter::rising, "rising"}, {Counter::net, "net"}}};
+
+/// What a point means to the bridge's own logic. A point gets its role from its name when its model is loaded.
+enum class Role {
+    none,
+    clock,
+    active_power,
+    active_power_l1,
+    active_power_l2,
+    active_power_l3,
+    apparent_power,
+    ct_ratio,
+    pt_ratio
+};
+constexpr EnumNames<Role, 8> role_names{{{Role::clock, "clock"},
+                                         {Role::active_power, "active_power"},
+                                         {Role::active_power_l1, "active_power_l1"},
+                                         {Role::active_power_l2, "active_power_l2"},
+                                         {Role::active_power_l3, "active_power_l3"},
+                                         {Role::apparent_power, "apparent_power"},
+                                         {Role::ct_ratio, "ct_ratio"},
+                                         {Role::pt_ratio, "pt_ratio"}}};
+
+/// What is published about a point. It says nothing of where the value comes from, so it can describe a value that is
+/// computed as well as one that is read from registers.
+struct PointInfo {
+    std::string name;
+    std::string title;
+    std::string about;
+    std::string unit;
+    size_t group = 0;
+    Kind kind = Kind::number;
+    Role role = Role::none;
+    Counter counter = Counter::no;
+    bool readable = true;         ///< false for an action or a password, which has no value to publish
+    bool hidden = false;          ///< only other points use it
+    std::optional<bool> primary;  ///< whether it is one of the device's main values; empty to go by its name
+
+    bool is_published() const { return readable && !hidden; }
+};
+
+}  // namespace meterbridge::model
