@@ -1,6 +1,8 @@
 #include "bridge/poll/alarm_log.h"
 
 #include <algorithm>
+#include <map>
+#include <string>
 
 namespace meterbridge::poll {
 
@@ -9,8 +11,9 @@ std::vector<LogRecord> read_log(const config::BusDevicePtr& device, const modbus
     if (!register_map.log) return {};
     const auto& log = *register_map.log;
     const model::Decoder decoder(register_map, registers, device->zone());
-    // Without the zone, so that configuring one does not make every record new.
-    const model::Decoder plain(register_map, registers);
+    // The hash is computed without the time zone. Otherwise a change of the configured zone would make every record
+    // look new.
+    const model::Decoder decoder_without_zone(register_map, registers);
     std::multimap<std::string, LogRecord> by_time;
     for (const auto& points : log.records) {
         Event event{device, now, "alarm", true, {}};
@@ -24,7 +27,8 @@ std::vector<LogRecord> read_log(const config::BusDevicePtr& device, const modbus
         }
         if (!model::is_known(time)) continue;
         std::string identity;
-        for (const auto field : log.identity) identity += model::to_json(plain.value(points.at(field))) + ",";
+        for (const auto field : log.identity)
+            identity += model::to_json(decoder_without_zone.value(points.at(field))) + ",";
         by_time.emplace(model::to_text(time), LogRecord{std::move(event), stable_hash(identity)});
     }
     std::vector<LogRecord> records;
@@ -39,12 +43,15 @@ std::optional<LogUpdate> update_log(const config::BusDevicePtr& device, const mo
     for (auto& record : read_log(device, registers, now)) {
         if (std::ranges::count(present, record.hash) > 0) continue;
         present.push_back(record.hash);
-        if (std::erase(update.cursor, record.hash) == 0 && cursor) update.events.push_back(std::move(record.event));
+        const bool seen_before = std::erase(update.cursor, record.hash) > 0;
+        if (cursor && !seen_before) update.events.push_back(std::move(record.event));
     }
     if (cursor && update.events.empty()) return std::nullopt;
-    // Records that have left are remembered for a while: one may only have shifted between two requests.
-    constexpr ptrdiff_t remembered = 64;
-    update.cursor.erase(update.cursor.begin(), update.cursor.end() - std::min(std::ssize(update.cursor), remembered));
+    // `update.cursor` now holds only the records that were not found in this poll. The latest of them are kept, because
+    // a record can be missed when the log shifts between two requests, and it would then be reported again.
+    constexpr ptrdiff_t max_absent_records = 64;
+    update.cursor.erase(update.cursor.begin(),
+                        update.cursor.end() - std::min(std::ssize(update.cursor), max_absent_records));
     update.cursor.insert(update.cursor.end(), present.begin(), present.end());
     return update;
 }

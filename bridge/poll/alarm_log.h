@@ -7,18 +7,22 @@
 
 namespace meterbridge::poll {
 
-/// A record that the meter's alarm log holds, and the hash that it is known by.
+/// One record of a meter's alarm log. The hash of its identifying fields is used to recognise it in later polls.
 struct LogRecord {
     Event event;
     uint64_t hash = 0;
 };
 
-/// The records in `registers` that are not empty, oldest first.
+/// Decodes the alarm records in `registers`, oldest first. A record without a valid time is an empty slot and is left
+/// out.
 std::vector<LogRecord> read_log(const config::BusDevicePtr& device, const modbus::Registers& registers, WallTime now);
 
-/// The records that `cursor` has not seen; nothing if there is no news. Meters do not say in which order they keep
-/// records, and their counts wrap, so records are told apart by content. Those of a log seen for the first time are
-/// history, and give no event.
+/// Returns an event for each record that is not in `cursor`, and the updated cursor. Returns nothing if there is no new
+/// record.
+///
+/// The cursor is a list of record hashes rather than a position, because meters do not say in which order they keep
+/// their records, and their record counters wrap around. Without a cursor, the log is being read for the first time:
+/// its records are old alarms, so the result has a cursor but no events.
 std::optional<LogUpdate> update_log(const config::BusDevicePtr& device, const modbus::Registers& registers,
                                     const std::optional<LogCursor>& cursor, WallTime now);
 

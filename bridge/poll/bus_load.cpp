@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 namespace meterbridge::poll {
 
@@ -18,21 +19,25 @@ void BusLoadEstimate::add(const config::BusDevice& device, size_t group, Duratio
 }
 
 std::string BusLoadEstimate::advice() const {
-    constexpr double comfortable = 0.8;
+    constexpr double target_load = 0.8;
     std::multimap<double, std::string, std::greater<>> heaviest;
     for (const auto& [name, entry] : by_group_) heaviest.emplace(entry.share, name);
-    // The fewest groups that, slowed alike, leave the rest a comfortable bus.
+    // Pick the heaviest groups until the others need less than half of the target load. Then slow the picked groups by
+    // one factor, so that the total meets the target. For example, if `live` needs 1.4 and the others 0.1, the factor
+    // is 1.4 / (0.8 - 0.1) = 2.
     Strings slowed;
-    double their_share = 0;
+    double slowed_share = 0;
     for (const auto& [share, name] : heaviest) {
-        if (total_ - their_share < comfortable / 2) break;
-        their_share += share;
+        if (total_ - slowed_share < target_load / 2) break;
+        slowed_share += share;
         slowed.push_back(name);
     }
-    const double factor = their_share / (comfortable - (total_ - their_share));
+    const double factor = slowed_share / (target_load - (total_ - slowed_share));
     for (auto& name : slowed) {
         const double seconds = to_seconds(by_group_.at(name).period) * factor;
-        name += ": " + format_duration(from_seconds(seconds < 1 ? std::ceil(seconds * 20) / 20 : std::ceil(seconds)));
+        // Round up to whole seconds, or to a multiple of 50 ms below one second.
+        const double rounded = seconds < 1 ? std::ceil(seconds * 20) / 20 : std::ceil(seconds);
+        name += ": " + format_duration(from_seconds(rounded));
     }
     return fmt::format(
         "the rates ask for {:.0f}% of the line's time, so groups are read up to {:.1f} times less often; set poll: "

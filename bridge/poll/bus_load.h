@@ -2,28 +2,29 @@
 
 #include <map>
 #include <string>
-#include <vector>
 
 #include "bridge/config/resolved_config.h"
 
 namespace meterbridge::poll {
 
-/// The share of a bus's time that its configured rates ask for.
+/// Estimates what fraction of a bus's time the configured poll rates need. For example, a poll that takes 50 ms and
+/// runs every second needs 0.05. A total above 1 means that the bus is overloaded.
 class BusLoadEstimate {
 public:
-    /// One poll of this group takes `cost`. A group that is off, continuous or read once asks for no share.
+    /// Adds a group whose poll takes `cost`. A group without a period (off, continuous or read once) adds nothing.
     void add(const config::BusDevice& device, size_t group, Duration cost);
     double total() const { return total_; }
-    /// By how much an overloaded bus slows, and what to change.
+    /// The warning for an overloaded bus. It says how much slower the groups are read, and suggests periods that fit.
     std::string advice() const;
 
 private:
-    struct Share {
+    /// The load of all groups with the same name, such as `live`, across the devices of the bus.
+    struct GroupLoad {
         double share = 0;
-        Duration period = Duration::max();
+        Duration period = Duration::max();  ///< the shortest of their periods
     };
     double total_ = 0;
-    std::map<std::string, Share> by_group_;
+    std::map<std::string, GroupLoad> by_group_;
 };
 
 }  // namespace meterbridge::poll

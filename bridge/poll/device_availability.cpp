@@ -14,20 +14,22 @@ constexpr int failures_for_offline = 3;
 DeviceAvailability::DeviceAvailability(const config::BusDevice& device)
     : unit_(device.settings.address), timeout_(device.settings.timeout), probes_(plan_probes(*device.register_map)) {}
 
-modbus::Request DeviceAvailability::probe(const LateReplyTracker& late_reply) const {
+modbus::Request DeviceAvailability::probe(const LateReplyTracker& late_replies) const {
     const auto lost_at = [&](const modbus::RegisterRange& read) {
-        return late_reply.lost_at(modbus::read_request(unit_, read));
+        return late_replies.lost_at(modbus::read_request(unit_, read));
     };
     return modbus::read_request(unit_, *std::ranges::min_element(probes_, {}, lost_at));
 }
 
 Duration DeviceAvailability::probe_timeout(std::optional<Duration> others) const {
-    const auto known = reply_time_ ? reply_time_ : others;
-    if (state_ != State::offline || !known || failures_ % 3 == 2) return timeout_;
-    return std::min(timeout_, 2 * *known + 15ms);
+    const auto usual_reply_time = reply_time_ ? reply_time_ : others;
+    const bool is_third_probe = failures_ % 3 == 2;
+    if (state_ != State::offline || !usual_reply_time || is_third_probe) return timeout_;
+    return std::min(timeout_, 2 * *usual_reply_time + 15ms);
 }
 
 void DeviceAvailability::answered(Duration delay) {
+    // The maximum decays by 1/16 with each reply, so that a single slow reply is gradually forgotten.
     reply_time_ = std::max(delay, reply_time_.value_or(0s) * 15 / 16);
     state_ = State::online;
     failures_ = 0;
@@ -36,13 +38,16 @@ void DeviceAvailability::answered(Duration delay) {
 
 void DeviceAvailability::failed(Instant now) {
     rest_until_ = now + timeout_ / 2;
-    if (++failures_ < failures_for_offline && state_ != State::offline) return;
+    ++failures_;
+    if (failures_ < failures_for_offline && state_ != State::offline) return;
     state_ = State::offline;
-    probe_at_ = now + std::min<Duration>(1s * (1 << std::clamp(failures_ - failures_for_offline, 0, 5)), 25s);
+    const int doublings = std::clamp(failures_ - failures_for_offline, 0, 5);
+    probe_at_ = now + std::min<Duration>(1s * (1 << doublings), 25s);
 }
 
 void DeviceAvailability::mark_offline() {
     state_ = State::offline;
+    // With this count, the first probe gets the full timeout, and the probe interval starts again at 1 s.
     failures_ = failures_for_offline - 1;
     probe_at_ = {};
 }

@@ -1,8 +1,6 @@
 #pragma once
 
-#include <map>
 #include <optional>
-#include <tuple>
 #include <vector>
 
 #include "bridge/config/resolved_config.h"
@@ -11,7 +9,8 @@
 
 namespace meterbridge::poll {
 
-/// Whether one device is answering, and how to ask when it may not be.
+/// Tracks whether one device is online. Three consecutive failed requests make it offline, and any reply makes it
+/// online. An offline device is sent probes, which are short reads, at intervals that double from 1 s up to 25 s.
 class DeviceAvailability {
 public:
     enum class State { unknown, online, offline };
@@ -19,23 +18,29 @@ public:
     explicit DeviceAvailability(const config::BusDevice& device);
 
     State state() const { return state_; }
-    /// Polls wait until then after a failure, so that the others on the bus get their turn.
+    /// After a failure, the device is not polled until this time, so that the other devices on the bus get their turn.
     Instant rest_until() const { return rest_until_; }
     /// When an offline device is next probed.
     Instant probe_at() const { return probe_at_; }
-    /// The longest that it has lately taken to reply, if it ever has.
+    /// The device's longest recent reply time. Empty if the device has never replied.
     std::optional<Duration> reply_time() const { return reply_time_; }
 
-    /// A short read that no owed reply could pass for, if there is one.
-    modbus::Request probe(const LateReplyTracker& late_reply) const;
-    /// A dead meter gets little more than the time that it, or else `others` on its bus, used to need. Every third
-    /// probe waits in full, in case it has become slower.
+    /// Returns a probe whose reply cannot be confused with a pending late reply. If there is no such probe, returns the
+    /// probe whose pending reply expires first.
+    modbus::Request probe(const LateReplyTracker& late_replies) const;
+    /// The timeout for the next probe. An offline device gets only about twice its usual reply time, so that it wastes
+    /// little bus time. If it has never replied, `others` is used, the longest reply time on the bus. Every third probe
+    /// gets the full timeout, in case the device has become slower.
     Duration probe_timeout(std::optional<Duration> others) const;
 
+    /// Records a reply that took `delay` to arrive.
     void answered(Duration delay);
+    /// Records a request that got no reply.
     void failed(Instant now);
+    /// Suspends polling of the device until the given time.
     void rest(Instant until) { rest_until_ = until; }
-    /// Offline at once, as its port is gone; it is probed as soon as there is one again.
+    /// Marks the device offline immediately, because its port is closed. It is probed as soon as the port is open
+    /// again.
     void mark_offline();
 
 private:
@@ -43,7 +48,7 @@ private:
     Duration timeout_;
     std::vector<modbus::RegisterRange> probes_;
     State state_ = State::unknown;
-    int failures_ = 0;
+    int failures_ = 0;  ///< consecutive
     std::optional<Duration> reply_time_;
     Instant rest_until_;
     Instant probe_at_;

@@ -1,49 +1,57 @@
 #include "bridge/poll/group_poll.h"
 
 #include <algorithm>
+#include <iterator>
+#include <span>
 
 #include "bridge/base/log.h"
 
 namespace meterbridge::poll {
 namespace {
 
-constexpr int tries_a_poll = 2;
-/// Some meters ignore a request that they dislike. A run of losses this long, from a meter that answers others, is
-/// that.
-constexpr int lost_polls_for_hole = 3;
+constexpr int max_tries_per_poll = 2;
+/// Some meters ignore a request for a missing register instead of sending an exception. A read that fails in this many
+/// consecutive polls, while the meter answers other requests, is therefore treated as refused.
+constexpr int max_failed_polls = 3;
 constexpr int max_passes = 3;
+
+/// Whether the reply is exception 1, 2 or 3 (illegal function, address or value), which a retry would only repeat.
+bool is_permanent_refusal(const modbus::Reply& reply) {
+    return reply.status == modbus::ReplyStatus::exception && reply.exception <= 3;
+}
 
 }  // namespace
 
 GroupPoll::GroupPoll(config::BusDevicePtr device, size_t group, const WireCost& cost)
     : device_(std::move(device)), group_(group), plan_(plan_group(*device_->register_map, group, cost)) {
-    forget_holes();
+    restore_plan();
 }
 
-void GroupPoll::forget_holes() {
-    pieces_.clear();
-    for (const auto& read : plan_.reads) pieces_.push_back({read});
-    forget_at_ = Instant::max();
+/// Goes back to the planned requests, forgetting all splits and unreadable ranges.
+void GroupPoll::restore_plan() {
+    reads_.clear();
+    for (const auto& range : plan_.reads) reads_.push_back({range});
+    restore_plan_at_ = Instant::max();
 }
 
 void GroupPoll::begin(Instant now) {
-    if (now >= forget_at_) forget_holes();
-    passes_ = 0;
-    scales_steady_ = true;
+    if (now >= restore_plan_at_) restore_plan();
+    unstable_passes_ = 0;
+    scales_stable_ = true;
     start_pass(now);
 }
 
 void GroupPoll::start_pass(Instant now) {
     registers_.clear();
-    at_ = 0;
-    losses_ = 0;
+    current_ = 0;
+    failed_tries_ = 0;
     complete_ = true;
-    scales_only_ = !scales_ && !plan_.depends.empty() && pieces_.size() > 1;
+    scales_only_ = !scales_ && !plan_.depends.empty() && reads_.size() > 1;
     advance(now);
 }
 
 std::optional<modbus::RegisterRange> GroupPoll::next() const {
-    return at_ < pieces_.size() ? std::optional(pieces_[at_].range) : std::nullopt;
+    return current_ < reads_.size() ? std::optional(reads_[current_].range) : std::nullopt;
 }
 
 bool GroupPoll::holds_scale(const modbus::RegisterRange& range) const {
@@ -51,88 +59,126 @@ bool GroupPoll::holds_scale(const modbus::RegisterRange& range) const {
         plan_.depends, [&](size_t point) { return range.overlaps(device_->register_map->points[point].range); });
 }
 
+/// Moves past the reads that this pass skips, and finishes the pass if no read is left.
 void GroupPoll::advance(Instant now) {
-    const auto skipped = [&](const Piece& piece) {
-        return piece.retry_at > now || (scales_only_ && !holds_scale(piece.range));
+    const auto skipped = [&](const Read& read) {
+        return read.retry_at > now || (scales_only_ && !holds_scale(read.range));
     };
-    while (at_ < pieces_.size() && skipped(pieces_[at_])) ++at_;
-    if (at_ < pieces_.size() || plan_.depends.empty() || pieces_.size() == 1) return;
+    while (current_ < reads_.size() && skipped(reads_[current_])) ++current_;
+    if (current_ >= reads_.size()) finish_pass(now);
+}
+
+/// Compares the scales with their previous reading, and starts another pass if the values cannot be trusted yet.
+void GroupPoll::finish_pass(Instant now) {
+    // With a single request, the values and their scales come in the same reply and always match.
+    if (plan_.depends.empty() || reads_.size() == 1) return;
     const model::Decoder decoder(*device_->register_map, registers_);
     std::vector<model::Value> scales;
     for (const auto point : plan_.depends) scales.push_back(decoder.value(point));
-    scales_steady_ = scales_ == scales;
+    scales_stable_ = scales_.has_value() && *scales_ == scales;
     scales_ = std::move(scales);
-    if (scales_only_ || (!scales_steady_ && ++passes_ < max_passes)) start_pass(now);
+    if (scales_only_) {
+        start_pass(now);
+    } else if (!scales_stable_) {
+        ++unstable_passes_;
+        if (unstable_passes_ < max_passes) start_pass(now);
+    }
 }
 
 void GroupPoll::accept(const modbus::Reply& reply, Instant now) {
-    auto& piece = pieces_[at_];
+    auto& read = reads_[current_];
     if (reply.status == modbus::ReplyStatus::ok) {
-        if (piece.backoff > 0s)
-            log_info("{}: {} can be read again", device_->name(), modbus::format_range(piece.range));
-        piece = {piece.range};
-        registers_.put(piece.range.table, piece.range.address, reply.words);
-    } else if (reply.status == modbus::ReplyStatus::exception && reply.exception <= 3) {
-        if (reply.exception != 1 && split()) return;
-        mark_hole("refuses it with " + modbus::describe_exception(reply.exception), now);
-    } else if (++losses_ < tries_a_poll && piece.backoff == 0s) {
-        return;
-    } else if (++piece.lost_polls < lost_polls_for_hole) {
-        complete_ = false;
+        if (read.backoff > 0s) log_info("{}: {} can be read again", device_->name(), modbus::format_range(read.range));
+        read = {read.range};
+        registers_.put(read.range.table, read.range.address, reply.words);
     } else {
-        if (split()) return;
-        mark_hole(
-            reply.exception != 0 ? "answers it with " + modbus::describe_exception(reply.exception) : "ignores it",
-            now);
+        const bool try_again = handle_failure(reply, now);
+        if (try_again) return;
     }
-    if (pieces_.size() != plan_.reads.size()) forget_at_ = std::min(forget_at_, now + 24h);
-    ++at_;
-    losses_ = 0;
+    if (reads_.size() != plan_.reads.size()) restore_plan_at_ = std::min(restore_plan_at_, now + 24h);
+    ++current_;
+    failed_tries_ = 0;
     advance(now);
 }
 
-bool GroupPoll::split() {
-    auto first = pieces_[at_];
+/// Handles an exception or a timeout. Returns true if the current read, or its first half after a split, is to be sent
+/// next, and false if the poll moves on without these registers.
+bool GroupPoll::handle_failure(const modbus::Reply& reply, Instant now) {
+    if (is_permanent_refusal(reply)) {
+        // A smaller request does not help if the meter lacks the function code.
+        if (reply.exception != modbus::illegal_function && split_current_read()) return true;
+        mark_unreadable("refuses it with " + modbus::describe_exception(reply.exception), now);
+        return false;
+    }
+
+    auto& read = reads_[current_];
+    const bool known_unreadable = read.backoff != 0s;
+    ++failed_tries_;
+    if (failed_tries_ < max_tries_per_poll && !known_unreadable) return true;
+
+    ++read.failed_polls;
+    if (read.failed_polls < max_failed_polls) {
+        complete_ = false;
+        return false;
+    }
+    if (split_current_read()) return true;
+    mark_unreadable(
+        reply.exception != 0 ? "answers it with " + modbus::describe_exception(reply.exception) : "ignores it", now);
+    return false;
+}
+
+/// Replaces the current read with its two halves. Returns false if the read is a single atom and cannot be split.
+bool GroupPoll::split_current_read() {
+    auto first = reads_[current_];
     std::vector<modbus::RegisterRange> atoms;
     std::ranges::copy_if(plan_.atoms, std::back_inserter(atoms),
                          [&](const modbus::RegisterRange& atom) { return first.range.contains(atom); });
     if (atoms.size() < 2) return false;
-    first.lost_polls = std::min(first.lost_polls, lost_polls_for_hole - 1);
+    // The halves inherit the failures, so a meter that ignores one of them needs to do so in only one more poll.
+    first.failed_polls = std::min(first.failed_polls, max_failed_polls - 1);
     auto second = first;
     const auto middle = atoms.size() / 2;
     first.range.count = atoms[middle - 1].end() - first.range.address;
     second.range = {first.range.table, atoms[middle].address, atoms.back().end() - atoms[middle].address};
-    pieces_[at_] = second;
-    pieces_.insert(pieces_.begin() + static_cast<ptrdiff_t>(at_), first);
-    losses_ = 0;
-    // The scales in the first half must still be the last thing read.
+    reads_[current_] = second;
+    reads_.insert(reads_.begin() + static_cast<ptrdiff_t>(current_), first);
+    failed_tries_ = 0;
+    // Scales must be read after the values. A scale in the first half would now be read before the values in the second
+    // half, so it gets an extra read at the end, unless a later read already covers it.
     for (const auto& atom : std::span(atoms).first(middle)) {
-        const auto later = std::span(pieces_).subspan(at_ + 1);
+        const auto later = std::span(reads_).subspan(current_ + 1);
         if (holds_scale(atom) &&
-            std::ranges::none_of(later, [&](const Piece& piece) { return piece.range.contains(atom); })) {
-            pieces_.push_back({atom});
+            std::ranges::none_of(later, [&](const Read& read) { return read.range.contains(atom); })) {
+            reads_.push_back({atom});
         }
     }
     return true;
 }
 
-void GroupPoll::mark_hole(const std::string& why, Instant now) {
-    auto& piece = pieces_[at_];
+/// Skips the current read until its backoff has passed, and logs the first failure. A missing optional point is
+/// expected, so it is logged only at debug level.
+void GroupPoll::mark_unreadable(const std::string& why, Instant now) {
+    auto& read = reads_[current_];
     Strings names;
-    bool foreseen = true;
+    bool all_optional = true;
     for (const auto& point : device_->register_map->points) {
-        if (!piece.range.overlaps(point.range)) continue;
-        if (names.size() < 4) names.push_back(names.size() < 3 ? point.name : "and more");
-        foreseen &= point.optional;
+        if (!read.range.overlaps(point.range)) continue;
+        names.push_back(point.name);
+        all_optional &= point.optional;
     }
-    if (piece.backoff == 0s) {
-        log_line(foreseen ? LogLevel::debug : LogLevel::warning,
+    constexpr size_t max_names = 3;
+    if (names.size() > max_names) {
+        names.resize(max_names);
+        names.emplace_back("and more");
+    }
+    if (read.backoff == 0s) {
+        log_line(all_optional ? LogLevel::debug : LogLevel::warning,
                  fmt::format("{}: {} ({}) is null, as the meter {}. Check the model and its options; it is tried again "
                              "now and then.",
-                             device_->name(), joined(names), modbus::format_range(piece.range), why));
+                             device_->name(), joined(names), modbus::format_range(read.range), why));
     }
-    piece.backoff = foreseen ? 1h : std::clamp<Duration>(4 * piece.backoff, 1min, 1h);
-    piece.retry_at = now + piece.backoff;
+    read.backoff = all_optional ? 1h : std::clamp<Duration>(4 * read.backoff, 1min, 1h);
+    read.retry_at = now + read.backoff;
 }
 
 std::vector<model::Value> GroupPoll::values() const {
@@ -141,8 +187,8 @@ std::vector<model::Value> GroupPoll::values() const {
     std::vector<model::Value> values;
     values.reserve(register_map.groups[group_].points.size());
     for (const auto point : register_map.groups[group_].points) {
-        values.push_back(scales_steady_ || register_map.points[point].depends.empty() ? decoder.value(point)
-                                                                                      : model::Value());
+        const bool trusted = scales_stable_ || register_map.points[point].depends.empty();
+        values.push_back(trusted ? decoder.value(point) : model::Value());
     }
     return values;
 }

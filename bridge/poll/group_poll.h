@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "bridge/modbus/pdu.h"
@@ -8,53 +9,82 @@
 
 namespace meterbridge::poll {
 
-/// Reads one group of one device, a request at a time, and learns which addresses the meter lacks.
+/// Polls one group of one device. The class does no I/O: call `begin`, then send each `next` request and pass its reply
+/// to `accept`, until `next` returns nothing. Then take the `values`.
+///
+/// Missing registers. A meter refuses a whole request if it lacks one of the registers. GroupPoll then halves the
+/// request until it has found the missing value, so that the other values can still be read. For example, with four
+/// 32-bit values in registers 0-7 and a meter that lacks 4-5:
+///
+///     read 0-7    exception 2    split into 0-3 and 4-7
+///     read 0-3    ok
+///     read 4-7    exception 2    split into 4-5 and 6-7
+///     read 4-5    exception 2    a single value, so it is marked unreadable and its point is null
+///     read 6-7    ok
+///
+/// Later polls read 0-3 and 6-7. They retry 4-5 after 1, 4 and 16 minutes and then hourly (hourly from the start for an
+/// optional point). After 24 hours the original plan is tried again.
+///
+/// Changing scales. If a value and its scale (see GroupPlan) come in different replies, the scale may change between
+/// them. Raw 2301 read with one decimal would then be decoded with two, as 23.01 V instead of 230.1 V. So the scales
+/// are read last, and the values are trusted only if the scales are the same as at the previous reading:
+///
+///     first poll     scales, values, scales
+///     later polls    values, scales
+///     on a change    values, scales (changed), values, scales
+///
+/// Each run through the requests is called a pass. If the scales have changed in three passes of one poll, the points
+/// that depend on them are null in that poll.
 class GroupPoll {
 public:
     GroupPoll(config::BusDevicePtr device, size_t group, const WireCost& cost);
 
-    /// Starts a poll, abandoning one that is under way.
+    /// Starts a poll. A poll that is still in progress is abandoned.
     void begin(Instant now);
-    /// The request that is due, or nothing once the poll is whole.
+    /// Returns the registers to read next, or nothing once the poll has finished.
     std::optional<modbus::RegisterRange> next() const;
-    /// Takes the reply to `next()`.
+    /// Processes the outcome of the request from `next()`. After a timeout, `next()` may return the same request again.
     void accept(const modbus::Reply& reply, Instant now);
 
-    /// Of a whole poll: a value for each of the group's points.
+    /// Returns a value for each of the group's points. Call this once the poll has finished.
     std::vector<model::Value> values() const;
     const modbus::Registers& registers() const { return registers_; }
-    /// Whether every request was answered, or refused for good.
+    /// Whether every request of the poll was either answered or marked unreadable.
     bool is_complete() const { return complete_; }
 
 private:
-    struct Piece {
+    /// One request of the plan, or a part of one that has been split.
+    struct Read {
         modbus::RegisterRange range;
-        int lost_polls = 0;  ///< in a row
-        Instant retry_at;    ///< of a hole
-        Duration backoff{};  ///< zero unless it is a hole
+        int failed_polls = 0;  ///< the number of consecutive polls in which this read failed
+        Instant retry_at;      ///< an unreadable range is skipped until this time
+        Duration backoff{};    ///< the time between retries of an unreadable range; zero for any other range
     };
 
-    void forget_holes();
+    void restore_plan();
     void start_pass(Instant now);
     void advance(Instant now);
+    void finish_pass(Instant now);
+    bool handle_failure(const modbus::Reply& reply, Instant now);
     bool holds_scale(const modbus::RegisterRange& range) const;
-    bool split();
-    void mark_hole(const std::string& why, Instant now);
+    bool split_current_read();
+    void mark_unreadable(const std::string& why, Instant now);
 
     config::BusDevicePtr device_;
     size_t group_;
     GroupPlan plan_;
-    std::vector<Piece> pieces_;
-    Instant forget_at_ = Instant::max();
-    /// The scales as last read. Values read between two equal readings of them are trusted.
+    std::vector<Read> reads_;
+    Instant restore_plan_at_ = Instant::max();
+    /// The scales at the end of the previous pass. Empty until they have been read once.
     std::optional<std::vector<model::Value>> scales_;
 
+    // The state of the poll in progress.
     modbus::Registers registers_;
-    size_t at_ = 0;
-    int losses_ = 0;
-    int passes_ = 0;
-    bool scales_only_ = false;
-    bool scales_steady_ = true;
+    size_t current_ = 0;        ///< an index into `reads_`
+    int failed_tries_ = 0;      ///< of the current read
+    int unstable_passes_ = 0;   ///< passes in which the scales changed
+    bool scales_only_ = false;  ///< this pass only takes the first reading of the scales
+    bool scales_stable_ = true;
     bool complete_ = true;
 };
 

@@ -6,8 +6,8 @@ namespace meterbridge::poll {
 
 namespace {
 
-/// After this long, a reply is taken to be lost.
-Duration longest_delay(Duration timeout) { return std::max<Duration>(2s, 4 * timeout); }
+/// A reply that has not arrived after this time counts as lost.
+Duration max_reply_delay(Duration timeout) { return std::max<Duration>(2s, 4 * timeout); }
 
 }  // namespace
 
@@ -17,33 +17,40 @@ LateReplyTracker::ReplySignature LateReplyTracker::signature_of(const modbus::Re
 }
 
 void LateReplyTracker::assume_replies_pending(Instant now, Duration timeout) {
-    proofs_wanted_ = 2;
-    unproven_until_ = std::max(unproven_until_, now + longest_delay(timeout));
+    replies_needed_ = 2;
+    unknown_pending_until_ = std::max(unknown_pending_until_, now + max_reply_delay(timeout));
 }
 
 Instant LateReplyTracker::lost_at(const modbus::Request& request) const {
-    const auto late_reply = until_.find(signature_of(request));
-    return late_reply == until_.end() ? Instant::min() : late_reply->second;
+    const auto pending = pending_until_.find(signature_of(request));
+    return pending == pending_until_.end() ? Instant::min() : pending->second;
+}
+
+/// Whether `reply`, which was received for `request`, could also be one of the pending replies.
+bool LateReplyTracker::matches_pending(const modbus::Request& request, const modbus::Reply& reply, Instant now) const {
+    // An exception reply has no size or address, so it could belong to any request with the same function code.
+    const bool is_exception = reply.status == modbus::ReplyStatus::exception;
+    return std::ranges::any_of(pending_until_, [&](const auto& pending) {
+        const auto& [signature, until] = pending;
+        const bool matches = is_exception ? signature.function == request.function : signature == signature_of(request);
+        return matches && until > now;
+    });
 }
 
 bool LateReplyTracker::record_outcome(const modbus::Request& request, const modbus::Reply& reply, Instant now,
                                       Duration timeout) {
     if (reply.status == modbus::ReplyStatus::not_sent) return true;
     const bool replied = modbus::is_reply(reply.status);
-    // An exception has the same shape for every request of its function.
-    const bool doubtful = std::ranges::any_of(until_, [&](const auto& late_reply) {
-        const bool alike = reply.status == modbus::ReplyStatus::exception
-                               ? std::get<0>(late_reply.first) == request.function
-                               : late_reply.first == signature_of(request);
-        return alike && late_reply.second > now;
-    });
-    if (replied && !doubtful && proofs_wanted_ > 0) --proofs_wanted_;
-    if (replied && !doubtful && !is_unproven(now)) {
-        until_.clear();
+    const bool ambiguous = replied && matches_pending(request, reply, now);
+    const bool unambiguous = replied && !ambiguous;
+    if (unambiguous && replies_needed_ > 0) --replies_needed_;
+    if (unambiguous && !may_have_unknown_pending(now)) {
+        pending_until_.clear();
     } else {
-        until_[signature_of(request)] = now + longest_delay(timeout);
+        // Either nothing arrived, or what arrived may have been an older reply. The real reply may still come.
+        pending_until_[signature_of(request)] = now + max_reply_delay(timeout);
     }
-    return !(replied && doubtful);
+    return !ambiguous;
 }
 
 }  // namespace meterbridge::poll

@@ -1,40 +1,65 @@
 #pragma once
 
+#include <compare>
+#include <cstdint>
 #include <map>
-#include <tuple>
 
 #include "bridge/modbus/pdu.h"
 
 namespace meterbridge::poll {
 
-/// The replies that a unit still owes. An RTU reply names no address, so one that comes after its timeout would pass
-/// for the answer to any later request of the same function and size. A unit answers in order: once it has answered
-/// a request of another shape, nothing older is to come.
+/// Tracks the replies that one Modbus unit may still send after their requests have timed out.
+///
+/// An RTU reply to a read does not say which registers it holds. It shows only the function code and the size, which
+/// together are called its signature here. A late reply can therefore be mistaken for the reply to a later request:
+///
+///     1. Read 6 registers of voltages.    Timeout.
+///     2. Read 6 registers of currents.    The voltages arrive now, and would be published as currents.
+///
+/// The tracker remembers the signature from step 1, so `could_pass_for` is true for step 2, and the poller first sends
+/// a probe with a different signature:
+///
+///     1. Read 6 registers of voltages.    Timeout. The signature (function 3, 6 registers) is pending.
+///     2. Probe: read 2 registers.         A reply of 6 registers does not match. The reply of 2 registers does.
+///     3. Read 6 registers of currents.    Safe, because nothing is pending any more.
+///
+/// A unit answers requests in order, so once it has answered the probe, no older reply can follow.
 class LateReplyTracker {
 public:
-    /// The line's last master may have left a reply of any shape outstanding. It takes answers of two shapes, or the
-    /// time after which any reply is lost, to rule that out.
+    /// Call this when taking over a bus, because the previous master may have left a request of any signature
+    /// unanswered. Every request then counts as unsafe until the unit has sent two replies with different signatures
+    /// (the first could be the old reply), or until an old reply can no longer arrive.
     void assume_replies_pending(Instant now, Duration timeout);
 
-    /// Whether an owed reply could pass for the one to `request`.
+    /// Whether a late reply could be mistaken for the reply to `request`.
     bool could_pass_for(const modbus::Request& request, Instant now) const {
-        return is_unproven(now) || until_.contains(signature_of(request));
+        return may_have_unknown_pending(now) || pending_until_.contains(signature_of(request));
     }
-    /// When the owed reply of that shape is taken to be lost for good; the distant past if none is owed.
+    /// The time at which the pending reply with the signature of `request` counts as lost. Returns `Instant::min()` if
+    /// no such reply is pending.
     Instant lost_at(const modbus::Request& request) const;
 
-    /// Notes the outcome of `request`. False if the reply may have been an older one's, and proves only life.
+    /// Records the outcome of `request`. Returns false if the reply may belong to an earlier request. Such a reply
+    /// shows that the unit is alive, but its data must not be used.
     bool record_outcome(const modbus::Request& request, const modbus::Reply& reply, Instant now, Duration timeout);
 
 private:
-    using ReplySignature = std::tuple<uint8_t, int>;
+    /// What a reply shows of its request.
+    struct ReplySignature {
+        uint8_t function = 0;
+        int size_or_address = 0;  ///< the reply's size for a read; for a write, the address that the reply repeats
+        auto operator<=>(const ReplySignature&) const = default;
+    };
     static ReplySignature signature_of(const modbus::Request& request);
 
-    bool is_unproven(Instant now) const { return proofs_wanted_ > 0 && now < unproven_until_; }
+    bool matches_pending(const modbus::Request& request, const modbus::Reply& reply, Instant now) const;
+    bool may_have_unknown_pending(Instant now) const { return replies_needed_ > 0 && now < unknown_pending_until_; }
 
-    std::map<ReplySignature, Instant> until_;
-    int proofs_wanted_ = 0;
-    Instant unproven_until_;
+    std::map<ReplySignature, Instant> pending_until_;  ///< when each pending reply counts as lost
+
+    // Set by `assume_replies_pending`.
+    int replies_needed_ = 0;
+    Instant unknown_pending_until_;
 };
 
 }  // namespace meterbridge::poll

@@ -1,6 +1,9 @@
 #include "bridge/poll/planner.h"
 
 #include <algorithm>
+#include <map>
+#include <set>
+#include <utility>
 
 #include "bridge/modbus/pdu.h"
 
@@ -11,6 +14,16 @@ bool is_within(std::span<const modbus::RegisterRange> ranges, const modbus::Regi
     return std::ranges::any_of(ranges, [&](const modbus::RegisterRange& outer) { return outer.contains(range); });
 }
 
+bool overlaps_any(const modbus::RegisterRange& read, std::span<const modbus::RegisterRange> ranges) {
+    return std::ranges::any_of(ranges, [&](const modbus::RegisterRange& range) { return read.overlaps(range); });
+}
+
+/// The size in bytes of the reply to `read`, without its CRC. The unit address does not affect the size.
+size_t read_reply_size(const modbus::RegisterRange& read) {
+    return modbus::reply_body_size(modbus::read_request(1, read));
+}
+
+/// The registers of `points`, sorted, with overlapping ranges merged.
 std::vector<modbus::RegisterRange> ranges_of(const model::RegisterMap& register_map,
                                              const std::vector<size_t>& points) {
     std::vector<modbus::RegisterRange> ranges;
@@ -19,12 +32,30 @@ std::vector<modbus::RegisterRange> ranges_of(const model::RegisterMap& register_
     return modbus::united(ranges);
 }
 
+/// Rearranges `reads` so that every scale is read after every value, or in the same request as the last values.
+///
+/// For example, take the reads 0-9, which holds values and the scale at 8, and 100-109, which holds only values. They
+/// become 100-109, 0-9. If 100-109 holds a scale too, the order stays, and a read of register 8 is added at the end.
+void read_scales_last(std::vector<modbus::RegisterRange>& reads, std::span<const modbus::RegisterRange> values,
+                      std::vector<modbus::RegisterRange> scales, const model::RegisterMap& register_map,
+                      const WireCost& cost) {
+    // Reads that hold only scales are dropped here and planned again below.
+    std::erase_if(reads, [&](const modbus::RegisterRange& read) { return !overlaps_any(read, values); });
+    std::stable_partition(reads.begin(), reads.end(),
+                          [&](const modbus::RegisterRange& read) { return !overlaps_any(read, scales); });
+    if (!reads.empty())
+        std::erase_if(scales, [&](const modbus::RegisterRange& scale) { return reads.back().contains(scale); });
+    for (const auto& read : plan_reads(std::move(scales), register_map.readable, register_map.model.limits, cost))
+        reads.push_back(read);
+}
+
 }  // namespace
 
 Duration WireCost::of(const modbus::RegisterRange& read) const {
-    constexpr int request_and_crcs = 6 + 2 + 2;
-    return overhead +
-           character * (request_and_crcs + static_cast<int>(modbus::reply_body_size(modbus::read_request(1, read))));
+    constexpr int request_bytes = 6;  // unit, function, address and count
+    constexpr int crc_bytes = 2;
+    const int reply_bytes = static_cast<int>(read_reply_size(read));
+    return overhead + character * (request_bytes + crc_bytes + reply_bytes + crc_bytes);
 }
 
 Duration WireCost::of(std::span<const modbus::RegisterRange> reads) const {
@@ -42,25 +73,34 @@ std::vector<modbus::RegisterRange> plan_reads(std::vector<modbus::RegisterRange>
                                               std::span<const modbus::RegisterRange> readable,
                                               const model::Limits& limits, const WireCost& cost) {
     wanted = modbus::united(std::move(wanted));
-    // For the first n pieces: the least time, and the piece at which the last request starts.
-    std::vector<std::pair<Duration, size_t>> best(wanted.size() + 1, {Duration::max(), 0});
-    best[0].first = 0s;
+    // This is dynamic programming over the sorted ranges. best[n] is the fastest known way to read the first n ranges.
+    // A request for the ranges `first` to `last` turns the plan best[first] into a candidate for best[last + 1].
+    struct PartialPlan {
+        Duration time = Duration::max();
+        size_t last_request_start = 0;  ///< the index in `wanted` at which the plan's last request starts
+    };
+    std::vector<PartialPlan> best(wanted.size() + 1);
+    best[0].time = 0s;
     for (size_t first = 0; first < wanted.size(); ++first) {
-        const bool sure = is_within(readable, wanted[first]);
+        const bool starts_readable = is_within(readable, wanted[first]);
         auto read = wanted[first];
         for (size_t last = first; last < wanted.size(); ++last) {
             if (last > first) {
                 const bool adjacent = wanted[last].address == read.end();
                 read.count = wanted[last].end() - read.address;
-                const bool safe = sure ? is_within(readable, read) : adjacent && !is_within(readable, wanted[last]);
+                // A request either stays inside `readable`, or joins ranges outside it that have no gap between them.
+                const bool safe =
+                    starts_readable ? is_within(readable, read) : adjacent && !is_within(readable, wanted[last]);
                 if (wanted[last].table != read.table || read.count > limits.max_read(read.table) || !safe) break;
             }
-            best[last + 1] = std::min(best[last + 1], {best[first].first + cost.of(read), first});
+            const auto time = best[first].time + cost.of(read);
+            if (time < best[last + 1].time) best[last + 1] = {time, first};
         }
     }
+    // Collect the requests of the best plan, from the last to the first.
     std::vector<modbus::RegisterRange> reads;
-    for (size_t end = wanted.size(); end > 0; end = best[end].second) {
-        const auto& first = wanted[best[end].second];
+    for (size_t end = wanted.size(); end > 0; end = best[end].last_request_start) {
+        const auto& first = wanted[best[end].last_request_start];
         reads.push_back({first.table, first.address, wanted[end - 1].end() - first.address});
     }
     std::ranges::reverse(reads);
@@ -84,54 +124,50 @@ GroupPlan plan_group(const model::RegisterMap& register_map, size_t group, const
         const auto& point = register_map.points[index];
         values.insert(values.end(), point.sources.begin(), point.sources.end());
         for (const auto other : point.depends) {
-            // What is read in one piece with the value, such as a log record's cause, needs no second look.
+            // A dependency inside the point's own range, such as the cause in an alarm record, always arrives in the
+            // same reply as the value, so it does not have to be read last.
             if (!point.range.contains(register_map.points[other].range)) depends.insert(other);
         }
     }
     GroupPlan plan{plan_points(register_map, points, cost),
                    {depends.begin(), depends.end()},
                    ranges_of(register_map, register_map.with_dependencies(points))};
-    if (depends.empty()) return plan;
-
-    const auto holds_any = [](const modbus::RegisterRange& read, const std::vector<modbus::RegisterRange>& pieces) {
-        return std::ranges::any_of(pieces, [&](const modbus::RegisterRange& piece) { return read.overlaps(piece); });
-    };
-    const auto value_pieces = ranges_of(register_map, values);
-    auto scale_pieces = ranges_of(register_map, plan.depends);
-    std::erase_if(plan.reads, [&](const modbus::RegisterRange& read) { return !holds_any(read, value_pieces); });
-    std::stable_partition(plan.reads.begin(), plan.reads.end(),
-                          [&](const modbus::RegisterRange& read) { return !holds_any(read, scale_pieces); });
-    std::erase_if(scale_pieces, [&](const modbus::RegisterRange& piece) {
-        return !plan.reads.empty() && plan.reads.back().contains(piece);
-    });
-    for (const auto& read : plan_reads(scale_pieces, register_map.readable, register_map.model.limits, cost))
-        plan.reads.push_back(read);
+    if (!depends.empty())
+        read_scales_last(plan.reads, ranges_of(register_map, values), ranges_of(register_map, plan.depends),
+                         register_map, cost);
     return plan;
 }
 
 std::vector<modbus::RegisterRange> plan_probes(const model::RegisterMap& register_map) {
-    std::vector<modbus::RegisterRange> atoms;
+    constexpr size_t max_probes = 3;
+    std::vector<modbus::RegisterRange> point_ranges;
     for (const auto& point : register_map.points) {
-        if (!point.optional) atoms.push_back(point.range);
+        if (!point.optional) point_ranges.push_back(point.range);
     }
-    // A reply shows only its function and its size. The mapping's first points are the surest to exist.
-    std::map<std::pair<size_t, modbus::Table>, modbus::RegisterRange> by_shape;
-    const auto whole = modbus::united(atoms);
-    for (const auto& atom : atoms) {
-        auto piece = std::ranges::find_if(
-            whole, [&](const modbus::RegisterRange& other) { return atom.count > 0 && other.contains(atom); });
-        if (piece == whole.end()) continue;
-        auto read = *piece;
-        for (int pieces = 0; pieces < 3 && read.count <= register_map.model.limits.max_read(read.table); ++pieces) {
-            by_shape.try_emplace({modbus::reply_body_size(modbus::read_request(1, read)), read.table}, read);
-            ++piece;
-            if (piece == whole.end() || piece->table != read.table || piece->address != read.end()) break;
-            read.count += piece->count;
+    const auto atoms = modbus::united(point_ranges);
+
+    // Keep one read for each reply size and table, because those are all that a reply shows of its request. The first
+    // read found is kept, since the points at the top of a mapping are the most likely to exist.
+    std::map<std::pair<size_t, modbus::Table>, modbus::RegisterRange> by_signature;
+    for (const auto& range : point_ranges) {
+        if (range.count <= 0) continue;
+        auto atom =
+            std::ranges::find_if(atoms, [&](const modbus::RegisterRange& other) { return other.contains(range); });
+        if (atom == atoms.end()) continue;
+        // Try the point alone, then with one and two adjacent values. A meter that has only floats thus gets probes of
+        // 2, 4 and 6 registers.
+        auto read = *atom;
+        for (size_t tried = 0; tried < max_probes; ++tried) {
+            if (read.count > register_map.model.limits.max_read(read.table)) break;
+            by_signature.try_emplace({read_reply_size(read), read.table}, read);
+            ++atom;
+            if (atom == atoms.end() || atom->table != read.table || atom->address != read.end()) break;
+            read.count += atom->count;
         }
     }
     std::vector<modbus::RegisterRange> probes;
-    for (const auto& [shape, read] : by_shape) {
-        if (probes.size() < 3) probes.push_back(read);
+    for (const auto& [signature, read] : by_signature) {
+        if (probes.size() < max_probes) probes.push_back(read);
     }
     return probes;
 }

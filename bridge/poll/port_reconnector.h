@@ -7,28 +7,31 @@
 
 namespace meterbridge::poll {
 
-/// Keeps a bus's line open: retries for ever, and logs changes rather than attempts.
+/// Keeps a bus's serial port or gateway connection open. It retries without limit, and logs an error only when the
+/// error differs from the previous one.
 class PortReconnector {
 public:
-    PortReconnector(config::BusSettings bus, modbus::ModbusClient& line) : bus_(std::move(bus)), line_(line) {}
+    PortReconnector(config::BusSettings bus, modbus::ModbusClient& client) : bus_(std::move(bus)), client_(client) {}
 
-    /// Opens the line if it is closed and an attempt is due. Whether it is open.
+    /// Opens the port if it is closed and the next attempt is due. Returns whether the port is open.
     bool ensure_open(Instant now);
     Instant retry_at() const { return retry_at_; }
-    /// Why it is not open. Empty while it is, and after a first loss until reopening has failed.
+    /// The error from the last attempt to open the port. It is empty while the port is open, and stays empty after a
+    /// disconnection until an attempt to reopen has failed.
     const std::string& problem() const { return problem_; }
 
+    /// Records the outcome of a request. Closes the port after a long time without any reply, so that it is reopened.
     void note(modbus::ReplyStatus status, Instant now);
-    /// What to check when a device does not answer.
+    /// Tells the user what to check when a device does not answer.
     std::string advice() const;
 
 private:
     config::BusSettings bus_;
-    modbus::ModbusClient& line_;
+    modbus::ModbusClient& client_;
     std::string problem_;
     Instant retry_at_;
-    Instant heard_at_;  ///< or when it was opened
-    bool ever_heard_ = false;
+    Instant last_reply_at_;  ///< or when the port was opened, if that is later
+    bool ever_replied_ = false;
     bool ever_open_ = false;
 };
 

@@ -1,6 +1,7 @@
 #include "bridge/poll/schedule.h"
 
 #include <algorithm>
+#include <variant>
 
 namespace meterbridge::poll {
 
@@ -24,7 +25,7 @@ PollSlot Schedule::next_slot(const PollSlot& done, const model::Rate& rate, Inst
     if (!done.requested) lag_ = std::max<Duration>(now - done.deadline, 0s);
     if (std::holds_alternative<model::Continuously>(rate)) return first_slot(rate, now);
     const auto* period = std::get_if<Duration>(&rate);
-    if (!period) return {};
+    if (!period) return {};  // a group without a period is not due again
     const auto due = start_ + ((began - start_) / *period + 1) * *period;
     const auto deadline = due + time_allowed(rate);
     if (lag_ == 0s) return {due, deadline};

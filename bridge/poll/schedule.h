@@ -4,32 +4,34 @@
 
 namespace meterbridge::poll {
 
-/// When one group of one device is read. Among those that are due, the earliest deadline gets the next request, so a
-/// long, slow group gives way to a fast one between its requests.
+/// The time of the next poll of one group of one device. Among the groups that are due, the one with the earliest
+/// deadline sends the next request. A group with a short period can therefore interrupt a long poll between two of its
+/// requests. The default slot is never due.
 struct PollSlot {
     Instant due = Instant::max();
     Instant deadline = Instant::max();
-    bool requested = false;  ///< out of turn, by a command or a `get`
+    bool requested = false;  ///< an extra poll, requested by a command or a `get`
 };
 
-/// The rules for a bus's turns. Periodic groups are due on a fixed grid, so lateness never accumulates.
+/// Computes the poll slots of one bus. Periodic groups are due at whole multiples of their period, so delays do not add
+/// up: if a poll with a period of 1 s starts late, at 5.3 s, the next is still due at 6 s.
 ///
-/// On an overloaded bus, each deadline follows from the one before rather than from the time, and so they all lag
-/// alike: every group slows by the same factor, and none starves.
+/// On an overloaded bus, all deadlines fall behind the clock by the same amount. Every group then slows down by the
+/// same factor, and no group is starved.
 class Schedule {
 public:
     explicit Schedule(Instant start) : start_(start) {}
 
-    /// Due at once, as its device has come online.
+    /// The slot for a group whose device has just come online. It is due immediately.
     PollSlot first_slot(const model::Rate& rate, Instant now) const;
-    /// Ahead of all that is not yet late.
+    /// The slot for an extra poll. It takes priority over every poll that is not yet late.
     PollSlot requested_slot(Instant due) const { return {due, due - lag_, true}; }
-    /// After the turn `done`, whose poll began at `began`.
+    /// The slot that follows `done`, whose poll started at `began` and has just finished.
     PollSlot next_slot(const PollSlot& done, const model::Rate& rate, Instant began, Instant now);
 
 private:
     Instant start_;
-    Duration lag_{};
+    Duration lag_{};  ///< how far the last regular poll finished after its deadline
 };
 
 }  // namespace meterbridge::poll

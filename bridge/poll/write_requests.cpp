@@ -42,29 +42,35 @@ Expected<std::vector<modbus::Request>> write_requests(const Command& command, co
     auto argument = arguments->begin();
     std::vector<modbus::Request> requests;
     for (const auto& step : command.write().steps) {
-        modbus::Request whole{device.settings.address, step.function, step.range.address, step.range.count,
-                              step.constant};
-        whole.words.resize(static_cast<size_t>(step.range.count));
+        modbus::Request request{device.settings.address, step.function, step.range.address, step.range.count,
+                                step.constant};
+        request.words.resize(static_cast<size_t>(step.range.count));
         for (const auto& input : step.inputs) {
             const auto encoded = encode_input(input, *argument++, decoder.lookup(), device.zone());
             if (!encoded)
                 return tl::unexpected(Error{(input.name.empty() ? "" : input.name + ": ") + encoded.error().message});
-            const auto before = registers.find(input.field.range);
-            if (input.is_partial() && before.empty())
+            const auto current_words = registers.find(input.field.range);
+            if (input.is_partial() && current_words.empty())
                 return tl::unexpected(Error{"the rest of its register could not be read; try again"});
             const auto first = static_cast<size_t>(input.field.range.address - step.range.address);
             for (size_t i = 0; i < encoded->words.size(); ++i) {
-                const int kept = before.empty() ? 0 : before[i] & ~encoded->masks[i];
-                whole.words[first + i] = static_cast<uint16_t>(kept | encoded->words[i]);
+                // Bits outside the mask belong to other points and keep their current value.
+                const int kept_bits = current_words.empty() ? 0 : current_words[i] & ~encoded->masks[i];
+                request.words[first + i] = static_cast<uint16_t>(kept_bits | encoded->words[i]);
             }
-            whole.secret |= input.secret;
+            request.secret |= input.secret;
         }
-        if (step.function > 6) {
-            requests.push_back(whole);
+        // Functions 15 and 16 write many addresses at once. Functions 5 and 6 need a request for each address.
+        const bool writes_multiple = step.function > 6;
+        if (writes_multiple) {
+            requests.push_back(request);
             continue;
         }
-        for (const auto word : whole.words)
-            requests.push_back({whole.unit, whole.function, whole.address++, 1, {word}, whole.secret});
+        auto address = request.address;
+        for (const auto word : request.words) {
+            requests.push_back({request.unit, request.function, address, 1, {word}, request.secret});
+            ++address;
+        }
     }
     return requests;
 }

@@ -10,8 +10,10 @@ using property::any_from;
 
 int any_int(int min, int max) { return static_cast<int>(any_from(min, max)); }
 
-/// Tries every way to cut the values into requests, counting the frames' bytes for itself.
-Duration brute_force(const std::vector<modbus::RegisterRange>& values, const std::set<int>& readable, int max,
+/// Returns the time of the fastest valid plan, by trying every way to divide the values into requests. Bit i of `cuts`
+/// ends a request after value i. The frame sizes are computed here, independently of WireCost: a request has 8 bytes,
+/// and a reply has 5 plus 2 for each register.
+Duration brute_force(const std::vector<modbus::RegisterRange>& values, const std::set<int>& readable, int max_registers,
                      const poll::WireCost& cost) {
     auto best = Duration::max();
     for (unsigned cuts = 0; cuts < 1U << (values.size() - 1); ++cuts) {
@@ -21,7 +23,7 @@ Duration brute_force(const std::vector<modbus::RegisterRange>& values, const std
         for (size_t i = 0; i < values.size(); ++i) {
             if (i + 1 < values.size() && (cuts >> i & 1) == 0) continue;
             const int count = values[i].end() - start;
-            legal &= count <= max;
+            legal &= count <= max_registers;
             for (int at = start; at < start + count; ++at) legal &= readable.contains(at);
             total += cost.overhead + cost.character * (8 + 5 + 2 * count);
             if (i + 1 < values.size()) start = values[i + 1].address;
@@ -33,7 +35,7 @@ Duration brute_force(const std::vector<modbus::RegisterRange>& values, const std
 
 }  // namespace
 
-TEST_CASE("a plan costs what the best of all plans costs, and reads only what is safe") {
+TEST_CASE("a plan is as fast as the best plan found by brute force, and reads only readable registers") {
     property::holds(400, [] {
         std::vector<modbus::RegisterRange> values;
         std::set<int> readable;
@@ -65,7 +67,20 @@ TEST_CASE("a plan costs what the best of all plans costs, and reads only what is
     });
 }
 
-TEST_CASE("what a meter may lack never shares a request with what it has") {
+TEST_CASE("a request spans a small gap only if the gap is readable") {
+    using Ranges = std::vector<modbus::RegisterRange>;
+    constexpr auto holding = modbus::Table::holding;
+    const Ranges wanted{{holding, 0, 2}, {holding, 6, 2}, {holding, 100, 2}};
+    const model::Limits limits{.read = 125};
+    const poll::WireCost cost{1ms, 20ms};
+
+    const auto reads = poll::plan_reads(wanted, Ranges{{holding, 0, 102}}, limits, cost);
+    CHECK(reads == Ranges{{holding, 0, 8}, {holding, 100, 2}});
+    CHECK(cost.of(reads) == 86ms);
+    CHECK(poll::plan_reads(wanted, Ranges{{holding, 0, 4}, {holding, 5, 97}}, limits, cost) == wanted);
+}
+
+TEST_CASE("optional points never share a request with required points") {
     const auto register_map = mapping_support::valid_mapping(R"(
 groups: {live: [{at: 0, name: "a{1,2}"}, {at: 2, name: "b{1,2}", optional: true}, {at: 4, name: c}]})");
     CHECK(poll::plan_group(*register_map, 0, {1ms, 50ms}).reads ==
