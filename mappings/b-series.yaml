@@ -16,7 +16,7 @@ notes:
 functions: [3]
 type: f32
 options:
-  energy_in: {values: [wh, kwh], default: wh, about: The unit of the counters' registers.}
+  energy_in: {values: [wh, kwh], default: wh, about: "The unit in which the meter's energy registers count."}
 identify:
   likely: voltage_l1 > 50 and voltage_l1 < 300 and frequency > 45 and frequency < 65
 

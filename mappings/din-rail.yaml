@@ -45,16 +45,16 @@ options:
   variant:
     values: [single-phase, single-phase-advanced, three-phase, three-phase-advanced]
     default: three-phase-advanced
-    about: Which of the four builds the meter is.
+    about: "Which of the four variants of this meter you have."
   clock_base:
     range: [0, 0xFFFD]
-    about: Where the clock is, on an advanced variant. The table prints 0x0020, its order suggests 0x0220, and an example writes 0x041A.
+    about: "The register address of the clock on an advanced variant. The manual's register table says 0x0020, the order of that table suggests 0x0220, and an example in the manual writes to 0x041A."
   tariff_base:
     range: [0, 0xFFC4]
-    about: Where the tariff settings begin, on an advanced variant. The table prints 0x0030, and its order suggests 0x0230.
+    about: "The register address of the first tariff setting on an advanced variant. The manual's register table says 0x0030, but the order of that table suggests 0x0230."
   reset_base:
     range: [0, 0xFFFF]
-    about: Where the energy reset is. The table prints 0x0070, and its order suggests 0x0270.
+    about: "The register address of the energy reset command. The manual's register table says 0x0070, but the order of that table suggests 0x0270."
 identify:
   likely: frequency > 45 and frequency < 65 and voltage_l1 > 10 and voltage_l1 < 1000000
     and pt_ratio >= 1 and pt_ratio <= 9999 and ct_ratio >= 1 and ct_ratio <= 9999 and address >= 1 and address <= 247
@@ -189,7 +189,7 @@ groups:
               byte: 3 * $2 - 3
               type: time
               layout: hm
-              about: When the period ends. The first begins at midnight.
+              about: "The time at which this tariff period ends. The first period begins at midnight."
             - at: tariff_base + 0x20
               name: "tariff_schedule_{1,2}_period_{1..8}_rate"
               step: [0x10, 0]
@@ -206,5 +206,5 @@ groups:
 
   info:
     - {at: 0x0214, name: voltage_range, labels: {1: 220V, 0: 100V, 2: 380V}, when: "'three' in variant"}
-    - {at: 0x0215, name: current_range, labels: {3: 20(80)A, 0: 1.5(6)A, 1: 5(20)A, 2: 10(40)A}, about: "The basic current, and the maximum in brackets."}
+    - {at: 0x0215, name: current_range, labels: {3: 20(80)A, 0: 1.5(6)A, 1: 5(20)A, 2: 10(40)A}, about: "The meter's basic current rating, with its maximum current in brackets."}
     - {at: 0x0216, name: pulse_constant, unit: imp/kWh, example: 1600}

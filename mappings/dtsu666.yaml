@@ -25,8 +25,8 @@ serial: {baud: [9600, 2400, 4800], format: [8N2, 8N1, 8E1, 8O1]}
 functions: [3]
 type: f32
 options:
-  counters: {values: [at_101e, at_401e], default: at_101e, about: Where the firmware keeps its counters.}
-  wires: {values: [four, three], default: four, about: Three is without a neutral.}
+  counters: {values: [at_101e, at_401e], default: at_101e, about: "The register address of the energy counters, 0x101E or 0x401E. It depends on the meter's firmware."}
+  wires: {values: [four, three], default: four, about: "The number of wires. Choose `three` if there is no neutral."}
 identify:
   likely: frequency > 45 and frequency < 65 and ct_ratio >= 1 and pt_ratio > 0
 

@@ -28,8 +28,8 @@ serial: {baud: [19200, 38400, 56000, 57600, 115200], format: [8E1]}
 functions: [1, 3, 4]
 limits: {read: 124}
 options:
-  board: {range: [0, 5], default: 0, separates: true, about: Which board of the terminal.}
-  side: {values: [primary, secondary], default: primary, about: Whether to multiply by the transformer ratios (primary) or not (secondary).}
+  board: {range: [0, 5], default: 0, separates: true, about: "Which of the terminal's six boards to read, counting from 0."}
+  side: {values: [primary, secondary], default: primary, about: "With `primary`, values are multiplied by the transformer ratios. With `secondary`, they are not."}
 offset: board * 0x1000
 identify:
   likely: frequency > 45 and frequency < 65 and pt_ratio > 0.01 and pt_ratio < 100000 and ct_ratio > 0.01 and ct_ratio < 100000

@@ -72,7 +72,7 @@ groups:
     points:
       - {at: 0x1101, name: application, labels: {7: h, 0: a, 1: b, 2: c, 3: d, 4: e, 5: f, 6: g}}
       - {at: 0x1102, name: wiring, labels: {0: four_wire, 1: three_phase_balanced, 2: two_phase, 3: single_phase, 4: three_wire}}
-      - {at: 0x1103, name: demand_period, scale: 60, unit: s, range: [60, 1800], access: settings, about: In whole minutes., example: 900}
+      - {at: 0x1103, name: demand_period, scale: 60, unit: s, range: [60, 1800], access: settings, about: "The value is in seconds, and must be a whole number of minutes.", example: 900}
       - {at: 0x110A, name: address}
       - {at: 0x110B, name: baud, labels: {1: 9600, 0: 4800}}
       - {at: 0x112C, name: "{ct,pt}_ratio", type: u32, scale: 0.1, optional: true}

@@ -22,7 +22,7 @@ table: input
 type: s32
 word_order: low_first
 options:
-  series: {values: [em, et], default: em, about: The ET meters add THD and the export of each phase.}
+  series: {values: [em, et], default: em, about: "Choose `et` for an ET meter, which also measures THD and the exported energy of each phase."}
 readable: [{at: 0x0000, count: 0x90}]
 identify:
   sure: meter_code in (331, 332, 335, 336, 341, 345, 346)

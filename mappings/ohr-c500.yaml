@@ -35,8 +35,8 @@ serial: {baud: [9600, 19200, 38400], format: [8N1]}
 functions: [3, 4, 6, 16]
 limits: {read: 61, write: 60}
 options:
-  power_format: {values: [float, integer], default: float, about: How the power registers are encoded.}
-  energy_unit: {values: [MWh, kWh], default: MWh, about: The unit that the meter counts in hundredths. Energies are published in kWh either way.}
+  power_format: {values: [float, integer], default: float, about: "Whether the meter's power registers hold floats or integers."}
+  energy_unit: {values: [MWh, kWh], default: MWh, about: "Whether the energy registers count in steps of 0.01 MWh or 0.01 kWh. Energy is published in kWh in both cases."}
 identify:
   sure: "'C500' in model"
   likely: frequency > 45 and frequency < 65 and pt_ratio >= 1 and ct_ratio >= 1 and address >= 1 and address <= 255
@@ -68,8 +68,8 @@ groups:
     points:
       - {at: 0x0600, name: "active_energy_{import,export}", unit: kWh}
       - {at: 0x0604, name: "reactive_energy_{import,export}", unit: kvarh}
-      - {at: 0x0608, name: active_energy, unit: kWh, about: Import plus export.}
-      - {at: 0x060A, name: reactive_energy, unit: kvarh, about: Import plus export.}
+      - {at: 0x0608, name: active_energy, unit: kWh, about: "The sum of imported and exported energy."}
+      - {at: 0x060A, name: reactive_energy, unit: kvarh, about: "The sum of imported and exported energy."}
       - {at: 0x060C, name: apparent_energy, unit: kVAh}
 
   quality:
@@ -81,7 +81,7 @@ groups:
     - {at: 0x1160, name: "voltage_harmonics_{l12,l23,l31,l1,l2,l3}", step: 0x20, orders: 2..31, scale: 0.01, unit: "%"}
 
   events:
-    - {at: 0x2000, name: alarm_count, about: Up to 16., example: 0}
+    - {at: 0x2000, name: alarm_count, about: "The number of recorded alarms, up to 16.", example: 0}
 
   settings:
     - access: settings
@@ -89,7 +89,7 @@ groups:
         - {at: 0x0900, name: clock, type: time, layout: YM Dh ms, bcd: true}
         - {at: 0x0903, name: "{pt,ct}_ratio", range: [1, 65535]}
         - name: set_ratios
-          about: Changes both ratios in one request.
+          about: "Sets the PT ratio and the CT ratio in one request."
           rebases: true
           steps: [{at: 0x0903, fields: [{name: "{pt,ct}_ratio", range: [1, 65535]}]}]
         - {at: 0x0905, name: wiring, labels: {0: four_wire, 1: three_wire, 2: three_wire_3v3a}}
@@ -107,12 +107,12 @@ groups:
         - {at: 0x0A16, name: "alarm_{1,2}_frequency_low", step: 0x20, type: s32, scale: 0.001, unit: Hz, range: [0, 2147483], example: 49}
         - {at: 0x0A38, name: "alarm_hysteresis_{high,low}", type: s32, scale: 0.01, range: [0, 21474836], example: 1}
         - {at: 0x0A50, bit: 0, name: "alarm_1_{voltage,current,frequency,power_factor,active_power,reactive_power}_{high,low}_enabled", example: false}
-        - {at: 0x0A50, bit: 12, name: "alarm_1_{high,low}_enabled", about: The manual names no quantity for it., example: false}
+        - {at: 0x0A50, bit: 12, name: "alarm_1_{high,low}_enabled", about: "The manual does not say which quantity this alarm monitors.", example: false}
         - {at: 0x0A70, bit: 0, name: "alarm_2_{voltage,current,frequency,power_factor,active_power,reactive_power}_{high,low}_enabled", example: false}
-        - {at: 0x0A70, bit: 12, name: "alarm_2_{high,low}_enabled", about: The manual names no quantity for it., example: false}
+        - {at: 0x0A70, bit: 12, name: "alarm_2_{high,low}_enabled", about: "The manual does not say which quantity this alarm monitors.", example: false}
         - {at: 0x0C00, name: "pulse_constant_{active,reactive,total}", example: 3200}
         - {at: 0x0D00, name: analog_output_source, example: 0}
-        - {at: 0x0D01, name: analog_output_low_current, about: The output's current at its lower limit., example: 4}
+        - {at: 0x0D01, name: analog_output_low_current, about: "The current that the analogue output gives at its lower limit.", example: 4}
         - {at: 0x0D02, name: analog_output_high, type: s32, example: 5000}
         - {at: 0x0D04, name: analog_output_low, type: s32, example: 0}
     - access: maintenance
@@ -122,7 +122,7 @@ groups:
         - {name: reset_energy, rebases: true, steps: [{at: 0x0B00, value: 0x2000}]}
         - {name: reset_alarm_log, steps: [{at: 0x0B00, value: 0x3000}]}
         - name: preset_energy
-          about: Unlocks the counters, then sets all four.
+          about: "Unlocks the energy counters, then sets all four to the given values."
           rebases: true
           steps:
             - {at: 0x0B00, value: 0xC007}
@@ -137,9 +137,9 @@ groups:
         - {at: 0xC001, name: rated_current, unit: A, range: [1, 15], optional: true, example: 5}
         - {at: 0xC002, name: calibration_pulse_constant, range: [100, 12000], optional: true, example: 3200}
         - {name: calibrate_power_gain, steps: [{at: 0xC003, value: 0x55AA}]}
-        - {name: calibrate_phase_1, about: Also described as calibrating the conversion factor., steps: [{at: 0xC004, value: 0x55AA}]}
+        - {name: calibrate_phase_1, about: "The manual also describes this command as calibrating the conversion factor.", steps: [{at: 0xC004, value: 0x55AA}]}
         - {name: calibrate_phase_2, steps: [{at: 0xC005, value: 0x55AA}]}
-        - {name: calibrate_rms, title: Calibrate RMS, about: Also described as calibrating the active power's offset., steps: [{at: 0xC006, value: 0x55AA}]}
+        - {name: calibrate_rms, title: Calibrate RMS, about: "The manual also describes this command as calibrating the active power offset.", steps: [{at: 0xC006, value: 0x55AA}]}
         - {at: 0xC007, name: "analog_output_trim_{high,low}", scale: 0.001, range: [0.5, 2], optional: true, example: 1}
         - {name: reset_calibration, about: Erases the meter's calibration., steps: [{at: 0x0B00, value: 0x4000}]}
 

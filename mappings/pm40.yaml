@@ -72,7 +72,7 @@ groups:
     - {at: 0x1360, name: "current_demand_max_{l1,l2,l3,avg}", type: s32, scale: 0.001, unit: A}
 
   events:
-    - {at: 0x6000, name: alarm_count, about: Starts again after 500., example: 0}
+    - {at: 0x6000, name: alarm_count, about: "The number of alarms. The count wraps around after 500.", example: 0}
 
   settings:
     - access: settings
@@ -95,7 +95,7 @@ groups:
           name: "relay_{1,2}_threshold"
           step: 4
           type: u32
-          about: In V, A, Hz or %, by the relay's mode.
+          about: "The unit is V, A, Hz or %, depending on the relay's mode."
           example: 0
           scale: 0.001 if relay_$1_mode == 'over_current' else 1
           range:
@@ -113,8 +113,8 @@ groups:
     - {at: 0x4002, name: serial_format, labels: {3: 8N1, 0: 8N2, 1: 8O1, 2: 8E1}}
     - {at: 0x4003, name: baud, labels: {9600: 9600, 1200: 1200, 2400: 2400, 4800: 4800, 19200: 19200, 38400: 38400}}
     - {at: 0x4004, name: address, example: 1}
-    - {at: 0x5000, name: "relay_{1,2}_command", labels: {0xAAAA: open, 0x5555: close}, about: "The last remote command, not the relay's state."}
-    - {at: 0x9000, name: "calibration_{mode,basic,power}_code", about: The calibration register as it stands., example: 0}
+    - {at: 0x5000, name: "relay_{1,2}_command", labels: {0xAAAA: open, 0x5555: close}, about: "The last remote command sent to the relay. The relay's actual state may differ."}
+    - {at: 0x9000, name: "calibration_{mode,basic,power}_code", about: "The raw value of the calibration register.", example: 0}
     - access: calibration
       points:
         - {name: calibration_enter, steps: [{at: 0x9000, value: 0xAA55}]}
@@ -125,7 +125,7 @@ groups:
   info:
     - {at: 0x0000, name: product_class, type: u8, labels: {0x4D: meter}}
     - {at: 0x0001, name: maker, type: text, length: 1, example: XS}
-    - {at: 0x0006, name: type_code_1, about: "One of the two is 64 for the series; the other 72 (multifunction) or 83 (basic).", example: 0x40}
+    - {at: 0x0006, name: type_code_1, about: "One of the two type codes is 64, which identifies the series. The other is 72 for a multifunction meter or 83 for a basic meter.", example: 0x40}
     - {at: 0x0007, name: type_code_2, example: 0x48}
     - {at: 0x0008, name: software_version, type: text, length: 1, bcd: true, example: 1.01}
 

@@ -19,9 +19,9 @@ functions: [1, 2, 5]
 table: coil
 options:
   relays: {range: [1, 32], default: 8, about: How many relays the board has.}
-  inputs: {range: [0, 32], default: 0, about: How many inputs it has.}
-  bank: {range: [0, 32], default: 0, about: "How many coils to read, if the board wants more than it has relays."}
-  byte_order: {values: [standard, reversed], default: standard, about: "Reversed has the last eight relays first, and is for 16, 24 or 32."}
+  inputs: {range: [0, 32], default: 0, about: "How many inputs the board has."}
+  bank: {range: [0, 32], default: 0, about: "How many coils to read in one request. Set this if the board only accepts a read of more coils than it has relays."}
+  byte_order: {values: [standard, reversed], default: standard, about: "Choose `reversed` if the board reports its last eight relays first. This applies to boards with 16, 24 or 32 relays."}
 readable:
   - {at: 0, count: bank if bank > relays else relays, whole: true}
   - {at: 0, count: inputs, table: discrete, whole: true, when: inputs > 0}

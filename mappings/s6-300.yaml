@@ -33,7 +33,7 @@ serial: {baud: [9600, 1200, 2400, 4800, 19200, 38400], format: [8N1, 8N2, 8O1, 8
 functions: [3, 6]
 limits: {read: 80, silence: 4}
 options:
-  source: {values: [float, integer], default: float, about: "Which registers to read. The integers take less bus time, but have only the display's digits."}
+  source: {values: [float, integer], default: float, about: "Whether to read the float or the integer registers. The integers take less bus time, but have only as many digits as the display."}
 # The float copies of the energy counters. They are not published, but a request may span them.
 readable:
   - {at: 0x1010, count: 14}
@@ -191,7 +191,7 @@ groups:
     - access: settings
       points:
         - {at: 0x0000, name: "{display,power_on}_page", step: 2, range: [0, 6 if wiring == 'single_phase' else 8], example: 0}
-        - {at: 0x0001, name: "{display,power_on}_item", step: 2, about: The highest item depends on the page., example: 0}
+        - {at: 0x0001, name: "{display,power_on}_item", step: 2, about: "The highest valid item number depends on the selected page.", example: 0}
         - at: 0x0004
           name: user_page_bottom
           labels: {0: apparent_power, 1: voltage, 2: current, 3: active_power, 4: reactive_power, 5: power_factor, 6: frequency}
@@ -200,8 +200,8 @@ groups:
           labels: {0: apparent_power, 1: voltage, 2: current, 3: active_power, 4: reactive_power}
         - {at: 0x0007, name: clock, type: time, layout: -s -m -h}
         - {at: 0x000A, name: wiring, labels: {0: four_wire, 1: three_wire, 2: split_phase, 3: single_phase}}
-        - {at: 0x000B, name: demand_period, scale: 60, unit: s, range: [60, 3600], about: In whole minutes., example: 900}
-        - {at: 0x000F, name: word_order, labels: {1: high_first, 0: low_first}, about: Of floats and long integers. The bridge follows it.}
+        - {at: 0x000B, name: demand_period, scale: 60, unit: s, range: [60, 3600], about: "The value is in seconds, and must be a whole number of minutes.", example: 900}
+        - {at: 0x000F, name: word_order, labels: {1: high_first, 0: low_first}, about: "The word order of floats and long integers. The bridge reads this setting and decodes values accordingly."}
         - {at: 0x0010, name: "{ct,pt}_ratio", range: [1, 9999]}
         - at: 0x0016
           name: "analog_output_{1,2}_quantity"
@@ -210,20 +210,20 @@ groups:
         - at: 0x0017
           name: "analog_output_{1,2}_full_scale"
           step: 2
-          about: In the unit of the output's quantity.
+          about: "The unit is that of the quantity selected for this output."
           scale: analog_output_$1_resolution
           range: [0, 9999 * analog_output_$1_resolution]
           example: 50000
         - {at: 0x001A, name: "relay_{1,2}_mode", labels: {0: pulse, 1: alarm}}
         - {at: 0x001C, name: "relay_{1,2}_pulse_quantity", labels: {0: apparent_energy, 1: active_energy, 2: reactive_energy}}
-        - {at: 0x001E, name: "relay_{1,2}_pulse_rate", labels: {0: 1_per_kwh, 1: 10_per_kwh, 2: 100_per_kwh}, about: "Pulses a kWh, kvarh or kVAh."}
+        - {at: 0x001E, name: "relay_{1,2}_pulse_rate", labels: {0: 1_per_kwh, 1: 10_per_kwh, 2: 100_per_kwh}, about: "The number of pulses per kWh, kvarh or kVAh."}
         - at: 0x0020
           name: "relay_{1,2}_alarm_quantity"
           labels: {0: apparent_power, 1: voltage, 2: current, 3: active_power, 4: reactive_power, 5: power_factor, 6: frequency}
         - {at: 0x0022, name: "relay_{1,2}_alarm_direction", labels: {1: high, 0: low}}
         - at: 0x0024
           name: "relay_{1,2}_threshold"
-          about: In the unit of the alarm's quantity.
+          about: "The unit is that of the quantity selected for this alarm."
           scale: relay_$1_resolution
           range: [0, 9999 * relay_$1_resolution]
           example: 50000
@@ -237,8 +237,8 @@ groups:
         - {name: reset_extremes, steps: [{at: 0x0013, value: 1}]}
         - {name: reset_energy, rebases: true, steps: [{at: 0x0014, value: 1}]}
         - {name: reset_demand, steps: [{at: 0x0015, value: 1}]}
-    - {at: 0x01F8, name: "{voltage,current}_exponent", step: 2, about: "The display's unit: 3 for kilo, 6 for mega.", example: 0}
-    - {at: 0x01FC, name: "{power,energy}_exponent", step: 2, about: "The display's unit: 3 for kilo, 6 for mega.", example: 3}
+    - {at: 0x01F8, name: "{voltage,current}_exponent", step: 2, about: "The unit prefix on the display, as a power of ten: 3 for kilo, 6 for mega.", example: 0}
+    - {at: 0x01FC, name: "{power,energy}_exponent", step: 2, about: "The unit prefix on the display, as a power of ten: 3 for kilo, 6 for mega.", example: 3}
     - {at: 0x01F9, name: voltage_decimals, example: 1}
     - {at: 0x01FB, name: "{current,power,energy}_decimals", step: 2, example: 2}
     - hidden: true

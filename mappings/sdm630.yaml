@@ -55,7 +55,7 @@ groups:
     - {at: 0x0050, name: apparent_energy, unit: kVAh}
     - optional: true
       points:
-        - {at: 0x0156, name: active_energy, unit: kWh, about: Import plus export.}
+        - {at: 0x0156, name: active_energy, unit: kWh, about: "The sum of imported and exported energy."}
         - {at: 0x0158, name: reactive_energy, unit: kvarh}
         - {at: 0x015A, name: "active_energy{_import,_export,}_{l1,l2,l3}", unit: kWh}
         - {at: 0x016C, name: "reactive_energy{_import,_export,}_{l1,l2,l3}", unit: kvarh}

@@ -42,10 +42,10 @@ groups:
 
   energy:
     - {at: 0x0048, name: "active_energy_{import,export}", unit: kWh}
-    - {at: 0x0156, name: active_energy, unit: kWh, about: Import plus export.}
+    - {at: 0x0156, name: active_energy, unit: kWh, about: "The sum of imported and exported energy."}
     - {at: 0x0158, name: reactive_energy, unit: kvarh}
     - {at: 0x0180, name: "resettable_active_energy{,-,_import,_export}", unit: kWh}
-    - {at: 0x018C, name: active_energy_net, unit: kWh, counter: net, about: Import minus export.}
+    - {at: 0x018C, name: active_energy_net, unit: kWh, counter: net, about: "Imported energy minus exported energy."}
     - {name: reset_resettable_energy, access: maintenance, rebases: true, steps: [{at: 0xF010, table: holding, value: 3}]}
 
   settings:

@@ -28,7 +28,7 @@ groups:
 
   energy:
     - {at: 0x0048, name: "active_energy_{import,export}", unit: kWh}
-    - {at: 0x0156, name: active_energy, unit: kWh, about: Import plus export.}
+    - {at: 0x0156, name: active_energy, unit: kWh, about: "The sum of imported and exported energy."}
     - {at: 0x0180, name: "resettable_active_energy{,-,_import,_export}", unit: kWh}
     - {name: reset_resettable_energy, access: maintenance, rebases: true, steps: [{at: 0xF010, table: holding, value: 3}]}
 

@@ -20,7 +20,7 @@ functions: [3]
 limits: {read: 60}
 type: f32
 options:
-  tariffs: {range: [0, 4], default: 0, about: For how many tariffs to read the counters.}
+  tariffs: {range: [0, 4], default: 0, about: "The number of tariffs whose energy counters are read."}
 identify:
   likely: voltage_l1 + voltage_l2 + voltage_l3 > 80 and voltage_l1 < 300 and frequency > 45 and frequency < 65
 

@@ -7,14 +7,18 @@
 namespace meterbridge::docgen {
 namespace {
 
-/// The few longer cells push their row aside, rather than all rows off the screen.
-constexpr size_t widest_manual_column = 52;
+/// In a terminal, a longer cell does not widen its column. It shifts the rest of its own row instead, so that one long
+/// cell does not push every row off the screen.
+constexpr size_t max_column_width = 52;
+constexpr size_t wrap_column = 110;
 
-std::string wrapped_prose(const std::string& text, const std::string& first_indent) {
+/// Wraps `text` for a terminal. The first line starts with `first_indent`, such as "- ", and the others with as many
+/// spaces.
+std::string word_wrapped(const std::string& text, const std::string& first_indent) {
     std::string lines = first_indent;
     size_t column = 0;
     for (const auto& word : split(text, ' ')) {
-        if (column > 0 && column + word.size() > 110) {
+        if (column > 0 && column + word.size() > wrap_column) {
             lines += "\n" + std::string(first_indent.size(), ' ');
             column = 0;
         }
@@ -26,12 +30,14 @@ std::string wrapped_prose(const std::string& text, const std::string& first_inde
 
 }  // namespace
 
-std::string Manual::styled(const std::string& text) const {
+/// Makes text from a mapping file safe to print. Control characters could drive the terminal, and in Markdown `|`, `<`
+/// and `*` could end a table cell, start HTML or start emphasis.
+std::string Manual::escaped(const std::string& text) const {
     std::string result;
-    bool code = false;
+    bool in_code = false;
     for (const char c : printable(text)) {
-        code ^= c == '`';
-        if (markdown_ && (c == '|' || (!code && (c == '<' || c == '*')))) result += '\\';
+        if (c == '`') in_code = !in_code;
+        if (markdown_ && (c == '|' || (!in_code && (c == '<' || c == '*')))) result += '\\';
         if (markdown_ || c != '`') result += c;
     }
     return result;
@@ -40,21 +46,23 @@ std::string Manual::styled(const std::string& text) const {
 void Manual::add_block(const std::string& block) { text_ += text_.empty() ? block : "\n" + block; }
 
 void Manual::heading(int level, const std::string& title) {
-    const auto shown = styled(title);
+    const auto shown = escaped(title);
     if (markdown_) return add_block(fmt::format("{} {}\n", std::string(static_cast<size_t>(level), '#'), shown));
-    const auto letters = static_cast<size_t>(std::ranges::count_if(shown, [](char c) { return (c & 0xC0) != 0x80; }));
-    add_block(level > 2 ? shown + "\n" : fmt::format("{}\n{}\n", shown, std::string(letters, "=-"[level - 1])));
+    if (level > 2) return add_block(shown + "\n");
+    // The underline is as long as the title in characters, so UTF-8 continuation bytes (10xxxxxx) are not counted.
+    const auto length = static_cast<size_t>(std::ranges::count_if(shown, [](char c) { return (c & 0xC0) != 0x80; }));
+    add_block(fmt::format("{}\n{}\n", shown, std::string(length, level == 1 ? '=' : '-')));
 }
 
 void Manual::paragraph(const std::string& text) {
-    if (!text.empty()) add_block(markdown_ ? styled(text) + "\n" : wrapped_prose(styled(text), ""));
+    if (!text.empty()) add_block(markdown_ ? escaped(text) + "\n" : word_wrapped(escaped(text), ""));
 }
 
 void Manual::section(const std::string& title, const Strings& items) {
     if (items.empty()) return;
     heading(2, title);
     std::string block;
-    for (const auto& item : items) block += markdown_ ? "- " + styled(item) + "\n" : wrapped_prose(styled(item), "- ");
+    for (const auto& item : items) block += markdown_ ? "- " + escaped(item) + "\n" : word_wrapped(escaped(item), "- ");
     add_block(block);
 }
 
@@ -63,10 +71,12 @@ void Manual::table(const Strings& titles, const std::vector<Strings>& rows) {
     std::string rule = "|";
     for (size_t column = 0; column < titles.size(); ++column) {
         Strings cells{markdown_ ? titles[column] : upper_case(titles[column])};
-        for (const auto& row : rows) cells.push_back(styled(row.at(column)));
+        for (const auto& row : rows) cells.push_back(escaped(row.at(column)));
         if (std::all_of(cells.begin() + 1, cells.end(), [](const auto& cell) { return cell.empty(); })) continue;
         size_t width = 0;
-        for (const auto& cell : cells) width = std::max(width, cell.size() > widest_manual_column ? 0 : cell.size());
+        for (const auto& cell : cells) {
+            if (cell.size() <= max_column_width) width = std::max(width, cell.size());
+        }
         for (size_t i = 0; i < cells.size(); ++i)
             lines[i] += markdown_ ? fmt::format(" {} |", cells[i]) : fmt::format("{:{}}  ", cells[i], width);
         rule += "---|";

@@ -7,24 +7,25 @@
 
 namespace meterbridge::docgen {
 
-/// A page that reads well in a terminal or as Markdown. What it is given may mark code with backticks.
+/// Builds a page of documentation, either as plain text for a terminal or as Markdown. Text passed to it may mark code
+/// with backticks, which are removed for a terminal.
 class Manual {
 public:
     explicit Manual(bool markdown) : markdown_(markdown) {}
 
     void heading(int level, const std::string& title);
     void paragraph(const std::string& text);
-    /// Nothing, not even the heading, if there are no items.
+    /// Adds a heading and a bulleted list. Adds nothing if there are no items.
     void section(const std::string& title, const Strings& items);
-    /// Leaves out the columns that are empty in every row.
+    /// Adds a table, without the columns that are empty in every row. Adds nothing if there are no rows.
     void table(const Strings& titles, const std::vector<Strings>& rows);
-    /// In a terminal, only `text`.
+    /// Returns a Markdown link, or just `text` for a terminal.
     std::string link(const std::string& text, const std::string& target) const;
 
     const std::string& text() const { return text_; }
 
 private:
-    std::string styled(const std::string& text) const;
+    std::string escaped(const std::string& text) const;
     void add_block(const std::string& block);
 
     bool markdown_;

@@ -3,6 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
+#include <utility>
+#include <vector>
 
 #include "bridge/base/embedded.h"
 #include "bridge/docgen/manual.h"
@@ -12,49 +15,55 @@
 namespace meterbridge::docgen {
 namespace {
 
-/// The model with one option changed.
+/// The model's register map with one option changed from its default.
 struct OptionVariant {
     std::string option;
     model::RegisterMapPtr register_map;
 };
 
-std::vector<OptionVariant> open_variants(model::ModelFile& model, const model::OptionChoices& choices,
-                                         yaml::Problems& problems) {
+/// Returns the variants of the options that the user has not set in `choices`.
+std::vector<OptionVariant> unchosen_variants(model::ModelFile& model, const model::OptionChoices& choices,
+                                             yaml::Problems& problems) {
     std::vector<OptionVariant> variants;
-    size_t points = 0;
+    // A mapping with very many variants would take too long, so the work is limited. It is measured in points.
+    constexpr size_t max_work = 20'000;
+    constexpr size_t work_per_variant = 100;
+    size_t work = 0;
     for (auto variant : model.variants()) {
         if (variant.empty() || std::ranges::count(choices, variant[0].name, &model::Choice<std::string>::name) > 0)
             continue;
         variant.insert(variant.end(), choices.begin(), choices.end());
-        // A variant may not go with the user's choices, and that is no fault of theirs or of the mapping.
-        yaml::Problems clashes;
-        const auto register_map = model.register_map(variant, choices.empty() ? problems : clashes);
-        points += 100 + (register_map ? register_map->points.size() : 0);
-        if (points > 20'000 || (!register_map && choices.empty())) break;
+        // A variant may conflict with the user's choices. That is not an error in the choices or in the mapping, so the
+        // variant is skipped silently.
+        yaml::Problems ignored;
+        const auto register_map = model.register_map(variant, choices.empty() ? problems : ignored);
+        work += work_per_variant + (register_map ? register_map->points.size() : 0);
+        if (work > max_work || (!register_map && choices.empty())) break;
         if (register_map) variants.push_back({variant[0].name, register_map});
     }
     return variants;
 }
 
-/// For each option that decides whether the point exists, the values under which it does.
+/// Returns the text of the "only with" column: each option that decides whether the point exists, with the values for
+/// which it does. An example is "phases `three`".
 std::string condition_of_point(const std::string& name, const model::RegisterMap& base,
                                const std::vector<OptionVariant>& variants) {
     Strings conditions;
     for (const auto& option : base.model.options) {
         std::set<bool> exists;
         std::set<std::string> values;
-        const auto note = [&](const model::RegisterMap& register_map) {
+        const auto check_variant = [&](const model::RegisterMap& register_map) {
             const bool here = register_map.find_point(name).has_value();
             exists.insert(here);
             if (here) values.insert("`" + model::to_text(register_map.options.at(option.name)) + "`");
         };
-        note(base);
+        check_variant(base);
         for (const auto& variant : variants) {
-            if (variant.option == option.name) note(*variant.register_map);
+            if (variant.option == option.name) check_variant(*variant.register_map);
         }
         if (exists.size() == 1) continue;
-        // Of a range, only a few values have been tried.
-        conditions.push_back(option.values.empty() ? "a fitting `" + option.name + "`"
+        // For a numeric option only a few values have been tried, so the values cannot be listed.
+        conditions.push_back(option.values.empty() ? "a suitable value of `" + option.name + "`"
                                                    : option.name + " " + joined({values.begin(), values.end()}));
     }
     return joined(conditions, "; ");
@@ -76,8 +85,10 @@ void add_group_tables(Manual& page, const model::RegisterMap& base, const std::v
     for (const auto& variant : variants) collect(*variant.register_map);
     page.heading(2, "Points");
     page.paragraph(
-        "A group is one state message; `poll` changes its rate. A point under \"write\" takes commands once the "
-        "device's `allow` has that access level. `{1..12}` stands for each of those numbers.");
+        "Each group below is published as one state message. Its heading shows the default poll rate, which you can "
+        "change with `poll`. The \"write\" column shows the access level of a writable point: add that level to the "
+        "device's `allow` to send commands to the point. A name with `{1..12}` stands for one point for each number "
+        "from 1 to 12.");
     for (const auto& [group, points] : groups) {
         page.heading(3, fmt::format("`{}` ({})", group->name, model::describe_rate(group->rate)));
         page.table({"point", "value", "write", "only with", "about"}, point_rows(points));
@@ -87,9 +98,10 @@ void add_group_tables(Manual& page, const model::RegisterMap& base, const std::v
 void add_log_table(Manual& page, const model::RegisterMap& register_map) {
     if (!register_map.log) return;
     page.heading(2, "Alarm log");
-    page.paragraph(
-        fmt::format("Its {} records are read with the group `events`. Each new one is an event with these fields.",
-                    register_map.log->records.size()));
+    page.paragraph(fmt::format(
+        "The meter's alarm log holds {} records, which are read with the group `events`. Each new record is "
+        "published as an event with these fields.",
+        register_map.log->records.size()));
     std::vector<model::Point> fields;
     for (const auto index : register_map.log->records.front()) {
         fields.push_back(register_map.points[index]);
@@ -100,33 +112,34 @@ void add_log_table(Manual& page, const model::RegisterMap& register_map) {
     page.table({"field", "value", "write", "only with", "about"}, point_rows(listed));
 }
 
-/// The author of a user's own mapping may well have the meter.
+/// Whether the mapping is one that ships with the program. Only those pages say that the model is untested on a
+/// physical meter, because users who write their own mapping may well have the meter.
 bool is_built_in_model(const model::ModelInfo& info) {
     return std::ranges::any_of(embedded_mappings(),
                                [&](const EmbeddedFile& file) { return stable_hash(file.content) == info.digest; });
 }
 
-Strings serial_facts(const model::ModelInfo& info) {
+Strings serial_settings_list(const model::ModelInfo& info) {
     const auto list = [](const auto& items, const auto& format) {
         Strings texts;
         for (const auto& item : items) texts.push_back(format(item));
         return texts.empty() ? "any" : joined(texts);
     };
     const auto decimal = [](int number) { return std::to_string(number); };
-    return {"Baud, the usual one first: " + list(info.bauds, decimal),
-            "Format: " + list(info.serial_formats, modbus::serial_format_text),
-            fmt::format("Modbus functions: {}; up to {} registers a read", list(info.functions, decimal),
-                        info.limits.read)};
+    return {"Baud rates (the usual rate is first): " + list(info.bauds, decimal),
+            "Data bits, parity and stop bits: " + list(info.serial_formats, modbus::serial_format_text),
+            fmt::format("Modbus function codes: {}. One request reads up to {} registers.",
+                        list(info.functions, decimal), info.limits.read)};
 }
 
-void add_option_table(Manual& page, const model::RegisterMap& register_map, bool chosen) {
+void add_option_table(Manual& page, const model::RegisterMap& register_map, bool show_chosen) {
     std::vector<Strings> rows;
     for (const auto& option : register_map.model.options) {
         const auto shown = [](const model::Value& value) {
             return model::is_known(value) ? model::to_text(value) : "none";
         };
         rows.push_back({"`" + option.name + "`", model::describe_values(option), shown(option.fallback),
-                        chosen ? shown(register_map.options.at(option.name)) : "", option.about});
+                        show_chosen ? shown(register_map.options.at(option.name)) : "", option.about});
     }
     if (!rows.empty()) page.heading(2, "Options");
     page.table({"option", "values", "default", "chosen", "about"}, rows);
@@ -145,8 +158,8 @@ std::string model_list_page(model::Catalog& catalog, bool markdown, yaml::Proble
     }
     page.table({"model", "meter", "checked against"}, rows);
     page.paragraph(fmt::format(
-        "No built-in model has been tried on a physical meter. `meterbridge models MODEL` shows one's points, options "
-        "and caveats. For another meter, see {}.",
+        "No built-in model has been tried on a physical meter. `meterbridge models MODEL` shows a model's points, "
+        "options and notes. If your meter is not listed, see {}.",
         markdown ? page.link("Adding a meter", "../adding-a-meter.md") : "docs/adding-a-meter.md"));
     return page.text();
 }
@@ -159,15 +172,15 @@ std::string model_page(model::ModelFile& model, const model::OptionChoices& choi
     Manual page(markdown);
     page.heading(1, info.title);
     page.paragraph(fmt::format("`model: {}`{}{}", info.name, info.about.empty() ? "" : ". ", info.about));
-    Strings standing;
-    if (!info.verified.empty()) standing.push_back(fmt::format("Checked against: {}.", info.verified));
-    if (is_built_in_model(info)) standing.emplace_back("It has not been tried on a physical meter.");
-    page.paragraph(joined(standing, " "));
-    page.section("Serial settings", serial_facts(info));
+    Strings verification;
+    if (!info.verified.empty()) verification.push_back(fmt::format("Checked against: {}.", info.verified));
+    if (is_built_in_model(info)) verification.emplace_back("This model has not been tried on a physical meter.");
+    page.paragraph(joined(verification, " "));
+    page.section("Serial settings", serial_settings_list(info));
     add_option_table(page, *register_map, !choices.empty());
     page.section("Notes", info.notes);
     page.section("Assumed readings", info.assumed);
-    add_group_tables(page, *register_map, open_variants(model, choices, problems));
+    add_group_tables(page, *register_map, unchosen_variants(model, choices, problems));
     add_log_table(page, *register_map);
     page.section("Sources", info.sources);
     return page.text();

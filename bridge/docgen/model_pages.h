@@ -1,6 +1,6 @@
 #pragma once
 
-// What `meterbridge models` prints. As Markdown, these are the pages of docs/models.
+// The pages that `meterbridge models` prints. Their Markdown versions are the files in docs/models.
 
 #include <string>
 
@@ -8,10 +8,11 @@
 
 namespace meterbridge::docgen {
 
-/// The table of all sound models.
+/// Returns the page that lists all valid models. Errors in the other models are added to `problems`.
 std::string model_list_page(model::Catalog& catalog, bool markdown, yaml::Problems& problems);
 
-/// One model's page, for every value of the options that `choices` leave open. Empty if either is faulty.
+/// Returns the page of one model. For an option that is not in `choices`, the page also lists the points that other
+/// values of the option add. Returns an empty string if the model or the choices are invalid.
 std::string model_page(model::ModelFile& model, const model::OptionChoices& choices, bool markdown,
                        yaml::Problems& problems);
 

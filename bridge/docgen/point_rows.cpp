@@ -3,14 +3,19 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <iterator>
+#include <optional>
 
 namespace meterbridge::docgen {
 namespace {
 
-std::string field_in_words(const model::Field& field, const std::string& unit) {
+/// The text of the "value" column, such as a unit, a list of labels or an example of a time.
+std::string describe_field(const model::Field& field, const std::string& unit) {
     if (field.kind == model::Kind::number) return unit.empty() ? "number" : unit;
-    if (field.kind == model::Kind::time)
-        return "like " + model::format_meter_time(field.layout, from_unix_ms(1'769'884'200'000), {"UTC"});
+    if (field.kind == model::Kind::time) {
+        const auto example = from_unix_ms(1'769'884'200'000);  // 2026-01-31 18:30:00 UTC
+        return "a time such as " + model::format_meter_time(field.layout, example, {"UTC"});
+    }
     if (field.kind == model::Kind::spectrum) {
         const int last = field.first_order + field.range.count / field.words - 1;
         return fmt::format("{}orders {} to {}", unit.empty() ? "" : unit + ", ", field.first_order, last);
@@ -20,58 +25,64 @@ std::string field_in_words(const model::Field& field, const std::string& unit) {
     return labels.empty() ? model::kind_name(field.kind) : joined(labels);
 }
 
-std::string range_in_words(const model::Field& field) {
+/// The values that may be written, as a suffix such as ", 1 to 9999". Empty if the field has no range to show.
+std::string describe_write_range(const model::Field& field) {
     if (field.kind != model::Kind::number || (field.is_float && !field.min)) return "";
     const auto range = model::writable_range(field, model::unknown_point);
-    if (!range) return ", range by its settings";
+    if (!range) return ", range depends on the meter's settings";
     return fmt::format(", {} to {}", format_number(range->min), format_number(range->max));
 }
 
 Strings cells_of_point(const ListedPoint& listed) {
     const auto& point = *listed.point;
-    auto value = field_in_words(point.field, point.unit);
+    auto value = describe_field(point.field, point.unit);
     auto write = point.write ? model::access_name(point.write->access) : "";
     Strings about{point.about};
     if (point.write && point.write->is_action) {
         value = "action";
         for (const auto* input : point.write->inputs()) {
-            about.push_back(fmt::format("`{}`: {}{}{}.", input->name, field_in_words(input->field, input->unit),
-                                        range_in_words(input->field),
+            about.push_back(fmt::format("`{}`: {}{}{}.", input->name, describe_field(input->field, input->unit),
+                                        describe_write_range(input->field),
                                         model::is_known(input->fallback) ? ", optional" : ""));
         }
     } else if (point.write) {
-        write += range_in_words(point.field);
+        write += describe_write_range(point.field);
         if (!point.readable) about.emplace_back("Write-only.");
     }
-    if (point.optional) about.emplace_back("`null` on a meter that lacks it.");
+    if (point.optional) about.emplace_back("`null` if the meter does not have this point.");
     std::erase(about, "");
     return {point.name, value, write, listed.condition, joined(about, " ")};
 }
 
-bool same_but_for_name(const Strings& one, const Strings& other) {
+bool same_except_name(const Strings& one, const Strings& other) {
     return std::equal(one.begin() + 1, one.end(), other.begin() + 1);
 }
 
-/// How many rows from `first` on count upwards in the word at `place` of their names, and differ in nothing else.
-size_t counted_rows(const std::vector<Strings>& rows, size_t first, size_t place) {
+/// Counts the rows from `first` on that differ only in a number that goes up by one. The number is the word at
+/// `word_index` of the name: in `energy_month_1`, `energy_month_2` and so on, `word_index` is 2.
+size_t count_numbered_rows(const std::vector<Strings>& rows, size_t first, size_t word_index) {
     auto words = split(rows[first][0], '_');
-    const auto start = words[place].size() < 6 ? parse_integer(words[place]) : std::nullopt;
+    const auto start = words[word_index].size() < 6 ? parse_integer(words[word_index]) : std::nullopt;
+    if (!start) return 1;
     size_t count = 1;
-    for (; start && first + count < rows.size(); ++count) {
-        words[place] = std::to_string(*start + static_cast<int64_t>(count));
+    for (; first + count < rows.size(); ++count) {
+        words[word_index] = std::to_string(*start + static_cast<int64_t>(count));
         const auto& next = rows[first + count];
-        if (next[0] != joined(words, "_") || !same_but_for_name(next, rows[first])) break;
+        if (next[0] != joined(words, "_") || !same_except_name(next, rows[first])) break;
     }
     return count;
 }
 
-/// Folds the run that starts at `first`, if it is long enough to be a bore, into that row. Returns its length.
-size_t fold_counted_rows(std::vector<Strings>& rows, size_t first) {
+/// If enough numbered rows start at `first`, renames that row to stand for all of them, as in `month_{1..12}`. Returns
+/// the number of rows that it now stands for.
+size_t fold_numbered_rows(std::vector<Strings>& rows, size_t first) {
+    constexpr size_t min_rows_to_fold = 5;
     auto words = split(rows[first][0], '_');
-    for (size_t place = 0; place < words.size(); ++place) {
-        const auto count = counted_rows(rows, first, place);
-        if (count < 5) continue;
-        words[place] = fmt::format("{{{}..{}}}", words[place], split(rows[first + count - 1][0], '_')[place]);
+    for (size_t word_index = 0; word_index < words.size(); ++word_index) {
+        const auto count = count_numbered_rows(rows, first, word_index);
+        if (count < min_rows_to_fold) continue;
+        words[word_index] =
+            fmt::format("{{{}..{}}}", words[word_index], split(rows[first + count - 1][0], '_')[word_index]);
         rows[first][0] = joined(words, "_");
         return count;
     }
@@ -81,16 +92,16 @@ size_t fold_counted_rows(std::vector<Strings>& rows, size_t first) {
 }  // namespace
 
 std::vector<Strings> point_rows(const std::vector<ListedPoint>& points) {
-    constexpr size_t longest_names = 56;
-    std::vector<Strings> single;
-    std::ranges::transform(points, std::back_inserter(single), cells_of_point);
+    constexpr size_t max_names_length = 56;
+    std::vector<Strings> unmerged;
+    std::ranges::transform(points, std::back_inserter(unmerged), cells_of_point);
     std::vector<Strings> rows;
-    for (size_t i = 0; i < single.size();) {
-        const auto taken = fold_counted_rows(single, i);
-        auto& row = single[i];
+    for (size_t i = 0; i < unmerged.size();) {
+        const auto taken = fold_numbered_rows(unmerged, i);
+        auto& row = unmerged[i];
         row[0] = "`" + row[0] + "`";
-        if (!rows.empty() && same_but_for_name(rows.back(), row) &&
-            rows.back()[0].size() + row[0].size() <= longest_names) {
+        if (!rows.empty() && same_except_name(rows.back(), row) &&
+            rows.back()[0].size() + row[0].size() <= max_names_length) {
             rows.back()[0] += ", " + row[0];
         } else {
             rows.push_back(row);

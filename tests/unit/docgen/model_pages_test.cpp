@@ -31,7 +31,7 @@ TEST_CASE("the pages of docs/models are current; if not, run scripts/update-docs
     CHECK(pages == std::ssize(catalog.names()) + 1);
 }
 
-TEST_CASE("a model's page folds months, and gives each write's access and range") {
+TEST_CASE("a model's page lists numbered points in one row, and shows the access level and range of a writable point") {
     const auto page = page_of(R"(groups:
   history: [{at: 0, name: "energy_month_{1..12}", unit: kWh}]
   settings: [{at: 20, name: ct_ratio, access: settings, range: [1, 9999]}])");
@@ -46,13 +46,13 @@ groups: {live: [{at: 0, name: voltage_l1}, {at: 1, name: voltage_l2, when: phase
     CHECK_FALSE(mentions(page_of(mapping, {{"phases", "one", {}}}), "voltage_l2"));
 }
 
-TEST_CASE("a mapping's text stays text on its page") {
+TEST_CASE("Markdown and terminal control characters in a mapping's text are escaped") {
     const auto* mapping = R"(groups: {live: [{at: 0, name: a, about: "x | <b> \e[2J"}]})";
     CHECK(mentions(page_of(mapping), R"(x \| \<b>)"));
     CHECK_FALSE(mentions(page_of(mapping, {}, false), "\x1B"));
 }
 
-TEST_CASE("a page is shown for any sound choice of options, though another option would not go with it") {
+TEST_CASE("a page is shown for valid options, even if a value of another option would conflict with them") {
     model::Catalog catalog;
     yaml::Problems problems;
     const auto page =
