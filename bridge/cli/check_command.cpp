@@ -1,4 +1,10 @@
+// `meterbridge check` validates the configuration and prints each bus's planned requests and predicted load.
+
 #include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <memory>
 
 #include "bridge/cli/options.h"
 #include "bridge/payload/payloads.h"
@@ -8,25 +14,32 @@
 namespace meterbridge::cli {
 namespace {
 
-/// A line for each group that is on. Adds their cost to `demand`.
-std::string describe_polls(const config::Bus& bus, const config::BusDevice& device, poll::BusLoadEstimate& demand) {
+/// Lists the first few requests as function:address+count, for example "3:0x1100+10 3:0x1200+4".
+std::string describe_requests(const std::vector<modbus::RegisterRange>& reads) {
+    constexpr size_t max_shown = 6;
+    Strings shown;
+    for (const auto& read : reads) {
+        if (shown.size() == max_shown) {
+            shown.emplace_back("...");
+            break;
+        }
+        shown.push_back(fmt::format("{}:0x{:04X}+{}", modbus::read_function(read.table), read.address, read.count));
+    }
+    return joined(shown, " ");
+}
+
+/// Returns a line of text for each enabled group of the device, and adds the groups to `load`.
+std::string describe_polls(const config::Bus& bus, const config::BusDevice& device, poll::BusLoadEstimate& load) {
     const auto cost = poll::wire_cost(bus, device);
     std::string text;
     for (size_t group = 0; group < device.rates.size(); ++group) {
         if (!device.is_updated(group)) continue;
         const auto reads = poll::plan_group(*device.register_map, group, cost).reads;
-        demand.add(device, group, cost.of(reads));
-        Strings ranges;
-        for (const auto& read : reads) {
-            if (ranges.size() < 7)
-                ranges.push_back(ranges.size() < 6 ? fmt::format("{}:0x{:04X}+{}", modbus::read_function(read.table),
-                                                                 read.address, read.count)
-                                                   : "...");
-        }
+        load.add(device, group, cost.of(reads));
         text += fmt::format("    {:<10} {:<13} {:>3} {:<8} {:>7.1f} ms  {}\n", device.register_map->groups[group].name,
                             model::describe_rate(device.rates[group]), reads.size(),
                             reads.size() == 1 ? "request" : "requests", to_seconds(cost.of(reads)) * 1000,
-                            joined(ranges, " "));
+                            describe_requests(reads));
     }
     return text;
 }
@@ -35,19 +48,20 @@ void print_bus(const config::Bus& bus) {
     const auto& port_settings = bus.settings.port_settings;
     fmt::print("{}: {} at {} {}\n", bus.settings.name, port_settings.port.text, port_settings.baud,
                modbus::serial_format_text(port_settings.serial_format));
-    poll::BusLoadEstimate demand;
-    std::map<std::string, std::string> first_with;
+    poll::BusLoadEstimate load;
+    // A device that is polled exactly like an earlier device refers to that device instead of repeating its lines.
+    std::map<std::string, std::string> first_device_by_polls;
     bool continuous = false;
     for (const auto& device : bus.devices) {
-        const auto polls = describe_polls(bus, *device, demand);
-        const auto [first, fresh] = first_with.emplace(polls, device->name());
+        const auto polls = describe_polls(bus, *device, load);
+        const auto [first, is_new] = first_device_by_polls.emplace(polls, device->name());
         fmt::print("  {}: {} at address {}{}", device->name(), device->settings.model, device->settings.address,
-                   fresh ? "\n" + polls : ", read like " + first->second + "\n");
+                   is_new ? "\n" + polls : ", read like " + first->second + "\n");
         continuous |= std::ranges::count(device->rates, model::Rate(model::Continuously())) > 0;
     }
-    fmt::print("  predicted load: {:.1f}%{}, if meters reply within {} (reply_time)\n", demand.total() * 100,
+    fmt::print("  predicted load: {:.1f}%{}, if meters reply within {} (reply_time)\n", load.total() * 100,
                continuous ? ", and continuous groups take the rest" : "", format_duration(bus.settings.reply_time));
-    if (demand.total() > 1) fmt::print(stderr, "warning: {}: {}\n", bus.settings.name, demand.advice());
+    if (load.total() > 1) fmt::print(stderr, "warning: {}: {}\n", bus.settings.name, load.advice());
 }
 
 Exit check_config(const std::string& file) {
@@ -63,10 +77,10 @@ Exit check_config(const std::string& file) {
 
 void add_check_command(CLI::App& app) {
     const auto file = std::make_shared<std::string>();
-    add_config_option(
-        *add_subcommand(app, "check", "Validate a configuration, and show each bus's requests and predicted load.",
-                        [file] { return check_config(*file); }),
-        *file);
+    auto* command =
+        add_subcommand(app, "check", "Validate a configuration, and show each bus's requests and predicted load.",
+                       [file] { return check_config(*file); });
+    add_config_option(*command, *file);
 }
 
 }  // namespace meterbridge::cli

@@ -1,26 +1,30 @@
+// `meterbridge health` requests /healthz from the running bridge. It is meant for health checks such as Docker's.
+
 #include <fmt/core.h>
 #include <poll.h>
 #include <sys/socket.h>
 
 #include <array>
+#include <cerrno>
+#include <memory>
 
 #include "bridge/cli/options.h"
 
 namespace meterbridge::cli {
 namespace {
 
-/// The whole response, or as much of it as came in time.
+/// Returns the HTTP response with its headers, or the part of it that arrived before the timeout.
 Expected<std::string> fetch_healthz(const Endpoint& endpoint) {
     const auto deadline = steady_now() + 4s;
-    const auto link = connect_tcp(endpoint, deadline);
-    if (!link) return tl::unexpected(link.error());
+    const auto connection = connect_tcp(endpoint, deadline);
+    if (!connection) return tl::unexpected(connection.error());
     const std::string_view request = "GET /healthz HTTP/1.0\r\nHost: localhost\r\n\r\n";
-    if (send(link->get(), request.data(), request.size(), MSG_NOSIGNAL) < 0)
+    if (send(connection->get(), request.data(), request.size(), MSG_NOSIGNAL) < 0)
         return tl::unexpected(Error{error_text(errno)});
     std::string response;
     std::array<char, 4096> buffer{};
-    while (response.size() < buffer.size() && wait_for(link->get(), POLLIN, deadline) == Waited::ready) {
-        const auto size = recv(link->get(), buffer.data(), buffer.size(), 0);
+    while (response.size() < buffer.size() && wait_for(connection->get(), POLLIN, deadline) == Waited::ready) {
+        const auto size = recv(connection->get(), buffer.data(), buffer.size(), 0);
         if (size <= 0) break;
         response.append(buffer.data(), static_cast<size_t>(size));
     }
@@ -31,7 +35,7 @@ Expected<std::string> fetch_healthz(const Endpoint& endpoint) {
 Exit check_health(const std::string& file) {
     yaml::Problems problems;
     const auto config = find_config(file, problems);
-    // Docker reserves the status 2, so even a faulty configuration gives 1.
+    // Docker reserves exit status 2 in health checks, so an invalid configuration gives 1 here.
     if (!config) {
         report(problems);
         return Exit::failed;
@@ -39,6 +43,7 @@ Exit check_health(const std::string& file) {
     if (!config->settings.http.enabled)
         return fail(Exit::failed, "http is off, so the bridge cannot be asked; turn it on");
     auto endpoint = config->settings.http.listen;
+    // A bridge that listens on all interfaces is reached through loopback.
     if (endpoint.host == "0.0.0.0") endpoint.host = "127.0.0.1";
     if (endpoint.host == "::") endpoint.host = "::1";
     const auto address = format_endpoint(endpoint);
@@ -51,7 +56,9 @@ Exit check_health(const std::string& file) {
     if (body == std::string::npos)
         return fail(Exit::failed, fmt::format("another program answers at {}; change http.listen", address));
     fmt::print("{}\n", printable(trimmed(response->substr(body))));
-    if (response->find(" 200 ") == response->find(' ')) return Exit::done;
+    // The status code follows the first space, as in "HTTP/1.1 200 OK".
+    const bool status_is_200 = response->find(" 200 ") == response->find(' ');
+    if (status_is_200) return Exit::done;
     return fail(Exit::failed, "a thread of the bridge is stuck; restart it");
 }
 

@@ -1,3 +1,5 @@
+// `meterbridge models` lists the meter models, or prints the page of one model. The text comes from bridge/docgen.
+
 #include <fmt/core.h>
 
 #include "bridge/cli/options.h"

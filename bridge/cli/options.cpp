@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <csignal>
+#include <cstdio>
+#include <filesystem>
 
 #include "bridge/config/environment.h"
 #include "bridge/yaml/variables.h"
@@ -11,12 +13,14 @@ namespace meterbridge::cli {
 
 CLI::App* add_subcommand(CLI::App& app, const std::string& name, const std::string& about, std::function<Exit()> run) {
     return app.add_subcommand(name, about)->callback([run = std::move(run)] {
-        if (const auto status = run(); status != Exit::done) throw CLI::RuntimeError(static_cast<int>(status));
+        // A CLI11 callback cannot return a value, so the status reaches run_program as an exception.
+        const auto status = run();
+        if (status != Exit::done) throw CLI::RuntimeError(static_cast<int>(status));
     });
 }
 
 Exit fail(Exit status, std::string_view message) {
-    // Not fmt::print, which throws when standard error is closed: this also reports that.
+    // fmt::print would throw if standard error is closed, and this function is also used to report that exception.
     static_cast<void>(std::fprintf(stderr, "%.*s\n", static_cast<int>(message.size()), message.data()));
     return status;
 }
@@ -45,39 +49,40 @@ config::ConfigPtr find_config(const std::string& file, yaml::Problems& problems)
     if (const auto named = yaml::environment("METERBRIDGE_CONFIG")) return config::load_config(*named, problems);
     if (auto root = config::document_from_environment(problems))
         return config::resolve_config(std::move(*root), {}, problems);
-    const std::filesystem::path usual = "/etc/meterbridge/meterbridge.yaml";
+    const std::filesystem::path default_file = "/etc/meterbridge/meterbridge.yaml";
     if (problems.error_count() > 0) return nullptr;
-    if (std::error_code unknown; std::filesystem::exists(usual, unknown) || unknown)
-        return config::load_config(usual, problems);
+    // If the check itself fails, for example for lack of permission, loading the file reports the reason.
+    std::error_code error;
+    if (std::filesystem::exists(default_file, error) || error) return config::load_config(default_file, problems);
     problems.error(
         {},
         fmt::format(
             "there is no configuration; pass --config FILE, create {}, or set METERBRIDGE_PORT and METERBRIDGE_MODEL",
-            usual.string()));
+            default_file.string()));
     return nullptr;
 }
 
 void add_model_options(CLI::App& command, model::OptionChoices& choices) {
-    const auto take = [&choices](const Strings& pairs) {
+    const auto parse_option = [&choices](const Strings& pairs) {
         for (const auto& pair : pairs) {
-            const auto mark = pair.find('=');
-            if (mark == std::string::npos) throw CLI::ValidationError("--option", "write NAME=VALUE");
-            choices.push_back({lower_case(pair.substr(0, mark)), pair.substr(mark + 1), {}});
+            const auto equals = pair.find('=');
+            if (equals == std::string::npos) throw CLI::ValidationError("--option", "write NAME=VALUE");
+            choices.push_back({lower_case(pair.substr(0, equals)), pair.substr(equals + 1), {}});
         }
     };
-    command.add_option_function<Strings>("-o,--option", take, "One of the model's options; may be repeated")
+    command.add_option_function<Strings>("-o,--option", parse_option, "One of the model's options; may be repeated")
         ->type_name("NAME=VALUE")
         ->allow_extra_args(false);
 }
 
 CLI::Option* add_duration_option(CLI::App& command, const std::string& name, Duration& time, const std::string& about) {
-    const auto take = [name, &time](const std::string& text) {
+    const auto parse_option = [name, &time](const std::string& text) {
         const auto parsed = parse_duration(text);
         if (!parsed)
             throw CLI::ValidationError(name, in_quotes(text) + " is not a duration; write it like 500ms or 10s");
         time = *parsed;
     };
-    return command.add_option_function<std::string>(name, take, about)->type_name("DURATION");
+    return command.add_option_function<std::string>(name, parse_option, about)->type_name("DURATION");
 }
 
 const Flag& stop_signal() {

@@ -1,6 +1,6 @@
 #pragma once
 
-// What the subcommands share. Each is a file of its own that adds itself to the command line.
+// Options and helpers that the subcommands share. Each subcommand has its own file.
 
 #include <CLI/CLI.hpp>
 #include <functional>
@@ -11,39 +11,44 @@
 
 namespace meterbridge::cli {
 
+/// The program's exit status. `failed` is an error at run time, and `usage` is an invalid command line or
+/// configuration.
 enum class Exit { done = 0, failed = 1, usage = 2 };
 
-/// Adds a subcommand. `run` is called if it is the one chosen, and gives the exit status.
+/// Adds a subcommand. If the user selects it, `run` is called and returns the exit status.
 CLI::App* add_subcommand(CLI::App& app, const std::string& name, const std::string& about, std::function<Exit()> run);
 
 /// Prints `message` on standard error, and returns `status`.
 Exit fail(Exit status, std::string_view message);
 
-/// Prints on standard output at once. A reader that has gone shows only in `ferror(stdout)`.
+/// Prints on standard output and flushes it. This does not throw if the output is closed; check `ferror(stdout)` for
+/// that.
 void print_now(std::string_view text);
 
-/// Prints the warnings and errors on standard error. True if there is no error.
+/// Prints the warnings and errors on standard error. Returns true if there are no errors.
 bool report(const yaml::Problems& problems);
 
 /// Adds `--config`.
 CLI::Option* add_config_option(CLI::App& command, std::string& file);
 
-/// The site in `file`; if that is empty, the one that the environment describes or names. Null if it is faulty.
+/// Loads the configuration from the first of these that is given: `file`, the file named by $METERBRIDGE_CONFIG, the
+/// METERBRIDGE_* variables, or /etc/meterbridge/meterbridge.yaml. Returns null if there is no valid configuration.
 config::ConfigPtr find_config(const std::string& file, yaml::Problems& problems);
 
 /// Adds the repeatable `--option NAME=VALUE`.
 void add_model_options(CLI::App& command, model::OptionChoices& choices);
 
-/// The default of `--for`: long enough never to come, and short enough to add to an Instant.
+/// The default of `--for`. A century stands for "no limit", because adding `Duration::max()` to an Instant would
+/// overflow.
 constexpr Duration for_ever = 100 * 365 * 24h;
 
 /// Adds an option that takes a duration such as `10s`.
 CLI::Option* add_duration_option(CLI::App& command, const std::string& name, Duration& time, const std::string& about);
 
-/// From the first call on, which must precede any thread, SIGINT and SIGTERM raise this flag and do not end the
-/// process.
+/// Returns the flag that SIGINT and SIGTERM raise. After the first call, these signals no longer end the process. Make
+/// the first call before starting any thread.
 const Flag& stop_signal();
-/// Likewise for SIGHUP.
+/// The same as `stop_signal`, for SIGHUP.
 const Flag& hangup_signal();
 
 // The subcommands, each in NAME_command.cpp.

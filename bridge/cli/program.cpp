@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <csignal>
+#include <cstdlib>
+#include <exception>
 
 #include "bridge/base/version.h"
 #include "bridge/cli/options.h"
@@ -10,7 +12,7 @@
 namespace meterbridge::cli {
 namespace {
 
-void describe_program(CLI::App& app) {
+void define_command_line(CLI::App& app) {
     app.set_version_flag("-V,--version", fmt::format("meterbridge {}", program_version));
     app.footer(
         "Try it without hardware:  meterbridge demo\n"
@@ -32,22 +34,26 @@ void describe_program(CLI::App& app) {
 }  // namespace
 
 int run_program(int argc, char** argv) {
-    // A peer that closes its socket, or a file that may not grow, is an error to handle, not a reason to die.
+    // By default these signals kill the process when a peer closes its socket or a file reaches its size limit. When
+    // they are ignored, the write fails with an error that the caller can handle.
     for (const int signal : {SIGPIPE, SIGXFSZ}) static_cast<void>(std::signal(signal, SIG_IGN));
-    // Paho would send even a local broker's traffic through a web proxy, whatever no_proxy says.
+    // If these variables are set, the Paho MQTT library connects through the web proxy, even to a local broker and
+    // regardless of no_proxy.
     for (const auto* name : {"http_proxy", "https_proxy"}) unsetenv(name);
     try {
         CLI::App app("Reads power meters on Modbus, publishes their values to MQTT and carries out commands.",
                      "meterbridge");
-        describe_program(app);
+        define_command_line(app);
         try {
-            app.parse(argc, argv);
-        } catch (const CLI::RuntimeError& ending) {
-            return ending.get_exit_code();
+            app.parse(argc, argv);  // also runs the subcommand
+        } catch (const CLI::RuntimeError& failure) {
+            return failure.get_exit_code();
         } catch (const CLI::ParseError& error) {
+            // CLI11 also reports --help and --version as a ParseError, with exit code 0.
             return static_cast<int>(app.exit(error) == 0 ? Exit::done : Exit::usage);
         }
-        return static_cast<int>(app.get_subcommands().empty() ? fail(Exit::usage, app.help()) : Exit::done);
+        if (app.get_subcommands().empty()) return static_cast<int>(fail(Exit::usage, app.help()));
+        return static_cast<int>(Exit::done);
     } catch (const std::exception& error) {
         return static_cast<int>(fail(Exit::failed, error.what()));
     }

@@ -9,21 +9,28 @@
 
 namespace meterbridge::cli {
 
+namespace {
+
+void exit_if_stop_hangs(const Flag& stop, const Flag& cancelled, Duration timeout) {
+    pthread_setname_np(pthread_self(), "stop deadline");
+    // Wait, without a time limit, until either flag is raised.
+    auto waited = Waited::timeout;
+    while (waited == Waited::timeout) waited = wait_for(stop.descriptor(), POLLIN, steady_now() + 1h, &cancelled);
+    if (cancelled.wait_until(steady_now() + timeout)) return;
+    // The logger may be what is stuck, so write to standard error directly, and only if that does not block.
+    constexpr std::string_view note = "stopped without waiting any longer for a name lookup or a device\n";
+    if (wait_for(STDERR_FILENO, POLLOUT, Instant()) == Waited::ready)
+        std::ignore = write(STDERR_FILENO, note.data(), note.size());
+    _exit(0);
+}
+
+}  // namespace
+
 StopDeadline::StopDeadline(const Flag& stop, Duration timeout)
-    : thread_([this, &stop, timeout] {
-          pthread_setname_np(pthread_self(), "stop deadline");
-          while (wait_for(stop.descriptor(), POLLIN, steady_now() + 1h, &dismissed_) == Waited::timeout) {
-          }
-          if (dismissed_.wait_until(steady_now() + timeout)) return;
-          // Not through the log, which may be what is stuck.
-          constexpr std::string_view note = "stopped without waiting any longer for a name lookup or a device\n";
-          if (wait_for(STDERR_FILENO, POLLOUT, Instant()) == Waited::ready)
-              std::ignore = write(STDERR_FILENO, note.data(), note.size());
-          _exit(0);
-      }) {}
+    : thread_([this, &stop, timeout] { exit_if_stop_hangs(stop, cancelled_, timeout); }) {}
 
 StopDeadline::~StopDeadline() {
-    dismissed_.raise();
+    cancelled_.raise();
     thread_.join();
 }
 

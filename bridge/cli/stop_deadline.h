@@ -6,15 +6,18 @@
 
 namespace meterbridge::cli {
 
-/// Ends the process if this still exists `timeout` after `stop` was raised. A library's name lookup, a driver or a
-/// full pipe cannot be interrupted, and the store is made to survive a sudden end.
+/// Limits how long a shutdown can take. If this object still exists `timeout` after `stop` was raised, its thread ends
+/// the process with exit status 0.
+///
+/// A thread that is blocked in a DNS lookup, a device driver or a write to a full pipe cannot be interrupted, and would
+/// otherwise keep the process from exiting. The store is designed to survive such a sudden exit.
 class StopDeadline {
 public:
     StopDeadline(const Flag& stop, Duration timeout);
     ~StopDeadline();
 
 private:
-    Flag dismissed_;
+    Flag cancelled_;
     std::thread thread_;
 };
 

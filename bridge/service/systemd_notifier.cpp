@@ -18,9 +18,14 @@
 namespace meterbridge::service {
 namespace {
 
+/// The watchdog timeout that systemd has set (WatchdogSec). Zero if there is none, or if it is meant for another
+/// process.
 Duration watchdog_period() {
     const auto owner = yaml::environment("WATCHDOG_PID");
-    if (owner && parse_integer(*owner) != getpid()) return 0s;
+    if (owner) {
+        const auto pid = parse_integer(*owner);
+        if (!pid || *pid != getpid()) return 0s;
+    }
     const std::chrono::microseconds period(parse_integer(yaml::environment("WATCHDOG_USEC").value_or("")).value_or(0));
     return std::clamp<std::chrono::microseconds>(period, 0s, 4h);
 }
@@ -34,7 +39,7 @@ SystemdNotifier::SystemdNotifier()
         log_warning("NOTIFY_SOCKET is not the address of a local socket, so readiness is not reported; unset it");
         return;
     }
-    if (address_[0] == '@') address_[0] = 0;  // Linux's abstract namespace
+    if (address_[0] == '@') address_[0] = 0;  // '@' stands for the zero byte of an abstract socket address
     socket_ = Descriptor(socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
 }
 

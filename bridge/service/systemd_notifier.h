@@ -8,8 +8,8 @@
 
 namespace meterbridge::service {
 
-/// Tells systemd how the service is, by the datagrams of sd_notify(3); libsystemd would cost memory for no more than
-/// that. Without $NOTIFY_SOCKET it does nothing.
+/// Reports the service's state to systemd with the datagram protocol of sd_notify(3). The protocol is implemented here
+/// because linking libsystemd just for this would cost memory. Does nothing if $NOTIFY_SOCKET is not set.
 class SystemdNotifier {
 public:
     SystemdNotifier();
@@ -18,9 +18,10 @@ public:
     void ready(std::string_view status) const;
     void reloading() const;
     void stopping() const;
+    /// Resets systemd's watchdog timer, if the watchdog is enabled.
     void alive() const;
 
-    /// How often `alive` is due.
+    /// How often to call `alive`.
     Duration alive_interval() const { return watchdog_ > 0s ? watchdog_ / 4 : 1h; }
 
 private:
@@ -28,7 +29,7 @@ private:
 
     std::string address_;
     Descriptor socket_;
-    Duration watchdog_ = 0s;
+    Duration watchdog_ = 0s;  ///< the watchdog timeout; zero if there is no watchdog
 };
 
 }  // namespace meterbridge::service

@@ -5,9 +5,10 @@
 namespace meterbridge::store {
 namespace {
 
-void check(sqlite3* database, int code) {
+void throw_on_error(sqlite3* database, int code) {
     if (code == SQLITE_OK || code == SQLITE_ROW || code == SQLITE_DONE) return;
-    // Our statements are fixed, so one that is in error has met a file that lacks our tables.
+    // SQLITE_ERROR means invalid SQL. The statements in this program are fixed, so the cause must be a file that lacks
+    // the expected tables.
     const bool damaged = code == SQLITE_CORRUPT || code == SQLITE_NOTADB || code == SQLITE_ERROR;
     throw DatabaseError(sqlite3_errmsg(database), damaged);
 }
@@ -17,22 +18,27 @@ void check(sqlite3* database, int code) {
 Statement::Statement(sqlite3* database, std::string_view sql)
     : database_(database), statement_(nullptr, sqlite3_finalize) {
     sqlite3_stmt* prepared = nullptr;
-    check(database, sqlite3_prepare_v2(database, sql.data(), static_cast<int>(sql.size()), &prepared, nullptr));
+    throw_on_error(database,
+                   sqlite3_prepare_v2(database, sql.data(), static_cast<int>(sql.size()), &prepared, nullptr));
     statement_.reset(prepared);
 }
 
 void Statement::reset() { sqlite3_reset(statement_.get()); }
-void Statement::bind(int index, int64_t value) { check(database_, sqlite3_bind_int64(statement_.get(), index, value)); }
-void Statement::bind(int index, double value) { check(database_, sqlite3_bind_double(statement_.get(), index, value)); }
+void Statement::bind(int index, int64_t value) {
+    throw_on_error(database_, sqlite3_bind_int64(statement_.get(), index, value));
+}
+void Statement::bind(int index, double value) {
+    throw_on_error(database_, sqlite3_bind_double(statement_.get(), index, value));
+}
 
 void Statement::bind(int index, const std::string& value) {
-    check(database_,
-          sqlite3_bind_text(statement_.get(), index, value.data(), static_cast<int>(value.size()), SQLITE_TRANSIENT));
+    throw_on_error(database_, sqlite3_bind_text(statement_.get(), index, value.data(), static_cast<int>(value.size()),
+                                                SQLITE_TRANSIENT));
 }
 
 bool Statement::next() {
     const int code = sqlite3_step(statement_.get());
-    check(database_, code);
+    throw_on_error(database_, code);
     return code == SQLITE_ROW;
 }
 
@@ -49,8 +55,8 @@ Database::Database(const std::filesystem::path& file) : handle_(nullptr, sqlite3
     sqlite3* opened = nullptr;
     const int code = sqlite3_open_v2(file.c_str(), &opened, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, nullptr);
     handle_.reset(opened);
-    check(opened, code);
-    sqlite3_busy_timeout(opened, 500);  // a backup may be reading
+    throw_on_error(opened, code);
+    sqlite3_busy_timeout(opened, 500);  // wait up to 500 ms for a lock, which a backup tool may hold
 }
 
 Database::Rollback::~Rollback() {
@@ -70,7 +76,7 @@ bool Database::has_moved() const {
 }
 
 void Database::script(const char* sql) {
-    check(handle_.get(), sqlite3_exec(handle_.get(), sql, nullptr, nullptr, nullptr));
+    throw_on_error(handle_.get(), sqlite3_exec(handle_.get(), sql, nullptr, nullptr, nullptr));
 }
 
 }  // namespace meterbridge::store

@@ -1,5 +1,7 @@
 #pragma once
 
+// A thin C++ wrapper around SQLite.
+
 #include <cstdint>
 #include <filesystem>
 #include <memory>
@@ -14,15 +16,15 @@ namespace meterbridge::store {
 
 struct DatabaseError : std::runtime_error {
     DatabaseError(const std::string& message, bool is_damage) : std::runtime_error(message), damaged(is_damage) {}
-    bool damaged;  ///< the file is corrupt, as opposed to a disk that is full or read-only
+    bool damaged;  ///< true if the file is corrupt; false for other errors, such as a full or read-only disk
 };
 
-/// A prepared statement. Values reach SQL only as its parameters.
+/// A prepared SQL statement. Values are always bound as parameters, and never pasted into the SQL text.
 class Statement {
 public:
     Statement(sqlite3* database, std::string_view sql);
 
-    /// Starts it anew with these parameters.
+    /// Resets the statement and binds `parameters` to its placeholders, in order.
     template <class... Parameters>
     Statement& with(const Parameters&... parameters) {
         reset();
@@ -31,7 +33,7 @@ public:
         return *this;
     }
 
-    /// Steps on; whether there is a row.
+    /// Runs the statement up to its next row. Returns false if there are no more rows.
     bool next();
     int64_t integer(int column) const;
     double real(int column) const;
@@ -48,12 +50,12 @@ private:
     std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)> statement_;
 };
 
-/// An open SQLite file. Everything here throws DatabaseError.
+/// An open SQLite database. Opening it and running statements throw DatabaseError on failure.
 class Database {
 public:
     explicit Database(const std::filesystem::path& file);
 
-    /// Undoes, when it goes out of scope, a transaction that is still open.
+    /// A scope guard that rolls back the current transaction, unless it has been committed.
     class Rollback {
     public:
         explicit Rollback(Database& database) : database_(database) {}
@@ -64,21 +66,23 @@ public:
         Database& database_;
     };
 
-    /// Leaves the log and its index in place on closing. Without them, a full or read-only disk cannot even be read.
+    /// Keeps the write-ahead log (-wal) and its index (-shm) when the database is closed. On a full or read-only disk
+    /// SQLite could not create these files again, and could then not even read the database.
     void keep_side_files();
-    /// Whether its path has stopped leading to the file that is open.
+    /// Whether the file has been deleted, renamed or replaced since it was opened.
     bool has_moved() const;
 
     Statement prepare(std::string_view sql) { return {handle_.get(), sql}; }
-    /// Runs statements that have no parameters.
+    /// Runs one or more statements that have no parameters.
     void script(const char* sql);
 
+    /// Runs one statement and ignores its result.
     template <class... Parameters>
     void run(std::string_view sql, const Parameters&... parameters) {
         prepare(sql).with(parameters...).next();
     }
 
-    /// The first column of the first row; 0 if there is none.
+    /// Runs a query and returns the first column of its first row, or 0 if there is no row.
     template <class... Parameters>
     int64_t integer(std::string_view sql, const Parameters&... parameters) {
         auto statement = prepare(sql);

@@ -22,6 +22,11 @@ constexpr std::array<DemoColumn, 4> demo_columns{{{"voltage_l1", "V", 1, 6},
                                                   {"active_power", "W", 0, 6},
                                                   {"active_energy_import", "kWh", 2, 10}}};
 
+const char* switch_state_text(const model::Value& state) {
+    if (!model::is_known(state)) return "-";
+    return state == model::Value(true) ? "ON" : "off";
+}
+
 }  // namespace
 
 Strings switches_of(const config::BusDevice& device) {
@@ -34,7 +39,7 @@ Strings switches_of(const config::BusDevice& device) {
     return names;
 }
 
-// NOLINTNEXTLINE(bugprone-exception-escape): only for want of memory, as the program ends
+// NOLINTNEXTLINE(bugprone-exception-escape): can throw only when out of memory, and the program is exiting
 DemoView::~DemoView() {
     if (terminal_ && !values_.empty()) print_now(table());
 }
@@ -47,19 +52,17 @@ std::string DemoView::row(const config::Device& device) {
         text += fmt::format("{:>{}} {}", number ? fmt::format("{:.{}f}", *number, column.decimals) : "-", column.width,
                             column.unit);
     }
-    // The first is the one that the demo offers to switch, and more would not fit in 80 columns.
+    // Only the first switch is shown. The demo suggests a command for that switch, and more would not fit in 80
+    // columns.
     if (const auto switches = switches_of(*device.on_bus()); !switches.empty()) {
         const auto& state = values[switches.front()];
-        text += fmt::format("  {} {}", switches.front(),
-                            !model::is_known(state)       ? "-"
-                            : state == model::Value(true) ? "ON"
-                                                          : "off");
+        text += fmt::format("  {} {}", switches.front(), switch_state_text(state));
     }
     return text;
 }
 
 std::string DemoView::table() {
-    std::string text = "\r\x1b[J\n";
+    std::string text = "\r\x1b[J\n";  // ESC[J erases from the cursor to the end of the screen
     for (const auto& bus : config_->buses) {
         for (const auto& device : bus.devices) text += row(*device) + "\n";
     }
@@ -76,8 +79,9 @@ void DemoView::show(const Reading& reading) {
     const auto after = row(device);
     if (after == before) return;
     if (terminal_) {
-        // The cursor rests on an empty line above the table, so a line of the log pushes it down and stays readable.
-        // Wrapping is off meanwhile, as it would upset the count of lines.
+        // After drawing, ESC[nA moves the cursor back up to the empty line above the table. A log message is then
+        // printed there, and the next table is drawn below the message instead of over it. Line wrapping is off while
+        // drawing (ESC[?7l to ESC[?7h), because a wrapped row would make the line count wrong.
         const auto text = table();
         print_now(fmt::format("\x1b[?7l{}\x1b[?7h\x1b[{}A", text, std::ranges::count(text, '\n')));
     } else if (group.name == "live") {

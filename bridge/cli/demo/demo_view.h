@@ -7,7 +7,8 @@
 
 namespace meterbridge::cli {
 
-/// Shows a site's main readings on standard output: a table that is redrawn on a terminal, else a line a reading.
+/// Shows the demo's main readings on standard output. On a terminal, it redraws a table in place. Otherwise it prints a
+/// device's row whenever a reading of the group `live` changes that row.
 class DemoView {
 public:
     DemoView(config::ConfigPtr config, bool terminal) : config_(std::move(config)), terminal_(terminal) {}
@@ -25,7 +26,7 @@ private:
     std::map<std::string, std::map<std::string, model::Value>> values_;  ///< by device and point
 };
 
-/// The points that switch something, and that the configuration lets a command write.
+/// Returns the names of the device's on/off points, such as relays, that the configuration allows commands to write.
 Strings switches_of(const config::BusDevice& device);
 
 }  // namespace meterbridge::cli

@@ -9,10 +9,12 @@
 
 namespace meterbridge::cli {
 
-/// A Mosquitto on a free loopback port that ends with this object, or with the process however that ends.
+/// Runs a Mosquitto broker for the demo, as a child process on a free loopback port. The broker is killed when this
+/// object is destroyed, or when this process ends for any reason.
 class PrivateBroker {
 public:
-    /// Call it from the main thread, before any other starts. Mosquitto's output goes to `log`.
+    /// Starts the broker and waits until it accepts connections. Mosquitto's output goes to the file `log`. This forks,
+    /// so call it from the main thread before any other thread has started.
     static Expected<std::unique_ptr<PrivateBroker>> start(const std::filesystem::path& log);
     PrivateBroker() = default;
     PrivateBroker(const PrivateBroker&) = delete;
