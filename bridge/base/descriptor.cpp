@@ -33,14 +33,15 @@ Flag::Flag(std::initializer_list<int> signals) {
 void Flag::raise() const { eventfd_write(event_.get(), 1); }
 
 void Flag::lower() const {
-    signalfd_siginfo taken{};  // which also has room for an event's count
-    while (read(event_.get(), &taken, sizeof taken) > 0) {
+    signalfd_siginfo discarded{};  // large enough for a signalfd's record, and for an eventfd's 8-byte counter
+    while (read(event_.get(), &discarded, sizeof discarded) > 0) {
     }
 }
 
 bool Flag::wait_until(Instant deadline) const { return wait_for(event_.get(), POLLIN, deadline) == Waited::ready; }
 
 Waited wait_for(int descriptor, short events, Instant deadline, const Flag* interrupt) {
+    // ppoll() ignores an entry whose descriptor is -1.
     std::array<pollfd, 2> watched{{{descriptor, events, 0}, {interrupt ? interrupt->descriptor() : -1, POLLIN, 0}}};
     while (true) {
         const Duration left = std::max<Duration>(deadline - steady_now(), 0s);

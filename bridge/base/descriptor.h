@@ -1,12 +1,13 @@
 #pragma once
 
+#include <initializer_list>
 #include <utility>
 
 #include "bridge/base/clock.h"
 
 namespace meterbridge {
 
-/// Owns a file descriptor.
+/// Owns a file descriptor, and closes it on destruction.
 class Descriptor {
 public:
     explicit Descriptor(int number = -1) : number_(number) {}
@@ -18,7 +19,7 @@ public:
     ~Descriptor();
 
     int get() const { return number_; }
-    /// Leaves the closing to the caller.
+    /// Gives up ownership: the caller must close the descriptor.
     int release() { return std::exchange(number_, -1); }
     explicit operator bool() const { return number_ >= 0; }
 
@@ -26,16 +27,18 @@ private:
     int number_;
 };
 
-/// A flag that one thread raises and another can wait for beside a descriptor.
+/// A flag that one thread raises to wake or stop another. The flag is an eventfd or a signalfd, so a thread can wait
+/// for it and for a socket or serial port in the same poll() call. It stays raised until `lower` is called.
 class Flag {
 public:
     Flag();
-    /// One that only these signals raise. They are blocked in this thread, and in those that it starts later.
+    /// A flag that is raised by these signals instead of by `raise`. The signals are blocked in the calling thread, and
+    /// so also in the threads that it starts later.
     explicit Flag(std::initializer_list<int> signals);
     void raise() const;
     void lower() const;
     bool raised() const { return wait_until(Instant()); }
-    /// Whether it was raised by `deadline`.
+    /// Waits until the flag is raised (true) or `deadline` passes (false).
     bool wait_until(Instant deadline) const;
     int descriptor() const { return event_.get(); }
 

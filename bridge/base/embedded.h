@@ -11,8 +11,11 @@ struct EmbeddedFile {
     std::string_view content;
 };
 
+/// The model files of the built-in meters.
 std::span<const EmbeddedFile> embedded_mappings();
+/// One file: examples/demo.yaml, the configuration of `meterbridge demo`.
 std::span<const EmbeddedFile> embedded_demo();
+/// The files of the web page.
 std::span<const EmbeddedFile> embedded_page();
 
 }  // namespace meterbridge

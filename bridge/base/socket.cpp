@@ -6,9 +6,11 @@
 #include <netinet/tcp.h>
 #include <poll.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <future>
 #include <memory>
+#include <system_error>
 #include <thread>
 
 #include "bridge/base/text.h"
@@ -18,7 +20,7 @@ namespace {
 
 using Addresses = std::shared_ptr<addrinfo>;
 
-Expected<Addresses> ask_resolver(const Endpoint& endpoint, int flags) {
+Expected<Addresses> get_addresses(const Endpoint& endpoint, int flags) {
     addrinfo hints{};
     hints.ai_flags = flags;
     hints.ai_socktype = SOCK_STREAM;
@@ -30,11 +32,12 @@ Expected<Addresses> ask_resolver(const Endpoint& endpoint, int flags) {
     return Addresses(found, freeaddrinfo);
 }
 
-/// The resolver may take many seconds and cannot be interrupted, so it gets a thread that can be left behind.
+/// getaddrinfo() may block for many seconds and cannot be cancelled. If the caller wants to be able to interrupt the
+/// lookup, it runs on a detached thread, which is left to finish alone when `interrupt` is raised.
 Expected<Addresses> look_up(const Endpoint& endpoint, const Flag* interrupt) {
-    if (!interrupt) return ask_resolver(endpoint, 0);
-    if (auto numeric = ask_resolver(endpoint, AI_NUMERICHOST)) return numeric;
-    std::packaged_task task([endpoint] { return ask_resolver(endpoint, 0); });
+    if (!interrupt) return get_addresses(endpoint, 0);
+    if (auto numeric = get_addresses(endpoint, AI_NUMERICHOST)) return numeric;
+    std::packaged_task task([endpoint] { return get_addresses(endpoint, 0); });
     auto answer = task.get_future();
     try {
         std::thread(std::move(task)).detach();
@@ -49,6 +52,18 @@ Expected<Addresses> look_up(const Endpoint& endpoint, const Flag* interrupt) {
     return answer.get();
 }
 
+/// Connects a non-blocking socket. Returns 0 on success, and otherwise an `errno` value.
+int connect_socket(int socket, const addrinfo& address, Instant deadline, const Flag* interrupt) {
+    if (connect(socket, address.ai_addr, address.ai_addrlen) == 0) return 0;
+    if (errno != EINPROGRESS) return errno;
+    int error = ETIMEDOUT;
+    socklen_t size = sizeof error;
+    if (wait_for(socket, POLLOUT, deadline, interrupt) == Waited::ready) {
+        getsockopt(socket, SOL_SOCKET, SO_ERROR, &error, &size);
+    }
+    return error;
+}
+
 }  // namespace
 
 std::optional<Endpoint> parse_endpoint(std::string_view text, uint16_t default_port) {
@@ -60,7 +75,8 @@ std::optional<Endpoint> parse_endpoint(std::string_view text, uint16_t default_p
     if (host.empty() || host.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789.-_:%") != std::string::npos) {
         return std::nullopt;
     }
-    const int64_t port = rest.empty() ? default_port : rest[0] == ':' ? parse_integer(rest.substr(1)).value_or(0) : 0;
+    if (!rest.empty() && !rest.starts_with(':')) return std::nullopt;
+    const int64_t port = rest.empty() ? default_port : parse_integer(rest.substr(1)).value_or(0);
     if (port < 1 || port > UINT16_MAX) return std::nullopt;
     return Endpoint{host, static_cast<uint16_t>(port)};
 }
@@ -80,18 +96,11 @@ Expected<Descriptor> connect_tcp(const Endpoint& endpoint, Instant deadline, con
     if (!addresses) return tl::unexpected(addresses.error());
     int failure = 0;
     for (const auto* address = addresses->get(); address != nullptr; address = address->ai_next) {
-        Descriptor link(socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
-        failure = link && connect(link.get(), address->ai_addr, address->ai_addrlen) == 0 ? 0 : errno;
-        if (failure == EINPROGRESS) {
-            failure = ETIMEDOUT;
-            socklen_t size = sizeof failure;
-            if (wait_for(link.get(), POLLOUT, deadline, interrupt) == Waited::ready) {
-                getsockopt(link.get(), SOL_SOCKET, SO_ERROR, &failure, &size);
-            }
-        }
+        Descriptor connection(socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
+        failure = connection ? connect_socket(connection.get(), *address, deadline, interrupt) : errno;
         if (failure == 0) {
-            set_tcp_option(link.get(), TCP_NODELAY);
-            return link;
+            set_tcp_option(connection.get(), TCP_NODELAY);
+            return connection;
         }
     }
     return tl::unexpected(Error{error_text(failure)});
@@ -105,17 +114,17 @@ Expected<Descriptor> bind_tcp(Endpoint& endpoint) {
         return tl::unexpected(Error{lower_case(gai_strerror(code))});
     }
     const std::unique_ptr<addrinfo, decltype(&freeaddrinfo)> address(found, freeaddrinfo);
-    Descriptor held(socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
+    Descriptor bound_socket(socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
     const int on = 1;
-    sockaddr_in6 bound{};  // its port lies where that of an IPv4 address does
+    sockaddr_in6 bound{};  // also fits IPv4: sockaddr_in has its port at the same offset
     socklen_t size = sizeof bound;
-    if (!held || setsockopt(held.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) != 0 ||
-        bind(held.get(), address->ai_addr, address->ai_addrlen) != 0 ||
-        getsockname(held.get(), reinterpret_cast<sockaddr*>(&bound), &size) != 0) {
+    if (!bound_socket || setsockopt(bound_socket.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) != 0 ||
+        bind(bound_socket.get(), address->ai_addr, address->ai_addrlen) != 0 ||
+        getsockname(bound_socket.get(), reinterpret_cast<sockaddr*>(&bound), &size) != 0) {
         return tl::unexpected(Error{error_text(errno)});
     }
     endpoint.port = ntohs(bound.sin6_port);
-    return held;
+    return bound_socket;
 }
 
 Expected<Descriptor> listen_tcp(Endpoint& endpoint) {

@@ -10,6 +10,7 @@
 
 namespace meterbridge {
 
+/// The address of a TCP server. `host` is a name or an IP address; an IPv6 address has no brackets.
 struct Endpoint {
     std::string host;
     uint16_t port = 0;
@@ -17,24 +18,26 @@ struct Endpoint {
     bool operator==(const Endpoint&) const = default;
 };
 
-/// `host`, `host:port` or `[::1]:port`. Without a `default_port`, the port is required.
+/// Parses `host`, `host:port` or `[::1]:port`. Without a `default_port`, the port is required.
 std::optional<Endpoint> parse_endpoint(std::string_view text, uint16_t default_port = 0);
 std::string format_endpoint(const Endpoint& endpoint);
 
-/// Why the host's name does not resolve, if it does not.
+/// Looks up the host name, and returns an error if it does not resolve. Raising `interrupt` abandons the lookup.
 std::optional<Error> check_name(const Endpoint& endpoint, const Flag* interrupt);
 
-/// A connected, non-blocking TCP socket without Nagle's delay.
+/// Tries each address of the host until one connects. The socket is non-blocking and has TCP_NODELAY set.
 Expected<Descriptor> connect_tcp(const Endpoint& endpoint, Instant deadline, const Flag* interrupt = nullptr);
 
-/// Holds a port, on which another socket may still listen. A port of 0 in `endpoint` becomes the one chosen.
+/// Reserves a port by binding to it with SO_REUSEADDR, without listening, so another socket may still listen there.
+/// If `endpoint.port` is 0, the kernel chooses a free port, which is written back to `endpoint`.
 Expected<Descriptor> bind_tcp(Endpoint& endpoint);
-/// The same, and listens on it.
+/// Calls `bind_tcp`, then listens on the socket.
 Expected<Descriptor> listen_tcp(Endpoint& endpoint);
 
 void set_tcp_option(int socket, int option, int value = 1);
 
-/// When data last came in by the kernel's account, which goes on while this process is frozen.
+/// When data last arrived on the socket, according to the kernel. The kernel keeps receiving while this process is
+/// frozen, so this can be much earlier than the moment at which the data is read.
 Instant last_arrival(int socket);
 
 }  // namespace meterbridge

@@ -1,6 +1,8 @@
 #include "bridge/base/text.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <utf8.h>
 
 #include <algorithm>
 #include <array>
@@ -12,22 +14,9 @@
 namespace meterbridge {
 namespace {
 
-/// The length of the valid UTF-8 character that starts `text`, or 0.
-size_t utf8_length(std::string_view text) {
-    const auto first = static_cast<uint8_t>(text[0]);
-    if (first < 0x80) return 1;
-    const size_t length = first >= 0xF0 ? 4 : first >= 0xE0 ? 3 : 2;
-    if (first < 0xC2 || first > 0xF4 || text.size() < length) return 0;
-    uint32_t code = first & (0x7FU >> length);
-    for (const char next : text.substr(1, length - 1)) {
-        if ((next & 0xC0) != 0x80) return 0;
-        code = code << 6 | static_cast<uint32_t>(next & 0x3F);
-    }
-    constexpr std::array<uint32_t, 5> smallest{0, 0, 0x80, 0x800, 0x10000};
-    const bool surrogate = code >= 0xD800 && code <= 0xDFFF;
-    return code < smallest.at(length) || code > 0x10FFFF || surrogate ? 0 : length;
-}
+bool is_ascii_control(char c) { return static_cast<uint8_t>(c) < 0x20 || c == 0x7F; }
 
+/// The Levenshtein distance: how many letters must be inserted, deleted or replaced to turn `from` into `to`.
 size_t edit_distance(std::string_view from, std::string_view to) {
     std::vector<size_t> row(to.size() + 1);
     std::iota(row.begin(), row.end(), 0);
@@ -42,6 +31,7 @@ size_t edit_distance(std::string_view from, std::string_view to) {
     return row.back();
 }
 
+/// Maps the 26 ASCII letters that start at `from` to those that start at `to`, whatever the locale.
 std::string shift_letters(std::string_view text, char from, char to) {
     std::string result(text);
     for (char& c : result) {
@@ -54,6 +44,8 @@ struct TimeUnit {
     std::string_view name;
     Duration length;
 };
+/// `format_duration` uses the first unit that divides a duration, so the order matters. "min" and "sec" are only
+/// parsed.
 constexpr std::array<TimeUnit, 8> time_units{
     {{"d", 24h}, {"h", 1h}, {"m", 1min}, {"s", 1s}, {"ms", 1ms}, {"us", 1us}, {"min", 1min}, {"sec", 1s}}};
 
@@ -80,30 +72,29 @@ Strings split(std::string_view text, char separator) {
 }
 
 std::string joined(const Strings& parts, std::string_view separator) {
-    std::string text;
-    for (const auto& part : parts) text.append(&part == parts.data() ? "" : separator).append(part);
-    return text;
+    return fmt::to_string(fmt::join(parts, separator));
 }
 
-bool is_utf8(std::string_view text) {
-    while (!text.empty() && utf8_length(text) != 0) text.remove_prefix(utf8_length(text));
-    return text.empty();
-}
+bool is_utf8(std::string_view text) { return utf8::is_valid(text.begin(), text.end()); }
 
 std::string printable(std::string_view text) {
+    constexpr std::string_view replacement_character = "\xEF\xBF\xBD";  // U+FFFD
     std::string result;
     while (!text.empty()) {
-        const size_t length = utf8_length(text);
-        const bool control = length == 1 && (text[0] < ' ' || text[0] == 0x7F);
-        result += length == 0 ? "\xEF\xBF\xBD" : control ? " " : text.substr(0, length);
-        text.remove_prefix(std::max<size_t>(length, 1));
+        const std::string_view valid(text.begin(), utf8::find_invalid(text.begin(), text.end()));
+        for (const char c : valid) result += is_ascii_control(c) ? ' ' : c;
+        text.remove_prefix(valid.size());
+        if (text.empty()) break;
+        // Each invalid byte gets its own replacement, whereas utf8::replace_invalid would merge several into one.
+        result += replacement_character;
+        text.remove_prefix(1);
     }
     return result;
 }
 
 std::string in_quotes(std::string_view text) {
-    constexpr size_t longest = 80;
-    return fmt::format("\"{}{}\"", printable(text.substr(0, longest)), text.size() > longest ? "..." : "");
+    constexpr size_t max_bytes = 80;
+    return fmt::format("\"{}{}\"", printable(text.substr(0, max_bytes)), text.size() > max_bytes ? "..." : "");
 }
 
 std::optional<int64_t> parse_integer(std::string_view text) {
@@ -112,10 +103,10 @@ std::optional<int64_t> parse_integer(std::string_view text) {
     if (negative || text.starts_with('+')) text.remove_prefix(1);
     const bool hex = text.starts_with("0x") || text.starts_with("0X");
     if (hex) text.remove_prefix(2);
-    uint64_t size = 0;
-    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), size, hex ? 16 : 10);
-    if (error != std::errc() || end != text.data() + text.size() || size > INT64_MAX) return std::nullopt;
-    return negative ? -static_cast<int64_t>(size) : static_cast<int64_t>(size);
+    uint64_t magnitude = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), magnitude, hex ? 16 : 10);
+    if (error != std::errc() || end != text.data() + text.size() || magnitude > INT64_MAX) return std::nullopt;
+    return negative ? -static_cast<int64_t>(magnitude) : static_cast<int64_t>(magnitude);
 }
 
 std::optional<double> parse_number(std::string_view text) {
@@ -141,11 +132,13 @@ std::optional<Duration> parse_duration(std::string_view text) {
     if (rest.empty() || rest.size() > 40) return std::nullopt;
     double seconds = 0;
     while (!rest.empty()) {
+        // Each pass takes one number and its unit, such as the "1h" of "1h30m".
         const auto unit_at = std::min(rest.find_first_not_of("0123456789.,"), rest.size());
         const auto end = std::min(rest.find_first_of("0123456789", unit_at), rest.size());
         auto digits = rest.substr(0, unit_at);
         if (const auto comma = digits.find(','); comma != std::string::npos) {
-            if (digits.size() - comma == 4 && !digits.starts_with("0,")) return std::nullopt;  // 1,500 may be 1500
+            // A decimal comma is accepted unless it could be a thousands separator: "1,500" may mean 1.5 or 1500.
+            if (digits.size() - comma == 4 && !digits.starts_with("0,")) return std::nullopt;
             digits[comma] = '.';
         }
         const auto number = parse_number(digits);
@@ -169,9 +162,9 @@ std::optional<double> parse_quantity(std::string_view text, const std::map<std::
 
 std::string format_number(double number) {
     std::array<char, 48> text{};
-    const double size = std::abs(number);
-    const auto style =
-        size == 0 || (size >= 1e-7 && size < 1e19) ? std::chars_format::fixed : std::chars_format::general;
+    const double magnitude = std::abs(number);
+    const auto style = magnitude == 0 || (magnitude >= 1e-7 && magnitude < 1e19) ? std::chars_format::fixed
+                                                                                 : std::chars_format::general;
     // Adding zero turns -0 into 0.
     return {text.data(), std::to_chars(text.data(), text.data() + text.size(), number + 0.0, style).ptr};
 }
@@ -184,17 +177,14 @@ std::string format_duration(Duration time) {
     return fmt::format("{:.3g}s", to_seconds(time));
 }
 
-std::string format_hex(std::span<const uint8_t> bytes) {
-    Strings parts;
-    for (const auto byte : bytes) parts.push_back(fmt::format("{:02X}", byte));
-    return joined(parts, " ");
-}
+std::string format_hex(std::span<const uint8_t> bytes) { return fmt::format("{:02X}", fmt::join(bytes, " ")); }
 
 std::string suggest(std::string_view typed, const Strings& names) {
     if (names.empty()) return "there is none to choose from";
     const auto wanted = lower_case(typed.substr(0, 64));
     const auto distance = [&](const std::string& name) { return edit_distance(wanted, lower_case(name)); };
     const auto& nearest = *std::ranges::min_element(names, {}, distance);
+    // A name is close if about a third of the typed letters, or fewer, must change.
     if (distance(nearest) <= std::max<size_t>(1, (wanted.size() + 2) / 3)) {
         return fmt::format("did you mean \"{}\"?", nearest);
     }

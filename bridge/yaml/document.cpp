@@ -8,8 +8,10 @@
 #include <yaml-cpp/parser.h>
 
 #include <algorithm>
+#include <cerrno>
 #include <map>
 #include <sstream>
+#include <utility>
 
 #include "bridge/base/descriptor.h"
 #include "bridge/yaml/encoding.h"
@@ -18,15 +20,22 @@
 namespace meterbridge::yaml {
 namespace {
 
-/// YAML reads `{live: 1,5s}` as `live: 1` and a key `5s` without a value.
-bool is_decimal_part(const Node& key, const Node& map) {
+/// Text counts towards `max_nodes` by its length. Otherwise many aliases of one long text could fill the memory.
+constexpr size_t text_bytes_per_node = 64;
+
+/// Whether `key` is really the fraction of the previous value in `map`. YAML reads `{live: 1,5s}` as `live: 1` and a
+/// key `5s` without a value, but the user means 1.5 seconds.
+bool follows_decimal_comma(const Node& key, const Node& map) {
     if (map.items.empty() || key.text.find_first_of("0123456789") != 0) return false;
     const auto& whole = map.items.back();
     return parse_integer(whole.text) && key.where.line == whole.where.line &&
            key.where.column == whole.where.column + std::ssize(whole.text) + 1;
 }
 
-/// Builds Nodes from yaml-cpp's events. Its own tree shares aliased nodes and so hides how large they expand.
+/// Builds a tree of Nodes from yaml-cpp's parser events. YAML::Node is not used, because it shares the nodes of
+/// aliases: a file of a few hundred bytes can then hold millions of values. This class copies each alias, and counts
+/// the copy towards the limits. It also reports duplicate keys and applies `<<` merge keys, neither of which yaml-cpp
+/// does.
 class TreeBuilder final : public YAML::EventHandler {
 public:
     TreeBuilder(std::shared_ptr<const std::string> file, Problems& problems)
@@ -36,13 +45,15 @@ public:
 
     void OnDocumentStart(const YAML::Mark&) override {}
     void OnDocumentEnd() override {}
-    void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override { add(make(Node::Kind::empty, mark), anchor); }
+    void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+        add(make_node(Node::Kind::empty, mark), anchor);
+    }
 
     void OnScalar(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
                   const std::string& text) override {
-        auto node = make(Node::Kind::scalar, mark);
+        auto node = make_node(Node::Kind::scalar, mark);
         node.text = text;
-        spend(text.size() / 64, node.where);
+        count_nodes(text.size() / text_bytes_per_node, node.where);
         if (tag.size() > 1 && tag[0] == '!') {
             problems_.error(node.where,
                             "tags such as !secret are not read; use ${VARIABLE}, or quote a value "
@@ -55,66 +66,68 @@ public:
 
     void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
         const auto found = anchors_.find(anchor);
-        if (found == anchors_.end()) throw DocumentFault{at(mark), "this alias is inside its own anchor; remove it"};
-        add(copy(found->second, open_.size(), at(mark)), YAML::NullAnchor);
+        if (found == anchors_.end())
+            throw DocumentError{position_of(mark), "this alias is inside its own anchor; remove it"};
+        add(counted_copy(found->second, open_.size(), position_of(mark)), YAML::NullAnchor);
     }
 
     void OnSequenceStart(const YAML::Mark& mark, const std::string&, YAML::anchor_t anchor,
                          YAML::EmitterStyle::value) override {
-        begin(Node::Kind::list, mark, anchor);
+        open_collection(Node::Kind::list, mark, anchor);
     }
     void OnMapStart(const YAML::Mark& mark, const std::string&, YAML::anchor_t anchor,
                     YAML::EmitterStyle::value) override {
-        begin(Node::Kind::map, mark, anchor);
+        open_collection(Node::Kind::map, mark, anchor);
     }
-    void OnSequenceEnd() override { end(); }
-    void OnMapEnd() override { end(); }
+    void OnSequenceEnd() override { close_collection(); }
+    void OnMapEnd() override { close_collection(); }
 
 private:
-    struct Open {
+    /// A list or map whose end has not been reached yet.
+    struct OpenCollection {
         Node node;
         YAML::anchor_t anchor;
-        std::optional<Node> key;
-        std::set<std::string> keys;
-        std::vector<Node> merged;
+        std::optional<Node> pending_key;  ///< a key whose value comes next
+        std::set<std::string> keys;       ///< those seen so far, in lower case
+        std::vector<Node> merged;         ///< items from `<<`, added at the end unless the map has the key itself
     };
 
-    Position at(const YAML::Mark& mark) const { return {file_, mark.line + 1, mark.column + 1}; }
+    Position position_of(const YAML::Mark& mark) const { return {file_, mark.line + 1, mark.column + 1}; }
 
-    void spend(size_t nodes, const Position& where) {
-        nodes_ += nodes;
-        if (nodes_ > max_nodes) {
-            throw DocumentFault{where,
+    void count_nodes(size_t nodes, const Position& where) {
+        node_count_ += nodes;
+        if (node_count_ > max_nodes) {
+            throw DocumentError{where,
                                 "the file holds over 150,000 values, with its aliases expanded; make it smaller"};
         }
     }
 
-    Node make(Node::Kind kind, const YAML::Mark& mark) {
+    Node make_node(Node::Kind kind, const YAML::Mark& mark) {
         Node node;
         node.kind = kind;
-        node.where = at(mark);
-        spend(1, node.where);
+        node.where = position_of(mark);
+        count_nodes(1, node.where);
         return node;
     }
 
-    /// Charges for a copy before making it.
-    Node copy(const Node& node, size_t depth, const Position& where) {
-        charge(node, depth, where);
+    /// Checks the limits first, so that a copy which is too large is never allocated.
+    Node counted_copy(const Node& node, size_t depth, const Position& where) {
+        count_subtree(node, depth, where);
         return node;
     }
 
-    void charge(const Node& node, size_t depth, const Position& where) {
-        if (depth >= deepest_nesting) throw DocumentFault{where, std::string(too_deep)};
-        spend(1 + (node.text.size() + node.key.size()) / 64, where);
-        for (const auto& item : node.items) charge(item, depth + 1, where);
+    void count_subtree(const Node& node, size_t depth, const Position& where) {
+        if (depth >= max_nesting) throw DocumentError{where, std::string(too_deep_message)};
+        count_nodes(1 + (node.text.size() + node.key.size()) / text_bytes_per_node, where);
+        for (const auto& item : node.items) count_subtree(item, depth + 1, where);
     }
 
-    void begin(Node::Kind kind, const YAML::Mark& mark, YAML::anchor_t anchor) {
-        if (open_.size() + 1 >= deepest_nesting) throw DocumentFault{at(mark), std::string(too_deep)};
-        open_.push_back({make(kind, mark), anchor, {}, {}, {}});
+    void open_collection(Node::Kind kind, const YAML::Mark& mark, YAML::anchor_t anchor) {
+        if (open_.size() + 1 >= max_nesting) throw DocumentError{position_of(mark), std::string(too_deep_message)};
+        open_.push_back({make_node(kind, mark), anchor, {}, {}, {}});
     }
 
-    void end() {
+    void close_collection() {
         auto done = std::move(open_.back());
         open_.pop_back();
         for (auto& item : done.merged) {
@@ -123,22 +136,28 @@ private:
         add(std::move(done.node), done.anchor);
     }
 
+    /// Adds a finished node to the innermost open collection. In a map, nodes arrive as key, value, key, value.
     void add(Node node, YAML::anchor_t anchor) {
-        if (anchor != YAML::NullAnchor) anchors_[anchor] = copy(node, 0, node.where);
+        if (anchor != YAML::NullAnchor) anchors_[anchor] = counted_copy(node, 0, node.where);
         if (open_.empty()) return set_root(std::move(node));
         auto& parent = open_.back();
         if (parent.node.is_list()) return parent.node.items.push_back(std::move(node));
-        if (!parent.key) {
-            parent.key = std::move(node);
+        if (!parent.pending_key) {
+            parent.pending_key = std::move(node);
             return;
         }
-        const auto key = *std::exchange(parent.key, std::nullopt);
+        const auto key = *std::exchange(parent.pending_key, std::nullopt);
+        add_to_map(parent, key, std::move(node));
+    }
+
+    void add_to_map(OpenCollection& parent, const Node& key, Node node) {
         node.key = key.text;
         node.key_where = key.where;
-        if (node.kind == Node::Kind::empty) node.where = key.where;  // yaml-cpp marks the next token
+        // yaml-cpp gives an empty value the position of the next token, which may be lines further down.
+        if (node.kind == Node::Kind::empty) node.where = key.where;
         if (!key.is_scalar()) {
             problems_.error(key.where, "a key is missing here; quote a value that holds a comma, a colon or braces");
-        } else if (node.kind == Node::Kind::empty && is_decimal_part(key, parent.node)) {
+        } else if (node.kind == Node::Kind::empty && follows_decimal_comma(key, parent.node)) {
             parent.node.items.back().text += "," + key.text;
         } else if (key.text == "<<" && node.is_map()) {
             parent.merged.insert(parent.merged.end(), node.items.begin(), node.items.end());
@@ -153,16 +172,16 @@ private:
         if (!root) {
             root = std::move(node);
         } else if (node.kind != Node::Kind::empty) {
-            throw DocumentFault{node.where,
-                                "a second document starts here; remove the --- above it, or mend the indentation"};
+            throw DocumentError{node.where,
+                                "a second document starts here; remove the --- above it, or fix the indentation"};
         }
     }
 
     std::shared_ptr<const std::string> file_;
     Problems& problems_;
-    std::vector<Open> open_;
+    std::vector<OpenCollection> open_;  ///< outermost first
     std::map<YAML::anchor_t, Node> anchors_;
-    size_t nodes_ = 0;
+    size_t node_count_ = 0;
 };
 
 }  // namespace
@@ -174,9 +193,9 @@ void Problems::error(const Position& where, std::string_view message) {
 
 void Problems::warning(const Position& where, std::string_view message) { add(warnings_, where, message); }
 
-void Problems::add_errors(const Problems& others) {
-    error_count_ += others.error_count_;
-    for (const auto& line : others.errors_) add(errors_, {}, line);
+void Problems::add_errors(const Problems& other) {
+    error_count_ += other.error_count_;
+    for (const auto& line : other.errors_) add(errors_, {}, line);
 }
 
 void Problems::add(Strings& list, const Position& where, std::string_view message) {
@@ -198,11 +217,12 @@ Expected<std::string> read_small_file(const std::filesystem::path& path) {
     const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
     if (!file) return tl::unexpected(Error{error_text(errno)});
     std::string bytes;
-    for (std::string chunk(16384, '\0'); bytes.size() <= largest_document;) {
-        const auto got = read(file.get(), chunk.data(), chunk.size());
-        if (got < 0) return tl::unexpected(Error{error_text(errno)});
-        if (got == 0) break;
-        bytes.append(chunk, 0, static_cast<size_t>(got));
+    std::string chunk(16384, '\0');
+    while (bytes.size() <= largest_document) {
+        const auto count = read(file.get(), chunk.data(), chunk.size());
+        if (count < 0) return tl::unexpected(Error{error_text(errno)});
+        if (count == 0) break;
+        bytes.append(chunk, 0, static_cast<size_t>(count));
     }
     return bytes;
 }
@@ -211,18 +231,19 @@ std::optional<Node> parse_document(std::string_view bytes, const std::string& fi
     const auto name = std::make_shared<const std::string>(file);
     try {
         if (bytes.size() >= largest_document)
-            throw DocumentFault{{name, 1, 1}, "the file reaches 1 MiB; make it smaller"};
+            throw DocumentError{{name, 1, 1}, "the file reaches 1 MiB; make it smaller"};
         auto text = decode_text(bytes);
         precheck_yaml(text, name);
         std::istringstream stream(text);
         YAML::Parser parser(stream);
         TreeBuilder builder(name, problems);
-        // Twice, to notice a second document; never a loop, which a lone comma would make endless.
+        // The second call detects a second document. Do not loop until the end: for a file that holds a lone comma,
+        // yaml-cpp reports documents for ever.
         if (parser.HandleNextDocument(builder)) parser.HandleNextDocument(builder);
         if (builder.root && builder.root->kind != Node::Kind::empty) return std::move(builder.root);
         problems.error({name, 1, 1}, "the file is empty; start from one of the examples");
-    } catch (const DocumentFault& fault) {
-        problems.error(fault.where, fault.message);
+    } catch (const DocumentError& error) {
+        problems.error(error.where, error.message);
     } catch (const YAML::Exception& error) {
         problems.error({name, std::max(error.mark.line, 0) + 1, std::max(error.mark.column, 0) + 1},
                        fmt::format("this is not valid YAML ({}); check the indentation, and quote values that hold "

@@ -13,28 +13,30 @@
 
 namespace meterbridge::yaml {
 
-/// Counted from 1. Line 0 means that the text did not come from a file.
+/// A place in a file, for error messages. Lines and columns count from 1. Line 0 means that the text did not come from
+/// a file; `file` may then hold the name of an environment variable.
 struct Position {
     std::shared_ptr<const std::string> file;
     int line = 0;
     int column = 0;
 };
 
-/// Collects what is wrong with a file, so that the user hears of it all in one go.
+/// Collects errors and warnings, so that the user sees all the mistakes in a file in one run. A repeated message is
+/// listed once.
 class Problems {
 public:
-    /// `message` reads "what is wrong; how to mend it".
+    /// Write `message` in the form "what is wrong; how to fix it".
     void error(const Position& where, std::string_view message);
     void warning(const Position& where, std::string_view message);
 
-    /// Repeats the errors of a step that was done once for several users.
-    void add_errors(const Problems& others);
+    /// Adds the errors of `other`, for example those of a step whose result was cached.
+    void add_errors(const Problems& other);
 
-    /// How many errors were reported, repeats included: compare it before and after a step.
+    /// How many errors were reported, including repeats. To learn whether a step failed, compare it before and after.
     size_t error_count() const { return error_count_; }
-    /// Whether further errors would go unlisted, so that looking for them is a waste.
+    /// Whether the list of errors is full. Further errors would not be shown, so the caller can stop checking.
     bool is_full() const { return errors_.size() >= max_listed; }
-    /// Each as `FILE:LINE:COLUMN: message`.
+    /// Each entry has the form `FILE:LINE:COLUMN: message`.
     const Strings& errors() const { return errors_; }
     const Strings& warnings() const { return warnings_; }
 
@@ -49,30 +51,35 @@ private:
     std::set<std::string> seen_;
 };
 
-/// A YAML node. Scalars stay text until their meaning is known, so `010` is not octal and `no` not a boolean.
+/// A node of a parsed YAML document. A scalar is kept as text until a Reader asks for a type, so a password such as
+/// `010` or `no` is not turned into an octal number or a boolean.
 struct Node {
     enum class Kind { empty, scalar, list, map };
 
     Kind kind = Kind::empty;
     Position where;
-    std::string text;
+    std::string text;         ///< of a scalar
     std::vector<Node> items;  ///< of a list or a map
-    std::string key;          ///< if this is a map's item
+    std::string key;          ///< set if this node is an item of a map
     Position key_where;
 
     bool is_scalar() const { return kind == Kind::scalar; }
     bool is_list() const { return kind == Kind::list; }
     bool is_map() const { return kind == Kind::map; }
-    /// A map's item by its key, in any letter case.
+    /// Finds an item of a map, or returns null. `name` must be in lower case; the key in the file may be in any case.
     const Node* find(std::string_view name) const;
 };
 
+/// A file of this size (1 MiB) or more is rejected.
 constexpr size_t largest_document = size_t{1} << 20;
 
-/// A file's bytes, up to just beyond `largest_document`.
+/// Reads a file, but stops soon after `largest_document` bytes, so that a huge or endless file cannot fill the memory.
 Expected<std::string> read_small_file(const std::filesystem::path& path);
 
+/// Parses one YAML document; `file` is its name in messages. Returns nothing if the text is empty or cannot be parsed.
+/// Lesser errors, such as a duplicate key, still give a tree, so check `problems` as well.
 std::optional<Node> parse_document(std::string_view bytes, const std::string& file, Problems& problems);
+/// Reads the file and calls `parse_document`.
 std::optional<Node> load_document(const std::filesystem::path& path, Problems& problems);
 
 }  // namespace meterbridge::yaml

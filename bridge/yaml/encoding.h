@@ -5,8 +5,8 @@
 
 namespace meterbridge::yaml {
 
-/// Text as editors save it, as UTF-8 with plain line ends: byte-order marks, UTF-16, UTF-32, CRLF and CR are read.
-/// Bytes of a legacy code page pass through.
+/// Converts text, however an editor saved it, to UTF-8 with LF line ends and no byte-order mark. Accepts UTF-8, UTF-16
+/// and UTF-32, with LF, CRLF or CR. Bytes of a legacy code page, such as Latin-1, are not converted.
 std::string decode_text(std::string_view bytes);
 
 }  // namespace meterbridge::yaml

@@ -1,123 +1,157 @@
 #include "bridge/yaml/precheck.h"
 
 #include <algorithm>
+#include <optional>
+#include <utility>
 
 namespace meterbridge::yaml {
 namespace {
 
 bool is_one_of(char c, std::string_view set) { return set.find(c) != std::string_view::npos; }
 
-/// Follows just enough of YAML to tell text from punctuation.
+bool starts_with_no_break_space(std::string_view text) { return text.starts_with("\xC2\xA0"); }
+
+/// The opening quotes that word processors insert: U+201C, U+2018 and U+201E.
+bool starts_with_typographic_quote(std::string_view text) {
+    return text.starts_with("\xE2\x80\x9C") || text.starts_with("\xE2\x80\x98") || text.starts_with("\xE2\x80\x9E");
+}
+
+/// Follows just enough of YAML's syntax to tell punctuation from text. For example, the quote and the bracket in
+/// `title: Rack 19" [left` are text, and must not be reported as unclosed.
+///
+/// In YAML's terms, a plain scalar is text without quotes, a block scalar is the indented text after `|` or `>`, and a
+/// flow collection is a `[...]` or `{...}`.
 class YamlPrecheck {
 public:
-    explicit YamlPrecheck(const std::shared_ptr<const std::string>& file) : here_{file, 0, 0} {}
+    explicit YamlPrecheck(std::shared_ptr<const std::string> file) : file_(std::move(file)) {}
 
-    void take_line(std::string& text, size_t start, size_t end) {
+    /// Checks the next line, which is `text[start, end)`.
+    void scan_line(std::string& text, size_t start, size_t end) {
         const std::string_view line(text.data() + start, end - start);
-        ++here_.line;
+        ++line_number_;
         const auto indent = std::min(line.find_first_not_of(' '), line.size());
-        const auto first = std::min(line.find_first_not_of(" \t"), line.size());
-        if (first < line.size() && block_indent_ && indent <= *block_indent_) block_indent_.reset();
-        const bool is_text = quote_ != 0 || block_indent_;
-        if (!is_text && (first == line.size() || line[first] == '#')) {
-            std::fill_n(text.begin() + static_cast<ptrdiff_t>(start), first, ' ');
-        } else if (!is_text && depth_ == 0 && indent < first) {
-            refuse(indent, "this line is indented with a tab, which YAML forbids; use spaces");
+        const auto content_at = std::min(line.find_first_not_of(" \t"), line.size());
+        const bool is_blank = content_at == line.size();
+        if (!is_blank && block_indent_ && indent <= *block_indent_) block_indent_.reset();
+
+        const bool continues_scalar = open_quote_ || block_indent_;
+        if (!continues_scalar) {
+            if (is_blank || line[content_at] == '#') {
+                std::fill_n(text.begin() + static_cast<ptrdiff_t>(start), content_at, ' ');
+            } else if (flow_depth_ == 0 && indent < content_at) {  // tabs are fine inside brackets, as in JSON
+                fail(indent, "this line is indented with a tab, which YAML forbids; use spaces");
+            }
         }
-        in_plain_ = false;
+
+        in_plain_scalar_ = false;
         key_column_ = indent;
-        for (size_t at = first; at < line.size() && !block_indent_;)
-            at += quote_ != 0 ? quoted(line, at) : bare(line, at);
-        count_marks(line);
+        size_t at = content_at;
+        while (at < line.size() && !block_indent_) at += open_quote_ ? scan_quoted(line, at) : scan_unquoted(line, at);
+        check_raw_bytes(line);
     }
 
     void finish() const {
-        if (quote_ != 0) throw DocumentFault{quote_at_, "this quote is never closed; add the closing one"};
+        if (open_quote_) throw DocumentError{open_quote_->where, "this quote is never closed; add the closing one"};
     }
 
 private:
-    Position place(size_t at) const { return {here_.file, here_.line, static_cast<int>(at) + 1}; }
-    [[noreturn]] void refuse(size_t at, std::string_view message) const {
-        throw DocumentFault{place(at), std::string(message)};
+    struct OpenQuote {
+        char character;
+        Position where;
+    };
+
+    Position position_of(size_t at) const { return {file_, line_number_, static_cast<int>(at) + 1}; }
+    [[noreturn]] void fail(size_t at, std::string_view message) const {
+        throw DocumentError{position_of(at), std::string(message)};
     }
 
-    /// Wherever they stand, so that the limit holds even where this class and yaml-cpp read a file differently.
-    void count_marks(std::string_view line) {
+    /// Rejects NUL bytes, and counts the punctuation that can start a node. Punctuation in quotes and comments counts
+    /// too, so that the limit holds even if this class and yaml-cpp disagree about where a quote or a comment ends.
+    void check_raw_bytes(std::string_view line) {
         for (size_t at = 0; at < line.size(); ++at) {
-            if (line[at] == 0) refuse(at, "this is not a text file; save it as UTF-8");
-            const bool mark = is_one_of(line[at], ",:?[{&*!") || line.substr(at).starts_with("- ");
-            if (mark && ++marks_ > max_nodes) refuse(at, "the file holds over 150,000 values; make it smaller");
+            if (line[at] == 0) fail(at, "this is not a text file; save it as UTF-8");
+            if (is_one_of(line[at], ",:?[{&*!") || line.substr(at).starts_with("- ")) ++punctuation_count_;
+            if (punctuation_count_ > max_nodes) fail(at, "the file holds over 150,000 values; make it smaller");
         }
     }
 
-    /// This and `bare` return how many characters they took.
-    size_t quoted(std::string_view line, size_t at) {
-        if (line.substr(at).starts_with(quote_ == '"' ? "\\" : "''")) return 2;
-        if (line[at] == quote_) quote_ = 0;
+    // The three functions below look at `line[at]`, and return how many bytes they consumed.
+
+    size_t scan_quoted(std::string_view line, size_t at) {
+        const std::string_view escape = open_quote_->character == '"' ? "\\" : "''";
+        if (line.substr(at).starts_with(escape)) return 2;
+        if (line[at] == open_quote_->character) open_quote_.reset();
         return 1;
     }
 
-    size_t bare(std::string_view line, size_t at) {
+    size_t scan_unquoted(std::string_view line, size_t at) {
         const char c = line[at];
-        const bool before_blank = at + 1 == line.size() || is_one_of(line[at + 1], " \t");
         if (c == ' ' || c == '\t') return 1;
-        if (c == '#' && (at == 0 || is_one_of(line[at - 1], " \t"))) return line.size() - at;
-        if (line.substr(at).starts_with("\xC2\xA0") && (!in_plain_ || is_one_of(line[at - 1], ":-")))
-            refuse(at, "this is a no-break space, as pasted from a web page; use a plain space");
-        if (c == ':' && (before_blank || (depth_ > 0 && !in_plain_))) {
-            in_plain_ = false;
-            key_column_ = value_column_;
-        } else if (depth_ > 0 && is_one_of(c, ",]}")) {
-            in_plain_ = false;
-            if (c != ',') --depth_;
-        } else if (is_one_of(c, "[{") && (depth_ > 0 || !in_plain_)) {
-            in_plain_ = false;
-            if (++depth_ >= deepest_nesting) refuse(at, too_deep);
-        } else if (!in_plain_ && !(is_one_of(c, "-?") && before_blank)) {
-            return begin_value(line, at);
+        const bool starts_comment = c == '#' && (at == 0 || is_one_of(line[at - 1], " \t"));
+        if (starts_comment) return line.size() - at;
+        // A no-break space may be part of a text, but cannot serve as indentation or as the space after ":" or "-".
+        if (starts_with_no_break_space(line.substr(at)) && (!in_plain_scalar_ || is_one_of(line[at - 1], ":-")))
+            fail(at, "this is a no-break space, as pasted from a web page; use a plain space");
+
+        const bool before_blank = at + 1 == line.size() || is_one_of(line[at + 1], " \t");
+        const bool in_flow = flow_depth_ > 0;
+        const bool ends_key = c == ':' && (before_blank || (in_flow && !in_plain_scalar_));  // `a: 1` or `{"a":1}`
+        const bool starts_item = is_one_of(c, "-?") && before_blank;
+        if (ends_key) {
+            in_plain_scalar_ = false;
+            key_column_ = scalar_column_;
+        } else if (in_flow && is_one_of(c, ",]}")) {
+            in_plain_scalar_ = false;
+            if (c != ',') --flow_depth_;
+        } else if (is_one_of(c, "[{") && (in_flow || !in_plain_scalar_)) {
+            in_plain_scalar_ = false;
+            ++flow_depth_;
+            if (flow_depth_ >= max_nesting) fail(at, too_deep_message);
+        } else if (!in_plain_scalar_ && !starts_item) {
+            return scan_scalar_start(line, at);
         }
         return 1;
     }
 
-    size_t begin_value(std::string_view line, size_t at) {
+    size_t scan_scalar_start(std::string_view line, size_t at) {
         const auto rest = line.substr(at);
-        if (rest.starts_with("\xE2\x80\x9C") || rest.starts_with("\xE2\x80\x98") || rest.starts_with("\xE2\x80\x9E"))
-            refuse(at, "this is a typographic quote, which YAML takes as text; use a straight \"");
-        if (rest.starts_with("```")) refuse(at, "this is a Markdown fence, copied with the text; remove the line");
-        if (is_one_of(rest[0], "&!")) return std::min(rest.find_first_of(" \t,]}"), rest.size());  // an anchor or a tag
-        value_column_ = at;
+        if (starts_with_typographic_quote(rest))
+            fail(at, "this is a typographic quote, which YAML takes as text; use a straight \"");
+        if (rest.starts_with("```")) fail(at, "this is a Markdown fence, copied with the text; remove the line");
+        const bool is_anchor_or_tag = is_one_of(rest[0], "&!");
+        if (is_anchor_or_tag) return std::min(rest.find_first_of(" \t,]}"), rest.size());
+        scalar_column_ = at;
         if (is_one_of(rest[0], "\"'")) {
-            quote_ = rest[0];
-            quote_at_ = place(at);
-        } else if (depth_ == 0 && is_one_of(rest[0], "|>")) {
+            open_quote_ = OpenQuote{rest[0], position_of(at)};
+        } else if (flow_depth_ == 0 && is_one_of(rest[0], "|>")) {
             block_indent_ = key_column_;
         } else {
-            in_plain_ = true;
+            in_plain_scalar_ = true;
         }
         return 1;
     }
 
-    Position here_;
-    Position quote_at_;
-    char quote_ = 0;
-    bool in_plain_ = false;
-    size_t depth_ = 0;
-    size_t marks_ = 0;
-    size_t value_column_ = 0;
-    size_t key_column_ = 0;
-    std::optional<size_t> block_indent_;  ///< lines indented further are the text of a `|` or `>`
+    std::shared_ptr<const std::string> file_;
+    int line_number_ = 0;
+    std::optional<OpenQuote> open_quote_;
+    bool in_plain_scalar_ = false;
+    size_t flow_depth_ = 0;  ///< how many `[` and `{` are open
+    size_t punctuation_count_ = 0;
+    size_t scalar_column_ = 0;            ///< where the latest scalar started; a colon after it makes it a key
+    size_t key_column_ = 0;               ///< where this line's key started, or the line's indent if it has no key
+    std::optional<size_t> block_indent_;  ///< set inside a block scalar, whose lines are indented further than this
 };
 
 }  // namespace
 
 void precheck_yaml(std::string& text, const std::shared_ptr<const std::string>& file) {
-    YamlPrecheck screen(file);
+    YamlPrecheck precheck(file);
     for (size_t start = 0; start < text.size();) {
         const auto end = std::min(text.find('\n', start), text.size());
-        screen.take_line(text, start, end);
+        precheck.scan_line(text, start, end);
         start = end + 1;
     }
-    screen.finish();
+    precheck.finish();
 }
 
 }  // namespace meterbridge::yaml

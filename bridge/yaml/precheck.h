@@ -1,24 +1,39 @@
 #pragma once
 
+#include <memory>
 #include <string>
+#include <string_view>
 
 #include "bridge/yaml/document.h"
 
 namespace meterbridge::yaml {
 
-constexpr size_t deepest_nesting = 32;
+/// Limits on one document, which bound the memory and the stack that reading it takes. Error messages quote the
+/// numbers.
+constexpr size_t max_nesting = 32;
 constexpr size_t max_nodes = 150'000;
-constexpr std::string_view too_deep = "this is nested 32 deep; flatten it";
+constexpr std::string_view too_deep_message = "this is nested 32 deep; flatten it";
 
-/// Thrown to end a parse, as from inside yaml-cpp's callbacks.
-struct DocumentFault {
+/// An error that ends the parse. It is thrown because yaml-cpp's callbacks have no other way to stop the parser.
+/// `parse_document` catches it.
+struct DocumentError {
     Position where;
     std::string message;
 };
 
-/// Throws for what yaml-cpp reports badly or not at all: tabs and no-break spaces as indentation, a quote that
-/// swallows the rest of the file, and punctuation that it would queue by the million before reporting anything.
-/// Turns the tabs of blank and comment lines, which it would refuse, into spaces.
+/// Scans `text` before yaml-cpp does, and throws DocumentError for two kinds of input.
+///
+/// 1. Input that yaml-cpp may accept with a meaning that the user did not intend. Such a parse does not fail, so these
+///    mistakes cannot be diagnosed afterwards:
+///    - A no-break space used as indentation becomes part of the key.
+///    - Typographic quotes become part of the value.
+///    - A quote that is never closed swallows the rest of the file.
+///    - A tab used as indentation is accepted before a value, and reported as "illegal map value" before a key.
+///    A Markdown fence and a NUL byte get a message of their own too.
+/// 2. Input that would exhaust memory. yaml-cpp can queue a token for each of a million commas or brackets before it
+///    reports the first node, so the limits cannot be left to the code that receives the nodes.
+///
+/// Also replaces the leading tabs of blank lines and comment lines with spaces, because yaml-cpp would reject them.
 void precheck_yaml(std::string& text, const std::shared_ptr<const std::string>& file);
 
 }  // namespace meterbridge::yaml

@@ -5,21 +5,27 @@
 #include <algorithm>
 
 namespace meterbridge::yaml {
+namespace {
+
+std::string describe_value(const Node& node) {
+    if (node.is_scalar()) return in_quotes(node.text);
+    if (node.is_list()) return "a list";
+    if (node.is_map()) return "a map";
+    return "empty";
+}
+
+}  // namespace
 
 std::string Reader::subject() const { return node_->key.empty() ? "this" : printable(node_->key.substr(0, 40)); }
 
 void Reader::expected(std::string_view wanted) const {
-    const std::string found = node_->is_scalar() ? in_quotes(node_->text)
-                              : node_->is_list() ? "a list"
-                              : node_->is_map()  ? "a map"
-                                                 : "empty";
-    error(fmt::format("{} is {}; write {}", subject(), found, wanted));
+    error(fmt::format("{} is {}; write {}", subject(), describe_value(*node_), wanted));
 }
 
 bool Reader::is_map_of(std::string_view keys) const {
     if (!node_) return false;
     if (!node_->is_map()) {
-        // The text is not repeated: `password:secret` without its space lands here.
+        // The message leaves out the text, which may be a secret: `password:secret` without a space is a scalar.
         error(fmt::format("{} is not a map; write \"key: value\" lines, with a space after the colon, for: {}",
                           subject(), joined(split(keys, ' '))));
         return false;
@@ -27,9 +33,10 @@ bool Reader::is_map_of(std::string_view keys) const {
     const auto known = split(keys, ' ');
     for (const auto& item : node_->items) {
         if (std::ranges::find(known, lower_case(item.key)) != known.end()) continue;
+        // In `{password:secret}` the whole text is the key. Cut it at the colon to keep the secret out of the message.
         const auto key = item.key.substr(0, item.key.find(':'));
-        const auto cure = key != item.key ? "put a space after the colon" : suggest(key, known);
-        problems_->error(item.key_where, fmt::format("unknown key {}; {}", in_quotes(key), cure));
+        const auto advice = key != item.key ? "put a space after the colon" : suggest(key, known);
+        problems_->error(item.key_where, fmt::format("unknown key {}; {}", in_quotes(key), advice));
         if (problems_->is_full()) break;
     }
     return true;
@@ -112,6 +119,10 @@ std::optional<size_t> Reader::keyword(const Strings& known) const {
     return std::nullopt;
 }
 
-bool Reader::is_off() const { return node_ && trimmed(node_->text) != "0" && parse_bool(node_->text) == false; }
+bool Reader::is_off() const {
+    if (!node_ || trimmed(node_->text) == "0") return false;
+    const auto on = parse_bool(node_->text);
+    return on.has_value() && !*on;
+}
 
 }  // namespace meterbridge::yaml

@@ -2,7 +2,6 @@
 
 #include <cstdint>
 #include <optional>
-#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -12,25 +11,30 @@
 
 namespace meterbridge::yaml {
 
-/// Turns one node into a value, reporting what is wrong with it. An absent node gives no value and no problem.
+/// Converts a Node to a typed value. An invalid value is reported to `problems` and gives an empty result. A Reader for
+/// a key that is absent gives an empty result without an error, so an optional setting takes one line:
+///
+///     timeout = section["timeout"].duration(10ms, 30s).value_or(timeout);
 class Reader {
 public:
     Reader(const Node* node, Problems& problems) : node_(node), problems_(&problems) {}
 
+    /// Whether the node is present. Only then may `node`, `error` and `expected` be called.
     explicit operator bool() const { return node_ != nullptr; }
     const Node& node() const { return *node_; }
     Problems& problems() const { return *problems_; }
     void error(std::string_view message) const { problems_->error(node_->where, message); }
 
-    /// Whether this is a map; its keys must be among the space-separated `keys`.
+    /// Whether the node is a map. Reports an error if it is present but not a map, and one for each key that is not
+    /// among the space-separated `keys`. Unknown keys do not make the result false.
     bool is_map_of(std::string_view keys) const;
     Reader operator[](std::string_view key) const { return {node_ ? node_->find(key) : nullptr, *problems_}; }
-    /// Like `[]`, but an absent key is a problem, shown with `example`.
+    /// Like `[]`, but reports an absent key as an error, which suggests adding `key: example`.
     Reader required(std::string_view key, std::string_view example) const;
 
-    /// A list's items; anything else stands for a list of itself.
+    /// The items of a list. A single value counts as a list of one, so `allow: control` means `allow: [control]`.
     std::vector<Reader> list() const;
-    /// A map's items, whose keys are the user's to choose.
+    /// The items of a map that has no fixed set of keys, such as `options`.
     std::vector<Reader> entries() const;
 
     std::optional<std::string> text() const;
@@ -49,13 +53,15 @@ public:
         return index ? names.at(*index).first : fallback;
     }
 
-    /// Whether this is the keyword `off`, `false` or `no`, which a section or a rate may be replaced with.
+    /// Whether the value is `off`, `false` or `no`, as in `clock_sync: off`. `0` does not count: it is a valid
+    /// duration.
     bool is_off() const;
 
-    /// Reports that this value is not what `wanted` describes.
+    /// Reports an invalid value. For example, `expected("true or false")` gives: verify is "maybe"; write true or false
     void expected(std::string_view wanted) const;
 
 private:
+    /// What messages call this node: its key, or "this" if it has none.
     std::string subject() const;
 
     const Node* node_;

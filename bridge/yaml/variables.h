@@ -1,6 +1,5 @@
 #pragma once
 
-#include <filesystem>
 #include <optional>
 #include <string>
 
@@ -8,10 +7,11 @@
 
 namespace meterbridge::yaml {
 
-/// A variable's value, if it is set and not empty.
+/// The value of an environment variable. An empty variable counts as not set.
 std::optional<std::string> environment(const std::string& name);
 
-/// Replaces `${NAME}` and `${NAME:-default}` in every value; `$${` stands for `${`.
+/// Replaces `${NAME}` and `${NAME:-default}` with environment variables in all values under `node`, but not in keys.
+/// `$${` gives a literal `${`. Inserted text is not expanded again, so a password in a variable may contain `${`.
 void expand_variables(Node& node, Problems& problems);
 
 }  // namespace meterbridge::yaml
