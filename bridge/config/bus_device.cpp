@@ -8,13 +8,14 @@ namespace meterbridge::config {
 
 std::string BusDevice::state_owner() const {
     auto text = fmt::format("{}@{}", settings.model, settings.address);
-    // Defaults are left out, so that a later release can add an option without disowning the stored state.
-    std::map<std::string, std::string> chosen;
+    // Options at their default are left out. Otherwise a release that adds an option to a model would change this text,
+    // and the stored state of every such meter would be ignored.
+    std::map<std::string, std::string> non_default;
     for (const auto& option : register_map->model.options) {
         const auto& value = register_map->options.at(option.name);
-        if (value != option.fallback) chosen[option.name] = model::to_text(value);
+        if (value != option.fallback) non_default[option.name] = model::to_text(value);
     }
-    for (const auto& [option, value] : chosen) text += fmt::format(",{}={}", option, value);
+    for (const auto& [option, value] : non_default) text += fmt::format(",{}={}", option, value);
     return text;
 }
 

@@ -1,11 +1,16 @@
 #pragma once
 
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
 #include "bridge/config/device.h"
 #include "bridge/config/settings.h"
 
 namespace meterbridge::config {
 
-/// A meter on a Modbus line: a device whose values are read from registers.
+/// A meter on a Modbus bus: a device whose values are read from registers.
 struct BusDevice final : Device {
     BusDevice(DeviceSettings device_settings, std::string bus_name, model::RegisterMapPtr registers,
               std::vector<model::Rate> group_rates)
@@ -17,7 +22,7 @@ struct BusDevice final : Device {
     DeviceSettings settings;
     std::string bus;
     model::RegisterMapPtr register_map;
-    std::vector<model::Rate> rates;  ///< one for each group; off for a group that has nothing to read
+    std::vector<model::Rate> rates;  ///< the poll rate of each group; off if a group has nothing to read
 
     const std::string& name() const override { return settings.name; }
     const std::string& title() const override { return settings.title; }
@@ -32,6 +37,7 @@ struct BusDevice final : Device {
     bool same_as(const Device& other) const override;
     const BusDevice* on_bus() const override { return this; }
 
+    /// The time zone of the meter's clock.
     model::TimeZone zone() const { return {settings.timezone}; }
     /// Whether the configuration's `allow` lets commands write this point.
     bool may_write(const model::Point& target) const {

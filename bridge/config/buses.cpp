@@ -10,24 +10,34 @@ namespace {
 
 constexpr size_t max_buses = 64;
 constexpr size_t max_devices = 2000;
+/// What `clock_sync: on` stands for.
+constexpr Duration default_max_clock_drift = 10s;
 
-/// Remembers who took a name or a port first.
-using Taken = std::map<std::string, yaml::Position>;
+/// Where each name or port was first used, so that the error for a duplicate can point to that line.
+using FirstUses = std::map<std::string, yaml::Position>;
 
-std::string read_name(const yaml::Reader& item, std::string_view what, Taken& taken) {
-    const auto entry = item.required("name", what == "bus" ? "panel" : "main");
-    const auto name = entry.text();
-    if (!name) return {};
-    const bool plain = std::ranges::all_of(lower_case(*name), [](char c) {
+enum class NameOf { bus, device };
+
+bool is_valid_name(std::string_view name) {
+    return !name.empty() && name.size() <= longest_given_name && std::ranges::all_of(lower_case(name), [](char c) {
         return (c >= 'a' && c <= 'z') || (c >= '0' && c <= '9') || c == '_' || c == '-';
     });
-    if (!plain || name->empty() || name->size() > longest_given_name) {
+}
+
+/// Reads `name`, which must be unique among the buses or among the devices, ignoring letter case.
+std::string read_name(const yaml::Reader& item, NameOf owner, FirstUses& names) {
+    const bool is_device = owner == NameOf::device;
+    const auto entry = item.required("name", is_device ? "main" : "panel");
+    const auto name = entry.text();
+    if (!name) return {};
+    if (!is_valid_name(*name)) {
         entry.expected(fmt::format("up to {} letters, digits, - and _{}", longest_given_name,
-                                   what == "bus" ? "" : ", and free text as title"));
-    } else if (what == "device" && lower_case(*name) == "bridge") {
+                                   is_device ? ", and free text as title" : ""));
+    } else if (is_device && lower_case(*name) == "bridge") {
         entry.error("the name \"bridge\" belongs to the bridge's own topics; choose another");
-    } else if (const auto [first, fresh] = taken.emplace(lower_case(*name), entry.node().where); !fresh) {
-        entry.error(fmt::format("the {} on line {} is also named {}; rename one", what, first->second.line, *name));
+    } else if (const auto [first, is_new] = names.emplace(lower_case(*name), entry.node().where); !is_new) {
+        entry.error(fmt::format("the {} on line {} is also named {}; rename one", is_device ? "device" : "bus",
+                                first->second.line, *name));
     }
     return *name;
 }
@@ -36,13 +46,14 @@ std::optional<double> read_power(const yaml::Reader& power) {
     const auto text = power.text();
     if (!text) return std::nullopt;
     const auto watts = parse_quantity(*text, {{"w", 1}, {"kw", 1e3}, {"mw", 1e6}, {"gw", 1e9}});
-    if (watts > 0) return watts;
+    if (watts && *watts > 0) return watts;
     power.expected("a power such as 50kW or 2MW");
     return std::nullopt;
 }
 
-/// The keys that a level passes down to the devices below it.
-void inherit(const yaml::Reader& level, DeviceEntry& device) {
+/// Reads the keys that a device can inherit. It is called for the top level of the file, then for the bus, then for the
+/// device, so the innermost value wins.
+void read_inherited_keys(const yaml::Reader& level, DeviceEntry& device) {
     auto& settings = device.settings;
     settings.timeout = level["timeout"].duration(10ms, 30s).value_or(settings.timeout);
     settings.pause = level["pause"].duration(0s, 2s).value_or(settings.pause);
@@ -56,16 +67,19 @@ void inherit(const yaml::Reader& level, DeviceEntry& device) {
     }
 }
 
-DeviceEntry read_device(const yaml::Reader& item, DeviceEntry device, Taken& names) {
+/// `device` comes in holding the inherited settings.
+DeviceEntry read_device(const yaml::Reader& item, DeviceEntry device, FirstUses& names) {
     auto& settings = device.settings;
     device.where = item.node().where;
-    settings.name = read_name(item, "device", names);
+    settings.name = read_name(item, NameOf::device, names);
     settings.title = printable(item["title"].text().value_or(settings.name));
     if (settings.title.size() > 200) item["title"].expected("200 bytes at most");
+    // The quotes in this example pair up with those that `required` puts round it.
     const auto model = item.required("model", "MODEL\", one of those listed by \"meterbridge models");
     settings.model = lower_case(trimmed(model.text().value_or("")));
     device.model_where = model ? model.node().where : device.where;
     if (model && model.node().is_scalar() && settings.model.empty()) model.expected("the name of a model");
+    // 0 marks a missing or invalid address, which has been reported and is left out of the check for duplicates.
     settings.address = static_cast<uint8_t>(item.required("address", "1").integer(1, 255).value_or(0));
     for (const auto& rate : item["poll"].entries()) {
         settings.poll.push_back({lower_case(rate.node().key), model::read_rate(rate), rate.node().key_where});
@@ -78,35 +92,44 @@ DeviceEntry read_device(const yaml::Reader& item, DeviceEntry device, Taken& nam
     for (const auto& level : item["allow"].list())
         settings.allow.insert(level.choice(model::access_names, model::Access::control));
     if (const auto sync = item["clock_sync"]; sync && !sync.is_off()) {
-        settings.clock_sync = parse_bool(sync.node().text) == true ? 10s : sync.duration(3s, 24h);
+        const bool is_on = parse_bool(sync.node().text).value_or(false);
+        settings.clock_sync = is_on ? default_max_clock_drift : sync.duration(3s, 24h);
     }
-    inherit(item, device);
+    read_inherited_keys(item, device);
     return device;
 }
 
-modbus::PortSettings read_port_settings(const yaml::Reader& item, Taken& ports) {
-    modbus::PortSettings port_settings;
-    const auto entry = item.required("port", "/dev/ttyUSB0");
-    if (const auto text = entry.text()) {
-        if (const auto port = modbus::parse_port(trimmed(*text))) {
-            port_settings.port = *port;
-            std::error_code unresolved;
-            const auto real = std::filesystem::canonical(port->text, unresolved);
-            const auto identity = port->protocol != modbus::Protocol::serial ? format_endpoint(port->endpoint)
-                                  : unresolved                               ? port->text
-                                                                             : real.string();
-            // A Modbus TCP gateway keeps its clients apart; a wire does not.
-            const auto [first, fresh] = ports.emplace(identity, entry.node().where);
-            if (!fresh && port->protocol != modbus::Protocol::modbus_tcp) {
-                entry.error(
-                    fmt::format("this is the same port ({}) as on line {}, and a line has one master; list "
-                                "all its devices under one bus",
-                                identity, first->second.line));
-            }
-        } else {
-            entry.error(port.error().message);
-        }
+/// A text that is equal for two spellings of the same port, such as /dev/ttyUSB0 and its link in /dev/serial/by-id.
+std::string port_identity(const modbus::Port& port) {
+    if (port.protocol != modbus::Protocol::serial) return format_endpoint(port.endpoint);
+    std::error_code error;
+    const auto real_path = std::filesystem::canonical(port.text, error);
+    return error ? port.text : real_path.string();
+}
+
+std::optional<modbus::Port> read_port(const yaml::Reader& entry, FirstUses& ports) {
+    const auto text = entry.text();
+    if (!text) return std::nullopt;
+    const auto port = modbus::parse_port(trimmed(*text));
+    if (!port) {
+        entry.error(port.error().message);
+        return std::nullopt;
     }
+    const auto identity = port_identity(*port);
+    const auto [first, is_new] = ports.emplace(identity, entry.node().where);
+    // Two buses may share a Modbus TCP gateway, which keeps its clients apart. On any other port their frames collide.
+    if (!is_new && port->protocol != modbus::Protocol::modbus_tcp) {
+        entry.error(
+            fmt::format("this is the same port ({}) as on line {}, and a line has one master; list "
+                        "all its devices under one bus",
+                        identity, first->second.line));
+    }
+    return *port;
+}
+
+modbus::PortSettings read_port_settings(const yaml::Reader& item, FirstUses& ports) {
+    modbus::PortSettings port_settings;
+    port_settings.port = read_port(item.required("port", "/dev/ttyUSB0"), ports).value_or(port_settings.port);
     port_settings.baud = static_cast<int>(item["baud"].integer(300, 4'000'000).value_or(port_settings.baud));
     if (const auto text = item["format"].text()) {
         const auto serial_format = modbus::parse_serial_format(*text);
@@ -116,7 +139,7 @@ modbus::PortSettings read_port_settings(const yaml::Reader& item, Taken& ports) 
     if (const auto echo = item["echo"]; echo && lower_case(echo.node().text) != "auto") {
         const auto on = parse_bool(echo.node().text);
         if (!on) echo.expected("auto, on or off");
-        port_settings.echo = on == true ? modbus::Echo::on : modbus::Echo::off;
+        port_settings.echo = on.value_or(false) ? modbus::Echo::on : modbus::Echo::off;
     }
     port_settings.rs485 = item["rs485"].boolean().value_or(false);
     return port_settings;
@@ -134,20 +157,20 @@ std::vector<BusEntry> read_buses(const yaml::Reader& root) {
         return {};
     }
     DeviceEntry top_level_defaults;
-    inherit(root, top_level_defaults);
+    read_inherited_keys(root, top_level_defaults);
     std::vector<BusEntry> buses;
-    Taken bus_names;
-    Taken device_names;
-    Taken ports;
+    FirstUses bus_names;
+    FirstUses device_names;
+    FirstUses ports;
     size_t device_count = 0;
     for (const auto& item : items) {
         if (!item.is_map_of("name port baud format timeout pause echo rs485 reply_time devices")) continue;
         auto& bus = buses.emplace_back();
-        bus.settings.name = read_name(item, "bus", bus_names);
+        bus.settings.name = read_name(item, NameOf::bus, bus_names);
         bus.settings.port_settings = read_port_settings(item, ports);
         bus.settings.reply_time = item["reply_time"].duration(0s, 5s).value_or(bus.settings.reply_time);
         auto defaults = top_level_defaults;
-        inherit(item, defaults);
+        read_inherited_keys(item, defaults);
         const auto devices = item.required("devices", "[{name: main, model: MODEL, address: 1}]");
         if (devices && devices.list().empty()) devices.error("this bus has no device; add one, or remove the bus");
         for (const auto& device : devices.list()) {

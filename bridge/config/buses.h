@@ -7,7 +7,7 @@
 
 namespace meterbridge::config {
 
-/// The section `buses` of `root`, with the defaults that `root` gives its devices.
+/// Reads the `buses` section. `root` is the whole file, because devices inherit its `timezone` and `counters`.
 std::vector<BusEntry> read_buses(const yaml::Reader& root);
 
 }  // namespace meterbridge::config

@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "bridge/model/register_map.h"
@@ -23,7 +24,7 @@ public:
 
     /// Each group is published as one state message.
     virtual const std::vector<model::Group>& groups() const = 0;
-    /// Whether the group gets new values without being asked.
+    /// Whether the group gets new values regularly. For a meter, this means that the group is polled.
     virtual bool is_updated(size_t group) const = 0;
     virtual size_t point_count() const = 0;
     virtual const model::PointInfo& point(size_t index) const = 0;
@@ -37,7 +38,7 @@ public:
     virtual const BusDevice* on_bus() const { return nullptr; }
 
     std::optional<size_t> find_group(std::string_view group_name) const;
-    /// Finds no hidden point.
+    /// Hidden points are not found.
     std::optional<size_t> find_point(std::string_view point_name) const;
     std::optional<size_t> find_role(model::Role role) const;
 };

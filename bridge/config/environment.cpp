@@ -11,14 +11,16 @@ namespace meterbridge::config {
 
 namespace {
 
-/// A variable, after METERBRIDGE_, and the setting that it fills. `0` is a list's only item.
+/// An environment variable and the configuration key that it sets.
 struct Variable {
-    std::string_view name;
-    std::string_view path;
+    std::string_view name;  ///< without the prefix METERBRIDGE_
+    std::string_view path;  ///< keys joined by dots; `0` stands for the only item of a list
     std::string_view fallback = {};
+    /// A list is written `a,b`, and pairs are written `a=1,b=2`. For both, `none` gives no items.
     enum { text, list, pairs } shape = text;
 };
 
+// tests/integration/test_schemas.py reads this table with a regular expression, so keep one entry on each line.
 constexpr std::array<Variable, 21> variables{{
     {"MQTT_URL", "mqtt.url", "mqtt://localhost", Variable::list},
     {"MQTT_USERNAME", "mqtt.username"},
@@ -43,18 +45,41 @@ constexpr std::array<Variable, 21> variables{{
     {"LOG", "log"},
 }};
 
-yaml::Node& child_of(yaml::Node& parent, const std::string& key, const yaml::Position& where) {
+yaml::Node scalar_node(std::string_view key, std::string_view text, const yaml::Position& where) {
+    return {yaml::Node::Kind::scalar, where, std::string(text), {}, std::string(key), where};
+}
+
+yaml::Node& find_or_add_child(yaml::Node& parent, const std::string& key, const yaml::Position& where) {
     parent.kind = key == "0" ? yaml::Node::Kind::list : yaml::Node::Kind::map;
     const auto found = std::ranges::find(parent.items, key, &yaml::Node::key);
     if (found != parent.items.end()) return *found;
-    return parent.items.emplace_back(yaml::Node{yaml::Node::Kind::scalar, where, {}, {}, key, where});
+    return parent.items.emplace_back(scalar_node(key, "", where));
 }
 
-/// Protects a value from `expand_variables`: the shell has had its turn.
-std::string literal(std::string_view text) {
+/// Turns `${` into `$${`, so that `expand_variables` does not expand a value that already came from a variable.
+std::string escape_variables(std::string_view text) {
     std::string result;
     for (size_t i = 0; i < text.size(); ++i) result.append(text.substr(i).starts_with("${") ? "$$" : text.substr(i, 1));
     return result;
+}
+
+void set_value(yaml::Node& node, const Variable& variable, const std::string& value, const yaml::Position& where) {
+    if (variable.shape == Variable::text) {
+        node.text = value;
+        return;
+    }
+    node.kind = variable.shape == Variable::list ? yaml::Node::Kind::list : yaml::Node::Kind::map;
+    if (value == "none") return;
+    for (const std::string_view part : split(value, ',')) {
+        if (variable.shape == Variable::list) {
+            node.items.push_back(scalar_node("", trimmed(part), where));
+            continue;
+        }
+        // A pair without "=" is used as both the key and the value.
+        const auto equals = part.find('=');
+        const auto text = equals == std::string_view::npos ? part : part.substr(equals + 1);
+        node.items.push_back(scalar_node(trimmed(part.substr(0, equals)), trimmed(text), where));
+    }
 }
 
 }  // namespace
@@ -68,27 +93,12 @@ std::optional<yaml::Node> document_from_environment(yaml::Problems& problems) {
     yaml::Node root;
     for (const auto& variable : variables) {
         const auto name = fmt::format("METERBRIDGE_{}", variable.name);
-        const auto value = literal(yaml::environment(name).value_or(std::string(variable.fallback)));
+        const auto value = escape_variables(yaml::environment(name).value_or(std::string(variable.fallback)));
         if (value.empty()) continue;
         const yaml::Position where{std::make_shared<const std::string>(name)};
         yaml::Node* node = &root;
-        for (const auto& key : split(variable.path, '.')) node = &child_of(*node, key, where);
-        if (variable.shape == Variable::text) {
-            node->text = value;
-            continue;
-        }
-        node->kind = variable.shape == Variable::list ? yaml::Node::Kind::list : yaml::Node::Kind::map;
-        for (const auto& part : value == "none" ? Strings{} : split(value, ',')) {
-            const auto mark = variable.shape == Variable::list ? std::string::npos : part.find('=');
-            const std::string key(variable.shape == Variable::list ? ""
-                                                                   : trimmed(std::string_view(part).substr(0, mark)));
-            node->items.push_back({yaml::Node::Kind::scalar,
-                                   where,
-                                   std::string(trimmed(std::string_view(part).substr(mark + 1))),
-                                   {},
-                                   key,
-                                   where});
-        }
+        for (const auto& key : split(variable.path, '.')) node = &find_or_add_child(*node, key, where);
+        set_value(*node, variable, value, where);
     }
     return root;
 }

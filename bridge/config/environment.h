@@ -7,10 +7,12 @@
 
 namespace meterbridge::config {
 
-/// The configuration of one meter that the METERBRIDGE_* variables describe, if METERBRIDGE_PORT is set.
+/// Builds a configuration for one meter from the METERBRIDGE_* environment variables, as the tree that a file would
+/// give. Returns nothing if METERBRIDGE_PORT is not set, and nothing and an error if METERBRIDGE_MODEL is then missing.
 std::optional<yaml::Node> document_from_environment(yaml::Problems& problems);
 
-/// `$STATE_DIRECTORY`, else the XDG state folder.
+/// The folder to use if `state_dir` is not configured: `$STATE_DIRECTORY` (which systemd sets), or else
+/// `$XDG_STATE_HOME/meterbridge`, `~/.local/state/meterbridge` or `/var/lib/meterbridge`, in that order.
 std::filesystem::path default_state_dir();
 
 }  // namespace meterbridge::config

@@ -3,13 +3,17 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
+#include <utility>
 
 namespace meterbridge::config {
 namespace {
 
-/// Devices that choose alike share their points, so only a great variety of options comes near this.
+/// Limits the memory that register maps take. Devices with the same model and options share one map, whose points count
+/// once, so only a great variety of options comes near this limit.
 constexpr size_t max_total_points = 20'000;
 
+/// The poll rate of each group: the rate under the group's name in `poll`, or else under `all`, or else the model's.
 std::vector<model::Rate> choose_rates(const DeviceSettings& settings, const model::RegisterMap& register_map,
                                       yaml::Problems& problems) {
     const auto all = std::ranges::find(settings.poll, "all", &model::Choice<model::Rate>::name);
@@ -28,12 +32,13 @@ std::vector<model::Rate> choose_rates(const DeviceSettings& settings, const mode
         }
     }
     for (size_t group = 0; group < rates.size(); ++group) {
-        if (register_map.groups[group].points.empty() && !(register_map.log && register_map.log->group == group))
-            rates[group] = model::Off();
+        const bool has_alarm_log = register_map.log && register_map.log->group == group;
+        if (register_map.groups[group].points.empty() && !has_alarm_log) rates[group] = model::Off();
     }
     return rates;
 }
 
+/// Warns if the model does not list the bus's baud rate or serial format.
 void check_serial(const DeviceEntry& entry, const modbus::PortSettings& port_settings, const model::ModelInfo& model,
                   yaml::Problems& problems) {
     if (port_settings.port.protocol != modbus::Protocol::serial) return;
@@ -50,6 +55,7 @@ void check_serial(const DeviceEntry& entry, const modbus::PortSettings& port_set
     check("format", port_settings.serial_format, model.serial_formats, modbus::serial_format_text);
 }
 
+/// Checks `timezone`, and that the bridge can read and write the meter's clock if `clock_sync` is on.
 void check_clock(const DeviceEntry& entry, const BusDevice& device, yaml::Problems& problems) {
     const auto& zone = device.settings.timezone;
     if (!zone.empty() && !model::is_time_zone(zone)) {
@@ -73,11 +79,25 @@ void check_clock(const DeviceEntry& entry, const BusDevice& device, yaml::Proble
     }
 }
 
+/// Two devices may have the same address if they are different parts of one meter: the model is the same, and they
+/// differ in an option that selects the part, such as `board`.
 bool can_share_address(const model::RegisterMap& one, const model::RegisterMap& other) {
     return one.model.name == other.model.name &&
            std::ranges::any_of(one.model.options, [&](const model::Option& option) {
                return option.separates && one.options.at(option.name) != other.options.at(option.name);
            });
+}
+
+/// Reports an error if a device that is already on `bus` has the address of `device`.
+void check_address(const DeviceEntry& entry, const BusDevice& device, const Bus& bus, yaml::Problems& problems) {
+    const auto address = device.settings.address;
+    if (address == 0) return;  // missing or invalid, and already reported
+    const auto clash = std::ranges::find_if(bus.devices, [&](const BusDevicePtr& other) {
+        return other->settings.address == address && !can_share_address(*device.register_map, *other->register_map);
+    });
+    if (clash == bus.devices.end()) return;
+    problems.error(entry.where, fmt::format("{} has the address {} of {}; give each meter on a bus its own",
+                                            device.name(), address, (*clash)->name()));
 }
 
 }  // namespace
@@ -124,11 +144,11 @@ BusDevicePtr make_device(const DeviceEntry& entry, const BusSettings& bus, model
                          yaml::Problems& problems) {
     auto register_map = catalog.register_map(entry.settings.model, entry.settings.options, problems, entry.model_where);
     if (!register_map) return nullptr;
-    const auto errors = problems.error_count();
+    const auto errors_before = problems.error_count();
     BusDevice device{entry.settings, bus.name, register_map, choose_rates(entry.settings, *register_map, problems)};
     device.settings.pause = std::max(device.settings.pause, register_map->model.limits.pause);
     check_clock(entry, device, problems);
-    return problems.error_count() == errors ? std::make_shared<const BusDevice>(std::move(device)) : nullptr;
+    return problems.error_count() == errors_before ? std::make_shared<const BusDevice>(std::move(device)) : nullptr;
 }
 
 ConfigPtr resolve_config(yaml::Node root, const std::filesystem::path& folder, yaml::Problems& problems) {
@@ -138,7 +158,8 @@ ConfigPtr resolve_config(yaml::Node root, const std::filesystem::path& folder, y
     catalog.check_folders(problems);
     std::set<model::RegisterMapPtr> register_maps;
     size_t points = 0;
-    for (const auto& bus_entry : std::exchange(config->settings.buses, {})) {
+    const auto bus_entries = std::exchange(config->settings.buses, {});
+    for (const auto& bus_entry : bus_entries) {
         auto& bus = config->buses.emplace_back(Bus{bus_entry.settings, {}});
         for (const auto& entry : bus_entry.devices) {
             if (entry.settings.model.empty() || problems.is_full()) continue;
@@ -147,24 +168,18 @@ ConfigPtr resolve_config(yaml::Node root, const std::filesystem::path& folder, y
             const auto same_model = [&](const BusDevicePtr& other) {
                 return other->settings.model == entry.settings.model;
             };
+            // Warn once for each model on a bus, not for each device.
             if (std::ranges::none_of(bus.devices, same_model))
                 check_serial(entry, bus.settings.port_settings, device->register_map->model, problems);
-            if (register_maps.insert(device->register_map).second) points += device->register_map->points.size();
+            const bool is_new_map = register_maps.insert(device->register_map).second;
+            if (is_new_map) points += device->register_map->points.size();
             if (points > max_total_points) {
                 problems.error(entry.where,
                                "the models in use have over 20,000 points, counted for each choice of options; let "
                                "devices choose alike, or share them among several bridges");
                 return nullptr;
             }
-            const auto address = device->settings.address;
-            const auto twin = std::ranges::find_if(bus.devices, [&](const BusDevicePtr& other) {
-                return address != 0 && other->settings.address == address &&
-                       !can_share_address(*device->register_map, *other->register_map);
-            });
-            if (twin != bus.devices.end()) {
-                problems.error(entry.where, fmt::format("{} has the address {} of {}; give each meter on a bus its own",
-                                                        device->name(), address, (*twin)->name()));
-            }
+            check_address(entry, *device, bus, problems);
             bus.devices.push_back(device);
             config->devices[device->name()] = device;
         }

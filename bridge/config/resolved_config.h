@@ -12,38 +12,43 @@
 
 namespace meterbridge::config {
 
+/// A serial port or a gateway, and the meters that are reached through it.
 struct Bus {
     BusSettings settings;
     std::vector<BusDevicePtr> devices;
 
-    /// The silence between frames that suits all its meters.
+    /// The gap to leave between frames: Modbus RTU's 3.5 characters, or more if a meter on this bus needs more.
     Duration silence() const;
+    /// Whether a reload has left the bus and all its devices unchanged.
     bool same_as(const Bus& other) const;
 };
 
-/// A configuration that has been checked against its models.
+/// The configuration with each device's model loaded, and its options and groups checked against that model.
 struct ResolvedConfig {
-    Settings settings;  ///< without its buses, which are below
+    Settings settings;  ///< `settings.buses` is empty; use `buses`
     std::vector<Bus> buses;
     std::map<std::string, DevicePtr> devices;  ///< all devices by name, on a bus or not
 
     DevicePtr find_device(const std::string& name) const;
-    /// Null also if the device is not on a bus.
+    /// Null if there is no such device, or if the device is not on a bus.
     BusDevicePtr find_bus_device(const std::string& name) const;
     /// The meters in the order of the configuration file, then the devices that are on no bus.
     std::vector<DevicePtr> devices_in_order() const;
-    /// Whether any command could be allowed.
+    /// Whether any device has a point that its `allow` lets commands write.
     bool allows_writes() const;
 };
 
 using ConfigPtr = std::shared_ptr<const ResolvedConfig>;
 
-/// Null if the device's model, options or groups are faulty.
+/// Loads the model of one device. Reports errors and returns null if the model, options, groups or clock settings are
+/// invalid.
 BusDevicePtr make_device(const DeviceEntry& entry, const BusSettings& bus, model::Catalog& catalog,
                          yaml::Problems& problems);
 
-/// Null if there is any error in `problems` afterwards. Relative paths start at `folder`.
+/// Reads the settings and loads the models. Returns null if `problems` holds any error, even one from before the call.
+/// Relative paths start at `folder`.
 ConfigPtr resolve_config(yaml::Node root, const std::filesystem::path& folder, yaml::Problems& problems);
+/// Reads the file and calls `resolve_config`.
 ConfigPtr load_config(const std::filesystem::path& file, yaml::Problems& problems);
 
 }  // namespace meterbridge::config

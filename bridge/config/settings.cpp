@@ -3,6 +3,7 @@
 #include <arpa/inet.h>
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <map>
 
 #include "bridge/config/buses.h"
@@ -21,8 +22,9 @@ constexpr EnumNames<LogLevel, 4> log_level_names{
 
 using Path = std::filesystem::path;
 
-/// A file that must be readable now, so that a wrong path is not mistaken for a broker's refusal later.
-std::string read_file_name(const yaml::Reader& entry, const Path& folder) {
+/// Reads a path and checks that the file is readable. Otherwise a wrong path to a certificate or a password would only
+/// show up later, looking like a refusal by the broker.
+std::string read_file_path(const yaml::Reader& entry, const Path& folder) {
     const auto name = entry.text();
     if (!name) return {};
     const auto path = folder / *name;
@@ -34,12 +36,13 @@ std::string read_file_name(const yaml::Reader& entry, const Path& folder) {
     return path.string();
 }
 
-/// `key`, or the content of `key_file` without its line end.
+/// Reads a secret that is given either directly (`password`) or in a file (`password_file`). Line ends at the end of
+/// the file are not part of the secret.
 std::string read_secret(const yaml::Reader& section, const std::string& key, const Path& folder) {
     const auto file = section[key + "_file"];
     if (!file) return section[key].text().value_or("");
     if (section[key]) file.error(fmt::format("both {0} and {0}_file are given; keep one", key));
-    const auto bytes = yaml::read_small_file(read_file_name(file, folder));
+    const auto bytes = yaml::read_small_file(read_file_path(file, folder));
     if (!bytes) return {};
     auto secret = yaml::decode_text(*bytes);
     while (secret.ends_with('\n')) secret.pop_back();
@@ -47,13 +50,22 @@ std::string read_secret(const yaml::Reader& section, const std::string& key, con
     return secret;
 }
 
+/// Whether `topic` is suitable as a prefix of MQTT topics. `+` and `#` are wildcards, and topics that start with `$`
+/// are reserved for the broker.
+bool is_valid_topic(const std::string& topic) {
+    if (topic.empty() || topic.size() > 200) return false;
+    const bool has_wildcard = topic.find_first_of("+#") != std::string::npos;
+    const bool has_empty_level = topic.starts_with('/') || topic.find("//") != std::string::npos;
+    const bool has_outer_space = topic.starts_with(' ') || topic.ends_with(' ');
+    return !has_wildcard && !has_empty_level && !has_outer_space && !topic.starts_with('$') &&
+           printable(topic) == topic;
+}
+
 std::string read_topic(const yaml::Reader& entry, std::string fallback) {
     auto topic = entry.text();
     if (!topic) return fallback;
     while (topic->ends_with('/')) topic->pop_back();
-    if (topic->empty() || topic->size() > 200 || topic->find_first_of("+#") != std::string::npos ||
-        topic->find_first_of("$/ ") == 0 || topic->ends_with(' ') || topic->find("//") != std::string::npos ||
-        printable(*topic) != *topic) {
+    if (!is_valid_topic(*topic)) {
         entry.expected("topic levels such as site/plant-a, without + and #, and without a leading $ or /");
     }
     return *topic;
@@ -67,8 +79,11 @@ MqttSettings read_mqtt(const yaml::Reader& section, const Path& folder) {
     if (urls && urls.list().empty()) urls.expected("mqtt://localhost:1883");
     for (const auto& entry : urls.list()) {
         const auto url = parse_broker_url(entry.node().text);
-        if (url) mqtt.urls.push_back(*url);
-        if (!url) entry.error(url.error().message);
+        if (url) {
+            mqtt.urls.push_back(*url);
+        } else {
+            entry.error(url.error().message);
+        }
     }
     mqtt.username = section["username"].text().value_or("");
     mqtt.password = read_secret(section, "password", folder);
@@ -79,8 +94,8 @@ MqttSettings read_mqtt(const yaml::Reader& section, const Path& folder) {
     mqtt.keepalive = section["keepalive"].duration(2s, 1h).value_or(mqtt.keepalive);
     mqtt.version = section["version"].choice(mqtt_version_names, mqtt.version);
     if (const auto tls = section["tls"]; tls.is_map_of("ca_file cert_file key_file verify")) {
-        mqtt.tls = {read_file_name(tls["ca_file"], folder), read_file_name(tls["cert_file"], folder),
-                    read_file_name(tls["key_file"], folder), tls["verify"].boolean().value_or(true)};
+        mqtt.tls = {read_file_path(tls["ca_file"], folder), read_file_path(tls["cert_file"], folder),
+                    read_file_path(tls["key_file"], folder), tls["verify"].boolean().value_or(true)};
         if (tls["key_file"]) tls.required("cert_file", "client.crt");
         if (!mqtt.urls.empty() && std::ranges::none_of(mqtt.urls, &BrokerUrl::tls)) {
             tls.error("tls is set, but the url would connect without it; use mqtts:// or wss://");
@@ -89,11 +104,17 @@ MqttSettings read_mqtt(const yaml::Reader& section, const Path& folder) {
     return mqtt;
 }
 
-/// Whether a section that may also be written as `on` or `off` is on. `keys` include `enabled`.
+/// Whether a section is enabled, which is the default. Both `http: off` and `http: {enabled: false}` disable it. Also
+/// checks the keys of the section against `keys`, which must include `enabled`.
 bool read_enabled(const yaml::Reader& section, std::string_view keys) {
     if (!section || section.node().kind == yaml::Node::Kind::empty) return true;
     if (const auto on = parse_bool(section.node().text)) return *on;
     return !section.is_map_of(keys) || section["enabled"].boolean().value_or(true);
+}
+
+bool is_ip_address(const std::string& host) {
+    in6_addr address{};  // large enough for both families
+    return inet_pton(AF_INET, host.c_str(), &address) == 1 || inet_pton(AF_INET6, host.c_str(), &address) == 1;
 }
 
 HttpSettings read_http(const yaml::Reader& section, const Path& folder) {
@@ -109,9 +130,7 @@ HttpSettings read_http(const yaml::Reader& section, const Path& folder) {
     const auto text = listen.text();
     if (!text) return http;
     const auto endpoint = parse_endpoint(*text);
-    in6_addr address{};
-    if (!endpoint || (endpoint->host != "localhost" && inet_pton(AF_INET, endpoint->host.c_str(), &address) != 1 &&
-                      inet_pton(AF_INET6, endpoint->host.c_str(), &address) != 1)) {
+    if (!endpoint || (endpoint->host != "localhost" && !is_ip_address(endpoint->host))) {
         listen.expected("an IP address and a port, such as 127.0.0.1:8485");
         return http;
     }
@@ -128,16 +147,46 @@ BacklogSettings read_backlog(const yaml::Reader& section) {
     backlog.enabled = read_enabled(section, "enabled max_size max_age");
     backlog.max_age = section["max_age"].duration(1s, 3650 * 24h).value_or(backlog.max_age);
     if (const auto text = section["max_size"].text()) {
-        const std::map<std::string, double> units{{"kb", 1e3},   {"mb", 1e6},     {"gb", 1e9},
-                                                  {"kib", 1024}, {"mib", 0x1p20}, {"gib", 0x1p30}};
+        const std::map<std::string, double> units{{"kb", 1e3},   {"mb", 1e6},      {"gb", 1e9},
+                                                  {"kib", 1024}, {"mib", 1 << 20}, {"gib", 1 << 30}};
         const double bytes = parse_quantity(*text, units).value_or(0);
-        if (bytes >= 65536 && bytes <= 0x1p40) {
+        if (bytes >= 64 * units.at("kib") && bytes <= 1024 * units.at("gib")) {
             backlog.max_bytes = static_cast<int64_t>(bytes);
         } else {
             section["max_size"].expected("a size from 64KiB to 1024GiB, such as 256MiB");
         }
     }
     return backlog;
+}
+
+HomeAssistantSettings read_homeassistant(const yaml::Reader& section) {
+    HomeAssistantSettings homeassistant;
+    homeassistant.enabled = read_enabled(section, "enabled prefix status_topic");
+    homeassistant.prefix = read_topic(section["prefix"], homeassistant.prefix);
+    homeassistant.status_topic = read_topic(section["status_topic"], homeassistant.status_topic);
+    return homeassistant;
+}
+
+/// Accepts both `log: debug` and `log: {level: debug}`.
+LogLevel read_log_level(const yaml::Reader& log, LogLevel fallback) {
+    if (!log || !log.node().is_map()) return log.choice(log_level_names, fallback);
+    log.is_map_of("level");  // reports any other key
+    return log["level"].choice(log_level_names, fallback);
+}
+
+std::vector<Path> read_mapping_folders(const yaml::Reader& mappings, const Path& folder) {
+    std::vector<Path> folders;
+    for (const auto& entry : mappings.list()) {
+        const auto path = folder / entry.text().value_or("");
+        std::error_code ignored;
+        if (std::filesystem::is_directory(path, ignored)) {
+            folders.push_back(path);
+        } else {
+            entry.error(
+                fmt::format("{} is not a folder; name the folder that holds your mapping files", path.string()));
+        }
+    }
+    return folders;
 }
 
 }  // namespace
@@ -148,20 +197,25 @@ Expected<BrokerUrl> parse_broker_url(std::string_view text) {
         return tl::unexpected(
             Error{"the url holds credentials, which would show in logs; use the keys username and password"});
     }
-    const Error faulty{
+    const Error invalid{
         fmt::format("{} is not a broker's url; write mqtt://host:1883, or mqtts, ws or wss", in_quotes(text))};
-    const std::map<std::string, BrokerUrl> schemes{
-        {"mqtt", {false, false, {"", 1883}, ""}}, {"tcp", {false, false, {"", 1883}, ""}},
-        {"mqtts", {true, false, {"", 8883}, ""}}, {"ssl", {true, false, {"", 8883}, ""}},
-        {"ws", {false, true, {"", 80}, ""}},      {"wss", {true, true, {"", 443}, ""}}};
-    const auto mark = text.find("://");
-    const auto scheme = schemes.find(lower_case(text.substr(0, mark)));
-    if (mark == std::string_view::npos || scheme == schemes.end()) return tl::unexpected(faulty);
+    const BrokerUrl plain{.endpoint = {"", 1883}};
+    const BrokerUrl secure{.tls = true, .endpoint = {"", 8883}};
+    const std::map<std::string, BrokerUrl> schemes{{"mqtt", plain},
+                                                   {"tcp", plain},
+                                                   {"mqtts", secure},
+                                                   {"ssl", secure},
+                                                   {"ws", {.websocket = true, .endpoint = {"", 80}}},
+                                                   {"wss", {.tls = true, .websocket = true, .endpoint = {"", 443}}}};
+    const auto scheme_end = text.find("://");
+    const auto scheme = schemes.find(lower_case(text.substr(0, scheme_end)));
+    if (scheme_end == std::string_view::npos || scheme == schemes.end()) return tl::unexpected(invalid);
     auto url = scheme->second;
-    const auto rest = text.substr(mark + 3);
+    const auto rest = text.substr(scheme_end + 3);
     const auto path_at = std::min(rest.find('/'), rest.size());
     const auto endpoint = parse_endpoint(rest.substr(0, path_at), url.endpoint.port);
-    if (!endpoint || (!url.websocket && rest.size() > path_at + 1)) return tl::unexpected(faulty);
+    const bool has_path = rest.size() > path_at + 1;  // more than a trailing slash
+    if (!endpoint || (has_path && !url.websocket)) return tl::unexpected(invalid);
     url.endpoint = *endpoint;
     if (url.websocket) url.path = rest.substr(path_at);
     return url;
@@ -182,25 +236,11 @@ Settings read_settings(yaml::Node root, const Path& folder, yaml::Problems& prob
         return settings;
     settings.mqtt = read_mqtt(file.required("mqtt", "{url: mqtt://localhost:1883}"), folder);
     settings.buses = read_buses(file);
-    const auto assistant = file["homeassistant"];
-    settings.homeassistant.enabled = read_enabled(assistant, "enabled prefix status_topic");
-    settings.homeassistant.prefix = read_topic(assistant["prefix"], settings.homeassistant.prefix);
-    settings.homeassistant.status_topic = read_topic(assistant["status_topic"], settings.homeassistant.status_topic);
+    settings.homeassistant = read_homeassistant(file["homeassistant"]);
     settings.http = read_http(file["http"], folder);
     settings.backlog = read_backlog(file["backlog"]);
-    const auto log = file["log"];
-    const auto level = log && log.node().is_map() && log.is_map_of("level") ? log["level"] : log;
-    settings.log_level = level.choice(log_level_names, settings.log_level);
-    for (const auto& entry : file["mappings"].list()) {
-        const auto path = folder / entry.text().value_or("");
-        std::error_code unknown;
-        if (std::filesystem::is_directory(path, unknown)) {
-            settings.mapping_folders.push_back(path);
-        } else {
-            entry.error(
-                fmt::format("{} is not a folder; name the folder that holds your mapping files", path.string()));
-        }
-    }
+    settings.log_level = read_log_level(file["log"], settings.log_level);
+    settings.mapping_folders = read_mapping_folders(file["mappings"], folder);
     const auto state_dir = file["state_dir"].text();
     settings.state_dir = state_dir ? folder / *state_dir : default_state_dir();
     return settings;

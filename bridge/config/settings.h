@@ -4,9 +4,11 @@
 #include <optional>
 #include <set>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "bridge/base/log.h"
+#include "bridge/base/socket.h"
 #include "bridge/modbus/port_settings.h"
 #include "bridge/model/access.h"
 #include "bridge/model/choice.h"
@@ -15,16 +17,18 @@
 
 namespace meterbridge::config {
 
-/// Of a bus or a device.
+/// The maximum length of the name of a bus or a device.
 constexpr size_t longest_given_name = 64;
 
+/// The `counters` section: when to believe an energy counter that suddenly drops or jumps.
 struct CounterSettings {
-    Duration confirm_time = 5min;  ///< how long a new level must last to be believed
-    double max_power = 1e6;        ///< in W; growth beyond it is a leap
+    Duration confirm_time = 5min;  ///< the key `settle`: how long a new level must last to be accepted
+    double max_power = 1e6;        ///< in W; a counter that grows faster than this has jumped
 
     bool operator==(const CounterSettings&) const = default;
 };
 
+/// The keys of one device, including those that it inherits from its bus and from the top level.
 struct DeviceSettings {
     std::string name;
     std::string title;
@@ -33,15 +37,16 @@ struct DeviceSettings {
     std::vector<model::Choice<model::Rate>> poll;
     std::vector<model::Choice<std::string>> options;
     std::set<model::Access> allow{model::Access::control};
-    Duration timeout = 500ms;
-    Duration pause = 0s;
+    Duration timeout = 500ms;            ///< the response timeout
+    Duration pause = 0s;                 ///< how long the bus must be idle before a request to this meter
     std::string timezone;                ///< of the meter's clock; empty if unknown
-    std::optional<Duration> clock_sync;  ///< the drift at which the clock is set
+    std::optional<Duration> clock_sync;  ///< the drift at which the meter's clock is set; empty for never
     CounterSettings counters;
 
     bool operator==(const DeviceSettings&) const = default;
 };
 
+/// A device's settings, and their positions in the file for errors that are found once its model is loaded.
 struct DeviceEntry {
     DeviceSettings settings;
     yaml::Position where;
@@ -57,6 +62,7 @@ struct BusSettings {
     bool operator==(const BusSettings&) const = default;
 };
 
+/// One item of `buses`, before the models of its devices are loaded.
 struct BusEntry {
     BusSettings settings;
     std::vector<DeviceEntry> devices;
@@ -66,11 +72,12 @@ struct BrokerUrl {
     bool tls = false;
     bool websocket = false;
     Endpoint endpoint;
-    std::string path;
+    std::string path;  ///< only for WebSockets
 
     bool operator==(const BrokerUrl&) const = default;
 };
 
+/// Parses a URL such as `mqtt://host:1883` or `wss://host/mqtt`. Without a port, the usual one for the scheme is used.
 Expected<BrokerUrl> parse_broker_url(std::string_view text);
 std::string format_broker_url(const BrokerUrl& url);
 
@@ -90,7 +97,7 @@ struct MqttSettings {
     std::string username;
     std::string password;
     std::string prefix = "meterbridge";
-    std::string client_id;  ///< empty for one made from the prefix and the instance
+    std::string client_id;  ///< if empty, an id is derived from the prefix and the instance id
     int qos = 1;
     Duration keepalive = 20s;
     MqttVersion version = MqttVersion::automatic;
@@ -110,16 +117,17 @@ struct HomeAssistantSettings {
 struct HttpSettings {
     bool enabled = true;
     Endpoint listen{"127.0.0.1", 8485};
-    bool listen_is_default = true;  ///< then a taken port is only a warning
+    bool listen_is_default = true;  ///< if `listen` was not configured, a port in use is only a warning
     std::string token;
-    bool is_public = false;  ///< anyone may read, even beyond loopback
-    Strings hosts;           ///< further names that the Host header may hold
+    bool is_public = false;  ///< anyone on the network may read without a token
+    Strings hosts;           ///< additional names to accept in the Host header
 
     bool operator==(const HttpSettings&) const = default;
 };
 
 bool is_loopback(const Endpoint& endpoint);
 
+/// Limits on the readings that are stored while the broker is unreachable.
 struct BacklogSettings {
     bool enabled = true;
     int64_t max_bytes = int64_t{256} << 20;
@@ -128,7 +136,7 @@ struct BacklogSettings {
     bool operator==(const BacklogSettings&) const = default;
 };
 
-/// Everything that a configuration file says.
+/// The contents of a configuration file. The models that it names have not been loaded; ResolvedConfig adds them.
 struct Settings {
     MqttSettings mqtt;
     std::vector<BusEntry> buses;
@@ -140,7 +148,8 @@ struct Settings {
     std::filesystem::path state_dir;
 };
 
-/// Reads as much as it can; `problems` tells whether the result may be used. Relative paths start at `folder`.
+/// Carries on after an error, so that all errors are reported. The result is only valid if `problems` has no errors.
+/// Relative paths start at `folder`.
 Settings read_settings(yaml::Node root, const std::filesystem::path& folder, yaml::Problems& problems);
 
 }  // namespace meterbridge::config

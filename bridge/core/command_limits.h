@@ -6,9 +6,11 @@
 
 namespace meterbridge {
 
+/// How many commands may wait in one queue. Further commands are refused.
 constexpr size_t max_commands = 256;
 
-/// Refuses a move to an address that is taken: the two meters could no longer be told apart, not even to undo it.
+/// Refuses a command that would change a meter's Modbus address to that of another device on the bus. Both meters would
+/// then answer every request, so the change could not even be undone over the bus.
 std::optional<CommandFailure> address_clash(const Command& command, const config::Bus& bus);
 
 }  // namespace meterbridge

@@ -3,7 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <nlohmann/json.hpp>
+#include <set>
+#include <utility>
+#include <vector>
 
 #include "bridge/yaml/encoding.h"
 
@@ -12,13 +16,34 @@ namespace {
 
 using Json = nlohmann::json;
 
-/// Every payload as the object form.
+/// Parses a JSON object and puts its top-level keys in lower case. Returns nothing if the JSON is invalid, nests deeper
+/// than any command needs, or repeats a key. A repeated key is ambiguous, and the parser would silently keep the last.
+std::optional<Json> parse_json_object(std::string_view text) {
+    constexpr int max_depth = 3;
+    std::set<std::pair<int, std::string>> keys_by_depth;
+    bool valid = true;
+    const auto check_item = [&](int depth, Json::parse_event_t event, const Json& item) {
+        if (event == Json::parse_event_t::key) {
+            const bool is_new = keys_by_depth.emplace(depth, lower_case(item.get<std::string>())).second;
+            if (!is_new) valid = false;
+        }
+        if (depth > max_depth) valid = false;
+        return valid;  // false makes the parser discard the item
+    };
+    const auto parsed = Json::parse(text, check_item, /*allow_exceptions=*/false);
+    if (!valid || !parsed.is_object()) return std::nullopt;
+    auto object = Json::object();
+    for (const auto& item : parsed.items()) object[lower_case(item.key())] = item.value();
+    return object;
+}
+
+/// Brings both forms of payload into the object form, the "envelope": a bare `ON` becomes `{"value": "ON"}`.
 Expected<Json> read_envelope(std::string_view payload) {
     if (payload.size() >= largest_command)
         return tl::unexpected(Error{"the payload reaches 64 KiB; send only the value"});
     const auto decoded = yaml::decode_text(payload);
     auto text = trimmed(decoded);
-    // Windows' cmd leaves a shell's quotes in place.
+    // Remove surrounding quotes. Windows' cmd, for example, passes the single quotes of `-m 'ON'` on to the program.
     while (text.size() >= 2 && (text[0] == '"' || text[0] == '\'') && text.back() == text[0]) {
         text = trimmed(text.substr(1, text.size() - 2));
     }
@@ -27,34 +52,26 @@ Expected<Json> read_envelope(std::string_view payload) {
         return tl::unexpected(Error{"the payload is not UTF-8 text; send a value such as ON"});
     }
     if (!text.starts_with('{')) return Json{{"value", text}};
-    std::set<std::pair<int, std::string>> keys;
-    bool sound = true;
-    const auto parsed = Json::parse(
-        text,
-        [&](int depth, Json::parse_event_t event, const Json& item) {
-            if (event == Json::parse_event_t::key)
-                sound &= keys.emplace(depth, lower_case(item.get<std::string>())).second;
-            return sound &= depth <= 3;
-        },
-        false);
-    if (!sound || !parsed.is_object()) {
+    auto envelope = parse_json_object(text);
+    if (!envelope) {
         return tl::unexpected(Error{
             R"(the payload is not valid JSON, repeats a key or nests too deep; send {"value": "ON"} or a bare value)"});
     }
-    auto envelope = Json::object();
-    for (const auto& item : parsed.items()) envelope[lower_case(item.key())] = item.value();
-    return envelope;
+    return std::move(*envelope);
 }
 
-std::string id_in(const Json& envelope) {
+/// The sender's `id` as JSON text, to be repeated in the result. It is "null" if absent, too long, a list or an object.
+std::string sender_id_of(const Json& envelope) {
     const auto id = envelope.value("id", Json());
     return id.is_primitive() && id.dump().size() <= 256 ? id.dump() : "null";
 }
 
+/// A JSON value as text without quotes, so that `5` and `"5"` mean the same.
 std::string text_of(const Json& item) {
     return item.is_string() ? std::string(trimmed(item.get<std::string>())) : item.dump();
 }
 
+/// Converts `item` to the type that `input` takes: a boolean, a number, a label or a text.
 Expected<model::Value> typed_value(const model::WriteArgument& input, const Json& item) {
     if (!item.is_primitive() || item.is_null())
         return tl::unexpected(Error{"the value is missing, or is a list or an object; send one plain value"});
@@ -71,21 +88,23 @@ Expected<model::Value> typed_value(const model::WriteArgument& input, const Json
             Error{fmt::format("{} is not a number; send one with a decimal point and no unit", shown)});
     }
     if (field.kind != model::Kind::label) return model::Value(text);
+    const auto number = parse_number(text);
     Strings names;
     for (const auto& label : field.labels) {
-        if (lower_case(label.name) == lower_case(text) ||
-            (parse_number(text) && parse_number(text) == parse_number(label.name))) {
-            return model::Value(label.name);
-        }
+        // A label that is a number, such as the baud rate 9600, also matches 9600.0.
+        const auto label_number = parse_number(label.name);
+        const bool same_number = number && label_number && *number == *label_number;
+        if (same_number || lower_case(label.name) == lower_case(text)) return model::Value(label.name);
         names.push_back(label.name);
     }
     return tl::unexpected(Error{fmt::format("{} is not a label of this point; {}", shown, suggest(text, names))});
 }
 
-/// An action's value is an object of its inputs, or a mere go-ahead if it has none.
+/// An action with inputs takes an object with their names as keys. An action without inputs takes no value, a true
+/// value such as `ON`, or `PRESS`.
 std::optional<Error> check_action_value(const Json& value, const std::vector<const model::WriteArgument*>& inputs) {
     if (inputs.empty()) {
-        if (value.is_null() || parse_bool(text_of(value)) == true || lower_case(text_of(value)) == "press")
+        if (value.is_null() || parse_bool(text_of(value)).value_or(false) || lower_case(text_of(value)) == "press")
             return std::nullopt;
         return Error{"this action takes no value; leave it out, or send true"};
     }
@@ -100,28 +119,54 @@ std::optional<Error> check_action_value(const Json& value, const std::vector<con
     return std::nullopt;
 }
 
+Expected<model::Value> read_argument(const config::BusDevice& device, const model::Point& point,
+                                     const model::WriteArgument& input, const Json& item) {
+    const bool use_default = item.is_null() && model::is_known(input.fallback);
+    auto argument = use_default ? input.fallback : typed_value(input, item);
+    if (!argument) return argument;
+    // "now" stays a word until the bus thread writes the clock.
+    if (point.role == model::Role::clock && lower_case(model::to_text(*argument)) == "now") return model::Value("now");
+    // If the encoding depends on settings of the meter, the bus thread checks the value once it has read them.
+    if (!point.write->prerequisites.empty()) return argument;
+    const auto encoded = encode_input(input, *argument, model::unknown_point, device.zone());
+    if (!encoded) return tl::unexpected(encoded.error());
+    return argument;
+}
+
+/// One value for each input of the point's write. For an action, `value` is an object with a key for each input.
 Expected<std::vector<model::Value>> read_arguments(const config::BusDevice& device, const model::Point& point,
-                                                   const model::WriteSpec& write, const Json& value) {
-    const auto inputs = write.inputs();
-    if (const auto error = write.is_action ? check_action_value(value, inputs) : std::nullopt)
-        return tl::unexpected(*error);
+                                                   const Json& value) {
+    const bool is_action = point.write->is_action;
+    const auto inputs = point.write->inputs();
+    if (is_action) {
+        if (const auto error = check_action_value(value, inputs)) return tl::unexpected(*error);
+    }
     std::vector<model::Value> arguments;
     for (const auto* input : inputs) {
-        const auto item = write.is_action ? value.value(input->name, Json()) : value;
-        const auto blame = [&](const Error& error) {
-            return write.is_action ? Error{input->name + ": " + error.message} : error;
-        };
         const auto argument =
-            item.is_null() && model::is_known(input->fallback) ? input->fallback : typed_value(*input, item);
-        if (!argument) return tl::unexpected(blame(argument.error()));
-        const bool now = point.role == model::Role::clock && lower_case(model::to_text(*argument)) == "now";
-        arguments.push_back(now ? model::Value("now") : *argument);
-        if (now || !write.prerequisites.empty()) continue;  // checked on the bus, with the meter's settings
-        if (const auto encoded = encode_input(*input, *argument, model::unknown_point, device.zone()); !encoded)
-            return tl::unexpected(blame(encoded.error()));
+            read_argument(device, point, *input, is_action ? value.value(input->name, Json()) : value);
+        if (!argument) {
+            const auto prefix = is_action ? input->name + ": " : "";
+            return tl::unexpected(Error{prefix + argument.error().message});
+        }
+        arguments.push_back(*argument);
     }
     return arguments;
 }
+
+/// Reads `for`, the time after which a relay is switched back.
+Expected<Duration> read_switch_back_time(const model::Point& point, const Json& item) {
+    const bool is_relay = point.write->access == model::Access::control && !point.write->is_action &&
+                          point.field.kind == model::Kind::boolean;
+    if (!is_relay) return tl::unexpected(Error{"only a relay takes \"for\"; leave it out"});
+    const auto duration = parse_duration(text_of(item));
+    if (!duration || *duration < 100ms || *duration > 31 * 24h)
+        return tl::unexpected(Error{R"("for" is not a duration from 100ms to 31d; write it with its unit, like "5s")"});
+    return *duration;
+}
+
+CommandFailure not_allowed_failure(std::string message) { return {CommandError::not_allowed, std::move(message)}; }
+CommandFailure bad_value_failure(std::string message) { return {CommandError::bad_value, std::move(message)}; }
 
 CommandFailure no_such_point(const config::BusDevice& device, std::string_view name) {
     Strings writable;
@@ -133,6 +178,8 @@ CommandFailure no_such_point(const config::BusDevice& device, std::string_view n
                         writable.empty() ? "this model is read-only" : suggest(name, writable))};
 }
 
+/// Sets the point, arguments and duration of `command`, or returns why the command is refused. An unknown or forbidden
+/// point is reported in preference to an error in the payload.
 std::optional<CommandFailure> fill_command(Command& command, const Expected<Json>& envelope) {
     const auto& device = *command.device;
     const auto index = device.register_map->find_point(lower_case(command.id.point));
@@ -140,39 +187,36 @@ std::optional<CommandFailure> fill_command(Command& command, const Expected<Json
     const auto& point = device.register_map->points[*index];
     command.point = *index;
     command.id.point = point.name;
-    const auto forbidden = [](std::string message) {
-        return CommandFailure{CommandError::not_allowed, std::move(message)};
-    };
-    const auto bad = [](std::string message) { return CommandFailure{CommandError::bad_value, std::move(message)}; };
     if (!point.write)
-        return forbidden(fmt::format("{} is read-only on this model; see `meterbridge models {}`", point.name,
-                                     device.settings.model));
+        return not_allowed_failure(fmt::format("{} is read-only on this model; see `meterbridge models {}`", point.name,
+                                               device.settings.model));
     const auto& write = *point.write;
     if (!device.may_write(point)) {
-        return forbidden(fmt::format("{0} needs the access level {1}; add {1} to allow for the device {2}", point.name,
-                                     model::access_name(write.access), device.name()));
+        return not_allowed_failure(fmt::format("{0} needs the access level {1}; add {1} to allow for the device {2}",
+                                               point.name, model::access_name(write.access), device.name()));
     }
-    if (!envelope) return bad(envelope.error().message);
+    if (!envelope) return bad_value_failure(envelope.error().message);
     const Strings keys{"value", "id", "for", "confirm"};
     for (const auto& item : envelope->items()) {
         if (std::ranges::count(keys, item.key()) == 0)
-            return bad(fmt::format("unknown key {}; {}", in_quotes(item.key()), suggest(item.key(), keys)));
+            return bad_value_failure(
+                fmt::format("unknown key {}; {}", in_quotes(item.key()), suggest(item.key(), keys)));
     }
     const auto confirm = envelope->value("confirm", Json());
-    if ((write.is_dangerous() || !confirm.is_null()) && (confirm.is_null() || text_of(confirm) != device.name())) {
-        return forbidden(
+    // Only a dangerous write needs `confirm`, but any command that has it must name the right device.
+    const bool is_confirmation_ok = confirm.is_null() ? !write.is_dangerous() : text_of(confirm) == device.name();
+    if (!is_confirmation_ok) {
+        return not_allowed_failure(
             fmt::format(R"({} must be confirmed with the device's name; add "confirm": "{}" to a JSON payload)",
                         point.name, device.name()));
     }
-    auto arguments = read_arguments(device, point, write, envelope->value("value", Json()));
-    if (!arguments) return bad(arguments.error().message);
+    auto arguments = read_arguments(device, point, envelope->value("value", Json()));
+    if (!arguments) return bad_value_failure(arguments.error().message);
     command.arguments = std::move(*arguments);
     if (!envelope->contains("for")) return std::nullopt;
-    if (write.access != model::Access::control || write.is_action || point.field.kind != model::Kind::boolean)
-        return bad("only a relay takes \"for\"; leave it out");
-    command.duration = parse_duration(text_of(envelope->at("for")));
-    if (command.duration < 100ms || command.duration > 31 * 24h)
-        return bad(R"("for" is not a duration from 100ms to 31d; write it with its unit, like "5s")");
+    const auto duration = read_switch_back_time(point, envelope->at("for"));
+    if (!duration) return bad_value_failure(duration.error().message);
+    command.duration = *duration;
     return std::nullopt;
 }
 
@@ -183,7 +227,7 @@ Expected<Command, CommandResult> parse_command(const config::BusDevicePtr& devic
     const auto envelope = read_envelope(payload);
     Command command;
     command.device = device;
-    command.id = {0, device->name(), printable(point.substr(0, 128)), envelope ? id_in(*envelope) : "null"};
+    command.id = {0, device->name(), printable(point.substr(0, 128)), envelope ? sender_id_of(*envelope) : "null"};
     auto failure = fill_command(command, envelope);
     if (failure) return tl::unexpected(CommandResult{command.id, std::move(failure)});
     return command;
@@ -191,13 +235,15 @@ Expected<Command, CommandResult> parse_command(const config::BusDevicePtr& devic
 
 std::string command_id(std::string_view payload) {
     const auto envelope = read_envelope(payload);
-    return envelope ? id_in(*envelope) : "null";
+    return envelope ? sender_id_of(*envelope) : "null";
 }
 
 Expected<model::Encoded> encode_input(const model::WriteArgument& input, const model::Value& value,
                                       const model::Lookup& lookup, const model::TimeZone& zone) {
-    if (input.codes)
-        return model::Encoded{{value == model::Value(true) ? input.codes->first : input.codes->second}, {0xFFFF}};
+    if (input.codes) {
+        const auto [on_code, off_code] = *input.codes;
+        return model::Encoded{.words = {value == model::Value(true) ? on_code : off_code}, .masks = {0xFFFF}};
+    }
     const auto number = model::number_in(value);
     if (!number) return model::encode_field(input.field, value, lookup, zone);
     const auto range = model::writable_range(input.field, lookup);
@@ -212,6 +258,7 @@ Expected<model::Encoded> encode_input(const model::WriteArgument& input, const m
     }
     auto encoded = model::encode_field(input.field, value, lookup, zone);
     if (!encoded || input.field.is_float) return encoded;
+    // Decode the words again to see whether the value was rounded. The tolerance covers floating-point error.
     const auto stored = model::number_in(model::decode_field(input.field, encoded->words, lookup));
     if (stored && std::abs(*stored - *number) <= range->step * 1e-6) return encoded;
     return tl::unexpected(Error{

@@ -1,23 +1,28 @@
 #pragma once
 
+#include <string>
 #include <string_view>
-#include <vector>
 
 #include "bridge/core/events.h"
 
 namespace meterbridge {
 
+/// A payload of this size (64 KiB) or more is rejected.
 constexpr size_t largest_command = size_t{64} << 10;
 
-/// Checks a payload sent to a device's point, by whatever route: its form, the access level and the value.
-/// A refusal is the result to answer with. The caller sets the serial and the expiry.
+/// Turns a payload from MQTT or HTTP into a Command, after checking its syntax, the access level and the value. The
+/// payload is a bare value such as `ON`, or an object such as `{"value": "ON", "for": "5s", "id": 7}`.
+///
+/// On failure, returns the result to send back. On success, the caller must still set the serial number and the expiry.
 Expected<Command, CommandResult> parse_command(const config::BusDevicePtr& device, std::string_view point,
                                                std::string_view payload);
 
-/// The `id` of a payload, as JSON, for answering a command whose device does not exist.
+/// The `id` in a payload as JSON text, or "null". Used to answer a command whose device does not exist.
 std::string command_id(std::string_view payload);
 
-/// The words for one input of a write. Refuses a value out of range or between two steps.
+/// Encodes one argument of a write as register words. Refuses a number that is out of range, or that the register
+/// cannot hold exactly, such as 1.25 with a scale of 0.1. `lookup` supplies the meter settings that scale or limit the
+/// value.
 Expected<model::Encoded> encode_input(const model::WriteArgument& input, const model::Value& value,
                                       const model::Lookup& lookup, const model::TimeZone& zone);
 

@@ -1,7 +1,9 @@
-// One program for all targets, as linking is slow: METERBRIDGE_FUZZ names the one to run.
+// libFuzzer's entry point. All targets share one program, because linking is slow. The environment variable
+// METERBRIDGE_FUZZ names the target to run.
 
 #include <cstdint>
 #include <map>
+#include <string>
 
 #include "bridge/yaml/variables.h"
 #include "tests/fuzz/targets.h"

@@ -1,3 +1,6 @@
+// Fuzzes the command parser. The input is sent as the payload to each kind of writable point, and is then used as a
+// point's name.
+
 #include <nlohmann/json.hpp>
 
 #include "bridge/core/command_parser.h"
@@ -18,7 +21,7 @@ constexpr std::string_view every_kind_of_write = R"(groups:
     - {name: preset, access: maintenance, steps: [{at: 20, fields: [{name: a, type: u32}, {name: b, default: 2}]}]}
 )";
 
-config::BusDevicePtr device_to_command() {
+config::BusDevicePtr make_writable_device() {
     yaml::Problems problems;
     auto model = model::ModelFile::parse("fuzz", every_kind_of_write, "fuzz.yaml", problems);
     config::BusDevice device{
@@ -30,7 +33,7 @@ config::BusDevicePtr device_to_command() {
 }  // namespace
 
 void fuzz_payload(std::string_view input) {
-    static const auto device = device_to_command();
+    static const auto device = make_writable_device();
     fuzz_require(nlohmann::json::accept(command_id(input)), "an id is valid JSON");
     for (const auto& point : device->register_map->points) {
         const auto command = parse_command(device, point.name, input);
@@ -40,9 +43,9 @@ void fuzz_payload(std::string_view input) {
         fuzz_require(!command || command->arguments.size() == point.write.value().inputs().size(),
                      "a command has a value for each input");
     }
-    const auto misdirected = parse_command(device, input, "ON");
-    fuzz_require(misdirected || nlohmann::json::accept(payload::result_payload(misdirected.error())),
-                 "a topic stays text");
+    const auto input_as_point = parse_command(device, input, "ON");
+    fuzz_require(input_as_point || nlohmann::json::accept(payload::result_payload(input_as_point.error())),
+                 "the result is valid JSON for any point name");
 }
 
 }  // namespace meterbridge

@@ -6,14 +6,14 @@
 
 namespace meterbridge {
 
-/// Ends the run, so that libFuzzer keeps the input.
-inline void fuzz_require(bool holds, const char* promise) {
-    if (holds) return;
-    static_cast<void>(std::fprintf(stderr, "broken promise: %s\n", promise));
+/// Aborts if `condition` is false, which makes libFuzzer save the input.
+inline void fuzz_require(bool condition, const char* description) {
+    if (condition) return;
+    static_cast<void>(std::fprintf(stderr, "check failed: %s\n", description));
     std::abort();
 }
 
-// Each is NAME_target.cpp, is listed in main.cpp, and has its seeds in `run`.
+// Each target is defined in NAME_target.cpp and listed in main.cpp. The script tests/fuzz/run supplies its seed inputs.
 void fuzz_configuration(std::string_view input);
 void fuzz_mapping(std::string_view input);
 void fuzz_payload(std::string_view input);
