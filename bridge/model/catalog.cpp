@@ -10,11 +10,11 @@ Catalog::Catalog(const std::vector<std::filesystem::path>& folders) {
     for (const auto& file : embedded_mappings())
         entries_[std::filesystem::path(file.name).stem()].built_in = file.content;
     for (const auto& folder : folders) {
-        std::error_code unreadable;
-        for (const auto& file : std::filesystem::directory_iterator(folder, unreadable)) {
-            const auto ending = lower_case(file.path().extension().string());
+        std::error_code ignored;
+        for (const auto& file : std::filesystem::directory_iterator(folder, ignored)) {
+            const auto extension = lower_case(file.path().extension().string());
             const auto name = lower_case(printable(file.path().stem().string()));
-            if ((ending == ".yaml" || ending == ".yml" || ending == ".json") && !name.starts_with('.')) {
+            if ((extension == ".yaml" || extension == ".yml" || extension == ".json") && !name.starts_with('.')) {
                 entries_[name].file = file.path();
             }
         }
@@ -34,17 +34,17 @@ ModelFile* Catalog::find(const std::string& name, yaml::Problems& problems, cons
         return nullptr;
     }
     auto& [known_name, entry] = *found;
-    if (!entry.model && entry.faults.error_count() == 0) {
+    if (!entry.model && entry.errors.error_count() == 0) {
         const auto file = entry.file.empty() ? fmt::format("mappings/{}.yaml", known_name) : entry.file.string();
         const auto bytes = entry.file.empty() ? std::string(entry.built_in) : yaml::read_small_file(entry.file);
         if (bytes) {
-            entry.model = ModelFile::parse(known_name, *bytes, file, entry.faults);
+            entry.model = ModelFile::parse(known_name, *bytes, file, entry.errors);
         } else {
-            entry.faults.error({},
+            entry.errors.error({},
                                fmt::format("cannot read {}: {}; check its permissions", file, bytes.error().message));
         }
     }
-    problems.add_errors(entry.faults);
+    problems.add_errors(entry.errors);
     return entry.model ? &*entry.model : nullptr;
 }
 
@@ -56,14 +56,19 @@ RegisterMapPtr Catalog::register_map(const std::string& name, const OptionChoice
 
 void Catalog::check_folders(yaml::Problems& problems) {
     for (const auto& [name, entry] : entries_) {
-        auto* model = entry.file.empty() ? nullptr : find(name, problems);
+        if (entry.file.empty()) continue;
+        auto* model = find(name, problems);
         if (!model) continue;
-        size_t points = 0;
+        // A large mapping with many options would take too long to check in full, so the work is limited. Any
+        // variant that is skipped here is checked when a device uses it.
+        constexpr size_t max_cost = 10'000;  // each point costs 1
+        constexpr size_t cost_per_variant = 100;
+        size_t cost = 0;
         for (const auto& choices : model->variants()) {
             const auto register_map = model->register_map(choices, problems);
-            // The other variants are checked when a device chooses them.
-            if (register_map) points += 100 + register_map->points.size();
-            if (!register_map || points > 10'000) break;
+            if (!register_map) break;
+            cost += cost_per_variant + register_map->points.size();
+            if (cost > max_cost) break;
         }
     }
 }

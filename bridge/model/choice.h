@@ -6,7 +6,8 @@
 
 namespace meterbridge::model {
 
-/// A value whose meaning depends on the device's model, kept with its place for the errors found there.
+/// A named setting from the configuration, such as a model option, that can only be checked once the device's model is
+/// loaded. `where` lets an error found at that stage point to the right line.
 template <class T>
 struct Choice {
     std::string name;

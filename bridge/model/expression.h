@@ -1,8 +1,11 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
+#include <string_view>
 #include <variant>
 #include <vector>
 
@@ -12,33 +15,37 @@
 
 namespace meterbridge::model {
 
-/// Gives the current value of a point, by its index in the profile.
+/// Returns the current value of a point, given its index in `RegisterMap::points`.
 using Lookup = std::function<Value(size_t)>;
 
 /// What the names in an expression stand for.
 struct Scope {
-    /// An option is a constant, a point its index; nothing if there is no such name.
-    std::function<std::optional<std::variant<Value, size_t>>(const std::string&)> resolve;
-    /// To suggest one in place of an unknown name.
+    /// The constant value of an option, or the index of a point. Empty if the name is unknown.
+    using Binding = std::optional<std::variant<Value, size_t>>;
+
+    std::function<Binding(const std::string&)> resolve;
+    /// Lists the valid names, for the "did you mean" hint in an error message.
     std::function<Strings()> names;
 };
 
-/// An expression of the mapping format. What does not depend on a point is worked out when it is parsed.
+/// A parsed expression from a mapping, such as `ct_ratio / 10` or `phases == 3`. The syntax is in docs/mappings.md. The
+/// parts that do not depend on a point are evaluated once, during parsing.
 class Expression {
 public:
-    /// The index by which a formula asks its lookup for `x`.
+    /// The point index that stands for `x` in a formula, which is the point's own value after scaling.
     static constexpr size_t own_value = SIZE_MAX;
 
-    /// One that is absent, and evaluates to the unknown value.
+    /// An absent expression, as for a key that the mapping leaves out. It evaluates to the unknown value.
     Expression() = default;
     static Expected<Expression> parse(std::string_view text, const Scope& scope);
 
     explicit operator bool() const { return root_ != nullptr; }
     Value evaluate(const Lookup& lookup) const;
+    /// Whether the expression is true. An unknown result counts as false.
     bool holds(const Lookup& lookup) const;
-    /// Its value if that depends on no point, else the unknown value.
+    /// The value of a constant expression, or the unknown value if the expression depends on a point.
     Value constant() const;
-    /// The points that it reads.
+    /// The indexes of the points that the expression reads.
     const std::vector<size_t>& points() const { return points_; }
     const std::string& text() const { return text_; }
 

@@ -12,8 +12,10 @@
 namespace meterbridge::model {
 namespace {
 
-uint64_t ones(int count) { return count >= 64 ? UINT64_MAX : (uint64_t{1} << count) - 1; }
+uint64_t low_bits_mask(int count) { return count >= 64 ? UINT64_MAX : (uint64_t{1} << count) - 1; }
 
+/// Whether the low word comes first. Empty if the word order depends on a point that is unknown, or if the expression
+/// gives neither order.
 std::optional<bool> is_low_first(const Field& field, const Lookup& lookup) {
     if (field.words == 1 || !field.word_order) return false;
     const auto order = to_text(field.word_order.evaluate(lookup));
@@ -21,10 +23,12 @@ std::optional<bool> is_low_first(const Field& field, const Lookup& lookup) {
     return order == "low_first";
 }
 
-/// Nothing if it is unknown, or zero: a ratio of 0 is a meter that has not started, and not a reading of 0.
+/// Empty if the scale is unknown or zero. A meter that is still starting may report a ratio of 0, and its values must
+/// then be unknown instead of 0.
 std::optional<double> scale_of(const Field& field, const Lookup& lookup) {
     const auto scale = field.scale ? number_in(field.scale.evaluate(lookup)) : 1.0;
-    return scale == 0.0 ? std::nullopt : scale;
+    if (!scale || *scale == 0) return std::nullopt;
+    return scale;
 }
 
 uint64_t join_words(std::span<const uint16_t> words, bool low_first) {
@@ -37,33 +41,38 @@ void append_words(modbus::Words& words, uint64_t raw, int count, bool low_first)
     for (int i = 0; i < count; ++i) words.push_back(static_cast<uint16_t>(raw >> 16 * (low_first ? i : count - 1 - i)));
 }
 
-/// Goes through decimal text, as that is where digits are counted.
+/// Prints `number` with the `std::to_chars` arguments in `format`, and parses the text as a double. This rounds in
+/// decimal digits, which binary arithmetic cannot do exactly.
 template <class Number, class... Format>
-double reread(Number number, Format... format) {
+double through_decimal_text(Number number, Format... format) {
     std::array<char, 32> text{};
     double result = 0;
     std::from_chars(text.data(), std::to_chars(text.data(), text.data() + text.size(), number, format...).ptr, result);
     return result;
 }
 
-/// Drops the noise that binary arithmetic leaves beyond `digits` significant digits.
-double tidy(double number, int digits) { return reread(number, std::chars_format::general, digits); }
+/// Rounds to `digits` significant digits, to remove floating-point error: 0.30000000000000004 becomes 0.3.
+double round_to_digits(double number, int digits) {
+    return through_decimal_text(number, std::chars_format::general, digits);
+}
 
+/// Multiplies by `scale`, and rounds to the decimal places of the scale: 2301 times 0.1 gives exactly 230.1.
 double scaled_integer(double integer, double scale) {
     const double shift = std::pow(10.0, decimals_for(scale));
     return std::round(integer * (scale * shift)) / shift;
 }
 
-/// The unscaled number in `raw`, unless the meter marks it as absent.
+/// Extracts the unscaled number from `raw`, which is the field's registers joined together. Empty if the meter marks
+/// the value as invalid, or if the bits are NaN, infinity or invalid BCD.
 std::optional<double> unpack(const Field& field, uint64_t raw) {
     if (field.invalid_bit && (raw >> *field.invalid_bit & 1) != 0) return std::nullopt;
-    uint64_t bits = raw >> field.first_bit & ones(field.bit_count);
+    uint64_t bits = raw >> field.first_bit & low_bits_mask(field.bit_count);
     if (std::ranges::find(field.none, bits) != field.none.end()) return std::nullopt;
     if (field.is_float) {
-        // The shortest decimal that is this float: 230.1, not 230.10000610351562.
+        // Use the shortest decimal that identifies a 32-bit float: 230.1, not 230.10000610351562.
         const auto single = std::bit_cast<float>(static_cast<uint32_t>(bits));
-        const double number =
-            field.words == 4 ? std::bit_cast<double>(bits) : reread(single, std::chars_format::scientific);
+        const double number = field.words == 4 ? std::bit_cast<double>(bits)
+                                               : through_decimal_text(single, std::chars_format::scientific);
         return std::isfinite(number) ? std::optional(number) : std::nullopt;
     }
     if (field.bcd) {
@@ -75,18 +84,21 @@ std::optional<double> unpack(const Field& field, uint64_t raw) {
         return number;
     }
     const bool negative = field.is_signed && (bits >> (field.bit_count - 1) & 1) != 0;
-    return negative ? static_cast<double>(static_cast<int64_t>(bits | ~ones(field.bit_count)))
+    return negative ? static_cast<double>(static_cast<int64_t>(bits | ~low_bits_mask(field.bit_count)))
                     : static_cast<double>(bits);
 }
 
-/// The least and the most that an integer field holds, unscaled; beyond 2^53 a double would drop digits.
-std::pair<double, double> capacity(const Field& field) {
+/// The min and max of an integer field before scaling. They are capped at 2^53, beyond which a double cannot hold every
+/// integer.
+std::pair<double, double> integer_limits(const Field& field) {
     const int digits = field.bit_count / 4;
     if (field.bcd) return {0, std::min(std::pow(10.0, digits) - 1, 0x1p53)};
     const double span = std::ldexp(1.0, std::min(field.bit_count - (field.is_signed ? 1 : 0), 53));
     return {field.is_signed ? -span : 0, span - 1};
 }
 
+/// The reverse of `unpack`. Empty if the field cannot hold `number`. The range checks are negated so that NaN fails
+/// them too.
 std::optional<uint64_t> pack(const Field& field, double number) {
     if (field.is_float) {
         if (field.words == 4) return std::bit_cast<uint64_t>(number);
@@ -94,7 +106,7 @@ std::optional<uint64_t> pack(const Field& field, double number) {
         return std::bit_cast<uint32_t>(static_cast<float>(number));
     }
     number = std::round(number);
-    const auto [min, max] = capacity(field);
+    const auto [min, max] = integer_limits(field);
     if (!(number >= min && number <= max)) return std::nullopt;
     auto bits = static_cast<uint64_t>(static_cast<int64_t>(number));
     if (field.bcd) {
@@ -102,11 +114,13 @@ std::optional<uint64_t> pack(const Field& field, double number) {
         for (int shift = 0; bits != 0; bits /= 10, shift += 4) digits |= bits % 10 << shift;
         bits = digits;
     }
-    return (bits & ones(field.bit_count)) << field.first_bit;
+    return (bits & low_bits_mask(field.bit_count)) << field.first_bit;
 }
 
+/// The bits that belong to the field, including its `invalid_bit`.
 uint64_t raw_mask(const Field& field) {
-    return ones(field.bit_count) << field.first_bit | (field.invalid_bit ? uint64_t{1} << *field.invalid_bit : 0);
+    return low_bits_mask(field.bit_count) << field.first_bit |
+           (field.invalid_bit ? uint64_t{1} << *field.invalid_bit : 0);
 }
 
 std::optional<double> decode_number(const Field& field, uint64_t raw, double scale) {
@@ -114,7 +128,8 @@ std::optional<double> decode_number(const Field& field, uint64_t raw, double sca
     if (!number || scale == 1) return number;
     const double scaled = field.is_float ? *number * scale : scaled_integer(*number, scale);
     if (!std::isfinite(scaled)) return std::nullopt;
-    return field.is_float ? tidy(scaled, field.words == 2 ? 9 : 15) : scaled;
+    // A 32-bit float has at most 9 significant digits, and a 64-bit float is reliable to 15.
+    return field.is_float ? round_to_digits(scaled, field.words == 2 ? 9 : 15) : scaled;
 }
 
 std::vector<uint8_t> bytes_of(const Field& field, std::span<const uint16_t> words) {
@@ -132,14 +147,15 @@ Encoded encode_bytes(const Field& field, const std::vector<uint8_t>& bytes) {
     for (const auto byte : bytes) {
         const int shift = at % 2 == 0 ? 8 : 0;
         encoded.words[at / 2] |= static_cast<uint16_t>(byte << shift);
-        encoded.masks[at++ / 2] |= static_cast<uint16_t>(0xFF << shift);
+        encoded.masks[at / 2] |= static_cast<uint16_t>(0xFF << shift);
+        ++at;
     }
     return encoded;
 }
 
 size_t text_capacity(const Field& field) { return static_cast<size_t>(2 * field.range.count - field.first_byte); }
 
-/// 01 10 is `1.10`.
+/// Decodes a BCD version number with one part in each byte: 0x01 0x10 is `1.10`.
 Value decode_version(const std::vector<uint8_t>& bytes) {
     auto text = format_hex(bytes);
     if (text.find_first_of("ABCDEF") != std::string::npos) return {};
@@ -171,20 +187,24 @@ Value decode_bytes(const Field& field, std::span<const uint16_t> words, const Ti
     }
     if (field.bcd) return decode_version(bytes);
     std::string text(bytes.begin(), bytes.end());
+    // Skip leading NUL padding. The text then ends at the first NUL or 0xFF byte.
     text.erase(0, text.find_first_not_of('\0'));
     text.erase(std::min(text.find_first_of(std::string_view("\0\xFF", 2)), text.size()));
     text = trimmed(printable(text));
     return text.empty() ? Value() : Value(text);
 }
 
-Value decode_stored(const Field& field, std::span<const uint16_t> words, const Lookup& lookup, const TimeZone& zone) {
+/// The value in the field's registers, before any formula is applied.
+Value decode_registers(const Field& field, std::span<const uint16_t> words, const Lookup& lookup,
+                       const TimeZone& zone) {
     if (field.kind == Kind::text || field.kind == Kind::time) return decode_bytes(field, words, zone);
     const auto low_first = is_low_first(field, lookup);
     const auto scale = scale_of(field, lookup);
     if (!low_first || !scale) return {};
     if (field.kind == Kind::spectrum) {
         Spectrum spectrum{field.first_order, {}};
-        for (const auto width = static_cast<size_t>(field.words); !words.empty(); words = words.subspan(width)) {
+        const auto width = static_cast<size_t>(field.words);
+        for (; !words.empty(); words = words.subspan(width)) {
             spectrum.levels.push_back(decode_number(field, join_words(words.first(width), *low_first), *scale));
         }
         return spectrum;
@@ -198,8 +218,9 @@ Value decode_stored(const Field& field, std::span<const uint16_t> words, const L
     return label == field.labels.end() ? Value() : Value(label->name);
 }
 
-/// The scaled numbers that stand for `value`: one, or one an order. Empty if the field holds no such value.
-std::vector<std::optional<double>> numbers_for(const Field& field, const Value& value) {
+/// Converts `value` to numbers that still include the scale: one number, or one for each order of a spectrum. Empty if
+/// the value does not suit the field's kind.
+std::vector<std::optional<double>> numbers_to_encode(const Field& field, const Value& value) {
     if (const auto* on = std::get_if<bool>(&value); on && field.kind == Kind::boolean) return {*on ? 1.0 : 0.0};
     if (number_in(value) && field.kind == Kind::number) return {number_in(value)};
     if (const auto* spectrum = std::get_if<Spectrum>(&value); spectrum && field.kind == Kind::spectrum)
@@ -215,26 +236,29 @@ Value unknown_point(size_t) { return {}; }
 
 int decimals_for(double step) {
     step = std::abs(step);
-    const int enough = std::clamp(static_cast<int>(std::ceil(-std::log10(step) - 1e-9)), 0, 15);
-    // A step such as 0.25 is itself a short decimal, and gets all its digits.
-    for (int decimals = enough; decimals <= enough + 2; ++decimals) {
+    const int min_decimals = std::clamp(static_cast<int>(std::ceil(-std::log10(step) - 1e-9)), 0, 15);
+    // Allow up to two more decimals if they show the step exactly: 0.25 needs 2, although 1 would tell its steps apart.
+    for (int decimals = min_decimals; decimals <= min_decimals + 2; ++decimals) {
         const double shifted = step * std::pow(10.0, decimals);
         if (std::abs(shifted - std::round(shifted)) < 1e-9 * shifted) return decimals;
     }
-    return enough;
+    return min_decimals;
 }
 
 Value decode_field(const Field& field, std::span<const uint16_t> words, const Lookup& lookup, const TimeZone& zone) {
     if (std::ssize(words) != field.range.count) return {};
-    auto stored = words.empty() ? Value() : decode_stored(field, words, lookup, zone);
+    auto stored = words.empty() ? Value() : decode_registers(field, words, lookup, zone);
     if (!field.formula) return stored;
     if (!words.empty() && !is_known(stored)) return {};
     const auto result =
         field.formula.evaluate([&](size_t point) { return point == Expression::own_value ? stored : lookup(point); });
     if (field.kind == Kind::boolean) return std::holds_alternative<bool>(result) ? result : Value();
     const auto number = number_in(result);
-    // A difference of two large numbers has its noise among few significant digits, hence the fixed decimals too.
-    return number ? Value(tidy(std::abs(*number) < 1e9 ? std::round(*number * 1e6) / 1e6 : *number, 14)) : Value();
+    if (!number) return {};
+    // Remove floating-point error. Rounding to 14 significant digits is not enough for a difference of two large
+    // numbers, such as 100000.1 - 100000 = 0.10000000000582, so the result is first rounded to 6 decimals.
+    const double rounded = std::abs(*number) < 1e9 ? std::round(*number * 1e6) / 1e6 : *number;
+    return round_to_digits(rounded, 14);
 }
 
 Expected<Encoded> encode_field(const Field& field, const Value& value, const Lookup& lookup, const TimeZone& zone) {
@@ -248,13 +272,13 @@ Expected<Encoded> encode_field(const Field& field, const Value& value, const Loo
     const auto scale = scale_of(field, lookup);
     if (!low_first || !scale)
         return tl::unexpected(Error{"a setting that gives this point its scale has no valid value; set that first"});
-    const auto numbers = numbers_for(field, value);
-    const Error unfit{fmt::format("{} does not fit this point", in_quotes(to_text(value)))};
-    if (std::ssize(numbers) * field.words != field.range.count) return tl::unexpected(unfit);
+    const auto numbers = numbers_to_encode(field, value);
+    const Error does_not_fit{fmt::format("{} does not fit this point", in_quotes(to_text(value)))};
+    if (std::ssize(numbers) * field.words != field.range.count) return tl::unexpected(does_not_fit);
     Encoded encoded;
     for (const auto& number : numbers) {
         const auto raw = number ? pack(field, *number / *scale) : std::nullopt;
-        if (!raw) return tl::unexpected(unfit);
+        if (!raw) return tl::unexpected(does_not_fit);
         append_words(encoded.words, *raw, field.words, *low_first);
         append_words(encoded.masks, raw_mask(field), field.words, *low_first);
     }
@@ -274,17 +298,18 @@ modbus::Words field_masks(const Field& field) {
 std::optional<ValueRange> writable_range(const Field& field, const Lookup& lookup) {
     const auto scale = scale_of(field, lookup);
     if (!scale) return std::nullopt;
-    ValueRange range{-1e15, 1e15, 0};
+    ValueRange range{-1e15, 1e15, 0};  // for a float
     if (!field.is_float) {
-        const auto [min, max] = capacity(field);
-        range = {scaled_integer(min, *scale), scaled_integer(max, *scale), tidy(std::abs(*scale), 12)};
+        const auto [min, max] = integer_limits(field);
+        range = {scaled_integer(min, *scale), scaled_integer(max, *scale), round_to_digits(std::abs(*scale), 12)};
         if (*scale < 0) std::swap(range.min, range.max);
     }
     if (!field.min) return range;
     const auto min = number_in(field.min.evaluate(lookup));
     const auto max = number_in(field.max.evaluate(lookup));
     if (!min || !max) return std::nullopt;
-    return ValueRange{std::max(range.min, tidy(*min, 15)), std::min(range.max, tidy(*max, 15)), range.step};
+    return ValueRange{std::max(range.min, round_to_digits(*min, 15)), std::min(range.max, round_to_digits(*max, 15)),
+                      range.step};
 }
 
 }  // namespace meterbridge::model

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -12,68 +13,74 @@
 
 namespace meterbridge::model {
 
+/// The name that is published in place of a numeric code, such as `four_wire` for 0.
 struct Label {
     int64_t code = 0;
     std::string name;
 };
 
-/// Where a value lies in a meter, and how it is coded.
+/// Where a value is stored in a meter's registers, and how it is encoded. Most members match a key of a point in
+/// docs/mappings.md.
 struct Field {
     Kind kind = Kind::number;
-    modbus::RegisterRange range;  ///< empty for a point that is worked out from others
+    modbus::RegisterRange range;  ///< empty for an action, or a point that is calculated from other points
 
-    // Numbers, booleans, labels, and each order of a spectrum.
-    int words = 1;
+    // For numbers, booleans, labels, and each harmonic order of a spectrum.
+    int words = 1;  ///< registers per number: 1, 2 or 4
     bool is_signed = false;
     bool is_float = false;
     bool bcd = false;
-    int first_bit = 0;
+    int first_bit = 0;  ///< the lowest bit of the value, counted after the registers are joined
     int bit_count = 16;
-    std::optional<int> invalid_bit;
-    std::vector<uint64_t> none;
+    std::optional<int> invalid_bit;  ///< the value is unknown while this bit is set
+    std::vector<uint64_t> none;      ///< raw values that mean "no value", such as 0xFFFF
     Expression word_order;
     Expression scale;
     Expression formula;
-    Expression min;
+    Expression min;  ///< `min` and `max` are the mapping's `range` for writes
     Expression max;
     std::vector<Label> labels;
-    int first_order = 0;
+    int first_order = 0;  ///< the harmonic order of a spectrum's first number
 
-    // Text and times.
-    int first_byte = 0;
+    // For text and times.
+    int first_byte = 0;  ///< 0 if the value starts in the first register's high byte, 1 for the low byte
     TimeLayout layout;
 };
 
-/// A field's words, and which of their bits it sets. The others must be read and written back.
+/// The register values for a write. `masks` marks the bits of each register that belong to the field. The other bits
+/// must be read from the meter and written back unchanged.
 struct Encoded {
     modbus::Words words;
     modbus::Words masks;
 };
 
-/// `words` are those of `field.extent`.
+/// Decodes `words`, the contents of `field.range`. The result is unknown if words are missing, if the meter marks the
+/// value as invalid, or if a point that the scale or word order needs is unknown.
 Value decode_field(const Field& field, std::span<const uint16_t> words, const Lookup& lookup,
                    const TimeZone& zone = {});
 
-/// The words nearest to `value`. Checks what the type can hold, but not the mapping's range.
+/// Encodes `value`, rounded to the field's resolution. Fails if the type cannot hold the value. The mapping's `range`
+/// is not checked here: see `writable_range`.
 Expected<Encoded> encode_field(const Field& field, const Value& value, const Lookup& lookup, const TimeZone& zone = {});
 
 /// The bits of each word that the field occupies.
 modbus::Words field_masks(const Field& field);
 
+/// The limits and the resolution of a number, in the point's unit.
 struct ValueRange {
     double min = 0;
     double max = 0;
     double step = 0;  ///< 0 for a float
 };
 
-/// What may be written to a number: the mapping's range within what the type holds. Nothing if a point that it
-/// depends on is unknown.
+/// The numbers that may be written to a field: the mapping's `range`, narrowed to what the type can hold. Empty if the
+/// scale or the range depends on a point whose value is unknown.
 std::optional<ValueRange> writable_range(const Field& field, const Lookup& lookup);
 
-/// A lookup that knows no point.
+/// A `Lookup` for which every point is unknown. Use it where nothing has been read from the meter.
 Value unknown_point(size_t point);
 
-/// The decimals that show every step of this size, and no more.
+/// How many decimal places a value with this resolution needs: 1 for 0.1, 2 for 0.25, and 3 for 1/546.1.
 int decimals_for(double step);
 
 }  // namespace meterbridge::model

@@ -12,36 +12,42 @@
 
 namespace meterbridge::model {
 
-/// The zone that a meter's clock keeps. Unless one is named, times are published without an offset, and the
-/// system's zone serves for setting the clock.
+/// The time zone of a meter's clock, such as `Europe/Berlin`. If the name is empty, times are published without a UTC
+/// offset, and the system's time zone is used to set the clock.
 struct TimeZone {
     std::string name;
 };
 
+/// Whether `name` is in the time zone database. File paths are rejected.
 bool is_time_zone(const std::string& name);
 
-/// How a meter stores a date or a time: a letter a byte, as in the mapping format, without the spaces.
+/// How a meter stores a date or a time. `letters` is the mapping's `layout` without its spaces, and has one letter for
+/// each byte: `YMDhms`, for example.
 struct TimeLayout {
     std::string letters;
     bool bcd = false;
 
     bool has(char letter) const { return letters.find(letter) != std::string::npos; }
-    /// A year, month, day and time of day.
+    /// Whether the layout has both a full date and a time of day.
     bool is_timestamp() const { return has('Y') && has('D') && has('h'); }
 };
 
+/// Whether `letters` is a valid layout. The parts may come in any order, but each may appear only once (`YY` counts as
+/// one), and they must leave no gap in Y M D h m s: `mh` is valid, but `Yh` is not.
 bool is_time_layout(std::string_view letters);
 
-/// ISO 8601, or the part of it that the layout holds; nothing for an impossible time.
+/// Returns the parts of an ISO 8601 time that the layout has, such as `2026-01-05T08:00:00` or `08:00`. Empty for an
+/// impossible time, such as 31 February.
 std::optional<std::string> decode_time(const TimeLayout& layout, std::span<const uint8_t> bytes, const TimeZone& zone);
 
-/// One byte for each letter. A time with an offset is moved into `zone`.
+/// Returns one byte for each letter of the layout. A time with a UTC offset is first converted to `zone`.
 Expected<std::vector<uint8_t>> encode_time(const TimeLayout& layout, std::string_view text, const TimeZone& zone);
 
 /// What a clock with this layout should show at `time`.
 std::string format_meter_time(const TimeLayout& layout, WallTime time, const TimeZone& zone);
 
-/// How far the face `later` is ahead of the face `earlier`; within half a day for a clock without a date.
+/// Returns `later` minus `earlier`, which are both times as text. If the layout has no date, the result is within 12
+/// hours either way: from 23:59:58 to 00:00:03 is 5 seconds.
 std::optional<Duration> time_between(const TimeLayout& layout, std::string_view earlier, std::string_view later,
                                      const TimeZone& zone);
 

@@ -10,10 +10,10 @@
 namespace meterbridge::model {
 namespace {
 
-/// Also the most values of one option.
+/// The limit on the number of options, and also on the number of values of one option.
 constexpr size_t max_options = 64;
 
-Expected<Value> option_value(const Option& option, const std::string& text) {
+Expected<Value> parse_option_value(const Option& option, const std::string& text) {
     if (!option.values.empty()) {
         const auto found = std::ranges::find(option.values, lower_case(trimmed(text)), lower_case);
         if (found != option.values.end()) return Value(*found);
@@ -35,16 +35,18 @@ Option read_option(const yaml::Reader& entry) {
     option.separates = entry["separates"].boolean().value_or(false);
     option.values = entry["values"].texts();
     if (option.values.size() > max_options) entry["values"].error("there are over 64 values; use a range");
-    if (const auto ends = entry["range"].list(); ends.size() == 2 && option.values.empty()) {
-        option.min = ends[0].integer(INT32_MIN, INT32_MAX).value_or(0);
-        option.max = ends[1].integer(option.min, INT32_MAX).value_or(0);
+    if (const auto bounds = entry["range"].list(); bounds.size() == 2 && option.values.empty()) {
+        option.min = bounds[0].integer(INT32_MIN, INT32_MAX).value_or(0);
+        option.max = bounds[1].integer(option.min, INT32_MAX).value_or(0);
     } else if (option.values.empty() || entry["range"]) {
         entry.error("an option has either \"values: [a, b]\" or \"range: [0, 5]\"; give one of them");
     }
     if (const auto text = entry["default"].text()) {
-        const auto value = option_value(option, *text);
-        if (value) option.fallback = *value;
-        if (!value) entry["default"].error(value.error().message);
+        if (const auto value = parse_option_value(option, *text)) {
+            option.fallback = *value;
+        } else {
+            entry["default"].error(value.error().message);
+        }
     }
     return option;
 }
@@ -68,10 +70,31 @@ void read_serial(const yaml::Reader& entry, ModelInfo& info) {
     for (const auto& baud : entry["baud"].list())
         info.bauds.push_back(static_cast<int>(baud.integer(300, 4'000'000).value_or(0)));
     for (const auto& format : entry["format"].list()) {
-        const auto serial_format = modbus::parse_serial_format(format.node().text);
-        if (serial_format) info.serial_formats.push_back(*serial_format);
-        if (!serial_format) format.expected("8N1, 8N2, 8E1 or 8O1");
+        if (const auto serial_format = modbus::parse_serial_format(format.node().text)) {
+            info.serial_formats.push_back(*serial_format);
+        } else {
+            format.expected("8N1, 8N2, 8E1 or 8O1");
+        }
     }
+}
+
+/// Checks the user's `choice` against the options of `model`, and returns the chosen value.
+Expected<Value> parse_choice(const ModelInfo& model, const Choice<std::string>& choice) {
+    const auto option = std::ranges::find(model.options, choice.name, &Option::name);
+    if (option != model.options.end()) return parse_option_value(*option, choice.value);
+    Strings names;
+    for (const auto& known : model.options) names.push_back(known.name);
+    const auto advice = names.empty() ? "it has none, so remove this" : suggest(choice.name, names);
+    return tl::unexpected(Error{fmt::format("{} has no option {}; {}", model.name, in_quotes(choice.name), advice)});
+}
+
+/// The values of `option` that `ModelFile::variants` tries.
+Strings sample_values(const Option& option) {
+    if (!option.values.empty()) return option.values;
+    if (is_known(option.fallback)) return {std::to_string(option.min), std::to_string(option.max)};
+    // A number without a default may be a base address. At the end of its range, the points that follow the base
+    // could lie beyond address 0xFFFF, so the middle is tried instead.
+    return {std::to_string((option.min + option.max) / 2)};
 }
 
 }  // namespace
@@ -113,7 +136,8 @@ std::optional<ModelFile> ModelFile::parse(const std::string& name, std::string_v
         for (const auto& entry : options) info.options.push_back(read_option(entry));
     }
     if (problems.error_count() != errors) {
-        model.register_map({}, problems);  // for its errors: the user hears of all in one go
+        // Check the points too, so that the user sees all errors at once.
+        model.register_map({}, problems);
         return std::nullopt;
     }
     return model;
@@ -121,40 +145,30 @@ std::optional<ModelFile> ModelFile::parse(const std::string& name, std::string_v
 
 RegisterMapPtr ModelFile::register_map(const OptionChoices& choices, yaml::Problems& problems) {
     Options options;
-    Strings names;
-    for (const auto& option : info_.options) {
-        options[option.name] = option.fallback;
-        names.push_back(option.name);
-    }
+    for (const auto& option : info_.options) options[option.name] = option.fallback;
     const auto errors = problems.error_count();
     for (const auto& choice : choices) {
-        const auto option = std::ranges::find(info_.options, choice.name, &Option::name);
-        const auto value = option != info_.options.end()
-                               ? option_value(*option, choice.value)
-                               : tl::unexpected(Error{fmt::format(
-                                     "{} has no option {}; {}", info_.name, in_quotes(choice.name),
-                                     names.empty() ? "it has none, so remove this" : suggest(choice.name, names))});
-        if (value) options[choice.name] = *value;
-        if (!value) problems.error(choice.where, value.error().message);
+        if (const auto value = parse_choice(info_, choice)) {
+            options[choice.name] = *value;
+        } else {
+            problems.error(choice.where, value.error().message);
+        }
     }
     if (problems.error_count() != errors) return nullptr;
     std::string key;
     for (const auto& [name, value] : options) key += to_json(value) + ",";
-    auto& [register_map, faults] = register_maps_[key];
-    if (!register_map && faults.error_count() == 0) register_map = read_register_map(root_, info_, options, faults);
-    problems.add_errors(faults);
-    return register_map;
+    auto& cached = cache_[key];
+    if (!cached.register_map && cached.errors.error_count() == 0) {
+        cached.register_map = read_register_map(root_, info_, options, cached.errors);
+    }
+    problems.add_errors(cached.errors);
+    return cached.register_map;
 }
 
 std::vector<OptionChoices> ModelFile::variants() const {
-    std::vector<OptionChoices> all(1);
+    std::vector<OptionChoices> all(1);  // the first variant has no choices, and so uses all defaults
     for (const auto& option : info_.options) {
-        // A number without a default, such as a base address, is tried in the middle: its ends may leave no room.
-        const auto values = !option.values.empty() ? option.values
-                            : is_known(option.fallback)
-                                ? Strings{std::to_string(option.min), std::to_string(option.max)}
-                                : Strings{std::to_string((option.min + option.max) / 2)};
-        for (const auto& value : values) {
+        for (const auto& value : sample_values(option)) {
             if (value != to_text(option.fallback)) all.push_back({{option.name, value, {}}});
         }
     }

@@ -3,36 +3,48 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <string_view>
+#include <vector>
 
 #include "bridge/model/register_map.h"
 #include "bridge/yaml/document.h"
 
 namespace meterbridge::model {
 
+/// The options that the user set for a device, as text that has not been checked yet.
 using OptionChoices = std::vector<Choice<std::string>>;
 
-/// One mapping file.
+/// A parsed mapping file, which describes one meter model. The points depend on the model's options, so a ModelFile
+/// builds a separate RegisterMap for each combination of options that is asked for.
 class ModelFile {
 public:
-    /// `file` is the name that errors give.
+    /// `bytes` is the content of the file, and `file` is the file name for error messages. Returns nothing, and adds to
+    /// `problems`, if the top-level keys are invalid. The points are checked by `register_map`.
     static std::optional<ModelFile> parse(const std::string& name, std::string_view bytes, const std::string& file,
                                           yaml::Problems& problems);
 
     const ModelInfo& info() const { return info_; }
 
-    /// The profile under the user's choices, with defaults for the rest. Null if either is faulty.
+    /// The register map for the options in `choices`, with defaults for the other options. Returns null, and adds to
+    /// `problems`, if a choice or the mapping is invalid.
     RegisterMapPtr register_map(const OptionChoices& choices, yaml::Problems& problems);
 
-    /// The defaults, then each option in turn at each of its other values (a number, at the ends of its range).
+    /// A sample of option choices, for checking and documenting the model. The first entry is empty, which means all
+    /// defaults. Each further entry changes one option to another of its values. For a numeric option, these are the
+    /// ends of its range, or the middle if the option has no default.
     std::vector<OptionChoices> variants() const;
 
 private:
     yaml::Node root_;
     ModelInfo info_;
-    std::map<std::string, std::pair<RegisterMapPtr, yaml::Problems>> register_maps_;
+    struct CachedMap {
+        RegisterMapPtr register_map;  ///< null if there are errors
+        yaml::Problems errors;
+    };
+    std::map<std::string, CachedMap> cache_;  ///< the key is the values of all options, joined
 };
 
-/// What the option takes, as in "one of: a, b" or "0 to 5".
+/// The values that the option accepts, as text: "a, b" or "0 to 5".
 std::string describe_values(const Option& option);
 
 }  // namespace meterbridge::model

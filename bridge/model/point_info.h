@@ -2,11 +2,8 @@
 
 #include <optional>
 #include <string>
-#include <string_view>
-#include <vector>
 
 #include "bridge/base/enum_names.h"
-#include "bridge/base/text.h"
 
 namespace meterbridge::model {
 
@@ -53,13 +50,13 @@ struct PointInfo {
     std::string title;
     std::string about;
     std::string unit;
-    size_t group = 0;
+    size_t group = 0;  ///< an index into the groups of its device
     Kind kind = Kind::number;
     Role role = Role::none;
     Counter counter = Counter::no;
     bool readable = true;         ///< false for an action or a password, which has no value to publish
-    bool hidden = false;          ///< only other points use it
-    std::optional<bool> primary;  ///< whether it is one of the device's main values; empty to go by its name
+    bool hidden = false;          ///< not published; for use in expressions or as a field of the alarm log
+    std::optional<bool> primary;  ///< whether it is one of the device's main values; if empty, the name decides
 
     bool is_published() const { return readable && !hidden; }
 };

@@ -13,12 +13,12 @@ struct Off {
     bool operator==(const Off&) const = default;
 };
 
-/// The group is read once each time that its device comes online. That suits a serial number, for example.
+/// The group is read once each time its device comes online. That suits a serial number, for example.
 struct OnConnecting {
     bool operator==(const OnConnecting&) const = default;
 };
 
-/// The group is read again and again, in whatever time the other groups leave on the bus.
+/// The group is read repeatedly, in whatever time the other groups leave on the bus.
 struct Continuously {
     bool operator==(const Continuously&) const = default;
 };

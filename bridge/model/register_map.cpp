@@ -41,14 +41,15 @@ std::vector<size_t> RegisterMap::with_dependencies(const std::vector<size_t>& wa
 
 Decoder::Decoder(const RegisterMap& register_map, const modbus::Registers& registers, TimeZone zone)
     : register_map_(register_map), registers_(registers), zone_(std::move(zone)), lookup_([this](size_t point) {
-          const auto known = looked_up_.find(point);
-          return (known != looked_up_.end() ? known : looked_up_.emplace(point, value(point)).first)->second;
+          auto cached = lookup_cache_.find(point);
+          if (cached == lookup_cache_.end()) cached = lookup_cache_.emplace(point, value(point)).first;
+          return cached->second;
       }) {}
 
 Value Decoder::value(size_t point) const {
-    const auto& described = register_map_.points[point];
-    if (!described.readable) return {};
-    return decode_field(described.field, registers_.find(described.field.range), lookup_, zone_);
+    const auto& definition = register_map_.points[point];
+    if (!definition.readable) return {};
+    return decode_field(definition.field, registers_.find(definition.field.range), lookup_, zone_);
 }
 
 }  // namespace meterbridge::model

@@ -1,10 +1,13 @@
 #pragma once
 
+#include <cstdint>
 #include <map>
 #include <memory>
 #include <optional>
 #include <set>
 #include <string>
+#include <string_view>
+#include <utility>
 #include <vector>
 
 #include "bridge/modbus/port_settings.h"
@@ -17,37 +20,38 @@ namespace meterbridge::model {
 
 /// A value that a command supplies, and where it is written.
 struct WriteArgument {
-    std::string name;  ///< empty for the command's plain value
+    std::string name;  ///< empty if the command has a single value and no named fields
     std::string unit;
     Field field;
-    Value fallback;
-    bool secret = false;
-    std::optional<std::pair<uint16_t, uint16_t>> codes;  ///< written for true and for false
-    std::optional<size_t> read_back;                     ///< the point that shows whether the meter followed
+    Value fallback;       ///< the mapping's `default`, for a command that leaves this argument out
+    bool secret = false;  ///< the value must stay out of results and logs
+    std::optional<std::pair<uint16_t, uint16_t>> codes;  ///< the raw values to write for on and for off
+    std::optional<size_t> read_back;                     ///< the point to read to confirm the write
 
-    /// Whether it shares a register with something else, which must then be read first.
+    /// Whether the argument fills only part of a register, so that the register must be read before it is written.
     bool is_partial() const;
 };
 
-/// One write: `constant` words, or `inputs` laid end to end.
+/// A write to consecutive addresses. The data is either the `constant` words, or the `inputs` one after another.
 struct WriteStep {
     modbus::RegisterRange range;
-    uint8_t function = 0;  ///< with 5 or 6, each address takes a request of its own
+    uint8_t function = 0;  ///< the Modbus function code; 5 and 6 need one request for each address
     modbus::Words constant;
     std::vector<WriteArgument> inputs;
 };
 
+/// How a point is written. An ordinary point has one step. An action, such as a reset, may have several.
 struct WriteSpec {
     Access access = Access::control;
     std::vector<WriteStep> steps;
-    std::vector<size_t> prerequisites;  ///< the points that encoding and the range check need
+    std::vector<size_t> prerequisites;  ///< the points to read first, for the scale, word order and range
     bool is_action = false;
-    bool rebases = false;
-    std::string changes;  ///< the key of the configuration that must follow: address, baud or format
-    std::string hint;
-    Expression needs;
+    bool rebases = false;  ///< the energy counters may jump after this write
+    std::string changes;   ///< `address`, `baud` or `format`, if the user must then update that setting
+    std::string hint;      ///< advice for the user if the meter acknowledges the write but the value does not change
+    Expression needs;      ///< the simulator applies the write only while this is true
 
-    /// Such a write must name its device, and is never repeated.
+    /// A dangerous write must be confirmed with the device's name, and is never retried.
     bool is_dangerous() const { return access >= Access::maintenance; }
     /// The inputs of all steps.
     std::vector<const WriteArgument*> inputs() const;
@@ -56,50 +60,55 @@ struct WriteSpec {
 /// A point of a meter: what is published about it, and the registers that it is read from and written to.
 struct Point : PointInfo {
     Field field;
-    /// What must be read in one request for this point: its field, or the log record or bank that holds the field.
+    /// The registers that must be read in one request for this point: its field, or else the log record or the `whole`
+    /// readable range that contains the field.
     modbus::RegisterRange range;
-    bool optional = false;  ///< some meters of this model lack it, so a refusal to read it is not worth a warning
-    Value example;
+    bool optional = false;  ///< some meters of this model lack the point, so an exception reply causes no warning
+    Value example;          ///< a value for the simulator
     std::optional<WriteSpec> write;
     std::vector<size_t> sources;  ///< the points that its formula reads, directly or through other points
     std::vector<size_t> depends;  ///< the points that its scale and word order depend on, directly or not
 };
 
+/// Points that are polled and published together, such as `live` or `energy`.
 struct Group {
     std::string name;
-    Rate rate;
-    std::vector<size_t> points;  ///< those of its state message, in order
+    Rate rate;                   ///< the default poll rate
+    std::vector<size_t> points;  ///< the published points, in the order of the state message
 };
 
+/// The layout of a meter's alarm log. Each field of each record is a hidden point, named like `log.1.time`.
 struct AlarmLogSpec {
     size_t group = 0;
-    Strings fields;
-    std::vector<size_t> identity;              ///< places in `fields`
-    std::vector<std::vector<size_t>> records;  ///< for each record, the hidden point of each field
+    Strings fields;                            ///< the names of a record's fields
+    std::vector<size_t> identity;              ///< the indexes in `fields` of those that tell records apart
+    std::vector<std::vector<size_t>> records;  ///< for each record, the point index of each field
 };
 
+/// A setting that a model offers under a device's `options`, such as which variant of the meter is installed.
 struct Option {
     std::string name;
     std::string about;
     Strings values;  ///< empty for a whole number from `min` to `max`
     int64_t min = 0;
     int64_t max = 0;
-    Value fallback;
-    bool separates = false;
+    Value fallback;          ///< the default, or the unknown value if there is none
+    bool separates = false;  ///< two devices may share a Modbus address if they differ in this option
 };
 
+/// A meter's limits on request size and timing.
 struct Limits {
-    int read = 125;
-    int write = 123;
-    int bits = 2000;
-    double silence = 3.5;
-    Duration pause = 0s;
-    Duration read_back_timeout = 2s;
+    int read = 125;                   ///< max registers in a read request
+    int write = 123;                  ///< max registers in a write request
+    int bits = 2000;                  ///< max coils or discrete inputs in a request
+    double silence = 3.5;             ///< the gap that the meter needs between frames, in character times
+    Duration pause = 0s;              ///< the wait before each request
+    Duration read_back_timeout = 2s;  ///< how long a written value may take to show; `settle` in the mapping
 
     int max_read(modbus::Table table) const { return modbus::holds_bits(table) ? bits : read; }
 };
 
-/// What a mapping says whatever its options are.
+/// The top-level keys of a mapping that do not depend on its options. docs/mappings.md describes each key.
 struct ModelInfo {
     std::string name;
     std::string title;
@@ -111,48 +120,52 @@ struct ModelInfo {
     Strings assumed;
     std::vector<int> bauds;  ///< the factory setting first; empty if any will do
     std::vector<modbus::SerialFormat> serial_formats;
-    std::set<int> functions{1, 2, 3, 4, 5, 6, 15, 16};
+    std::set<int> functions{1, 2, 3, 4, 5, 6, 15, 16};  ///< the supported Modbus function codes
     Limits limits;
     std::vector<Option> options;
-    uint64_t digest = 0;  ///< of the file, to tell whether a reload changed it
+    uint64_t digest = 0;  ///< a hash of the file, to detect on a reload whether the file changed
 };
 
+/// The value of each option, by the option's name.
 using Options = std::map<std::string, Value>;
 
-/// A model with its options chosen. Devices that choose alike share one.
+/// The points and groups of a model for one combination of options. Devices with the same model and options share a
+/// RegisterMap. Points and groups are referred to by their index in `points` and `groups`.
 struct RegisterMap {
     ModelInfo model;
     Options options;
     std::vector<Point> points;
     std::vector<Group> groups;
     std::optional<AlarmLogSpec> log;
-    std::vector<modbus::RegisterRange> readable;  ///< every address that is safe to read through, united
-    Expression sure;
-    Expression likely;
+    std::vector<modbus::RegisterRange> readable;  ///< the addresses that a read may span, sorted and merged
+    Expression sure;                              ///< for `scan`: true if the registers identify this model
+    Expression likely;                            ///< for `scan`: true if the values are plausible for this model
 
-    /// A point that users can see or write, by its name.
+    /// The index of the point with this name. Hidden points are not found.
     std::optional<size_t> find_point(std::string_view name) const;
     std::optional<size_t> find_group(std::string_view name) const;
-    /// `wanted` and all that they are worked out from.
+    /// `wanted`, plus every point that is needed to decode them, sorted by index.
     std::vector<size_t> with_dependencies(const std::vector<size_t>& wanted) const;
 };
 
 using RegisterMapPtr = std::shared_ptr<const RegisterMap>;
 
-/// The values of a profile's points in what has been read. A point whose registers are missing is unknown.
+/// Decodes points from the registers that have been read. A point whose registers are missing is unknown. The register
+/// map and the registers must outlive the decoder.
 class Decoder {
 public:
     Decoder(const RegisterMap& register_map, const modbus::Registers& registers, TimeZone zone = {});
     Decoder(const Decoder&) = delete;
 
     Value value(size_t point) const;
+    /// For evaluating expressions. The lookup caches its results, so make a new Decoder when the registers change.
     const Lookup& lookup() const { return lookup_; }
 
 private:
     const RegisterMap& register_map_;
     const modbus::Registers& registers_;
     TimeZone zone_;
-    std::map<size_t, Value> looked_up_;
+    std::map<size_t, Value> lookup_cache_;
     Lookup lookup_;
 };
 

@@ -5,10 +5,8 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
-#include "bridge/base/expected.h"
-#include "bridge/base/text.h"
-
 #include "bridge/base/overloaded.h"
+#include "bridge/base/text.h"
 
 namespace meterbridge::model {
 
@@ -19,7 +17,7 @@ std::string json_string(std::string_view text) {
     return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
 }
 
-// Numbers are not left to nlohmann_json, which prints 40 as 40.0 and now and then a digit too many.
+// nlohmann_json is not used for numbers, because it prints 40 as 40.0 and sometimes prints one digit too many.
 std::string to_json(const Value& value) {
     const auto spectrum_json = [](const Spectrum& spectrum) {
         Strings items;

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <array>
+#include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <set>
@@ -24,34 +24,57 @@ constexpr EnumNames<Type, 12> type_names{{{Type::u8, "u8"},
                                           {Type::text, "text"},
                                           {Type::time, "time"}}};
 
+int registers_in(Type type) {
+    switch (type) {
+        case Type::u32:
+        case Type::s32:
+        case Type::f32: return 2;
+        case Type::u64:
+        case Type::s64:
+        case Type::f64: return 4;
+        default: return 1;
+    }
+}
+
+Kind kind_of(Type type) {
+    switch (type) {
+        case Type::boolean: return Kind::boolean;
+        case Type::text: return Kind::text;
+        case Type::time: return Kind::time;
+        default: return Kind::number;
+    }
+}
+
+bool is_float_type(Type type) { return type == Type::f32 || type == Type::f64; }
+bool is_integer_type(Type type) { return kind_of(type) == Kind::number && !is_float_type(type); }
+bool is_text_or_time(Type type) { return type == Type::text || type == Type::time; }
+
 void apply_type(Field& field, Type type) {
-    constexpr std::array<int, 12> words{1, 1, 1, 2, 2, 4, 4, 2, 4, 1, 1, 1};
-    field.words = words.at(static_cast<size_t>(type));
+    field.words = registers_in(type);
     field.bit_count = type == Type::u8 ? 8 : 16 * field.words;
     field.is_signed = type == Type::s16 || type == Type::s32 || type == Type::s64;
-    field.is_float = type == Type::f32 || type == Type::f64;
-    field.kind = type == Type::boolean ? Kind::boolean
-                 : type == Type::text  ? Kind::text
-                 : type == Type::time  ? Kind::time
-                                       : Kind::number;
+    field.is_float = is_float_type(type);
+    field.kind = kind_of(type);
     field.range.count = field.words;
 }
 
-/// How far this member lies from the start of its run, where one member takes `size`.
+/// The distance of `member` from the start of its run, in registers, or in bits for a run of bits. Without a `step`
+/// key, the members are `size` apart.
 int64_t offset_in_pattern(const yaml::Reader& line, const ExpandedName& member, int size, const Scope& options) {
     const auto steps = line["step"].list();
     const auto step = [&](size_t i) -> int64_t { return read_constant(steps[i], options, -65535, 65535).value_or(0); };
     if (steps.size() <= 1) return member.ordinal * (steps.empty() ? size : step(0));
     int64_t distance = 0;
-    if (steps.size() != member.places.size()) {
+    if (steps.size() != member.item_indexes.size()) {
         line["step"].error(fmt::format("there are {} steps for {} pairs of braces; give one for each", steps.size(),
-                                       member.places.size()));
+                                       member.item_indexes.size()));
     }
-    for (size_t i = 0; i < std::min(steps.size(), member.places.size()); ++i) distance += member.places[i] * step(i);
+    for (size_t i = 0; i < std::min(steps.size(), member.item_indexes.size()); ++i)
+        distance += member.item_indexes[i] * step(i);
     return distance;
 }
 
-void read_bytes(const yaml::Reader& line, Field& field) {
+void read_text_or_time(const yaml::Reader& line, Field& field) {
     if (field.kind == Kind::text) {
         field.range.count = static_cast<int>(line.required("length", "5").integer(1, 1000).value_or(1));
         return;
@@ -87,45 +110,47 @@ void read_labels(const yaml::Reader& labels, Field& field) {
     if (labels) field.kind = Kind::label;
 }
 
-/// A number of either sign as the bits in `all`, which may be 64.
-std::optional<uint64_t> parse_marker(std::string_view text, uint64_t all) {
+/// Parses a `none` value into the bit pattern that the meter sends. `mask` has a 1 for each bit of the field, so -1
+/// gives 0xFFFF for 16 bits. `parse_integer` cannot be used, as the value may need mask 64 bits.
+std::optional<uint64_t> parse_raw_value(std::string_view text, uint64_t mask) {
     const bool negative = text.starts_with('-');
     if (negative) text.remove_prefix(1);
     const bool hex = lower_case(text).starts_with("0x");
     if (hex) text.remove_prefix(2);
-    uint64_t size = 0;
-    const auto [end, error] = std::from_chars(text.begin(), text.end(), size, hex ? 16 : 10);
-    if (error != std::errc() || end != text.end() || size > (negative ? all / 2 + 1 : all)) return std::nullopt;
-    return (negative ? ~size + 1 : size) & all;
+    uint64_t magnitude = 0;
+    const auto [end, error] = std::from_chars(text.begin(), text.end(), magnitude, hex ? 16 : 10);
+    if (error != std::errc() || end != text.end() || magnitude > (negative ? mask / 2 + 1 : mask)) return std::nullopt;
+    return (negative ? ~magnitude + 1 : magnitude) & mask;
 }
 
-void read_markers(const yaml::Reader& line, Field& field) {
+/// Reads `invalid_bit` and `none`, the two ways in which a meter can say "no value".
+void read_invalid_markers(const yaml::Reader& line, Field& field) {
     if (const auto bit = line["invalid_bit"].integer(0, 16 * field.words - 1))
         field.invalid_bit = static_cast<int>(*bit);
-    const uint64_t all = UINT64_MAX >> (64 - field.bit_count);
+    const uint64_t mask = UINT64_MAX >> (64 - field.bit_count);
     for (const auto& marker : line["none"].list()) {
         if (lower_case(marker.node().text) == "max") {
-            field.none.push_back(field.is_signed || field.is_float ? all >> 1 : all);
-        } else if (const auto raw = parse_marker(marker.node().text, all)) {
+            field.none.push_back(field.is_signed || field.is_float ? mask >> 1 : mask);
+        } else if (const auto raw = parse_raw_value(marker.node().text, mask)) {
             field.none.push_back(*raw);
         } else {
-            marker.expected(fmt::format("a raw value that the point's bits can hold, up to 0x{:X}, or max", all));
+            marker.expected(fmt::format("a raw value that the point's bits can hold, up to 0x{:X}, or max", mask));
         }
     }
 }
 
+/// In this key alone, `high_first` and `low_first` may be written without quotes, so they are added to the scope.
 void read_word_order(const yaml::Reader& entry, Field& field, const Scope& scope) {
-    auto with_orders = scope;
-    with_orders.resolve = [&](const std::string& name) {
-        return name == "high_first" || name == "low_first" ? std::optional<std::variant<Value, size_t>>(Value(name))
-                                                           : scope.resolve(name);
+    auto extended = scope;
+    extended.resolve = [&](const std::string& name) {
+        return name == "high_first" || name == "low_first" ? Scope::Binding(Value(name)) : scope.resolve(name);
     };
-    with_orders.names = [&] {
+    extended.names = [&] {
         auto names = scope.names();
         names.insert(names.begin(), {"high_first", "low_first"});
         return names;
     };
-    field.word_order = read_expression(entry, with_orders);
+    field.word_order = read_expression(entry, extended);
     const auto order = to_text(field.word_order.constant());
     if (field.word_order && field.word_order.points().empty() && order != "high_first" && order != "low_first") {
         entry.expected("high_first or low_first");
@@ -137,30 +162,32 @@ void read_scaling(const yaml::Reader& line, Field& field, const Scope& scope) {
     if (field.scale && field.scale.points().empty() && number_in(field.scale.constant()).value_or(0) == 0) {
         line["scale"].expected("a factor other than 0, such as 0.1");
     }
-    const auto ends = line["range"].list();
-    if (ends.size() == 2) {
-        field.min = read_expression(ends[0], scope);
-        field.max = read_expression(ends[1], scope);
+    const auto bounds = line["range"].list();
+    if (bounds.size() == 2) {
+        field.min = read_expression(bounds[0], scope);
+        field.max = read_expression(bounds[1], scope);
     }
+    const auto min = number_in(field.min.constant());
     const auto max = number_in(field.max.constant());
-    if (line["range"] && (ends.size() != 2 || (max && number_in(field.min.constant()) > max))) {
+    const bool reversed = min && max && *min > *max;
+    if (line["range"] && (bounds.size() != 2 || reversed)) {
         line["range"].expected("[least, most]");
     }
 }
 
+/// If the point has an address, its formula may use `x` for the point's own value.
 void read_formula(const yaml::Reader& entry, Field& field, const Scope& scope) {
-    auto with_x = scope;
-    with_x.resolve = [&](const std::string& name) {
-        return name == "x" && field.range.count > 0 ? std::optional<std::variant<Value, size_t>>(Expression::own_value)
-                                                    : scope.resolve(name);
+    auto extended = scope;
+    extended.resolve = [&](const std::string& name) {
+        return name == "x" && field.range.count > 0 ? Scope::Binding(Expression::own_value) : scope.resolve(name);
     };
-    field.formula = read_expression(entry, with_x);
+    field.formula = read_expression(entry, extended);
     if (entry && field.kind != Kind::number && field.kind != Kind::boolean) {
         entry.error("only a number or a bool can have a formula; remove it");
     }
 }
 
-/// Everything about a field that is stored as a number, but its place.
+/// Reads all keys but the address for a field that is stored as a number: a number, boolean, label or spectrum.
 void read_number(const yaml::Reader& line, Field& field, const Scopes& scopes) {
     if (field.bcd && (field.is_signed || field.is_float))
         line["bcd"].error("BCD needs an unsigned type; use u16 or u32");
@@ -173,11 +200,11 @@ void read_number(const yaml::Reader& line, Field& field, const Scopes& scopes) {
             line["bits"].expected("the lowest and highest bit within an integer type, such as 8..15");
         }
     }
-    read_markers(line, field);
+    read_invalid_markers(line, field);
     if (field.words > 1) read_word_order(line["word_order"], field, scopes.points);
     if (field.kind != Kind::number) return;
     read_labels(line["labels"], field);
-    if (field.kind != Kind::number) return;
+    if (field.kind == Kind::label) return;
     read_scaling(line, field, scopes.points);
     if (const auto text = line["orders"].text()) {
         const auto span = parse_span(*text);
@@ -207,7 +234,7 @@ std::optional<int> read_constant(const yaml::Reader& entry, const Scope& options
     return std::nullopt;
 }
 
-bool applies(const yaml::Reader& line, const Scope& options) {
+bool when_holds(const yaml::Reader& line, const Scope& options) {
     return std::ranges::all_of(line["when"].list(), [&](const yaml::Reader& condition) {
         return read_expression(condition, options).holds(unknown_point);
     });
@@ -216,7 +243,7 @@ bool applies(const yaml::Reader& line, const Scope& options) {
 Field read_field(const yaml::Reader& line, const ExpandedName& member, int base, const Scopes& scopes) {
     Field field;
     auto type = line["type"].choice(type_names, Type::u16);
-    if (!line["at"]) {
+    if (!line["at"]) {  // a point that is calculated from other points
         if (!line["formula"]) line.required("at", "0x0000");
         field.kind = type == Type::boolean ? Kind::boolean : Kind::number;
         read_formula(line["formula"], field, scopes.points);
@@ -225,46 +252,47 @@ Field read_field(const yaml::Reader& line, const ExpandedName& member, int base,
     field.range.table = line["table"].choice(modbus::table_names, modbus::Table::holding);
     const bool is_bit = line["bit"] && !modbus::holds_bits(field.range.table);
     if (modbus::holds_bits(field.range.table)) type = Type::boolean;
-    if (is_bit && type >= Type::f32) type = Type::u16;
+    if (is_bit && !is_integer_type(type)) type = Type::u16;
     apply_type(field, type);
     field.bcd = line["bcd"].boolean().value_or(false);
 
     int64_t address = int64_t{base} + read_constant(line["at"], scopes.options, 0, 65535).value_or(0);
-    if (type == Type::u8 || type >= Type::text) {
+    if (type == Type::u8 || is_text_or_time(type)) {
         const int byte = read_constant(line["byte"], scopes.options, 0, 1000).value_or(0);
         address += byte / 2;
         field.first_byte = byte % 2;
-        if (type == Type::u8 && field.first_byte == 0) field.first_bit = 8;
+        if (type == Type::u8 && field.first_byte == 0) field.first_bit = 8;  // the high byte
     }
     if (is_bit) {
         const auto bit = read_constant(line["bit"], scopes.options, 0, field.bit_count - 1).value_or(0) +
                          offset_in_pattern(line, member, 1, scopes.options);
+        // A run of bits carries on into the next value: for a u16, bit 17 is bit 1 of the next register. A negative
+        // `step` can give a negative bit, which is reported below as an address out of range.
         address += bit < 0 ? -65536 : bit / field.bit_count * field.words;
         field.first_bit += static_cast<int>(std::max<int64_t>(bit, 0) % field.bit_count);
         field.bit_count = 1;
         field.is_signed = false;
         field.kind = Kind::boolean;
     }
-    if (type >= Type::text) {
-        read_bytes(line, field);
+    if (is_text_or_time(type)) {
+        read_text_or_time(line, field);
     } else {
         read_number(line, field, scopes);
     }
     read_formula(line["formula"], field, scopes.points);
     if (!is_bit) address += offset_in_pattern(line, member, field.range.count, scopes.options);
     if (address < 0 || address + field.range.count > 65536) {
-        line["at"].error(
-            fmt::format("{} lies outside the addresses 0 to 0xFFFF; mend at, step or offset", member.name));
+        line["at"].error(fmt::format("{} lies outside the addresses 0 to 0xFFFF; fix at, step or offset", member.name));
     } else {
         field.range.address = static_cast<int>(address);
     }
     return field;
 }
 
-void refuse_idle_keys(const yaml::Reader& own, const yaml::Reader& line, const Field& field) {
-    const bool stored = field.range.count > 0;
+void reject_unused_keys(const yaml::Reader& own, const yaml::Reader& line, const Field& field) {
+    const bool has_address = field.range.count > 0;
     const bool bytes = field.kind == Kind::text || field.kind == Kind::time;
-    const bool scaled = stored && (field.kind == Kind::number || field.kind == Kind::spectrum);
+    const bool scaled = has_address && (field.kind == Kind::number || field.kind == Kind::spectrum);
     const bool one_byte = line["type"] && lower_case(line["type"].node().text) == "u8";
     const auto require = [&](std::string_view key, bool used, std::string_view needs) {
         if (own[key] && !used) own[key].error(fmt::format("{} has no effect here; it needs {}", key, needs));
@@ -275,7 +303,8 @@ void refuse_idle_keys(const yaml::Reader& own, const yaml::Reader& line, const F
     require("byte", bytes || one_byte, "the type u8, text or time");
     require("length", field.kind == Kind::text, "the type text");
     require("layout", field.kind == Kind::time, "the type time");
-    for (const auto* key : {"bit", "bits", "invalid_bit", "none"}) require(key, stored && !bytes, "a number with at");
+    for (const auto* key : {"bit", "bits", "invalid_bit", "none"})
+        require(key, has_address && !bytes, "a number with at");
 }
 
 Value read_value(const yaml::Reader& entry, const Field& field) {

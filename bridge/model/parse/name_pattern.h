@@ -1,6 +1,9 @@
 #pragma once
 
+#include <optional>
 #include <string>
+#include <string_view>
+#include <utility>
 #include <vector>
 
 #include "bridge/base/expected.h"
@@ -8,27 +11,31 @@
 
 namespace meterbridge::model {
 
-/// One of the points that a name with braces stands for.
+/// One of the names that a pattern with braces expands to. docs/mappings.md calls the whole series a run, and each
+/// point in it is a member. The examples are for `b_1` in the pattern `{a,b}_{1..3}`.
 struct ExpandedName {
     std::string name;
-    Strings texts;            ///< its text from each pair of braces
-    std::vector<int> places;  ///< and that text's place among the alternatives
-    int ordinal = 0;          ///< its place in the whole run, with the last braces varying fastest
+    Strings items;                  ///< the item taken from each pair of braces: "b", "1"
+    std::vector<int> item_indexes;  ///< the index of each item within its braces: 1, 0
+    int ordinal = 0;                ///< the index in the whole run, where the last braces change fastest: 3
 };
 
-/// Expands `voltage_{l1,l2,l3}` and `month_{1..12}`. Members with a `-` are left out, but keep their place.
+/// Expands a pattern such as `voltage_{l1,l2,l3}` or `month_{1..12}`. The item `-` produces no name but still takes a
+/// position, so `{a,-,b}` gives `b` the ordinal 2.
 Expected<std::vector<ExpandedName>> expand_name_pattern(std::string_view name);
 
-/// Replaces `$1`, `$2` and so on in every value of `line`.
+/// Replaces `$1`, `$2` and so on with the member's items, in every value of `line`.
 void substitute_pattern(yaml::Node& line, const ExpandedName& member);
 
-/// `own` with the keys of its block `outer` that it lacks, and with the conditions of both.
+/// Returns `own`, plus the keys of its enclosing block `outer` that `own` does not set. The `when` conditions of both
+/// are collected in one list, and the key `points` is dropped.
 yaml::Node with_defaults(const yaml::Node& own, const yaml::Node& outer);
 
-/// What `line` costs to read, in values, with the runs among an action's fields expanded.
-size_t count_values(const yaml::Node& line);
+/// Estimates the work of parsing `line`, in units of one YAML value, so that an oversized mapping can be rejected
+/// early. An action's `fields` count once for each name that their patterns expand to.
+size_t parse_cost(const yaml::Node& line);
 
-/// `2..31` as its two ends.
+/// Parses a range such as `2..31` into its first and last number. They must be in order, and from 0 to 65535.
 std::optional<std::pair<int, int>> parse_span(std::string_view text);
 
 }  // namespace meterbridge::model

@@ -3,39 +3,45 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <iterator>
+#include <map>
 
 namespace meterbridge::model {
 namespace {
 
+/// Finds the points that each point depends on, by a depth-first search through the expressions.
 class Linker {
 public:
-    Linker(RegisterMap& register_map, const std::vector<yaml::Position>& places, yaml::Problems& problems)
-        : register_map_(register_map), places_(places), problems_(problems), done_(register_map.points.size()) {}
+    Linker(RegisterMap& register_map, const std::vector<yaml::Position>& positions, yaml::Problems& problems)
+        : register_map_(register_map),
+          positions_(positions),
+          problems_(problems),
+          linked_(register_map.points.size()) {}
 
     void link(size_t index) {
-        if (done_[index]) return;
-        if (const auto again = std::ranges::find(path_, index); again != path_.end() || path_.size() > longest_chain) {
+        if (linked_[index]) return;
+        if (const auto repeated = std::ranges::find(path_, index); repeated != path_.end()) {
             Strings names;
-            for (auto step = again; step != path_.end(); ++step) names.push_back(register_map_.points[*step].name);
-            return report(index, names.empty() ? "ends a chain of over 16 points; shorten it"
-                                               : fmt::format("depends on itself ({} -> {}); break the circle",
-                                                             joined(names, " -> "), names[0]));
+            for (auto step = repeated; step != path_.end(); ++step) names.push_back(register_map_.points[*step].name);
+            return report(
+                index, fmt::format("depends on itself ({} -> {}); break the cycle", joined(names, " -> "), names[0]));
         }
+        if (path_.size() > max_chain_length) return report(index, "ends a chain of over 16 points; shorten it");
         path_.push_back(index);
         auto& point = register_map_.points[index];
         std::set<size_t> sources;
         std::set<size_t> depends;
-        gather(index, point.field.formula, sources, depends);
-        gather(index, point.field.scale, depends, depends);
-        gather(index, point.field.word_order, depends, depends);
-        if (sources.size() + depends.size() > 64) {
+        collect_dependencies(index, point.field.formula, sources, depends);
+        collect_dependencies(index, point.field.scale, depends, depends);
+        collect_dependencies(index, point.field.word_order, depends, depends);
+        if (sources.size() + depends.size() > max_dependencies) {
             report(index, "is worked out from over 64 points; simplify it");
         } else {
             point.sources.assign(sources.begin(), sources.end());
             point.depends.assign(depends.begin(), depends.end());
         }
         path_.pop_back();
-        done_[index] = true;
+        linked_[index] = true;
     }
 
     void link_write(size_t index, WriteSpec& write) {
@@ -43,7 +49,7 @@ public:
         for (const auto* input : write.inputs()) {
             const auto& field = input->field;
             for (const auto* expression : {&field.scale, &field.word_order, &field.min, &field.max}) {
-                gather(index, *expression, needed, needed);
+                collect_dependencies(index, *expression, needed, needed);
             }
             if (input->read_back) require_readable(index, *input->read_back);
             const auto covers = [&](const modbus::RegisterRange& safe) { return safe.contains(field.range); };
@@ -55,11 +61,12 @@ public:
     }
 
     void report(size_t index, std::string_view message) {
-        problems_.error(places_[index], fmt::format("{} {}", register_map_.points[index].name, message));
+        problems_.error(positions_[index], fmt::format("{} {}", register_map_.points[index].name, message));
     }
 
 private:
-    static constexpr size_t longest_chain = 16;
+    static constexpr size_t max_chain_length = 16;
+    static constexpr size_t max_dependencies = 64;
 
     void require_readable(size_t index, size_t other) {
         if (register_map_.points[other].readable) return;
@@ -67,7 +74,10 @@ private:
                                   register_map_.points[other].name));
     }
 
-    void gather(size_t index, const Expression& expression, std::set<size_t>& values, std::set<size_t>& scales) {
+    /// For each point that `expression` reads, adds that point and its `sources` to `values`, and its `depends` to
+    /// `scales`. `index` is the point that the expression belongs to.
+    void collect_dependencies(size_t index, const Expression& expression, std::set<size_t>& values,
+                              std::set<size_t>& scales) {
         for (const auto other : expression.points()) {
             link(other);
             require_readable(index, other);
@@ -79,70 +89,77 @@ private:
     }
 
     RegisterMap& register_map_;
-    const std::vector<yaml::Position>& places_;
+    const std::vector<yaml::Position>& positions_;
     yaml::Problems& problems_;
-    std::vector<bool> done_;
-    std::vector<size_t> path_;
+    std::vector<bool> linked_;
+    std::vector<size_t> path_;  ///< the chain of points that `link` is working on, to detect a cycle
 };
 
-void check_overlaps(const RegisterMap& register_map, const std::vector<yaml::Position>& places,
+/// Reports points that use the same bit of the same register.
+void check_overlaps(const RegisterMap& register_map, const std::vector<yaml::Position>& positions,
                     const std::set<size_t>& overlays, Linker& linker) {
-    std::map<std::pair<modbus::Table, int>, std::vector<std::pair<uint16_t, size_t>>> claims;
+    struct Owner {
+        uint16_t mask;
+        size_t point;
+    };
+    std::map<std::pair<modbus::Table, int>, std::vector<Owner>> used_bits;  // by table and address
     for (size_t index = 0; index < register_map.points.size(); ++index) {
         if (overlays.contains(index)) continue;
         const auto& field = register_map.points[index].field;
         int address = field.range.address;
         for (const auto mask : field_masks(field)) {
-            auto& owners = claims[{field.range.table, address}];
+            auto& owners = used_bits[{field.range.table, address}];
             const auto clash =
-                std::ranges::find_if(owners, [&](const auto& owner) { return (owner.first & mask) != 0; });
+                std::ranges::find_if(owners, [&](const auto& owner) { return (owner.mask & mask) != 0; });
             if (clash != owners.end()) {
                 linker.report(
-                    index, fmt::format("overlaps {} (line {}) at {}; mend an address or type, or add \"overlay: true\"",
-                                       register_map.points[clash->second].name, places[clash->second].line,
+                    index, fmt::format("overlaps {} (line {}) at {}; fix an address or type, or add \"overlay: true\"",
+                                       register_map.points[clash->point].name, positions[clash->point].line,
                                        modbus::format_range({field.range.table, address, 1})));
                 break;
             }
-            owners.emplace_back(mask, index);
+            owners.push_back({mask, index});
             ++address;
         }
     }
 }
 
-/// Whether every value can be read, each in one request.
+/// Reports points that are too long for one request, or that need a function code that the meter lacks. Returns false
+/// if a point is too long.
 bool check_reads(const RegisterMap& register_map, Linker& linker) {
     std::vector<modbus::RegisterRange> ranges;
     for (const auto& point : register_map.points) ranges.push_back(point.range);
     ranges = modbus::united(ranges);  // values that overlap are read together
-    bool fine = true;
+    bool all_fit = true;
     for (size_t index = 0; index < register_map.points.size(); ++index) {
         const auto& point = register_map.points[index];
         if (point.range.count == 0) continue;
-        const auto piece = *std::prev(
+        // The merged range that contains this point is the last one that starts at or before the point's address.
+        const auto request = *std::prev(
             std::ranges::upper_bound(ranges, modbus::RegisterRange{point.range.table, point.range.address, INT32_MAX}));
-        const int max = register_map.model.limits.max_read(piece.table);
-        if (piece.count > max) {
+        const int max = register_map.model.limits.max_read(request.table);
+        if (request.count > max) {
             linker.report(index,
                           fmt::format("takes {} registers, but a request holds {}; split it, or raise limits.read",
-                                      piece.count, max));
-            fine = false;
+                                      request.count, max));
+            all_fit = false;
         }
-        if (!register_map.model.functions.contains(modbus::read_function(piece.table))) {
+        if (!register_map.model.functions.contains(modbus::read_function(request.table))) {
             linker.report(index,
-                          fmt::format("is read with function {}, which is not among functions; add it, or mend table",
-                                      modbus::read_function(piece.table)));
+                          fmt::format("is read with function {}, which is not among functions; add it, or fix table",
+                                      modbus::read_function(request.table)));
         }
     }
-    return fine;
+    return all_fit;
 }
 
 }  // namespace
 
-void link_register_map(RegisterMap& register_map, const std::vector<yaml::Position>& places,
+void link_register_map(RegisterMap& register_map, const std::vector<yaml::Position>& positions,
                        const std::set<size_t>& overlays, yaml::Problems& problems) {
-    Linker linker(register_map, places, problems);
+    Linker linker(register_map, positions, problems);
     if (!check_reads(register_map, linker)) return;
-    check_overlaps(register_map, places, overlays, linker);
+    check_overlaps(register_map, positions, overlays, linker);
     for (size_t index = 0; index < register_map.points.size(); ++index) linker.link(index);
     for (size_t index = 0; index < register_map.points.size(); ++index) {
         if (auto& write = register_map.points[index].write) linker.link_write(index, *write);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <vector>
 
 #include "bridge/model/register_map.h"
@@ -7,9 +8,11 @@
 
 namespace meterbridge::model {
 
-/// Works out what each point depends on, and reports what is wrong between points: overlaps, circles, values longer
-/// than a request. `places` has each point's line; `overlays` are the points that may share their bits.
-void link_register_map(RegisterMap& register_map, const std::vector<yaml::Position>& places,
+/// The last stage of reading a mapping. Fills in `Point::sources`, `Point::depends` and `WriteSpec::prerequisites`, and
+/// reports the errors that only show once all points are known: overlaps, circular dependencies, and values too long
+/// for one request. `positions` has each point's position in the file. `overlays` has the indexes of the points that
+/// may share bits with another point.
+void link_register_map(RegisterMap& register_map, const std::vector<yaml::Position>& positions,
                        const std::set<size_t>& overlays, yaml::Problems& problems);
 
 }  // namespace meterbridge::model

@@ -11,8 +11,9 @@ namespace meterbridge::model {
 namespace {
 
 constexpr size_t max_points = 10'000;
-/// Runs and blocks multiply a line's values; this keeps a small file from becoming a huge profile.
-constexpr size_t max_values = 100'000;
+/// Name patterns and blocks multiply the keys of a line, so a small file could expand to a huge register map. The unit
+/// is that of `parse_cost`.
+constexpr size_t max_parse_cost = 100'000;
 
 const std::string& point_keys() {
     static const auto keys = fmt::format(
@@ -22,7 +23,7 @@ const std::string& point_keys() {
     return keys;
 }
 
-const std::map<std::string, Rate>& standard_rates() {
+const std::map<std::string, Rate>& standard_group_rates() {
     static const std::map<std::string, Rate> rates{
         {"live", 5s},    {"status", 2s},      {"energy", 30s}, {"quality", 30s},     {"demand", 1min},
         {"events", 30s}, {"settings", 10min}, {"history", 1h}, {"harmonics", Off()}, {"info", OnConnecting()}};
@@ -30,17 +31,26 @@ const std::map<std::string, Rate>& standard_rates() {
 }
 
 /// `voltage_thd_l1` becomes `Voltage THD L1`.
-std::string title_from(const std::string& name) {
-    static const std::set<std::string> capitals{"l1",  "l2", "l3", "l12", "l23", "l31", "n",
+std::string default_title(const std::string& name) {
+    static const std::set<std::string> acronyms{"l1",  "l2", "l3", "l12", "l23", "l31", "n",
                                                 "thd", "ct", "pt", "id",  "rms", "co2", "pf"};
     auto words = split(name, '_');
-    for (auto& word : words)
-        word = capitals.contains(word) ? upper_case(word) : word == "avg" ? "average" : word == "ll" ? "L-L" : word;
+    for (auto& word : words) {
+        if (acronyms.contains(word)) {
+            word = upper_case(word);
+        } else if (word == "avg") {
+            word = "average";
+        } else if (word == "ll") {
+            word = "L-L";
+        }
+    }
     const auto title = joined(words, " ");
     return upper_case(title.substr(0, 1)) + title.substr(1);
 }
 
-/// Names all points first, so that an expression may use one that is declared further down.
+/// Fills a RegisterMap in two passes. The `declare_` functions expand blocks and name patterns, and give each point its
+/// index. The `read_` functions then parse the points. This lets an expression use a point that is declared further
+/// down in the file.
 class RegisterMapReader {
 public:
     RegisterMapReader(const yaml::Node& root, RegisterMap& register_map, yaml::Problems& problems)
@@ -60,7 +70,7 @@ public:
             return groups.error("the mapping expands to over 10,000 points or 100,000 values; make it smaller");
         }
         read_points();
-        read_readable();
+        read_readable_ranges();
         if (const auto identify = file_["identify"]; identify.is_map_of("sure likely")) {
             register_map_.sure = read_expression(identify["sure"], scopes_.points);
             register_map_.likely = read_expression(identify["likely"], scopes_.points);
@@ -68,45 +78,64 @@ public:
         if (problems_.error_count() != errors) return;
         if (register_map_.readable.empty())
             return groups.error("no point is sure to be readable; add one that is not optional");
-        link_register_map(register_map_, places_, overlays_, problems_);
+        link_register_map(register_map_, positions_, overlays_, problems_);
     }
 
 private:
-    /// A point that has its name and its line.
-    struct Draft {
-        yaml::Node line;
+    /// A point after the first pass: it has a name and an index, but its keys have not been parsed.
+    struct DeclaredPoint {
+        yaml::Node line;  ///< with the defaults of its blocks added, and `$1` and so on replaced
         ExpandedName member;
         size_t group = 0;
-        std::string record;  ///< in a log: what precedes the names of its record's fields
-        modbus::RegisterRange record_range;
-        const yaml::Node* own = nullptr;  ///< the line as written
+        std::string log_prefix;              ///< such as `log.3.` for a field of the third log record; otherwise empty
+        modbus::RegisterRange record_range;  ///< the registers of that log record
+        const yaml::Node* own = nullptr;     ///< the line as it is written in the file
     };
 
-    Scopes scopes_for(const std::string& record) const {
-        using Meaning = std::optional<std::variant<Value, size_t>>;
-        const auto option = [this](const std::string& name) {
-            const auto found = register_map_.options.find(name);
-            return found == register_map_.options.end() ? Meaning() : Meaning(found->second);
-        };
-        const auto point = [this, option, record](const std::string& name) {
-            const auto found = indexes_.contains(record + name) ? indexes_.find(record + name) : indexes_.find(name);
-            return found == indexes_.end() ? option(name) : Meaning(found->second);
-        };
-        const auto names = [this](bool points) {
-            Strings all;
-            for (const auto& [name, value] : register_map_.options) all.push_back(name);
-            for (auto named = indexes_.begin(); points && named != indexes_.end(); ++named) all.push_back(named->first);
-            return all;
-        };
-        return {{option, [names] { return names(false); }}, {point, [names] { return names(true); }}};
+    Scope::Binding resolve_option(const std::string& name) const {
+        const auto found = register_map_.options.find(name);
+        if (found == register_map_.options.end()) return std::nullopt;
+        return Scope::Binding(found->second);
     }
 
-    bool is_too_large() const { return values_ > max_values || drafts_.size() > max_points; }
+    /// Looks for a field of the same log record first, then for an ordinary point, and then for an option.
+    Scope::Binding resolve_point_or_option(const std::string& log_prefix, const std::string& name) const {
+        auto found = point_indexes_.find(log_prefix + name);
+        if (found == point_indexes_.end()) found = point_indexes_.find(name);
+        if (found == point_indexes_.end()) return resolve_option(name);
+        return Scope::Binding(found->second);
+    }
 
-    size_t group_named(const std::string& name) {
+    Strings option_names() const {
+        Strings names;
+        for (const auto& [name, value] : register_map_.options) names.push_back(name);
+        return names;
+    }
+
+    Strings option_and_point_names() const {
+        auto names = option_names();
+        for (const auto& [name, index] : point_indexes_) names.push_back(name);
+        return names;
+    }
+
+    Scopes scopes_for(const std::string& log_prefix) const {
+        Scopes scopes;
+        scopes.options.resolve = [this](const std::string& name) { return resolve_option(name); };
+        scopes.options.names = [this] { return option_names(); };
+        scopes.points.resolve = [this, log_prefix](const std::string& name) {
+            return resolve_point_or_option(log_prefix, name);
+        };
+        scopes.points.names = [this] { return option_and_point_names(); };
+        return scopes;
+    }
+
+    bool is_too_large() const { return parse_cost_ > max_parse_cost || declared_.size() > max_points; }
+
+    size_t find_or_add_group(const std::string& name) {
         if (const auto known = register_map_.find_group(name)) return *known;
-        const auto standard = standard_rates().find(name);
-        register_map_.groups.push_back({name, standard == standard_rates().end() ? Rate(1min) : standard->second, {}});
+        const auto standard = standard_group_rates().find(name);
+        register_map_.groups.push_back(
+            {name, standard == standard_group_rates().end() ? Rate(1min) : standard->second, {}});
         return register_map_.groups.size() - 1;
     }
 
@@ -117,19 +146,21 @@ private:
                 entry.node().key_where,
                 "this cannot be a group; have 64 at most, named in lower case, digits and _, and none \"all\"");
         }
-        const auto group = group_named(name);
+        const auto group = find_or_add_group(name);
         if (entry["every"]) register_map_.groups[group].rate = read_rate(entry["every"]);
-        const auto before = drafts_.size();
-        for (const auto& item : entry.list()) declare_lines(item, defaults_, Draft{{}, {}, group, {}, {}});
-        if (drafts_.size() == before) register_map_.groups.pop_back();  // these options leave it empty
+        const auto before = declared_.size();
+        for (const auto& item : entry.list()) declare_lines(item, defaults_, DeclaredPoint{{}, {}, group, {}, {}});
+        if (declared_.size() == before) register_map_.groups.pop_back();  // the group has no points with these options
     }
 
-    void declare_lines(const yaml::Reader& entry, const yaml::Node& outer, const Draft& place) {
+    /// Declares the points of `entry`, which is a line or a block of lines. `outer` has the inherited defaults, and
+    /// `context` gives the group and the log record that the points belong to.
+    void declare_lines(const yaml::Reader& entry, const yaml::Node& outer, const DeclaredPoint& context) {
         if (is_too_large() || problems_.is_full()) return;
         if (!entry.is_map_of(entry["points"] ? point_keys() + " points every" : point_keys())) return;
         auto line = with_defaults(entry.node(), outer);
-        values_ += count_values(line);
-        for (const auto& item : entry["points"].list()) declare_lines(item, line, place);
+        parse_cost_ += parse_cost(line);
+        for (const auto& item : entry["points"].list()) declare_lines(item, line, context);
         if (entry["points"]) return;
         const auto name = entry.required("name", "voltage_l1").text();
         if (!name) return;
@@ -137,33 +168,37 @@ private:
         if (!members) return entry["name"].error(members.error().message);
         for (const auto& member : *members) {
             if (is_too_large() || problems_.is_full()) return;
-            Draft draft{line, member, place.group, place.record, place.record_range, &entry.node()};
-            substitute_pattern(draft.line, member);
-            values_ += count_values(draft.line);
-            if (applies(yaml::Reader(&draft.line, problems_), scopes_.options))
-                declare(std::move(draft), entry["name"]);
+            DeclaredPoint declared{line,         member, context.group, context.log_prefix, context.record_range,
+                                   &entry.node()};
+            substitute_pattern(declared.line, member);
+            parse_cost_ += parse_cost(declared.line);
+            if (when_holds(yaml::Reader(&declared.line, problems_), scopes_.options))
+                declare(std::move(declared), entry["name"]);
         }
     }
 
-    void declare(Draft draft, const yaml::Reader& name) {
-        const auto& own = draft.member.name;
-        if (!is_identifier(own) || (own == "time" && draft.record.empty()) || register_map_.options.contains(own)) {
+    void declare(DeclaredPoint declared, const yaml::Reader& name) {
+        const auto& point_name = declared.member.name;
+        // The name `time` is reserved for the timestamp in a state message.
+        if (!is_identifier(point_name) || (point_name == "time" && declared.log_prefix.empty()) ||
+            register_map_.options.contains(point_name)) {
             return name.error(
                 fmt::format("{} cannot be a point's name; use up to 64 of a-z, 0-9 and _, starting with a letter, and "
                             "neither \"time\" nor an option's name",
-                            in_quotes(own)));
+                            in_quotes(point_name)));
         }
-        const auto [first, fresh] = indexes_.emplace(draft.record + own, drafts_.size());
-        if (!fresh)
-            return name.error(
-                fmt::format("{} is also the name of a point on line {}; rename one", own, places_[first->second].line));
-        places_.push_back(draft.line.where);
-        drafts_.push_back(std::move(draft));
+        const auto [first, inserted] = point_indexes_.emplace(declared.log_prefix + point_name, declared_.size());
+        if (!inserted)
+            return name.error(fmt::format("{} is also the name of a point on line {}; rename one", point_name,
+                                          positions_[first->second].line));
+        positions_.push_back(declared.line.where);
+        declared_.push_back(std::move(declared));
     }
 
     void declare_log(const yaml::Reader& entry) {
-        if (!entry.is_map_of("at records step identity fields when table") || !applies(entry, scopes_.options)) return;
-        AlarmLogSpec log{group_named("events"), {}, {}, {}};
+        if (!entry.is_map_of("at records step identity fields when table") || !when_holds(entry, scopes_.options))
+            return;
+        AlarmLogSpec log{find_or_add_group("events"), {}, {}, {}};
         yaml::Node defaults{yaml::Node::Kind::map, {}, {}, {}, {}, {}};
         if (entry["table"]) defaults.items.push_back(entry["table"].node());
         defaults = with_defaults(defaults, defaults_);
@@ -174,56 +209,60 @@ private:
         const int step = read_constant(entry.required("step", "7"), scopes_.options, 1, 125).value_or(125);
         const int records = read_constant(entry.required("records", "10"), scopes_.options, 1, 200).value_or(1);
         for (int record = 0; record < records; ++record) {
-            const Draft place{
+            const DeclaredPoint context{
                 {}, {}, log.group, fmt::format("log.{}.", record + 1), {table, start + record * step, step}};
-            auto index = drafts_.size();
-            for (const auto& item : entry.required("fields", "[...]").list()) declare_lines(item, defaults, place);
+            auto index = declared_.size();
+            for (const auto& item : entry.required("fields", "[...]").list()) declare_lines(item, defaults, context);
             auto& points = log.records.emplace_back();
-            for (; index < drafts_.size(); ++index) points.push_back(index);
+            for (; index < declared_.size(); ++index) points.push_back(index);
         }
-        for (const auto index : log.records.front()) log.fields.push_back(drafts_[index].member.name);
+        for (const auto index : log.records.front()) log.fields.push_back(declared_[index].member.name);
         if (std::ranges::count(log.fields, "time") == 0) return entry.error("the log has no field named time; add one");
         for (const auto& item : entry["identity"].list()) log.identity.push_back(item.keyword(log.fields).value_or(0));
-        for (size_t i = 0; !entry["identity"] && i < log.fields.size(); ++i) log.identity.push_back(i);
+        if (!entry["identity"]) {
+            for (size_t i = 0; i < log.fields.size(); ++i) log.identity.push_back(i);
+        }
         register_map_.log = std::move(log);
     }
 
-    /// Of a faulty run, only the first faulty point is reported.
+    /// After an error in one point of a run, the run's other points are skipped, as they would repeat the error. An
+    /// empty point takes their place, so that the indexes stay valid.
     void read_points() {
-        std::set<const yaml::Node*> faulty;
-        for (const auto& draft : drafts_) {
+        std::set<const yaml::Node*> invalid_lines;
+        for (const auto& declared : declared_) {
             const auto errors = problems_.error_count();
-            register_map_.points.push_back(faulty.contains(draft.own) || problems_.is_full() ? Point()
-                                                                                             : read_point(draft));
-            if (problems_.error_count() != errors) faulty.insert(draft.own);
+            const bool skip = invalid_lines.contains(declared.own) || problems_.is_full();
+            register_map_.points.push_back(skip ? Point() : read_point(declared));
+            if (problems_.error_count() != errors) invalid_lines.insert(declared.own);
         }
     }
 
-    Point read_point(const Draft& draft) {
-        const yaml::Reader line(&draft.line, problems_);
+    Point read_point(const DeclaredPoint& declared) {
+        const yaml::Reader line(&declared.line, problems_);
         const auto flag = [&](std::string_view key) { return line[key].boolean().value_or(false); };
         const auto index = register_map_.points.size();
-        const bool in_log = !draft.record.empty();
-        const auto scopes = in_log ? scopes_for(draft.record) : scopes_;
+        const bool in_log = !declared.log_prefix.empty();
+        const auto scopes = in_log ? scopes_for(declared.log_prefix) : scopes_;
         Point point;
-        point.name = draft.record + draft.member.name;
-        point.title = line["title"].text().value_or(title_from(draft.member.name));
+        point.name = declared.log_prefix + declared.member.name;
+        point.title = line["title"].text().value_or(default_title(declared.member.name));
         point.about = line["about"].text().value_or("");
         point.unit = line["unit"].text().value_or("");
-        point.group = draft.group;
+        point.group = declared.group;
         point.hidden = in_log || flag("hidden");
         point.optional = flag("optional");
         point.primary = line["primary"].boolean();
         point.readable = !line["steps"] && !flag("write_only") && !flag("secret");
-        if (const auto errors = problems_.error_count(); !line["steps"]) {
-            point.field = read_field(line, draft.member, in_log ? draft.record_range.address : offset_, scopes);
-            if (problems_.error_count() == errors) refuse_idle_keys({draft.own, problems_}, line, point.field);
+        if (!line["steps"]) {
+            const auto errors = problems_.error_count();
+            point.field = read_field(line, declared.member, in_log ? declared.record_range.address : offset_, scopes);
+            if (problems_.error_count() == errors) reject_unused_keys({declared.own, problems_}, line, point.field);
         }
         point.kind = point.field.kind;
         if (!point.hidden) point.role = value_named(role_names, point.name).value_or(Role::none);
-        if (point.readable) point.range = in_log ? draft.record_range : point.field.range;
+        if (point.readable) point.range = in_log ? declared.record_range : point.field.range;
         if (in_log && point.field.range.count > 0 && !point.range.contains(point.field.range)) {
-            line.error(fmt::format("{} lies outside its record; mend at, or the log's step", draft.member.name));
+            line.error(fmt::format("{} lies outside its record; fix at, or the log's step", declared.member.name));
         }
         point.example = read_value(line["example"], point.field);
         const bool energy = register_map_.groups[point.group].name == "energy" &&
@@ -238,10 +277,12 @@ private:
         return point;
     }
 
-    void read_readable() {
+    /// Collects the addresses that a read may span: the mapping's `readable` ranges, and every readable point that is
+    /// not optional.
+    void read_readable_ranges() {
         std::vector<modbus::RegisterRange> safe;
         for (const auto& entry : file_["readable"].list()) {
-            if (!entry.is_map_of("at count table when whole") || !applies(entry, scopes_.options)) continue;
+            if (!entry.is_map_of("at count table when whole") || !when_holds(entry, scopes_.options)) continue;
             const auto table =
                 (entry["table"] ? entry : file_)["table"].choice(modbus::table_names, modbus::Table::holding);
             const int at =
@@ -249,7 +290,7 @@ private:
             const modbus::RegisterRange range{
                 table, at, read_constant(entry["count"], scopes_.options, 1, 65536 - at).value_or(1)};
             if (safe.size() >= 500 || at < 0)
-                return entry.error("this range is below address 0, or one of over 500; mend it");
+                return entry.error("this range is below address 0, or one of over 500; fix it");
             safe.push_back(range);
             const bool whole = entry["whole"].boolean().value_or(false);
             for (auto& point : register_map_.points) {
@@ -271,12 +312,12 @@ private:
     yaml::Problems& problems_;
     Scopes scopes_;
     yaml::Node defaults_{yaml::Node::Kind::map, {}, {}, {}, {}, {}};
-    int offset_ = 0;
-    size_t values_ = 0;
-    std::vector<Draft> drafts_;
-    std::vector<yaml::Position> places_;
-    std::map<std::string, size_t> indexes_;
-    std::set<size_t> overlays_;
+    int offset_ = 0;  ///< the mapping's `offset`, which is added to every address
+    size_t parse_cost_ = 0;
+    std::vector<DeclaredPoint> declared_;
+    std::vector<yaml::Position> positions_;  ///< where each point is in the file
+    std::map<std::string, size_t> point_indexes_;
+    std::set<size_t> overlays_;  ///< the points that have `overlay: true`
 };
 
 }  // namespace

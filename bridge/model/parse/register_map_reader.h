@@ -1,14 +1,18 @@
 #pragma once
 
+#include <string_view>
+
 #include "bridge/model/register_map.h"
 #include "bridge/yaml/document.h"
 
 namespace meterbridge::model {
 
-/// The points of the mapping `root` under `options`, which has a value for each option. Null if it is faulty.
+/// Builds the register map from `root`, the YAML of a mapping. `options` must have an entry for each of the model's
+/// options. Returns null, and adds to `problems`, if the mapping is invalid.
 RegisterMapPtr read_register_map(const yaml::Node& root, const ModelInfo& model, const Options& options,
                                  yaml::Problems& problems);
 
+/// Whether `name` is valid for a point, group or option: up to 64 of a-z, 0-9 and _, starting with a letter.
 bool is_identifier(std::string_view name);
 
 }  // namespace meterbridge::model

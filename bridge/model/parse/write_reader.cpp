@@ -5,7 +5,7 @@
 namespace meterbridge::model {
 namespace {
 
-/// Chooses the step's function, and checks that the meter can take it.
+/// Chooses the step's Modbus function code, and checks that the meter supports the function and the size of the write.
 void finish_step(WriteStep& step, const yaml::Reader& line, const ModelInfo& model) {
     const bool coil = step.range.table == modbus::Table::coil;
     if (!coil && step.range.table != modbus::Table::holding) {
@@ -14,13 +14,13 @@ void finish_step(WriteStep& step, const yaml::Reader& line, const ModelInfo& mod
     }
     const int single = coil ? 5 : 6;
     const int multiple = coil ? 15 : 16;
-    const bool singly =
+    const bool prefer_single =
         model.functions.contains(single) && (step.range.count == 1 || !model.functions.contains(multiple));
-    const auto function = static_cast<int>(line["function"].integer(5, 16).value_or(singly ? single : multiple));
+    const auto function = static_cast<int>(line["function"].integer(5, 16).value_or(prefer_single ? single : multiple));
     step.function = static_cast<uint8_t>(function);
     if ((function != single && function != multiple) || !model.functions.contains(function)) {
         line.error(
-            fmt::format("this write needs function {} or {}, and one that the meter takes; mend function or functions",
+            fmt::format("this write needs function {} or {}, and one that the meter takes; fix function or functions",
                         single, multiple));
     }
     if (step.range.count == 0 || step.range.address < 0 || step.range.end() > 65536 ||
@@ -31,14 +31,16 @@ void finish_step(WriteStep& step, const yaml::Reader& line, const ModelInfo& mod
     }
 }
 
-WriteStep read_plain_step(const yaml::Reader& line, const Point& point, size_t index, int base, const Scope& options) {
-    WriteArgument input{"", point.unit, point.field, {}, line["secret"].boolean().value_or(false), {}, {}};
-    if (point.readable) input.read_back = index;
+/// The single step that writes an ordinary point. It goes to the address that the point is read from, unless the key
+/// `write` gives another.
+WriteStep read_point_step(const yaml::Reader& line, const Point& point, size_t index, int base, const Scope& options) {
+    WriteArgument argument{"", point.unit, point.field, {}, line["secret"].boolean().value_or(false), {}, {}};
+    if (point.readable) argument.read_back = index;
     if (point.field.formula || point.field.kind == Kind::spectrum) {
         line["access"].error("a formula or a spectrum cannot be written; remove access");
     }
     if (const auto target = line["write"]; target.is_map_of("at table on off")) {
-        auto& range = input.field.range;
+        auto& range = argument.field.range;
         if (const auto at = read_constant(target["at"], options, 0, 65535)) range.address = base + *at;
         range.table = target["table"].choice(
             modbus::table_names, modbus::holds_bits(range.table) ? modbus::Table::coil : modbus::Table::holding);
@@ -48,38 +50,43 @@ WriteStep read_plain_step(const yaml::Reader& line, const Point& point, size_t i
             const auto code = [&](std::string_view key, int fallback) {
                 return static_cast<uint16_t>(target[key].integer(0, 65535).value_or(fallback));
             };
-            input.codes = {code("on", 1), code("off", 0)};
+            argument.codes = {code("on", 1), code("off", 0)};
             range.count = 1;
         }
     }
-    return {input.field.range, 0, {}, {input}};
+    return {argument.field.range, 0, {}, {argument}};
 }
 
-/// Appends the inputs of one line of `fields` to the step. They take what they lack from the action's `line`.
-void read_inputs(const yaml::Reader& entry, const yaml::Reader& line, WriteStep& step, const Scopes& scopes) {
+/// Appends to `step` the arguments that `entry`, an item of an action's `fields`, declares. They inherit `word_order`
+/// from the action's `line`.
+void read_arguments(const yaml::Reader& entry, const yaml::Reader& line, WriteStep& step, const Scopes& scopes) {
     if (!entry.is_map_of(fmt::format("{} default secret", field_keys))) return;
     const auto members = expand_name_pattern(entry.required("name", "value").text().value_or("value"));
     if (!members) return entry["name"].error(members.error().message);
     for (auto member : *members) {
-        if (step.range.count > 125) return;  // reported with the step
+        if (step.range.count > 125) return;  // too long for any request, which finish_step reports
         auto node = entry.node();
         substitute_pattern(node, member);
+        // Each argument directly follows the one before it. So read it as a lone point with `at: 0`, and with the end
+        // of the step so far as its base address.
         std::erase_if(node.items, [](const yaml::Node& item) { return item.key == "at" || item.key == "table"; });
         node.items.push_back({yaml::Node::Kind::scalar, node.where, "0", {}, "at", node.where});
         if (!entry["word_order"] && line["word_order"]) node.items.push_back(line["word_order"].node());
-        const yaml::Reader own(&node, entry.problems());
+        const yaml::Reader field_line(&node, entry.problems());
         member.ordinal = 0;
-        WriteArgument input;
-        input.name = member.name;
-        input.unit = own["unit"].text().value_or("");
-        input.field = read_field(own, member, step.range.end(), scopes);
-        input.fallback = read_value(own["default"], input.field);
-        input.secret = own["secret"].boolean().value_or(false);
-        if (const auto named = scopes.points.resolve(input.name); named && !input.secret && named->index() == 1) {
-            input.read_back = std::get<size_t>(*named);
+        WriteArgument argument;
+        argument.name = member.name;
+        argument.unit = field_line["unit"].text().value_or("");
+        argument.field = read_field(field_line, member, step.range.end(), scopes);
+        argument.fallback = read_value(field_line["default"], argument.field);
+        argument.secret = field_line["secret"].boolean().value_or(false);
+        // If a point has the same name as the argument, reading that point confirms the write.
+        const auto binding = scopes.points.resolve(argument.name);
+        if (binding && std::holds_alternative<size_t>(*binding) && !argument.secret) {
+            argument.read_back = std::get<size_t>(*binding);
         }
-        step.range.count = input.field.range.end() - step.range.address;
-        step.inputs.push_back(std::move(input));
+        step.range.count = argument.field.range.end() - step.range.address;
+        step.inputs.push_back(std::move(argument));
     }
 }
 
@@ -94,7 +101,7 @@ WriteStep read_action_step(const yaml::Reader& entry, const yaml::Reader& line, 
         step.constant.push_back(static_cast<uint16_t>(read_constant(word, scopes.options, 0, 65535).value_or(0)));
         ++step.range.count;
     }
-    for (const auto& fields : entry["fields"].list()) read_inputs(fields, line, step, scopes);
+    for (const auto& fields : entry["fields"].list()) read_arguments(fields, line, step, scopes);
     return step;
 }
 
@@ -110,11 +117,13 @@ WriteSpec read_write(const yaml::Reader& line, const Point& point, size_t index,
     write.hint = line["hint"].text().value_or("");
     write.needs = read_expression(line["needs"], scopes.points);
     if (!write.is_action) {
-        finish_step(write.steps.emplace_back(read_plain_step(line, point, index, base, scopes.options)), line, model);
+        write.steps.push_back(read_point_step(line, point, index, base, scopes.options));
+        finish_step(write.steps.back(), line, model);
     }
     for (const auto& entry : line["steps"].list()) {
         if (!entry.is_map_of("at table function value fields")) continue;
-        finish_step(write.steps.emplace_back(read_action_step(entry, line, base, scopes)), entry, model);
+        write.steps.push_back(read_action_step(entry, line, base, scopes));
+        finish_step(write.steps.back(), entry, model);
     }
     if (write.steps.empty()) line["steps"].expected("[{at: 0x0000, value: 1}]");
     return write;

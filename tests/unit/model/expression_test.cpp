@@ -3,85 +3,88 @@
 namespace meterbridge::expression_test {
 using namespace mapping_support;
 
-/// `ratio` is a point at 20, `mode` one labelled over_current, `lost` one that is unknown, and `side` an option.
-Expected<model::Expression> parsed(std::string_view text) {
-    using Meaning = std::optional<std::variant<model::Value, size_t>>;
-    const std::map<std::string, Meaning> names{
-        {"ratio", size_t{0}}, {"mode", size_t{1}}, {"lost", size_t{2}}, {"side", model::Value("primary")}};
+/// Parses `text` with three points and the option `side`. In `result_of`, the point `ratio` is 20, `mode` has the label
+/// over_current, and `unknown` has no value.
+Expected<model::Expression> parse(std::string_view text) {
+    using Binding = model::Scope::Binding;
+    const std::map<std::string, Binding> names{
+        {"ratio", size_t{0}}, {"mode", size_t{1}}, {"unknown", size_t{2}}, {"side", model::Value("primary")}};
     return model::Expression::parse(
-        text, {[&](const std::string& name) { return names.contains(name) ? names.at(name) : Meaning(); },
+        text, {[&](const std::string& name) { return names.contains(name) ? names.at(name) : Binding(); },
                [] {
-                   return Strings{"ratio", "mode", "lost", "side"};
+                   return Strings{"ratio", "mode", "unknown", "side"};
                }});
 }
 
-std::string outcome(std::string_view text) {
-    const auto expression = parsed(text);
+/// The value of the expression as text, or the error message if it does not parse.
+std::string result_of(std::string_view text) {
+    const auto expression = parse(text);
     if (!expression) return expression.error().message;
     return model::to_text(expression->evaluate([](size_t point) {
         return std::vector<model::Value>{20.0, "over_current", {}}.at(point);
     }));
 }
 
-void check_outcomes(const std::map<std::string, std::string>& cases) {
+void check_results(const std::map<std::string, std::string>& cases) {
     for (const auto& [text, expected] : cases) {
         INFO(text);
-        CHECK(outcome(text) == expected);
+        CHECK(result_of(text) == expected);
     }
 }
 
 TEST_CASE("expressions follow the usual precedence") {
-    check_outcomes({{"1 + 2 * 3", "7"},
-                    {"(1 + 2) * 3", "9"},
-                    {"10 - 4 - 3", "3"},
-                    {"8 / 4 / 2", "1"},
-                    {"-2^2", "-4"},
-                    {"2^3^2", "512"},
-                    {"10^-2", "0.01"},
-                    {"1e-3", "0.001"},
-                    {"1e+3", "1000"},
-                    {"0x1E-1", "29"},
-                    {"010", "10"},
-                    {"RATIO/10", "2"},
-                    {"not 1 == 2 and 2 >= 2", "true"},
-                    {"true or false and false", "true"},
-                    {"1 if false else 2 if ratio > 5 else 3", "2"}});
+    check_results({{"1 + 2 * 3", "7"},
+                   {"(1 + 2) * 3", "9"},
+                   {"10 - 4 - 3", "3"},
+                   {"8 / 4 / 2", "1"},
+                   {"-2^2", "-4"},
+                   {"2^3^2", "512"},
+                   {"10^-2", "0.01"},
+                   {"1e-3", "0.001"},
+                   {"1e+3", "1000"},
+                   {"0x1E-1", "29"},
+                   {"010", "10"},
+                   {"RATIO/10", "2"},
+                   {"not 1 == 2 and 2 >= 2", "true"},
+                   {"true or false and false", "true"},
+                   {"1 if false else 2 if ratio > 5 else 3", "2"}});
 }
 
 TEST_CASE("expressions compare labels and search lists and texts") {
-    check_outcomes({{"mode == 'over_current'", "true"},
-                    {"'current' in mode", "true"},
-                    {"ratio in (1, 20)", "true"},
-                    {"mode in ('a', 'b')", "false"},
-                    {"'9600' == 9600", "true"},
-                    {"side != 'primary'", "false"}});
+    check_results({{"mode == 'over_current'", "true"},
+                   {"'current' in mode", "true"},
+                   {"ratio in (1, 20)", "true"},
+                   {"mode in ('a', 'b')", "false"},
+                   {"'9600' == 9600", "true"},
+                   {"side != 'primary'", "false"}});
 }
 
-TEST_CASE("what is worked out from an unknown value is unknown") {
-    for (const auto* text : {"lost * 0", "lost > 1", "lost == 0", "not lost", "1 if lost else 2", "lost and true",
-                             "1 / 0", "10^400", "mode + 1", "lost in (1, 2)", "ratio in (1, lost)"}) {
-        check_outcomes({{text, "null"}});
+TEST_CASE("a result that depends on an unknown value is unknown") {
+    for (const auto* text :
+         {"unknown * 0", "unknown > 1", "unknown == 0", "not unknown", "1 if unknown else 2", "unknown and true",
+          "1 / 0", "10^400", "mode + 1", "unknown in (1, 2)", "ratio in (1, unknown)"}) {
+        check_results({{text, "null"}});
     }
-    check_outcomes({{"lost == none", "true"},
-                    {"lost and false", "false"},
-                    {"lost or true", "true"},
-                    {"ratio in (lost, 20)", "true"}});
+    check_results({{"unknown == none", "true"},
+                   {"unknown and false", "false"},
+                   {"unknown or true", "true"},
+                   {"ratio in (unknown, 20)", "true"}});
 }
 
-TEST_CASE("a branch that the options rule out costs no read") {
-    CHECK(parsed("1 if side == 'primary' else ratio")->points().empty());
-    CHECK(parsed("ratio if side == 'primary' else lost")->points() == std::vector<size_t>{0});
+TEST_CASE("points in a branch that the options rule out are not read") {
+    CHECK(parse("1 if side == 'primary' else ratio")->points().empty());
+    CHECK(parse("ratio if side == 'primary' else unknown")->points() == std::vector<size_t>{0});
 }
 
-TEST_CASE("a faulty expression says what is wrong") {
-    CHECK(mentions(outcome("ration * 2"), "did you mean \"ratio\"?"));
-    CHECK(mentions(outcome("0,1"), "decimal point"));
-    CHECK(mentions(outcome("(1 + 2"), "found the end in place of \")\""));
-    CHECK(mentions(outcome("1 if true"), "else"));
-    CHECK(mentions(outcome("'open"), "never closed"));
-    CHECK(mentions(outcome(""), "a value"));
-    CHECK(mentions(outcome(std::string(400, '(')), "nested"));
-    CHECK(mentions(outcome(std::string(1001, '1')), "1,000"));
+TEST_CASE("the error for an invalid expression says what is wrong") {
+    CHECK(mentions(result_of("ration * 2"), "did you mean \"ratio\"?"));
+    CHECK(mentions(result_of("0,1"), "decimal point"));
+    CHECK(mentions(result_of("(1 + 2"), "found the end in place of \")\""));
+    CHECK(mentions(result_of("1 if true"), "else"));
+    CHECK(mentions(result_of("'open"), "never closed"));
+    CHECK(mentions(result_of(""), "a value"));
+    CHECK(mentions(result_of(std::string(400, '(')), "nested"));
+    CHECK(mentions(result_of(std::string(1001, '1')), "1,000"));
 }
 
 }  // namespace meterbridge::expression_test

@@ -1,11 +1,11 @@
-// Encoding then decoding returns the value; and what a meter may send that is no value.
+// Encoding and then decoding a field returns the original value, and invalid data from a meter decodes as null.
 
 #include <cmath>
 
 #include "tests/unit/support/mapping_support.h"
 #include "tests/unit/support/property.h"
 
-namespace meterbridge::coding_test {
+namespace meterbridge::field_test {
 using namespace mapping_support;
 
 using property::any_from;
@@ -25,7 +25,7 @@ std::string round_trip(const model::Field& field, const model::Value& value) {
                    : encoded.error().message;
 }
 
-/// A time that the layout holds, written without the code under test.
+/// A random time that the layout can hold, formatted without using the code under test.
 std::string any_time(const model::TimeLayout& layout) {
     const auto full = fmt::format("{}-{:02}-{:02}T{:02}:{:02}:{:02}", any_from(2000, 2099), any_from(1, 12),
                                   any_from(1, 28), any_from(0, 23), any_from(0, 59), any_from(0, 59));
@@ -34,7 +34,7 @@ std::string any_time(const model::TimeLayout& layout) {
     return full.substr(first, pattern.find_last_of(layout.letters) + 1 - first);
 }
 
-TEST_CASE("integers of every type, word order and decimal scale come back digit for digit") {
+TEST_CASE("integers of every type, word order and decimal scale survive a round trip exactly") {
     const std::map<std::string, std::pair<int64_t, int64_t>> types{
         {"u8", {0, 255}},
         {"u8, byte: 1", {0, 255}},
@@ -64,7 +64,7 @@ TEST_CASE("integers of every type, word order and decimal scale come back digit 
     }
 }
 
-TEST_CASE("a scale that is no decimal keeps every raw value apart") {
+TEST_CASE("every raw value survives a round trip with a scale that is not a power of ten") {
     for (const auto* scale : {"1/546.1", "1/1.6383", "1/3", "0.25", "-0.5", "100/32.766"}) {
         const auto field = field_of(fmt::format("type: s16, scale: {}", scale));
         INFO(scale);
@@ -77,7 +77,7 @@ TEST_CASE("a scale that is no decimal keeps every raw value apart") {
     }
 }
 
-TEST_CASE("floats come back with the digits they were given") {
+TEST_CASE("floats survive a round trip without gaining or losing digits") {
     for (const std::string type : {"f32", "f64"}) {
         for (const auto* order : {"high_first", "low_first"}) {
             const auto field = field_of(fmt::format("type: {}, word_order: {}", type, order));
@@ -101,7 +101,7 @@ TEST_CASE("a bit is written without touching its neighbours") {
     }
 }
 
-TEST_CASE("times of every layout and texts come back") {
+TEST_CASE("texts, and times of every layout, survive a round trip") {
     for (const auto* layout : {"YM Dh ms", "-Y -M -D -h -m -s", "YY MD hm s-", "sm hD MY", "-s -m -h", "hm", "MD"}) {
         for (const auto* more : {"bcd: false", "bcd: true", "byte: 1"}) {
             const auto field = field_of(fmt::format("type: time, layout: {}, {}", layout, more));
@@ -121,7 +121,7 @@ TEST_CASE("times of every layout and texts come back") {
     CHECK(round_trip(field_of("type: text, length: 1, bcd: true"), std::string("1.10")) == "1.10");
 }
 
-/// A value that may be written to `field` while the meter holds what `lookup` gives.
+/// A random value that may be written to `field`, given the meter's settings in `lookup`.
 model::Value any_value(const model::Field& field, const model::Lookup& lookup) {
     if (field.kind == model::Kind::boolean) return any_from(0, 1) == 1;
     if (field.kind == model::Kind::time) return any_time(field.layout);
@@ -136,16 +136,17 @@ model::Value any_value(const model::Field& field, const model::Lookup& lookup) {
     return parse_number(fmt::format("{:.{}f}", static_cast<double>(count) * step, model::decimals_for(step))).value();
 }
 
-TEST_CASE("whatever a built-in model lets be written reads back as the same value") {
+TEST_CASE("every value that can be written to a built-in model decodes to the same value") {
     for (const auto& register_map : all_register_maps()) {
-        // The settings behind scales and ranges hold one of their labels, or a small number.
+        // Each setting that a scale or a range depends on gets one of its labels, or the number 1 or 10.
         const model::Lookup settings = [&](size_t index) -> model::Value {
             const auto& field = register_map->points[index].field;
             return field.kind == model::Kind::label ? field.labels[index % field.labels.size()].name
                                                     : model::Value(std::pow(10.0, index % 2));
         };
         for (const auto& point : register_map->points) {
-            for (const auto* input : point.write ? point.write->inputs() : std::vector<const model::WriteArgument*>()) {
+            if (!point.write) continue;
+            for (const auto* input : point.write->inputs()) {
                 if (input->codes) continue;
                 INFO(register_map->model.name << " " << point.name << " " << input->name);
                 holds(6, [&] {
@@ -159,7 +160,7 @@ TEST_CASE("whatever a built-in model lets be written reads back as the same valu
     }
 }
 
-TEST_CASE("what is no number is null") {
+TEST_CASE("NaN, infinity, no-value markers and other invalid data decode as null") {
     CHECK(decoded("type: f32", {0x7FC0, 0}) == "null");
     CHECK(decoded("type: f32", {0xFF80, 0}) == "null");
     CHECK(decoded("type: f64, scale: 10", {0x7FEF, 0xFFFF, 0xFFFF, 0xFFFF}) == "null");
@@ -204,7 +205,7 @@ TEST_CASE("a meter's text is valid JSON whatever its bytes") {
     CHECK(model::json_string("a\xB5") == "\"a\xEF\xBF\xBD\"");
 }
 
-TEST_CASE("a ratio of zero or an unread one makes a value null, not zero") {
+TEST_CASE("a ratio that is zero or has not been read makes a value null, not zero") {
     const auto register_map =
         valid_mapping("groups: {live: [{at: 0, name: ratio}, {at: 1, name: a, scale: ratio / 10}]}");
     modbus::Registers registers;
@@ -216,4 +217,4 @@ TEST_CASE("a ratio of zero or an unread one makes a value null, not zero") {
     CHECK(model::to_text(model::Decoder(*register_map, registers).value(1)) == "7.5");
 }
 
-}  // namespace meterbridge::coding_test
+}  // namespace meterbridge::field_test

@@ -8,7 +8,16 @@
 namespace meterbridge::vectors_test {
 using namespace mapping_support;
 
-/// Takes in a captured read, given as its request and its reply.
+modbus::Table table_read_by(uint8_t function) {
+    switch (function) {
+        case 1: return modbus::Table::coil;
+        case 2: return modbus::Table::discrete;
+        case 3: return modbus::Table::holding;
+        default: REQUIRE(function == 4); return modbus::Table::input;
+    }
+}
+
+/// Stores the data of a captured read in `registers`. `frames` are the RTU request and reply, in hexadecimal.
 void put_exchange(modbus::Registers& registers, const Strings& frames) {
     REQUIRE(frames.size() == 2);
     const auto request = hex_bytes(frames[0]);
@@ -18,17 +27,16 @@ void put_exchange(modbus::Registers& registers, const Strings& frames) {
     const auto word_at = [](const auto& frame, size_t at) {
         return static_cast<uint16_t>(frame.at(at) << 8 | frame.at(at + 1));
     };
-    const auto table =
-        std::array{modbus::Table::coil, modbus::Table::discrete, modbus::Table::holding, modbus::Table::input}.at(
-            request[1] - 1U);
-    const bool bits = request[1] <= 2;
+    const auto table = table_read_by(request[1]);
+    const bool bits = modbus::holds_bits(table);
     modbus::Words words;
     for (size_t i = 0; i < word_at(request, 4); ++i)
         words.push_back(bits ? static_cast<uint16_t>(reply.at(3 + i / 8) >> i % 8 & 1) : word_at(reply, 3 + 2 * i));
     registers.put(table, word_at(request, 2), words);
 }
 
-/// Calls `check` with each vector of `section`, its profile and its registers.
+/// Calls `check` for each test vector under `section`, with the register map for the vector's options and the registers
+/// that the vector lists. `keys` are the extra keys that this section allows.
 void for_each_vector(
     std::string_view section, std::string_view keys,
     const std::function<void(const yaml::Reader&, const model::RegisterMapPtr&, const modbus::Registers&)>& check) {
@@ -46,14 +54,12 @@ void for_each_vector(
             for (const auto& option : vector["options"].entries())
                 choices.push_back({option.node().key, option.node().text, {}});
             modbus::Registers registers;
-            const auto tables = all_names(modbus::table_names);
-            for (size_t table = 0; table < tables.size(); ++table) {
-                for (const auto& block : vector[tables[table]].entries()) {
+            for (const auto& [table, table_name] : modbus::table_names) {
+                for (const auto& block : vector[table_name].entries()) {
                     modbus::Words words;
                     for (const auto& word : block.list())
                         words.push_back(static_cast<uint16_t>(word.integer(0, 0xFFFF).value_or(0)));
-                    registers.put(static_cast<modbus::Table>(table),
-                                  static_cast<int>(parse_integer(block.node().key).value()), words);
+                    registers.put(table, static_cast<int>(parse_integer(block.node().key).value()), words);
                 }
             }
             for (const auto& exchange : vector["captured"].list()) put_exchange(registers, exchange.texts());
@@ -63,7 +69,7 @@ void for_each_vector(
     }
 }
 
-/// A spectrum's expectation may name only some of its orders.
+/// For a spectrum, `expected` is a map that may list only some of the orders.
 void check_value(const yaml::Node& expected, const model::Value& value) {
     INFO(expected.key);
     if (expected.is_map()) {
@@ -77,10 +83,12 @@ void check_value(const yaml::Node& expected, const model::Value& value) {
         return;
     }
     const auto number = model::number_in(value) ? parse_number(expected.text) : std::nullopt;
-    CHECK(model::to_text(value) == (number ? format_number(*number) : expected.is_scalar() ? expected.text : "null"));
+    std::string expected_text = expected.is_scalar() ? expected.text : "null";
+    if (number) expected_text = format_number(*number);
+    CHECK(model::to_text(value) == expected_text);
 }
 
-/// The records that are not empty, in the order of their addresses.
+/// `expected` lists the log records that are not empty, in the order of their addresses.
 void check_log(const yaml::Reader& expected, const model::RegisterMap& register_map, const model::Decoder& decoder) {
     REQUIRE(register_map.log);
     const auto field = [&](const std::vector<size_t>& record, const std::string& name) {
@@ -95,6 +103,7 @@ void check_log(const yaml::Reader& expected, const model::RegisterMap& register_
     }
 }
 
+/// Adds `"confirm": "main"` to a command, which dangerous writes need.
 std::string with_confirmation(const std::string& payload) {
     return payload.starts_with('{') ? R"({"confirm": "main", )" + payload.substr(1)
                                     : fmt::format(R"({{"confirm": "main", "value": {}}})", model::json_string(payload));
@@ -123,16 +132,19 @@ TEST_CASE("every model writes the frames of its vectors") {
                                            with_confirmation(vector["payload"].text().value()));
         const auto requests = command ? poll::write_requests(*command, read, WallTime{})
                                       : tl::unexpected(Error{command.error().failure.value().message});
-        const auto error = requests  ? ""
-                           : command ? "bad_value"
-                                     : payload::error_name(command.error().failure.value().error);
+        std::string error;
+        if (!command) {
+            error = payload::error_name(command.error().failure.value().error);
+        } else if (!requests) {
+            error = "bad_value";
+        }
         INFO((requests ? "" : requests.error().message));
         CHECK(error == vector["error"].text().value_or(""));
         if (!requests) return;
         const auto frames = vector["frames"].texts();
         REQUIRE(requests->size() == frames.size());
         for (size_t i = 0; i < frames.size(); ++i) {
-            // Only a frame that its manual prints has a CRC.
+            // An expected frame includes a CRC only if it was taken from the meter's manual.
             const auto body = modbus::request_body((*requests)[i]);
             CHECK(format_hex(hex_bytes(frames[i]).size() > body.size() ? modbus::with_crc(body) : body) == frames[i]);
         }

@@ -13,7 +13,8 @@ void for_each_point(const std::function<void(const model::RegisterMap&, const mo
     }
 }
 
-/// The unit that a measurement's name calls for: a quantity, followed by nothing but these qualifiers.
+/// The standard unit for a name that is a quantity followed only by qualifiers, such as `voltage_l1_max`. Empty for any
+/// other name.
 std::optional<std::string> unit_for(const std::string& name) {
     static const std::map<std::string, std::string> units{
         {"voltage", "V"},         {"current", "A"},           {"active_power", "W"},        {"reactive_power", "var"},
@@ -29,7 +30,7 @@ std::optional<std::string> unit_for(const std::string& name) {
     return unit == units.end() ? std::nullopt : std::optional(unit->second);
 }
 
-TEST_CASE("every built-in model compiles under each of its options, and says where it comes from") {
+TEST_CASE("every built-in model compiles under each of its options, and lists its sources") {
     CHECK(all_register_maps().size() >= model::Catalog().names().size());
     for (const auto& register_map : all_register_maps()) {
         INFO(register_map->model.name);
@@ -41,37 +42,38 @@ TEST_CASE("every built-in model compiles under each of its options, and says whe
 
 TEST_CASE("common names have their common units") {
     CHECK(unit_for("active_energy_import_l1") == "kWh");
-    Strings faults;
+    Strings violations;
     for_each_point([&](const model::RegisterMap& register_map, const model::Point& point) {
         if (unit_for(point.name).value_or(point.unit) != point.unit)
-            faults.push_back(fmt::format("{} {} is in {}", register_map.model.name, point.name, point.unit));
+            violations.push_back(fmt::format("{} {} is in {}", register_map.model.name, point.name, point.unit));
     });
-    CHECK(joined(faults, "\n") == "");
+    CHECK(joined(violations, "\n") == "");
 }
 
 TEST_CASE("the phase comes last in a name") {
-    Strings faults;
+    Strings violations;
     for_each_point([&](const model::RegisterMap& register_map, const model::Point& point) {
         for (const auto* phase : {"_l1_", "_l2_", "_l3_", "_l12_", "_l23_", "_l31_"}) {
-            if (mentions("_" + point.name, phase)) faults.push_back(register_map.model.name + " " + point.name);
+            if (mentions("_" + point.name, phase)) violations.push_back(register_map.model.name + " " + point.name);
         }
     });
-    CHECK(joined(faults, "\n") == "");
+    CHECK(joined(violations, "\n") == "");
 }
 
 TEST_CASE("points of the same name agree in kind and unit across models") {
-    std::map<std::string, std::map<std::string, std::string>> forms;
+    std::map<std::string, std::map<std::string, std::string>> models_by_name_and_type;
     for_each_point([&](const model::RegisterMap& register_map, const model::Point& point) {
         if (point.readable)
-            forms[point.name][model::kind_name(point.field.kind) + " " + point.unit] = register_map.model.name;
+            models_by_name_and_type[point.name][model::kind_name(point.field.kind) + " " + point.unit] =
+                register_map.model.name;
     });
-    std::string faults;
-    for (const auto& [name, models] : forms) {
-        for (const auto& [form, model] : models) {
-            if (models.size() > 1) faults += fmt::format("{} is {} on {}\n", name, form, model);
+    std::string violations;
+    for (const auto& [name, models] : models_by_name_and_type) {
+        for (const auto& [type, model] : models) {
+            if (models.size() > 1) violations += fmt::format("{} is {} on {}\n", name, type, model);
         }
     }
-    CHECK(faults == "");
+    CHECK(violations == "");
 }
 
 }  // namespace meterbridge::vocabulary_test
