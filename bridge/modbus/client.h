@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 
 #include "bridge/base/descriptor.h"
@@ -13,44 +14,47 @@
 namespace meterbridge::modbus {
 
 struct RequestTimeouts {
-    /// For the meter to begin its reply. The wire time of both frames is added.
+    /// How long the meter may take to start its reply. The client adds the wire time of the request and of the reply.
     Duration timeout = 500ms;
-    /// The request is sent by then or never.
+    /// If the request cannot be sent by this time, it is not sent at all, and the status is `not_sent`.
     Instant send_deadline = Instant::max();
 };
 
-/// A master's end of a bus. One thread uses it, one exchange at a time.
+/// The Modbus client (master) of one bus. It runs one blocking transaction at a time, and is not thread-safe.
+/// stream_client.cpp implements it for real ports.
 class ModbusClient {
 public:
     virtual ~ModbusClient() = default;
 
-    /// Why it cannot be opened, if so.
+    /// Opens or reopens the port. Returns the error if that fails.
     virtual std::optional<Error> open() = 0;
     virtual void close() = 0;
     virtual bool is_open() const = 0;
-    /// Why it last closed by itself.
+    /// Why the client last closed the port because of an error, for example "the other end closed it".
     virtual std::string failure() const = 0;
 
-    /// Waits until the line has been silent for long enough, discarding what arrives. `transact` does so too; calling
-    /// this first lets the caller choose its request at the last moment.
+    /// Waits until the bus has been silent for long enough to send a request, and discards stray bytes. `transact` also
+    /// does this, but a caller that waits first can choose its most urgent request afterwards.
     virtual void wait_for_silence() = 0;
-    /// Sends nothing until `time`, for a meter that needs more rest than the silence.
+    /// Waits until `time` in the same way, for a meter that needs a longer pause than the usual silence between frames.
     virtual void rest_until(Instant time) = 0;
+    /// Sends `request` once and waits for its reply. Retries are up to the caller.
     virtual Reply transact(const Request& request, const RequestTimeouts& timeouts) = 0;
 
-    /// When the last byte passed.
+    /// When the last byte was received, or else when the port was opened.
     virtual Instant quiet_since() const = 0;
-    /// Bytes that belonged to no awaited reply.
+    /// The total of received bytes that were neither an expected reply nor an echo.
     virtual uint64_t noise_bytes() const = 0;
 };
 
-/// Gets a line of text for each frame.
+/// Is called with a line of text for each frame that is sent (`> ...`) or received (`< ...`).
 using Trace = std::function<void(const std::string&)>;
 
-/// Gets every byte that arrives, awaited or not.
+/// Is called with all bytes that arrive, whether or not they belong to a reply.
 using Tap = std::function<void(std::span<const uint8_t>)>;
 
-/// A closed line. Raising `stop`, which must outlive it, ends any wait.
+/// Creates a client whose port is still closed. `silence` is the gap that it keeps before each RTU request. Raising
+/// `stop`, which must outlive the client, interrupts any wait.
 std::unique_ptr<ModbusClient> make_client(const PortSettings& port_settings, Duration silence,
                                           const Flag* stop = nullptr, Trace trace = {}, Tap tap = {});
 

@@ -13,6 +13,7 @@ void append_word(Bytes& bytes, int word) {
     bytes.push_back(static_cast<uint8_t>(word));
 }
 
+/// How many bytes the values take: two for each register, or one for every eight bits.
 size_t data_size(const Request& request) {
     const auto count = static_cast<size_t>(request.count);
     return holds_bits(request.range().table) ? (count + 7) / 8 : 2 * count;
@@ -21,12 +22,14 @@ size_t data_size(const Request& request) {
 }  // namespace
 
 RegisterRange Request::range() const {
-    const bool coil = function == 1 || function == 5 || function == 15;
-    return {coil            ? Table::coil
-            : function == 2 ? Table::discrete
-            : function == 4 ? Table::input
-                            : Table::holding,
-            address, count};
+    switch (function) {
+        case function_code::read_coils:
+        case function_code::write_single_coil:
+        case function_code::write_multiple_coils: return {Table::coil, address, count};
+        case function_code::read_discrete_inputs: return {Table::discrete, address, count};
+        case function_code::read_input_registers: return {Table::input, address, count};
+        default: return {Table::holding, address, count};
+    }
 }
 
 Request read_request(uint8_t unit, const RegisterRange& range) {
@@ -63,42 +66,49 @@ Bytes with_crc(Bytes body) {
     return body;
 }
 
+// The CRC of a frame that includes its own CRC is 0.
 bool has_valid_crc(std::span<const uint8_t> frame) { return frame.size() >= 4 && crc16(frame) == 0; }
 
 Bytes request_body(const Request& request) {
     Bytes body{request.unit, request.function};
     append_word(body, request.address);
-    if (request.function == 5 || request.function == 6) {
-        append_word(body, request.function == 5 && request.words[0] != 0 ? 0xFF00 : request.words[0]);
+    if (is_single_write(request.function)) {
+        const bool switches_on = request.function == function_code::write_single_coil && request.words[0] != 0;
+        append_word(body, switches_on ? coil_on : request.words[0]);
         return body;
     }
     append_word(body, request.count);
     if (!request.is_write()) return body;
     body.push_back(static_cast<uint8_t>(data_size(request)));
     for (size_t i = 0; i < request.words.size(); ++i) {
-        if (request.function == 16) {
+        if (request.function == function_code::write_multiple_registers) {
             append_word(body, request.words[i]);
             continue;
         }
+        // Coils are packed eight to a byte, lowest bit first.
         if (i % 8 == 0) body.push_back(0);
         if (request.words[i] != 0) body.back() |= static_cast<uint8_t>(1 << i % 8);
     }
     return body;
 }
 
-size_t reply_body_size(const Request& request) { return request.is_write() ? 6 : 3 + data_size(request); }
+size_t reply_body_size(const Request& request) {
+    return request.is_write() ? write_reply_body_size : 3 + data_size(request);
+}
 
 std::optional<Reply> parse_reply(const Request& request, std::span<const uint8_t> body) {
-    if (body.size() < 3 || body[0] != request.unit) return std::nullopt;
-    if (body[1] == (request.function | 0x80) && body.size() == 3) {
+    if (body.size() < exception_body_size || body[0] != request.unit) return std::nullopt;
+    if (body[1] == (request.function | exception_flag) && body.size() == exception_body_size) {
+        // With exception 10 or 11, a gateway reports that it could not reach the meter.
         const bool from_gateway = body[2] == 10 || body[2] == 11;
         return Reply{from_gateway ? ReplyStatus::timeout : ReplyStatus::exception, body[2]};
     }
     if (body[1] != request.function || body.size() != reply_body_size(request)) return std::nullopt;
     Reply reply{ReplyStatus::ok};
-    if (request.is_write())
-        return std::equal(body.begin(), body.end(), request_body(request).begin()) ? std::optional(reply)
-                                                                                   : std::nullopt;
+    if (request.is_write()) {
+        if (!std::equal(body.begin(), body.end(), request_body(request).begin())) return std::nullopt;
+        return reply;
+    }
     if (body[2] != data_size(request)) return std::nullopt;
     const auto data = body.subspan(3);
     const bool bits = holds_bits(request.range().table);

@@ -1,5 +1,8 @@
 #pragma once
 
+// Modbus requests and replies, and their encoding. A "body" is the unit address followed by the PDU (function code and
+// data). That is the part of a frame which RTU and Modbus TCP share: RTU appends a CRC, and TCP prepends a header.
+
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -13,20 +16,49 @@ namespace meterbridge::modbus {
 
 using Bytes = std::vector<uint8_t>;
 
+namespace function_code {
+constexpr uint8_t read_coils = 1;
+constexpr uint8_t read_discrete_inputs = 2;
+constexpr uint8_t read_holding_registers = 3;
+constexpr uint8_t read_input_registers = 4;
+constexpr uint8_t write_single_coil = 5;
+constexpr uint8_t write_single_register = 6;
+constexpr uint8_t write_multiple_coils = 15;
+constexpr uint8_t write_multiple_registers = 16;
+}  // namespace function_code
+
+inline bool is_single_write(uint8_t function) {
+    return function == function_code::write_single_coil || function == function_code::write_single_register;
+}
+
+/// The value with which function 5 switches a coil on.
+constexpr uint16_t coil_on = 0xFF00;
+/// Is set in the function code of an exception reply.
+constexpr uint8_t exception_flag = 0x80;
+
+constexpr size_t crc_size = 2;
+/// The transaction id, the protocol id and the length, which precede the body of a Modbus TCP frame.
+constexpr size_t tcp_header_size = 6;
+/// Unit, function and exception code.
+constexpr size_t exception_body_size = 3;
+/// Unit, function, address, and the value or the count.
+constexpr size_t write_reply_body_size = 6;
+
 // Modbus exception codes.
 constexpr uint8_t illegal_function = 1;
 constexpr uint8_t illegal_address = 2;
 constexpr uint8_t illegal_value = 3;
 
+/// A read or a write, with one of the function codes above.
 struct Request {
     uint8_t unit = 0;
     uint8_t function = 0;
     int address = 0;
     int count = 0;
-    Words words;          ///< to write; 0 or 1 for a coil
+    Words words;          ///< the values to write; 0 or 1 for a coil
     bool secret = false;  ///< keeps `words` out of a trace
 
-    bool is_write() const { return function > 4; }
+    bool is_write() const { return function > function_code::read_input_registers; }
     RegisterRange range() const;
 };
 
@@ -34,39 +66,40 @@ Request read_request(uint8_t unit, const RegisterRange& range);
 
 enum class ReplyStatus {
     ok,
-    exception,   ///< a Modbus exception
-    timeout,     ///< nothing valid in time, or a gateway's word for that
-    not_sent,    ///< the line was not quiet before the request's last moment
+    exception,   ///< the meter answered with a Modbus exception
+    timeout,     ///< no valid reply came in time, or a gateway reported that with exception 10 or 11
+    not_sent,    ///< the request was never sent, for example because the bus was busy until its send deadline
     port_error,  ///< the port failed, and is closed
 };
 
-/// Whether the meter itself was heard.
+/// Whether the meter itself answered, with data or with an exception.
 inline bool is_reply(ReplyStatus status) { return status == ReplyStatus::ok || status == ReplyStatus::exception; }
 
 struct Reply {
     ReplyStatus status = ReplyStatus::timeout;
-    uint8_t exception = 0;
-    Words words;
-    Duration delay{};  ///< from the request's end to the reply's start
+    uint8_t exception = 0;  ///< the exception code, or 0
+    Words words;            ///< the values that were read
+    Duration delay{};       ///< from the request's end to the reply's start
 };
 
-/// `exception 2 (illegal address)`
+/// For example `exception 2 (illegal address)`.
 std::string describe_exception(uint8_t code);
-/// `1: read holding 0x1100-0x1109`
+/// For example `1: read holding 0x1100-0x1109`.
 std::string describe_request(const Request& request);
 
 uint16_t crc16(std::span<const uint8_t> bytes);
 /// `body` followed by its CRC.
 Bytes with_crc(Bytes body);
+/// Whether `frame` ends with the correct CRC.
 bool has_valid_crc(std::span<const uint8_t> frame);
 
 /// The unit, function and data: a frame without its CRC or its TCP header.
 Bytes request_body(const Request& request);
-/// The size of the body of a reply that is no exception.
+/// The size of the body of a successful reply to `request`.
 size_t reply_body_size(const Request& request);
 
-/// The reply in `body`, if it has the unit, function and size that `request` calls for, and for a write repeats its
-/// address and value or count.
+/// Decodes `body` as the reply to `request`. Returns nothing if the unit, function or size does not fit the request, or
+/// if the reply to a write does not repeat the request's address and its value or count.
 std::optional<Reply> parse_reply(const Request& request, std::span<const uint8_t> body);
 
 }  // namespace meterbridge::modbus

@@ -9,18 +9,20 @@
 namespace meterbridge::modbus {
 
 Expected<Port> parse_port(std::string_view text) {
-    constexpr std::string_view cure = "write a path such as /dev/ttyUSB0, or tcp://host:502, or rtu+tcp://host:8899";
-    const Error faulty{fmt::format("{} is not a port; {}", in_quotes(text), cure)};
-    const auto mark = text.find("://");
-    if (mark == std::string_view::npos) {
-        if (text.find('/') == std::string_view::npos || printable(text) != text) return tl::unexpected(faulty);
+    constexpr std::string_view advice = "write a path such as /dev/ttyUSB0, or tcp://host:502, or rtu+tcp://host:8899";
+    const Error invalid{fmt::format("{} is not a port; {}", in_quotes(text), advice)};
+    const auto scheme_end = text.find("://");
+    if (scheme_end == std::string_view::npos) {
+        if (text.find('/') == std::string_view::npos || printable(text) != text) return tl::unexpected(invalid);
         return Port{Protocol::serial, std::string(text), {}};
     }
-    const auto scheme = lower_case(text.substr(0, mark));
+    const auto scheme = lower_case(text.substr(0, scheme_end));
     const bool modbus_tcp = scheme == "tcp";
-    const auto address = text.substr(mark + 3);
-    const auto endpoint = parse_endpoint(address.substr(0, address.find_last_not_of('/') + 1), modbus_tcp ? 502 : 0);
-    if (!endpoint || (!modbus_tcp && scheme != "rtu+tcp")) return tl::unexpected(faulty);
+    const auto address = text.substr(scheme_end + 3);
+    const auto without_trailing_slash = address.substr(0, address.find_last_not_of('/') + 1);
+    // Only Modbus TCP has a standard port.
+    const auto endpoint = parse_endpoint(without_trailing_slash, modbus_tcp ? 502 : 0);
+    if (!endpoint || (!modbus_tcp && scheme != "rtu+tcp")) return tl::unexpected(invalid);
     return Port{modbus_tcp ? Protocol::modbus_tcp : Protocol::rtu_over_tcp, std::string(text), *endpoint};
 }
 
@@ -44,8 +46,8 @@ Duration PortSettings::character_time() const {
 }
 
 Duration PortSettings::silence(double characters) const {
-    const auto counted = from_seconds(to_seconds(character_time()) * characters);
-    return baud > 19200 ? std::max<Duration>(counted, 1750us) : counted;
+    const auto duration = from_seconds(to_seconds(character_time()) * characters);
+    return baud > 19200 ? std::max<Duration>(duration, 1750us) : duration;
 }
 
 }  // namespace meterbridge::modbus

@@ -3,13 +3,20 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 
-#include "bridge/base/text.h"
+#include "bridge/modbus/pdu.h"
 
 namespace meterbridge::modbus {
 
-uint8_t read_function(Table table) { return std::array<uint8_t, 4>{3, 4, 1, 2}.at(static_cast<size_t>(table)); }
+uint8_t read_function(Table table) {
+    switch (table) {
+        case Table::coil: return function_code::read_coils;
+        case Table::discrete: return function_code::read_discrete_inputs;
+        case Table::input: return function_code::read_input_registers;
+        case Table::holding: break;
+    }
+    return function_code::read_holding_registers;
+}
 
 std::string format_range(const RegisterRange& range) {
     const auto start = fmt::format("{} 0x{:04X}", name_of(table_names, range.table), range.address);

@@ -10,22 +10,25 @@
 
 namespace meterbridge::modbus {
 
+/// The four address spaces of Modbus: holding registers, input registers, coils and discrete inputs.
 enum class Table : uint8_t { holding, input, coil, discrete };
 constexpr EnumNames<Table, 4> table_names{
     {{Table::holding, "holding"}, {Table::input, "input"}, {Table::coil, "coil"}, {Table::discrete, "discrete"}}};
 
 inline bool holds_bits(Table table) { return table == Table::coil || table == Table::discrete; }
+/// The function code that reads `table`.
 uint8_t read_function(Table table);
 
-/// Registers; or coils and discrete inputs, as 0 or 1 each.
+/// The values of consecutive registers. A coil or a discrete input also takes a whole element, which is 0 or 1.
 using Words = std::vector<uint16_t>;
 
-/// A run of addresses in one table.
+/// Consecutive addresses in one table.
 struct RegisterRange {
     Table table = Table::holding;
     int address = 0;
     int count = 0;
 
+    /// The first address after the range.
     int end() const { return address + count; }
     bool contains(const RegisterRange& other) const {
         return table == other.table && address <= other.address && other.end() <= end();
@@ -36,17 +39,19 @@ struct RegisterRange {
     auto operator<=>(const RegisterRange&) const = default;
 };
 
-/// `holding 0x1100-0x1109`
+/// For example `holding 0x1100-0x1109`.
 std::string format_range(const RegisterRange& range);
 
-/// Sorted, with those that overlap joined, and with `touching` also those that only meet.
+/// Sorts the ranges, drops empty ones and merges those that overlap: 0-3 and 2-5 become 0-5. With `touching`, adjacent
+/// ranges such as 0-3 and 4-5 are merged too.
 std::vector<RegisterRange> united(std::vector<RegisterRange> ranges, bool touching = false);
 
-/// What some requests have read from a meter.
+/// The register values that have been read from a meter, kept as one block for each request.
 class Registers {
 public:
     void put(Table table, int address, Words words);
-    /// The newest words of `range` that one request read together; empty if none did.
+    /// The words of `range` from the newest block that contains all of it, or an empty span. Blocks are never combined,
+    /// because the two halves of a 32-bit value could then come from different moments.
     std::span<const uint16_t> find(const RegisterRange& range) const;
     void clear() { blocks_.clear(); }
 

@@ -3,7 +3,12 @@
 namespace meterbridge::modbus {
 namespace {
 
-constexpr size_t largest_body = 254;
+constexpr size_t max_body_size = 254;
+/// Every request starts with unit, function, address, and a count or a value. Functions 1 to 6 have nothing else.
+constexpr size_t fixed_request_size = 6;
+/// Functions 15 and 16 continue with a byte count, and then the data.
+constexpr size_t byte_count_offset = 6;
+constexpr size_t write_data_offset = 7;
 
 uint16_t word_at(std::span<const uint8_t> bytes, size_t at) {
     return static_cast<uint16_t>(bytes[at] << 8 | bytes[at + 1]);
@@ -11,10 +16,25 @@ uint16_t word_at(std::span<const uint8_t> bytes, size_t at) {
 
 bool has_tcp_header(std::span<const uint8_t> frame) {
     return frame.size() >= tcp_header_size && word_at(frame, 2) == 0 && word_at(frame, 4) >= 2 &&
-           word_at(frame, 4) <= largest_body;
+           word_at(frame, 4) <= max_body_size;
 }
 
-bool writes_several(uint8_t function) { return function == 15 || function == 16; }
+bool is_multiple_write(uint8_t function) {
+    return function == function_code::write_multiple_coils || function == function_code::write_multiple_registers;
+}
+
+Expected<Request, uint8_t> parse_multiple_write(std::span<const uint8_t> body) {
+    if (body.size() < write_data_offset) return tl::unexpected(illegal_value);
+    Request request{body[0], body[1], word_at(body, 2), word_at(body, 4)};
+    const bool coils = request.function == function_code::write_multiple_coils;
+    const auto count = static_cast<size_t>(request.count);
+    const auto data = body.subspan(write_data_offset);
+    if (data.size() != body[byte_count_offset] || data.size() != (coils ? (count + 7) / 8 : 2 * count))
+        return tl::unexpected(illegal_value);
+    for (size_t i = 0; i < count; ++i)
+        request.words.push_back(coils ? static_cast<uint16_t>(data[i / 8] >> i % 8 & 1) : word_at(data, 2 * i));
+    return request;
+}
 
 }  // namespace
 
@@ -24,16 +44,20 @@ size_t next_frame_size(Protocol protocol, std::span<const uint8_t> received) {
         const size_t size = has_tcp_header(received) ? tcp_header_size + word_at(received, 4) : received.size();
         return size <= received.size() ? size : 0;
     }
-    const size_t usual = received.size() > 6 && writes_several(received[1]) ? size_t{9} + received[6] : 8;
-    if (received.size() >= usual) return has_valid_crc(received.first(usual)) ? usual : received.size();
-    // A frame whose CRC ends in 0x00 also has a valid CRC without that byte.
-    return received.size() + 1 != usual && has_valid_crc(received) ? received.size() : 0;
+    const bool has_byte_count = received.size() > byte_count_offset && is_multiple_write(received[1]);
+    const size_t expected_size =
+        (has_byte_count ? write_data_offset + received[byte_count_offset] : fixed_request_size) + crc_size;
+    if (received.size() >= expected_size)
+        return has_valid_crc(received.first(expected_size)) ? expected_size : received.size();
+    // A request with another function code can be shorter, and is recognised by its CRC. But if exactly one byte is
+    // missing, wait for it: a frame whose CRC ends in 0x00 also has a valid CRC without that byte.
+    return received.size() + 1 != expected_size && has_valid_crc(received) ? received.size() : 0;
 }
 
 std::span<const uint8_t> frame_body(Protocol protocol, std::span<const uint8_t> frame) {
-    if (protocol != Protocol::modbus_tcp) return frame.first(has_valid_crc(frame) ? frame.size() - 2 : 0);
-    const bool whole = has_tcp_header(frame) && frame.size() == tcp_header_size + word_at(frame, 4);
-    return frame.subspan(whole ? tcp_header_size : frame.size());
+    if (protocol != Protocol::modbus_tcp) return frame.first(has_valid_crc(frame) ? frame.size() - crc_size : 0);
+    const bool complete = has_tcp_header(frame) && frame.size() == tcp_header_size + word_at(frame, 4);
+    return frame.subspan(complete ? tcp_header_size : frame.size());
 }
 
 Bytes framed(Protocol protocol, Bytes body, uint16_t transaction) {
@@ -45,43 +69,40 @@ Bytes framed(Protocol protocol, Bytes body, uint16_t transaction) {
 }
 
 Expected<Request, uint8_t> parse_request(std::span<const uint8_t> body) {
-    Request request{body[0], body[1]};
-    const bool several = writes_several(request.function);
-    if (!several && (request.function < 1 || request.function > 6)) return tl::unexpected(illegal_function);
-    if (several ? body.size() < 7 : body.size() != 6) return tl::unexpected(illegal_value);
-    request.address = word_at(body, 2);
-    const auto second = word_at(body, 4);
-    if (request.function == 5 && second != 0 && second != 0xFF00) return tl::unexpected(illegal_value);
-    const bool single = request.function == 5 || request.function == 6;
-    request.count = single ? 1 : second;
-    if (single) request.words = {request.function == 5 && second != 0 ? uint16_t{1} : second};
-    if (!several) return request;
-    const auto data = body.subspan(7);
-    const size_t count = second;
-    if (data.size() != body[6] || data.size() != (request.function == 15 ? (count + 7) / 8 : 2 * count)) {
-        return tl::unexpected(illegal_value);
+    const uint8_t function = body[1];
+    if (is_multiple_write(function)) return parse_multiple_write(body);
+    if (function < function_code::read_coils || function > function_code::write_single_register)
+        return tl::unexpected(illegal_function);
+    if (body.size() != fixed_request_size) return tl::unexpected(illegal_value);
+    const int address = word_at(body, 2);
+    if (!is_single_write(function)) return Request{body[0], function, address, word_at(body, 4)};
+    auto value = word_at(body, 4);
+    if (function == function_code::write_single_coil) {
+        if (value != 0 && value != coil_on) return tl::unexpected(illegal_value);
+        value = value == coil_on ? 1 : 0;
     }
-    for (size_t i = 0; i < count; ++i) {
-        request.words.push_back(request.function == 15 ? static_cast<uint16_t>(data[i / 8] >> i % 8 & 1)
-                                                       : word_at(data, 2 * i));
-    }
-    return request;
+    return Request{body[0], function, address, 1, Words{value}};
 }
 
 Bytes reply_body(const Request& request, const Reply& reply) {
     if (reply.status != ReplyStatus::ok) {
-        return {request.unit, static_cast<uint8_t>(request.function | 0x80), reply.exception};
+        return {request.unit, static_cast<uint8_t>(request.function | exception_flag), reply.exception};
     }
-    // A write's reply is the start of its request, and a read's data are packed like those of a write.
-    auto mirror = request;
-    if (!request.is_write()) {
-        mirror.function = holds_bits(request.range().table) ? 15 : 16;
-        mirror.words = reply.words;
+    if (request.is_write()) {
+        // The reply to a write repeats the start of the request.
+        auto body = request_body(request);
+        body.resize(write_reply_body_size);
+        return body;
     }
-    auto body = request_body(mirror);
+    // The reply to a read packs its byte count and data as a write request does. So encode a write of the same
+    // values, and remove its address and count.
+    auto write = request;
+    write.function = holds_bits(request.range().table) ? function_code::write_multiple_coils
+                                                       : function_code::write_multiple_registers;
+    write.words = reply.words;
+    auto body = request_body(write);
     body[1] = request.function;
-    if (request.is_write()) body.resize(6);
-    if (!request.is_write()) body.erase(body.begin() + 2, body.begin() + 6);
+    body.erase(body.begin() + 2, body.begin() + byte_count_offset);
     return body;
 }
 

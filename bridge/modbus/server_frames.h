@@ -1,27 +1,30 @@
 #pragma once
 
-// The slave's side of bridge/modbus/pdu.h.
+// The framing of a Modbus server (slave): it splits and parses requests, and builds replies. The simulator uses these
+// functions instead of libmodbus's server, because it must be able to send broken frames on purpose.
 
+#include <span>
+
+#include "bridge/base/expected.h"
 #include "bridge/modbus/pdu.h"
 #include "bridge/modbus/port_settings.h"
 
 namespace meterbridge::modbus {
 
-/// The transaction id, the protocol and the length, before the body of a Modbus TCP frame.
-constexpr size_t tcp_header_size = 6;
-
-/// How many bytes at the start of `received` are one frame, sound or not; 0 while more must come.
+/// The size of the request frame at the start of `received`, or 0 if more bytes are needed. Bytes that cannot be a
+/// valid frame are all reported as one frame, which `frame_body` then rejects.
 size_t next_frame_size(Protocol protocol, std::span<const uint8_t> received);
 
-/// A frame without its CRC or TCP header; empty if either is wrong.
+/// `frame` without its CRC or TCP header. Empty if the CRC or the header is invalid.
 std::span<const uint8_t> frame_body(Protocol protocol, std::span<const uint8_t> frame);
 
-/// `body` with its CRC or its TCP header.
+/// `body` with its CRC or its TCP header. Only Modbus TCP uses `transaction`.
 Bytes framed(Protocol protocol, Bytes body, uint16_t transaction);
 
-/// The request in a frame's body, or the exception that it earns.
+/// Parses a body of at least two bytes. The error is the exception code with which to answer a malformed request.
 Expected<Request, uint8_t> parse_request(std::span<const uint8_t> body);
 
+/// The body of the reply to `request`. Any status other than `ok` gives an exception reply with `reply.exception`.
 Bytes reply_body(const Request& request, const Reply& reply);
 
 }  // namespace meterbridge::modbus

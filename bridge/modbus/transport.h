@@ -1,36 +1,42 @@
 #pragma once
 
-#include <memory>
+#include <cstdint>
+#include <optional>
 #include <span>
+#include <utility>
 
 #include "bridge/base/descriptor.h"
 #include "bridge/base/expected.h"
+#include "bridge/modbus/pdu.h"
 #include "bridge/modbus/port_settings.h"
-
-// NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): libmodbus's name for its context
-struct _modbus;
+#include "bridge/modbus/serial_port.h"
 
 namespace meterbridge::modbus {
 
-/// An open serial port, locked against other masters, or a connection to a gateway.
+/// The byte stream under a Modbus client: either a serial port or a TCP connection to a gateway.
 class Transport {
 public:
+    /// Raising `stop`, which may be null, aborts an attempt to connect.
     static Expected<Transport> open(const PortSettings& port_settings, const Flag* stop);
 
+    /// The non-blocking descriptor from which the client reads replies.
     int descriptor() const;
-    /// Whether bytes that were sent have not left the port, or not reached the gateway. Closing discards them.
+    /// Whether some sent bytes have not left the serial port yet, or have not been acknowledged by the gateway.
+    /// Destroying the transport discards those bytes.
     bool has_undelivered() const;
-    /// Sends `body` as an RTU frame, with its CRC. False, with `errno` set, on failure.
-    bool send_rtu(std::span<const uint8_t> body) const;
+
+    /// Sends `body` as an RTU frame, so followed by its CRC. Returns false, with `errno` set, on failure.
+    bool send_rtu(const Bytes& body) const;
+    /// Sends `frame` to the gateway unchanged. Returns false, with `errno` set, on failure.
+    bool send_to_gateway(std::span<const uint8_t> frame) const;
 
 private:
-    using Context = std::unique_ptr<_modbus, void (*)(_modbus*)>;
+    explicit Transport(SerialPort serial_port) : serial_port_(std::move(serial_port)) {}
+    explicit Transport(Descriptor socket) : socket_(std::move(socket)) {}
 
-    Transport(Descriptor held, Context context) : held_(std::move(held)), context_(std::move(context)) {}
-    static Expected<Transport> open_serial(const PortSettings& port_settings);
-
-    Descriptor held_;  ///< the socket, or the descriptor that holds a serial port's lock
-    Context context_;
+    // Exactly one of these two is open.
+    std::optional<SerialPort> serial_port_;
+    Descriptor socket_;
 };
 
 }  // namespace meterbridge::modbus

@@ -3,7 +3,7 @@
 #include "tests/unit/support/mapping_support.h"
 #include "tests/unit/support/property.h"
 
-namespace meterbridge::matcher_test {
+namespace meterbridge::framing_test {
 namespace {
 
 using mapping_support::hex_bytes;
@@ -26,7 +26,7 @@ modbus::Bytes reply_from(uint8_t unit, const modbus::Bytes& data) {
 
 }  // namespace
 
-TEST_CASE("the reply is found among noise, an echo and another unit's frame, and not before it is whole") {
+TEST_CASE("the reply is found among noise, an echo and another unit's frame, but only once it is complete") {
     property::holds(500, [] {
         const modbus::Request request{static_cast<uint8_t>(any_from(1, 255)), 3, static_cast<int>(any_from(0, 65000)),
                                       static_cast<int>(any_from(1, 20))};
@@ -49,17 +49,17 @@ TEST_CASE("the reply is found among noise, an echo and another unit's frame, and
     });
 }
 
-TEST_CASE("a reply with up to three flipped bits is no reply") {
+TEST_CASE("a reply with up to three flipped bits is rejected") {
     property::holds(500, [] {
         const modbus::Request request{1, 3, 0x1100, static_cast<int>(any_from(1, 20))};
-        const auto sound = reply_from(1, any_bytes(int64_t{2} * request.count));
-        auto received = sound;
+        const auto valid = reply_from(1, any_bytes(int64_t{2} * request.count));
+        auto received = valid;
         for (auto flips = any_from(1, 3); flips > 0; --flips) {
             received[static_cast<size_t>(any_from(0, std::ssize(received) - 1))] ^=
                 static_cast<uint8_t>(1 << any_from(0, 7));
         }
         RC_ASSERT(modbus::find_rtu_reply(request, received, modbus::Echo::off).reply.has_value() ==
-                  (received == sound));
+                  (received == valid));
     });
 }
 
@@ -73,7 +73,7 @@ TEST_CASE("the echo of a single write is not its acknowledgement") {
     CHECK_FALSE(modbus::find_rtu_reply({1, 6, 0x0905, 1, {0x44}}, frame, modbus::Echo::off).reply);
 }
 
-TEST_CASE("an echo and a stray zero, which together have a valid CRC, are no reading") {
+TEST_CASE("an echo and a stray zero, which together have a valid CRC, are not taken for a reply") {
     const modbus::Request request{1, 3, 0x0400, 2};
     const auto received = modbus::with_crc(modbus::request_body(request)) + modbus::Bytes{0};
     REQUIRE(modbus::has_valid_crc(received));
@@ -82,7 +82,7 @@ TEST_CASE("an echo and a stray zero, which together have a valid CRC, are no rea
                     .reply);
 }
 
-TEST_CASE("data that looks like an exception is not one") {
+TEST_CASE("register values that look like an exception frame are not taken for one") {
     const modbus::Request request{1, 3, 0, 4};
     const auto received = reply_from(1, hex_bytes("01 83 02 C0 F1 00 00 00"));
     CHECK_FALSE(modbus::find_rtu_reply(request, std::span(received).first(9), modbus::Echo::off).reply);
@@ -90,7 +90,7 @@ TEST_CASE("data that looks like an exception is not one") {
     CHECK(modbus::find_rtu_reply(request, hex_bytes("01 83 02 C0 F1"), modbus::Echo::off).reply.value().exception == 2);
 }
 
-TEST_CASE("on TCP, a reply to an earlier transaction is dropped, and RTU frames are noticed") {
+TEST_CASE("on TCP, a reply to an earlier transaction is dropped, and an RTU frame is reported as invalid") {
     const modbus::Request request{250, 3, 0, 1};
     auto stream = hex_bytes("00 06 00 00 00 05 FA 03 02 00 01 00 07 00 00 00 05 FA 03 02 00 02");
     CHECK(modbus::take_tcp_reply(request, 7, stream).value().reply.value().words == modbus::Words{2});
@@ -99,7 +99,7 @@ TEST_CASE("on TCP, a reply to an earlier transaction is dropped, and RTU frames 
     CHECK_FALSE(modbus::take_tcp_reply(request, 8, stream));
 }
 
-TEST_CASE("on TCP, a reply that lost its end is not filled up with the next frame") {
+TEST_CASE("on TCP, a truncated reply is not completed with bytes of the next frame") {
     const modbus::Request request{3, 3, 0x100, 4};
     const auto reply = hex_bytes("07 01 00 00 00 0B 03 03 08 31 01 31 02 31 03 31 04");
     const auto late = hex_bytes("06 FE 00 00 00 0B 05 03 08 51 01 51 02 51 03 51 04");
@@ -108,7 +108,7 @@ TEST_CASE("on TCP, a reply that lost its end is not filled up with the next fram
     CHECK_FALSE(modbus::take_tcp_reply(request, 0x0701, stream).value_or(modbus::Match()).reply);
 }
 
-TEST_CASE("on TCP, a reply that part of a late one follows is taken once that is whole") {
+TEST_CASE("on TCP, a reply followed by part of another frame is accepted once that frame is complete") {
     const modbus::Request request{1, 3, 0, 1};
     auto stream = hex_bytes("00 07 00 00 00 05 01 03 02 00 02 00 06 00");
     CHECK_FALSE(modbus::take_tcp_reply(request, 7, stream).value().reply);
@@ -118,4 +118,4 @@ TEST_CASE("on TCP, a reply that part of a late one follows is taken once that is
     CHECK(match.noise == 11);
 }
 
-}  // namespace meterbridge::matcher_test
+}  // namespace meterbridge::framing_test

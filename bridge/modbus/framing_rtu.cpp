@@ -1,0 +1,51 @@
+// Finds a Modbus RTU reply among the bytes that a serial port or a transparent gateway has delivered.
+
+#include <algorithm>
+
+#include "bridge/modbus/framing.h"
+
+namespace meterbridge::modbus {
+
+Match find_rtu_reply(const Request& request, std::span<const uint8_t> received, Echo echo) {
+    constexpr size_t exception_frame_size = exception_body_size + crc_size;  // the shortest reply
+    constexpr size_t read_overhead = 3 + crc_size;                           // unit, function, byte count and CRC
+
+    // Every byte counts as noise until it is recognised as the echo or the reply.
+    Match match{{}, false, received.size()};
+
+    // Skip the echo. The reply to function 5 or 6 is identical to the request, so there the first copy counts as the
+    // echo unless the adapter is known not to echo.
+    const auto sent = with_crc(request_body(request));
+    const bool copy_is_reply = is_single_write(request.function) && echo == Echo::off;
+    const auto copy = std::search(received.begin(), received.end(), sent.begin(), sent.end());
+    if (copy != received.end() && !copy_is_reply) {
+        match.echoed = true;
+        match.noise -= sent.size();
+        received = {copy + std::ssize(sent), received.end()};
+    }
+
+    // Try each remaining byte as the start of the reply.
+    for (; received.size() >= exception_frame_size; received = received.subspan(1)) {
+        if (received[0] != request.unit || (received[1] & ~exception_flag) != request.function) continue;
+        const bool is_exception = received[1] != request.function;
+        const size_t size = is_exception ? exception_frame_size : reply_body_size(request) + crc_size;
+        if (received.size() < size) {
+            // If this can be the first part of the reply, wait for the rest. Searching on could find register values
+            // that happen to look like an exception frame.
+            if (request.is_write() || received[2] == size - read_overhead) break;
+            continue;
+        }
+        const auto frame = received.first(size);
+        // The first bytes of an echo that is still arriving can have a valid CRC by chance.
+        const bool partial_echo = echo != Echo::off && !match.echoed && size < sent.size() &&
+                                  std::equal(frame.begin(), frame.end(), sent.begin());
+        if (partial_echo || !has_valid_crc(frame)) continue;
+        match.reply = parse_reply(request, frame.first(size - crc_size));
+        if (!match.reply) continue;
+        match.noise -= size;
+        break;
+    }
+    return match;
+}
+
+}  // namespace meterbridge::modbus

@@ -1,0 +1,280 @@
+// The ModbusClient for real ports: Modbus RTU on a serial port, RTU over TCP, and Modbus TCP.
+//
+// One transaction waits for silence on the bus, sends the request, and then collects bytes until framing.h finds the
+// reply in them or the timeout expires. serial_port.h explains why libmodbus does not do this.
+
+#include <fmt/core.h>
+#include <poll.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <utility>
+
+#include "bridge/base/text.h"
+#include "bridge/modbus/client.h"
+#include "bridge/modbus/framing.h"
+#include "bridge/modbus/transport.h"
+
+namespace meterbridge::modbus {
+
+namespace {
+
+constexpr int max_frame_size = 256;
+/// Enough for an echo, a late frame and the reply. If more arrives, some device is sending without being asked.
+constexpr size_t max_received = size_t{4} * max_frame_size;
+/// Extra silence after a timeout, so that a slightly late reply does not collide with the next request.
+constexpr Duration late_reply_guard = 10ms;
+/// How long to discard input after connecting to a transparent gateway. Such a gateway forwards to a new connection the
+/// reply that the previous connection did not wait for.
+constexpr Duration gateway_flush_time = 300ms;
+/// Some gateways close the connection after every reply. A gateway that closes it within `quick_disconnect_time` of its
+/// first reply is taken for one of those, and for `reconnect_mode_time` the client closes it after each reply itself.
+constexpr Duration quick_disconnect_time = 1s;
+constexpr Duration reconnect_mode_time = 10min;
+/// If the caller's own wait_for_silence() ended longer ago than this, transact() checks the bus again.
+constexpr Duration max_silence_age = 200us;
+
+/// For the trace, for example `reply after 12.3 ms, echo, 2 stray bytes`.
+std::string describe_outcome(const Reply& reply, const Match& match) {
+    std::string text = "no reply";
+    if (reply.exception != 0) {
+        text = describe_exception(reply.exception);
+    } else if (reply.status == ReplyStatus::ok) {
+        text = fmt::format("reply after {:.1f} ms", to_seconds(reply.delay) * 1000);
+    }
+    if (match.echoed) text += ", echo";
+    if (match.noise > 0) text += fmt::format(", {} stray bytes", match.noise);
+    return text;
+}
+
+class StreamClient final : public ModbusClient {
+public:
+    StreamClient(PortSettings port_settings, Duration silence, const Flag* stop, Trace trace, Tap tap)
+        : port_settings_(std::move(port_settings)),
+          silence_(is_modbus_tcp() ? 0s : silence),  // a Modbus TCP gateway keeps the silence itself
+          stop_(stop),
+          trace_(std::move(trace)),
+          tap_(std::move(tap)) {}
+
+    std::optional<Error> open() override {
+        close();
+        auto transport = Transport::open(port_settings_, stop_);
+        if (!transport) return transport.error();
+        transport_ = std::move(*transport);
+        echo_ = port_settings_.echo;  // forget what was detected: another adapter may be plugged in now
+        last_byte_at_ = steady_now();
+        replies_since_open_ = 0;
+        if (port_settings_.port.protocol == Protocol::rtu_over_tcp && !last_request_answered_)
+            guard_until_ = last_byte_at_ + gateway_flush_time;
+        return std::nullopt;
+    }
+
+    void close() override {
+        transport_.reset();
+        received_.clear();
+        silence_seen_at_.reset();
+    }
+
+    bool is_open() const override { return transport_.has_value(); }
+    std::string failure() const override { return failure_; }
+    Instant quiet_since() const override { return last_byte_at_; }
+    uint64_t noise_bytes() const override { return noise_bytes_; }
+
+    void wait_for_silence() override {
+        silence_seen_at_.reset();
+        const auto give_up_at = steady_now() + max_frame_size * port_settings_.character_time() + 100ms;
+        while (receive_until(std::max(last_byte_at_, guard_until_) + silence_)) {
+            // Modbus TCP bytes are kept, because dropping part of a frame would lose the start of the next header.
+            if (!is_modbus_tcp()) discard_received();
+            if (received_.size() > max_received) return fail("it sends data unasked");
+            if (last_byte_at_ > give_up_at) return;
+        }
+        if (transport_ && !interrupted_) silence_seen_at_ = steady_now();
+    }
+
+    void rest_until(Instant time) override {
+        if (time <= steady_now()) return;
+        guard_until_ = std::max(guard_until_, time - silence_);
+        wait_for_silence();
+    }
+
+    Reply transact(const Request& request, const RequestTimeouts& timeouts) override {
+        if (!silence_seen_at_ || steady_now() - *silence_seen_at_ > max_silence_age) wait_for_silence();
+        // A write that was never sent is always `not_sent`, so that the caller knows that the meter is unchanged.
+        if (!transport_) return {request.is_write() ? ReplyStatus::not_sent : ReplyStatus::port_error};
+        const auto start = steady_now();
+        if (interrupted_ || start > timeouts.send_deadline) return {ReplyStatus::not_sent};
+        // Nothing is sent on a bus that never falls silent. For a read, that counts as a timeout of the meter.
+        if (!silence_seen_at_) return {request.is_write() ? ReplyStatus::not_sent : ReplyStatus::timeout};
+        silence_seen_at_.reset();
+
+        const auto body_size = send_request(request);
+        if (!body_size) return {ReplyStatus::port_error};
+        auto reply = receive_reply(request, start + wire_time(*body_size), timeouts.timeout);
+        if (!is_reply(reply.status)) return reply;
+        ++replies_since_open_;
+        // This gateway is about to close the connection, and a request sent before it has done so would be lost.
+        if (start < reconnect_mode_until_) close();
+        return reply;
+    }
+
+private:
+    bool is_modbus_tcp() const { return port_settings_.port.protocol == Protocol::modbus_tcp; }
+    bool is_serial() const { return port_settings_.port.protocol == Protocol::serial; }
+
+    /// How long an RTU frame with a body of this size takes on the serial bus.
+    Duration wire_time(size_t body_size) const {
+        return static_cast<int>(body_size + crc_size) * port_settings_.character_time();
+    }
+
+    void fail(std::string reason) {
+        failure_ = std::move(reason);
+        close();
+    }
+
+    /// Closes the port after a failed read or write, and detects a gateway that disconnects after every reply.
+    void handle_disconnect(std::string reason) {
+        const auto now = steady_now();
+        if (!is_serial() && replies_since_open_ == 1 && now - last_byte_at_ < quick_disconnect_time)
+            reconnect_mode_until_ = now + reconnect_mode_time;
+        fail(std::move(reason));
+    }
+
+    void trace_frame(std::string_view direction, const Bytes& bytes, std::string_view description) const {
+        trace_(fmt::format("{} {}{}{}", direction, description, bytes.empty() ? "" : "  ", format_hex(bytes)));
+    }
+
+    void discard_received() {
+        if (trace_)
+            trace_frame("<", hide_noise_ ? Bytes() : received_, fmt::format("{} stray bytes", received_.size()));
+        noise_bytes_ += received_.size();
+        received_.clear();
+    }
+
+    /// Waits for input and appends it to `received_`. Returns false at `deadline`, on `stop_`, or if the port fails.
+    bool receive_until(Instant deadline) {
+        while (transport_) {
+            const auto waited = wait_for(transport_->descriptor(), POLLIN, deadline, stop_);
+            interrupted_ = waited == Waited::interrupted;
+            if (waited != Waited::ready) return false;
+            std::array<uint8_t, 512> buffer;
+            const auto count = read(transport_->descriptor(), buffer.data(), buffer.size());
+            if (count > 0) {
+                last_byte_at_ = steady_now();
+                received_.insert(received_.end(), buffer.begin(), buffer.begin() + count);
+                if (tap_) tap_(std::span(buffer).first(static_cast<size_t>(count)));
+                return true;
+            }
+            if (count == 0) {
+                handle_disconnect("the other end closed it");
+            } else if (errno != EAGAIN && errno != EINTR) {
+                handle_disconnect(error_text(errno));
+            }
+        }
+        return false;
+    }
+
+    /// Returns the size of the request's body. If sending fails, closes the port and returns nothing.
+    std::optional<size_t> send_request(const Request& request) {
+        const bool tcp = is_modbus_tcp();
+        const auto bytes = tcp ? tcp_frame(request, ++transaction_id_) : request_body(request);
+        const bool sent = tcp ? transport_->send_to_gateway(bytes) : transport_->send_rtu(bytes);
+        if (!sent) {
+            handle_disconnect(error_text(errno));
+            return std::nullopt;
+        }
+        if (trace_) {
+            const auto frame = tcp ? bytes : with_crc(bytes);
+            trace_frame(">", request.secret ? Bytes() : frame, describe_request(request));
+        }
+        return tcp ? bytes.size() - tcp_header_size : bytes.size();
+    }
+
+    /// Looks for the reply in `received_`. Closes the port if the gateway turns out not to speak Modbus TCP.
+    Match match_received(const Request& request) {
+        if (!is_modbus_tcp()) return find_rtu_reply(request, received_, echo_);
+        auto match = take_tcp_reply(request, transaction_id_, received_);
+        if (!match) {
+            fail("its answer is not valid Modbus TCP (if the gateway is transparent, use rtu+tcp://)");
+            return {};
+        }
+        noise_bytes_ += match->noise;
+        return std::move(*match);
+    }
+
+    /// `request_end` is when the request's last byte is expected to have left the serial port or the gateway.
+    Reply receive_reply(const Request& request, Instant request_end, Duration timeout) {
+        const auto reply_wire_time = wire_time(reply_body_size(request));
+        const auto end_deadline = request_end + timeout + reply_wire_time;
+        // A serial port delivers a reply's first bytes at once, so the wait can end early if none has come. A gateway
+        // may hold the reply back until it is complete.
+        auto deadline = is_serial() ? request_end + timeout + wire_time(0) : end_deadline;
+        Match match;
+        Bytes traced;
+        while (!match.reply && received_.size() <= max_received && last_byte_at_ <= end_deadline) {
+            if (!receive_until(deadline)) break;
+            if (trace_ && !request.secret) traced = received_;
+            match = match_received(request);
+            if (match.noise > 0) deadline = end_deadline;  // these bytes may be the start of the reply
+        }
+        if (!match.reply) close_if_unsafe_after_timeout(request);
+
+        auto reply = match.reply.value_or(Reply{transport_ ? ReplyStatus::timeout : ReplyStatus::port_error});
+        reply.delay = std::max<Duration>(last_byte_at_ - request_end - reply_wire_time, 0s);
+        if (trace_) trace_frame("<", traced, describe_outcome(reply, match));
+        if (!is_modbus_tcp()) finish_rtu_transaction(request, match);
+        return reply;
+    }
+
+    void close_if_unsafe_after_timeout(const Request& request) {
+        // Closing discards the undelivered write, which could otherwise reach the meter long after it has timed out.
+        if (request.is_write() && transport_ && transport_->has_undelivered()) fail("a write could not be delivered");
+        // Part of a Modbus TCP frame has arrived. The next replies would be mistaken for the rest of that frame.
+        if (is_modbus_tcp() && !received_.empty() && !interrupted_) fail("its answer broke off");
+    }
+
+    /// Drops what was received, and records what the next request needs to know about this one.
+    void finish_rtu_transaction(const Request& request, const Match& match) {
+        const bool answered = match.reply.has_value();
+        noise_bytes_ += match.noise;
+        received_.clear();
+        hide_noise_ = request.secret || (hide_noise_ && !answered);
+        last_request_answered_ = answered;
+        if (!answered) guard_until_ = steady_now() + late_reply_guard;
+        // An answered read shows whether the adapter echoes. Four or more stray bytes might be a corrupted echo, so
+        // they leave the question open.
+        const bool conclusive = answered && !request.is_write() && (match.echoed || match.noise < 4);
+        if (conclusive && port_settings_.echo == Echo::automatic) echo_ = match.echoed ? Echo::on : Echo::off;
+    }
+
+    PortSettings port_settings_;
+    Duration silence_;  ///< required on the bus before each request
+    const Flag* stop_;
+    Trace trace_;
+    Tap tap_;
+    std::optional<Transport> transport_;  ///< empty while the port is closed
+    std::string failure_;
+    Echo echo_ = Echo::automatic;  ///< as configured or detected; `automatic` until it is known
+    Bytes received_;
+    Instant last_byte_at_;
+    Instant guard_until_;  ///< the silence before a request is counted from this time at the earliest
+    std::optional<Instant> silence_seen_at_;  ///< when wait_for_silence() succeeded; cleared by each request
+    Instant reconnect_mode_until_;
+    uint64_t replies_since_open_ = 0;
+    bool interrupted_ = false;  ///< the last wait was ended by `stop_`
+    bool last_request_answered_ = false;
+    bool hide_noise_ = false;  ///< keeps stray bytes out of the trace while a late reply might repeat a secret
+    uint16_t transaction_id_ = 0;
+    uint64_t noise_bytes_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<ModbusClient> make_client(const PortSettings& port_settings, Duration silence, const Flag* stop,
+                                          Trace trace, Tap tap) {
+    return std::make_unique<StreamClient>(port_settings, silence, stop, std::move(trace), std::move(tap));
+}
+
+}  // namespace meterbridge::modbus
