@@ -1,10 +1,14 @@
+// `meterbridge simulate`: serves simulated meters on a pseudo-terminal or a TCP port. See docs/simulator.md.
+
 #include <fmt/core.h>
 #include <poll.h>
 #include <unistd.h>
 
 #include <array>
+#include <cerrno>
 #include <fstream>
 
+#include "bridge/base/text.h"
 #include "bridge/cli/options.h"
 #include "bridge/sim/control.h"
 #include "bridge/sim/roster.h"
@@ -27,18 +31,18 @@ struct SimulateOptions {
     std::string log;
 };
 
-/// Answers the commands on standard input until it ends.
-void obey_input(sim::SimLine& line, Instant end) {
+/// Runs the JSON commands on standard input, one per line, until the input ends, a stop signal arrives or `end` passes.
+void serve_control_commands(sim::SimLine& line, Instant end) {
     std::string pending;
     std::array<char, 4096> buffer{};
     while (wait_for(STDIN_FILENO, POLLIN, end, &stop_signal()) == Waited::ready && steady_now() < end) {
         const auto count = read(STDIN_FILENO, buffer.data(), buffer.size());
-        // The last command may lack its line end, and an endless one is cut off.
         if (count > 0) pending.append(buffer.data(), static_cast<size_t>(count));
+        // Add a newline after a last command that lacks one, and cut off a line that grows too long.
         if (count <= 0 || pending.size() > yaml::largest_document) pending += '\n';
         for (auto size = pending.find('\n'); size != std::string::npos; size = pending.find('\n')) {
             if (const auto command = trimmed(std::string_view(pending).substr(0, size)); !command.empty()) {
-                print_now(sim::control_line(line, command) + "\n");
+                print_now(sim::run_control_command(line, command) + "\n");
             }
             pending.erase(0, size + 1);
         }
@@ -81,7 +85,7 @@ Exit simulate(const SimulateOptions& options) {
 
     const auto end = steady_now() + options.lifetime;
     if (options.control) {
-        obey_input(line, end);
+        serve_control_commands(line, end);
     } else {
         fmt::print(stderr, "Simulating {} there, at {} baud, {}. Ctrl-C ends it.\n", joined(options.meters),
                    options.baud, modbus::serial_format_text(*serial_format));

@@ -7,7 +7,7 @@
 namespace meterbridge::sim {
 namespace {
 
-/// A sound reply with other numbers in it, so that a master which takes it is found out.
+/// A valid reply with different values, so that a test notices if the master accepts it by mistake.
 modbus::Bytes decoy_body(const modbus::Request& request, modbus::Reply reply) {
     const uint16_t flipped = modbus::holds_bits(request.range().table) ? 1 : 0x0155;
     for (auto& word : reply.words) word ^= flipped;
@@ -22,19 +22,21 @@ SimBus::SimBus(std::vector<SimMeter> meters, modbus::PortSettings port_settings,
 Duration SimBus::wire_time(size_t bytes) const {
     // On a gateway's serial side, a CRC takes the place of the TCP header.
     if (port_settings_.port.protocol == modbus::Protocol::modbus_tcp && bytes > modbus::tcp_header_size)
-        bytes -= modbus::tcp_header_size - 2;
+        bytes -= modbus::tcp_header_size - modbus::crc_size;
     return port_settings_.baud == 0 ? Duration() : port_settings_.character_time() * static_cast<int64_t>(bytes);
 }
 
-std::optional<Fault> SimBus::strike(FaultKind kind, SimExchange& exchange) {
-    auto fault = exchange.request ? faults_.strike(kind, *exchange.request, exchange.silence) : std::nullopt;
+/// Returns the fault of this kind if one applies to the request, and records it in `exchange`.
+std::optional<Fault> SimBus::trigger_fault(FaultKind kind, SimExchange& exchange) {
+    if (!exchange.request) return std::nullopt;
+    auto fault = faults_.strike(kind, *exchange.request, exchange.silence);
     if (fault) exchange.faults.push_back(kind);
     return fault;
 }
 
 SimExchange SimBus::exchange(modbus::Bytes frame, Instant now) {
     const auto protocol = port_settings_.port.protocol;
-    // A Modbus TCP gateway keeps the silence itself, and queues what comes too early.
+    // A Modbus TCP gateway keeps the silence itself, and queues a request that comes too early.
     if (protocol == modbus::Protocol::modbus_tcp) {
         now = std::max(now, quiet_since_ + (port_settings_.baud == 0 ? Duration() : port_settings_.silence()));
     }
@@ -45,16 +47,16 @@ SimExchange SimBus::exchange(modbus::Bytes frame, Instant now) {
     const auto parsed = modbus::parse_request(body);
     const auto request = parsed ? *parsed : modbus::Request{body[0], body[1]};
     exchange.request = request;
-    if (strike(FaultKind::echo, exchange)) exchange.bursts.push_back({exchange.end, exchange.frame});
+    if (trigger_fault(FaultKind::echo, exchange)) exchange.bursts.push_back({exchange.end, exchange.frame});
     exchange.reply = answer(exchange, request, parsed ? 0 : parsed.error());
     if (exchange.reply.status == modbus::ReplyStatus::timeout) return exchange;
-    if (strike(FaultKind::lose_ack, exchange) || strike(FaultKind::drop, exchange)) return exchange;
-    send(exchange, outgoing_frames(exchange, request));
+    if (trigger_fault(FaultKind::lose_ack, exchange) || trigger_fault(FaultKind::drop, exchange)) return exchange;
+    schedule_bursts(exchange, outgoing_frames(exchange, request));
     return exchange;
 }
 
-/// Of boards that share an address, the one that has these registers.
-SimMeter* SimBus::addressee(const modbus::Request& request) {
+/// The meter that a request is for, or null. If several boards share the address, this is the one with these registers.
+SimMeter* SimBus::find_meter(const modbus::Request& request) {
     SimMeter* found = nullptr;
     for (auto& meter : meters_) {
         if (meter.address() == request.unit && (found == nullptr || meter.declares(request))) found = &meter;
@@ -62,76 +64,83 @@ SimMeter* SimBus::addressee(const modbus::Request& request) {
     return found;
 }
 
-modbus::Reply SimBus::answer(SimExchange& exchange, const modbus::Request& request, uint8_t malformed) {
+/// The meter's reply, with the status `timeout` if no meter answers. `parse_exception` is the exception code for a
+/// request that could not be parsed, or else 0.
+modbus::Reply SimBus::answer(SimExchange& exchange, const modbus::Request& request, uint8_t parse_exception) {
+    const bool broadcast = request.unit == 0 && request.is_write() && parse_exception == 0;
     for (auto& meter : meters_) {
-        const bool broadcast = request.unit == 0 && request.is_write() && malformed == 0;
         if (broadcast || meter.address() == request.unit) meter.advance(exchange.end);
         if (broadcast) meter.serve(request);
     }
-    if (const auto fault = strike(FaultKind::refuse, exchange))
+    if (const auto fault = trigger_fault(FaultKind::refuse, exchange))
         return {modbus::ReplyStatus::exception, fault->exception};
-    auto* meter = addressee(request);
-    if (meter == nullptr || strike(FaultKind::dead, exchange) || strike(FaultKind::rest, exchange)) return {};
-    if (malformed != 0) return {modbus::ReplyStatus::exception, malformed};
-    if (strike(FaultKind::max_read, exchange)) return {modbus::ReplyStatus::exception, modbus::illegal_value};
-    if (strike(FaultKind::hole, exchange)) return {modbus::ReplyStatus::exception, modbus::illegal_address};
-    if (strike(FaultKind::ignore_write, exchange)) return meter->serve(request, std::nullopt);
-    const auto delayed = strike(FaultKind::delay_write, exchange);
+    auto* meter = find_meter(request);
+    if (meter == nullptr || trigger_fault(FaultKind::dead, exchange) || trigger_fault(FaultKind::rest, exchange))
+        return {};
+    if (parse_exception != 0) return {modbus::ReplyStatus::exception, parse_exception};
+    if (trigger_fault(FaultKind::max_read, exchange)) return {modbus::ReplyStatus::exception, modbus::illegal_value};
+    if (trigger_fault(FaultKind::hole, exchange)) return {modbus::ReplyStatus::exception, modbus::illegal_address};
+    if (trigger_fault(FaultKind::ignore_write, exchange)) return meter->serve(request, std::nullopt);
+    const auto delayed = trigger_fault(FaultKind::delay_write, exchange);
     return meter->serve(request, delayed ? delayed->delay : Duration());
 }
 
+/// The frames to send: any decoys, and then the reply with the damage that faults do to it.
 std::vector<modbus::Bytes> SimBus::outgoing_frames(SimExchange& exchange, const modbus::Request& request) {
     const auto protocol = port_settings_.port.protocol;
     const auto transaction = static_cast<uint16_t>(exchange.frame[0] << 8 | exchange.frame[1]);
     std::vector<modbus::Bytes> frames;
-    if (strike(FaultKind::foreign, exchange)) {
+    if (trigger_fault(FaultKind::foreign, exchange)) {
         auto body = decoy_body(request, exchange.reply);
-        body[0] = static_cast<uint8_t>(request.unit % 247 + 1);
+        body[0] = static_cast<uint8_t>(request.unit % 247 + 1);  // another address from 1 to 247
         frames.push_back(modbus::framed(protocol, body, transaction));
     }
-    if (protocol == modbus::Protocol::modbus_tcp && strike(FaultKind::stale_id, exchange)) {
+    if (protocol == modbus::Protocol::modbus_tcp && trigger_fault(FaultKind::stale_id, exchange)) {
         frames.push_back(
             modbus::framed(protocol, decoy_body(request, exchange.reply), static_cast<uint16_t>(transaction - 1)));
     }
-    auto own = modbus::framed(protocol, modbus::reply_body(request, exchange.reply), transaction);
-    if (strike(FaultKind::corrupt, exchange)) {
-        // TCP guards its data, and has no CRC: there, only the header's end and the function are damaged.
-        const size_t at =
-            protocol == modbus::Protocol::modbus_tcp ? 5 + faults_.random_below(3) : faults_.random_below(own.size());
-        own[at] ^= static_cast<uint8_t>(1U << faults_.random_below(8));
+    auto reply_frame = modbus::framed(protocol, modbus::reply_body(request, exchange.reply), transaction);
+    if (trigger_fault(FaultKind::corrupt, exchange)) {
+        // Modbus TCP has no CRC, so a master could not detect damaged data. There, the fault hits only byte 5, 6 or 7:
+        // the length, the unit or the function code.
+        const size_t at = protocol == modbus::Protocol::modbus_tcp ? 5 + faults_.random_below(3)
+                                                                   : faults_.random_below(reply_frame.size());
+        reply_frame[at] ^= static_cast<uint8_t>(1U << faults_.random_below(8));
     }
-    if (const auto fault = strike(FaultKind::truncate, exchange)) {
-        own.resize(std::min(own.size() - 1, static_cast<size_t>(fault->size)));
+    if (const auto fault = trigger_fault(FaultKind::truncate, exchange)) {
+        reply_frame.resize(std::min(reply_frame.size() - 1, static_cast<size_t>(fault->size)));
     }
-    if (const auto noise = strike(FaultKind::noise_before, exchange)) {
-        own.insert(own.begin(), noise->bytes.begin(), noise->bytes.end());
+    if (const auto noise = trigger_fault(FaultKind::noise_before, exchange)) {
+        reply_frame.insert(reply_frame.begin(), noise->bytes.begin(), noise->bytes.end());
     }
-    if (const auto noise = strike(FaultKind::noise_after, exchange)) {
-        own.insert(own.end(), noise->bytes.begin(), noise->bytes.end());
+    if (const auto noise = trigger_fault(FaultKind::noise_after, exchange)) {
+        reply_frame.insert(reply_frame.end(), noise->bytes.begin(), noise->bytes.end());
     }
-    frames.push_back(std::move(own));
+    frames.push_back(std::move(reply_frame));
     return frames;
 }
 
-/// Two replies may collide on a wire, where the CRC shows it. A Modbus TCP gateway sends one after the other.
-void SimBus::keep_apart(SimExchange& exchange) {
-    std::erase_if(sending_, [&](const auto& span) { return span.second < exchange.start; });
+/// Delays a reply until the replies that it would overlap have been sent, as a Modbus TCP gateway does. RTU replies are
+/// allowed to collide, and the master sees that from the CRC.
+void SimBus::avoid_overlap(SimExchange& exchange) {
+    std::erase_if(scheduled_replies_, [&](const auto& span) { return span.second < exchange.start; });
     auto& bursts = exchange.bursts;
-    for (const auto& [first, last] : sending_) {
+    for (const auto& [first, last] : scheduled_replies_) {
         if (bursts.front().due > last || bursts.back().due < first) continue;
         const auto delay = last - bursts.front().due + 1ns;
         for (auto& burst : bursts) burst.due += delay;
     }
     exchange.end = bursts.back().due;
-    sending_.emplace(bursts.front().due, exchange.end);
+    scheduled_replies_.emplace(bursts.front().due, exchange.end);
 }
 
-void SimBus::send(SimExchange& exchange, const std::vector<modbus::Bytes>& frames) {
-    const auto late = strike(FaultKind::late, exchange);
-    const auto pieces = strike(FaultKind::pieces, exchange);
+/// Splits `frames` into bursts, and works out when each burst is due.
+void SimBus::schedule_bursts(SimExchange& exchange, const std::vector<modbus::Bytes>& frames) {
+    const auto late = trigger_fault(FaultKind::late, exchange);
+    const auto pieces = trigger_fault(FaultKind::pieces, exchange);
     // A meter does one thing at a time, so its later replies wait behind a late one.
     auto& busy_until = busy_until_[exchange.request ? exchange.request->unit : 0];
-    const bool held_up = busy_until > exchange.end;
+    const bool behind_late_reply = busy_until > exchange.end;
     exchange.end = std::max(exchange.end, busy_until) + (late ? late->delay : reply_time_);
     for (const auto& frame : frames) {
         const size_t step = pieces ? static_cast<size_t>(pieces->size) : frame.size();
@@ -141,9 +150,13 @@ void SimBus::send(SimExchange& exchange, const std::vector<modbus::Bytes>& frame
             exchange.bursts.push_back({exchange.end, {piece.begin(), piece.end()}});
         }
     }
-    if (port_settings_.port.protocol == modbus::Protocol::modbus_tcp) keep_apart(exchange);
-    // While a meter dawdles, the wire is free for others.
-    (late || held_up ? busy_until : quiet_since_) = std::max(quiet_since_, exchange.end);
+    if (port_settings_.port.protocol == modbus::Protocol::modbus_tcp) avoid_overlap(exchange);
+    const auto end = std::max(quiet_since_, exchange.end);
+    if (late || behind_late_reply) {
+        busy_until = end;  // only this meter is busy: the others can use the bus until the late reply comes
+    } else {
+        quiet_since_ = end;
+    }
 }
 
 }  // namespace meterbridge::sim

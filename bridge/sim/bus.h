@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -9,34 +11,39 @@
 
 namespace meterbridge::sim {
 
-/// Bytes that reach the master together, once the last of them has crossed the wire.
+/// Bytes that are delivered to the master in one piece. They are `due` when the last of them has crossed the wire.
 struct Burst {
     Instant due;
     modbus::Bytes bytes;
 };
 
-/// One frame from the master, and all that it causes.
+/// One frame from the master, and what the simulated bus sends back.
 struct SimExchange {
     Instant start;
-    Instant end;         ///< of the reply; of the request if there is none
-    Duration silence{};  ///< before the request; negative if the wire was still in use
-    modbus::Bytes frame;
-    std::optional<modbus::Request> request;  ///< nothing for a frame that no meter can make out
-    modbus::Reply reply;                     ///< the meter's own, whatever became of it
-    std::vector<FaultKind> faults;
-    std::vector<Burst> bursts;
+    Instant end;                             ///< when the reply ends, or the request if there is no reply
+    Duration silence{};                      ///< before the request; negative if the wire was still in use
+    modbus::Bytes frame;                     ///< as the master sent it
+    std::optional<modbus::Request> request;  ///< empty if the frame has an invalid CRC or TCP header
+    modbus::Reply reply;                     ///< the meter's reply, even if a fault then lost or damaged it
+    std::vector<FaultKind> faults;           ///< the faults that were triggered
+    std::vector<Burst> bursts;               ///< what the master receives, and when
 };
 
-/// Meters on one wire, with its timing and its faults. It does no I/O.
+/// A simulated RS-485 bus with its meters, its timing and its injected faults. It does no I/O and reads no clock, so
+/// unit tests can drive it directly. SimLine serves it on a real port.
+///
+/// The bus builds its frames with modbus/server_frames.h instead of libmodbus, because it sends broken frames on
+/// purpose: corrupted, truncated, late or from the wrong unit.
 class SimBus {
 public:
-    /// At 0 baud, bytes take no time. Over TCP, `port_settings` is the serial side of a gateway.
+    /// At 0 baud, bytes take no time. Over TCP, the baud rate and format are those of a gateway's serial side.
+    /// `reply_time` is the delay between a request and its reply, and `seed` makes random faults repeatable.
     SimBus(std::vector<SimMeter> meters, modbus::PortSettings port_settings, Duration reply_time = 5ms,
            uint64_t seed = 1);
 
-    /// What comes of a frame whose first byte was sent at `now`.
+    /// Handles a frame whose first byte was sent at `now`. The caller delivers the resulting bursts when they are due.
     SimExchange exchange(modbus::Bytes frame, Instant now);
-    /// Tells when a burst really left, which on a busy machine is after it was due.
+    /// Records when a burst was really sent. On a busy machine, that is later than it was due.
     void sent(Instant time) { quiet_since_ = std::max(quiet_since_, time); }
 
     const modbus::PortSettings& port_settings() const { return port_settings_; }
@@ -45,19 +52,20 @@ public:
 
 private:
     Duration wire_time(size_t bytes) const;
-    std::optional<Fault> strike(FaultKind kind, SimExchange& exchange);
-    SimMeter* addressee(const modbus::Request& request);
-    modbus::Reply answer(SimExchange& exchange, const modbus::Request& request, uint8_t malformed);
+    std::optional<Fault> trigger_fault(FaultKind kind, SimExchange& exchange);
+    SimMeter* find_meter(const modbus::Request& request);
+    modbus::Reply answer(SimExchange& exchange, const modbus::Request& request, uint8_t parse_exception);
     std::vector<modbus::Bytes> outgoing_frames(SimExchange& exchange, const modbus::Request& request);
-    void keep_apart(SimExchange& exchange);
-    void send(SimExchange& exchange, const std::vector<modbus::Bytes>& frames);
+    void avoid_overlap(SimExchange& exchange);
+    void schedule_bursts(SimExchange& exchange, const std::vector<modbus::Bytes>& frames);
 
     std::vector<SimMeter> meters_;
     modbus::PortSettings port_settings_;
     Duration reply_time_;
     Faults faults_;
-    std::map<int, Instant> busy_until_;   ///< by unit
-    std::map<Instant, Instant> sending_;  ///< when each reply's first and last bursts are due
+    std::map<int, Instant> busy_until_;  ///< for each unit, when its late replies end
+    /// Modbus TCP only: when each reply's first and last bursts are due.
+    std::map<Instant, Instant> scheduled_replies_;
     Instant quiet_since_;
 };
 

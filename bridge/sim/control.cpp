@@ -3,15 +3,18 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 #include <nlohmann/json.hpp>
 #include <stdexcept>
+
+#include "bridge/base/text.h"
 
 namespace meterbridge::sim {
 namespace {
 
 using Json = nlohmann::json;
 
-// A command is all or nothing, and its faults are found at every depth, so they are thrown to `control_line`.
+/// Aborts an invalid command. `run_control_command` catches the exception and turns it into the error response.
 [[noreturn]] void reject(const std::string& message) { throw std::invalid_argument(message); }
 
 void reject_if(const std::optional<Error>& error) {
@@ -40,13 +43,13 @@ std::optional<Number> optional_number(const Json& command, const std::string& ke
     return static_cast<Number>(number_within(command[key], key, min, max));
 }
 
-modbus::RegisterRange registers_in(const Json& command) {
+modbus::RegisterRange parse_register_range(const Json& command) {
     return {named_value(command.value("table", "holding"), modbus::table_names, "table"),
             static_cast<int>(number_within(command.value("at", Json()), "at", 0, 65535)),
             optional_number<int>(command, "count", 1, 65536).value_or(1)};
 }
 
-modbus::Bytes bytes_in(const Json& command) {
+modbus::Bytes parse_hex_bytes(const Json& command) {
     auto text = command.value("bytes", "");
     std::erase(text, ' ');
     modbus::Bytes bytes;
@@ -57,52 +60,55 @@ modbus::Bytes bytes_in(const Json& command) {
     return bytes;
 }
 
-model::Value value_of(const Json& item) {
+model::Value parse_point_value(const Json& item) {
     if (item.is_structured()) reject("a value is a list or an object; give a number, a text, true, false or null");
     if (item.is_boolean()) return item.get<bool>();
     if (item.is_number()) return item.get<double>();
     return item.is_string() ? model::Value(item.get<std::string>()) : model::Value();
 }
 
-FaultKind kind_in(const Json& command) { return named_value(command.value("kind", ""), fault_names, "fault"); }
+FaultKind parse_fault_kind(const Json& command) { return named_value(command.value("kind", ""), fault_names, "fault"); }
 
-Fault fault_in(const Json& command) {
+Fault parse_fault(const Json& command) {
     Fault fault;
-    fault.kind = kind_in(command);
+    fault.kind = parse_fault_kind(command);
     fault.unit = optional_number<uint8_t>(command, "unit", 0, 255);
     fault.function = optional_number<uint8_t>(command, "function", 1, 127);
-    if (command.contains("at")) fault.touching = registers_in(command);
+    if (command.contains("at")) fault.touching = parse_register_range(command);
     fault.times = optional_number<int>(command, "times", 1, 1e9);
     fault.probability = optional_number<double>(command, "probability", 0, 1).value_or(fault.probability);
     if (const auto seconds = optional_number<double>(command, "seconds", 0, 3600)) fault.delay = from_seconds(*seconds);
     fault.size = optional_number<int>(command, "size", 1, 2000).value_or(fault.size);
     fault.exception = optional_number<uint8_t>(command, "exception", 1, 255).value_or(fault.exception);
-    if (command.contains("bytes")) fault.bytes = bytes_in(command);
+    if (command.contains("bytes")) fault.bytes = parse_hex_bytes(command);
     return fault;
 }
 
-SimMeter& meter_in(const Json& command, SimBus& bus) {
+/// The meter that `unit` and `nth` select. The default is the first meter.
+SimMeter& selected_meter(const Json& command, SimBus& bus) {
     const auto unit = optional_number<uint8_t>(command, "unit", 1, 255);
     int skip = optional_number<int>(command, "nth", 0, 1000).value_or(0);
     for (auto& meter : bus.meters()) {
         meter.advance(steady_now());
-        if ((!unit || meter.address() == unit) && skip-- == 0) return meter;
+        if (unit && meter.address() != *unit) continue;
+        if (skip == 0) return meter;
+        --skip;
     }
     reject("there is no such meter; check unit and nth");
 }
 
-size_t point_in(const Json& command, const SimMeter& meter) {
+size_t selected_point(const Json& command, const SimMeter& meter) {
     const auto name = command.value("point", "");
     Strings names;
     for (const auto& point : meter.register_map().points) {
-        if (point.name == name) return names.size();
+        if (point.name == name) return names.size();  // the index of this point
         names.push_back(point.name);
     }
     reject(
         fmt::format("{} has no point {}; {}", meter.register_map().model.name, in_quotes(name), suggest(name, names)));
 }
 
-Installation installation_in(const Json& command) {
+Installation parse_installation(const Json& command) {
     const auto phase = [](const Json& item) { return static_cast<size_t>(number_within(item, "a phase", 1, 3)) - 1; };
     Installation installation;
     installation.load = optional_number<double>(command, "load", -1e4, 1e4).value_or(1);
@@ -115,7 +121,7 @@ Installation installation_in(const Json& command) {
     return installation;
 }
 
-/// What a master would decode, with the meter's own rounding.
+/// The value that a master would decode from the registers, so rounded to the meter's resolution.
 model::Value published_value(SimMeter& meter, size_t point) {
     const auto& register_map = meter.register_map();
     if (!register_map.points[point].readable) return meter.value(point);
@@ -128,7 +134,7 @@ model::Value published_value(SimMeter& meter, size_t point) {
 }
 
 Json control_registers(SimMeter& meter, const std::string& verb, const Json& command) {
-    const auto range = registers_in(command);
+    const auto range = parse_register_range(command);
     if (verb == "get") return meter.words(range);
     if (verb == "release") {
         meter.release_words(range);
@@ -143,20 +149,20 @@ Json control_registers(SimMeter& meter, const std::string& verb, const Json& com
 
 Json control_meter(SimMeter& meter, const std::string& verb, const Json& command) {
     if (verb == "install") {
-        meter.circuit().install(installation_in(command));
+        meter.circuit().install(parse_installation(command));
     } else if (verb == "record") {
         std::map<std::string, model::Value> fields;
         const auto given = command.value("fields", Json::object());
-        for (const auto& item : given.items()) fields[item.key()] = value_of(item.value());
+        for (const auto& item : given.items()) fields[item.key()] = parse_point_value(item.value());
         reject_if(meter.add_record(fields, command.value("newest_first", false)));
     } else if (command.contains("at")) {
         return control_registers(meter, verb, command);
     } else if (verb == "set") {
-        reject_if(meter.set(point_in(command, meter), value_of(command.at("value"))));
+        reject_if(meter.set(selected_point(command, meter), parse_point_value(command.at("value"))));
     } else if (verb == "release") {
-        meter.release(point_in(command, meter));
+        meter.release(selected_point(command, meter));
     } else if (command.contains("point")) {
-        return Json::parse(model::to_json(published_value(meter, point_in(command, meter))));
+        return Json::parse(model::to_json(published_value(meter, selected_point(command, meter))));
     } else {
         auto all = Json::object();
         for (const auto& group : meter.register_map().groups) {
@@ -172,17 +178,18 @@ Json control_meter(SimMeter& meter, const std::string& verb, const Json& command
 
 Json control_bus(SimBus& bus, const std::string& verb, const Json& command) {
     if (verb == "fault") {
-        bus.faults().add(fault_in(command));
+        bus.faults().add(parse_fault(command));
     } else if (verb == "clear") {
-        bus.faults().clear(command.contains("kind") ? std::optional(kind_in(command)) : std::nullopt,
+        bus.faults().clear(command.contains("kind") ? std::optional(parse_fault_kind(command)) : std::nullopt,
                            optional_number<uint8_t>(command, "unit", 0, 255));
     } else {
-        return control_meter(meter_in(command, bus), verb, command);
+        return control_meter(selected_meter(command, bus), verb, command);
     }
     return {};
 }
 
-Json carry_out(SimLine& line, const Json& command) {
+Json dispatch_command(SimLine& line, const Json& command) {
+    // Each command, with the keys that it accepts besides "do".
     static const std::map<std::string, std::string> keys{
         {"fault", " kind unit function table at count times probability seconds size exception bytes"},
         {"clear", " kind unit"},
@@ -204,14 +211,14 @@ Json carry_out(SimLine& line, const Json& command) {
 
     Json result;
     if (verb == "inject") {
-        line.inject(bytes_in(command));
+        line.inject(parse_hex_bytes(command));
     } else if (verb == "unplug") {
         line.unplug();
     } else if (verb == "plug") {
         reject_if(line.plug());
         result = line.port();
     } else if (verb == "deafen") {
-        line.go_deaf();
+        line.ignore_until_reopened();
     } else {
         line.with_bus([&](SimBus& bus) { result = control_bus(bus, verb, command); });
     }
@@ -220,10 +227,11 @@ Json carry_out(SimLine& line, const Json& command) {
 
 }  // namespace
 
-std::string control_line(SimLine& line, std::string_view command) {
+std::string run_control_command(SimLine& line, std::string_view command) {
     try {
-        const auto shallow = [](int depth, Json::parse_event_t, const Json&) { return depth <= 4; };
-        return Json{{"ok", true}, {"value", carry_out(line, Json::parse(command, shallow, false))}}.dump();
+        // No command nests deeper than this, so anything deeper is dropped while parsing.
+        const auto limit_depth = [](int depth, Json::parse_event_t, const Json&) { return depth <= 4; };
+        return Json{{"ok", true}, {"value", dispatch_command(line, Json::parse(command, limit_depth, false))}}.dump();
     } catch (const std::exception& error) {
         return fmt::format(R"({{"ok":false,"message":{}}})", model::json_string(error.what()));
     }

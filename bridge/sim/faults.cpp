@@ -3,11 +3,10 @@
 namespace meterbridge::sim {
 namespace {
 
-bool concerns(const Fault& fault, const modbus::Request& request, Duration silence) {
-    if ((fault.unit && fault.unit != request.unit) || (fault.function && fault.function != request.function) ||
-        (fault.touching && !fault.touching->overlaps(request.range()))) {
-        return false;
-    }
+bool applies_to(const Fault& fault, const modbus::Request& request, Duration silence) {
+    if (fault.unit && *fault.unit != request.unit) return false;
+    if (fault.function && *fault.function != request.function) return false;
+    if (fault.touching && !fault.touching->overlaps(request.range())) return false;
     switch (fault.kind) {
         case FaultKind::rest: return silence < fault.delay;
         case FaultKind::max_read: return !request.is_write() && request.count > fault.size;
@@ -26,13 +25,16 @@ void Faults::clear(std::optional<FaultKind> kind, std::optional<uint8_t> unit) {
 }
 
 std::optional<Fault> Faults::strike(FaultKind kind, const modbus::Request& request, Duration silence) {
-    constexpr size_t lots = 1'000'000;
+    constexpr size_t resolution = 1'000'000;
     for (auto fault = faults_.begin(); fault != faults_.end(); ++fault) {
-        if (fault->kind != kind || !concerns(*fault, request, silence)) continue;
-        if (static_cast<double>(random_below(lots)) >= fault->probability * lots) continue;
-        auto struck = *fault;
-        if (auto& times = fault->times; times && --*times <= 0) faults_.erase(fault);
-        return struck;
+        if (fault->kind != kind || !applies_to(*fault, request, silence)) continue;
+        if (static_cast<double>(random_below(resolution)) >= fault->probability * resolution) continue;
+        auto triggered = *fault;
+        if (fault->times) {
+            --*fault->times;
+            if (*fault->times <= 0) faults_.erase(fault);
+        }
+        return triggered;
     }
     return std::nullopt;
 }

@@ -4,17 +4,20 @@
 #include <array>
 #include <map>
 
+#include "bridge/base/text.h"
+
 namespace meterbridge::sim {
 namespace {
 
-struct Stem {
+/// The start of a point name, and the unit that such a point must have.
+struct NamePrefix {
     std::string_view name;
     std::string_view unit;
     Measure::Quantity quantity;
 };
 
-/// A stem comes before any that is its beginning.
-constexpr std::array<Stem, 17> stems{{
+/// The first match wins, so `voltage_thd` must come before `voltage`.
+constexpr std::array<NamePrefix, 17> name_prefixes{{
     {"voltage_harmonics_rms", "V", Measure::Quantity::voltage_distortion},
     {"current_harmonics_rms", "A", Measure::Quantity::current_distortion},
     {"voltage_harmonics", "%", Measure::Quantity::voltage_distortion},
@@ -34,7 +37,8 @@ constexpr std::array<Stem, 17> stems{{
     {"apparent_energy", "kVAh", Measure::Quantity::apparent_energy},
 }};
 
-void qualify(Measure& measure, const std::string& word, const std::string& previous) {
+/// Applies one of the words that follow the prefix in a point name, such as `l2`, `import` or `max`.
+void apply_name_word(Measure& measure, const std::string& word, const std::string& previous) {
     using enum Measure::Place;
     using enum Measure::Flow;
     static const std::map<std::string, Measure::Place> places{
@@ -45,7 +49,7 @@ void qualify(Measure& measure, const std::string& word, const std::string& previ
     static const std::map<std::string, double> tariffs{{"sharp", 0.1},  {"peak", 0.2}, {"flat", 0.4},
                                                        {"valley", 0.3}, {"t1", 0.6},   {"t2", 0.4}};
     if (const auto place = places.find(word); place != places.end()) {
-        if (previous != "ll") measure.place = place->second;
+        if (previous != "ll") measure.place = place->second;  // `ll_avg` stays a line-to-line average
     } else if (const auto flow = flows.find(word); flow != flows.end()) {
         measure.flow = flow->second;
     } else if (const auto tariff = tariffs.find(word); tariff != tariffs.end() && measure.is_energy()) {
@@ -63,18 +67,18 @@ void qualify(Measure& measure, const std::string& word, const std::string& previ
 
 std::optional<Measure> measure_of(const model::Point& point) {
     if (point.field.kind != model::Kind::number && point.field.kind != model::Kind::spectrum) return std::nullopt;
-    // With a word in front, as in `raw_voltage_l1`, it is the same quantity in other registers.
+    // Try the whole name, and then the name without its first word: `raw_voltage_l1` is also a voltage.
     const std::string_view name = point.name;
     for (const auto rest : {name, name.substr(name.find('_') + 1)}) {
-        for (const auto& stem : stems) {
-            if (point.unit != stem.unit || !rest.starts_with(stem.name)) continue;
-            Measure measure{stem.quantity};
+        for (const auto& prefix : name_prefixes) {
+            if (point.unit != prefix.unit || !rest.starts_with(prefix.name)) continue;
+            Measure measure{prefix.quantity};
             if (point.write && !measure.is_energy()) return std::nullopt;  // a threshold or a rating
             if (point.counter == model::Counter::rising) measure.flow = Measure::Flow::both;
             measure.exact = rest == name;
             std::string previous;
-            for (const auto& word : split(rest.substr(stem.name.size()), '_')) {
-                qualify(measure, word, previous);
+            for (const auto& word : split(rest.substr(prefix.name.size()), '_')) {
+                apply_name_word(measure, word, previous);
                 previous = word;
             }
             return measure;

@@ -6,7 +6,8 @@
 
 namespace meterbridge::sim {
 
-/// What a point measures, as told by its common name and unit.
+/// What a point measures, worked out from its name and unit. For example, `active_energy_import_l2` in kWh has the
+/// quantity `active_energy`, the flow `imported` and the place `l2`.
 struct Measure {
     enum class Quantity {
         voltage,
@@ -23,7 +24,9 @@ struct Measure {
         reactive_energy,
         apparent_energy,
     };
+    /// `line_average` is the average of the three line-to-line values.
     enum class Place { l1, l2, l3, l12, l23, l31, neutral, average, line_average, sum, total };
+    /// `net` is import minus export, and `both` is import plus export.
     enum class Flow { net, both, imported, exported };
     enum class Extreme { no, highest, lowest };
 
@@ -31,13 +34,17 @@ struct Measure {
     Place place = Place::total;
     Flow flow = Flow::net;
     Extreme extreme = Extreme::no;
-    double share = 1;   ///< of a counter, for one tariff
-    int month = 0;      ///< how many months ago
+    double share = 1;   ///< for a tariff's counter, its fraction of the whole counter
+    int month = 0;      ///< for a monthly figure, how many months ago
     bool exact = true;  ///< every word of the name was understood
 
-    bool is_energy() const { return quantity >= Quantity::active_energy; }
+    bool is_energy() const {
+        return quantity == Quantity::active_energy || quantity == Quantity::reactive_energy ||
+               quantity == Quantity::apparent_energy;
+    }
 };
 
+/// Returns nothing if the point is not a measurement that the simulator knows.
 std::optional<Measure> measure_of(const model::Point& point);
 
 }  // namespace meterbridge::sim

@@ -5,27 +5,34 @@
 #include <algorithm>
 #include <cmath>
 
+#include "bridge/base/text.h"
+
 namespace meterbridge::sim {
 namespace {
 
-/// How the field says "no value", as far as it can.
-model::Encoded absent_words(const model::Field& field, const model::Lookup& lookup) {
+/// The raw number that means "no value" in this field, or 0 if the field has no such marker.
+uint64_t no_value_marker(const model::Field& field) {
+    if (field.invalid_bit) return uint64_t{1} << *field.invalid_bit;
+    if (!field.none.empty()) return field.none.front() << field.first_bit;
+    return field.is_float ? UINT64_MAX : 0;  // a float with all bits set is a NaN
+}
+
+/// The registers of a field that has no value. A text or a time is all zeros.
+model::Encoded no_value_words(const model::Field& field, const model::Lookup& lookup) {
     model::Encoded absent{modbus::Words(static_cast<size_t>(field.range.count)), model::field_masks(field)};
     if (field.kind == model::Kind::text || field.kind == model::Kind::time) return absent;
-    const uint64_t raw = field.invalid_bit     ? uint64_t{1} << *field.invalid_bit
-                         : !field.none.empty() ? field.none.front() << field.first_bit
-                         : field.is_float      ? UINT64_MAX
-                                               : 0;
+    const uint64_t raw = no_value_marker(field);
     const bool low_first = model::to_text(field.word_order.evaluate(lookup)) == "low_first";
     for (size_t i = 0; i < absent.words.size(); ++i) {
-        const int place = static_cast<int>(i) % field.words;
-        absent.words[i] = static_cast<uint16_t>(raw >> 16 * (low_first ? place : field.words - 1 - place));
+        const int offset = static_cast<int>(i) % field.words;
+        absent.words[i] = static_cast<uint16_t>(raw >> 16 * (low_first ? offset : field.words - 1 - offset));
     }
     return absent;
 }
 
-/// The `x` for which the field's formula gives `value`, if the formula is a straight line; else `value`.
-model::Value before_formula(const model::Field& field, const model::Value& value, const model::Lookup& lookup) {
+/// Inverts the field's formula: returns the `x` for which the formula gives `value`. For example, `x * 2 + 1` and 7
+/// give 3. The formula is assumed to be linear. If it cannot be inverted, `value` is returned unchanged.
+model::Value invert_formula(const model::Field& field, const model::Value& value, const model::Lookup& lookup) {
     const auto wanted = model::number_in(value);
     if (!field.formula || !wanted) return value;
     const auto result = [&](double x) {
@@ -54,7 +61,10 @@ bool SimMeter::declares(const modbus::Request& request) const {
 void SimMeter::advance(Instant now) {
     now_ = std::max(now_, now);
     circuit_.advance(to_seconds(now_ - settings_.start));
-    while (!pending_.empty() && pending_.begin()->first <= now_) apply(pending_.extract(pending_.begin()).mapped());
+    while (!pending_changes_.empty() && pending_changes_.begin()->first <= now_) {
+        const auto due = pending_changes_.extract(pending_changes_.begin());
+        apply(due.mapped());
+    }
 }
 
 modbus::Reply SimMeter::serve(const modbus::Request& request, std::optional<Duration> delay) {
@@ -70,14 +80,16 @@ modbus::Reply SimMeter::serve(const modbus::Request& request, std::optional<Dura
     return {exception == 0 ? modbus::ReplyStatus::ok : modbus::ReplyStatus::exception, exception};
 }
 
+/// Gives formulas and scales the values of other points. Pinned registers count, so pinning a scale register changes
+/// how the points that depend on it are encoded.
 model::Lookup SimMeter::lookup() {
     return [this](size_t point) {
-        if (pinned_.empty()) return value(point);
+        if (pinned_words_.empty()) return value(point);
         const auto& field = register_map().points[point].field;
         if (field.range.count == 0) return value(point);
-        auto own = encoded(point).words;
-        overlay(pinned_, field.range, own);
-        return model::decode_field(field, own, lookup());
+        auto point_words = encoded(point).words;
+        overlay(pinned_words_, field.range, point_words);
+        return model::decode_field(field, point_words, lookup());
     };
 }
 
@@ -87,7 +99,8 @@ WallTime SimMeter::clock_time() const {
 
 model::Value SimMeter::value(size_t point) {
     const auto& field = register_map().points[point].field;
-    if (const auto held = held_.find(point); held != held_.end()) return held->second;
+    if (const auto stored_value = set_values_.find(point); stored_value != set_values_.end())
+        return stored_value->second;
     if (field.formula && field.range.count == 0) return model::decode_field(field, {}, lookup());
     if (sim_model_->measures[point]) return measured(point);
     if (point == sim_model_->clock) return model::format_meter_time(field.layout, clock_time(), {});
@@ -95,44 +108,49 @@ model::Value SimMeter::value(size_t point) {
     return sim_model_->initial[point];
 }
 
+/// The value of a measurement, taken from the circuit.
 model::Value SimMeter::measured(size_t point) {
-    const auto& described = register_map().points[point];
+    const auto& definition = register_map().points[point];
     const auto measure = sim_model_->measures[point].value_or(Measure());
-    if (const auto& field = described.field; field.kind == model::Kind::spectrum) {
+    if (const auto& field = definition.field; field.kind == model::Kind::spectrum) {
         model::Spectrum spectrum{field.first_order, {}};
         for (int i = 0; i < field.range.count / field.words; ++i) {
-            spectrum.levels.emplace_back(circuit_.harmonic(measure, field.first_order + i, described.unit != "%"));
+            spectrum.levels.emplace_back(circuit_.harmonic(measure, field.first_order + i, definition.unit != "%"));
         }
         return spectrum;
     }
-    const double present = circuit_.read(measure);
+    const double current_value = circuit_.read(measure);
     if (const auto offset = counter_offsets_.find(point); offset != counter_offsets_.end()) {
-        return present + offset->second;
+        return current_value + offset->second;
     }
-    if (measure.extreme == Measure::Extreme::no) return present;
+    if (measure.extreme == Measure::Extreme::no) return current_value;
     const bool highest = measure.extreme == Measure::Extreme::highest;
-    const bool narrow = described.unit == "V" || described.unit == "Hz" || described.unit.empty();
-    const double margin = std::abs(present) * (narrow ? 0.02 : 0.25);
-    auto& extreme = extremes_.try_emplace(point, highest ? present + margin : present - margin).first->second;
-    extreme = highest ? std::max(extreme, present) : std::min(extreme, present);
+    // A recorded extreme starts some way from the present value: 2% for quantities that vary little, otherwise 25%.
+    const bool varies_little = definition.unit == "V" || definition.unit == "Hz" || definition.unit.empty();
+    const double margin = std::abs(current_value) * (varies_little ? 0.02 : 0.25);
+    auto& extreme =
+        extremes_.try_emplace(point, highest ? current_value + margin : current_value - margin).first->second;
+    extreme = highest ? std::max(extreme, current_value) : std::min(extreme, current_value);
     return extreme;
 }
 
 model::Encoded SimMeter::encoded(size_t point) {
     const auto& field = register_map().points[point].field;
     const auto others = lookup();
-    const auto stored = before_formula(field, value(point), others);
-    if (!model::is_known(stored)) return absent_words(field, others);
+    const auto stored = invert_formula(field, value(point), others);
+    if (!model::is_known(stored)) return no_value_words(field, others);
     if (auto exact = model::encode_field(field, stored, others)) return std::move(*exact);
     const auto number = model::number_in(stored);
+    // A number that does not fit is clamped to the range of the field.
     if (const auto range = model::writable_range(field, others); range && number) {
         const double saturated = std::max(range->min, std::min(*number, range->max));
         if (auto nearest = model::encode_field(field, saturated, others)) return std::move(*nearest);
     }
-    return absent_words(field, others);
+    return no_value_words(field, others);
 }
 
-void SimMeter::overlay(const std::map<Cell, uint16_t>& cells, const modbus::RegisterRange& range,
+/// Overwrites `words`, which hold `range`, with those of `cells` that lie in that range.
+void SimMeter::overlay(const std::map<RegisterKey, uint16_t>& cells, const modbus::RegisterRange& range,
                        modbus::Words& words) {
     const auto end = cells.lower_bound({range.table, range.end()});
     for (auto cell = cells.lower_bound({range.table, range.address}); cell != end; ++cell) {
@@ -141,56 +159,62 @@ void SimMeter::overlay(const std::map<Cell, uint16_t>& cells, const modbus::Regi
 }
 
 modbus::Words SimMeter::words(const modbus::RegisterRange& range) {
-    modbus::Words all(static_cast<size_t>(range.count));
+    modbus::Words result(static_cast<size_t>(range.count));
     for (const auto point : sim_model_->points_in(range)) {
-        const auto& place = register_map().points[point].field.range;
-        const auto own = encoded(point);
-        for (int at = std::max(place.address, range.address); at < std::min(place.end(), range.end()); ++at) {
-            const auto from = static_cast<size_t>(at - place.address);
-            auto& word = all[static_cast<size_t>(at - range.address)];
-            word = static_cast<uint16_t>((word & ~own.masks[from]) | (own.words[from] & own.masks[from]));
+        const auto& point_range = register_map().points[point].field.range;
+        const auto point_words = encoded(point);
+        for (int at = std::max(point_range.address, range.address); at < std::min(point_range.end(), range.end());
+             ++at) {
+            const auto from = static_cast<size_t>(at - point_range.address);
+            auto& word = result[static_cast<size_t>(at - range.address)];
+            // Several points can share a register, so each sets only its own bits.
+            word = static_cast<uint16_t>((word & ~point_words.masks[from]) |
+                                         (point_words.words[from] & point_words.masks[from]));
         }
     }
-    overlay(pinned_, range, all);
-    return all;
+    overlay(pinned_words_, range, result);
+    return result;
 }
 
 void SimMeter::pin_words(modbus::Table table, int address, const modbus::Words& words) {
-    for (const auto word : words) pinned_[{table, address++}] = word;
+    for (size_t i = 0; i < words.size(); ++i) pinned_words_[{table, address + static_cast<int>(i)}] = words[i];
 }
 
 void SimMeter::release_words(const modbus::RegisterRange& range) {
-    pinned_.erase(pinned_.lower_bound({range.table, range.address}), pinned_.lower_bound({range.table, range.end()}));
+    pinned_words_.erase(pinned_words_.lower_bound({range.table, range.address}),
+                        pinned_words_.lower_bound({range.table, range.end()}));
 }
 
+/// Gives a point a new value, with its side effects on the meter's address, its clock and the circuit's heaters.
 void SimMeter::store(size_t point, const model::Value& value) {
-    const auto& described = register_map().points[point];
+    const auto& definition = register_map().points[point];
     const auto number = model::number_in(value);
-    const bool is_address = point == sim_model_->address || (described.write && described.write->changes == "address");
-    if (is_address && number >= 1 && number <= 255) address_ = static_cast<uint8_t>(number.value_or(1));
+    const bool is_address =
+        point == sim_model_->address || (definition.write && definition.write->changes == "address");
+    if (is_address && number && *number >= 1 && *number <= 255) address_ = static_cast<uint8_t>(*number);
     if (point == sim_model_->clock && model::is_known(value)) {
-        const auto& layout = described.field.layout;
-        held_.erase(point);
+        const auto& layout = definition.field.layout;
+        set_values_.erase(point);
         clock_offset_ +=
             model::time_between(layout, model::format_meter_time(layout, clock_time(), {}), model::to_text(value), {})
                 .value_or(0s);
         return;
     }
-    held_[point] = value;
+    set_values_[point] = value;
     if (std::ranges::count(sim_model_->relays, point) == 0) return;
     const auto is_closed = [&](size_t relay) { return this->value(relay) == model::Value(true); };
     circuit_.set_closed_relays(static_cast<int>(std::ranges::count_if(sim_model_->relays, is_closed)));
 }
 
 std::optional<Error> SimMeter::set(size_t point, const model::Value& value) {
-    const auto& described = register_map().points[point];
-    if (described.field.range.count == 0) {
-        return Error{fmt::format("{} has no register; set the points that it is worked out from", described.name)};
+    const auto& definition = register_map().points[point];
+    if (definition.field.range.count == 0) {
+        return Error{fmt::format("{} has no register; set the points that it is worked out from", definition.name)};
     }
     if (model::is_known(value)) {
         const auto fits =
-            model::encode_field(described.field, before_formula(described.field, value, lookup()), lookup());
-        if (!fits) return Error{fmt::format("{}: {}", described.name, fits.error().message)};
+            model::encode_field(definition.field, invert_formula(definition.field, value, lookup()), lookup());
+        if (!fits) return Error{fmt::format("{}: {}", definition.name, fits.error().message)};
     }
     store(point, value);
     return std::nullopt;
@@ -199,7 +223,7 @@ std::optional<Error> SimMeter::set(size_t point, const model::Value& value) {
 void SimMeter::release(size_t point) {
     if (point == sim_model_->clock) clock_offset_ = 0s;
     if (std::ranges::count(sim_model_->relays, point) > 0) store(point, false);
-    held_.erase(point);
+    set_values_.erase(point);
 }
 
 std::optional<Error> SimMeter::add_record(const std::map<std::string, model::Value>& fields, bool newest_first) {
@@ -209,30 +233,36 @@ std::optional<Error> SimMeter::add_record(const std::map<std::string, model::Val
         if (std::ranges::count(log->fields, name) > 0) continue;
         return Error{fmt::format("the log has no field {}; {}", in_quotes(name), suggest(name, log->fields))};
     }
-    const auto before = held_;
-    for (size_t record = log->records.size() - 1; newest_first && record > 0; --record) {
-        for (size_t i = 0; i < log->fields.size(); ++i)
-            held_[log->records[record][i]] = value(log->records[record - 1][i]);
+    const auto before = set_values_;
+    if (newest_first) {
+        for (size_t record = log->records.size() - 1; record > 0; --record) {
+            for (size_t i = 0; i < log->fields.size(); ++i)
+                set_values_[log->records[record][i]] = value(log->records[record - 1][i]);
+        }
     }
-    const auto& record = log->records[newest_first ? 0 : records_ % log->records.size()];
+    const auto& record = log->records[newest_first ? 0 : record_count_ % log->records.size()];
     for (size_t i = 0; i < record.size(); ++i) {
         const auto& point = register_map().points[record[i]];
         if (point.field.range.count == 0) continue;
-        const auto given = fields.find(log->fields[i]);
-        held_[record[i]] = given != fields.end() ? given->second
-                           : point.field.kind == model::Kind::time
-                               ? model::format_meter_time(point.field.layout, clock_time(), {})
-                               : plausible_value(point);
+        if (const auto given = fields.find(log->fields[i]); given != fields.end()) {
+            set_values_[record[i]] = given->second;
+        } else if (point.field.kind == model::Kind::time) {
+            set_values_[record[i]] = model::format_meter_time(point.field.layout, clock_time(), {});
+        } else {
+            set_values_[record[i]] = plausible_value(point);
+        }
     }
-    // Checked only now, as one field's scale may depend on another.
+    // The given values are validated only after all are stored, because one field's scale may depend on another field.
     for (size_t i = 0; i < record.size(); ++i) {
-        if (auto error = fields.contains(log->fields[i]) ? set(record[i], value(record[i])) : std::nullopt) {
-            held_ = before;
+        if (!fields.contains(log->fields[i])) continue;
+        if (auto error = set(record[i], value(record[i]))) {
+            set_values_ = before;
             return error;
         }
     }
-    ++records_;
-    if (const auto count = register_map().find_point("alarm_count")) held_[*count] = static_cast<double>(records_);
+    ++record_count_;
+    if (const auto count = register_map().find_point("alarm_count"))
+        set_values_[*count] = static_cast<double>(record_count_);
     return std::nullopt;
 }
 

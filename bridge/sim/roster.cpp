@@ -3,14 +3,17 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
+
+#include "bridge/base/text.h"
 
 namespace meterbridge::sim {
 namespace {
 
 struct MeterSpec {
     std::string model;
-    int64_t first = 0;
-    int64_t last = 0;
+    int64_t first_address = 0;
+    int64_t last_address = 0;
     model::OptionChoices choices;
 };
 
@@ -22,19 +25,22 @@ std::optional<MeterSpec> parse_spec(std::string_view text, int64_t next_address)
     if (head.size() == 2) {
         const auto ends = split(head.back(), '-');
         if (ends.empty() || ends.size() > 2) return std::nullopt;
-        spec.first = parse_integer(ends.front()).value_or(0);
-        spec.last = parse_integer(ends.back()).value_or(0);
+        spec.first_address = parse_integer(ends.front()).value_or(0);
+        spec.last_address = parse_integer(ends.back()).value_or(0);
     }
     for (size_t i = 1; i < parts.size(); ++i) {
         const auto pair = split(parts[i], '=');
         if (pair.size() != 2) return std::nullopt;
         spec.choices.push_back({lower_case(pair[0]), pair[1], {}});
     }
-    if (spec.first < 1 || spec.first > spec.last || spec.last > 255) return std::nullopt;
+    if (spec.first_address < 1 || spec.first_address > spec.last_address || spec.last_address > 255)
+        return std::nullopt;
     return spec;
 }
 
-bool are_set_apart(const model::RegisterMap& one, const model::RegisterMap& other) {
+/// Two meters may share an address if they are the same model and differ in an option with `separates: true`, like the
+/// boards of one terminal.
+bool may_share_address(const model::RegisterMap& one, const model::RegisterMap& other) {
     return one.model.name == other.model.name &&
            std::ranges::any_of(one.model.options, [&](const model::Option& option) {
                return option.separates && one.options.at(option.name) != other.options.at(option.name);
@@ -59,9 +65,9 @@ std::vector<SimMeter> make_meters(const Strings& specs, model::Catalog& catalog,
         if (!register_map) continue;
         auto& sim_model = sim_models[register_map];
         if (!sim_model) sim_model = std::make_shared<SimModel>(register_map);
-        for (auto address = spec->first; address <= spec->last; ++address) {
+        for (auto address = spec->first_address; address <= spec->last_address; ++address) {
             const auto clashes = [&](const SimMeter& other) {
-                return other.address() == address && !are_set_apart(*register_map, other.register_map());
+                return other.address() == address && !may_share_address(*register_map, other.register_map());
             };
             if (std::ranges::any_of(meters, clashes)) {
                 problems.error({}, fmt::format("two meters have the address {}; give each its own", address));

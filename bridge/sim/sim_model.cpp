@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <map>
 
+#include "bridge/base/text.h"
+
 namespace meterbridge::sim {
 namespace {
 
@@ -10,6 +12,7 @@ bool any_contains(const std::vector<modbus::RegisterRange>& ranges, const modbus
     return std::ranges::any_of(ranges, [&](const modbus::RegisterRange& other) { return other.contains(range); });
 }
 
+/// A relay is a boolean that is named like `relay_1`, or that can be written with `control` access.
 bool is_relay(const model::Point& point) {
     const bool numbered = point.name.starts_with("relay_") && parse_integer(point.name.substr(6));
     return point.field.kind == model::Kind::boolean &&
@@ -20,8 +23,8 @@ double plausible_number(const model::Point& point) {
     static const std::map<std::string, double> by_unit{{"V", 230},   {"A", 5},     {"Hz", 50},    {"W", 1000},
                                                        {"var", 300}, {"VA", 1000}, {"kWh", 100},  {"kvarh", 100},
                                                        {"°C", 25},   {"s", 60},    {"kVAh", 100}, {"°", 120}};
-    const auto usual = by_unit.find(point.unit);
-    const double number = usual == by_unit.end() ? 1 : usual->second;
+    const auto typical = by_unit.find(point.unit);
+    const double number = typical == by_unit.end() ? 1 : typical->second;
     const auto range = model::writable_range(point.field, model::unknown_point);
     return range ? std::max(range->min, std::min(number, range->max)) : number;
 }
@@ -49,13 +52,14 @@ model::Value plausible_value(const model::Point& point) {
 SimModel::SimModel(model::RegisterMapPtr simulated)
     : register_map(std::move(simulated)),
       address(register_map->find_point("address")),
-      readable_(register_map->readable) {
+      readable_ranges_(register_map->readable) {
     const auto& points = register_map->points;
     for (size_t index = 0; index < points.size(); ++index) {
         const auto& point = points[index];
         const auto& group = register_map->groups[point.group].name;
         const bool in_log = point.name.starts_with("log.");
         auto measure = in_log || group == "settings" || group == "info" ? std::nullopt : measure_of(point);
+        // If only part of the name was understood, the example in the model file is the better guess.
         if (measure && !measure->exact && model::is_known(point.example)) measure.reset();
         measures.push_back(measure);
         initial.push_back(measure || in_log ? model::Value() : plausible_value(point));
@@ -64,37 +68,38 @@ SimModel::SimModel(model::RegisterMapPtr simulated)
         if (is_relay(point)) relays.push_back(index);
         if (point.write) {
             writable.push_back(index);
-            for (const auto& step : point.write->steps) written_.push_back(step.range);
+            for (const auto& step : point.write->steps) writable_ranges_.push_back(step.range);
         }
         if (!point.readable || point.field.range.count == 0) continue;
         by_address_.push_back(index);
-        longest_ = std::max(longest_, point.field.range.count);
-        readable_.push_back(point.range);
-        if (!in_log && point.range != point.field.range) whole_.push_back(point.range);
+        max_point_size_ = std::max(max_point_size_, point.field.range.count);
+        readable_ranges_.push_back(point.range);
+        if (!in_log && point.range != point.field.range) indivisible_.push_back(point.range);
     }
     std::ranges::stable_sort(by_address_, {}, [&](size_t index) { return points[index].field.range; });
-    readable_ = modbus::united(readable_, true);
-    whole_ = modbus::united(whole_);
-    written_ = modbus::united(written_, true);
+    readable_ranges_ = modbus::united(readable_ranges_, true);
+    indivisible_ = modbus::united(indivisible_);
+    writable_ranges_ = modbus::united(writable_ranges_, true);
 }
 
 bool SimModel::may_read(const modbus::RegisterRange& range) const {
-    const auto is_cut = [&](const modbus::RegisterRange& whole) {
-        return whole.overlaps(range) && !range.contains(whole);
+    const auto is_cut = [&](const modbus::RegisterRange& block) {
+        return block.overlaps(range) && !range.contains(block);
     };
-    return any_contains(readable_, range) && std::ranges::none_of(whole_, is_cut);
+    return any_contains(readable_ranges_, range) && std::ranges::none_of(indivisible_, is_cut);
 }
 
-bool SimModel::may_write(const modbus::RegisterRange& range) const { return any_contains(written_, range); }
+bool SimModel::may_write(const modbus::RegisterRange& range) const { return any_contains(writable_ranges_, range); }
 
 std::vector<size_t> SimModel::points_in(const modbus::RegisterRange& range) const {
-    const auto place = [&](size_t index) { return register_map->points[index].field.range; };
+    const auto range_of = [&](size_t index) { return register_map->points[index].field.range; };
     const modbus::RegisterRange beyond{range.table, range.end(), 0};
     std::vector<size_t> found;
-    auto next = std::ranges::lower_bound(by_address_, modbus::RegisterRange{range.table, range.address - longest_, 0},
-                                         {}, place);
-    for (; next != by_address_.end() && place(*next) < beyond; ++next) {
-        if (place(*next).overlaps(range)) found.push_back(*next);
+    // A point that overlaps the range can start up to `max_point_size_` registers before it.
+    auto next = std::ranges::lower_bound(
+        by_address_, modbus::RegisterRange{range.table, range.address - max_point_size_, 0}, {}, range_of);
+    for (; next != by_address_.end() && range_of(*next) < beyond; ++next) {
+        if (range_of(*next).overlaps(range)) found.push_back(*next);
     }
     return found;
 }

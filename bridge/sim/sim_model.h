@@ -2,43 +2,43 @@
 
 #include <memory>
 #include <optional>
-#include <span>
 #include <vector>
 
 #include "bridge/sim/measure.h"
 
 namespace meterbridge::sim {
 
-/// What simulating a profile takes, worked out once for all the meters that share it.
+/// What the simulator needs to know about a register map. It is worked out once, and shared by all simulated meters
+/// with that map. Points are identified by their index in `register_map->points`.
 struct SimModel {
     explicit SimModel(model::RegisterMapPtr simulated);
 
-    /// Whether the mapping lets these addresses be read in one request, its length aside.
+    /// Whether the model allows reading these addresses in one request. The limit on the length is not checked here.
     bool may_read(const modbus::RegisterRange& range) const;
     bool may_write(const modbus::RegisterRange& range) const;
-    /// The readable points that have a bit in `range`.
+    /// The readable points whose registers overlap `range`.
     std::vector<size_t> points_in(const modbus::RegisterRange& range) const;
 
     model::RegisterMapPtr register_map;
-    std::vector<std::optional<Measure>> measures;  ///< for each point
-    std::vector<model::Value> initial;             ///< for each point that has no measure
-    std::vector<size_t> writable;
-    std::vector<size_t> relays;
-    std::optional<size_t> clock;
-    std::optional<size_t> address;
+    std::vector<std::optional<Measure>> measures;  ///< for each point; empty if it is not a measurement
+    std::vector<model::Value> initial;  ///< for each point, its value at the start; unknown for a measurement
+    std::vector<size_t> writable;       ///< the points that can be written
+    std::vector<size_t> relays;         ///< the points that switch a heater in the circuit
+    std::optional<size_t> clock;        ///< the point that shows the meter's clock
+    std::optional<size_t> address;      ///< the point that shows the meter's Modbus address
     size_t phases = 1;
 
 private:
-    std::vector<size_t> by_address_;
-    int longest_ = 0;
-    std::vector<modbus::RegisterRange> readable_;
-    std::vector<modbus::RegisterRange> whole_;
-    std::vector<modbus::RegisterRange> written_;
+    std::vector<size_t> by_address_;  ///< the readable points, sorted by table and address
+    int max_point_size_ = 0;          ///< the max number of registers in one point
+    std::vector<modbus::RegisterRange> readable_ranges_;
+    std::vector<modbus::RegisterRange> indivisible_;  ///< blocks that must be read completely or not at all
+    std::vector<modbus::RegisterRange> writable_ranges_;
 };
 
 using SimModelPtr = std::shared_ptr<const SimModel>;
 
-/// Something that the point could hold, for want of a better idea.
+/// A value for a point that the circuit does not supply: the model's `example`, or a default for its type and unit.
 model::Value plausible_value(const model::Point& point);
 
 }  // namespace meterbridge::sim
