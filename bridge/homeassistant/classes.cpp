@@ -1,97 +1,168 @@
 #include "bridge/homeassistant/classes.h"
 
 #include <algorithm>
+#include <initializer_list>
 #include <map>
-#include <set>
 
 namespace meterbridge::homeassistant {
+
 namespace {
 
-struct UnitUse {
+using Names = std::initializer_list<std::string_view>;
+
+// Points that are enabled by default.
+
+const Names primary_points{
+    "voltage",      "current",   "active_power",         "reactive_power",       "apparent_power",
+    "power_factor", "frequency", "active_energy_import", "active_energy_export", "alarm"};
+/// Each is followed by a number, as in `relay_2`.
+const Names primary_numbered_points{"relay_", "input_"};
+/// The first point of a pair is primary only on a device that lacks the second.
+const std::map<std::string_view, std::string_view> primary_substitutes{{"active_energy", "active_energy_import"}};
+/// A primary point's name with one of these is the value of one phase, as in `voltage_l1`.
+const Names phase_suffixes{"_l1", "_l2", "_l3"};
+
+// Flags that report a problem.
+
+/// The flag that is true when any alarm is active.
+constexpr std::string_view any_alarm_point = "alarm";
+const Names problem_prefixes{"alarm_"};
+const Names problem_suffixes{"_error", "_fault"};
+
+// Groups with a special meaning.
+
+const Names diagnostic_groups{"settings", "info", "events"};
+/// Holds values from the past, which are not current measurements.
+constexpr std::string_view history_group = "history";
+/// Holds the flags that the "Alarm" entity combines.
+constexpr std::string_view alarm_group = "status";
+
+// Device classes.
+
+struct SensorStyle {
     std::string_view device_class;
-    int decimals = 3;  ///< the most that are worth showing
+    int max_decimals = 3;
 };
 
-/// Only the classes that every release from 2024.3 takes with that unit: any other pair costs the entity.
-UnitUse use_of(const model::Point& point) {
-    static const std::map<std::string_view, UnitUse> uses{
-        {"V", {"voltage", 1}},
-        {"mV", {"voltage", 0}},
-        {"A", {"current", 2}},
-        {"mA", {"current", 0}},
-        {"W", {"power", 0}},
-        {"kW", {"power", 3}},
-        {"var", {"reactive_power", 0}},
-        {"VA", {"apparent_power", 0}},
-        {"Hz", {"frequency", 2}},
-        {"Wh", {"energy", 0}},
-        {"kWh", {"energy", 2}},
-        {"MWh", {"energy", 3}},
-        {"kvarh", {"", 2}},
-        {"kVAh", {"", 2}},
-        {"%", {"", 1}},
-        {"°", {"", 1}},
-        {"°C", {"temperature", 1}},
-        {"s", {"duration", 1}},
-        {"min", {"duration", 1}},
-        {"h", {"duration", 2}},
-        {"kg", {"weight", 1}},
-    };
-    if (point.unit.empty() && point.name.find("power_factor") != std::string::npos) return {"power_factor", 2};
-    const auto found = uses.find(point.unit);
-    return found == uses.end() ? UnitUse() : found->second;
+/// Lists a device class only if every Home Assistant release since 2024.3 accepts it with that unit. Home Assistant
+/// rejects an entity whose class and unit do not match.
+const std::map<std::string_view, SensorStyle> style_by_unit{
+    {"V", {"voltage", 1}},
+    {"mV", {"voltage", 0}},
+    {"A", {"current", 2}},
+    {"mA", {"current", 0}},
+    {"W", {"power", 0}},
+    {"kW", {"power", 3}},
+    {"var", {"reactive_power", 0}},
+    {"VA", {"apparent_power", 0}},
+    {"Hz", {"frequency", 2}},
+    {"Wh", {"energy", 0}},
+    {"kWh", {"energy", 2}},
+    {"MWh", {"energy", 3}},
+    {"kvarh", {"", 2}},
+    {"kVAh", {"", 2}},
+    {"%", {"", 1}},
+    {"°", {"", 1}},
+    {"°C", {"temperature", 1}},
+    {"s", {"duration", 1}},
+    {"min", {"duration", 1}},
+    {"h", {"duration", 2}},
+    {"kg", {"weight", 1}},
+};
+/// A power factor has no unit, so it is recognised by having this text in its name.
+constexpr std::string_view power_factor_name = "power_factor";
+constexpr SensorStyle power_factor_style{"power_factor", 2};
+
+bool is_one_of(std::string_view name, Names names) { return std::ranges::find(names, name) != names.end(); }
+
+SensorStyle style_of(const model::PointInfo& point) {
+    if (point.unit.empty() && point.name.find(power_factor_name) != std::string::npos) return power_factor_style;
+    const auto found = style_by_unit.find(point.unit);
+    return found == style_by_unit.end() ? SensorStyle() : found->second;
 }
 
-bool is_numbered(std::string_view name, std::string_view stem) {
-    return name.starts_with(stem) && name.find_first_not_of("0123456789", stem.size()) == std::string_view::npos;
+bool is_primary_numbered(std::string_view name) {
+    return std::ranges::any_of(primary_numbered_points, [&](std::string_view prefix) {
+        return name.starts_with(prefix) &&
+               name.find_first_not_of("0123456789", prefix.size()) == std::string_view::npos;
+    });
+}
+
+/// `voltage` for `voltage_l1`. Empty if `name` is not the value of one phase.
+std::string_view without_phase(std::string_view name) {
+    for (const auto suffix : phase_suffixes) {
+        if (name.ends_with(suffix)) return name.substr(0, name.size() - suffix.size());
+    }
+    return {};
+}
+
+bool is_active_power_of_phase(model::Role role) {
+    return role == model::Role::active_power_l1 || role == model::Role::active_power_l2 ||
+           role == model::Role::active_power_l3;
+}
+
+bool has_problem_name(std::string_view name) {
+    return name == any_alarm_point ||
+           std::ranges::any_of(problem_prefixes, [&](std::string_view prefix) { return name.starts_with(prefix); }) ||
+           std::ranges::any_of(problem_suffixes, [&](std::string_view suffix) { return name.ends_with(suffix); });
 }
 
 }  // namespace
 
-bool is_primary(const model::RegisterMap& register_map, const model::Point& point) {
-    static const std::set<std::string_view> common{
-        "voltage",      "current",   "active_power",         "reactive_power",       "apparent_power",
-        "power_factor", "frequency", "active_energy_import", "active_energy_export", "alarm"};
-    if (point.primary) return *point.primary;
-    const auto& name = point.name;
-    if (common.contains(name) || is_numbered(name, "relay_") || is_numbered(name, "input_")) return true;
-    if (name == "active_energy") return !register_map.find_point("active_energy_import");
-    if (!name.ends_with("_l1") && !name.ends_with("_l2") && !name.ends_with("_l3")) return false;
-    const auto total = name.substr(0, name.size() - 3);
-    if (!common.contains(total)) return false;
-    // A phase stands in for a total that the meter lacks. On a single-phase meter it would only repeat the total.
-    return !register_map.find_point(total) || (total == "active_power" && register_map.find_point("active_power_l2"));
+bool is_primary(const DevicePoint& point) {
+    if (point.info.primary.has_value()) return *point.info.primary;
+    const auto& name = point.info.name;
+    if (is_one_of(name, primary_points) || is_primary_numbered(name)) return true;
+    if (const auto substitute = primary_substitutes.find(name); substitute != primary_substitutes.end())
+        return !point.device.find_point(substitute->second);
+
+    // The value of one phase is primary if the device has no total, as is usual for voltage and current.
+    const auto total = without_phase(name);
+    if (!is_one_of(total, primary_points)) return false;
+    if (!point.device.find_point(total)) return true;
+    // Active power is shown for each phase as well, except on a single-phase meter, where L1 only repeats the total.
+    return is_active_power_of_phase(point.info.role) && point.device.find_role(model::Role::active_power_l2);
 }
 
-bool is_diagnostic(const model::RegisterMap& register_map, const model::Point& point) {
-    const auto& group = register_map.groups[point.group].name;
-    return group == "settings" || group == "info" || group == "events";
+bool is_diagnostic(const DevicePoint& point) { return is_one_of(point.group_name(), diagnostic_groups); }
+
+bool is_problem(const DevicePoint& point) {
+    return point.info.kind == model::Kind::boolean && !point.write() && !is_diagnostic(point) &&
+           has_problem_name(point.info.name);
 }
 
-bool is_problem(const model::RegisterMap& register_map, const model::Point& point) {
-    const auto& name = point.name;
-    return point.field.kind == model::Kind::boolean && !point.write && !is_diagnostic(register_map, point) &&
-           (name == "alarm" || name.starts_with("alarm_") || name.ends_with("_error") || name.ends_with("_fault"));
+std::string_view device_class(const model::PointInfo& point) { return style_of(point).device_class; }
+
+std::string_view state_class(const DevicePoint& point) {
+    if (point.info.counter == model::Counter::rising) return "total_increasing";
+    if (point.info.counter == model::Counter::net) return "total";
+    // An energy (kWh, kvarh and so on) that is not a counter, such as last month's total, gets no state class, so that
+    // the Energy dashboard does not offer it.
+    const bool is_energy = point.info.unit.ends_with('h');
+    if (is_energy || is_diagnostic(point) || point.group_name() == history_group) return "";
+    return "measurement";
 }
 
-std::string_view sensor_class(const model::Point& point) { return use_of(point).device_class; }
-
-std::string_view state_class(const model::RegisterMap& register_map, const model::Point& point) {
-    if (point.counter != model::Counter::no)
-        return point.counter == model::Counter::rising ? "total_increasing" : "total";
-    // An energy that is no counter, such as a past month's, must not be offered to the Energy dashboard.
-    const bool measured = !is_diagnostic(register_map, point) && register_map.groups[point.group].name != "history" &&
-                          !point.unit.ends_with('h');
-    return measured ? "measurement" : "";
-}
-
-int display_decimals(const model::RegisterMap& register_map, const model::Point& point) {
-    const auto& field = point.field;
-    const int max = use_of(point).decimals;
+int display_decimals(const DevicePoint& point) {
+    const int max_decimals = style_of(point.info).max_decimals;
+    if (!point.registers) return max_decimals;
+    // An integer register with a constant scale has a known resolution: a scale of 0.1 gives one decimal.
+    const auto& field = point.registers->field;
     const auto scale = field.scale ? model::number_in(field.scale.constant()) : 1.0;
-    if (field.is_float || field.formula || !scale) return max;
-    return is_diagnostic(register_map, point) ? model::decimals_for(*scale)
-                                              : std::min(max, model::decimals_for(*scale));
+    if (field.is_float || field.formula || !scale) return max_decimals;
+    const int decimals = model::decimals_for(*scale);
+    return is_diagnostic(point) ? decimals : std::min(decimals, max_decimals);
+}
+
+std::optional<AlarmSummary> alarm_summary(const config::Device& device) {
+    const auto group = device.find_group(alarm_group);
+    if (!group || !device.is_updated(*group) || device.find_point(any_alarm_point)) return std::nullopt;
+    AlarmSummary summary{std::string(any_alarm_point), *group};
+    for (const auto index : device.groups()[*group].points) {
+        if (is_problem({device, index})) summary.flags.push_back(device.point(index).name);
+    }
+    if (summary.flags.empty()) return std::nullopt;
+    return summary;
 }
 
 }  // namespace meterbridge::homeassistant

@@ -1,22 +1,55 @@
 #pragma once
 
-// What a point is to Home Assistant, going by its name, unit and group. An empty class is none.
+// Decides how Home Assistant presents a point. A model file does not name Home Assistant's classes, so they are derived
+// from the point's name, unit and group, by the tables at the top of classes.cpp.
 
+#include <optional>
+#include <string>
 #include <string_view>
 
-#include "bridge/model/register_map.h"
+#include "bridge/base/text.h"
+#include "bridge/config/bus_device.h"
 
 namespace meterbridge::homeassistant {
 
-/// Whether a new user sees it.
-bool is_primary(const model::RegisterMap& register_map, const model::Point& point);
-/// Whether it describes the meter rather than the circuit.
-bool is_diagnostic(const model::RegisterMap& register_map, const model::Point& point);
-/// Whether it is a flag that is true when something is wrong.
-bool is_problem(const model::RegisterMap& register_map, const model::Point& point);
+/// One point, with the device that it belongs to.
+struct DevicePoint {
+    DevicePoint(const config::Device& owner, size_t index)
+        : device(owner),
+          info(owner.point(index)),
+          registers(owner.on_bus() ? &owner.on_bus()->point(index) : nullptr) {}
 
-std::string_view sensor_class(const model::Point& point);
-std::string_view state_class(const model::RegisterMap& register_map, const model::Point& point);
-int display_decimals(const model::RegisterMap& register_map, const model::Point& point);
+    const config::Device& device;
+    const model::PointInfo& info;
+    const model::Point* registers;  ///< null if the device is not on a bus
+
+    const std::string& group_name() const { return device.groups()[info.group].name; }
+    /// Null if the point is read-only.
+    const model::WriteSpec* write() const { return registers && registers->write ? &*registers->write : nullptr; }
+};
+
+/// Whether the point is one of the device's main values, whose sensors are enabled by default.
+bool is_primary(const DevicePoint& point);
+/// Whether the point describes the meter itself rather than the circuit that it measures.
+bool is_diagnostic(const DevicePoint& point);
+/// Whether the point is a flag that is true when something is wrong.
+bool is_problem(const DevicePoint& point);
+
+/// A sensor's `device_class`, such as `voltage`. Empty if it has none.
+std::string_view device_class(const model::PointInfo& point);
+/// A sensor's `state_class`, which turns on long-term statistics. Empty if it has none.
+std::string_view state_class(const DevicePoint& point);
+/// A sensor's `suggested_display_precision`.
+int display_decimals(const DevicePoint& point);
+
+/// The problem flags that are combined into one "Alarm" entity.
+struct AlarmSummary {
+    std::string key;  ///< of the entity
+    size_t group = 0;
+    Strings flags;  ///< the names of the points
+};
+
+/// Empty if the device has no such flags, does not update them, or has its own point that combines them.
+std::optional<AlarmSummary> alarm_summary(const config::Device& device);
 
 }  // namespace meterbridge::homeassistant

@@ -2,15 +2,22 @@
 
 #include <fmt/core.h>
 
+#include "bridge/base/text.h"
 #include "bridge/base/version.h"
+#include "bridge/homeassistant/abbreviations.h"
 #include "bridge/homeassistant/entity.h"
 
 namespace meterbridge::homeassistant {
+
 namespace {
+
+using payload::Json;
 
 bool is_letter_or_digit(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9'); }
 
-/// No `-` is left in the prefix, so no other prefix and name give the same id.
+/// Identifies a device in discovery topics and unique ids. The prefix `site/a` and the device `main` give
+/// `meterbridge-site_2fa-main`. Every character of the prefix but letters and digits is written in hex, including `-`
+/// and `_`, so two different pairs of prefix and name never give the same id.
 std::string node_id(const std::string& prefix, const std::string& name) {
     std::string id = "meterbridge-";
     for (const char c : prefix)
@@ -18,7 +25,8 @@ std::string node_id(const std::string& prefix, const std::string& name) {
     return id + "-" + name;
 }
 
-/// As an entity id must be: lower case, with single underscores between the words.
+/// Converts text to the form of an entity id: lower case, with single underscores between words. `_Hall--2` gives
+/// `hall_2`.
 std::string slug(std::string_view text) {
     std::string words;
     for (const char c : lower_case(text)) {
@@ -32,63 +40,108 @@ std::string slug(std::string_view text) {
     return words;
 }
 
-/// A device, as Home Assistant knows it.
-struct Owner {
-    std::string name;
+/// What all entities of one Home Assistant device have in common. The bridge itself is also such a device.
+struct DeviceDescription {
+    std::string node_id;
+    std::string entity_id_prefix;
     std::string title;
-    std::string stem;     ///< of its entity ids
-    std::string details;  ///< further members of `device`, each after a comma
+    Json details;       ///< the members of `device` other than its id and name
+    Json availability;  ///< the options that name the availability topics
 };
 
-std::vector<RetainedMessage> configs_of(const config::Settings& settings, const Owner& owner,
-                                        const std::vector<Entity>& entities) {
-    const auto node = node_id(settings.mqtt.prefix, owner.name);
-    const auto base = model::json_string(settings.mqtt.prefix);
-    const auto availability =
-        owner.name == "bridge"
-            ? R"(,"avty_t":"~/bridge/availability")"
-            : fmt::format(R"(,"avty":[{{"t":"~/bridge/availability"}},{{"t":"~/{}/availability"}}],"avty_mode":"all")",
-                          owner.name);
-    const auto device = fmt::format(R"(,"dev":{{"ids":"{}","name":{})", node, model::json_string(owner.title));
-    const auto details = fmt::format(R"({}}},"o":{{"name":"meterbridge","sw":"{}"}})", owner.details, program_version);
-    std::vector<RetainedMessage> configs;
-    configs.reserve(entities.size());
-    for (const auto& entity : entities) {
-        // Releases before 2025.10 know only `obj_id`, and those from 2026.4 only `def_ent_id`.
-        auto json = fmt::format(R"({{"~":{0},"name":{1},"uniq_id":"{2}.{3}","obj_id":"{4}","def_ent_id":"{5}.{4}"{6})",
-                                base, model::json_string(entity.title), node, entity.key,
-                                slug(owner.stem + "_" + entity.key), entity.platform, entity.members);
-        if (!entity.enabled) json += R"(,"en":false)";
-        if (!entity.always_available) json += availability;
-        // Home Assistant merges what entities say of their device, so the many disabled ones need not repeat it.
-        json.append(device).append(entity.enabled || configs.empty() ? details : "}").append("}");
-        configs.push_back(
-            {fmt::format("{}/{}/{}/{}/config", settings.homeassistant.prefix, entity.platform, node, entity.key),
-             std::move(json)});
-    }
-    return configs;
+bool has_default_prefix(const config::MqttSettings& mqtt) { return mqtt.prefix == config::MqttSettings().prefix; }
+
+DeviceDescription describe_bridge(const config::MqttSettings& mqtt) {
+    return {.node_id = node_id(mqtt.prefix, "bridge"),
+            .entity_id_prefix = mqtt.prefix,
+            .title = has_default_prefix(mqtt) ? "meterbridge" : "meterbridge " + mqtt.prefix,
+            .details = {{"model", "meterbridge"}, {"sw_version", program_version}},
+            .availability = Json::object({{"availability_topic", "~/bridge/availability"}})};
 }
+
+DeviceDescription describe_device(const config::MqttSettings& mqtt, const config::Device& device) {
+    const auto& name = device.name();
+    Json details{{"model", device.model().title}, {"via_device", node_id(mqtt.prefix, "bridge")}};
+    if (!device.model().vendor.empty()) details["manufacturer"] = device.model().vendor;
+    // The device's entities are available only while both the bridge and the device are online.
+    const auto topics = Json::array(
+        {Json::object({{"topic", "~/bridge/availability"}}), Json::object({{"topic", "~/" + name + "/availability"}})});
+    return {.node_id = node_id(mqtt.prefix, name),
+            .entity_id_prefix = has_default_prefix(mqtt) ? name : mqtt.prefix + "_" + name,
+            .title = trimmed(device.title()).empty() ? name : device.title(),
+            .details = std::move(details),
+            .availability = {{"availability", topics}, {"availability_mode", "all"}}};
+}
+
+/// Builds the config messages of one device. A large site has 70,000 entities, so the parts that they share are
+/// prepared once, and each entity's options are moved into its message.
+class ConfigBuilder {
+public:
+    ConfigBuilder(const config::Settings& settings, DeviceDescription description)
+        : settings_(settings), description_(std::move(description)) {
+        availability_ = abbreviate_keys(description_.availability);
+        short_device_ = abbreviate_keys({{"identifiers", description_.node_id}, {"name", description_.title}});
+        full_device_ = short_device_;
+        full_device_.update(abbreviate_keys(description_.details));
+        origin_ = abbreviate_keys({{"name", "meterbridge"}, {"sw_version", program_version}});
+    }
+
+    std::vector<RetainedMessage> build(std::vector<Entity> entities) const {
+        std::vector<RetainedMessage> messages;
+        messages.reserve(entities.size());
+        for (auto& entity : entities) {
+            // Home Assistant merges what all entities say about their device, so the many disabled entities leave the
+            // details out. The first entity always has them, in case none is enabled.
+            const bool with_details = entity.enabled_by_default || messages.empty();
+            auto topic = fmt::format("{}/{}/{}/{}/config", settings_.homeassistant.prefix, entity.platform,
+                                     description_.node_id, entity.key);
+            messages.push_back({std::move(topic), payload::dump(config_json(std::move(entity), with_details))});
+        }
+        return messages;
+    }
+
+private:
+    Json config_json(Entity entity, bool with_details) const {
+        constexpr size_t max_common_keys = 10;
+        auto config = payload::reserved_object(entity.options.size() + max_common_keys);
+        auto& members = config.get_ref<Json::object_t&>();
+        const auto add = [&](std::string_view key, Json value) {
+            members.emplace_back(abbreviate_key(key), std::move(value));
+        };
+        const auto object_id = slug(description_.entity_id_prefix + "_" + entity.key);
+        add("~",
+            settings_.mqtt.prefix);  // the base topic, which Home Assistant substitutes for `~` in the topics below
+        add("name", std::move(entity.title));
+        add("unique_id", description_.node_id + "." + entity.key);
+        // Home Assistant knows only `object_id` before 2025.10, and only `default_entity_id` from 2026.4.
+        add("object_id", object_id);
+        add("default_entity_id", fmt::format("{}.{}", entity.platform, object_id));
+        for (auto& [key, value] : entity.options) add(key, std::move(value));
+        if (!entity.enabled_by_default) add("enabled_by_default", false);
+        if (!entity.always_available) config.update(availability_);
+        add("device", with_details ? full_device_ : short_device_);
+        if (with_details) add("origin", origin_);
+        return config;
+    }
+
+    const config::Settings& settings_;
+    DeviceDescription description_;
+    // The keys inside these are already abbreviated.
+    Json availability_;
+    Json short_device_;
+    Json full_device_;
+    Json origin_;
+};
 
 }  // namespace
 
 std::vector<RetainedMessage> discovery_configs(const config::ResolvedConfig& config, const std::string& name) {
-    if (!config.settings.homeassistant.enabled) return {};
-    const auto& prefix = config.settings.mqtt.prefix;
-    const bool usual_prefix = prefix == config::MqttSettings().prefix;
-    if (name == "bridge") {
-        const Owner bridge{name, usual_prefix ? "meterbridge" : "meterbridge " + prefix, prefix,
-                           fmt::format(R"(,"mdl":"meterbridge","sw":"{}")", program_version)};
-        return configs_of(config.settings, bridge, bridge_entities(config));
-    }
-    const auto device = config.find_bus_device(name);
+    const auto& settings = config.settings;
+    if (!settings.homeassistant.enabled) return {};
+    if (name == "bridge") return ConfigBuilder(settings, describe_bridge(settings.mqtt)).build(bridge_entities(config));
+    const auto device = config.find_device(name);
     if (!device) return {};
-    const auto& model = device->register_map->model;
-    const auto& title = device->settings.title;
-    Owner meter{
-        name, trimmed(title).empty() ? name : title, usual_prefix ? name : prefix + "_" + name,
-        fmt::format(R"(,"mdl":{},"via_device":"{}")", model::json_string(model.title), node_id(prefix, "bridge"))};
-    if (!model.vendor.empty()) meter.details += R"(,"mf":)" + model::json_string(model.vendor);
-    return configs_of(config.settings, meter, meter_entities(*device));
+    return ConfigBuilder(settings, describe_device(settings.mqtt, *device)).build(device_entities(*device));
 }
 
 std::string discovery_filter(const config::ResolvedConfig& config, const std::string& name) {

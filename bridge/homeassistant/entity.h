@@ -2,34 +2,45 @@
 
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "bridge/config/resolved_config.h"
+#include "bridge/payload/json.h"
 
 namespace meterbridge::homeassistant {
 
-/// What sets one entity apart from the others of its device.
+/// One Home Assistant entity. It holds only what differs between the entities of a device; discovery.cpp adds the ids,
+/// the availability topics and the description of the device.
 struct Entity {
-    std::string_view platform;
-    std::string key;  ///< unique within the device and platform
+    std::string_view platform;  ///< `sensor`, `switch`, `number` and so on
+    std::string key;            ///< the last part of the entity's ids; unique within the device and the platform
     std::string title;
-    bool enabled = false;
-    bool always_available = false;
-    /// Further JSON members, each after a comma. A large site has 100,000 entities, too many for a tree each.
-    std::string members;
+    bool enabled_by_default = false;
+    bool always_available = false;  ///< has no availability topic, so it keeps its state while the bridge is offline
+    /// The other keys of the discovery message, in the order in which they are published.
+    std::vector<std::pair<std::string_view, payload::Json>> options;
 
-    /// `name` is Home Assistant's abbreviation. In a topic, `~` stands for the bridge's prefix.
-    Entity& set(std::string_view name, std::string_view text) { return set_json(name, model::json_string(text)); }
-    Entity& set_json(std::string_view name, std::string_view json) {
-        members.append(",\"").append(name).append("\":").append(json);
-        return *this;
+    /// `option` must be a string literal, and is Home Assistant's key in full, such as `state_topic`. In a topic, `~`
+    /// stands for the bridge's MQTT prefix.
+    void set(std::string_view option, payload::Json value) {
+        options.reserve(8);  // enough for nearly every entity, in one allocation
+        options.emplace_back(option, std::move(value));
     }
 };
 
-/// The message, in a template. An empty one, which clears a retained topic, has no members instead of being an error.
-constexpr std::string_view template_message = "(value_json|d({}))";
+/// The Jinja expression for the received message. The empty payload that clears a retained topic is not JSON, so `d`
+/// (short for `default`) substitutes an empty object. Otherwise the template would fail.
+constexpr std::string_view jinja_message = "(value_json|d({}))";
 
-std::vector<Entity> meter_entities(const config::BusDevice& device);
+/// A Jinja template that assigns `value` to the variable `v` and prints `expression`: `{%set v=VALUE%}{{EXPRESSION}}`.
+inline std::string jinja_template(std::string_view value, std::string_view expression) {
+    return std::string("{%set v=").append(value).append("%}{{").append(expression).append("}}");
+}
+
+/// The entities for a device's points, alarms and events.
+std::vector<Entity> device_entities(const config::Device& device);
+/// The diagnostic entities of the bridge itself and of its buses.
 std::vector<Entity> bridge_entities(const config::ResolvedConfig& config);
 
 }  // namespace meterbridge::homeassistant

@@ -1,11 +1,10 @@
 #include "bridge/payload/payloads.h"
 
-#include <fmt/core.h>
-
 #include <cmath>
-#include <nlohmann/json.hpp>
 
+#include "bridge/base/enum_names.h"
 #include "bridge/base/version.h"
+#include "bridge/payload/json.h"
 
 namespace meterbridge::payload {
 namespace {
@@ -18,148 +17,171 @@ constexpr EnumNames<CommandError, 7> error_names{{{CommandError::unknown_point, 
                                                   {CommandError::refused, "refused"},
                                                   {CommandError::not_confirmed, "not_confirmed"}}};
 
-using Object = nlohmann::ordered_json;
-
-std::string dumped(const Object& object) { return object.dump(-1, ' ', false, Object::error_handler_t::replace); }
-
-Object as_object(const model::Value& value) { return Object::parse(model::to_json(value)); }
-
-/// `name` is an identifier, which needs no escaping.
-void append_member(std::string& json, std::string_view name, const model::Value& value) {
-    json.append(",\"").append(name).append("\":").append(model::to_json(value));
+Json describe_type(model::Kind kind, const std::string& unit) {
+    Json description{{"type", model::kind_name(kind)}};
+    if (!unit.empty()) description["unit"] = unit;
+    return description;
 }
 
-Object describe_field(const model::Field& field, const std::string& unit, bool writable) {
-    Object described{{"type", model::kind_name(field.kind)}};
-    if (!unit.empty()) described["unit"] = unit;
-    for (const auto& label : field.labels) described["labels"].push_back(label.name);
-    if (field.kind == model::Kind::spectrum)
-        described["orders"] = {field.first_order, field.first_order + field.range.count / field.words - 1};
-    if (const auto range = writable && field.kind == model::Kind::number
-                               ? model::writable_range(field, model::unknown_point)
-                               : std::nullopt) {
-        described["range"] = {as_object(range->min), as_object(range->max)};
-        if (range->step > 0) described["step"] = as_object(range->step);
+/// The type and unit, and what the register map adds: labels, harmonic orders, and the range of a writable number.
+Json describe_field(const model::Field& field, const std::string& unit, bool writable) {
+    auto description = describe_type(field.kind, unit);
+    for (const auto& label : field.labels) description["labels"].push_back(label.name);
+    if (field.kind == model::Kind::spectrum) {
+        const auto order_count = field.range.count / field.words;
+        description["orders"] = {field.first_order, field.first_order + order_count - 1};
     }
-    return described;
+    if (!writable || field.kind != model::Kind::number) return description;
+    // A range that depends on another of the meter's settings is not known in advance, and is left out.
+    if (const auto range = model::writable_range(field, model::unknown_point)) {
+        description["range"] = {json_number(range->min), json_number(range->max)};
+        if (range->step > 0) description["step"] = json_number(range->step);
+    }
+    return description;
 }
 
-Object describe_point(const config::Device& device, size_t index) {
+/// One entry of `points` in the meta message.
+Json describe_point(const config::Device& device, size_t index) {
     const auto& point = device.point(index);
     const auto* meter = device.on_bus();
     const auto* write = meter && meter->point(index).write ? &*meter->point(index).write : nullptr;
-    Object described{{"group", device.groups()[point.group].name}, {"title", point.title}};
+    Json description{{"group", device.groups()[point.group].name}, {"title", point.title}};
     if (write && write->is_action) {
-        described["type"] = "action";
+        description["type"] = "action";
+    } else if (meter) {
+        description.update(describe_field(meter->point(index).field, point.unit, write != nullptr));
     } else {
-        described.update(
-            describe_field(meter ? meter->point(index).field : model::Field{point.kind}, point.unit, write != nullptr));
+        description.update(describe_type(point.kind, point.unit));
     }
-    if (point.counter != model::Counter::no) described["counter"] = name_of(model::counter_names, point.counter);
-    described["access"] = write ? model::access_name(write->access) : "read";
-    if (!write) return described;
-    described["allowed"] = meter->may_write(meter->point(index));
-    if (!point.readable) described["write_only"] = true;
-    if (!write->is_action) return described;
-    for (const auto* input : write->inputs())
-        described["fields"][input->name] = describe_field(input->field, input->unit, true);
-    return described;
+    if (point.counter != model::Counter::no) description["counter"] = name_of(model::counter_names, point.counter);
+    description["access"] = write ? model::access_name(write->access) : "read";
+    if (!write) return description;
+    description["allowed"] = meter->may_write(meter->point(index));
+    if (!point.readable) description["write_only"] = true;
+    if (!write->is_action) return description;
+    for (const auto* argument : write->inputs())
+        description["fields"][argument->name] = describe_field(argument->field, argument->unit, true);
+    return description;
 }
 
-double to_thousandths(double share) { return std::round(share * 1000) / 1000; }
+void add_bus_and_address(Json& object, const config::Device& device) {
+    const auto* meter = device.on_bus();
+    object["bus"] = meter ? Json(meter->bus) : Json();
+    object["address"] = meter ? Json(meter->settings.address) : Json();
+}
+
+double round_to_thousandths(double ratio) { return std::round(ratio * 1000) / 1000; }
 
 }  // namespace
 
 std::string error_name(CommandError error) { return name_of(error_names, error); }
 
+// This message is built as text, unlike the others, because its numbers must have exactly the meter's own digits.
+// nlohmann_json does not always print the shortest form of a double, so some readings would gain a tail of digits that
+// the meter never sent. Point names are identifiers, which need no escaping.
 std::string state_payload(const Reading& reading) {
     const auto& device = *reading.device;
     const auto& points = device.groups()[reading.group].points;
-    auto json = fmt::format(R"({{"time":"{}")", format_utc(reading.time));
-    json.reserve(40 + 32 * points.size());
-    for (size_t i = 0; i < points.size(); ++i) append_member(json, device.point(points[i]).name, reading.values[i]);
-    return json += '}';
+    std::string text;
+    text.reserve(40 + 32 * points.size());  // an estimate: the time, then a name and a value for each point
+    text.append(R"({"time":")").append(format_utc(reading.time)).append("\"");
+    for (size_t i = 0; i < points.size(); ++i)
+        text.append(",\"").append(device.point(points[i]).name).append("\":").append(model::to_json(reading.values[i]));
+    text += '}';
+    return text;
 }
 
-std::string event_payload(const Event& event) {
-    auto json = fmt::format(R"({{"time":"{}")", format_utc(event.time));
-    append_member(json, "event_type", event.type);
-    append_member(json, "source", event.from_log ? "meter" : "bridge");
-    for (const auto& [name, value] : event.fields) append_member(json, name, value);
-    return json += '}';
+Json event_json(const Event& event) {
+    Json json{
+        {"time", format_utc(event.time)}, {"event_type", event.type}, {"source", event.from_log ? "meter" : "bridge"}};
+    for (const auto& [name, value] : event.fields) json[name] = json_value(value);
+    return json;
 }
 
-std::string result_payload(const CommandResult& result) {
-    auto json = fmt::format(R"({{"id":{})", result.id.sender_id);
-    append_member(json, "point", result.id.point);
-    append_member(json, "ok", !result.failure);
-    if (!result.failure || model::is_known(result.value)) append_member(json, "value", result.value);
+std::string event_payload(const Event& event) { return dump(event_json(event)); }
+
+Json result_json(const CommandResult& result) {
+    // The id is kept as JSON text, so it returns with the type that the sender gave it: 7, 7.0 and "7" all differ.
+    Json json{{"id", Json::parse(result.id.sender_id)}, {"point", result.id.point}, {"ok", !result.failure}};
+    if (!result.failure || model::is_known(result.value)) json["value"] = json_value(result.value);
     if (result.failure) {
-        append_member(json, "error", error_name(result.failure->error));
-        append_member(json, "message", result.failure->message);
+        json["error"] = error_name(result.failure->error);
+        json["message"] = result.failure->message;
     } else {
-        if (!result.confirmed) append_member(json, "confirmed", false);
-        if (!result.note.empty()) append_member(json, "message", result.note);
+        if (!result.confirmed) json["confirmed"] = false;
+        if (!result.note.empty()) json["message"] = result.note;
     }
-    return json += '}';
+    return json;
 }
+
+std::string result_payload(const CommandResult& result) { return dump(result_json(result)); }
 
 std::string meta_payload(const config::Device& device) {
     const auto* meter = device.on_bus();
-    Object meta{{"name", device.name()},
-                {"title", device.title()},
-                {"model", device.model().name},
-                {"model_title", device.model().title},
-                {"bus", meter ? Object(meter->bus) : Object()},
-                {"address", meter ? Object(meter->settings.address) : Object()},
-                {"options", Object::object()},
-                {"groups", Object::object()},
-                {"points", Object::object()}};
-    for (const auto& [name, value] : meter ? meter->register_map->options : model::Options())
-        meta["options"][name] = as_object(value);
-    for (size_t i = 0; i < device.groups().size(); ++i)
-        meta["groups"][device.groups()[i].name] =
-            model::describe_rate(meter ? meter->rates[i] : device.groups()[i].rate);
-    auto& points = meta["points"].get_ref<Object::object_t&>();
-    points.reserve(device.point_count());  // or each growth would copy them all
+    Json meta{{"name", device.name()},
+              {"title", device.title()},
+              {"model", device.model().name},
+              {"model_title", device.model().title}};
+    add_bus_and_address(meta, device);
+
+    meta["options"] = Json::object();
+    if (meter) {
+        for (const auto& [name, value] : meter->register_map->options) meta["options"][name] = json_value(value);
+    }
+
+    meta["groups"] = Json::object();
+    for (size_t i = 0; i < device.groups().size(); ++i) {
+        const auto& group = device.groups()[i];
+        meta["groups"][group.name] = model::describe_rate(meter ? meter->rates[i] : group.rate);
+    }
+
+    meta["points"] = reserved_object(device.point_count());
+    // Point names are unique, so emplace_back can skip the linear search that operator[] does for each key.
+    auto& points = meta["points"].get_ref<Json::object_t&>();
     for (size_t i = 0; i < device.point_count(); ++i) {
         if (!device.point(i).hidden) points.emplace_back(device.point(i).name, describe_point(device, i));
     }
-    return dumped(meta);
+    return dump(meta);
+}
+
+Json device_json(const config::Device& device) {
+    Json json{{"name", device.name()}, {"title", device.title()}, {"model", device.model().name}};
+    add_bus_and_address(json, device);
+    return json;
 }
 
 std::string info_payload(const config::ResolvedConfig& config, const std::string& instance) {
-    Object info{{"version", program_version}, {"instance", instance}, {"devices", Object::array()}};
-    for (const auto& device : config.devices_in_order()) {
-        const auto* meter = device->on_bus();
-        info["devices"].push_back({{"name", device->name()},
-                                   {"title", device->title()},
-                                   {"model", device->model().name},
-                                   {"bus", meter ? Object(meter->bus) : Object()},
-                                   {"address", meter ? Object(meter->settings.address) : Object()}});
-    }
-    return dumped(info);
+    Json info{{"version", program_version}, {"instance", instance}, {"devices", Json::array()}};
+    for (const auto& device : config.devices_in_order()) info["devices"].push_back(device_json(*device));
+    return dump(info);
 }
 
-std::string health_payload(const Health& health, const std::string& instance) {
-    Object json{{"time", format_utc(health.time)},
-                {"instance", instance},
-                {"uptime", health.uptime / 1s},
-                {"devices", health.devices},
-                {"devices_online", health.devices_online},
-                {"dropped_messages", health.dropped_messages}};
+Json health_json(const Health& health, const std::string& instance) {
+    Json json{{"time", format_utc(health.time)},
+              {"instance", instance},
+              {"uptime", health.uptime / 1s},
+              {"devices", health.devices},
+              {"devices_online", health.devices_online},
+              {"dropped_messages", health.dropped_messages}};
     json["broker"] = {{"connected", health.broker_connected}, {"detail", health.broker}};
     json["backlog"] = {{"messages", health.store.backlog_messages},
                        {"bytes", health.store.backlog_bytes},
                        {"dropped", health.store.backlog_dropped}};
-    json["store_problem"] = health.store.problem.empty() ? Object() : Object(health.store.problem);
+    json["store_problem"] = health.store.problem.empty() ? Json() : Json(health.store.problem);
     for (const auto& bus : health.buses) {
-        json["buses"][bus.name] = {
-            {"port_open", bus.port_open},    {"load", to_thousandths(bus.load)}, {"demand", to_thousandths(bus.demand)},
-            {"requests", bus.requests},      {"timeouts", bus.timeouts},         {"exceptions", bus.exceptions},
-            {"noise_bytes", bus.noise_bytes}};
+        json["buses"][bus.name] = {{"port_open", bus.port_open},
+                                   {"load", round_to_thousandths(bus.load)},
+                                   {"demand", round_to_thousandths(bus.demand)},
+                                   {"requests", bus.requests},
+                                   {"timeouts", bus.timeouts},
+                                   {"exceptions", bus.exceptions},
+                                   {"noise_bytes", bus.noise_bytes}};
     }
-    return dumped(json);
+    return json;
+}
+
+std::string health_payload(const Health& health, const std::string& instance) {
+    return dump(health_json(health, instance));
 }
 
 }  // namespace meterbridge::payload

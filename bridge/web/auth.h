@@ -1,14 +1,19 @@
 #pragma once
 
+// Decides who may use the HTTP server, from the Host and Origin headers and the bearer token.
+
+#include <optional>
+
 #include "bridge/config/settings.h"
 #include "bridge/web/http.h"
 
 namespace meterbridge::web {
 
-/// Why a request may not be served, if so. It judges by the method, the path and the headers.
+/// Returns the error response for a request that must be refused, or nothing if it may be served. Only the method, the
+/// path and the headers are used, so a request can be refused before its body is read.
 std::optional<HttpResponse> check_access(const HttpRequest& request, const config::HttpSettings& settings);
 
-/// False if no token is configured.
-bool carries_token(const HttpRequest& request, const config::HttpSettings& settings);
+/// Whether the request has `http.token` in its Authorization header. False if no token is configured.
+bool has_valid_token(const HttpRequest& request, const config::HttpSettings& settings);
 
 }  // namespace meterbridge::web

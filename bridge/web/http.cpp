@@ -1,8 +1,6 @@
 #include "bridge/web/http.h"
 
-#include <fmt/core.h>
-
-#include "bridge/model/value.h"
+#include "bridge/payload/json.h"
 
 namespace meterbridge::web {
 
@@ -12,7 +10,7 @@ std::string_view HttpRequest::header(const std::string& name) const {
 }
 
 HttpResponse http_failure(unsigned status, std::string_view error, std::string_view message) {
-    return {status, fmt::format(R"({{"ok":false,"error":"{}","message":{}}})", error, model::json_string(message))};
+    return {status, payload::dump({{"ok", false}, {"error", error}, {"message", message}})};
 }
 
 }  // namespace meterbridge::web

@@ -1,5 +1,7 @@
 #pragma once
 
+// HTTP requests and responses as plain values, so that routing and access checks need no socket or HTTP library.
+
 #include <functional>
 #include <map>
 #include <optional>
@@ -12,16 +14,16 @@ namespace meterbridge::web {
 
 struct HttpRequest {
     std::string method;
-    std::string path;                            ///< decoded, and without its query
-    std::map<std::string, std::string> headers;  ///< by names in lower case; repeats are joined with commas
+    std::string path;                            ///< percent-decoded, and without the query string
+    std::map<std::string, std::string> headers;  ///< names in lower case; repeats are joined with commas
     std::string body;
-    Instant arrived;  ///< when its end reached this machine
+    Instant arrived;  ///< when the last byte of the request reached this machine
 
-    /// Empty if it is missing.
+    /// `name` must be in lower case. Empty if the request has no such header.
     std::string_view header(const std::string& name) const;
 };
 
-/// Gives the next piece of a long body, or nothing at its end.
+/// Produces a long response body piece by piece. Each call returns the next piece, or std::nullopt after the last.
 using Pieces = std::function<std::optional<std::string>()>;
 
 struct HttpResponse {
@@ -29,13 +31,14 @@ struct HttpResponse {
     std::string body;
     std::string type = "application/json";
     std::map<std::string, std::string> headers;
-    Pieces pieces;  ///< in place of a body that is too large to hold
+    Pieces pieces;  ///< if set, it is sent instead of `body`, which saves holding a large body in memory
 };
 
-/// To be called once, from any thread.
+/// Sends the response to one request. It must be called exactly once, and any thread may call it.
 using Respond = std::function<void(HttpResponse)>;
 
-/// In the form of a failed command's result, so that clients read all failures alike.
+/// An error response with the body `{"ok":false,"error":...,"message":...}`. A failed command's result has the same
+/// keys, so a client can handle all errors in one way.
 HttpResponse http_failure(unsigned status, std::string_view error, std::string_view message);
 
 }  // namespace meterbridge::web

@@ -5,8 +5,8 @@
 
 namespace meterbridge::web {
 
-/// Prometheus's text format. Hundreds of meters make megabytes of it, so it is made a device at a time.
-/// `status` must outlive the result.
+/// The body of /metrics, in Prometheus's text format. With hundreds of meters the body is megabytes long, so it is
+/// produced one device at a time. `status` must outlive the returned function.
 Pieces metrics_of(const StatusCache& status);
 
 }  // namespace meterbridge::web

@@ -5,13 +5,26 @@
 #include <algorithm>
 #include <cmath>
 
+#include "bridge/base/text.h"
+
 namespace meterbridge::web {
+
 namespace {
 
-/// Just under 2 s, so that jitter does not lose every other reading of a 2 s poll.
-constexpr Duration min_sample_gap = 1800ms;
+/// Just under 2 s. With exactly 2 s, jitter would drop every other reading of a group that is polled every 2 s.
+constexpr Duration min_sample_interval = 1800ms;
+
+/// Converts through text to keep the float's shortest digits. A cast would turn 230.1 into 230.10000610351562.
+payload::Json watts_json(float watts) {
+    if (!std::isfinite(watts)) return nullptr;
+    return payload::json_number(parse_number(fmt::format("{}", watts)).value());
+}
 
 }  // namespace
+
+bool PowerHistory::Sample::is_gap() const {
+    return std::ranges::all_of(watts, [](float value) { return std::isnan(value); });
+}
 
 PowerHistory::PowerHistory(const config::Device& device) {
     for (size_t i = 0; i < roles.size(); ++i) {
@@ -19,47 +32,47 @@ PowerHistory::PowerHistory(const config::Device& device) {
         if (!point) continue;
         const auto group = group_.value_or(device.point(*point).group);
         const auto& points = device.groups()[group].points;
-        const auto place = std::ranges::find(points, *point);
-        if (place == points.end()) continue;
+        const auto found = std::ranges::find(points, *point);
+        if (found == points.end()) continue;
         group_ = group;
-        places_[i] = static_cast<size_t>(place - points.begin());
+        value_indices_[i] = static_cast<size_t>(found - points.begin());
     }
 }
 
 void PowerHistory::add(const Reading& reading, Instant now) {
-    if (reading.group != group_) return;
+    if (!group_ || reading.group != *group_) return;
     Sample sample{now, {}};
-    std::ranges::transform(places_, sample.watts.begin(), [&](const std::optional<size_t>& place) {
-        return static_cast<float>(place ? model::number_in(reading.values[*place]).value_or(NAN) : NAN);
+    std::ranges::transform(value_indices_, sample.watts.begin(), [&](const std::optional<size_t>& index) {
+        return static_cast<float>(index ? model::number_in(reading.values[*index]).value_or(NAN) : NAN);
     });
-    // A meter that goes offline says so only once, and that must leave its gap.
-    const auto is_gap = [](const Sample& one) {
-        return std::ranges::all_of(one.watts, [](float watts) { return std::isnan(watts); });
-    };
-    const bool too_soon = !samples_.empty() && now - samples_.back().time < min_sample_gap;
-    if (too_soon && (!is_gap(sample) || is_gap(samples_.back()))) return;
+    if (!samples_.empty()) {
+        const auto& last = samples_.back();
+        // A meter that goes offline gives only one reading of unknown values. That reading is kept however soon it
+        // comes, or the chart would draw a line across the outage.
+        const bool starts_gap = sample.is_gap() && !last.is_gap();
+        if (now - last.time < min_sample_interval && !starts_gap) return;
+    }
     samples_.push_back(sample);
     while (now - samples_.front().time > span) samples_.pop_front();
 }
 
-std::string PowerHistory::to_json(Instant now) const {
-    const auto column = [&](const auto& cell) {
-        Strings cells;
+payload::Json PowerHistory::to_json(Instant now) const {
+    const auto column = [&](const auto& cell_of) {
+        auto cells = payload::Json::array();
         for (const auto& sample : samples_) {
-            if (now - sample.time <= span) cells.push_back(cell(sample));
+            if (now - sample.time <= span) cells.push_back(cell_of(sample));
         }
-        return "[" + joined(cells, ",") + "]";
+        return cells;
     };
-    auto json =
-        fmt::format(R"({{"span":{},"age":{})", span / 1s,
-                    column([&](const Sample& sample) { return fmt::format("{:.1f}", to_seconds(now - sample.time)); }));
+    auto json = payload::reserved_object(2 + roles.size());
+    json["span"] = span / 1s;
+    json["age"] = column([&](const Sample& sample) { return std::round(to_seconds(now - sample.time) * 10) / 10; });
     for (size_t i = 0; i < roles.size(); ++i) {
-        if (!places_[i]) continue;
-        json += fmt::format(R"(,"{}":{})", name_of(model::role_names, roles[i]), column([&](const Sample& sample) {
-                                return std::isfinite(sample.watts[i]) ? fmt::format("{}", sample.watts[i]) : "null";
-                            }));
+        if (!value_indices_[i]) continue;
+        json[name_of(model::role_names, roles[i])] =
+            column([&](const Sample& sample) { return watts_json(sample.watts[i]); });
     }
-    return json += '}';
+    return json;
 }
 
 }  // namespace meterbridge::web

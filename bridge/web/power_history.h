@@ -2,32 +2,42 @@
 
 #include <array>
 #include <deque>
+#include <optional>
 
 #include "bridge/core/events.h"
+#include "bridge/payload/json.h"
 
 namespace meterbridge::web {
 
-/// A meter's active power in the last minutes, small enough to keep for hundreds of meters.
+/// A device's active power over the last five minutes, in total and for each phase, for the chart on the status page.
+/// It keeps about one sample every two seconds at most, so that hundreds of meters need little memory.
 class PowerHistory {
 public:
     static constexpr Duration span = 5min;
 
     explicit PowerHistory(const config::Device& device);
 
-    /// Ignores other groups, and readings that come too close to the last one kept.
+    /// Ignores a reading of a group without active power, and a reading that comes too soon after the last sample.
     void add(const Reading& reading, Instant now);
-    std::string to_json(Instant now) const;
+    /// One array for the age of the samples in seconds, and one for each power that the device has, oldest first:
+    /// `{"span":300,"age":[4.0,2.0],"active_power":[1520.5,null]}`.
+    payload::Json to_json(Instant now) const;
 
 private:
     static constexpr std::array roles{model::Role::active_power, model::Role::active_power_l1,
                                       model::Role::active_power_l2, model::Role::active_power_l3};
     struct Sample {
         Instant time;
-        std::array<float, roles.size()> watts;  ///< NaN if not known
+        std::array<float, roles.size()> watts;  ///< NaN for an unknown value
+
+        /// Whether all values are unknown, which the chart shows as a gap.
+        bool is_gap() const;
     };
 
+    /// The group that is sampled: that of the first of `roles` that the device has. Empty if it has none of them.
     std::optional<size_t> group_;
-    std::array<std::optional<size_t>, roles.size()> places_;  ///< in that group's readings
+    /// For each role, the index of its value in a reading of `group_`. Empty if the group has no such point.
+    std::array<std::optional<size_t>, roles.size()> value_indices_;
     std::deque<Sample> samples_;
 };
 

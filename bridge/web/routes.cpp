@@ -2,17 +2,23 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <filesystem>
+#include <map>
 
 #include "bridge/base/embedded.h"
+#include "bridge/base/text.h"
 #include "bridge/base/version.h"
+#include "bridge/payload/json.h"
 #include "bridge/payload/payloads.h"
 #include "bridge/web/auth.h"
 #include "bridge/web/metrics.h"
 
 namespace meterbridge::web {
 namespace {
+
+using payload::Json;
+
+HttpResponse json_response(const Json& body) { return {200, payload::dump(body)}; }
 
 HttpResponse no_such_path(const HttpRequest& request) {
     return http_failure(404, "not_found",
@@ -23,6 +29,7 @@ HttpResponse no_such_device(const std::string& name) {
     return http_failure(404, "not_found", fmt::format("there is no device {}; see /api/devices", in_quotes(name)));
 }
 
+/// One of the status page's files, which are compiled into the program.
 HttpResponse page_file(const HttpRequest& request) {
     const auto name = request.path == "/" ? "/index.html" : request.path;
     const std::map<std::string, std::string> types{
@@ -35,67 +42,76 @@ HttpResponse page_file(const HttpRequest& request) {
     return no_such_path(request);
 }
 
-/// It needs no token, so it tells no names.
+/// /healthz needs no token, so its response holds only counts and flags, and no names.
 HttpResponse liveness(const Health& health, bool alive) {
-    return {alive ? 200U : 503U,
-            fmt::format(R"({{"alive":{},"devices":{},"devices_online":{},"broker_connected":{},"store_ok":{}}})", alive,
-                        health.devices, health.devices_online, health.broker_connected, health.store.problem.empty())};
+    const Json body{{"alive", alive},
+                    {"devices", health.devices},
+                    {"devices_online", health.devices_online},
+                    {"broker_connected", health.broker_connected},
+                    {"store_ok", health.store.problem.empty()}};
+    return {alive ? 200U : 503U, payload::dump(body)};
+}
+
+/// Tells the page whether this client can send commands. `locked` means that it could with the right token.
+std::string_view command_permission(const HttpRequest& request, const config::HttpSettings& settings) {
+    if (settings.token.empty()) return "off";
+    return has_valid_token(request, settings) ? "on" : "locked";
 }
 
 HttpResponse bridge_status(const HttpRequest& request, const StatusCache& status, const WebHooks& hooks) {
     const auto config = status.config();
-    const auto& settings = config->settings.http;
-    const auto* commands = settings.token.empty() ? "off" : carries_token(request, settings) ? "on" : "locked";
-    return {200, fmt::format(R"({{"version":"{}","alive":{},"prefix":{},"commands":"{}","health":{}}})",
-                             program_version, hooks.is_alive(), model::json_string(config->settings.mqtt.prefix),
-                             commands, payload::health_payload(status.health(), hooks.instance))};
+    return json_response({{"version", program_version},
+                          {"alive", hooks.is_alive()},
+                          {"prefix", config->settings.mqtt.prefix},
+                          {"commands", command_permission(request, config->settings.http)},
+                          {"health", payload::health_json(status.health(), hooks.instance)}});
 }
 
-std::string summary_members(const DeviceSnapshot& snapshot) {
-    const auto& device = *snapshot.device;
-    const auto* meter = device.on_bus();
-    const auto power = device.find_role(model::Role::active_power);
-    return fmt::format(
-        R"("name":{},"title":{},"model":{},"bus":{},"address":{},"online":{},"reason":{},"active_power":{})",
-        model::json_string(device.name()), model::json_string(device.title()), model::json_string(device.model().name),
-        meter ? model::json_string(meter->bus) : "null", meter ? std::to_string(meter->settings.address) : "null",
-        model::to_json(snapshot.online ? model::Value(*snapshot.online) : model::Value()),
-        snapshot.offline_reason.empty() ? "null" : model::json_string(snapshot.offline_reason),
-        model::to_json(power ? snapshot.value(*power).value : model::Value()));
+/// One item of /api/devices.
+Json device_summary(const DeviceSnapshot& snapshot) {
+    const auto power = snapshot.device->find_role(model::Role::active_power);
+    auto summary = payload::device_json(*snapshot.device);
+    summary["online"] = snapshot.online.has_value() ? Json(*snapshot.online) : Json();
+    summary["reason"] = snapshot.offline_reason.empty() ? Json() : Json(snapshot.offline_reason);
+    summary["active_power"] = power ? payload::json_value(snapshot.value(*power).value) : Json();
+    return summary;
 }
 
 HttpResponse device_list(const StatusCache& status) {
-    Strings items;
+    auto list = Json::array();
     for (const auto& device : status.config()->devices_in_order()) {
-        if (const auto snapshot = status.snapshot(device->name()))
-            items.push_back("{" + summary_members(*snapshot) + "}");
+        if (const auto snapshot = status.snapshot(device->name())) list.push_back(device_summary(*snapshot));
     }
-    return {200, "[" + joined(items, ",") + "]"};
+    return json_response(list);
 }
 
+/// The summary, with one more member: `state`, which holds the latest state message of each group. The messages are
+/// inserted as text, because parsing and printing them again could change their digits. See payload::state_payload().
 HttpResponse device_state(const DeviceSnapshot& snapshot) {
     Strings groups;
     for (const auto& reading : snapshot.readings) {
-        if (reading)
-            groups.push_back(model::json_string(snapshot.device->groups()[reading->group].name) + ":" +
-                             payload::state_payload(*reading));
+        if (!reading) continue;
+        const auto& group = snapshot.device->groups()[reading->group];
+        groups.push_back(model::json_string(group.name) + ":" + payload::state_payload(*reading));
     }
-    return {200, fmt::format(R"({{{},"state":{{{}}}}})", summary_members(snapshot), joined(groups, ","))};
+    auto body = payload::dump(device_summary(snapshot));
+    body.insert(body.size() - 1, R"(,"state":{)" + joined(groups, ",") + "}");  // before the closing brace
+    return {200, std::move(body)};
 }
 
-/// `levels` are those after /api/devices/.
-HttpResponse device_resource(const HttpRequest& request, const Strings& levels, const StatusCache& status) {
-    const auto snapshot = status.snapshot(levels[0]);
-    if (!snapshot) return no_such_device(levels[0]);
-    if (levels.size() == 1) return device_state(*snapshot);
-    if (levels.size() == 2 && levels[1] == "meta") return {200, payload::meta_payload(*snapshot->device)};
-    if (levels.size() == 2 && levels[1] == "power") {
-        if (const auto power = status.power(levels[0])) return {200, power->to_json(status.clock().now())};
+/// `segments` are the parts of the path after /api/devices/, such as {"main", "meta"}.
+HttpResponse device_resource(const HttpRequest& request, const Strings& segments, const StatusCache& status) {
+    const auto snapshot = status.snapshot(segments[0]);
+    if (!snapshot) return no_such_device(segments[0]);
+    if (segments.size() == 1) return device_state(*snapshot);
+    if (segments.size() == 2 && segments[1] == "meta") return {200, payload::meta_payload(*snapshot->device)};
+    if (segments.size() == 2 && segments[1] == "power") {
+        if (const auto power = status.power(segments[0])) return json_response(power->to_json(status.clock().now()));
     }
     return no_such_path(request);
 }
 
-unsigned status_of(const CommandResult& result) {
+unsigned http_status_of(const CommandResult& result) {
     if (!result.failure) return 200;
     switch (result.failure->error) {
         case CommandError::unknown_point: return 404;
@@ -115,26 +131,32 @@ HttpResponse wrong_method(const std::string& allowed) {
     return response;
 }
 
+/// Handles /api/devices/DEVICE/set/POINT.
+void submit_command(const HttpRequest& request, const std::string& device, const std::string& point,
+                    const StatusCache& status, const WebHooks& hooks, const Respond& respond) {
+    if (request.method != "POST") return respond(wrong_method("POST"));
+    // A command's result is also published on an MQTT topic that contains the device's name. An unknown device is
+    // refused here, so that an HTTP client cannot make the bridge publish on a topic of the client's choice.
+    if (!status.config()->find_device(device)) return respond(no_such_device(device));
+    const CommandRequest command{device, point, request.body, request.arrived + command_lifetime};
+    hooks.submit(command, [respond](const CommandResult& result) {
+        respond({http_status_of(result), payload::result_payload(result)});
+    });
+}
+
 }  // namespace
 
 void route(const HttpRequest& request, const StatusCache& status, const WebHooks& hooks, const Respond& respond) {
-    const std::string_view devices = "/api/devices/";
+    const std::string_view device_prefix = "/api/devices/";
     const auto& path = request.path;
-    const auto levels = path.starts_with(devices) ? split(path.substr(devices.size()), '/') : Strings();
-    if (levels.size() == 3 && levels[1] == "set") {
-        if (request.method != "POST") return respond(wrong_method("POST"));
-        // The result also goes to the device's topic, which must not be one of the client's making.
-        if (!status.config()->find_device(levels[0])) return respond(no_such_device(levels[0]));
-        const CommandRequest order{levels[0], levels[2], request.body, request.arrived + command_lifetime};
-        return hooks.submit(order, [respond](const CommandResult& result) {
-            respond({status_of(result), payload::result_payload(result)});
-        });
-    }
+    const auto segments = path.starts_with(device_prefix) ? split(path.substr(device_prefix.size()), '/') : Strings();
+    if (segments.size() == 3 && segments[1] == "set")
+        return submit_command(request, segments[0], segments[2], status, hooks, respond);
     if (request.method != "GET" && request.method != "HEAD") return respond(wrong_method("GET, HEAD"));
-    if (!levels.empty()) return respond(device_resource(request, levels, status));
+    if (!segments.empty()) return respond(device_resource(request, segments, status));
     if (path == "/api/devices") return respond(device_list(status));
     if (path == "/api/status") return respond(bridge_status(request, status, hooks));
-    if (path == "/api/events") return respond({200, "[" + joined(status.journal(), ",") + "]"});
+    if (path == "/api/events") return respond(json_response(status.journal()));
     if (path == "/healthz") return respond(liveness(status.health(), hooks.is_alive()));
     if (path == "/metrics")
         return respond({200, "", "text/plain; version=0.0.4; charset=utf-8", {}, metrics_of(status)});

@@ -1,13 +1,13 @@
 #include "bridge/web/status_cache.h"
 
-#include <fmt/core.h>
+#include <utility>
 
 #include "bridge/payload/payloads.h"
 
 namespace meterbridge::web {
 namespace {
 
-constexpr size_t journal_length = 100;
+constexpr size_t max_journal_entries = 100;
 
 }  // namespace
 
@@ -22,12 +22,12 @@ StatusCache::~StatusCache() { values_.unsubscribe(*this); }
 void StatusCache::set_config(config::ConfigPtr config) {
     const std::scoped_lock lock(mutex_);
     config_ = std::move(config);
-    std::erase_if(entries_, [&](const auto& entry) {
+    std::erase_if(devices_, [&](const auto& entry) {
         const auto successor = config_->find_device(entry.first);
         return !successor || !successor->same_as(*entry.second.device);
     });
     for (const auto& [name, device] : config_->devices) {
-        if (!entries_.contains(name)) entries_.emplace(name, Entry{device, PowerHistory(*device)});
+        if (!devices_.contains(name)) devices_.emplace(name, DeviceEntry{device, PowerHistory(*device)});
     }
 }
 
@@ -36,35 +36,39 @@ void StatusCache::set_health(Health health) {
     health_ = std::move(health);
 }
 
-void StatusCache::add_to_journal(const std::string& device, std::string_view kind, const std::string& detail) {
-    journal_.push_front(fmt::format(R"({{"serial":{},"time":"{}","device":{},"kind":"{}","detail":{}}})",
-                                    ++last_serial_, format_utc(clock_.wall()), model::json_string(device), kind,
-                                    detail));
-    if (journal_.size() > journal_length) journal_.pop_back();
+void StatusCache::add_to_journal(const std::string& device, std::string_view kind, payload::Json detail) {
+    ++last_serial_;
+    journal_.push_front({{"serial", last_serial_},
+                         {"time", format_utc(clock_.wall())},
+                         {"device", device},
+                         {"kind", kind},
+                         {"detail", std::move(detail)}});
+    if (journal_.size() > max_journal_entries) journal_.pop_back();
 }
 
 void StatusCache::on_reading(const Reading& reading) {
     const std::scoped_lock lock(mutex_);
-    entries_.at(reading.device->name()).power.add(reading, clock_.now());
+    devices_.at(reading.device->name()).power.add(reading, clock_.now());
 }
 
 void StatusCache::on_availability(const Availability& availability) {
     const std::scoped_lock lock(mutex_);
     const auto& name = availability.device->name();
-    if (std::exchange(entries_.at(name).online, availability.online) == availability.online) return;
-    add_to_journal(name, "availability",
-                   fmt::format(R"({{"online":{},"reason":{}}})", availability.online,
-                               availability.online ? "null" : model::json_string(availability.reason)));
+    auto& entry = devices_.at(name);
+    if (entry.online == availability.online) return;
+    entry.online = availability.online;
+    const auto reason = availability.online ? payload::Json() : payload::Json(availability.reason);
+    add_to_journal(name, "availability", {{"online", availability.online}, {"reason", reason}});
 }
 
 void StatusCache::add_event(const Event& event) {
     const std::scoped_lock lock(mutex_);
-    add_to_journal(event.device->name(), "event", payload::event_payload(event));
+    add_to_journal(event.device->name(), "event", payload::event_json(event));
 }
 
 void StatusCache::add_result(const CommandResult& result) {
     const std::scoped_lock lock(mutex_);
-    add_to_journal(result.id.device, "command", payload::result_payload(result));
+    add_to_journal(result.id.device, "command", payload::result_json(result));
 }
 
 config::ConfigPtr StatusCache::config() const {
@@ -79,13 +83,13 @@ Health StatusCache::health() const {
 
 std::optional<PowerHistory> StatusCache::power(const std::string& device) const {
     const std::scoped_lock lock(mutex_);
-    const auto found = entries_.find(device);
-    return found == entries_.end() ? std::nullopt : std::optional(found->second.power);
+    const auto found = devices_.find(device);
+    return found == devices_.end() ? std::nullopt : std::optional(found->second.power);
 }
 
-Strings StatusCache::journal() const {
+payload::Json StatusCache::journal() const {
     const std::scoped_lock lock(mutex_);
-    return {journal_.begin(), journal_.end()};
+    return journal_;
 }
 
 }  // namespace meterbridge::web

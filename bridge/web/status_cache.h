@@ -1,9 +1,13 @@
 #pragma once
 
 #include <deque>
+#include <map>
 #include <mutex>
+#include <optional>
+#include <string>
 
 #include "bridge/core/value_store.h"
+#include "bridge/payload/json.h"
 #include "bridge/web/power_history.h"
 
 namespace meterbridge::web {
@@ -31,26 +35,27 @@ public:
     Health health() const;
     std::optional<DeviceSnapshot> snapshot(const std::string& device) const { return values_.snapshot(device); }
     std::optional<PowerHistory> power(const std::string& device) const;
-    /// Recent events, commands and changes of availability, each as JSON, the newest first.
-    Strings journal() const;
+    /// The body of /api/events: an array of recent events, command results and changes of availability, newest first.
+    payload::Json journal() const;
 
 private:
-    struct Entry {
+    struct DeviceEntry {
         config::DevicePtr device;
         PowerHistory power;
         bool online = true;  ///< starts true, so that a meter which answers from the start adds nothing to the journal
     };
 
-    void add_to_journal(const std::string& device, std::string_view kind, const std::string& detail);
+    /// The caller must hold `mutex_`.
+    void add_to_journal(const std::string& device, std::string_view kind, payload::Json detail);
 
     ValueStore& values_;
     const Clock& clock_;
     mutable std::mutex mutex_;
     config::ConfigPtr config_;
     Health health_;
-    std::map<std::string, Entry> entries_;
-    std::deque<std::string> journal_;
-    uint64_t last_serial_ = 0;
+    std::map<std::string, DeviceEntry> devices_;
+    std::deque<payload::Json> journal_;
+    uint64_t last_serial_ = 0;  ///< the `serial` of the newest journal entry
 };
 
 }  // namespace meterbridge::web

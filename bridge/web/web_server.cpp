@@ -2,18 +2,20 @@
 
 #include <pthread.h>
 
+#include <algorithm>
+
 #include "bridge/base/log.h"
 #include "bridge/web/auth.h"
 
 namespace meterbridge::web {
 namespace {
 
-constexpr Duration listen_retry = 2s;
+constexpr Duration listen_retry_interval = 2s;
 
 }  // namespace
 
 WebServer::WebServer(const StatusCache& status, WebHooks hooks) : hooks_(std::move(hooks)), status_(status) {
-    follow_settings();
+    update_listener();
     thread_ = std::thread([this] { run(); });
 }
 
@@ -35,7 +37,7 @@ void WebServer::run() {
     while (true) {
         wake_->lower();
         if (stopping_) return;
-        follow_settings();
+        update_listener();
         if (listener_) {
             listener_->serve();
         } else {
@@ -44,49 +46,51 @@ void WebServer::run() {
     }
 }
 
-void WebServer::follow_settings() {
+void WebServer::update_listener() {
     if (reloaded_.exchange(false)) {
         retry_at_ = {};
-        complaint_.clear();
+        logged_error_.clear();
     }
     const auto config = status_.config();
     const auto& settings = config->settings.http;
-    closing_ = listener_ && (!settings.enabled || settings.listen != in_force_.listen);
-    // Commands under way get their results before the port moves.
+    closing_ = listener_ && (!settings.enabled || settings.listen != active_settings_.listen);
+    // Keep the old port open until the commands in progress have been answered.
     if (closing_ && listener_->is_busy()) return;
     if (closing_) listener_.reset();
     closing_ = false;
-    in_force_ = settings;
+    active_settings_ = settings;
     if (!settings.enabled) retry_at_ = Instant::max();
     if (!listener_ && steady_now() >= retry_at_) open(settings);
 }
 
 void WebServer::open(const config::HttpSettings& settings) {
-    const auto screen = [this](const HttpRequest& request) { return check_access(request, in_force_); };
+    const auto check_headers = [this](const HttpRequest& request) { return check_access(request, active_settings_); };
     const auto handle = [this](const HttpRequest& request, const Respond& respond) {
         if (closing_) return respond(http_failure(503, "busy", "this port is closing, and nothing was done"));
-        // The token may have been changed while the body was on its way.
-        if (auto refusal = check_access(request, in_force_)) return respond(std::move(*refusal));
+        // Check again, as a reload may have changed the token while the body was being received.
+        if (auto refusal = check_access(request, active_settings_)) return respond(std::move(*refusal));
         route(request, status_, hooks_, respond);
     };
     const auto address = format_endpoint(settings.listen);
-    auto opened = Listener::open(settings.listen, wake_, {screen, handle});
+    auto opened = Listener::open(settings.listen, wake_, {check_headers, handle});
     if (opened) {
         listener_ = std::move(*opened);
         retry_at_ = {};
-        complaint_.clear();
+        logged_error_.clear();
         return log_info("the status page is at http://{}/", address);
     }
     const auto& cause = opened.error().message;
     if (settings.listen_is_default) {
-        // Most likely another bridge has it, which must find it free after a restart.
+        // Another bridge on this machine probably uses the default port. Do not retry, or this bridge would take the
+        // port while the other one restarts.
         retry_at_ = Instant::max();
         return log_warning("there is no status page, as {} cannot be opened: {}; set http.listen to another port",
                            address, cause);
     }
-    retry_at_ = steady_now() + listen_retry;
-    if (std::exchange(complaint_, cause) != cause)
-        log_error("cannot listen on {}: {}; free it or change http.listen. Trying until it works.", address, cause);
+    retry_at_ = steady_now() + listen_retry_interval;
+    if (cause == logged_error_) return;
+    logged_error_ = cause;
+    log_error("cannot listen on {}: {}; free it or change http.listen. Trying until it works.", address, cause);
 }
 
 }  // namespace meterbridge::web

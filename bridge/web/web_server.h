@@ -1,6 +1,8 @@
 #pragma once
 
 #include <atomic>
+#include <memory>
+#include <string>
 #include <thread>
 
 #include "bridge/web/listener.h"
@@ -8,19 +10,20 @@
 
 namespace meterbridge::web {
 
-/// The status page, the API and the metrics, on a thread of their own. None of the calls waits for a client.
+/// Runs the HTTP server (status page, API and metrics) on its own thread. No method waits for an HTTP client.
 class WebServer {
 public:
-    /// The port is open when this returns, if it can be opened.
+    /// Tries to open the port before it returns. A failure is logged, and does not stop the bridge.
     WebServer(const StatusCache& status, WebHooks hooks);
     ~WebServer();
 
-    /// Applies the `http` section of the configuration that the StatusCache now has.
+    /// Makes the web thread apply the `http` section of a new configuration. Call StatusCache::set_config() first.
     void apply_config();
 
 private:
     void run();
-    void follow_settings();
+    /// Opens, closes or moves the listener to match the current configuration.
+    void update_listener();
     void open(const config::HttpSettings& settings);
 
     WebHooks hooks_;
@@ -29,12 +32,12 @@ private:
     std::atomic<bool> stopping_ = false;
     std::atomic<bool> reloaded_ = false;
 
-    // Only the web's thread touches these, once it runs.
+    // While the web thread runs, no other thread uses these.
     std::unique_ptr<Listener> listener_;
-    config::HttpSettings in_force_;  ///< those that the listener's requests are judged by
-    bool closing_ = false;
-    Instant retry_at_;
-    std::string complaint_;
+    config::HttpSettings active_settings_;  ///< the settings that requests are checked against
+    bool closing_ = false;                  ///< the listener is about to close, so it refuses new requests
+    Instant retry_at_;          ///< when to try opening the port again; Instant::max() means not before a reload
+    std::string logged_error_;  ///< why the port last failed to open, so that retries do not repeat the message
     std::thread thread_;
 };
 

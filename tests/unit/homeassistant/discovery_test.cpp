@@ -1,16 +1,21 @@
-// What is announced to Home Assistant. tests/ecosystem shows that the real one accepts it.
+// The discovery messages for Home Assistant, with their keys abbreviated as they are published. The tests in
+// tests/ecosystem check that a real Home Assistant accepts them.
 
 #include "bridge/homeassistant/discovery.h"
 
+#include <algorithm>
+#include <map>
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "tests/unit/support/mapping_support.h"
+#include "tests/unit/support/virtual_device.h"
 
 namespace meterbridge::discovery_test {
 using namespace mapping_support;
 using Configs = std::map<std::string, nlohmann::json>;
 
-/// A device with every access level, and every group on.
+/// A device that allows every access level and polls every group.
 config::BusDevice device_of(const model::RegisterMapPtr& register_map) {
     auto device = *unlocked_device(register_map);
     device.rates.assign(register_map->groups.size(), 1s);
@@ -24,10 +29,10 @@ config::ResolvedConfig config_of(const config::BusDevice& device, const std::str
     return config;
 }
 
-/// By `platform/key`.
-Configs configs_of(const config::BusDevice& device, const std::string& prefix = "meterbridge") {
+/// The config messages of one device, by `platform/key`.
+Configs configs_of(const config::ResolvedConfig& resolved, const std::string& name) {
     Configs configs;
-    for (const auto& config : homeassistant::discovery_configs(config_of(device, prefix), device.name())) {
+    for (const auto& config : homeassistant::discovery_configs(resolved, name)) {
         const auto levels = split(config.topic, '/');
         if (!configs.emplace(levels.at(1) + "/" + levels.at(3), nlohmann::json::parse(config.payload)).second)
             FAIL(config.topic << " is announced twice");
@@ -35,9 +40,14 @@ Configs configs_of(const config::BusDevice& device, const std::string& prefix = 
     return configs;
 }
 
+Configs configs_of(const config::BusDevice& device, const std::string& prefix = "meterbridge") {
+    return configs_of(config_of(device, prefix), device.name());
+}
+
 Configs configs_of(const std::string& model) { return configs_of(device_of(built_in_register_map(model))); }
 
-std::string shown_at_first(const Configs& configs) {
+/// The entities that are enabled by default, as `platform/key` with spaces between them.
+std::string enabled_by_default(const Configs& configs) {
     Strings keys;
     for (const auto& [key, config] : configs) {
         if (config.value("en", true)) keys.push_back(key);
@@ -45,7 +55,7 @@ std::string shown_at_first(const Configs& configs) {
     return joined(keys, " ");
 }
 
-TEST_CASE("topics and ids stay as they are, since users' dashboards and history hang on them") {
+TEST_CASE("topics and ids never change, because users' dashboards and history refer to them") {
     auto device = device_of(built_in_register_map("pm40"));
     CHECK(homeassistant::discovery_filter(config_of(device), "main") ==
           "homeassistant/+/meterbridge-meterbridge-main/+/config");
@@ -61,7 +71,7 @@ TEST_CASE("topics and ids stay as they are, since users' dashboards and history 
     CHECK(config["dev"]["via_device"] == "meterbridge-site_2fplant_2da-bridge");
 }
 
-TEST_CASE("no two prefixes and names share a node") {
+TEST_CASE("different prefixes and device names never give the same node id") {
     const Strings prefixes{"a", "A", "a-b", "a/b", "a_b", "a_2fb", "a b", "ä", "ö"};
     const Strings names{"b", "c", "b-c", "b_c"};
     std::set<std::string> filters;
@@ -73,7 +83,7 @@ TEST_CASE("no two prefixes and names share a node") {
     CHECK(filters.size() == prefixes.size() * names.size());
 }
 
-TEST_CASE("nothing is announced while discovery is off, or for a device that has left") {
+TEST_CASE("nothing is announced while discovery is off, or for a device that is not configured") {
     auto config = config_of(device_of(built_in_register_map("pm40")));
     CHECK(homeassistant::discovery_configs(config, "gone").empty());
     config.settings.homeassistant.enabled = false;
@@ -81,15 +91,15 @@ TEST_CASE("nothing is announced while discovery is off, or for a device that has
     CHECK(homeassistant::discovery_configs(config, "bridge").empty());
 }
 
-TEST_CASE("every model shows something at first, but no flood, and has no control that needs confirming") {
+TEST_CASE("every model enables 1 to 32 entities by default, and has no control for a dangerous write") {
     std::set<std::string> seen;
     for (const auto& register_map : all_register_maps()) {
         if (!seen.insert(register_map->model.name).second) continue;
         INFO(register_map->model.name);
         const auto configs = configs_of(device_of(register_map));
-        const auto shown = shown_at_first(configs);
-        CHECK(!shown.empty());
-        CHECK(split(shown, ' ').size() <= 32);
+        const auto enabled = enabled_by_default(configs);
+        CHECK(!enabled.empty());
+        CHECK(split(enabled, ' ').size() <= 32);
         for (const auto& [key, config] : configs) {
             if (!config.contains("cmd_t")) continue;
             const auto point = register_map->find_point(split(config["cmd_t"].get<std::string>(), '/').back());
@@ -111,7 +121,7 @@ TEST_CASE("only what the configuration allows is a control") {
     CHECK(std::ranges::none_of(configs, [](const auto& entry) { return entry.second.contains("cmd_t"); }));
 }
 
-TEST_CASE("a number has the manual's range, and a step that Home Assistant takes") {
+TEST_CASE("a number has the manual's range, and a step that Home Assistant accepts") {
     auto ratio = configs_of("pm40").at("number/ct_ratio");
     CHECK(ratio["min"] == 1);
     CHECK(ratio["max"] == 9999);
@@ -131,7 +141,7 @@ TEST_CASE("a group that is off has no entities") {
     CHECK(configs.at("event/event")["evt_typ"] == Strings{"counter_reset", "switched_back"});
 }
 
-TEST_CASE("only counters have totals, and only those that cannot fall are increasing") {
+TEST_CASE("only counters have a total state class, and only rising counters are total_increasing") {
     const auto configs = configs_of("din-rail");
     CHECK(configs.at("sensor/active_energy_import")["stat_cla"] == "total_increasing");
     CHECK(configs.at("sensor/raw_active_energy")["stat_cla"] == "total");
@@ -139,13 +149,13 @@ TEST_CASE("only counters have totals, and only those that cannot fall are increa
     CHECK(!configs.at("sensor/reactive_energy_import").contains("dev_cla"));
 }
 
-TEST_CASE("no more decimals are shown than the meter has") {
+TEST_CASE("no more decimals are enabled than the meter has") {
     CHECK(configs_of("pm40").at("sensor/active_energy_import")["sug_dsp_prc"] == 1);
     CHECK(configs_of("pm40").at("sensor/voltage_l1")["sug_dsp_prc"] == 1);
     CHECK(configs_of("ohr-c500").at("sensor/active_energy_import")["sug_dsp_prc"] == 0);
 }
 
-TEST_CASE("a single-phase meter shows each quantity once, and a mapping may choose otherwise") {
+TEST_CASE("a single-phase meter shows each quantity once, and a model file can override the default") {
     const auto register_map = valid_mapping(R"(
 groups:
   live:
@@ -157,7 +167,7 @@ groups:
   energy:
     - {at: 6, name: active_energy, unit: kWh}
 )");
-    CHECK(shown_at_first(configs_of(device_of(register_map))) ==
+    CHECK(enabled_by_default(configs_of(device_of(register_map))) ==
           "sensor/active_energy sensor/active_power sensor/reactive_power_l1 sensor/temperature sensor/voltage_l1");
 }
 
@@ -171,7 +181,30 @@ groups:
     - {name: clear, access: control, rebases: true, steps: [{at: 3, value: 1}]}
     - {name: wipe, access: maintenance, steps: [{at: 4, value: 1}]}
 )");
-    CHECK(shown_at_first(configs_of(device_of(register_map))) == "button/all_off switch/relay_1 switch/relay_2");
+    CHECK(enabled_by_default(configs_of(device_of(register_map))) == "button/all_off switch/relay_1 switch/relay_2");
+}
+
+TEST_CASE("a device without a bus gets sensors, but no controls") {
+    const auto configs = configs_of(*virtual_device::config_with(virtual_device::make_virtual_device()), "total");
+    CHECK(enabled_by_default(configs) == "sensor/active_energy_import sensor/active_power");
+    CHECK(configs.contains("binary_sensor/exporting"));
+    CHECK(std::ranges::none_of(configs, [](const auto& entry) { return entry.second.contains("cmd_t"); }));
+
+    const auto& energy = configs.at("sensor/active_energy_import");
+    CHECK(energy.at("stat_t") == "~/total/state/energy");
+    CHECK(energy.at("dev_cla") == "energy");
+    CHECK(energy.at("stat_cla") == "total_increasing");
+    CHECK(energy.at("sug_dsp_prc") == 2);  // the default for kWh, as there is no register scale
+}
+
+TEST_CASE("a config message has abbreviated keys, also in nested objects") {
+    const auto config = virtual_device::config_with(virtual_device::make_virtual_device());
+    CHECK(homeassistant::discovery_configs(*config, "total").at(1).payload ==
+          R"({"~":"meterbridge","name":"Exporting","uniq_id":"meterbridge-meterbridge-total.exporting",)"
+          R"("obj_id":"total_exporting","def_ent_id":"binary_sensor.total_exporting","stat_t":"~/total/state/live",)"
+          R"("val_tpl":"{{(value_json|d({})).get('exporting')}}","pl_on":"True","pl_off":"False","en":false,)"
+          R"("avty":[{"t":"~/bridge/availability"},{"t":"~/total/availability"}],"avty_mode":"all",)"
+          R"("dev":{"ids":"meterbridge-meterbridge-total","name":"Whole site"}})");
 }
 
 }  // namespace meterbridge::discovery_test

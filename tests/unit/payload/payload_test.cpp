@@ -1,4 +1,4 @@
-// Command payloads as people and their tools type them.
+// Command payloads, in the forms that people and their tools send, and the results that they get.
 
 #include "bridge/payload/payloads.h"
 #include "tests/unit/support/mapping_support.h"
@@ -7,24 +7,25 @@ namespace meterbridge::payload_test {
 using namespace mapping_support;
 using namespace std::string_literals;
 
-Expected<Command, CommandResult> sent(std::string_view point, std::string_view payload) {
+Expected<Command, CommandResult> parse_for_pm40(std::string_view point, std::string_view payload) {
     return parse_command(unlocked_device(built_in_register_map("pm40")), point, payload);
 }
 
-/// The value that would be written, or the error and its message.
+/// The value that would be written, `go` for an action without arguments, or the error and its message.
 std::string outcome(const Expected<Command, CommandResult>& command) {
     if (command) return command->arguments.empty() ? "go" : model::to_text(command->arguments[0]);
     const auto failure = command.error().failure.value();
     return payload::error_name(failure.error) + ": " + failure.message;
 }
 
-void check_outcome(std::string_view point, const Strings& payloads, const std::string& start,
-                   const std::string& words = "") {
+/// Checks that the outcome of each payload starts with `expected_start` and contains `expected_text`.
+void check_outcome(std::string_view point, const Strings& payloads, const std::string& expected_start,
+                   const std::string& expected_text = "") {
     for (const auto& payload : payloads) {
-        const auto result = outcome(sent(point, payload));
+        const auto result = outcome(parse_for_pm40(point, payload));
         INFO(printable(payload.substr(0, 100)) << " gave " << result);
-        CHECK(result.starts_with(start));
-        CHECK(mentions(result, words));
+        CHECK(result.starts_with(expected_start));
+        CHECK(mentions(result, expected_text));
     }
 }
 
@@ -36,7 +37,7 @@ TEST_CASE("a relay takes on and off however they are typed") {
     check_outcome("RELAY_1", {"OFF", "false", "0", R"({"value": 0})", "\toff\n"}, "false");
 }
 
-TEST_CASE("a payload that could mean anything else moves no relay") {
+TEST_CASE("an ambiguous or malformed payload does not switch a relay") {
     check_outcome("relay_1",
                   {"",
                    " \n",
@@ -66,7 +67,7 @@ TEST_CASE("a payload that could mean anything else moves no relay") {
                   "bad_value");
 }
 
-TEST_CASE("an unknown key is refused, as a misspelt for would leave the relay on") {
+TEST_CASE("an unknown key is refused, because ignoring a misspelt 'for' would leave the relay on") {
     check_outcome("relay_1", {R"({"value": true, "fro": "5s"})", R"({"value": true, "retain": true})"}, "bad_value",
                   "unknown key");
 }
@@ -79,22 +80,22 @@ TEST_CASE("numbers are checked in the user's units") {
     check_outcome("pulse_constant", {"3250"}, "bad_value", "multiple of 100 imp/kWh");
 }
 
-TEST_CASE("a label ignores case, and a near miss gets the nearest") {
+TEST_CASE("a label ignores case, and a typo gets a suggestion") {
     check_outcome("relay_1_mode", {"Remote"}, "remote");
     check_outcome("relay_1_mode", {"remot"}, "bad_value", "did you mean \"remote\"?");
     check_outcome("relay_1_mode", {"9"}, "bad_value");
     check_outcome("clock", {"NOW"}, "now");
 }
 
-TEST_CASE("for takes a duration with its unit, on a relay only") {
-    CHECK(sent("relay_1", R"({"value": "ON", "for": "1,5s"})")->duration == Duration(1500ms));
-    CHECK_FALSE(sent("relay_1", "ON")->duration.has_value());
+TEST_CASE("'for' needs a duration with a unit, and works only on a relay") {
+    CHECK(parse_for_pm40("relay_1", R"({"value": "ON", "for": "1,5s"})")->duration == Duration(1500ms));
+    CHECK_FALSE(parse_for_pm40("relay_1", "ON")->duration.has_value());
     for (const auto* time : {"5", "\"5\"", "\"0s\"", "\"-5s\"", "\"32d\"", "null", "true", "[\"5s\"]"})
         check_outcome("relay_1", {fmt::format(R"({{"value": "ON", "for": {}}})", time)}, "bad_value", "with its unit");
     check_outcome("ct_ratio", {R"({"value": 40, "for": "5s"})"}, "bad_value", "only a relay");
 }
 
-TEST_CASE("a dangerous write must name its device, and any write may") {
+TEST_CASE("a dangerous write needs 'confirm', and a wrong 'confirm' fails any write") {
     check_outcome("calibration_enter", {"true", R"({"confirm": "other"})", R"({"confirm": true})"}, "not_allowed",
                   R"("confirm": "main")");
     check_outcome("calibration_enter", {R"({"confirm": "main"})", R"({"confirm": "main", "value": "PRESS"})"}, "go");
@@ -114,11 +115,11 @@ TEST_CASE("a write needs its access level and a writable point") {
 }
 
 TEST_CASE("a refusal keeps the sender's id, and never repeats a password") {
-    CHECK(sent("relay_9", R"({"value": true, "id": "a1"})").error().id.sender_id == "\"a1\"");
-    CHECK(sent("relay_1", R"({"value": true, "id": 7})")->id.sender_id == "7");
+    CHECK(parse_for_pm40("relay_9", R"({"value": true, "id": "a1"})").error().id.sender_id == "\"a1\"");
+    CHECK(parse_for_pm40("relay_1", R"({"value": true, "id": 7})")->id.sender_id == "7");
     CHECK(command_id(R"({"id": {"a": 1}})") == "null");
     for (const auto* secret : {"54321", "54321x", "54321.5"}) {
-        const auto refused = sent("password", fmt::format(R"({{"confirm": "main", "value": "{}"}})", secret));
+        const auto refused = parse_for_pm40("password", fmt::format(R"({{"confirm": "main", "value": "{}"}})", secret));
         CHECK_FALSE(mentions(payload::result_payload(refused.error()), "54321"));
     }
 }
