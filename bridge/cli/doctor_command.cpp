@@ -1,4 +1,9 @@
+// `meterbridge doctor`: watches one meter for a while, checks its readings against physics, and prints the findings.
+
 #include <fmt/core.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
 
 #include "bridge/cli/progress.h"
 #include "bridge/cli/target.h"
@@ -13,78 +18,93 @@ struct DoctorOptions {
     bool json = false;
 };
 
-/// Samples until the watch ends, nothing is left to learn or Ctrl-C is pressed. False if there is no sample.
+/// Takes samples until `--watch` has passed, the doctor has seen enough, the meter stops answering or Ctrl-C is
+/// pressed. Returns false if there is no sample.
 bool watch_meter(commissioning::Doctor& doctor, const DoctorOptions& options) {
-    constexpr size_t fewest = 3;
-    // A long watch keeps a bounded number of samples.
+    constexpr size_t min_samples = 3;
+    // Spread about 400 samples over a long watch, to limit the memory used.
     const auto interval = std::clamp<Duration>(options.watch / 400, 200ms, 24h);
     const auto start = steady_now();
     ProgressBar bar(options.target.line.trace);
-    for (auto began = start; doctor.observe() && !doctor.has_seen_enough(); began = steady_now()) {
+    auto sample_start = start;
+    while (true) {
+        const bool sampled = doctor.observe();
+        if (!sampled || doctor.has_seen_enough()) break;
         const auto left = start + options.watch - steady_now();
-        if (left <= 0s && doctor.sample_count() >= fewest) break;
+        if (left <= 0s && doctor.sample_count() >= min_samples) break;
         if (left > 0s) bar.show(1 - to_seconds(left) / to_seconds(options.watch), left, "watching; Ctrl-C reports now");
-        if (stop_signal().wait_until(std::min(began + interval, start + options.watch))) break;
+        const bool interrupted = stop_signal().wait_until(std::min(sample_start + interval, start + options.watch));
+        if (interrupted) break;
+        sample_start = steady_now();
     }
     return doctor.sample_count() > 0;
 }
 
 std::string verdict_word(commissioning::Verdict verdict) {
-    return verdict == commissioning::Verdict::sound    ? "ok"
-           : verdict == commissioning::Verdict::faulty ? "fault"
-                                                       : "unsure";
+    switch (verdict) {
+        case commissioning::Verdict::ok: return "ok";
+        case commissioning::Verdict::fault: return "fault";
+        case commissioning::Verdict::unsure: break;
+    }
+    return "unsure";
 }
 
 void print_findings_json(const config::BusDevice& device, const commissioning::Findings& findings) {
-    Strings objects;
+    using nlohmann::ordered_json;
+    auto list = ordered_json::array();
     for (const auto& finding : findings) {
-        objects.push_back(fmt::format(R"({{"check":{},"verdict":"{}","detail":{},"cure":{}}})",
-                                      model::json_string(finding.check), verdict_word(finding.verdict),
-                                      model::json_string(finding.detail),
-                                      finding.cure.empty() ? "null" : model::json_string(finding.cure)));
+        list.push_back({{"check", finding.check},
+                        {"verdict", verdict_word(finding.verdict)},
+                        {"detail", finding.detail},
+                        {"cure", finding.advice.empty() ? ordered_json(nullptr) : ordered_json(finding.advice)}});
     }
-    fmt::print(R"({{"device":{},"model":{},"findings":[{}]}})"
-               "\n",
-               model::json_string(device.name()), model::json_string(device.settings.model), joined(objects, ","));
+    const ordered_json json{{"device", device.name()}, {"model", device.settings.model}, {"findings", list}};
+    // Invalid UTF-8 is replaced, because by default `dump` throws on it.
+    fmt::print("{}\n", json.dump(-1, ' ', false, ordered_json::error_handler_t::replace));
 }
 
 void print_findings(const config::BusDevice& device, const commissioning::Findings& findings) {
     fmt::print("{}: {} at address {}\n", device.name(), device.register_map->model.title, device.settings.address);
     for (const auto& finding : findings) {
         fmt::print("  {:<7} {}: {}\n", verdict_word(finding.verdict), finding.check, printable(finding.detail));
-        if (!finding.cure.empty()) fmt::print("          -> {}\n", printable(finding.cure));
+        if (!finding.advice.empty()) fmt::print("          -> {}\n", printable(finding.advice));
     }
     const auto count = [&](commissioning::Verdict verdict) {
         return std::ranges::count(findings, verdict, &commissioning::Finding::verdict);
     };
-    fmt::print("Faults: {}. Could not tell: {}. Agree: {}.\n", count(commissioning::Verdict::faulty),
-               count(commissioning::Verdict::unknown), count(commissioning::Verdict::sound));
+    fmt::print("Faults: {}. Could not tell: {}. Agree: {}.\n", count(commissioning::Verdict::fault),
+               count(commissioning::Verdict::unsure), count(commissioning::Verdict::ok));
 }
 
 Exit examine_device(const DoctorOptions& options) {
     const auto target = find_target(options.target);
     if (!target) return Exit::usage;
     const auto& device = *target->device;
-    const auto line = open_line(*target, options.target.line.trace, "stop it while the doctor looks");
-    if (!line) return fail(Exit::failed, line.error().message);
+    const auto client = open_line(*target, options.target.line.trace, "stop it while the doctor looks");
+    if (!client) return fail(Exit::failed, client.error().message);
     const Clock clock;
-    commissioning::DeviceReader reader(**line, device.settings.address, target->retry_policy(), clock);
+    commissioning::DeviceReader reader(**client, device.settings.address, target->retry_policy(), clock);
     if (const auto error = reader.ping(*device.register_map))
         return fail(Exit::failed, device.name() + ": " + error->message);
     model::Catalog catalog(target->folders);
     commissioning::RegisterCache cache(reader, poll::wire_cost(target->bus, device));
     commissioning::Doctor doctor(target->device, cache, catalog, clock);
     const bool sampled = watch_meter(doctor, options);
-    const auto lost = stop_signal().raised() && sampled ? std::nullopt : cache.failure();
-    if (lost) fail(Exit::failed, device.name() + ": " + lost->message);
+    // Ctrl-C also makes a read fail, but that is no error once there is a sample to report on.
+    const auto read_error = stop_signal().raised() && sampled ? std::nullopt : cache.failure();
+    if (read_error) fail(Exit::failed, device.name() + ": " + read_error->message);
     if (!sampled) return Exit::failed;
+    // `conclude` may read from the meter again, which a raised stop flag would prevent.
     stop_signal().lower();
-    if (!lost) cache.resume();
+    if (!read_error) cache.clear_failure();
     const auto findings = doctor.conclude();
-    (options.json ? print_findings_json : print_findings)(device, findings);
-    return lost || std::ranges::count(findings, commissioning::Verdict::faulty, &commissioning::Finding::verdict) > 0
-               ? Exit::failed
-               : Exit::done;
+    if (options.json) {
+        print_findings_json(device, findings);
+    } else {
+        print_findings(device, findings);
+    }
+    const auto faults = std::ranges::count(findings, commissioning::Verdict::fault, &commissioning::Finding::verdict);
+    return read_error || faults > 0 ? Exit::failed : Exit::done;
 }
 
 }  // namespace

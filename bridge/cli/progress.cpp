@@ -4,23 +4,25 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cstdio>
 
 namespace meterbridge::cli {
 
-ProgressBar::ProgressBar(bool among_lines) : in_place_(!among_lines && isatty(STDERR_FILENO) != 0) {}
+ProgressBar::ProgressBar(bool has_other_output) : in_place_(!has_other_output && isatty(STDERR_FILENO) != 0) {}
 
 ProgressBar::~ProgressBar() {
+    // Erase the bar: return to the start of the line, and clear to its end.
     if (in_place_) static_cast<void>(std::fputs("\r\x1b[K", stderr));
 }
 
-void ProgressBar::show(double share, Duration left, const std::string& doing) {
-    if (steady_now() < next_at_) return;
-    next_at_ = steady_now() + (in_place_ ? 100ms : 5000ms);
+void ProgressBar::show(double fraction_done, Duration left, const std::string& activity) {
+    if (steady_now() < next_update_) return;
+    next_update_ = steady_now() + (in_place_ ? 100ms : 5000ms);
     constexpr size_t width = 20;
     const auto seconds = std::max<int64_t>(std::chrono::ceil<std::chrono::seconds>(left).count(), 0);
-    const std::string filled(static_cast<size_t>(std::clamp(share, 0.0, 1.0) * width), '#');
+    const std::string filled(static_cast<size_t>(std::clamp(fraction_done, 0.0, 1.0) * width), '#');
     fmt::print(stderr, "{}[{:.<{}}] up to {}:{:02} left, {}{}", in_place_ ? "\r" : "", filled, width, seconds / 60,
-               seconds % 60, doing, in_place_ ? "\x1b[K" : "\n");
+               seconds % 60, activity, in_place_ ? "\x1b[K" : "\n");
 }
 
 }  // namespace meterbridge::cli

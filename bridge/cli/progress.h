@@ -6,19 +6,22 @@
 
 namespace meterbridge::cli {
 
-/// A progress bar on standard error: redrawn in place on a terminal, and otherwise a line now and then.
+/// A progress bar on standard error. On a terminal it is redrawn in place. Otherwise it prints a line every five
+/// seconds.
 class ProgressBar {
 public:
-    /// With `among_lines`, other output would tear a redrawn line.
-    explicit ProgressBar(bool among_lines);
+    /// Pass `has_other_output` if other lines are printed meanwhile, as with `--trace`. They would break up a bar that
+    /// is redrawn in place.
+    explicit ProgressBar(bool has_other_output);
     ProgressBar(const ProgressBar&) = delete;
     ~ProgressBar();
 
-    void show(double share, Duration left, const std::string& doing);
+    /// `fraction_done` is from 0 to 1. A call that comes too soon after the last update prints nothing.
+    void show(double fraction_done, Duration left, const std::string& activity);
 
 private:
     bool in_place_;
-    Instant next_at_;
+    Instant next_update_;
 };
 
 }  // namespace meterbridge::cli

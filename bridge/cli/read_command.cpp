@@ -1,5 +1,13 @@
+// `meterbridge read`: reads one device once and prints its values, or with `--raw` its registers, as a table or as
+// JSON.
+
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "bridge/cli/columns.h"
 #include "bridge/cli/target.h"
 #include "bridge/commissioning/raw.h"
 #include "bridge/payload/payloads.h"
@@ -16,28 +24,41 @@ struct ReadOptions {
     std::string table = "holding";
 };
 
-/// By group, the points to show; none stands for the whole group.
+/// The points to show, by group index. An empty set means the whole group.
 using Selection = std::map<size_t, std::set<size_t>>;
 
-bool holds_log(const model::RegisterMap& register_map, size_t group) {
+// The JSON of this subcommand is joined from text instead of being built with nlohmann::ordered_json. Nearly every
+// value comes from a meter and must keep the digits that model::to_json gives it. The library would print 230 as 230.0
+// and 0.00005 as 5e-05, and it has no way to insert a number that is already formatted.
+
+/// `"key":value`, where `json_value` is already JSON.
+std::string json_member(std::string_view key, const std::string& json_value) {
+    return model::json_string(key) + ":" + json_value;
+}
+std::string json_object(const Strings& members) { return "{" + joined(members, ",") + "}"; }
+std::string json_array(const Strings& items) { return "[" + joined(items, ",") + "]"; }
+
+bool has_alarm_log(const model::RegisterMap& register_map, size_t group) {
     return register_map.log && register_map.log->group == group;
 }
 
+/// Resolves the names on the command line: groups, points or `all`. Without names, selects the groups that are on.
 Expected<Selection> select_points(const config::BusDevice& device, const Strings& names) {
     const auto& register_map = *device.register_map;
     Selection selection;
-    std::set<size_t> whole;
-    Strings known{"all"};
+    std::set<size_t> whole_groups;
+    Strings known_names{"all"};
     for (size_t group = 0; group < register_map.groups.size(); ++group) {
-        if (register_map.groups[group].points.empty() && !holds_log(register_map, group)) continue;
-        known.push_back(register_map.groups[group].name);
-        const auto asks = [&](const std::string& name) {
-            return lower_case(name) == "all" || lower_case(name) == known.back();
+        if (register_map.groups[group].points.empty() && !has_alarm_log(register_map, group)) continue;
+        known_names.push_back(register_map.groups[group].name);
+        const auto selects_group = [&](const std::string& name) {
+            return lower_case(name) == "all" || lower_case(name) == known_names.back();
         };
-        if (names.empty() ? device.is_updated(group) : std::ranges::any_of(names, asks)) whole.insert(group);
+        if (names.empty() ? device.is_updated(group) : std::ranges::any_of(names, selects_group))
+            whole_groups.insert(group);
     }
     for (const auto& name : names) {
-        if (std::ranges::count(known, lower_case(name)) > 0) continue;
+        if (std::ranges::count(known_names, lower_case(name)) > 0) continue;
         const auto point = register_map.find_point(lower_case(name));
         if (point && !register_map.points[*point].readable)
             return tl::unexpected(Error{name + " can only be written; leave it out"});
@@ -46,39 +67,39 @@ Expected<Selection> select_points(const config::BusDevice& device, const Strings
             continue;
         }
         for (const auto& other : register_map.points) {
-            if (other.is_published()) known.push_back(other.name);
+            if (other.is_published()) known_names.push_back(other.name);
         }
         return tl::unexpected(Error{fmt::format("{} has no group or point {}; {}", register_map.model.name,
-                                                in_quotes(name), suggest(name, known))});
+                                                in_quotes(name), suggest(name, known_names))});
     }
-    for (const auto group : whole) selection[group].clear();
+    for (const auto group : whole_groups) selection[group].clear();
     if (selection.empty()) return tl::unexpected(Error{"every group of this device is off; name one, or all"});
     return selection;
 }
 
-/// Both forms of the output, filled group by group.
+/// Collects the output group by group, both as JSON and as a table.
 struct ReadOutput {
     Strings members;
     std::vector<Strings> rows;
     std::string log;
 
-    void add(const commissioning::GroupAnswer& answer, const std::set<size_t>& chosen) {
+    void add(const commissioning::GroupResult& answer, const std::set<size_t>& chosen) {
         const auto& reading = answer.reading;
         const auto device = std::dynamic_pointer_cast<const config::BusDevice>(reading.device);
         const auto& register_map = *device->register_map;
         const auto& group = register_map.groups[reading.group];
-        Strings values{fmt::format(R"("time":"{}")", format_utc(reading.time))};
+        Strings values{json_member("time", model::json_string(format_utc(reading.time)))};
         if (!group.points.empty()) rows.push_back({group.name});
         for (size_t i = 0; i < group.points.size(); ++i) {
             if (!chosen.empty() && !chosen.contains(group.points[i])) continue;
             const auto& point = register_map.points[group.points[i]];
             const auto& value = reading.values[i];
-            values.push_back(model::json_string(point.name) + ":" + model::to_json(value));
+            values.push_back(json_member(point.name, model::to_json(value)));
             rows.push_back(
                 {"  " + point.name, printable(model::to_text(value)), model::is_known(value) ? point.unit : ""});
         }
-        members.push_back(fmt::format("{}:{{{}}}", model::json_string(group.name), joined(values, ",")));
-        if (chosen.empty() && holds_log(register_map, reading.group))
+        members.push_back(json_member(group.name, json_object(values)));
+        if (chosen.empty() && has_alarm_log(register_map, reading.group))
             add_log(poll::read_log(device, answer.registers, reading.time));
     }
 
@@ -87,6 +108,7 @@ struct ReadOutput {
         std::vector<Strings> table;
         for (const auto& record : records) {
             events.push_back(payload::event_payload(record.event));
+            // The first row holds the field names. Each row starts with an empty cell, which indents the table.
             if (table.empty()) {
                 table.push_back({""});
                 for (const auto& field : record.event.fields) table[0].push_back(field.first);
@@ -95,7 +117,7 @@ struct ReadOutput {
             for (const auto& field : record.event.fields)
                 table.back().push_back(printable(model::to_text(field.second)));
         }
-        members.push_back(fmt::format(R"("alarm_log":[{}])", joined(events, ",")));
+        members.push_back(json_member("alarm_log", json_array(events)));
         log = "alarm log\n" + (table.empty() ? "  no records\n" : format_columns(table, "<"));
     }
 };
@@ -121,7 +143,7 @@ Exit read_groups(const ReadOptions& options, const Target& target, const Selecti
     }
     if (!any_known && failures.empty())
         failures.emplace_back("no value could be read; check the model and its options with `meterbridge doctor`");
-    if (options.json && !output.members.empty()) fmt::print("{{{}}}\n", joined(output.members, ","));
+    if (options.json && !output.members.empty()) fmt::print("{}\n", json_object(output.members));
     if (!options.json) fmt::print("{}{}", format_columns(output.rows, "<><"), output.log);
     for (const auto& failure : failures) fail(Exit::failed, device->name() + ": " + failure);
     return failures.empty() ? Exit::done : Exit::failed;
@@ -137,15 +159,15 @@ Exit dump_registers(const modbus::RegisterRange& range, bool json, commissioning
     for (int address = range.address; address < range.end(); ++address) {
         const auto values = commissioning::raw_decodings(*words, range.table, address);
         auto& row = rows.emplace_back(Strings{fmt::format("0x{:04X}", address), std::to_string(address)});
-        auto object = fmt::format(R"({{"address":{})", address);
+        Strings members{json_member("address", std::to_string(address))};
         if (!words->contains(address)) row.emplace_back("refused");
         for (size_t i = 0; i < names.size(); ++i) {
             row.push_back(model::is_known(values[i]) ? model::to_text(values[i]) : "");
-            object += fmt::format(R"(,"{}":{})", names[i], model::to_json(values[i]));
+            members.push_back(json_member(names[i], model::to_json(values[i])));
         }
-        objects.push_back(object + "}");
+        objects.push_back(json_object(members));
     }
-    fmt::print("{}", json ? "[" + joined(objects, ",") + "]\n" : format_columns(rows, ">"));
+    fmt::print("{}", json ? json_array(objects) + "\n" : format_columns(rows, ">"));
     return Exit::done;
 }
 
@@ -159,12 +181,12 @@ Exit read_device(const ReadOptions& options) {
     if (raw && !range) return fail(Exit::usage, range.error().message);
     const auto selection = raw ? Selection() : select_points(*target->device, options.names);
     if (!selection) return fail(Exit::usage, selection.error().message);
-    const auto line = open_line(
+    const auto client = open_line(
         *target, options.target.line.trace,
         fmt::format("subscribe to {0}/state/#, and publish to {0}/get/GROUP for a fresh reading", target->topic));
-    if (!line) return fail(Exit::failed, line.error().message);
+    if (!client) return fail(Exit::failed, client.error().message);
     const Clock clock;
-    commissioning::DeviceReader reader(**line, target->device->settings.address, target->retry_policy(), clock);
+    commissioning::DeviceReader reader(**client, target->device->settings.address, target->retry_policy(), clock);
     return raw ? dump_registers(*range, options.json, reader) : read_groups(options, *target, *selection, reader);
 }
 

@@ -1,9 +1,13 @@
+// `meterbridge scan`: finds the meters on a port. The suggested configuration goes to standard output and everything
+// else to standard error, so that the output can be redirected into a file.
+
 #include <fmt/core.h>
 
 #include "bridge/cli/progress.h"
 #include "bridge/cli/target.h"
 #include "bridge/commissioning/raw.h"
 #include "bridge/commissioning/scan/scan.h"
+#include "bridge/commissioning/scan/scan_report.h"
 
 namespace meterbridge::cli {
 namespace {
@@ -14,52 +18,63 @@ struct ScanOptions {
     bool thorough = false;
 };
 
-std::string advice_on_silence(const commissioning::ScanRequest& request) {
+/// The most likely reason why nothing answered, as the object of "Check ...".
+std::string first_thing_to_check(const commissioning::ScanRequest& request) {
     const auto& port = request.port_settings.port;
     const auto endpoint = format_endpoint(port.endpoint);
-    const auto first =
-        port.protocol == modbus::Protocol::modbus_tcp
-            ? fmt::format("the gateway's baud and format (if it is transparent, use rtu+tcp://{})", endpoint)
-        : port.protocol == modbus::Protocol::rtu_over_tcp
-            ? fmt::format("the gateway's baud and format (if it speaks Modbus TCP, use tcp://{})", endpoint)
-        : request.baud_known || request.format_known ? "the baud and format (leave them out to try all)"
-                                                     : "that the meters are set to Modbus";
-    return fmt::format("Nothing answered. Check {}, the meters' power, and the wiring (try swapping A and B).{}", first,
+    if (port.protocol == modbus::Protocol::modbus_tcp)
+        return fmt::format("the gateway's baud and format (if it is transparent, use rtu+tcp://{})", endpoint);
+    if (port.protocol == modbus::Protocol::rtu_over_tcp)
+        return fmt::format("the gateway's baud and format (if it speaks Modbus TCP, use tcp://{})", endpoint);
+    if (request.baud_known || request.format_known) return "the baud and format (leave them out to try all)";
+    return "that the meters are set to Modbus";
+}
+
+std::string nothing_answered_message(const commissioning::ScanRequest& request) {
+    return fmt::format("Nothing answered. Check {}, the meters' power, and the wiring (try swapping A and B).{}",
+                       first_thing_to_check(request),
                        request.thorough ? "" : " --thorough also finds meters that ignore what they do not know.");
 }
 
 Exit scan_port(const ScanOptions& options) {
     const auto& stop = stop_signal();
+    // A range of unit addresses is written like a range of registers. The table does not matter.
     const auto units = commissioning::parse_register_range(options.addresses, modbus::Table::holding);
     if (!units || units->address < 1 || units->end() > 256)
         return fail(Exit::usage, "--addresses: write one address or a range within 1-255, such as 1-32");
-    const auto& line = options.line;
-    const commissioning::ScanRequest request{
-        line.port_settings(), line.baud.has_value(), line.serial_format.has_value(), units->address, units->end() - 1,
-        line.timeout,         options.thorough};
+    const auto& port_options = options.line;
+    const commissioning::ScanRequest request{port_options.port_settings(),
+                                             port_options.baud.has_value(),
+                                             port_options.serial_format.has_value(),
+                                             units->address,
+                                             units->end() - 1,
+                                             port_options.timeout,
+                                             options.thorough};
     yaml::Problems problems;
-    model::Catalog catalog(line.folders);
+    model::Catalog catalog(port_options.folders);
     catalog.check_folders(problems);
     if (!report(problems)) return Exit::usage;
 
     const auto start = steady_now();
+    // The lambda limits the lifetime of the progress bar, so that it is erased before the results are printed.
     const auto result = [&] {
-        ProgressBar bar(line.trace);
-        return commissioning::scan_bus(
-            request, catalog, stop, frame_printer(line.trace), [&](const commissioning::ScanProgress& now) {
-                bar.show(now.share, now.left, fmt::format("{} found, {}", now.found, now.doing));
-            });
+        ProgressBar bar(port_options.trace);
+        return commissioning::scan_bus(request, catalog, stop, frame_printer(port_options.trace),
+                                       [&](const commissioning::ScanProgress& progress) {
+                                           bar.show(progress.fraction_done, progress.left,
+                                                    fmt::format("{} found, {}", progress.found, progress.activity));
+                                       });
     }();
     for (const auto& responder : result.responders)
         fmt::print(stderr, "address {}: {}\n", responder.unit, commissioning::describe_responder(responder));
     for (const auto& note : result.notes) fmt::print(stderr, "{}\n", note);
-    const auto configuration = commissioning::suggest_configuration(result, line.folders);
+    const auto configuration = commissioning::suggest_configuration(result, port_options.folders);
     fmt::print("{}", configuration);
     if (result.failure) return fail(Exit::failed, with_service_hint(*result.failure, "stop it for the scan").message);
     fmt::print(stderr, "{} after {:.1f} s with {} found.\n", result.interrupted ? "Interrupted" : "Finished",
                to_seconds(steady_now() - start), result.responders.size());
     if (result.responders.empty())
-        return result.interrupted ? Exit::failed : fail(Exit::failed, advice_on_silence(request));
+        return result.interrupted ? Exit::failed : fail(Exit::failed, nothing_answered_message(request));
     if (configuration.empty()) {
         return fail(
             Exit::failed,

@@ -2,11 +2,14 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "bridge/base/log.h"
 
 namespace meterbridge::cli {
 namespace {
 
+/// The device that `--port`, `--model` and `--address` describe, without a configuration file.
 std::optional<Target> target_on_port(const TargetOptions& options, bool needs_model, yaml::Problems& problems) {
     config::DeviceEntry entry;
     entry.settings.name = entry.settings.title = options.device.empty() ? "meter" : printable(options.device);
@@ -26,6 +29,8 @@ std::optional<Target> target_on_port(const TargetOptions& options, bool needs_mo
     return target;
 }
 
+/// The device that `--device` names in the configuration, or the only device there. `--option` values are added to its
+/// options.
 std::optional<Target> target_in_config(const TargetOptions& options, yaml::Problems& problems) {
     const auto config = find_config(options.config, problems);
     if (!config) return std::nullopt;
@@ -39,8 +44,8 @@ std::optional<Target> target_in_config(const TargetOptions& options, yaml::Probl
                                              suggest(options.device, names)));
         return std::nullopt;
     }
-    const auto bus =
-        std::ranges::find(config->buses, device->bus, [](const config::Bus& one) { return one.settings.name; });
+    const auto bus = std::ranges::find(config->buses, device->bus,
+                                       [](const config::Bus& candidate) { return candidate.settings.name; });
     Target target{*bus, device, config->settings.mapping_folders, config->settings.mqtt.prefix + "/" + device->name()};
     if (options.choices.empty()) return target;
     config::DeviceEntry entry{device->settings};
@@ -61,27 +66,27 @@ modbus::PortSettings LineOptions::port_settings() const {
 }
 
 CLI::Option* add_line_options(CLI::App& command, LineOptions& options) {
-    const auto take_port = [&options](const std::string& text) {
+    const auto set_port = [&options](const std::string& text) {
         const auto port = modbus::parse_port(text);
         if (!port) throw CLI::ValidationError("--port", port.error().message);
         options.port = *port;
     };
-    const auto take_baud = [&options](const std::string& text) {
+    const auto set_baud = [&options](const std::string& text) {
         const auto baud = parse_integer(text).value_or(0);
         if (baud < 300 || baud > 4'000'000) throw CLI::ValidationError("--baud", "write a rate from 300 to 4000000");
         options.baud = static_cast<int>(baud);
     };
-    const auto take_format = [&options](const std::string& text) {
+    const auto set_format = [&options](const std::string& text) {
         options.serial_format = modbus::parse_serial_format(text);
         if (!options.serial_format) throw CLI::ValidationError("--format", "use 8N1, 8N2, 8E1 or 8O1");
     };
-    const auto add = [&](const std::string& name, const std::function<void(const std::string&)>& take,
+    const auto add = [&](const std::string& name, const std::function<void(const std::string&)>& setter,
                          const std::string& type, const std::string& about) {
-        return command.add_option_function<std::string>(name, take, about)->type_name(type);
+        return command.add_option_function<std::string>(name, setter, about)->type_name(type);
     };
-    auto* port = add("-p,--port", take_port, "PORT", "A serial port, tcp://HOST:PORT or rtu+tcp://HOST:PORT");
-    add("-b,--baud", take_baud, "RATE", "The line's speed, such as 9600")->needs(port);
-    add("--format", take_format, "FORMAT", "8N1, 8N2, 8E1 or 8O1")->needs(port);
+    auto* port = add("-p,--port", set_port, "PORT", "A serial port, tcp://HOST:PORT or rtu+tcp://HOST:PORT");
+    add("-b,--baud", set_baud, "RATE", "The line's speed, such as 9600")->needs(port);
+    add("--format", set_format, "FORMAT", "8N1, 8N2, 8E1 or 8O1")->needs(port);
     command.add_flag("--rs485", options.rs485, "Have the kernel drive the transceiver's direction")->needs(port);
     command.add_option("--mappings", options.folders, "A folder of further models; may be repeated")
         ->type_name("DIR")
@@ -97,8 +102,8 @@ CLI::Option* add_line_options(CLI::App& command, LineOptions& options) {
     return port;
 }
 
-modbus::Trace frame_printer(bool wanted) {
-    if (!wanted) return {};
+modbus::Trace frame_printer(bool enabled) {
+    if (!enabled) return {};
     return [start = steady_now()](const std::string& text) {
         fmt::print(stderr, "{:9.4f} {}\n", to_seconds(steady_now() - start), text);
     };
@@ -112,13 +117,13 @@ void add_target_options(CLI::App& command, TargetOptions& options) {
     command.add_option("-m,--model", options.model, "One of those that `meterbridge models` lists")
         ->type_name("MODEL")
         ->needs(port);
-    // Not left to CLI11, for which 010 is eight.
-    const auto take_address = [&options](const std::string& text) {
+    // Parsed here because CLI11 would read 010 as octal 8.
+    const auto set_address = [&options](const std::string& text) {
         const auto address = parse_integer(text).value_or(0);
         if (address < 1 || address > 255) throw CLI::ValidationError("--address", "write a number from 1 to 255");
         options.address = static_cast<int>(address);
     };
-    command.add_option_function<std::string>("-a,--address", take_address, "The meter's address (default: 1)")
+    command.add_option_function<std::string>("-a,--address", set_address, "The meter's address (default: 1)")
         ->type_name("1-255")
         ->needs(port);
     add_model_options(command, options.choices);
@@ -138,38 +143,17 @@ std::optional<Target> find_target(const TargetOptions& options, bool needs_model
     return target;
 }
 
-Error with_service_hint(Error error, std::string_view instead) {
+Error with_service_hint(Error error, std::string_view hint) {
     if (error.message.find("it is in use") != std::string::npos)
-        error.message += fmt::format("\nIf that program is `meterbridge run`, {}.", instead);
+        error.message += fmt::format("\nIf that program is `meterbridge run`, {}.", hint);
     return error;
 }
 
-Expected<std::unique_ptr<modbus::ModbusClient>> open_line(const Target& target, bool trace, std::string_view instead) {
-    auto line = modbus::make_client(target.bus.settings.port_settings, target.bus.silence(), &stop_signal(),
-                                    frame_printer(trace));
-    if (const auto error = line->open()) return tl::unexpected(with_service_hint(*error, instead));
-    return line;
-}
-
-std::string format_columns(const std::vector<Strings>& rows, std::string_view alignments) {
-    // A cell that is far longer than the rest, such as a spectrum, runs over.
-    constexpr size_t widest = 48;
-    std::vector<size_t> widths;
-    for (const auto& row : rows) {
-        widths.resize(std::max(widths.size(), row.size()));
-        for (size_t i = 0; i < row.size(); ++i)
-            widths[i] = std::max(widths[i], row[i].size() > widest ? 0 : row[i].size());
-    }
-    std::string text;
-    for (const auto& row : rows) {
-        std::string line;
-        for (size_t i = 0; i < row.size(); ++i) {
-            const bool left = alignments[std::min(i, alignments.size() - 1)] == '<';
-            line += left ? fmt::format("{:<{}}  ", row[i], widths[i]) : fmt::format("{:>{}}  ", row[i], widths[i]);
-        }
-        text += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
-    }
-    return text;
+Expected<std::unique_ptr<modbus::ModbusClient>> open_line(const Target& target, bool trace, std::string_view hint) {
+    auto client = modbus::make_client(target.bus.settings.port_settings, target.bus.silence(), &stop_signal(),
+                                      frame_printer(trace));
+    if (const auto error = client->open()) return tl::unexpected(with_service_hint(*error, hint));
+    return client;
 }
 
 }  // namespace meterbridge::cli

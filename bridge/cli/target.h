@@ -1,13 +1,19 @@
 #pragma once
 
-// What the commands that talk to meters without the service share: naming a port or a device, and opening the line.
+// Shared by the subcommands that talk to meters directly, without the service (`read`, `write`, `scan` and `doctor`):
+// the options that select a port or a device, and opening the port.
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <set>
 
 #include "bridge/cli/options.h"
 #include "bridge/commissioning/device_reader.h"
 
 namespace meterbridge::cli {
 
-/// What the user has said about a line. What is not given is empty.
+/// The command-line options for a port. An option that was not given is empty or zero.
 struct LineOptions {
     std::optional<modbus::Port> port;
     std::optional<int> baud;
@@ -20,12 +26,15 @@ struct LineOptions {
     modbus::PortSettings port_settings() const;
 };
 
-/// Adds `--port`, which it returns, and `--baud --format --rs485 --mappings --timeout --trace`.
+/// Adds `--port`, `--baud`, `--format`, `--rs485`, `--mappings`, `--timeout` and `--trace`. Returns the `--port`
+/// option.
 CLI::Option* add_line_options(CLI::App& command, LineOptions& options);
 
-/// Prints each frame on standard error with the seconds since this call, if `wanted`.
-modbus::Trace frame_printer(bool wanted);
+/// For `--trace`: a callback that prints each frame on standard error, with the seconds since this call. Empty unless
+/// `enabled`.
+modbus::Trace frame_printer(bool enabled);
 
+/// The command-line options that select one device.
 struct TargetOptions {
     std::string config;
     std::string device;
@@ -36,31 +45,32 @@ struct TargetOptions {
     std::set<model::Access> allow{model::Access::control};
 };
 
-/// Adds the options that name a device: in a configuration, or by its port, model and address.
+/// Adds the options that select a device: either by its name in a configuration, or by its port, model and address.
 void add_target_options(CLI::App& command, TargetOptions& options);
 
-/// One device, and the bus that it is on.
+/// The device that a subcommand works on, and its bus.
 struct Target {
     config::Bus bus;
-    config::BusDevicePtr device;  ///< without a profile if no model was needed or named
+    /// Has no register map if no model was given, which `read --raw` allows.
+    config::BusDevicePtr device;
     std::vector<std::filesystem::path> folders;
-    std::string topic;  ///< under which the service publishes it
+    /// The MQTT topic under which the service publishes the device, for use in hints.
+    std::string topic;
 
     commissioning::DeviceReader::RetryPolicy retry_policy() const {
         return {device->settings.timeout, device->settings.pause};
     }
 };
 
-/// Nothing if the options or the configuration are faulty, which it has then printed.
+/// Finds the device that `options` select. If the options or the configuration are invalid, prints the errors and
+/// returns nothing.
 std::optional<Target> find_target(const TargetOptions& options, bool needs_model = true);
 
-/// The open line, which Ctrl-C interrupts. `instead` is what to do if the service turns out to hold the port.
-Expected<std::unique_ptr<modbus::ModbusClient>> open_line(const Target& target, bool trace, std::string_view instead);
+/// Opens the target's port. Ctrl-C interrupts the client's requests. See `with_service_hint` for `hint`.
+Expected<std::unique_ptr<modbus::ModbusClient>> open_line(const Target& target, bool trace, std::string_view hint);
 
-/// Adds to the failure to open a port that is in use what to do `instead`.
-Error with_service_hint(Error error, std::string_view instead);
-
-/// Columns two spaces apart. `alignments` has `<` or `>` for each; its last letter serves for the rest.
-std::string format_columns(const std::vector<Strings>& rows, std::string_view alignments);
+/// If `error` says that the port is in use, appends what to do if the service is the program using it. `hint` is that
+/// advice, such as "stop it for the scan".
+Error with_service_hint(Error error, std::string_view hint);
 
 }  // namespace meterbridge::cli

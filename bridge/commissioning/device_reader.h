@@ -1,54 +1,65 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "bridge/core/events.h"
+#include "bridge/modbus/client.h"
 #include "bridge/poll/device_availability.h"
 #include "bridge/poll/planner.h"
 
 namespace meterbridge::commissioning {
 
-/// One poll of a group, with the registers behind it.
-struct GroupAnswer {
+/// The result of reading one group: the decoded values, and the registers that they came from.
+struct GroupResult {
     Reading reading;
     modbus::Registers registers;
-    bool complete = false;  ///< every request was answered or refused
+    /// Whether every request got a reply, if only an exception.
+    bool complete = false;
 };
 
-/// Reads from one unit and waits for each answer, for the commands that run once. It cannot write, and like the
-/// service it never takes a late reply for the answer to another request.
+/// Reads from one Modbus unit and blocks until each reply arrives, for the subcommands that run once (`read`, `scan`
+/// and `doctor`). It cannot write. Like the service, it never mistakes a late reply for the reply to a later request.
 class DeviceReader {
 public:
     struct RetryPolicy {
         Duration timeout = 500ms;
+        /// The idle time before each request.
         Duration pause = 0s;
         int tries = 3;
-        Duration pause_after_loss = 0s;  ///< for a meter whose need of a pause is not known
+        /// `pause` is raised to this after a request goes unanswered. `scan` uses it because it does not yet know
+        /// whether the meter needs a pause.
+        Duration pause_after_loss = 0s;
     };
 
-    DeviceReader(modbus::ModbusClient& line, uint8_t unit, const RetryPolicy& retry_policy, const Clock& clock)
-        : line_(line), unit_(unit), retry_policy_(retry_policy), clock_(clock) {}
+    DeviceReader(modbus::ModbusClient& client, uint8_t unit, const RetryPolicy& retry_policy, const Clock& clock)
+        : client_(client), unit_(unit), retry_policy_(retry_policy), clock_(clock) {}
 
+    /// Reads `range`, with retries.
     modbus::Reply read(const modbus::RegisterRange& range);
-    /// Why the meter does not answer a short read that this model has, if so. A refusal is an answer.
+    /// Sends a short read that this model supports. Returns an error if the meter does not reply. An exception is a
+    /// reply.
     std::optional<Error> ping(const model::RegisterMap& register_map);
-    /// An error if the meter or the port has stopped answering.
-    Expected<GroupAnswer> read_group(const config::BusDevicePtr& device, size_t group, const poll::WireCost& cost);
+    /// Reads every point of one group. Returns an error if the meter or the port has stopped answering.
+    Expected<GroupResult> read_group(const config::BusDevicePtr& device, size_t group, const poll::WireCost& cost);
 
-    /// Why `reply`, which is no answer, came about, and what to check.
+    /// The message for a `reply` that failed (a timeout, a port error or an interruption): the cause, and what to
+    /// check.
     Error explain(const modbus::Reply& reply) const;
 
 private:
     modbus::Reply exchange(const modbus::Request& request);
     void rule_out_late_replies(const modbus::Request& request);
 
-    modbus::ModbusClient& line_;
+    modbus::ModbusClient& client_;
     uint8_t unit_;
     RetryPolicy retry_policy_;
     const Clock& clock_;
     poll::LateReplyTracker late_replies_;
-    std::vector<modbus::RegisterRange> answered_;  ///< a few reads that are known to work
-    bool heard_ = false;
+    /// Up to three reads of different sizes that have worked, for `rule_out_late_replies`.
+    std::vector<modbus::RegisterRange> working_reads_;
+    /// Whether the unit has ever replied.
+    bool has_replied_ = false;
 };
 
 }  // namespace meterbridge::commissioning

@@ -1,6 +1,7 @@
 #pragma once
 
-// Registers without a model: for finding out how a meter codes its values.
+// Reads registers without a model, for `meterbridge read --raw`. Showing each register in every likely decoding helps
+// to find out how an unknown meter encodes its values.
 
 #include <map>
 #include <string_view>
@@ -10,19 +11,20 @@
 
 namespace meterbridge::commissioning {
 
-/// `0x100`, `0x100-0x10F` or `256+16`.
+/// Parses one address (`0x100`), a first and a last address (`0x100-0x10F`), or an address and a count (`256+16`).
 Expected<modbus::RegisterRange> parse_register_range(std::string_view text, modbus::Table table);
 
-/// By address. Those that the meter refuses are missing.
+/// Register values by address. An address that the meter refuses has no entry.
 using RawWords = std::map<int, uint16_t>;
 
-/// Reads as much of `range` as the meter gives. An error if that is nothing, or if it falls silent.
+/// Reads as much of `range` as the meter allows. Returns an error if it refuses everything or stops answering.
 Expected<RawWords> read_raw(DeviceReader& reader, const modbus::RegisterRange& range);
 
-/// What `raw_decodings` gives, in its order.
+/// The names of the values that `raw_decodings` returns, in the same order: `hex`, `u16`, `s16` and so on.
 Strings raw_decoding_names(modbus::Table table);
 
-/// The word at `address`, alone and with the next one, in each decoding. An implausible one is unknown.
+/// Decodes the register at `address` in every way, alone and together with the next register. A decoding that is
+/// implausible or adds nothing is an unknown value.
 std::vector<model::Value> raw_decodings(const RawWords& words, modbus::Table table, int address);
 
 }  // namespace meterbridge::commissioning

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <span>
 #include <tuple>
 
 #include "bridge/commissioning/doctor/physics.h"
@@ -13,19 +14,25 @@ namespace {
 constexpr size_t max_combinations = 24;
 constexpr int64_t max_boards = 16;
 
-/// How well a profile describes a unit.
+/// How well a register map describes a unit.
 struct Fit {
     model::RegisterMapPtr register_map;
+    /// Whether the unit passes the model's `sure` test.
     bool sure = false;
-    size_t withheld = 0;
+    /// The number of required points that could not be read.
+    size_t unreadable = 0;
+    /// The number of physics checks that failed, and that passed.
     size_t faults = 0;
-    size_t successes = 0;
-    size_t evidence = 0;  ///< values that are not zero: some meters answer any address with zeros
+    size_t passes = 0;
+    /// The number of values that are not zero. Zeros prove nothing, as some meters answer any address with zeros.
+    size_t nonzero_values = 0;
 
-    auto flaws() const { return std::tuple(!sure, withheld, faults); }
+    /// For sorting: lower is better.
+    auto flaws() const { return std::tuple(!sure, unreadable, faults); }
     Certainty certainty() const {
-        const bool flawless = withheld == 0 && faults == 0 && (register_map->sure || register_map->likely);
-        return sure ? Certainty::sure : flawless ? Certainty::likely : Certainty::possible;
+        if (sure) return Certainty::sure;
+        const bool flawless = unreadable == 0 && faults == 0 && (register_map->sure || register_map->likely);
+        return flawless ? Certainty::likely : Certainty::possible;
     }
 };
 
@@ -35,18 +42,20 @@ model::RegisterMapPtr with_options(const model::RegisterMap& register_map, const
     for (const auto& [name, value] : options) {
         if (model::is_known(value)) choices.push_back({name, model::to_text(value), {}});
     }
-    yaml::Problems ignored;  // a combination that the mapping does not allow is no candidate
+    yaml::Problems ignored;  // a combination that the model file rejects is simply not tried
     return catalog.register_map(register_map.model.name, choices, ignored);
 }
 
-/// The profile once for each value of the option that sets devices apart, if there is one.
+/// One register map for each board, if the model has an option that selects one of several devices at the same address.
+/// Otherwise only `register_map`.
 std::vector<model::RegisterMapPtr> each_board(const model::RegisterMapPtr& register_map, model::Catalog& catalog) {
     const auto option = std::ranges::find_if(register_map->model.options, &model::Option::separates);
     if (option == register_map->model.options.end()) return {register_map};
     auto values = option->values;
-    for (auto board = option->min; option->values.empty() && board <= std::min(option->max, option->min + max_boards);
-         ++board)
-        values.push_back(std::to_string(board));
+    if (values.empty()) {
+        const auto last = std::min(option->max, option->min + max_boards);
+        for (auto board = option->min; board <= last; ++board) values.push_back(std::to_string(board));
+    }
     std::vector<model::RegisterMapPtr> boards;
     for (const auto& value : values) {
         auto options = register_map->options;
@@ -56,51 +65,63 @@ std::vector<model::RegisterMapPtr> each_board(const model::RegisterMapPtr& regis
     return boards;
 }
 
+/// Reads the unit with `register_map` and rates the result. Returns nothing if the unit is clearly not that model.
 std::optional<Fit> measure_fit(RegisterCache& cache, const model::RegisterMapPtr& register_map) {
-    Fit fit{register_map, cache.holds(*register_map, register_map->sure)};
-    const bool declared = register_map->sure || register_map->likely;
-    if (declared && !fit.sure && !cache.holds(*register_map, register_map->likely)) return std::nullopt;
-    const auto points = spot_checks(*register_map);
-    if (!declared && (points.empty() || !cache.gather(*register_map, {points.front()}).empty())) return std::nullopt;
-    fit.withheld = withheld_points(cache, *register_map, points).size();
+    Fit fit{register_map, cache.evaluate(*register_map, register_map->sure)};
+    const bool has_identity_test = register_map->sure || register_map->likely;
+    if (has_identity_test && !fit.sure) {
+        const bool likely = cache.evaluate(*register_map, register_map->likely);
+        if (!likely) return std::nullopt;
+    }
+    const auto points = spot_check_points(*register_map);
+    if (!has_identity_test) {
+        // Try a single point first, which rules out a wrong model with few requests.
+        if (points.empty()) return std::nullopt;
+        const auto missing = cache.read_points(*register_map, {points.front()});
+        if (!missing.empty()) return std::nullopt;
+    }
+    fit.unreadable = unreadable_points(cache, *register_map, points).size();
     const auto findings = check_sample(take_sample(*register_map, cache.registers()));
     fit.faults = count_decoding_faults(findings);
-    fit.successes = static_cast<size_t>(std::ranges::count(findings, Verdict::sound, &Finding::verdict));
-    // A mapping that does not say how to know its meter has only physics to speak for it, or if it measures
-    // nothing, only the addresses that answer.
-    const size_t wanted = checked_points(*register_map).empty() ? 0 : 3;
-    if (!declared && (fit.withheld > 0 || fit.faults > 0 || fit.successes < wanted)) return std::nullopt;
+    fit.passes = static_cast<size_t>(std::ranges::count(findings, Verdict::ok, &Finding::verdict));
+    // A model without a `sure` or `likely` test must pass at least three physics checks and fail none. If it has no
+    // points for those checks, it is enough that all its addresses can be read.
+    const size_t min_passes = checked_points(*register_map).empty() ? 0 : 3;
+    if (!has_identity_test && (fit.unreadable > 0 || fit.faults > 0 || fit.passes < min_passes)) return std::nullopt;
     const model::Decoder decoder(*register_map, cache.registers());
-    fit.evidence = static_cast<size_t>(std::ranges::count_if(points, [&](size_t point) {
+    fit.nonzero_values = static_cast<size_t>(std::ranges::count_if(points, [&](size_t point) {
         return register_map->points[point].range.count > 0 && model::number_in(decoder.value(point)).value_or(0) != 0;
     }));
     return fit;
 }
 
-/// The defaults stand unless other options have fewer flaws, or more points that the meter turns out to fill.
-std::optional<Fit> best_options(RegisterCache& cache, const model::RegisterMapPtr& usual, model::Catalog& catalog) {
-    auto best = measure_fit(cache, usual);
-    for (const auto& register_map : other_choices(*usual, catalog)) {
-        const bool flawless = best && best->withheld == 0 && best->faults == 0;
+/// Finds the options that fit the unit best. The defaults win unless other options have fewer flaws, or add points for
+/// which the meter has values other than zero.
+std::optional<Fit> best_options(RegisterCache& cache, const model::RegisterMapPtr& with_defaults,
+                                model::Catalog& catalog) {
+    auto best = measure_fit(cache, with_defaults);
+    for (const auto& register_map : with_other_options(*with_defaults, catalog)) {
+        const bool flawless = best && best->unreadable == 0 && best->faults == 0;
         if (flawless && register_map->points.size() <= best->register_map->points.size()) continue;
         const auto fit = measure_fit(cache, register_map);
         if (!fit) continue;
         const bool fuller = best && fit->flaws() == best->flaws() &&
                             register_map->points.size() > best->register_map->points.size() &&
-                            fit->evidence > best->evidence;
-        // Faults do not count as mended by leaving out the points that show them.
-        const bool hides = best && fit->withheld == best->withheld && fit->successes <= best->successes;
-        if (!best || fuller || (fit->flaws() < best->flaws() && !hides)) best = fit;
+                            fit->nonzero_values > best->nonzero_values;
+        // Leaving out the points that show a fault does not count as fixing it.
+        const bool hides_points = best && fit->unreadable == best->unreadable && fit->passes <= best->passes;
+        if (!best || fuller || (fit->flaws() < best->flaws() && !hides_points)) best = fit;
     }
     return best;
 }
 
 }  // namespace
 
-std::vector<model::RegisterMapPtr> other_choices(const model::RegisterMap& register_map, model::Catalog& catalog) {
+std::vector<model::RegisterMapPtr> with_other_options(const model::RegisterMap& register_map, model::Catalog& catalog) {
     std::vector<model::Options> combinations{register_map.options};
     for (const auto& option : register_map.model.options) {
         if (option.separates) continue;
+        // Combine this option with all combinations so far, or only with the first if that would give too many.
         const size_t bases = combinations.size() * option.values.size() <= max_combinations ? combinations.size() : 1;
         for (size_t base = 0; base < bases; ++base) {
             for (const auto& value : option.values) {
@@ -130,16 +151,16 @@ Strings changed_options(const model::RegisterMap& register_map, const model::Reg
     return changes;
 }
 
-std::vector<size_t> spot_checks(const model::RegisterMap& register_map) {
+std::vector<size_t> spot_check_points(const model::RegisterMap& register_map) {
     auto points = checked_points(register_map);
     for (const auto& group : register_map.groups) {
-        std::vector<size_t> plain;
-        std::ranges::copy_if(group.points, std::back_inserter(plain), [&](size_t point) {
+        std::vector<size_t> required;
+        std::ranges::copy_if(group.points, std::back_inserter(required), [&](size_t point) {
             return !register_map.points[point].optional && register_map.points[point].range.count > 0;
         });
-        if (plain.empty()) continue;
+        if (required.empty()) continue;
         const auto [lowest, highest] =
-            std::ranges::minmax(plain, {}, [&](size_t point) { return register_map.points[point].range; });
+            std::ranges::minmax(required, {}, [&](size_t point) { return register_map.points[point].range; });
         for (const auto point : {lowest, highest}) {
             if (std::ranges::count(points, point) == 0) points.push_back(point);
         }
@@ -147,10 +168,10 @@ std::vector<size_t> spot_checks(const model::RegisterMap& register_map) {
     return points;
 }
 
-Strings withheld_points(RegisterCache& cache, const model::RegisterMap& register_map,
-                        const std::vector<size_t>& points) {
+Strings unreadable_points(RegisterCache& cache, const model::RegisterMap& register_map,
+                          const std::vector<size_t>& points) {
     Strings names;
-    for (const auto point : cache.gather(register_map, points)) {
+    for (const auto point : cache.read_points(register_map, points)) {
         if (!register_map.points[point].optional) names.push_back(register_map.points[point].name);
     }
     return names;
@@ -158,30 +179,34 @@ Strings withheld_points(RegisterCache& cache, const model::RegisterMap& register
 
 std::vector<Candidate> recognise(RegisterCache& cache, model::Catalog& catalog) {
     std::vector<model::RegisterMapPtr> models;
-    yaml::Problems ignored;  // the caller has reported faulty mappings
+    yaml::Problems ignored;  // the caller has already reported invalid model files
     for (const auto& name : catalog.names()) {
         if (auto register_map = catalog.register_map(name, {}, ignored)) models.push_back(std::move(register_map));
     }
-    // A unit that has told its name is not asked for other models' registers any further.
-    std::vector<model::RegisterMapPtr> named;
-    std::ranges::copy_if(models, std::back_inserter(named), [&](const model::RegisterMapPtr& register_map) {
-        return cache.holds(*register_map, register_map->sure);
+    // If the unit passes the `sure` test of some models, only those are tried. That saves reading the other models'
+    // registers.
+    std::vector<model::RegisterMapPtr> identified;
+    std::ranges::copy_if(models, std::back_inserter(identified), [&](const model::RegisterMapPtr& register_map) {
+        return cache.evaluate(*register_map, register_map->sure);
     });
 
+    if (!identified.empty()) models = std::move(identified);
+
     std::vector<std::pair<Fit, Candidate>> found;
-    for (const auto& usual : named.empty() ? models : named) {
+    for (const auto& with_defaults : models) {
         const auto earlier = found.size();
-        for (const auto& board : each_board(usual, catalog)) {
+        for (const auto& board : each_board(with_defaults, catalog)) {
             const auto fit = best_options(cache, board, catalog);
             if (!fit) continue;
             if (found.size() == earlier) found.emplace_back(*fit, Candidate{{}, fit->certainty()});
             found.back().second.devices.push_back(fit->register_map);
         }
     }
-    // Of models that share a register map, the one that explains the most with the fewest points.
+    // Among models that fit equally well, prefer the one with the most values other than zero, then the one with the
+    // fewest points.
     std::ranges::stable_sort(found, {}, [](const auto& entry) {
         const Fit& fit = entry.first;
-        return std::tuple(fit.certainty(), fit.flaws(), SIZE_MAX - fit.evidence, fit.register_map->points.size());
+        return std::tuple(fit.certainty(), fit.flaws(), SIZE_MAX - fit.nonzero_values, fit.register_map->points.size());
     });
     std::vector<Candidate> candidates;
     for (const auto& entry : found) {

@@ -1,9 +1,12 @@
 #pragma once
 
-// Which model a unit is, and under which options.
+// Works out which model a Modbus unit is, and with which options, by trying every model on its registers. A model file
+// can help with two tests: `sure` checks identity registers, and `likely` checks for plausible values.
+
+#include <vector>
 
 #include "bridge/commissioning/register_cache.h"
-#include "bridge/commissioning/sample.h"
+#include "bridge/model/catalog.h"
 
 namespace meterbridge::commissioning {
 
@@ -13,29 +16,33 @@ enum class Certainty {
     possible,  ///< some of its values are plausible
 };
 
+/// A model that the unit may be.
 struct Candidate {
-    /// More than one where an option, such as a board, sets several devices apart at one address.
+    /// Usually one register map. A meter with several boards behind one address has one for each board that was found.
     std::vector<model::RegisterMapPtr> devices;
     Certainty certainty = Certainty::possible;
 
     const model::ModelInfo& model() const { return devices.front()->model; }
 };
 
-/// The models that the unit may be, the best fit first. They are all equally certain.
+/// The models that the unit may be, best fit first. Only those with the highest certainty found are returned.
 std::vector<Candidate> recognise(RegisterCache& cache, model::Catalog& catalog);
 
-/// The profile under the other values of its options that have a list of them: every combination if they are few,
-/// else one option at a time. Those that change the least come first.
-std::vector<model::RegisterMapPtr> other_choices(const model::RegisterMap& register_map, model::Catalog& catalog);
+/// The register maps of the same model with other option values, fewest changes first. Only options with a list of
+/// values are varied, and not the option that selects a board. All combinations are tried while there are few; further
+/// options are varied one at a time.
+std::vector<model::RegisterMapPtr> with_other_options(const model::RegisterMap& register_map, model::Catalog& catalog);
 
-/// The options in which `register_map` differs from `from`, or from the defaults, as `board: 2`.
+/// The options in which `register_map` differs from `from`, or from the defaults if `from` is null. Each is formatted
+/// like `board: 2`.
 Strings changed_options(const model::RegisterMap& register_map, const model::RegisterMap* from = nullptr);
 
-/// The points that the checks use, and a few from each group, to tell cheaply whether a meter has them all.
-std::vector<size_t> spot_checks(const model::RegisterMap& register_map);
+/// The points that the physics checks use, plus the required points with the lowest and the highest address in each
+/// group. Reading these is a cheap test of whether a meter has all of a model's registers.
+std::vector<size_t> spot_check_points(const model::RegisterMap& register_map);
 
-/// The names of those of `points` that the meter should give, but does not.
-Strings withheld_points(RegisterCache& cache, const model::RegisterMap& register_map,
-                        const std::vector<size_t>& points);
+/// Reads `points`, and returns the names of those that could not be read and are not optional.
+Strings unreadable_points(RegisterCache& cache, const model::RegisterMap& register_map,
+                          const std::vector<size_t>& points);
 
 }  // namespace meterbridge::commissioning

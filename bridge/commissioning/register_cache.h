@@ -8,32 +8,38 @@
 
 namespace meterbridge::commissioning {
 
-/// The registers of one unit, gathered so that several models and options can be tried on them. Nothing is asked
-/// twice until `refresh`, and what was refused is never asked again.
+/// Caches the registers of one unit, so that many models and options can be tried on them without reading them again. A
+/// cached register is not read again until `clear`. A range that the meter has refused from the start is never
+/// requested again.
 class RegisterCache {
 public:
     RegisterCache(DeviceReader& reader, const poll::WireCost& cost) : reader_(reader), cost_(cost) {}
 
-    /// Reads `points` and what they depend on. Returns those that the meter does not give.
-    std::vector<size_t> gather(const model::RegisterMap& register_map, const std::vector<size_t>& points);
-    /// Reads what the expression needs, as far as the first refusal.
-    bool holds(const model::RegisterMap& register_map, const model::Expression& test);
+    /// Reads `points` and the points that they depend on. Returns the indices of the points that could not be read.
+    std::vector<size_t> read_points(const model::RegisterMap& register_map, const std::vector<size_t>& points);
+    /// Reads the points that `test` uses, and evaluates it. Returns false if `test` is empty, or as soon as the meter
+    /// refuses a point that is not optional.
+    bool evaluate(const model::RegisterMap& register_map, const model::Expression& test);
 
     const modbus::Registers& registers() const { return registers_; }
-    void refresh() { registers_.clear(); }
+    /// Drops the cached values, so that the next `read_points` gets fresh ones.
+    void clear() { registers_.clear(); }
 
-    /// Why nothing more can be read: an interruption, a failed port, or a meter that has fallen silent.
+    /// Why nothing more can be read: an interruption, a failed port, or a meter that has stopped answering.
     const std::optional<Error>& failure() const { return failure_; }
-    void resume() { failure_.reset(); }
+    void clear_failure() { failure_.reset(); }
 
 private:
+    /// Reads `range` unless it is cached. Returns whether its registers are now in the cache.
     bool fetch(const modbus::RegisterRange& range);
 
     DeviceReader& reader_;
     poll::WireCost cost_;
     modbus::Registers registers_;
-    std::set<modbus::RegisterRange> given_;
-    std::set<modbus::RegisterRange> withheld_;
+    /// The ranges that have been read successfully at least once.
+    std::set<modbus::RegisterRange> readable_;
+    /// The ranges that the meter refused or ignored, and has never returned.
+    std::set<modbus::RegisterRange> refused_;
     std::optional<Error> failure_;
 };
 

@@ -1,13 +1,13 @@
 #include "bridge/commissioning/sample.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 namespace meterbridge::commissioning {
 namespace {
 
+/// Whether a physics check uses the point called `name`. A `raw_` prefix is ignored.
 bool is_checked_name(std::string_view name) {
     static const auto names = [] {
         const auto single = split(
@@ -25,9 +25,11 @@ bool is_checked_name(std::string_view name) {
     return names.contains(name.starts_with("raw_") ? name.substr(4) : name);
 }
 
+/// The smallest change that `point` can show when it is near `value`.
 double step_of(const model::RegisterMap& register_map, const model::Point& point, double value,
                const model::Decoder& decoder) {
     const auto& field = point.field;
+    // A computed point has no registers. Its step is the sum of the steps of its sources that have the same unit.
     if (field.range.count == 0) {
         double step = 0;
         for (const auto source : point.sources) {
@@ -36,21 +38,23 @@ double step_of(const model::RegisterMap& register_map, const model::Point& point
         }
         return step;
     }
+    // A 32-bit float has 23 bits of mantissa, and a 64-bit float has 52.
     if (field.is_float) return std::abs(value) * (field.words == 2 ? 0x1p-23 : 0x1p-52);
     return std::abs(model::number_in(field.scale.evaluate(decoder.lookup())).value_or(1));
 }
 
 }  // namespace
 
-std::optional<Measured> Sample::find(const std::string& name) const {
+std::optional<Measurement> Sample::find(const std::string& name) const {
     const auto found = numbers.find(name);
     return found == numbers.end() ? std::nullopt : std::optional(found->second);
 }
 
 double Sample::value_or(const std::string& name, double fallback) const {
-    return find(name).value_or(Measured{fallback}).value;
+    return find(name).value_or(Measurement{fallback}).value;
 }
 
+// 0.1 A, or 0.02 A at the meter's inputs if the current transformer (CT) ratio is above 5.
 double Sample::min_current() const { return 0.02 * std::clamp(value_or("ct_ratio", 1), 5.0, 1e4); }
 
 double Sample::min_power() const { return min_current() * std::clamp(value_or("voltage_l1", 0), 100.0, 1e5); }
@@ -76,29 +80,6 @@ Sample take_sample(const model::RegisterMap& register_map, const modbus::Registe
         if (point.name == "wiring") sample.three_wire = model::to_text(value).starts_with("three_wire");
     }
     return sample;
-}
-
-size_t count_decoding_faults(const Findings& findings) {
-    return static_cast<size_t>(std::ranges::count_if(findings, [](const Finding& finding) {
-        return finding.verdict == Verdict::faulty && !finding.of_installation;
-    }));
-}
-
-std::string format_rough(double number, std::string_view unit) {
-    const bool whole = std::abs(number) >= 1000 && std::abs(number) < 1e12;
-    const auto digits = whole ? fmt::format("{:.0f}", number) : fmt::format("{:.4g}", number);
-    return unit.empty() ? digits : fmt::format("{} {}", digits, unit);
-}
-
-std::string describe_factor(double found, double expected) {
-    const bool high = std::abs(found) > std::abs(expected);
-    const double factor = std::abs(high ? found / expected : expected / found);
-    if (!(factor < 3e6)) return high ? "far too high" : "far too low";
-    if (factor < 1.1) return found * expected < 0 ? "the opposite sign" : "a little off";
-    const double round = std::pow(10.0, std::round(std::log10(factor)));
-    const bool is_round = round > 1 && std::abs(std::log(factor / round)) < 0.35;
-    return fmt::format("{} times too {}", is_round ? format_number(round) : fmt::format("{:.3g}", factor),
-                       high ? "high" : "low");
 }
 
 }  // namespace meterbridge::commissioning

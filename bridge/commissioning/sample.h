@@ -1,6 +1,7 @@
 #pragma once
 
-// What the checks against physics work on, and what they find. They know a meter only by the common point names.
+// A snapshot of a meter's decoded values: the input of the physics checks in doctor/. The checks know a meter only by
+// the point names that all models share, such as `voltage_l1`, so they work for any model.
 
 #include <array>
 #include <map>
@@ -12,50 +13,37 @@
 
 namespace meterbridge::commissioning {
 
-struct Measured {
+/// A value from a meter, with its resolution.
+struct Measurement {
     double value = 0;
-    double step = 0;  ///< the least change that the meter can show
+    /// The smallest change that the meter can show, such as 0.1 for a register that counts tenths of a volt.
+    double step = 0;
 };
 
 inline const std::array<std::string, 3> phase_suffixes{"_l1", "_l2", "_l3"};
 
-/// A meter's values at one time. Those that are unknown are missing.
+/// A meter's values at one moment.
 struct Sample {
+    /// The time since the doctor started.
     double seconds = 0;
-    std::map<std::string, Measured> numbers;
+    /// By point name. A point whose value is unknown has no entry.
+    std::map<std::string, Measurement> numbers;
     model::Spectrum voltage_harmonics;
-    bool three_wire = false;  ///< then the values of single phases mean little
+    /// Whether the meter is connected without a neutral wire. The values of single phases then mean little.
+    bool three_wire = false;
 
-    std::optional<Measured> find(const std::string& name) const;
+    std::optional<Measurement> find(const std::string& name) const;
     double value_or(const std::string& name, double fallback) const;
-    /// The current below which a meter's own errors and thresholds outweigh the load.
+    /// The smallest current worth checking, in amperes. Below it, the meter's own errors and thresholds outweigh the
+    /// load.
     double min_current() const;
-    /// The same as a power, on one phase.
+    /// The power on one phase at `min_current`, in watts.
     double min_power() const;
 };
 
-/// The points that the checks use.
+/// The indices of the points that the physics checks use.
 std::vector<size_t> checked_points(const model::RegisterMap& register_map);
+/// Decodes the `checked_points` from `registers`.
 Sample take_sample(const model::RegisterMap& register_map, const modbus::Registers& registers, double seconds = 0);
-
-enum class Verdict { unknown, sound, faulty };
-
-struct Finding {
-    std::string check;
-    Verdict verdict = Verdict::unknown;
-    std::string detail;
-    std::string cure;
-    bool of_installation = false;  ///< no model or option can be the cause
-};
-
-using Findings = std::vector<Finding>;
-
-/// The faults that a model or its options could cause.
-size_t count_decoding_faults(const Findings& findings);
-
-/// With four significant digits, and its unit.
-std::string format_rough(double number, std::string_view unit = "");
-/// `10 times too high`; a factor near a power of ten is rounded to it.
-std::string describe_factor(double found, double expected);
 
 }  // namespace meterbridge::commissioning

@@ -1,5 +1,9 @@
-// A counter moves in steps, and a meter may book its energy in batches, so growth over a fixed time says little. What
-// is exact is the energy between two moves, and the samples on either side of each move bound that.
+// Checks the energy counter against the active power: 3600 W for 100 s must add 0.1 kWh. This finds a counter with the
+// wrong scale, such as Wh taken for kWh.
+//
+// Comparing over a fixed time would not work, because a counter moves in steps, and some meters update it only in
+// batches. So the check takes the growth between the counter's first and last observed change. Each change happened
+// somewhere between two samples, which gives a lower and an upper bound for the energy that the power adds up to.
 
 #include <fmt/core.h>
 
@@ -11,89 +15,106 @@
 namespace meterbridge::commissioning {
 namespace {
 
+/// A counter that stands still for less than this may only be waiting for its next batch update.
 constexpr double longest_batch_seconds = 75;
-/// For a load that changes between samples.
+/// The factor by which the growth may miss its bounds, because the load can change between samples.
 constexpr double counter_tolerance = 1.4;
+constexpr double watt_seconds_per_kwh = 3.6e6;
 
-/// The power that a counter counts: meters either net the phases, or count each by itself.
-struct Counted {
+/// Which flow of power a counter counts.
+enum class Direction { imported, exported, both };
+
+/// A lower and an upper bound for a power or an energy.
+struct Bounds {
     double min = 0;
     double max = 0;
 };
 
-/// `direction` is 1 for import, -1 for export and 0 for a total.
-Counted counted_power(const Sample& sample, double direction) {
-    const auto part = [&](double power) { return direction == 0 ? std::abs(power) : std::max(direction * power, 0.0); };
-    double apart = 0;
-    for (const auto& phase : phase_suffixes) apart += part(sample.value_or("active_power" + phase, 0));
-    const double netted = part(sample.value_or("active_power", 0));
-    return {netted, std::max(netted, apart)};
+/// The part of `power` that a counter for `direction` counts.
+double counted_part(double power, Direction direction) {
+    if (direction == Direction::both) return std::abs(power);
+    return std::max(direction == Direction::imported ? power : -power, 0.0);
 }
 
-/// In kWh, from the sample `first` to `last`.
-Counted energy_between(std::span<const Sample> samples, size_t first, size_t last, double direction) {
-    Counted energy;
+/// The power, in watts, that drives the counter. With +500 W on L1 and -200 W on L2, some meters count an import of
+/// 300 W (the net total) and others of 500 W (each phase by itself), so the result is a range.
+Bounds counted_power(const Sample& sample, Direction direction) {
+    double by_phase = 0;
+    for (const auto& phase : phase_suffixes)
+        by_phase += counted_part(sample.value_or("active_power" + phase, 0), direction);
+    const double net = counted_part(sample.value_or("active_power", 0), direction);
+    return {net, std::max(net, by_phase)};
+}
+
+/// The energy, in kWh, that the power adds up to from sample `first` to sample `last`.
+Bounds energy_between(std::span<const Sample> samples, size_t first, size_t last, Direction direction) {
+    Bounds energy;
     for (size_t i = first; i < last; ++i) {
         const auto before = counted_power(samples[i], direction);
         const auto after = counted_power(samples[i + 1], direction);
-        const double kilo_hours = (samples[i + 1].seconds - samples[i].seconds) / 3.6e6;
-        energy.min += std::min(before.min, after.min) * kilo_hours;
-        energy.max += std::max(before.max, after.max) * kilo_hours;
+        const double kwh_per_watt = (samples[i + 1].seconds - samples[i].seconds) / watt_seconds_per_kwh;
+        energy.min += std::min(before.min, after.min) * kwh_per_watt;
+        energy.max += std::max(before.max, after.max) * kwh_per_watt;
     }
     return energy;
 }
 
-/// `45s`, `3m` or `12h`, rounded up.
-std::string round_watch(double seconds) {
+/// A value for `--watch`, rounded up to minutes, or to hours above two hours: `3m`, `13h`.
+std::string format_watch_time(double seconds) {
     const auto [unit, letter] = seconds > 7200 ? std::pair(3600.0, 'h') : std::pair(60.0, 'm');
     return fmt::format("{:.0f}{}", std::ceil(seconds / unit), letter);
 }
 
-Finding judge_counter(std::span<const Sample> samples, const std::string& name, double direction) {
-    std::vector<size_t> moves;
+Finding judge_counter(std::span<const Sample> samples, const std::string& name, Direction direction) {
+    // The indices of the samples in which the counter differs from the sample before.
+    std::vector<size_t> changes;
     for (size_t i = 1; i < samples.size(); ++i) {
-        if (samples[i].value_or(name, 0) != samples[i - 1].value_or(name, 0)) moves.push_back(i);
+        if (samples[i].value_or(name, 0) != samples[i - 1].value_or(name, 0)) changes.push_back(i);
     }
     const auto growth = [&](size_t first, size_t last) {
         const double change = samples[last].value_or(name, 0) - samples[first].value_or(name, 0);
-        return direction == 0 ? std::abs(change) : change;
+        return direction == Direction::both ? std::abs(change) : change;
     };
     const auto finding = [&](Verdict verdict, double grown, double expected) {
         auto detail = fmt::format("{} grew by {} while the power came to {}", name, format_rough(grown, "kWh"),
                                   format_rough(expected, "kWh"));
-        if (verdict == Verdict::faulty && grown > 0) detail += ": " + describe_factor(grown, expected);
+        if (verdict == Verdict::fault && grown > 0) detail += ": " + describe_factor(grown, expected);
         return Finding{counter_check, verdict, detail,
-                       verdict == Verdict::faulty ? "correct the counter's scale in a copy of the mapping" : ""};
+                       verdict == Verdict::fault ? "correct the counter's scale in a copy of the mapping" : ""};
     };
-    const double step = samples.back().find(name).value_or(Measured()).step;
-    if (moves.size() >= 2) {
-        const double grown = growth(moves.front(), moves.back());
-        const double min = energy_between(samples, moves.front(), moves.back() - 1, direction).min;
-        const double max = energy_between(samples, moves.front() - 1, moves.back(), direction).max;
-        const auto middle = energy_between(samples, moves.front(), moves.back(), direction);
+    const double step = samples.back().find(name).value_or(Measurement()).step;
+    if (changes.size() >= 2) {
+        const double grown = growth(changes.front(), changes.back());
+        const double min = energy_between(samples, changes.front(), changes.back() - 1, direction).min;
+        const double max = energy_between(samples, changes.front() - 1, changes.back(), direction).max;
+        const auto middle = energy_between(samples, changes.front(), changes.back(), direction);
         const double expected = (middle.min + middle.max) / 2;
-        // Only bounds this close tell a factor of ten from its neighbours.
-        const bool close = max < 3 * min;
+        // Wider bounds could not tell the right scale from one that is ten times off.
+        const bool bounds_are_tight = max < 3 * min;
         const bool fits = grown >= min / counter_tolerance && grown <= max * counter_tolerance;
-        if (close && fits) return finding(Verdict::sound, grown, expected);
-        // A batch is rounded to the counter's steps, so a miss by less than one wants a longer watch.
+        if (bounds_are_tight && fits) return finding(Verdict::ok, grown, expected);
+        // A batch is rounded to the counter's step, so a miss by less than one step is no fault yet: it needs a longer
+        // watch.
         const bool misses = grown < 0 || grown + step < min / counter_tolerance ||
                             std::max(grown - step, grown / 2) > max * counter_tolerance;
-        if (misses && (close || moves.size() >= 4)) return finding(Verdict::faulty, grown, expected);
+        if (misses && (bounds_are_tight || changes.size() >= 4)) return finding(Verdict::fault, grown, expected);
     }
     const size_t last = samples.size() - 1;
     const double seconds = samples[last].seconds - samples[0].seconds;
-    const auto whole = energy_between(samples, 0, last, direction);
-    if (moves.empty() && seconds >= longest_batch_seconds && whole.min > 3 * step)
-        return finding(Verdict::faulty, 0, whole.min);
-    const double watts = seconds > 0 ? whole.max * 3.6e6 / seconds : counted_power(samples[last], direction).max;
+    const auto total_energy = energy_between(samples, 0, last, direction);
+    // The counter stands still although it should have moved by several steps.
+    if (changes.empty() && seconds >= longest_batch_seconds && total_energy.min > 3 * step)
+        return finding(Verdict::fault, 0, total_energy.min);
+    const double watts =
+        seconds > 0 ? total_energy.max * watt_seconds_per_kwh / seconds : counted_power(samples[last], direction).max;
     if (watts < samples[last].min_power())
-        return {counter_check, Verdict::unknown, "there is too little load to tell", "switch on a load and try again"};
-    const double needed = std::max({3.2 * step * 3.6e6 / watts, longest_batch_seconds, 2 * seconds});
-    return {counter_check, Verdict::unknown,
-            fmt::format("{} moved {} time{} in {:.0f} s, in steps of {}", name, moves.size(),
-                        moves.size() == 1 ? "" : "s", seconds, format_rough(step, "kWh")),
-            fmt::format("at {}, --watch {} would tell", format_rough(watts, "W"), round_watch(needed))};
+        return {counter_check, Verdict::unsure, "there is too little load to tell", "switch on a load and try again"};
+    // Suggest a watch that is long enough for three steps and for one batch, and at least twice as long as this one.
+    const double needed = std::max({3.2 * step * watt_seconds_per_kwh / watts, longest_batch_seconds, 2 * seconds});
+    return {counter_check, Verdict::unsure,
+            fmt::format("{} moved {} time{} in {:.0f} s, in steps of {}", name, changes.size(),
+                        changes.size() == 1 ? "" : "s", seconds, format_rough(step, "kWh")),
+            fmt::format("at {}, --watch {} would tell", format_rough(watts, "W"), format_watch_time(needed))};
 }
 
 }  // namespace
@@ -102,13 +123,17 @@ void check_counter(std::span<const Sample> samples, Findings& findings) {
     if (samples.empty()) return;
     double power = 0;
     for (const auto& sample : samples) power += sample.value_or("active_power", 0);
-    const double direction = power < 0 ? -1 : 1;
-    const std::string directed = power < 0 ? "active_energy_export" : "active_energy_import";
-    const auto name = samples.back().find(directed) ? directed : "active_energy";
+    // Use the counter for the direction in which power mostly flowed, or the total counter if the meter lacks that one.
+    auto direction = power < 0 ? Direction::exported : Direction::imported;
+    std::string name = power < 0 ? "active_energy_export" : "active_energy_import";
+    if (!samples.back().find(name)) {
+        direction = Direction::both;
+        name = "active_energy";
+    }
     std::vector<Sample> usable;
     std::ranges::copy_if(samples, std::back_inserter(usable),
                          [&](const Sample& sample) { return sample.find(name) && sample.find("active_power"); });
-    if (!usable.empty()) findings.push_back(judge_counter(usable, name, name == directed ? direction : 0));
+    if (!usable.empty()) findings.push_back(judge_counter(usable, name, direction));
 }
 
 }  // namespace meterbridge::commissioning

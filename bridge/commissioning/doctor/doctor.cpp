@@ -3,18 +3,20 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
+#include <tuple>
 
+#include "bridge/commissioning/doctor/meter_clock.h"
 #include "bridge/commissioning/doctor/physics.h"
 
 namespace meterbridge::commissioning {
 namespace {
 
-constexpr size_t fewest_samples = 3;
+constexpr size_t min_samples = 3;
 
-/// The profile with the other word order for its floats, its integers or both. Null if that changes nothing.
-model::RegisterMapPtr with_words_exchanged(const model::RegisterMap& register_map, const modbus::Registers& registers,
-                                           bool floats, bool integers) {
+/// A copy of `register_map` with the opposite word order for its floats, its integers or both. Null if the checks use
+/// no such point of two or more registers.
+model::RegisterMapPtr with_words_swapped(const model::RegisterMap& register_map, const modbus::Registers& registers,
+                                         bool floats, bool integers) {
     const model::Decoder decoder(register_map, registers);
     auto changed = std::make_shared<model::RegisterMap>(register_map);
     bool any = false;
@@ -33,22 +35,19 @@ std::optional<Verdict> verdict_on(const Findings& findings, const std::string& c
     return found == findings.end() ? std::nullopt : std::optional(found->verdict);
 }
 
-bool is_decoding_fault(const Finding& finding) {
-    return finding.verdict == Verdict::faulty && !finding.of_installation;
-}
-
-/// Whether `other` does away with a fault of `own`, and brings none.
-bool is_improvement(const Findings& own, const Findings& other) {
+/// Whether `other` fixes a decoding fault of `own` without adding a new one.
+bool is_improvement(const Findings& configured, const Findings& other) {
     const auto is_new = [&](const Finding& finding) {
-        return is_decoding_fault(finding) && verdict_on(own, finding.check) != Verdict::faulty;
+        return is_decoding_fault(finding) && verdict_on(configured, finding.check) != Verdict::fault;
     };
-    const auto is_mended = [&](const Finding& finding) {
+    const auto is_fixed = [&](const Finding& finding) {
         const auto verdict = verdict_on(other, finding.check);
-        // A counter that stands still is explained by a coarser step, though that cannot confirm it.
+        // A counter that stands still is explained by a coarser unit, such as MWh instead of kWh. With that unit the
+        // check is only "unsure", as the counter is not yet due to move, but that counts as a fix.
         return is_decoding_fault(finding) &&
-               (verdict == Verdict::sound || (finding.check == counter_check && verdict == Verdict::unknown));
+               (verdict == Verdict::ok || (finding.check == counter_check && verdict == Verdict::unsure));
     };
-    return std::ranges::none_of(other, is_new) && std::ranges::any_of(own, is_mended);
+    return std::ranges::none_of(other, is_new) && std::ranges::any_of(configured, is_fixed);
 }
 
 std::string describe_candidate(const Candidate& candidate) {
@@ -59,176 +58,175 @@ std::string describe_candidate(const Candidate& candidate) {
 
 }  // namespace
 
-Findings check_meter_clock(const config::BusDevice& device, const modbus::Registers& registers, WallTime now) {
-    const auto index = device.register_map->find_point("clock");
-    if (!index) return {};
-    const auto& point = device.register_map->points[*index];
-    if (point.field.kind != model::Kind::time || registers.find(point.range).empty()) return {};
-    const auto shown = model::to_text(model::Decoder(*device.register_map, registers).value(*index));
-    const auto& layout = point.field.layout;
-    const auto ahead =
-        model::time_between(layout, model::format_meter_time(layout, now, device.zone()), shown, device.zone());
-    const std::string set = point.write ? "set it with `meterbridge write clock now`, and keep it with clock_sync"
-                                        : "set it on the meter's panel";
-    Finding finding{"clock", Verdict::faulty, "it holds no valid time", set, true};
-    if (!is_plausible(now)) {
-        finding = {"clock", Verdict::unknown, "this machine does not know the time"};
-    } else if (ahead) {
-        const auto off = std::chrono::abs(*ahead);
-        finding.detail = fmt::format("it shows {}, {} {} this machine", shown, off == 0s ? "0s" : format_duration(off),
-                                     *ahead < 0s ? "behind" : "ahead of");
-        if (off <= 2min) finding = {"clock", Verdict::sound, finding.detail};
-        if (off > 2min && off < 15h && (off + 2min) % 30min <= 4min)
-            finding.cure = "if it keeps another zone's time, name that as the device's timezone; else " + set;
-    }
-    return {finding};
-}
-
 Doctor::Doctor(config::BusDevicePtr device, RegisterCache& cache, model::Catalog& catalog, const Clock& clock)
     : device_(std::move(device)), cache_(cache), catalog_(catalog), clock_(clock), start_(clock.now()) {
-    theories_.push_back({device_->register_map});
+    hypotheses_.push_back({device_->register_map});
 }
 
-Findings Doctor::Theory::findings() const {
-    Findings all{{"registers", Verdict::sound, "the meter gives those that were tried, from every group"}};
-    if (!withheld.empty()) {
-        const Strings first(withheld.begin(), withheld.begin() + std::min<ptrdiff_t>(3, std::ssize(withheld)));
-        all[0] = {"registers", Verdict::faulty,
-                  fmt::format("the meter does not give {}{}", joined(first), withheld.size() > 3 ? " and more" : ""),
+Findings Doctor::Hypothesis::findings() const {
+    Findings all{{"registers", Verdict::ok, "the meter gives those that were tried, from every group"}};
+    if (!unreadable.empty()) {
+        const Strings first(unreadable.begin(), unreadable.begin() + std::min<ptrdiff_t>(3, std::ssize(unreadable)));
+        all[0] = {"registers", Verdict::fault,
+                  fmt::format("the meter does not give {}{}", joined(first), unreadable.size() > 3 ? " and more" : ""),
                   "check the model; if it is right, these points stay null"};
     }
-    std::ranges::move(check_watch(samples), std::back_inserter(all));
+    std::ranges::move(check_samples(samples), std::back_inserter(all));
     return all;
 }
 
 void Doctor::begin() {
     const auto& register_map = *device_->register_map;
     if (const auto point = register_map.find_point("clock"); point && register_map.points[*point].readable) {
-        cache_.gather(register_map, {*point});
+        cache_.read_points(register_map, {*point});
         clock_findings_ = check_meter_clock(*device_, cache_.registers(), clock_.wall());
     }
-    identified_ = cache_.holds(register_map, register_map.sure) || cache_.holds(register_map, register_map.likely) ||
-                  (!register_map.sure && !register_map.likely);
-    for (auto& other : other_choices(register_map, catalog_)) theories_.push_back({std::move(other)});
-    for (auto& theory : theories_)
-        theory.withheld = withheld_points(cache_, *theory.register_map, spot_checks(*theory.register_map));
+    identified_ = cache_.evaluate(register_map, register_map.sure) ||
+                  cache_.evaluate(register_map, register_map.likely) || (!register_map.sure && !register_map.likely);
+    for (auto& other : with_other_options(register_map, catalog_)) hypotheses_.push_back({std::move(other)});
+    for (auto& hypothesis : hypotheses_)
+        hypothesis.unreadable =
+            unreadable_points(cache_, *hypothesis.register_map, spot_check_points(*hypothesis.register_map));
     for (const std::string which : {"values", "floats", "integers"}) {
-        auto other = with_words_exchanged(register_map, cache_.registers(), which != "integers", which != "floats");
-        if (other) theories_.push_back({std::move(other), which, theories_.front().withheld});
+        auto other = with_words_swapped(register_map, cache_.registers(), which != "integers", which != "floats");
+        if (other) hypotheses_.push_back({std::move(other), which, hypotheses_.front().unreadable});
     }
 }
 
 bool Doctor::observe() {
     if (sample_count() == 0) begin();
-    cache_.refresh();
+    cache_.clear();
     std::optional<double> seconds;
-    for (auto& theory : theories_) {
-        cache_.gather(*theory.register_map, checked_points(*theory.register_map));
+    for (auto& hypothesis : hypotheses_) {
+        cache_.read_points(*hypothesis.register_map, checked_points(*hypothesis.register_map));
         if (cache_.failure()) return false;
-        // One time for all, so that a watch which is just long enough for one theory is so for its rivals.
+        // All hypotheses get the same time. Otherwise a watch could be just long enough to judge one but not another.
         if (!seconds) seconds = to_seconds(clock_.now() - start_);
-        theory.samples.push_back(take_sample(*theory.register_map, cache_.registers(), *seconds));
+        hypothesis.samples.push_back(take_sample(*hypothesis.register_map, cache_.registers(), *seconds));
     }
     return true;
 }
 
 bool Doctor::has_seen_enough() const {
-    if (sample_count() < fewest_samples) return false;
+    if (sample_count() < min_samples) return false;
     Findings findings;
-    check_counter(theories_.front().samples, findings);
-    return findings.empty() || findings.front().verdict != Verdict::unknown;
+    check_counter(hypotheses_.front().samples, findings);
+    return findings.empty() || findings.front().verdict != Verdict::unsure;
 }
 
-bool Doctor::name_cure(Findings& findings, const std::vector<Findings>& by_theory) const {
-    const auto& own = theories_.front();
+std::optional<size_t> Doctor::best_alternative(const std::vector<Findings>& by_hypothesis) const {
+    const auto& configured = hypotheses_.front();
+    // Fewest faults first, then most points.
     const auto rank = [&](size_t i) {
-        return std::tuple(count_decoding_faults(by_theory[i]),
-                          SIZE_MAX - spot_checks(*theories_[i].register_map).size());
+        return std::tuple(count_decoding_faults(by_hypothesis[i]),
+                          SIZE_MAX - spot_check_points(*hypotheses_[i].register_map).size());
     };
     std::optional<size_t> best;
-    for (size_t i = 1; i < theories_.size(); ++i) {
-        // Leaving out points mends nothing, unless the meter lacks them.
-        const bool hides = own.withheld.empty() &&
-                           checked_points(*theories_[i].register_map).size() < checked_points(*own.register_map).size();
-        // In the wrong word order some check or other passes by chance, so that theory must explain everything.
-        const bool by_chance = !theories_[i].other_order.empty() && count_decoding_faults(by_theory[i]) > 0;
-        if (!hides && !by_chance && is_improvement(by_theory[0], by_theory[i]) && (!best || rank(i) < rank(*best)))
+    for (size_t i = 1; i < hypotheses_.size(); ++i) {
+        // Leaving out the points that show a fault is no fix, unless the meter really lacks points.
+        const bool hides_points = configured.unreadable.empty() && checked_points(*hypotheses_[i].register_map).size() <
+                                                                       checked_points(*configured.register_map).size();
+        // With the wrong word order, some check may pass by chance. So another word order must fix every fault.
+        const bool by_chance = !hypotheses_[i].swapped_words.empty() && count_decoding_faults(by_hypothesis[i]) > 0;
+        if (!hides_points && !by_chance && is_improvement(by_hypothesis[0], by_hypothesis[i]) &&
+            (!best || rank(i) < rank(*best)))
             best = i;
     }
+    return best;
+}
+
+bool Doctor::suggest_fix(Findings& findings, const std::vector<Findings>& by_hypothesis) const {
+    const auto best = best_alternative(by_hypothesis);
     if (!best) return false;
-    const auto& theory = theories_[*best];
-    const auto cure =
-        theory.other_order.empty()
-            ? fmt::format("set options: {{{}}}", joined(changed_options(*theory.register_map, own.register_map.get())))
+    const auto& configured = hypotheses_.front();
+    const auto& hypothesis = hypotheses_[*best];
+    const auto advice =
+        hypothesis.swapped_words.empty()
+            ? fmt::format("set options: {{{}}}",
+                          joined(changed_options(*hypothesis.register_map, configured.register_map.get())))
             : fmt::format(
                   "the word order is wrong: with the words of its {} exchanged, all agrees. Change the meter's "
                   "word order, or word_order in a copy of the mapping",
-                  theory.other_order);
+                  hypothesis.swapped_words);
     for (auto& finding : findings) {
-        if (is_decoding_fault(finding) && verdict_on(by_theory[*best], finding.check) != Verdict::faulty)
-            finding.cure = cure;
+        if (is_decoding_fault(finding) && verdict_on(by_hypothesis[*best], finding.check) != Verdict::fault)
+            finding.advice = advice;
     }
-    return count_decoding_faults(by_theory[*best]) == 0;
+    return count_decoding_faults(by_hypothesis[*best]) == 0;
 }
 
-void Doctor::name_model(Findings& findings) {
+void Doctor::check_model(Findings& findings) {
     const auto candidates = recognise(cache_, catalog_);
-    const auto is_own = [&](const model::RegisterMapPtr& register_map) {
+    // The configured model, and on a meter with several boards also the configured board.
+    const auto is_configured = [&](const model::RegisterMapPtr& register_map) {
         return register_map->model.name == device_->register_map->model.name &&
                std::ranges::none_of(register_map->model.options, [&](const model::Option& option) {
                    return option.separates &&
                           register_map->options.at(option.name) != device_->register_map->options.at(option.name);
                });
     };
-    const auto has_own = [&](const Candidate& candidate) { return std::ranges::any_of(candidate.devices, is_own); };
-    if (cache_.failure() || std::ranges::any_of(candidates, has_own)) return;
+    const auto has_configured = [&](const Candidate& candidate) {
+        return std::ranges::any_of(candidate.devices, is_configured);
+    };
+    if (cache_.failure() || std::ranges::any_of(candidates, has_configured)) return;
     if (candidates.empty() || candidates.front().certainty == Certainty::possible) {
         if (identified_) return;
         findings.insert(findings.begin(),
-                        {"model", Verdict::unknown, "the meter is not recognised as this or any other model",
+                        {"model", Verdict::unsure, "the meter is not recognised as this or any other model",
                          "compare the model with its nameplate"});
         return;
     }
     Strings names;
     for (const auto& candidate : candidates) names.push_back(candidate.model().name);
-    // What a wrong model makes of the registers is of no interest.
+    // The other findings come from decoding with the wrong model, so drop them.
     findings = {
-        {"model", Verdict::faulty,
+        {"model", Verdict::fault,
          fmt::format("the meter {} {}", candidates.front().certainty == Certainty::sure ? "says it is" : "reads like",
                      joined(names, " or ")),
          "set " + describe_candidate(candidates.front())}};
 }
 
-void Doctor::judge_options(Findings& findings, const std::vector<Findings>& by_theory) const {
-    const auto& own = *device_->register_map;
-    for (const auto& option : own.model.options) {
-        Strings refuted;
-        Strings open;
-        for (size_t i = 1; i < theories_.size(); ++i) {
-            const auto& other = *theories_[i].register_map;
+void Doctor::check_options(Findings& findings, const std::vector<Findings>& by_hypothesis) const {
+    const auto& configured = *device_->register_map;
+    for (const auto& option : configured.model.options) {
+        Strings ruled_out;
+        Strings also_fitting;
+        for (size_t i = 1; i < hypotheses_.size(); ++i) {
+            const auto& other = *hypotheses_[i].register_map;
             const auto value = other.options.at(option.name);
-            if (value == own.options.at(option.name) || changed_options(other, &own).size() != 1) continue;
-            const bool lesser = spot_checks(other).size() < spot_checks(own).size();
-            (lesser || count_decoding_faults(by_theory[i]) > 0 ? refuted : open).push_back(model::to_text(value));
+            if (value == configured.options.at(option.name) || changed_options(other, &configured).size() != 1)
+                continue;
+            const bool has_fewer_points = spot_check_points(other).size() < spot_check_points(configured).size();
+            if (has_fewer_points || count_decoding_faults(by_hypothesis[i]) > 0) {
+                ruled_out.push_back(model::to_text(value));
+            } else {
+                also_fitting.push_back(model::to_text(value));
+            }
         }
-        if (refuted.empty() && open.empty()) continue;
-        const auto chosen = model::to_text(own.options.at(option.name));
-        findings.push_back({"option " + option.name, open.empty() ? Verdict::sound : Verdict::unknown,
-                            open.empty()
-                                ? fmt::format("{} fits better than {}", chosen, joined(refuted, " or "))
-                                : fmt::format("{} fits what was seen, but so does {}", chosen, joined(open, " or "))});
+        if (ruled_out.empty() && also_fitting.empty()) continue;
+        const auto chosen = model::to_text(configured.options.at(option.name));
+        findings.push_back(
+            {"option " + option.name, also_fitting.empty() ? Verdict::ok : Verdict::unsure,
+             also_fitting.empty()
+                 ? fmt::format("{} fits better than {}", chosen, joined(ruled_out, " or "))
+                 : fmt::format("{} fits what was seen, but so does {}", chosen, joined(also_fitting, " or "))});
     }
 }
 
 Findings Doctor::conclude() {
-    std::vector<Findings> by_theory;
-    by_theory.reserve(theories_.size());
-    for (const auto& theory : theories_) by_theory.push_back(theory.findings());
-    auto findings = by_theory.front();
-    const bool sound = count_decoding_faults(findings) == 0;
-    if (sound) judge_options(findings, by_theory);
+    std::vector<Findings> by_hypothesis;
+    by_hypothesis.reserve(hypotheses_.size());
+    for (const auto& hypothesis : hypotheses_) by_hypothesis.push_back(hypothesis.findings());
+    auto findings = by_hypothesis.front();
+    const bool decodes_well = count_decoding_faults(findings) == 0;
+    if (decodes_well) check_options(findings, by_hypothesis);
     std::ranges::copy(clock_findings_, std::back_inserter(findings));
-    if (sound ? !identified_ : !name_cure(findings, by_theory)) name_model(findings);
+    if (decodes_well) {
+        if (!identified_) check_model(findings);
+    } else {
+        const bool fixes_all = suggest_fix(findings, by_hypothesis);
+        if (!fixes_all) check_model(findings);
+    }
     return findings;
 }
 

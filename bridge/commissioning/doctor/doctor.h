@@ -1,52 +1,68 @@
 #pragma once
 
-#include <span>
+#include <optional>
+#include <string>
+#include <vector>
 
+#include "bridge/commissioning/finding.h"
 #include "bridge/commissioning/recognise.h"
+#include "bridge/commissioning/sample.h"
 
 namespace meterbridge::commissioning {
 
-/// Holds one device's readings against physics. To name a cure, it decodes the same registers under the model's other
-/// options and in the other word order, and sees which of them physics agrees with.
+/// Checks one device's readings against physics (see physics.h), for `meterbridge doctor`. To suggest a fix, the doctor
+/// also decodes the same registers with the model's other options and with the other word order, and sees which of
+/// those decodings passes the checks.
+///
+/// Call `observe` repeatedly, then `conclude`.
 class Doctor {
 public:
     Doctor(config::BusDevicePtr device, RegisterCache& cache, model::Catalog& catalog, const Clock& clock);
 
-    /// Takes one more sample. False if the meter can no longer be read; the survey says why.
+    /// Takes one more sample. Returns false if the meter can no longer be read; `RegisterCache::failure` says why.
     bool observe();
-    /// Whether watching for longer would tell no more.
+    /// Whether more samples would add nothing, because the check of the energy counter has a result.
     bool has_seen_enough() const;
-    size_t sample_count() const { return theories_.front().samples.size(); }
-    /// Needs a sample. If there are faults that no option mends, it asks the meter which model it is.
+    size_t sample_count() const { return hypotheses_.front().samples.size(); }
+    /// Returns the findings. Needs at least one sample. If there are faults that no option fixes, or the meter did not
+    /// identify itself as the configured model, this also reads more registers to find out which model it is.
     Findings conclude();
 
 private:
-    /// One way to decode the meter. The first is the user's.
-    struct Theory {
+    /// One way to decode the meter's registers, with the samples decoded that way.
+    struct Hypothesis {
         model::RegisterMapPtr register_map;
-        std::string other_order;  ///< if it is the user's with some words exchanged: in which values
-        Strings withheld;
+        /// Empty, unless this is the configured register map with the other word order. Then it says for which points:
+        /// "values" (all), "floats" or "integers".
+        std::string swapped_words;
+        /// The names of the points that the meter should have, but does not return.
+        Strings unreadable;
         std::vector<Sample> samples;
 
         Findings findings() const;
     };
 
+    /// Runs before the first sample: checks the meter's clock and identity, and builds the alternative hypotheses.
     void begin();
-    bool name_cure(Findings& findings, const std::vector<Findings>& by_theory) const;
-    void name_model(Findings& findings);
-    void judge_options(Findings& findings, const std::vector<Findings>& by_theory) const;
+    /// The index of the hypothesis that best fixes the faults of the configured one, if any does.
+    std::optional<size_t> best_alternative(const std::vector<Findings>& by_hypothesis) const;
+    /// Writes the best alternative into the advice of each fault that it fixes. Returns true if it fixes them all.
+    bool suggest_fix(Findings& findings, const std::vector<Findings>& by_hypothesis) const;
+    /// Tries all models on the meter. If another model fits, replaces `findings` with a fault that names that model.
+    void check_model(Findings& findings);
+    /// Adds a finding for each model option, which says whether the samples rule out the option's other values.
+    void check_options(Findings& findings, const std::vector<Findings>& by_hypothesis) const;
 
     config::BusDevicePtr device_;
     RegisterCache& cache_;
     model::Catalog& catalog_;
     const Clock& clock_;
     Instant start_;
-    std::vector<Theory> theories_;
+    /// The first is the device as the user configured it.
+    std::vector<Hypothesis> hypotheses_;
     Findings clock_findings_;
+    /// Whether the meter passes its model's `sure` or `likely` test, or the model has neither.
     bool identified_ = false;
 };
-
-/// The meter's clock in `registers`, against the time at which they were read. Nothing if it has none.
-Findings check_meter_clock(const config::BusDevice& device, const modbus::Registers& registers, WallTime now);
 
 }  // namespace meterbridge::commissioning

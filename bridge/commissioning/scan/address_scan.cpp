@@ -3,17 +3,20 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace meterbridge::commissioning {
 namespace {
 
-/// Most meters reply within this, and 247 such waits at 9600 baud leave time to recognise what was found.
-constexpr Duration brief_wait = 60ms;
-/// Longer than a gateway's own timeout usually is. Asking faster than it gives up would pile requests up in it.
-constexpr Duration gateway_wait = 2500ms;
-/// The longest silence that any line is likely to need, as its meters are not known yet.
+/// The default timeout at each address. Most meters reply within it, and it keeps a scan of 247 addresses short.
+constexpr Duration default_ping_timeout = 60ms;
+/// Longer than a gateway's own timeout usually is. Sending requests faster than the gateway gives up on them would make
+/// them pile up there.
+constexpr Duration gateway_timeout = 2500ms;
+/// The silence between frames, in characters. The meters are not known yet, so this is the most that any is likely to
+/// need.
 constexpr double safe_silence = 5;
-/// On a line that is garbled throughout, asking every address again would take minutes and tell nothing.
+/// Limits the retries. On a bus that garbles everything, retrying every address would take minutes and find nothing.
 constexpr size_t max_garbled_units = 40;
 
 }  // namespace
@@ -21,19 +24,31 @@ constexpr size_t max_garbled_units = 40;
 AddressScan::AddressScan(const modbus::PortSettings& port_settings, const ScanRequest& request,
                          std::vector<modbus::RegisterRange> pings, const Flag& stop, modbus::Trace trace)
     : port_settings_(port_settings),
-      timeout_(request.timeout > 0s ? request.timeout : brief_wait),
+      timeout_(request.timeout > 0s ? request.timeout : default_ping_timeout),
       awaits_gateway_(port_settings.port.protocol == modbus::Protocol::modbus_tcp && request.timeout == 0s),
       pings_(std::move(pings)),
       stop_(stop),
       sniffer_(port_settings.port.protocol == modbus::Protocol::modbus_tcp),
-      line_(modbus::make_client(port_settings, port_settings.silence(safe_silence), &stop, std::move(trace),
-                                [this](std::span<const uint8_t> bytes) { sniffer_.hear(bytes); })) {}
+      client_(modbus::make_client(port_settings, port_settings.silence(safe_silence), &stop, std::move(trace),
+                                  [this](std::span<const uint8_t> bytes) { sniffer_.feed(bytes); })) {}
 
-Duration AddressScan::time_an_address(const modbus::PortSettings& port_settings, const ScanRequest& request,
-                                      size_t pings) {
-    const auto wait = request.timeout > 0s ? request.timeout : brief_wait;
+Duration AddressScan::time_per_address(const modbus::PortSettings& port_settings, const ScanRequest& request,
+                                       size_t pings) {
+    const auto wait = request.timeout > 0s ? request.timeout : default_ping_timeout;
     return static_cast<int>(pings) *
            (wait + 10 * port_settings.character_time() + port_settings.silence(safe_silence) + 10ms);
+}
+
+Expected<modbus::Reply> AddressScan::transact(const modbus::Request& request, Duration timeout) {
+    // Some gateways close the connection after every exchange, so reconnect once after a port error.
+    for (int attempt = 0; attempt < 2; ++attempt) {
+        if (!client_->is_open()) {
+            if (const auto error = client_->open()) return tl::unexpected(*error);
+        }
+        auto reply = client_->transact(request, {timeout});
+        if (reply.status != modbus::ReplyStatus::port_error) return reply;
+    }
+    return tl::unexpected(Error{fmt::format("{} failed: {}", port_settings_.port.text, client_->failure())});
 }
 
 Expected<modbus::Reply> AddressScan::ping(uint8_t unit, Duration timeout) {
@@ -41,17 +56,19 @@ Expected<modbus::Reply> AddressScan::ping(uint8_t unit, Duration timeout) {
     for (const auto& ping_range : pings_) {
         const auto request = modbus::read_request(unit, ping_range);
         sniffer_.note_request(request);
-        // Twice, as some gateways hang up after every exchange.
-        for (int attempt = 0; attempt == 0 || reply.status == modbus::ReplyStatus::port_error; ++attempt) {
-            if (attempt == 2)
-                return tl::unexpected(Error{fmt::format("{} failed: {}", port_settings_.port.text, line_->failure())});
-            if (const auto error = line_->is_open() ? std::nullopt : line_->open()) return tl::unexpected(*error);
-            reply = line_->transact(request, {timeout});
-        }
+        auto outcome = transact(request, timeout);
+        if (!outcome) return outcome;
+        reply = std::move(*outcome);
         if (reply.status != modbus::ReplyStatus::timeout) break;
     }
     if (modbus::is_reply(reply.status)) found_[unit] = reply.delay;
     return reply;
+}
+
+bool AddressScan::answers_reserved_address(uint8_t reserved_unit, Duration timeout) {
+    const auto reply = ping(reserved_unit, timeout);
+    found_.erase(reserved_unit);
+    return reply && modbus::is_reply(reply->status);
 }
 
 void AddressScan::process_sniffed() {
@@ -60,9 +77,11 @@ void AddressScan::process_sniffed() {
         if (const auto asked = unanswered_.find(unit); asked != unanswered_.end())
             late_.emplace(unit, now - asked->second);
     }
-    // One stray byte is what an unbiased line gives as a driver lets go of it.
-    if (sniffer_.take_garbled(now - line_->quiet_since() > brief_wait / 2) < 2) return;
-    heard_garble_ = true;
+    const bool quiet = now - client_->quiet_since() > default_ping_timeout / 2;
+    const auto garbled_bytes = sniffer_.take_garbled(quiet);
+    // A single stray byte is normal on an RS-485 bus without bias resistors, whenever a driver switches off.
+    if (garbled_bytes < 2) return;
+    saw_garbled_bytes_ = true;
     for (const auto& [unit, asked] : unanswered_) {
         if (now - asked < late_reply_window + 2 * timeout_ && garbled_.size() < max_garbled_units)
             garbled_.insert(unit);
@@ -71,21 +90,19 @@ void AddressScan::process_sniffed() {
 
 std::optional<Error> AddressScan::ask(uint8_t unit) {
     const auto start = steady_now();
-    const auto reply = ping(unit, awaits_gateway_ ? gateway_wait : timeout_);
+    const auto reply = ping(unit, awaits_gateway_ ? gateway_timeout : timeout_);
     if (!reply) return reply.error();
     if (reply->status == modbus::ReplyStatus::timeout) {
         unanswered_[unit] = start;
-        awaits_gateway_ &= reply->exception != 0;
+        if (reply->exception == 0) awaits_gateway_ = false;
     }
-    // Tried again at the eighth find, as one slow reply would otherwise have a single meter listed 247 times.
+    // Test whether a Modbus TCP device ignores the unit address. The test is repeated at the eighth unit found, because
+    // one slow reply in the first test would otherwise list a single meter 247 times.
     if (modbus::is_reply(reply->status) && (found_.size() == 1 || found_.size() == 8) &&
         port_settings_.port.protocol == modbus::Protocol::modbus_tcp) {
-        const auto answers = [&](uint8_t reserved) {
-            const auto other = ping(reserved, timeout_ + 2 * reply->delay);
-            found_.erase(reserved);
-            return other && modbus::is_reply(other->status);
-        };
-        answers_any_address_ = unit < 248 && answers(251) && answers(253);
+        const auto timeout = timeout_ + 2 * reply->delay;
+        answers_any_address_ =
+            unit < 248 && answers_reserved_address(251, timeout) && answers_reserved_address(253, timeout);
         if (answers_any_address_) found_.erase(std::next(found_.begin()), found_.end());
     }
     process_sniffed();
@@ -96,18 +113,22 @@ std::optional<Error> AddressScan::ask_late_units() {
     if (answers_any_address_) return std::nullopt;
     Instant last_asked;
     for (const auto& [unit, asked] : unanswered_) last_asked = std::max(last_asked, asked);
-    while (steady_now() < last_asked + late_reply_window && !stop_.raised() && line_->is_open()) {
-        line_->rest_until(steady_now() + brief_wait);
+    while (steady_now() < last_asked + late_reply_window && !stop_.raised() && client_->is_open()) {
+        client_->rest_until(steady_now() + default_ping_timeout);
         process_sniffed();
     }
     auto suspects = std::exchange(late_, {});
     for (const auto unit : std::exchange(garbled_, {})) suspects.emplace(unit, 0s);
     for (const auto& [unit, lateness] : suspects) {
-        for (int tries = lateness > 0s ? 2 : 1; tries > 0 && !found_.contains(unit) && !stop_.raised(); --tries) {
+        // A unit that was heard gets two tries. A unit that is only suspected from garbled bytes gets one.
+        const bool was_heard = lateness > 0s;
+        const int tries = was_heard ? 2 : 1;
+        for (int attempt = 0; attempt < tries; ++attempt) {
+            if (found_.contains(unit) || stop_.raised()) break;
             const auto reply = ping(unit, std::max(timeout_, late_reply_window + lateness));
             if (!reply) return reply.error();
         }
-        if (lateness > 0s && !found_.contains(unit)) unsteady_.insert(unit);
+        if (was_heard && !found_.contains(unit)) intermittent_.insert(unit);
     }
     unanswered_.clear();
     return std::nullopt;

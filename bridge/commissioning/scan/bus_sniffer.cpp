@@ -5,10 +5,11 @@
 
 namespace meterbridge::commissioning {
 
-void BusSniffer::hear(std::span<const uint8_t> bytes) {
+void BusSniffer::feed(std::span<const uint8_t> bytes) {
     pending_.insert(pending_.end(), bytes.begin(), bytes.end());
-    while (modbus_tcp_ ? take_tcp_frame() : take_rtu_frame()) {
-    }
+    bool took_frame = true;
+    while (took_frame) took_frame = modbus_tcp_ ? take_tcp_frame() : take_rtu_frame();
+    // Bytes further back than the longest possible reply can no longer become part of a frame.
     constexpr ptrdiff_t longest_reply = 262;
     const auto excess = std::max<ptrdiff_t>(std::ssize(pending_) - longest_reply, 0);
     garbled_ += static_cast<size_t>(excess);
@@ -16,20 +17,28 @@ void BusSniffer::hear(std::span<const uint8_t> bytes) {
 }
 
 void BusSniffer::note_reply(std::span<const uint8_t> body) {
+    // Exceptions 10 and 11 come from a gateway, which is saying that it could not reach the unit.
     const bool from_gateway = body[1] > 0x80 && (body[2] == 10 || body[2] == 11);
     if (!from_gateway) units_.insert(body[0]);
 }
 
 bool BusSniffer::take_rtu_frame() {
-    for (size_t at = 0; at + 5 <= pending_.size(); ++at) {
+    // An exception is the shortest reply: unit, function + 0x80, code and two bytes of CRC. A reply to a read
+    // (functions 1 to 4) has a byte count in place of the code, followed by that many bytes.
+    constexpr size_t min_reply_size = 5;
+    for (size_t at = 0; at + min_reply_size <= pending_.size(); ++at) {
         const auto rest = std::span(pending_).subspan(at);
         const bool echo = !request_.empty() && rest.size() >= request_.size() &&
                           std::ranges::equal(request_, rest.first(request_.size()));
-        const int function = rest[1] & 0x7F;
-        const size_t size = echo ? request_.size() : rest[1] > 0x80 ? 5 : size_t{5} + rest[2];
-        if (!echo && (function < 1 || function > 4 || size > rest.size() || !modbus::has_valid_crc(rest.first(size))))
-            continue;
-        if (!echo) note_reply(rest);
+        size_t size = request_.size();
+        if (!echo) {
+            const int function = rest[1] & 0x7F;
+            const bool is_exception = rest[1] > 0x80;
+            size = is_exception ? min_reply_size : min_reply_size + rest[2];
+            if (function < 1 || function > 4 || size > rest.size() || !modbus::has_valid_crc(rest.first(size)))
+                continue;
+            note_reply(rest);
+        }
         garbled_ += at;
         pending_.erase(pending_.begin(), pending_.begin() + static_cast<ptrdiff_t>(at + size));
         return true;
@@ -38,6 +47,7 @@ bool BusSniffer::take_rtu_frame() {
 }
 
 bool BusSniffer::take_tcp_frame() {
+    // The MBAP header up to the unit address. Its last byte is the low byte of the length of the rest.
     constexpr size_t header = 6;
     if (pending_.size() < header || pending_.size() < header + pending_[5]) return false;
     if (pending_[5] >= 3) note_reply(std::span(pending_).subspan(header));

@@ -7,25 +7,28 @@
 
 namespace meterbridge::commissioning {
 
-/// Sorts all that arrives during a sweep. A reply that comes after the sweep has moved on still names its unit, and
-/// one that has collided with the next request at least leaves garbled bytes.
+/// Looks at every byte that arrives during a scan, to notice slow meters. A reply that arrives after the scan has moved
+/// on to the next address still contains its unit address. A reply that collides with the next request at least leaves
+/// garbled bytes.
 class BusSniffer {
 public:
     explicit BusSniffer(bool modbus_tcp) : modbus_tcp_(modbus_tcp) {}
 
-    /// So that an adapter's echo of it is not taken for garble.
+    /// Remembers the request being sent. Some adapters echo it, and the echo must not count as garbled bytes.
     void note_request(const modbus::Request& request) { request_ = modbus::with_crc(modbus::request_body(request)); }
-    void hear(std::span<const uint8_t> bytes);
+    void feed(std::span<const uint8_t> bytes);
 
-    /// The units that have replied since the last call.
+    /// The addresses of the units that have replied since the last call.
     std::set<uint8_t> take_units();
-    /// The bytes since the last call that were part of no frame. While the line is not `quiet`, the last few may be
-    /// the start of one, and are kept.
+    /// The number of bytes since the last call that belonged to no frame. Unless the bus is `quiet`, the unparsed bytes
+    /// may be the start of a frame, so they are kept and not counted yet.
     size_t take_garbled(bool quiet);
 
 private:
+    /// Each removes one frame from `pending_`, and returns false if there is no complete frame.
     bool take_rtu_frame();
     bool take_tcp_frame();
+    /// `body` starts with the unit address and the function code.
     void note_reply(std::span<const uint8_t> body);
 
     bool modbus_tcp_;

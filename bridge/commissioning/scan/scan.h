@@ -1,44 +1,51 @@
 #pragma once
 
-#include <filesystem>
 #include <functional>
+#include <optional>
+#include <string>
+#include <vector>
 
 #include "bridge/commissioning/recognise.h"
 #include "bridge/commissioning/scan/scan_plan.h"
 
 namespace meterbridge::commissioning {
 
+/// A unit that replied during the scan.
 struct Responder {
     uint8_t unit = 0;
+    /// How long the unit took to reply.
     Duration delay{};
     std::vector<Candidate> candidates;
-    std::string trouble;  ///< why it could not be recognised, if that is not for want of a model
+    /// The error that prevented recognising the unit. Empty if it was recognised, or if simply no model fits.
+    std::string error;
 };
 
 struct ScanResult {
-    modbus::PortSettings port_settings;  ///< at which the responders answer
+    /// The settings at which the responders answer.
+    modbus::PortSettings port_settings;
     std::vector<Responder> responders;
+    /// Warnings and hints for the user.
     Strings notes;
     bool interrupted = false;
     std::optional<Error> failure;
 };
 
 struct ScanProgress {
-    std::string doing;
-    double share = 0;
-    Duration left{};  ///< if nothing cuts the search short
+    /// The current step, such as "9600 8N1, address 17".
+    std::string activity;
+    /// From 0 to 1.
+    double fraction_done = 0;
+    /// The time left if nothing ends the search early.
+    Duration left{};
     size_t found = 0;
 };
 
-/// Only reads. It ends with the first baud and format at which anything answers, as a bus has only one.
-/// Raising `stop` ends the search; it is then lowered, so that what was found can be recognised.
+/// Searches a bus for meters and recognises their models. It only reads. Once anything answers, no other baud rate or
+/// format is tried, because all units on a bus share them.
+///
+/// Raising `stop` ends the search. The scan then lowers `stop` again, so that it can still recognise the units found so
+/// far.
 ScanResult scan_bus(const ScanRequest& request, model::Catalog& catalog, const Flag& stop, const modbus::Trace& trace,
                     const std::function<void(const ScanProgress&)>& progress);
-
-/// What it is and how sure that is, in one line.
-std::string describe_responder(const Responder& responder);
-
-/// A configuration for the responders that were recognised; empty if there is none.
-std::string suggest_configuration(const ScanResult& result, const std::vector<std::filesystem::path>& mapping_folders);
 
 }  // namespace meterbridge::commissioning

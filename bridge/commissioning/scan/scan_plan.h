@@ -1,34 +1,41 @@
 #pragma once
 
-#include <optional>
+// Decides what a scan tries, and in which order. There is no I/O here.
+
 #include <vector>
 
 #include "bridge/model/catalog.h"
 
 namespace meterbridge::commissioning {
 
+/// What the user asked `meterbridge scan` to search.
 struct ScanRequest {
     modbus::PortSettings port_settings;
+    /// Whether the user gave the baud rate, and the serial format. A setting that was not given is searched for.
     bool baud_known = false;
     bool format_known = false;
+    /// The range of unit addresses, inclusive.
     int first = 1;
     int last = 247;
-    Duration timeout{};     ///< at each address; zero for a short wait, with late replies overheard
-    bool thorough = false;  ///< also finds meters that ignore a read which they do not have
+    /// How long to wait at each address. Zero means a short default wait; late replies are noticed either way.
+    Duration timeout{};
+    /// Also find meters that stay silent, instead of sending an exception, when asked for a register that they lack.
+    bool thorough = false;
 };
 
-/// Some addresses at one baud and format.
+/// A range of unit addresses to try at one baud rate and serial format.
 struct Stage {
     modbus::PortSettings port_settings;
     int first = 0;
     int last = 0;
 };
 
-/// Every address at every setting that a model lists, in the order that finds a meter soonest.
+/// Covers every address at every common baud rate and format and at the rates that the models list, in the order that
+/// is likely to find a meter soonest.
 std::vector<Stage> plan_stages(const ScanRequest& request, const std::vector<model::RegisterMapPtr>& models);
 
-/// The reads that each address is asked. Nearly every meter answers any read, if only with an exception; a thorough
-/// scan adds reads until each model has one of its own.
+/// The reads to send to each address. One is normally enough, because nearly every meter answers any read, if only with
+/// an exception. A thorough scan adds reads until every model supports at least one of them.
 std::vector<modbus::RegisterRange> plan_pings(const std::vector<model::RegisterMapPtr>& models, bool thorough);
 
 }  // namespace meterbridge::commissioning

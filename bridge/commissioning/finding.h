@@ -1,0 +1,38 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace meterbridge::commissioning {
+
+/// The order matters: when the results of several phases are merged, the later verdict wins.
+enum class Verdict {
+    unsure,  ///< the check cannot tell, for example because there is too little load
+    ok,
+    fault,
+};
+
+/// The result of one check. `meterbridge doctor` prints a line for each finding.
+struct Finding {
+    std::string check;  ///< the check's name, such as "frequency"
+    Verdict verdict = Verdict::unsure;
+    std::string detail;  ///< what was seen
+    std::string advice;  ///< what the user should do; may be empty
+    /// Whether the check is about how the meter is wired or set up, so that no other model or option can fix a fault.
+    bool about_installation = false;
+};
+
+using Findings = std::vector<Finding>;
+
+/// Whether `finding` is a fault that a wrong model or a wrong option could cause.
+bool is_decoding_fault(const Finding& finding);
+size_t count_decoding_faults(const Findings& findings);
+
+/// Formats a number for a finding, with about four significant digits: `230.1 V`, `12346 W`.
+std::string format_rough(double number, std::string_view unit = "");
+/// Says how far `found` is from `expected`, such as `10 times too high`. A factor near a power of ten is rounded to
+/// that power, because a wrong scale is the usual cause.
+std::string describe_factor(double found, double expected);
+
+}  // namespace meterbridge::commissioning

@@ -1,0 +1,94 @@
+#include "bridge/commissioning/scan/scan_report.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cctype>
+#include <cstring>
+#include <span>
+
+namespace meterbridge::commissioning {
+namespace {
+
+/// `text` as a YAML scalar, quoted if necessary. `${` becomes `$${`, so that loading the configuration does not expand
+/// it as an environment variable.
+std::string yaml_text(const std::string& text) {
+    const auto is_plain = [](unsigned char letter) {
+        return std::isalnum(letter) != 0 || std::strchr("/._-:+", letter);
+    };
+    if (std::ranges::all_of(text, is_plain) && !text.ends_with(':')) return text;
+    auto quoted = model::json_string(text);
+    for (auto at = quoted.find("${"); at != std::string::npos; at = quoted.find("${", at + 3)) quoted.insert(at, "$");
+    return quoted;
+}
+
+/// One entry of the `devices` list. It is named like `meter-1`, or `meter-1-4` for board 4 of a meter with several
+/// boards.
+std::string device_entry(const Responder& responder, const model::RegisterMap& register_map) {
+    auto name = fmt::format("meter-{}", responder.unit);
+    auto options = changed_options(register_map);
+    for (const auto& option : register_map.model.options) {
+        if (!option.separates || responder.candidates.front().devices.size() == 1) continue;
+        name += fmt::format("-{}", lower_case(model::to_text(register_map.options.at(option.name))));
+    }
+    std::ranges::replace_if(
+        name, [](unsigned char letter) { return std::isalnum(letter) == 0; }, '-');
+    auto entry = fmt::format("      - name: {}\n        model: {}  # {}\n        address: {}\n", name,
+                             yaml_text(register_map.model.name), describe_responder(responder), responder.unit);
+    if (!options.empty()) entry += fmt::format("        options: {{{}}}\n", joined(options));
+    if (responder.candidates.front().certainty == Certainty::possible)
+        entry += "        allow: []  # read-only until you are sure of the model\n";
+    if (2 * responder.delay > config::DeviceSettings().timeout) {
+        const auto timeout = std::chrono::ceil<std::chrono::seconds>(2 * responder.delay);
+        entry += fmt::format("        timeout: {}  # it took {} ms to reply\n", format_duration(std::min(timeout, 30s)),
+                             responder.delay / 1ms);
+    }
+    return entry;
+}
+
+}  // namespace
+
+std::string describe_responder(const Responder& responder) {
+    if (!responder.error.empty()) return "not recognised: " + responder.error;
+    if (responder.candidates.empty()) return "unknown: it answers, but like none of the models";
+    const auto& best = responder.candidates.front();
+    Strings others;
+    for (const auto& other : std::span(responder.candidates).subspan(1)) others.push_back(other.model().name);
+    const auto& title = best.model().title;
+    if (!others.empty()) {
+        return fmt::format("{}: {} fits best, but it may be {}; check the nameplate",
+                           best.certainty == Certainty::possible ? "doubtful" : "ambiguous", title,
+                           joined(others, " or "));
+    }
+    if (best.certainty == Certainty::sure) return fmt::format("sure: {}, by its identity registers", title);
+    if (best.certainty == Certainty::likely) return fmt::format("likely: {}, by its values", title);
+    return fmt::format("doubtful: {} fits in part; check the nameplate", title);
+}
+
+std::string suggest_configuration(const ScanResult& result, const std::vector<std::filesystem::path>& mapping_folders) {
+    std::string devices;
+    std::string unknown;
+    for (const auto& responder : result.responders) {
+        if (responder.candidates.empty()) {
+            unknown +=
+                fmt::format("      # address {}: {}\n", responder.unit, printable(describe_responder(responder)));
+            continue;
+        }
+        for (const auto& register_map : responder.candidates.front().devices)
+            devices += device_entry(responder, *register_map);
+    }
+    if (devices.empty()) return {};
+    std::string text = "mqtt:\n  url: mqtt://localhost:1883\n";
+    if (!mapping_folders.empty()) text += "mappings:\n";
+    for (const auto& folder : mapping_folders) text += fmt::format("  - {}\n", yaml_text(absolute(folder).string()));
+    const auto& port_settings = result.port_settings;
+    text += fmt::format(
+        "buses:\n  - name: bus\n    port: {}\n    baud: {}{}\n    format: {}\n", yaml_text(port_settings.port.text),
+        port_settings.baud,
+        port_settings.port.protocol == modbus::Protocol::serial ? "" : "  # of the gateway's serial side; not detected",
+        modbus::serial_format_text(port_settings.serial_format));
+    if (port_settings.rs485) text += "    rs485: true\n";
+    return text + "    devices:\n" + devices + unknown;
+}
+
+}  // namespace meterbridge::commissioning

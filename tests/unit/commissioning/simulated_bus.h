@@ -1,0 +1,119 @@
+#pragma once
+
+// The fixture and the assertions that the commissioning tests share.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <functional>
+
+#include "bridge/commissioning/doctor/doctor.h"
+#include "bridge/sim/bus.h"
+#include "bridge/sim/roster.h"
+#include "tests/unit/support/mapping_support.h"
+
+namespace meterbridge::commissioning::test {
+
+using namespace mapping_support;
+
+inline model::Catalog& models() {
+    static model::Catalog catalog;
+    return catalog;
+}
+
+/// Simulated meters behind a fake Modbus client, with a fake clock that advances only by the time that the requests and
+/// waits take. Each meter is given as for `meterbridge simulate`, such as "ohr-c500:1,energy_unit=kWh".
+struct SimulatedBus final : modbus::ModbusClient, Clock {
+    SimulatedBus(std::initializer_list<std::string> meters) : bus(make_meters(meters), {}) {}
+
+    static std::string spec_of(const model::RegisterMap& register_map) {
+        auto spec = register_map.model.name + ":1";
+        for (const auto& [name, value] : register_map.options) {
+            if (model::is_known(value)) spec += fmt::format(",{}={}", name, model::to_text(value));
+        }
+        return spec;
+    }
+
+    std::vector<sim::SimMeter> make_meters(const Strings& meters) const {
+        yaml::Problems problems;
+        auto made = sim::make_meters(meters, models(), settings, problems);
+        REQUIRE(joined(problems.errors()).empty());
+        return made;
+    }
+
+    Instant now() const override { return time; }
+    WallTime wall() const override { return settings.wall_start + (time - settings.start); }
+    std::optional<Error> open() override { return std::nullopt; }
+    void close() override {}
+    bool is_open() const override { return true; }
+    std::string failure() const override { return {}; }
+    void wait_for_silence() override {}
+    void rest_until(Instant until) override { time = std::max(time, until); }
+    Instant quiet_since() const override { return time; }
+    uint64_t noise_bytes() const override { return 0; }
+
+    modbus::Reply transact(const modbus::Request& request, const modbus::RequestTimeouts& timeouts) override {
+        REQUIRE_FALSE(request.is_write());
+        auto exchange = bus.exchange(modbus::with_crc(modbus::request_body(request)), time);
+        time = exchange.end + (exchange.bursts.empty() ? timeouts.timeout : 4ms);
+        if (tamper && exchange.reply.status == modbus::ReplyStatus::ok) tamper(request.range(), exchange.reply.words);
+        return exchange.bursts.empty() ? modbus::Reply() : exchange.reply;
+    }
+
+    sim::SimMeter& meter() { return bus.meters().front(); }
+    void set(std::string_view point, const model::Value& value) {
+        REQUIRE_FALSE(meter().set(meter().register_map().find_point(point).value(), value));
+    }
+
+    std::vector<Candidate> recognise_model() {
+        DeviceReader reader(*this, 1, {}, *this);
+        RegisterCache cache(reader, {1ms, 10ms});
+        return recognise(cache, models());
+    }
+
+    /// Runs the doctor on the meter at address 1, configured as `register_map`.
+    Findings run_doctor(const model::RegisterMapPtr& register_map, Duration watch = 90s) {
+        DeviceReader reader(*this, 1, {}, *this);
+        RegisterCache cache(reader, {1ms, 10ms});
+        Doctor doctor(unlocked_device(register_map), cache, models(), *this);
+        for (const auto end = time + watch; time < end && !doctor.has_seen_enough();
+             time += std::max<Duration>(watch / 30, 500ms))
+            REQUIRE(doctor.observe());
+        return doctor.conclude();
+    }
+    Findings run_doctor(const std::string& model, Duration watch = 90s) {
+        return run_doctor(built_in_register_map(model), watch);
+    }
+
+    sim::SimSettings settings;
+    Instant time = settings.start;
+    sim::SimBus bus;
+    /// If set, changes the registers of each successful reply.
+    std::function<void(const modbus::RegisterRange&, modbus::Words&)> tamper;
+};
+
+/// The findings with this verdict, one per line.
+inline std::string format_findings(const Findings& findings, Verdict verdict) {
+    std::string text;
+    for (const auto& finding : findings) {
+        if (finding.verdict == verdict)
+            text += fmt::format("{}: {} -> {}\n", finding.check, finding.detail, finding.advice);
+    }
+    return text;
+}
+
+/// Checks that each of `parts` occurs in the findings with `verdict`. Unless faults are expected, also checks that
+/// there are none.
+inline void expect_findings(const Findings& findings, Verdict verdict, const Strings& parts) {
+    const auto text = format_findings(findings, verdict);
+    INFO("faults:\n"
+         << format_findings(findings, Verdict::fault) << "unknown:\n"
+         << format_findings(findings, Verdict::unsure));
+    for (const auto& part : parts) {
+        INFO(part << " in\n" << text);
+        CHECK(mentions(text, part));
+    }
+    if (verdict != Verdict::fault) CHECK(format_findings(findings, Verdict::fault).empty());
+}
+
+}  // namespace meterbridge::commissioning::test
