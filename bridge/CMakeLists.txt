@@ -8,7 +8,7 @@ function(add_folder name)
 endfunction()
 
 add_folder(base
-  SOURCES clock.cpp descriptor.cpp log.cpp socket.cpp text.cpp
+  SOURCES clock.cpp descriptor.cpp log.cpp socket.cpp text.cpp wall_clock.cpp worker.cpp
   PUBLIC Threads::Threads fmt::fmt tl::expected
   PRIVATE spdlog::spdlog)
 target_include_directories(bridge_base PUBLIC ${PROJECT_SOURCE_DIR})
@@ -48,18 +48,19 @@ add_folder(payload
   PUBLIC bridge_core nlohmann_json::nlohmann_json)
 
 add_folder(poll
-  SOURCES alarm_log.cpp bus_load.cpp bus_thread.cpp clock_sync.cpp counter_guard.cpp device_availability.cpp
-          group_poll.cpp late_reply_tracker.cpp planner.cpp polled_device.cpp poller.cpp port_reconnector.cpp
-          schedule.cpp write_requests.cpp write_transaction.cpp
+  SOURCES alarm_log.cpp bus_load.cpp bus_master.cpp bus_thread.cpp clock_sync.cpp command_job.cpp counter_guard.cpp
+          device_availability.cpp device_jobs.cpp group_poll.cpp late_reply_tracker.cpp planner.cpp polled_device.cpp
+          poller.cpp port_reconnector.cpp schedule.cpp write_requests.cpp write_transaction.cpp
   PUBLIC bridge_core)
 
 add_folder(store
-  SOURCES database.cpp store.cpp store_thread.cpp
+  SOURCES database.cpp sqlite_store.cpp store_thread.cpp
   PUBLIC bridge_core
   PRIVATE SQLite::SQLite3)
 
 add_folder(mqtt
-  SOURCES client.cpp diagnose.cpp outbox.cpp paho_connection.cpp retained_topic_sync.cpp session.cpp
+  SOURCES connection_monitor.cpp diagnose.cpp outbox.cpp paho_client.cpp paho_connection.cpp paho_socket.cpp
+          retained_topic_sync.cpp session.cpp
   PUBLIC bridge_payload bridge_store
   PRIVATE PahoMqttCpp::paho-mqttpp3 OpenSSL::SSL)
 
@@ -76,7 +77,7 @@ configure_file(${METERBRIDGE_CHART_JS} chart.js COPYONLY)
 embed_files(bridge_web embedded_page ${page} ${CMAKE_CURRENT_BINARY_DIR}/chart.js)
 
 add_folder(service
-  SOURCES command_dispatcher.cpp event_queue.cpp service.cpp systemd_notifier.cpp
+  SOURCES command_dispatcher.cpp event_queue.cpp main_loop.cpp service.cpp switch_back_timers.cpp systemd_notifier.cpp
   PUBLIC bridge_homeassistant bridge_mqtt bridge_poll bridge_web)
 
 add_folder(commissioning
@@ -96,9 +97,8 @@ add_folder(docgen
 
 add_folder(cli
   SOURCES check_command.cpp doctor_command.cpp health_command.cpp models_command.cpp options.cpp program.cpp
-          progress.cpp read_command.cpp resident.cpp run_command.cpp scan_command.cpp simulate_command.cpp
-          stop_deadline.cpp target.cpp write_command.cpp demo/demo_command.cpp demo/demo_view.cpp
-          demo/private_broker.cpp
+          progress.cpp read_command.cpp run_command.cpp scan_command.cpp simulate_command.cpp stop_deadline.cpp
+          target.cpp write_command.cpp demo/demo_command.cpp demo/demo_view.cpp demo/private_broker.cpp
   PUBLIC bridge_commissioning bridge_docgen bridge_service bridge_sim
   PRIVATE CLI11::CLI11)
 embed_files(bridge_cli embedded_demo ${PROJECT_SOURCE_DIR}/examples/demo.yaml)

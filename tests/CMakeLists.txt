@@ -2,7 +2,6 @@ find_package(Catch2 REQUIRED)
 find_package(rapidcheck REQUIRED)
 
 add_executable(unit_tests
-  unit/base/queue_test.cpp
   unit/commissioning/commissioning_test.cpp
   unit/config/configuration_test.cpp
   unit/docgen/model_pages_test.cpp

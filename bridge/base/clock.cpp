@@ -22,12 +22,10 @@ std::string format_utc(WallTime time) {
                        day.minutes().count(), day.seconds().count(), day.subseconds().count());
 }
 
-bool is_plausible(WallTime time) { return time >= std::chrono::sys_days(2026y / std::chrono::October / 1); }
-
 bool Clock::synchronised() const {
     timex state{};
-    const int verdict = ntp_adjtime(&state);
-    return verdict >= 0 && verdict != TIME_ERROR;
+    const int status = ntp_adjtime(&state);
+    return status >= 0 && status != TIME_ERROR;
 }
 
 }  // namespace meterbridge

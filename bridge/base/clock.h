@@ -9,11 +9,12 @@ namespace meterbridge {
 using namespace std::chrono_literals;
 
 using Duration = std::chrono::nanoseconds;
-/// Every timer runs on this clock, so that a step of the wall clock moves none.
+/// A time on the monotonic clock. Every timer and timeout uses it, so setting the machine's date disturbs none of them.
 using Instant = std::chrono::steady_clock::time_point;
-/// Only for stamping readings and setting meters' clocks.
+/// A date and time of day. It is only for timestamps, for what must survive a restart, and for setting meters' clocks.
 using WallTime = std::chrono::system_clock::time_point;
 
+// For code that waits on real descriptors or threads. Logic takes a Clock instead, so that tests can control its time.
 inline Instant steady_now() { return std::chrono::steady_clock::now(); }
 inline WallTime wall_now() { return std::chrono::system_clock::now(); }
 
@@ -28,16 +29,13 @@ WallTime from_unix_ms(int64_t milliseconds);
 /// `2026-01-05T08:00:00.120Z`
 std::string format_utc(WallTime time);
 
-/// False for a time before this program existed: a board that has booted without a battery clock.
-bool is_plausible(WallTime time);
-
-/// The time as logic sees it. Tests advance one of their own.
+/// The machine's monotonic clock and wall clock. Tests override it with clocks that they move themselves.
 class Clock {
 public:
     virtual ~Clock() = default;
     virtual Instant now() const { return steady_now(); }
     virtual WallTime wall() const { return wall_now(); }
-    /// Whether a time service such as NTP is steering the wall clock.
+    /// Whether a time service such as NTP keeps the wall clock right.
     virtual bool synchronised() const;
 };
 

@@ -3,8 +3,6 @@
 #include <spdlog/async.h>
 #include <spdlog/sinks/stdout_color_sinks.h>
 
-#include <array>
-
 #include "bridge/base/text.h"
 
 namespace meterbridge {
@@ -13,6 +11,7 @@ namespace {
 struct Logging {
     Logging() { logger->set_pattern("%Y-%m-%d %H:%M:%S.%e %^%-7l%$ %v"); }
 
+    std::function<void(LogLevel, std::string_view)> redirection;
     spdlog::sink_ptr sink = std::make_shared<spdlog::sinks::stderr_color_sink_mt>();
     std::shared_ptr<spdlog::details::thread_pool> writer;
     std::shared_ptr<spdlog::logger> logger = std::make_shared<spdlog::logger>("", sink);
@@ -24,8 +23,13 @@ Logging& logging() {
 }
 
 spdlog::level::level_enum to_spdlog(LogLevel level) {
-    constexpr std::array levels{spdlog::level::debug, spdlog::level::info, spdlog::level::warn, spdlog::level::err};
-    return levels.at(static_cast<size_t>(level));
+    switch (level) {
+        case LogLevel::debug: return spdlog::level::debug;
+        case LogLevel::info: return spdlog::level::info;
+        case LogLevel::warning: return spdlog::level::warn;
+        case LogLevel::error: break;
+    }
+    return spdlog::level::err;
 }
 
 }  // namespace
@@ -44,7 +48,12 @@ void log_in_background() {
 
 void finish_log() { logging().writer.reset(); }
 
+void redirect_log(std::function<void(LogLevel, std::string_view)> handler) {
+    logging().redirection = std::move(handler);
+}
+
 void log_line(LogLevel level, std::string_view text) {
+    if (logging().redirection) return logging().redirection(level, printable(text));
     auto& logger = *logging().logger;
     if (logger.should_log(to_spdlog(level))) logger.log(to_spdlog(level), printable(text));
 }

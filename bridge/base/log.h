@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <functional>
 #include <string_view>
 
 namespace meterbridge {
@@ -10,14 +11,18 @@ enum class LogLevel { debug, info, warning, error };
 
 void set_log_level(LogLevel level);
 
-/// From now on a thread of its own writes the log, so that a stuck pipe cannot stall a bus.
+/// Hands the writing of log lines to a thread of its own, so that a blocked standard error cannot stall a bus.
 /// Call it before any other thread starts.
 void log_in_background();
 
-/// Writes what is still queued. Nothing may log afterwards.
+/// Writes the lines that are still queued. Nothing may be logged afterwards.
 void finish_log();
 
-/// One line on standard error. Control characters become spaces, so that users' text cannot forge a line.
+/// Sends the lines of every level to `handler` instead of standard error, until it is called with an empty handler.
+/// It is for tests, and no other thread may be logging when it is called.
+void redirect_log(std::function<void(LogLevel, std::string_view)> handler);
+
+/// Logs one line. Control characters become spaces, so that text from a user cannot forge a second line.
 void log_line(LogLevel level, std::string_view text);
 
 template <class... Args>

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <condition_variable>
+#include <cstdint>
 #include <mutex>
 #include <utility>
 #include <vector>
@@ -9,44 +10,33 @@
 
 namespace meterbridge {
 
-enum class Priority { urgent, batched };
-
-/// Carries values from any thread to one thread. It never blocks a sender.
+/// Carries values from any number of threads to one receiving thread. It never blocks a sender.
 template <class T>
 class Queue {
 public:
+    /// `capacity` limits only `try_push`.
     explicit Queue(size_t capacity) : capacity_(capacity) {}
 
-    /// For a stream that could outrun the receiver: false, and `item` is dropped, when the queue is full.
-    bool try_push(T item, Priority priority = Priority::urgent) { return add(std::move(item), capacity_, priority); }
+    /// For items that may come faster than the receiver takes them. If the queue is full, drops `item` and returns
+    /// false.
+    bool try_push(T item) { return add(std::move(item), capacity_); }
 
-    /// For what must not be lost, and whose number the sender bounds.
-    void push(T item, Priority priority = Priority::urgent) { add(std::move(item), SIZE_MAX, priority); }
+    /// For items that must not be lost. The sender must limit their number.
+    void push(T item) { add(std::move(item), SIZE_MAX); }
 
-    /// Lets items pile up until `deadline`, or until one is pressing.
-    void gather(Instant deadline) {
-        std::unique_lock lock(mutex_);
-        gathering_ = true;
-        filled_.wait_until(lock, deadline, [&] { return pressed_; });
-        gathering_ = false;
-    }
-
-    /// Everything queued, as soon as there is something or at `deadline`.
+    /// Waits until there is an item or until `deadline`, and returns everything that is queued.
     std::vector<T> take(Instant deadline) {
         std::unique_lock lock(mutex_);
         if (deadline > steady_now()) filled_.wait_until(lock, deadline, [&] { return !items_.empty(); });
-        pressed_ = false;
         return std::exchange(items_, {});
     }
 
 private:
-    bool add(T item, size_t limit, Priority priority) {
+    bool add(T item, size_t limit) {
         {
             const std::scoped_lock lock(mutex_);
             if (items_.size() >= limit) return false;
             items_.push_back(std::move(item));
-            pressed_ |= priority == Priority::urgent;
-            if (gathering_ && !pressed_) return true;
         }
         filled_.notify_one();
         return true;
@@ -56,8 +46,6 @@ private:
     std::mutex mutex_;
     std::condition_variable filled_;
     std::vector<T> items_;
-    bool gathering_ = false;
-    bool pressed_ = false;
 };
 
 }  // namespace meterbridge

@@ -3,7 +3,6 @@
 #include "bridge/base/log.h"
 #include "bridge/base/version.h"
 #include "bridge/cli/options.h"
-#include "bridge/cli/resident.h"
 #include "bridge/cli/stop_deadline.h"
 #include "bridge/service/service.h"
 #include "bridge/service/systemd_notifier.h"
@@ -11,7 +10,7 @@
 namespace meterbridge::cli {
 namespace {
 
-/// Stopping is promised within 2 s.
+/// The docs promise that the program ends within 2 s of SIGTERM.
 constexpr Duration stop_timeout = 1700ms;
 
 struct RunOptions {
@@ -25,7 +24,7 @@ std::string config_summary(const config::ResolvedConfig& config) {
     return fmt::format("{} device{} on {} bus{}", devices, devices == 1 ? "" : "s", buses, buses == 1 ? "" : "es");
 }
 
-/// Returns the status to show.
+/// Reads the configuration again, and applies it if it is valid. Returns the line for `systemctl status`.
 std::string reload_service(service::Service& service, const RunOptions& options) {
     yaml::Problems problems;
     const auto config = find_config(options.config, problems);
@@ -41,6 +40,7 @@ std::string reload_service(service::Service& service, const RunOptions& options)
     return config_summary(*config);
 }
 
+/// Handles SIGHUP and feeds systemd's watchdog, until SIGTERM or SIGINT comes.
 void serve_until_stopped(service::Service& service, const service::SystemdNotifier& systemd,
                          const RunOptions& options) {
     const auto& stop = stop_signal();
@@ -60,18 +60,18 @@ void serve_until_stopped(service::Service& service, const service::SystemdNotifi
 }
 
 Exit run_service(const RunOptions& options) {
-    hangup_signal();  // or a reload that is asked for while starting would end the process
+    hangup_signal();  // from here on, a SIGHUP during the start does not end the process
     const StopDeadline deadline(stop_signal(), stop_timeout);
     yaml::Problems problems;
     auto config = find_config(options.config, problems);
     if (!report(problems)) return Exit::usage;
     set_log_level(options.trace ? std::min(config->settings.log_level, LogLevel::info) : config->settings.log_level);
-    release_start_up_pages();
     log_in_background();
     const auto summary = config_summary(*config);
     log_info("meterbridge {}: {}", program_version, summary);
     {
-        service::Service service(std::move(config), {options.trace, {}});
+        auto dependencies = service::real_dependencies(*config, options.trace);
+        service::Service service(std::move(config), std::move(dependencies));
         const service::SystemdNotifier systemd;
         systemd.ready(summary);
         serve_until_stopped(service, systemd, options);

@@ -17,7 +17,7 @@ struct WriteOptions {
     bool json = false;
 };
 
-/// The checks of `parse_command` whose cure is another on the command line.
+/// Repeats those checks of `parse_command` whose advice differs on the command line, such as "add --allow".
 std::optional<CommandFailure> check_write_options(const WriteOptions& options, const config::BusDevice& device,
                                                   const model::Point& point) {
     if (!options.duration.empty() ||
@@ -58,18 +58,17 @@ Expected<Command, CommandResult> command_from(const WriteOptions& options, const
     return command;
 }
 
-/// Through the service's own poller, with the device alone on the bus and nothing to poll.
-CommandResult carry_out(Command command, const Target& target, modbus::ModbusClient& line) {
-    auto quiet = *target.device;
-    std::ranges::fill(quiet.rates, model::Off());
-    const config::Bus bus{target.bus.settings, {std::make_shared<const config::BusDevice>(std::move(quiet))}};
+/// Runs the command through the same Poller that the service uses, with the device alone on the bus and polling off.
+CommandResult run_on_line(Command command, const Target& target, modbus::ModbusClient& line) {
+    auto unpolled = *target.device;
+    std::ranges::fill(unpolled.rates, model::Off());
+    const config::Bus bus{target.bus.settings, {std::make_shared<const config::BusDevice>(std::move(unpolled))}};
     const Clock clock;
     std::optional<CommandResult> result;
-    poll::Poller poller(bus, line, clock, {}, [&](const BusEvent& news) {
-        if (const auto* ended = std::get_if<CommandResult>(&news)) result = *ended;
+    poll::Poller poller(bus, line, clock, {}, [&](const BusEvent& event) {
+        if (const auto* ended = std::get_if<CommandResult>(&event)) result = *ended;
     });
     poller.assume_replies_pending();
-    command.id.serial = 1;
     command.expires = clock.now() + command_lifetime;
     poller.submit(std::move(command));
     while (!result) {
@@ -106,7 +105,7 @@ Exit write_point(const WriteOptions& options) {
     const auto line = open_line(*target, options.target.line.trace,
                                 fmt::format("publish the value to {}/set/{}", target->topic, command->id.point));
     if (!line) return fail(Exit::failed, line.error().message);
-    const auto result = carry_out(std::move(*command), *target, **line);
+    const auto result = run_on_line(std::move(*command), *target, **line);
     print_write_result(result, register_map, options.json);
     if (!result.failure) return Exit::done;
     return result.failure->error == CommandError::bad_value ? Exit::usage : Exit::failed;

@@ -1,6 +1,6 @@
 #pragma once
 
-// What the bridge remembers across restarts.
+// What the bridge keeps in its store, so that it survives a restart.
 
 #include <cstdint>
 #include <map>
@@ -12,7 +12,7 @@
 
 namespace meterbridge {
 
-/// A counter's last trusted value.
+/// A counter's last trusted value. The next reading is checked against it.
 struct Baseline {
     double value = 0;
     WallTime time;
@@ -21,26 +21,29 @@ struct Baseline {
 /// By the name of the point.
 using Baselines = std::map<std::string, Baseline>;
 
-/// The hashes of the alarm-log records seen, oldest first.
+/// The hashes of the alarm-log records that have been seen, oldest first.
 using LogCursor = std::vector<uint64_t>;
 
 struct PersistedDeviceState {
-    std::string owner;  ///< of the meter that this belongs to
+    std::string owner;  ///< see Device::state_owner
     Baselines baselines;
-    std::optional<LogCursor> cursor;  ///< nothing until the log has been read once
+    std::optional<LogCursor> cursor;  ///< empty until the alarm log has been read once
 };
 
 /// By the name of the device.
 using PersistedStates = std::map<std::string, PersistedDeviceState>;
 
-/// A relay that must be switched back.
+/// A device's name and a point's name.
+using PointKey = std::pair<std::string, std::string>;
+
+/// The timer that a command with `for` leaves: at `due`, the relay must be set to `value`.
 struct PendingSwitchBack {
     std::string device;
     std::string point;
-    std::string owner;
+    std::string owner;  ///< see Device::state_owner
     bool value = false;
     WallTime due;
-    Duration duration{};  ///< bounds the wait after a restart, whatever the wall clock did meanwhile
+    Duration duration{};  ///< the `for`. After a restart the wait is never longer, even if the wall clock is wrong.
 };
 
 struct StoreStatus {

@@ -1,6 +1,6 @@
 #pragma once
 
-// What the threads tell each other.
+// The values that threads send to each other: readings and other news from the buses, commands, and their results.
 
 #include <cstdint>
 #include <map>
@@ -14,35 +14,39 @@
 
 namespace meterbridge {
 
-/// One poll of one group.
+/// The values from one poll of one group.
 struct Reading {
     config::DevicePtr device;
     size_t group = 0;
     WallTime time;
-    std::vector<model::Value> values;  ///< for each of the group's points
+    std::vector<model::Value> values;  ///< one for each of the group's points, in the group's order
 };
 
+/// A device has come online or gone offline.
 struct Availability {
     config::DevicePtr device;
     bool online = false;
     std::string reason;  ///< why it is offline
 };
 
+/// Something that is published on `DEVICE/event`, such as an alarm or a counter reset.
 struct Event {
     config::DevicePtr device;
     WallTime time;
     std::string type;
-    bool from_log = false;  ///< the meter's own record, as opposed to something that the bridge noticed
+    bool from_log = false;  ///< true if it comes from the meter's alarm log, false if the bridge noticed it
     std::vector<std::pair<std::string, model::Value>> fields;
 };
 
-/// A device's alarm log has changed. The events and the cursor are stored together, so that each is sent once.
+/// A device's alarm log has changed. The events and the cursor are stored together, so that a crash neither loses an
+/// event nor repeats it.
 struct LogUpdate {
     config::DevicePtr device;
     std::vector<Event> events;
     LogCursor cursor;
 };
 
+/// The last trusted values of a device's counters, to be stored.
 struct BaselineUpdate {
     config::DevicePtr device;
     Baselines baselines;
@@ -52,7 +56,7 @@ struct BusHealth {
     std::string name;
     bool port_open = false;
     double load = 0;    ///< the share of recent time in which the line was in use
-    double demand = 0;  ///< the load that the configured rates ask for; above 1, they are not kept
+    double demand = 0;  ///< the load that the configured rates ask for; above 1, the bus is overloaded
     uint64_t requests = 0;
     uint64_t timeouts = 0;
     uint64_t exceptions = 0;
@@ -66,32 +70,40 @@ struct CommandFailure {
     std::string message;
 };
 
-/// What a command and its result are known by.
+/// Ties a result to its command.
 struct CommandId {
-    uint64_t serial = 0;
+    uint64_t serial = 0;  ///< given by the CommandDispatcher
     std::string device;
     std::string point;
-    std::string sender_id = "null";  ///< the sender's own, as JSON
+    std::string sender_id = "null";  ///< the `id` that the sender put in the payload, as JSON
 };
 
+/// A command is written within this time of its arrival, or not at all.
 constexpr Duration command_lifetime = 5s;
 
-/// A command as it came in by any route, unchecked.
+/// A command as it arrived over MQTT or HTTP, not yet parsed.
 struct CommandRequest {
     std::string device;
     std::string point;
     std::string payload;
-    Instant expires;  ///< counted from its arrival at this machine, as far as that can be told
+    Instant expires;  ///< `command_lifetime` after it arrived, less any time that it may have been delayed
 };
 
-/// A write that has passed the checks which need no meter.
+enum class CommandOrigin {
+    user,
+    switch_back,  ///< the end of a command with `for`
+    clock_sync,   ///< the bridge corrects the meter's clock
+};
+
+/// A parsed command. It has passed every check that can be made without reading the meter.
 struct Command {
     CommandId id;
     config::BusDevicePtr device;
     size_t point = 0;
-    std::vector<model::Value> arguments;  ///< for each of the write's inputs; a clock's may be "now"
-    std::optional<Duration> duration;     ///< `for`
+    std::vector<model::Value> arguments;  ///< one for each argument of the write; for a clock it may be "now"
+    std::optional<Duration> duration;     ///< the command's `for`: switch back after this long
     Instant expires;                      ///< nothing is written after this
+    CommandOrigin origin = CommandOrigin::user;
 
     const model::Point& target() const { return device->register_map->points[point]; }
     const model::WriteSpec& write() const { return target().write.value(); }
@@ -100,11 +112,11 @@ struct Command {
 struct CommandResult {
     CommandId id;
     std::optional<CommandFailure> failure;
-    model::Value value;      ///< as read back
+    model::Value value;      ///< what was read back from the meter
     std::string note;        ///< what the user must know or do after a success
     bool confirmed = false;  ///< false after a success if nothing could be read back
     bool sent = false;       ///< whether any write went out
-    Instant written_at;      ///< and when, if so
+    Instant written_at;      ///< when the write went out, if `sent`
 };
 
 /// A message for the broker to retain.
@@ -113,7 +125,7 @@ struct RetainedMessage {
     std::string payload;
 };
 
-/// From a bus to the rest of the program.
+/// Anything that a bus reports to the main loop.
 using BusEvent = std::variant<Reading, Availability, Event, LogUpdate, BaselineUpdate, BusHealth, CommandResult>;
 
 /// The state of the whole bridge, for `bridge/health` and the status page.
@@ -124,9 +136,9 @@ struct Health {
     size_t devices_online = 0;
     size_t devices = 0;
     bool broker_connected = false;
-    std::string broker;  ///< its url, or why none is connected
+    std::string broker;  ///< the broker's URL, or why there is no connection
     StoreStatus store;
-    uint64_t dropped_messages = 0;  ///< for want of room in a queue
+    uint64_t dropped_messages = 0;  ///< because a queue was full
 };
 
 }  // namespace meterbridge

@@ -10,57 +10,71 @@
 
 namespace meterbridge::mqtt {
 
-struct Outgoing {
+struct OutgoingMessage {
     std::string topic;
     std::string payload;
     bool retain = false;
     int qos = 1;
-    std::string correlation;
-    bool resend = false;  ///< on the next connection, if this one ends before it is acknowledged
+    std::string correlation;  ///< MQTT 5's Correlation Data
 };
 
-struct Incoming {
+// What a client reports.
+
+struct IncomingMessage {
     std::string topic;
-    std::string payload;  ///< cut off where no command could be longer
+    std::string payload;  ///< cut off beyond the length of the longest valid command
     bool retained = false;
     std::string response_topic;
     std::string correlation;
-    /// From then on it may be older than a command lives; the sooner, the longer the stall just before it.
-    Instant stale_at = Instant::max();
 };
 
 struct Connected {
     std::string url;
-    size_t window = 0;  ///< how many messages may await their acknowledgement
+    size_t window = 0;  ///< how many QoS 1 messages may await their acknowledgement at once
 };
 
+/// The connection was lost, or an attempt to connect failed.
 struct Disconnected {
     std::string reason;
 };
 
-/// The broker has the message with this id; at QoS 0, it has been sent.
+/// The broker has the message with this id. At QoS 0 it means only that the message has been sent.
 struct Acknowledged {
     uint64_t id = 0;
 };
 
-using BrokerEvent = std::variant<Connected, Disconnected, Incoming, Acknowledged>;
+/// The broker has answered a `subscribe` or an `unsubscribe`.
+struct SubscriptionAnswered {};
 
-/// A connection that mends itself: it tries each url in turn for ever, with MQTT 5 and then 3.1.1, in clean sessions.
-/// No call waits for the network. Between Disconnected and Connected, calls do nothing.
+using ClientEvent = std::variant<Connected, Disconnected, IncomingMessage, Acknowledged, SubscriptionAnswered>;
+
+/// A client that connects by itself, and reconnects for ever. Every connection starts a clean session, so the broker
+/// never delivers a command that was published while the bridge was away.
+/// No call waits for the network. While there is no connection, the calls do nothing.
 class MqttClient {
 public:
+    /// Disconnects cleanly, so the broker does not publish the will.
     virtual ~MqttClient() = default;
 
-    /// `id` is above 0.
-    virtual void publish(const Outgoing& message, uint64_t id) = 0;
+    /// `id` is above 0, and comes back in an Acknowledged event.
+    virtual void publish(const OutgoingMessage& message, uint64_t id) = 0;
     virtual void subscribe(const Strings& filters, int qos) = 0;
     virtual void unsubscribe(const Strings& filters) = 0;
-    /// To be called a few times a second.
-    virtual void tick(Instant now) = 0;
+    /// Drops the connection and makes a new one. `reason` goes into the log and the Disconnected event.
+    virtual void reconnect(const std::string& reason) = 0;
 };
 
-/// `on_event` is called on other threads, must not block, and is not called after the Broker is destroyed.
-std::unique_ptr<MqttClient> connect_broker(const config::MqttSettings& settings, const std::string& client_id,
-                                           const Outgoing& will, std::function<void(BrokerEvent)> on_event);
+struct ClientOptions {
+    config::MqttSettings settings;
+    std::string client_id;
+    OutgoingMessage will;
+    /// Is called on the client's own threads, and must not block. It is not called after the client is destroyed.
+    std::function<void(ClientEvent)> on_event;
+};
+
+using ClientFactory = std::function<std::unique_ptr<MqttClient>(ClientOptions)>;
+
+/// The real client. It tries each of the broker URLs in turn, first with MQTT 5 and then with 3.1.1.
+std::unique_ptr<MqttClient> make_paho_client(ClientOptions options);
 
 }  // namespace meterbridge::mqtt

@@ -1,139 +1,143 @@
 #include "bridge/mqtt/outbox.h"
 
+#include "bridge/payload/payloads.h"
+
 namespace meterbridge::mqtt {
+
 namespace {
 
 constexpr size_t max_urgent = 16384;
-constexpr size_t unacknowledged_window = 64;
-/// More would fill the broker's socket, where results and readings wait behind it and TCP stalls for 200 ms at a time.
-constexpr size_t max_bulk_under_way = size_t{48} << 10;
-constexpr size_t bulk_for_a_receipt = max_bulk_under_way / 3;
+/// The broker sets no limit at QoS 0. This one bounds the messages that wait inside the client for its socket.
+constexpr size_t qos_0_window = 64;
 
 }  // namespace
 
-void Outbox::connected(size_t window) {
-    window_ = window;
-    repeat_states();
-}
-
 void Outbox::disconnected() {
     move_to_backlog(Instant::max());
-    std::erase_if(urgent_, [](const Outgoing& message) { return message.retain; });
-    for (auto flight = flights_.rbegin(); flight != flights_.rend(); ++flight) {
-        if (auto& result = flight->second.result) urgent_.push_front(std::move(*result));
+    std::erase_if(urgent_, [](const UrgentMessage& urgent) { return urgent.message.retain; });
+    for (auto entry = in_flight_.rbegin(); entry != in_flight_.rend(); ++entry) {
+        if (auto& message = entry->second.to_resend) urgent_.push_front({std::move(*message), true});
     }
-    flights_.clear();
-    flying_ = {};
+    in_flight_.clear();
+    in_flight_by_qos_ = {};
     bulk_.clear();
-    bulk_under_way_ = bulk_since_receipt_ = 0;
-    add_batch({});
+    set_batch({});
     window_ = 0;
 }
 
-void Outbox::acknowledged(uint64_t id) {
-    const auto flight = flights_.find(id);
-    if (flight == flights_.end()) return;
-    --flying_.at(static_cast<size_t>(flight->second.qos));
-    bulk_under_way_ -= flight->second.bulk_bytes;
-    if (flight->second.of_batch && ++batch_acknowledged_ == batch_.messages.size()) {
-        hooks_.batch_delivered(batch_.serial);
-        add_batch({});
+bool Outbox::acknowledged(uint64_t id) {
+    const auto entry = in_flight_.extract(id);
+    if (!entry) return false;
+    const auto& message = entry.mapped();
+    --in_flight_by_qos_.at(static_cast<size_t>(message.qos));
+    if (message.is_from_batch && ++batch_acknowledged_ == batch_.messages.size()) {
+        callbacks_.on_batch_delivered(batch_.serial);
+        set_batch({});
     }
-    flights_.erase(id);
+    return message.qos > 0;
 }
 
-void Outbox::add_urgent(Outgoing message) {
+void Outbox::add_urgent(OutgoingMessage message, bool resend) {
     if (message.retain && !is_connected()) return;
     if (urgent_.size() >= max_urgent && !message.retain) {
         ++dropped_;
         return;
     }
-    urgent_.push_back(std::move(message));
+    urgent_.push_back({std::move(message), resend});
 }
 
-void Outbox::add_state(const std::string& device, const std::string& group, std::string payload, WallTime time,
-                       Instant now) {
-    auto topic = prefix_ + "/" + device + "/state/" + group;
-    latest_[topic] = payload;
-    // Even without a connection: one that is about to be made spares the disk.
-    states_.push_back({std::move(topic), {{device + "/backlog/" + group, std::move(payload), time}, now}});
+void Outbox::add_reading(const Reading& reading, Instant now) {
+    // It is queued even without a connection. If one is made in the next moment, that saves a write to the disk.
+    readings_.push_back({reading.device, reading.group, payload::state_payload(reading), now});
 }
 
-void Outbox::add_batch(store::Batch batch) {
-    for (auto& [id, flight] : flights_) flight.of_batch = false;
+void Outbox::set_batch(store::Batch batch) {
+    for (auto& [id, message] : in_flight_) message.is_from_batch = false;
     batch_ = std::move(batch);
     batch_sent_ = batch_acknowledged_ = 0;
 }
 
-void Outbox::repeat_states() {
-    for (const auto& [topic, payload] : latest_) to_repeat_.insert(topic);
+bool Outbox::has_room(int qos, Share share) const {
+    const size_t window = qos == 0 ? qos_0_window : window_;
+    return in_flight_by_qos_.at(static_cast<size_t>(qos)) < (share == Share::half ? (window + 1) / 2 : window);
 }
 
-void Outbox::forget_states(const std::string& device) {
-    const auto start = prefix_ + "/" + device + "/";
-    std::erase_if(latest_, [&](const auto& state) { return state.first.starts_with(start); });
+Outbox::InFlightMessage& Outbox::send(const OutgoingMessage& message) {
+    ++in_flight_by_qos_.at(static_cast<size_t>(message.qos));
+    last_id_ = last_id_ % UINT32_MAX + 1;  // Paho carries the id in a pointer, which may have only 32 bits
+    callbacks_.publish(message, last_id_);
+    return in_flight_[last_id_] = {message.qos};
 }
 
-bool Outbox::has_room(int qos, bool batched) const {
-    const size_t window = qos == 0 ? unacknowledged_window : window_;
-    return flying_.at(static_cast<size_t>(qos)) < (batched ? (window + 1) / 2 : window);
+Outbox::InFlightMessage& Outbox::send_state(const config::Device& device, size_t group, const std::string& payload) {
+    return send({prefix_ + "/" + device.name() + "/state/" + device.groups()[group].name, payload, true, qos_});
 }
 
-Outbox::InFlightMessage& Outbox::send(const Outgoing& message) {
-    ++flying_.at(static_cast<size_t>(message.qos));
-    last_id_ = last_id_ % UINT32_MAX + 1;  // Paho carries it in a pointer
-    hooks_.publish(message, last_id_);
-    return flights_[last_id_] = {message.qos};
-}
-
-void Outbox::pump_bulk() {
-    for (; !bulk_.empty() && bulk_under_way_ < max_bulk_under_way; bulk_.pop_front()) {
-        auto& message = bulk_.front();
-        const auto size = message.topic.size() + message.payload.size();
-        const bool receipt = bulk_since_receipt_ + size >= bulk_for_a_receipt;
-        if (receipt) message.qos = qos_;
-        if (!has_room(message.qos, true)) return;
-        bulk_under_way_ += size;
-        bulk_since_receipt_ += size;
-        send(message).bulk_bytes = receipt ? std::exchange(bulk_since_receipt_, 0) : 0;
-    }
-}
-
-void Outbox::pump() {
+void Outbox::send_queued() {
     if (!is_connected()) return;
-    // A flood of results leaves room for readings.
-    for (; !urgent_.empty() && has_room(urgent_.front().qos, !states_.empty() && urgent_.size() > window_);
-         urgent_.pop_front()) {
-        auto& flight = send(urgent_.front());
-        if (urgent_.front().resend) flight.result = std::move(urgent_.front());
+    send_urgent();
+    for (; !readings_.empty() && has_room(qos_, Share::whole); readings_.pop_front()) {
+        auto& reading = readings_.front();
+        repeats_.erase({reading.device->name(), reading.group});
+        auto& sent = send_state(*reading.device, reading.group, reading.payload);
+        sent.reading = std::move(reading);
     }
-    for (; !states_.empty() && has_room(qos_, false); states_.pop_front()) {
-        auto& state = states_.front();
-        to_repeat_.erase(state.topic);
-        send({std::move(state.topic), state.taken.backlog.payload, true, qos_}).reading = std::move(state.taken);
-    }
-    while (states_.empty() && !to_repeat_.empty() && has_room(qos_, true)) {
-        const auto state = latest_.find(to_repeat_.extract(to_repeat_.begin()).value());
-        if (state != latest_.end()) send({state->first, state->second, true, qos_});
-    }
-    pump_bulk();
-    // The backlog is deleted once it is acknowledged, so it always asks for that.
-    for (; batch_sent_ < batch_.messages.size() && has_room(1, true); ++batch_sent_) {
+    // A repeat carries the newest values, so it must not overtake older readings that are still queued.
+    if (readings_.empty()) send_repeats();
+    for (; !bulk_.empty() && has_room(bulk_.front().qos, Share::half); bulk_.pop_front()) send(bulk_.front());
+    // The backlog always uses QoS 1, because its messages are deleted once they are acknowledged.
+    for (; batch_sent_ < batch_.messages.size() && has_room(1, Share::half); ++batch_sent_) {
         auto& message = batch_.messages[batch_sent_];
-        send({prefix_ + "/" + message.topic, std::move(message.payload), false, 1}).of_batch = true;
+        send({prefix_ + "/" + message.topic, std::move(message.payload), false, 1}).is_from_batch = true;
     }
+}
+
+void Outbox::send_urgent() {
+    for (; !urgent_.empty(); urgent_.pop_front()) {
+        auto& [message, resend] = urgent_.front();
+        // A flood of commands causes a flood of results, which must not keep the readings out.
+        const bool is_flood = urgent_.size() > window_ && !readings_.empty();
+        if (!has_room(message.qos, is_flood ? Share::half : Share::whole)) return;
+        auto& sent = send(message);
+        if (resend) sent.to_resend = std::move(message);
+    }
+}
+
+void Outbox::send_repeats() {
+    while (!repeats_.empty() && has_room(qos_, Share::half)) {
+        const auto [device, group] = *repeats_.begin();
+        repeats_.erase(repeats_.begin());
+        // A reload may have removed the device or changed its model meanwhile.
+        const auto snapshot = values_.snapshot(device);
+        if (!snapshot || group >= snapshot->readings.size() || !snapshot->readings[group]) continue;
+        send_state(*snapshot->device, group, payload::state_payload(*snapshot->readings[group]));
+    }
+}
+
+void Outbox::add_to_backlog(PendingReading& reading) const {
+    const auto& device = *reading.device;
+    callbacks_.add_to_backlog(
+        {device.name() + "/backlog/" + device.groups()[reading.group].name, std::move(reading.payload)});
 }
 
 void Outbox::move_to_backlog(Instant cutoff) {
-    for (auto& [id, flight] : flights_) {
-        if (!flight.reading || flight.reading->at >= cutoff) continue;
-        hooks_.store(std::move(flight.reading->backlog));
-        flight.reading.reset();
+    for (auto& [id, message] : in_flight_) {
+        if (!message.reading || message.reading->added_at > cutoff) continue;
+        add_to_backlog(*message.reading);
+        message.reading.reset();
     }
-    for (; !states_.empty() && states_.front().taken.at < cutoff; states_.pop_front()) {
-        to_repeat_.insert(states_.front().topic);
-        hooks_.store(std::move(states_.front().taken.backlog));
+    for (; !readings_.empty() && readings_.front().added_at <= cutoff; readings_.pop_front()) {
+        auto& reading = readings_.front();
+        repeat_reading(reading.device->name(), reading.group);  // the state topic still lacks it
+        add_to_backlog(reading);
     }
+}
+
+std::optional<Instant> Outbox::oldest_pending_reading() const {
+    for (const auto& [id, message] : in_flight_) {
+        if (message.reading) return message.reading->added_at;
+    }
+    return readings_.empty() ? std::nullopt : std::optional(readings_.front().added_at);
 }
 
 }  // namespace meterbridge::mqtt

@@ -1,98 +1,111 @@
 #pragma once
 
+#include <array>
 #include <deque>
 #include <functional>
 #include <map>
 #include <set>
-#include <unordered_map>
 
+#include "bridge/core/value_store.h"
 #include "bridge/mqtt/client.h"
 #include "bridge/store/store_thread.h"
 
 namespace meterbridge::mqtt {
 
-/// Decides what goes to the broker next: results and availability, then readings, then announcements, then the
-/// backlog. A reading that the broker does not acknowledge promptly goes to the backlog, so memory stays flat.
+/// Decides what is published next. Only a few messages may await their acknowledgement at once, and the free places
+/// go to these queues, in this order:
+///
+///   1. urgent: command results and availability;
+///   2. new readings;
+///   3. repeats of the current values, after a reconnection;
+///   4. bulk: meta and discovery;
+///   5. the backlog.
+///
+/// A reading that the broker does not acknowledge promptly is moved to the backlog, so memory does not grow in an
+/// outage.
 class Outbox {
 public:
-    struct Hooks {
-        std::function<void(const Outgoing&, uint64_t id)> publish;
-        std::function<void(store::StoredMessage)> store;
-        std::function<void(uint64_t batch)> batch_delivered;
+    struct Callbacks {
+        std::function<void(const OutgoingMessage&, uint64_t id)> publish;
+        std::function<void(store::StoredMessage)> add_to_backlog;
+        std::function<void(uint64_t batch_serial)> on_batch_delivered;
     };
 
-    Outbox(std::string prefix, int qos, Hooks hooks)
-        : prefix_(std::move(prefix)), qos_(qos), hooks_(std::move(hooks)) {}
+    /// `qos` is for readings.
+    Outbox(std::string prefix, int qos, const ValueStore& values, Callbacks callbacks)
+        : prefix_(std::move(prefix)), qos_(qos), values_(values), callbacks_(std::move(callbacks)) {}
 
-    void connected(size_t window);
+    void connected(size_t window) { window_ = window; }
     void disconnected();
-    void acknowledged(uint64_t id);
     bool is_connected() const { return window_ > 0; }
+    /// Returns whether the message had QoS 1, so that the acknowledgement really came from the broker.
+    bool acknowledged(uint64_t id);
 
-    /// One that is retained is dropped while there is no connection, as it is sent anew on each.
-    void add_urgent(Outgoing message);
-    void add_state(const std::string& device, const std::string& group, std::string payload, WallTime time,
-                   Instant now);
-    void add_bulk(Outgoing message) { bulk_.push_back(std::move(message)); }
-    void add_batch(store::Batch batch);
+    /// A retained message is dropped while there is no connection, because the session sends those again on connecting.
+    /// With `resend`, the message is sent again on the next connection if this one ends before it is acknowledged.
+    void add_urgent(OutgoingMessage message, bool resend = false);
+    void add_reading(const Reading& reading, Instant now);
+    /// Publishes whatever reading the ValueStore has for this group when its turn comes, if any.
+    void repeat_reading(const std::string& device, size_t group) { repeats_.emplace(device, group); }
+    void add_bulk(OutgoingMessage message) { bulk_.push_back(std::move(message)); }
+    /// Replaces the batch that is being delivered.
+    void set_batch(store::Batch batch);
 
-    /// Sends the newest state of every group again.
-    void repeat_states();
-    void forget_states(const std::string& device);
-    bool has_state(const std::string& topic) const { return latest_.contains(topic); }
-
-    /// Publishes as much as the windows allow.
-    void pump();
-    /// Moves the readings that were taken before `cutoff`, and are still not acknowledged, to the backlog.
+    /// Publishes as many messages as the window has room for.
+    void send_queued();
+    /// Moves the readings that were added at or before `cutoff`, and are still not acknowledged, to the backlog.
     void move_to_backlog(Instant cutoff);
+    /// When the oldest unacknowledged reading was added, if there is one.
+    std::optional<Instant> oldest_pending_reading() const;
 
     bool wants_bulk() const { return is_connected() && bulk_.empty(); }
-    bool is_idle() const { return urgent_.empty() && states_.empty() && flights_.empty(); }
-    /// Whether anything waits for an acknowledgement to make room for it.
-    bool is_held_up() const {
-        return is_connected() &&
-               !(urgent_.empty() && states_.empty() && to_repeat_.empty() && bulk_.empty() && batch_.messages.empty());
-    }
+    bool is_idle() const { return urgent_.empty() && readings_.empty() && in_flight_.empty(); }
     uint64_t dropped() const { return dropped_; }
 
 private:
-    struct PendingReading {
-        store::StoredMessage backlog;
-        Instant at;
+    struct UrgentMessage {
+        OutgoingMessage message;
+        bool resend = false;
     };
-    struct QueuedState {
-        std::string topic;
-        PendingReading taken;
+    /// A reading that the broker has not acknowledged yet.
+    struct PendingReading {
+        config::DevicePtr device;
+        size_t group = 0;
+        std::string payload;
+        Instant added_at;
     };
     struct InFlightMessage {
         int qos = 0;
         std::optional<PendingReading> reading;
-        std::optional<Outgoing> result;
-        bool of_batch = false;
-        size_t bulk_bytes = 0;  ///< whose arrival its acknowledgement proves
+        std::optional<OutgoingMessage> to_resend;
+        bool is_from_batch = false;
     };
+    /// How much of the window a message may use. Those that can wait leave half of it free for those that cannot.
+    enum class Share { whole, half };
 
-    /// Whether a message may go now. Those that can wait leave room for those that cannot.
-    bool has_room(int qos, bool batched) const;
-    InFlightMessage& send(const Outgoing& message);
-    void pump_bulk();
+    bool has_room(int qos, Share share) const;
+    InFlightMessage& send(const OutgoingMessage& message);
+    InFlightMessage& send_state(const config::Device& device, size_t group, const std::string& payload);
+    void send_urgent();
+    void send_repeats();
+    void add_to_backlog(PendingReading& reading) const;
 
     std::string prefix_;
     int qos_;
-    Hooks hooks_;
+    const ValueStore& values_;
+    Callbacks callbacks_;
     size_t window_ = 0;
-    std::deque<Outgoing> urgent_;
-    std::deque<QueuedState> states_;
-    std::unordered_map<std::string, std::string> latest_;
-    std::set<std::string> to_repeat_;
-    std::deque<Outgoing> bulk_;
-    size_t bulk_under_way_ = 0;      ///< bytes
-    size_t bulk_since_receipt_ = 0;  ///< of those, the bytes that no flight stands for yet
+
+    std::deque<UrgentMessage> urgent_;
+    std::deque<PendingReading> readings_;
+    std::set<std::pair<std::string, size_t>> repeats_;  ///< device and group
+    std::deque<OutgoingMessage> bulk_;
     store::Batch batch_;
     size_t batch_sent_ = 0;
     size_t batch_acknowledged_ = 0;
-    std::map<uint64_t, InFlightMessage> flights_;
-    std::array<size_t, 2> flying_{};  ///< by QoS
+
+    std::map<uint64_t, InFlightMessage> in_flight_;  ///< by id
+    std::array<size_t, 2> in_flight_by_qos_{};
     uint64_t last_id_ = 0;
     uint64_t dropped_ = 0;
 };

@@ -8,40 +8,40 @@
 
 #include "bridge/base/descriptor.h"
 #include "bridge/mqtt/client.h"
-#include "bridge/mqtt/stall_guard.h"
 
 namespace meterbridge::mqtt {
 
 namespace paho = ::mqtt;
 
-/// One Paho client, for one connection. A fresh one each time leaves no token or queued message behind.
+/// One connection to a broker. Each has a Paho client of its own, so that no token or queued message outlives it.
 class PahoConnection {
 public:
     static constexpr const char* no_answer = "no answer";
 
     struct Refusal {
-        int code = 0;  ///< the broker's, if above 0
+        int code = 0;  ///< from the broker's CONNACK packet, if above 0
         std::string text;
     };
 
-    PahoConnection(const config::MqttSettings& settings, const config::BrokerUrl& url, bool mqtt5,
-                   const std::string& client_id, const Outgoing& will,
-                   const std::function<void(BrokerEvent)>& on_event);
+    /// `options` must outlive it.
+    PahoConnection(const ClientOptions& options, const config::BrokerUrl& url, bool mqtt5);
     PahoConnection(const PahoConnection&) = delete;
 
+    /// Empty on success.
     std::optional<Refusal> connect(const Flag& stop);
-    /// Why the connection ended; nothing if `stop` was raised first.
+    /// Returns why the connection ended, or nothing if `stop` was raised first.
     std::optional<std::string> wait_for_loss(const Flag& stop);
+    /// Makes `wait_for_loss` return. Any thread may call it.
+    void mark_lost(std::string reason);
     void disconnect();
 
     size_t window() const { return window_; }
-    void publish(const Outgoing& message, uint64_t id);
+    void publish(const OutgoingMessage& message, uint64_t id);
     void subscribe(const Strings& filters, int qos);
     void unsubscribe(const Strings& filters);
-    void tick(Instant now);
 
 private:
-    /// Paho calls it while holding a lock of the whole process, so it only passes the news on.
+    /// Paho calls it while holding a process-wide lock, so it must not call back into Paho.
     class Listener final : public paho::iaction_listener {
     public:
         explicit Listener(PahoConnection& owner) : owner_(owner) {}
@@ -52,28 +52,25 @@ private:
         PahoConnection& owner_;
     };
 
-    void set_options(const Outgoing& will);
+    void set_connect_options();
     void receive(const paho::message& message);
-    /// Notes a packet, and gives the time from which a command in it is too old.
-    Instant heard();
-    void lose(std::string reason);
-    /// Paho throws when the connection has just gone.
-    void guarded(const std::function<void()>& call);
+    /// See paho_socket.h. Linux forgets TCP_QUICKACK, so it is set again after every packet.
+    void acknowledge_quickly() const;
+    /// Paho throws if the connection has just been lost. This turns that into `mark_lost`.
+    void call_paho(const std::function<void()>& call);
 
-    const config::MqttSettings& settings_;
+    const ClientOptions& options_;
     config::BrokerUrl url_;
     bool mqtt5_;
-    const std::function<void(BrokerEvent)>& on_event_;
     size_t window_ = 64;
-    std::atomic<int> socket_ = -1;
-    StallGuard stalls_;
-    std::atomic<bool> awaiting_heartbeat_ = false;
+    Descriptor socket_;
+    std::atomic<int> socket_number_ = -1;  ///< for Paho's threads, which start before `socket_` is known
     std::atomic<bool> refusal_logged_ = false;
     Flag lost_;
     std::mutex loss_mutex_;
-    std::string loss_;
+    std::string loss_reason_;
     Listener listener_{*this};
-    paho::connect_options options_;  // Paho keeps pointing into it
+    paho::connect_options connect_options_;  // Paho keeps pointers into it
     paho::async_client client_;
 };
 

@@ -1,214 +1,278 @@
 #include "bridge/mqtt/session.h"
 
+#include <algorithm>
+
 #include "bridge/base/log.h"
+#include "bridge/base/overloaded.h"
 #include "bridge/payload/payloads.h"
 
-#include "bridge/base/overloaded.h"
-
 namespace meterbridge::mqtt {
+
 namespace {
 
 constexpr Duration health_period = 10s;
-/// With a tick and the store's own delay, a reading is safe within a second.
-constexpr Duration acknowledgement_timeout = 400ms;
+/// A reading that is not acknowledged within this time goes to the backlog. Even with the store's own delay added,
+/// every reading is then either with the broker or on the disk within a second.
+constexpr Duration acknowledgement_timeout = 600ms;
 
 std::string client_id(const config::MqttSettings& mqtt, const std::string& instance) {
-    // 23 letters and digits, which every broker must accept.
-    return mqtt.client_id.empty() ? fmt::format("meterbridge{:012x}", stable_hash(mqtt.prefix + instance) >> 16)
-                                  : mqtt.client_id;
+    if (!mqtt.client_id.empty()) return mqtt.client_id;
+    // 23 letters and digits: the longest id that every broker must accept.
+    return fmt::format("meterbridge{:012x}", stable_hash(mqtt.prefix + instance) >> 16);
 }
 
 }  // namespace
 
-Session::Session(config::ConfigPtr config, std::string instance, store::StoreThread& store, Discovery discovery,
-                 Hooks hooks)
+Session::Session(config::ConfigPtr config, std::string instance, const Clock& clock, ValueStore& values,
+                 store::StoreThread& store, const ClientFactory& make_client, Discovery discovery, Callbacks callbacks)
     : config_(std::move(config)),
       instance_(std::move(instance)),
+      clock_(clock),
+      values_(values),
       store_(store),
-      hooks_(std::move(hooks)),
-      outbox_(config_->settings.mqtt.prefix, config_->settings.mqtt.qos,
-              {[this](const Outgoing& message, uint64_t id) { broker_->publish(message, id); },
-               [this](store::StoredMessage message) {
-                   if (config_->settings.backlog.enabled) store_.append(std::move(message));
-               },
-               [this](uint64_t batch) { store_.confirm(batch); }}),
-      broker_(connect_broker(config_->settings.mqtt, client_id(config_->settings.mqtt, instance_),
-                             {topic("bridge/availability"), "offline", true}, hooks_.relay)),
-      announcer_(*broker_, outbox_, std::move(discovery)) {}
+      callbacks_(std::move(callbacks)),
+      allows_writes_(config_->allows_writes()),
+      outbox_(config_->settings.mqtt.prefix, config_->settings.mqtt.qos, values,
+              {.publish =
+                   [this](const OutgoingMessage& message, uint64_t id) {
+                       if (message.qos > 0) monitor_.answer_expected(clock_.now());
+                       client_->publish(message, id);
+                   },
+               .add_to_backlog =
+                   [this](store::StoredMessage message) {
+                       if (config_->settings.backlog.enabled) store_.append(std::move(message));
+                   },
+               .on_batch_delivered = [this](uint64_t serial) { store_.confirm_batch(serial); }}),
+      client_(make_client({.settings = config_->settings.mqtt,
+                           .client_id = client_id(config_->settings.mqtt, instance_),
+                           .will = {topic("bridge/availability"), "offline", true},
+                           .on_event = callbacks_.on_client_event})),
+      retained_(*client_, outbox_, values, std::move(discovery)) {
+    values_.subscribe(*this);
+}
 
 Session::~Session() {
+    values_.unsubscribe(*this);
     outbox_.disconnected();
     store_.set_delivering(false);
 }
 
 void Session::set_config(config::ConfigPtr config) {
     const auto before = std::exchange(config_, std::move(config));
-    for (const auto& [name, old] : before->devices) {
-        const auto device = config_->find_device(name);
-        if (!device || !device->same_as(*old)) outbox_.forget_states(name);
-        if (device) continue;
-        online_.erase(name);
-        announcer_.clear_device(name);
+    for (const auto& [name, device] : before->devices) {
+        if (!config_->devices.contains(name)) retained_.remove_device(name);
     }
-    if (!is_connected()) return;
-    retain("bridge/info", payload::info_payload(*config_, instance_));
-    announcer_.announce(config_, true);
-    if (config_->settings.homeassistant.enabled) broker_->subscribe({config_->settings.homeassistant.status_topic}, 1);
+    // A read-only bridge sends no probes, so the silence up to now is no sign of a stall.
+    if (!allows_writes_ && !monitor_.waiting_since()) monitor_.start(clock_.now());
+    allows_writes_ = config_->allows_writes();
+    if (is_connected()) publish_config();
 }
 
-void Session::retain(const std::string& rest, std::string payload) {
-    outbox_.add_urgent({topic(rest), std::move(payload), true, config_->settings.mqtt.qos});
+// ---- Publishing
+
+void Session::publish_retained(const std::string& after_prefix, std::string payload) {
+    outbox_.add_urgent({topic(after_prefix), std::move(payload), true, config_->settings.mqtt.qos});
 }
 
-void Session::handle(const BrokerEvent& event) {
-    std::visit(Overloaded{[&](const Connected& connection) { on_connected(connection); },
-                          [&](const Disconnected& loss) {
-                              detail_ = loss.reason;
-                              if (!is_connected()) return;
-                              outbox_.disconnected();
-                              announcer_.disconnected();
-                              store_.set_delivering(false);
-                          },
-                          [&](const Incoming& message) { on_message(message); },
-                          [&](const Acknowledged& message) { outbox_.acknowledged(message.id); }},
-               event);
+void Session::publish_availability(const std::string& name, bool online) {
+    publish_retained(name + "/availability", online ? "online" : "offline");
 }
 
-void Session::on_connected(const Connected& connection) {
-    if (leaving_) return;
-    detail_ = connection.url;
-    warned_.clear();
-    outbox_.connected(connection.window);
-    broker_->subscribe({topic("+/set/+"), topic("+/get/+")}, 1);
-    broker_->subscribe({topic("+/availability"), topic("bridge/health")}, 0);
-    if (config_->settings.homeassistant.enabled) broker_->subscribe({config_->settings.homeassistant.status_topic}, 1);
-    retain("bridge/availability", "online");
-    retain("bridge/info", payload::info_payload(*config_, instance_));
-    for (const auto& [name, online] : online_) retain(name + "/availability", online ? "online" : "offline");
-    health_at_ = {};
-    announcer_.announce(config_, true);
-    store_.set_delivering(true);
+void Session::on_availability(const Availability& availability) {
+    publish_availability(availability.device->name(), availability.online);
 }
 
-void Session::warn_once(const std::string& text) {
-    if (warned_.size() < 100 && warned_.insert(text).second) log_warning("mqtt: {}", text);
+void Session::publish_config() {
+    const auto& home_assistant = config_->settings.homeassistant;
+    if (home_assistant.enabled) client_->subscribe({home_assistant.status_topic}, 1);
+    publish_retained("bridge/info", payload::info_payload(*config_, instance_));
+    retained_.publish_all_and_remove_stale(config_);
 }
 
-void Session::on_message(const Incoming& message) {
-    const auto& assistant = config_->settings.homeassistant;
-    if (message.topic == assistant.status_topic) {
-        // Bridges take their turns, so that a Home Assistant that has just started is not swamped.
-        const auto delay = 500ms + static_cast<int>(stable_hash(instance_) % 2000) * 1ms;
-        if (assistant.enabled && !message.retained && message.payload == "online")
-            announce_at_ = std::min(announce_at_, steady_now() + delay);
-        return;
-    }
-    const auto start = topic("");
-    const auto levels = message.topic.starts_with(start) ? split(message.topic.substr(start.size()), '/') : Strings();
-    if (levels.size() == 3 && (levels[1] == "set" || levels[1] == "get")) {
-        on_request(levels, message);
-    } else if (levels.size() == 2 && levels[0] == "bridge") {
-        on_bridge_topic(levels[1], message);
-    } else if (levels.size() == 2 && message.retained) {
-        const auto& name = levels[0];
-        if (!name.empty() && name.size() <= config::longest_given_name && !config_->find_device(name))
-            announcer_.clear_device(name);
-    } else if (message.retained) {
-        announcer_.on_retained(message.topic);
+void Session::repeat_readings() {
+    for (const auto& [name, device] : config_->devices) {
+        for (size_t group = 0; group < device->groups().size(); ++group) outbox_.repeat_reading(name, group);
     }
 }
 
-void Session::on_request(const Strings& levels, const Incoming& message) {
-    if (message.retained) {
-        return warn_once(
-            fmt::format("a retained command on {0} is ignored; publish commands without retain, and clear this one "
-                        "with: mosquitto_pub -r -n -t {0}",
-                        in_quotes(message.topic)));
-    }
-    if (levels[1] == "set") {
-        const auto& target = message.response_topic;
-        // Under our own prefix a response could pose as a reading or a command; a wildcard would cost the connection.
-        const auto rest = target.starts_with(topic("")) ? split(target.substr(topic("").size()), '/') : Strings();
-        const bool ours = rest.size() >= 2 && (rest[0] == "bridge" || config_->find_device(rest[0]) ||
-                                               rest[1] == "set" || rest[1] == "get");
-        const bool usable = !target.empty() && target.size() <= 1024 && std::ranges::count(target, '/') < 32 &&
-                            target.find_first_of("+#") == std::string::npos && target[0] != '$' &&
-                            printable(target) == target && !ours;
-        const auto correlation = message.correlation.size() <= 1024 ? message.correlation : "";
-        return hooks_.command({levels[0], levels[2], message.payload, message.stale_at},
-                              {usable ? target : "", correlation});
-    }
-    const auto device = config_->find_device(levels[0]);
-    const auto group = device ? device->find_group(lower_case(levels[2])) : std::nullopt;
-    if (group) return hooks_.ask(device, *group);
-    Strings names;
-    for (const auto& known : device ? device->groups() : std::vector<model::Group>()) names.push_back(known.name);
-    warn_once(fmt::format("{} names no {}", in_quotes(message.topic),
-                          device ? "group; " + suggest(levels[2], names) : "device of this bridge"));
+void Session::publish_result(const CommandResult& result, const ReplyTo& reply_to) {
+    OutgoingMessage message{topic(result.id.device + "/result"), payload::result_payload(result), false,
+                            config_->settings.mqtt.qos, reply_to.correlation};
+    if (!reply_to.topic.empty())
+        outbox_.add_urgent({reply_to.topic, message.payload, false, message.qos, reply_to.correlation});
+    // A topic that the sender chose is never sent again after a lost connection: it may be why the broker hung up.
+    // That goes for the response topic, and for the result topic of an unknown device.
+    outbox_.add_urgent(std::move(message), config_->devices.contains(result.id.device));
 }
 
-void Session::on_bridge_topic(const std::string& name, const Incoming& message) {
-    if (message.retained || leaving_) return;
-    // The last will of an earlier connection may be published after this one is made.
-    if (name == "availability" && message.payload == "offline") retain("bridge/availability", "online");
-    if (name != "health" || message.payload.find(fmt::format(R"("instance":"{}")", instance_)) != std::string::npos)
-        return;
-    if (message.payload.empty()) return;
-    warn_once(fmt::format("another bridge uses the prefix {} on this broker; give each its own mqtt.prefix",
-                          in_quotes(config_->settings.mqtt.prefix)));
-}
-
-void Session::deliver(store::Batch batch) {
-    if (is_connected()) outbox_.add_batch(std::move(batch));
-}
-
-void Session::publish(const Reading& reading) {
-    outbox_.add_state(reading.device->name(), reading.device->groups()[reading.group].name,
-                      payload::state_payload(reading), reading.time, steady_now());
-}
-
-void Session::publish(const Availability& availability) {
-    online_[availability.device->name()] = availability.online;
-    retain(availability.device->name() + "/availability", availability.online ? "online" : "offline");
-}
-
-void Session::publish(const CommandResult& result, const ReplyTo& reply) {
-    Outgoing message{topic(result.id.device + "/result"), payload::result_payload(result), false,
-                     config_->settings.mqtt.qos, reply.correlation};
-    if (!reply.topic.empty()) outbox_.add_urgent({reply.topic, message.payload, false, message.qos, reply.correlation});
-    // A topic of the sender's choosing is not tried again: it may be what cost the connection.
-    message.resend = config_->devices.contains(result.id.device);
-    outbox_.add_urgent(std::move(message));
-}
-
-void Session::pump() {
-    outbox_.pump();
-    while (announcer_.feed()) outbox_.pump();
-}
-
-void Session::tick(Instant now) {
-    outbox_.move_to_backlog(now - acknowledgement_timeout);
-    if (!is_connected()) return;
-    broker_->tick(now);
-    if (leaving_) return;
-    announcer_.tick(now);
-    if (now >= announce_at_) {
-        announce_at_ = Instant::max();
-        announcer_.announce(config_, false);
-        outbox_.repeat_states();
-    }
-    if (now >= health_at_) {
-        health_at_ = now + health_period;
-        retain("bridge/health", payload::health_payload(hooks_.health(), instance_));
-    }
+void Session::publish_backlog(store::Batch batch) {
+    if (is_connected()) outbox_.set_batch(std::move(batch));
 }
 
 void Session::go_offline() {
-    leaving_ = true;
-    announcer_.disconnected();
+    going_offline_ = true;
+    retained_.stop();
     store_.set_delivering(false);
-    retain("bridge/availability", "offline");
-    for (const auto& [name, online] : online_) retain(name + "/availability", "offline");
+    publish_availability("bridge", false);
+    for (const auto& [name, device] : config_->devices) publish_availability(name, false);
+}
+
+// ---- Timers
+
+Instant Session::step() {
+    const auto now = clock_.now();
+    outbox_.move_to_backlog(now - acknowledgement_timeout);
+    auto wake = Instant::max();
+    if (is_connected() && !going_offline_) wake = publish_periodic(now);
+    outbox_.send_queued();
+    while (retained_.feed_outbox()) outbox_.send_queued();
+    if (is_connected()) wake = std::min(wake, check_connection(now));
+    if (const auto added_at = outbox_.oldest_pending_reading())
+        wake = std::min(wake, *added_at + acknowledgement_timeout);
+    return wake;
+}
+
+Instant Session::publish_periodic(Instant now) {
+    if (now >= rediscovery_at_) {
+        rediscovery_at_ = Instant::max();
+        retained_.publish_all(config_);
+        repeat_readings();
+    }
+    if (now >= health_at_) {
+        health_at_ = now + health_period;
+        publish_retained("bridge/health", payload::health_payload(callbacks_.health(), instance_));
+    }
+    return std::min({rediscovery_at_, health_at_, retained_.remove_stale(now)});
+}
+
+Instant Session::check_connection(Instant now) {
+    // Probes serve only to tell the age of commands, so a read-only bridge sends none.
+    if (allows_writes_ && now >= monitor_.next_probe_at()) {
+        // The broker must answer an UNSUBSCRIBE even if there was no subscription, and no other client sees it.
+        client_->unsubscribe({topic("bridge/heartbeat")});
+        monitor_.answer_expected(now);
+    }
+    const auto waiting_since = monitor_.waiting_since();
+    if (!waiting_since) return allows_writes_ ? monitor_.next_probe_at() : Instant::max();
+    const auto keepalive = config_->settings.mqtt.keepalive;
+    if (now < *waiting_since + keepalive) return *waiting_since + keepalive;
+    client_->reconnect(fmt::format("it has not answered for {}", format_duration(keepalive)));
+    return Instant::max();
+}
+
+// ---- Events from the client
+
+void Session::handle(const ClientEvent& event, Instant received_at) {
+    std::visit(
+        Overloaded{[&](const Connected& connection) { on_connected(connection, received_at); },
+                   [&](const Disconnected& loss) { on_disconnected(loss); },
+                   [&](const IncomingMessage& message) { on_message(message, monitor_.packet_received(received_at)); },
+                   [&](const SubscriptionAnswered&) { monitor_.packet_received(received_at); },
+                   [&](const Acknowledged& message) {
+                       if (outbox_.acknowledged(message.id)) monitor_.packet_received(received_at);
+                   }},
+        event);
+}
+
+void Session::on_connected(const Connected& connection, Instant received_at) {
+    if (going_offline_) return;
+    connection_detail_ = connection.url;
+    warnings_logged_.clear();
+    monitor_.start(received_at);
+    outbox_.connected(connection.window);
+    client_->subscribe({topic("+/set/+"), topic("+/get/+")}, 1);
+    // These reveal devices that have left the configuration, and another bridge that uses the same prefix.
+    client_->subscribe({topic("+/availability"), topic("bridge/health")}, 0);
+
+    // The broker may have restarted and lost its retained messages, so publish them all again.
+    publish_availability("bridge", true);
+    publish_config();
+    for (const auto& [name, device] : config_->devices) {
+        if (const auto online = values_.snapshot(name).value().online) publish_availability(name, *online);
+    }
+    repeat_readings();
+    health_at_ = {};
+    store_.set_delivering(true);
+}
+
+void Session::on_disconnected(const Disconnected& loss) {
+    connection_detail_ = loss.reason;
+    if (!is_connected()) return;
+    outbox_.disconnected();
+    retained_.stop();
+    store_.set_delivering(false);
+}
+
+Strings Session::levels_of(const std::string& full_topic) const {
+    const auto prefix = topic("");
+    return full_topic.starts_with(prefix) ? split(full_topic.substr(prefix.size()), '/') : Strings();
+}
+
+void Session::on_message(const IncomingMessage& message, Instant expires) {
+    if (message.topic == config_->settings.homeassistant.status_topic) return on_home_assistant_status(message);
+    const auto levels = levels_of(message.topic);
+    const bool is_request = levels.size() == 3 && (levels[1] == "set" || levels[1] == "get");
+    if (is_request && message.retained) {
+        warn_once(
+            fmt::format("a retained command on {0} is ignored; publish commands without retain, and clear this one "
+                        "with: mosquitto_pub -r -n -t {0}",
+                        in_quotes(message.topic)));
+    } else if (is_request && levels[1] == "set") {
+        callbacks_.on_command({levels[0], levels[2], message.payload, expires}, reply_to(message));
+    } else if (is_request) {
+        on_get(levels[0], levels[2], message);
+    } else if (levels.size() == 2 && levels[0] == "bridge") {
+        on_bridge_topic(levels[1], message);
+    } else if (levels.size() == 2 && message.retained) {  // DEVICE/availability
+        const auto& name = levels[0];
+        if (!name.empty() && name.size() <= config::longest_given_name && !config_->find_device(name))
+            retained_.remove_device(name);
+    } else if (message.retained) {
+        retained_.on_retained(message.topic);
+    }
+}
+
+void Session::on_home_assistant_status(const IncomingMessage& message) {
+    if (!config_->settings.homeassistant.enabled || message.retained || message.payload != "online") return;
+    // Home Assistant has just started. Each bridge waits for a different time, so that they do not all send at once.
+    const auto delay = 500ms + static_cast<int>(stable_hash(instance_) % 2000) * 1ms;
+    rediscovery_at_ = std::min(rediscovery_at_, clock_.now() + delay);
+}
+
+ReplyTo Session::reply_to(const IncomingMessage& command) const {
+    const auto& target = command.response_topic;
+    // On one of the bridge's own topics, a result could be mistaken for a reading or a command.
+    const auto levels = levels_of(target);
+    const bool is_ours = levels.size() >= 2 && (levels[0] == "bridge" || config_->find_device(levels[0]) ||
+                                                levels[1] == "set" || levels[1] == "get");
+    // A broker hangs up on a client that publishes to a wildcard, or to a topic beyond its limits.
+    const bool is_valid = !target.empty() && target.size() <= 1024 && std::ranges::count(target, '/') < 32 &&
+                          target.find_first_of("+#") == std::string::npos && target[0] != '$' &&
+                          printable(target) == target;
+    return {is_valid && !is_ours ? target : "", command.correlation.size() <= 1024 ? command.correlation : ""};
+}
+
+void Session::on_get(const std::string& device_name, const std::string& group_name, const IncomingMessage& message) {
+    const auto device = config_->find_device(device_name);
+    if (!device) return warn_once(fmt::format("{} names no device of this bridge", in_quotes(message.topic)));
+    if (const auto group = device->find_group(lower_case(group_name))) return callbacks_.on_get(*device, *group);
+    Strings names;
+    for (const auto& group : device->groups()) names.push_back(group.name);
+    warn_once(fmt::format("{} names no group; {}", in_quotes(message.topic), suggest(group_name, names)));
+}
+
+void Session::on_bridge_topic(const std::string& name, const IncomingMessage& message) {
+    if (message.retained || message.payload.empty() || going_offline_) return;
+    // The broker may publish the will of an earlier connection after this one has said `online`.
+    if (name == "availability" && message.payload == "offline") publish_availability("bridge", true);
+    if (name == "health" && message.payload.find(fmt::format(R"("instance":"{}")", instance_)) == std::string::npos) {
+        warn_once(fmt::format("another bridge uses the prefix {} on this broker; give each its own mqtt.prefix",
+                              in_quotes(config_->settings.mqtt.prefix)));
+    }
+}
+
+void Session::warn_once(const std::string& text) {
+    if (warnings_logged_.size() < 100 && warnings_logged_.insert(text).second) log_warning("mqtt: {}", text);
 }
 
 }  // namespace meterbridge::mqtt

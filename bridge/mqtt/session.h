@@ -1,83 +1,103 @@
 #pragma once
 
 #include <functional>
-#include <map>
 #include <memory>
 #include <set>
 
-#include "bridge/core/events.h"
+#include "bridge/core/value_store.h"
+#include "bridge/mqtt/connection_monitor.h"
 #include "bridge/mqtt/retained_topic_sync.h"
 
 namespace meterbridge::mqtt {
 
-/// Where an MQTT 5 command wants its result, beside `DEVICE/result`.
+/// Where an MQTT 5 command wants its result, in addition to `DEVICE/result`. Both parts may be empty.
 struct ReplyTo {
     std::string topic;
     std::string correlation;
 };
 
-/// The bridge as its MQTT topics show it. One thread uses it, and that thread never waits here.
-class Session {
+/// The bridge's MQTT interface: what is published on which topic, and what incoming messages mean. It lasts across
+/// reconnections, until the broker's settings change. Only the main loop calls it, and no call waits.
+class Session final : public ValueStore::Subscriber {
 public:
-    struct Hooks {
-        /// Called on other threads; must bring the event to `handle` on the session's own.
-        std::function<void(BrokerEvent)> relay;
-        std::function<void(const CommandRequest&, ReplyTo)> command;
-        std::function<void(const config::DevicePtr&, size_t group)> ask;
+    struct Callbacks {
+        /// Is called on the client's threads. It must pass the event to `handle`, on the main loop.
+        std::function<void(ClientEvent)> on_client_event;
+        std::function<void(const CommandRequest&, ReplyTo)> on_command;
+        /// Someone has asked for a group on `DEVICE/get/GROUP`.
+        std::function<void(const config::Device&, size_t group)> on_get;
         std::function<Health()> health;
     };
 
-    /// `instance` tells this bridge from another with the same prefix.
-    Session(config::ConfigPtr config, std::string instance, store::StoreThread& store, Discovery discovery,
-            Hooks hooks);
-    ~Session();
+    /// Subscribes to `values`. `instance` tells this bridge from another with the same prefix.
+    Session(config::ConfigPtr config, std::string instance, const Clock& clock, ValueStore& values,
+            store::StoreThread& store, const ClientFactory& make_client, Discovery discovery, Callbacks callbacks);
+    Session(const Session&) = delete;
+    /// Moves the readings that the broker has not acknowledged to the backlog.
+    ~Session() override;
 
-    /// For a site with the same broker settings.
+    /// The new configuration must have the same `mqtt` section.
     void set_config(config::ConfigPtr config);
 
-    void handle(const BrokerEvent& event);
-    void deliver(store::Batch batch);
-    void publish(const Reading& reading);
-    void publish(const Availability& availability);
-    void publish(const CommandResult& result, const ReplyTo& reply);
+    /// `received_at` is when the client reported the event, which can be well before the main loop gets to it.
+    void handle(const ClientEvent& event, Instant received_at);
+    void on_reading(const Reading& reading) override { outbox_.add_reading(reading, clock_.now()); }
+    void on_availability(const Availability& availability) override;
+    void publish_result(const CommandResult& result, const ReplyTo& reply_to);
+    void publish_backlog(store::Batch batch);
 
-    /// Sends what is queued. To be called after any of the above.
-    void pump();
-    /// To be called a few times a second.
-    void tick(Instant now);
+    /// Sends what the functions above have queued, and does what is due. Returns when to call it again.
+    Instant step();
 
-    /// Says goodbye; `is_idle` tells when the broker has heard.
+    /// Publishes `offline` for the bridge and its devices. `is_idle` tells when the broker has that.
     void go_offline();
     bool is_idle() const { return !outbox_.is_connected() || outbox_.is_idle(); }
 
-    bool is_held_up() const { return outbox_.is_held_up(); }
     bool is_connected() const { return outbox_.is_connected(); }
-    /// The broker's url, or why there is no connection.
-    const std::string& detail() const { return detail_; }
+    /// The broker's URL, or why there is no connection.
+    const std::string& connection_detail() const { return connection_detail_; }
     uint64_t dropped() const { return outbox_.dropped(); }
 
 private:
-    std::string topic(const std::string& rest) const { return config_->settings.mqtt.prefix + "/" + rest; }
-    void retain(const std::string& rest, std::string payload);
-    void on_connected(const Connected& connection);
-    void on_message(const Incoming& message);
-    void on_request(const Strings& levels, const Incoming& message);
-    void on_bridge_topic(const std::string& name, const Incoming& message);
+    std::string topic(const std::string& after_prefix) const {
+        return config_->settings.mqtt.prefix + "/" + after_prefix;
+    }
+    /// The levels of `full_topic` after the prefix; empty if it does not start with the prefix.
+    Strings levels_of(const std::string& full_topic) const;
+    void publish_retained(const std::string& after_prefix, std::string payload);
+    void publish_availability(const std::string& name, bool online);
+    void publish_config();
+    void repeat_readings();
+    /// Each returns when it is next due.
+    Instant publish_periodic(Instant now);
+    Instant check_connection(Instant now);
+
+    void on_connected(const Connected& connection, Instant received_at);
+    void on_disconnected(const Disconnected& loss);
+    void on_message(const IncomingMessage& message, Instant expires);
+    void on_home_assistant_status(const IncomingMessage& message);
+    void on_get(const std::string& device_name, const std::string& group_name, const IncomingMessage& message);
+    void on_bridge_topic(const std::string& name, const IncomingMessage& message);
+    ReplyTo reply_to(const IncomingMessage& command) const;
+    /// Logs each text once for each connection.
     void warn_once(const std::string& text);
 
     config::ConfigPtr config_;
     std::string instance_;
+    const Clock& clock_;
+    ValueStore& values_;
     store::StoreThread& store_;
-    Hooks hooks_;
+    Callbacks callbacks_;
+    bool allows_writes_;
+    ConnectionMonitor monitor_;
     Outbox outbox_;
-    std::unique_ptr<MqttClient> broker_;
-    RetainedTopicSync announcer_;
-    std::map<std::string, bool> online_;
-    std::set<std::string> warned_;
-    std::string detail_ = "connecting";
+    std::unique_ptr<MqttClient> client_;
+    RetainedTopicSync retained_;
+    std::set<std::string> warnings_logged_;
+    std::string connection_detail_ = "connecting";
     Instant health_at_;
-    Instant announce_at_ = Instant::max();
-    bool leaving_ = false;
+    Instant rediscovery_at_ = Instant::max();
+    bool going_offline_ = false;
 };
 
 }  // namespace meterbridge::mqtt

@@ -1,65 +1,77 @@
 #include "bridge/poll/bus_thread.h"
 
-#include <pthread.h>
-#include <sys/prctl.h>
+#include "bridge/core/command_limits.h"
 
 namespace meterbridge::poll {
 
-BusThread::BusThread(config::Bus bus, const PersistedStates& memories, BusEventHandler on_event, modbus::Trace trace)
+BusThread::BusThread(config::Bus bus, const PersistedStates& stored, const Clock& clock,
+                     const WorkerFactory& make_worker, const LineFactory& make_line, BusEventHandler on_event)
     : bus_(std::move(bus)),
+      clock_(clock),
       on_event_(std::move(on_event)),
-      line_(modbus::make_client(bus_.settings.port_settings, bus_.silence(), &stop_, std::move(trace))),
-      poller_(bus_, *line_, clock_, memories, on_event_),
-      thread_([this] { run(); }) {}
+      last_step_at_(clock.now()),
+      worker_(make_worker({.name = "bus " + bus_.settings.name, .capacity = max_commands, .precise_timing = true})),
+      line_(make_line(bus_, stop_)),
+      poller_(bus_, *line_, clock_, stored, on_event_) {
+    poller_.assume_replies_pending();
+    worker_->start([this] { return step(); });
+}
 
 BusThread::~BusThread() {
     request_stop();
-    thread_.join();
+    worker_->join();
 }
 
 void BusThread::request_stop() {
-    stopping_ = true;
+    worker_->post([this] { stopping_ = true; });
     stop_.raise();
-    orders_.push({});
 }
 
 void BusThread::submit(Command command) {
     auto id = command.id;
-    if (orders_.try_push(std::move(command))) return;
+    if (worker_->try_post([this, queued = std::move(command)]() mutable { poller_.submit(std::move(queued)); })) return;
     on_event_(CommandResult{
         std::move(id),
         CommandFailure{CommandError::busy,
                        "too many commands are waiting on this bus; send fewer, or wait for each result"}});
 }
 
-void BusThread::ask(const std::string& device, size_t group) { orders_.try_push(Ask{device, group}); }
-
-bool BusThread::is_alive(Instant now) const {
-    // The longest step is a timeout of 30 s, or a name that does not resolve.
-    return now - seen_at_.load() < 60s;
+void BusThread::submit(std::shared_ptr<BusJob> job) {
+    worker_->post([this, queued = std::move(job)] { poller_.submit(queued); });
 }
 
-void BusThread::take_orders(Instant deadline) {
-    for (auto& order : orders_.take(deadline)) {
-        if (auto* command = std::get_if<Command>(&order)) poller_.submit(std::move(*command));
-        if (const auto* asked = std::get_if<Ask>(&order)) poller_.ask(asked->device, asked->group);
+void BusThread::cancel(std::shared_ptr<BusJob> job, std::string reason) {
+    worker_->post([cancelled = std::move(job), why = std::move(reason)] { cancelled->cancel(why); });
+}
+
+void BusThread::request_poll(const std::string& device, size_t group) {
+    worker_->try_post([this, device, group] { poller_.request_poll(device, group); });
+}
+
+void BusThread::wall_clock_stepped() {
+    worker_->post([this] { poller_.wall_clock_stepped(); });
+}
+
+bool BusThread::is_alive() const {
+    // A healthy step can last 30 s: that is the longest `timeout`, and about what a failing name lookup takes.
+    return clock_.now() - last_step_at_.load() < 60s;
+}
+
+std::optional<Instant> BusThread::step() {
+    if (stopping_) {
+        poller_.shut_down("the bridge stopped or was reconfigured");
+        return std::nullopt;
     }
-}
-
-void BusThread::run() {
-    pthread_setname_np(pthread_self(), ("bus " + bus_.settings.name).substr(0, 15).c_str());
-    // The kernel's default of 50 microseconds would be added to every silence.
-    prctl(PR_SET_TIMERSLACK, 1);
-    poller_.assume_replies_pending();
-    for (Instant wake; !stopping_; wake = poller_.step()) {
-        if (wake > steady_now()) take_orders(wake);
-        // The request is chosen after the silence, so that a command which arrives during it goes next.
+    last_step_at_ = clock_.now();
+    // Waiting for the silence between frames is a step of its own. The worker takes in new commands between steps,
+    // so a command that arrives during the silence is still the next frame on the line.
+    if (!line_is_silent_) {
         line_->wait_for_silence();
-        take_orders(Instant());
-        seen_at_ = steady_now();
+        line_is_silent_ = true;
+        return clock_.now();
     }
-    take_orders(Instant());
-    poller_.shut_down("the bridge stopped or was reconfigured");
+    line_is_silent_ = false;
+    return poller_.step();
 }
 
 }  // namespace meterbridge::poll

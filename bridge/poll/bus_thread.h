@@ -1,50 +1,57 @@
 #pragma once
 
 #include <atomic>
-#include <thread>
-#include <variant>
+#include <functional>
+#include <memory>
 
-#include "bridge/base/queue.h"
+#include "bridge/base/worker.h"
 #include "bridge/poll/poller.h"
 
 namespace meterbridge::poll {
 
-/// The thread that owns a bus. It blocks on nothing but its line.
+/// Makes the client for a bus's line, not yet open. Raising `stop` must end any wait inside the client.
+using LineFactory = std::function<std::unique_ptr<modbus::ModbusClient>(const config::Bus&, const Flag& stop)>;
+
+/// Runs one bus's Poller on a worker of its own, so that a slow or dead line delays nothing else.
+/// The public functions are for the main loop, and only the destructor waits.
 class BusThread {
 public:
-    /// `on_event` is called on that thread.
-    BusThread(config::Bus bus, const PersistedStates& memories, BusEventHandler on_event, modbus::Trace trace);
-    /// Stops at once. Open commands are answered first.
+    /// `on_event` is called on the bus's worker.
+    BusThread(config::Bus bus, const PersistedStates& stored, const Clock& clock, const WorkerFactory& make_worker,
+              const LineFactory& make_line, BusEventHandler on_event);
+    BusThread(const BusThread&) = delete;
+    /// Interrupts the exchange in progress and cancels the unfinished jobs, so every command still gets its result.
     ~BusThread();
 
     const config::Bus& bus() const { return bus_; }
+
+    // The Poller's functions of the same names, called on the bus's worker.
     void submit(Command command);
-    void ask(const std::string& device, size_t group);
-    /// Lets several buses stop side by side before each is destroyed.
+    void submit(std::shared_ptr<BusJob> job);
+    void request_poll(const std::string& device, size_t group);
+    void wall_clock_stepped();
+
+    void cancel(std::shared_ptr<BusJob> job, std::string reason);
+    /// Starts to stop without waiting, so that several buses can stop at the same time.
     void request_stop();
-    /// Whether the thread has come round its loop lately.
-    bool is_alive(Instant now) const;
+    /// False if the worker is stuck, for example in a serial driver.
+    bool is_alive() const;
 
 private:
-    struct Ask {
-        std::string device;
-        size_t group = 0;
-    };
-    using Task = std::variant<std::monostate, Command, Ask>;
-
-    void run();
-    void take_orders(Instant deadline);
+    std::optional<Instant> step();
 
     config::Bus bus_;
+    const Clock& clock_;
     BusEventHandler on_event_;
     Flag stop_;
-    std::atomic<bool> stopping_ = false;
-    std::atomic<Instant> seen_at_{steady_now()};
-    Queue<Task> orders_{max_commands};
-    Clock clock_;
+    std::atomic<Instant> last_step_at_;
+    std::unique_ptr<Worker> worker_;
+
+    // Only the worker uses these.
     std::unique_ptr<modbus::ModbusClient> line_;
     Poller poller_;
-    std::thread thread_;
+    bool line_is_silent_ = false;
+    bool stopping_ = false;
 };
 
 }  // namespace meterbridge::poll

@@ -6,8 +6,9 @@
 
 namespace meterbridge::poll {
 
-/// The command that sets the device's clock, if it is configured to be kept and `reading` shows that it has drifted.
-std::optional<Command> clock_correction(const config::BusDevicePtr& meter, const Reading& reading,
+/// The command that sets the meter's clock, if the device has `clock_sync` and the poll of `group` that has just read
+/// `registers` shows too much drift.
+std::optional<Command> clock_correction(const config::BusDevicePtr& device, size_t group,
                                         const modbus::Registers& registers, const Clock& clock);
 
 }  // namespace meterbridge::poll

@@ -1,11 +1,13 @@
 #include "bridge/poll/polled_device.h"
 
+#include <algorithm>
+
 #include "bridge/poll/alarm_log.h"
 #include "bridge/poll/clock_sync.h"
 
 namespace meterbridge::poll {
 
-PolledDevice::PolledDevice(config::BusDevicePtr device, const WireCost& cost, const PersistedDeviceState& memory,
+PolledDevice::PolledDevice(config::BusDevicePtr device, const WireCost& cost, const PersistedDeviceState& stored,
                            Schedule& schedule, const Clock& clock, const BusEventHandler& on_event)
     : device_(std::move(device)),
       cost_(cost),
@@ -13,112 +15,136 @@ PolledDevice::PolledDevice(config::BusDevicePtr device, const WireCost& cost, co
       clock_(clock),
       on_event_(on_event),
       availability_(*device_),
-      guard_(device_, memory.baselines, clock.now(), clock.wall()),
-      cursor_(memory.cursor),
-      tasks_(device_->rates.size()) {
+      guard_(device_, stored.baselines, clock.now(), clock.wall()),
+      log_cursor_(stored.cursor),
+      groups_(device_->rates.size()) {
     start_polling();
 }
 
+Instant PolledDevice::next_due() const {
+    auto due = Instant::max();
+    for (const auto& state : groups_) due = std::min(due, state.slot.due);
+    return due;
+}
+
 void PolledDevice::start_polling() {
-    for (size_t group = 0; group < tasks_.size(); ++group) {
-        if (device_->is_updated(group)) tasks_[group].slot = schedule_.first_slot(device_->rates[group], clock_.now());
+    for (size_t group = 0; group < groups_.size(); ++group) {
+        if (device_->is_updated(group)) groups_[group].slot = schedule_.first_slot(device_->rates[group], clock_.now());
     }
 }
 
 void PolledDevice::report_unknown(size_t group) {
-    on_event_(Reading{device_, group, clock_.wall(),
-                      std::vector<model::Value>(device_->register_map->groups[group].points.size())});
+    on_event_(
+        Reading{device_, group, clock_.wall(), std::vector<model::Value>(device_->groups()[group].points.size())});
 }
 
-void PolledDevice::report_availability(DeviceAvailability::State before, const std::function<std::string()>& why) {
+void PolledDevice::report_availability(DeviceAvailability::State before,
+                                       const std::function<std::string()>& offline_reason) {
     if (availability_.state() == before) return;
-    const bool online = availability_.state() == DeviceAvailability::State::online;
-    on_event_(Availability{device_, online, online ? "" : why()});
-    if (online && before == DeviceAvailability::State::offline) start_polling();
-    for (size_t group = 0; !online && group < tasks_.size(); ++group) {
-        // Retained state must not keep the last values on show.
-        if (device_->is_updated(group) || tasks_[group].poll || tasks_[group].slot.requested) report_unknown(group);
-        tasks_[group] = {};  // it may come back as other firmware, with other holes
+    if (availability_.state() == DeviceAvailability::State::online) {
+        on_event_(Availability{device_, true});
+        if (before == DeviceAvailability::State::offline) start_polling();
+        return;
+    }
+    on_event_(Availability{device_, false, offline_reason()});
+    for (size_t group = 0; group < groups_.size(); ++group) {
+        auto& state = groups_[group];
+        // Otherwise the broker's retained message would go on showing the last values.
+        if (device_->is_updated(group) || state.poll || state.slot.requested) report_unknown(group);
+        // This also forgets which registers the meter lacks: it may come back with other firmware.
+        state = {};
     }
 }
 
-void PolledDevice::ask(size_t group, bool afresh) {
+void PolledDevice::request_poll(size_t group) {
     if (availability_.state() == DeviceAvailability::State::offline) return report_unknown(group);
-    auto& task = tasks_[group];
-    if (afresh) task.began.reset();
-    if (task.slot.requested && !afresh) return;
-    // Asking without pause gets a group half of the bus at most.
-    task.slot =
-        schedule_.requested_slot(afresh || task.began ? clock_.now() : std::max(clock_.now(), task.ended + task.cost));
+    auto& state = groups_[group];
+    if (state.slot.requested) return;
+    // After a poll, the group waits for as long as that poll took. So a flood of requests gets half of the bus at most.
+    const auto now = clock_.now();
+    state.slot = schedule_.requested_slot(state.began ? now : std::max(now, state.last_ended + state.last_bus_time));
 }
 
-void PolledDevice::note_write(const Command& command) {
-    const auto& register_map = *device_->register_map;
-    if (command.write().rebases) guard_.expect_jump(clock_.now());
+void PolledDevice::after_write(const Command& command) {
+    const bool moves_counters = command.write().rebases;
+    if (moves_counters) guard_.expect_jump(clock_.now());
     if (availability_.state() == DeviceAvailability::State::offline) return;
-    for (size_t group = 0; group < tasks_.size(); ++group) {
-        const auto& points = register_map.groups[group].points;
-        const auto counts = [&](size_t point) { return register_map.points[point].counter != model::Counter::no; };
-        const bool rebased =
-            command.write().rebases && device_->is_updated(group) && std::ranges::any_of(points, counts);
-        if (rebased || (group == command.target().group && !points.empty())) ask(group, true);
+    const auto is_counter = [&](size_t point) { return device_->point(point).counter != model::Counter::no; };
+    for (size_t group = 0; group < groups_.size(); ++group) {
+        const auto& points = device_->groups()[group].points;
+        const bool holds_target = group == command.target().group && !points.empty();
+        const bool holds_moved_counter =
+            moves_counters && device_->is_updated(group) && std::ranges::any_of(points, is_counter);
+        if (!holds_target && !holds_moved_counter) continue;
+        groups_[group].began.reset();  // a poll in progress may hold values from before the write, so start it again
+        groups_[group].slot = schedule_.requested_slot(clock_.now());
     }
 }
 
 std::optional<modbus::Request> PolledDevice::next_request(size_t group) {
-    auto& task = tasks_[group];
-    if (!task.poll) task.poll = std::make_unique<GroupPoll>(device_, group, cost_);
-    if (!task.began) {
-        task.began = clock_.now();
-        task.spent = 0s;
-        task.poll->begin(*task.began);
+    auto& state = groups_[group];
+    if (!state.poll) state.poll = std::make_unique<GroupPoll>(device_, group, cost_);
+    if (!state.began) {
+        state.began = clock_.now();
+        state.bus_time = 0s;
+        state.poll->begin(*state.began);
     }
-    if (const auto read = task.poll->next()) return modbus::read_request(device_->settings.address, *read);
-    finish(group);
-    task.slot.due = std::max(task.slot.due, clock_.now() + 1s);  // a continuous group of holes must not spin
+    if (const auto range = state.poll->next()) return modbus::read_request(device_->settings.address, *range);
+    // The meter refuses every register of this group. Without a delay, a continuous group would now loop at full speed.
+    finish_poll(group);
+    state.slot.due = std::max(state.slot.due, clock_.now() + 1s);
     return std::nullopt;
 }
 
-std::optional<Command> PolledDevice::accept(size_t group, const modbus::Reply& reply, Duration spent) {
-    auto& task = tasks_[group];
-    if (!task.began || reply.status == modbus::ReplyStatus::not_sent) return std::nullopt;  // it went offline meanwhile
-    if (reply.status == modbus::ReplyStatus::ok) task.spent += spent;
-    task.poll->accept(reply, clock_.now());
-    return task.poll->next() ? std::nullopt : finish(group);
+std::optional<Command> PolledDevice::accept(size_t group, const modbus::Reply& reply, Duration bus_time) {
+    auto& state = groups_[group];
+    const bool went_offline = !state.began;
+    if (went_offline || reply.status == modbus::ReplyStatus::not_sent) return std::nullopt;
+    if (reply.status == modbus::ReplyStatus::ok) state.bus_time += bus_time;
+    state.poll->accept(reply, clock_.now());
+    return state.poll->next() ? std::nullopt : finish_poll(group);
 }
 
-std::optional<Command> PolledDevice::finish(size_t group) {
-    auto& task = tasks_[group];
+std::optional<Command> PolledDevice::finish_poll(size_t group) {
+    auto& state = groups_[group];
+    const auto& rate = device_->rates[group];
     const auto now = clock_.now();
-    const auto& registers = task.poll->registers();
-    Reading reading{device_, group, clock_.wall(), task.poll->values()};
-    const auto time = reading.time;
-    task.slot = schedule_.next_slot(task.slot, device_->rates[group], task.began.value_or(now), now);
-    if (std::holds_alternative<model::OnConnecting>(device_->rates[group]) && !task.poll->is_complete())
-        task.slot = schedule_.first_slot(model::OnConnecting(), now + 10s);
-    task.began.reset();
-    task.cost = task.spent;
-    task.ended = now;
+    const auto time = clock_.wall();
+    state.slot = schedule_.next_slot(state.slot, rate, state.began.value_or(now), now);
+    // A group that is read only once would keep its nulls for ever, so it is tried again.
+    if (std::holds_alternative<model::OnConnecting>(rate) && !state.poll->is_complete())
+        state.slot = schedule_.first_slot(rate, now + 10s);
+    state.began.reset();
+    state.last_bus_time = state.bus_time;
+    state.last_ended = now;
 
-    auto events = guard_.filter(reading, now);
-    auto correction = now >= may_set_clock_at_ ? clock_correction(device_, reading, registers, clock_) : std::nullopt;
-    if (correction) may_set_clock_at_ = now + 1h;  // a clock that will not keep is not written at every poll
-    if (auto baselines = guard_.take_unsaved(now, time)) on_event_(BaselineUpdate{device_, std::move(*baselines)});
-    for (auto& event : events) on_event_(std::move(event));
+    Reading reading{device_, group, time, state.poll->values()};
+    auto counter_resets = guard_.filter(reading, now);
+    if (auto baselines = guard_.take_baselines_if_due(now, time))
+        on_event_(BaselineUpdate{device_, std::move(*baselines)});
+    for (auto& event : counter_resets) on_event_(std::move(event));
     on_event_(std::move(reading));
 
     const auto& log = device_->register_map->log;
-    if (log && log->group == group && (cursor_ || task.poll->is_complete())) {
-        if (auto update = update_log(device_, registers, cursor_, time)) {
-            cursor_ = update->cursor;
-            on_event_(std::move(*update));
-        }
-    }
+    if (log && log->group == group) report_new_alarms(state, time);
+
+    if (now < may_set_clock_at_) return std::nullopt;
+    auto correction = clock_correction(device_, group, state.poll->registers(), clock_);
+    if (correction) may_set_clock_at_ = now + 1h;  // or a meter whose clock is broken would be written to at every poll
     return correction;
 }
 
-void PolledDevice::save() {
-    if (auto baselines = guard_.take_unsaved(clock_.now(), clock_.wall(), true))
+void PolledDevice::report_new_alarms(const GroupState& state, WallTime time) {
+    // The first read of the log tells which records are old. If it missed some, they would later count as new.
+    if (!log_cursor_ && !state.poll->is_complete()) return;
+    auto update = update_log(device_, state.poll->registers(), log_cursor_, time);
+    if (!update) return;
+    log_cursor_ = update->cursor;
+    on_event_(std::move(*update));
+}
+
+void PolledDevice::report_unsaved_state() {
+    if (auto baselines = guard_.take_baselines_if_changed(clock_.now(), clock_.wall()))
         on_event_(BaselineUpdate{device_, std::move(*baselines)});
 }
 

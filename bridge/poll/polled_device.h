@@ -11,51 +11,58 @@
 
 namespace meterbridge::poll {
 
-/// Takes what a bus has to tell. It must not block.
+/// Receives a bus's readings, results and other events. It must not block.
 using BusEventHandler = std::function<void(BusEvent)>;
 
-/// The polling of one group.
+/// Where the polling of one group stands.
 struct GroupState {
     PollSlot slot;
-    std::optional<Instant> began;     ///< while a poll is under way
-    Duration spent{};                 ///< on the bus, by that poll
-    Duration cost{};                  ///< of the last whole one
-    Instant ended;                    ///< and its end
-    std::unique_ptr<GroupPoll> poll;  ///< made when it is first needed
+    std::unique_ptr<GroupPoll> poll;  ///< made when the group is first read
+
+    std::optional<Instant> began;  ///< when the poll in progress began; empty between polls
+    Duration bus_time{};           ///< how long the poll in progress has occupied the line
+
+    Duration last_bus_time{};  ///< the same for the last finished poll
+    Instant last_ended;
 };
 
-/// One device on a running bus: when its groups are due, and what becomes of their readings.
+/// One device on a running bus. It knows when each group is due, and turns finished polls into readings and events.
 class PolledDevice {
 public:
-    PolledDevice(config::BusDevicePtr device, const WireCost& cost, const PersistedDeviceState& memory,
+    PolledDevice(config::BusDevicePtr device, const WireCost& cost, const PersistedDeviceState& stored,
                  Schedule& schedule, const Clock& clock, const BusEventHandler& on_event);
 
     const config::BusDevicePtr& device() const { return device_; }
     const WireCost& cost() const { return cost_; }
-    const std::vector<GroupState>& tasks() const { return tasks_; }
+    const std::vector<GroupState>& groups() const { return groups_; }
+    /// When the first group is due; Instant::max() if none ever is.
+    Instant next_due() const;
     DeviceAvailability& availability() { return availability_; }
     const DeviceAvailability& availability() const { return availability_; }
 
-    /// Reports a change of `contact()` since it was `before`; `why` explains a failure.
-    void report_availability(DeviceAvailability::State before, const std::function<std::string()>& why);
+    /// If the state of `availability()` is no longer `before`, reports the change and starts or stops polling.
+    /// `offline_reason` is called only if the device has gone offline.
+    void report_availability(DeviceAvailability::State before, const std::function<std::string()>& offline_reason);
 
-    /// Reads the group out of turn. With `afresh`, a poll under way is stale.
-    void ask(size_t group, bool afresh);
-    /// Follows a command that was written, whether or not it worked.
-    void note_write(const Command& command);
+    /// Reads the group out of turn, for a user's `get`.
+    void request_poll(size_t group);
+    /// Reads the groups that the command may have changed. Call it if anything was written, even if the command failed.
+    void after_write(const Command& command);
 
-    /// The group's next request. Nothing if it has none, in which case its reading is reported.
+    /// The group's next request. If the group has nothing that can be read, reports its reading and returns nothing.
     std::optional<modbus::Request> next_request(size_t group);
-    /// Takes the reply to that request. Returns a command if the meter's clock needs setting.
-    std::optional<Command> accept(size_t group, const modbus::Reply& reply, Duration spent);
+    /// Takes the reply to that request. Returns a command if the poll showed that the meter's clock needs setting.
+    std::optional<Command> accept(size_t group, const modbus::Reply& reply, Duration bus_time);
 
-    /// Reports what is not stored yet.
-    void save();
+    void wall_clock_stepped() { guard_.save_soon(clock_.now()); }
+    void report_unsaved_state();
 
 private:
     void start_polling();
+    /// Reports a reading in which every value is null.
     void report_unknown(size_t group);
-    std::optional<Command> finish(size_t group);
+    std::optional<Command> finish_poll(size_t group);
+    void report_new_alarms(const GroupState& state, WallTime time);
 
     config::BusDevicePtr device_;
     WireCost cost_;
@@ -64,8 +71,8 @@ private:
     const BusEventHandler& on_event_;
     DeviceAvailability availability_;
     CounterGuard guard_;
-    std::optional<LogCursor> cursor_;
-    std::vector<GroupState> tasks_;
+    std::optional<LogCursor> log_cursor_;
+    std::vector<GroupState> groups_;
     Instant may_set_clock_at_;
 };
 

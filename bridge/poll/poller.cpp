@@ -3,274 +3,237 @@
 #include <algorithm>
 
 #include "bridge/base/log.h"
+#include "bridge/core/command_limits.h"
 #include "bridge/poll/bus_load.h"
-#include "bridge/poll/write_requests.h"
+#include "bridge/poll/command_job.h"
+#include "bridge/poll/device_jobs.h"
 
 namespace meterbridge::poll {
+
 namespace {
 
 using State = DeviceAvailability::State;
 
-constexpr Duration health_interval = 5s;
+// When commands keep coming, they share the line with polling in slices: two thirds for commands, one for polls.
 constexpr Duration command_slice = 600ms;
 constexpr Duration polling_slice = 300ms;
 
-/// Whether `later` must wait for `earlier`. Writes keep their order, and none disturbs a read-back of its own point.
-/// Nor does one read what another has written, such as the other bits of its word, before the meter has followed.
-bool waits_for(const WriteTransaction& later, const WriteTransaction& earlier) {
-    const auto& first = earlier.command();
-    if (later.command().device != first.device) return false;
-    if (!earlier.has_written() || later.command().point == first.point || first.write().is_dangerous()) return true;
-    return std::ranges::any_of(write_prerequisites(later.command()), [&](const modbus::RegisterRange& read) {
-        return std::ranges::any_of(first.write().steps,
-                                   [&](const model::WriteStep& step) { return step.range.overlaps(read); });
-    });
-}
+/// How often waiting commands are checked for expiry while the port is closed.
+constexpr Duration closed_port_check_interval = 50ms;
 
 }  // namespace
 
-Poller::Poller(const config::Bus& bus, modbus::ModbusClient& line, const Clock& clock, const PersistedStates& memories,
+Poller::Poller(config::Bus bus, modbus::ModbusClient& line, const Clock& clock, const PersistedStates& stored,
                BusEventHandler on_event)
-    : bus_(bus),
+    : bus_(std::move(bus)),
       line_(line),
       clock_(clock),
       on_event_(std::move(on_event)),
-      port_(bus.settings, line),
-      schedule_(clock.now()),
-      health_{bus.settings.name},
-      health_since_(clock.now()) {
-    for (const auto& device : bus.devices) {
-        const auto memory = memories.find(device->name());
-        const bool same_meter = memory != memories.end() && memory->second.owner == device->state_owner();
-        meters_.emplace_back(device, wire_cost(bus, *device), same_meter ? memory->second : PersistedDeviceState(),
-                             schedule_, clock_, on_event_);
+      master_(bus_, line, clock),
+      schedule_(clock.now()) {
+    for (const auto& device : bus_.devices) {
+        const auto state = stored.find(device->name());
+        const bool same_meter = state != stored.end() && state->second.owner == device->state_owner();
+        auto& meter =
+            meters_.emplace_back(device, wire_cost(bus_, *device), same_meter ? state->second : PersistedDeviceState(),
+                                 schedule_, clock_, on_event_);
+        submit(std::make_shared<PollJob>(meter, clock_, [this](Command command) { submit(std::move(command)); }));
+        submit(std::make_shared<ProbeJob>(meter, meters_, master_));
     }
 }
 
 void Poller::assume_replies_pending() {
     for (const auto& device : bus_.devices)
-        late_replies_[device->settings.address].assume_replies_pending(clock_.now(), device->settings.timeout);
+        master_.late_replies(device->settings.address).assume_replies_pending(clock_.now(), device->settings.timeout);
 }
 
 PolledDevice* Poller::find_meter(const std::string& name) {
+    const auto found = std::ranges::find_if(meters_, [&](const auto& meter) { return meter.device()->name() == name; });
+    return found == meters_.end() ? nullptr : &*found;
+}
+
+PolledDevice* Poller::find_meter(uint8_t address) {
     const auto found =
-        std::ranges::find_if(meters_, [&](const PolledDevice& meter) { return meter.device()->name() == name; });
+        std::ranges::find_if(meters_, [&](const auto& meter) { return meter.device()->settings.address == address; });
     return found == meters_.end() ? nullptr : &*found;
 }
 
 void Poller::submit(Command command) {
+    const auto refuse = [&](CommandFailure failure) { on_event_(CommandResult{command.id, std::move(failure)}); };
     auto* meter = find_meter(command.device->name());
-    auto failure = address_clash(command, bus_);
-    if (!meter || !meter->device()->same_as(*command.device)) {
-        failure = {CommandError::busy, "the device's configuration has just changed; send the command again"};
-    } else if (commands_.size() >= max_commands) {
-        failure = {CommandError::busy,
-                   fmt::format("{} commands are waiting on the bus {}; send fewer, or wait for each result",
-                               max_commands, bus_.settings.name)};
-    } else if (!failure) {
-        command.device = meter->device();
-        return commands_.push_back({meter, WriteTransaction(std::move(command), meter->cost())});
+    if (!meter || !meter->device()->same_as(*command.device))
+        return refuse({CommandError::busy, "the device's configuration has just changed; send the command again"});
+    if (jobs_[JobPriority::command].size() >= max_commands) {
+        return refuse({CommandError::busy,
+                       fmt::format("{} commands are waiting on the bus {}; send fewer, or wait for each result",
+                                   max_commands, bus_.settings.name)});
     }
-    on_event_(CommandResult{std::move(command.id), std::move(failure)});
+    if (auto clash = address_clash(command, bus_)) return refuse(std::move(*clash));
+    command.device = meter->device();
+    submit(std::make_shared<CommandJob>(std::move(command), *meter, clock_, on_event_));
 }
 
-void Poller::ask(const std::string& device, size_t group) {
+void Poller::submit(std::shared_ptr<BusJob> job) {
+    auto& queue = jobs_[job->priority()];
+    queue.push_back(std::move(job));
+}
+
+void Poller::request_poll(const std::string& device, size_t group) {
     auto* meter = find_meter(device);
-    if (meter && group < meter->tasks().size()) meter->ask(group, false);
+    if (meter && group < meter->groups().size()) meter->request_poll(group);
+}
+
+void Poller::wall_clock_stepped() {
+    for (auto& meter : meters_) meter.wall_clock_stepped();
 }
 
 Instant Poller::step() {
-    const bool open = port_.ensure_open(clock_.now());
-    if (!open && !port_.problem().empty()) mark_offline();
-    if (open != health_.port_open || clock_.now() >= health_since_ + health_interval) report_health();
-    finish_commands();
-    auto wake = open ? health_since_ + health_interval : port_.retry_at();
+    auto& port = master_.port();
+    const bool open = port.ensure_open(clock_.now());
+    if (!open && !port.problem().empty()) mark_all_offline();
+    if (open != port_was_open_ || clock_.now() >= master_.next_health_at()) report_health();
+    drop_finished_jobs();
     if (!open) {
-        for (const auto& command : commands_)
-            wake = std::min(wake, std::max(command.run.ready_at(), clock_.now() + 50ms));
-        return wake;
+        const bool commands_wait = !jobs_[JobPriority::command].empty();
+        return commands_wait ? std::min(port.retry_at(), clock_.now() + closed_port_check_interval) : port.retry_at();
     }
-    const bool polling_first = clock_.now() < polling_until_;
-    bool served = (polling_first && serve_poll(wake)) || serve_command(wake);
-    if (!served) {
-        command_time_ = 0s;
-        // Probes alternate with polls, so that many dead meters do not hold up the living.
-        served = std::exchange(probed_last_, false) ? serve_poll(wake) || serve_probe(wake)
-                                                    : serve_probe(wake) || serve_poll(wake);
-    }
-    finish_commands();
-    return served ? clock_.now() : wake;
+    auto wake = master_.next_health_at();
+    if (!serve_any(wake)) return wake;
+    drop_finished_jobs();
+    return clock_.now();
 }
 
-void Poller::finish_commands() {
-    std::erase_if(commands_, [&](OpenCommand& open) {
-        open.run.check_time(clock_.now());
-        const auto& result = open.run.result();
-        if (!result) return false;
-        if (result->id.serial != 0) {
-            on_event_(*result);
-        } else if (result->failure) {
-            log_warning("{}: its clock could not be set: {}", result->id.device, result->failure->message);
-        } else {
-            log_info("{}: its clock had drifted, and is now {}", result->id.device, model::to_text(result->value));
-        }
-        if (result->sent) open.meter->note_write(open.run.command());
-        return true;
-    });
-}
-
-Instant Poller::ready_for(const PolledDevice& meter) const {
-    const auto pause = meter.device()->settings.pause;
-    return pause == 0s ? Instant() : line_.quiet_since() + pause;
+bool Poller::serve_any(Instant& wake) {
+    if (clock_.now() < polls_first_until_ && serve(JobPriority::poll, wake)) return true;
+    if (serve_command(wake)) return true;
+    command_time_ = 0s;
+    // Probes take turns with polls, so that many dead meters cannot hold up the others.
+    if (std::exchange(probed_last_, false) && serve(JobPriority::poll, wake)) return true;
+    return serve(JobPriority::probe, wake) || serve(JobPriority::poll, wake) || serve(JobPriority::background, wake);
 }
 
 bool Poller::serve_command(Instant& wake) {
-    for (auto open = commands_.begin(); open != commands_.end(); ++open) {
-        const auto blocks = [&](const OpenCommand& earlier) { return waits_for(open->run, earlier.run); };
-        if (std::any_of(commands_.begin(), open, blocks)) continue;
-        const auto now = clock_.now();
-        if (open->run.ready_at() > now) {
-            wake = std::min(wake, open->run.ready_at());
-            continue;
-        }
-        // Polling on would keep the line from ever resting, so the pause is waited out here.
-        if (ready_for(*open->meter) > now) {
-            line_.rest_until(ready_for(*open->meter));
-            return true;
-        }
-        run_command(*open);
-        command_time_ += clock_.now() - now;
-        if (command_time_ > command_slice && commands_.size() > 1) {
-            command_time_ = 0s;
-            polling_until_ = clock_.now() + polling_slice;
-        }
-        return true;
-    }
-    return false;
-}
-
-void Poller::run_command(OpenCommand& open) {
-    auto& meter = *open.meter;
-    const auto request = open.run.next(clock_.wall());
-    if (!request) return;
-    const bool own_unit = request->unit == meter.device()->settings.address;
-    const bool doubtful = !request->is_write() && late_replies_[request->unit].could_pass_for(*request, clock_.now());
-    // Nothing is written to a meter that is not known to listen.
-    if (own_unit && (meter.availability().state() != State::online || doubtful)) {
-        probe(meter);
-        // No owed reply to a read can pass for an acknowledgement.
-        const bool may_write = request->is_write() && meter.availability().state() == State::online;
-        return open.run.wait_until(may_write ? Instant() : meter.availability().rest_until());
-    }
-    const auto send_deadline = request->is_write() ? open.run.command().expires : Instant::max();
-    const auto reply = exchange(meter, *request, {meter.device()->settings.timeout, send_deadline});
-    open.run.accept(reply, clock_.now());
-}
-
-bool Poller::serve_probe(Instant& wake) {
-    for (auto& meter : meters_) {
-        const auto& availability = meter.availability();
-        const auto has_turn = [](const GroupState& task) { return task.slot.due != Instant::max(); };
-        const bool unasked = availability.state() == State::unknown && std::ranges::none_of(meter.tasks(), has_turn);
-        if (availability.state() != State::offline && !unasked) continue;
-        if (availability.probe_at() > clock_.now()) {
-            wake = std::min(wake, availability.probe_at());
-            continue;
-        }
-        line_.rest_until(ready_for(meter));
-        probe(meter);
-        return probed_last_ = true;
-    }
-    return false;
-}
-
-bool Poller::serve_poll(Instant& wake) {
-    const auto now = clock_.now();
-    PolledDevice* chosen = nullptr;
-    size_t group = 0;
-    auto earliest = Instant::max();
-    for (auto& meter : meters_) {
-        for (const auto& task : meter.tasks()) {
-            const auto due = std::max(task.slot.due, meter.availability().rest_until());
-            if (due > now) wake = std::min(wake, due);
-            if (due > now || task.slot.deadline >= earliest) continue;
-            earliest = task.slot.deadline;
-            chosen = &meter;
-            group = static_cast<size_t>(&task - meter.tasks().data());
-        }
-    }
-    if (!chosen) return false;
-    if (ready_for(*chosen) > now) {
-        wake = std::min(wake, ready_for(*chosen));
-        return false;
-    }
-    const auto request = chosen->next_request(group);
-    if (request && late_replies_[request->unit].could_pass_for(*request, now)) {
-        probe(*chosen);
-    } else if (request) {
-        const auto reply = exchange(*chosen, *request, {chosen->device()->settings.timeout});
-        if (auto correction = chosen->accept(group, reply, last_exchange_)) submit(std::move(*correction));
+    const auto start = clock_.now();
+    if (!serve(JobPriority::command, wake)) return false;
+    command_time_ += clock_.now() - start;
+    if (command_time_ > command_slice && jobs_[JobPriority::command].size() > 1) {
+        command_time_ = 0s;
+        polls_first_until_ = clock_.now() + polling_slice;
     }
     return true;
 }
 
-void Poller::probe(PolledDevice& meter) {
-    std::optional<Duration> slowest;
-    for (const auto& other : meters_) slowest = std::max(slowest, other.availability().reply_time());
-    exchange(meter, meter.availability().probe(late_replies_[meter.device()->settings.address]),
-             {meter.availability().probe_timeout(slowest)});
+bool Poller::serve(JobPriority priority, Instant& wake) {
+    auto* job = choose_job(priority, wake);
+    if (!job) return false;
+    // Some meters need the line to be quiet for a while, their `pause`, before they hear a request.
+    const auto pause = job->meter() ? job->meter()->device()->settings.pause : 0s;
+    const auto pause_over_at = line_.quiet_since() + pause;
+    if (pause == 0s || pause_over_at <= clock_.now()) {
+        run_job(*job);
+        return true;
+    }
+    if (priority >= JobPriority::poll) {
+        wake = std::min(wake, pause_over_at);
+        return false;
+    }
+    // If other meters were polled meanwhile, the line would never be quiet for long enough. So keep it idle.
+    line_.rest_until(pause_over_at);
+    return true;
 }
 
-modbus::Reply Poller::exchange(PolledDevice& meter, const modbus::Request& request,
-                               const modbus::RequestTimeouts& timeouts) {
-    const auto& settings = meter.device()->settings;
-    const auto start = clock_.now();
-    auto reply = line_.transact(request, timeouts);
+BusJob* Poller::choose_job(JobPriority priority, Instant& wake) {
     const auto now = clock_.now();
-    if (reply.status == modbus::ReplyStatus::not_sent) return reply;
-    last_exchange_ = now - start + meter.cost().overhead - bus_.settings.reply_time;
-    busy_ += last_exchange_;
-    ++health_.requests;
-    health_.timeouts += reply.status == modbus::ReplyStatus::timeout ? 1 : 0;
-    health_.exceptions += reply.status == modbus::ReplyStatus::exception ? 1 : 0;
-    port_.note(reply.status, now);
-
-    auto& availability = meter.availability();
-    const auto before = availability.state();
-    auto& late_reply = late_replies_[request.unit];
-    const bool trusted = late_reply.record_outcome(request, reply, now, settings.timeout);
-    if (modbus::is_reply(reply.status)) {
-        availability.answered(reply.delay);
-        if (!trusted && !request.is_write()) rest_address(settings.address, late_reply.lost_at(request));
-    } else {
-        availability.failed(now);
+    const auto& jobs = jobs_[priority];
+    BusJob* chosen = nullptr;
+    Instant earliest_deadline;
+    for (auto place = jobs.begin(); place != jobs.end(); ++place) {
+        auto& job = **place;
+        if (const auto ready_at = job.ready_at(); ready_at > now) {
+            wake = std::min(wake, ready_at);
+            continue;
+        }
+        const auto deadline = job.deadline();
+        if (chosen && deadline >= earliest_deadline) continue;
+        if (std::any_of(jobs.begin(), place, [&](const auto& earlier) { return job.waits_for(*earlier); })) continue;
+        chosen = &job;
+        earliest_deadline = deadline;
     }
-    meter.report_availability(before, [&] {
-        const auto cause = reply.status == modbus::ReplyStatus::port_error ? "the port failed: " + line_.failure()
-                           : reply.exception != 0                          ? modbus::describe_exception(reply.exception)
-                                                  : fmt::format("no reply from address {} within {}", settings.address,
-                                                                format_duration(settings.timeout));
-        return fmt::format("{}; {}", cause, port_.advice());
-    });
-    // The port is reopened after a long silence, and if that is the cure it should show at once.
-    if (reply.status == modbus::ReplyStatus::timeout && !line_.is_open()) {
+    return chosen;
+}
+
+void Poller::run_job(BusJob& job) {
+    const auto next = job.next_request();
+    if (!next) return;
+    if (job.priority() == JobPriority::probe) probed_last_ = true;
+    auto* meter = job.meter() ? job.meter() : find_meter(next->request.unit);
+    if (meter && !precondition_holds(*next, *meter)) {
+        exchange(ProbeJob::probe_request(*meter, meters_, master_), meter);
+        // A late reply to a read never looks like the reply to a write, so a write need not wait for one.
+        const bool may_go_now = next->request.is_write() && meter->availability().state() == State::online;
+        return job.postpone(may_go_now ? Instant() : meter->availability().rest_until());
+    }
+    auto outcome = exchange(*next, meter);
+    // A late acknowledgement of an identical write is as good as this write's own, because the read-back decides.
+    const bool acknowledged = next->request.is_write() && outcome.reply.status == modbus::ReplyStatus::ok;
+    if (!outcome.trusted && !acknowledged) outcome.reply = {modbus::ReplyStatus::timeout};
+    job.accept(outcome.reply, outcome.bus_time);
+}
+
+bool Poller::precondition_holds(const JobRequest& next, const PolledDevice& meter) {
+    const auto& request = next.request;
+    // After a command has changed the meter's address, probing the configured address would prove nothing.
+    if (next.precondition == Precondition::none || request.unit != meter.device()->settings.address) return true;
+    if (next.precondition == Precondition::online && meter.availability().state() != State::online) return false;
+    return request.is_write() || !master_.late_replies(request.unit).could_pass_for(request, clock_.now());
+}
+
+Exchange Poller::exchange(const JobRequest& next, PolledDevice* meter) {
+    UnitTiming timing{next.timeouts.timeout};
+    if (meter) timing = {meter->device()->settings.timeout, meter->device()->settings.pause};
+    auto outcome = master_.exchange(next.request, next.timeouts, timing);
+    const auto status = outcome.reply.status;
+    if (meter && status != modbus::ReplyStatus::not_sent) update_availability(*meter, next.request, outcome);
+    // After a long silence the port is closed and reopened. In case that helps, probe the offline meters at once.
+    if (status == modbus::ReplyStatus::timeout && !line_.is_open()) {
         for (auto& other : meters_) {
             if (other.availability().state() == State::offline) other.availability().mark_offline();
         }
     }
-    // The acknowledgement of an equal write is as good as this one's: the read-back has the last word.
-    return trusted || (request.is_write() && reply.status == modbus::ReplyStatus::ok)
-               ? reply
-               : modbus::Reply{modbus::ReplyStatus::timeout};
+    return outcome;
 }
 
-void Poller::rest_address(uint8_t address, Instant until) {
-    for (auto& meter : meters_) {
-        if (meter.device()->settings.address == address) meter.availability().rest(until);
+void Poller::update_availability(PolledDevice& meter, const modbus::Request& request, const Exchange& outcome) {
+    const auto& settings = meter.device()->settings;
+    const auto& reply = outcome.reply;
+    const auto before = meter.availability().state();
+    if (!modbus::is_reply(reply.status)) {
+        meter.availability().failed(clock_.now());
+    } else {
+        meter.availability().answered(reply.delay);
     }
+    if (!outcome.trusted && !request.is_write()) {
+        // Each further request would leave another reply in doubt. So all devices that share this address wait
+        // until the outstanding reply can no longer come.
+        const auto until = master_.late_replies(request.unit).lost_at(request);
+        for (auto& other : meters_) {
+            if (other.device()->settings.address == settings.address) other.availability().rest(until);
+        }
+    }
+    meter.report_availability(before, [&] {
+        auto cause =
+            fmt::format("no reply from address {} within {}", settings.address, format_duration(settings.timeout));
+        if (reply.exception != 0) cause = modbus::describe_exception(reply.exception);
+        if (reply.status == modbus::ReplyStatus::port_error) cause = "the port failed: " + line_.failure();
+        return fmt::format("{}; {}", cause, master_.port().advice());
+    });
 }
 
-void Poller::mark_offline() {
+void Poller::drop_finished_jobs() {
+    for (auto& [priority, jobs] : jobs_) std::erase_if(jobs, [](const auto& job) { return job->finish_if_over(); });
+}
+
+void Poller::mark_all_offline() {
     for (auto& meter : meters_) {
         const auto before = meter.availability().state();
         meter.availability().mark_offline();
@@ -280,28 +243,25 @@ void Poller::mark_offline() {
 }
 
 void Poller::report_health() {
-    const auto now = clock_.now();
-    BusLoadEstimate demand;
+    BusLoadEstimate estimate;
     for (const auto& meter : meters_) {
-        for (size_t group = 0; group < meter.tasks().size(); ++group)
-            demand.add(*meter.device(), group, meter.tasks()[group].cost);
+        for (size_t group = 0; group < meter.groups().size(); ++group)
+            estimate.add(*meter.device(), group, meter.groups()[group].last_bus_time);
     }
-    if (demand.total() > 1.02 && !std::exchange(overload_logged_, true))
-        log_warning("{}: {}", bus_.settings.name, demand.advice());
-    health_.port_open = line_.is_open();
-    health_.demand = demand.total();
-    health_.noise_bytes = line_.noise_bytes();
-    if (now >= health_since_ + health_interval) {
-        health_.load = std::min(1.0, to_seconds(std::exchange(busy_, 0s)) / to_seconds(now - health_since_));
-        health_since_ = now;
-    }
-    on_event_(health_);
+    if (estimate.total() > 1.02 && !std::exchange(overload_logged_, true))
+        log_warning("{}: {}", bus_.settings.name, estimate.advice());
+    auto health = master_.take_health();
+    health.demand = estimate.total();
+    port_was_open_ = health.port_open;
+    on_event_(std::move(health));
 }
 
-void Poller::shut_down(const std::string& why) {
-    for (auto& command : commands_) command.run.abandon(why);
-    finish_commands();
-    for (auto& meter : meters_) meter.save();
+void Poller::shut_down(const std::string& reason) {
+    for (auto& [priority, jobs] : jobs_) {
+        for (const auto& job : jobs) job->cancel(reason);
+    }
+    drop_finished_jobs();
+    for (auto& meter : meters_) meter.report_unsaved_state();
 }
 
 }  // namespace meterbridge::poll

@@ -3,76 +3,76 @@
 #include <deque>
 #include <list>
 #include <map>
+#include <memory>
 
-#include "bridge/core/command_limits.h"
+#include "bridge/poll/bus_job.h"
+#include "bridge/poll/bus_master.h"
 #include "bridge/poll/polled_device.h"
-#include "bridge/poll/port_reconnector.h"
-#include "bridge/poll/write_transaction.h"
 
 namespace meterbridge::poll {
 
-/// The master of one bus: decides what each exchange is for. It has no thread, and waits only inside `line`.
+/// Decides which job gets the next request on one bus. It has no thread of its own, and the only place where it waits
+/// is inside `line`, so tests can drive it with a simulated line and clock.
 class Poller {
 public:
-    Poller(const config::Bus& bus, modbus::ModbusClient& line, const Clock& clock, const PersistedStates& memories,
+    /// `stored` is by device name, and may hold other buses' devices too.
+    Poller(config::Bus bus, modbus::ModbusClient& line, const Clock& clock, const PersistedStates& stored,
            BusEventHandler on_event);
     Poller(const Poller&) = delete;
 
-    /// For a line whose last master, ended by a crash or a reload, may not have waited for its replies.
+    /// Call it if another master has just used the line, as after a crash or a reload. That master may have left
+    /// requests unanswered, and their replies must not be taken for replies to ours.
     void assume_replies_pending();
 
-    /// Every command is answered with one Result.
+    /// Every command is answered with one CommandResult event.
     void submit(Command command);
-    /// Reads a group out of turn, even one that is off.
-    void ask(const std::string& device, size_t group);
+    /// The caller must limit how many jobs it has waiting.
+    void submit(std::shared_ptr<BusJob> job);
+    /// Reads a group now, even one whose polling is off.
+    void request_poll(const std::string& device, size_t group);
+    /// Has the counters' baselines stored again, as their stored times are now wrong.
+    void wall_clock_stepped();
 
-    /// Makes one exchange at most. Returns when to call it again, if nothing is submitted or asked before.
+    /// Makes at most one exchange. Returns when to call it again, unless new work is submitted before then.
     Instant step();
 
-    /// Answers the commands that are still open, and reports what is not stored yet.
-    void shut_down(const std::string& why);
+    /// Cancels the unfinished jobs, and reports the state that has not been stored yet.
+    void shut_down(const std::string& reason);
 
 private:
-    struct OpenCommand {
-        PolledDevice* meter;
-        WriteTransaction run;
-    };
+    using Jobs = std::list<std::shared_ptr<BusJob>>;
 
     PolledDevice* find_meter(const std::string& name);
-    void finish_commands();
+    PolledDevice* find_meter(uint8_t address);
+
+    bool serve_any(Instant& wake);
     bool serve_command(Instant& wake);
-    bool serve_probe(Instant& wake);
-    bool serve_poll(Instant& wake);
-    void run_command(OpenCommand& open);
-    /// When the line has rested long enough for this meter.
-    Instant ready_for(const PolledDevice& meter) const;
-    void probe(PolledDevice& meter);
-    modbus::Reply exchange(PolledDevice& meter, const modbus::Request& request,
-                           const modbus::RequestTimeouts& timeouts);
-    /// All that share it: as long as one of them asks, a doubtful reply stays owed.
-    void rest_address(uint8_t address, Instant until);
-    void mark_offline();
+    /// Runs one request of the most urgent job with this priority. If none is ready, returns false and brings `wake`
+    /// forward to when one will be.
+    bool serve(JobPriority priority, Instant& wake);
+    BusJob* choose_job(JobPriority priority, Instant& wake);
+    void run_job(BusJob& job);
+    bool precondition_holds(const JobRequest& next, const PolledDevice& meter);
+    /// `meter` is null if no configured device has the request's unit address.
+    Exchange exchange(const JobRequest& next, PolledDevice* meter);
+    void update_availability(PolledDevice& meter, const modbus::Request& request, const Exchange& outcome);
+    void drop_finished_jobs();
+    void mark_all_offline();
     void report_health();
 
     config::Bus bus_;
     modbus::ModbusClient& line_;
     const Clock& clock_;
     BusEventHandler on_event_;
-    PortReconnector port_;
+    BusMaster master_;
     Schedule schedule_;
     std::deque<PolledDevice> meters_;
-    std::map<uint8_t, LateReplyTracker> late_replies_;
-    std::list<OpenCommand> commands_;
+    std::map<JobPriority, Jobs> jobs_;
 
-    /// Commands that keep coming share the bus with polling, in slices.
-    Duration command_time_{};
-    Instant polling_until_;
+    Duration command_time_{};  ///< how long commands have had the line without a break
+    Instant polls_first_until_;
     bool probed_last_ = false;
-
-    BusHealth health_;
-    Instant health_since_;
-    Duration busy_{};
-    Duration last_exchange_{};
+    bool port_was_open_ = false;
     bool overload_logged_ = false;
 };
 

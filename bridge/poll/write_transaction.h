@@ -9,61 +9,64 @@
 
 namespace meterbridge::poll {
 
-/// Carries out one command, a request at a time: reads what it needs, writes, and reads back until the meter follows.
+/// The requests of one command: the reads that the write depends on, the write itself, and read-backs until the meter
+/// shows the new value. It does no I/O.
 class WriteTransaction {
 public:
     WriteTransaction(Command command, const WireCost& cost);
 
     const Command& command() const { return command_; }
-    /// Set once it is over.
+    /// Empty until the transaction is over.
     const std::optional<CommandResult>& result() const { return result_; }
-    /// Whether all its writes are out for good, so that the device's next command may follow.
-    bool has_written() const { return phase_ == Phase::confirm && acknowledged_; }
-    /// When it wants the bus, or to give up.
+    /// Whether the meter has acknowledged the last write, so that no write will be repeated.
+    bool is_acknowledged() const { return phase_ == Phase::read_back && acknowledged_; }
+    /// When it next wants the line, or must give up.
     Instant ready_at() const { return std::min(resume_at_, give_up_at()); }
 
-    /// Ends it if its time is up.
-    void check_time(Instant now);
-    /// Ends it now, saying what is known.
-    void abandon(const std::string& why);
-    void wait_until(Instant time) { resume_at_ = time; }
-
-    /// The request that is due. Nothing if the command has just ended.
-    std::optional<modbus::Request> next(WallTime wall);
-    /// Takes the reply to `next()`.
+    /// Empty if the value has turned out to be invalid, which ends the transaction.
+    std::optional<modbus::Request> next_request(WallTime wall);
+    /// Takes the reply to that request.
     void accept(const modbus::Reply& reply, Instant now);
+    void postpone(Instant time) { resume_at_ = time; }
+
+    void give_up_if_late(Instant now);
+    /// Ends the transaction now. The result says whether anything was written.
+    void cancel(const std::string& reason);
 
 private:
-    enum class Phase { prepare, write, confirm };
+    enum class Phase { prepare, write, read_back };
 
     Instant give_up_at() const {
-        return phase_ == Phase::confirm ? std::max(confirm_by_, command_.expires) : command_.expires;
+        return phase_ == Phase::read_back ? std::max(read_back_deadline_, command_.expires) : command_.expires;
     }
     void restart();
-    void accept_write(const modbus::Reply& reply, Instant now);
-    void accept_silent_read_back(Instant now);
-    void judge(Instant now);
+    void accept_write_reply(const modbus::Reply& reply, Instant now);
+    void accept_read_back_timeout();
+    void check_read_back(Instant now);
     bool matches(const model::Point& point, const model::Value& wanted, const model::Value& found, Instant now) const;
-    std::string follow_up() const;
+    /// What the user must change in the configuration after this write, such as the address. Usually empty.
+    std::string config_change_advice() const;
+    /// Ends a transaction that the meter has stopped answering.
+    void give_up();
     void succeed(bool confirmed);
     void fail(CommandError error, std::string message);
 
     Command command_;
     std::vector<modbus::RegisterRange> prerequisites_;
-    std::vector<modbus::RegisterRange> read_backs_;
     std::vector<modbus::Request> writes_;
-    std::vector<model::Value> written_;
-    modbus::Registers registers_;
+    std::vector<modbus::RegisterRange> read_backs_;
+    std::vector<model::Value> written_;  ///< the command's arguments, with "now" replaced by the time
+    modbus::Registers registers_;        ///< what has been read
+
     Phase phase_ = Phase::prepare;
-    size_t at_ = 0;
-    uint8_t unit_;
+    size_t next_ = 0;  ///< the index of the next request within its phase
+    uint8_t unit_;     ///< differs from the device's address after a command that changes the address
     bool sent_ = false;
     bool acknowledged_ = false;
-    model::Value found_;
-    std::string mismatch_;
+    model::Value found_;  ///< by the last read-back
     Instant written_at_;
     Instant resume_at_;
-    Instant confirm_by_;
+    Instant read_back_deadline_;
     std::optional<CommandResult> result_;
 };
 

@@ -3,82 +3,71 @@
 #include <deque>
 #include <functional>
 #include <map>
-#include <set>
 
 #include "bridge/core/events.h"
-#include "bridge/store/store.h"
+#include "bridge/service/switch_back_timers.h"
 
 namespace meterbridge::service {
 
 using ResultCallback = std::function<void(const CommandResult&)>;
 
-/// Takes commands from any route to their bus, and each one's result back. It keeps the duty that `for` leaves: that
-/// is on the disk before the relay moves, and is carried out until the meter confirms it.
+/// Takes commands from MQTT and HTTP to their bus, and each result back to its sender. It also sends the commands that
+/// switch relays back. Only the main loop calls it.
 class CommandDispatcher {
 public:
-    struct Hooks {
-        /// Must lead to one call of `finish`.
-        std::function<void(Command)> dispatch;
-        /// `done`, if given, must be called on the desk's thread.
-        std::function<void(const store::PointKey&, const std::optional<PendingSwitchBack>&,
-                           std::function<void(bool stored)> done)>
-            store;
-        std::function<void(Event)> event;
+    struct Callbacks {
+        /// Must lead to one later call of `finish`.
+        std::function<void(Command)> send_to_bus;
+        std::function<void(const Event&)> on_event;
     };
 
-    CommandDispatcher(config::ConfigPtr config, const std::vector<PendingSwitchBack>& inherited, const Clock& clock,
-                      Hooks hooks);
+    CommandDispatcher(config::ConfigPtr config, const Clock& clock, SwitchBackTimers& timers, Callbacks callbacks)
+        : config_(std::move(config)), clock_(clock), timers_(timers), callbacks_(std::move(callbacks)) {}
 
     void set_config(config::ConfigPtr config) { config_ = std::move(config); }
-    /// Takes on duties from before the start, except those that a command has cancelled since.
-    void inherit(const std::vector<PendingSwitchBack>& switch_backs);
-    /// `answer` is called once, perhaps at once.
-    void submit(const CommandRequest& order, ResultCallback answer);
+
+    /// `on_result` is called exactly once, perhaps before this returns.
+    void submit(const CommandRequest& request, ResultCallback on_result);
+    /// Takes a result from a bus.
     void finish(const CommandResult& result);
 
-    /// Starts the duties that are due. Returns when to call it again.
-    Instant tick();
-    /// Answers the commands that have not reached their bus, and refuses all further ones.
+    /// Starts the switch-backs that are due, and fails commands that wait too long for the disk. Returns when to call
+    /// it again.
+    Instant step();
+    /// Fails the commands that have not reached their bus, and all later ones. Starts no more switch-backs.
     void shut_down();
 
 private:
+    /// A command that has no result yet.
     struct PendingCommand {
-        ResultCallback answer;  ///< empty for a switch-back
-        store::PointKey key;
-        std::optional<PendingSwitchBack> switch_back;  ///< what it leaves if it is written
+        CommandOrigin origin = CommandOrigin::user;
+        ResultCallback on_result;                ///< only for a user's command
+        std::optional<PendingSwitchBack> timer;  ///< what its `for` asks for
     };
-    /// A point with a duty or an open command.
-    struct RelayTimer {
-        std::optional<PendingSwitchBack> switch_back;
-        Instant due;
-        std::optional<bool> stored;  ///< the value of the duty that may be on the disk
-        int open = 0;
-        int failures = 0;
-    };
-    /// A device's commands wait in order while the first one's duty is being stored.
+    /// While the timer of a device's first command is being stored, its later commands wait, to keep their order.
     struct DeviceQueue {
-        std::deque<Command> waiting;
-        bool storing = false;
+        std::deque<Command> commands;
+        bool is_storing = false;
+
+        Command pop();
     };
 
-    void enter(Command& command, Instant expires, PendingCommand open);
-    void advance(const std::string& device);
-    void on_stored(const std::string& device, uint64_t serial, bool stored);
+    CommandResult unknown_device(const CommandRequest& request) const;
+    /// Gives the command its serial number, and remembers it until `finish`.
+    void track(Command& command, ResultCallback on_result);
+    void send_queued(const std::string& device);
+    void on_stored(const CommandId& id, bool stored);
     void refuse(const Command& command, std::string message);
-    void start_switch_back(const store::PointKey& key, RelayTimer& watch);
-    void finish_switch_back(RelayTimer& watch, const CommandResult& result);
-    /// Brings the disk into line once nothing is open, and forgets a watch that has nothing left.
-    void persist_timer(const store::PointKey& key);
+    void switch_back(const PendingSwitchBack& timer);
 
     config::ConfigPtr config_;
     const Clock& clock_;
-    Hooks hooks_;
+    SwitchBackTimers& timers_;
+    Callbacks callbacks_;
     uint64_t last_serial_ = 0;
-    bool closed_ = false;
-    std::map<uint64_t, PendingCommand> open_;
-    std::map<store::PointKey, RelayTimer> watches_;
-    std::set<store::PointKey> commanded_;
-    std::map<std::string, DeviceQueue> lanes_;
+    bool is_shut_down_ = false;
+    std::map<uint64_t, PendingCommand> pending_;  ///< by serial number
+    std::map<std::string, DeviceQueue> queues_;   ///< by device
 };
 
 }  // namespace meterbridge::service

@@ -2,22 +2,23 @@
 
 #include <deque>
 #include <filesystem>
+#include <functional>
 #include <map>
+#include <memory>
 #include <optional>
 #include <vector>
 
-#include "bridge/base/descriptor.h"
 #include "bridge/core/device_state.h"
 #include "bridge/store/database.h"
 
 namespace meterbridge::store {
 
-/// A message that waits for the broker.
+/// A message in the backlog, waiting for the broker.
 struct StoredMessage {
-    std::string topic;  ///< under the prefix
+    std::string topic;  ///< without the prefix
     std::string payload;
-    WallTime time;
-    int64_t id = 0;
+    WallTime time;   ///< when it was stored; the store sets it
+    int64_t id = 0;  ///< rises with each message; the store sets it
 };
 
 struct BacklogLimits {
@@ -25,58 +26,45 @@ struct BacklogLimits {
     Duration max_age{};
 };
 
-/// A device's name and a point's.
-using PointKey = std::pair<std::string, std::string>;
-
 /// What is written in one transaction.
 struct Changes {
     std::deque<StoredMessage> messages;
-    PersistedStates memories;
-    std::map<PointKey, std::optional<PendingSwitchBack>> switch_backs;  ///< nothing erases one
-    int64_t delivered_through = 0;
+    PersistedStates device_states;
+    std::map<PointKey, std::optional<PendingSwitchBack>> switch_backs;  ///< an empty one erases the point's timer
+    int64_t delivered_through = 0;  ///< messages with ids up to this one are deleted
 
     bool empty() const {
-        return messages.empty() && memories.empty() && switch_backs.empty() && delivered_through == 0;
+        return messages.empty() && device_states.empty() && switch_backs.empty() && delivered_through == 0;
     }
 };
 
-/// The state folder's database. Everything here throws DatabaseError.
+/// An open store: the backlog, the devices' persisted state and the switch-back timers. Any call may wait for the
+/// disk, and throws DatabaseError if it fails. StoreThread is the only user.
 class Store {
 public:
-    static constexpr int64_t format_version = 1;
-    static std::filesystem::path file_in(const std::filesystem::path& folder) { return folder / "meterbridge.db"; }
-    /// Renames a damaged database, and returns its new name.
-    static std::filesystem::path set_aside(const std::filesystem::path& folder, WallTime now);
+    virtual ~Store() = default;
 
-    explicit Store(const std::filesystem::path& folder);
+    /// Whether opening it created it.
+    virtual bool is_new() const = 0;
+    /// Whether its file has been deleted or replaced since it was opened.
+    virtual bool has_moved() const = 0;
 
-    /// Whether the database was made when it was opened.
-    bool is_new() const { return is_new_; }
-    bool has_moved() const { return database_.has_moved(); }
+    virtual PersistedStates device_states() = 0;
+    virtual std::vector<PendingSwitchBack> switch_backs() = 0;
+    /// Up to `max_count` of the oldest messages whose ids are above `after_id`.
+    virtual std::vector<StoredMessage> oldest(int64_t after_id, int64_t max_count) = 0;
+    virtual int64_t message_count() = 0;
+    virtual int64_t bytes_used() = 0;
 
-    PersistedStates memories();
-    std::vector<PendingSwitchBack> switch_backs();
-    /// The oldest messages after the one with the id `after`.
-    std::vector<StoredMessage> oldest(int64_t after, int64_t max);
-
-    void write(const Changes& changes);
-    /// Drops the oldest messages until the backlog is within its limits. Returns how many.
-    int64_t trim(const BacklogLimits& limits, WallTime now);
-    /// Moves the times of the messages written since it was opened, as the wall clock has stepped.
-    void shift_times(Duration step);
-
-    int64_t message_count();
-    int64_t bytes_used();
-
-private:
-    int64_t first_id();
-    int64_t last_id();
-    void write_memory(const std::string& device, const PersistedDeviceState& memory);
-
-    Descriptor lock_;
-    Database database_;
-    bool is_new_ = false;
-    int64_t last_inherited_id_ = 0;
+    /// Writes all of `changes` or none.
+    virtual void write(const Changes& changes) = 0;
+    /// Drops the oldest messages until the backlog is within its limits. Returns how many it dropped.
+    virtual int64_t trim(const BacklogLimits& limits, WallTime now) = 0;
+    /// Adds `step` to the times of the messages that were written since the store was opened.
+    virtual void shift_times(Duration step) = 0;
 };
+
+/// Opens the store in a state folder, and creates it if there is none. Throws DatabaseError.
+using StoreFactory = std::function<std::unique_ptr<Store>(const std::filesystem::path& folder)>;
 
 }  // namespace meterbridge::store

@@ -3,97 +3,119 @@
 #include <atomic>
 #include <functional>
 #include <mutex>
-#include <thread>
 
-#include "bridge/base/queue.h"
+#include "bridge/base/worker.h"
 #include "bridge/store/store.h"
 
 namespace meterbridge::store {
 
-/// The oldest messages of the backlog.
+/// Some of the oldest messages of the backlog, to be published.
 struct Batch {
     uint64_t serial = 0;
     std::vector<StoredMessage> messages;
 };
 
-/// Keeps the store on a thread of its own, so that no caller waits for the disk. While the disk fails, changes wait
-/// in memory, the newest few megabytes of messages among them, and are written when it works again.
+/// Uses the Store on a worker of its own, so that no caller waits for the disk. While the disk fails, changes wait in
+/// memory (of messages, only the newest 4 MiB), and are written when it works again.
 class StoreThread {
 public:
-    /// Both are called on that thread. `on_late_duties` gets those of a store that could not be read at the start.
-    StoreThread(std::filesystem::path folder, BacklogLimits limits, std::function<void(Batch)> on_batch,
-                std::function<void(std::vector<PendingSwitchBack>)> on_late_duties = {});
-    /// Writes what is waiting.
+    /// Both are called on the store's worker.
+    struct Callbacks {
+        std::function<void(Batch)> on_batch;
+        /// Gets the timers of a store that could not be read at the start, once it can be.
+        std::function<void(std::vector<PendingSwitchBack>)> on_late_switch_backs;
+    };
+    /// What the store held at the start. It is empty if the store could not be read.
+    struct InitialState {
+        PersistedStates device_states;
+        std::vector<PendingSwitchBack> switch_backs;
+    };
+
+    /// Tries to open and read the store before it returns.
+    StoreThread(std::filesystem::path folder, BacklogLimits limits, const Clock& clock,
+                const WorkerFactory& make_worker, StoreFactory open_store, Callbacks callbacks);
+    StoreThread(const StoreThread&) = delete;
+    /// Writes the changes that are still waiting.
     ~StoreThread();
 
-    /// What was stored at the start. To be asked for before the first `remember`.
-    const PersistedStates& inherited_memories() const { return memories_; }
-    const std::vector<PendingSwitchBack>& inherited_duties() const { return inherited_duties_; }
+    InitialState take_initial_state() { return std::move(initial_state_); }
     StoreStatus status() const;
 
     void set_limits(BacklogLimits limits);
-    void append(StoredMessage message);
-    /// Stores `memory` and `messages` together or not at all.
-    void remember(std::string device, PersistedDeviceState memory, std::vector<StoredMessage> messages);
-    /// Stores or erases a duty at once. `done` is called on the store's thread, with whether it is on the disk.
-    void set_duty(PointKey key, std::optional<PendingSwitchBack> switch_back, std::function<void(bool)> done = {});
+    /// Keeps a clock that is set after booting from making the backlog look old.
+    void wall_clock_stepped(Duration step);
 
-    /// While delivering, the backlog is handed out in batches, each after the one before is confirmed.
+    /// Adds a message to the backlog.
+    void append(StoredMessage message);
+    /// Stores `state` and adds `messages` to the backlog, in one transaction.
+    void save_device_state(std::string device, PersistedDeviceState state, std::vector<StoredMessage> messages = {});
+    /// Stores a point's timer at once, or erases it if `timer` is empty. `done` is called on the store's worker, and is
+    /// told whether the change is on the disk.
+    void save_switch_back(PointKey key, std::optional<PendingSwitchBack> timer, std::function<void(bool)> done = {});
+
+    /// While delivering, the backlog is handed to `on_batch`, one batch at a time.
     void set_delivering(bool on);
-    void confirm(uint64_t batch);
+    /// The broker has acknowledged the whole batch, so its messages are deleted and the next batch follows.
+    void confirm_batch(uint64_t serial);
 
 private:
     struct BatchInFlight {
         uint64_t serial = 0;
         int64_t last_id = 0;
-        bool from_disk = false;
+        bool from_disk = false;  ///< otherwise from `unwritten_`, whose messages have ids of their own
     };
 
-    void run();
-    /// Runs `work` on the store, opening it first. False, and the cause is reported, if either fails.
+    std::optional<Instant> step();
+    /// Runs `work` on the store, opening the store first if need be. If either fails, reports why and returns false.
     bool with_store(const std::function<void(Store&)>& work);
-    void open_store();
-    void note_problem(const std::string& problem);
-    /// The wall clock without the steps that `run_maintenance` has yet to apply to the stored times.
-    WallTime store_time() const { return WallTime(steady_now().time_since_epoch() + wall_offset_); }
-    void keep(StoredMessage message);
-    void drop_oldest_waiting();
-    std::vector<PendingSwitchBack> read_duties(Store& store);
+    void open();
+    /// An empty `problem` means that the store works.
+    void set_problem(const std::string& problem);
+    std::vector<PendingSwitchBack> read_switch_backs(Store& store);
+    /// The wall clock as it was last known to the stored messages. It follows a step only once they have.
+    WallTime message_time() const { return WallTime(clock_.now().time_since_epoch() + wall_offset_); }
+    void queue_message(StoredMessage message);
+    void drop_oldest_unwritten();
+    /// Writes `unwritten_`. False if that failed.
     bool flush();
+    /// Keeps the backlog within its limits, and notices a store that has been deleted or works again.
     void run_maintenance();
-    void lend_batch();
-    void publish_status();
+    void send_batch();
+    void share_status();
 
     std::filesystem::path folder_;
-    BacklogLimits limits_;
-    std::function<void(Batch)> on_batch_;
-    std::function<void(std::vector<PendingSwitchBack>)> on_late_duties_;
-    std::vector<PendingSwitchBack> inherited_duties_;
-    Queue<std::function<void()>> jobs_{8192};
+    const Clock& clock_;
+    StoreFactory open_store_;
+    Callbacks callbacks_;
+    InitialState initial_state_;
+    std::unique_ptr<Worker> worker_;
     mutable std::mutex status_mutex_;
     StoreStatus shared_status_;
-    std::atomic<uint64_t> overflowed_ = 0;
+    std::atomic<uint64_t> queue_overflows_ = 0;
 
-    // The rest belongs to the thread.
-    std::optional<Store> store_;
-    Instant open_at_;
-    Changes waiting_;
-    size_t waiting_bytes_ = 0;
-    int64_t next_waiting_id_ = 1;
-    PersistedStates memories_;  ///< with the duties, to fill a new database after a damaged or deleted one
+    // Once the worker runs, only it uses these.
+    BacklogLimits limits_;
+    std::unique_ptr<Store> store_;
+    Instant retry_at_;  ///< after a failure, the store is not opened or written before this time
+    Changes unwritten_;
+    size_t unwritten_bytes_ = 0;
+    int64_t next_unwritten_id_ = 1;
+    // Copies of what is stored. If the database is damaged or deleted, they fill the new one.
+    PersistedStates device_states_;
     std::map<PointKey, PendingSwitchBack> switch_backs_;
-    bool duties_read_ = false;
+    bool switch_backs_read_ = false;
     Instant flush_at_ = Instant::max();
     Instant maintenance_at_;
-    Duration wall_offset_{};
-    int64_t on_disk_ = 0;
+    Duration wall_offset_;
+    Duration unapplied_step_{};
+    int64_t messages_on_disk_ = 0;
     StoreStatus status_;
     bool dropping_logged_ = false;
     bool delivering_ = false;
     std::optional<BatchInFlight> batch_in_flight_;
-    uint64_t batches_ = 0;
+    uint64_t last_batch_serial_ = 0;
+    bool started_ = false;
     bool stopping_ = false;
-    std::thread thread_;
 };
 
 }  // namespace meterbridge::store

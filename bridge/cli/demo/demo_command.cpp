@@ -22,10 +22,10 @@ struct DemoOptions {
     Duration lifetime = for_ever;
 };
 
-/// A temporary folder, removed with all that it holds.
-class Scratch {
+/// Is removed, with its contents, when the demo ends.
+class TemporaryFolder {
 public:
-    Scratch() {
+    TemporaryFolder() {
         auto name = (std::filesystem::temp_directory_path() / "meterbridge-demo-XXXXXX").string();
         if (mkdtemp(name.data()) == nullptr) {
             throw std::runtime_error(fmt::format("cannot create {}: {}; set TMPDIR to a folder that you may write to",
@@ -33,8 +33,8 @@ public:
         }
         path_ = name;
     }
-    Scratch(const Scratch&) = delete;
-    ~Scratch() {
+    TemporaryFolder(const TemporaryFolder&) = delete;
+    ~TemporaryFolder() {
         std::error_code ignored;
         std::filesystem::remove_all(path_, ignored);
     }
@@ -52,7 +52,7 @@ std::shared_ptr<config::ResolvedConfig> demo_config(yaml::Problems& problems) {
     return config ? std::make_shared<config::ResolvedConfig>(*config) : nullptr;
 }
 
-/// `load` falls from meter to meter, so that they do not all read alike.
+/// Simulated meters for `bus`. `load` is lowered after each meter, so that they do not all show the same values.
 sim::SimBus simulation_of(const config::Bus& bus, double& load) {
     std::vector<sim::SimMeter> meters;
     for (const auto& device : bus.devices) {
@@ -64,7 +64,8 @@ sim::SimBus simulation_of(const config::Bus& bus, double& load) {
     return {std::move(meters), bus.settings.port_settings, bus.settings.reply_time};
 }
 
-/// Anyone on this machine may read, so that curl works too; only the printed link switches relays.
+/// Anyone on this machine may read the status page, so curl works too. Switching relays needs the token in the printed
+/// link. If the usual port is taken, any free one is used.
 config::HttpSettings demo_http() {
     config::HttpSettings http;
     http.is_public = true;
@@ -100,35 +101,39 @@ void introduce_demo(const config::ResolvedConfig& config, bool is_private) {
     print_now("\nCtrl-C ends the demo.\n");
 }
 
+/// Passes readings from the service's main loop to the thread that prints them.
+struct ReadingQueue final : ValueStore::Subscriber {
+    void on_reading(const Reading& reading) override { queue.try_push(reading); }
+    void on_availability(const Availability& /*availability*/) override {}
+
+    Queue<Reading> queue{256};
+};
+
 void show_service(const config::ConfigPtr& config, bool has_private_broker, Instant end) {
     const auto& stop = stop_signal();
     const auto& hangup = hangup_signal();
-    Queue<Reading> readings(256);
-    service::ServiceOptions options;
-    options.observer = [&](const BusEvent& report) {
-        if (const auto* reading = std::get_if<Reading>(&report)) readings.try_push(*reading);
-    };
-    const service::Service service(config, options);
+    ReadingQueue readings;
+    const service::Service service(config, service::real_dependencies(*config), &readings);
     introduce_demo(*config, has_private_broker);
     DemoView view(config, isatty(STDOUT_FILENO) != 0);
     while (steady_now() < end && !stop.raised() && !hangup.raised() && std::ferror(stdout) == 0) {
-        for (const auto& reading : readings.take(steady_now() + 100ms)) view.show(reading);
+        for (const auto& reading : readings.queue.take(steady_now() + 100ms)) view.show(reading);
     }
 }
 
 Exit run_demo(const DemoOptions& options) {
-    // From here on a signal unwinds the stack, which is what tidies up.
+    // From here on a signal only raises a flag, so the destructors still run and clean up.
     stop_signal();
     hangup_signal();
     yaml::Problems problems;
     const auto config = demo_config(problems);
     if (!report(problems)) return Exit::usage;
-    const Scratch scratch;
-    config->settings.state_dir = scratch.path();
+    const TemporaryFolder temporary;
+    config->settings.state_dir = temporary.path();
 
     std::unique_ptr<PrivateBroker> broker;
     if (options.broker.empty()) {
-        auto started = PrivateBroker::start(scratch.path() / "mosquitto.log");
+        auto started = PrivateBroker::start(temporary.path() / "mosquitto.log");
         if (!started) return fail(Exit::failed, started.error().message);
         broker = std::move(*started);
     }
@@ -140,7 +145,7 @@ Exit run_demo(const DemoOptions& options) {
     std::vector<std::unique_ptr<sim::SimLine>> lines;
     double load = 1;
     for (auto& bus : config->buses) {
-        bus.settings.port_settings.port = {modbus::Protocol::serial, scratch.path() / bus.settings.name, {}};
+        bus.settings.port_settings.port = {modbus::Protocol::serial, temporary.path() / bus.settings.name, {}};
         auto line = sim::SimLine::start(simulation_of(bus, load));
         if (!line) return fail(Exit::failed, line.error().message);
         lines.push_back(std::move(*line));

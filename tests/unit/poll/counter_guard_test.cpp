@@ -75,7 +75,7 @@ TEST_CASE("a baseline is stored at once when it is new, and otherwise four times
     int saves = 0;
     for (int i = 0; i < 125; ++i) {
         counter.read(5000 + i);
-        if (counter.guard.take_unsaved(counter.clock.now(), counter.clock.wall())) ++saves;
+        if (counter.guard.take_baselines_if_due(counter.clock.now(), counter.clock.wall())) ++saves;
         if (i == 0) CHECK(saves == 1);
     }
     CHECK(saves == 5);

@@ -244,7 +244,7 @@ TEST_CASE("asking for a group without pause starves no other") {
     Rig rig(bus_of(
         "groups: {live: {every: 1s, points: [{at: 0, name: a}]}, harmonics: [{at: 9, name: h, orders: 2..31}]}"));
     while (rig.clock.time < rig.clock.start + 29500ms) {
-        rig.poller.ask("m1", 1);
+        rig.poller.request_poll("m1", 1);
         rig.run(5ms);
     }
     CHECK(rig.history("a").size() == 30);

@@ -1,0 +1,94 @@
+#include "bridge/base/worker.h"
+
+#include <pthread.h>
+#include <sys/prctl.h>
+
+#include <condition_variable>
+#include <mutex>
+#include <thread>
+#include <utility>
+#include <vector>
+
+namespace meterbridge {
+
+namespace {
+
+// Batching. Waking a thread costs more than publishing a reading, and a large site has hundreds of readings a second.
+// So from 100 tasks a second, `try_post` stops waking the thread, which instead looks at its queue every 25 ms.
+constexpr Duration batch_interval = 25ms;
+constexpr Duration rate_window = 200ms;
+constexpr size_t tasks_per_window_for_batching = 20;
+
+class WorkerThread final : public Worker {
+public:
+    explicit WorkerThread(WorkerOptions options) : options_(std::move(options)) {}
+
+    void start(Step step) override {
+        thread_ = std::thread([this, work = std::move(step)] { run(work); });
+    }
+
+    void join() override { thread_.join(); }
+
+    void post(Task task) override {
+        {
+            const std::scoped_lock lock(mutex_);
+            tasks_.push_back(std::move(task));
+            must_wake_ = true;
+        }
+        woken_.notify_one();
+    }
+
+    bool try_post(Task task) override {
+        {
+            const std::scoped_lock lock(mutex_);
+            if (tasks_.size() >= options_.capacity) return false;
+            tasks_.push_back(std::move(task));
+            ++tasks_in_window_;
+            if (batching_) return true;
+            must_wake_ = true;
+        }
+        woken_.notify_one();
+        return true;
+    }
+
+private:
+    void run(const Step& step) {
+        pthread_setname_np(pthread_self(), options_.name.substr(0, 15).c_str());
+        // By default the kernel may end each wait 50 microseconds late.
+        if (options_.precise_timing) prctl(PR_SET_TIMERSLACK, 1);
+        for (std::optional wake_at = steady_now(); wake_at; wake_at = step()) {
+            for (const auto& task : wait_for_tasks(*wake_at)) task();
+        }
+    }
+
+    std::vector<Task> wait_for_tasks(Instant deadline) {
+        std::unique_lock lock(mutex_);
+        const auto now = steady_now();
+        if (batching_) deadline = std::min(deadline, now + batch_interval);
+        if (deadline > now) woken_.wait_until(lock, deadline, [&] { return must_wake_; });
+        must_wake_ = false;
+        if (options_.batching && now >= window_end_) {
+            batching_ = std::exchange(tasks_in_window_, 0) >= tasks_per_window_for_batching;
+            window_end_ = now + rate_window;
+        }
+        return std::exchange(tasks_, {});
+    }
+
+    WorkerOptions options_;
+    std::mutex mutex_;
+    std::condition_variable woken_;
+    std::vector<Task> tasks_;
+    bool must_wake_ = false;
+    bool batching_ = false;
+    size_t tasks_in_window_ = 0;
+    Instant window_end_;
+    std::thread thread_;
+};
+
+}  // namespace
+
+std::unique_ptr<Worker> make_worker_thread(const WorkerOptions& options) {
+    return std::make_unique<WorkerThread>(options);
+}
+
+}  // namespace meterbridge

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "bridge/modbus/client.h"
+
+namespace meterbridge::poll {
+
+class PolledDevice;
+
+/// The order in which jobs get the line. Poller::step makes two exceptions, so that polling never starves.
+enum class JobPriority {
+    command,
+    probe,  ///< a short read that finds out whether an offline meter is back
+    poll,
+    background,  ///< gets only the time that all others leave
+};
+
+/// What must be known of a meter before a request is sent to it. Until it is known, the poller probes the meter
+/// instead.
+enum class Precondition {
+    none,
+    no_late_reply,  ///< no reply to an earlier request is outstanding that could be mistaken for this one's
+    online,         ///< the same, and the meter is answering
+};
+
+struct JobRequest {
+    modbus::Request request;
+    modbus::RequestTimeouts timeouts;
+    Precondition precondition = Precondition::no_late_reply;
+};
+
+/// Work that needs the line: a command, a device's polls, its probes, or requests to any unit address. A job gets the
+/// line for one request at a time, so a long job never keeps a relay command waiting for more than one exchange.
+/// Only the bus's thread calls it.
+class BusJob {
+public:
+    virtual ~BusJob() = default;
+
+    /// Must not change.
+    virtual JobPriority priority() const = 0;
+    /// When the job next wants the line.
+    virtual Instant ready_at() const = 0;
+    /// Of the ready jobs with the same priority, the one with the earliest deadline goes first.
+    virtual Instant deadline() const = 0;
+    /// Whether the job must let `earlier`, which was submitted before it with the same priority, go first.
+    virtual bool waits_for(const BusJob& /*earlier*/) const { return false; }
+    /// The configured meter that the job is for. If null, the poller goes by the unit address of each request.
+    virtual PolledDevice* meter() const { return nullptr; }
+
+    /// Empty if the job turns out to have nothing to send.
+    virtual std::optional<JobRequest> next_request() = 0;
+    /// Takes the reply to that request. `bus_time` is how long the exchange occupied the line.
+    virtual void accept(const modbus::Reply& reply, Duration bus_time) = 0;
+    /// Is called instead of `accept` if the request's precondition did not hold. The job should not be ready before
+    /// `time`.
+    virtual void postpone(Instant time) = 0;
+
+    /// Ends the job early. `reason` is for its user, as in "the bridge stopped".
+    virtual void cancel(const std::string& reason) = 0;
+    /// If the job is done, cancelled or out of time, reports its outcome and returns true. The poller then drops it.
+    virtual bool finish_if_over() = 0;
+};
+
+}  // namespace meterbridge::poll

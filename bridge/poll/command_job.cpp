@@ -1,0 +1,53 @@
+#include "bridge/poll/command_job.h"
+
+#include <algorithm>
+
+#include "bridge/base/log.h"
+#include "bridge/poll/write_requests.h"
+
+namespace meterbridge::poll {
+
+// Commands to different devices never wait for each other. For one device, this command waits if
+//   1. the earlier write has not been acknowledged, so that writes keep their order;
+//   2. both write the same point, as this write would spoil the earlier one's read-back;
+//   3. the earlier one is a maintenance or calibration write; or
+//   4. this command must first read a register that the earlier one wrote, which may still hold the old value.
+bool CommandJob::waits_for(const BusJob& earlier) const {
+    if (earlier.meter() != &meter_) return false;
+    const auto* earlier_job = dynamic_cast<const CommandJob*>(&earlier);
+    if (!earlier_job) return false;
+    const auto& first = earlier_job->transaction_.command();
+    const auto& second = transaction_.command();
+    if (!earlier_job->transaction_.is_acknowledged() || second.point == first.point || first.write().is_dangerous())
+        return true;
+    return std::ranges::any_of(write_prerequisites(second), [&](const modbus::RegisterRange& read) {
+        return std::ranges::any_of(first.write().steps,
+                                   [&](const model::WriteStep& step) { return step.range.overlaps(read); });
+    });
+}
+
+std::optional<JobRequest> CommandJob::next_request() {
+    auto request = transaction_.next_request(clock_.wall());
+    if (!request) return std::nullopt;
+    // A read-back may go on after the command has expired. A write may not.
+    const auto send_deadline = request->is_write() ? transaction_.command().expires : Instant::max();
+    return JobRequest{std::move(*request), {meter_.device()->settings.timeout, send_deadline}, Precondition::online};
+}
+
+bool CommandJob::finish_if_over() {
+    transaction_.give_up_if_late(clock_.now());
+    const auto& result = transaction_.result();
+    if (!result) return false;
+    const auto& command = transaction_.command();
+    if (command.origin != CommandOrigin::clock_sync) {
+        on_event_(*result);
+    } else if (result->failure) {
+        log_warning("{}: its clock could not be set: {}", result->id.device, result->failure->message);
+    } else {
+        log_info("{}: its clock had drifted, and is now {}", result->id.device, model::to_text(result->value));
+    }
+    if (result->sent) meter_.after_write(command);
+    return true;
+}
+
+}  // namespace meterbridge::poll

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "bridge/poll/bus_job.h"
+#include "bridge/poll/polled_device.h"
+#include "bridge/poll/write_transaction.h"
+
+namespace meterbridge::poll {
+
+/// Runs one command's WriteTransaction on the bus, and reports its result.
+class CommandJob final : public BusJob {
+public:
+    CommandJob(Command command, PolledDevice& meter, const Clock& clock, const BusEventHandler& on_event)
+        : transaction_(std::move(command), meter.cost()), meter_(meter), clock_(clock), on_event_(on_event) {}
+
+    JobPriority priority() const override { return JobPriority::command; }
+    Instant ready_at() const override { return transaction_.ready_at(); }
+    Instant deadline() const override { return transaction_.command().expires; }
+    bool waits_for(const BusJob& earlier) const override;
+    PolledDevice* meter() const override { return &meter_; }
+
+    std::optional<JobRequest> next_request() override;
+    void accept(const modbus::Reply& reply, Duration /*bus_time*/) override {
+        transaction_.accept(reply, clock_.now());
+    }
+    void postpone(Instant time) override { transaction_.postpone(time); }
+
+    void cancel(const std::string& reason) override { transaction_.cancel(reason); }
+    bool finish_if_over() override;
+
+private:
+    WriteTransaction transaction_;
+    PolledDevice& meter_;
+    const Clock& clock_;
+    const BusEventHandler& on_event_;
+};
+
+}  // namespace meterbridge::poll

@@ -1,0 +1,312 @@
+#include "bridge/service/main_loop.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "bridge/base/log.h"
+#include "bridge/homeassistant/discovery.h"
+#include "bridge/payload/payloads.h"
+
+namespace meterbridge::service {
+
+namespace {
+
+/// How long a stop waits for the broker to acknowledge `offline`.
+constexpr Duration close_session_timeout = 700ms;
+constexpr Duration status_refresh_interval = 200ms;
+/// The loop runs at least this often, to show that it is alive and to notice a step of the wall clock.
+constexpr Duration max_sleep = 5s;
+constexpr Duration stuck_after = 10s;
+
+store::BacklogLimits backlog_limits(const config::ResolvedConfig& config) {
+    return {config.settings.backlog.max_bytes, config.settings.backlog.max_age};
+}
+
+/// Events always reach the broker through the backlog, so that neither an outage nor a crash loses one.
+store::StoredMessage backlog_message(const Event& event) {
+    return {event.device->name() + "/event", payload::event_payload(event)};
+}
+
+}  // namespace
+
+MainLoop::MainLoop(config::ConfigPtr config, Dependencies dependencies, ValueStore::Subscriber* subscriber)
+    : config_(std::move(config)),
+      dependencies_(std::move(dependencies)),
+      clock_(*dependencies_.clock),
+      state_dir_(config_->settings.state_dir),
+      started_at_(clock_.now()),
+      alive_at_(started_at_),
+      worker_(dependencies_.make_worker({.name = "main loop", .capacity = 16384, .batching = true})),
+      events_(*worker_,
+              [this](BusEvent event) {
+                  std::visit([this](auto& alternative) { this->handle(std::move(alternative)); }, event);
+              }),
+      wall_clock_(clock_),
+      store_(state_dir_, backlog_limits(*config_), clock_, dependencies_.make_worker, dependencies_.open_store,
+             {.on_batch =
+                  [this](store::Batch batch) {
+                      worker_->post([this, oldest = std::move(batch)]() mutable {
+                          session_->publish_backlog(std::move(oldest));
+                      });
+                  },
+              .on_late_switch_backs =
+                  [this](std::vector<PendingSwitchBack> timers) {
+                      worker_->post([this, stored = std::move(timers)] { timers_.restore(stored); });
+                  }}),
+      timers_(clock_, std::bind_front(&MainLoop::save_timer, this)),
+      dispatcher_(config_, clock_, timers_,
+                  {.send_to_bus = [this](Command command) { send_to_bus(std::move(command)); },
+                   .on_event = [this](const Event& event) { handle(event); }}),
+      status_(config_, values_, clock_) {
+    auto stored = store_.take_initial_state();
+    persisted_states_ = std::move(stored.device_states);
+    timers_.restore(stored.switch_backs);
+    values_.set_config(*config_);
+    if (subscriber) values_.subscribe(*subscriber);
+    wall_clock_.subscribe([this](Duration step) { on_wall_clock_step(step); });
+    start_or_update_web_server();
+    start_session();
+    start_buses();
+    worker_->start([this] { return step(); });
+}
+
+MainLoop::~MainLoop() {
+    worker_->post([this] { stop_requested_ = true; });
+    worker_->join();
+}
+
+void MainLoop::reload(config::ConfigPtr config) {
+    worker_->post([this, requested = std::move(config)] { requested_config_ = requested; });
+}
+
+bool MainLoop::is_alive() const { return clock_.now() - alive_at_.load() < stuck_after; }
+
+std::optional<Instant> MainLoop::step() {
+    const auto now = clock_.now();
+    wall_clock_.check();
+    if (phase_ == Phase::closing_session && (session_->is_idle() || now >= close_session_by_)) {
+        session_.reset();
+        finish_change();
+        if (phase_ == Phase::stopped) return std::nullopt;
+    }
+    if (phase_ == Phase::running && (stop_requested_ || requested_config_)) begin_change();
+
+    auto wake = std::min(now + max_sleep, dispatcher_.step());
+    wake = std::min(wake, session_->step());
+    if (phase_ == Phase::closing_session) wake = std::min(wake, close_session_by_);
+    if (web_server_) {
+        if (now >= status_refresh_at_) {
+            status_.set_health(health());
+            status_refresh_at_ = now + status_refresh_interval;
+        }
+        wake = std::min(wake, status_refresh_at_);
+    }
+    if (std::ranges::all_of(buses_, [](const auto& bus) { return bus.second->is_alive(); })) alive_at_ = now;
+    return wake;
+}
+
+// ---- Stopping and reloading
+
+void MainLoop::begin_change() {
+    if (stop_requested_) {
+        dispatcher_.shut_down();
+        stop_buses_except({});
+    } else {
+        next_config_ = std::exchange(requested_config_, nullptr);
+        stop_buses_except(next_config_->buses);
+    }
+    phase_ = Phase::stopping_buses;
+    // This task queues behind the stopped buses' last events: results, and the state that their successors need.
+    worker_->post([this] { on_buses_stopped(); });
+}
+
+void MainLoop::stop_buses_except(const std::vector<config::Bus>& kept) {
+    const auto must_stop = [&](const auto& running) {
+        return std::ranges::none_of(kept, [&](const config::Bus& bus) { return bus.same_as(running.second->bus()); });
+    };
+    for (auto& running : buses_) {
+        if (must_stop(running)) running.second->request_stop();
+    }
+    std::erase_if(buses_, must_stop);
+}
+
+void MainLoop::on_buses_stopped() {
+    const bool keeps_broker = next_config_ && next_config_->settings.mqtt == config_->settings.mqtt;
+    if (keeps_broker) return finish_change();
+    session_->go_offline();
+    phase_ = Phase::closing_session;
+    close_session_by_ = clock_.now() + close_session_timeout;
+}
+
+void MainLoop::finish_change() {
+    if (!next_config_) {
+        phase_ = Phase::stopped;
+        return;
+    }
+    phase_ = Phase::running;
+    config_ = std::exchange(next_config_, nullptr);
+    if (config_->settings.state_dir != state_dir_)
+        log_warning("state_dir is taken over at the next start; until then {} stays in use", state_dir_.string());
+    std::erase_if(bus_health_, [&](const auto& bus) { return !buses_.contains(bus.first); });
+    store_.set_limits(backlog_limits(*config_));
+    values_.set_config(*config_);
+    dispatcher_.set_config(config_);
+    status_.set_config(config_);
+    start_or_update_web_server();
+    if (session_) {
+        session_->set_config(config_);
+    } else {
+        start_session();
+    }
+    const auto kept = buses_.size();
+    start_buses();
+    log_info("reloaded: {} of {} buses kept polling", kept, buses_.size());
+}
+
+// ---- Starting the parts
+
+void MainLoop::start_session() {
+    mqtt::Session::Callbacks callbacks;
+    callbacks.on_client_event = [this, number = ++session_number_](mqtt::ClientEvent event) {
+        events_.push(std::move(event), [this, number, received_at = clock_.now()](const mqtt::ClientEvent& queued) {
+            // A reload may have replaced the session while the event was queued.
+            if (number == session_number_) session_->handle(queued, received_at);
+        });
+    };
+    callbacks.on_command = [this](const CommandRequest& request, mqtt::ReplyTo reply_to) {
+        dispatcher_.submit(request, [this, target = std::move(reply_to)](const CommandResult& result) {
+            report_result(result, target);
+        });
+    };
+    callbacks.on_get = [this](const config::Device& device, size_t group) {
+        if (auto* bus = bus_of(device)) bus->request_poll(device.name(), group);
+    };
+    callbacks.health = [this] { return health(); };
+    session_.emplace(config_, dependencies_.instance, clock_, values_, store_, dependencies_.make_mqtt_client,
+                     mqtt::Discovery{homeassistant::discovery_configs, homeassistant::discovery_filter},
+                     std::move(callbacks));
+}
+
+void MainLoop::start_buses() {
+    for (const auto& bus : config_->buses) {
+        if (buses_.contains(bus.settings.name)) continue;
+        buses_[bus.settings.name] = std::make_unique<poll::BusThread>(
+            bus, persisted_states_, clock_, dependencies_.make_worker, dependencies_.make_line,
+            [this](BusEvent event) { events_.push(std::move(event)); });
+    }
+}
+
+void MainLoop::start_or_update_web_server() {
+    if (web_server_) return web_server_->apply_config();
+    if (!config_->settings.http.enabled) return;
+    const auto submit = [this](const CommandRequest& request, const ResultCallback& respond) {
+        worker_->post([this, request, respond] {
+            dispatcher_.submit(request, [this, respond](const CommandResult& result) {
+                report_result(result, {});
+                respond(result);
+            });
+        });
+    };
+    web_server_.emplace(status_, web::WebHooks{dependencies_.instance, [this] { return is_alive(); }, submit});
+}
+
+// ---- Commands
+
+poll::BusThread* MainLoop::bus_of(const config::Device& device) {
+    const auto* meter = device.on_bus();
+    const auto found = meter ? buses_.find(meter->bus) : buses_.end();
+    return found == buses_.end() ? nullptr : found->second.get();
+}
+
+void MainLoop::send_to_bus(Command command) {
+    if (auto* bus = bus_of(*command.device)) return bus->submit(std::move(command));
+    events_.push(CommandResult{
+        command.id,
+        CommandFailure{CommandError::busy,
+                       "the bridge is stopping or reloading, and nothing was written; send the command again"}});
+}
+
+void MainLoop::save_timer(const PointKey& key, const std::optional<PendingSwitchBack>& timer,
+                          const std::function<void(bool)>& done) {
+    store_.save_switch_back(key, timer, [this, done](bool stored) {
+        if (done) worker_->post([done, stored] { done(stored); });
+    });
+}
+
+void MainLoop::report_result(const CommandResult& result, const mqtt::ReplyTo& reply_to) {
+    session_->publish_result(result, reply_to);
+    status_.add_result(result);
+    const auto& id = result.id;
+    if (!result.failure) {
+        return log_info("{}: {} set to {}", id.device, id.point,
+                        model::is_known(result.value) ? model::to_text(result.value) : "a secret");
+    }
+    // A command that wrote nothing is logged only for debugging, or a flood of invalid commands would fill the log.
+    log_line(result.sent ? LogLevel::warning : LogLevel::debug,
+             fmt::format("{}: {}: {}", id.device, id.point, result.failure->message));
+}
+
+// ---- Events from the buses
+
+void MainLoop::handle(const Availability& availability) {
+    if (availability.online) {
+        log_info("{}: online", availability.device->name());
+    } else {
+        log_warning("{}: offline: {}", availability.device->name(), availability.reason);
+    }
+    values_.update(availability);
+}
+
+void MainLoop::handle(const Event& event) {
+    status_.add_event(event);
+    store_.append(backlog_message(event));
+}
+
+void MainLoop::handle(const LogUpdate& update) {
+    auto& state = persisted_state_of(*update.device);
+    state.cursor = update.cursor;
+    std::vector<store::StoredMessage> messages;
+    for (const auto& event : update.events) {
+        status_.add_event(event);
+        messages.push_back(backlog_message(event));
+    }
+    store_.save_device_state(update.device->name(), state, std::move(messages));
+}
+
+void MainLoop::handle(const BaselineUpdate& update) {
+    auto& state = persisted_state_of(*update.device);
+    state.baselines = update.baselines;
+    store_.save_device_state(update.device->name(), state);
+}
+
+PersistedDeviceState& MainLoop::persisted_state_of(const config::Device& device) {
+    auto& state = persisted_states_[device.name()];
+    if (const auto owner = device.state_owner(); state.owner != owner) state = {owner};
+    return state;
+}
+
+// ---- The bridge as a whole
+
+void MainLoop::on_wall_clock_step(Duration step) {
+    store_.wall_clock_stepped(step);
+    timers_.wall_clock_stepped();
+    for (const auto& [name, bus] : buses_) bus->wall_clock_stepped();
+}
+
+Health MainLoop::health() const {
+    Health health{.time = clock_.wall(),
+                  .uptime = clock_.now() - started_at_,
+                  .devices_online = values_.count_online(),
+                  .devices = config_->devices.size(),
+                  .broker_connected = session_->is_connected(),
+                  .broker = session_->connection_detail(),
+                  .store = store_.status(),
+                  .dropped_messages = events_.dropped() + session_->dropped()};
+    for (const auto& bus : config_->buses) {
+        const auto known = bus_health_.find(bus.settings.name);
+        health.buses.push_back(known == bus_health_.end() ? BusHealth{bus.settings.name} : known->second);
+    }
+    return health;
+}
+
+}  // namespace meterbridge::service

@@ -1,0 +1,102 @@
+#pragma once
+
+#include <atomic>
+#include <map>
+#include <memory>
+#include <optional>
+
+#include "bridge/base/wall_clock.h"
+#include "bridge/mqtt/session.h"
+#include "bridge/service/command_dispatcher.h"
+#include "bridge/service/event_queue.h"
+#include "bridge/service/service.h"
+#include "bridge/web/web_server.h"
+
+namespace meterbridge::service {
+
+/// Owns the parts of the service and passes values between them: readings from the buses to the ValueStore, commands
+/// from MQTT and HTTP to the buses, and state to the store. It runs on one worker. Other threads only post tasks to
+/// that worker, so the parts need no locks.
+class MainLoop {
+public:
+    MainLoop(config::ConfigPtr config, Dependencies dependencies, ValueStore::Subscriber* subscriber);
+    MainLoop(const MainLoop&) = delete;
+    ~MainLoop();
+
+    // Any thread may call these.
+    void reload(config::ConfigPtr config);
+    bool is_alive() const;
+
+private:
+    /// A stop and a reload go through the same phases. The loop keeps handling events in each.
+    enum class Phase {
+        running,
+        stopping_buses,   ///< the buses that must go have stopped, and their last events are still queued
+        closing_session,  ///< `offline` is on its way to the broker; a reload that keeps the broker skips this
+        stopped,
+    };
+
+    std::optional<Instant> step();
+
+    // Stopping and reloading.
+    void begin_change();
+    void stop_buses_except(const std::vector<config::Bus>& kept);
+    void on_buses_stopped();
+    void finish_change();
+
+    // Starting the parts.
+    void start_session();
+    void start_buses();
+    void start_or_update_web_server();
+
+    // Commands.
+    poll::BusThread* bus_of(const config::Device& device);
+    void send_to_bus(Command command);
+    void save_timer(const PointKey& key, const std::optional<PendingSwitchBack>& timer,
+                    const std::function<void(bool)>& done);
+    void report_result(const CommandResult& result, const mqtt::ReplyTo& reply_to);
+
+    // Events from the buses.
+    void handle(Reading reading) { values_.update(std::move(reading)); }
+    void handle(const Availability& availability);
+    void handle(const Event& event);
+    void handle(const LogUpdate& update);
+    void handle(const BaselineUpdate& update);
+    void handle(const BusHealth& health) { bus_health_[health.name] = health; }
+    void handle(const CommandResult& result) { dispatcher_.finish(result); }
+    PersistedDeviceState& persisted_state_of(const config::Device& device);
+
+    void on_wall_clock_step(Duration step);
+    Health health() const;
+
+    // Members are destroyed from the bottom up, so each part outlives those that call it.
+    config::ConfigPtr config_;
+    Dependencies dependencies_;
+    const Clock& clock_;
+    std::filesystem::path state_dir_;  ///< the one in use, which a reload cannot change
+    Instant started_at_;
+    std::atomic<Instant> alive_at_;
+    std::unique_ptr<Worker> worker_;
+    EventQueue events_;
+    WallClockMonitor wall_clock_;
+    store::StoreThread store_;
+    PersistedStates persisted_states_;  ///< kept current, for the buses that a reload starts
+    ValueStore values_;
+    SwitchBackTimers timers_;
+    CommandDispatcher dispatcher_;
+    web::StatusCache status_;
+    Instant status_refresh_at_;
+    std::optional<web::WebServer> web_server_;  ///< empty until HTTP is first enabled
+    std::optional<mqtt::Session> session_;
+    uint64_t session_number_ = 0;
+    std::map<std::string, std::unique_ptr<poll::BusThread>> buses_;
+    std::map<std::string, BusHealth> bus_health_;
+
+    Phase phase_ = Phase::running;
+    bool stop_requested_ = false;
+    config::ConfigPtr requested_config_;  ///< the newest reload that has not begun
+    config::ConfigPtr next_config_;       ///< the reload in progress; null during a stop
+    Instant close_session_by_;
+};
+
+}  // namespace meterbridge::service

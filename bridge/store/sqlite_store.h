@@ -1,0 +1,15 @@
+#pragma once
+
+#include "bridge/store/store.h"
+
+namespace meterbridge::store {
+
+/// The store as an SQLite database in `folder`. The folder is locked against other bridges while it is open.
+std::unique_ptr<Store> open_sqlite_store(const std::filesystem::path& folder);
+
+std::filesystem::path database_file(const std::filesystem::path& folder);
+
+/// Renames a damaged database out of the way, and returns its new name. Throws DatabaseError.
+std::filesystem::path set_database_aside(const std::filesystem::path& folder, WallTime now);
+
+}  // namespace meterbridge::store
