@@ -10,17 +10,18 @@ endfunction()
 add_folder(base
   SOURCES clock.cpp descriptor.cpp log.cpp socket.cpp text.cpp wall_clock.cpp worker.cpp
   PUBLIC Threads::Threads fmt::fmt tl::expected
-  PRIVATE spdlog::spdlog)
+  PRIVATE spdlog::spdlog utf8cpp::utf8cpp)
 target_include_directories(bridge_base PUBLIC ${PROJECT_SOURCE_DIR})
 target_compile_definitions(bridge_base PUBLIC METERBRIDGE_VERSION="${PROJECT_VERSION}")
 
 add_folder(yaml
   SOURCES document.cpp encoding.cpp precheck.cpp reader.cpp variables.cpp
   PUBLIC bridge_base
-  PRIVATE PkgConfig::yaml)
+  PRIVATE PkgConfig::yaml utf8cpp::utf8cpp)
 
 add_folder(modbus
-  SOURCES client.cpp framing.cpp pdu.cpp port_settings.cpp registers.cpp server_frames.cpp transport.cpp
+  SOURCES framing_rtu.cpp framing_tcp.cpp pdu.cpp port_settings.cpp registers.cpp serial_port.cpp server_frames.cpp
+          stream_client.cpp transport.cpp
   PUBLIC bridge_base
   PRIVATE PkgConfig::modbus)
 
@@ -65,7 +66,7 @@ add_folder(mqtt
   PRIVATE PahoMqttCpp::paho-mqttpp3 OpenSSL::SSL)
 
 add_folder(homeassistant
-  SOURCES bridge_entities.cpp classes.cpp discovery.cpp meter_entities.cpp
+  SOURCES abbreviations.cpp bridge_entities.cpp classes.cpp device_entities.cpp discovery.cpp
   PUBLIC bridge_payload)
 
 add_folder(web
@@ -81,9 +82,10 @@ add_folder(service
   PUBLIC bridge_homeassistant bridge_mqtt bridge_poll bridge_web)
 
 add_folder(commissioning
-  SOURCES device_reader.cpp raw.cpp recognise.cpp register_cache.cpp sample.cpp doctor/counter.cpp doctor/doctor.cpp
-          doctor/levels.cpp doctor/physics.cpp doctor/transformers.cpp scan/address_scan.cpp scan/bus_sniffer.cpp
-          scan/scan.cpp scan/scan_plan.cpp
+  SOURCES device_reader.cpp finding.cpp raw.cpp recognise.cpp register_cache.cpp sample.cpp doctor/counter.cpp
+          doctor/doctor.cpp doctor/levels.cpp doctor/meter_clock.cpp doctor/physics.cpp doctor/powers.cpp
+          doctor/transformers.cpp scan/address_scan.cpp scan/bus_sniffer.cpp scan/scan.cpp scan/scan_plan.cpp
+          scan/scan_report.cpp
   PUBLIC bridge_poll)
 
 add_folder(sim
@@ -96,7 +98,7 @@ add_folder(docgen
   PUBLIC bridge_payload)
 
 add_folder(cli
-  SOURCES check_command.cpp doctor_command.cpp health_command.cpp models_command.cpp options.cpp program.cpp
+  SOURCES check_command.cpp columns.cpp doctor_command.cpp health_command.cpp models_command.cpp options.cpp program.cpp
           progress.cpp read_command.cpp run_command.cpp scan_command.cpp simulate_command.cpp stop_deadline.cpp
           target.cpp write_command.cpp demo/demo_command.cpp demo/demo_view.cpp demo/private_broker.cpp
   PUBLIC bridge_commissioning bridge_docgen bridge_service bridge_sim

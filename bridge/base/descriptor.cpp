@@ -38,9 +38,9 @@ void Flag::lower() const {
     }
 }
 
-bool Flag::wait_until(Instant deadline) const { return wait_for(event_.get(), POLLIN, deadline) == Waited::ready; }
+bool Flag::wait_until(Instant deadline) const { return wait_for(event_.get(), POLLIN, deadline) == WaitResult::ready; }
 
-Waited wait_for(int descriptor, short events, Instant deadline, const Flag* interrupt) {
+WaitResult wait_for(int descriptor, short events, Instant deadline, const Flag* interrupt) {
     // ppoll() ignores an entry whose descriptor is -1.
     std::array<pollfd, 2> watched{{{descriptor, events, 0}, {interrupt ? interrupt->descriptor() : -1, POLLIN, 0}}};
     while (true) {
@@ -48,8 +48,8 @@ Waited wait_for(int descriptor, short events, Instant deadline, const Flag* inte
         const timespec timeout{static_cast<time_t>(left / 1s), static_cast<long>((left % 1s).count())};
         const int ready = ppoll(watched.data(), watched.size(), &timeout, nullptr);
         if (ready < 0 && errno == EINTR) continue;
-        if (ready <= 0) return Waited::timeout;
-        return watched[1].revents != 0 ? Waited::interrupted : Waited::ready;
+        if (ready <= 0) return WaitResult::timeout;
+        return watched[1].revents != 0 ? WaitResult::interrupted : WaitResult::ready;
     }
 }
 

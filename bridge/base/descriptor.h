@@ -46,9 +46,9 @@ private:
     Descriptor event_;
 };
 
-enum class Waited { ready, timeout, interrupted };
+enum class WaitResult { ready, timeout, interrupted };
 
 /// Waits until `descriptor` has one of poll()'s `events` or an error, until `deadline`, or until `interrupt` is raised.
-Waited wait_for(int descriptor, short events, Instant deadline, const Flag* interrupt = nullptr);
+WaitResult wait_for(int descriptor, short events, Instant deadline, const Flag* interrupt = nullptr);
 
 }  // namespace meterbridge

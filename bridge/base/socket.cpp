@@ -58,7 +58,7 @@ int connect_socket(int socket, const addrinfo& address, Instant deadline, const 
     if (errno != EINPROGRESS) return errno;
     int error = ETIMEDOUT;
     socklen_t size = sizeof error;
-    if (wait_for(socket, POLLOUT, deadline, interrupt) == Waited::ready) {
+    if (wait_for(socket, POLLOUT, deadline, interrupt) == WaitResult::ready) {
         getsockopt(socket, SOL_SOCKET, SO_ERROR, &error, &size);
     }
     return error;
@@ -86,7 +86,7 @@ std::string format_endpoint(const Endpoint& endpoint) {
     return fmt::format("{}:{}", ipv6 ? "[" + endpoint.host + "]" : endpoint.host, endpoint.port);
 }
 
-std::optional<Error> check_name(const Endpoint& endpoint, const Flag* interrupt) {
+std::optional<Error> check_host_resolves(const Endpoint& endpoint, const Flag* interrupt) {
     const auto addresses = look_up(endpoint, interrupt);
     return addresses ? std::nullopt : std::optional(addresses.error());
 }

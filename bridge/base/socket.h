@@ -23,7 +23,7 @@ std::optional<Endpoint> parse_endpoint(std::string_view text, uint16_t default_p
 std::string format_endpoint(const Endpoint& endpoint);
 
 /// Looks up the host name, and returns an error if it does not resolve. Raising `interrupt` abandons the lookup.
-std::optional<Error> check_name(const Endpoint& endpoint, const Flag* interrupt);
+std::optional<Error> check_host_resolves(const Endpoint& endpoint, const Flag* interrupt);
 
 /// Tries each address of the host until one connects. The socket is non-blocking and has TCP_NODELAY set.
 Expected<Descriptor> connect_tcp(const Endpoint& endpoint, Instant deadline, const Flag* interrupt = nullptr);

@@ -23,7 +23,7 @@ Expected<std::string> fetch_healthz(const Endpoint& endpoint) {
         return tl::unexpected(Error{error_text(errno)});
     std::string response;
     std::array<char, 4096> buffer{};
-    while (response.size() < buffer.size() && wait_for(connection->get(), POLLIN, deadline) == Waited::ready) {
+    while (response.size() < buffer.size() && wait_for(connection->get(), POLLIN, deadline) == WaitResult::ready) {
         const auto size = recv(connection->get(), buffer.data(), buffer.size(), 0);
         if (size <= 0) break;
         response.append(buffer.data(), static_cast<size_t>(size));

@@ -40,7 +40,7 @@ void add_model_options(CLI::App& command, model::OptionChoices& choices);
 
 /// The default of `--for`. A century stands for "no limit", because adding `Duration::max()` to an Instant would
 /// overflow.
-constexpr Duration for_ever = 100 * 365 * 24h;
+constexpr Duration no_time_limit = 100 * 365 * 24h;
 
 /// Adds an option that takes a duration such as `10s`.
 CLI::Option* add_duration_option(CLI::App& command, const std::string& name, Duration& time, const std::string& about);

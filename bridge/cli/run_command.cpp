@@ -47,7 +47,7 @@ void serve_until_stopped(service::Service& service, const service::SystemdNotifi
     const auto& hangup = hangup_signal();
     bool was_alive = true;
     while (wait_for(hangup.descriptor(), POLLIN, steady_now() + systemd.alive_interval(), &stop) !=
-           Waited::interrupted) {
+           WaitResult::interrupted) {
         const bool alive = service.is_alive();
         if (alive) systemd.alive();
         if (std::exchange(was_alive, alive) && !alive)

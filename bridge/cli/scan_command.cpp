@@ -13,7 +13,7 @@ namespace meterbridge::cli {
 namespace {
 
 struct ScanOptions {
-    LineOptions line;
+    PortOptions line;
     std::string addresses = "1-247";
     bool thorough = false;
 };
@@ -92,7 +92,7 @@ void add_scan_command(CLI::App& app) {
     const auto options = std::make_shared<ScanOptions>();
     auto* command = add_subcommand(app, "scan", "Find the meters on a line and print a configuration; it only reads",
                                    [options] { return scan_port(*options); });
-    add_line_options(*command, options->line)->required();
+    add_port_options(*command, options->line)->required();
     command->get_option("--timeout")
         ->description("Wait this long at each address (default: 60ms, and listen for late replies)");
     command->add_option("--addresses", options->addresses, "Those to try (default: 1-247)")->type_name("FIRST-LAST");

@@ -24,7 +24,7 @@ struct SimulateOptions {
     std::string format = "8N1";
     bool check_baud = false;
     Duration reply_time = 5ms;
-    Duration lifetime = for_ever;
+    Duration lifetime = no_time_limit;
     sim::SimSettings settings;
     std::vector<std::filesystem::path> folders;
     bool control = false;
@@ -35,11 +35,11 @@ struct SimulateOptions {
 void serve_control_commands(sim::SimLine& line, Instant end) {
     std::string pending;
     std::array<char, 4096> buffer{};
-    while (wait_for(STDIN_FILENO, POLLIN, end, &stop_signal()) == Waited::ready && steady_now() < end) {
+    while (wait_for(STDIN_FILENO, POLLIN, end, &stop_signal()) == WaitResult::ready && steady_now() < end) {
         const auto count = read(STDIN_FILENO, buffer.data(), buffer.size());
         if (count > 0) pending.append(buffer.data(), static_cast<size_t>(count));
         // Add a newline after a last command that lacks one, and cut off a line that grows too long.
-        if (count <= 0 || pending.size() > yaml::largest_document) pending += '\n';
+        if (count <= 0 || pending.size() > yaml::max_document_bytes) pending += '\n';
         for (auto size = pending.find('\n'); size != std::string::npos; size = pending.find('\n')) {
             if (const auto command = trimmed(std::string_view(pending).substr(0, size)); !command.empty()) {
                 print_now(sim::run_control_command(line, command) + "\n");

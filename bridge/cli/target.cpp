@@ -57,7 +57,7 @@ std::optional<Target> target_in_config(const TargetOptions& options, yaml::Probl
 
 }  // namespace
 
-modbus::PortSettings LineOptions::port_settings() const {
+modbus::PortSettings PortOptions::port_settings() const {
     modbus::PortSettings port_settings{port.value_or(modbus::Port())};
     port_settings.baud = baud.value_or(port_settings.baud);
     port_settings.serial_format = serial_format.value_or(port_settings.serial_format);
@@ -65,7 +65,7 @@ modbus::PortSettings LineOptions::port_settings() const {
     return port_settings;
 }
 
-CLI::Option* add_line_options(CLI::App& command, LineOptions& options) {
+CLI::Option* add_port_options(CLI::App& command, PortOptions& options) {
     const auto set_port = [&options](const std::string& text) {
         const auto port = modbus::parse_port(text);
         if (!port) throw CLI::ValidationError("--port", port.error().message);
@@ -113,7 +113,7 @@ void add_target_options(CLI::App& command, TargetOptions& options) {
     auto* config = add_config_option(command, options.config);
     command.add_option("-d,--device", options.device, "The device's name, if the configuration has several")
         ->type_name("NAME");
-    auto* port = add_line_options(command, options.line)->excludes(config);
+    auto* port = add_port_options(command, options.line)->excludes(config);
     command.add_option("-m,--model", options.model, "One of those that `meterbridge models` lists")
         ->type_name("MODEL")
         ->needs(port);

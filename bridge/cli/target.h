@@ -14,7 +14,7 @@
 namespace meterbridge::cli {
 
 /// The command-line options for a port. An option that was not given is empty or zero.
-struct LineOptions {
+struct PortOptions {
     std::optional<modbus::Port> port;
     std::optional<int> baud;
     std::optional<modbus::SerialFormat> serial_format;
@@ -28,7 +28,7 @@ struct LineOptions {
 
 /// Adds `--port`, `--baud`, `--format`, `--rs485`, `--mappings`, `--timeout` and `--trace`. Returns the `--port`
 /// option.
-CLI::Option* add_line_options(CLI::App& command, LineOptions& options);
+CLI::Option* add_port_options(CLI::App& command, PortOptions& options);
 
 /// For `--trace`: a callback that prints each frame on standard error, with the seconds since this call. Empty unless
 /// `enabled`.
@@ -38,7 +38,7 @@ modbus::Trace frame_printer(bool enabled);
 struct TargetOptions {
     std::string config;
     std::string device;
-    LineOptions line;
+    PortOptions line;
     std::string model;
     int address = 1;
     model::OptionChoices choices;

@@ -23,7 +23,7 @@ modbus::Reply DeviceReader::exchange(const modbus::Request& request) {
 void DeviceReader::rule_out_late_replies(const modbus::Request& request) {
     for (const auto& range : working_reads_) {
         const auto probe = modbus::read_request(unit_, range);
-        if (late_replies_.could_pass_for(probe, clock_.now())) continue;
+        if (late_replies_.is_ambiguous(probe, clock_.now())) continue;
         const auto reply = exchange(probe);
         const bool trusted = late_replies_.record_outcome(probe, reply, clock_.now(), retry_policy_.timeout);
         if (trusted && modbus::is_reply(reply.status)) return;

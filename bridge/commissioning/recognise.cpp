@@ -49,7 +49,7 @@ model::RegisterMapPtr with_options(const model::RegisterMap& register_map, const
 /// One register map for each board, if the model has an option that selects one of several devices at the same address.
 /// Otherwise only `register_map`.
 std::vector<model::RegisterMapPtr> each_board(const model::RegisterMapPtr& register_map, model::Catalog& catalog) {
-    const auto option = std::ranges::find_if(register_map->model.options, &model::Option::separates);
+    const auto option = std::ranges::find_if(register_map->model.options, &model::Option::selects_device);
     if (option == register_map->model.options.end()) return {register_map};
     auto values = option->values;
     if (values.empty()) {
@@ -120,7 +120,7 @@ std::optional<Fit> best_options(RegisterCache& cache, const model::RegisterMapPt
 std::vector<model::RegisterMapPtr> with_other_options(const model::RegisterMap& register_map, model::Catalog& catalog) {
     std::vector<model::Options> combinations{register_map.options};
     for (const auto& option : register_map.model.options) {
-        if (option.separates) continue;
+        if (option.selects_device) continue;
         // Combine this option with all combinations so far, or only with the first if that would give too many.
         const size_t bases = combinations.size() * option.values.size() <= max_combinations ? combinations.size() : 1;
         for (size_t base = 0; base < bases; ++base) {

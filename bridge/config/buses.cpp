@@ -19,7 +19,7 @@ using FirstUses = std::map<std::string, yaml::Position>;
 enum class NameOf { bus, device };
 
 bool is_valid_name(std::string_view name) {
-    return !name.empty() && name.size() <= longest_given_name && std::ranges::all_of(lower_case(name), [](char c) {
+    return !name.empty() && name.size() <= max_name_length && std::ranges::all_of(lower_case(name), [](char c) {
         return (c >= 'a' && c <= 'z') || (c >= '0' && c <= '9') || c == '_' || c == '-';
     });
 }
@@ -31,7 +31,7 @@ std::string read_name(const yaml::Reader& item, NameOf owner, FirstUses& names) 
     const auto name = entry.text();
     if (!name) return {};
     if (!is_valid_name(*name)) {
-        entry.expected(fmt::format("up to {} letters, digits, - and _{}", longest_given_name,
+        entry.expected(fmt::format("up to {} letters, digits, - and _{}", max_name_length,
                                    is_device ? ", and free text as title" : ""));
     } else if (is_device && lower_case(*name) == "bridge") {
         entry.error("the name \"bridge\" belongs to the bridge's own topics; choose another");

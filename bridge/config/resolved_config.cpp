@@ -84,7 +84,7 @@ void check_clock(const DeviceEntry& entry, const BusDevice& device, yaml::Proble
 bool can_share_address(const model::RegisterMap& one, const model::RegisterMap& other) {
     return one.model.name == other.model.name &&
            std::ranges::any_of(one.model.options, [&](const model::Option& option) {
-               return option.separates && one.options.at(option.name) != other.options.at(option.name);
+               return option.selects_device && one.options.at(option.name) != other.options.at(option.name);
            });
 }
 

@@ -18,7 +18,7 @@
 namespace meterbridge::config {
 
 /// The maximum length of the name of a bus or a device.
-constexpr size_t longest_given_name = 64;
+constexpr size_t max_name_length = 64;
 
 /// The `counters` section: when to believe an energy counter that suddenly drops or jumps.
 struct CounterSettings {

@@ -39,7 +39,7 @@ std::optional<Json> parse_json_object(std::string_view text) {
 
 /// Brings both forms of payload into the object form, the "envelope": a bare `ON` becomes `{"value": "ON"}`.
 Expected<Json> read_envelope(std::string_view payload) {
-    if (payload.size() >= largest_command)
+    if (payload.size() >= max_command_bytes)
         return tl::unexpected(Error{"the payload reaches 64 KiB; send only the value"});
     const auto decoded = yaml::decode_text(payload);
     auto text = trimmed(decoded);
@@ -233,7 +233,7 @@ Expected<Command, CommandResult> parse_command(const config::BusDevicePtr& devic
     return command;
 }
 
-std::string command_id(std::string_view payload) {
+std::string sender_id_in_payload(std::string_view payload) {
     const auto envelope = read_envelope(payload);
     return envelope ? sender_id_of(*envelope) : "null";
 }

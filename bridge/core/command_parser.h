@@ -8,7 +8,7 @@
 namespace meterbridge {
 
 /// A payload of this size (64 KiB) or more is rejected.
-constexpr size_t largest_command = size_t{64} << 10;
+constexpr size_t max_command_bytes = size_t{64} << 10;
 
 /// Turns a payload from MQTT or HTTP into a Command, after checking its syntax, the access level and the value. The
 /// payload is a bare value such as `ON`, or an object such as `{"value": "ON", "for": "5s", "id": 7}`.
@@ -18,7 +18,7 @@ Expected<Command, CommandResult> parse_command(const config::BusDevicePtr& devic
                                                std::string_view payload);
 
 /// The `id` in a payload as JSON text, or "null". Used to answer a command whose device does not exist.
-std::string command_id(std::string_view payload);
+std::string sender_id_in_payload(std::string_view payload);
 
 /// Encodes one argument of a write as register words. Refuses a number that is out of range, or that the register
 /// cannot hold exactly, such as 1.25 with a scale of 0.1. `lookup` supplies the meter settings that scale or limit the

@@ -184,7 +184,8 @@ Entity set_clock_button(const DevicePoint& point) {
 void add_point_entities(std::vector<Entity>& entities, const DevicePoint& point) {
     if (const auto* write = point.write(); write && write->is_action) {
         // A button cannot ask for arguments, and one stray click must not make the energy counters jump.
-        if (is_control(point) && write->inputs().empty() && !write->rebases) entities.push_back(action_button(point));
+        if (is_control(point) && write->inputs().empty() && !write->moves_counters)
+            entities.push_back(action_button(point));
         return;
     }
     if (!point.info.readable) return;

@@ -23,7 +23,7 @@ std::string format_range(const RegisterRange& range) {
     return range.count > 1 ? fmt::format("{}-0x{:04X}", start, range.end() - 1) : start;
 }
 
-std::vector<RegisterRange> united(std::vector<RegisterRange> ranges, bool touching) {
+std::vector<RegisterRange> merge_ranges(std::vector<RegisterRange> ranges, bool touching) {
     std::ranges::sort(ranges);
     std::vector<RegisterRange> result;
     for (const auto& range : ranges) {

@@ -44,7 +44,7 @@ std::string format_range(const RegisterRange& range);
 
 /// Sorts the ranges, drops empty ones and merges those that overlap: 0-3 and 2-5 become 0-5. With `touching`, adjacent
 /// ranges such as 0-3 and 4-5 are merged too.
-std::vector<RegisterRange> united(std::vector<RegisterRange> ranges, bool touching = false);
+std::vector<RegisterRange> merge_ranges(std::vector<RegisterRange> ranges, bool touching = false);
 
 /// The register values that have been read from a meter, kept as one block for each request.
 class Registers {

@@ -157,8 +157,8 @@ private:
     bool receive_until(Instant deadline) {
         while (transport_) {
             const auto waited = wait_for(transport_->descriptor(), POLLIN, deadline, stop_);
-            interrupted_ = waited == Waited::interrupted;
-            if (waited != Waited::ready) return false;
+            interrupted_ = waited == WaitResult::interrupted;
+            if (waited != WaitResult::ready) return false;
             std::array<uint8_t, 512> buffer;
             const auto count = read(transport_->descriptor(), buffer.data(), buffer.size());
             if (count > 0) {

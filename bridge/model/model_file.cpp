@@ -32,7 +32,7 @@ Option read_option(const yaml::Reader& entry) {
     if (!is_identifier(option.name)) entry.error("this cannot be an option's name; use lower case, digits and _");
     if (!entry.is_map_of("values range default separates about")) return option;
     option.about = entry["about"].text().value_or("");
-    option.separates = entry["separates"].boolean().value_or(false);
+    option.selects_device = entry["separates"].boolean().value_or(false);
     option.values = entry["values"].texts();
     if (option.values.size() > max_options) entry["values"].error("there are over 64 values; use a range");
     if (const auto bounds = entry["range"].list(); bounds.size() == 2 && option.values.empty()) {

@@ -46,10 +46,10 @@ struct WriteSpec {
     std::vector<WriteStep> steps;
     std::vector<size_t> prerequisites;  ///< the points to read first, for the scale, word order and range
     bool is_action = false;
-    bool rebases = false;  ///< the energy counters may jump after this write
-    std::string changes;   ///< `address`, `baud` or `format`, if the user must then update that setting
-    std::string hint;      ///< advice for the user if the meter acknowledges the write but the value does not change
-    Expression needs;      ///< the simulator applies the write only while this is true
+    bool moves_counters = false;  ///< the energy counters may jump after this write
+    std::string changes;          ///< `address`, `baud` or `format`, if the user must then update that setting
+    std::string hint;  ///< advice for the user if the meter acknowledges the write but the value does not change
+    Expression needs;  ///< the simulator applies the write only while this is true
 
     /// A dangerous write must be confirmed with the device's name, and is never retried.
     bool is_dangerous() const { return access >= Access::maintenance; }
@@ -92,8 +92,8 @@ struct Option {
     Strings values;  ///< empty for a whole number from `min` to `max`
     int64_t min = 0;
     int64_t max = 0;
-    Value fallback;          ///< the default, or the unknown value if there is none
-    bool separates = false;  ///< two devices may share a Modbus address if they differ in this option
+    Value fallback;               ///< the default, or the unknown value if there is none
+    bool selects_device = false;  ///< two devices may share a Modbus address if they differ in this option
 };
 
 /// A meter's limits on request size and timing.

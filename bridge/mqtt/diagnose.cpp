@@ -47,7 +47,7 @@ TlsOutcome run_tls_operation(SSL* ssl, Instant deadline, const Flag& stop, Opera
         const int want = SSL_get_error(ssl, result);
         if (want != SSL_ERROR_WANT_READ && want != SSL_ERROR_WANT_WRITE) return TlsOutcome::failed;
         const auto waited = wait_for(SSL_get_fd(ssl), want == SSL_ERROR_WANT_READ ? POLLIN : POLLOUT, deadline, &stop);
-        if (waited != Waited::ready) return TlsOutcome::still_waiting;
+        if (waited != WaitResult::ready) return TlsOutcome::still_waiting;
     }
     return TlsOutcome::done;
 }

@@ -73,7 +73,7 @@ private:
     bool connect_and_serve(const config::BrokerUrl& url) try {
         const auto name = config::format_broker_url(url);
         // Paho would look the name up itself, but it cannot be stopped while it waits for a name server that is down.
-        if (const auto lookup_error = check_name(url.endpoint, &stop_))
+        if (const auto lookup_error = check_host_resolves(url.endpoint, &stop_))
             return report_failure(name, lookup_error->message + "; check mqtt.url, and this machine's name server");
         // Whether each attempt uses MQTT 5. It is tried twice, or a broker that was just starting would get 3.1.1.
         const auto versions = options_.settings.version == config::MqttVersion::automatic

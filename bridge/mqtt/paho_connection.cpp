@@ -104,7 +104,7 @@ std::optional<PahoConnection::Refusal> PahoConnection::connect(const Flag& stop)
 }
 
 std::optional<std::string> PahoConnection::wait_for_loss(const Flag& stop) {
-    while (wait_for(lost_.descriptor(), POLLIN, steady_now() + 1h, &stop) == Waited::timeout) {
+    while (wait_for(lost_.descriptor(), POLLIN, steady_now() + 1h, &stop) == WaitResult::timeout) {
     }
     const std::scoped_lock lock(loss_mutex_);
     return stop.raised() ? std::nullopt : std::optional(loss_reason_);
@@ -135,7 +135,7 @@ void PahoConnection::receive(const paho::message& message) {
     const auto& properties = message.get_properties();
     // Of a retained message only the topic matters, as retained commands are never carried out.
     options_.on_event(IncomingMessage{
-        message.get_topic(), message.get_payload_str().substr(0, message.is_retained() ? 64 : largest_command),
+        message.get_topic(), message.get_payload_str().substr(0, message.is_retained() ? 64 : max_command_bytes),
         message.is_retained(), text_property(properties, MQTTPROPERTY_CODE_RESPONSE_TOPIC),
         text_property(properties, MQTTPROPERTY_CODE_CORRELATION_DATA)});
 }

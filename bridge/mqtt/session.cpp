@@ -225,7 +225,7 @@ void Session::on_message(const IncomingMessage& message, Instant expires) {
         on_bridge_topic(levels[1], message);
     } else if (levels.size() == 2 && message.retained) {  // DEVICE/availability
         const auto& name = levels[0];
-        if (!name.empty() && name.size() <= config::longest_given_name && !config_->find_device(name))
+        if (!name.empty() && name.size() <= config::max_name_length && !config_->find_device(name))
             retained_.remove_device(name);
     } else if (message.retained) {
         retained_.on_retained(message.topic);

@@ -70,51 +70,59 @@ void add_bus_and_address(Json& object, const config::Device& device) {
     object["address"] = meter ? Json(meter->settings.address) : Json();
 }
 
+/// Adds `,"name":value`. `name` is an identifier, which needs no escaping.
+///
+/// States, events and results are built as text with this, because their numbers must have exactly the meter's own
+/// digits. nlohmann_json does not always print the shortest form of a double: 1999.717084 would become
+/// 1999.7170840000001.
+void append_member(std::string& text, std::string_view name, const model::Value& value) {
+    text.append(",\"").append(name).append("\":").append(model::to_json(value));
+}
+
 double round_to_thousandths(double ratio) { return std::round(ratio * 1000) / 1000; }
 
 }  // namespace
 
 std::string error_name(CommandError error) { return name_of(error_names, error); }
 
-// This message is built as text, unlike the others, because its numbers must have exactly the meter's own digits.
-// nlohmann_json does not always print the shortest form of a double, so some readings would gain a tail of digits that
-// the meter never sent. Point names are identifiers, which need no escaping.
 std::string state_payload(const Reading& reading) {
     const auto& device = *reading.device;
     const auto& points = device.groups()[reading.group].points;
     std::string text;
     text.reserve(40 + 32 * points.size());  // an estimate: the time, then a name and a value for each point
     text.append(R"({"time":")").append(format_utc(reading.time)).append("\"");
-    for (size_t i = 0; i < points.size(); ++i)
-        text.append(",\"").append(device.point(points[i]).name).append("\":").append(model::to_json(reading.values[i]));
+    for (size_t i = 0; i < points.size(); ++i) append_member(text, device.point(points[i]).name, reading.values[i]);
     text += '}';
     return text;
 }
 
-Json event_json(const Event& event) {
-    Json json{
-        {"time", format_utc(event.time)}, {"event_type", event.type}, {"source", event.from_log ? "meter" : "bridge"}};
-    for (const auto& [name, value] : event.fields) json[name] = json_value(value);
-    return json;
+std::string event_payload(const Event& event) {
+    auto text = R"({"time":)" + model::json_string(format_utc(event.time));
+    append_member(text, "event_type", event.type);
+    append_member(text, "source", event.from_log ? "meter" : "bridge");
+    for (const auto& [name, value] : event.fields) append_member(text, name, value);
+    return text + '}';
 }
 
-std::string event_payload(const Event& event) { return dump(event_json(event)); }
-
-Json result_json(const CommandResult& result) {
+std::string result_payload(const CommandResult& result) {
     // The id is kept as JSON text, so it returns with the type that the sender gave it: 7, 7.0 and "7" all differ.
-    Json json{{"id", Json::parse(result.id.sender_id)}, {"point", result.id.point}, {"ok", !result.failure}};
-    if (!result.failure || model::is_known(result.value)) json["value"] = json_value(result.value);
+    auto text = R"({"id":)" + result.id.sender_id;
+    append_member(text, "point", result.id.point);
+    append_member(text, "ok", !result.failure);
+    if (!result.failure || model::is_known(result.value)) append_member(text, "value", result.value);
     if (result.failure) {
-        json["error"] = error_name(result.failure->error);
-        json["message"] = result.failure->message;
+        append_member(text, "error", error_name(result.failure->error));
+        append_member(text, "message", result.failure->message);
     } else {
-        if (!result.confirmed) json["confirmed"] = false;
-        if (!result.note.empty()) json["message"] = result.note;
+        if (!result.confirmed) append_member(text, "confirmed", false);
+        if (!result.note.empty()) append_member(text, "message", result.note);
     }
-    return json;
+    return text + '}';
 }
 
-std::string result_payload(const CommandResult& result) { return dump(result_json(result)); }
+Json event_json(const Event& event) { return Json::parse(event_payload(event)); }
+
+Json result_json(const CommandResult& result) { return Json::parse(result_payload(result)); }
 
 std::string meta_payload(const config::Device& device) {
     const auto* meter = device.on_bus();

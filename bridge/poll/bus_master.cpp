@@ -30,7 +30,7 @@ Exchange BusMaster::exchange(const modbus::Request& request, const modbus::Reque
     if (reply.status == modbus::ReplyStatus::exception) ++health_.exceptions;
     const auto bus_time = now - start + std::max(silence_, unit.pause);
     busy_time_ += bus_time;
-    port_.note(reply.status, now);
+    port_.record_outcome(reply.status, now);
     const bool trusted = late_replies_[request.unit].record_outcome(request, reply, now, unit.timeout);
     return {std::move(reply), trusted, bus_time};
 }

@@ -33,11 +33,11 @@ void DeviceAvailability::answered(Duration delay) {
     reply_time_ = std::max(delay, reply_time_.value_or(0s) * 15 / 16);
     state_ = State::online;
     failures_ = 0;
-    rest_until_ = {};
+    suspended_until_ = {};
 }
 
 void DeviceAvailability::failed(Instant now) {
-    rest_until_ = now + timeout_ / 2;
+    suspended_until_ = now + timeout_ / 2;
     ++failures_;
     if (failures_ < failures_for_offline && state_ != State::offline) return;
     state_ = State::offline;

@@ -19,7 +19,7 @@ public:
 
     State state() const { return state_; }
     /// After a failure, the device is not polled until this time, so that the other devices on the bus get their turn.
-    Instant rest_until() const { return rest_until_; }
+    Instant suspended_until() const { return suspended_until_; }
     /// When an offline device is next probed.
     Instant probe_at() const { return probe_at_; }
     /// The device's longest recent reply time. Empty if the device has never replied.
@@ -38,7 +38,7 @@ public:
     /// Records a request that got no reply.
     void failed(Instant now);
     /// Suspends polling of the device until the given time.
-    void rest(Instant until) { rest_until_ = until; }
+    void suspend(Instant until) { suspended_until_ = until; }
     /// Marks the device offline immediately, because its port is closed. It is probed as soon as the port is open
     /// again.
     void mark_offline();
@@ -50,7 +50,7 @@ private:
     State state_ = State::unknown;
     int failures_ = 0;  ///< consecutive
     std::optional<Duration> reply_time_;
-    Instant rest_until_;
+    Instant suspended_until_;
     Instant probe_at_;
 };
 

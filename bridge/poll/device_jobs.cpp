@@ -4,7 +4,7 @@
 
 namespace meterbridge::poll {
 
-Instant PollJob::ready_at() const { return std::max(meter_.next_due(), meter_.availability().rest_until()); }
+Instant PollJob::ready_at() const { return std::max(meter_.next_due(), meter_.availability().suspended_until()); }
 
 std::optional<size_t> PollJob::most_urgent_group() const {
     const auto now = clock_.now();

@@ -130,22 +130,23 @@ bool GroupPoll::handle_failure(const modbus::Reply& reply, Instant now) {
 /// Replaces the current read with its two halves. Returns false if the read is a single atom and cannot be split.
 bool GroupPoll::split_current_read() {
     auto first = reads_[current_];
-    std::vector<modbus::RegisterRange> atoms;
-    std::ranges::copy_if(plan_.atoms, std::back_inserter(atoms),
+    std::vector<modbus::RegisterRange> indivisible_ranges;
+    std::ranges::copy_if(plan_.indivisible_ranges, std::back_inserter(indivisible_ranges),
                          [&](const modbus::RegisterRange& atom) { return first.range.contains(atom); });
-    if (atoms.size() < 2) return false;
+    if (indivisible_ranges.size() < 2) return false;
     // The halves inherit the failures, so a meter that ignores one of them needs to do so in only one more poll.
     first.failed_polls = std::min(first.failed_polls, max_failed_polls - 1);
     auto second = first;
-    const auto middle = atoms.size() / 2;
-    first.range.count = atoms[middle - 1].end() - first.range.address;
-    second.range = {first.range.table, atoms[middle].address, atoms.back().end() - atoms[middle].address};
+    const auto middle = indivisible_ranges.size() / 2;
+    first.range.count = indivisible_ranges[middle - 1].end() - first.range.address;
+    second.range = {first.range.table, indivisible_ranges[middle].address,
+                    indivisible_ranges.back().end() - indivisible_ranges[middle].address};
     reads_[current_] = second;
     reads_.insert(reads_.begin() + static_cast<ptrdiff_t>(current_), first);
     failed_tries_ = 0;
     // Scales must be read after the values. A scale in the first half would now be read before the values in the second
     // half, so it gets an extra read at the end, unless a later read already covers it.
-    for (const auto& atom : std::span(atoms).first(middle)) {
+    for (const auto& atom : std::span(indivisible_ranges).first(middle)) {
         const auto later = std::span(reads_).subspan(current_ + 1);
         if (holds_scale(atom) &&
             std::ranges::none_of(later, [&](const Read& read) { return read.range.contains(atom); })) {

@@ -16,7 +16,7 @@ namespace meterbridge::poll {
 ///     1. Read 6 registers of voltages.    Timeout.
 ///     2. Read 6 registers of currents.    The voltages arrive now, and would be published as currents.
 ///
-/// The tracker remembers the signature from step 1, so `could_pass_for` is true for step 2, and the poller first sends
+/// The tracker remembers the signature from step 1, so `is_ambiguous` is true for step 2, and the poller first sends
 /// a probe with a different signature:
 ///
 ///     1. Read 6 registers of voltages.    Timeout. The signature (function 3, 6 registers) is pending.
@@ -32,7 +32,7 @@ public:
     void assume_replies_pending(Instant now, Duration timeout);
 
     /// Whether a late reply could be mistaken for the reply to `request`.
-    bool could_pass_for(const modbus::Request& request, Instant now) const {
+    bool is_ambiguous(const modbus::Request& request, Instant now) const {
         return may_have_unknown_pending(now) || pending_until_.contains(signature_of(request));
     }
     /// The time at which the pending reply with the signature of `request` counts as lost. Returns `Instant::min()` if

@@ -29,7 +29,7 @@ std::vector<modbus::RegisterRange> ranges_of(const model::RegisterMap& register_
     std::vector<modbus::RegisterRange> ranges;
     ranges.reserve(points.size());
     for (const auto point : points) ranges.push_back(register_map.points[point].range);
-    return modbus::united(ranges);
+    return modbus::merge_ranges(ranges);
 }
 
 /// Rearranges `reads` so that every scale is read after every value, or in the same request as the last values.
@@ -72,7 +72,7 @@ WireCost wire_cost(const config::Bus& bus, const config::BusDevice& device) {
 std::vector<modbus::RegisterRange> plan_reads(std::vector<modbus::RegisterRange> wanted,
                                               std::span<const modbus::RegisterRange> readable,
                                               const model::Limits& limits, const WireCost& cost) {
-    wanted = modbus::united(std::move(wanted));
+    wanted = modbus::merge_ranges(std::move(wanted));
     // This is dynamic programming over the sorted ranges. best[n] is the fastest known way to read the first n ranges.
     // A request for the ranges `first` to `last` turns the plan best[first] into a candidate for best[last + 1].
     struct PartialPlan {
@@ -144,16 +144,16 @@ std::vector<modbus::RegisterRange> plan_probes(const model::RegisterMap& registe
     for (const auto& point : register_map.points) {
         if (!point.optional) point_ranges.push_back(point.range);
     }
-    const auto atoms = modbus::united(point_ranges);
+    const auto indivisible_ranges = modbus::merge_ranges(point_ranges);
 
     // Keep one read for each reply size and table, because those are all that a reply shows of its request. The first
     // read found is kept, since the points at the top of a mapping are the most likely to exist.
     std::map<std::pair<size_t, modbus::Table>, modbus::RegisterRange> by_signature;
     for (const auto& range : point_ranges) {
         if (range.count <= 0) continue;
-        auto atom =
-            std::ranges::find_if(atoms, [&](const modbus::RegisterRange& other) { return other.contains(range); });
-        if (atom == atoms.end()) continue;
+        auto atom = std::ranges::find_if(indivisible_ranges,
+                                         [&](const modbus::RegisterRange& other) { return other.contains(range); });
+        if (atom == indivisible_ranges.end()) continue;
         // Try the point alone, then with one and two adjacent values. A meter that has only floats thus gets probes of
         // 2, 4 and 6 registers.
         auto read = *atom;
@@ -161,7 +161,7 @@ std::vector<modbus::RegisterRange> plan_probes(const model::RegisterMap& registe
             if (read.count > register_map.model.limits.max_read(read.table)) break;
             by_signature.try_emplace({read_reply_size(read), read.table}, read);
             ++atom;
-            if (atom == atoms.end() || atom->table != read.table || atom->address != read.end()) break;
+            if (atom == indivisible_ranges.end() || atom->table != read.table || atom->address != read.end()) break;
             read.count += atom->count;
         }
     }

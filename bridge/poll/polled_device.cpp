@@ -66,7 +66,7 @@ void PolledDevice::request_poll(size_t group) {
 }
 
 void PolledDevice::after_write(const Command& command) {
-    const bool moves_counters = command.write().rebases;
+    const bool moves_counters = command.write().moves_counters;
     if (moves_counters) guard_.expect_jump(clock_.now());
     if (availability_.state() == DeviceAvailability::State::offline) return;
     const auto is_counter = [&](size_t point) { return device_->point(point).counter != model::Counter::no; };

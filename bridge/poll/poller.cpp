@@ -171,7 +171,7 @@ void Poller::run_job(BusJob& job) {
         exchange(ProbeJob::probe_request(*meter, meters_, master_), meter);
         // A late reply to a read never looks like the reply to a write, so a write need not wait for one.
         const bool may_go_now = next->request.is_write() && meter->availability().state() == State::online;
-        return job.postpone(may_go_now ? Instant() : meter->availability().rest_until());
+        return job.postpone(may_go_now ? Instant() : meter->availability().suspended_until());
     }
     auto outcome = exchange(*next, meter);
     // A late acknowledgement of an identical write is as good as this write's own, because the read-back decides.
@@ -185,7 +185,7 @@ bool Poller::precondition_holds(const JobRequest& next, const PolledDevice& mete
     // After a command has changed the meter's address, probing the configured address would prove nothing.
     if (next.precondition == Precondition::none || request.unit != meter.device()->settings.address) return true;
     if (next.precondition == Precondition::online && meter.availability().state() != State::online) return false;
-    return request.is_write() || !master_.late_replies(request.unit).could_pass_for(request, clock_.now());
+    return request.is_write() || !master_.late_replies(request.unit).is_ambiguous(request, clock_.now());
 }
 
 Exchange Poller::exchange(const JobRequest& next, PolledDevice* meter) {
@@ -217,7 +217,7 @@ void Poller::update_availability(PolledDevice& meter, const modbus::Request& req
         // until the outstanding reply can no longer come.
         const auto until = master_.late_replies(request.unit).lost_at(request);
         for (auto& other : meters_) {
-            if (other.device()->settings.address == settings.address) other.availability().rest(until);
+            if (other.device()->settings.address == settings.address) other.availability().suspend(until);
         }
     }
     meter.report_availability(before, [&] {

@@ -34,7 +34,7 @@ bool PortReconnector::ensure_open(Instant now) {
     return true;
 }
 
-void PortReconnector::note(modbus::ReplyStatus status, Instant now) {
+void PortReconnector::record_outcome(modbus::ReplyStatus status, Instant now) {
     if (modbus::is_reply(status)) {
         last_reply_at_ = now;
         ever_replied_ = true;

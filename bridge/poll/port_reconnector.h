@@ -21,7 +21,7 @@ public:
     const std::string& problem() const { return problem_; }
 
     /// Records the outcome of a request. Closes the port after a long time without any reply, so that it is reopened.
-    void note(modbus::ReplyStatus status, Instant now);
+    void record_outcome(modbus::ReplyStatus status, Instant now);
     /// Tells the user what to check when a device does not answer.
     std::string advice() const;
 

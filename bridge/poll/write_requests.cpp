@@ -6,6 +6,8 @@
 
 #include "bridge/core/command_parser.h"
 
+#include "bridge/base/wall_clock.h"
+
 namespace meterbridge::poll {
 
 std::vector<modbus::RegisterRange> write_prerequisites(const Command& command) {
@@ -16,7 +18,7 @@ std::vector<modbus::RegisterRange> write_prerequisites(const Command& command) {
     for (const auto* input : write.inputs()) {
         if (input->is_partial()) ranges.push_back(input->field.range);
     }
-    return modbus::united(ranges);
+    return modbus::merge_ranges(ranges);
 }
 
 Expected<std::vector<model::Value>> resolve_arguments(const Command& command, WallTime now) {
@@ -24,7 +26,7 @@ Expected<std::vector<model::Value>> resolve_arguments(const Command& command, Wa
     const auto inputs = command.write().inputs();
     for (size_t i = 0; i < inputs.size(); ++i) {
         if (inputs[i]->field.kind != model::Kind::time || model::to_text(arguments[i]) != "now") continue;
-        if (!is_plausible(now)) {
+        if (is_unset(now)) {
             return tl::unexpected(Error{
                 fmt::format("this machine's clock is not set (it says {}); set it, or send a time", format_utc(now))});
         }

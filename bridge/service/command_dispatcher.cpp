@@ -27,7 +27,7 @@ void CommandDispatcher::submit(const CommandRequest& request, ResultCallback on_
     const auto device = config_->find_bus_device(request.device);
     if (!device) {
         return on_result(
-            {{0, request.device, printable(request.point.substr(0, 128)), command_id(request.payload)},
+            {{0, request.device, printable(request.point.substr(0, 128)), sender_id_in_payload(request.payload)},
              CommandFailure{CommandError::not_allowed,
                             request.device + " is on no bus, so it is read-only; send the command to a meter"}});
     }
@@ -54,10 +54,10 @@ CommandResult CommandDispatcher::unknown_device(const CommandRequest& request) c
     for (const auto& [name, device] : config_->devices) names.push_back(name);
     // The device's name becomes part of the result's topic, and the length of a topic is limited.
     const auto shortened = [](const std::string& name) {
-        return printable(name.substr(0, 2 * config::longest_given_name));
+        return printable(name.substr(0, 2 * config::max_name_length));
     };
     return {
-        {0, shortened(request.device), shortened(request.point), command_id(request.payload)},
+        {0, shortened(request.device), shortened(request.point), sender_id_in_payload(request.payload)},
         CommandFailure{CommandError::unknown_point, fmt::format("there is no device {}; {}", in_quotes(request.device),
                                                                 suggest(request.device, names))}};
 }
@@ -90,7 +90,7 @@ void CommandDispatcher::on_stored(const CommandId& id, bool stored) {
         callbacks_.send_to_bus(std::move(command));
     } else {
         refuse(command,
-               "the duty to switch back cannot be stored, so nothing was written; mend the state folder (see the log), "
+               "the timer to switch back cannot be stored, so nothing was written; fix the state folder (see the log), "
                "or leave out \"for\"");
     }
     send_queued(id.device);

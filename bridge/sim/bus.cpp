@@ -29,7 +29,7 @@ Duration SimBus::wire_time(size_t bytes) const {
 /// Returns the fault of this kind if one applies to the request, and records it in `exchange`.
 std::optional<Fault> SimBus::trigger_fault(FaultKind kind, SimExchange& exchange) {
     if (!exchange.request) return std::nullopt;
-    auto fault = faults_.strike(kind, *exchange.request, exchange.silence);
+    auto fault = faults_.trigger(kind, *exchange.request, exchange.silence);
     if (fault) exchange.faults.push_back(kind);
     return fault;
 }

@@ -24,7 +24,7 @@ void Faults::clear(std::optional<FaultKind> kind, std::optional<uint8_t> unit) {
                   [&](const Fault& fault) { return (!kind || fault.kind == kind) && (!unit || fault.unit == unit); });
 }
 
-std::optional<Fault> Faults::strike(FaultKind kind, const modbus::Request& request, Duration silence) {
+std::optional<Fault> Faults::trigger(FaultKind kind, const modbus::Request& request, Duration silence) {
     constexpr size_t resolution = 1'000'000;
     for (auto fault = faults_.begin(); fault != faults_.end(); ++fault) {
         if (fault->kind != kind || !applies_to(*fault, request, silence)) continue;

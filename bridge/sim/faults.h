@@ -77,7 +77,7 @@ public:
 
     /// Triggers and returns the first fault of this kind that affects `request`, if there is one. That uses up one of
     /// its `times`. `silence` is how long the bus was silent before the request.
-    std::optional<Fault> strike(FaultKind kind, const modbus::Request& request, Duration silence);
+    std::optional<Fault> trigger(FaultKind kind, const modbus::Request& request, Duration silence);
     size_t random_below(size_t limit) { return static_cast<size_t>(random_() % limit); }
 
 private:

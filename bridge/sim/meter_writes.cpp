@@ -150,8 +150,8 @@ void SimMeter::perform_action(const model::Point& action) {
     const auto name_has = [name = split(action.name, '_')](const char* word) {
         return std::ranges::count(name, word) > 0;
     };
-    const bool rebases = action.write && action.write->rebases;
-    if (rebases) {
+    const bool moves_counters = action.write && action.write->moves_counters;
+    if (moves_counters) {
         circuit_.reset_counters();
         counter_offsets_.clear();
     }
@@ -160,7 +160,7 @@ void SimMeter::perform_action(const model::Point& action) {
         if (name_has("log") && (name.starts_with("log.") || name == "alarm_count")) set_values_.erase(point);
         const auto& measure = sim_model_->measures[point];
         if (!measure) continue;
-        if (rebases && measure->is_energy()) set_values_.erase(point);
+        if (moves_counters && measure->is_energy()) set_values_.erase(point);
         const bool is_reset = name_has(name.find("demand") == std::string::npos ? "extremes" : "demand");
         if (is_reset && measure->extreme != Measure::Extreme::no) extremes_[point] = circuit_.read(*measure);
     }

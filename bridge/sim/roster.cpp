@@ -43,7 +43,7 @@ std::optional<MeterSpec> parse_spec(std::string_view text, int64_t next_address)
 bool may_share_address(const model::RegisterMap& one, const model::RegisterMap& other) {
     return one.model.name == other.model.name &&
            std::ranges::any_of(one.model.options, [&](const model::Option& option) {
-               return option.separates && one.options.at(option.name) != other.options.at(option.name);
+               return option.selects_device && one.options.at(option.name) != other.options.at(option.name);
            });
 }
 

@@ -77,9 +77,9 @@ SimModel::SimModel(model::RegisterMapPtr simulated)
         if (!in_log && point.range != point.field.range) indivisible_.push_back(point.range);
     }
     std::ranges::stable_sort(by_address_, {}, [&](size_t index) { return points[index].field.range; });
-    readable_ranges_ = modbus::united(readable_ranges_, true);
-    indivisible_ = modbus::united(indivisible_);
-    writable_ranges_ = modbus::united(writable_ranges_, true);
+    readable_ranges_ = modbus::merge_ranges(readable_ranges_, true);
+    indivisible_ = modbus::merge_ranges(indivisible_);
+    writable_ranges_ = modbus::merge_ranges(writable_ranges_, true);
 }
 
 bool SimModel::may_read(const modbus::RegisterRange& range) const {

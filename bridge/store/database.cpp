@@ -64,7 +64,7 @@ Database::Rollback::~Rollback() {
     if (sqlite3_get_autocommit(handle) == 0) sqlite3_exec(handle, "ROLLBACK", nullptr, nullptr, nullptr);
 }
 
-void Database::keep_side_files() {
+void Database::persist_wal() {
     int keep = 1;
     sqlite3_file_control(handle_.get(), "main", SQLITE_FCNTL_PERSIST_WAL, &keep);
 }

@@ -68,7 +68,7 @@ public:
 
     /// Keeps the write-ahead log (-wal) and its index (-shm) when the database is closed. On a full or read-only disk
     /// SQLite could not create these files again, and could then not even read the database.
-    void keep_side_files();
+    void persist_wal();
     /// Whether the file has been deleted, renamed or replaced since it was opened.
     bool has_moved() const;
 

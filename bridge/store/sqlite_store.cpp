@@ -80,7 +80,7 @@ SqliteStore::SqliteStore(const std::filesystem::path& folder)
         throw DatabaseError(fmt::format("it has format {}, from a later release, and is left as it is", version),
                             false);
     }
-    database_.keep_side_files();
+    database_.persist_wal();
     is_new_ = version == 0;
     if (is_new_) database_.script("PRAGMA auto_vacuum = INCREMENTAL");
     // A small cache (256 KiB) and a short write-ahead log (1 MiB) suit a small board.

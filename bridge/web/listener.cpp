@@ -140,7 +140,7 @@ public:
         if (clients_.size() >= max_clients) milliseconds = std::min(milliseconds, 10ULL);
         const auto waited = wait_for(MHD_get_daemon_info(daemon_, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd, POLLIN,
                                      steady_now() + std::chrono::milliseconds(milliseconds), wake_.get());
-        woken_by_first_client_ = waited == Waited::ready && clients_.empty();
+        woken_by_first_client_ = waited == WaitResult::ready && clients_.empty();
     }
 
     bool is_busy() const override {
@@ -190,7 +190,7 @@ private:
         if (*size > 0) {
             // No response can be sent in the middle of a chunked body, so the excess is read and thrown away.
             auto& body = client.request.body;
-            body.append(data, std::min(*size, largest_command - body.size()));
+            body.append(data, std::min(*size, max_command_bytes - body.size()));
             *size = 0;  // tells libmicrohttpd that all the data has been consumed
             return MHD_YES;
         }
@@ -208,7 +208,7 @@ private:
         MHD_get_connection_values(connection, MHD_HEADER_KIND, collect_header, &request);
         auto refusal = hooks_.check_headers(request);
         const auto length = parse_number(request.header("content-length"));
-        if (!refusal && length && *length >= static_cast<double>(largest_command)) refusal = too_large();
+        if (!refusal && length && *length >= static_cast<double>(max_command_bytes)) refusal = too_large();
         client.stage = refusal ? Stage::answered : Stage::body;
         client.request = std::move(request);
         return refusal ? queue_response(connection, std::move(*refusal)) : MHD_YES;
@@ -224,7 +224,7 @@ private:
             responses->push({request_id, std::move(response)});
             wake->raise();
         };
-        if (client.request.body.size() >= largest_command) {
+        if (client.request.body.size() >= max_command_bytes) {
             respond(too_large());
         } else {
             hooks_.handle(client.request, respond);

@@ -218,7 +218,7 @@ Expected<std::string> read_small_file(const std::filesystem::path& path) {
     if (!file) return tl::unexpected(Error{error_text(errno)});
     std::string bytes;
     std::string chunk(16384, '\0');
-    while (bytes.size() <= largest_document) {
+    while (bytes.size() <= max_document_bytes) {
         const auto count = read(file.get(), chunk.data(), chunk.size());
         if (count < 0) return tl::unexpected(Error{error_text(errno)});
         if (count == 0) break;
@@ -230,7 +230,7 @@ Expected<std::string> read_small_file(const std::filesystem::path& path) {
 std::optional<Node> parse_document(std::string_view bytes, const std::string& file, Problems& problems) {
     const auto name = std::make_shared<const std::string>(file);
     try {
-        if (bytes.size() >= largest_document)
+        if (bytes.size() >= max_document_bytes)
             throw DocumentError{{name, 1, 1}, "the file reaches 1 MiB; make it smaller"};
         auto text = decode_text(bytes);
         precheck_yaml(text, name);

@@ -71,9 +71,10 @@ struct Node {
 };
 
 /// A file of this size (1 MiB) or more is rejected.
-constexpr size_t largest_document = size_t{1} << 20;
+constexpr size_t max_document_bytes = size_t{1} << 20;
 
-/// Reads a file, but stops soon after `largest_document` bytes, so that a huge or endless file cannot fill the memory.
+/// Reads a file, but stops soon after `max_document_bytes` bytes, so that a huge or endless file cannot fill the
+/// memory.
 Expected<std::string> read_small_file(const std::filesystem::path& path);
 
 /// Parses one YAML document; `file` is its name in messages. Returns nothing if the text is empty or cannot be parsed.

@@ -16,7 +16,7 @@ modbus::Registers random_registers(const model::RegisterMap& register_map, uint6
     std::vector<modbus::RegisterRange> ranges;
     for (const auto& point : register_map.points) ranges.push_back(point.range);
     modbus::Registers registers;
-    for (const auto& range : modbus::united(ranges)) {
+    for (const auto& range : modbus::merge_ranges(ranges)) {
         modbus::Words words(static_cast<size_t>(range.count));
         for (auto& word : words) {
             seed = seed * 6364136223846793005 + 1;  // a linear congruential generator

@@ -34,7 +34,7 @@ config::BusDevicePtr make_writable_device() {
 
 void fuzz_payload(std::string_view input) {
     static const auto device = make_writable_device();
-    fuzz_require(nlohmann::json::accept(command_id(input)), "an id is valid JSON");
+    fuzz_require(nlohmann::json::accept(sender_id_in_payload(input)), "an id is valid JSON");
     for (const auto& point : device->register_map->points) {
         const auto command = parse_command(device, point.name, input);
         const auto result = command ? CommandResult{command->id} : command.error();

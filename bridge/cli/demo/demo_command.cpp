@@ -19,7 +19,7 @@ namespace {
 
 struct DemoOptions {
     std::string broker;
-    Duration lifetime = for_ever;
+    Duration lifetime = no_time_limit;
 };
 
 /// Is removed, with its contents, when the demo ends.

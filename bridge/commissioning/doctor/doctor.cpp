@@ -161,7 +161,7 @@ void Doctor::check_model(Findings& findings) {
     const auto is_configured = [&](const model::RegisterMapPtr& register_map) {
         return register_map->model.name == device_->register_map->model.name &&
                std::ranges::none_of(register_map->model.options, [&](const model::Option& option) {
-                   return option.separates &&
+                   return option.selects_device &&
                           register_map->options.at(option.name) != device_->register_map->options.at(option.name);
                });
     };

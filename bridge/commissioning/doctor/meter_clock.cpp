@@ -6,6 +6,8 @@
 #include "bridge/base/text.h"
 #include "bridge/model/meter_time.h"
 
+#include "bridge/base/wall_clock.h"
+
 namespace meterbridge::commissioning {
 
 Findings check_meter_clock(const config::BusDevice& device, const modbus::Registers& registers, WallTime now) {
@@ -21,7 +23,7 @@ Findings check_meter_clock(const config::BusDevice& device, const modbus::Regist
                                        ? "set it with `meterbridge write clock now`, and keep it with clock_sync"
                                        : "set it on the meter's panel";
     Finding finding{"clock", Verdict::fault, "it holds no valid time", how_to_set, true};
-    if (!is_plausible(now)) {
+    if (is_unset(now)) {
         finding = {"clock", Verdict::unsure, "this machine does not know the time"};
     } else if (ahead) {
         const auto offset = std::chrono::abs(*ahead);

@@ -28,7 +28,7 @@ std::string device_entry(const Responder& responder, const model::RegisterMap& r
     auto name = fmt::format("meter-{}", responder.unit);
     auto options = changed_options(register_map);
     for (const auto& option : register_map.model.options) {
-        if (!option.separates || responder.candidates.front().devices.size() == 1) continue;
+        if (!option.selects_device || responder.candidates.front().devices.size() == 1) continue;
         name += fmt::format("-{}", lower_case(model::to_text(register_map.options.at(option.name))));
     }
     std::ranges::replace_if(

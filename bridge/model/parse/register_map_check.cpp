@@ -129,7 +129,7 @@ void check_overlaps(const RegisterMap& register_map, const std::vector<yaml::Pos
 bool check_reads(const RegisterMap& register_map, Linker& linker) {
     std::vector<modbus::RegisterRange> ranges;
     for (const auto& point : register_map.points) ranges.push_back(point.range);
-    ranges = modbus::united(ranges);  // values that overlap are read together
+    ranges = modbus::merge_ranges(ranges);  // values that overlap are read together
     bool all_fit = true;
     for (size_t index = 0; index < register_map.points.size(); ++index) {
         const auto& point = register_map.points[index];

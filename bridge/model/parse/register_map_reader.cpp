@@ -304,7 +304,7 @@ private:
         for (const auto& point : register_map_.points) {
             if (!point.optional) safe.push_back(point.range);
         }
-        register_map_.readable = modbus::united(safe, true);
+        register_map_.readable = modbus::merge_ranges(safe, true);
     }
 
     yaml::Reader file_;

@@ -112,7 +112,7 @@ WriteSpec read_write(const yaml::Reader& line, const Point& point, size_t index,
     WriteSpec write;
     write.access = line.required("access", "settings").choice(access_names, Access::calibration);
     write.is_action = static_cast<bool>(line["steps"]);
-    write.rebases = line["rebases"].boolean().value_or(point.name == "ct_ratio" || point.name == "pt_ratio");
+    write.moves_counters = line["rebases"].boolean().value_or(point.name == "ct_ratio" || point.name == "pt_ratio");
     if (line["changes"].keyword({"address", "baud", "format"})) write.changes = lower_case(line["changes"].node().text);
     write.hint = line["hint"].text().value_or("");
     write.needs = read_expression(line["needs"], scopes.points);

@@ -15,7 +15,7 @@ TEST_CASE("a write that timed out before reaching the gateway is not delivered w
     const auto protocol = GENERATE(modbus::Protocol::modbus_tcp, modbus::Protocol::rtu_over_tcp);
     const auto client = modbus::make_client({{protocol, "gateway", endpoint}}, 0s);
     REQUIRE_FALSE(client->open());
-    REQUIRE(wait_for(listener->get(), POLLIN, steady_now() + 30s) == Waited::ready);
+    REQUIRE(wait_for(listener->get(), POLLIN, steady_now() + 30s) == WaitResult::ready);
     const Descriptor gateway(accept(listener->get(), nullptr, nullptr));
 
     // This filter makes the kernel drop every packet for the gateway, as if its cable were unplugged.

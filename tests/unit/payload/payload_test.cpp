@@ -63,7 +63,7 @@ TEST_CASE("an ambiguous or malformed payload does not switch a relay") {
                    R"({"value": 1e999})",
                    R"({"id": "a"})",
                    "{\"value\":" + std::string(60000, '['),
-                   "ON" + std::string(largest_command, ' ')},
+                   "ON" + std::string(max_command_bytes, ' ')},
                   "bad_value");
 }
 
@@ -117,7 +117,7 @@ TEST_CASE("a write needs its access level and a writable point") {
 TEST_CASE("a refusal keeps the sender's id, and never repeats a password") {
     CHECK(parse_for_pm40("relay_9", R"({"value": true, "id": "a1"})").error().id.sender_id == "\"a1\"");
     CHECK(parse_for_pm40("relay_1", R"({"value": true, "id": 7})")->id.sender_id == "7");
-    CHECK(command_id(R"({"id": {"a": 1}})") == "null");
+    CHECK(sender_id_in_payload(R"({"id": {"a": 1}})") == "null");
     for (const auto* secret : {"54321", "54321x", "54321.5"}) {
         const auto refused = parse_for_pm40("password", fmt::format(R"({{"confirm": "main", "value": "{}"}})", secret));
         CHECK_FALSE(mentions(payload::result_payload(refused.error()), "54321"));

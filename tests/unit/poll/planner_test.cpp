@@ -54,7 +54,7 @@ TEST_CASE("a plan is as fast as the best plan found by brute force, and reads on
         const model::Limits limits{.read = any_int(4, 60)};
         const poll::WireCost cost{any_int(87, 8333) * 1us, any_int(1, 60) * 1ms};
 
-        const auto reads = poll::plan_reads(values, modbus::united(safe, true), limits, cost);
+        const auto reads = poll::plan_reads(values, modbus::merge_ranges(safe, true), limits, cost);
         RC_ASSERT(cost.of(reads) == brute_force(values, readable, limits.read, cost));
         for (const auto& read : reads) {
             RC_ASSERT(read.count <= limits.read);

@@ -5,10 +5,9 @@
 namespace meterbridge::command_dispatcher_test {
 namespace {
 
-/// A desk whose bus and disk answer only when the test says so.
-struct Office {
-    explicit Office(const std::vector<PendingSwitchBack>& inherited = {})
-        : dispatcher(config(), inherited, clock, hooks()) {}
+/// A dispatcher whose bus and disk answer only when the test says so.
+struct Fixture {
+    explicit Fixture(const std::vector<PendingSwitchBack>& stored = {}) { timers.restore(stored); }
 
     static config::ConfigPtr config() {
         config::ResolvedConfig config;
@@ -16,22 +15,12 @@ struct Office {
         return std::make_shared<const config::ResolvedConfig>(config);
     }
 
-    service::CommandDispatcher::Hooks hooks() {
-        return {[this](Command command) { on_bus.push_back(std::move(command)); },
-                [this](const store::PointKey&, const std::optional<PendingSwitchBack>& switch_back,
-                       std::function<void(bool)> done) {
-                    on_disk = switch_back;
-                    if (done) disk_answers = std::move(done);
-                },
-                [this](const Event&) { ++events; }};
-    }
-
     void send(const std::string& payload, Duration age = 0s) {
         dispatcher.submit({"main", "relay_1", payload, clock.time - age + command_lifetime},
                           [this](const CommandResult& result) { results.push_back(result); });
     }
 
-    /// Ends the oldest command on the bus, and returns what it wanted.
+    /// Ends the oldest command on the bus, and returns the value that it was to write.
     std::string finish(std::optional<CommandError> error = {}, bool sent = true, Duration since_write = 0s) {
         REQUIRE_FALSE(on_bus.empty());
         const auto command = on_bus.front();
@@ -48,7 +37,7 @@ struct Office {
 
     void wait(Duration time) {
         clock.time += time;
-        dispatcher.tick();
+        dispatcher.step();
     }
 
     void switch_on_for_a_minute() {
@@ -60,7 +49,17 @@ struct Office {
     }
 
     fake::ManualClock clock;
-    service::CommandDispatcher dispatcher;
+    service::SwitchBackTimers timers{
+        clock, [this](const PointKey&, const std::optional<PendingSwitchBack>& timer, std::function<void(bool)> done) {
+            on_disk = timer;
+            if (done) disk_answers = std::move(done);
+        }};
+    service::CommandDispatcher dispatcher{
+        config(),
+        clock,
+        timers,
+        {.send_to_bus = [this](Command command) { on_bus.push_back(std::move(command)); },
+         .on_event = [this](const Event&) { ++events; }}};
     std::deque<Command> on_bus;
     std::optional<PendingSwitchBack> on_disk;
     std::function<void(bool)> disk_answers;
@@ -70,110 +69,110 @@ struct Office {
 
 }  // namespace
 
-TEST_CASE("the time that a command took to reach the desk counts against its five seconds") {
-    Office office;
-    office.send("on", 5s);
-    CHECK(office.on_bus.empty());
-    REQUIRE(office.results.size() == 1);
-    CHECK(office.results[0].failure.value_or(CommandFailure()).error == CommandError::busy);
-    office.send("on", 4s);
-    REQUIRE(office.on_bus.size() == 1);
-    CHECK(office.on_bus[0].expires == office.clock.time + 1s);
+TEST_CASE("the time that a command took to reach the dispatcher counts against its five seconds") {
+    Fixture test;
+    test.send("on", 5s);
+    CHECK(test.on_bus.empty());
+    REQUIRE(test.results.size() == 1);
+    CHECK(test.results[0].failure.value_or(CommandFailure()).error == CommandError::busy);
+    test.send("on", 4s);
+    REQUIRE(test.on_bus.size() == 1);
+    CHECK(test.on_bus[0].expires == test.clock.time + 1s);
 }
 
 TEST_CASE("a switch-back is stored before the relay moves, and retried until it is confirmed") {
-    Office office;
-    office.switch_on_for_a_minute();
-    office.wait(59s);
-    CHECK(office.on_bus.empty());
-    office.wait(1s);
-    CHECK(office.finish(CommandError::no_reply) == "false");
-    CHECK(office.on_disk);
-    office.wait(1s);
-    CHECK(office.finish() == "false");
-    CHECK_FALSE(office.on_disk);
-    CHECK(office.results.size() == 1);
-    CHECK(office.events == 1);
+    Fixture test;
+    test.switch_on_for_a_minute();
+    test.wait(59s);
+    CHECK(test.on_bus.empty());
+    test.wait(1s);
+    CHECK(test.finish(CommandError::no_reply) == "false");
+    CHECK(test.on_disk);
+    test.wait(1s);
+    CHECK(test.finish() == "false");
+    CHECK_FALSE(test.on_disk);
+    CHECK(test.results.size() == 1);
+    CHECK(test.events == 1);
 }
 
-TEST_CASE("a relay is held from its write, however long the read-back took") {
-    Office office;
-    office.send(R"({"value": "on", "for": "5s"})");
-    office.disk_answers(true);
-    office.finish({}, true, 2s);
-    office.wait(2999ms);
-    CHECK(office.on_bus.empty());
-    office.wait(1ms);
-    CHECK(office.finish() == "false");
+TEST_CASE("a relay's time counts from its write, however long the read-back took") {
+    Fixture test;
+    test.send(R"({"value": "on", "for": "5s"})");
+    test.disk_answers(true);
+    test.finish({}, true, 2s);
+    test.wait(2999ms);
+    CHECK(test.on_bus.empty());
+    test.wait(1ms);
+    CHECK(test.finish() == "false");
 }
 
 TEST_CASE("a later command cancels a switch-back, on the disk first, unless it fails") {
-    Office office;
-    office.switch_on_for_a_minute();
-    office.send("on");
-    CHECK(office.on_bus.empty());
-    CHECK_FALSE(office.on_disk);
-    office.disk_answers(true);
+    Fixture test;
+    test.switch_on_for_a_minute();
+    test.send("on");
+    CHECK(test.on_bus.empty());
+    CHECK_FALSE(test.on_disk);
+    test.disk_answers(true);
     const bool fails = GENERATE(false, true);
-    office.finish(fails ? std::optional(CommandError::no_reply) : std::nullopt, !fails);
-    office.wait(1h);
-    CHECK(office.on_disk.has_value() == fails);
-    CHECK(office.on_bus.size() == (fails ? 1 : 0));
+    test.finish(fails ? std::optional(CommandError::no_reply) : std::nullopt, !fails);
+    test.wait(1h);
+    CHECK(test.on_disk.has_value() == fails);
+    CHECK(test.on_bus.size() == (fails ? 1 : 0));
 }
 
 TEST_CASE("a failed command the other way leaves a switch-back as it was") {
-    Office office;
-    office.switch_on_for_a_minute();
-    office.send(R"({"value": "off", "for": "1h"})");
-    office.disk_answers(true);
-    office.finish(CommandError::no_reply);
-    CHECK_FALSE(office.on_disk.value().value);
-    office.wait(1min);
-    CHECK(office.finish() == "false");
+    Fixture test;
+    test.switch_on_for_a_minute();
+    test.send(R"({"value": "off", "for": "1h"})");
+    test.disk_answers(true);
+    test.finish(CommandError::no_reply);
+    CHECK_FALSE(test.on_disk.value().value);
+    test.wait(1min);
+    CHECK(test.finish() == "false");
 }
 
-TEST_CASE("a command that comes while the bridge stops is refused, and leaves no duty") {
-    Office office;
-    office.dispatcher.shut_down();
-    office.send(R"({"value": "on", "for": "1m"})");
-    CHECK(office.results.at(0).failure.value().error == CommandError::busy);
-    CHECK_FALSE(office.on_disk);
+TEST_CASE("a command that comes while the bridge stops is refused, and leaves no timer") {
+    Fixture test;
+    test.dispatcher.shut_down();
+    test.send(R"({"value": "on", "for": "1m"})");
+    CHECK(test.results.at(0).failure.value().error == CommandError::busy);
+    CHECK_FALSE(test.on_disk);
 }
 
 TEST_CASE("a relay is not switched for a time if that cannot be stored, and the next command keeps its place") {
-    Office office;
-    office.send(R"({"value": "on", "for": "1m"})");
-    office.send("off");
-    CHECK(office.on_bus.empty());
-    SECTION("the disk fails") { office.disk_answers(false); }
-    SECTION("the disk hangs") { office.wait(5s); }
-    CHECK(office.results.at(0).failure.value().error == CommandError::busy);
-    CHECK(office.finish() == "false");
-    CHECK_FALSE(office.on_disk);
+    Fixture test;
+    test.send(R"({"value": "on", "for": "1m"})");
+    test.send("off");
+    CHECK(test.on_bus.empty());
+    SECTION("the disk fails") { test.disk_answers(false); }
+    SECTION("the disk hangs") { test.wait(5s); }
+    CHECK(test.results.at(0).failure.value().error == CommandError::busy);
+    CHECK(test.finish() == "false");
+    CHECK_FALSE(test.on_disk);
 }
 
 TEST_CASE("a switch-back from a store that opens late is carried out, unless the relay has been commanded since") {
-    Office before;
+    Fixture before;
     before.switch_on_for_a_minute();
-    Office office;
+    Fixture test;
     const bool commanded = GENERATE(false, true);
     if (commanded) {
-        office.send("on");
-        office.finish();
+        test.send("on");
+        test.finish();
     }
-    office.on_disk = before.on_disk;
-    office.dispatcher.inherit({before.on_disk.value_or(PendingSwitchBack())});
-    office.wait(1min);
-    CHECK(office.on_disk.has_value() == !commanded);
-    CHECK(office.on_bus.size() == (commanded ? 0 : 1));
+    test.on_disk = before.on_disk;
+    test.timers.restore({before.on_disk.value_or(PendingSwitchBack())});
+    test.wait(1min);
+    CHECK(test.on_disk.has_value() == !commanded);
+    CHECK(test.on_bus.size() == (commanded ? 0 : 1));
 }
 
-TEST_CASE("an inherited switch-back waits no longer than it was for, and spares another meter") {
+TEST_CASE("a stored switch-back waits no longer than its duration, and is not applied to another meter") {
     const bool same_meter = GENERATE(true, false);
     const auto far_ahead = fake::ManualClock().wall() + 30 * 24h;
-    Office office({{"main", "relay_1", same_meter ? "pm40@1" : "pm40@2", false, far_ahead, 1min}});
-    office.wait(1min);
-    CHECK(office.on_bus.size() == (same_meter ? 1 : 0));
+    Fixture test({{"main", "relay_1", same_meter ? "pm40@1" : "pm40@2", false, far_ahead, 1min}});
+    test.wait(1min);
+    CHECK(test.on_bus.size() == (same_meter ? 1 : 0));
 }
 
 }  // namespace meterbridge::command_dispatcher_test

@@ -136,7 +136,6 @@ struct Rig {
     void send(std::string_view point, std::string_view payload, size_t device = 0) {
         auto command = parse_command(bus.devices[device], point, payload);
         REQUIRE(command);
-        command->id.serial = ++serial;
         command->expires = clock.time + command_lifetime;
         poller.submit(*command);
     }
@@ -183,7 +182,6 @@ struct Rig {
     MapLine line;
     std::vector<std::pair<Instant, BusEvent>> reports;
     poll::Poller poller;
-    uint64_t serial = 0;
 };
 
 }  // namespace meterbridge::fake

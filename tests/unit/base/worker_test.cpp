@@ -1,0 +1,37 @@
+#include "bridge/base/worker.h"
+
+#include <future>
+
+#include "tests/unit/support/catch.h"
+
+namespace meterbridge::worker_test {
+
+TEST_CASE("a worker runs its tasks in order, and drops only those from try_post when its queue is full") {
+    const auto worker = make_worker_thread({.name = "test", .capacity = 2});
+    std::vector<int> done;
+    CHECK(worker->try_post([&] { done.push_back(1); }));
+    worker->post([&] { done.push_back(2); });
+    CHECK_FALSE(worker->try_post([&] { done.push_back(3); }));
+    worker->post([&] { done.push_back(4); });
+    worker->start([] { return std::nullopt; });
+    worker->join();
+    CHECK(done == std::vector{1, 2, 4});
+}
+
+TEST_CASE("a sleeping worker wakes for every task, also while it batches them") {
+    const auto worker = make_worker_thread({.name = "test", .capacity = 1000, .batching = true});
+    int done = 0;
+    for (int i = 0; i < 100; ++i) worker->try_post([&] { ++done; });
+    std::promise<void> first_step;
+    worker->start([&]() -> std::optional<Instant> {
+        if (done == 101) return std::nullopt;
+        if (std::exchange(done, 0) == 100) first_step.set_value();
+        return steady_now() + 24h;
+    });
+    first_step.get_future().wait();
+    worker->try_post([&] { done = 101; });
+    worker->join();
+    CHECK(done == 101);
+}
+
+}  // namespace meterbridge::worker_test

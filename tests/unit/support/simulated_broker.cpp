@@ -1,0 +1,154 @@
+#include "tests/unit/support/simulated_broker.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace meterbridge::fake {
+
+namespace {
+
+constexpr Duration reconnect_interval = 1s;
+/// What the real client makes of Mosquitto's Receive Maximum of 20.
+constexpr size_t broker_window = 19;
+
+std::string_view take_level(std::string_view& topic) {
+    const auto level = topic.substr(0, topic.find('/'));
+    topic.remove_prefix(std::min(level.size() + 1, topic.size()));
+    return level;
+}
+
+}  // namespace
+
+bool matches_filter(std::string_view filter, std::string_view topic) {
+    while (!filter.empty() && !topic.empty()) {
+        const auto wanted = take_level(filter);
+        if (take_level(topic) != wanted && wanted != "+") return false;
+    }
+    return filter.empty() && topic.empty();
+}
+
+class SimulatedBroker::Client final : public mqtt::MqttClient {
+public:
+    explicit Client(SimulatedBroker& broker) : broker_(broker) {}
+    Client(const Client&) = delete;
+    ~Client() override {
+        broker_.client_.reset();
+        broker_.connected_ = false;
+        ++broker_.connection_;
+    }
+
+    void publish(const mqtt::OutgoingMessage& message, uint64_t id) override {
+        if (message.qos == 0 && broker_.connected_) broker_.client_->on_event(mqtt::Acknowledged{id});
+        broker_.send_to_broker([&broker = broker_, message, id] {
+            broker.distribute(message);
+            if (message.qos > 0) broker.send_to_client(mqtt::Acknowledged{id});
+        });
+    }
+
+    void subscribe(const Strings& filters, int /*qos*/) override {
+        for (const auto& filter : filters)
+            broker_.send_to_broker([&broker = broker_, filter] { broker.add_subscription(filter); });
+    }
+
+    void unsubscribe(const Strings& filters) override {
+        for (const auto& filter : filters) {
+            broker_.send_to_broker([&broker = broker_, filter] {
+                broker.filters_.erase(filter);
+                broker.unsubscribes.push_back({broker.simulation_.now(), {filter}});
+                broker.send_to_client(mqtt::SubscriptionAnswered());
+            });
+        }
+    }
+
+    void reconnect(const std::string& reason) override { broker_.break_connection(reason); }
+
+private:
+    SimulatedBroker& broker_;
+};
+
+std::unique_ptr<mqtt::MqttClient> SimulatedBroker::make_client(mqtt::ClientOptions options) {
+    client_ = std::move(options);
+    try_to_connect();
+    return std::make_unique<Client>(*this);
+}
+
+void SimulatedBroker::try_to_connect() {
+    const bool reachable = running_ && !frozen_;
+    simulation_.after(reachable ? 4 * latency : reconnect_interval, [this, reachable, connection = connection_] {
+        if (connection != connection_) return;
+        if (!reachable || !running_ || frozen_) return try_to_connect();
+        connected_ = true;
+        filters_.clear();
+        client_->on_event(mqtt::Connected{"mqtt://simulated", broker_window});
+    });
+}
+
+void SimulatedBroker::disconnect(const std::string& reason) {
+    if (!std::exchange(connected_, false)) return;
+    ++connection_;
+    client_->on_event(mqtt::Disconnected{reason});
+    try_to_connect();
+}
+
+void SimulatedBroker::break_connection(const std::string& reason) {
+    if (connected_) when_not_frozen([this, will = client_->will] { distribute(will); });
+    disconnect(reason);
+}
+
+void SimulatedBroker::stop() {
+    running_ = frozen_ = false;
+    waiting_while_frozen_.clear();
+    retained.clear();
+    disconnect("the connection was lost");
+}
+
+void SimulatedBroker::resume() {
+    frozen_ = false;
+    for (const auto& handle : std::exchange(waiting_while_frozen_, {})) handle();
+}
+
+void SimulatedBroker::when_not_frozen(std::function<void()> handle) {
+    if (!frozen_) return handle();
+    waiting_while_frozen_.push_back(std::move(handle));
+}
+
+void SimulatedBroker::send_to_broker(std::function<void()> handle) {
+    if (!connected_) return;
+    auto if_still_connected = [this, connection = connection_, action = std::move(handle)] {
+        if (connection == connection_) action();
+    };
+    simulation_.after(latency,
+                      [this, action = std::move(if_still_connected)]() mutable { when_not_frozen(std::move(action)); });
+}
+
+void SimulatedBroker::send_to_client(mqtt::ClientEvent event) {
+    simulation_.after(latency, [this, connection = connection_, sent = std::move(event)] {
+        if (connection == connection_) client_->on_event(sent);
+    });
+}
+
+void SimulatedBroker::publish(const std::string& topic, const std::string& payload, bool retain) {
+    if (running_) when_not_frozen([this, topic, payload, retain] { distribute({topic, payload, retain}); });
+}
+
+void SimulatedBroker::distribute(const mqtt::OutgoingMessage& message) {
+    messages.push_back({simulation_.now(), message});
+    if (message.retain && message.payload.empty()) {
+        retained.erase(message.topic);
+    } else if (message.retain) {
+        retained[message.topic] = message.payload;
+    }
+    const auto matches = [&](const std::string& filter) { return matches_filter(filter, message.topic); };
+    if (connected_ && std::ranges::any_of(filters_, matches))
+        send_to_client(mqtt::IncomingMessage{message.topic, message.payload});
+}
+
+void SimulatedBroker::add_subscription(const std::string& filter) {
+    filters_.insert(filter);
+    send_to_client(mqtt::SubscriptionAnswered());
+    for (const auto& [topic, payload] : retained) {
+        if (matches_filter(filter, topic)) send_to_client(mqtt::IncomingMessage{topic, payload, true});
+    }
+}
+
+}  // namespace meterbridge::fake

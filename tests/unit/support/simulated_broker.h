@@ -1,0 +1,70 @@
+#pragma once
+
+#include <deque>
+#include <map>
+#include <memory>
+#include <set>
+#include <vector>
+
+#include "bridge/mqtt/client.h"
+#include "tests/unit/support/simulation.h"
+
+namespace meterbridge::fake {
+
+/// A message as it reached the broker.
+struct BrokerMessage {
+    Instant at;
+    mqtt::OutgoingMessage message;
+};
+
+/// An MQTT broker for one client, on simulated time. It has retained messages, subscriptions and a last will, and can
+/// be stopped, or frozen with its connection open.
+class SimulatedBroker {
+public:
+    explicit SimulatedBroker(Simulation& simulation) : simulation_(simulation) {}
+
+    std::unique_ptr<mqtt::MqttClient> make_client(mqtt::ClientOptions options);
+
+    /// Publishes as another client, such as Home Assistant, would.
+    void publish(const std::string& topic, const std::string& payload, bool retain = false);
+
+    /// Loses the connection, the packets that were not handled yet, and the retained messages.
+    void stop();
+    void start() { running_ = true; }
+    /// Packets and new connections wait until `resume`.
+    void freeze() { frozen_ = true; }
+    void resume();
+    /// Breaks the connection, so the broker publishes the will. A client that still exists reconnects.
+    void break_connection(const std::string& reason = "the connection was lost");
+
+    Duration latency = 1ms;               ///< in each direction
+    std::vector<BrokerMessage> messages;  ///< all that it has handled, from any client
+    std::map<std::string, std::string> retained;
+    std::vector<BrokerMessage> unsubscribes;  ///< the topic holds the filter
+
+private:
+    class Client;
+
+    void try_to_connect();
+    /// Has the broker run `handle` when a packet from the client arrives, unless the connection is lost first.
+    void send_to_broker(std::function<void()> handle);
+    void send_to_client(mqtt::ClientEvent event);
+    void when_not_frozen(std::function<void()> handle);
+    void distribute(const mqtt::OutgoingMessage& message);
+    void add_subscription(const std::string& filter);
+    void disconnect(const std::string& reason);
+
+    Simulation& simulation_;
+    std::optional<mqtt::ClientOptions> client_;
+    bool running_ = true;
+    bool frozen_ = false;
+    bool connected_ = false;
+    uint64_t connection_ = 0;  ///< changes whenever a connection ends, so that its packets are discarded
+    std::set<std::string> filters_;
+    std::deque<std::function<void()>> waiting_while_frozen_;
+};
+
+/// Whether `topic` matches an MQTT filter. Only the wildcard `+` is supported, as the bridge uses no other.
+bool matches_filter(std::string_view filter, std::string_view topic);
+
+}  // namespace meterbridge::fake

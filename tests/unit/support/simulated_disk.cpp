@@ -1,0 +1,56 @@
+#include "tests/unit/support/simulated_disk.h"
+
+#include <cstdlib>
+
+#include "bridge/store/sqlite_store.h"
+
+namespace meterbridge::fake {
+
+namespace {
+
+class StoreOnDisk final : public store::Store {
+public:
+    StoreOnDisk(SimulatedDisk& disk, std::unique_ptr<store::Store> real) : disk_(disk), real_(std::move(real)) {}
+
+    void write(const store::Changes& changes) override {
+        if (disk_.full) throw store::DatabaseError("database or disk is full", false);
+        real_->write(changes);
+        ++disk_.transactions;
+    }
+
+    bool is_new() const override { return real_->is_new(); }
+    bool has_moved() const override { return real_->has_moved(); }
+    PersistedStates device_states() override { return real_->device_states(); }
+    std::vector<PendingSwitchBack> switch_backs() override { return real_->switch_backs(); }
+    std::vector<store::StoredMessage> oldest(int64_t after_id, int64_t max_count) override {
+        return real_->oldest(after_id, max_count);
+    }
+    int64_t message_count() override { return real_->message_count(); }
+    int64_t bytes_used() override { return real_->bytes_used(); }
+    int64_t trim(const store::BacklogLimits& limits, WallTime now) override { return real_->trim(limits, now); }
+    void shift_times(Duration step) override { real_->shift_times(step); }
+
+private:
+    SimulatedDisk& disk_;
+    std::unique_ptr<store::Store> real_;
+};
+
+}  // namespace
+
+SimulatedDisk::SimulatedDisk() {
+    auto name = (std::filesystem::temp_directory_path() / "meterbridge-test-XXXXXX").string();
+    if (mkdtemp(name.data()) == nullptr) throw std::runtime_error("cannot create " + name);
+    folder_ = name;
+}
+
+SimulatedDisk::~SimulatedDisk() {
+    std::error_code ignored;
+    std::filesystem::remove_all(folder_, ignored);
+}
+
+std::unique_ptr<store::Store> SimulatedDisk::open_store(const std::filesystem::path& state_dir) {
+    if (!mounted) throw store::DatabaseError("unable to open database file", false);
+    return std::make_unique<StoreOnDisk>(*this, store::open_sqlite_store(state_dir));
+}
+
+}  // namespace meterbridge::fake
