@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "bridge/cli/target.h"
+#include "bridge/core/command_limits.h"
 #include "bridge/core/command_parser.h"
 #include "bridge/payload/payloads.h"
 #include "bridge/poll/poller.h"
