@@ -14,7 +14,8 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-# One compilation a folder: the libraries' headers cost far more than our code.
+# Each folder is compiled as one unit, because the libraries' headers take far longer to compile than our own code.
+# So names in unnamed namespaces must be unique within a folder. `scripts/test standalone` compiles each file alone.
 set(CMAKE_UNITY_BUILD ON CACHE BOOL "Compile each folder as one unit")
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
@@ -22,7 +23,7 @@ include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
 include(cmake/embed.cmake)
 
-# Aggregates give their members defaults, so leaving some out of an initialiser is meant.
+# Our structs give their members default values, so an initialiser may leave some out.
 add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wno-missing-field-initializers -ffunction-sections
                     $<$<BOOL:${METERBRIDGE_WERROR}>:-Werror>)
 add_link_options(LINKER:--gc-sections,--as-needed)

@@ -2,13 +2,13 @@
 # Shared by the scripts here: installing packages and building. Sourcing it sets $root.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-# Debian's own Python, which sees Debian's packages; another may come first on the PATH.
+# Only Debian's own Python sees Debian's Python packages, and another one may come first on the PATH.
 python=/usr/bin/python3
 
 build_packages=(
     g++ cmake ninja-build pkg-config libcctz-dev libcli11-dev libexpected-dev libfmt-dev libmicrohttpd-dev libmodbus-dev
-    libpaho-mqtt-dev libpaho-mqttpp-dev libspdlog-dev libsqlite3-dev libssl-dev libutfcpp-dev libyaml-cpp-dev nlohmann-json3-dev
-    libjs-chart.js catch2 librapidcheck-dev tzdata
+    libpaho-mqtt-dev libpaho-mqttpp-dev libspdlog-dev libsqlite3-dev libssl-dev libutfcpp-dev libyaml-cpp-dev
+    nlohmann-json3-dev libjs-chart.js catch2 librapidcheck-dev tzdata
 )
 demo_packages=(mosquitto mosquitto-clients)
 test_packages=(
@@ -34,7 +34,7 @@ is_installed() {
     dpkg-query -W -f='${db:Status-Status} ${Package}, ${Provides},\n' | grep -E "^installed( | .*, )${1//+/\\+}[, ]" >/dev/null
 }
 
-# Installs those of the named Debian packages that are missing. Elsewhere it lists them, and goes on.
+# Installs the named Debian packages that are missing. On other distributions it only lists them.
 install_packages() {
     if ! grep -qsx 'ID=\(debian\|raspbian\)' /etc/os-release; then
         echo "This is not Debian, so nothing is installed. You need your distribution's equivalents of:" >&2
@@ -55,7 +55,7 @@ install_packages() {
 build() {
     local options=()
     [ -z "${CI:-}" ] || options+=(-DMETERBRIDGE_WERROR=ON)
-    # One compilation takes up to 1.5 GB, and a small board has more cores than that allows.
+    # One compilation takes up to 1.5 GB, so a small board does not have the memory to use all its cores.
     local jobs=$(($(awk '/^MemAvailable/ {print $2}' /proc/meminfo) / 1500000))
     jobs=$((jobs < 1 ? 1 : jobs > $(nproc) ? $(nproc) : jobs))
     (cd "$root" && cmake --preset "$1" --log-level=WARNING "${options[@]}" >/dev/null &&

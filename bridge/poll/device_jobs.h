@@ -55,7 +55,8 @@ public:
 
     JobPriority priority() const override { return JobPriority::probe; }
     Instant ready_at() const override;
-    Instant deadline() const override { return meter_.availability().probe_at(); }
+    /// The same for all, so devices are probed in the order of the configuration.
+    Instant deadline() const override { return Instant::max(); }
     std::optional<JobRequest> next_request() override { return probe_request(meter_, meters_, master_); }
     /// The poller updates the device's availability after every exchange, and a probe has no other purpose.
     void accept(const modbus::Reply& /*reply*/, Duration /*bus_time*/) override {}
