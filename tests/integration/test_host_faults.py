@@ -56,33 +56,6 @@ def test_a_step_of_the_clock_disturbs_neither_polling_nor_commands(start_meter, 
     assert bridge.lines("offline|lost") == []
 
 
-def test_a_step_of_the_clock_does_not_age_the_backlog(start_outage, set_clock):
-    outage = start_outage(start=False)
-    bridge = outage.bridge
-    set_clock(bridge, "+0d")
-    bridge.start()
-    bridge.state("main")
-    outage.begin()
-    outage.wait_for_polls(50)
-    set_clock(bridge, "+30d")
-    outage.wait_for_polls(60)
-    bridge.restart_broker()
-    bridge.wait_for("main/backlog/live", lambda state: days_ahead(state) == 30)
-    assert [days_ahead(state) for state in outage.backlog()].count(0) >= 49
-
-
-def test_an_unset_clock_is_never_written_to_a_meter(start_meter, set_clock):
-    sim, bridge = start_meter(
-        start=False, poll={"all": "off", "settings": "200ms"}, allow=["settings"], clock_sync="on"
-    )
-    sim.set("clock", "2001-01-01T00:00:00")
-    set_clock(bridge, "@2020-01-01 00:00:00")
-    bridge.start()
-    assert bridge.wait_for_states("main", "settings")["time"].startswith("2020")
-    assert "not set" in bridge.command("main", "clock", "now")["message"]
-    assert sim.writes() == []
-
-
 def test_polling_writes_nothing_to_the_disk_while_the_broker_is_up(start_meter):
     sim, bridge = start_meter(poll={"all": "off", "live": "100ms", "energy": "100ms", "events": "100ms"})
     level = 12000

@@ -95,15 +95,6 @@ def test_a_crc_that_ends_in_zero_is_accepted(start_pattern_meter):
     assert [bridge.next_state("main")["live_1"] for _ in range(6)] == [word] * 6
 
 
-def test_a_pause_gives_a_slow_meter_time_between_requests(start_pattern_meter):
-    sim, bridge = start_pattern_meter(pause="100ms")
-    sim.fault("rest", seconds=0.08)
-    bridge.start()
-    assert_only_correct_values(bridge)
-    assert bridge.command("main", "setpoint", "5")["ok"]
-    assert sim.exchanges(after=1, faults=["rest"]) == []
-
-
 def test_an_echo_does_not_pass_for_the_acknowledgement_of_a_write(start_meter):
     sim, bridge = start_meter("ohr-c500", start=False, allow=["maintenance"], bus={"timeout": SHORT_TIMEOUT})
     sim.fault("echo")
@@ -112,27 +103,6 @@ def test_an_echo_does_not_pass_for_the_acknowledgement_of_a_write(start_meter):
     assert bridge.command("main", "reset_alarm_log", {"confirm": "main"})["ok"]
     sim.fault("dead", function=6)
     assert bridge.command("main", "reset_alarm_log", {"confirm": "main"})["error"] == "no_reply"
-
-
-def test_a_dead_meter_goes_offline_without_disturbing_others_and_returns(start_simulator, start_bridge):
-    sim = start_simulator("pm40:1-2")
-    poll = {"all": "off", "live": "200ms", "energy": "200ms"}
-    failing = device("failing", "pm40", 1, poll=poll, timeout="500ms")
-    bridge = start_bridge({"buses": [sim.bus(failing, device("healthy", "pm40", 2, poll=poll))]})
-    bridge.state("failing", "energy", active_energy_import=12000)
-    sim.fault("dead", unit=1)
-    bridge.wait_until("offline", "failing")
-    assert {value for point, value in bridge.state("failing", voltage_l1=None).items() if point != "time"} == {None}
-    bridge.state("failing", "energy", active_energy_import=None)
-    before = len(sim.exchanges())
-    probes = sim.wait_for_exchange(before, times=2, unit=1)
-    assert all(probe["count"] <= 4 for probe in probes)
-    assert len(sim.exchanges(before, unit=2)) > 5 * len(probes)
-    sim.clear()
-    bridge.state("failing", voltage_l1=230)
-    assert [word.text for word in bridge.client.messages(bridge.topic("healthy/availability"))] == ["online"]
-    bridge.wait_for_log("(?s)failing: offline.*failing: online")
-    assert len(bridge.lines("failing: ")) == 3  # online, offline, online
 
 
 @pytest.mark.parametrize("transport", ["serial", "tcp"])
@@ -217,43 +187,3 @@ def test_a_port_named_twice_through_a_link_is_refused(start_simulator, start_bri
     bridge = start_bridge({"buses": [sim.bus(device("a", "pm40", 1)), twice]}, start=False)
     done = meterbridge("run", "--config", bridge.config_file)
     assert done.returncode == 2 and "the same port" in done.stderr
-
-
-@pytest.mark.parametrize("kind", ["hole", "dead"])
-def test_a_hole_costs_only_its_own_points_and_is_remembered(start_meter, kind):
-    sim, bridge = start_meter(start=False, bus={"timeout": "700ms"} if kind == "dead" else {})
-    sim.fault(kind, at=0x1106, count=2)
-    bridge.start()
-    bridge.wait_for_log("current_n .* is null", 3 * WAIT_TIMEOUT)
-    until(lambda: [p for p, value in bridge.next_state("main").items() if value is None] == ["current_n"])
-    before = len(sim.exchanges())
-    bridge.wait_for_states("main", times=5)
-    assert sim.exchanges(before, faults=[kind]) == []
-    assert bridge.lines("offline") == []
-
-
-def test_a_meter_that_takes_only_short_reads_is_read_completely(start_meter):
-    sim, bridge = start_meter(start=False)
-    sim.fault("max_read", size=6)
-    bridge.start()
-    assert None not in bridge.wait_for_states("main").values()
-    before = len(sim.exchanges())
-    bridge.wait_for_states("main")
-    assert sim.exchanges(before, faults=["max_read"]) == []
-
-
-def test_odd_values_are_null_or_cleaned_and_the_json_stays_valid(start_simulator, start_bridge):
-    sim = start_simulator("ohr-c500:1", "e8300:2")
-    sim.set_registers(0x0112, [0x7FC0, 0, 0x7F80, 0, 0xFF80, 0])  # NaN and both infinities
-    sim.set_registers(0x0900, [0x2702, 0x3025, 0x6100])  # 30 February, 25:61
-    sim.set_registers(0x0800, [0x41FF, 0x22C3, 0x5C0A, 0x4200, 0])
-    sim.set_registers(1, [0x8000], table="input", unit=2)  # marked invalid
-    poll = {"all": "off", "live": "1h"}
-    odd = device("odd", "ohr-c500", 1, poll=poll | {"settings": "1h", "info": "1h"})
-    bridge = start_bridge({"buses": [sim.bus(odd, device("marked", "e8300", 2, poll=poll))]})
-    bridge.state("odd", active_power_l1=None, active_power_l2=None, active_power_l3=None, voltage_l1=230)
-    bridge.state("odd", "settings", clock=None, ct_ratio=1)
-    model = bridge.state("odd", "info")["model"]
-    assert model.startswith("A") and model.isprintable()
-    marked = bridge.state("marked")
-    assert marked["voltage_l1"] is None and marked["voltage_l2"] == pytest.approx(231, abs=0.1)

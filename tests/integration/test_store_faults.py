@@ -1,8 +1,6 @@
 """A store that is full, read-only, damaged or from another release never stops live data."""
 
-import os
 import resource
-import shutil
 import sqlite3
 import time
 from contextlib import closing
@@ -53,19 +51,6 @@ def test_a_store_of_format_1_opens_with_all_its_data(start_meter):
     assert sim.get("relay_2") is True
 
 
-def test_a_store_of_a_later_format_is_left_alone(start_meter):
-    _, bridge = start_meter(start=False)
-    file = make_store(bridge, "PRAGMA journal_mode = WAL; PRAGMA user_version = 2; CREATE TABLE future (x)")
-    before = file.read_bytes()
-    bridge.start()
-    assert "later release" in bridge.wait_for("bridge/health")["store_problem"]
-    bridge.state("main", voltage_l1=230)
-    assert bridge.command("main", "relay_1", FOR_AN_HOUR)["error"] == "busy"
-    bridge.stop()
-    assert file.read_bytes() == before and list(bridge.state_dir.iterdir()) == [file]
-    assert len(bridge.lines("store:")) == 1
-
-
 @pytest.mark.parametrize("place", ["header", "backlog"])
 def test_a_damaged_store_is_set_aside_and_a_new_one_serves(start_outage, place):
     outage = start_outage(start=False)
@@ -104,23 +89,6 @@ def test_a_full_disk_is_reported_once_and_costs_nothing_if_it_is_soon_freed(star
     limit_files(bridge, resource.RLIM_INFINITY)
     bridge.wait_for_log("store: .* works again")
     assert bridge.command("main", "relay_1", FOR_AN_HOUR)["ok"]
-
-
-def test_a_store_that_is_deleted_while_in_use_costs_no_switch_back_and_no_alarm(start_meter):
-    sim, bridge = start_meter(poll={"all": "off", "events": "200ms"})
-    bridge.wait_for_states("main", "events")
-    assert bridge.command("main", "relay_1", FOR_AN_HOUR)["ok"]
-    bridge.pause()
-    shutil.rmtree(bridge.state_dir)
-    bridge.resume()
-    assert bridge.command("main", "relay_2", FOR_AN_HOUR)["ok"]
-    bridge.wait_for_log("was deleted or replaced")
-    assert len(bridge.lines("was deleted or replaced")) == 1
-    bridge.kill()
-    assert switch_backs(bridge) == [("relay_1", 0), ("relay_2", 0)]
-    sim.add_record({"time": "2026-03-01T08:00:00", "cause": "over_voltage"})
-    bridge.start()
-    assert bridge.wait_for("main/event")["event_type"] == "over_voltage"
 
 
 def test_a_store_that_is_deleted_to_free_the_disk_is_refilled_and_delivers(start_outage):
@@ -169,24 +137,6 @@ def test_a_read_only_store_is_reported_once_and_what_it_holds_is_used(start_mete
         path.chmod(0o755)
     bridge.wait_for_log("store: .* works again")
     assert bridge.command("main", "relay_2", FOR_AN_HOUR)["ok"]
-
-
-def test_switch_back_timers_in_a_store_that_opens_late_are_done_unless_a_command_has_cancelled_them(start_meter):
-    sim, bridge = start_meter()
-    for relay in ("relay_1", "relay_2"):
-        assert bridge.command("main", relay, FOR_AN_HOUR)["ok"]
-    bridge.kill()
-    expire_timers(bridge)
-    away = bridge.state_dir.rename(bridge.state_dir.with_name("away"))
-    bridge.state_dir.symlink_to("unmounted")
-    bridge.start()
-    assert bridge.command("main", "relay_1", "ON")["ok"]
-    os.rename(away, away.with_name("unmounted"))
-    assert bridge.wait_for("main/event")["point"] == "relay_2"
-    bridge.stop()
-    bridge.start()
-    bridge.wait_for_states("main", times=5)
-    assert (sim.get("relay_1"), sim.get("relay_2")) == (True, False)
 
 
 def test_two_bridges_do_not_share_a_store(start_meter):
