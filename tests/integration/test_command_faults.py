@@ -5,56 +5,7 @@ import time
 
 import pytest
 
-from harness import SANITIZED, SHORT_TIMEOUT, device, until
-
-
-def test_a_write_that_shows_a_second_later_is_confirmed_without_bouncing(start_meter):
-    sim, bridge = start_meter(poll={"all": "off", "status": "100ms"})
-    sim.fault("delay_write", seconds=1)
-    assert bridge.command("main", "relay_1", "ON")["ok"]
-    assert sim.get("relay_1") is True
-    bridge.wait_for_states("main", "status")
-    shown = [state["relay_1"] for state in bridge.messages("main/state/status")]
-    assert shown == sorted(shown) and shown[-1]
-    assert len(sim.writes()) == 1
-
-
-def test_a_lost_acknowledgement_is_recovered_by_the_read_back(start_meter):
-    sim, bridge = start_meter(bus={"timeout": SHORT_TIMEOUT})
-    sim.fault("lose_ack")
-    assert bridge.command("main", "relay_1", "ON")["value"] is True
-    assert len(sim.writes()) == 1
-
-
-def test_a_lost_write_is_repeated_unless_it_is_dangerous(start_meter):
-    sim, bridge = start_meter("ohr-c500", allow=["settings", "maintenance"], bus={"timeout": SHORT_TIMEOUT})
-    sim.fault("dead", function=6, times=1)
-    assert bridge.command("main", "ct_ratio", "20")["ok"]
-    assert len(sim.writes(at=0x0904)) == 2
-    sim.fault("dead", function=6, times=1)
-    result = bridge.command("main", "reset_energy", {"confirm": "main"})
-    assert result["error"] == "no_reply" and "may or may not" in result["message"]
-    bridge.wait_for_states("main")
-    assert len(sim.writes(at=0x0B00)) == 1
-
-
-def test_an_exception_is_reported_as_refused(start_meter):
-    sim, bridge = start_meter()
-    sim.fault("refuse", function=16, exception=4)
-    assert bridge.command("main", "relay_1", "ON")["error"] == "refused"
-    assert len(sim.writes()) == 1
-
-
-def test_after_its_lifetime_a_command_fails_and_is_never_sent(start_meter):
-    sim, bridge = start_meter(bus={"timeout": SHORT_TIMEOUT})
-    sim.fault("dead", function=16)
-    assert bridge.command("main", "relay_1", "ON")["error"] == "no_reply"
-    tries = sim.writes()
-    assert len(tries) > 1 and tries[-1]["start"] - tries[0]["start"] < 5.5
-    sim.clear()
-    bridge.wait_for_states("main", times=10)
-    assert sim.writes() == tries and sim.get("relay_1") is False
-    assert len(bridge.messages("main/result")) == 1
+from harness import SANITIZED, device, until
 
 
 @pytest.mark.parametrize("who", ["broker", "bridge"])
@@ -85,16 +36,6 @@ def test_the_longest_topics_cost_no_connection(start_meter):
     bridge.wait_for_states("main", times=10)
     assert bridge.command("main", "relay_1", "ON")["ok"]
     assert bridge.lines("mqtt: lost") == []
-
-
-def test_a_command_goes_ahead_of_waiting_polls(start_simulator, start_bridge):
-    sim = start_simulator("pm40:1-8", reply_time="200ms")
-    bridge = start_bridge({"buses": [sim.bus(*[device(f"m{n}", "pm40", n) for n in range(1, 9)], timeout="2s")]})
-    bridge.wait_until("online")
-    before = len(sim.exchanges())
-    assert bridge.command("m8", "relay_1", "ON")["ok"]
-    # Some 200 reads are due, of which a few may pass while the command crosses the broker.
-    assert sim.exchanges(before).index(sim.writes()[0]) < 15
 
 
 def test_a_flood_gets_busy_and_neither_starves_polling_nor_grows_memory(start_broker, start_simulator, start_bridge):

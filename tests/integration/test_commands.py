@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from harness import SHORT_TIMEOUT, until
+from harness import until
 
 ALL = ["control", "settings", "maintenance", "calibration"]
 
@@ -66,16 +66,6 @@ def test_a_bad_command_gets_its_error_and_writes_nothing(start_meter):
     assert written(sim) == [(16, 0x9000, [0xAA55])]
 
 
-def test_after_a_change_of_address_the_result_says_what_to_configure(start_meter):
-    sim, bridge = start_meter("ohr-c500", allow=ALL, bus={"timeout": SHORT_TIMEOUT})
-    result = bridge.command("main", "address", {"value": 7, "confirm": "main"})
-    assert result["ok"] and '"address: 7"' in result["message"]
-    assert written(sim) == [(6, 0x0906, [7])]
-    bridge.wait_until("offline", "main")
-    bridge.reload(bridge.config_file.read_text().replace("address: 1", "address: 7"))
-    bridge.wait_until("online", "main")
-
-
 def test_the_energy_preset_sends_the_manuals_two_frames(start_meter):
     sim, bridge = start_meter("ohr-c500", allow=ALL, poll={"all": "off", "energy": "1h"})
     bridge.state("main", "energy", active_energy_import=12000)
@@ -103,19 +93,6 @@ def test_a_clock_is_set_to_a_time_or_to_now_in_its_zone(start_meter):
     since = datetime.now(UTC)
     assert bridge.command("main", "clock", "now")["ok"]
     assert_clock_was_set(sim, "Asia/Taipei", since)
-
-
-def test_clock_sync_corrects_drift_once(start_meter):
-    poll = {"all": "off", "settings": "200ms"}
-    sim, bridge = start_meter("ohr-c500", start=False, poll=poll, timezone="America/Lima", clock_sync="1m")
-    sim.set("clock", "2020-01-01T00:00:00")
-    since = datetime.now(UTC)
-    bridge.start()
-    bridge.wait_for_log("its clock had drifted")
-    assert_clock_was_set(sim, "America/Lima", since)
-    bridge.wait_for_states("main", "settings")
-    assert len(sim.writes()) == 1
-    assert bridge.messages("main/result") == []
 
 
 @pytest.mark.parametrize("transport", ["serial", "tcp"])

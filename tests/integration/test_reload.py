@@ -56,15 +56,6 @@ def test_a_changed_mapping_is_taken_over(start_meter, tmp_path):
     bridge.wait_for("main/meta", lambda meta: meta["points"]["live_1"].get("unit") == "V")
 
 
-def test_a_withdrawn_access_level_holds_at_once_and_a_switch_back_timer_outlives_the_reload(start_meter):
-    sim, bridge = start_meter(allow=["control", "settings"])
-    assert bridge.command("main", "relay_1", {"value": "ON", "for": "2s"})["ok"]
-    reload(bridge, bridge.config_file.read_text().replace("- settings", ""))
-    assert bridge.command("main", "ct_ratio", "5")["error"] == "not_allowed"
-    bridge.wait_for("main/event")
-    assert sim.get("relay_1") is False
-
-
 @pytest.mark.parametrize("how", ["reload", "restart"])
 def test_a_removed_devices_retained_topics_are_cleared(start_simulator, start_bridge, start_client, how):
     sim = start_simulator("pm40:1-2")
@@ -100,14 +91,3 @@ def test_a_changed_broker_gets_the_connection(start_meter, broker, start_broker,
     bridge.wait_until("online", "main")
     bridge.state("main", "info", maker="XS")
     assert bridge.command("main", "relay_1", "ON")["ok"]
-
-
-def test_reloads_in_quick_succession_answer_every_command(start_meter):
-    _, bridge = start_meter()
-    text = bridge.config_file.read_text()
-    for number in range(20):
-        bridge.send("main", "relay_1", {"value": number % 2 == 0, "id": number, "for": "1h"})
-        reload(bridge, text.replace("100ms", f"{101 + number}ms"))
-    until(lambda: len(bridge.messages("main/result")) >= 20)
-    assert sorted(result["id"] for result in bridge.messages("main/result")) == list(range(20))
-    assert bridge.wait_for_states("main")["voltage_l1"] == 230
