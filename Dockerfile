@@ -6,12 +6,12 @@ WORKDIR /src
 COPY scripts/common.sh scripts/
 RUN bash -ec '. scripts/common.sh; install_packages "${build_packages[@]}" dpkg-dev'
 COPY . .
-# One compiler takes up to 1.5 GB.
+# Each compiler process needs up to 1.5 GB of memory.
 ARG JOBS=2
 RUN cmake --preset release -DMETERBRIDGE_TESTS=OFF \
     && cmake --build --preset release --parallel "$JOBS" --target meterbridge \
     && DESTDIR=/staged cmake --install build --prefix /usr --component program --strip
-# The program itself says which libraries it needs.
+# Work out the runtime packages from the shared libraries that the program links.
 RUN mkdir debian && touch debian/control \
     && dpkg-shlibdeps -Tsubstvars /staged/usr/bin/meterbridge \
     && sed -n 's/^shlibs:Depends=//p' substvars >/staged/usr/share/doc/meterbridge/depends
@@ -32,7 +32,7 @@ RUN apt-get update -qq \
     && install -d -o meterbridge -g meterbridge /var/lib/meterbridge
 COPY --from=build /staged/usr/bin/meterbridge /usr/bin/
 
-# A number, so that Kubernetes can tell that it is not root.
+# The user is given as a number, so that Kubernetes can verify that the container does not run as root.
 USER 10001
 ENV STATE_DIRECTORY=/var/lib/meterbridge
 VOLUME /var/lib/meterbridge

@@ -17,6 +17,7 @@ pkg_check_modules(modbus REQUIRED IMPORTED_TARGET libmodbus)
 pkg_check_modules(microhttpd REQUIRED IMPORTED_TARGET libmicrohttpd)
 pkg_check_modules(yaml REQUIRED IMPORTED_TARGET yaml-cpp)
 
+# Chart.js is compiled into the program, which serves it with the status page.
 find_file(METERBRIDGE_CHART_JS NAMES chart.umd.min.js chart.umd.js chart.min.js
           PATHS /usr/share/javascript/chart.js /usr/share/nodejs/chart.js/dist /usr/lib/node_modules/chart.js/dist
           NO_DEFAULT_PATH NO_CMAKE_FIND_ROOT_PATH DOC "The browser (UMD) build of Chart.js 3 or 4, for the status page")

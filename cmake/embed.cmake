@@ -1,4 +1,5 @@
-# embed_files(TARGET FUNCTION FILE...) compiles files into TARGET, where FUNCTION() lists them as EmbeddedFile.
+# embed_files(TARGET FUNCTION FILE...) compiles the contents of the files into TARGET. It generates a C++ function named
+# FUNCTION, which returns an EmbeddedFile (bridge/base/embedded.h) for each file.
 function(embed_files target function)
   set(assembly "")
   set(declarations "")
@@ -7,7 +8,8 @@ function(embed_files target function)
   foreach(file IN LISTS ARGN)
     cmake_path(GET file FILENAME name)
     set(symbol ${function}_${index})
-    # The hash makes the source change with the file, which a compiler cache cannot see through .incbin.
+    # A compiler cache does not track files included with .incbin, and would reuse an outdated object file. So each
+    # file's hash is written into the generated source, which then changes whenever the file does.
     file(SHA1 "${file}" hash)
     file(SIZE "${file}" size)
     string(APPEND assembly "    \".global ${symbol}\\n${symbol}: .incbin \\\"${file}\\\" /* ${hash} */\\n\"\n")

@@ -1,4 +1,5 @@
-# What `cmake --install` and `cpack` deliver. The container image takes only the component `program`.
+# The files that `cmake --install` installs and that `cpack` puts in the Debian package. The container image installs
+# only the component `program`.
 install(TARGETS meterbridge COMPONENT program)
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright COMPONENT program)
 
@@ -9,7 +10,8 @@ install(FILES packaging/meterbridge.yaml DESTINATION ${CMAKE_INSTALL_DATADIR}/me
 install(FILES packaging/meterbridge.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES packaging/meterbridge.sysusers DESTINATION lib/sysusers.d RENAME meterbridge.conf)
 
-# The unit names the program by its path, which is only known when installing: --prefix and CPack choose their own.
+# The systemd unit contains the program's absolute path. `cmake --install --prefix` and CPack can each change that path,
+# so the unit is generated at install time.
 set(unit ${PROJECT_BINARY_DIR}/meterbridge.service)
 install(CODE "set(bindir [[${CMAKE_INSTALL_BINDIR}]])
               cmake_path(ABSOLUTE_PATH bindir BASE_DIRECTORY \"\${CMAKE_INSTALL_PREFIX}\")

@@ -90,11 +90,12 @@ Exit examine_device(const DoctorOptions& options) {
     commissioning::RegisterCache cache(reader, poll::wire_cost(target->bus, device));
     commissioning::Doctor doctor(target->device, cache, catalog, clock);
     const bool sampled = watch_meter(doctor, options);
-    // Ctrl-C also makes a read fail, but that is no error once there is a sample to report on.
+    // Ctrl-C also makes a read fail, but that failure is ignored if there is a sample to report on.
     const auto read_error = stop_signal().raised() && sampled ? std::nullopt : cache.failure();
     if (read_error) fail(Exit::failed, device.name() + ": " + read_error->message);
     if (!sampled) return Exit::failed;
-    // `conclude` may read from the meter again, which a raised stop flag would prevent.
+    // Ctrl-C has perhaps raised the stop flag, which makes every read fail. Clear the flag, because `conclude` may read
+    // from the meter again.
     stop_signal().lower();
     if (!read_error) cache.clear_failure();
     const auto findings = doctor.conclude();

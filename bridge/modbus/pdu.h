@@ -33,7 +33,7 @@ inline bool is_single_write(uint8_t function) {
 
 /// The value with which function 5 switches a coil on.
 constexpr uint16_t coil_on = 0xFF00;
-/// Is set in the function code of an exception reply.
+/// The bit that is set in the function code of an exception reply.
 constexpr uint8_t exception_flag = 0x80;
 
 constexpr size_t crc_size = 2;
@@ -56,7 +56,7 @@ struct Request {
     int address = 0;
     int count = 0;
     Words words;          ///< the values to write; 0 or 1 for a coil
-    bool secret = false;  ///< keeps `words` out of a trace
+    bool secret = false;  ///< hides `words` in the output of `--trace`, for example for a password
 
     bool is_write() const { return function > function_code::read_input_registers; }
     RegisterRange range() const;

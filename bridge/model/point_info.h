@@ -7,7 +7,8 @@
 
 namespace meterbridge::model {
 
-/// The type of a point's value.
+/// The type of a point's value. A point is one named value of a device, such as `voltage_l1`. A `label` is the name of
+/// a numeric code, such as `four_wire`. A `spectrum` has one number for each harmonic order.
 enum class Kind { number, boolean, label, text, time, spectrum };
 constexpr EnumNames<Kind, 6> kind_names{{{Kind::number, "number"},
                                          {Kind::boolean, "boolean"},
@@ -43,12 +44,12 @@ constexpr EnumNames<Role, 8> role_names{{{Role::clock, "clock"},
                                          {Role::ct_ratio, "ct_ratio"},
                                          {Role::pt_ratio, "pt_ratio"}}};
 
-/// What is published about a point. It says nothing of where the value comes from, so it can describe a value that is
-/// computed as well as one that is read from registers.
+/// What is published about a point. It holds no register address, so it can describe a computed value as well as a
+/// value that is read from registers.
 struct PointInfo {
     std::string name;
     std::string title;
-    std::string about;
+    std::string about;  ///< a sentence that explains the point
     std::string unit;
     size_t group = 0;  ///< an index into the groups of its device
     Kind kind = Kind::number;
@@ -56,7 +57,7 @@ struct PointInfo {
     Counter counter = Counter::no;
     bool readable = true;         ///< false for an action or a password, which has no value to publish
     bool hidden = false;          ///< not published; for use in expressions or as a field of the alarm log
-    std::optional<bool> primary;  ///< whether it is one of the device's main values; if empty, the name decides
+    std::optional<bool> primary;  ///< whether Home Assistant enables its entity; if empty, the name decides
 
     bool is_published() const { return readable && !hidden; }
 };

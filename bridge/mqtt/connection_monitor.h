@@ -29,9 +29,10 @@ public:
         if (!waiting_since_) waiting_since_ = now;
     }
 
-    /// Since when the broker has owed an answer and sent nothing; empty if it owes none.
+    /// When the bridge began to wait for an answer from the broker. Empty if it is not waiting. Any packet from the
+    /// broker ends the wait.
     std::optional<Instant> waiting_since() const { return waiting_since_; }
-    /// When a probe is due. None is while an answer is awaited anyway.
+    /// When the next probe is due. No probe is due while the bridge is already waiting for an answer.
     Instant next_probe_at() const;
 
 private:

@@ -1,5 +1,6 @@
 // The phases of a WriteTransaction. "Dangerous" writes are those for maintenance and calibration, such as a reset of
-// the energy counters. They are never repeated.
+// the energy counters. They are never repeated. The "prerequisites" are the registers that must be read before the
+// value can be encoded, such as the other bits of a register in which one bit is written.
 //
 //   phase      event                                    what follows
 //   ---------  ---------------------------------------  ---------------------------------------------------------
@@ -58,7 +59,8 @@ void WriteTransaction::give_up_if_late(Instant now) {
 
 void WriteTransaction::give_up() {
     const auto& name = command_.device->name();
-    // A meter that has taken a new address or baud rate is expected to fall silent.
+    // `changes` names the connection setting that this write changes, such as the address or the baud rate. After such
+    // a write the meter is expected to stop answering, so the command succeeds without being confirmed.
     if (acknowledged_ && !command_.write().changes.empty()) return succeed(false);
     if (acknowledged_) {
         return fail(
@@ -103,6 +105,7 @@ std::optional<modbus::Request> WriteTransaction::next_request(WallTime wall) {
 void WriteTransaction::accept(const modbus::Reply& reply, Instant now) {
     if (reply.status == modbus::ReplyStatus::not_sent) return;
     if (phase_ == Phase::prepare && next_ == prerequisites_.size()) {
+        // All prerequisites have been read, so `next_request` returned the first write, and this is its reply.
         phase_ = Phase::write;
         next_ = 0;
         written_at_ = now;
@@ -184,7 +187,7 @@ bool WriteTransaction::matches(const model::Point& point, const model::Value& wa
     const auto want = model::number_in(wanted);
     const auto have = model::number_in(found);
     if (!want || !have) return wanted == found;
-    // A counter goes on counting after it is preset, by at most this many kWh.
+    // An energy counter keeps counting between the write and the read-back, by at most this many kWh.
     const double growth = point.counter == model::Counter::no
                               ? 0
                               : device.settings.counters.max_power / 1000 * to_seconds(now - written_at_) / 3600;
@@ -214,6 +217,7 @@ void WriteTransaction::check_read_back(Instant now) {
     resume_at_ = now + retry_delay;
     if (!acknowledged_ && !write.is_dangerous() && resume_at_ < command_.expires) return restart();
     // Some meters take a second or two to show a new value.
+    // Keep reading back for as long as one more request fits before the deadline.
     if (now < read_back_deadline_ - device.settings.timeout) return;
     if (!acknowledged_) return give_up();
     fail(CommandError::not_confirmed,

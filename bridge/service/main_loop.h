@@ -25,20 +25,21 @@ public:
 
     // Any thread may call these.
     void reload(config::ConfigPtr config);
+    /// False if the main loop or a bus thread is stuck.
     bool is_alive() const;
 
 private:
     /// A stop and a reload go through the same phases. The loop keeps handling events in each.
     enum class Phase {
         running,
-        stopping_buses,   ///< the buses that must go have stopped, and their last events are still queued
+        stopping_buses,   ///< the affected buses have stopped, and their last events are still queued
         closing_session,  ///< `offline` is on its way to the broker; a reload that keeps the broker skips this
         stopped,
     };
 
     std::optional<Instant> step();
 
-    // Stopping and reloading.
+    // Stopping and reloading. A "change" is either of the two.
     void begin_change();
     void stop_buses_except(const std::vector<config::Bus>& kept);
     void on_buses_stopped();
@@ -73,14 +74,14 @@ private:
     config::ConfigPtr config_;
     Dependencies dependencies_;
     const Clock& clock_;
-    std::filesystem::path state_dir_;  ///< the one in use, which a reload cannot change
+    std::filesystem::path state_dir_;  ///< the state folder in use; a reload cannot change it
     Instant started_at_;
     std::atomic<Instant> alive_at_;
     std::unique_ptr<Worker> worker_;
     EventQueue events_;
     WallClockMonitor wall_clock_;
     store::StoreThread store_;
-    PersistedStates persisted_states_;  ///< kept current, for the buses that a reload starts
+    PersistedStates persisted_states_;  ///< a copy of what is stored, for the buses that a reload starts
     ValueStore values_;
     SwitchBackTimers timers_;
     CommandDispatcher dispatcher_;
@@ -88,7 +89,7 @@ private:
     Instant status_refresh_at_;
     std::optional<web::WebServer> web_server_;  ///< empty until HTTP is first enabled
     std::optional<mqtt::Session> session_;
-    uint64_t session_number_ = 0;
+    uint64_t session_number_ = 0;  ///< used to ignore queued events of a session that a reload has replaced
     std::map<std::string, std::unique_ptr<poll::BusThread>> buses_;
     std::map<std::string, BusHealth> bus_health_;
 

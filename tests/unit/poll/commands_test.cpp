@@ -6,7 +6,7 @@ namespace {
 using fake::bus_of;
 using fake::Rig;
 
-/// The relays are written at 0x50 and 0x51, and show in 0x20.
+/// The two relays are written at 0x50 and 0x51. Their states are read from bits 0 and 1 of 0x20.
 constexpr std::string_view relay_meter = R"yaml(
 groups:
   live: {every: 0s, points: [{at: 0x100, name: "a{1..10}"}, {at: 0x200, name: "b{1..10}"}]}
@@ -21,7 +21,7 @@ groups:
     - {name: reset, access: maintenance, steps: [{at: 0x50, value: 9}]}
 )yaml";
 
-/// The meter follows `delay` after a write. `spoil` may then lose a reply.
+/// A meter whose relay states change `delay` after a write. A test can set `spoil` to change or drop replies.
 struct RelayRig : Rig {
     explicit RelayRig(int meters = 1) : Rig(bus_of(relay_meter, meters)) {
         line.meters[1][0x20] = line.meters[1][0x50] = line.meters[1][0x51] = 0;
@@ -43,7 +43,7 @@ struct RelayRig : Rig {
 
 }  // namespace
 
-TEST_CASE("a command is the next frame on a busy bus, is read back, and has its group published") {
+TEST_CASE("a command is the next request on a busy bus, is read back, and triggers a poll of its group") {
     RelayRig rig;
     rig.line.log.clear();
     rig.send("relay_1", "on");
@@ -54,7 +54,7 @@ TEST_CASE("a command is the next frame on a busy bus, is read back, and has its 
     CHECK(rig.line.writes().size() == 1);
 }
 
-TEST_CASE("a relay that follows a second later is confirmed, with one write") {
+TEST_CASE("a relay that takes a second to switch is confirmed without a second write") {
     RelayRig rig;
     rig.delay = 1s;
     rig.send("relay_1", "on");
@@ -64,7 +64,7 @@ TEST_CASE("a relay that follows a second later is confirmed, with one write") {
     CHECK(rig.all<CommandResult>()[0].written_at - rig.line.writes()[0].at < 50ms);
 }
 
-TEST_CASE("a write does not wait for a doubt about the replies to reads") {
+TEST_CASE("a write is sent even while a late reply to a read may still arrive") {
     Rig rig(bus_of("groups: {status: {every: off, points: [{at: 1, name: level, access: control}]}}"));
     rig.line.tamper = [&](const modbus::Request&, modbus::Reply& reply) {
         if (rig.line.log.empty()) reply = {};
@@ -75,7 +75,7 @@ TEST_CASE("a write does not wait for a doubt about the replies to reads") {
     CHECK(rig.outcome() == "ok");
 }
 
-TEST_CASE("a relay that does not follow is not confirmed, and holds up no other") {
+TEST_CASE("a relay that does not switch fails as not_confirmed, and does not delay the next command") {
     RelayRig rig;
     rig.delay = 1h;
     const auto sent = rig.clock.time;
@@ -89,7 +89,7 @@ TEST_CASE("a relay that does not follow is not confirmed, and holds up no other"
     CHECK(mapping_support::mentions(failure.message, "set the mode"));
 }
 
-TEST_CASE("a lost acknowledgement is settled by reading back") {
+TEST_CASE("if the acknowledgement of a write is lost, the read-back confirms the write") {
     RelayRig rig;
     rig.spoil = [](const modbus::Request& request, modbus::Reply& reply) {
         reply = request.is_write() ? modbus::Reply() : reply;
@@ -100,7 +100,7 @@ TEST_CASE("a lost acknowledgement is settled by reading back") {
     CHECK(rig.line.writes().size() == 1);
 }
 
-TEST_CASE("a write that is lost is repeated only within its lifetime") {
+TEST_CASE("a lost write is repeated only until the command expires after 5 s") {
     RelayRig rig;
     rig.delay = 1h;
     rig.spoil = [](const modbus::Request& request, modbus::Reply& reply) {
@@ -125,7 +125,7 @@ TEST_CASE("a maintenance write is never repeated") {
     CHECK(rig.line.writes().size() == 1);
 }
 
-TEST_CASE("a command to a meter that returns too late is never written") {
+TEST_CASE("a command that expires while its meter is offline is never written") {
     RelayRig rig;
     auto meter = rig.line.meters.extract(1);
     rig.run(10s);
@@ -138,7 +138,7 @@ TEST_CASE("a command to a meter that returns too late is never written") {
     CHECK(rig.line.writes().empty());
 }
 
-TEST_CASE("a bit is written without disturbing its neighbours") {
+TEST_CASE("writing one bit keeps the other bits of the register") {
     RelayRig rig;
     rig.line.meters[1][0x30] = 0x8001;
     rig.send("buzzer", "on");
@@ -146,7 +146,7 @@ TEST_CASE("a bit is written without disturbing its neighbours") {
     CHECK(rig.line.meters[1][0x30] == 0x8009);
 }
 
-TEST_CASE("two bits of one word both stay, though the meter is slow to show the first") {
+TEST_CASE("two writes to bits of one register both take effect, even if the meter is slow to show the first") {
     RelayRig rig;
     rig.line.meters[1][0x30] = 0;
     const auto shows_at = rig.clock.time + 1s;
@@ -159,7 +159,7 @@ TEST_CASE("two bits of one word both stay, though the meter is slow to show the 
     CHECK(rig.line.meters[1][0x30] == 0x18);
 }
 
-TEST_CASE("a flood of commands keeps its order, gets busy beyond 256, and leaves polling a share") {
+TEST_CASE("a flood of commands is sent in order, is refused beyond 256, and does not stop polling") {
     RelayRig rig;
     rig.reports.clear();
     for (int i = 0; i < 300; ++i) rig.send("relay_1", i % 2 == 0 ? "on" : "off");
@@ -172,7 +172,7 @@ TEST_CASE("a flood of commands keeps its order, gets busy beyond 256, and leaves
     for (size_t i = 0; i < writes.size(); ++i) CHECK(writes[i].request.words[0] == (i % 2 == 0 ? 1 : 0));
 }
 
-TEST_CASE("a new address is read back there, and the result says what to change") {
+TEST_CASE("a change of address is read back at the new address, and refused if that address is in use") {
     RelayRig rig(2);
     rig.spoil = [&](const modbus::Request& request, modbus::Reply&) {
         if (!request.is_write()) return;
@@ -188,7 +188,7 @@ TEST_CASE("a new address is read back there, and the result says what to change"
     CHECK(mapping_support::mentions(rig.all<CommandResult>()[0].note, "address: 9") == !taken);
 }
 
-TEST_CASE("a drifted clock is set in its own time zone, but never from an unset one") {
+TEST_CASE("a drifted meter clock is set in its own time zone, but not if the host's clock is unreliable") {
     Rig rig(bus_of(relay_meter, 1, [](config::DeviceSettings& device) {
         device.clock_sync = 10s;
         device.timezone = "Asia/Taipei";
@@ -197,7 +197,7 @@ TEST_CASE("a drifted clock is set in its own time zone, but never from an unset 
     registers[0x40] = 27 << 8 | 3;  // 2027-03-01 19:58:00, two minutes behind 12:00 UTC
     registers[0x41] = 1 << 8 | 19;
     registers[0x42] = 58 << 8;
-    SECTION("drifted") {
+    SECTION("the meter's clock is two minutes behind") {
         rig.run(1s);
         REQUIRE(rig.line.writes().size() == 1);
         CHECK(rig.line.writes()[0].request.words == modbus::Words{27 << 8 | 3, 1 << 8 | 20, 0});

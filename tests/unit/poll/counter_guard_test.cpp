@@ -8,7 +8,8 @@ namespace {
 
 using property::any_from;
 
-/// A counter that is read every 30 seconds.
+/// An energy counter behind a CounterGuard. Each `read` advances the clock by 30 s, passes a value through the guard,
+/// and returns what would be published.
 struct Watched {
     explicit Watched(std::string_view kind = "rising", const Baselines& stored = {})
         : device(mapping_support::unlocked_device(mapping_support::valid_mapping(fmt::format(
@@ -30,7 +31,7 @@ struct Watched {
 
 }  // namespace
 
-TEST_CASE("a counter's drop to zero, small step back or absurd leap is null, and costs no later reading") {
+TEST_CASE("a counter that drops or jumps is published as null, and the next valid reading is accepted") {
     Watched counter;
     CHECK(counter.read(5000.0) == "5000");
     CHECK(counter.read(GENERATE(0.0, 4999.9, 4e8)) == "null");
@@ -38,7 +39,7 @@ TEST_CASE("a counter's drop to zero, small step back or absurd leap is null, and
     CHECK(counter.events == 0);
 }
 
-TEST_CASE("a new level is accepted, with an event, once it has lasted five minutes") {
+TEST_CASE("a counter that stays at a new level for five minutes is accepted, and an event is reported") {
     Watched counter;
     const double level = GENERATE(0.0, 5050.0, 4e8);
     counter.read(5000);
@@ -47,7 +48,7 @@ TEST_CASE("a new level is accepted, with an event, once it has lasted five minut
     CHECK(counter.events == 1);
 }
 
-TEST_CASE("after the bridge's own reset the new level counts at once, but only once") {
+TEST_CASE("after the bridge resets a counter, the first jump is accepted at once and the second is not") {
     Watched counter;
     counter.read(5000);
     counter.guard.expect_jump(counter.clock.now());
@@ -56,21 +57,21 @@ TEST_CASE("after the bridge's own reset the new level counts at once, but only o
     CHECK(counter.read(9000) == "null");
 }
 
-TEST_CASE("a net counter may fall, but not leap") {
+TEST_CASE("a net counter may fall gradually, but a sudden jump is published as null") {
     Watched counter("net");
     counter.read(5000);
     CHECK(counter.read(4999) == "4999");
     CHECK(counter.read(0) == "null");
 }
 
-TEST_CASE("a stored baseline guards the first reading, and allows for the time away") {
+TEST_CASE("the first reading is checked against the stored baseline, allowing for the bridge's downtime") {
     const auto day_before = fake::ManualClock().wall() - 24h;
     Watched counter("rising", {{"total", {5000, day_before}}});
     CHECK(counter.read(0) == "null");
     CHECK(counter.read(9000) == "9000");
 }
 
-TEST_CASE("a baseline is stored at once when it is new, and otherwise four times an hour") {
+TEST_CASE("a new baseline is saved at once, and after that every 15 minutes") {
     Watched counter;
     int saves = 0;
     for (int i = 0; i < 125; ++i) {
@@ -81,7 +82,7 @@ TEST_CASE("a baseline is stored at once when it is new, and otherwise four times
     CHECK(saves == 5);
 }
 
-TEST_CASE("under glitches shorter than five minutes, exactly the true readings are published") {
+TEST_CASE("with random glitches shorter than five minutes, every true reading and no false one is published") {
     property::holds(200, [] {
         Watched counter;
         auto truth = static_cast<double>(any_from(1000, 100'000'000));

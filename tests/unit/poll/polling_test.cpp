@@ -26,7 +26,7 @@ long requests_to(const Rig& rig, int unit, Instant since = {}) {
 
 }  // namespace
 
-TEST_CASE("polls keep to their grid for a day, whatever the wall clock does") {
+TEST_CASE("polls do not drift over a day, even if the wall clock is stepped") {
     Rig rig(bus_of("groups: {live: {every: 1m, points: [{at: 1, name: a}]}}"));
     rig.run(12h);
     rig.clock.wall_at_start += 30 * 24h;
@@ -35,7 +35,7 @@ TEST_CASE("polls keep to their grid for a day, whatever the wall clock does") {
     CHECK(rig.line.log.back().at == rig.clock.start + 24h - 1min);
 }
 
-TEST_CASE("a long, slow group gives way to a fast one between its requests") {
+TEST_CASE("a fast group is polled on time between the requests of a long group") {
     Rig rig(bus_of(R"(
 groups:
   live: {every: 500ms, points: [{at: 0, name: voltage}]}
@@ -48,7 +48,7 @@ groups:
     CHECK(rig.history("h1").size() == 3);
 }
 
-TEST_CASE("an overloaded bus slows every group alike, and recovers") {
+TEST_CASE("an overloaded bus slows every group by the same factor, and recovers when the load drops") {
     Rig rig(bus_of(R"(
 groups:
   live: {every: 1s, points: [{at: 0, name: "a{1..50}"}]}
@@ -57,7 +57,7 @@ groups:
 )",
                    12));
     rig.run(10min);
-    // A poll of 50 registers takes 113 characters, the silence and the meter's 5 ms: 126.4 ms.
+    // A poll of 50 registers takes 126.4 ms: 113 characters, the silence between frames, and the 5 ms reply delay.
     const double demand = 12 * 0.1264 * (1 + 0.25);
     CHECK(rig.all<BusHealth>().back().demand == Approx(demand).epsilon(0.02));
     for (size_t device = 0; device < 12; ++device) {
@@ -72,7 +72,7 @@ groups:
     CHECK(static_cast<double>(rig.history("a1").size()) == Approx(60).margin(1));
 }
 
-TEST_CASE("continuous groups take turns, and leave a periodic one its rate") {
+TEST_CASE("continuously polled groups share the bus equally, and a periodic group keeps its rate") {
     Rig rig(bus_of(
         "groups: {live: {every: 0s, points: [{at: 0, name: a}]}, status: {every: 1s, points: [{at: 9, name: b}]}}", 3));
     rig.run(60s);
@@ -81,7 +81,7 @@ TEST_CASE("continuous groups take turns, and leave a periodic one its rate") {
     CHECK(std::abs(std::ssize(rig.history("a", 0)) - std::ssize(rig.history("a", 2))) <= 1);
 }
 
-TEST_CASE("a dead meter goes offline after three requests, shows null, and is probed briefly until it returns") {
+TEST_CASE("a dead meter goes offline after three timeouts, reads null, and gets short probes until it is back") {
     Rig rig(bus_of(two_blocks, 2));
     rig.run(2500ms);
     const auto registers = rig.line.meters.extract(2);
@@ -109,12 +109,13 @@ TEST_CASE("a dead meter goes offline after three requests, shows null, and is pr
     CHECK(rig.latest("a1", 1) == "10");
 }
 
-TEST_CASE("a reply that comes after its timeout never passes for the next request's") {
+TEST_CASE("a reply that arrives after its timeout is never taken for the reply to the next request") {
     Rig rig(bus_of(two_blocks));
     std::optional<modbus::Reply> late;
     int count = 0;
     rig.line.tamper = [&](const modbus::Request& request, modbus::Reply& reply) {
-        // The line would accept the late reply if its size fits, and this request's own would be the late one then.
+        // Every seventh reply is late. If it has the size that the next request expects, it is delivered to that
+        // request, whose own reply then becomes the late one.
         if (late && std::ssize(late->words) == request.count) return std::swap(reply, *late);
         late.reset();
         if (++count % 7 == 0) late = std::exchange(reply, modbus::Reply());
@@ -125,10 +126,10 @@ TEST_CASE("a reply that comes after its timeout never passes for the next reques
     for (const auto& [time, value] : rig.history("b1")) CHECK(model::to_text(value) == "100");
 }
 
-TEST_CASE("a reply that the line's last master did not wait for never passes for ours") {
+TEST_CASE("a late reply to the previous master on the bus is never taken for the reply to a new request") {
     Rig rig(bus_of(two_blocks));
     rig.poller.assume_replies_pending();
-    // As long as its size fits, each reply passes for the next request's.
+    // One reply is left over from the previous master. While the sizes match, each request gets the previous reply.
     std::optional late = modbus::Reply{modbus::ReplyStatus::ok, 0, modbus::Words(GENERATE(1U, 2U, 3U, 8U), 999), 5ms};
     rig.line.tamper = [&](const modbus::Request& request, modbus::Reply& reply) {
         if (late && std::ssize(late->words) == request.count) return std::swap(reply, *late);
@@ -139,7 +140,7 @@ TEST_CASE("a reply that the line's last master did not wait for never passes for
     CHECK(rig.latest("b8") == "107");
 }
 
-TEST_CASE("a meter whose replies are all alike is read once any older reply must be lost") {
+TEST_CASE("if all replies of a meter have the same size, polling waits until no old reply can arrive") {
     Rig rig(bus_of("groups: {live: {every: 1s, points: [{at: 1, name: a}]}}"));
     rig.poller.assume_replies_pending();
     rig.run(2s);
@@ -148,7 +149,7 @@ TEST_CASE("a meter whose replies are all alike is read once any older reply must
     CHECK(rig.latest("a") == "1");
 }
 
-TEST_CASE("devices that share an address do not keep each other's replies in doubt") {
+TEST_CASE("devices that share an address all recover after their requests time out") {
     const auto mapping = GENERATE(as<std::string_view>(), two_blocks, "groups: {live: [{at: 10, name: a1}]}");
     Rig rig(bus_of(mapping, 6, [](config::DeviceSettings& device) { device.address = 1; }));
     rig.poller.assume_replies_pending();
@@ -161,7 +162,7 @@ TEST_CASE("devices that share an address do not keep each other's replies in dou
     for (size_t device = 0; device < 6; ++device) CHECK(rig.latest("a1", device) == "77");
 }
 
-TEST_CASE("a hole costs only its own point, and is tried again rarely") {
+TEST_CASE("an unreadable register makes only its own point null, and is rarely retried") {
     const bool refuses = GENERATE(true, false);
     Rig rig(bus_of(two_blocks));
     rig.line.meters[1].erase(15);
@@ -183,7 +184,7 @@ TEST_CASE("a hole costs only its own point, and is tried again rarely") {
     CHECK(rig.latest("a6") == "77");
 }
 
-TEST_CASE("a scale is read first though its group is off, and a change at any moment yields no wrong value") {
+TEST_CASE("a scale register is read first even if its group is off, and changing it never gives a wrong value") {
     const int change_at = GENERATE(range(1, 12));
     Rig rig(bus_of(scaled));
     rig.line.meters[1][200] = 2;
@@ -200,7 +201,7 @@ TEST_CASE("a scale is read first though its group is off, and a change at any mo
     for (const auto& [time, value] : rig.history("current")) CHECK(model::to_text(value) == "100");
 }
 
-TEST_CASE("a value whose scale cannot be read is null, and its neighbour is not") {
+TEST_CASE("a point whose scale cannot be read is null, and the rest of its group is still published") {
     Rig rig(bus_of(scaled));
     rig.line.meters[1].erase(200);
     rig.run(3s);
@@ -208,7 +209,7 @@ TEST_CASE("a value whose scale cannot be read is null, and its neighbour is not"
     CHECK(rig.latest("frequency") == "50");
 }
 
-TEST_CASE("meters are offline as soon as their port is gone, and back with it") {
+TEST_CASE("meters go offline as soon as the port is unplugged, and come back when it is plugged in") {
     Rig rig(bus_of(two_blocks));
     rig.run(1500ms);
     rig.line.plugged = false;
@@ -221,7 +222,7 @@ TEST_CASE("meters are offline as soon as their port is gone, and back with it") 
     CHECK(rig.latest("a1") == "10");
 }
 
-TEST_CASE("a port on which all have long been silent is opened anew") {
+TEST_CASE("the port is reopened when no meter has answered for a long time") {
     Rig rig(bus_of(two_blocks));
     rig.run(2s);
     rig.line.tamper = [&](const modbus::Request&, modbus::Reply& reply) {
@@ -232,7 +233,7 @@ TEST_CASE("a port on which all have long been silent is opened anew") {
     CHECK(rig.latest("a1") == "10");
 }
 
-TEST_CASE("a meter that needs rest gets it before every request") {
+TEST_CASE("a meter's pause is kept before every request") {
     Rig rig(bus_of(two_blocks, 2, [](config::DeviceSettings& device) { device.pause = 80ms; }));
     rig.run(5s);
     REQUIRE(rig.line.log.size() == 20);
@@ -240,7 +241,7 @@ TEST_CASE("a meter that needs rest gets it before every request") {
     for (size_t i = 1; i < rig.line.log.size(); ++i) CHECK(rig.line.log[i].at - rig.line.log[i - 1].at >= 115ms);
 }
 
-TEST_CASE("asking for a group without pause starves no other") {
+TEST_CASE("constant requests to poll one group do not starve the other groups") {
     Rig rig(bus_of(
         "groups: {live: {every: 1s, points: [{at: 0, name: a}]}, harmonics: [{at: 9, name: h, orders: 2..31}]}"));
     while (rig.clock.time < rig.clock.start + 29500ms) {

@@ -1,6 +1,7 @@
 #pragma once
 
-// A bus on a clock that only moves when the wire does, so that hours take milliseconds.
+// A fake Modbus line and a manual clock for testing a Poller. Nothing sleeps: each request advances the clock by the
+// time that it would take on the wire, so a test can cover hours in milliseconds.
 
 #include <algorithm>
 
@@ -21,13 +22,15 @@ struct ManualClock : Clock {
     bool has_time_service = true;
 };
 
+/// One request in the line's log, with the time at which it was sent and its outcome.
 struct Exchange {
     Instant at;
     modbus::Request request;
     modbus::ReplyStatus status;
 };
 
-/// Meters that are plain maps of holding registers, and refuse every address that is not in theirs.
+/// A Modbus line on which each meter is a map from register address to value. A request for any other register gets
+/// exception 2, and a request to a unit that is not in `meters` times out.
 struct MapLine : modbus::ModbusClient {
     MapLine(ManualClock& shared, const config::Bus& bus)
         : clock(shared), character(bus.settings.port_settings.character_time()), silence(bus.silence()) {}
@@ -88,12 +91,14 @@ struct MapLine : modbus::ModbusClient {
     bool plugged = true;
     bool opened = false;
     int openings = 0;
-    std::map<int, std::map<int, uint16_t>> meters;
+    std::map<int, std::map<int, uint16_t>> meters;  ///< by unit, then by register address
+    /// Lets a test change each reply. A default-constructed Reply is a timeout.
     std::function<void(const modbus::Request&, modbus::Reply&)> tamper;
     std::vector<Exchange> log;
 };
 
-/// Devices `m1`, `m2` and so on, at those addresses, at 9600 baud.
+/// A bus at 9600 baud with `count` devices that use `mapping`: `m1` at address 1, `m2` at address 2, and so on.
+/// `adjust` can change each device's settings.
 inline config::Bus bus_of(std::string_view mapping, int count = 1,
                           const std::function<void(config::DeviceSettings&)>& adjust = {}) {
     const auto register_map = mapping_support::valid_mapping(mapping);
@@ -110,7 +115,8 @@ inline config::Bus bus_of(std::string_view mapping, int count = 1,
     return bus;
 }
 
-/// A Poller on such a line. Every declared register starts as its own address.
+/// Runs a Poller on a MapLine, and records the events that it reports. Each register of the mapping starts with its own
+/// address as its value, so register 10 reads as 10.
 struct Rig {
     explicit Rig(config::Bus polled, const PersistedStates& memories = {})
         : bus(std::move(polled)), line(clock, bus), poller(bus, line, clock, memories, [this](BusEvent report) {
@@ -170,7 +176,7 @@ struct Rig {
         return values.empty() ? "never read" : model::to_text(values.back().second);
     }
 
-    /// `ok`, or the error of the only result so far.
+    /// Requires that exactly one command has finished. Returns `ok`, or the name of its error.
     std::string outcome() const {
         const auto results = all<CommandResult>();
         REQUIRE(results.size() == 1);

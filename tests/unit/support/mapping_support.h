@@ -1,6 +1,6 @@
 #pragma once
 
-// What the tests of mappings and configurations share.
+// Helpers for tests that need a register map or a device.
 
 #include <fmt/core.h>
 
@@ -19,7 +19,7 @@ inline model::RegisterMapPtr built_in_register_map(const std::string& model, con
     return register_map;
 }
 
-/// Every built-in model under each of its variants.
+/// The register maps of all built-in models, with one map for each variant of a model's options.
 inline const std::vector<model::RegisterMapPtr>& all_register_maps() {
     static const auto all = [] {
         std::vector<model::RegisterMapPtr> register_maps;
@@ -36,13 +36,14 @@ inline const std::vector<model::RegisterMapPtr>& all_register_maps() {
     return all;
 }
 
-/// The mapping `text`, as the file `test.yaml`.
+/// Parses `text` as a mapping file named `test.yaml`. If it is invalid, returns null and adds the errors to `problems`.
 inline model::RegisterMapPtr compile_mapping(std::string_view text, yaml::Problems& problems,
                                              const model::OptionChoices& choices = {}) {
     auto model = model::ModelFile::parse("test", text, "test.yaml", problems);
     return model ? model->register_map(choices, problems) : nullptr;
 }
 
+/// Like `compile_mapping`, but fails the test if the mapping is invalid.
 inline model::RegisterMapPtr valid_mapping(std::string_view text, const model::OptionChoices& choices = {}) {
     yaml::Problems problems;
     auto register_map = compile_mapping(text, problems, choices);
@@ -51,7 +52,7 @@ inline model::RegisterMapPtr valid_mapping(std::string_view text, const model::O
     return register_map;
 }
 
-/// A device named `main` at address 1, with every access level.
+/// A device named `main` at address 1, which allows writes at every access level.
 inline config::BusDevicePtr unlocked_device(const model::RegisterMapPtr& register_map) {
     config::BusDevice device{{.name = "main", .model = register_map->model.name}, "panel", register_map, {}};
     device.settings.allow = {model::Access::control, model::Access::settings, model::Access::maintenance,
@@ -59,7 +60,7 @@ inline config::BusDevicePtr unlocked_device(const model::RegisterMapPtr& registe
     return std::make_shared<const config::BusDevice>(std::move(device));
 }
 
-/// `01 03 FF` as its bytes.
+/// Converts text such as `01 03 FF` to bytes.
 inline std::vector<uint8_t> hex_bytes(std::string_view text) {
     std::vector<uint8_t> bytes;
     for (const auto& pair : split(text, ' ')) bytes.push_back(static_cast<uint8_t>(parse_integer("0x" + pair).value()));

@@ -9,7 +9,7 @@
 
 namespace meterbridge::property {
 
-/// Runs a RapidCheck property from a fixed seed, so that a failure can be repeated.
+/// Checks a RapidCheck property on `cases` random inputs. The seed is fixed, so that a failure can be reproduced.
 template <class Property>
 void holds(int cases, Property property) {
     rc::detail::TestParams parameters;
@@ -23,6 +23,8 @@ void holds(int cases, Property property) {
     CHECK(result.template is<rc::detail::SuccessResult>());
 }
 
+/// Returns a random integer from `min` to `max` inclusive. The two limits are chosen often, because bugs tend to be
+/// there. Call it only inside a property.
 inline int64_t any_from(int64_t min, int64_t max) {
     return *rc::gen::oneOf(rc::gen::element(min, max), rc::gen::resize(100, rc::gen::inRange(min, max + 1)),
                            rc::gen::inRange(min, max + 1));

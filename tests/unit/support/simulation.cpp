@@ -5,6 +5,7 @@
 
 namespace meterbridge::fake {
 
+/// A Worker without a thread. The simulation calls `run` when its clock reaches `next_run_at`.
 class Simulation::SimulatedWorker final : public Worker {
 public:
     SimulatedWorker(Simulation& simulation, size_t capacity) : simulation_(simulation), capacity_(capacity) {
@@ -59,10 +60,10 @@ private:
     Simulation& simulation_;
     size_t capacity_;
     Step step_;
-    std::multimap<Instant, Task> tasks_;  ///< by the sender's time when it posted them
+    std::multimap<Instant, Task> tasks_;  ///< keyed by the simulated time at which each was posted
     Instant wake_at_;
-    Instant busy_until_;
-    bool running_ = false;  ///< others can run during its step, while it joins one of them
+    Instant busy_until_;    ///< when the last step ended, including the time that it spent in `sleep_until`
+    bool running_ = false;  ///< prevents re-entry: a step that calls `join` runs the scheduler again
     bool ended_ = false;
 };
 
@@ -92,6 +93,7 @@ bool Simulation::run_next(Instant limit) {
     } else {
         actions_.extract(actions_.begin()).mapped()();
     }
+    // The step may have moved `now_` forward with `sleep_until`. Undo that, because the other workers did not sleep.
     now_ = shared_time_;
     return true;
 }
