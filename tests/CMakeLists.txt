@@ -26,8 +26,9 @@ add_executable(unit_tests
   unit/poll/alarm_log_test.cpp unit/poll/bus_job_test.cpp unit/poll/commands_test.cpp unit/poll/counter_guard_test.cpp
   unit/poll/planner_test.cpp unit/poll/polling_test.cpp
   unit/service/alarm_event_test.cpp unit/service/backlog_test.cpp unit/service/command_dispatcher_test.cpp
-  unit/service/line_fault_test.cpp unit/service/probe_test.cpp unit/service/store_test.cpp
-  unit/service/wall_clock_test.cpp
+  unit/service/command_test.cpp unit/service/counter_test.cpp unit/service/heartbeat_test.cpp
+  unit/service/line_fault_test.cpp unit/service/reload_test.cpp unit/service/store_test.cpp
+  unit/service/timed_relay_test.cpp unit/service/wall_clock_test.cpp
   unit/sim/sim_test.cpp
   unit/web/routes_test.cpp)
 target_link_libraries(unit_tests PRIVATE test_support bridge_commissioning bridge_docgen rapidcheck test_main)

@@ -6,7 +6,7 @@ namespace meterbridge::mqtt {
 
 namespace {
 
-constexpr Duration probe_interval = 2s;
+constexpr Duration heartbeat_interval = 2s;
 /// A silence up to this long is not taken off a command's lifetime.
 constexpr Duration max_ignored_silence = 1s;
 
@@ -31,8 +31,8 @@ Instant ConnectionMonitor::packet_received(Instant now) {
     return now + command_lifetime - stall_;
 }
 
-Instant ConnectionMonitor::next_probe_at() const {
-    return waiting_since_ ? Instant::max() : last_packet_at_ + probe_interval;
+Instant ConnectionMonitor::next_heartbeat_at() const {
+    return waiting_since_ ? Instant::max() : last_packet_at_ + heartbeat_interval;
 }
 
 }  // namespace meterbridge::mqtt

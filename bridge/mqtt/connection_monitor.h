@@ -11,7 +11,7 @@ namespace meterbridge::mqtt {
 /// It tells how old a command may be. MQTT messages carry no time, and if the broker, the network or this process
 /// stalls, commands wait in buffers and arrive late. So a silence before a command is taken off the command's lifetime:
 /// after a silence of 4 s it has 1 s left, and after 5 s it is refused. On a connection with little traffic, the
-/// session sends probes, so that only a real stall causes a long silence.
+/// session sends heartbeats, so that only a real stall causes a long silence.
 ///
 /// It also tells when the broker has stopped answering.
 class ConnectionMonitor {
@@ -32,8 +32,8 @@ public:
     /// When the bridge began to wait for an answer from the broker. Empty if it is not waiting. Any packet from the
     /// broker ends the wait.
     std::optional<Instant> waiting_since() const { return waiting_since_; }
-    /// When the next probe is due. No probe is due while the bridge is already waiting for an answer.
-    Instant next_probe_at() const;
+    /// When the next heartbeat is due. No heartbeat is due while the bridge is already waiting for an answer.
+    Instant next_heartbeat_at() const;
 
 private:
     Instant last_packet_at_;

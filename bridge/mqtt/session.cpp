@@ -62,7 +62,7 @@ void Session::set_config(config::ConfigPtr config) {
     for (const auto& [name, device] : before->devices) {
         if (!config_->devices.contains(name)) retained_.remove_device(name);
     }
-    // A read-only bridge sends no probes, so the silence up to now is no sign of a stall.
+    // A read-only bridge sends no heartbeats, so the silence up to now is no sign of a stall.
     if (!allows_writes_ && !monitor_.waiting_since()) monitor_.start(clock_.now());
     allows_writes_ = config_->allows_writes();
     if (is_connected()) publish_config();
@@ -146,14 +146,14 @@ Instant Session::publish_periodic(Instant now) {
 }
 
 Instant Session::check_connection(Instant now) {
-    // Probes serve only to tell the age of commands, so a read-only bridge sends none.
-    if (allows_writes_ && now >= monitor_.next_probe_at()) {
+    // Heartbeats serve only to tell the age of commands, so a read-only bridge sends none.
+    if (allows_writes_ && now >= monitor_.next_heartbeat_at()) {
         // The broker must answer an UNSUBSCRIBE even if there was no subscription, and no other client sees it.
         client_->unsubscribe({topic("bridge/heartbeat")});
         monitor_.answer_expected(now);
     }
     const auto waiting_since = monitor_.waiting_since();
-    if (!waiting_since) return allows_writes_ ? monitor_.next_probe_at() : Instant::max();
+    if (!waiting_since) return allows_writes_ ? monitor_.next_heartbeat_at() : Instant::max();
     const auto keepalive = config_->settings.mqtt.keepalive;
     if (now < *waiting_since + keepalive) return *waiting_since + keepalive;
     client_->reconnect(fmt::format("it has not answered for {}", format_duration(keepalive)));

@@ -61,7 +61,7 @@ void WriteTransaction::give_up() {
     const auto& name = command_.device->name();
     // `changes` names the connection setting that this write changes, such as the address or the baud rate. After such
     // a write the meter is expected to stop answering, so the command succeeds without being confirmed.
-    if (acknowledged_ && !command_.write().changes.empty()) return succeed(false);
+    if (acknowledged_ && !command_.write().changes.empty()) return succeed(Confirmation::not_read_back);
     if (acknowledged_) {
         return fail(
             CommandError::no_reply,
@@ -116,7 +116,7 @@ void WriteTransaction::accept(const modbus::Reply& reply, Instant now) {
     if (reply.status == modbus::ReplyStatus::ok) {
         registers_.put(reads[next_].table, reads[next_].address, reply.words);
         if (++next_ == reads.size() && reading_back) check_read_back(now);
-    } else if (reply.status == modbus::ReplyStatus::exception && reply.exception <= 3) {
+    } else if (reply.status == modbus::ReplyStatus::exception && reply.exception <= modbus::illegal_value) {
         fail(reading_back ? CommandError::not_confirmed : CommandError::refused,
              fmt::format("{} answered the read of {} {} the write with {}; check its model and options",
                          command_.device->name(), modbus::format_range(reads[next_]), reading_back ? "after" : "before",
@@ -152,7 +152,7 @@ void WriteTransaction::accept_write_reply(const modbus::Reply& reply, Instant no
         read_back_deadline_ =
             now + command_.device->register_map->model.limits.read_back_timeout + command_.device->settings.timeout;
     } else if (answered) {
-        succeed(false);
+        succeed(Confirmation::not_read_back);
     } else if (write.is_dangerous()) {
         give_up();
     } else {
@@ -212,7 +212,7 @@ void WriteTransaction::check_read_back(Instant now) {
             mismatch =
                 fmt::format("{} reads {} and not {}", point.name, model::to_text(found_), model::to_text(written_[i]));
     }
-    if (mismatch.empty()) return succeed(true);
+    if (mismatch.empty()) return succeed(Confirmation::read_back);
     next_ = 0;
     resume_at_ = now + retry_delay;
     if (!acknowledged_ && !write.is_dangerous() && resume_at_ < command_.expires) return restart();
@@ -234,7 +234,8 @@ std::string WriteTransaction::config_change_advice() const {
                        changes == "address" ? "device " + device.name() : "bus " + device.bus);
 }
 
-void WriteTransaction::succeed(bool confirmed) {
+void WriteTransaction::succeed(Confirmation confirmation) {
+    const bool confirmed = confirmation == Confirmation::read_back;
     const auto& write = command_.write();
     auto value = confirmed ? found_ : model::Value();
     if (write.is_action) {

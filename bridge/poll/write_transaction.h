@@ -35,6 +35,7 @@ public:
 
 private:
     enum class Phase { prepare, write, read_back };
+    enum class Confirmation { read_back, not_read_back };
 
     Instant give_up_at() const {
         return phase_ == Phase::read_back ? std::max(read_back_deadline_, command_.expires) : command_.expires;
@@ -48,7 +49,7 @@ private:
     std::string config_change_advice() const;
     /// Ends a transaction that the meter has stopped answering.
     void give_up();
-    void succeed(bool confirmed);
+    void succeed(Confirmation confirmation);
     void fail(CommandError error, std::string message);
 
     Command command_;

@@ -31,10 +31,17 @@ void EventQueue::push(mqtt::ClientEvent event, ClientEventHandler handler) {
         return;
     }
     incoming_bytes_ += size;
-    main_loop_.post([this, size, queued = std::move(event), handle = std::move(handler)] {
+    const auto* message = std::get_if<mqtt::IncomingMessage>(&event);
+    // Retained messages come by the thousand while stale topics are looked for, and none of them is urgent.
+    const bool is_retained = message && message->retained;
+    auto task = [this, size, queued = std::move(event), handle = std::move(handler)] {
         incoming_bytes_ -= size;
         handle(queued);
-    });
+    };
+    if (!is_retained) return main_loop_.post(std::move(task));
+    if (main_loop_.try_post(std::move(task))) return;
+    incoming_bytes_ -= size;
+    ++dropped_;
 }
 
 }  // namespace meterbridge::service

@@ -10,8 +10,8 @@ using property::any_from;
 
 /// An energy counter behind a CounterGuard. Each `read` advances the clock by 30 s, passes a value through the guard,
 /// and returns what would be published.
-struct Watched {
-    explicit Watched(std::string_view kind = "rising", const Baselines& stored = {})
+struct GuardedCounter {
+    explicit GuardedCounter(std::string_view kind = "rising", const Baselines& stored = {})
         : device(mapping_support::unlocked_device(mapping_support::valid_mapping(fmt::format(
               "groups: {{energy: [{{at: 0, name: total, type: u64, scale: 0.1, unit: kWh, counter: {}}}]}}", kind)))),
           guard(device, stored, clock.now(), clock.wall()) {}
@@ -32,7 +32,7 @@ struct Watched {
 }  // namespace
 
 TEST_CASE("a counter that drops or jumps is published as null, and the next valid reading is accepted") {
-    Watched counter;
+    GuardedCounter counter;
     CHECK(counter.read(5000.0) == "5000");
     CHECK(counter.read(GENERATE(0.0, 4999.9, 4e8)) == "null");
     CHECK(counter.read(5000.1) == "5000.1");
@@ -40,7 +40,7 @@ TEST_CASE("a counter that drops or jumps is published as null, and the next vali
 }
 
 TEST_CASE("a counter that stays at a new level for five minutes is accepted, and an event is reported") {
-    Watched counter;
+    GuardedCounter counter;
     const double level = GENERATE(0.0, 5050.0, 4e8);
     counter.read(5000);
     for (int i = 0; i < 10; ++i) CHECK(counter.read(level) == "null");
@@ -49,7 +49,7 @@ TEST_CASE("a counter that stays at a new level for five minutes is accepted, and
 }
 
 TEST_CASE("after the bridge resets a counter, the first jump is accepted at once and the second is not") {
-    Watched counter;
+    GuardedCounter counter;
     counter.read(5000);
     counter.guard.expect_jump(counter.clock.now());
     CHECK(counter.read(0) == "0");
@@ -58,7 +58,7 @@ TEST_CASE("after the bridge resets a counter, the first jump is accepted at once
 }
 
 TEST_CASE("a net counter may fall gradually, but a sudden jump is published as null") {
-    Watched counter("net");
+    GuardedCounter counter("net");
     counter.read(5000);
     CHECK(counter.read(4999) == "4999");
     CHECK(counter.read(0) == "null");
@@ -66,13 +66,13 @@ TEST_CASE("a net counter may fall gradually, but a sudden jump is published as n
 
 TEST_CASE("the first reading is checked against the stored baseline, allowing for the bridge's downtime") {
     const auto day_before = fake::ManualClock().wall() - 24h;
-    Watched counter("rising", {{"total", {5000, day_before}}});
+    GuardedCounter counter("rising", {{"total", {5000, day_before}}});
     CHECK(counter.read(0) == "null");
     CHECK(counter.read(9000) == "9000");
 }
 
 TEST_CASE("a new baseline is saved at once, and after that every 15 minutes") {
-    Watched counter;
+    GuardedCounter counter;
     int saves = 0;
     for (int i = 0; i < 125; ++i) {
         counter.read(5000 + i);
@@ -84,7 +84,7 @@ TEST_CASE("a new baseline is saved at once, and after that every 15 minutes") {
 
 TEST_CASE("with random glitches shorter than five minutes, every true reading and no false one is published") {
     property::holds(200, [] {
-        Watched counter;
+        GuardedCounter counter;
         auto truth = static_cast<double>(any_from(1000, 100'000'000));
         counter.read(truth);
         for (int round = 0; round < 30; ++round) {

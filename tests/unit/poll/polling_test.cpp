@@ -4,7 +4,7 @@ namespace meterbridge::polling_test {
 namespace {
 
 using fake::bus_of;
-using fake::Rig;
+using fake::PolledBus;
 
 constexpr std::string_view two_blocks = R"(
 groups:
@@ -19,237 +19,238 @@ groups:
   settings: {every: off, points: [{at: 200, name: ct_ratio}]}
 )";
 
-long requests_to(const Rig& rig, int unit, Instant since = {}) {
-    return std::ranges::count_if(rig.line.log,
-                                 [&](const fake::Exchange& e) { return e.request.unit == unit && e.at >= since; });
+long requests_to(const PolledBus& polled, int unit, Instant since = {}) {
+    return std::ranges::count_if(polled.line.log,
+                                 [&](const fake::LoggedRequest& e) { return e.request.unit == unit && e.at >= since; });
 }
 
 }  // namespace
 
 TEST_CASE("polls do not drift over a day, even if the wall clock is stepped") {
-    Rig rig(bus_of("groups: {live: {every: 1m, points: [{at: 1, name: a}]}}"));
-    rig.run(12h);
-    rig.clock.wall_at_start += 30 * 24h;
-    rig.run(12h);
-    REQUIRE(rig.line.log.size() == 1440);
-    CHECK(rig.line.log.back().at == rig.clock.start + 24h - 1min);
+    PolledBus polled(bus_of("groups: {live: {every: 1m, points: [{at: 1, name: a}]}}"));
+    polled.run(12h);
+    polled.clock.wall_at_start += 30 * 24h;
+    polled.run(12h);
+    REQUIRE(polled.line.log.size() == 1440);
+    CHECK(polled.line.log.back().at == polled.clock.start + 24h - 1min);
 }
 
 TEST_CASE("a fast group is polled on time between the requests of a long group") {
-    Rig rig(bus_of(R"(
+    PolledBus polled(bus_of(R"(
 groups:
   live: {every: 500ms, points: [{at: 0, name: voltage}]}
   harmonics: {every: 20s, points: [{at: 0x100, name: "h{1..30}", orders: 1..60, step: 100}]}
 )"));
-    rig.run(60s);
-    const auto live = rig.history("voltage");
+    polled.run(60s);
+    const auto live = polled.history("voltage");
     REQUIRE(live.size() == 120);
-    for (size_t i = 0; i < live.size(); ++i) CHECK(live[i].first - (rig.clock.start + 500ms * i) < 200ms);
-    CHECK(rig.history("h1").size() == 3);
+    for (size_t i = 0; i < live.size(); ++i) CHECK(live[i].first - (polled.clock.start + 500ms * i) < 200ms);
+    CHECK(polled.history("h1").size() == 3);
 }
 
 TEST_CASE("an overloaded bus slows every group by the same factor, and recovers when the load drops") {
-    Rig rig(bus_of(R"(
+    PolledBus polled(bus_of(R"(
 groups:
   live: {every: 1s, points: [{at: 0, name: "a{1..50}"}]}
   energy: {every: 4s, points: [{at: 100, name: "b{1..50}"}]}
   history: {every: 2m, points: [{at: 200, name: c}]}
 )",
-                   12));
-    rig.run(10min);
+                            12));
+    polled.run(10min);
     // A poll of 50 registers takes 126.4 ms: 113 characters, the silence between frames, and the 5 ms reply delay.
     const double demand = 12 * 0.1264 * (1 + 0.25);
-    CHECK(rig.all<BusHealth>().back().demand == Approx(demand).epsilon(0.02));
+    CHECK(polled.all<BusHealth>().back().demand == Approx(demand).epsilon(0.02));
     for (size_t device = 0; device < 12; ++device) {
-        CHECK(static_cast<double>(rig.history("a1", device).size()) == Approx(600 / demand).epsilon(0.1));
-        CHECK(static_cast<double>(rig.history("b1", device).size()) == Approx(150 / demand).epsilon(0.1));
-        CHECK(rig.history("c", device).size() >= 2);
+        CHECK(static_cast<double>(polled.history("a1", device).size()) == Approx(600 / demand).epsilon(0.1));
+        CHECK(static_cast<double>(polled.history("b1", device).size()) == Approx(150 / demand).epsilon(0.1));
+        CHECK(polled.history("c", device).size() >= 2);
     }
-    for (int unit = 4; unit <= 12; ++unit) rig.line.meters.erase(unit);
-    rig.run(1min);
-    rig.reports.clear();
-    rig.run(1min);
-    CHECK(static_cast<double>(rig.history("a1").size()) == Approx(60).margin(1));
+    for (int unit = 4; unit <= 12; ++unit) polled.line.meters.erase(unit);
+    polled.run(1min);
+    polled.reports.clear();
+    polled.run(1min);
+    CHECK(static_cast<double>(polled.history("a1").size()) == Approx(60).margin(1));
 }
 
 TEST_CASE("continuously polled groups share the bus equally, and a periodic group keeps its rate") {
-    Rig rig(bus_of(
+    PolledBus polled(bus_of(
         "groups: {live: {every: 0s, points: [{at: 0, name: a}]}, status: {every: 1s, points: [{at: 9, name: b}]}}", 3));
-    rig.run(60s);
-    CHECK(rig.history("b", 2).size() == 60);
-    CHECK(rig.history("a", 0).size() > 700);
-    CHECK(std::abs(std::ssize(rig.history("a", 0)) - std::ssize(rig.history("a", 2))) <= 1);
+    polled.run(60s);
+    CHECK(polled.history("b", 2).size() == 60);
+    CHECK(polled.history("a", 0).size() > 700);
+    CHECK(std::abs(std::ssize(polled.history("a", 0)) - std::ssize(polled.history("a", 2))) <= 1);
 }
 
 TEST_CASE("a dead meter goes offline after three timeouts, reads null, and gets short probes until it is back") {
-    Rig rig(bus_of(two_blocks, 2));
-    rig.run(2500ms);
-    const auto registers = rig.line.meters.extract(2);
-    const auto died = rig.clock.time;
-    while (rig.all<Availability>().back().online) rig.run(1ms);
-    CHECK(requests_to(rig, 2, died) == 3);
-    CHECK(rig.latest("a1", 1) == "null");
+    PolledBus polled(bus_of(two_blocks, 2));
+    polled.run(2500ms);
+    const auto registers = polled.line.meters.extract(2);
+    const auto died = polled.clock.time;
+    while (polled.all<Availability>().back().online) polled.run(1ms);
+    CHECK(requests_to(polled, 2, died) == 3);
+    CHECK(polled.latest("a1", 1) == "null");
 
-    rig.line.log.clear();
-    rig.reports.clear();
-    rig.run(10min);
-    CHECK(static_cast<double>(rig.history("a1", 0).size()) == Approx(600).margin(1));
-    CHECK(rig.all<Availability>().empty());
-    CHECK(requests_to(rig, 2) < 32);
+    polled.line.log.clear();
+    polled.reports.clear();
+    polled.run(10min);
+    CHECK(static_cast<double>(polled.history("a1", 0).size()) == Approx(600).margin(1));
+    CHECK(polled.all<Availability>().empty());
+    CHECK(requests_to(polled, 2) < 32);
     Instant before = died;
-    for (const auto& exchange : rig.line.log) {
+    for (const auto& exchange : polled.line.log) {
         if (exchange.request.unit != 2) continue;
         CHECK(exchange.request.count <= 3);
         CHECK(exchange.at - std::exchange(before, exchange.at) <= 30s);
     }
 
-    rig.line.meters[2] = registers.mapped();
-    rig.run(30s);
-    CHECK(rig.all<Availability>().back().online);
-    CHECK(rig.latest("a1", 1) == "10");
+    polled.line.meters[2] = registers.mapped();
+    polled.run(30s);
+    CHECK(polled.all<Availability>().back().online);
+    CHECK(polled.latest("a1", 1) == "10");
 }
 
 TEST_CASE("a reply that arrives after its timeout is never taken for the reply to the next request") {
-    Rig rig(bus_of(two_blocks));
+    PolledBus polled(bus_of(two_blocks));
     std::optional<modbus::Reply> late;
     int count = 0;
-    rig.line.tamper = [&](const modbus::Request& request, modbus::Reply& reply) {
+    polled.line.tamper = [&](const modbus::Request& request, modbus::Reply& reply) {
         // Every seventh reply is late. If it has the size that the next request expects, it is delivered to that
         // request, whose own reply then becomes the late one.
         if (late && std::ssize(late->words) == request.count) return std::swap(reply, *late);
         late.reset();
         if (++count % 7 == 0) late = std::exchange(reply, modbus::Reply());
     };
-    rig.run(5min);
-    REQUIRE(rig.history("a1").size() > 200);
-    for (const auto& [time, value] : rig.history("a1")) CHECK(model::to_text(value) == "10");
-    for (const auto& [time, value] : rig.history("b1")) CHECK(model::to_text(value) == "100");
+    polled.run(5min);
+    REQUIRE(polled.history("a1").size() > 200);
+    for (const auto& [time, value] : polled.history("a1")) CHECK(model::to_text(value) == "10");
+    for (const auto& [time, value] : polled.history("b1")) CHECK(model::to_text(value) == "100");
 }
 
 TEST_CASE("a late reply to the previous master on the bus is never taken for the reply to a new request") {
-    Rig rig(bus_of(two_blocks));
-    rig.poller.assume_replies_pending();
+    PolledBus polled(bus_of(two_blocks));
+    polled.poller.assume_replies_pending();
     // One reply is left over from the previous master. While the sizes match, each request gets the previous reply.
     std::optional late = modbus::Reply{modbus::ReplyStatus::ok, 0, modbus::Words(GENERATE(1U, 2U, 3U, 8U), 999), 5ms};
-    rig.line.tamper = [&](const modbus::Request& request, modbus::Reply& reply) {
+    polled.line.tamper = [&](const modbus::Request& request, modbus::Reply& reply) {
         if (late && std::ssize(late->words) == request.count) return std::swap(reply, *late);
         late.reset();
     };
-    rig.run(500ms);
-    CHECK(rig.latest("a1") == "10");
-    CHECK(rig.latest("b8") == "107");
+    polled.run(500ms);
+    CHECK(polled.latest("a1") == "10");
+    CHECK(polled.latest("b8") == "107");
 }
 
 TEST_CASE("if all replies of a meter have the same size, polling waits until no old reply can arrive") {
-    Rig rig(bus_of("groups: {live: {every: 1s, points: [{at: 1, name: a}]}}"));
-    rig.poller.assume_replies_pending();
-    rig.run(2s);
-    CHECK(rig.latest("a") == "never read");
-    rig.run(500ms);
-    CHECK(rig.latest("a") == "1");
+    PolledBus polled(bus_of("groups: {live: {every: 1s, points: [{at: 1, name: a}]}}"));
+    polled.poller.assume_replies_pending();
+    polled.run(2s);
+    CHECK(polled.latest("a") == "never read");
+    polled.run(500ms);
+    CHECK(polled.latest("a") == "1");
 }
 
 TEST_CASE("devices that share an address all recover after their requests time out") {
     const auto mapping = GENERATE(as<std::string_view>(), two_blocks, "groups: {live: [{at: 10, name: a1}]}");
-    Rig rig(bus_of(mapping, 6, [](config::DeviceSettings& device) { device.address = 1; }));
-    rig.poller.assume_replies_pending();
-    rig.run(10s);
-    const auto registers = rig.line.meters.extract(1);
-    rig.run(GENERATE(1s, 2s, 3s, 10s));
-    rig.line.meters[1] = registers.mapped();
-    rig.line.meters[1][10] = 77;
-    rig.run(1min);
-    for (size_t device = 0; device < 6; ++device) CHECK(rig.latest("a1", device) == "77");
+    PolledBus polled(bus_of(mapping, 6, [](config::DeviceSettings& device) { device.address = 1; }));
+    polled.poller.assume_replies_pending();
+    polled.run(10s);
+    const auto registers = polled.line.meters.extract(1);
+    polled.run(GENERATE(1s, 2s, 3s, 10s));
+    polled.line.meters[1] = registers.mapped();
+    polled.line.meters[1][10] = 77;
+    polled.run(1min);
+    for (size_t device = 0; device < 6; ++device) CHECK(polled.latest("a1", device) == "77");
 }
 
 TEST_CASE("an unreadable register makes only its own point null, and is rarely retried") {
     const bool refuses = GENERATE(true, false);
-    Rig rig(bus_of(two_blocks));
-    rig.line.meters[1].erase(15);
-    rig.line.tamper = [&](const modbus::Request&, modbus::Reply& reply) {
+    PolledBus polled(bus_of(two_blocks));
+    polled.line.meters[1].erase(15);
+    polled.line.tamper = [&](const modbus::Request&, modbus::Reply& reply) {
         reply = refuses || reply.exception == 0 ? reply : modbus::Reply();
     };
-    rig.run(1min);
-    CHECK(rig.latest("a5") == "14");
-    CHECK(rig.latest("a6") == "null");
-    CHECK(rig.latest("a7") == "16");
-    CHECK(rig.all<Availability>().size() == 1);
+    polled.run(1min);
+    CHECK(polled.latest("a5") == "14");
+    CHECK(polled.latest("a6") == "null");
+    CHECK(polled.latest("a7") == "16");
+    CHECK(polled.all<Availability>().size() == 1);
 
-    rig.line.log.clear();
-    rig.run(30min);
-    CHECK(std::ranges::count_if(rig.line.log,
-                                [](const fake::Exchange& e) { return e.status != modbus::ReplyStatus::ok; }) <= 4);
-    rig.line.meters[1][15] = 77;
-    rig.run(1h);
-    CHECK(rig.latest("a6") == "77");
+    polled.line.log.clear();
+    polled.run(30min);
+    CHECK(std::ranges::count_if(polled.line.log,
+                                [](const fake::LoggedRequest& e) { return e.status != modbus::ReplyStatus::ok; }) <= 4);
+    polled.line.meters[1][15] = 77;
+    polled.run(1h);
+    CHECK(polled.latest("a6") == "77");
 }
 
 TEST_CASE("a scale register is read first even if its group is off, and changing it never gives a wrong value") {
     const int change_at = GENERATE(range(1, 12));
-    Rig rig(bus_of(scaled));
-    rig.line.meters[1][200] = 2;
-    rig.line.meters[1][10] = 50;
+    PolledBus polled(bus_of(scaled));
+    polled.line.meters[1][200] = 2;
+    polled.line.meters[1][10] = 50;
     int count = 0;
-    rig.line.tamper = [&](const modbus::Request&, modbus::Reply&) {
+    polled.line.tamper = [&](const modbus::Request&, modbus::Reply&) {
         if (++count != change_at) return;
-        rig.line.meters[1][200] = 5;
-        rig.line.meters[1][10] = 20;
+        polled.line.meters[1][200] = 5;
+        polled.line.meters[1][10] = 20;
     };
-    rig.run(10s);
-    CHECK(rig.line.log.front().request.address == 200);
-    REQUIRE(rig.history("current").size() == 10);
-    for (const auto& [time, value] : rig.history("current")) CHECK(model::to_text(value) == "100");
+    polled.run(10s);
+    CHECK(polled.line.log.front().request.address == 200);
+    REQUIRE(polled.history("current").size() == 10);
+    for (const auto& [time, value] : polled.history("current")) CHECK(model::to_text(value) == "100");
 }
 
 TEST_CASE("a point whose scale cannot be read is null, and the rest of its group is still published") {
-    Rig rig(bus_of(scaled));
-    rig.line.meters[1].erase(200);
-    rig.run(3s);
-    CHECK(rig.latest("current") == "null");
-    CHECK(rig.latest("frequency") == "50");
+    PolledBus polled(bus_of(scaled));
+    polled.line.meters[1].erase(200);
+    polled.run(3s);
+    CHECK(polled.latest("current") == "null");
+    CHECK(polled.latest("frequency") == "50");
 }
 
 TEST_CASE("meters go offline as soon as the port is unplugged, and come back when it is plugged in") {
-    Rig rig(bus_of(two_blocks));
-    rig.run(1500ms);
-    rig.line.plugged = false;
-    rig.run(600ms);
-    CHECK_FALSE(rig.all<Availability>().back().online);
-    CHECK(rig.latest("a1") == "null");
-    rig.run(1h);
-    rig.line.plugged = true;
-    rig.run(1s);
-    CHECK(rig.latest("a1") == "10");
+    PolledBus polled(bus_of(two_blocks));
+    polled.run(1500ms);
+    polled.line.plugged = false;
+    polled.run(600ms);
+    CHECK_FALSE(polled.all<Availability>().back().online);
+    CHECK(polled.latest("a1") == "null");
+    polled.run(1h);
+    polled.line.plugged = true;
+    polled.run(1s);
+    CHECK(polled.latest("a1") == "10");
 }
 
 TEST_CASE("the port is reopened when no meter has answered for a long time") {
-    Rig rig(bus_of(two_blocks));
-    rig.run(2s);
-    rig.line.tamper = [&](const modbus::Request&, modbus::Reply& reply) {
-        reply = rig.line.openings > 1 ? reply : modbus::Reply();
+    PolledBus polled(bus_of(two_blocks));
+    polled.run(2s);
+    polled.line.tamper = [&](const modbus::Request&, modbus::Reply& reply) {
+        reply = polled.line.openings > 1 ? reply : modbus::Reply();
     };
-    rig.run(1min);
-    CHECK(rig.line.openings == 2);
-    CHECK(rig.latest("a1") == "10");
+    polled.run(1min);
+    CHECK(polled.line.openings == 2);
+    CHECK(polled.latest("a1") == "10");
 }
 
 TEST_CASE("a meter's pause is kept before every request") {
-    Rig rig(bus_of(two_blocks, 2, [](config::DeviceSettings& device) { device.pause = 80ms; }));
-    rig.run(5s);
-    REQUIRE(rig.line.log.size() == 20);
+    PolledBus polled(bus_of(two_blocks, 2, [](config::DeviceSettings& device) { device.pause = 80ms; }));
+    polled.run(5s);
+    REQUIRE(polled.line.log.size() == 20);
     // An exchange of eight registers takes 35 ms.
-    for (size_t i = 1; i < rig.line.log.size(); ++i) CHECK(rig.line.log[i].at - rig.line.log[i - 1].at >= 115ms);
+    for (size_t i = 1; i < polled.line.log.size(); ++i)
+        CHECK(polled.line.log[i].at - polled.line.log[i - 1].at >= 115ms);
 }
 
 TEST_CASE("constant requests to poll one group do not starve the other groups") {
-    Rig rig(bus_of(
+    PolledBus polled(bus_of(
         "groups: {live: {every: 1s, points: [{at: 0, name: a}]}, harmonics: [{at: 9, name: h, orders: 2..31}]}"));
-    while (rig.clock.time < rig.clock.start + 29500ms) {
-        rig.poller.request_poll("m1", 1);
-        rig.run(5ms);
+    while (polled.clock.time < polled.clock.start + 29500ms) {
+        polled.poller.request_poll("m1", 1);
+        polled.run(5ms);
     }
-    CHECK(rig.history("a").size() == 30);
-    CHECK(rig.history("h").size() > 100);
+    CHECK(polled.history("a").size() == 30);
+    CHECK(polled.history("h").size() > 100);
 }
 
 }  // namespace meterbridge::polling_test

@@ -23,7 +23,7 @@ struct ManualClock : Clock {
 };
 
 /// One request in the line's log, with the time at which it was sent and its outcome.
-struct Exchange {
+struct LoggedRequest {
     Instant at;
     modbus::Request request;
     modbus::ReplyStatus status;
@@ -31,8 +31,8 @@ struct Exchange {
 
 /// A Modbus line on which each meter is a map from register address to value. A request for any other register gets
 /// exception 2, and a request to a unit that is not in `meters` times out.
-struct MapLine : modbus::ModbusClient {
-    MapLine(ManualClock& shared, const config::Bus& bus)
+struct RegisterMapClient : modbus::ModbusClient {
+    RegisterMapClient(ManualClock& shared, const config::Bus& bus)
         : clock(shared), character(bus.settings.port_settings.character_time()), silence(bus.silence()) {}
 
     std::optional<Error> open() override {
@@ -77,10 +77,10 @@ struct MapLine : modbus::ModbusClient {
         return reply;
     }
 
-    std::vector<Exchange> writes() const {
-        std::vector<Exchange> found;
+    std::vector<LoggedRequest> writes() const {
+        std::vector<LoggedRequest> found;
         std::ranges::copy_if(log, std::back_inserter(found),
-                             [](const Exchange& exchange) { return exchange.request.is_write(); });
+                             [](const LoggedRequest& exchange) { return exchange.request.is_write(); });
         return found;
     }
 
@@ -94,7 +94,7 @@ struct MapLine : modbus::ModbusClient {
     std::map<int, std::map<int, uint16_t>> meters;  ///< by unit, then by register address
     /// Lets a test change each reply. A default-constructed Reply is a timeout.
     std::function<void(const modbus::Request&, modbus::Reply&)> tamper;
-    std::vector<Exchange> log;
+    std::vector<LoggedRequest> log;
 };
 
 /// A bus at 9600 baud with `count` devices that use `mapping`: `m1` at address 1, `m2` at address 2, and so on.
@@ -115,11 +115,11 @@ inline config::Bus bus_of(std::string_view mapping, int count = 1,
     return bus;
 }
 
-/// Runs a Poller on a MapLine, and records the events that it reports. Each register of the mapping starts with its own
-/// address as its value, so register 10 reads as 10.
-struct Rig {
-    explicit Rig(config::Bus polled, const PersistedStates& memories = {})
-        : bus(std::move(polled)), line(clock, bus), poller(bus, line, clock, memories, [this](BusEvent report) {
+/// Runs a Poller on a RegisterMapClient, and records the events that it reports. Each register of the mapping starts
+/// with its own address as its value, so register 10 reads as 10.
+struct PolledBus {
+    explicit PolledBus(config::Bus configured, const PersistedStates& stored = {})
+        : bus(std::move(configured)), line(clock, bus), poller(bus, line, clock, stored, [this](BusEvent report) {
               reports.emplace_back(clock.time, std::move(report));
           }) {
         for (const auto& device : bus.devices) {
@@ -185,7 +185,7 @@ struct Rig {
 
     ManualClock clock;
     config::Bus bus;
-    MapLine line;
+    RegisterMapClient line;
     std::vector<std::pair<Instant, BusEvent>> reports;
     poll::Poller poller;
 };

@@ -1,11 +1,11 @@
-// On a quiet connection, the bridge probes the broker with an UNSUBSCRIBE. The answers let the bridge tell a stall,
+// On a quiet connection, the bridge heartbeats the broker with an UNSUBSCRIBE. The answers let the bridge tell a stall,
 // which makes commands old, from an ordinary lack of traffic.
 
 #include <algorithm>
 
 #include "tests/unit/support/simulated_site.h"
 
-namespace meterbridge::probe_test {
+namespace meterbridge::heartbeat_test {
 
 namespace {
 
@@ -17,7 +17,7 @@ std::string meter_with_relay(const std::string& allow, const std::string& interv
            "mappings: [tests/integration/mappings]\n";
 }
 
-std::vector<Instant> probe_times(const SimulatedSite& site) {
+std::vector<Instant> heartbeat_times(const SimulatedSite& site) {
     std::vector<Instant> times;
     for (const auto& [time, filter] : site.broker.unsubscribes) {
         if (filter.topic == "meterbridge/bridge/heartbeat") times.push_back(time);
@@ -39,31 +39,31 @@ bool will_was_published(const SimulatedSite& site) {
 
 }  // namespace
 
-TEST_CASE("a read-only bridge never probes the broker") {
+TEST_CASE("a read-only bridge never heartbeats the broker") {
     SimulatedSite site(meter_with_relay("", "1m"));
     site.start();
     site.run_for(1h);
     CHECK(site.messages("main/state/live").size() == 61);
-    CHECK(probe_times(site).empty());
+    CHECK(heartbeat_times(site).empty());
     CHECK_FALSE(will_was_published(site));
 }
 
-TEST_CASE("a bridge that may switch a relay probes a quiet broker at most once in 2 s") {
+TEST_CASE("a bridge that may switch a relay heartbeats a quiet broker at most once in 2 s") {
     SimulatedSite site(meter_with_relay("control", "1m"));
     site.start();
     site.run_for(10min);
-    const auto times = probe_times(site);
+    const auto times = heartbeat_times(site);
     CHECK(times.size() >= 240);  // four fit into the 10 s between two health messages
     CHECK(std::ranges::adjacent_find(times, [](Instant first, Instant second) { return second - first < 2s; }) ==
           times.end());
     CHECK(site.command("main", "relay_1", "ON")["ok"] == true);
 }
 
-TEST_CASE("no probe is sent while acknowledgements come more often than every 2 s") {
+TEST_CASE("no heartbeat is sent while acknowledgements come more often than every 2 s") {
     SimulatedSite site(meter_with_relay("control", "1900ms"));
     site.start();
     site.run_for(10min);
-    CHECK(probe_times(site).empty());
+    CHECK(heartbeat_times(site).empty());
 }
 
 TEST_CASE("the connection to a frozen broker is dropped when an answer is overdue by the keepalive") {
@@ -88,12 +88,12 @@ TEST_CASE("a command works immediately after a reload that first allows writes")
     site.start();
     site.run_for(1min);
     run_until_health(site);
-    site.run_for(9s);  // a bridge that sends probes would take this silence for a stall, and refuse the command
+    site.run_for(9s);  // a bridge that sends heartbeats would take this silence for a stall, and refuse the command
     site.configure(meter_with_relay("control", "1h"));
     CHECK(site.command("main", "relay_1", "ON")["ok"] == true);
     CHECK(site.meter_value("main", "relay_1") == "true");
     site.run_for(5s);
-    CHECK_FALSE(probe_times(site).empty());
+    CHECK_FALSE(heartbeat_times(site).empty());
 }
 
-}  // namespace meterbridge::probe_test
+}  // namespace meterbridge::heartbeat_test
