@@ -17,7 +17,7 @@ constexpr int max_passes = 3;
 
 /// Whether the reply is exception 1, 2 or 3 (illegal function, address or value), which a retry would only repeat.
 bool is_permanent_refusal(const modbus::Reply& reply) {
-    return reply.status == modbus::ReplyStatus::exception && reply.exception <= 3;
+    return reply.status == modbus::ReplyStatus::exception && reply.exception <= modbus::illegal_value;
 }
 
 }  // namespace

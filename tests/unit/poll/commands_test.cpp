@@ -21,7 +21,7 @@ groups:
     - {name: reset, access: maintenance, steps: [{at: 0x50, value: 9}]}
 )yaml";
 
-/// A meter whose relay states change `delay` after a write. A test can set `spoil` to change or drop replies.
+/// A meter whose relay states change `delay` after a write. A test can set `alter_reply` to change or drop replies.
 struct RelayRig : PolledBus {
     explicit RelayRig(int meters = 1) : PolledBus(bus_of(relay_meter, meters)) {
         line.meters[1][0x20] = line.meters[1][0x50] = line.meters[1][0x51] = 0;
@@ -31,14 +31,14 @@ struct RelayRig : PolledBus {
                 auto& registers = line.meters[1];
                 registers[0x20] = static_cast<uint16_t>(registers[0x50] | registers[0x51] << 1);
             }
-            if (spoil) spoil(request, reply);
+            if (alter_reply) alter_reply(request, reply);
         };
         run(1s);
     }
 
     Duration delay{};
     Instant follows_at = Instant::max();
-    std::function<void(const modbus::Request&, modbus::Reply&)> spoil;
+    std::function<void(const modbus::Request&, modbus::Reply&)> alter_reply;
 };
 
 }  // namespace
@@ -91,7 +91,7 @@ TEST_CASE("a relay that does not switch fails as not_confirmed, and does not del
 
 TEST_CASE("if the acknowledgement of a write is lost, the read-back confirms the write") {
     RelayRig polled;
-    polled.spoil = [](const modbus::Request& request, modbus::Reply& reply) {
+    polled.alter_reply = [](const modbus::Request& request, modbus::Reply& reply) {
         reply = request.is_write() ? modbus::Reply() : reply;
     };
     polled.send("relay_1", "on");
@@ -103,7 +103,7 @@ TEST_CASE("if the acknowledgement of a write is lost, the read-back confirms the
 TEST_CASE("a lost write is repeated only until the command expires after 5 s") {
     RelayRig polled;
     polled.delay = 1h;
-    polled.spoil = [](const modbus::Request& request, modbus::Reply& reply) {
+    polled.alter_reply = [](const modbus::Request& request, modbus::Reply& reply) {
         reply = request.is_write() ? modbus::Reply() : reply;
     };
     const auto sent = polled.clock.time;
@@ -116,7 +116,7 @@ TEST_CASE("a lost write is repeated only until the command expires after 5 s") {
 
 TEST_CASE("a maintenance write is never repeated") {
     RelayRig polled;
-    polled.spoil = [](const modbus::Request& request, modbus::Reply& reply) {
+    polled.alter_reply = [](const modbus::Request& request, modbus::Reply& reply) {
         reply = request.is_write() ? modbus::Reply() : reply;
     };
     polled.send("reset", R"({"confirm": "m1"})");
@@ -150,7 +150,7 @@ TEST_CASE("two writes to bits of one register both take effect, even if the mete
     RelayRig polled;
     polled.line.meters[1][0x30] = 0;
     const auto shows_at = polled.clock.time + 1s;
-    polled.spoil = [&](const modbus::Request& request, modbus::Reply& reply) {
+    polled.alter_reply = [&](const modbus::Request& request, modbus::Reply& reply) {
         if (request.address == 0x30 && polled.clock.time < shows_at) reply.words = {0};
     };
     polled.send("buzzer", "on");
@@ -174,7 +174,7 @@ TEST_CASE("a flood of commands is sent in order, is refused beyond 256, and does
 
 TEST_CASE("a change of address is read back at the new address, and refused if that address is in use") {
     RelayRig polled(2);
-    polled.spoil = [&](const modbus::Request& request, modbus::Reply&) {
+    polled.alter_reply = [&](const modbus::Request& request, modbus::Reply&) {
         if (!request.is_write()) return;
         auto meter = polled.line.meters.extract(1);
         meter.key() = request.words[0];

@@ -1,4 +1,4 @@
-// On a quiet connection, the bridge heartbeats the broker with an UNSUBSCRIBE. The answers let the bridge tell a stall,
+// On a quiet connection, the bridge sends an UNSUBSCRIBE as a heartbeat. The answers let the bridge tell a stall,
 // which makes commands old, from an ordinary lack of traffic.
 
 #include <algorithm>
@@ -39,7 +39,7 @@ bool will_was_published(const SimulatedSite& site) {
 
 }  // namespace
 
-TEST_CASE("a read-only bridge never heartbeats the broker") {
+TEST_CASE("a read-only bridge sends no heartbeats") {
     SimulatedSite site(meter_with_relay("", "1m"));
     site.start();
     site.run_for(1h);
@@ -48,7 +48,7 @@ TEST_CASE("a read-only bridge never heartbeats the broker") {
     CHECK_FALSE(will_was_published(site));
 }
 
-TEST_CASE("a bridge that may switch a relay heartbeats a quiet broker at most once in 2 s") {
+TEST_CASE("a bridge that may switch a relay sends at most one heartbeat in 2 s") {
     SimulatedSite site(meter_with_relay("control", "1m"));
     site.start();
     site.run_for(10min);
