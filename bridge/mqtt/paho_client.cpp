@@ -16,7 +16,7 @@
 namespace meterbridge::mqtt {
 namespace {
 
-// The codes of a CONNACK packet. Those network_problem 0x80 are MQTT 3.1.1's, the others MQTT 5's.
+// The codes of a CONNACK packet. Those below 0x80 are MQTT 3.1.1's, the others MQTT 5's.
 bool is_about_credentials(int code) { return code == 4 || code == 5 || code == 0x86 || code == 0x87; }
 bool is_about_version(int code) { return code == 1 || code == 0x84; }
 

@@ -139,6 +139,9 @@ bool Poller::serve(JobPriority priority, Instant& wake) {
     }
     // If other meters were polled meanwhile, the line would never be quiet for long enough. So keep it idle.
     line_.rest_until(pause_over_at);
+    // A probe goes out even if a stray byte has broken the pause. Otherwise, on a noisy line, it would wait for ever
+    // and keep every poll waiting behind it. A command checks the pause again, and its lifetime limits that wait.
+    if (priority == JobPriority::probe) run_job(*job);
     return true;
 }
 

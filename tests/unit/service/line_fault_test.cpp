@@ -206,4 +206,23 @@ buses:
     CHECK(marked.at("voltage_l2").get<double>() == Approx(231).margin(0.1));
 }
 
+TEST_CASE("noise that keeps breaking an offline meter's pause does not stop the polling of the others") {
+    fake::SimulatedSite site(R"(
+buses:
+  - name: panel
+    port: /dev/ttyUSB0
+    devices:
+      - {name: main, model: sdm120, address: 1, poll: {all: off, live: 1s}}
+      - {name: slow, model: sdm120, address: 2, poll: {all: off, live: 1s}, pause: 300ms}
+)");
+    site.wire().bus.faults().add({.kind = sim::FaultKind::dead, .unit = 2});
+    site.start();
+    site.run_until([&] { return site.retained("slow/availability") == "offline"; });
+    for (int i = 0; i < 400; ++i) site.wire().on_their_way.emplace(site.now() + i * 150ms, modbus::Bytes{0x00});
+    const auto before = site.messages("main/state/live").size();
+    site.run_for(1min);
+    // Sixty polls are due. Each of the seven or so probes in that minute may cost one.
+    CHECK(site.messages("main/state/live").size() - before >= 53);
+}
+
 }  // namespace meterbridge::line_fault_test
