@@ -33,7 +33,7 @@ std::string describe_polls(const config::Bus& bus, const config::BusDevice& devi
     const auto cost = poll::wire_cost(bus, device);
     std::string text;
     for (size_t group = 0; group < device.rates.size(); ++group) {
-        if (!device.is_updated(group)) continue;
+        if (!device.is_updated_regularly(group)) continue;
         const auto reads = poll::plan_group(*device.register_map, group, cost).reads;
         load.add(device, group, cost.of(reads));
         text += fmt::format("    {:<10} {:<13} {:>3} {:<8} {:>7.1f} ms  {}\n", device.register_map->groups[group].name,

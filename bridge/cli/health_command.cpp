@@ -41,7 +41,8 @@ Exit check_health(const std::string& file) {
         return Exit::failed;
     }
     if (!config->settings.http.enabled)
-        return fail(Exit::failed, "http is off, so the bridge cannot be asked; turn it on");
+        return fail(Exit::failed,
+                    "the health check needs the HTTP server, but http is off in the configuration; turn http on");
     auto endpoint = config->settings.http.listen;
     // A bridge that listens on all interfaces is reached through loopback.
     if (endpoint.host == "0.0.0.0") endpoint.host = "127.0.0.1";
@@ -52,6 +53,7 @@ Exit check_health(const std::string& file) {
         return fail(Exit::failed, fmt::format("no bridge answers at {}: {}; check that it runs with this configuration",
                                               address, response.error().message));
     }
+    // The bridge's body always starts with {"alive":, so any other response comes from another program.
     const auto body = response->find("\r\n\r\n{\"alive\":");
     if (body == std::string::npos)
         return fail(Exit::failed, fmt::format("another program answers at {}; change http.listen", address));

@@ -54,7 +54,7 @@ Expected<Selection> select_points(const config::BusDevice& device, const Strings
         const auto selects_group = [&](const std::string& name) {
             return lower_case(name) == "all" || lower_case(name) == known_names.back();
         };
-        if (names.empty() ? device.is_updated(group) : std::ranges::any_of(names, selects_group))
+        if (names.empty() ? device.is_updated_regularly(group) : std::ranges::any_of(names, selects_group))
             whole_groups.insert(group);
     }
     for (const auto& name : names) {

@@ -145,7 +145,7 @@ Strings changed_options(const model::RegisterMap& register_map, const model::Reg
     Strings changes;
     for (const auto& option : register_map.model.options) {
         const auto& value = register_map.options.at(option.name);
-        if (value != (from ? from->options.at(option.name) : option.fallback))
+        if (value != (from ? from->options.at(option.name) : option.default_value))
             changes.push_back(fmt::format("{}: {}", option.name, model::to_text(value)));
     }
     return changes;

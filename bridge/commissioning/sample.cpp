@@ -29,10 +29,11 @@ bool is_checked_name(std::string_view name) {
 double step_of(const model::RegisterMap& register_map, const model::Point& point, double value,
                const model::Decoder& decoder) {
     const auto& field = point.field;
-    // A computed point has no registers. Its step is the sum of the steps of its sources that have the same unit.
+    // A computed point has no registers. Its step is the sum of the steps of those points in its formula that have the
+    // same unit.
     if (field.range.count == 0) {
         double step = 0;
-        for (const auto source : point.sources) {
+        for (const auto source : point.formula_points) {
             const auto& other = register_map.points[source];
             if (other.unit == point.unit) step += step_of(register_map, other, value, decoder);
         }

@@ -13,14 +13,14 @@ std::string BusDevice::state_owner() const {
     std::map<std::string, std::string> non_default;
     for (const auto& option : register_map->model.options) {
         const auto& value = register_map->options.at(option.name);
-        if (value != option.fallback) non_default[option.name] = model::to_text(value);
+        if (value != option.default_value) non_default[option.name] = model::to_text(value);
     }
     for (const auto& [option, value] : non_default) text += fmt::format(",{}={}", option, value);
     return text;
 }
 
 bool BusDevice::same_as(const Device& other) const {
-    const auto* meter = other.on_bus();
+    const auto* meter = other.as_bus_device();
     return meter && settings == meter->settings && bus == meter->bus && model().digest == meter->model().digest;
 }
 

@@ -28,14 +28,15 @@ struct BusDevice final : Device {
     const std::string& title() const override { return settings.title; }
     const model::ModelInfo& model() const override { return register_map->model; }
     const std::vector<model::Group>& groups() const override { return register_map->groups; }
-    bool is_updated(size_t group) const override { return model::is_polled(rates[group]); }
+    bool is_updated_regularly(size_t group) const override { return model::is_polled(rates[group]); }
     size_t point_count() const override { return register_map->points.size(); }
     const model::Point& point(size_t index) const override { return register_map->points[index]; }
-    /// The model, the address and the options that differ from their defaults, as in `MODEL@1,board=2`. The store holds
-    /// this text, so changing its form needs a migration.
+    /// Identifies the meter that stored counter baselines and timers belong to. It consists of the model, the address
+    /// and the options that differ from their defaults, as in `MODEL@1,board=2`. The store holds this text, so changing
+    /// its form needs a migration.
     std::string state_owner() const override;
     bool same_as(const Device& other) const override;
-    const BusDevice* on_bus() const override { return this; }
+    const BusDevice* as_bus_device() const override { return this; }
 
     /// The time zone of the meter's clock.
     model::TimeZone zone() const { return {settings.timezone}; }

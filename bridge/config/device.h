@@ -25,7 +25,7 @@ public:
     /// Each group is published as one state message.
     virtual const std::vector<model::Group>& groups() const = 0;
     /// Whether the group gets new values regularly. For a meter, this means that the group is polled.
-    virtual bool is_updated(size_t group) const = 0;
+    virtual bool is_updated_regularly(size_t group) const = 0;
     virtual size_t point_count() const = 0;
     virtual const model::PointInfo& point(size_t index) const = 0;
 
@@ -35,7 +35,7 @@ public:
     /// Whether a reload has left the device unchanged.
     virtual bool same_as(const Device& other) const = 0;
     /// The meter's bus, address and registers. Null for a device whose values come from elsewhere.
-    virtual const BusDevice* on_bus() const { return nullptr; }
+    virtual const BusDevice* as_bus_device() const { return nullptr; }
 
     std::optional<size_t> find_group(std::string_view group_name) const;
     /// Hidden points are not found.

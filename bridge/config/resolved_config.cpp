@@ -72,7 +72,7 @@ void check_clock(const DeviceEntry& entry, const BusDevice& device, yaml::Proble
     } else if (device.settings.allow.empty()) {
         problems.error(entry.where,
                        "clock_sync writes to the meter, and `allow: []` makes it read-only; remove one of them");
-    } else if (!device.is_updated(clock->group)) {
+    } else if (!device.is_updated_regularly(clock->group)) {
         problems.error(entry.where,
                        fmt::format("clock_sync needs the group {}, which is off; give it a rate under poll",
                                    device.register_map->groups[clock->group].name));
@@ -122,14 +122,14 @@ std::vector<DevicePtr> ResolvedConfig::devices_in_order() const {
     std::vector<DevicePtr> ordered;
     for (const auto& bus : buses) ordered.insert(ordered.end(), bus.devices.begin(), bus.devices.end());
     for (const auto& [name, device] : devices) {
-        if (!device->on_bus()) ordered.push_back(device);
+        if (!device->as_bus_device()) ordered.push_back(device);
     }
     return ordered;
 }
 
 bool ResolvedConfig::allows_writes() const {
     return std::ranges::any_of(devices, [](const auto& entry) {
-        const auto* meter = entry.second->on_bus();
+        const auto* meter = entry.second->as_bus_device();
         const auto is_writable = [&](const model::Point& point) { return meter->may_write(point); };
         return meter && std::ranges::any_of(meter->register_map->points, is_writable);
     });

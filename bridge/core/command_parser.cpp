@@ -121,8 +121,8 @@ std::optional<Error> check_action_value(const Json& value, const std::vector<con
 
 Expected<model::Value> read_argument(const config::BusDevice& device, const model::Point& point,
                                      const model::WriteArgument& input, const Json& item) {
-    const bool use_default = item.is_null() && model::is_known(input.fallback);
-    auto argument = use_default ? input.fallback : typed_value(input, item);
+    const bool use_default = item.is_null() && model::is_known(input.default_value);
+    auto argument = use_default ? input.default_value : typed_value(input, item);
     if (!argument) return argument;
     // "now" stays a word until the bus thread writes the clock.
     if (point.role == model::Role::clock && lower_case(model::to_text(*argument)) == "now") return model::Value("now");

@@ -138,7 +138,7 @@ void add_option_table(Manual& page, const model::RegisterMap& register_map, bool
         const auto shown = [](const model::Value& value) {
             return model::is_known(value) ? model::to_text(value) : "none";
         };
-        rows.push_back({"`" + option.name + "`", model::describe_values(option), shown(option.fallback),
+        rows.push_back({"`" + option.name + "`", model::describe_values(option), shown(option.default_value),
                         show_chosen ? shown(register_map.options.at(option.name)) : "", option.about});
     }
     if (!rows.empty()) page.heading(2, "Options");

@@ -43,7 +43,7 @@ Strings cells_of_point(const ListedPoint& listed) {
         for (const auto* input : point.write->inputs()) {
             about.push_back(fmt::format("`{}`: {}{}{}.", input->name, describe_field(input->field, input->unit),
                                         describe_write_range(input->field),
-                                        model::is_known(input->fallback) ? ", optional" : ""));
+                                        model::is_known(input->default_value) ? ", optional" : ""));
         }
     } else if (point.write) {
         write += describe_write_range(point.field);

@@ -156,7 +156,7 @@ int display_decimals(const DevicePoint& point) {
 
 std::optional<AlarmSummary> alarm_summary(const config::Device& device) {
     const auto group = device.find_group(alarm_group);
-    if (!group || !device.is_updated(*group) || device.find_point(any_alarm_point)) return std::nullopt;
+    if (!group || !device.is_updated_regularly(*group) || device.find_point(any_alarm_point)) return std::nullopt;
     AlarmSummary summary{std::string(any_alarm_point), *group};
     for (const auto index : device.groups()[*group].points) {
         if (is_problem({device, index})) summary.flags.push_back(device.point(index).name);

@@ -17,7 +17,7 @@ struct DevicePoint {
     DevicePoint(const config::Device& owner, size_t index)
         : device(owner),
           info(owner.point(index)),
-          registers(owner.on_bus() ? &owner.on_bus()->point(index) : nullptr) {}
+          registers(owner.as_bus_device() ? &owner.as_bus_device()->point(index) : nullptr) {}
 
     const config::Device& device;
     const model::PointInfo& info;

@@ -100,7 +100,7 @@ Entity sensor_for(const DevicePoint& point) {
 /// name, so it never becomes a control.
 bool is_control(const DevicePoint& point) {
     const auto* write = point.write();
-    return write && !write->is_dangerous() && point.device.on_bus()->may_write(*point.registers);
+    return write && !write->is_dangerous() && point.device.as_bus_device()->may_write(*point.registers);
 }
 
 void set_command_options(Entity& entity, const DevicePoint& point) {
@@ -214,10 +214,10 @@ Entity alarm_summary_sensor(const config::Device& device, const AlarmSummary& su
 /// The event types that the meter's alarm log can produce: the labels of a record's `cause` field, and `alarm` for a
 /// record without one. Empty if the device has no log, or if the log is not polled.
 std::set<std::string> alarm_log_event_types(const config::Device& device) {
-    const auto* meter = device.on_bus();
+    const auto* meter = device.as_bus_device();
     if (!meter) return {};
     const auto& log = meter->register_map->log;
-    if (!log || !device.is_updated(log->group)) return {};
+    if (!log || !device.is_updated_regularly(log->group)) return {};
     std::set<std::string> types{"alarm"};
     const auto cause = std::ranges::find(log->fields, "cause");
     if (cause == log->fields.end()) return types;
@@ -251,7 +251,7 @@ bool needs_entity(const config::Device& device, const model::PointInfo& point) {
     if (point.hidden) return false;
     // A group that holds only actions is never polled, as it has nothing to read. Its buttons are still wanted.
     const bool in_action_group = !point.readable && device.groups()[point.group].points.empty();
-    return in_action_group || device.is_updated(point.group);
+    return in_action_group || device.is_updated_regularly(point.group);
 }
 
 }  // namespace

@@ -22,7 +22,7 @@ struct TimeZone {
 bool is_time_zone(const std::string& name);
 
 /// How a meter stores a date or a time. `letters` is the mapping's `layout` without its spaces, and has one letter for
-/// each byte: `YMDhms`, for example.
+/// each byte: `YMDhms`, for example. `-` stands for an unused byte.
 struct TimeLayout {
     std::string letters;
     bool bcd = false;
@@ -33,7 +33,8 @@ struct TimeLayout {
 };
 
 /// Whether `letters` is a valid layout. The parts may come in any order, but each may appear only once (`YY` counts as
-/// one), and they must leave no gap in Y M D h m s: `mh` is valid, but `Yh` is not.
+/// one, and `-` may repeat). No unit may be missing between the largest and the smallest: `mh` is valid, but `Yh` is
+/// not, because it lacks the month and the day.
 bool is_time_layout(std::string_view letters);
 
 /// Returns the parts of an ISO 8601 time that the layout has, such as `2026-01-05T08:00:00` or `08:00`. Empty for an

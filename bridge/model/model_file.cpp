@@ -43,7 +43,7 @@ Option read_option(const yaml::Reader& entry) {
     }
     if (const auto text = entry["default"].text()) {
         if (const auto value = parse_option_value(option, *text)) {
-            option.fallback = *value;
+            option.default_value = *value;
         } else {
             entry["default"].error(value.error().message);
         }
@@ -91,9 +91,9 @@ Expected<Value> parse_choice(const ModelInfo& model, const Choice<std::string>& 
 /// The values of `option` that `ModelFile::variants` tries.
 Strings sample_values(const Option& option) {
     if (!option.values.empty()) return option.values;
-    if (is_known(option.fallback)) return {std::to_string(option.min), std::to_string(option.max)};
-    // A number without a default may be a base address. At the end of its range, the points that follow the base
-    // could lie beyond address 0xFFFF, so the middle is tried instead.
+    if (is_known(option.default_value)) return {std::to_string(option.min), std::to_string(option.max)};
+    // A numeric option without a default may be a register address from which other points are counted. At the option's
+    // maximum those points could lie beyond address 0xFFFF, so the middle of its range is tried instead.
     return {std::to_string((option.min + option.max) / 2)};
 }
 
@@ -145,7 +145,7 @@ std::optional<ModelFile> ModelFile::parse(const std::string& name, std::string_v
 
 RegisterMapPtr ModelFile::register_map(const OptionChoices& choices, yaml::Problems& problems) {
     Options options;
-    for (const auto& option : info_.options) options[option.name] = option.fallback;
+    for (const auto& option : info_.options) options[option.name] = option.default_value;
     const auto errors = problems.error_count();
     for (const auto& choice : choices) {
         if (const auto value = parse_choice(info_, choice)) {
@@ -169,7 +169,7 @@ std::vector<OptionChoices> ModelFile::variants() const {
     std::vector<OptionChoices> all(1);  // the first variant has no choices, and so uses all defaults
     for (const auto& option : info_.options) {
         for (const auto& value : sample_values(option)) {
-            if (value != to_text(option.fallback)) all.push_back({{option.name, value, {}}});
+            if (value != to_text(option.default_value)) all.push_back({{option.name, value, {}}});
         }
     }
     return all;

@@ -5,6 +5,7 @@
 namespace meterbridge::model {
 
 bool WriteArgument::is_partial() const {
+    // An on or off code replaces the whole register or coil.
     return !codes && std::ranges::any_of(field_masks(field), [](uint16_t mask) { return mask != 0xFFFF; });
 }
 
@@ -33,8 +34,8 @@ std::optional<size_t> RegisterMap::find_group(std::string_view name) const {
 std::vector<size_t> RegisterMap::with_dependencies(const std::vector<size_t>& wanted) const {
     std::set<size_t> all(wanted.begin(), wanted.end());
     for (const auto index : wanted) {
-        all.insert(points[index].sources.begin(), points[index].sources.end());
-        all.insert(points[index].depends.begin(), points[index].depends.end());
+        all.insert(points[index].formula_points.begin(), points[index].formula_points.end());
+        all.insert(points[index].scale_points.begin(), points[index].scale_points.end());
     }
     return {all.begin(), all.end()};
 }

@@ -23,8 +23,8 @@ struct WriteArgument {
     std::string name;  ///< empty if the command has a single value and no named fields
     std::string unit;
     Field field;
-    Value fallback;       ///< the mapping's `default`, for a command that leaves this argument out
-    bool secret = false;  ///< the value must stay out of results and logs
+    Value default_value;                                 ///< for a command that leaves this argument out
+    bool secret = false;                                 ///< the value must stay out of results and logs
     std::optional<std::pair<uint16_t, uint16_t>> codes;  ///< the raw values to write for on and for off
     std::optional<size_t> read_back;                     ///< the point to read to confirm the write
 
@@ -60,14 +60,15 @@ struct WriteSpec {
 /// A point of a meter: what is published about it, and the registers that it is read from and written to.
 struct Point : PointInfo {
     Field field;
-    /// The registers that must be read in one request for this point: its field, or else the log record or the `whole`
-    /// readable range that contains the field.
+    /// The registers that must be read in one request to get this point. Normally these are the field's own. If the
+    /// field is in an alarm log record, or in a `readable` range with `whole: true`, they are that entire record or
+    /// range.
     modbus::RegisterRange range;
     bool optional = false;  ///< some meters of this model lack the point, so an exception reply causes no warning
     Value example;          ///< a value for the simulator
     std::optional<WriteSpec> write;
-    std::vector<size_t> sources;  ///< the points that its formula reads, directly or through other points
-    std::vector<size_t> depends;  ///< the points that its scale and word order depend on, directly or not
+    std::vector<size_t> formula_points;  ///< the points that its formula reads, directly or through other points
+    std::vector<size_t> scale_points;    ///< the points that its scale and word order depend on, directly or not
 };
 
 /// Points that are polled and published together, such as `live` or `energy`.
@@ -92,8 +93,8 @@ struct Option {
     Strings values;  ///< empty for a whole number from `min` to `max`
     int64_t min = 0;
     int64_t max = 0;
-    Value fallback;               ///< the default, or the unknown value if there is none
-    bool selects_device = false;  ///< two devices may share a Modbus address if they differ in this option
+    Value default_value;          ///< the unknown value if there is no default
+    bool selects_device = false;  ///< `separates`: devices that differ in this option may share a Modbus address
 };
 
 /// A meter's limits on request size and timing.

@@ -6,12 +6,15 @@ namespace meterbridge::mqtt {
 
 namespace {
 
+/// On an idle connection every silence lasts this long, so a command there has about 3 s instead of 5 s.
 constexpr Duration heartbeat_interval = 2s;
 /// A silence up to this long is not taken off a command's lifetime.
 constexpr Duration max_ignored_silence = 1s;
 
-// After a stall, commands count as old for one more second, while buffered packets arrive. A gap between two packets
-// takes at most 400 ms off that second. Otherwise a second stall would use it up, and old commands would pass as fresh.
+// After a stall, the buffered packets arrive in a burst. They are all old, although the gaps between them are short. So
+// the stall keeps counting against commands until the gaps add up to `catch_up_time`. Each gap counts as 400 ms at
+// most, so this takes at least three packets. Without that limit, another stall during the burst would end the
+// catch-up, and old commands would pass as fresh.
 constexpr Duration catch_up_time = 1s;
 constexpr Duration max_catch_up_per_gap = 400ms;
 
@@ -20,9 +23,13 @@ constexpr Duration max_catch_up_per_gap = 400ms;
 Instant ConnectionMonitor::packet_received(Instant now) {
     waiting_since_.reset();
     const auto silence = std::max<Duration>(now - last_packet_at_, 0s);
-    last_packet_at_ += silence;
+    last_packet_at_ = std::max(last_packet_at_, now);
+
+    // Count down the catch-up time. When it ends, packets are fresh again.
     catch_up_left_ -= std::min({silence, max_catch_up_per_gap, catch_up_left_});
     if (catch_up_left_ == 0s) stall_ = 0s;
+
+    // A long silence starts a new catch-up, unless a longer stall still applies.
     const auto stall = std::min(silence, command_lifetime);
     if (stall > max_ignored_silence && stall >= stall_) {
         stall_ = stall;

@@ -92,7 +92,7 @@ bool RetainedTopicSync::is_wanted(const std::string& topic) const {
     const auto snapshot = values_.snapshot(levels[0]);
     const auto group = snapshot ? snapshot->device->find_group(levels[2]) : std::nullopt;
     // A group whose polling is off has a state only if someone has asked for it.
-    return group && (snapshot->device->is_updated(*group) || snapshot->readings[*group]);
+    return group && (snapshot->device->is_updated_regularly(*group) || snapshot->readings[*group]);
 }
 
 void RetainedTopicSync::on_retained(const std::string& topic) {

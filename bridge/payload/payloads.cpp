@@ -43,7 +43,7 @@ Json describe_field(const model::Field& field, const std::string& unit, bool wri
 /// One entry of `points` in the meta message.
 Json describe_point(const config::Device& device, size_t index) {
     const auto& point = device.point(index);
-    const auto* meter = device.on_bus();
+    const auto* meter = device.as_bus_device();
     const auto* write = meter && meter->point(index).write ? &*meter->point(index).write : nullptr;
     Json description{{"group", device.groups()[point.group].name}, {"title", point.title}};
     if (write && write->is_action) {
@@ -65,7 +65,7 @@ Json describe_point(const config::Device& device, size_t index) {
 }
 
 void add_bus_and_address(Json& object, const config::Device& device) {
-    const auto* meter = device.on_bus();
+    const auto* meter = device.as_bus_device();
     object["bus"] = meter ? Json(meter->bus) : Json();
     object["address"] = meter ? Json(meter->settings.address) : Json();
 }
@@ -125,7 +125,7 @@ Json event_json(const Event& event) { return Json::parse(event_payload(event)); 
 Json result_json(const CommandResult& result) { return Json::parse(result_payload(result)); }
 
 std::string meta_payload(const config::Device& device) {
-    const auto* meter = device.on_bus();
+    const auto* meter = device.as_bus_device();
     Json meta{{"name", device.name()},
               {"title", device.title()},
               {"model", device.model().name},

@@ -46,7 +46,7 @@ void GroupPoll::start_pass(Instant now) {
     current_ = 0;
     failed_tries_ = 0;
     complete_ = true;
-    scales_only_ = !scales_ && !plan_.depends.empty() && reads_.size() > 1;
+    scales_only_ = !scales_ && !plan_.scale_points.empty() && reads_.size() > 1;
     advance(now);
 }
 
@@ -56,7 +56,7 @@ std::optional<modbus::RegisterRange> GroupPoll::next() const {
 
 bool GroupPoll::holds_scale(const modbus::RegisterRange& range) const {
     return std::ranges::any_of(
-        plan_.depends, [&](size_t point) { return range.overlaps(device_->register_map->points[point].range); });
+        plan_.scale_points, [&](size_t point) { return range.overlaps(device_->register_map->points[point].range); });
 }
 
 /// Moves past the reads that this pass skips, and finishes the pass if no read is left.
@@ -71,10 +71,10 @@ void GroupPoll::advance(Instant now) {
 /// Compares the scales with their previous reading, and starts another pass if the values cannot be trusted yet.
 void GroupPoll::finish_pass(Instant now) {
     // With a single request, the values and their scales come in the same reply and always match.
-    if (plan_.depends.empty() || reads_.size() == 1) return;
+    if (plan_.scale_points.empty() || reads_.size() == 1) return;
     const model::Decoder decoder(*device_->register_map, registers_);
     std::vector<model::Value> scales;
-    for (const auto point : plan_.depends) scales.push_back(decoder.value(point));
+    for (const auto point : plan_.scale_points) scales.push_back(decoder.value(point));
     scales_stable_ = scales_.has_value() && *scales_ == scales;
     scales_ = std::move(scales);
     if (scales_only_) {
@@ -188,7 +188,7 @@ std::vector<model::Value> GroupPoll::values() const {
     std::vector<model::Value> values;
     values.reserve(register_map.groups[group_].points.size());
     for (const auto point : register_map.groups[group_].points) {
-        const bool trusted = scales_stable_ || register_map.points[point].depends.empty();
+        const bool trusted = scales_stable_ || register_map.points[point].scale_points.empty();
         values.push_back(trusted ? decoder.value(point) : model::Value());
     }
     return values;

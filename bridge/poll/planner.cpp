@@ -118,22 +118,22 @@ GroupPlan plan_group(const model::RegisterMap& register_map, size_t group, const
     if (register_map.log && register_map.log->group == group) {
         for (const auto& record : register_map.log->records) points.insert(points.end(), record.begin(), record.end());
     }
-    std::set<size_t> depends;
+    std::set<size_t> scale_points;
     auto values = points;
     for (const auto index : points) {
         const auto& point = register_map.points[index];
-        values.insert(values.end(), point.sources.begin(), point.sources.end());
-        for (const auto other : point.depends) {
+        values.insert(values.end(), point.formula_points.begin(), point.formula_points.end());
+        for (const auto other : point.scale_points) {
             // A dependency inside the point's own range, such as the cause in an alarm record, always arrives in the
             // same reply as the value, so it does not have to be read last.
-            if (!point.range.contains(register_map.points[other].range)) depends.insert(other);
+            if (!point.range.contains(register_map.points[other].range)) scale_points.insert(other);
         }
     }
     GroupPlan plan{plan_points(register_map, points, cost),
-                   {depends.begin(), depends.end()},
+                   {scale_points.begin(), scale_points.end()},
                    ranges_of(register_map, register_map.with_dependencies(points))};
-    if (!depends.empty())
-        read_scales_last(plan.reads, ranges_of(register_map, values), ranges_of(register_map, plan.depends),
+    if (!scale_points.empty())
+        read_scales_last(plan.reads, ranges_of(register_map, values), ranges_of(register_map, plan.scale_points),
                          register_map, cost);
     return plan;
 }

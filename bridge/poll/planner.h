@@ -52,7 +52,7 @@ struct GroupPlan {
     /// In the order of sending. The scales are read last, so that GroupPoll can tell whether they changed while the
     /// values were being read.
     std::vector<modbus::RegisterRange> reads;
-    std::vector<size_t> depends;  ///< the points that hold the group's scales
+    std::vector<size_t> scale_points;  ///< the points that hold the group's scales
     std::vector<modbus::RegisterRange>
         indivisible_ranges;  ///< ranges that must be read in one request, like a 32-bit value
 };

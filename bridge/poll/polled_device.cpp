@@ -29,7 +29,8 @@ Instant PolledDevice::next_due() const {
 
 void PolledDevice::start_polling() {
     for (size_t group = 0; group < groups_.size(); ++group) {
-        if (device_->is_updated(group)) groups_[group].slot = schedule_.first_slot(device_->rates[group], clock_.now());
+        if (device_->is_updated_regularly(group))
+            groups_[group].slot = schedule_.first_slot(device_->rates[group], clock_.now());
     }
 }
 
@@ -50,7 +51,7 @@ void PolledDevice::report_availability(DeviceAvailability::State before,
     for (size_t group = 0; group < groups_.size(); ++group) {
         auto& state = groups_[group];
         // Otherwise the broker's retained message would go on showing the last values.
-        if (device_->is_updated(group) || state.poll || state.slot.requested) report_unknown(group);
+        if (device_->is_updated_regularly(group) || state.poll || state.slot.requested) report_unknown(group);
         // This also forgets which registers the meter lacks: it may come back with other firmware.
         state = {};
     }
@@ -74,7 +75,7 @@ void PolledDevice::after_write(const Command& command) {
         const auto& points = device_->groups()[group].points;
         const bool holds_target = group == command.target().group && !points.empty();
         const bool holds_moved_counter =
-            moves_counters && device_->is_updated(group) && std::ranges::any_of(points, is_counter);
+            moves_counters && device_->is_updated_regularly(group) && std::ranges::any_of(points, is_counter);
         if (!holds_target && !holds_moved_counter) continue;
         groups_[group].began.reset();  // a poll in progress may hold values from before the write, so start it again
         groups_[group].slot = schedule_.requested_slot(clock_.now());

@@ -213,7 +213,7 @@ void MainLoop::start_or_update_web_server() {
 // ---- Commands
 
 poll::BusThread* MainLoop::bus_of(const config::Device& device) {
-    const auto* meter = device.on_bus();
+    const auto* meter = device.as_bus_device();
     const auto found = meter ? buses_.find(meter->bus) : buses_.end();
     return found == buses_.end() ? nullptr : found->second.get();
 }

@@ -78,7 +78,7 @@ void add_info(MetricFamily& family, const DeviceSnapshot& snapshot) {
     const auto& device = *snapshot.device;
     Strings labels{device_label(snapshot), metric_label("title", device.title()),
                    metric_label("model", device.model().name)};
-    if (const auto* meter = device.on_bus()) {
+    if (const auto* meter = device.as_bus_device()) {
         labels.push_back(metric_label("bus", meter->bus));
         labels.push_back(metric_label("address", std::to_string(meter->settings.address)));
     }

@@ -115,7 +115,7 @@ def test_a_fleet_outlives_a_node_of_its_broker(resources, cluster, start_simulat
         }
         fleet.append((start_bridge(config, leader_node, client), meter))
     for bridge, _ in fleet:
-        bridge.wait_until("online")
+        bridge.wait_for_availability("online")
         bridge.state("main")
         assert node_of(bridge) == leader_node.url
     switch_all(fleet, True)
@@ -129,7 +129,7 @@ def test_a_fleet_outlives_a_node_of_its_broker(resources, cluster, start_simulat
     # In an election a node may take a connection and then stall it. The backlog comes last, when all is well.
     for bridge, _ in fleet:
         bridge.wait_for("main/backlog/live", after=mark, seconds=2 * WAIT_TIMEOUT)
-        bridge.wait_until("online")
+        bridge.wait_for_availability("online")
     until(lambda: {node_of(bridge) for bridge, _ in fleet} <= {node.url for node in survivors})
     switch_all(fleet, False)
 

@@ -26,7 +26,7 @@ def test_a_record_read_while_the_broker_is_away_survives_kill_9(start_meter, bro
     bridge.wait_for_states("main", "events")
     broker.kill()
     add(sim, [1])
-    until(lambda: bridge.stored(WAITING_EVENTS), what="the event to be stored")
+    until(lambda: bridge.run_sql(WAITING_EVENTS), what="the event to be stored")
     bridge.kill()
     sim.set_registers(0x6100, [0] * 7)
     bridge.restart_broker()

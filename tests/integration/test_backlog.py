@@ -15,7 +15,7 @@ def test_readings_come_in_order_with_their_own_times_and_after_the_current_state
     outage.expect_all(since)
     assert len(outage.backlog()) > 200
     assert_each_once_and_in_order(outage.backlog())
-    topics = [message.topic for message in bridge.client.messages(bridge.topic("main/+/live"), bridge.started)]
+    topics = [message.topic for message in bridge.client.messages(bridge.topic("main/+/live"), bridge.start_mark)]
     assert topics[0].endswith("/state/live")
     assert_each_once_and_in_order(bridge.messages("main/state/live"))
     assert start_client().retained("+/+/backlog/+") == {}

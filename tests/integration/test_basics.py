@@ -37,18 +37,18 @@ def test_a_clean_stop_says_offline_for_all(start_meter, start_client, number):
     _, bridge = start_meter()
     bridge.signal(number)
     assert bridge.wait() == 0
-    bridge.wait_until("offline")
-    bridge.wait_until("offline", "main")
+    bridge.wait_for_availability("offline")
+    bridge.wait_for_availability("offline", "main")
     assert [word.text for word in start_client().retained("+/+/availability").values()] == ["offline", "offline"]
 
 
 def test_the_last_will_says_offline_after_a_crash(start_meter, start_client):
     _, bridge = start_meter()
     bridge.kill()
-    bridge.wait_until("offline")
+    bridge.wait_for_availability("offline")
     assert start_client().retained()["meterbridge/bridge/availability"].text == "offline"
     bridge.start()
-    bridge.wait_until("online")
+    bridge.wait_for_availability("online")
 
 
 def test_a_long_timeout_does_not_hold_up_a_stop(start_meter):
@@ -108,7 +108,7 @@ def test_a_missing_port_is_logged_once_and_opened_when_it_comes(start_meter):
     sim, bridge = start_meter(start=False)
     sim.unplug()
     bridge.start()
-    bridge.wait_until("offline", "main")
+    bridge.wait_for_availability("offline", "main")
     assert bridge.command("main", "relay_1", "ON")["error"] == "no_reply"  # takes 5 s, enough for many attempts to open
     sim.plug()
     bridge.state("main", voltage_l1=230)

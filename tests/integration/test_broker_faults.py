@@ -35,7 +35,7 @@ def test_a_broker_that_restarts_empty_gets_everything_again(start_meter, broker,
     bridge.restart_broker()
     for topic in ("bridge/info", "bridge/health", "main/meta", "main/state/info", "main/state/live"):
         bridge.wait_for(topic)
-    bridge.client.wait_for("homeassistant/+/+/+/config", after=bridge.started)
+    bridge.client.wait_for("homeassistant/+/+/+/config", after=bridge.start_mark)
     assert bridge.command("main", "relay_1", "ON")["ok"]
     assert [word.text for word in start_client().retained("+/+/availability").values()] == ["online", "online"]
 

@@ -88,7 +88,7 @@ def test_readings_and_commands_pass(start_secured, scheme, tls, more):
 
 
 def test_without_a_ca_file_the_systems_authorities_are_trusted(start_secured, certs):
-    start_secured("mqtts", None, env={"SSL_CERT_FILE": str(certs / "ca.crt")}).wait_until("online")
+    start_secured("mqtts", None, env={"SSL_CERT_FILE": str(certs / "ca.crt")}).wait_for_availability("online")
 
 
 @pytest.mark.parametrize(
@@ -148,7 +148,7 @@ def test_wrong_credentials_are_named_once_and_fixed_by_a_reload(start_with_accou
     bridge.wait_for_log(message)
     until(lambda: len(bridge.broker.lines("not authori[sz]ed")) >= 3, what="further attempts")
     bridge.reload({"mqtt": {"username": "meters", "password": PASSWORD}, "buses": [bus]})
-    bridge.wait_until("online")
+    bridge.wait_for_availability("online")
     assert len(bridge.lines("cannot connect")) == 1 and "wr0ng" not in bridge.log()
 
 

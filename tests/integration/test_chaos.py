@@ -295,7 +295,7 @@ def test_chaos_gives_no_wrong_value_no_stray_write_and_no_loss(
         if n % 4 == 3:
             sim.fault("echo")
     # Without a stored baseline, a restarted bridge would accept the counter of a rebooting meter as 0.
-    until(lambda: len(bridge.stored("SELECT 1 FROM baselines WHERE point = 'active_energy_import'")) == BUSES)
+    until(lambda: len(bridge.run_sql("SELECT 1 FROM baselines WHERE point = 'active_energy_import'")) == BUSES)
 
     chaos = Chaos(sims, bridge)
     chaos.run()

@@ -30,7 +30,7 @@ def test_the_longest_topics_cost_no_connection(start_meter):
 
     bridge.client.publish(bridge.topic(filling("/availability")), "online", retain=True)
     bridge.start()
-    bridge.wait_until("online")
+    bridge.wait_for_availability("online")
     bridge.client.publish(bridge.topic(filling("/set/a")), "ON")
     assert bridge.wait_for("x" * 128 + "/result")["error"] == "unknown_point"
     bridge.wait_for_states("main", times=10)

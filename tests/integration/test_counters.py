@@ -18,9 +18,9 @@ def levels(bridge):
 
 def test_the_baseline_survives_kill_9(start_meter):
     sim, bridge = start_meter(poll=POLL)
-    until(lambda: bridge.stored("SELECT 1 FROM baselines"), what="the baseline to be stored")
+    until(lambda: bridge.run_sql("SELECT 1 FROM baselines"), what="the baseline to be stored")
     bridge.kill()
-    bridge.wait_until("offline")  # the last will follows the last reading of the killed process
+    bridge.wait_for_availability("offline")  # the last will follows the last reading of the killed process
     sim.set(IMPORT, 0)
     bridge.start()
     assert bridge.wait_for_states("main", "energy")[IMPORT] is None

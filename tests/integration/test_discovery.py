@@ -43,7 +43,7 @@ def test_what_left_the_configuration_while_the_bridge_was_down_is_cleared(start_
     sim = start_simulator("pm40:1-2")
     bridge = start_bridge({"buses": [sim.bus(device("main", "pm40", 1), device("old", "pm40", 2))]})
     wait_for_all(client, "meterbridge-meterbridge-old")
-    bridge.wait_until("online", "old")
+    bridge.wait_for_availability("online", "old")
     bridge.stop()
 
     bridge.configure({"buses": [sim.bus(device("main", "pm40", 1, allow=[], poll={"quality": "off"}))]})

@@ -32,7 +32,7 @@ def test_the_example_in_the_harness_works_across_a_kill(start_simulator, start_b
     assert bridge.command("main", "relay_1", "ON")["ok"]
     assert sim.get("relay_1") is True
     bridge.kill()
-    bridge.wait_until("offline")
+    bridge.wait_for_availability("offline")
     sim.set("voltage_l1", 240)
     bridge.start()
     assert bridge.state("main", "live")["voltage_l1"] == 240

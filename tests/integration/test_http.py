@@ -89,7 +89,7 @@ def test_commands_are_off_without_a_token(serve, sim):
 
 def test_a_command_is_confirmed_and_passes_the_same_checks_as_on_mqtt(serve, sim):
     bridge, web = serve(token=TOKEN)
-    bridge.wait_until("online")
+    bridge.wait_for_availability("online")
     for name, point, body, status, error in (
         ("main", "ct_ratio", "40", 403, "not_allowed"),
         ("main", "relay_1", "perhaps", 400, "bad_value"),

@@ -109,10 +109,10 @@ def test_an_echo_does_not_pass_for_the_acknowledgement_of_a_write(start_meter):
 def test_an_unplugged_adapter_is_reopened_by_its_path(start_meter, transport):
     sim, bridge = start_meter(transport=transport, bus={"timeout": SHORT_TIMEOUT})
     sim.unplug()
-    bridge.wait_until("offline", "main")
+    bridge.wait_for_availability("offline", "main")
     taken = os.openpty()  # so that the new pseudo-terminal gets another number
     sim.plug()
-    bridge.wait_until("online", "main")
+    bridge.wait_for_availability("online", "main")
     bridge.state("main", voltage_l1=230)
     for descriptor in taken:
         os.close(descriptor)
@@ -153,7 +153,7 @@ def test_a_deaf_adapter_and_a_gateway_that_ignores_its_old_socket_are_reopened(s
     buses = [sim.bus(device(name, "pm40", poll=poll), name=name, timeout=SHORT_TIMEOUT) for name, sim in sims.items()]
     bridge = start_bridge({"buses": buses})
     for name, sim in sims.items():
-        bridge.wait_until("online", name)
+        bridge.wait_for_availability("online", name)
         sim.deafen()
 
     def went_offline_and_returned(name):

@@ -86,8 +86,8 @@ def test_a_changed_broker_gets_the_connection(start_meter, broker, start_broker,
     other = start_broker()
     observer = start_client(other)
     assert "1 of 1 buses" in reload(bridge, bridge.config_file.read_text().replace(broker.url, other.url))
-    bridge.wait_until("offline")
-    bridge.client, bridge.started = observer, 0
-    bridge.wait_until("online", "main")
+    bridge.wait_for_availability("offline")
+    bridge.client, bridge.start_mark = observer, 0
+    bridge.wait_for_availability("online", "main")
     bridge.state("main", "info", maker="XS")
     assert bridge.command("main", "relay_1", "ON")["ok"]

@@ -23,12 +23,12 @@ def make_store(bridge, script):
 
 
 def switch_backs(bridge):
-    return bridge.stored("SELECT point, value FROM duties ORDER BY point")
+    return bridge.run_sql("SELECT point, value FROM duties ORDER BY point")
 
 
 def expire_timers(bridge):
     """Makes the stored switch-back timers overdue. The bridge must be stopped."""
-    bridge.stored("UPDATE duties SET due = 0")
+    bridge.run_sql("UPDATE duties SET due = 0")
 
 
 def limit_files(bridge, size):

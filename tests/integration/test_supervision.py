@@ -76,16 +76,16 @@ def test_the_watchdog_of_another_process_is_not_fed(start_bridge, systemd, tmp_p
 def test_a_bad_notify_socket_is_only_a_warning(start_bridge, tmp_path, address):
     bridge = start_bridge(unplugged_site(tmp_path, "a"), env={"NOTIFY_SOCKET": address.format(folder=tmp_path)})
     bridge.wait_for_log("warning .*NOTIFY_SOCKET")
-    bridge.wait_until("online")
+    bridge.wait_for_availability("online")
 
 
 def test_a_gateway_whose_lookup_hangs_does_not_prevent_publishing_offline(start_simulator, start_bridge, stalling):
     lost = {"name": "far", "port": "tcp://stalls.invalid:502", "devices": [device("lost", "pm40")]}
     bridge = start_bridge({"buses": [start_simulator("pm40:1").bus(device("main", "pm40")), lost]}, env=stalling)
     bridge.wait_for_log("stalled on")
-    bridge.wait_until("online", "main")
+    bridge.wait_for_availability("online", "main")
     bridge.stop()
-    bridge.wait_until("offline", "main")
+    bridge.wait_for_availability("offline", "main")
 
 
 def test_a_broker_whose_lookup_hangs_can_be_replaced_by_a_reload(start_bridge, stalling, tmp_path):
@@ -93,7 +93,7 @@ def test_a_broker_whose_lookup_hangs_can_be_replaced_by_a_reload(start_bridge, s
     bridge = start_bridge({**site, "mqtt": {"url": "mqtt://stalls.invalid"}}, env=stalling)
     bridge.wait_for_log("stalled on")
     bridge.reload(site)
-    bridge.wait_until("online")
+    bridge.wait_for_availability("online")
 
 
 def test_the_bridge_stops_while_a_lookup_hangs_in_the_mqtt_library_and_keeps_its_readings(
@@ -104,7 +104,7 @@ def test_the_bridge_stops_while_a_lookup_hangs_in_the_mqtt_library_and_keeps_its
     bridge = start_bridge({**site, "mqtt": {"url": f"mqtt://stalls-later.invalid:{broker.port}"}}, env=stalling)
     bridge.wait_for_log("stalled on")
     bridge.wait_for_log("main: online")
-    until(lambda: bridge.stored("SELECT 1 FROM backlog"), what="a reading to be stored")
+    until(lambda: bridge.run_sql("SELECT 1 FROM backlog"), what="a reading to be stored")
     bridge.stop()
     assert STOP_TIMED_OUT in bridge.log()
     bridge.configure(site)
@@ -117,7 +117,7 @@ def test_the_bridge_stops_while_a_serial_driver_hangs(start_simulator, start_bri
     site = {"buses": [start_simulator("pm40:1").bus(device("main", "pm40"))]}
     bridge = start_bridge(site, env={**stalling, "STALL_SERIAL": "1"})
     bridge.wait_for_log("stalled on")
-    bridge.wait_until("online")
+    bridge.wait_for_availability("online")
     bridge.stop()
     assert STOP_TIMED_OUT in bridge.log()
-    bridge.wait_until("offline")
+    bridge.wait_for_availability("offline")

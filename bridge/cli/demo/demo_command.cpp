@@ -91,7 +91,7 @@ void introduce_demo(const config::ResolvedConfig& config, bool is_private) {
     fmt::print("\nIn another terminal, watch the readings:\n  mosquitto_sub {} -v -t '{}/+/state/live'\n", where,
                mqtt.prefix);
     for (const auto& [name, device] : config.devices) {
-        const auto switches = switches_of(*device->on_bus());
+        const auto switches = switches_of(*device->as_bus_device());
         if (switches.empty()) continue;
         const auto line =
             fmt::format("mosquitto_pub {} -t {}/{}/set/{} -m", where, mqtt.prefix, name, switches.front());

@@ -54,7 +54,7 @@ std::string DemoView::row(const config::Device& device) {
     }
     // Only the first switch is shown. The demo suggests a command for that switch, and more would not fit in 80
     // columns.
-    if (const auto switches = switches_of(*device.on_bus()); !switches.empty()) {
+    if (const auto switches = switches_of(*device.as_bus_device()); !switches.empty()) {
         const auto& state = values[switches.front()];
         text += fmt::format("  {} {}", switches.front(), switch_state_text(state));
     }

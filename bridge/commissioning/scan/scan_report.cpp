@@ -18,7 +18,8 @@ std::string yaml_text(const std::string& text) {
     };
     if (std::ranges::all_of(text, is_plain) && !text.ends_with(':')) return text;
     auto quoted = model::json_string(text);
-    for (auto at = quoted.find("${"); at != std::string::npos; at = quoted.find("${", at + 3)) quoted.insert(at, "$");
+    for (auto at = quoted.find("${"); at != std::string::npos; at = quoted.find("${", at + 3))
+        quoted.insert(at, 1, '$');
     return quoted;
 }
 

@@ -29,16 +29,16 @@ public:
         if (path_.size() > max_chain_length) return report(index, "ends a chain of over 16 points; shorten it");
         path_.push_back(index);
         auto& point = register_map_.points[index];
-        std::set<size_t> sources;
-        std::set<size_t> depends;
-        collect_dependencies(index, point.field.formula, sources, depends);
-        collect_dependencies(index, point.field.scale, depends, depends);
-        collect_dependencies(index, point.field.word_order, depends, depends);
-        if (sources.size() + depends.size() > max_dependencies) {
+        std::set<size_t> formula_points;
+        std::set<size_t> scale_points;
+        collect_dependencies(index, point.field.formula, formula_points, scale_points);
+        collect_dependencies(index, point.field.scale, scale_points, scale_points);
+        collect_dependencies(index, point.field.word_order, scale_points, scale_points);
+        if (formula_points.size() + scale_points.size() > max_dependencies) {
             report(index, "is worked out from over 64 points; simplify it");
         } else {
-            point.sources.assign(sources.begin(), sources.end());
-            point.depends.assign(depends.begin(), depends.end());
+            point.formula_points.assign(formula_points.begin(), formula_points.end());
+            point.scale_points.assign(scale_points.begin(), scale_points.end());
         }
         path_.pop_back();
         linked_[index] = true;
@@ -74,8 +74,8 @@ private:
                                   register_map_.points[other].name));
     }
 
-    /// For each point that `expression` reads, adds that point and its `sources` to `values`, and its `depends` to
-    /// `scales`. `index` is the point that the expression belongs to.
+    /// For each point that `expression` reads, adds that point and its `formula_points` to `values`, and its
+    /// `scale_points` to `scales`. `index` is the point that the expression belongs to.
     void collect_dependencies(size_t index, const Expression& expression, std::set<size_t>& values,
                               std::set<size_t>& scales) {
         for (const auto other : expression.points()) {
@@ -83,8 +83,8 @@ private:
             require_readable(index, other);
             const auto& used = register_map_.points[other];
             values.insert(other);
-            values.insert(used.sources.begin(), used.sources.end());
-            scales.insert(used.depends.begin(), used.depends.end());
+            values.insert(used.formula_points.begin(), used.formula_points.end());
+            scales.insert(used.scale_points.begin(), used.scale_points.end());
         }
     }
 

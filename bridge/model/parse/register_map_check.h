@@ -8,10 +8,10 @@
 
 namespace meterbridge::model {
 
-/// The last stage of reading a mapping. Fills in `Point::sources`, `Point::depends` and `WriteSpec::prerequisites`, and
-/// reports the errors that only show once all points are known: overlaps, circular dependencies, and values too long
-/// for one request. `positions` has each point's position in the file. `overlays` has the indexes of the points that
-/// may share bits with another point.
+/// The last stage of reading a mapping. Fills in `Point::formula_points`, `Point::scale_points` and
+/// `WriteSpec::prerequisites`, and reports the errors that only show once all points are known: overlaps, circular
+/// dependencies, and values too long for one request. `positions` has each point's position in the file. `overlays` has
+/// the indexes of the points that may share bits with another point.
 void link_register_map(RegisterMap& register_map, const std::vector<yaml::Position>& positions,
                        const std::set<size_t>& overlays, yaml::Problems& problems);
 

@@ -78,7 +78,7 @@ void read_arguments(const yaml::Reader& entry, const yaml::Reader& line, WriteSt
         argument.name = member.name;
         argument.unit = field_line["unit"].text().value_or("");
         argument.field = read_field(field_line, member, step.range.end(), scopes);
-        argument.fallback = read_value(field_line["default"], argument.field);
+        argument.default_value = read_value(field_line["default"], argument.field);
         argument.secret = field_line["secret"].boolean().value_or(false);
         // If a point has the same name as the argument, reading that point confirms the write.
         const auto binding = scopes.points.resolve(argument.name);

@@ -25,7 +25,8 @@ class Bridge(Process):
     """A bridge process that connects to `broker`. The test sees its messages through `client`.
 
     If `config` is a dict, `mqtt.url`, `state_dir` and `http: off` are added unless it sets them. Text and bytes are
-    written unchanged and may use ${MQTT_URL}; $STATE_DIRECTORY then selects the same state folder.
+    written unchanged and may use ${MQTT_URL}. Unless they set `state_dir`, the bridge uses `self.state_dir`, which it
+    finds in $STATE_DIRECTORY.
     """
 
     def __init__(
@@ -42,10 +43,10 @@ class Bridge(Process):
         self.broker = broker
         self.client = client
         self.prefix = "meterbridge"
-        own = {"MQTT_URL": broker.url, "STATE_DIRECTORY": str(self.state_dir), **(env or {})}
-        super().__init__([BINARY, "run", "--config", self.config_file], folder / "bridge.log", own)
+        process_env = {"MQTT_URL": broker.url, "STATE_DIRECTORY": str(self.state_dir), **(env or {})}
+        super().__init__([BINARY, "run", "--config", self.config_file], folder / "bridge.log", process_env)
         self.configure(config)
-        self.started = client.mark()
+        self.start_mark = client.mark()
         if start:
             self.start()
 
@@ -62,7 +63,7 @@ class Bridge(Process):
 
     def start(self) -> None:
         """Starts the bridge, also after `stop()` or `kill()`. Does not wait for it to connect."""
-        self.started = self.client.mark()
+        self.start_mark = self.client.mark()
         self.spawn()
 
     def reload(self, config: Config | None = None) -> None:
@@ -71,32 +72,36 @@ class Bridge(Process):
             self.configure(config)
         self.signal(signal.SIGHUP)
 
-    def stored(self, query: str) -> list[Any]:
+    def run_sql(self, query: str) -> list[Any]:
         """Runs an SQL statement on the bridge's SQLite store and returns the rows."""
         with closing(sqlite3.connect(self.state_dir / "meterbridge.db", WAIT_TIMEOUT)) as store, store:
             return store.execute(query).fetchall()
 
-    def topic(self, rest: str) -> str:
-        return f"{self.prefix}/{rest}"
+    def topic(self, subtopic: str) -> str:
+        return f"{self.prefix}/{subtopic}"
 
-    def messages(self, rest: str, after: int = 0) -> list[Any]:
+    def messages(self, subtopic: str, after: int = 0) -> list[Any]:
         """The JSON payloads received so far on a topic under the prefix, such as "main/event"."""
-        return [message.json for message in self.client.messages(self.topic(rest), after) if message.payload]
+        return [message.json for message in self.client.messages(self.topic(subtopic), after) if message.payload]
 
     def wait_for(
         self,
-        rest: str,
+        subtopic: str,
         where: Callable[[Any], object] | None = None,
         after: int | None = None,
         seconds: float = WAIT_TIMEOUT,
     ) -> Any:
         """Waits for a message on a topic under the prefix whose JSON satisfies `where`, and returns that JSON.
 
-        Only messages after the `client.mark()` in `after` count. The default is the bridge's last start.
+        `after` is a value from `client.mark()`, and earlier messages are ignored. By default, messages count from the
+        last `start()` or `restart_broker()`.
         """
-        since = self.started if after is None else after
+        since = self.start_mark if after is None else after
         found = self.client.wait_for(
-            self.topic(rest), lambda message: message.payload and (where is None or where(message.json)), since, seconds
+            self.topic(subtopic),
+            lambda message: message.payload and (where is None or where(message.json)),
+            since,
+            seconds,
         )
         return found.json
 
@@ -104,21 +109,26 @@ class Bridge(Process):
         """Waits until a group's latest state has the point values in `equal`, and returns that state."""
 
         def current() -> Any:
-            states = self.client.messages(self.topic(f"{name}/state/{group}"), self.started)
+            states = self.client.messages(self.topic(f"{name}/state/{group}"), self.start_mark)
             state = states[-1].json if states and states[-1].payload else None
             return state if state and all(state[point] == value for point, value in equal.items()) else None
 
         return until(current, seconds, f"{name}/state/{group} {equal or ''}")
 
     def next_state(self, name: str, group: str = "live", seconds: float = WAIT_TIMEOUT) -> Any:
-        """Waits for the next state message. The meter may have been read for it before this call."""
+        """Waits for the next state message.
+
+        Its values may have been read before this call, so they may not show a change that the test has just made.
+        """
         return self.wait_for(f"{name}/state/{group}", after=self.client.mark(), seconds=seconds)
 
-    def wait_until(self, availability: str = "online", name: str = "bridge", seconds: float = WAIT_TIMEOUT) -> None:
+    def wait_for_availability(
+        self, availability: str = "online", name: str = "bridge", seconds: float = WAIT_TIMEOUT
+    ) -> None:
         """Waits until the latest availability message of the bridge, or of a device, is "online" or "offline"."""
 
         def matches() -> bool:
-            received = self.client.messages(self.topic(f"{name}/availability"), self.started)
+            received = self.client.messages(self.topic(f"{name}/availability"), self.start_mark)
             return bool(received) and received[-1].text == availability
 
         until(matches, seconds, f"{name} to be {availability}")
@@ -133,7 +143,7 @@ class Bridge(Process):
         self.pause()
         self.broker.start()
         self.client.wait_until_connected()
-        self.started = self.client.mark()
+        self.start_mark = self.client.mark()
         self.resume()
 
     def send(self, name: str, point: str, payload: object, **more: Any) -> None:
@@ -142,7 +152,7 @@ class Bridge(Process):
 
     def command(self, name: str, point: str, payload: object, seconds: float = WAIT_TIMEOUT) -> Any:
         """Sends a command once the bridge is online, and returns the device's next result."""
-        self.wait_until("online")
+        self.wait_for_availability("online")
         mark = self.client.mark()
         self.send(name, point, payload)
         return self.wait_for(f"{name}/result", after=mark, seconds=seconds)

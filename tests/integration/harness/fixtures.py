@@ -116,8 +116,8 @@ def start_meter(
         config = {"buses": [sim.bus(main, **(bus or {}))], "mappings": [str(MAPPINGS)], "homeassistant": "off"}
         bridge = start_bridge(config | (top or {}), start=start)
         if start:
-            bridge.wait_until("online")
-            bridge.wait_until("online", "main")
+            bridge.wait_for_availability("online")
+            bridge.wait_for_availability("online", "main")
         return sim, bridge
 
     return start_both

@@ -108,7 +108,7 @@ TEST_CASE("every model enables 1 to 32 entities by default, and has no control f
     }
 }
 
-TEST_CASE("only what the configuration allows is a control") {
+TEST_CASE("a point gets a command topic only if `allow` permits writing it") {
     auto device = device_of(built_in_register_map("pm40"));
     device.settings.allow = {model::Access::control};
     auto configs = configs_of(device);
@@ -146,16 +146,16 @@ TEST_CASE("only counters have a total state class, and only rising counters are 
     CHECK(configs.at("sensor/active_energy_import")["stat_cla"] == "total_increasing");
     CHECK(configs.at("sensor/raw_active_energy")["stat_cla"] == "total");
     CHECK(!configs.at("sensor/raw_active_energy_month_1").contains("stat_cla"));
-    CHECK(!configs.at("sensor/reactive_energy_import").contains("dev_cla"));
+    CHECK(!configs.at("sensor/reactive_energy_import").contains("dev_cla"));  // no device class for kvarh
 }
 
-TEST_CASE("no more decimals are enabled than the meter has") {
+TEST_CASE("the suggested display precision is no finer than the meter's resolution") {
     CHECK(configs_of("pm40").at("sensor/active_energy_import")["sug_dsp_prc"] == 1);
     CHECK(configs_of("pm40").at("sensor/voltage_l1")["sug_dsp_prc"] == 1);
     CHECK(configs_of("ohr-c500").at("sensor/active_energy_import")["sug_dsp_prc"] == 0);
 }
 
-TEST_CASE("a single-phase meter shows each quantity once, and a model file can override the default") {
+TEST_CASE("active_power is enabled but not its duplicate active_power_l1, and `primary` overrides what is enabled") {
     const auto register_map = valid_mapping(R"(
 groups:
   live:
@@ -171,7 +171,7 @@ groups:
           "sensor/active_energy sensor/active_power sensor/reactive_power_l1 sensor/temperature sensor/voltage_l1");
 }
 
-TEST_CASE("an action is a button only if it is harmless and takes no value") {
+TEST_CASE("an action is a button only if it takes no value, is not dangerous, and cannot make the counters jump") {
     const auto register_map = valid_mapping(R"(
 groups:
   status:

@@ -27,12 +27,12 @@ public:
     const std::string& title() const override { return title_; }
     const model::ModelInfo& model() const override { return model_; }
     const std::vector<model::Group>& groups() const override { return groups_; }
-    bool is_updated(size_t /*group*/) const override { return true; }
+    bool is_updated_regularly(size_t /*group*/) const override { return true; }
     size_t point_count() const override { return points_.size(); }
     const model::PointInfo& point(size_t index) const override { return points_.at(index); }
     std::string state_owner() const override { return model_.name; }
     bool same_as(const Device& other) const override {
-        return !other.on_bus() && other.name() == name_ && other.title() == title_;
+        return !other.as_bus_device() && other.name() == name_ && other.title() == title_;
     }
 
 private:
