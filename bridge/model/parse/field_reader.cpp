@@ -84,7 +84,7 @@ void read_text_or_time(const yaml::Reader& line, Field& field) {
     if (!is_time_layout(letters) || letters.size() > 32) {
         line["layout"].expected(
             "a letter a byte, such as \"YM Dh ms\": neighbours from Y M D h m s, each once, and - for an unused byte");
-        letters = {'s'};
+        letters.assign(1, 's');
     }
     field.layout = {letters, field.bcd};
     field.range.count = (field.first_byte + static_cast<int>(letters.size()) + 1) / 2;
