@@ -10,6 +10,12 @@ constexpr size_t max_urgent = 16384;
 /// The broker sets no limit at QoS 0. This one bounds the messages that wait inside the client for its socket.
 constexpr size_t qos_0_window = 64;
 
+// Discovery messages have QoS 0 (see RetainedTopicSync), so the broker does not acknowledge them. Sent without a limit,
+// they would fill the socket, and command results would wait behind megabytes on a slow link. So every 40th bulk
+// message is a checkpoint, which is sent with the readings' QoS. Its acknowledgement confirms all 40.
+constexpr size_t checkpoint_interval = 40;
+constexpr size_t max_unconfirmed_bulk = 3 * checkpoint_interval;
+
 }  // namespace
 
 void Outbox::disconnected() {
@@ -21,6 +27,7 @@ void Outbox::disconnected() {
     in_flight_.clear();
     in_flight_by_qos_ = {};
     bulk_.clear();
+    unconfirmed_bulk_ = 0;
     set_batch({});
     window_ = 0;
 }
@@ -30,6 +37,7 @@ bool Outbox::acknowledged(uint64_t id) {
     if (!entry) return false;
     const auto& message = entry.mapped();
     --in_flight_by_qos_.at(static_cast<size_t>(message.qos));
+    if (message.is_checkpoint) unconfirmed_bulk_ -= checkpoint_interval;
     if (message.is_from_batch && ++batch_acknowledged_ == batch_.messages.size()) {
         callbacks_.on_batch_delivered(batch_.serial);
         set_batch({});
@@ -84,7 +92,7 @@ void Outbox::send_queued() {
     }
     // A repeat carries the newest values, so it must not overtake older readings that are still queued.
     if (readings_.empty()) send_repeats();
-    for (; !bulk_.empty() && has_room(bulk_.front().qos, Share::half); bulk_.pop_front()) send(bulk_.front());
+    send_bulk();
     // The backlog always uses QoS 1, because its messages are deleted once they are acknowledged.
     for (; batch_sent_ < batch_.messages.size() && has_room(1, Share::half); ++batch_sent_) {
         auto& message = batch_.messages[batch_sent_];
@@ -111,6 +119,17 @@ void Outbox::send_repeats() {
         const auto snapshot = values_.snapshot(device);
         if (!snapshot || group >= snapshot->readings.size() || !snapshot->readings[group]) continue;
         send_state(*snapshot->device, group, payload::state_payload(*snapshot->readings[group]));
+    }
+}
+
+void Outbox::send_bulk() {
+    for (; !bulk_.empty() && unconfirmed_bulk_ < max_unconfirmed_bulk; bulk_.pop_front()) {
+        auto& message = bulk_.front();
+        const bool is_checkpoint = (unconfirmed_bulk_ + 1) % checkpoint_interval == 0;
+        if (is_checkpoint) message.qos = qos_;
+        if (!has_room(message.qos, Share::half)) return;
+        send(message).is_checkpoint = is_checkpoint;
+        ++unconfirmed_bulk_;
     }
 }
 

@@ -79,6 +79,7 @@ private:
         std::optional<PendingReading> reading;
         std::optional<OutgoingMessage> to_resend;
         bool is_from_batch = false;
+        bool is_checkpoint = false;
     };
     /// How much of the window a message may use. Those that can wait leave half of it free for those that cannot.
     enum class Share { whole, half };
@@ -88,6 +89,7 @@ private:
     InFlightMessage& send_state(const config::Device& device, size_t group, const std::string& payload);
     void send_urgent();
     void send_repeats();
+    void send_bulk();
     void add_to_backlog(PendingReading& reading) const;
 
     std::string prefix_;
@@ -100,6 +102,7 @@ private:
     std::deque<PendingReading> readings_;
     std::set<std::pair<std::string, size_t>> repeats_;  ///< device and group
     std::deque<OutgoingMessage> bulk_;
+    size_t unconfirmed_bulk_ = 0;  ///< bulk messages sent since the last acknowledged checkpoint
     store::Batch batch_;
     size_t batch_sent_ = 0;
     size_t batch_acknowledged_ = 0;

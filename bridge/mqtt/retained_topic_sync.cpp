@@ -13,6 +13,10 @@ namespace {
 constexpr Duration check_interval = 100ms;
 constexpr Duration subscription_time = 1s;
 
+/// By default Mosquitto queues 1,000 QoS 1 messages for a subscriber, and drops the rest. Eight meters can have more
+/// entities than that, so at QoS 1 a subscriber would miss some.
+constexpr int discovery_qos = 0;
+
 }  // namespace
 
 void RetainedTopicSync::publish_all(config::ConfigPtr config) {
@@ -49,7 +53,7 @@ bool RetainedTopicSync::feed_outbox() {
         outbox_.add_bulk({mqtt.prefix + "/" + name + "/meta", payload::meta_payload(*device), true, mqtt.qos});
     for (auto& message : discovery_.messages(*config_, name)) {
         if (collecting_wanted_topics_) wanted_topics_.push_back(stable_hash(message.topic));
-        outbox_.add_bulk({std::move(message.topic), std::move(message.payload), true, mqtt.qos});
+        outbox_.add_bulk({std::move(message.topic), std::move(message.payload), true, discovery_qos});
     }
     if (to_publish_.empty() && collecting_wanted_topics_) {
         std::ranges::sort(wanted_topics_);

@@ -21,8 +21,7 @@ struct Discovery {
 ///
 ///   1. It publishes each device's meta and discovery messages, one device at a time, as fast as the broker takes them.
 ///   2. It subscribes briefly to each device's topics, so that the broker sends what it retains, and deletes the
-///   messages
-///      that the configuration no longer has. Otherwise a removed point would stay in Home Assistant for ever.
+///      messages that the configuration no longer has. Otherwise a removed point would stay in Home Assistant for ever.
 class RetainedTopicSync {
 public:
     RetainedTopicSync(MqttClient& client, Outbox& outbox, const ValueStore& values, Discovery discovery)

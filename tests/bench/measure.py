@@ -22,7 +22,7 @@ Exchanges = list[dict[str, Any]]
 def site() -> Iterator[tuple[ExitStack, Path, Broker]]:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="meterbridge-bench-")))
-        yield stack, folder, stack.enter_context(Broker(folder, "max_queued_messages 0"))
+        yield stack, folder, stack.enter_context(Broker(folder))
 
 
 def launch(stack: ExitStack, command: Sequence[object], log: Path, env: dict[str, str] | None = None) -> Process:

@@ -262,7 +262,7 @@ def lost_readings(chaos, reference, before):
 def test_chaos_gives_no_wrong_value_no_stray_write_and_no_loss(
     tmp_path, start_broker, start_client, start_simulator, start_bridge
 ):
-    broker = start_broker(f"persistence true\npersistence_location {tmp_path}/\nmax_queued_messages 0")
+    broker = start_broker(f"persistence true\npersistence_location {tmp_path}/")
     client = start_client(broker, durable=True)
     line = {"baud": 921600, "reply_time": "200us", "mappings": pattern_meter.MAPPINGS}
     transports = ["serial", "rtu+tcp", "tcp", "serial"]

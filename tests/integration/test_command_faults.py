@@ -38,10 +38,10 @@ def test_the_longest_topics_cost_no_connection(start_meter):
     assert bridge.lines("mqtt: lost") == []
 
 
-def test_a_flood_gets_busy_and_neither_starves_polling_nor_grows_memory(start_broker, start_simulator, start_bridge):
+def test_a_flood_gets_busy_and_neither_starves_polling_nor_grows_memory(start_simulator, start_bridge):
     sim = start_simulator("pm40:1")
     main = device("main", "pm40", 1, poll={"all": "off", "live": "100ms"})
-    bridge = start_bridge({"buses": [sim.bus(main)]}, broker=start_broker("max_queued_messages 0"))
+    bridge = start_bridge({"buses": [sim.bus(main)]})
     bridge.state("main")
     # A batch overfills the queue of 256 commands, yet takes far less memory than the limit even if it arrives at once.
     sizes, batch = [], 500

@@ -1,8 +1,22 @@
 """Home Assistant's discovery, as the broker sees it. tests/ecosystem shows that Home Assistant accepts it."""
 
+import pytest
+
 from harness import device, until
 
 VOLTAGE = "homeassistant/sensor/meterbridge-meterbridge-main/voltage_l1/config"
+
+
+@pytest.fixture
+def broker(start_broker):
+    """Mosquitto with its default limit on the messages that may wait for a subscriber."""
+    return start_broker("max_queued_messages 1000")
+
+
+@pytest.fixture
+def client(start_client):
+    """Subscribes at QoS 0, as Home Assistant does for discovery, so the broker delivers the configs in order."""
+    return start_client(qos=0)
 
 
 def announced(client, node="+", prefix="homeassistant"):
@@ -26,6 +40,19 @@ def test_configs_are_retained_and_name_topics_that_carry_their_points(start_simu
     for config in announced(bridge.client, "meterbridge-meterbridge-main").values():
         if "/state/" in config["stat_t"] and config["obj_id"] != "main_alarm":
             assert config["obj_id"].removeprefix("main_") in bridge.state("main", config["stat_t"].split("/")[-1])
+
+
+def test_a_qos_1_subscriber_gets_more_configs_than_mosquitto_would_queue(
+    start_simulator, start_bridge, client, start_client
+):
+    devices = [device(f"m{address}", "din-rail", address) for address in range(1, 4)]
+    start_bridge({"buses": [start_simulator("din-rail:1-3").bus(*devices)]})
+    wait_for_all(client, "meterbridge-meterbridge-m3")
+    configs = announced(client)
+    assert len(configs) > 1020  # Mosquitto's defaults: 20 messages in flight, and 1000 in the queue
+
+    late = start_client(topics=["homeassistant/#"], qos=1)
+    until(lambda: announced(late) == configs)
 
 
 def test_the_birth_message_brings_configs_and_states_again(start_simulator, start_bridge, client):

@@ -33,6 +33,9 @@ class Broker(Process):
         lines = [f"user {getpass.getuser()}", "set_tcp_nodelay true", f"listener {self.port} 127.0.0.1"]
         if "allow_anonymous" not in self.config:
             lines.append("allow_anonymous true")
+        # By default Mosquitto drops messages for a subscriber that is 1000 behind, as a test may be on a busy machine.
+        if "max_queued_messages" not in self.config:
+            lines.append("max_queued_messages 0")
         self.config_file.write_text("\n".join([*lines, self.config, ""]))
         before = len(self.log())
         self.spawn()

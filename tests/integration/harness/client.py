@@ -37,7 +37,7 @@ class Message:
 
 
 class Client:
-    """Connects, subscribes to `topics`, and does both again after a broker's restart.
+    """Connects, subscribes to `topics` with `qos`, and does both again after a broker's restart.
 
     `version` is 311 or 5. `prepare` gets the Paho client before it connects, for TLS or credentials.
     `durable` (311 only) asks for a persistent session: the broker queues messages while the client is disconnected.
@@ -51,8 +51,10 @@ class Client:
         prepare: Callable[[Any], object] | None = None,
         wait: bool = True,
         durable: bool = False,
+        qos: int = 1,
     ) -> None:
         self._topics = list(topics)
+        self._qos = qos
         self._received: list[Message] = []
         self._changed = threading.Condition()
         self._ready = threading.Event()
@@ -80,7 +82,7 @@ class Client:
 
     def _on_connect(self, paho: Any, _data: object, _flags: object, code: object, *_: object) -> None:
         if code == 0 and self._topics:
-            paho.subscribe([(topic, 1) for topic in self._topics])
+            paho.subscribe([(topic, self._qos) for topic in self._topics])
         elif code == 0:
             self._ready.set()
 

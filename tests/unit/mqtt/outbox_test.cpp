@@ -22,10 +22,17 @@ struct Fixture {
         outbox.send_queued();
     }
 
+    /// Sends what is queued. A QoS 0 message is complete as soon as it is written, without a word from the broker.
+    void send() {
+        for (outbox.send_queued(); !written.empty(); outbox.send_queued()) {
+            for (const auto id : std::exchange(written, {})) outbox.acknowledged(id);
+        }
+    }
+
     void acknowledge_all() {
         while (!in_flight.empty()) {
             for (const auto id : std::exchange(in_flight, {})) outbox.acknowledged(id);
-            outbox.send_queued();
+            send();
         }
     }
 
@@ -34,7 +41,8 @@ struct Fixture {
     ValueStore values;
     Strings sent;
     Strings stored;
-    std::vector<uint64_t> in_flight;
+    std::vector<uint64_t> in_flight;  ///< QoS 1
+    std::vector<uint64_t> written;    ///< QoS 0
     mqtt::Outbox outbox{
         "site",
         1,
@@ -42,7 +50,7 @@ struct Fixture {
         {.publish =
              [this](const mqtt::OutgoingMessage& message, uint64_t id) {
                  sent.push_back(message.payload);
-                 in_flight.push_back(id);
+                 (message.qos > 0 ? in_flight : written).push_back(id);
              },
          .add_to_backlog = [this](const store::StoredMessage& message) { stored.push_back(message.payload); }}};
 };
@@ -73,14 +81,14 @@ TEST_CASE("only messages marked for resending are sent again on the next connect
     CHECK(test.sent == Strings{"response", "result", "result"});
 }
 
-TEST_CASE("discovery takes half of the window, so a result does not queue behind it") {
+TEST_CASE("only 120 discovery messages are sent unconfirmed, so a result does not queue behind the rest") {
     Fixture test(20);
     const auto announce = [&] {
-        for (int i = 0; i < 1000; ++i) test.outbox.add_bulk({"config", "{}", true});
-        test.outbox.send_queued();
+        for (int i = 0; i < 1000; ++i) test.outbox.add_bulk({"config", "{}", true, 0});
+        test.send();
     };
     announce();
-    CHECK(test.sent.size() == 10);
+    CHECK(test.sent.size() == 120);
     SECTION("on this connection") {
         test.outbox.add_urgent({"site/main/result", "result"});
         test.outbox.send_queued();
@@ -93,7 +101,7 @@ TEST_CASE("discovery takes half of the window, so a result does not queue behind
         test.outbox.disconnected();
         test.outbox.connected(20);
         announce();
-        CHECK(test.sent.size() == 20);
+        CHECK(test.sent.size() == 240);
     }
 }
 
