@@ -74,7 +74,7 @@ class Bridge(Process):
 
     def run_sql(self, query: str) -> list[Any]:
         """Runs an SQL statement on the bridge's SQLite store and returns the rows."""
-        with closing(sqlite3.connect(self.state_dir / "meterbridge.db", WAIT_TIMEOUT)) as store, store:
+        with closing(sqlite3.connect(self.state_dir / "meterbridge.db", timeout=WAIT_TIMEOUT)) as store, store:
             return store.execute(query).fetchall()
 
     def topic(self, subtopic: str) -> str:
