@@ -81,6 +81,16 @@ TEST_CASE("only messages marked for resending are sent again on the next connect
     CHECK(test.sent == Strings{"response", "result", "result"});
 }
 
+TEST_CASE("bulk messages with QoS 1 take half of the window, so a result does not queue behind them") {
+    Fixture test(20);
+    for (int i = 0; i < 1000; ++i) test.outbox.add_bulk({"meta", "{}", true, 1});
+    test.send();
+    CHECK(test.sent.size() == 10);
+    test.outbox.add_urgent({"site/main/result", "result"});
+    test.send();
+    CHECK(test.sent.back() == "result");
+}
+
 TEST_CASE("only 120 discovery messages are sent unconfirmed, so a result does not queue behind the rest") {
     Fixture test(20);
     const auto announce = [&] {
