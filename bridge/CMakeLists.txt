@@ -26,9 +26,9 @@ add_folder(modbus
   PRIVATE PkgConfig::modbus)
 
 add_folder(model
-  SOURCES catalog.cpp expression.cpp field.cpp meter_time.cpp model_file.cpp rate.cpp register_map.cpp value.cpp
-          parse/field_reader.cpp parse/name_pattern.cpp parse/register_map_check.cpp parse/register_map_reader.cpp
-          parse/write_reader.cpp
+  SOURCES catalog.cpp expression.cpp field.cpp meter_time.cpp model_file.cpp rate.cpp register_map.cpp totals.cpp
+          value.cpp parse/field_reader.cpp parse/name_pattern.cpp parse/register_map_check.cpp
+          parse/register_map_reader.cpp parse/write_reader.cpp
   PUBLIC bridge_modbus bridge_yaml
   PRIVATE nlohmann_json::nlohmann_json ${CCTZ_LIBRARY})
 # A new file in mappings/ becomes a built-in model without being listed here.
@@ -45,23 +45,28 @@ add_folder(core
   PRIVATE nlohmann_json::nlohmann_json)
 
 add_folder(payload
-  SOURCES payloads.cpp
+  SOURCES counters_copy.cpp payloads.cpp
   PUBLIC bridge_core nlohmann_json::nlohmann_json)
 
 add_folder(poll
-  SOURCES alarm_log.cpp bus_load.cpp bus_master.cpp bus_thread.cpp clock_sync.cpp command_job.cpp counter_guard.cpp
+  SOURCES alarm_log.cpp bus_load.cpp bus_master.cpp bus_thread.cpp clock_sync.cpp command_job.cpp
           device_availability.cpp device_jobs.cpp group_poll.cpp late_reply_tracker.cpp planner.cpp polled_device.cpp
           poller.cpp port_reconnector.cpp schedule.cpp write_requests.cpp write_transaction.cpp
   PUBLIC bridge_core)
 
+add_folder(counters
+  SOURCES continuous_counter.cpp counter_guard.cpp counter_rules.cpp daily_energy.cpp device_counters.cpp
+          load_estimate.cpp
+  PUBLIC bridge_core)
+
 add_folder(store
-  SOURCES database.cpp sqlite_store.cpp store_thread.cpp
+  SOURCES backlog_clock.cpp database.cpp sqlite_store.cpp state_tables.cpp store_owner.cpp store_thread.cpp
   PUBLIC bridge_core
   PRIVATE SQLite::SQLite3)
 
 add_folder(mqtt
   SOURCES connection_monitor.cpp diagnose.cpp outbox.cpp paho_client.cpp paho_connection.cpp paho_socket.cpp
-          retained_topic_sync.cpp session.cpp
+          retained_counters.cpp retained_topic_sync.cpp session.cpp
   PUBLIC bridge_payload bridge_store
   PRIVATE PahoMqttCpp::paho-mqttpp3 OpenSSL::SSL)
 
@@ -78,8 +83,9 @@ configure_file(${METERBRIDGE_CHART_JS} chart.js COPYONLY)
 embed_files(bridge_web embedded_page ${page} ${CMAKE_CURRENT_BINARY_DIR}/chart.js)
 
 add_folder(service
-  SOURCES command_dispatcher.cpp event_queue.cpp main_loop.cpp service.cpp switch_back_timers.cpp systemd_notifier.cpp
-  PUBLIC bridge_homeassistant bridge_mqtt bridge_poll bridge_web)
+  SOURCES command_dispatcher.cpp energy_counters.cpp event_queue.cpp main_loop.cpp service.cpp switch_back_timers.cpp
+          systemd_notifier.cpp
+  PUBLIC bridge_counters bridge_homeassistant bridge_mqtt bridge_poll bridge_web)
 
 add_folder(commissioning
   SOURCES device_reader.cpp finding.cpp raw.cpp recognise.cpp register_cache.cpp sample.cpp doctor/counter.cpp

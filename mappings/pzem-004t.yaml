@@ -16,6 +16,7 @@ serial: {baud: [9600], format: [8N1]}
 functions: [3, 4, 6]
 table: input
 word_order: low_first
+max_power: 26kW  # 100 A at 260 V
 readable: [{at: 0, count: 10, whole: true}]
 identify:
   likely: voltage_l1 >= 80 and voltage_l1 < 300 and frequency >= 45 and frequency <= 65 and power_factor <= 1
@@ -30,7 +31,7 @@ groups:
     - {at: 9, name: power_alarm, bit: 0}
 
   energy:
-    - {at: 5, name: active_energy_import, type: u32, scale: 0.001, unit: kWh}
+    - {at: 5, name: active_energy_import, type: u32, scale: 0.001, unit: kWh, wraps_at: 10000}
 
   settings:
     - {at: 1, table: holding, name: power_alarm_threshold, unit: W, access: settings, example: 23000}

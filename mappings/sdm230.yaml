@@ -24,6 +24,7 @@ type: f32
 readable: [{at: 0x0000, count: 80}]
 identify:
   likely: voltage_l1 > 80 and voltage_l1 < 300 and second_phase == 0 and frequency > 45 and frequency < 65
+max_power: 28kW  # 100 A at 276 V
 
 groups:
   live:

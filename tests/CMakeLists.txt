@@ -16,6 +16,7 @@ add_executable(unit_tests
   unit/commissioning/scan_test.cpp
   unit/config/configuration_test.cpp
   unit/core/value_store_test.cpp
+  unit/counters/counter_guard_test.cpp unit/counters/daily_energy_test.cpp
   unit/docgen/model_pages_test.cpp
   unit/homeassistant/discovery_test.cpp
   unit/modbus/client_test.cpp unit/modbus/framing_test.cpp unit/modbus/manual_frames_test.cpp
@@ -23,10 +24,11 @@ add_executable(unit_tests
   unit/model/meter_time_test.cpp unit/model/vectors_test.cpp unit/model/vocabulary_test.cpp
   unit/mqtt/connection_monitor_test.cpp unit/mqtt/outbox_test.cpp
   unit/payload/payload_test.cpp unit/payload/published_json_test.cpp
-  unit/poll/alarm_log_test.cpp unit/poll/bus_job_test.cpp unit/poll/commands_test.cpp unit/poll/counter_guard_test.cpp
+  unit/poll/alarm_log_test.cpp unit/poll/bus_job_test.cpp unit/poll/commands_test.cpp
   unit/poll/planner_test.cpp unit/poll/polling_test.cpp
   unit/service/alarm_event_test.cpp unit/service/backlog_test.cpp unit/service/command_dispatcher_test.cpp
   unit/service/command_test.cpp unit/service/counter_test.cpp unit/service/heartbeat_test.cpp
+  unit/service/continuous_counter_test.cpp unit/service/retained_command_test.cpp unit/service/timer_fault_test.cpp
   unit/service/line_fault_test.cpp unit/service/reload_test.cpp unit/service/store_test.cpp
   unit/service/timed_relay_test.cpp unit/service/wall_clock_test.cpp
   unit/sim/sim_test.cpp

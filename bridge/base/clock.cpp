@@ -4,6 +4,7 @@
 #include <sys/timex.h>
 
 #include <ctime>
+#include <fstream>
 
 namespace meterbridge {
 
@@ -26,6 +27,12 @@ bool Clock::synchronised() const {
     timex state{};
     const int status = ntp_adjtime(&state);
     return status >= 0 && status != TIME_ERROR;
+}
+
+std::string Clock::boot_id() const {
+    std::string id;
+    std::ifstream("/proc/sys/kernel/random/boot_id") >> id;
+    return id;
 }
 
 }  // namespace meterbridge

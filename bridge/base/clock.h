@@ -37,6 +37,8 @@ public:
     virtual WallTime wall() const { return wall_now(); }
     /// Whether a time service such as NTP keeps the wall clock right.
     virtual bool synchronised() const;
+    /// A word that changes when the machine reboots, which starts the monotonic clock again. Empty if it is unknown.
+    virtual std::string boot_id() const;
 };
 
 }  // namespace meterbridge

@@ -1,10 +1,24 @@
 #include "bridge/base/wall_clock.h"
 
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "bridge/base/enum_names.h"
+#include "bridge/base/text.h"
+
 namespace meterbridge {
 
 namespace {
 
 constexpr Duration min_step = 1s;
+constexpr Duration time_service_timeout = 10min;
+/// A century. A larger stored number is damaged, and could overflow an Instant.
+constexpr int64_t max_uptime_ms = 3'000'000'000'000;
+
+constexpr EnumNames<WallClockStatus, 3> clock_status_names{{{WallClockStatus::unset, "unset"},
+                                                            {WallClockStatus::unsynchronised, "unsynchronised"},
+                                                            {WallClockStatus::synchronised, "synchronised"}}};
 
 }  // namespace
 
@@ -15,10 +29,48 @@ WallClockStatus wall_clock_status(const Clock& clock) {
     return clock.synchronised() ? WallClockStatus::synchronised : WallClockStatus::unsynchronised;
 }
 
-WallClockMonitor::WallClockMonitor(const Clock& clock)
-    : clock_(clock), offset_(clock.wall().time_since_epoch() - clock.now().time_since_epoch()) {}
+std::string Timestamp::details() const {
+    return fmt::format("{} {} {}", name_of(clock_status_names, status), boot, monotonic.time_since_epoch() / 1ms);
+}
 
-void WallClockMonitor::check() {
+Timestamp Timestamp::parse(WallTime wall, std::string_view details) {
+    auto words = split(details, ' ');
+    words.resize(3);
+    const auto status = value_named(clock_status_names, words[0]);
+    const auto uptime = parse_integer(words[2]);
+    if (!status || !uptime || *uptime < 0 || *uptime > max_uptime_ms)
+        return {wall, is_unset(wall) ? WallClockStatus::unset : WallClockStatus::unsynchronised};
+    return {wall, *status, words[1], Instant(*uptime * 1ms)};
+}
+
+WallClock::WallClock(const Clock& clock)
+    : clock_(clock),
+      started_at_(clock.now()),
+      boot_(clock.boot_id()),
+      offset_(clock.wall().time_since_epoch() - started_at_.time_since_epoch()) {}
+
+bool WallClock::is_settled() const {
+    return clock_.now() - started_at_ >= time_service_timeout || status() == WallClockStatus::synchronised;
+}
+
+Timestamp WallClock::timestamp(Instant time) const {
+    return {clock_.wall() + (time - clock_.now()), status(), boot_, time};
+}
+
+std::optional<Instant> WallClock::instant_of(const Timestamp& stamp) const {
+    const auto by_wall_clock = clock_.now() + (stamp.wall - clock_.wall());
+    const bool clock_was_corrected = status() > stamp.status;
+    if (boot_.empty() || stamp.boot != boot_) {
+        const bool is_unknown = stamp.status == WallClockStatus::unset && clock_was_corrected;
+        return is_unknown ? std::nullopt : std::optional(by_wall_clock);
+    }
+    if (clock_was_corrected) return stamp.monotonic;
+    // The monotonic clock never gains time, but it stands still while the machine is suspended. So if the wall clock
+    // says that more time has passed, that may be true.
+    return std::min(by_wall_clock, stamp.monotonic);
+}
+
+void WallClock::check() {
     const auto before = clock_.now();
     const auto step = clock_.wall().time_since_epoch() - before.time_since_epoch() - offset_;
     if (std::chrono::abs(step) < min_step) return;

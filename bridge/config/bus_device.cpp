@@ -2,9 +2,37 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <map>
 
 namespace meterbridge::config {
+
+const std::vector<model::Group>& BusDevice::groups() const {
+    return register_map->totals.counters.empty() ? register_map->groups : register_map->totals.all_groups;
+}
+
+const model::Point& BusDevice::point(size_t index) const {
+    const auto& points = register_map->points;
+    return index < points.size() ? points[index] : register_map->totals.points[index - points.size()];
+}
+
+model::Rate BusDevice::rate(size_t group) const {
+    if (group < register_map->groups.size()) return rates[group];
+    for (const auto source : register_map->totals.source_groups) {
+        if (model::is_polled(rates[source])) return rates[source];
+    }
+    return model::Off();
+}
+
+std::string BusDevice::meter_id_of(const std::string& owner) const {
+    auto parts = split(owner, ',');
+    std::erase_if(parts, [&](const std::string& part) {
+        return std::ranges::any_of(model().options, [&](const model::Option& option) {
+            return !option.selects_device && part.starts_with(option.name + "=");
+        });
+    });
+    return joined(parts, ",");
+}
 
 std::string BusDevice::state_owner() const {
     auto text = fmt::format("{}@{}", settings.model, settings.address);

@@ -22,21 +22,30 @@ struct BusDevice final : Device {
     DeviceSettings settings;
     std::string bus;
     model::RegisterMapPtr register_map;
-    std::vector<model::Rate> rates;  ///< the poll rate of each group; off if a group has nothing to read
+    std::vector<model::Rate> rates;  ///< for each group of the register map; off if it has nothing to read
 
     const std::string& name() const override { return settings.name; }
     const std::string& title() const override { return settings.title; }
     const model::ModelInfo& model() const override { return register_map->model; }
-    const std::vector<model::Group>& groups() const override { return register_map->groups; }
-    bool is_updated_regularly(size_t group) const override { return model::is_polled(rates[group]); }
-    size_t point_count() const override { return register_map->points.size(); }
-    const model::Point& point(size_t index) const override { return register_map->points[index]; }
-    /// Identifies the meter that stored counter baselines and timers belong to. It consists of the model, the address
-    /// and the options that differ from their defaults, as in `MODEL@1,board=2`. The store holds this text, so changing
-    /// its form needs a migration.
+    /// The register map's groups, and then `totals` if the meter has energy counters.
+    const std::vector<model::Group>& groups() const override;
+    bool is_updated_regularly(size_t group) const override { return model::is_polled(rate(group)); }
+    size_t point_count() const override { return register_map->points.size() + register_map->totals.points.size(); }
+    const model::Point& point(size_t index) const override;
+    std::span<const model::CounterPoints> continuous_counters() const override { return register_map->totals.counters; }
+    /// The model, the address and the options that differ from their defaults, as in `MODEL@1,board=2`. The store holds
+    /// this text, so changing its form needs a migration.
     std::string state_owner() const override;
     bool same_as(const Device& other) const override;
     const BusDevice* as_bus_device() const override { return this; }
+
+    /// How often a group of `groups()` gets new values.
+    model::Rate rate(size_t group) const;
+    /// Like `state_owner`, but only with the options that select a part of the meter. Others, such as a word order, do
+    /// not make it a different meter.
+    std::string meter_id() const { return meter_id_of(state_owner()); }
+    /// The `meter_id` of a device of this model that had this `state_owner` or `meter_id`.
+    std::string meter_id_of(const std::string& owner) const;
 
     /// The time zone of the meter's clock.
     model::TimeZone zone() const { return {settings.timezone}; }

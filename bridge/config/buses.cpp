@@ -42,15 +42,6 @@ std::string read_name(const yaml::Reader& item, NameOf owner, FirstUses& names) 
     return *name;
 }
 
-std::optional<double> read_power(const yaml::Reader& power) {
-    const auto text = power.text();
-    if (!text) return std::nullopt;
-    const auto watts = parse_quantity(*text, {{"w", 1}, {"kw", 1e3}, {"mw", 1e6}, {"gw", 1e9}});
-    if (watts && *watts > 0) return watts;
-    power.expected("a power such as 50kW or 2MW");
-    return std::nullopt;
-}
-
 /// Reads the keys that a device can inherit. It is called for the top level of the file, then for the bus, then for the
 /// device, so the innermost value wins.
 void read_inherited_keys(const yaml::Reader& level, DeviceEntry& device) {
@@ -63,7 +54,7 @@ void read_inherited_keys(const yaml::Reader& level, DeviceEntry& device) {
     }
     if (const auto counters = level["counters"]; counters.is_map_of("settle max_power")) {
         settings.counters.confirm_time = counters["settle"].duration(0s, 24h).value_or(settings.counters.confirm_time);
-        settings.counters.max_power = read_power(counters["max_power"]).value_or(settings.counters.max_power);
+        if (const auto watts = counters["max_power"].power()) settings.counters.max_power = watts;
     }
 }
 
@@ -99,14 +90,6 @@ DeviceEntry read_device(const yaml::Reader& item, DeviceEntry device, FirstUses&
     return device;
 }
 
-/// A text that is equal for two spellings of the same port, such as /dev/ttyUSB0 and its link in /dev/serial/by-id.
-std::string port_identity(const modbus::Port& port) {
-    if (port.protocol != modbus::Protocol::serial) return format_endpoint(port.endpoint);
-    std::error_code error;
-    const auto real_path = std::filesystem::canonical(port.text, error);
-    return error ? port.text : real_path.string();
-}
-
 std::optional<modbus::Port> read_port(const yaml::Reader& entry, FirstUses& ports) {
     const auto text = entry.text();
     if (!text) return std::nullopt;
@@ -115,7 +98,7 @@ std::optional<modbus::Port> read_port(const yaml::Reader& entry, FirstUses& port
         entry.error(port.error().message);
         return std::nullopt;
     }
-    const auto identity = port_identity(*port);
+    const auto identity = modbus::port_identity(*port);
     const auto [first, is_new] = ports.emplace(identity, entry.node().where);
     // Two buses may share a Modbus TCP gateway, which keeps its clients apart. On any other port their frames collide.
     if (!is_new && port->protocol != modbus::Protocol::modbus_tcp) {

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -28,9 +29,11 @@ public:
     virtual bool is_updated_regularly(size_t group) const = 0;
     virtual size_t point_count() const = 0;
     virtual const model::PointInfo& point(size_t index) const = 0;
+    /// The energy counters that have a continuous value.
+    virtual std::span<const model::CounterPoints> continuous_counters() const { return {}; }
 
-    /// Names the owner of what the store keeps under this device's name, such as counter baselines and switch-back
-    /// timers. Stored state with another owner is ignored: the user has given the name to a different meter.
+    /// Names the owner of what the store keeps under this device's name, such as the position in its alarm log. Stored
+    /// state with another owner is ignored: the user has given the name to a different meter.
     virtual std::string state_owner() const = 0;
     /// Whether a reload has left the device unchanged.
     virtual bool same_as(const Device& other) const = 0;

@@ -118,6 +118,11 @@ BusDevicePtr ResolvedConfig::find_bus_device(const std::string& name) const {
     return std::dynamic_pointer_cast<const BusDevice>(find_device(name));
 }
 
+std::string ResolvedConfig::port_of(const BusDevice& device) const {
+    const auto bus = std::ranges::find_if(buses, [&](const Bus& other) { return other.settings.name == device.bus; });
+    return bus == buses.end() ? "" : bus->settings.port_settings.port.text;
+}
+
 std::vector<DevicePtr> ResolvedConfig::devices_in_order() const {
     std::vector<DevicePtr> ordered;
     for (const auto& bus : buses) ordered.insert(ordered.end(), bus.devices.begin(), bus.devices.end());

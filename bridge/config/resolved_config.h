@@ -32,6 +32,8 @@ struct ResolvedConfig {
     DevicePtr find_device(const std::string& name) const;
     /// Null if there is no such device, or if the device is not on a bus.
     BusDevicePtr find_bus_device(const std::string& name) const;
+    /// The `port` of the device's bus.
+    std::string port_of(const BusDevice& device) const;
     /// The meters in the order of the configuration file, then the devices that are on no bus.
     std::vector<DevicePtr> devices_in_order() const;
     /// Whether any device has a point that its `allow` lets commands write.

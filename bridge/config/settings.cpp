@@ -17,6 +17,8 @@ namespace {
 
 constexpr EnumNames<MqttVersion, 3> mqtt_version_names{
     {{MqttVersion::automatic, "auto"}, {MqttVersion::v5, "5"}, {MqttVersion::v311, "3.1.1"}}};
+constexpr EnumNames<RetainedCommands, 2> retained_command_names{
+    {{RetainedCommands::ignore_replays, "ignore_replays"}, {RetainedCommands::refuse, "refuse"}}};
 constexpr EnumNames<LogLevel, 4> log_level_names{
     {{LogLevel::debug, "debug"}, {LogLevel::info, "info"}, {LogLevel::warning, "warning"}, {LogLevel::error, "error"}}};
 
@@ -73,7 +75,8 @@ std::string read_topic(const yaml::Reader& entry, std::string fallback) {
 
 MqttSettings read_mqtt(const yaml::Reader& section, const Path& folder) {
     MqttSettings mqtt;
-    if (!section.is_map_of("url username password password_file prefix client_id qos keepalive version tls"))
+    if (!section.is_map_of(
+            "url username password password_file prefix client_id qos keepalive version retained_commands tls"))
         return mqtt;
     const auto urls = section.required("url", "mqtt://localhost:1883");
     if (urls && urls.list().empty()) urls.expected("mqtt://localhost:1883");
@@ -93,6 +96,12 @@ MqttSettings read_mqtt(const yaml::Reader& section, const Path& folder) {
     mqtt.qos = static_cast<int>(section["qos"].integer(0, 1).value_or(mqtt.qos));
     mqtt.keepalive = section["keepalive"].duration(2s, 1h).value_or(mqtt.keepalive);
     mqtt.version = section["version"].choice(mqtt_version_names, mqtt.version);
+    mqtt.retained_commands = section["retained_commands"].choice(retained_command_names, mqtt.retained_commands);
+    if (mqtt.retained_commands == RetainedCommands::refuse && mqtt.version == MqttVersion::v311) {
+        section["retained_commands"].error(
+            "refuse needs MQTT 5, as 3.1.1 does not show that a command was published with retain; remove this key "
+            "or version");
+    }
     if (const auto tls = section["tls"]; tls.is_map_of("ca_file cert_file key_file verify")) {
         mqtt.tls = {read_file_path(tls["ca_file"], folder), read_file_path(tls["cert_file"], folder),
                     read_file_path(tls["key_file"], folder), tls["verify"].boolean().value_or(true)};

@@ -20,10 +20,13 @@ namespace meterbridge::config {
 /// The maximum length of the name of a bus or a device.
 constexpr size_t max_name_length = 64;
 
+/// The most that a circuit is taken to draw, in W, if neither the user nor the model states a `max_power`.
+constexpr double default_max_power = 1e6;
+
 /// The `counters` section: when to believe an energy counter that suddenly drops or jumps.
 struct CounterSettings {
-    Duration confirm_time = 5min;  ///< the key `settle`: how long a new level must last to be accepted
-    double max_power = 1e6;        ///< in W; a counter that grows faster than this has jumped
+    Duration confirm_time = 5min;     ///< the key `settle`: how long a new level must last to be accepted
+    std::optional<double> max_power;  ///< in W; a counter that grows faster than this has jumped
 
     bool operator==(const CounterSettings&) const = default;
 };
@@ -92,6 +95,12 @@ struct TlsSettings {
 
 enum class MqttVersion { automatic, v5, v311 };
 
+/// What is done with a command that was published with the retain flag.
+enum class RetainedCommands {
+    ignore_replays,  ///< it is carried out if it has just been published, and ignored if the broker replays it
+    refuse,
+};
+
 struct MqttSettings {
     std::vector<BrokerUrl> urls;
     std::string username;
@@ -101,6 +110,7 @@ struct MqttSettings {
     int qos = 1;
     Duration keepalive = 20s;
     MqttVersion version = MqttVersion::automatic;
+    RetainedCommands retained_commands = RetainedCommands::ignore_replays;
     TlsSettings tls;
 
     bool operator==(const MqttSettings&) const = default;

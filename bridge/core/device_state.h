@@ -8,25 +8,52 @@
 #include <string>
 #include <vector>
 
-#include "bridge/base/clock.h"
+#include "bridge/base/wall_clock.h"
 
 namespace meterbridge {
 
-/// A counter's last trusted value. The next reading is checked against it.
-struct Baseline {
-    double value = 0;
-    WallTime time;
+/// Where a counter's readings come from. Readings from different sources cannot be compared.
+struct CounterSource {
+    std::string meter;                      ///< see BusDevice::meter_id
+    std::optional<int64_t> first_register;  ///< this and `scale` are unknown in a store of format 1
+    std::optional<double> scale;            ///< see model::counter_scale
 };
 
-/// By the name of the point.
-using Baselines = std::map<std::string, Baseline>;
+/// A counter's continuous value at a local midnight.
+struct Midnight {
+    WallTime time;
+    double continuous = 0;
+    bool synchronised = false;  ///< whether a time service confirmed that it was midnight
+};
+
+/// A counter's last believed reading, and what is needed to go on from it.
+struct Baseline {
+    double reading = 0;
+    Timestamp time;
+    CounterSource source;
+    bool may_have_jumped = false;  ///< something has happened since that can make the counter jump
+    double offset = 0;             ///< the continuous value minus the reading
+    double continuous = 0;         ///< above `reading + offset` while the counter catches up after a step back
+    std::optional<Midnight> midnight;
+};
+
+/// The counters of one device. They belong to the device's name, whichever meter has that name.
+struct StoredCounters {
+    std::map<std::string, Baseline> baselines;  ///< by point
+    /// False if the offsets may have to give way to earlier ones, from a store or broker that has not been read yet.
+    bool offsets_known = false;
+    double peak_power = 0;                         ///< in W; see counters::LoadEstimate
+    std::map<std::string, uint64_t> meter_hashes;  ///< of the serial number and the ratios, by point
+};
+
+/// By the name of the device.
+using CountersByDevice = std::map<std::string, StoredCounters>;
 
 /// The hashes of the alarm-log records that have been seen, oldest first.
 using LogCursor = std::vector<uint64_t>;
 
 struct PersistedDeviceState {
-    std::string owner;  ///< see Device::state_owner
-    Baselines baselines;
+    std::string owner;                ///< see Device::state_owner
     std::optional<LogCursor> cursor;  ///< empty until the alarm log has been read once
 };
 
@@ -41,10 +68,13 @@ struct PendingSwitchBack {
     std::string device;
     std::string point;
     std::string owner;  ///< see Device::state_owner
+    std::string port;   ///< of the meter's bus; empty in a store of format 1
     bool value = false;
-    WallTime due;
-    Duration duration{};  ///< the `for`. After a restart the wait is never longer, even if the wall clock is wrong.
+    Timestamp due;
+    Duration max_wait{};  ///< after a restart the wait is never longer than this, even if the wall clock is wrong
 };
+
+using SwitchBacks = std::vector<PendingSwitchBack>;
 
 struct StoreStatus {
     int64_t backlog_messages = 0;

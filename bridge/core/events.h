@@ -20,6 +20,9 @@ struct Reading {
     size_t group = 0;
     WallTime time;
     std::vector<model::Value> values;  ///< one for each of the group's points, in the group's order
+    Instant taken_at;                  ///< `time` on the monotonic clock
+    /// By point, the model::counter_scale of each counter whose scale depends on other registers.
+    std::map<size_t, double> counter_scales;
 };
 
 /// A device has come online or gone offline.
@@ -46,10 +49,10 @@ struct LogUpdate {
     LogCursor cursor;
 };
 
-/// The last trusted values of a device's counters, to be stored.
-struct BaselineUpdate {
+/// The bridge has just sent a write that can make the device's counters jump, such as a reset or a new ratio.
+struct CounterWrite {
     config::DevicePtr device;
-    Baselines baselines;
+    Instant at;
 };
 
 struct BusHealth {
@@ -86,7 +89,8 @@ struct CommandRequest {
     std::string device;
     std::string point;
     std::string payload;
-    Instant expires;  ///< `command_lifetime` after it arrived, less any time that it may have been delayed
+    Instant expires;        ///< `command_lifetime` after it arrived, less any time that it may have been delayed
+    bool retained = false;  ///< it was published with MQTT's retain flag, and must fail
 };
 
 enum class CommandOrigin {
@@ -104,6 +108,7 @@ struct Command {
     std::optional<Duration> duration;     ///< the command's `for`: switch back after this long
     Instant expires;                      ///< nothing is written after this
     CommandOrigin origin = CommandOrigin::user;
+    bool only_read = false;  ///< nothing is written, and the result holds the point's present value
 
     const model::Point& target() const { return device->register_map->points[point]; }
     const model::WriteSpec& write() const { return target().write.value(); }
@@ -115,7 +120,7 @@ struct CommandResult {
     model::Value value;      ///< what was read back from the meter
     std::string note;        ///< what the user must know or do after a success
     bool confirmed = false;  ///< false after a success if nothing could be read back
-    bool sent = false;       ///< whether any write went out
+    bool sent = false;       ///< whether a write may have taken effect
     Instant written_at;      ///< when the write went out, if `sent`
 };
 
@@ -126,7 +131,7 @@ struct RetainedMessage {
 };
 
 /// Anything that a bus reports to the main loop.
-using BusEvent = std::variant<Reading, Availability, Event, LogUpdate, BaselineUpdate, BusHealth, CommandResult>;
+using BusEvent = std::variant<Reading, Availability, Event, LogUpdate, CounterWrite, BusHealth, CommandResult>;
 
 /// The state of the whole bridge, for `bridge/health` and the status page.
 struct Health {
@@ -138,7 +143,7 @@ struct Health {
     bool broker_connected = false;
     std::string broker;  ///< the broker's URL, or why there is no connection
     StoreStatus store;
-    uint64_t dropped_messages = 0;  ///< because a queue was full
+    uint64_t dropped_messages = 0;  ///< because a queue was full, the broker refused them, or the backlog is off
 };
 
 }  // namespace meterbridge

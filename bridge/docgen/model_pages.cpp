@@ -178,7 +178,12 @@ std::string model_page(model::ModelFile& model, const model::OptionChoices& choi
     page.paragraph(joined(verification, " "));
     page.section("Serial settings", serial_settings_list(info));
     add_option_table(page, *register_map, !choices.empty());
-    page.section("Notes", info.notes);
+    auto notes = info.notes;
+    if (info.max_power) {
+        notes.push_back(fmt::format("The meter carries up to {} kW. A counter that rises faster than that has jumped.",
+                                    format_number(*info.max_power / 1000)));
+    }
+    page.section("Notes", notes);
     page.section("Assumed readings", info.assumed);
     add_group_tables(page, *register_map, unchosen_variants(model, choices, problems));
     add_log_table(page, *register_map);

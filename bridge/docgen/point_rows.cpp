@@ -49,6 +49,7 @@ Strings cells_of_point(const ListedPoint& listed) {
         write += describe_write_range(point.field);
         if (!point.readable) about.emplace_back("Write-only.");
     }
+    if (point.wraps_at) about.push_back(fmt::format("Starts again from 0 at {}.", format_number(*point.wraps_at)));
     if (point.optional) about.emplace_back("`null` if the meter does not have this point.");
     std::erase(about, "");
     return {point.name, value, write, listed.condition, joined(about, " ")};

@@ -8,6 +8,7 @@
 
 #include "bridge/homeassistant/classes.h"
 #include "bridge/homeassistant/entity.h"
+#include "bridge/model/totals.h"
 
 namespace meterbridge::homeassistant {
 
@@ -80,6 +81,14 @@ Entity binary_sensor(const DevicePoint& point) {
     return entity;
 }
 
+/// It has no state class, so that the Energy dashboard does not offer it.
+Entity unrecorded_energy_sensor(const DevicePoint& point, const DevicePoint& counter) {
+    auto entity = point_entity(point, "sensor");
+    entity.set("device_class", device_class(counter.info));
+    entity.set("suggested_display_precision", display_decimals(counter));
+    return entity;
+}
+
 Entity sensor_for(const DevicePoint& point) {
     Entity entity;
     switch (point.info.kind) {
@@ -92,6 +101,30 @@ Entity sensor_for(const DevicePoint& point) {
     }
     if (is_diagnostic(point)) entity.set("entity_category", "diagnostic");
     return entity;
+}
+
+/// The sensors of a counter that has a continuous value. The sensor with the counter's own name shows that value, as it
+/// is the one that has long-term statistics.
+void add_counter_entities(std::vector<Entity>& entities, const config::Device& device,
+                          const model::CounterPoints& points, bool reading_is_control) {
+    const DevicePoint reading(device, points.reading);
+    if (!reading_is_control) {
+        auto& continuous = entities.emplace_back(point_entity({device, points.continuous}, "sensor"));
+        continuous.key = reading.info.name;
+        continuous.title = reading.info.title;
+        continuous.enabled_by_default = is_primary(reading);
+        set_numeric_options(continuous, reading);
+        if (is_diagnostic(reading)) continuous.set("entity_category", "diagnostic");
+
+        auto& own = entities.emplace_back(unrecorded_energy_sensor(reading, reading));
+        own.key = model::first_unused_name(reading.info.name + "_reading", [&](const std::string& name) {
+            return device.find_point(name).has_value();
+        });
+        own.title += ", meter reading";
+        own.enabled_by_default = false;
+        own.set("entity_category", "diagnostic");
+    }
+    entities.push_back(unrecorded_energy_sensor({device, points.today}, reading));
 }
 
 // Controls. The functions after is_control() take only points for which it is true.
@@ -259,8 +292,17 @@ bool needs_entity(const config::Device& device, const model::PointInfo& point) {
 std::vector<Entity> device_entities(const config::Device& device) {
     std::vector<Entity> entities;
     entities.reserve(device.point_count() + 3);  // the clock's button, the alarm summary and the event entity
+    std::set<size_t> counter_points;
+    for (const auto& points : device.continuous_counters()) {
+        counter_points.insert({points.continuous, points.today});
+        if (!needs_entity(device, device.point(points.reading))) continue;
+        const bool reading_is_control = is_control({device, points.reading});
+        add_counter_entities(entities, device, points, reading_is_control);
+        if (!reading_is_control) counter_points.insert(points.reading);
+    }
     for (size_t i = 0; i < device.point_count(); ++i) {
-        if (needs_entity(device, device.point(i))) add_point_entities(entities, {device, i});
+        if (needs_entity(device, device.point(i)) && !counter_points.contains(i))
+            add_point_entities(entities, {device, i});
     }
     if (const auto summary = alarm_summary(device)) entities.push_back(alarm_summary_sensor(device, *summary));
     add_event_entity(entities, device);

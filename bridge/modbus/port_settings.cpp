@@ -3,10 +3,18 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <filesystem>
 
 #include "bridge/base/text.h"
 
 namespace meterbridge::modbus {
+
+std::string port_identity(const Port& port) {
+    if (port.protocol != Protocol::serial) return format_endpoint(port.endpoint);
+    std::error_code error;
+    const auto real_path = std::filesystem::canonical(port.text, error);
+    return error ? port.text : real_path.string();
+}
 
 Expected<Port> parse_port(std::string_view text) {
     constexpr std::string_view advice = "write a path such as /dev/ttyUSB0, or tcp://host:502, or rtu+tcp://host:8899";

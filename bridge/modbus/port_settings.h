@@ -28,6 +28,9 @@ struct Port {
 /// Parses `/dev/ttyUSB0`, `tcp://host:502` or `rtu+tcp://host:8899`.
 Expected<Port> parse_port(std::string_view text);
 
+/// A text that is equal for two spellings of the same port, such as /dev/ttyUSB0 and its link in /dev/serial/by-id.
+std::string port_identity(const Port& port);
+
 /// Parity and stop bits. Modbus RTU always has eight data bits.
 struct SerialFormat {
     char parity = 'N';  ///< N, E or O

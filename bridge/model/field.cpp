@@ -232,6 +232,19 @@ std::vector<std::optional<double>> numbers_to_encode(const Field& field, const V
 
 }  // namespace
 
+std::optional<double> counter_scale(const Field& field, const Lookup& lookup) {
+    const auto scale = scale_of(field, lookup);
+    if (!scale || field.range.count == 0) return std::nullopt;
+    if (!field.formula) return scale;
+    const auto value_at = [&](double raw) {
+        return number_in(field.formula.evaluate(
+            [&](size_t point) { return point == Expression::own_value ? Value(raw * *scale) : lookup(point); }));
+    };
+    const auto low = value_at(1e6);
+    const auto high = value_at(2e6);
+    return low && high ? std::optional(round_to_digits((*high - *low) / 1e6, 6)) : std::nullopt;
+}
+
 Value unknown_point(size_t) { return {}; }
 
 int decimals_for(double step) {

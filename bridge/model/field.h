@@ -77,6 +77,10 @@ struct ValueRange {
 /// scale or the range depends on a point whose value is unknown.
 std::optional<ValueRange> writable_range(const Field& field, const Lookup& lookup);
 
+/// What the field's value gains if its raw number gains 1, which includes the scale and a linear formula. Empty if the
+/// field has no registers, or depends on a point that is unknown.
+std::optional<double> counter_scale(const Field& field, const Lookup& lookup);
+
 /// A `Lookup` for which every point is unknown. Use it where nothing has been read from the meter.
 Value unknown_point(size_t point);
 

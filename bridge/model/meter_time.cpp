@@ -94,6 +94,11 @@ bool is_time_zone(const std::string& name) {
            cctz::load_time_zone(name, &rules);
 }
 
+WallTime local_midnight(WallTime time, const TimeZone& zone) {
+    const auto rules = load_zone(zone);
+    return cctz::convert(cctz::civil_day(cctz::convert(time, rules)), rules);
+}
+
 bool is_time_layout(std::string_view letters) {
     std::string used(letters);
     if (const auto year = used.find("YY"); year != std::string::npos) used.erase(year, 1);

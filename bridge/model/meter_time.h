@@ -21,6 +21,9 @@ struct TimeZone {
 /// Whether `name` is in the time zone database. File paths are rejected.
 bool is_time_zone(const std::string& name);
 
+/// The start of the day that `time` is in.
+WallTime local_midnight(WallTime time, const TimeZone& zone);
+
 /// How a meter stores a date or a time. `letters` is the mapping's `layout` without its spaces, and has one letter for
 /// each byte: `YMDhms`, for example. `-` stands for an unused byte.
 struct TimeLayout {

@@ -112,7 +112,7 @@ std::optional<ModelFile> ModelFile::parse(const std::string& name, std::string_v
     model.root_ = std::move(*root);
     const yaml::Reader top(&model.root_, problems);
     if (!top.is_map_of("title vendor about verified sources notes assumed serial functions limits options offset table "
-                       "type word_order readable identify groups log")) {
+                       "type word_order max_power readable identify groups log")) {
         return std::nullopt;
     }
     auto& info = model.info_;
@@ -126,6 +126,7 @@ std::optional<ModelFile> ModelFile::parse(const std::string& name, std::string_v
     info.notes = top["notes"].texts();
     info.assumed = top["assumed"].texts();
     info.limits = read_limits(top["limits"]);
+    info.max_power = top["max_power"].power();
     read_serial(top["serial"], info);
     if (top["functions"]) info.functions.clear();
     for (const auto& function : top["functions"].list())

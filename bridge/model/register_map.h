@@ -66,6 +66,7 @@ struct Point : PointInfo {
     modbus::RegisterRange range;
     bool optional = false;  ///< some meters of this model lack the point, so an exception reply causes no warning
     Value example;          ///< a value for the simulator
+    std::optional<double> wraps_at;  ///< where a counter starts again from 0, if the mapping says so
     std::optional<WriteSpec> write;
     std::vector<size_t> formula_points;  ///< the points that its formula reads, directly or through other points
     std::vector<size_t> scale_points;    ///< the points that its scale and word order depend on, directly or not
@@ -123,12 +124,30 @@ struct ModelInfo {
     std::vector<modbus::SerialFormat> serial_formats;
     std::set<int> functions{1, 2, 3, 4, 5, 6, 15, 16};  ///< the supported Modbus function codes
     Limits limits;
+    std::optional<double> max_power;  ///< the most that the meter can carry, in W
     std::vector<Option> options;
     uint64_t digest = 0;  ///< a hash of the file, to detect on a reload whether the file changed
 };
 
 /// The value of each option, by the option's name.
 using Options = std::map<std::string, Value>;
+
+/// The points that the bridge publishes for one energy counter, by their indexes.
+struct CounterPoints {
+    size_t reading = 0;  ///< the meter's own counter
+    size_t continuous = 0;
+    size_t today = 0;
+};
+
+/// The group `totals`, which the bridge works out from the rising counters in kWh. It has no registers, so it is kept
+/// apart from the points and groups that are read, and its indexes follow theirs. All is empty if there is no such
+/// counter.
+struct Totals {
+    std::vector<CounterPoints> counters;
+    std::set<size_t> source_groups;  ///< the groups that hold those counters
+    std::vector<Point> points;
+    std::vector<Group> all_groups;  ///< the model's own groups, and then `totals`
+};
 
 /// The points and groups of a model for one combination of options. Devices with the same model and options share a
 /// RegisterMap. Points and groups are referred to by their index in `points` and `groups`.
@@ -137,6 +156,7 @@ struct RegisterMap {
     Options options;
     std::vector<Point> points;
     std::vector<Group> groups;
+    Totals totals;
     std::optional<AlarmLogSpec> log;
     std::vector<modbus::RegisterRange> readable;  ///< the addresses that a read may span, sorted and merged
     Expression sure;                              ///< for `scan`: true if the registers identify this model

@@ -22,7 +22,7 @@ struct OutgoingMessage {
 
 struct IncomingMessage {
     std::string topic;
-    std::string payload;  ///< cut off beyond the length of the longest valid command
+    std::string payload;  ///< that of a command is cut off beyond the length of the longest valid one
     bool retained = false;
     std::string response_topic;
     std::string correlation;
@@ -31,6 +31,7 @@ struct IncomingMessage {
 struct Connected {
     std::string url;
     size_t window = 0;  ///< how many QoS 1 messages may await their acknowledgement at once
+    bool mqtt5 = true;
 };
 
 /// The connection was lost, or an attempt to connect failed.
@@ -41,10 +42,13 @@ struct Disconnected {
 /// The broker has the message with this id. At QoS 0 it means only that the message has been sent.
 struct Acknowledged {
     uint64_t id = 0;
+    bool refused = false;  ///< the broker has answered, but did not take the message
 };
 
 /// The broker has answered a `subscribe` or an `unsubscribe`.
-struct SubscriptionAnswered {};
+struct SubscriptionAnswered {
+    std::string filter;
+};
 
 using ClientEvent = std::variant<Connected, Disconnected, IncomingMessage, Acknowledged, SubscriptionAnswered>;
 
@@ -58,7 +62,9 @@ public:
 
     /// `id` is above 0, and comes back in an Acknowledged event.
     virtual void publish(const OutgoingMessage& message, uint64_t id) = 0;
-    virtual void subscribe(const Strings& filters, int qos) = 0;
+    /// Normally a message has `retained` set only if the broker replays it for a new subscription. With
+    /// `retain_as_published` and MQTT 5, it also has if it has just been published with retain.
+    virtual void subscribe(const Strings& filters, int qos, bool retain_as_published) = 0;
     virtual void unsubscribe(const Strings& filters) = 0;
     /// Drops the connection and makes a new one. `reason` goes into the log and the Disconnected event.
     virtual void reconnect(const std::string& reason) = 0;

@@ -32,11 +32,12 @@ void Outbox::disconnected() {
     window_ = 0;
 }
 
-bool Outbox::acknowledged(uint64_t id) {
+bool Outbox::acknowledged(uint64_t id, bool refused) {
     const auto entry = in_flight_.extract(id);
     if (!entry) return false;
     const auto& message = entry.mapped();
     --in_flight_by_qos_.at(static_cast<size_t>(message.qos));
+    if (refused) ++dropped_;
     if (message.is_checkpoint) unconfirmed_bulk_ -= checkpoint_interval;
     if (message.is_from_batch && ++batch_acknowledged_ == batch_.messages.size()) {
         callbacks_.on_batch_delivered(batch_.serial);

@@ -39,7 +39,7 @@ public:
     void disconnected();
     bool is_connected() const { return window_ > 0; }
     /// Returns whether the message had QoS 1, so that the acknowledgement really came from the broker.
-    bool acknowledged(uint64_t id);
+    bool acknowledged(uint64_t id, bool refused = false);
 
     /// A retained message is dropped while there is no connection, because the session sends those again on connecting.
     /// With `resend`, the message is sent again on the next connection if this one ends before it is acknowledged.

@@ -32,8 +32,8 @@ public:
     void publish(const OutgoingMessage& message, uint64_t id) override {
         with_connection([&](PahoConnection& connection) { connection.publish(message, id); });
     }
-    void subscribe(const Strings& filters, int qos) override {
-        with_connection([&](PahoConnection& connection) { connection.subscribe(filters, qos); });
+    void subscribe(const Strings& filters, int qos, bool retain_as_published) override {
+        with_connection([&](PahoConnection& connection) { connection.subscribe(filters, qos, retain_as_published); });
     }
     void unsubscribe(const Strings& filters) override {
         with_connection([&](PahoConnection& connection) { connection.unsubscribe(filters); });
@@ -129,7 +129,7 @@ private:
         log_info("mqtt: connected to {} with MQTT {}", name, mqtt5 ? "5" : "3.1.1");
         logged_problems_.erase(name);
         set_connection(&connection);
-        options_.on_event(Connected{name, connection.window()});
+        options_.on_event(Connected{name, connection.window(), mqtt5});
         const auto loss = connection.wait_for_loss(stop_);
         set_connection(nullptr);
         if (!loss) {

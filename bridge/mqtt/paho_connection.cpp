@@ -13,6 +13,7 @@ namespace meterbridge::mqtt {
 namespace {
 
 constexpr Duration connect_timeout = 10s;
+constexpr int max_packet_bytes = 1 << 20;
 
 std::string paho_uri(const config::BrokerUrl& url) {
     const auto* scheme = url.websocket ? (url.tls ? "wss" : "ws") : (url.tls ? "ssl" : "tcp");
@@ -61,7 +62,7 @@ void PahoConnection::set_connect_options() {
         connect_options_.set_clean_start(true);
         // Paho would accept a message of any size. This limit is far above the longest valid command, so that a
         // command that is a little too long still arrives and gets an error.
-        connect_options_.set_properties({{paho::property::MAXIMUM_PACKET_SIZE, 1 << 20}});
+        connect_options_.set_properties({{paho::property::MAXIMUM_PACKET_SIZE, max_packet_bytes}});
     } else {
         connect_options_.set_clean_session(true);
     }
@@ -133,19 +134,25 @@ void PahoConnection::call_paho(const std::function<void()>& call) {
 void PahoConnection::receive(const paho::message& message) {
     acknowledge_quickly();
     const auto& properties = message.get_properties();
-    // Of a retained message only the topic matters, as retained commands are never carried out.
-    options_.on_event(IncomingMessage{
-        message.get_topic(), message.get_payload_str().substr(0, message.is_retained() ? 64 : max_command_bytes),
-        message.is_retained(), text_property(properties, MQTTPROPERTY_CODE_RESPONSE_TOPIC),
-        text_property(properties, MQTTPROPERTY_CODE_CORRELATION_DATA)});
+    const bool is_request = message.get_topic().find("/set/") != std::string::npos;
+    // Discovery messages are replayed by the thousand, and only their topics matter.
+    const bool is_discovery = message.is_retained() && !is_request && message.get_topic().ends_with("/config");
+    const size_t max_bytes = message.is_retained() && !is_request ? max_packet_bytes : max_command_bytes;
+    options_.on_event(
+        IncomingMessage{message.get_topic(), message.get_payload_str().substr(0, is_discovery ? 0 : max_bytes),
+                        message.is_retained(), text_property(properties, MQTTPROPERTY_CODE_RESPONSE_TOPIC),
+                        text_property(properties, MQTTPROPERTY_CODE_CORRELATION_DATA)});
 }
 
-void PahoConnection::Listener::on_success(const paho::token& token) {
+void PahoConnection::Listener::on_success(const paho::token& token) { report(token, false); }
+
+void PahoConnection::Listener::report(const paho::token& token, bool refused) {
     if (token.get_type() != paho::token::Type::PUBLISH) {
         owner_.acknowledge_quickly();
-        return owner_.options_.on_event(SubscriptionAnswered());
+        const auto filters = token.get_topics();
+        return owner_.options_.on_event(SubscriptionAnswered{filters && !filters->empty() ? (*filters)[0] : ""});
     }
-    owner_.options_.on_event(Acknowledged{std::bit_cast<uintptr_t>(token.get_user_context())});
+    owner_.options_.on_event(Acknowledged{std::bit_cast<uintptr_t>(token.get_user_context()), refused});
     const bool is_qos_0 = token.get_message_id() == 0;  // then nothing has come from the broker
     if (!is_qos_0) owner_.acknowledge_quickly();
 }
@@ -161,7 +168,7 @@ void PahoConnection::Listener::on_failure(const paho::token& token) {
                   topics && !topics->empty() ? (*topics)[0] : "a topic",
                   lower_case(paho::exception::reason_code_str(reason)), owner_.options_.settings.prefix);
     }
-    on_success(token);  // sending it again would be refused again
+    report(token, true);  // sending it again would be refused again
 }
 
 void PahoConnection::publish(const OutgoingMessage& message, uint64_t id) {
@@ -174,11 +181,12 @@ void PahoConnection::publish(const OutgoingMessage& message, uint64_t id) {
     });
 }
 
-void PahoConnection::subscribe(const Strings& filters, int qos) {
+void PahoConnection::subscribe(const Strings& filters, int qos, bool retain_as_published) {
     // In a clean session, QoS 1 gains nothing, and it lets an MQTT 3.1.1 broker send a command a second time, late.
     // NATS does that. It also refuses a QoS 1 subscription while a node of its cluster is down.
     if (!mqtt5_) qos = 0;
-    for (const auto& filter : filters) call_paho([&] { client_.subscribe(filter, qos, nullptr, listener_); });
+    const paho::subscribe_options options(false, mqtt5_ && retain_as_published ? 1 : 0);
+    for (const auto& filter : filters) call_paho([&] { client_.subscribe(filter, qos, nullptr, listener_, options); });
 }
 
 void PahoConnection::unsubscribe(const Strings& filters) {

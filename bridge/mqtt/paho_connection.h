@@ -37,7 +37,7 @@ public:
 
     size_t window() const { return window_; }
     void publish(const OutgoingMessage& message, uint64_t id);
-    void subscribe(const Strings& filters, int qos);
+    void subscribe(const Strings& filters, int qos, bool retain_as_published);
     void unsubscribe(const Strings& filters);
 
 private:
@@ -49,6 +49,8 @@ private:
         void on_failure(const paho::token& token) override;
 
     private:
+        void report(const paho::token& token, bool refused);
+
         PahoConnection& owner_;
     };
 

@@ -80,12 +80,13 @@ void RetainedTopicSync::check_device(const std::string& name, Instant now) {
     const auto device_topic = config_->settings.mqtt.prefix + "/" + name;
     Strings filters{discovery_.filter(*config_, name)};
     if (name != "bridge") filters.push_back(device_topic + "/state/+");
-    client_.subscribe(filters, 0);
+    client_.subscribe(filters, 0, false);
     subscriptions_.push_back({now + subscription_time, std::move(filters)});
     if (name == "bridge" || config_->devices.contains(name)) return;
     log_info("mqtt: {} has left the configuration, so its retained topics are cleared", name);
     // An empty retained message deletes the one that the broker holds.
-    for (const auto* ending : {"/meta", "/availability"}) outbox_.add_bulk({device_topic + ending, "", true});
+    for (const auto* ending : {"/meta", "/counters", "/availability"})
+        outbox_.add_bulk({device_topic + ending, "", true});
 }
 
 bool RetainedTopicSync::is_wanted(const std::string& topic) const {

@@ -4,6 +4,7 @@
 
 #include "bridge/base/log.h"
 #include "bridge/base/overloaded.h"
+#include "bridge/payload/counters_copy.h"
 #include "bridge/payload/payloads.h"
 
 namespace meterbridge::mqtt {
@@ -14,6 +15,10 @@ constexpr Duration health_period = 10s;
 /// A reading that is not acknowledged within this time goes to the backlog. Even with the store's own delay added,
 /// every reading is then either with the broker or on the disk within a second.
 constexpr Duration acknowledgement_timeout = 600ms;
+constexpr Duration resubscribe_delay = 1s;
+constexpr size_t max_live_commands = 1000;
+
+uint64_t hash_of(const IncomingMessage& message) { return stable_hash(message.topic + " " + message.payload); }
 
 std::string client_id(const config::MqttSettings& mqtt, const std::string& instance) {
     if (!mqtt.client_id.empty()) return mqtt.client_id;
@@ -40,14 +45,16 @@ Session::Session(config::ConfigPtr config, std::string instance, const Clock& cl
                    },
                .add_to_backlog =
                    [this](store::StoredMessage message) {
-                       if (config_->settings.backlog.enabled) store_.append(std::move(message));
+                       if (config_->settings.backlog.enabled) return store_.append(std::move(message));
+                       ++dropped_for_lack_of_backlog_;
                    },
                .on_batch_delivered = [this](uint64_t serial) { store_.confirm_batch(serial); }}),
       client_(make_client({.settings = config_->settings.mqtt,
                            .client_id = client_id(config_->settings.mqtt, instance_),
                            .will = {topic("bridge/availability"), "offline", true},
                            .on_event = callbacks_.on_client_event})),
-      retained_(*client_, outbox_, values, std::move(discovery)) {
+      retained_(*client_, outbox_, values, std::move(discovery)),
+      retained_counters_(*client_, callbacks_.on_retained_counters) {
     values_.subscribe(*this);
 }
 
@@ -84,9 +91,29 @@ void Session::on_availability(const Availability& availability) {
 
 void Session::publish_config() {
     const auto& home_assistant = config_->settings.homeassistant;
-    if (home_assistant.enabled) client_->subscribe({home_assistant.status_topic}, 1);
+    if (home_assistant.enabled) client_->subscribe({home_assistant.status_topic}, 1, false);
+    request_retained_counters();
     publish_retained("bridge/info", payload::info_payload(*config_, instance_));
     retained_.publish_all_and_remove_stale(config_);
+}
+
+void Session::request_retained_counters() {
+    std::deque<RetainedCounters::Request> requests;
+    for (const auto& [name, device] : config_->devices) {
+        if (device->continuous_counters().empty()) continue;
+        const auto& totals = device->groups()[device->point(device->continuous_counters().front().continuous).group];
+        requests.push_back({name, topic(name + "/counters"), topic(name + "/state/" + totals.name)});
+    }
+    retained_counters_.request(std::move(requests));
+}
+
+void Session::publish_counters(const std::string& device, const StoredCounters& counters) {
+    if (is_connected()) publish_retained(device + "/counters", payload::counters_copy_payload(counters));
+}
+
+void Session::subscribe_to_commands() {
+    client_->subscribe({topic("+/set/+")}, 1, refuses_retained_);
+    resubscribe_at_ = Instant::max();
 }
 
 void Session::repeat_readings() {
@@ -142,7 +169,9 @@ Instant Session::publish_periodic(Instant now) {
         health_at_ = now + health_period;
         publish_retained("bridge/health", payload::health_payload(callbacks_.health(), instance_));
     }
-    return std::min({rediscovery_at_, health_at_, retained_.remove_stale(now)});
+    if (now >= resubscribe_at_) subscribe_to_commands();
+    return std::min(
+        {rediscovery_at_, health_at_, resubscribe_at_, retained_counters_.step(now), retained_.remove_stale(now)});
 }
 
 Instant Session::check_connection(Instant now) {
@@ -167,9 +196,12 @@ void Session::handle(const ClientEvent& event, Instant received_at) {
         Overloaded{[&](const Connected& connection) { on_connected(connection, received_at); },
                    [&](const Disconnected& loss) { on_disconnected(loss); },
                    [&](const IncomingMessage& message) { on_message(message, monitor_.packet_received(received_at)); },
-                   [&](const SubscriptionAnswered&) { monitor_.packet_received(received_at); },
+                   [&](const SubscriptionAnswered& answer) {
+                       monitor_.packet_received(received_at);
+                       retained_counters_.on_subscription_answered(answer.filter, received_at);
+                   },
                    [&](const Acknowledged& message) {
-                       if (outbox_.acknowledged(message.id)) monitor_.packet_received(received_at);
+                       if (outbox_.acknowledged(message.id, message.refused)) monitor_.packet_received(received_at);
                    }},
         event);
 }
@@ -180,9 +212,17 @@ void Session::on_connected(const Connected& connection, Instant received_at) {
     warnings_logged_.clear();
     monitor_.start(received_at);
     outbox_.connected(connection.window);
-    client_->subscribe({topic("+/set/+"), topic("+/get/+")}, 1);
+    const bool wants_refusal = config_->settings.mqtt.retained_commands == config::RetainedCommands::refuse;
+    refuses_retained_ = wants_refusal && connection.mqtt5;
+    if (wants_refusal && !refuses_retained_) {
+        warn_once(
+            "retained_commands: refuse needs MQTT 5, which this broker does not speak. A retained command that it "
+            "replays is still ignored, but one that reaches it from a bridged broker is carried out");
+    }
+    subscribe_to_commands();
+    client_->subscribe({topic("+/get/+")}, 1, false);
     // These reveal devices that have left the configuration, and another bridge that uses the same prefix.
-    client_->subscribe({topic("+/availability"), topic("bridge/health")}, 0);
+    client_->subscribe({topic("+/availability"), topic("bridge/health")}, 0, false);
 
     // The broker may have restarted and lost its retained messages, so publish them all again.
     publish_availability("bridge", true);
@@ -200,6 +240,7 @@ void Session::on_disconnected(const Disconnected& loss) {
     if (!is_connected()) return;
     outbox_.disconnected();
     retained_.stop();
+    retained_counters_.stop();
     store_.set_delivering(false);
 }
 
@@ -212,13 +253,11 @@ void Session::on_message(const IncomingMessage& message, Instant expires) {
     if (message.topic == config_->settings.homeassistant.status_topic) return on_home_assistant_status(message);
     const auto levels = levels_of(message.topic);
     const bool is_request = levels.size() == 3 && (levels[1] == "set" || levels[1] == "get");
-    if (is_request && message.retained) {
-        warn_once(
-            fmt::format("a retained command on {0} is ignored; publish commands without retain, and clear this one "
-                        "with: mosquitto_pub -r -n -t {0}",
-                        in_quotes(message.topic)));
-    } else if (is_request && levels[1] == "set") {
-        callbacks_.on_command({levels[0], levels[2], message.payload, expires}, reply_to(message));
+    if (message.retained && retained_counters_.on_retained(message)) return;
+    if (is_request && levels[1] == "set") {
+        on_command({levels[0], levels[2], message.payload, expires}, message);
+    } else if (is_request && message.retained) {
+        on_retained_request(message);
     } else if (is_request) {
         on_get(levels[0], levels[2], message);
     } else if (levels.size() == 2 && levels[0] == "bridge") {
@@ -230,6 +269,36 @@ void Session::on_message(const IncomingMessage& message, Instant expires) {
     } else if (message.retained) {
         retained_.on_retained(message.topic);
     }
+}
+
+void Session::on_command(const CommandRequest& request, const IncomingMessage& message) {
+    if (!message.retained) {
+        if (!refuses_retained_ && !live_retain_logged_ && config_->find_device(request.device)) {
+            if (live_commands_.size() >= max_live_commands) live_commands_.clear();
+            live_commands_.insert(hash_of(message));
+            resubscribe_at_ = std::min(resubscribe_at_, clock_.now() + resubscribe_delay);
+        }
+        return callbacks_.on_command(request, reply_to(message));
+    }
+    if (message.payload.empty()) return;  // someone is clearing a retained command
+    on_retained_request(message);
+    if (!refuses_retained_) return;
+    auto refused = request;
+    refused.retained = true;
+    callbacks_.on_command(refused, reply_to(message));
+}
+
+void Session::on_retained_request(const IncomingMessage& message) {
+    const auto cure = fmt::format("publish commands without retain, and clear this one with: mosquitto_pub -r -n -t {}",
+                                  in_quotes(message.topic));
+    if (!live_commands_.contains(hash_of(message)))
+        return warn_once(fmt::format("a retained command on {} is ignored; {}", in_quotes(message.topic), cure));
+    if (std::exchange(live_retain_logged_, true)) return;
+    log_warning(
+        "mqtt: a command on {} was published with retain. A bridged broker can replay such a command later, and it "
+        "would "
+        "be carried out again. Set mqtt.retained_commands to refuse, or {}",
+        in_quotes(message.topic), cure);
 }
 
 void Session::on_home_assistant_status(const IncomingMessage& message) {

@@ -6,6 +6,7 @@
 
 #include "bridge/core/value_store.h"
 #include "bridge/mqtt/connection_monitor.h"
+#include "bridge/mqtt/retained_counters.h"
 #include "bridge/mqtt/retained_topic_sync.h"
 
 namespace meterbridge::mqtt {
@@ -26,6 +27,8 @@ public:
         std::function<void(const CommandRequest&, ReplyTo)> on_command;
         /// Someone has asked for a group on `DEVICE/get/GROUP`.
         std::function<void(const config::Device&, size_t group)> on_get;
+        /// Is called for each device with continuous counters, after each connection and each reload.
+        RetainedCounters::Callback on_retained_counters;
         std::function<Health()> health;
     };
 
@@ -44,6 +47,7 @@ public:
     void on_reading(const Reading& reading) override { outbox_.add_reading(reading, clock_.now()); }
     void on_availability(const Availability& availability) override;
     void publish_result(const CommandResult& result, const ReplyTo& reply_to);
+    void publish_counters(const std::string& device, const StoredCounters& counters);
     void publish_backlog(store::Batch batch);
 
     /// Sends what the functions above have queued, and does what is due. Returns when to call it again.
@@ -56,7 +60,7 @@ public:
     bool is_connected() const { return outbox_.is_connected(); }
     /// The broker's URL, or why there is no connection.
     const std::string& connection_detail() const { return connection_detail_; }
-    uint64_t dropped() const { return outbox_.dropped(); }
+    uint64_t dropped() const { return outbox_.dropped() + dropped_for_lack_of_backlog_; }
 
 private:
     std::string topic(const std::string& after_prefix) const {
@@ -67,6 +71,8 @@ private:
     void publish_retained(const std::string& after_prefix, std::string payload);
     void publish_availability(const std::string& name, bool online);
     void publish_config();
+    void request_retained_counters();
+    void subscribe_to_commands();
     void repeat_readings();
     /// Each returns when it is next due.
     Instant publish_periodic(Instant now);
@@ -75,6 +81,8 @@ private:
     void on_connected(const Connected& connection, Instant received_at);
     void on_disconnected(const Disconnected& loss);
     void on_message(const IncomingMessage& message, Instant expires);
+    void on_command(const CommandRequest& request, const IncomingMessage& message);
+    void on_retained_request(const IncomingMessage& message);
     void on_home_assistant_status(const IncomingMessage& message);
     void on_get(const std::string& device_name, const std::string& group_name, const IncomingMessage& message);
     void on_bridge_topic(const std::string& name, const IncomingMessage& message);
@@ -93,6 +101,14 @@ private:
     Outbox outbox_;
     std::unique_ptr<MqttClient> client_;
     RetainedTopicSync retained_;
+    RetainedCounters retained_counters_;
+    bool refuses_retained_ = false;  ///< `retained_commands: refuse` is set, and works on this connection
+    /// Otherwise the broker does not show that a live command has the retain flag. So soon after a command the bridge
+    /// subscribes again, to see whether the broker replays it.
+    Instant resubscribe_at_ = Instant::max();
+    std::set<uint64_t> live_commands_;  ///< hashes of the topics and payloads of recent commands
+    bool live_retain_logged_ = false;
+    uint64_t dropped_for_lack_of_backlog_ = 0;
     std::set<std::string> warnings_logged_;
     std::string connection_detail_ = "connecting";
     Instant health_at_;

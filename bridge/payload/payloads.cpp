@@ -140,7 +140,7 @@ std::string meta_payload(const config::Device& device) {
     meta["groups"] = Json::object();
     for (size_t i = 0; i < device.groups().size(); ++i) {
         const auto& group = device.groups()[i];
-        meta["groups"][group.name] = model::describe_rate(meter ? meter->rates[i] : group.rate);
+        meta["groups"][group.name] = model::describe_rate(meter ? meter->rate(i) : group.rate);
     }
 
     meta["points"] = reserved_object(device.point_count());

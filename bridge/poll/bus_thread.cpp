@@ -48,10 +48,6 @@ void BusThread::request_poll(const std::string& device, size_t group) {
     worker_->try_post([this, device, group] { poller_.request_poll(device, group); });
 }
 
-void BusThread::wall_clock_stepped() {
-    worker_->post([this] { poller_.wall_clock_stepped(); });
-}
-
 bool BusThread::is_alive() const {
     // A healthy step can last 30 s: that is the longest `timeout`, and about what a failing name lookup takes.
     return clock_.now() - last_step_at_.load() < 60s;

@@ -29,7 +29,6 @@ public:
     void submit(Command command);
     void submit(std::shared_ptr<BusJob> job);
     void request_poll(const std::string& device, size_t group);
-    void wall_clock_stepped();
 
     void cancel(std::shared_ptr<BusJob> job, std::string reason);
     /// Starts to stop without waiting, so that several buses can stop at the same time.

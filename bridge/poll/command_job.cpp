@@ -34,11 +34,23 @@ std::optional<JobRequest> CommandJob::next_request() {
     return JobRequest{std::move(*request), {meter_.device()->settings.timeout, send_deadline}, Precondition::online};
 }
 
+void CommandJob::accept(const modbus::Reply& reply, Duration /*bus_time*/) {
+    const auto writes_before = transaction_.writes_sent();
+    transaction_.accept(reply, clock_.now());
+    // Polls go on during the read-back, and may see the jump before the command has its result.
+    if (transaction_.writes_sent() > writes_before && transaction_.command().write().moves_counters)
+        on_event_(CounterWrite{meter_.device(), clock_.now()});
+}
+
 bool CommandJob::finish_if_over() {
+    const auto& command = transaction_.command();
     transaction_.give_up_if_late(clock_.now());
+    // A user's command keeps probing an offline meter. The bridge's own commands are repeated later, so they leave the
+    // line to the other meters, and wait for the meter's ordinary probes.
+    if (command.origin != CommandOrigin::user && meter_.availability().state() == DeviceAvailability::State::offline)
+        transaction_.give_up_on_offline_meter();
     const auto& result = transaction_.result();
     if (!result) return false;
-    const auto& command = transaction_.command();
     if (command.origin != CommandOrigin::clock_sync) {
         on_event_(*result);
     } else if (result->failure) {

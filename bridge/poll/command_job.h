@@ -19,9 +19,7 @@ public:
     PolledDevice* meter() const override { return &meter_; }
 
     std::optional<JobRequest> next_request() override;
-    void accept(const modbus::Reply& reply, Duration /*bus_time*/) override {
-        transaction_.accept(reply, clock_.now());
-    }
+    void accept(const modbus::Reply& reply, Duration bus_time) override;
     void postpone(Instant time) override { transaction_.postpone(time); }
 
     void cancel(const std::string& reason) override { transaction_.cancel(reason); }

@@ -194,4 +194,17 @@ std::vector<model::Value> GroupPoll::values() const {
     return values;
 }
 
+std::map<size_t, double> GroupPoll::counter_scales() const {
+    const auto& register_map = *device_->register_map;
+    const model::Decoder decoder(register_map, registers_);
+    std::map<size_t, double> scales;
+    for (const auto index : register_map.groups[group_].points) {
+        const auto& point = register_map.points[index];
+        if (point.counter == model::Counter::no || (point.scale_points.empty() && point.formula_points.empty()))
+            continue;
+        if (const auto scale = model::counter_scale(point.field, decoder.lookup())) scales[index] = *scale;
+    }
+    return scales;
+}
+
 }  // namespace meterbridge::poll

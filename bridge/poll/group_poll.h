@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -48,6 +49,8 @@ public:
 
     /// Returns a value for each of the group's points. Call this once the poll has finished.
     std::vector<model::Value> values() const;
+    /// See Reading::counter_scales.
+    std::map<size_t, double> counter_scales() const;
     const modbus::Registers& registers() const { return registers_; }
     /// Whether every request of the poll was either answered or marked unreadable.
     bool is_complete() const { return complete_; }

@@ -15,7 +15,6 @@ PolledDevice::PolledDevice(config::BusDevicePtr device, const WireCost& cost, co
       clock_(clock),
       on_event_(on_event),
       availability_(*device_),
-      guard_(device_, stored.baselines, clock.now(), clock.wall()),
       log_cursor_(stored.cursor),
       groups_(device_->rates.size()) {
     start_polling();
@@ -35,8 +34,8 @@ void PolledDevice::start_polling() {
 }
 
 void PolledDevice::report_unknown(size_t group) {
-    on_event_(
-        Reading{device_, group, clock_.wall(), std::vector<model::Value>(device_->groups()[group].points.size())});
+    on_event_(Reading{device_, group, clock_.wall(), std::vector<model::Value>(device_->groups()[group].points.size()),
+                      clock_.now()});
 }
 
 void PolledDevice::report_availability(DeviceAvailability::State before,
@@ -68,7 +67,6 @@ void PolledDevice::request_poll(size_t group) {
 
 void PolledDevice::after_write(const Command& command) {
     const bool moves_counters = command.write().moves_counters;
-    if (moves_counters) guard_.expect_jump(clock_.now());
     if (availability_.state() == DeviceAvailability::State::offline) return;
     const auto is_counter = [&](size_t point) { return device_->point(point).counter != model::Counter::no; };
     for (size_t group = 0; group < groups_.size(); ++group) {
@@ -119,12 +117,7 @@ std::optional<Command> PolledDevice::finish_poll(size_t group) {
     state.last_bus_time = state.bus_time;
     state.last_ended = now;
 
-    Reading reading{device_, group, time, state.poll->values()};
-    auto counter_resets = guard_.filter(reading, now);
-    if (auto baselines = guard_.take_baselines_if_due(now, time))
-        on_event_(BaselineUpdate{device_, std::move(*baselines)});
-    for (auto& event : counter_resets) on_event_(std::move(event));
-    on_event_(std::move(reading));
+    on_event_(Reading{device_, group, time, state.poll->values(), now, state.poll->counter_scales()});
 
     const auto& log = device_->register_map->log;
     if (log && log->group == group) report_new_alarms(state, time);
@@ -142,11 +135,6 @@ void PolledDevice::report_new_alarms(const GroupState& state, WallTime time) {
     if (!update) return;
     log_cursor_ = update->cursor;
     on_event_(std::move(*update));
-}
-
-void PolledDevice::report_unsaved_state() {
-    if (auto baselines = guard_.take_baselines_if_changed(clock_.now(), clock_.wall()))
-        on_event_(BaselineUpdate{device_, std::move(*baselines)});
 }
 
 }  // namespace meterbridge::poll

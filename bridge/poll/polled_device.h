@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "bridge/poll/counter_guard.h"
+#include "bridge/core/events.h"
 #include "bridge/poll/device_availability.h"
 #include "bridge/poll/group_poll.h"
 #include "bridge/poll/schedule.h"
@@ -54,9 +54,6 @@ public:
     /// Takes the reply to that request. Returns a command if the poll showed that the meter's clock needs setting.
     std::optional<Command> accept(size_t group, const modbus::Reply& reply, Duration bus_time);
 
-    void wall_clock_stepped() { guard_.save_soon(clock_.now()); }
-    void report_unsaved_state();
-
 private:
     void start_polling();
     /// Reports a reading in which every value is null.
@@ -70,7 +67,6 @@ private:
     const Clock& clock_;
     const BusEventHandler& on_event_;
     DeviceAvailability availability_;
-    CounterGuard guard_;
     std::optional<LogCursor> log_cursor_;
     std::vector<GroupState> groups_;
     Instant may_set_clock_at_;

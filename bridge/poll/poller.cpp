@@ -80,11 +80,9 @@ void Poller::submit(std::shared_ptr<BusJob> job) {
 
 void Poller::request_poll(const std::string& device, size_t group) {
     auto* meter = find_meter(device);
-    if (meter && group < meter->groups().size()) meter->request_poll(group);
-}
-
-void Poller::wall_clock_stepped() {
-    for (auto& meter : meters_) meter.wall_clock_stepped();
+    if (!meter) return;
+    if (group < meter->groups().size()) return meter->request_poll(group);
+    for (const auto source : meter->device()->register_map->totals.source_groups) meter->request_poll(source);
 }
 
 Instant Poller::step() {
@@ -264,7 +262,6 @@ void Poller::shut_down(const std::string& reason) {
         for (const auto& job : jobs) job->cancel(reason);
     }
     drop_finished_jobs();
-    for (auto& meter : meters_) meter.report_unsaved_state();
 }
 
 }  // namespace meterbridge::poll

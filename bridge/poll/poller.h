@@ -30,13 +30,11 @@ public:
     void submit(std::shared_ptr<BusJob> job);
     /// Reads a group now, even one whose polling is off.
     void request_poll(const std::string& device, size_t group);
-    /// Has the counters' baselines stored again, as their stored times are now wrong.
-    void wall_clock_stepped();
 
     /// Makes at most one exchange. Returns when to call it again, unless new work is submitted before then.
     Instant step();
 
-    /// Cancels the unfinished jobs, and reports the state that has not been stored yet.
+    /// Cancels the unfinished jobs.
     void shut_down(const std::string& reason);
 
 private:

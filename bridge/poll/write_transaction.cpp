@@ -9,12 +9,14 @@
 //   prepare    no reply, or another exception           the read is repeated
 //   write      acknowledged                             the next write; then read_back, or success if there is none
 //   write      exception 6 (busy), not dangerous        prepare again
-//   write      any other exception                      fails as `refused`
+//   write      exception 1, 2, 3 or 6                   fails as `refused`
+//   write      any other exception                      read_back, as the write may take effect all the same
 //   write      no reply to the last write               read_back, as perhaps only the acknowledgement was lost
 //   write      no reply, and read_back is not possible  prepare again; if dangerous, fails as `no_reply`
 //   read_back  shows the new value                      success
 //   read_back  shows the old value, not acknowledged    prepare again, unless dangerous
 //   read_back  shows the old value, acknowledged        repeated until the deadline; then fails as `not_confirmed`
+//   read_back  shows the old value, after an exception  the same, but fails as `refused` unless that was exception 5
 //   read_back  exception 1, 2 or 3                      fails as `not_confirmed`
 //   read_back  no reply, or another exception           the read is repeated
 //   any        out of time                              fails as `no_reply`
@@ -23,6 +25,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "bridge/poll/write_requests.h"
@@ -32,7 +35,16 @@ namespace {
 
 /// The wait between two read-backs, and before a write is repeated.
 constexpr Duration retry_delay = 100ms;
-constexpr uint8_t device_busy = 6;  ///< the Modbus exception
+
+// Modbus exceptions.
+constexpr uint8_t still_working = 5;  ///< the meter has accepted the request, but needs a long time for it
+constexpr uint8_t device_busy = 6;
+
+/// By the Modbus specification, exceptions 1 to 3 reject a request before it is carried out, and 6 asks for it to be
+/// sent again. With any other, such as 4 (the meter failed while carrying it out), the write may have taken effect.
+bool rules_out_write(uint8_t exception) {
+    return (exception >= modbus::illegal_function && exception <= modbus::illegal_value) || exception == device_busy;
+}
 
 }  // namespace
 
@@ -45,6 +57,9 @@ WriteTransaction::WriteTransaction(Command command, const WireCost& cost)
         if (input->read_back) read_back_points.push_back(*input->read_back);
     }
     read_backs_ = plan_points(register_map, read_back_points, cost);
+    if (!command_.only_read) return;
+    phase_ = Phase::read_back;
+    if (read_backs_.empty()) fail(CommandError::not_confirmed, command_.id.point + " cannot be read");
 }
 
 void WriteTransaction::restart() {
@@ -57,8 +72,13 @@ void WriteTransaction::give_up_if_late(Instant now) {
     if (!result_ && now >= give_up_at()) give_up();
 }
 
+void WriteTransaction::give_up_on_offline_meter() {
+    if (!result_) fail(CommandError::no_reply, command_.device->name() + " is offline");
+}
+
 void WriteTransaction::give_up() {
     const auto& name = command_.device->name();
+    if (exception_ != 0) return fail_with_exception(exception_);
     // `changes` names the connection setting that this write changes, such as the address or the baud rate. After such
     // a write the meter is expected to stop answering, so the command succeeds without being confirmed.
     if (acknowledged_ && !command_.write().changes.empty()) return succeed(Confirmation::not_read_back);
@@ -67,7 +87,7 @@ void WriteTransaction::give_up() {
             CommandError::no_reply,
             fmt::format("{} acknowledged the write, but did not answer when it was read back; check its state", name));
     }
-    if (sent_) {
+    if (writes_sent_ > 0) {
         const auto advice = config_change_advice();
         return fail(CommandError::no_reply, fmt::format("{} did not acknowledge the write, which may or may not have "
                                                         "taken effect; check its wiring and its state{}",
@@ -81,9 +101,10 @@ void WriteTransaction::give_up() {
 
 void WriteTransaction::cancel(const std::string& reason) {
     if (result_) return;
-    fail(sent_ ? CommandError::no_reply : CommandError::busy,
-         reason + (sent_ ? " before the write was confirmed; check the meter's state"
-                         : ", and nothing was written; send the command again"));
+    const bool sent = writes_sent_ > 0;
+    fail(sent ? CommandError::no_reply : CommandError::busy,
+         reason + (sent ? " before the write was confirmed; check the meter's state"
+                        : ", and nothing was written; send the command again"));
 }
 
 std::optional<modbus::Request> WriteTransaction::next_request(WallTime wall) {
@@ -117,6 +138,7 @@ void WriteTransaction::accept(const modbus::Reply& reply, Instant now) {
         registers_.put(reads[next_].table, reads[next_].address, reply.words);
         if (++next_ == reads.size() && reading_back) check_read_back(now);
     } else if (reply.status == modbus::ReplyStatus::exception && reply.exception <= modbus::illegal_value) {
+        if (exception_ != 0) return fail_with_exception(exception_);
         fail(reading_back ? CommandError::not_confirmed : CommandError::refused,
              fmt::format("{} answered the read of {} {} the write with {}; check its model and options",
                          command_.device->name(), modbus::format_range(reads[next_]), reading_back ? "after" : "before",
@@ -130,16 +152,8 @@ void WriteTransaction::accept(const modbus::Reply& reply, Instant now) {
 void WriteTransaction::accept_write_reply(const modbus::Reply& reply, Instant now) {
     const auto& write = command_.write();
     const bool last = next_ + 1 == writes_.size();
-    if (reply.status == modbus::ReplyStatus::exception) {
-        resume_at_ = now + retry_delay;
-        if (reply.exception == device_busy && !write.is_dangerous() && resume_at_ + retry_delay < command_.expires)
-            return restart();
-        return fail(CommandError::refused,
-                    fmt::format("{} refused the write with {}; {}", command_.device->name(),
-                                modbus::describe_exception(reply.exception),
-                                write.hint.empty() ? "check the value, and that the meter is not locked" : write.hint));
-    }
-    sent_ = true;
+    if (reply.status == modbus::ReplyStatus::exception) return accept_write_exception(reply.exception, now);
+    ++writes_sent_;
     const bool answered = reply.status == modbus::ReplyStatus::ok;
     if (answered && !last) {
         ++next_;
@@ -147,10 +161,7 @@ void WriteTransaction::accept_write_reply(const modbus::Reply& reply, Instant no
     }
     acknowledged_ = answered;
     if (last && !read_backs_.empty()) {
-        phase_ = Phase::read_back;
-        next_ = 0;
-        read_back_deadline_ =
-            now + command_.device->register_map->model.limits.read_back_timeout + command_.device->settings.timeout;
+        start_read_back(now);
     } else if (answered) {
         succeed(Confirmation::not_read_back);
     } else if (write.is_dangerous()) {
@@ -159,6 +170,26 @@ void WriteTransaction::accept_write_reply(const modbus::Reply& reply, Instant no
         resume_at_ = now + retry_delay;
         restart();
     }
+}
+
+void WriteTransaction::accept_write_exception(uint8_t exception, Instant now) {
+    resume_at_ = now + retry_delay;
+    if (exception == device_busy && !command_.write().is_dangerous() && resume_at_ + retry_delay < command_.expires)
+        return restart();
+    if (rules_out_write(exception)) return fail_with_exception(exception);
+    ++writes_sent_;
+    if (next_ + 1 < writes_.size() || read_backs_.empty()) return fail_with_exception(exception);
+    exception_ = exception;
+    acknowledged_ = true;  // the meter has the write, so it is not repeated
+    start_read_back(now);
+    if (exception == still_working) read_back_deadline_ = std::max(read_back_deadline_, now + command_lifetime);
+}
+
+void WriteTransaction::start_read_back(Instant now) {
+    const auto& device = *command_.device;
+    phase_ = Phase::read_back;
+    next_ = 0;
+    read_back_deadline_ = now + device.model().limits.read_back_timeout + device.settings.timeout;
 }
 
 void WriteTransaction::accept_read_back_timeout() {
@@ -188,9 +219,9 @@ bool WriteTransaction::matches(const model::Point& point, const model::Value& wa
     const auto have = model::number_in(found);
     if (!want || !have) return wanted == found;
     // An energy counter keeps counting between the write and the read-back, by at most this many kWh.
-    const double growth = point.counter == model::Counter::no
-                              ? 0
-                              : device.settings.counters.max_power / 1000 * to_seconds(now - written_at_) / 3600;
+    const double max_power = device.settings.counters.max_power.value_or(config::default_max_power);
+    const double growth =
+        point.counter == model::Counter::no ? 0 : max_power / 1000 * to_seconds(now - written_at_) / 3600;
     // The meter stores the value with limited precision.
     const double rounding = std::abs(*want) * (point.field.is_float ? 1e-6 : 1e-12);
     return *have >= *want - rounding - (point.counter == model::Counter::net ? growth : 0) &&
@@ -208,7 +239,7 @@ void WriteTransaction::check_read_back(Instant now) {
         if (!read_back_point) continue;
         const auto& point = device.register_map->points[*read_back_point];
         found_ = decoder.value(*read_back_point);
-        if (!matches(point, written_[i], found_, now))
+        if (!command_.only_read && !matches(point, written_[i], found_, now))
             mismatch =
                 fmt::format("{} reads {} and not {}", point.name, model::to_text(found_), model::to_text(written_[i]));
     }
@@ -219,7 +250,7 @@ void WriteTransaction::check_read_back(Instant now) {
     // Some meters take a second or two to show a new value.
     // Keep reading back for as long as one more request fits before the deadline.
     if (now < read_back_deadline_ - device.settings.timeout) return;
-    if (!acknowledged_) return give_up();
+    if (!acknowledged_ || exception_ != 0) return give_up();
     fail(CommandError::not_confirmed,
          fmt::format("{} acknowledged the write, but {}; {}", device.name(), mismatch,
                      write.hint.empty() ? "check that the meter is not locked, and accepts this value" : write.hint));
@@ -232,6 +263,20 @@ std::string WriteTransaction::config_change_advice() const {
     return fmt::format("set \"{}: {}\" for the {} in the configuration, and reload it", changes,
                        model::to_text(written_.front()),
                        changes == "address" ? "device " + device.name() : "bus " + device.bus);
+}
+
+void WriteTransaction::fail_with_exception(uint8_t exception) {
+    const auto& name = command_.device->name();
+    const auto answer = modbus::describe_exception(exception);
+    if (exception == still_working) {
+        return fail(CommandError::not_confirmed,
+                    fmt::format("{} answered the write with {}, and has not shown the new value yet; check its state",
+                                name, answer));
+    }
+    const auto& hint = command_.write().hint;
+    fail(CommandError::refused, fmt::format("{} refused the write with {}; {}{}", name, answer,
+                                            hint.empty() ? "check the value, and that the meter is not locked" : hint,
+                                            writes_sent_ > 0 ? ". It may have taken effect all the same" : ""));
 }
 
 void WriteTransaction::succeed(Confirmation confirmation) {
@@ -249,7 +294,7 @@ void WriteTransaction::succeed(Confirmation confirmation) {
                             .value = value,
                             .note = note,
                             .confirmed = confirmed,
-                            .sent = true,
+                            .sent = writes_sent_ > 0,
                             .written_at = written_at_};
 }
 
@@ -258,7 +303,7 @@ void WriteTransaction::fail(CommandError error, std::string message) {
     result_ = CommandResult{.id = command_.id,
                             .failure = CommandFailure{error, std::move(message)},
                             .value = has_state ? found_ : model::Value(),
-                            .sent = sent_,
+                            .sent = writes_sent_ > 0,
                             .written_at = written_at_};
 }
 

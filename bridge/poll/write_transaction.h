@@ -20,6 +20,8 @@ public:
     const std::optional<CommandResult>& result() const { return result_; }
     /// Whether the meter has acknowledged the last write, so that no write will be repeated.
     bool is_acknowledged() const { return phase_ == Phase::read_back && acknowledged_; }
+    /// How many write requests may have taken effect.
+    int writes_sent() const { return writes_sent_; }
     /// When it next wants the line, or must give up.
     Instant ready_at() const { return std::min(resume_at_, give_up_at()); }
 
@@ -30,6 +32,7 @@ public:
     void postpone(Instant time) { resume_at_ = time; }
 
     void give_up_if_late(Instant now);
+    void give_up_on_offline_meter();
     /// Ends the transaction now. The result says whether anything was written.
     void cancel(const std::string& reason);
 
@@ -42,6 +45,8 @@ private:
     }
     void restart();
     void accept_write_reply(const modbus::Reply& reply, Instant now);
+    void accept_write_exception(uint8_t exception, Instant now);
+    void start_read_back(Instant now);
     void accept_read_back_timeout();
     void check_read_back(Instant now);
     bool matches(const model::Point& point, const model::Value& wanted, const model::Value& found, Instant now) const;
@@ -49,6 +54,8 @@ private:
     std::string config_change_advice() const;
     /// Ends a transaction that the meter has stopped answering.
     void give_up();
+    /// Fails a write that the meter answered with `exception`, and that has not been seen to take effect.
+    void fail_with_exception(uint8_t exception);
     void succeed(Confirmation confirmation);
     void fail(CommandError error, std::string message);
 
@@ -62,7 +69,8 @@ private:
     Phase phase_ = Phase::prepare;
     size_t next_ = 0;  ///< the index of the next request within its phase
     uint8_t unit_;     ///< differs from the device's address after a command that changes the address
-    bool sent_ = false;
+    int writes_sent_ = 0;
+    uint8_t exception_ = 0;  ///< with which the meter answered the last write, if that write may still take effect
     bool acknowledged_ = false;
     model::Value found_;  ///< by the last read-back
     Instant written_at_;

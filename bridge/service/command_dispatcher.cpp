@@ -11,6 +11,11 @@ namespace meterbridge::service {
 
 namespace {
 
+using DiskNeed = SwitchBackTimers::DiskNeed;
+
+/// How long a result waits for the disk.
+constexpr Duration disk_timeout = 5s;
+
 constexpr const char* stopping_message = "the bridge is stopping, and nothing was written; send the command again";
 
 }  // namespace
@@ -33,6 +38,11 @@ void CommandDispatcher::submit(const CommandRequest& request, ResultCallback on_
     }
     auto command = parse_command(device, request.point, request.payload);
     if (!command) return on_result(command.error());
+    if (request.retained) {
+        return on_result({command->id, CommandFailure{CommandError::not_allowed,
+                                                      "the command was published with retain, so it may be old, and "
+                                                      "nothing was written; send it without retain"}});
+    }
     command->expires = request.expires;
     track(*command, std::move(on_result));
 
@@ -64,19 +74,25 @@ CommandResult CommandDispatcher::unknown_device(const CommandRequest& request) c
 
 void CommandDispatcher::track(Command& command, ResultCallback on_result) {
     command.id.serial = ++last_serial_;
-    pending_[command.id.serial] = {command.origin, std::move(on_result), timers_.timer_for(command)};
+    pending_[command.id.serial] = {command, std::move(on_result)};
     timers_.command_started(command);
+}
+
+void CommandDispatcher::send_to_bus(Command command) {
+    pending_.at(command.id.serial).reached_bus = true;
+    callbacks_.send_to_bus(std::move(command));
 }
 
 void CommandDispatcher::send_queued(const std::string& device) {
     auto& queue = queues_[device];
     while (!queue.is_storing && !queue.commands.empty()) {
         const auto& command = queue.commands.front();
-        if (timers_.must_save_before(command)) {
+        if (timers_.must_persist_before(command)) {
             queue.is_storing = true;
-            timers_.save_before(command, [this, id = command.id](bool stored) { on_stored(id, stored); });
+            timers_.persist({device, command.id.point},
+                            [this, id = command.id](bool stored) { on_stored(id, stored); });
         } else {
-            callbacks_.send_to_bus(queue.pop());
+            send_to_bus(queue.pop());
         }
     }
 }
@@ -86,12 +102,16 @@ void CommandDispatcher::on_stored(const CommandId& id, bool stored) {
     const bool has_expired = queue.commands.empty() || queue.commands.front().id.serial != id.serial;
     if (has_expired) return;
     auto command = queue.pop();
-    if (stored || !command.duration) {
-        callbacks_.send_to_bus(std::move(command));
-    } else {
+    if (stored) {
+        send_to_bus(std::move(command));
+    } else if (command.duration) {
         refuse(command,
                "the timer to switch back cannot be stored, so nothing was written; fix the state folder (see the log), "
                "or leave out \"for\"");
+    } else {
+        refuse(command,
+               "this relay's timer cannot be erased from the disk, so it stays, and nothing was written; fix the state "
+               "folder (see the log)");
     }
     send_queued(id.device);
 }
@@ -103,36 +123,56 @@ void CommandDispatcher::refuse(const Command& command, std::string message) {
 void CommandDispatcher::finish(const CommandResult& result) {
     const auto entry = pending_.extract(result.id.serial);
     if (!entry) return;
-    const auto& pending = entry.mapped();
-    if (pending.origin == CommandOrigin::user) {
-        timers_.command_finished(result, pending.timer);
-        return pending.on_result(result);
+    const auto& [command, on_result, reached_bus] = entry.mapped();
+    if (command.origin == CommandOrigin::switch_back) {
+        if (!result.failure && !command.only_read) {
+            callbacks_.on_event({.device = command.device,
+                                 .time = clock_.wall(),
+                                 .type = "switched_back",
+                                 .fields = {{"point", result.id.point}, {"value", result.value}}});
+        }
+        return timers_.switch_back_finished(command, result);
     }
-    const auto device = config_->find_device(result.id.device);
-    if (!result.failure && device) {
-        callbacks_.on_event({.device = device,
-                             .time = clock_.wall(),
-                             .type = "switched_back",
-                             .fields = {{"point", result.id.point}, {"value", result.value}}});
+    const PointKey key{result.id.device, result.id.point};
+    const auto need = timers_.command_finished(command, result);
+    // If a command has not reached its bus, the disk may be the reason, so its result does not wait for the disk again.
+    if (need == DiskNeed::none || !reached_bus) {
+        if (command.duration || !result.failure) timers_.persist(key);
+        return on_result(result);
     }
-    timers_.switch_back_finished(result);
+    held_results_[result.id.serial] = {result, on_result, need, clock_.now() + disk_timeout};
+    timers_.persist(key, [this, serial = result.id.serial](bool stored) { release_result(serial, stored); });
 }
 
-void CommandDispatcher::switch_back(const PendingSwitchBack& timer) {
-    const auto device = config_->find_bus_device(timer.device);
-    if (device && device->state_owner() == timer.owner) {
-        if (auto command = parse_command(device, timer.point, timer.value ? "on" : "off")) {
+void CommandDispatcher::release_result(uint64_t serial, bool stored) {
+    auto entry = held_results_.extract(serial);
+    if (!entry) return;
+    auto& held = entry.mapped();
+    constexpr const char* problem =
+        "the relay was switched, but its earlier timer could not be erased from the disk, so a restart would switch it "
+        "back; fix the state folder (see the log)";
+    if (!stored && held.need == DiskNeed::cancelled)
+        held.result.failure = CommandFailure{CommandError::not_confirmed, problem};
+    if (!stored && held.need == DiskNeed::leftover) held.result.note = problem;
+    held.on_result(held.result);
+}
+
+void CommandDispatcher::switch_back(const SwitchBackTimers::Due& due) {
+    const auto& timer = due.timer;
+    if (due.device) {
+        if (auto command = parse_command(due.device, timer.point, timer.value ? "on" : "off")) {
             command->origin = CommandOrigin::switch_back;
+            command->only_read = due.must_read_first;
             command->expires = clock_.now() + command_lifetime;
             track(*command, {});
-            return callbacks_.send_to_bus(std::move(*command));
+            return send_to_bus(std::move(*command));
         }
     }
     log_warning(
         "{}: {} is not switched back, as the device has left the configuration, is another meter now, or no longer "
         "allows it; check its state",
         timer.device, timer.point);
-    timers_.drop({timer.device, timer.point});
+    timers_.drop(timer);
 }
 
 Instant CommandDispatcher::step() {
@@ -145,8 +185,16 @@ Instant CommandDispatcher::step() {
         }
         if (queue.is_storing) wake = std::min(wake, queue.commands.front().expires);
     }
-    for (const auto& timer : timers_.due()) switch_back(timer);
-    return std::min(wake, timers_.next_due());
+    for (auto place = held_results_.begin(); place != held_results_.end();) {
+        const auto& [serial, held] = *place++;
+        if (held.deadline > clock_.now()) {
+            wake = std::min(wake, held.deadline);
+        } else {
+            release_result(serial, false);
+        }
+    }
+    for (const auto& due : timers_.due()) switch_back(due);
+    return std::min(wake, timers_.step());
 }
 
 void CommandDispatcher::shut_down() {

@@ -36,13 +36,21 @@ public:
     Instant step();
     /// Fails the commands that have not reached their bus, and all later ones. Starts no more switch-backs.
     void shut_down();
+    bool has_results_waiting_for_disk() const { return !held_results_.empty(); }
 
 private:
     /// A command that has no result yet.
     struct PendingCommand {
-        CommandOrigin origin = CommandOrigin::user;
-        ResultCallback on_result;                ///< only for a user's command
-        std::optional<PendingSwitchBack> timer;  ///< what its `for` asks for
+        Command command;
+        ResultCallback on_result;  ///< only for a user's command
+        bool reached_bus = false;
+    };
+    /// A result that is not true until the command's effect on the relay's timers is on the disk.
+    struct HeldResult {
+        CommandResult result;
+        ResultCallback on_result;
+        SwitchBackTimers::DiskNeed need = SwitchBackTimers::DiskNeed::none;
+        Instant deadline;
     };
     /// While the timer of a device's first command is being stored, its later commands wait, to keep their order.
     struct DeviceQueue {
@@ -58,7 +66,9 @@ private:
     void send_queued(const std::string& device);
     void on_stored(const CommandId& id, bool stored);
     void refuse(const Command& command, std::string message);
-    void switch_back(const PendingSwitchBack& timer);
+    void send_to_bus(Command command);
+    void release_result(uint64_t serial, bool stored);
+    void switch_back(const SwitchBackTimers::Due& due);
 
     config::ConfigPtr config_;
     const Clock& clock_;
@@ -66,8 +76,9 @@ private:
     Callbacks callbacks_;
     uint64_t last_serial_ = 0;
     bool is_shut_down_ = false;
-    std::map<uint64_t, PendingCommand> pending_;  ///< by serial number
-    std::map<std::string, DeviceQueue> queues_;   ///< by device
+    std::map<uint64_t, PendingCommand> pending_;   ///< by serial number
+    std::map<uint64_t, HeldResult> held_results_;  ///< by serial number
+    std::map<std::string, DeviceQueue> queues_;    ///< by device
 };
 
 }  // namespace meterbridge::service

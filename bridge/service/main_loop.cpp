@@ -5,6 +5,7 @@
 
 #include "bridge/base/log.h"
 #include "bridge/homeassistant/discovery.h"
+#include "bridge/payload/counters_copy.h"
 #include "bridge/payload/payloads.h"
 
 namespace meterbridge::service {
@@ -17,10 +18,6 @@ constexpr Duration status_refresh_interval = 200ms;
 /// The loop runs at least this often, to show that it is alive and to notice a step of the wall clock.
 constexpr Duration max_sleep = 5s;
 constexpr Duration stuck_after = 10s;
-
-store::BacklogLimits backlog_limits(const config::ResolvedConfig& config) {
-    return {config.settings.backlog.max_bytes, config.settings.backlog.max_age};
-}
 
 /// Events always reach the broker through the backlog, so that neither an outage nor a crash loses one.
 store::StoredMessage backlog_message(const Event& event) {
@@ -42,26 +39,32 @@ MainLoop::MainLoop(config::ConfigPtr config, Dependencies dependencies, ValueSto
                   std::visit([this](auto& alternative) { this->handle(std::move(alternative)); }, event);
               }),
       wall_clock_(clock_),
-      store_(state_dir_, backlog_limits(*config_), clock_, dependencies_.make_worker, dependencies_.open_store,
+      store_(*config_, wall_clock_, dependencies_.make_worker, dependencies_.open_store,
              {.on_batch =
                   [this](store::Batch batch) {
                       worker_->post([this, oldest = std::move(batch)]() mutable {
                           session_->publish_backlog(std::move(oldest));
                       });
                   },
-              .on_late_switch_backs =
-                  [this](std::vector<PendingSwitchBack> timers) {
-                      worker_->post([this, stored = std::move(timers)] { timers_.restore(stored); });
+              .on_late_state =
+                  [this](store::StoredState state) {
+                      worker_->post([this, stored = std::move(state)] { restore(stored); });
                   }}),
-      timers_(clock_, std::bind_front(&MainLoop::save_timer, this)),
+      counters_(wall_clock_, counter_callbacks()),
+      timers_(wall_clock_,
+              [this](const PointKey& key, SwitchBacks timers, const SwitchBackTimers::Done& done) {
+                  store_.save_switch_backs(key, std::move(timers), on_main_loop(done));
+              }),
       dispatcher_(config_, clock_, timers_,
                   {.send_to_bus = [this](Command command) { send_to_bus(std::move(command)); },
                    .on_event = [this](const Event& event) { handle(event); }}),
       status_(config_, values_, clock_) {
-    auto stored = store_.take_initial_state();
-    persisted_states_ = std::move(stored.device_states);
-    timers_.restore(stored.switch_backs);
     values_.set_config(*config_);
+    counters_.set_config(*config_);
+    timers_.set_config(config_);
+    const auto initial = store_.take_initial_state();
+    if (initial.stored) restore(*initial.stored);
+    if (initial.is_absent) counters_.store_is_absent();
     if (subscriber) values_.subscribe(*subscriber);
     wall_clock_.subscribe([this](Duration step) { on_wall_clock_step(step); });
     start_or_update_web_server();
@@ -84,14 +87,15 @@ bool MainLoop::is_alive() const { return clock_.now() - alive_at_.load() < stuck
 std::optional<Instant> MainLoop::step() {
     const auto now = clock_.now();
     wall_clock_.check();
-    if (phase_ == Phase::closing_session && (session_->is_idle() || now >= close_session_by_)) {
+    const bool is_idle = session_->is_idle() && !dispatcher_.has_results_waiting_for_disk();
+    if (phase_ == Phase::closing_session && (is_idle || now >= close_session_by_)) {
         session_.reset();
         finish_change();
         if (phase_ == Phase::stopped) return std::nullopt;
     }
     if (phase_ == Phase::running && (stop_requested_ || requested_config_)) begin_change();
 
-    auto wake = std::min(now + max_sleep, dispatcher_.step());
+    auto wake = std::min({now + max_sleep, dispatcher_.step(), counters_.step()});
     wake = std::min(wake, session_->step());
     if (phase_ == Phase::closing_session) wake = std::min(wake, close_session_by_);
     if (web_server_) {
@@ -131,6 +135,11 @@ void MainLoop::stop_buses_except(const std::vector<config::Bus>& kept) {
 }
 
 void MainLoop::on_buses_stopped() {
+    counters_.release_all();
+    if (!next_config_) {
+        counters_.save_all();
+        timers_.save_progress();
+    }
     const bool keeps_broker = next_config_ && next_config_->settings.mqtt == config_->settings.mqtt;
     if (keeps_broker) return finish_change();
     session_->go_offline();
@@ -148,8 +157,10 @@ void MainLoop::finish_change() {
     if (config_->settings.state_dir != state_dir_)
         log_warning("state_dir is taken over at the next start; until then {} stays in use", state_dir_.string());
     std::erase_if(bus_health_, [&](const auto& bus) { return !buses_.contains(bus.first); });
-    store_.set_limits(backlog_limits(*config_));
+    store_.set_config(*config_);
+    counters_.set_config(*config_);
     values_.set_config(*config_);
+    timers_.set_config(config_);
     dispatcher_.set_config(config_);
     status_.set_config(config_);
     start_or_update_web_server();
@@ -164,6 +175,30 @@ void MainLoop::finish_change() {
 }
 
 // ---- Starting the parts
+
+void MainLoop::restore(const store::StoredState& stored) {
+    persisted_states_.insert(stored.device_states.begin(), stored.device_states.end());
+    counters_.restore_from_store(stored.counters);
+    timers_.restore(stored.switch_backs);
+}
+
+EnergyCounters::Callbacks MainLoop::counter_callbacks() {
+    EnergyCounters::Callbacks callbacks;
+    callbacks.publish = [this](Reading reading) { values_.update(std::move(reading)); };
+    callbacks.on_event = [this](const Event& event) { handle(event); };
+    callbacks.save = [this](const std::string& device, StoredCounters state, const std::function<void(bool)>& done) {
+        store_.save_counters(device, std::move(state), on_main_loop(done));
+    };
+    callbacks.retain_copy = [this](const std::string& device, const StoredCounters& state) {
+        if (session_) session_->publish_counters(device, state);
+    };
+    return callbacks;
+}
+
+store::StoreThread::Done MainLoop::on_main_loop(const std::function<void(bool)>& done) {
+    if (!done) return {};
+    return [this, done](bool stored) { worker_->post([done, stored] { done(stored); }); };
+}
 
 void MainLoop::start_session() {
     mqtt::Session::Callbacks callbacks;
@@ -180,6 +215,10 @@ void MainLoop::start_session() {
     };
     callbacks.on_get = [this](const config::Device& device, size_t group) {
         if (auto* bus = bus_of(device)) bus->request_poll(device.name(), group);
+    };
+    callbacks.on_retained_counters = [this](const std::string& device, const mqtt::RetainedPayloads& retained) {
+        counters_.restore_from_broker(
+            device, {payload::parse_counters_copy(retained.copy), payload::parse_state_numbers(retained.totals)});
     };
     callbacks.health = [this] { return health(); };
     session_.emplace(config_, dependencies_.instance, clock_, values_, store_, dependencies_.make_mqtt_client,
@@ -226,13 +265,6 @@ void MainLoop::send_to_bus(Command command) {
                        "the bridge is stopping or reloading, and nothing was written; send the command again"}});
 }
 
-void MainLoop::save_timer(const PointKey& key, const std::optional<PendingSwitchBack>& timer,
-                          const std::function<void(bool)>& done) {
-    store_.save_switch_back(key, timer, [this, done](bool stored) {
-        if (done) worker_->post([done, stored] { done(stored); });
-    });
-}
-
 void MainLoop::report_result(const CommandResult& result, const mqtt::ReplyTo& reply_to) {
     session_->publish_result(result, reply_to);
     status_.add_result(result);
@@ -251,6 +283,7 @@ void MainLoop::report_result(const CommandResult& result, const mqtt::ReplyTo& r
 void MainLoop::handle(const Availability& availability) {
     if (availability.online) {
         log_info("{}: online", availability.device->name());
+        timers_.device_came_online(availability.device->name());
     } else {
         log_warning("{}: offline: {}", availability.device->name(), availability.reason);
     }
@@ -263,8 +296,7 @@ void MainLoop::handle(const Event& event) {
 }
 
 void MainLoop::handle(const LogUpdate& update) {
-    auto& state = persisted_state_of(*update.device);
-    state.cursor = update.cursor;
+    const auto& state = persisted_states_[update.device->name()] = {update.device->state_owner(), update.cursor};
     std::vector<store::StoredMessage> messages;
     for (const auto& event : update.events) {
         status_.add_event(event);
@@ -273,24 +305,12 @@ void MainLoop::handle(const LogUpdate& update) {
     store_.save_device_state(update.device->name(), state, std::move(messages));
 }
 
-void MainLoop::handle(const BaselineUpdate& update) {
-    auto& state = persisted_state_of(*update.device);
-    state.baselines = update.baselines;
-    store_.save_device_state(update.device->name(), state);
-}
-
-PersistedDeviceState& MainLoop::persisted_state_of(const config::Device& device) {
-    auto& state = persisted_states_[device.name()];
-    if (const auto owner = device.state_owner(); state.owner != owner) state = {owner};
-    return state;
-}
-
 // ---- The bridge as a whole
 
 void MainLoop::on_wall_clock_step(Duration step) {
     store_.wall_clock_stepped(step);
     timers_.wall_clock_stepped();
-    for (const auto& [name, bus] : buses_) bus->wall_clock_stepped();
+    counters_.wall_clock_stepped(step);
 }
 
 Health MainLoop::health() const {

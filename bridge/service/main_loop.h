@@ -8,15 +8,16 @@
 #include "bridge/base/wall_clock.h"
 #include "bridge/mqtt/session.h"
 #include "bridge/service/command_dispatcher.h"
+#include "bridge/service/energy_counters.h"
 #include "bridge/service/event_queue.h"
 #include "bridge/service/service.h"
 #include "bridge/web/web_server.h"
 
 namespace meterbridge::service {
 
-/// Owns the parts of the service and passes values between them: readings from the buses to the ValueStore, commands
-/// from MQTT and HTTP to the buses, and state to the store. It runs on one worker. Other threads only post tasks to
-/// that worker, so the parts need no locks.
+/// Owns the parts of the service and passes values between them: readings from the buses through the counters to the
+/// ValueStore, commands from MQTT and HTTP to the buses, and state to the store. It runs on one worker. Other threads
+/// only post tasks to that worker, so the parts need no locks.
 class MainLoop {
 public:
     MainLoop(config::ConfigPtr config, Dependencies dependencies, ValueStore::Subscriber* subscriber);
@@ -46,6 +47,10 @@ private:
     void finish_change();
 
     // Starting the parts.
+    void restore(const store::StoredState& stored);
+    EnergyCounters::Callbacks counter_callbacks();
+    /// Makes a callback for the store that calls `done` on the main loop.
+    store::StoreThread::Done on_main_loop(const std::function<void(bool)>& done);
     void start_session();
     void start_buses();
     void start_or_update_web_server();
@@ -53,19 +58,16 @@ private:
     // Commands.
     poll::BusThread* bus_of(const config::Device& device);
     void send_to_bus(Command command);
-    void save_timer(const PointKey& key, const std::optional<PendingSwitchBack>& timer,
-                    const std::function<void(bool)>& done);
     void report_result(const CommandResult& result, const mqtt::ReplyTo& reply_to);
 
     // Events from the buses.
-    void handle(Reading reading) { values_.update(std::move(reading)); }
+    void handle(Reading reading) { counters_.add(std::move(reading)); }
     void handle(const Availability& availability);
     void handle(const Event& event);
     void handle(const LogUpdate& update);
-    void handle(const BaselineUpdate& update);
+    void handle(const CounterWrite& write) { counters_.expect_jump(write); }
     void handle(const BusHealth& health) { bus_health_[health.name] = health; }
     void handle(const CommandResult& result) { dispatcher_.finish(result); }
-    PersistedDeviceState& persisted_state_of(const config::Device& device);
 
     void on_wall_clock_step(Duration step);
     Health health() const;
@@ -79,10 +81,11 @@ private:
     std::atomic<Instant> alive_at_;
     std::unique_ptr<Worker> worker_;
     EventQueue events_;
-    WallClockMonitor wall_clock_;
+    WallClock wall_clock_;
     store::StoreThread store_;
     PersistedStates persisted_states_;  ///< a copy of what is stored, for the buses that a reload starts
     ValueStore values_;
+    EnergyCounters counters_;
     SwitchBackTimers timers_;
     CommandDispatcher dispatcher_;
     web::StatusCache status_;

@@ -1,17 +1,22 @@
-// What happens to a relay's timer:
+// What happens to a relay's timers:
 //
-//   state       event                                              next state
-//   ----------  -------------------------------------------------  ---------------------------------------------
-//   any         a command with `for` succeeds                      running, counted from the write
-//   any         a command without `for` succeeds                   none
-//   none        a command with `for` fails, but may have written   running, in case the relay did move
-//   any         any other command fails                            unchanged
-//   none        the store has a timer from before a restart        running, for at most its `for`
-//   running     it falls due, and no command is unfinished         switching
-//   running     it falls due, but the device is no longer the same none, with a warning
-//   switching   the meter confirms the switch-back                 none, with a `switched_back` event
-//   switching   the meter does not answer                          running, due at once
-//   switching   any other failure                                  running, due in 1 s more each time, up to 30 s
+//   event                                               effect
+//   --------------------------------------------------  -------------------------------------------------------------
+//   a command with `for` succeeds                       its timer replaces any other, and counts from the write
+//   a command without `for` succeeds                    no timer is left
+//   a command with `for` fails, but may have written    its timer is merged with the others
+//   the bridge crashes during a command with `for`      the same, because that is what the disk holds meanwhile
+//   any other command fails                             nothing changes
+//   the store has timers from before a restart          they are merged too, unless a command has succeeded since
+//   a timer falls due, and no command is unfinished     the relay is switched back
+//   the same, but the relay has two timers              the relay is read, and the timer that would change it is kept
+//   the same, but its meter has left the configuration  the timer is dropped, with a warning
+//   the meter confirms the switch-back                  the timer ends, with a `switched_back` event
+//   the switch-back fails                               it is repeated when the meter comes online, or else after 1 s
+//                                                       more each time, up to 30 s
+//
+// "Merged" means: of two timers in the same direction, the earlier is kept. Two in opposite directions are both kept,
+// because it is not known yet which command the meter carried out last.
 
 #include "bridge/service/switch_back_timers.h"
 
@@ -23,125 +28,241 @@ namespace meterbridge::service {
 
 namespace {
 
+constexpr int max_retry_seconds = 30;
+/// Without it, a machine that keeps booting with the same old time would start its timers from the beginning each time.
+constexpr Duration progress_interval = 15min;
+
 PointKey key_of(const CommandId& id) { return {id.device, id.point}; }
+
+bool switches_on(const Command& command) { return command.arguments == std::vector{model::Value(true)}; }
+
+bool is_same_port(const std::string& one, const std::string& other) {
+    if (one == other) return true;
+    const auto first = modbus::parse_port(one);
+    const auto second = modbus::parse_port(other);
+    return first && second && modbus::port_identity(*first) == modbus::port_identity(*second);
+}
 
 }  // namespace
 
-void SwitchBackTimers::restore(const std::vector<PendingSwitchBack>& stored) {
-    for (const auto& pending : stored) {
-        const PointKey key{pending.device, pending.point};
-        auto& timer = timers_[key];
-        if (!timer.value_on_disk) timer.value_on_disk = pending.value;
-        if (commanded_.contains(key)) {
-            persist_timer(key);
-        } else {
-            timer.pending = pending;
-            timer.due = clock_.now() + std::clamp<Duration>(pending.due - clock_.wall(), 0s, pending.duration);
+Instant SwitchBackTimers::Relay::next_due() const {
+    auto next = Instant::max();
+    for (const auto& [value, timer] : timers) next = std::min(next, timer.due);
+    return unfinished_commands > 0 ? Instant::max() : std::max(next, retry_at);
+}
+
+void SwitchBackTimers::merge(TimerPair& timers, const Timer& timer) {
+    // The name may have passed to another meter, whose relay the earlier timers are not for.
+    std::erase_if(timers, [&](const auto& earlier) {
+        return earlier.second.stored.owner != timer.stored.owner || earlier.second.stored.port != timer.stored.port;
+    });
+    auto& kept = timers.try_emplace(timer.stored.value, timer).first->second;
+    if (timer.due < kept.due) kept = timer;
+}
+
+// ---- Which meter a timer is for
+
+bool SwitchBackTimers::is_for(const PendingSwitchBack& timer, const config::BusDevice& device) const {
+    if (device.meter_id_of(timer.owner) != device.meter_id()) return false;
+    return timer.port.empty() ? timer.device == device.name() : is_same_port(timer.port, config_->port_of(device));
+}
+
+void SwitchBackTimers::set_config(config::ConfigPtr config) {
+    config_ = std::move(config);
+    follow_renamed_meters();
+}
+
+void SwitchBackTimers::follow_renamed_meters() {
+    // All timers are taken out before any is put back, because two meters may have exchanged their names.
+    std::vector<Timer> moved;
+    std::set<PointKey> old_keys;
+    for (auto& [key, relay] : relays_) {
+        std::erase_if(relay.timers, [&, &old_key = key](const auto& entry) {
+            auto timer = entry.second;
+            for (const auto& [name, device] : config_->devices) {
+                const auto* meter = device->as_bus_device();
+                if (!meter || !is_for(timer.stored, *meter)) continue;
+                timer.stored.device = name;
+                timer.stored.owner = meter->state_owner();
+                timer.stored.port = config_->port_of(*meter);
+                if (name != old_key.first) old_keys.insert(old_key);
+                moved.push_back(timer);
+                return true;
+            }
+            return false;
+        });
+    }
+    for (const auto& timer : moved) merge(relays_[{timer.stored.device, timer.stored.point}].timers, timer);
+    if (old_keys.empty()) return;
+    for (const auto& timer : moved) persist({timer.stored.device, timer.stored.point});
+    for (const auto& key : old_keys) persist(key);
+}
+
+// ---- Restarts and the wall clock
+
+Instant SwitchBackTimers::due_of_restored(const Timer& timer) const {
+    // If it cannot be known how long the bridge was down, switching back early is the lesser harm.
+    return std::min(wall_clock_.instant_of(timer.stored.due).value_or(clock_.now()), timer.latest.value_or(timer.due));
+}
+
+void SwitchBackTimers::restore(const std::map<PointKey, SwitchBacks>& stored) {
+    std::map<PointKey, TimerPair> newer;
+    for (const auto& [key, timers] : stored) {
+        auto& relay = relays_[key];
+        newer[key] = std::exchange(relay.timers, {});
+        relay.last_save_had_timers = true;
+        for (const auto& pending : timers) {
+            relay.values_on_disk.insert(pending.value);
+            Timer timer{pending, {}, wall_clock_.started_at() + std::min<Duration>(pending.max_wait, 3650 * 24h)};
+            timer.due = due_of_restored(timer);
+            if (!relay.commanded) relay.timers[pending.value] = timer;
         }
     }
+    follow_renamed_meters();
+    for (const auto& [key, timers] : newer) {
+        auto& relay = relays_.at(key);
+        for (const auto& [value, timer] : timers) merge(relay.timers, timer);
+        if (relay.commanded || !timers.empty() || !relay.requested.empty()) persist(key);
+    }
+    if (!stored.empty()) save_progress_at_ = clock_.now() + progress_interval;
 }
 
 void SwitchBackTimers::wall_clock_stepped() {
-    // A restored timer keeps its stored time. That came from before the restart, when the clock may have been right.
-    for (const auto& key : commanded_) {
-        if (timers_.contains(key)) persist_timer(key);
+    for (auto& [key, relay] : relays_) {
+        for (auto& [value, timer] : relay.timers) {
+            if (timer.latest) timer.due = due_of_restored(timer);
+        }
+    }
+    save_progress();
+}
+
+void SwitchBackTimers::save_progress() {
+    save_progress_at_ = Instant::max();
+    for (const auto& [key, relay] : relays_) {
+        if (!relay.timers.empty() || !relay.requested.empty()) persist(key);
     }
 }
 
-std::optional<PendingSwitchBack> SwitchBackTimers::timer_for(const Command& command) const {
-    if (!command.duration) return std::nullopt;
-    return PendingSwitchBack{.device = command.id.device,
-                             .point = command.id.point,
-                             .owner = command.device->state_owner(),
-                             .value = command.arguments[0] != model::Value(true),
-                             .due = clock_.wall() + *command.duration,
-                             .duration = *command.duration};
-}
+void SwitchBackTimers::persist(const PointKey& key, const Done& done) {
+    auto& relay = relays_.at(key);
+    auto timers = relay.timers;
+    for (const auto& [serial, timer] : relay.requested) merge(timers, timer);
+    if (timers.empty() && !relay.last_save_had_timers && !done) return;
 
-void SwitchBackTimers::command_started(const Command& command) { ++timers_[key_of(command.id)].unfinished_commands; }
-
-bool SwitchBackTimers::must_save_before(const Command& command) const {
-    if (command.duration) return true;
-    // After a crash, a timer that is still on the disk would undo this command. It can stay for now if it agrees.
-    const auto stored = timers_.at(key_of(command.id)).value_on_disk;
-    return stored && command.arguments != std::vector{model::Value(*stored)};
-}
-
-void SwitchBackTimers::save_before(const Command& command, std::function<void(bool)> done) {
-    const auto requested = timer_for(command);
-    timers_.at(key_of(command.id)).value_on_disk = requested ? std::optional(requested->value) : std::nullopt;
-    save_(key_of(command.id), requested, std::move(done));
-}
-
-void SwitchBackTimers::command_finished(const CommandResult& result,
-                                        const std::optional<PendingSwitchBack>& requested) {
-    const auto key = key_of(result.id);
-    auto& timer = timers_.at(key);
-    --timer.unfinished_commands;
-    // A successful command replaces the relay's timer, or clears it if it has no `for`. A failed command leaves an
-    // existing timer alone. If there is none and the relay may have moved, the failed command's own timer is started.
-    if (!result.failure || (result.sent && requested && !timer.pending)) {
-        commanded_.insert(key);
-        timer.pending = requested;
-        if (requested) timer.due = result.written_at + requested->duration;
-        timer.failures = 0;
+    const auto now = clock_.now();
+    SwitchBacks stored;
+    std::set<bool> values;
+    for (const auto& [value, timer] : timers) {
+        auto& pending = stored.emplace_back(timer.stored);
+        // A restored timer keeps its stored time. That came from before the restart, when the clock may have been
+        // right.
+        if (!timer.latest) pending.due = wall_clock_.timestamp(timer.due);
+        pending.max_wait = std::max<Duration>(timer.latest.value_or(timer.due) - now, 0s);
+        if (pending.max_wait > 0s) save_progress_at_ = std::min(save_progress_at_, now + progress_interval);
+        values.insert(value);
     }
-    persist_timer(key);
+    relay.last_save_had_timers = !timers.empty();
+    save_(key, std::move(stored), [this, key, values, done](bool is_stored) {
+        if (is_stored) relays_.at(key).values_on_disk = values;
+        if (done) done(is_stored);
+    });
 }
 
-void SwitchBackTimers::switch_back_finished(const CommandResult& result) {
-    const auto key = key_of(result.id);
-    auto& timer = timers_.at(key);
-    --timer.unfinished_commands;
+// ---- Commands
+
+void SwitchBackTimers::command_started(const Command& command) {
+    auto& relay = relays_[key_of(command.id)];
+    ++relay.unfinished_commands;
+    if (!command.duration) return;
+    const PendingSwitchBack timer{.device = command.id.device,
+                                  .point = command.id.point,
+                                  .owner = command.device->state_owner(),
+                                  .port = config_->port_of(*command.device),
+                                  .value = !switches_on(command)};
+    relay.requested[command.id.serial] = {timer, clock_.now() + *command.duration};
+}
+
+bool SwitchBackTimers::must_persist_before(const Command& command) const {
+    const auto& relay = relays_.at(key_of(command.id));
+    // A timer that agrees with a plain command does no harm if it stays on the disk.
+    return command.duration || relay.timers.contains(!switches_on(command));
+}
+
+SwitchBackTimers::DiskNeed SwitchBackTimers::command_finished(const Command& command, const CommandResult& result) {
+    auto& relay = relays_.at(key_of(command.id));
+    --relay.unfinished_commands;
+    auto requested = relay.requested.extract(command.id.serial);
+    if (requested && command.duration) requested.mapped().due = result.written_at + *command.duration;
     if (result.failure) {
-        if (timer.failures++ == 0)
+        if (requested && result.sent) merge(relay.timers, requested.mapped());
+        return requested && !result.sent ? DiskNeed::withdrawn : DiskNeed::none;
+    }
+    const bool opposite = !switches_on(command);
+    const auto replaced = std::exchange(relay.timers, {});
+    if (requested) merge(relay.timers, requested.mapped());
+    relay.commanded = true;
+    relay.failures = 0;
+    relay.retry_at = {};
+    if (requested ? !replaced.empty() : replaced.contains(opposite)) return DiskNeed::cancelled;
+    return !requested && relay.values_on_disk.contains(opposite) ? DiskNeed::leftover : DiskNeed::none;
+}
+
+// ---- Switching back
+
+void SwitchBackTimers::switch_back_finished(const Command& command, const CommandResult& result) {
+    const auto key = key_of(command.id);
+    auto& relay = relays_.at(key);
+    --relay.unfinished_commands;
+    const bool is_unreadable =
+        command.only_read && result.failure && result.failure->error == CommandError::not_confirmed;
+    if (result.failure && !is_unreadable) {
+        if (relay.failures++ == 0)
             log_warning("{}: {} could not be switched back: {}. Trying until it works.", key.first, key.second,
                         result.failure->message);
-        // Waiting for a reply has already taken time. A meter that answers but does not switch needs a delay, or it
-        // would be written to without pause.
-        const bool timed_out = result.failure->error == CommandError::no_reply;
-        timer.due = clock_.now() + (timed_out ? 0s : std::min(timer.failures, 30) * 1s);
-    } else {
-        timer.pending.reset();
+        relay.retry_at = clock_.now() + std::min(relay.failures, max_retry_seconds) * 1s;
+        return;
     }
-    persist_timer(key);
+    relay.failures = 0;
+    if (command.only_read) {
+        // The timer that would not change the relay goes. If the relay cannot be read, it is safer to end with it off.
+        const bool is_off = result.value == model::Value(false);
+        relay.timers.erase(!is_off);
+    } else {
+        relay.timers.erase(switches_on(command));
+    }
+    persist(key);
 }
 
-std::vector<PendingSwitchBack> SwitchBackTimers::due() const {
-    std::vector<PendingSwitchBack> found;
-    for (const auto& [key, timer] : timers_) {
-        if (timer.is_running() && timer.due <= clock_.now()) found.push_back(*timer.pending);
+void SwitchBackTimers::device_came_online(const std::string& device) {
+    for (auto& [key, relay] : relays_) {
+        if (key.first == device) relay.retry_at = {};
+    }
+}
+
+std::vector<SwitchBackTimers::Due> SwitchBackTimers::due() const {
+    std::vector<Due> found;
+    for (const auto& [key, relay] : relays_) {
+        if (relay.next_due() > clock_.now()) continue;
+        const auto& timer =
+            std::ranges::min_element(relay.timers, {}, [](const auto& entry) { return entry.second.due; })->second;
+        const auto device = config_->find_bus_device(key.first);
+        found.push_back(
+            {timer.stored, device && is_for(timer.stored, *device) ? device : nullptr, relay.timers.size() > 1});
     }
     return found;
 }
 
-Instant SwitchBackTimers::next_due() const {
-    auto next = Instant::max();
-    for (const auto& [key, timer] : timers_) {
-        if (timer.is_running()) next = std::min(next, timer.due);
-    }
+void SwitchBackTimers::drop(const PendingSwitchBack& timer) {
+    const PointKey key{timer.device, timer.point};
+    relays_.at(key).timers.erase(timer.value);
+    persist(key);
+}
+
+Instant SwitchBackTimers::step() {
+    if (clock_.now() >= save_progress_at_) save_progress();
+    auto next = save_progress_at_;
+    for (const auto& [key, relay] : relays_) next = std::min(next, relay.next_due());
     return next;
-}
-
-void SwitchBackTimers::drop(const PointKey& key) {
-    timers_.at(key).pending.reset();
-    persist_timer(key);
-}
-
-void SwitchBackTimers::persist_timer(const PointKey& key) {
-    auto& timer = timers_.at(key);
-    if (timer.unfinished_commands > 0) return;
-    if (!timer.pending) {
-        if (timer.value_on_disk) save_(key, std::nullopt, {});
-        timers_.erase(key);
-        return;
-    }
-    // A switch-back that is being retried is already overdue on the disk, so its retries need no further writes.
-    const bool is_retrying = timer.failures > 0;
-    if (!is_retrying) timer.pending->due = clock_.wall() + (timer.due - clock_.now());
-    const bool is_on_disk = timer.value_on_disk && *timer.value_on_disk == timer.pending->value;
-    if (!is_retrying || !is_on_disk) save_(key, timer.pending, {});
-    timer.value_on_disk = timer.pending->value;
 }
 
 }  // namespace meterbridge::service

@@ -9,57 +9,96 @@
 namespace meterbridge::service {
 
 /// The timers that commands with `for` leave, in memory and on the disk. A timer is on the disk before its relay moves,
-/// and stays until the meter has confirmed the switch-back. The table in the .cpp file has the rules.
+/// and stays there until a later command has succeeded, or the meter has confirmed the switch-back. The table in the
+/// .cpp file has the rules.
 class SwitchBackTimers {
 public:
-    /// Stores a point's timer, or erases it if the timer is empty. `done`, if given, must be called on the main loop.
-    using Save = std::function<void(const PointKey&, const std::optional<PendingSwitchBack>&,
-                                    std::function<void(bool stored)> done)>;
+    /// Is told whether the change is on the disk.
+    using Done = std::function<void(bool stored)>;
+    /// Replaces a point's stored timers. `done` must be called later, on the main loop.
+    using Save = std::function<void(const PointKey&, SwitchBacks, Done done)>;
 
-    SwitchBackTimers(const Clock& clock, Save save) : clock_(clock), save_(std::move(save)) {}
-
-    /// Takes on the timers from before the last restart, except those that a command has cancelled since.
-    void restore(const std::vector<PendingSwitchBack>& stored);
-    /// Stores the timers that were started since the last restart again, with due times by the new clock.
-    void wall_clock_stepped();
-
-    /// The timer that `command` asks for; empty if it has no `for`.
-    std::optional<PendingSwitchBack> timer_for(const Command& command) const;
-
-    /// Holds the point's timer back until the command has finished. It is for users' commands and switch-backs alike.
-    void command_started(const Command& command);
-    /// Whether `save_before` must succeed, or at least be tried, before a user's command goes to its bus.
-    bool must_save_before(const Command& command) const;
-    void save_before(const Command& command, std::function<void(bool stored)> done);
-    /// `requested` is the command's `timer_for`.
-    void command_finished(const CommandResult& result, const std::optional<PendingSwitchBack>& requested);
-    void switch_back_finished(const CommandResult& result);
-
-    /// The timers whose relays must be switched back now.
-    std::vector<PendingSwitchBack> due() const;
-    Instant next_due() const;
-    /// Gives up a timer that can no longer be carried out.
-    void drop(const PointKey& key);
-
-private:
-    /// The state of a point that has a timer, or an unfinished command, or both.
-    struct RelayTimer {
-        std::optional<PendingSwitchBack> pending;
-        Instant due;
-        std::optional<bool> value_on_disk;  ///< of the timer that may be in the store
-        int unfinished_commands = 0;
-        int failures = 0;  ///< of the switch-back, so far
-
-        bool is_running() const { return pending && unfinished_commands == 0; }
+    /// A timer that has run out.
+    struct Due {
+        PendingSwitchBack timer;
+        config::BusDevicePtr device;   ///< null if the timer's meter is no longer in the configuration
+        bool must_read_first = false;  ///< the relay has two timers, and its state shows which one holds
+    };
+    /// What a finished command needs of the disk before its result is true.
+    enum class DiskNeed {
+        none,
+        withdrawn,  ///< it wrote nothing, and its timer is being erased
+        leftover,   ///< a timer that has ended could not be erased yet, and would undo the command after a restart
+        cancelled,  ///< it has cancelled or extended a timer
     };
 
-    /// Makes the store match the point's timer, unless a command for the point is unfinished.
-    void persist_timer(const PointKey& key);
+    SwitchBackTimers(const WallClock& wall_clock, Save save)
+        : wall_clock_(wall_clock), clock_(wall_clock.clock()), save_(std::move(save)) {}
 
+    /// Lets timers follow meters that have been renamed.
+    void set_config(config::ConfigPtr config);
+    /// Takes on the timers from before the last restart, except those that a command has cancelled since.
+    void restore(const std::map<PointKey, SwitchBacks>& stored);
+    void wall_clock_stepped();
+    /// Makes the device's failed switch-backs due again.
+    void device_came_online(const std::string& device);
+
+    /// Holds the point's timers back until the command has finished. It is for users' commands and switch-backs alike.
+    void command_started(const Command& command);
+    /// Whether `persist` must succeed before a user's command goes to its bus: the command starts or cancels a timer.
+    bool must_persist_before(const Command& command) const;
+    /// For a user's command. The caller must then call `persist`.
+    DiskNeed command_finished(const Command& command, const CommandResult& result);
+    void switch_back_finished(const Command& command, const CommandResult& result);
+    /// Makes the store match the point's timers, including those that unfinished commands ask for.
+    void persist(const PointKey& key, const Done& done = {});
+
+    std::vector<Due> due() const;
+    /// Gives up a timer that can no longer be carried out.
+    void drop(const PendingSwitchBack& timer);
+    /// Stores the timers' progress now and then. Returns when that or a timer is next due.
+    Instant step();
+    /// Stores how long each timer has left, which limits the wait after a restart with a wrong clock.
+    void save_progress();
+
+private:
+    struct Timer {
+        PendingSwitchBack stored;
+        Instant due;
+        /// Only for a timer from before the restart, which follows the wall clock: the end of its `max_wait`.
+        std::optional<Instant> latest;
+    };
+    /// At most one timer for each direction, by the value that it writes.
+    using TimerPair = std::map<bool, Timer>;
+
+    /// The state of a point that has been commanded or has a timer.
+    struct Relay {
+        TimerPair timers;
+        std::map<uint64_t, Timer> requested;  ///< by unfinished commands with `for`, by their serial numbers
+        int unfinished_commands = 0;
+        bool commanded = false;  ///< a user's command has succeeded since the restart
+
+        int failures = 0;  ///< of the switch-back, so far
+        Instant retry_at;
+
+        bool last_save_had_timers = false;
+        std::set<bool> values_on_disk;  ///< as of the last save that succeeded
+
+        /// When the relay must next be switched back; Instant::max() if not at all, or not yet known.
+        Instant next_due() const;
+    };
+
+    static void merge(TimerPair& timers, const Timer& timer);
+    Instant due_of_restored(const Timer& timer) const;
+    bool is_for(const PendingSwitchBack& timer, const config::BusDevice& device) const;
+    void follow_renamed_meters();
+
+    const WallClock& wall_clock_;
     const Clock& clock_;
     Save save_;
-    std::map<PointKey, RelayTimer> timers_;
-    std::set<PointKey> commanded_;  ///< the points that a user's command has set since the last restart
+    config::ConfigPtr config_;
+    std::map<PointKey, Relay> relays_;
+    Instant save_progress_at_ = Instant::max();
 };
 
 }  // namespace meterbridge::service

@@ -36,6 +36,8 @@ void Statement::bind(int index, const std::string& value) {
                                                 SQLITE_TRANSIENT));
 }
 
+void Statement::bind_null(int index) { throw_on_error(database_, sqlite3_bind_null(statement_.get(), index)); }
+
 bool Statement::next() {
     const int code = sqlite3_step(statement_.get());
     throw_on_error(database_, code);

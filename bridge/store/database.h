@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -45,6 +46,11 @@ private:
     void bind(int index, int64_t value);
     void bind(int index, double value);
     void bind(int index, const std::string& value);
+    void bind_null(int index);
+    template <class Value>
+    void bind(int index, const std::optional<Value>& value) {
+        return value ? bind(index, *value) : bind_null(index);
+    }
 
     sqlite3* database_;
     std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)> statement_;

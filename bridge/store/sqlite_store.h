@@ -8,6 +8,10 @@ namespace meterbridge::store {
 std::unique_ptr<Store> open_sqlite_store(const std::filesystem::path& folder);
 
 std::filesystem::path database_file(const std::filesystem::path& folder);
+/// False only if it is certain that there is no database in the folder.
+bool may_have_store(const std::filesystem::path& folder);
+/// Whether a bridge has the store in this folder open.
+bool is_in_use(const std::filesystem::path& folder);
 
 /// Renames a damaged database out of the way, and returns its new name. Throws DatabaseError.
 std::filesystem::path set_database_aside(const std::filesystem::path& folder, WallTime now);

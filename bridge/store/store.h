@@ -26,20 +26,30 @@ struct BacklogLimits {
     Duration max_age{};
 };
 
+/// Everything in the store but the backlog's messages.
+struct StoredState {
+    PersistedStates device_states;
+    CountersByDevice counters;
+    std::map<PointKey, SwitchBacks> switch_backs;
+    /// A moment by the clock that the backlog's times are in. After a restart it shows whether that clock was wrong.
+    std::optional<Timestamp> backlog_clock;
+
+    bool empty() const { return device_states.empty() && counters.empty() && switch_backs.empty() && !backlog_clock; }
+};
+
 /// What is written in one transaction.
 struct Changes {
     std::deque<StoredMessage> messages;
-    PersistedStates device_states;
-    std::map<PointKey, std::optional<PendingSwitchBack>> switch_backs;  ///< an empty one erases the point's timer
+    StoredState state;              ///< each entry replaces the stored one, so an empty list erases a point's timers
     int64_t delivered_through = 0;  ///< messages with ids up to this one are deleted
+    /// Any transaction survives a crash of the program. With this it also survives a power cut, but takes longer.
+    bool sync = false;
 
-    bool empty() const {
-        return messages.empty() && device_states.empty() && switch_backs.empty() && delivered_through == 0;
-    }
+    bool empty() const { return messages.empty() && state.empty() && delivered_through == 0; }
 };
 
-/// An open store: the backlog, the devices' persisted state and the switch-back timers. Any call may wait for the
-/// disk, and throws DatabaseError if it fails. StoreThread is the only user.
+/// An open store: the backlog, and the state that must survive a restart. Any call may wait for the disk, and throws
+/// DatabaseError if it fails. StoreThread is the only user.
 class Store {
 public:
     virtual ~Store() = default;
@@ -49,8 +59,7 @@ public:
     /// Whether its file has been deleted or replaced since it was opened.
     virtual bool has_moved() const = 0;
 
-    virtual PersistedStates device_states() = 0;
-    virtual std::vector<PendingSwitchBack> switch_backs() = 0;
+    virtual StoredState read_state() = 0;
     /// Up to `max_count` of the oldest messages whose ids are above `after_id`.
     virtual std::vector<StoredMessage> oldest(int64_t after_id, int64_t max_count) = 0;
     virtual int64_t message_count() = 0;
@@ -58,10 +67,11 @@ public:
 
     /// Writes all of `changes` or none.
     virtual void write(const Changes& changes) = 0;
-    /// Drops the oldest messages until the backlog is within its limits. Returns how many it dropped.
-    virtual int64_t trim(const BacklogLimits& limits, WallTime now) = 0;
-    /// Adds `step` to the times of the messages that were written since the store was opened.
-    virtual void shift_times(Duration step) = 0;
+    /// Drops the oldest messages until the rest are no older than `oldest_kept`, and take no more than `max_bytes`.
+    /// Returns how many it dropped.
+    virtual int64_t trim(WallTime oldest_kept, int64_t max_bytes) = 0;
+    /// Adds `shift` to the times of the messages, but makes none later than `now`.
+    virtual void shift_times(Duration shift, WallTime now) = 0;
 };
 
 /// Opens the store in a state folder, and creates it if there is none. Throws DatabaseError.

@@ -16,27 +16,30 @@ constexpr Duration retry_interval = 2s;
 constexpr size_t max_unwritten_bytes = size_t{4} << 20;
 constexpr int64_t batch_size = 100;
 
+BacklogLimits backlog_limits(const config::ResolvedConfig& config) {
+    return {config.settings.backlog.max_bytes, config.settings.backlog.max_age};
+}
+
 size_t size_in_memory(const StoredMessage& message) {
     return sizeof message + message.topic.size() + message.payload.size();
 }
 
 }  // namespace
 
-StoreThread::StoreThread(std::filesystem::path folder, BacklogLimits limits, const Clock& clock,
+StoreThread::StoreThread(const config::ResolvedConfig& config, const WallClock& wall_clock,
                          const WorkerFactory& make_worker, StoreFactory open_store, Callbacks callbacks)
-    : folder_(std::move(folder)),
-      clock_(clock),
+    : state_dir_(config.settings.state_dir),
+      clock_(wall_clock.clock()),
       open_store_(std::move(open_store)),
       callbacks_(std::move(callbacks)),
       worker_(make_worker({.name = "store", .capacity = 8192})),
-      limits_(limits),
-      wall_offset_(clock.wall().time_since_epoch() - clock.now().time_since_epoch()) {
-    with_store([&](Store& store) {
-        if (!switch_backs_read_) initial_state_.switch_backs = read_switch_backs(store);
-        initial_state_.device_states = device_states_ = store.device_states();
-    });
+      limits_(backlog_limits(config)),
+      owner_(store_owner_of(config)),
+      folder_(state_dir_),
+      backlog_clock_(wall_clock) {
     run_maintenance();
     share_status();
+    initial_state_.is_absent = !initial_state_.stored && !may_have_store(folder_);
     started_ = true;
     worker_->start([this] { return step(); });
 }
@@ -53,16 +56,19 @@ StoreStatus StoreThread::status() const {
     return status;
 }
 
-void StoreThread::set_limits(BacklogLimits limits) {
-    worker_->post([this, limits] {
+void StoreThread::set_config(const config::ResolvedConfig& config) {
+    worker_->post([this, limits = backlog_limits(config), owner = store_owner_of(config)] {
         limits_ = limits;
+        owner_ = owner;
+        owner_recorded_ = false;
         run_maintenance();
     });
 }
 
 void StoreThread::wall_clock_stepped(Duration step) {
     worker_->post([this, step] {
-        unapplied_step_ += step;
+        backlog_clock_.stepped(step);
+        for (auto& message : unwritten_.messages) message.time += step;
         run_maintenance();
     });
 }
@@ -76,26 +82,27 @@ void StoreThread::save_device_state(std::string device, PersistedDeviceState sta
                                     std::vector<StoredMessage> messages) {
     worker_->post(
         [this, name = std::move(device), new_state = std::move(state), events = std::move(messages)]() mutable {
-            unwritten_.device_states[name] = device_states_[name] = std::move(new_state);
+            unwritten_.state.device_states[name] = state_.device_states[name] = std::move(new_state);
             for (auto& event : events) queue_message(std::move(event));
             flush_at_ = std::min(flush_at_, clock_.now() + (events.empty() ? flush_delay : 0s));
         });
 }
 
-void StoreThread::save_switch_back(PointKey key, std::optional<PendingSwitchBack> timer,
-                                   std::function<void(bool)> done) {
-    worker_->post([this, point = std::move(key), new_timer = std::move(timer), report = std::move(done)] {
-        retry_at_ = {};  // a command is waiting, so try the disk even if it has just failed
-        if (!switch_backs_read_) with_store([](Store&) {});
-        bool stored = false;
-        // Until the timers on the disk have been read, writing could replace one that nobody has seen.
-        if (switch_backs_read_) {
-            switch_backs_.erase(point);
-            if (new_timer) switch_backs_[point] = *new_timer;
-            unwritten_.switch_backs[point] = new_timer;
-            stored = flush();
-        }
-        if (report) report(stored);
+void StoreThread::save_counters(std::string device, StoredCounters counters, Done done) {
+    worker_->post([this, name = std::move(device), state = std::move(counters), report = std::move(done)] {
+        unwritten_.state.counters[name] = state_.counters[name] = state;
+        flush_at_ = std::min(flush_at_, clock_.now() + flush_delay);
+        if (report) report(flush_and_sync());
+    });
+}
+
+void StoreThread::save_switch_backs(PointKey key, SwitchBacks timers, Done done) {
+    worker_->post([this, point = std::move(key), new_timers = std::move(timers), report = std::move(done)] {
+        // Until the main loop has seen the timers on the disk, writing could replace one of them.
+        if (!state_read_) return report(false);
+        unwritten_.state.switch_backs[point] = state_.switch_backs[point] = new_timers;
+        if (new_timers.empty()) state_.switch_backs.erase(point);
+        report(flush_and_sync());
     });
 }
 
@@ -145,14 +152,39 @@ void StoreThread::set_problem(const std::string& problem) {
 }
 
 void StoreThread::open() {
+    if (!state_read_) {
+        const auto before = std::exchange(folder_, find_own_folder(state_dir_, owner_));
+        if (folder_ != before && folder_ != state_dir_) {
+            log_warning(
+                "store: {} is left alone, as another bridge is using its folder or has used it. This bridge keeps its "
+                "store in {}; give each bridge a state_dir of its own. If that other bridge was this one with other "
+                "ports and another broker or prefix, stop it, and delete {} and that subfolder.",
+                database_file(state_dir_).string(), folder_.string(), owner_file(state_dir_).string());
+        }
+    }
     store_ = open_store_(folder_);
+    owner_recorded_ = record_owner(folder_, owner_);
     if (!store_->is_new()) return;
     // A new database numbers its messages from 1 again, and lacks the state that must survive a restart.
+    status_.backlog_dropped += static_cast<uint64_t>(messages_on_disk_);
     unwritten_.delivered_through = messages_on_disk_ = 0;
     batch_in_flight_.reset();
-    unwritten_.device_states = device_states_;
-    for (const auto& [key, timer] : switch_backs_) unwritten_.switch_backs[key] = timer;
+    unwritten_.state = state_;
+    unwritten_.sync = true;
     flush_at_ = clock_.now();
+}
+
+void StoreThread::read_state_once() {
+    if (state_read_) return;
+    auto stored = store_->read_state();
+    messages_on_disk_ = store_->message_count();
+    if (messages_on_disk_ > 0) backlog_clock_.restore(stored.backlog_clock);
+    state_.device_states.insert(stored.device_states.begin(), stored.device_states.end());
+    state_.counters = stored.counters;
+    state_.switch_backs = stored.switch_backs;
+    state_read_ = true;
+    if (started_) return callbacks_.on_late_state(std::move(stored));
+    initial_state_.stored = std::move(stored);
 }
 
 bool StoreThread::with_store(const std::function<void(Store&)>& work) {
@@ -175,7 +207,7 @@ bool StoreThread::with_store(const std::function<void(Store&)>& work) {
                           database_file(folder_).string(), set_database_aside(folder_, clock_.wall()).string());
             }
             if (!store_) open();
-            if (started_ && !switch_backs_read_) callbacks_.on_late_switch_backs(read_switch_backs(*store_));
+            read_state_once();
             work(*store_);
             return true;
         } catch (const DatabaseError& error) {
@@ -189,16 +221,9 @@ bool StoreThread::with_store(const std::function<void(Store&)>& work) {
     return false;
 }
 
-std::vector<PendingSwitchBack> StoreThread::read_switch_backs(Store& store) {
-    auto timers = store.switch_backs();
-    for (const auto& timer : timers) switch_backs_[{timer.device, timer.point}] = timer;
-    switch_backs_read_ = true;
-    return timers;
-}
-
 void StoreThread::queue_message(StoredMessage message) {
     message.id = next_unwritten_id_++;
-    message.time = message_time();
+    message.time = backlog_clock_.now();
     unwritten_bytes_ += size_in_memory(message);
     unwritten_.messages.push_back(std::move(message));
     while (unwritten_bytes_ > max_unwritten_bytes) {
@@ -216,6 +241,7 @@ void StoreThread::drop_oldest_unwritten() {
 bool StoreThread::flush() {
     flush_at_ = Instant::max();
     if (unwritten_.empty()) return true;
+    if (!unwritten_.messages.empty()) unwritten_.state.backlog_clock = backlog_clock_.timestamp();
     if (clock_.now() < retry_at_ || !with_store([&](Store& store) { store.write(unwritten_); })) {
         flush_at_ = retry_at_;
         return false;
@@ -227,15 +253,18 @@ bool StoreThread::flush() {
     return true;
 }
 
+bool StoreThread::flush_and_sync() {
+    retry_at_ = {};
+    unwritten_.sync = true;
+    return flush();
+}
+
 void StoreThread::run_maintenance() {
     with_store([&](Store& store) {
-        // A small step is not worth rewriting every message for.
-        if (std::chrono::abs(unapplied_step_) > 1min) {
-            store.shift_times(unapplied_step_);
-            for (auto& message : unwritten_.messages) message.time += unapplied_step_;
-        }
-        wall_offset_ += std::exchange(unapplied_step_, 0s);
-        const auto dropped = store.trim(limits_, message_time());
+        if (!owner_recorded_) owner_recorded_ = record_owner(folder_, owner_);
+        messages_on_disk_ = store.message_count();
+        backlog_clock_.update(store, messages_on_disk_);
+        const auto dropped = store.trim(backlog_clock_.oldest_kept(limits_.max_age), limits_.max_bytes);
         if (dropped > 0 && !std::exchange(dropping_logged_, true)) {
             log_warning(
                 "store: the backlog has reached its size or age, so its oldest messages are dropped; raise "
@@ -246,7 +275,7 @@ void StoreThread::run_maintenance() {
         status_.backlog_bytes = messages_on_disk_ == 0 ? 0 : store.bytes_used();
         if (unwritten_.empty()) set_problem("");
     });
-    const bool needs_watching = messages_on_disk_ > 0 || !switch_backs_.empty() || !status_.problem.empty();
+    const bool needs_watching = messages_on_disk_ > 0 || !state_.switch_backs.empty() || !status_.problem.empty();
     maintenance_at_ = clock_.now() + (needs_watching ? retry_interval : 1h);
 }
 

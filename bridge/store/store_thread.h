@@ -5,7 +5,9 @@
 #include <mutex>
 
 #include "bridge/base/worker.h"
+#include "bridge/store/backlog_clock.h"
 #include "bridge/store/store.h"
+#include "bridge/store/store_owner.h"
 
 namespace meterbridge::store {
 
@@ -22,18 +24,19 @@ public:
     /// Both are called on the store's worker.
     struct Callbacks {
         std::function<void(Batch)> on_batch;
-        /// Gets the timers of a store that could not be read at the start, once it can be.
-        std::function<void(std::vector<PendingSwitchBack>)> on_late_switch_backs;
+        /// Gets the state of a store that could not be read at the start, once it can be.
+        std::function<void(StoredState)> on_late_state;
     };
-    /// What the store held at the start. It is empty if the store could not be read.
     struct InitialState {
-        PersistedStates device_states;
-        std::vector<PendingSwitchBack> switch_backs;
+        std::optional<StoredState> stored;  ///< empty if the store could not be read
+        bool is_absent = false;             ///< it could not be created either, so there is nothing to wait for
     };
+    /// Is called on the store's worker, and is told whether the change is on the disk.
+    using Done = std::function<void(bool stored)>;
 
     /// Tries to open and read the store before it returns.
-    StoreThread(std::filesystem::path folder, BacklogLimits limits, const Clock& clock,
-                const WorkerFactory& make_worker, StoreFactory open_store, Callbacks callbacks);
+    StoreThread(const config::ResolvedConfig& config, const WallClock& wall_clock, const WorkerFactory& make_worker,
+                StoreFactory open_store, Callbacks callbacks);
     StoreThread(const StoreThread&) = delete;
     /// Writes the changes that are still waiting.
     ~StoreThread();
@@ -41,7 +44,8 @@ public:
     InitialState take_initial_state() { return std::move(initial_state_); }
     StoreStatus status() const;
 
-    void set_limits(BacklogLimits limits);
+    /// Takes the backlog's limits and the store's owner. The state folder cannot change.
+    void set_config(const config::ResolvedConfig& config);
     /// Keeps a clock that is set after booting from making the backlog look old.
     void wall_clock_stepped(Duration step);
 
@@ -49,9 +53,10 @@ public:
     void append(StoredMessage message);
     /// Stores `state` and adds `messages` to the backlog, in one transaction.
     void save_device_state(std::string device, PersistedDeviceState state, std::vector<StoredMessage> messages = {});
-    /// Stores a point's timer at once, or erases it if `timer` is empty. `done` is called on the store's worker, and is
-    /// told whether the change is on the disk.
-    void save_switch_back(PointKey key, std::optional<PendingSwitchBack> timer, std::function<void(bool)> done = {});
+    /// With `done`, they are stored at once and survive a power cut.
+    void save_counters(std::string device, StoredCounters counters, Done done = {});
+    /// Replaces a point's timers at once, so that they survive a power cut.
+    void save_switch_backs(PointKey key, SwitchBacks timers, Done done);
 
     /// While delivering, the backlog is handed to `on_batch`, one batch at a time.
     void set_delivering(bool on);
@@ -71,19 +76,20 @@ private:
     void open();
     /// An empty `problem` means that the store works.
     void set_problem(const std::string& problem);
-    std::vector<PendingSwitchBack> read_switch_backs(Store& store);
-    /// The wall clock as it was last known to the stored messages. It follows a step only once they have.
-    WallTime message_time() const { return WallTime(clock_.now().time_since_epoch() + wall_offset_); }
+    /// The first time that the store can be read, hands its state to the main loop.
+    void read_state_once();
     void queue_message(StoredMessage message);
     void drop_oldest_unwritten();
     /// Writes `unwritten_`. False if that failed.
     bool flush();
+    /// The same for a caller that is waiting, so the disk is tried even if it has just failed.
+    bool flush_and_sync();
     /// Keeps the backlog within its limits, and notices a store that has been deleted or works again.
     void run_maintenance();
     void send_batch();
     void share_status();
 
-    std::filesystem::path folder_;
+    std::filesystem::path state_dir_;
     const Clock& clock_;
     StoreFactory open_store_;
     Callbacks callbacks_;
@@ -95,19 +101,19 @@ private:
 
     // Once the worker runs, only it uses these.
     BacklogLimits limits_;
+    StoreOwner owner_;
+    bool owner_recorded_ = false;
+    std::filesystem::path folder_;  ///< `state_dir_`, unless another bridge has that
     std::unique_ptr<Store> store_;
     Instant retry_at_;  ///< after a failure, the store is not opened or written before this time
     Changes unwritten_;
     size_t unwritten_bytes_ = 0;
     int64_t next_unwritten_id_ = 1;
-    // Copies of what is stored. If the database is damaged or deleted, they fill the new one.
-    PersistedStates device_states_;
-    std::map<PointKey, PendingSwitchBack> switch_backs_;
-    bool switch_backs_read_ = false;
+    StoredState state_;  ///< a copy of what is stored, to fill a new database if this one is damaged or deleted
+    bool state_read_ = false;
     Instant flush_at_ = Instant::max();
     Instant maintenance_at_;
-    Duration wall_offset_;
-    Duration unapplied_step_{};
+    BacklogClock backlog_clock_;
     int64_t messages_on_disk_ = 0;
     StoreStatus status_;
     bool dropping_logged_ = false;

@@ -110,6 +110,15 @@ std::optional<Duration> Reader::duration(Duration min, Duration max) const {
     return std::nullopt;
 }
 
+std::optional<double> Reader::power() const {
+    const auto typed = text();
+    if (!typed) return std::nullopt;
+    const auto watts = parse_quantity(*typed, {{"w", 1}, {"kw", 1e3}, {"mw", 1e6}, {"gw", 1e9}});
+    if (watts && *watts > 0) return watts;
+    expected("a power such as 50kW or 2MW");
+    return std::nullopt;
+}
+
 std::optional<size_t> Reader::keyword(const Strings& known) const {
     const auto typed = text();
     if (!typed) return std::nullopt;

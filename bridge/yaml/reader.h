@@ -43,6 +43,8 @@ public:
     std::optional<double> number(double min, double max) const;
     std::optional<bool> boolean() const;
     std::optional<Duration> duration(Duration min, Duration max) const;
+    /// A power such as `25kW`, in W.
+    std::optional<double> power() const;
     /// The index of this value in `known`, whatever its letter case. Any other value is reported as an error.
     std::optional<size_t> keyword(const Strings& known) const;
 

@@ -79,7 +79,7 @@ std::string suggest_configuration(const ScanResult& result, const std::vector<st
             devices += device_entry(responder, *register_map);
     }
     if (devices.empty()) return {};
-    std::string text = "mqtt:\n  url: mqtt://localhost:1883\n";
+    std::string text = "mqtt:\n  url: mqtt://localhost:1883\n  retained_commands: refuse\n";
     if (!mapping_folders.empty()) text += "mappings:\n";
     for (const auto& folder : mapping_folders) text += fmt::format("  - {}\n", yaml_text(absolute(folder).string()));
     const auto& port_settings = result.port_settings;

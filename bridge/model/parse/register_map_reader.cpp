@@ -6,6 +6,7 @@
 
 #include "bridge/model/parse/register_map_check.h"
 #include "bridge/model/parse/write_reader.h"
+#include "bridge/model/totals.h"
 
 namespace meterbridge::model {
 namespace {
@@ -17,7 +18,8 @@ constexpr size_t max_parse_cost = 100'000;
 
 const std::string& point_keys() {
     static const auto keys = fmt::format(
-        "{} orders formula counter when optional hidden overlay primary access function write hint needs write_only "
+        "{} orders formula counter wraps_at when optional hidden overlay primary access function write hint needs "
+        "write_only "
         "secret changes rebases steps",
         field_keys);
     return keys;
@@ -79,6 +81,7 @@ public:
         if (register_map_.readable.empty())
             return groups.error("no point is sure to be readable; add one that is not optional");
         link_register_map(register_map_, positions_, overlays_, problems_);
+        add_totals(register_map_);
     }
 
 private:
@@ -269,6 +272,11 @@ private:
                             (point.unit == "kWh" || point.unit == "kvarh" || point.unit == "kVAh");
         if (point.field.kind == Kind::number && !line["counter"].is_off()) {
             point.counter = line["counter"].choice(counter_names, energy ? Counter::rising : Counter::no);
+        }
+        if (point.counter == Counter::rising) {
+            point.wraps_at = line["wraps_at"].number(1, 1e18);
+        } else if (const auto own = yaml::Reader(declared.own, problems_)["wraps_at"]) {
+            own.error("wraps_at has no effect here; it needs a number with \"counter: rising\"");
         }
         if (line["access"] || line["write"] || !point.readable)
             point.write = read_write(line, point, index, offset_, register_map_.model, scopes);

@@ -7,7 +7,13 @@ namespace {
 
 /// A dispatcher whose bus and disk answer only when the test says so.
 struct Fixture {
-    explicit Fixture(const std::vector<PendingSwitchBack>& stored = {}) { timers.restore(stored); }
+    Fixture() { timers.set_config(config()); }
+
+    void restore(const SwitchBacks& stored) { timers.restore({{{"main", "relay_1"}, stored}}); }
+
+    void disk_answers(bool stored) {
+        for (const auto& done : std::exchange(waiting_for_disk, {})) done(stored);
+    }
 
     static config::ConfigPtr config() {
         config::ResolvedConfig config;
@@ -43,17 +49,18 @@ struct Fixture {
     void switch_on_for_a_minute() {
         send(R"({"value": "on", "for": "1m"})");
         REQUIRE(on_bus.empty());
-        REQUIRE(on_disk);
+        REQUIRE(on_disk.size() == 1);
         disk_answers(true);
         REQUIRE(finish() == "true");
     }
 
     fake::ManualClock clock;
-    service::SwitchBackTimers timers{
-        clock, [this](const PointKey&, const std::optional<PendingSwitchBack>& timer, std::function<void(bool)> done) {
-            on_disk = timer;
-            if (done) disk_answers = std::move(done);
-        }};
+    WallClock wall_clock{clock};
+    service::SwitchBackTimers timers{wall_clock,
+                                     [this](const PointKey&, SwitchBacks stored, service::SwitchBackTimers::Done done) {
+                                         on_disk = std::move(stored);
+                                         waiting_for_disk.push_back(std::move(done));
+                                     }};
     service::CommandDispatcher dispatcher{
         config(),
         clock,
@@ -61,8 +68,8 @@ struct Fixture {
         {.send_to_bus = [this](Command command) { on_bus.push_back(std::move(command)); },
          .on_event = [this](const Event&) { ++events; }}};
     std::deque<Command> on_bus;
-    std::optional<PendingSwitchBack> on_disk;
-    std::function<void(bool)> disk_answers;
+    SwitchBacks on_disk;
+    std::vector<service::SwitchBackTimers::Done> waiting_for_disk;
     std::vector<CommandResult> results;
     int events = 0;
 };
@@ -87,10 +94,10 @@ TEST_CASE("a switch-back is stored before the relay moves, and retried until it 
     CHECK(test.on_bus.empty());
     test.wait(1s);
     CHECK(test.finish(CommandError::no_reply) == "false");
-    CHECK(test.on_disk);
+    CHECK(test.on_disk.size() == 1);
     test.wait(1s);
     CHECK(test.finish() == "false");
-    CHECK_FALSE(test.on_disk);
+    CHECK(test.on_disk.empty());
     CHECK(test.results.size() == 1);
     CHECK(test.events == 1);
 }
@@ -106,29 +113,41 @@ TEST_CASE("a relay's time counts from its write, however long the read-back took
     CHECK(test.finish() == "false");
 }
 
-TEST_CASE("a later command cancels a switch-back, on the disk first, unless it fails") {
+TEST_CASE("a later command cancels a switch-back only once it has succeeded") {
     Fixture test;
     test.switch_on_for_a_minute();
     test.send("on");
     CHECK(test.on_bus.empty());
-    CHECK_FALSE(test.on_disk);
     test.disk_answers(true);
+    CHECK(test.on_disk.size() == 1);
     const bool fails = GENERATE(false, true);
     test.finish(fails ? std::optional(CommandError::no_reply) : std::nullopt, !fails);
     test.wait(1h);
-    CHECK(test.on_disk.has_value() == fails);
+    CHECK(test.on_disk.size() == (fails ? 1 : 0));
     CHECK(test.on_bus.size() == (fails ? 1 : 0));
 }
 
-TEST_CASE("a failed command the other way leaves a switch-back as it was") {
+TEST_CASE("a command that cancels or extends a timer reports ok only once that is on the disk") {
     Fixture test;
     test.switch_on_for_a_minute();
-    test.send(R"({"value": "off", "for": "1h"})");
+    test.send(GENERATE("on", R"({"value": "on", "for": "1h"})"));
     test.disk_answers(true);
-    test.finish(CommandError::no_reply);
-    CHECK_FALSE(test.on_disk.value().value);
-    test.wait(1min);
-    CHECK(test.finish() == "false");
+    test.finish();
+    CHECK(test.results.size() == 1);
+    SECTION("the disk works") {
+        test.disk_answers(true);
+        CHECK_FALSE(test.results.at(1).failure);
+    }
+    SECTION("the disk fails") {
+        test.disk_answers(false);
+        CHECK(test.results.at(1).failure.value().error == CommandError::not_confirmed);
+    }
+    SECTION("the disk hangs") {
+        test.wait(5s);
+        test.disk_answers(true);
+        CHECK(test.results.at(1).failure.value().error == CommandError::not_confirmed);
+    }
+    CHECK(test.results.size() == 2);
 }
 
 TEST_CASE("a command that comes while the bridge stops is refused, and leaves no timer") {
@@ -136,7 +155,7 @@ TEST_CASE("a command that comes while the bridge stops is refused, and leaves no
     test.dispatcher.shut_down();
     test.send(R"({"value": "on", "for": "1m"})");
     CHECK(test.results.at(0).failure.value().error == CommandError::busy);
-    CHECK_FALSE(test.on_disk);
+    CHECK(test.on_disk.empty());
 }
 
 TEST_CASE("a relay is not switched for a time if that cannot be stored, and the next command keeps its place") {
@@ -148,7 +167,7 @@ TEST_CASE("a relay is not switched for a time if that cannot be stored, and the 
     SECTION("the disk hangs") { test.wait(5s); }
     CHECK(test.results.at(0).failure.value().error == CommandError::busy);
     CHECK(test.finish() == "false");
-    CHECK_FALSE(test.on_disk);
+    CHECK(test.on_disk.empty());
 }
 
 TEST_CASE("a switch-back from a store that opens late is carried out, unless the relay has been commanded since") {
@@ -161,16 +180,17 @@ TEST_CASE("a switch-back from a store that opens late is carried out, unless the
         test.finish();
     }
     test.on_disk = before.on_disk;
-    test.timers.restore({before.on_disk.value_or(PendingSwitchBack())});
+    test.restore(before.on_disk);
     test.wait(1min);
-    CHECK(test.on_disk.has_value() == !commanded);
+    CHECK(test.on_disk.empty() == commanded);
     CHECK(test.on_bus.size() == (commanded ? 0 : 1));
 }
 
 TEST_CASE("a stored switch-back waits no longer than its duration, and is not applied to another meter") {
     const bool same_meter = GENERATE(true, false);
     const auto far_ahead = fake::ManualClock().wall() + 30 * 24h;
-    Fixture test({{"main", "relay_1", same_meter ? "pm40@1" : "pm40@2", false, far_ahead, 1min}});
+    Fixture test;
+    test.restore({{"main", "relay_1", same_meter ? "pm40@1" : "pm40@2", "", false, {far_ahead}, 1min}});
     test.wait(1min);
     CHECK(test.on_bus.size() == (same_meter ? 1 : 0));
 }

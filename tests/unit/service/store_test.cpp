@@ -54,7 +54,7 @@ TEST_CASE("while the broker is up, polling writes nothing to the disk but the co
 TEST_CASE("a store in the format of a later release is left untouched, and live readings continue") {
     SimulatedSite site(one_meter("pm40", "poll: {all: off, live: 5s}"));
     store::Database(store_file(site))
-        .script("PRAGMA journal_mode = WAL; PRAGMA user_version = 2; CREATE TABLE future (x)");
+        .script("PRAGMA journal_mode = WAL; PRAGMA user_version = 3; CREATE TABLE future (x)");
     const auto before = state_files(site);
     REQUIRE(before.size() == 1);
     site.start();
@@ -112,6 +112,63 @@ TEST_CASE("overdue timers in a store that opens late switch their relays back, u
     CHECK(site.meter_value("main", "relay_1") == "true");
     CHECK(site.meter_value("main", "relay_2") == "false");
     CHECK(site.messages("main/event").size() == 1);
+}
+
+TEST_CASE("a bridge leaves the timers, counters and backlog of another bridge in its state folder alone") {
+    const auto bridge = [](const std::string& port, const std::string& prefix) {
+        return fmt::format(R"(
+mqtt: {{url: "mqtt://simulated", prefix: {}}}
+buses: [{{name: panel, port: /dev/{}, devices: [{{name: main, model: pm40, address: 1, poll: {{all: off, energy: 30s}}}}]}}])",
+                           prefix, port);
+    };
+    SimulatedSite site(R"(
+buses:
+  - {name: a, port: /dev/ttyUSB0, devices: [{name: first, model: pm40, address: 1}]}
+  - {name: b, port: /dev/ttyUSB1, devices: [{name: second, model: pm40, address: 1}]}
+)");
+    site.set_meter_value("second", "relay_1", true);
+    site.set_meter_value("second", "active_energy_import", 3.0);
+    site.configure(bridge("ttyUSB0", "house"));
+    site.start();
+    REQUIRE(site.command("main", "relay_1", R"({"value": "ON", "for": "10m"})")["ok"] == true);
+    site.broker.stop();
+    site.run_for(2min);
+    site.stop();
+    site.broker.start();
+
+    site.configure(bridge("ttyUSB1", "garage"));
+    site.start();
+    site.run_for(20min);
+    CHECK(site.wire("second").writes().empty());
+    CHECK(site.messages("main/backlog/energy").empty());
+    CHECK(site.state("main", "totals")["active_energy_import_continuous"] == 3);
+    CHECK(site.log_lines("bridge-2").size() == 1);
+    CHECK(site.command("main", "relay_2", on_for_an_hour)["ok"] == true);
+    site.stop();
+
+    site.configure(bridge("ttyUSB0", "house"));
+    site.start();
+    site.run_for(1min);
+    CHECK(site.meter_value("first", "relay_1") == "false");
+    CHECK(site.messages("main/backlog/energy").size() >= 4);
+}
+
+TEST_CASE("readings that the broker refuses, or that are in a store that is lost, are counted as dropped") {
+    SimulatedSite site(one_meter("pm40", "poll: {all: off, live: 5s}"));
+    site.start();
+    site.run_for(1500ms);  // so that what follows falls between two polls
+    site.broker.refuses = [](const mqtt::OutgoingMessage& message) { return message.topic.ends_with("/live"); };
+    site.run_for(1min);
+    site.broker.refuses = {};
+    site.broker.stop();
+    site.run_for(30s);
+    std::filesystem::remove_all(site.disk.folder());
+    site.run_for(5s);
+    site.broker.start();
+    site.run_for(20s);
+    const auto health = Json::parse(site.retained("bridge/health"));
+    CHECK(health["dropped_messages"] == 12);
+    CHECK(health["backlog"]["dropped"] == 6);
 }
 
 }  // namespace meterbridge::store_test

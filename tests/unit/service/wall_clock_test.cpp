@@ -33,6 +33,47 @@ TEST_CASE("a step of the wall clock does not age the backlog") {
     CHECK(count_on_date(backlog, "2027-03-31") == 72);
 }
 
+TEST_CASE("a wrong clock on either side of a reboot does not age the backlog") {
+    // By how many days the clock is wrong before the reboot, and after it.
+    const auto [before, after] = GENERATE(table<int, int>({{-30, -30}, {-30, 0}, {0, 30}, {30, 30}, {0, -30}}));
+    CAPTURE(before, after);
+    SimulatedSite site(one_meter("pm40", "poll: {all: off, live: 5s}"));
+    int error = 0;
+    const auto set_error = [&](int days) {
+        site.simulation->step_wall_clock((days - std::exchange(error, days)) * 24h);
+        site.simulation->has_time_service = days == 0;
+    };
+    set_error(before);
+    site.broker.stop();
+    site.start();
+    site.run_for(5min);
+    site.stop();
+    site.simulation->reboot();
+    set_error(after);
+    site.start();
+    site.run_for(2min);
+    set_error(0);
+    site.run_for(20min);
+    site.broker.start();
+    site.run_for(1min);
+    CHECK(site.messages("main/backlog/live").size() >= 27 * 12);
+    CHECK(fake::Json::parse(site.retained("bridge/health"))["backlog"]["dropped"] == 0);
+}
+
+TEST_CASE("a backlog that has really grown too old while the bridge was down is dropped") {
+    SimulatedSite site(one_meter("pm40", "poll: {all: off, live: 5s}"));
+    site.broker.stop();
+    site.start();
+    site.run_for(1min);
+    site.stop();
+    site.run_for(8 * 24h);
+    site.broker.start();
+    site.start();
+    site.run_for(20s);
+    CHECK(site.messages("main/backlog/live").empty());
+    CHECK(fake::Json::parse(site.retained("bridge/health"))["backlog"]["dropped"] == 13);
+}
+
 TEST_CASE("a wall clock that has never been set is not written to a meter") {
     SimulatedSite site(one_meter("pm40", "poll: {all: off, settings: 10m}, allow: [settings], clock_sync: on"));
     site.set_meter_value("main", "clock", std::string("2001-01-01T00:00:00"));

@@ -15,11 +15,13 @@ struct ManualClock : Clock {
     Instant now() const override { return time; }
     WallTime wall() const override { return wall_at_start + (time - start); }
     bool synchronised() const override { return has_time_service; }
+    std::string boot_id() const override { return boot; }
 
     Instant start = Instant() + 1000h;
     Instant time = start;
     WallTime wall_at_start = std::chrono::sys_days(2027y / 3 / 1) + 12h;
     bool has_time_service = true;
+    std::string boot = "first";
 };
 
 /// One request in the line's log, with the time at which it was sent and its outcome.

@@ -40,14 +40,17 @@ public:
     void publish(const mqtt::OutgoingMessage& message, uint64_t id) override {
         if (message.qos == 0 && broker_.connected_) broker_.client_->on_event(mqtt::Acknowledged{id});
         broker_.send_to_broker([&broker = broker_, message, id] {
-            broker.distribute(message);
-            if (message.qos > 0) broker.send_to_client(mqtt::Acknowledged{id});
+            const bool refused = broker.refuses && broker.refuses(message);
+            if (!refused) broker.distribute(message);
+            if (message.qos > 0) broker.send_to_client(mqtt::Acknowledged{id, refused});
         });
     }
 
-    void subscribe(const Strings& filters, int /*qos*/) override {
+    void subscribe(const Strings& filters, int /*qos*/, bool retain_as_published) override {
         for (const auto& filter : filters)
-            broker_.send_to_broker([&broker = broker_, filter] { broker.add_subscription(filter); });
+            broker_.send_to_broker([&broker = broker_, filter, retain_as_published] {
+                broker.add_subscription(filter, retain_as_published);
+            });
     }
 
     void unsubscribe(const Strings& filters) override {
@@ -55,7 +58,7 @@ public:
             broker_.send_to_broker([&broker = broker_, filter] {
                 broker.filters_.erase(filter);
                 broker.unsubscribes.push_back({broker.simulation_.now(), {filter}});
-                broker.send_to_client(mqtt::SubscriptionAnswered());
+                broker.send_to_client(mqtt::SubscriptionAnswered{filter});
             });
         }
     }
@@ -138,14 +141,14 @@ void SimulatedBroker::distribute(const mqtt::OutgoingMessage& message) {
     } else if (message.retain) {
         retained[message.topic] = message.payload;
     }
-    const auto matches = [&](const std::string& filter) { return matches_filter(filter, message.topic); };
-    if (connected_ && std::ranges::any_of(filters_, matches))
-        send_to_client(mqtt::IncomingMessage{message.topic, message.payload});
+    const auto matches = [&](const auto& filter) { return matches_filter(filter.first, message.topic); };
+    if (const auto filter = std::ranges::find_if(filters_, matches); connected_ && filter != filters_.end())
+        send_to_client(mqtt::IncomingMessage{message.topic, message.payload, message.retain && filter->second});
 }
 
-void SimulatedBroker::add_subscription(const std::string& filter) {
-    filters_.insert(filter);
-    send_to_client(mqtt::SubscriptionAnswered());
+void SimulatedBroker::add_subscription(const std::string& filter, bool retain_as_published) {
+    filters_[filter] = retain_as_published;
+    send_to_client(mqtt::SubscriptionAnswered{filter});
     for (const auto& [topic, payload] : retained) {
         if (matches_filter(filter, topic)) send_to_client(mqtt::IncomingMessage{topic, payload, true});
     }

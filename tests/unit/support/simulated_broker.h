@@ -3,7 +3,6 @@
 #include <deque>
 #include <map>
 #include <memory>
-#include <set>
 #include <vector>
 
 #include "bridge/mqtt/client.h"
@@ -37,7 +36,9 @@ public:
     /// Breaks the connection, so the broker publishes the will. A client that still exists reconnects.
     void break_connection(const std::string& reason = "the connection was lost");
 
-    Duration latency = 1ms;               ///< in each direction
+    Duration latency = 1ms;  ///< in each direction
+    /// If set, the client's messages for which it is true are refused, as by an access control list.
+    std::function<bool(const mqtt::OutgoingMessage&)> refuses;
     std::vector<BrokerMessage> messages;  ///< all that it has handled, from any client
     std::map<std::string, std::string> retained;
     std::vector<BrokerMessage> unsubscribes;  ///< the topic holds the filter
@@ -51,7 +52,7 @@ private:
     void send_to_client(mqtt::ClientEvent event);
     void when_not_frozen(std::function<void()> handle);
     void distribute(const mqtt::OutgoingMessage& message);
-    void add_subscription(const std::string& filter);
+    void add_subscription(const std::string& filter, bool retain_as_published);
     void disconnect(const std::string& reason);
 
     Simulation& simulation_;
@@ -59,8 +60,8 @@ private:
     bool running_ = true;
     bool frozen_ = false;
     bool connected_ = false;
-    uint64_t connection_ = 0;  ///< changes whenever a connection ends, so that its packets are discarded
-    std::set<std::string> filters_;
+    uint64_t connection_ = 0;              ///< changes whenever a connection ends, so that its packets are discarded
+    std::map<std::string, bool> filters_;  ///< and whether each has Retain As Published
     std::deque<std::function<void()>> waiting_while_frozen_;
 };
 

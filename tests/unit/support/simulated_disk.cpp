@@ -20,15 +20,14 @@ public:
 
     bool is_new() const override { return real_->is_new(); }
     bool has_moved() const override { return real_->has_moved(); }
-    PersistedStates device_states() override { return real_->device_states(); }
-    std::vector<PendingSwitchBack> switch_backs() override { return real_->switch_backs(); }
+    store::StoredState read_state() override { return real_->read_state(); }
     std::vector<store::StoredMessage> oldest(int64_t after_id, int64_t max_count) override {
         return real_->oldest(after_id, max_count);
     }
     int64_t message_count() override { return real_->message_count(); }
     int64_t bytes_used() override { return real_->bytes_used(); }
-    int64_t trim(const store::BacklogLimits& limits, WallTime now) override { return real_->trim(limits, now); }
-    void shift_times(Duration step) override { real_->shift_times(step); }
+    int64_t trim(WallTime oldest_kept, int64_t max_bytes) override { return real_->trim(oldest_kept, max_bytes); }
+    void shift_times(Duration shift, WallTime now) override { real_->shift_times(shift, now); }
 
 private:
     SimulatedDisk& disk_;

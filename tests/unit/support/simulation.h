@@ -19,6 +19,9 @@ public:
     Instant now() const override { return now_; }
     WallTime wall() const override { return WallTime(now_.time_since_epoch() + wall_offset_); }
     bool synchronised() const override { return has_time_service; }
+    std::string boot_id() const override { return "boot" + std::to_string(boots_); }
+    /// Gives the machine a new boot id. The monotonic clock goes on, but the bridge may no longer rely on that.
+    void reboot() { ++boots_; }
     /// Sets the wall clock as NTP or a user would. The monotonic clock is not affected.
     void step_wall_clock(Duration step) { wall_offset_ += step; }
 
@@ -49,6 +52,7 @@ private:
     std::multimap<Instant, std::function<void()>> actions_;
     std::vector<SimulatedWorker*> workers_;
     int steps_at_this_time_ = 0;
+    int boots_ = 1;
 };
 
 }  // namespace meterbridge::fake

@@ -1,0 +1,115 @@
+#include "bridge/counters/continuous_counter.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace meterbridge::counters {
+
+namespace {
+
+/// For how long a step of the wall clock can still show that a rise was use.
+constexpr Duration unbooked_rise_lifetime = 1h;
+/// A smaller step of the wall clock makes little difference to today's energy.
+constexpr Duration max_midnight_error = 5min;
+
+/// Removes the floating-point error of a sum, such as that of 0.1 + 0.2. No meter counts less than a millionth of a
+/// kWh.
+double rounded_sum(double one, double other) { return std::round((one + other) * 1e6) / 1e6; }
+
+}  // namespace
+
+ContinuousCounter::ContinuousCounter(const Level& first, CounterSource source, const WallClock& wall_clock)
+    : wall_clock_(&wall_clock),
+      state_{.source = std::move(source), .continuous = first.value},
+      guard_(first),
+      is_restored_(false),
+      is_current_(false) {}
+
+ContinuousCounter::ContinuousCounter(Baseline stored, const WallClock& wall_clock)
+    : wall_clock_(&wall_clock),
+      state_(std::move(stored)),
+      guard_({state_.reading, time_of(state_.time)}),
+      is_restored_(true),
+      is_current_(false) {}
+
+/// If it is not known how long ago a reading was, the shortest possible time is assumed, which explains the least.
+Instant ContinuousCounter::time_of(const Timestamp& stored) const {
+    const auto now = wall_clock_->clock().now();
+    const auto found = wall_clock_->instant_of(stored);
+    return found && *found <= now ? std::max(*found, now - 3650 * 24h) : wall_clock_->started_at();
+}
+
+Verdict ContinuousCounter::add(const Level& level, const CounterSource& source, JumpHint hint,
+                               const CounterRules& rules, LoadEstimate& load, const std::optional<DayStart>& day) {
+    if (hint == JumpHint::none && state_.may_have_jumped) hint = JumpHint::possible;
+    const auto verdict = guard_.judge(level, hint, rules, load);
+    is_current_ = is_believed(verdict.outcome) || verdict.outcome == Outcome::stepped_back;
+    if (!is_current_) return verdict;
+
+    if (verdict.outcome == Outcome::wrapped) state_.offset = rounded_sum(state_.offset, rules.wraps_at.value_or(0));
+    if (verdict.outcome == Outcome::jumped) {
+        const double unbooked = verdict.new_level.value + state_.offset - state_.continuous;
+        if (is_restored_ && hint == JumpHint::none && unbooked > 0)
+            unbooked_ = {state_.time, verdict.new_level.at, unbooked};
+        state_.offset = rounded_sum(state_.continuous, -verdict.new_level.value);
+    }
+    const Level from{state_.continuous, verdict.before.at};
+    const double reading = guard_.trusted().value;
+    raise_to(state_.offset == 0 ? reading : rounded_sum(reading, state_.offset));
+    state_.source = source;
+    state_.may_have_jumped = false;
+    is_restored_ = false;
+
+    if (!day || (state_.midnight && state_.midnight->time == day->time)) return verdict;
+    if (const auto midnight = find_midnight(*day, from, {state_.continuous, level.at}, rules.poll_period)) {
+        state_.midnight = midnight;
+        saw_midnight_ = true;
+    }
+    return verdict;
+}
+
+void ContinuousCounter::miss() {
+    guard_.miss();
+    is_current_ = false;
+}
+
+bool ContinuousCounter::wall_clock_stepped(Duration step, const LoadEstimate& load) {
+    const auto now = wall_clock_->clock().now();
+    if (is_restored_) guard_.set_trusted_time(time_of(state_.time));
+
+    if (const auto& midnight = state_.midnight; midnight && std::chrono::abs(step) > max_midnight_error) {
+        const bool was_corrected = !midnight->synchronised && wall_clock_->status() == WallClockStatus::synchronised;
+        const bool is_yet_to_come = saw_midnight_ && midnight->time > wall_clock_->clock().wall();
+        if (was_corrected || is_yet_to_come) state_.midnight.reset();
+    }
+
+    if (!unbooked_ || now > unbooked_->to + unbooked_rise_lifetime) return false;
+    const auto rise = *unbooked_;
+    if (rise.gain > load.max_gain(rise.to - time_of(rise.from), now)) return false;
+    unbooked_.reset();
+    state_.offset = rounded_sum(state_.offset, rise.gain);
+    state_.continuous = rounded_sum(state_.continuous, rise.gain);
+    if (saw_midnight_) state_.midnight.reset();  // part of the rise may have been before it
+    return true;
+}
+
+void ContinuousCounter::continue_from(double published) {
+    state_.offset = rounded_sum(published, -guard_.trusted().value);
+    state_.continuous = published;
+    state_.midnight.reset();
+}
+
+std::optional<double> ContinuousCounter::today(const DayStart& day) const {
+    if (!is_current_ || !state_.midnight || state_.midnight->time != day.time) return std::nullopt;
+    return rounded_sum(state_.continuous, -state_.midnight->continuous);
+}
+
+Baseline ContinuousCounter::baseline() const {
+    auto baseline = state_;
+    if (is_restored_) return baseline;
+    baseline.reading = guard_.trusted().value;
+    baseline.time = wall_clock_->timestamp(guard_.trusted().at);
+    return baseline;
+}
+
+}  // namespace meterbridge::counters

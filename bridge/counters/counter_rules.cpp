@@ -1,0 +1,55 @@
+#include "bridge/counters/counter_rules.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace meterbridge::counters {
+
+namespace {
+
+double units_per_kwh(const std::string& unit) {
+    if (unit == "Wh" || unit == "varh" || unit == "VAh") return 1000;
+    return unit == "MWh" || unit == "Mvarh" || unit == "MVAh" ? 0.001 : 1;
+}
+
+/// Where an unsigned integer overflows, in the point's unit.
+std::optional<double> end_of_type(const model::Field& field, std::optional<double> scale) {
+    if (field.is_float || field.is_signed || field.formula || !scale || *scale < 0) return std::nullopt;
+    const int digits = field.bit_count / 4;
+    return *scale * (field.bcd ? std::pow(10.0, digits) : std::exp2(field.bit_count));
+}
+
+}  // namespace
+
+Duration poll_period(const config::BusDevice& device, size_t group) {
+    const auto rate = device.rate(group);
+    if (const auto* period = std::get_if<Duration>(&rate)) return std::max<Duration>(*period, 500ms);
+    return std::holds_alternative<model::Continuously>(rate) ? 1s : 1min;
+}
+
+CounterRules counter_rules(const config::BusDevice& device, const model::Point& point, std::optional<double> scale,
+                           double value) {
+    const auto& field = point.field;
+    // A 32-bit float has 23 bits after its leading one. A point without registers is a formula of other counters.
+    const bool has_fixed_step = !field.is_float && field.range.count > 0;
+    return {.may_fall = point.counter == model::Counter::net,
+            .follows_active_power = point.unit.ends_with("Wh"),
+            .units_per_kwh = units_per_kwh(point.unit),
+            .step = has_fixed_step ? std::abs(scale.value_or(1)) : std::abs(value) * 0x1p-23,
+            .wraps_at = point.wraps_at ? point.wraps_at : end_of_type(field, scale),
+            .poll_period = poll_period(device, point.group),
+            .confirm_time = device.settings.counters.confirm_time};
+}
+
+JumpHint compare_sources(const CounterSource& before, const CounterSource& now, const config::BusDevice& device,
+                         const model::Point& point) {
+    const auto differs = [](const auto& one, const auto& other) { return one && other && *one != *other; };
+    const bool is_other_meter = before.meter != now.meter && device.meter_id_of(before.meter) != now.meter;
+    if (is_other_meter || differs(before.first_register, now.first_register)) return JumpHint::certain;
+    if (!differs(before.scale, now.scale)) return JumpHint::none;
+    // A scale that is read from the meter can be a glitch itself.
+    const bool is_from_meter = !point.scale_points.empty() || !point.formula_points.empty();
+    return is_from_meter ? JumpHint::possible : JumpHint::certain;
+}
+
+}  // namespace meterbridge::counters

@@ -1,0 +1,297 @@
+#include "bridge/counters/device_counters.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "bridge/base/log.h"
+#include "bridge/counters/counter_rules.h"
+
+namespace meterbridge::counters {
+
+namespace {
+
+using model::Role;
+
+constexpr Duration warning_interval = 1h;
+/// After a crash and a jump, the continuous value may go on from the stored one. Home Assistant takes a fall of 10% for
+/// a reset and books the whole value, so the stored value is never left this far behind.
+constexpr double max_unsaved_share = 0.05;
+
+/// Power readings must cover the time between two readings of the slowest counter.
+Duration longest_counter_period(const config::BusDevice& device) {
+    Duration longest = counter_update_delay;
+    for (const auto& point : device.register_map->points) {
+        if (point.counter != model::Counter::no) longest = std::max(longest, poll_period(device, point.group));
+    }
+    return longest;
+}
+
+void need_save(CounterChanges& changes, SaveNeed need) { changes.save = std::max(changes.save, need); }
+
+model::Value known_or_null(std::optional<double> number) { return number ? model::Value(*number) : model::Value(); }
+
+}  // namespace
+
+DeviceCounters::DeviceCounters(config::BusDevicePtr device, const WallClock& wall_clock)
+    : device_(std::move(device)),
+      meter_id_(device_->meter_id()),
+      wall_clock_(wall_clock),
+      load_(device_->settings.counters.max_power, device_->model().max_power, longest_counter_period(*device_)) {
+    const auto& points = device_->register_map->points;
+    for (size_t index = 0; index < points.size(); ++index) {
+        if (points[index].counter == model::Counter::no || !points[index].is_published()) continue;
+        counters_[index];
+        counter_groups_.insert(points[index].group);
+    }
+}
+
+bool DeviceCounters::has_continuous_value(const std::string& point) const {
+    return std::ranges::any_of(device_->continuous_counters(), [&](const model::CounterPoints& points) {
+        return device_->point(points.reading).name == point;
+    });
+}
+
+// ---- What is stored
+
+void DeviceCounters::restore(const StoredCounters& stored, bool replace) {
+    bool restored_any = false;
+    for (const auto& [name, baseline] : stored.baselines) {
+        had_time_service_ |= baseline.time.status == WallClockStatus::synchronised;
+        const auto found = counters_.find(device_->find_point(name).value_or(SIZE_MAX));
+        if (found == counters_.end()) {
+            auto& kept = other_state_.baselines.try_emplace(name, baseline).first->second;
+            if (replace || baseline.continuous > kept.continuous) kept = baseline;
+            continue;
+        }
+        auto& state = found->second;
+        const bool is_rising = device_->point(found->first).counter == model::Counter::rising;
+        if (state.counter && !replace && !(is_rising && baseline.continuous > state.counter->last_value())) continue;
+        state.counter.emplace(baseline, wall_clock_);
+        state.saved_value = baseline.continuous;
+        restored_any = true;
+    }
+    load_.raise_peak(stored.peak_power);
+    if (!restored_any) return;
+    for (const auto& [name, hash] : stored.meter_hashes) {
+        if (other_state_.meter_hashes.try_emplace(name, hash).first->second == hash) continue;
+        for (auto& [index, state] : counters_) {
+            if (state.counter) state.counter->suspect_jump();
+        }
+    }
+}
+
+void DeviceCounters::raise_to(const std::map<std::string, double>& published) {
+    for (const auto& points : device_->continuous_counters()) {
+        const auto value = published.find(device_->point(points.continuous).name);
+        auto& counter = counters_.at(points.reading).counter;
+        if (value != published.end() && counter) counter->raise_to(value->second);
+    }
+}
+
+void DeviceCounters::continue_from(const std::map<std::string, double>& published) {
+    for (const auto& points : device_->continuous_counters()) {
+        const auto value = published.find(device_->point(points.continuous).name);
+        if (value == published.end()) continue;
+        auto& state = counters_.at(points.reading);
+        state.start_at = value->second;
+        if (state.counter) state.counter->continue_from(value->second);
+    }
+}
+
+StoredCounters DeviceCounters::take_state() {
+    auto stored = other_state_;
+    stored.peak_power = load_.peak();
+    for (auto& [index, state] : counters_) {
+        if (!state.counter) continue;
+        auto& baseline = stored.baselines[device_->point(index).name] = state.counter->baseline();
+        baseline.may_have_jumped |= state.jump_expected_until.has_value();
+        state.saved_value = baseline.continuous;
+    }
+    return stored;
+}
+
+// ---- Readings
+
+CounterChanges DeviceCounters::filter(Reading& reading) {
+    CounterChanges changes;
+    note_power(reading);
+    note_meter_changes(reading, changes);
+    if (!has_counters_in(reading.group)) return changes;
+    const auto day = day_of(reading.time, reading.taken_at);
+    const auto& points = device_->groups()[reading.group].points;
+    for (size_t i = 0; i < points.size(); ++i) {
+        const auto found = counters_.find(points[i]);
+        if (found == counters_.end()) continue;
+        auto& state = found->second;
+        const bool had_value = state.counter && state.counter->value();
+        if (const auto value = model::number_in(reading.values[i])) {
+            if (!judge(points[i], *value, reading, day, changes)) reading.values[i] = {};
+        } else if (state.counter) {
+            state.counter->miss();
+        }
+        if (had_value && !state.counter->value() && state.counter->last_value() != state.saved_value)
+            need_save(changes, SaveNeed::soon);
+    }
+    return changes;
+}
+
+void DeviceCounters::note_power(const Reading& reading) {
+    const auto& points = device_->groups()[reading.group].points;
+    std::optional<double> largest;
+    double sum_of_phases = 0;  // one phase may import while another exports, so this can exceed the total
+    for (size_t i = 0; i < points.size(); ++i) {
+        const auto& point = device_->point(points[i]);
+        const bool is_total = point.role == Role::active_power || point.role == Role::apparent_power;
+        const bool is_phase = point.role == Role::active_power_l1 || point.role == Role::active_power_l2 ||
+                              point.role == Role::active_power_l3;
+        const auto value = is_total || is_phase ? model::number_in(reading.values[i]) : std::nullopt;
+        if (!value) continue;
+        const double watts = std::abs(*value) * (point.unit.starts_with('k') ? 1000 : 1);
+        if (is_phase) sum_of_phases += watts;
+        largest = std::max({largest.value_or(0), watts, sum_of_phases});
+    }
+    if (largest) load_.add_power(*largest, reading.taken_at);
+}
+
+void DeviceCounters::note_meter_changes(const Reading& reading, CounterChanges& changes) {
+    const auto& points = device_->groups()[reading.group].points;
+    for (size_t i = 0; i < points.size(); ++i) {
+        const auto& point = device_->point(points[i]);
+        const bool matters =
+            point.role == Role::serial_number || point.role == Role::ct_ratio || point.role == Role::pt_ratio;
+        if (!matters || !model::is_known(reading.values[i])) continue;
+        const auto hash = stable_hash(model::to_text(reading.values[i]));
+        const auto [known, is_new] = other_state_.meter_hashes.try_emplace(point.name, hash);
+        if (is_new) need_save(changes, SaveNeed::soon);
+        if (std::exchange(known->second, hash) == hash) continue;
+        need_save(changes, SaveNeed::soon);
+        for (auto& [index, state] : counters_) {
+            if (state.counter) state.counter->suspect_jump();
+        }
+    }
+}
+
+void DeviceCounters::expect_jump(Instant at) {
+    for (auto& [index, state] : counters_) state.jump_expected_until = at + device_->model().limits.read_back_timeout;
+}
+
+JumpHint DeviceCounters::take_hint(CounterState& state, const model::Point& point, const CounterSource& source,
+                                   Instant at) const {
+    const auto hint = compare_sources(state.counter.value().source(), source, *device_, point);
+    if (!state.jump_expected_until) return hint;
+    const auto until = *state.jump_expected_until;
+    if (at >= until) state.jump_expected_until.reset();
+    // If the meter was away after the write, this reading may be a glitch of its own.
+    const bool has_expired = at > until + 2 * poll_period(*device_, point.group);
+    if (has_expired) state.counter->suspect_jump();
+    return has_expired ? hint : std::max(hint, JumpHint::expected);
+}
+
+bool DeviceCounters::judge(size_t index, double value, const Reading& reading, const std::optional<DayStart>& day,
+                           CounterChanges& changes) {
+    const auto& point = device_->point(index);
+    auto& state = counters_.at(index);
+    const Level level{value, reading.taken_at};
+    const auto read_scale = reading.counter_scales.find(index);
+    const auto scale = read_scale == reading.counter_scales.end()
+                           ? model::counter_scale(point.field, model::unknown_point)
+                           : read_scale->second;
+    const CounterSource source{meter_id_, point.field.range.address, scale};
+    const auto rules = counter_rules(*device_, point, scale, value);
+    if (!state.counter) {
+        if (!CounterGuard::is_in_range(value, rules)) {
+            log_doubt(state, point, {Outcome::out_of_range}, level);
+            return false;
+        }
+        state.counter.emplace(level, source, wall_clock_);
+        if (state.start_at) state.counter->continue_from(*state.start_at);
+        need_save(changes, SaveNeed::now);
+    }
+
+    auto& counter = *state.counter;
+    const double offset = counter.offset();
+    const bool knew_today = day && counter.midnight() && counter.midnight()->time == day->time;
+    const auto hint = take_hint(state, point, source, level.at);
+    const auto verdict = counter.add(level, source, hint, rules, load_, day);
+    if (!is_believed(verdict.outcome)) {
+        log_doubt(state, point, verdict, level);
+        return verdict.outcome == Outcome::stepped_back && counter.guard().has_settled_lower(rules);
+    }
+
+    if (value != verdict.before.value) need_save(changes, SaveNeed::routine);
+    if (counter.offset() != offset) changes.new_offsets.insert(point.name);
+    const bool is_new_day = day && !knew_today && counter.today(*day);
+    const bool has_outgrown_store =
+        !rules.may_fall && counter.last_value() > state.saved_value * (1 + max_unsaved_share);
+    if (is_new_day || has_outgrown_store || verdict.outcome != Outcome::used) need_save(changes, SaveNeed::now);
+    if (verdict.outcome == Outcome::used || value == verdict.before.value) return true;
+
+    state.jump_expected_until.reset();
+    Event event{.device = device_,
+                .time = reading.time,
+                .type = "counter_reset",
+                .fields = {{"point", point.name}, {"from", verdict.before.value}, {"to", value}}};
+    if (verdict.outcome == Outcome::wrapped) event.fields.emplace_back("wrapped", true);
+    changes.events.push_back(std::move(event));
+    return true;
+}
+
+void DeviceCounters::log_doubt(CounterState& state, const model::Point& point, const Verdict& verdict,
+                               const Level& level) const {
+    const auto value = format_number(level.value) + " " + point.unit;
+    const auto subject = fmt::format("{}: {}", device_->name(), point.name);
+    const auto change = fmt::format("from {} to {}", format_number(verdict.before.value), value);
+    if (verdict.outcome == Outcome::unconfirmed)
+        return log_debug("{} went {}, which the next readings must confirm", subject, change);
+    if (verdict.outcome == Outcome::stepped_back) {
+        if (std::exchange(state.step_back_logged, true)) return;
+        return log_info("{} stepped back {}. That is taken for the meter's rounding, and is not logged again.", subject,
+                        change);
+    }
+    if (level.at < state.next_warning_at) return;
+    state.next_warning_at = level.at + warning_interval;
+    if (verdict.outcome == Outcome::out_of_range) {
+        return log_warning(
+            "{} reads {}, which is beyond the counter's range, so it is null. If that lasts, check the model "
+            "and its options.",
+            subject, value);
+    }
+    log_warning("{} went {}; it is null until it returns, or the new level has lasted {}.{}", subject, change,
+                format_duration(device_->settings.counters.confirm_time),
+                level.value > verdict.before.value ? " If the load is that large, raise counters.max_power." : "");
+}
+
+// ---- The time of day
+
+std::optional<DayStart> DeviceCounters::day_of(WallTime time, Instant at) const {
+    if (device_->continuous_counters().empty()) return std::nullopt;
+    // A machine that had a time service before the restart probably has the wrong time until it has one again.
+    const auto status = wall_clock_.status();
+    if (status == WallClockStatus::unset || (had_time_service_ && !wall_clock_.is_settled())) return std::nullopt;
+    const auto midnight = model::local_midnight(time, device_->zone());
+    return DayStart{midnight, at - (time - midnight), status == WallClockStatus::synchronised};
+}
+
+CounterChanges DeviceCounters::wall_clock_stepped(Duration step) {
+    CounterChanges changes{SaveNeed::now};
+    for (auto& [index, state] : counters_) {
+        if (state.counter && state.counter->wall_clock_stepped(step, load_))
+            changes.new_offsets.insert(device_->point(index).name);
+    }
+    return changes;
+}
+
+Reading DeviceCounters::totals(WallTime time, Instant at,
+                               const std::function<bool(const std::string&)>& may_publish) const {
+    Reading totals{device_, device_->register_map->groups.size(), time, {}, at};
+    const auto day = day_of(time, at);
+    for (const auto& points : device_->continuous_counters()) {
+        const auto& counter = counters_.at(points.reading).counter;
+        const bool is_shown = counter && may_publish(device_->point(points.reading).name);
+        totals.values.push_back(known_or_null(is_shown ? counter->value() : std::nullopt));
+        totals.values.push_back(known_or_null(is_shown && day ? counter->today(*day) : std::nullopt));
+    }
+    return totals;
+}
+
+}  // namespace meterbridge::counters

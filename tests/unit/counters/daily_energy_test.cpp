@@ -1,0 +1,115 @@
+// A counter's gain since local midnight, and what counters do when the wall clock is wrong.
+
+#include "tests/unit/support/counting_meter.h"
+
+namespace meterbridge::daily_energy_test {
+namespace {
+
+using fake::CountingMeter;
+
+const WallTime second_of_march = std::chrono::sys_days(2027y / 3 / 2);
+
+/// Lets time pass, so that the next reading is taken at `time`.
+void next_reading_at(CountingMeter& meter, WallTime time) { meter.clock.time += time - 30s - meter.clock.wall(); }
+
+/// Reads 100 kWh 10 s before midnight and 100.003 kWh 20 s after it, so the day starts at 100.001 kWh.
+void pass_midnight(CountingMeter& meter, WallTime midnight = second_of_march) {
+    next_reading_at(meter, midnight - 10s);
+    meter.read(100);
+    meter.read(100.003);
+}
+
+}  // namespace
+
+TEST_CASE("today's energy is null on the first day, and then counts from local midnight") {
+    // On that date Berlin is one hour ahead of UTC, and New York five hours behind.
+    const auto [zone, hours] =
+        GENERATE(table<std::string, int>({{"UTC", 0}, {"Europe/Berlin", -1}, {"America/New_York", 5}}));
+    CountingMeter meter({.timezone = zone});
+    meter.read(100);
+    CHECK(meter.today() == "null");
+    pass_midnight(meter, second_of_march + hours * 1h);
+    CHECK(meter.today() == "0.002");
+}
+
+TEST_CASE("a day lasts 23 hours when summer time begins") {
+    CountingMeter meter({.timezone = "Europe/Berlin"});
+    const WallTime midnight = std::chrono::sys_days(2027y / 3 / 28) - 1h;
+    pass_midnight(meter, midnight);
+    next_reading_at(meter, midnight + 23h - 1s);
+    meter.read(100.003);
+    CHECK(meter.today() == "0.002");
+    meter.read(100.003);
+    CHECK(meter.today() == "0");
+}
+
+TEST_CASE("today's energy goes on across a restart and a replaced meter") {
+    CountingMeter meter;
+    pass_midnight(meter);
+    meter.configure({});
+    meter.clock.time += 3h;
+    meter.settle_at(102.001);
+    CHECK(meter.today() == "2");
+    meter.settle_at(0);
+    meter.read(0.005);
+    CHECK(meter.today() == "2.005");
+}
+
+TEST_CASE("after an outage across midnight, today's energy is known only if the counter stood still") {
+    CountingMeter meter;
+    pass_midnight(meter);
+    next_reading_at(meter, second_of_march + 30h);
+    const bool stood_still = GENERATE(true, false);
+    meter.settle_at(stood_still ? 100.003 : 104);
+    CHECK(meter.today() == (stood_still ? "0" : "null"));
+}
+
+TEST_CASE("today's energy is null while a rebooted machine waits for its time service") {
+    CountingMeter meter;
+    pass_midnight(meter);
+    const auto stored = meter.counters.value().take_state();
+    CountingMeter rebooted;
+    rebooted.clock.has_time_service = false;
+    rebooted.clock.wall_at_start = meter.clock.wall();
+    rebooted.counters.value().restore(stored, true);
+    rebooted.read(100.004);
+    CHECK(rebooted.today() == "null");
+
+    rebooted.clock.has_time_service = true;
+    const bool is_same_day = GENERATE(true, false);
+    rebooted.step_wall_clock(is_same_day ? 2h : 26h);
+    rebooted.read(100.005);
+    CHECK(rebooted.today() == (is_same_day ? "0.004" : "null"));
+}
+
+TEST_CASE("a midnight by a clock that is later corrected does not count") {
+    CountingMeter meter;
+    meter.clock.has_time_service = false;
+    pass_midnight(meter);
+    REQUIRE(meter.today() == "0.002");
+    meter.clock.has_time_service = true;
+    meter.step_wall_clock(3h);
+    meter.read(100.004);
+    CHECK(meter.today() == "null");
+}
+
+TEST_CASE("a rise during an outage counts once a step of the clock shows how long that outage was") {
+    CountingMeter meter({.max_power = 20e3});
+    meter.read(100);
+    CountingMeter rebooted({.max_power = 20e3});
+    rebooted.clock.boot = "next";
+    rebooted.clock.has_time_service = false;
+    const WallClock wall_clock(rebooted.clock);
+    rebooted.counters.emplace(rebooted.device, wall_clock).restore(meter.counters.value().take_state(), true);
+
+    const bool has_settled = GENERATE(false, true);
+    if (has_settled) rebooted.settle_at(130);
+    CHECK(rebooted.read(130) == (has_settled ? "130" : "null"));
+    rebooted.clock.has_time_service = true;
+    const bool is_long_enough = GENERATE(false, true);
+    rebooted.step_wall_clock(is_long_enough ? 2h : 1h);
+    rebooted.settle_at(130);
+    CHECK(rebooted.continuous() == (is_long_enough ? "130" : "100"));
+}
+
+}  // namespace meterbridge::daily_energy_test
