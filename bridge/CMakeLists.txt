@@ -56,7 +56,7 @@ add_folder(poll
 
 add_folder(counters
   SOURCES continuous_counter.cpp counter_guard.cpp counter_rules.cpp daily_energy.cpp device_counters.cpp
-          load_estimate.cpp
+          doubt_log.cpp load_estimate.cpp
   PUBLIC bridge_core)
 
 add_folder(store
@@ -66,7 +66,7 @@ add_folder(store
 
 add_folder(mqtt
   SOURCES connection_monitor.cpp diagnose.cpp outbox.cpp paho_client.cpp paho_connection.cpp paho_socket.cpp
-          retained_counters.cpp retained_topic_sync.cpp session.cpp
+          retained_command_watch.cpp retained_counters.cpp retained_topic_sync.cpp session.cpp
   PUBLIC bridge_payload bridge_store
   PRIVATE PahoMqttCpp::paho-mqttpp3 OpenSSL::SSL)
 

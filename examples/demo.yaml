@@ -2,6 +2,7 @@
 # URL and the serial ports below with its own broker and simulated ports.
 mqtt:
   url: mqtt://localhost:1883
+  retained_commands: refuse
   username: ${METERBRIDGE_MQTT_USERNAME:-}
   password: ${METERBRIDGE_MQTT_PASSWORD:-}
   prefix: meterbridge-demo

@@ -9,6 +9,7 @@ mqtt:
   qos: 1
   keepalive: 20s
   version: auto
+  retained_commands: refuse                  # a command that is published with retain fails
   tls:
     verify: true
     # ca_file: ca.crt
@@ -16,7 +17,7 @@ mqtt:
     # key_file: client.key
 
 timezone: Asia/Taipei                        # the time zone that the meters' clocks are set to
-counters: {settle: 5m, max_power: 1MW}
+counters: {settle: 5m, max_power: 500kW}
 
 buses:
   - name: panel

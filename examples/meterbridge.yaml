@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../docs/schemas/configuration.schema.json
 mqtt:
   url: mqtt://localhost:1883
+  retained_commands: refuse
 buses:
   - name: panel
     port: /dev/ttyUSB0

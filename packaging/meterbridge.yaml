@@ -7,6 +7,7 @@
 #   sudo systemctl reload meterbridge            applies later changes to this file
 mqtt:
   url: mqtt://localhost:1883
+  retained_commands: refuse
   # username: meterbridge
   # password: secret
 buses:

@@ -50,7 +50,7 @@ Verdict ContinuousCounter::add(const Level& level, const CounterSource& source, 
     if (verdict.outcome == Outcome::jumped) {
         const double unbooked = verdict.new_level.value + state_.offset - state_.continuous;
         if (is_restored_ && hint == JumpHint::none && unbooked > 0)
-            unbooked_ = {state_.time, verdict.new_level.at, unbooked};
+            unbooked_ = {state_.time, verdict.new_level.at, unbooked, unbooked / rules.units_per_kwh};
         state_.offset = rounded_sum(state_.continuous, -verdict.new_level.value);
     }
     const Level from{state_.continuous, verdict.before.at};
@@ -85,7 +85,7 @@ bool ContinuousCounter::wall_clock_stepped(Duration step, const LoadEstimate& lo
 
     if (!unbooked_ || now > unbooked_->to + unbooked_rise_lifetime) return false;
     const auto rise = *unbooked_;
-    if (rise.gain > load.max_gain(rise.to - time_of(rise.from), now)) return false;
+    if (rise.kilowatt_hours > load.max_gain(rise.to - time_of(rise.from), now)) return false;
     unbooked_.reset();
     state_.offset = rounded_sum(state_.offset, rise.gain);
     state_.continuous = rounded_sum(state_.continuous, rise.gain);

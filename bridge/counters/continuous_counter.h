@@ -46,6 +46,7 @@ private:
         Timestamp from;
         Instant to;
         double gain = 0;
+        double kilowatt_hours = 0;  ///< the same, as the counter may have another unit
     };
 
     Instant time_of(const Timestamp& stored) const;

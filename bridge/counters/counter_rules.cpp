@@ -45,6 +45,8 @@ JumpHint compare_sources(const CounterSource& before, const CounterSource& now, 
                          const model::Point& point) {
     const auto differs = [](const auto& one, const auto& other) { return one && other && *one != *other; };
     const bool is_other_meter = before.meter != now.meter && device.meter_id_of(before.meter) != now.meter;
+    // Just after an upgrade from store format 1, Home Assistant may still be reading the meter's own value.
+    if (is_other_meter && !before.first_register) return JumpHint::possible;
     if (is_other_meter || differs(before.first_register, now.first_register)) return JumpHint::certain;
     if (!differs(before.scale, now.scale)) return JumpHint::none;
     // A scale that is read from the meter can be a glitch itself.

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
-#include "bridge/base/log.h"
 #include "bridge/counters/counter_rules.h"
 
 namespace meterbridge::counters {
@@ -12,7 +12,6 @@ namespace {
 
 using model::Role;
 
-constexpr Duration warning_interval = 1h;
 /// After a crash and a jump, the continuous value may go on from the stored one. Home Assistant takes a fall of 10% for
 /// a reset and books the whole value, so the stored value is never left this far behind.
 constexpr double max_unsaved_share = 0.05;
@@ -73,11 +72,15 @@ void DeviceCounters::restore(const StoredCounters& stored, bool replace) {
     load_.raise_peak(stored.peak_power);
     if (!restored_any) return;
     for (const auto& [name, hash] : stored.meter_hashes) {
-        if (other_state_.meter_hashes.try_emplace(name, hash).first->second == hash) continue;
-        for (auto& [index, state] : counters_) {
-            if (state.counter) state.counter->suspect_jump();
-        }
+        if (other_state_.meter_hashes.try_emplace(name, hash).first->second != hash) suspect_jumps();
     }
+}
+
+StoredCounters DeviceCounters::only_offsets(StoredCounters stored) const {
+    std::erase_if(stored.baselines, [&](const auto& baseline) {
+        return device_->find_point(baseline.first) && !has_continuous_value(baseline.first);
+    });
+    return stored;
 }
 
 void DeviceCounters::raise_to(const std::map<std::string, double>& published) {
@@ -165,9 +168,13 @@ void DeviceCounters::note_meter_changes(const Reading& reading, CounterChanges& 
         if (is_new) need_save(changes, SaveNeed::soon);
         if (std::exchange(known->second, hash) == hash) continue;
         need_save(changes, SaveNeed::soon);
-        for (auto& [index, state] : counters_) {
-            if (state.counter) state.counter->suspect_jump();
-        }
+        suspect_jumps();
+    }
+}
+
+void DeviceCounters::suspect_jumps() {
+    for (auto& [index, state] : counters_) {
+        if (state.counter) state.counter->suspect_jump();
     }
 }
 
@@ -200,7 +207,7 @@ bool DeviceCounters::judge(size_t index, double value, const Reading& reading, c
     const auto rules = counter_rules(*device_, point, scale, value);
     if (!state.counter) {
         if (!CounterGuard::is_in_range(value, rules)) {
-            log_doubt(state, point, {Outcome::out_of_range}, level);
+            state.doubts.log(*device_, point, {Outcome::out_of_range}, level);
             return false;
         }
         state.counter.emplace(level, source, wall_clock_);
@@ -214,7 +221,7 @@ bool DeviceCounters::judge(size_t index, double value, const Reading& reading, c
     const auto hint = take_hint(state, point, source, level.at);
     const auto verdict = counter.add(level, source, hint, rules, load_, day);
     if (!is_believed(verdict.outcome)) {
-        log_doubt(state, point, verdict, level);
+        state.doubts.log(*device_, point, verdict, level);
         return verdict.outcome == Outcome::stepped_back && counter.guard().has_settled_lower(rules);
     }
 
@@ -234,31 +241,6 @@ bool DeviceCounters::judge(size_t index, double value, const Reading& reading, c
     if (verdict.outcome == Outcome::wrapped) event.fields.emplace_back("wrapped", true);
     changes.events.push_back(std::move(event));
     return true;
-}
-
-void DeviceCounters::log_doubt(CounterState& state, const model::Point& point, const Verdict& verdict,
-                               const Level& level) const {
-    const auto value = format_number(level.value) + " " + point.unit;
-    const auto subject = fmt::format("{}: {}", device_->name(), point.name);
-    const auto change = fmt::format("from {} to {}", format_number(verdict.before.value), value);
-    if (verdict.outcome == Outcome::unconfirmed)
-        return log_debug("{} went {}, which the next readings must confirm", subject, change);
-    if (verdict.outcome == Outcome::stepped_back) {
-        if (std::exchange(state.step_back_logged, true)) return;
-        return log_info("{} stepped back {}. That is taken for the meter's rounding, and is not logged again.", subject,
-                        change);
-    }
-    if (level.at < state.next_warning_at) return;
-    state.next_warning_at = level.at + warning_interval;
-    if (verdict.outcome == Outcome::out_of_range) {
-        return log_warning(
-            "{} reads {}, which is beyond the counter's range, so it is null. If that lasts, check the model "
-            "and its options.",
-            subject, value);
-    }
-    log_warning("{} went {}; it is null until it returns, or the new level has lasted {}.{}", subject, change,
-                format_duration(device_->settings.counters.confirm_time),
-                level.value > verdict.before.value ? " If the load is that large, raise counters.max_power." : "");
 }
 
 // ---- The time of day

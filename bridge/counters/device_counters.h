@@ -7,6 +7,7 @@
 
 #include "bridge/core/events.h"
 #include "bridge/counters/continuous_counter.h"
+#include "bridge/counters/doubt_log.h"
 
 namespace meterbridge::counters {
 
@@ -51,6 +52,8 @@ public:
     Reading totals(WallTime time, Instant at, const std::function<bool(const std::string&)>& may_publish) const;
     /// Also notes that this is what the store has.
     StoredCounters take_state();
+    /// `stored` without the counters that have no continuous value.
+    StoredCounters only_offsets(StoredCounters stored) const;
 
 private:
     struct CounterState {
@@ -59,17 +62,16 @@ private:
         /// A jump is expected up to and including the first poll after this time.
         std::optional<Instant> jump_expected_until;
         double saved_value = 0;
-        bool step_back_logged = false;
-        Instant next_warning_at;
+        DoubtLog doubts;
     };
 
     void note_power(const Reading& reading);
     void note_meter_changes(const Reading& reading, CounterChanges& changes);
+    void suspect_jumps();
     /// Returns whether the meter's own reading may be published.
     bool judge(size_t index, double value, const Reading& reading, const std::optional<DayStart>& day,
                CounterChanges& changes);
     JumpHint take_hint(CounterState& state, const model::Point& point, const CounterSource& source, Instant at) const;
-    void log_doubt(CounterState& state, const model::Point& point, const Verdict& verdict, const Level& level) const;
     std::optional<DayStart> day_of(WallTime time, Instant at) const;
 
     config::BusDevicePtr device_;

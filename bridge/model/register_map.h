@@ -139,7 +139,7 @@ struct CounterPoints {
     size_t today = 0;
 };
 
-/// The group `totals`, which the bridge works out from the rising counters in kWh. It has no registers, so it is kept
+/// The group `totals`, which the bridge works out from the rising energy counters. It has no registers, so it is kept
 /// apart from the points and groups that are read, and its indexes follow theirs. All is empty if there is no such
 /// counter.
 struct Totals {

@@ -33,7 +33,8 @@ void add_totals(RegisterMap& register_map) {
     auto& totals = register_map.totals;
     for (size_t index = 0; index < register_map.points.size(); ++index) {
         const auto& point = register_map.points[index];
-        if (!point.is_published() || point.counter != Counter::rising || point.unit != "kWh") continue;
+        const bool is_active_energy = point.unit == "kWh" || point.unit == "Wh" || point.unit == "MWh";
+        if (!point.is_published() || point.counter != Counter::rising || !is_active_energy) continue;
         if (totals.counters.empty()) {
             const auto is_group = [&](const std::string& name) { return register_map.find_group(name).has_value(); };
             totals.all_groups = register_map.groups;

@@ -18,7 +18,7 @@ namespace meterbridge::mqtt {
 ///   1. urgent: command results and availability;
 ///   2. new readings;
 ///   3. repeats of the current values, after a reconnection;
-///   4. bulk: meta and discovery;
+///   4. bulk: meta, discovery and the copies of counters;
 ///   5. the backlog.
 ///
 /// A reading that the broker does not acknowledge promptly is moved to the backlog, so memory does not grow in an
@@ -59,7 +59,7 @@ public:
     std::optional<Instant> oldest_pending_reading() const;
 
     bool wants_bulk() const { return is_connected() && bulk_.empty(); }
-    bool is_idle() const { return urgent_.empty() && readings_.empty() && in_flight_.empty(); }
+    bool is_idle() const { return urgent_.empty() && readings_.empty() && bulk_.empty() && in_flight_.empty(); }
     uint64_t dropped() const { return dropped_; }
 
 private:

@@ -15,10 +15,6 @@ constexpr Duration health_period = 10s;
 /// A reading that is not acknowledged within this time goes to the backlog. Even with the store's own delay added,
 /// every reading is then either with the broker or on the disk within a second.
 constexpr Duration acknowledgement_timeout = 600ms;
-constexpr Duration resubscribe_delay = 1s;
-constexpr size_t max_live_commands = 1000;
-
-uint64_t hash_of(const IncomingMessage& message) { return stable_hash(message.topic + " " + message.payload); }
 
 std::string client_id(const config::MqttSettings& mqtt, const std::string& instance) {
     if (!mqtt.client_id.empty()) return mqtt.client_id;
@@ -108,12 +104,14 @@ void Session::request_retained_counters() {
 }
 
 void Session::publish_counters(const std::string& device, const StoredCounters& counters) {
-    if (is_connected()) publish_retained(device + "/counters", payload::counters_copy_payload(counters));
+    if (!is_connected()) return;
+    outbox_.add_bulk(
+        {topic(device + "/counters"), payload::counters_copy_payload(counters), true, config_->settings.mqtt.qos});
 }
 
 void Session::subscribe_to_commands() {
     client_->subscribe({topic("+/set/+")}, 1, refuses_retained_);
-    resubscribe_at_ = Instant::max();
+    retained_command_watch_.subscribed();
 }
 
 void Session::repeat_readings() {
@@ -169,9 +167,9 @@ Instant Session::publish_periodic(Instant now) {
         health_at_ = now + health_period;
         publish_retained("bridge/health", payload::health_payload(callbacks_.health(), instance_));
     }
-    if (now >= resubscribe_at_) subscribe_to_commands();
-    return std::min(
-        {rediscovery_at_, health_at_, resubscribe_at_, retained_counters_.step(now), retained_.remove_stale(now)});
+    if (now >= retained_command_watch_.resubscribe_at()) subscribe_to_commands();
+    return std::min({rediscovery_at_, health_at_, retained_command_watch_.resubscribe_at(),
+                     retained_counters_.step(now), retained_.remove_stale(now)});
 }
 
 Instant Session::check_connection(Instant now) {
@@ -271,34 +269,22 @@ void Session::on_message(const IncomingMessage& message, Instant expires) {
     }
 }
 
-void Session::on_command(const CommandRequest& request, const IncomingMessage& message) {
-    if (!message.retained) {
-        if (!refuses_retained_ && !live_retain_logged_ && config_->find_device(request.device)) {
-            if (live_commands_.size() >= max_live_commands) live_commands_.clear();
-            live_commands_.insert(hash_of(message));
-            resubscribe_at_ = std::min(resubscribe_at_, clock_.now() + resubscribe_delay);
-        }
-        return callbacks_.on_command(request, reply_to(message));
+void Session::on_command(CommandRequest request, const IncomingMessage& message) {
+    if (message.retained) {
+        if (message.payload.empty()) return;  // someone is clearing a retained command
+        on_retained_request(message);
+        if (!refuses_retained_) return;
+        request.retained = true;
+    } else if (!refuses_retained_ && config_->find_device(request.device)) {
+        retained_command_watch_.on_live_command(message, clock_.now());
     }
-    if (message.payload.empty()) return;  // someone is clearing a retained command
-    on_retained_request(message);
-    if (!refuses_retained_) return;
-    auto refused = request;
-    refused.retained = true;
-    callbacks_.on_command(refused, reply_to(message));
+    callbacks_.on_command(request, reply_to(message));
 }
 
 void Session::on_retained_request(const IncomingMessage& message) {
-    const auto cure = fmt::format("publish commands without retain, and clear this one with: mosquitto_pub -r -n -t {}",
-                                  in_quotes(message.topic));
-    if (!live_commands_.contains(hash_of(message)))
-        return warn_once(fmt::format("a retained command on {} is ignored; {}", in_quotes(message.topic), cure));
-    if (std::exchange(live_retain_logged_, true)) return;
-    log_warning(
-        "mqtt: a command on {} was published with retain. A bridged broker can replay such a command later, and it "
-        "would "
-        "be carried out again. Set mqtt.retained_commands to refuse, or {}",
-        in_quotes(message.topic), cure);
+    if (retained_command_watch_.on_replayed_command(message)) return;
+    warn_once(fmt::format("a retained command on {} is ignored; {}", in_quotes(message.topic),
+                          retained_command_advice(message.topic)));
 }
 
 void Session::on_home_assistant_status(const IncomingMessage& message) {

@@ -6,6 +6,7 @@
 
 #include "bridge/core/value_store.h"
 #include "bridge/mqtt/connection_monitor.h"
+#include "bridge/mqtt/retained_command_watch.h"
 #include "bridge/mqtt/retained_counters.h"
 #include "bridge/mqtt/retained_topic_sync.h"
 
@@ -81,7 +82,7 @@ private:
     void on_connected(const Connected& connection, Instant received_at);
     void on_disconnected(const Disconnected& loss);
     void on_message(const IncomingMessage& message, Instant expires);
-    void on_command(const CommandRequest& request, const IncomingMessage& message);
+    void on_command(CommandRequest request, const IncomingMessage& message);
     void on_retained_request(const IncomingMessage& message);
     void on_home_assistant_status(const IncomingMessage& message);
     void on_get(const std::string& device_name, const std::string& group_name, const IncomingMessage& message);
@@ -103,11 +104,7 @@ private:
     RetainedTopicSync retained_;
     RetainedCounters retained_counters_;
     bool refuses_retained_ = false;  ///< `retained_commands: refuse` is set, and works on this connection
-    /// Otherwise the broker does not show that a live command has the retain flag. So soon after a command the bridge
-    /// subscribes again, to see whether the broker replays it.
-    Instant resubscribe_at_ = Instant::max();
-    std::set<uint64_t> live_commands_;  ///< hashes of the topics and payloads of recent commands
-    bool live_retain_logged_ = false;
+    RetainedCommandWatch retained_command_watch_;
     uint64_t dropped_for_lack_of_backlog_ = 0;
     std::set<std::string> warnings_logged_;
     std::string connection_detail_ = "connecting";

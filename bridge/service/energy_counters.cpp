@@ -80,7 +80,7 @@ void EnergyCounters::restore_from_broker(const std::string& device, const Broker
     if (entry.offsets_known) entry.counters.raise_to(state.totals);
     check_offsets_known(entry);
     if (!entry.offsets_known) return;
-    if (were_known) return callbacks_.retain_copy(device, take_state(entry));  // the broker may have lost its copy
+    if (were_known) return retain_copy(entry, take_state(entry));  // the broker may have lost its copy
     save(entry);
 }
 
@@ -162,10 +162,15 @@ void EnergyCounters::wall_clock_stepped(Duration step) {
 
 // ---- Storing
 
-StoredCounters EnergyCounters::take_state(Entry& entry) const {
+StoredCounters EnergyCounters::take_state(Entry& entry) {
     auto state = entry.counters.take_state();
     state.offsets_known = entry.offsets_known;
     return state;
+}
+
+void EnergyCounters::retain_copy(const Entry& entry, const StoredCounters& state) const {
+    const auto copy = entry.counters.only_offsets(state);
+    if (copy.offsets_known && !copy.baselines.empty()) callbacks_.retain_copy(entry.counters.device()->name(), copy);
 }
 
 void EnergyCounters::save(Entry& entry) {
@@ -174,8 +179,7 @@ void EnergyCounters::save(Entry& entry) {
     if (state.baselines.empty()) return;
     entry.saved_at = clock_.now();
     const auto& name = entry.counters.device()->name();
-    if (entry.offsets_known && !entry.counters.device()->continuous_counters().empty())
-        callbacks_.retain_copy(name, state);
+    retain_copy(entry, state);
     if (!store_read_) return;  // writing now would replace offsets that nobody has seen
     std::function<void(bool)> done;
     const auto number = ++last_save_number_;

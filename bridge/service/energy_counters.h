@@ -77,7 +77,8 @@ private:
     void process(Entry& entry, Reading reading);
     void apply(Entry& entry, const counters::CounterChanges& changes);
     void publish_totals(Entry& entry);
-    StoredCounters take_state(Entry& entry) const;
+    static StoredCounters take_state(Entry& entry);
+    void retain_copy(const Entry& entry, const StoredCounters& state) const;
     void save(Entry& entry);
     void on_saved(const std::string& device, uint64_t number, bool stored);
     void wake_at(Instant time) { next_step_at_ = std::min(next_step_at_, time); }

@@ -308,6 +308,8 @@ void MainLoop::handle(const LogUpdate& update) {
 // ---- The bridge as a whole
 
 void MainLoop::on_wall_clock_step(Duration step) {
+    log_info("the computer's clock was put {} by {}", step > 0s ? "forward" : "back",
+             format_duration(std::chrono::round<std::chrono::seconds>(std::chrono::abs(step))));
     store_.wall_clock_stepped(step);
     timers_.wall_clock_stepped();
     counters_.wall_clock_stepped(step);

@@ -3,6 +3,7 @@
 # To reload it after a change: docker compose exec meterbridge sh -c 'kill -HUP 1'
 mqtt:
   url: mqtt://mosquitto:1883
+  retained_commands: refuse
   username: meterbridge
   password_file: /run/secrets/bridge_password
 http:

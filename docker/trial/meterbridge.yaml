@@ -2,6 +2,7 @@
 # The bridge's configuration for the trial in compose.yaml. `meters` is the container with the simulated meters.
 mqtt:
   url: mqtt://mosquitto:1883
+  retained_commands: refuse
 http:
   listen: 0.0.0.0:8485
   public: true

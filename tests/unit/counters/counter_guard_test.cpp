@@ -241,6 +241,17 @@ TEST_CASE("a new meter's first count is not taken for use because it showed 0 wh
     CHECK(meter.continuous() == "5000");
 }
 
+TEST_CASE("a mapping keeps its own group and points if they have the names of the totals") {
+    const auto device = mapping_support::unlocked_device(mapping_support::valid_mapping(R"(
+groups:
+  totals: [{at: 0, name: used, unit: Wh, counter: rising}, {at: 1, name: used_today, unit: Wh}])"));
+    CHECK(device->groups().at(0).name == "totals");
+    CHECK(device->groups().at(1).name == "totals_2");
+    REQUIRE(device->continuous_counters().size() == 1);
+    CHECK(device->point(device->continuous_counters()[0].continuous).name == "used_continuous");
+    CHECK(device->point(device->continuous_counters()[0].today).name == "used_today_2");
+}
+
 TEST_CASE("a net counter may fall gradually, but a sudden jump is published as null") {
     CountingMeter meter({.counter = "type: s64, scale: 0.001, counter: net"});
     meter.read(5000);
