@@ -133,9 +133,14 @@ def test_values_units_and_classes_are_right(site, model):
 @pytest.mark.parametrize("model", MODELS)
 def test_every_point_shows_what_the_bridge_published(site, model):
     meta = site.bridge.wait_for(f"{model}/meta")
-    groups = {point["group"] for point in meta["points"].values() if meta["groups"][point["group"]] != "off"}
+    groups = {point["group"] for point in meta["points"].values() if meta["groups"].get(point["group"]) != "off"}
+    groups |= {"totals"} if model in WITH_COUNTERS else set()
     published = {point: value for group in groups for point, value in site.bridge.state(model, group).items()}
     steady = {point: value for point, value in published.items() if point not in ("time", "clock")}
+    # A counter's own entity shows its continuous value, and a further one shows the meter's reading.
+    for counter in [point.removesuffix("_continuous") for point in steady if point.endswith("_continuous")]:
+        steady[f"{counter}_reading"] = steady[counter]
+        steady[counter] = steady.pop(f"{counter}_continuous")
 
     def differences():
         time.sleep(0.3)
@@ -162,7 +167,8 @@ def test_a_spectrum_has_its_orders_as_attributes(site):
 @pytest.mark.parametrize(
     "entity, topic",
     [
-        ("sensor.pm40_active_energy_import", "pm40/state/energy"),
+        ("sensor.pm40_active_energy_import", "pm40/state/totals"),
+        ("sensor.pm40_active_energy_import_reading", "pm40/state/energy"),
         ("sensor.pm40_software_version", "pm40/state/info"),
         ("binary_sensor.e8300_alarm", "e8300/state/status"),
         ("sensor.e8300_voltage_harmonics_l1", "e8300/state/harmonics"),
@@ -179,7 +185,7 @@ def test_null_is_unknown_on_every_platform(site, entity, topic):
     site.client.publish(site.bridge.topic(topic), dict.fromkeys(state))
     # The bridge may overwrite them at any moment: with a poll, or in answer to Home Assistant's birth message.
     until(lambda: "unknown" in site.hass.changes(entity)[len(before) :], SLOW_TIMEOUT, f"{entity} to turn unknown")
-    site.client.publish(site.bridge.topic(topic.replace("/state/", "/get/")), "")
+    site.client.publish(site.bridge.topic(topic.replace("/state/", "/get/").replace("totals", "energy")), "")
     site.hass.wait_for(entity, before[-1])
 
 
@@ -209,6 +215,29 @@ def test_the_energy_dashboard_accepts_the_counters(site):
         assert (shown["unit_of_measurement"], shown["state_class"]) == ("kWh", "total_increasing")
     assert issue_types(imports, exports) == set()
     assert "entity_unexpected_device_class" in issue_types(["sensor.pm40_reactive_energy_import"], [])
+
+
+@pytest.mark.parametrize("model", WITH_COUNTERS)
+def test_a_counter_also_has_entities_for_the_meters_reading_and_for_today(site, model):
+    counter = f"sensor.{stem(model)}_active_energy_import"
+    reading = site.hass.wait_for(f"{counter}_reading", 12000.0)
+    assert (reading["unit_of_measurement"], reading.get("state_class")) == ("kWh", None)
+    assert site.at_first[f"{counter}_reading"]["entity_category"] == "diagnostic"
+    assert site.at_first[counter] == {"disabled_by": None, "entity_category": None}
+    today = site.hass.api(f"states/{counter}_today")
+    assert (today["attributes"]["unit_of_measurement"], today["attributes"]["device_class"]) == ("kWh", "energy")
+    assert today["state"] == "unknown" or float(today["state"]) == 0  # it is known only after a midnight
+
+
+def test_only_rising_counters_in_kwh_have_further_entities(site):
+    entities = set(site.hass.registry())
+    further = {name for name in entities if name.startswith("sensor.pm40_") and name.endswith(("_reading", "_today"))}
+    assert further == {
+        f"sensor.pm40_active_energy_{direction}_{suffix}"
+        for direction in ("import", "export")
+        for suffix in ("reading", "today")
+    }
+    assert [name for name in entities if name.endswith("_continuous")] == []
 
 
 def test_a_switch_reaches_the_register_and_shows_the_true_state(site):

@@ -10,14 +10,16 @@ from harness import device, meterbridge
 
 def test_each_topic_has_its_payload_and_only_state_is_retained(start_meter, start_client):
     sim, bridge = start_meter(poll={}, title="Main board", top={"mqtt": {"prefix": "site/plant-a"}})
-    groups = ["live", "status", "energy", "quality", "demand", "events", "settings", "info"]
+    groups = ["live", "status", "energy", "totals", "quality", "demand", "events", "settings", "info"]
     states = {group: bridge.state("main", group) for group in groups}
     assert bridge.command("main", "relay_1", "ON")["ok"]
     meta = bridge.wait_for("main/meta")
     bridge.wait_for("bridge/health")
+    bridge.wait_for("main/counters")
 
     kept = start_client().retained()
     expected = ["bridge/availability", "bridge/info", "bridge/health", "main/availability", "main/meta"]
+    expected += ["main/counters"]
     assert set(kept) == {bridge.topic(rest) for rest in expected + [f"main/state/{group}" for group in groups]}
     assert {message.qos for message in kept.values()} == {1}
     assert kept["site/plant-a/bridge/info"].json["devices"] == [

@@ -219,6 +219,12 @@ def check_commands(chaos):
     return figures, failures
 
 
+def expected_of_pm40(state, pm40):
+    """Its counters stand still, so their continuous values equal them, and nothing is used today."""
+    points = [point for point in state if point != "time"]
+    return {point: 0 if point.endswith("_today") else pm40[point.removesuffix("_continuous")] for point in points}
+
+
 def check_values(chaos, pm40):
     values, wrong = 0, []
     stalls = [silences(sim, MAX_SIMULATOR_STALL) for sim in chaos.sims]
@@ -227,9 +233,7 @@ def check_values(chaos, pm40):
         if kind not in ("state", "backlog") or group in ("status", "settings"):
             continue
         state, unit = message.json, int(name[-1])
-        expected = (
-            {p: pm40[p] for p in state if p != "time"} if unit == PM40 else pattern_meter.expected_values(unit, group)
-        )
+        expected = expected_of_pm40(state, pm40) if unit == PM40 else pattern_meter.expected_values(unit, group)
         # Skip a reading that follows a long silence: if the simulator was stalled, its reply may have been too late.
         bus_stalls = stalls[int(name[1:-2])] if name.startswith("b") else []
         if any(start < pattern_meter.taken_at(state) < end + 1 for start, end in bus_stalls):

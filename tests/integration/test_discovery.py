@@ -39,7 +39,12 @@ def test_configs_are_retained_and_name_topics_that_carry_their_points(start_simu
     assert message.json["stat_t"].replace("~", message.json["~"]) == "meterbridge/main/state/live"
     for config in announced(bridge.client, "meterbridge-meterbridge-main").values():
         if "/state/" in config["stat_t"] and config["obj_id"] != "main_alarm":
-            assert config["obj_id"].removeprefix("main_") in bridge.state("main", config["stat_t"].split("/")[-1])
+            point, group = config["obj_id"].removeprefix("main_"), config["stat_t"].split("/")[-1]
+            # A counter's own entity shows its continuous value, and a further one shows the meter's reading.
+            if group == "totals" and not point.endswith("_today"):
+                point += "_continuous"
+            point = point.removesuffix("_reading")
+            assert point in bridge.state("main", group) and f"'{point}'" in config["val_tpl"]
 
 
 def test_a_qos_1_subscriber_gets_more_configs_than_mosquitto_would_queue(

@@ -56,6 +56,33 @@ def test_a_step_of_the_clock_disturbs_neither_polling_nor_commands(start_meter, 
     assert bridge.lines("offline|lost") == []
 
 
+def restart_with_a_timer(start_meter, set_clock, duration):
+    sim, bridge = start_meter(start=False)
+    set_clock(bridge, "+0d")
+    bridge.start()
+    assert bridge.command("main", "relay_1", {"value": "ON", "for": duration})["ok"]
+    bridge.kill()
+    bridge.wait_for_availability("offline")
+    bridge.start()
+    bridge.wait_for_states("main")
+    return sim, bridge
+
+
+def test_a_stored_timer_ends_when_a_step_of_the_clock_shows_that_it_is_overdue(start_meter, set_clock):
+    """As on a computer without a battery clock, which boots with its old time after two hours without power."""
+    sim, bridge = restart_with_a_timer(start_meter, set_clock, "1h")
+    assert sim.get("relay_1") is True
+    set_clock(bridge, "+2h")
+    assert bridge.wait_for("main/event")["event_type"] == "switched_back"
+    assert sim.get("relay_1") is False
+
+
+def test_a_step_back_does_not_put_a_stored_timer_off(start_meter, set_clock):
+    sim, bridge = restart_with_a_timer(start_meter, set_clock, "3s")
+    set_clock(bridge, "-2h")
+    until(lambda: sim.get("relay_1") is False, what="the relay to switch back")
+
+
 def test_polling_writes_nothing_to_the_disk_while_the_broker_is_up(start_meter):
     sim, bridge = start_meter(poll={"all": "off", "live": "100ms", "energy": "100ms", "events": "100ms"})
     level = 12000

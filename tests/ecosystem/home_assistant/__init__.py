@@ -55,6 +55,10 @@ class HomeAssistant(Process):
         """All states of an entity since Home Assistant started, including brief ones that `wait_for` may miss."""
         return self.api(f"test/changes/{entity}")
 
+    def booked(self, sensor):
+        """The `sum` of a sensor's statistics up to now, in its unit. The sensor's first state counts as 0."""
+        return round(self.api("test/sums", [sensor])[sensor], 6)
+
     def wait_for(self, entity, wanted):
         """Waits until an entity's state is the text or number wanted, and returns its attributes."""
         seen = {}

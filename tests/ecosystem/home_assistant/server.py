@@ -9,13 +9,14 @@ import logging
 import signal
 import sys
 from collections import defaultdict
+from datetime import timedelta
 
 from homeassistant import auth, bootstrap, config_entries, core, loader
 from homeassistant.components.energy import data as energy_data
 from homeassistant.components.energy import validate as energy_validation
 from homeassistant.components.http import HomeAssistantView
 from homeassistant.components.network import util as network
-from homeassistant.components.recorder import get_instance
+from homeassistant.components.recorder import Recorder, get_instance, statistics
 from homeassistant.components.recorder.tasks import StatisticsTask
 from homeassistant.const import EVENT_STATE_CHANGED
 from homeassistant.helpers import device_registry, entity_registry, issue_registry, recorder
@@ -102,6 +103,34 @@ class Energy(HomeAssistantView):
         return self.json((await energy_validation.async_validate(self.hass)).as_dict())
 
 
+class Sums(HomeAssistantView):
+    """What the Energy dashboard shows: the `sum` of each sensor's statistics."""
+
+    url = "/api/test/sums"
+    name = "api:test:sums"
+
+    def __init__(self, hass):
+        self.hass = hass
+        self.first_start = self.next_start = dt.utcnow()
+
+    async def post(self, request):
+        """Compiles the states since the last call, and returns the latest sum of each of the sensors listed.
+
+        The recorder compiles five minutes from any start. Here the rest of those minutes is still in the future, so
+        the next period can start now, and a test need not wait for them to pass.
+        """
+        database = get_instance(self.hass)
+        now = dt.utcnow()
+        while self.next_start < now:
+            database.queue_task(StatisticsTask(self.next_start, False))
+            self.next_start = min(self.next_start + timedelta(minutes=5), now)
+        # async_block_till_done would return at once if the recorder has already taken the task from its queue.
+        await self.hass.async_add_executor_job(database.block_till_done)
+        query = (self.hass, self.first_start, None, set(await request.json()), "5minute", None, {"sum"})
+        periods = await database.async_add_executor_job(statistics.statistics_during_period, *query)
+        return self.json({sensor: rows[-1]["sum"] for sensor, rows in periods.items()})
+
+
 async def start(folder, http_port, broker_port):
     hass = core.HomeAssistant(folder)
     hass.config.skip_pip = True
@@ -116,6 +145,7 @@ async def start(folder, http_port, broker_port):
     hass.http.register_view(Registries(hass))
     hass.http.register_view(Changes(hass))
     hass.http.register_view(Energy(hass))
+    hass.http.register_view(Sums(hass))
     if hass.config_entries.async_entries("mqtt"):
         assert await async_setup_component(hass, "mqtt", config), "mqtt does not start"
     await hass.async_start()
@@ -143,5 +173,9 @@ if __name__ == "__main__":
     # Home Assistant would otherwise find its own IP address by connecting a socket to a public address.
     network.async_get_source_ip = lambda target: LOOPBACK
     config_entries.RELOAD_AFTER_UPDATE_DELAY = 0.1  # in place of 30 s, after an entity is enabled
+    # Only tests compile statistics. The recorder's own periods would overlap theirs, and count a state twice.
+    Recorder.async_periodic_statistics = lambda recorder: None
+    # Each period that starts in an hour's minute 55 would sum that hour up, and the second would fail as a duplicate.
+    statistics._compile_hourly_statistics = lambda session, start: None
     sys.addaudithook(keep_to_loopback)
     asyncio.run(serve(*sys.argv[1:]))

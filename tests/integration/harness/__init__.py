@@ -13,7 +13,7 @@ A test must pass on a slow or busy machine. Wait for a condition with `until` or
 sleeping, and compare with recorded timestamps instead of asserting that something happens quickly.
 """
 
-from .bridge import Bridge, device
+from .bridge import STORE_FORMAT_1, Bridge, device
 from .broker import Broker
 from .client import Client, Message
 from .process import BINARY, ROOT, SANITIZED, WAIT_TIMEOUT, Process, free_port, meterbridge, until
@@ -25,6 +25,7 @@ __all__ = [
     "ROOT",
     "SANITIZED",
     "SHORT_TIMEOUT",
+    "STORE_FORMAT_1",
     "WAIT_TIMEOUT",
     "Bridge",
     "Broker",

@@ -14,6 +14,7 @@ from .client import Client
 from .process import BINARY, WAIT_TIMEOUT, Process, until
 
 Config = Mapping[str, Any] | str | bytes
+STORE_FORMAT_1 = (Path(__file__).parents[1] / "data" / "store-format-1.sql").read_text()
 
 
 def device(name: str, model: str, address: int = 1, **more: object) -> dict[str, Any]:
@@ -71,6 +72,14 @@ class Bridge(Process):
         if config is not None:
             self.configure(config)
         self.signal(signal.SIGHUP)
+
+    def make_store(self, script: str) -> Path:
+        """Creates the bridge's store from an SQL script, such as `STORE_FORMAT_1`, and returns its file."""
+        self.state_dir.mkdir(exist_ok=True)
+        file = self.state_dir / "meterbridge.db"
+        with closing(sqlite3.connect(file)) as store:
+            store.executescript(script)
+        return file
 
     def run_sql(self, query: str) -> list[Any]:
         """Runs an SQL statement on the bridge's SQLite store and returns the rows."""
