@@ -43,7 +43,16 @@ target_compile_options(test_main PRIVATE -O0)
 
 # Long simulations are a program of their own, which is optimised. In unit_tests they would run several times slower,
 # because the linker keeps the tests' unoptimised copies of the templates that the bridge also uses.
-add_executable(simulation_tests simulation/week_test.cpp)
+add_executable(simulation_tests
+  simulation/periods.cpp simulation/report.cpp simulation/scenario.cpp simulation/site_plan.cpp
+  simulation/incidents/broker.cpp simulation/incidents/bus.cpp simulation/incidents/commands.cpp
+  simulation/incidents/computer.cpp simulation/incidents/counters.cpp
+  simulation/oracle/attempts.cpp simulation/oracle/backing_off.cpp simulation/oracle/delivery.cpp
+  simulation/oracle/energy.cpp simulation/oracle/energy_rules.cpp simulation/oracle/oracle.cpp
+  simulation/oracle/relays.cpp simulation/oracle/results.cpp simulation/oracle/today.cpp
+  simulation/world/computer.cpp simulation/world/counter.cpp simulation/world/line.cpp simulation/world/meter.cpp
+  simulation/world/subscriber.cpp simulation/world/world.cpp
+  simulation/seeds_test.cpp simulation/week_test.cpp)
 target_link_libraries(simulation_tests PRIVATE test_support test_main)
 target_compile_definitions(simulation_tests PRIVATE METERBRIDGE_OPTIMISED=$<CONFIG:Release>)
 add_test(NAME simulation COMMAND simulation_tests)

@@ -141,9 +141,10 @@ std::optional<Outcome> CounterGuard::explain_candidate(const Context& context, c
     if (is_within_limit(context, from, to)) return Outcome::used;
     if (rules.may_fall || to.value >= from.value) return std::nullopt;
     if (before_rise_ && to.value >= *before_rise_ - rounding_error(rules) && to.value > 0) return Outcome::retracted;
-    // A counter that stays at exactly 0 belongs to a meter that is booting, or has been reset.
-    if (!rules.wraps_at || candidate.last.value == 0) return std::nullopt;
+    if (!rules.wraps_at) return std::nullopt;
     const double gain = *rules.wraps_at - from.value + to.value;
+    // A counter that stays at exactly 0 has been reset, or its meter is booting, unless it stood just before its end.
+    if (candidate.last.value == 0 && gain > rounding_error(rules)) return std::nullopt;
     const double limit = context.load.max_wrap_gain(to.at - from.at, context.level.at);
     return gain <= limit * rules.units_per_kwh + 2 * rules.step ? std::optional(Outcome::wrapped) : std::nullopt;
 }

@@ -101,16 +101,21 @@ void DeviceCounters::continue_from(const std::map<std::string, double>& publishe
     }
 }
 
-StoredCounters DeviceCounters::take_state() {
+StoredCounters DeviceCounters::stored_state() const {
     auto stored = other_state_;
     stored.peak_power = load_.peak();
-    for (auto& [index, state] : counters_) {
+    for (const auto& [index, state] : counters_) {
         if (!state.counter) continue;
         auto& baseline = stored.baselines[device_->point(index).name] = state.counter->baseline();
         baseline.may_have_jumped |= state.jump_expected_until.has_value();
-        state.saved_value = baseline.continuous;
     }
     return stored;
+}
+
+void DeviceCounters::mark_saved() {
+    for (auto& [index, state] : counters_) {
+        if (state.counter) state.saved_value = state.counter->last_value();
+    }
 }
 
 // ---- Readings

@@ -50,8 +50,9 @@ public:
 
     /// The reading of the group `totals`. A counter's values are null unless `may_publish` its name.
     Reading totals(WallTime time, Instant at, const std::function<bool(const std::string&)>& may_publish) const;
-    /// Also notes that this is what the store has.
-    StoredCounters take_state();
+    StoredCounters stored_state() const;
+    /// The store has been given `stored_state`.
+    void mark_saved();
     /// `stored` without the counters that have no continuous value.
     StoredCounters only_offsets(StoredCounters stored) const;
 

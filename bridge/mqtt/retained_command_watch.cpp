@@ -32,8 +32,7 @@ bool RetainedCommandWatch::on_replayed_command(const IncomingMessage& command) {
     if (std::exchange(warned_, true)) return true;
     log_warning(
         "mqtt: a command on {} was published with retain. A bridged broker can replay such a command later, and it "
-        "would "
-        "be carried out again. Set mqtt.retained_commands to refuse, or {}",
+        "would be carried out again. Set mqtt.retained_commands to refuse, or {}",
         in_quotes(command.topic), retained_command_advice(command.topic));
     return true;
 }

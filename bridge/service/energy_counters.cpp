@@ -35,7 +35,7 @@ void EnergyCounters::set_config(const config::ResolvedConfig& config) {
             continue;
         }
         if (entry.has_readings) save(entry);
-        others_[name] = take_state(entry);
+        others_[name] = stored_state(entry);
         unsaved_offsets[name] = std::move(entry.unsaved_offsets);
         place = entries_.erase(place);
     }
@@ -80,7 +80,7 @@ void EnergyCounters::restore_from_broker(const std::string& device, const Broker
     if (entry.offsets_known) entry.counters.raise_to(state.totals);
     check_offsets_known(entry);
     if (!entry.offsets_known) return;
-    if (were_known) return retain_copy(entry, take_state(entry));  // the broker may have lost its copy
+    if (were_known) return retain_copy(entry, stored_state(entry));  // the broker may have lost its copy
     save(entry);
 }
 
@@ -138,6 +138,8 @@ void EnergyCounters::apply(Entry& entry, const counters::CounterChanges& changes
     const auto soon = entry.saved_at ? std::max(now, *entry.saved_at + min_save_interval) : now;
     entry.save_at = std::min(entry.save_at, changes.save == SaveNeed::soon ? soon : now + routine_save_delay);
     wake_at(entry.save_at);
+    // The retained totals are about to become null. The broker, unlike the disk, can have the last value at once.
+    if (changes.save == SaveNeed::soon && entry.save_at > now) retain_copy(entry, stored_state(entry));
 }
 
 void EnergyCounters::publish_totals(Entry& entry) {
@@ -162,8 +164,8 @@ void EnergyCounters::wall_clock_stepped(Duration step) {
 
 // ---- Storing
 
-StoredCounters EnergyCounters::take_state(Entry& entry) {
-    auto state = entry.counters.take_state();
+StoredCounters EnergyCounters::stored_state(const Entry& entry) {
+    auto state = entry.counters.stored_state();
     state.offsets_known = entry.offsets_known;
     return state;
 }
@@ -175,9 +177,10 @@ void EnergyCounters::retain_copy(const Entry& entry, const StoredCounters& state
 
 void EnergyCounters::save(Entry& entry) {
     entry.save_at = Instant::max();
-    auto state = take_state(entry);
+    auto state = stored_state(entry);
     if (state.baselines.empty()) return;
     entry.saved_at = clock_.now();
+    entry.counters.mark_saved();
     const auto& name = entry.counters.device()->name();
     retain_copy(entry, state);
     if (!store_read_) return;  // writing now would replace offsets that nobody has seen

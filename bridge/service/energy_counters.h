@@ -77,7 +77,7 @@ private:
     void process(Entry& entry, Reading reading);
     void apply(Entry& entry, const counters::CounterChanges& changes);
     void publish_totals(Entry& entry);
-    static StoredCounters take_state(Entry& entry);
+    static StoredCounters stored_state(const Entry& entry);
     void retain_copy(const Entry& entry, const StoredCounters& state) const;
     void save(Entry& entry);
     void on_saved(const std::string& device, uint64_t number, bool stored);

@@ -120,14 +120,23 @@ void SimulatedBroker::send_to_broker(std::function<void()> handle) {
     auto if_still_connected = [this, connection = connection_, action = std::move(handle)] {
         if (connection == connection_) action();
     };
-    simulation_.after(latency,
+    simulation_.after(next_delay(last_arrival_at_broker_),
                       [this, action = std::move(if_still_connected)]() mutable { when_not_frozen(std::move(action)); });
 }
 
-void SimulatedBroker::send_to_client(mqtt::ClientEvent event) {
-    simulation_.after(latency, [this, connection = connection_, sent = std::move(event)] {
-        if (connection == connection_) client_->on_event(sent);
+void SimulatedBroker::send_to_client(mqtt::ClientEvent event, bool is_replay) {
+    const auto delay = next_delay(last_arrival_at_client_);
+    simulation_.after(delay, [this, is_replay, connection = connection_, sent = std::move(event)] {
+        if (connection != connection_) return;
+        const auto* message = std::get_if<mqtt::IncomingMessage>(&sent);
+        if (message && on_message_to_client) on_message_to_client(*message, is_replay);
+        client_->on_event(sent);
     });
+}
+
+Duration SimulatedBroker::next_delay(Instant& last_arrival) const {
+    last_arrival = std::max(last_arrival, simulation_.now() + latency);
+    return last_arrival - simulation_.now();
 }
 
 void SimulatedBroker::publish(const std::string& topic, const std::string& payload, bool retain) {
@@ -135,7 +144,11 @@ void SimulatedBroker::publish(const std::string& topic, const std::string& paylo
 }
 
 void SimulatedBroker::distribute(const mqtt::OutgoingMessage& message) {
-    messages.push_back({simulation_.now(), message});
+    if (on_message) {
+        on_message(message);
+    } else {
+        messages.push_back({simulation_.now(), message});
+    }
     if (message.retain && message.payload.empty()) {
         retained.erase(message.topic);
     } else if (message.retain) {
@@ -150,7 +163,7 @@ void SimulatedBroker::add_subscription(const std::string& filter, bool retain_as
     filters_[filter] = retain_as_published;
     send_to_client(mqtt::SubscriptionAnswered{filter});
     for (const auto& [topic, payload] : retained) {
-        if (matches_filter(filter, topic)) send_to_client(mqtt::IncomingMessage{topic, payload, true});
+        if (matches_filter(filter, topic)) send_to_client(mqtt::IncomingMessage{topic, payload, true}, true);
     }
 }
 

@@ -40,6 +40,10 @@ public:
     /// If set, the client's messages for which it is true are refused, as by an access control list.
     std::function<bool(const mqtt::OutgoingMessage&)> refuses;
     std::vector<BrokerMessage> messages;  ///< all that it has handled, from any client
+    /// If set, it gets each message in place of `messages`.
+    std::function<void(const mqtt::OutgoingMessage&)> on_message;
+    /// Is told of each message as it reaches the client. A replay is a retained message for a new subscription.
+    std::function<void(const mqtt::IncomingMessage&, bool is_replay)> on_message_to_client;
     std::map<std::string, std::string> retained;
     std::vector<BrokerMessage> unsubscribes;  ///< the topic holds the filter
 
@@ -49,7 +53,9 @@ private:
     void try_to_connect();
     /// Has the broker run `handle` when a packet from the client arrives, unless the connection is lost first.
     void send_to_broker(std::function<void()> handle);
-    void send_to_client(mqtt::ClientEvent event);
+    void send_to_client(mqtt::ClientEvent event, bool is_replay = false);
+    /// How long the next packet takes. It never overtakes the last one, even if `latency` has fallen meanwhile.
+    Duration next_delay(Instant& last_arrival) const;
     void when_not_frozen(std::function<void()> handle);
     void distribute(const mqtt::OutgoingMessage& message);
     void add_subscription(const std::string& filter, bool retain_as_published);
@@ -63,6 +69,8 @@ private:
     uint64_t connection_ = 0;              ///< changes whenever a connection ends, so that its packets are discarded
     std::map<std::string, bool> filters_;  ///< and whether each has Retain As Published
     std::deque<std::function<void()>> waiting_while_frozen_;
+    Instant last_arrival_at_broker_;
+    Instant last_arrival_at_client_;
 };
 
 /// Whether `topic` matches an MQTT filter. Only the wildcard `+` is supported, as the bridge uses no other.

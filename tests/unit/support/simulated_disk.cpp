@@ -1,5 +1,7 @@
 #include "tests/unit/support/simulated_disk.h"
 
+#include <unistd.h>
+
 #include <cstdlib>
 
 #include "bridge/store/sqlite_store.h"
@@ -37,7 +39,10 @@ private:
 }  // namespace
 
 SimulatedDisk::SimulatedDisk() {
-    auto name = (std::filesystem::temp_directory_path() / "meterbridge-test-XXXXXX").string();
+    // In memory if possible, because a long simulation would spend most of its time waiting for a real disk.
+    const std::filesystem::path memory = "/dev/shm";
+    const auto parent = access(memory.c_str(), W_OK) == 0 ? memory : std::filesystem::temp_directory_path();
+    auto name = (parent / "meterbridge-test-XXXXXX").string();
     if (mkdtemp(name.data()) == nullptr) throw std::runtime_error("cannot create " + name);
     folder_ = name;
 }

@@ -41,12 +41,11 @@ public:
         const auto start = simulation_.now();
         if (start > timeouts.send_deadline) return {modbus::ReplyStatus::not_sent};
 
-        const auto exchange = wire_.bus.exchange(modbus::with_crc(modbus::request_body(request)), start);
-        wire_.requests.push_back({start, exchange.silence, request});
-        for (const auto& burst : exchange.bursts) wire_.on_their_way.emplace(burst.due, burst.bytes);
+        const auto frame = modbus::with_crc(modbus::request_body(request));
+        for (const auto& burst : send(request, frame)) wire_.on_their_way.emplace(burst.due, burst.bytes);
 
         const auto& settings = wire_.bus.port_settings();
-        const auto frame_bytes = exchange.frame.size() + modbus::reply_body_size(request) + modbus::crc_size;
+        const auto frame_bytes = frame.size() + modbus::reply_body_size(request) + modbus::crc_size;
         const auto earliest_end = start + settings.character_time() * static_cast<int>(frame_bytes);
         const auto echo = settings.echo == modbus::Echo::on ? modbus::Echo::on : modbus::Echo::off;
         modbus::Bytes received;
@@ -60,6 +59,14 @@ public:
     }
 
 private:
+    std::vector<sim::Burst> send(const modbus::Request& request, const modbus::Bytes& frame) {
+        const auto start = simulation_.now();
+        if (wire_.responder) return wire_.responder(request, start);
+        auto exchange = wire_.bus.exchange(frame, start);
+        wire_.requests.push_back({start, exchange.silence, request});
+        return std::move(exchange.bursts);
+    }
+
     /// Waits for the next bytes and adds them to `received`. False if none have come by `deadline`.
     bool receive(Instant deadline, modbus::Bytes& received) {
         auto& on_their_way = wire_.on_their_way;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <memory>
 #include <vector>
@@ -26,6 +27,8 @@ struct SimulatedWire {
     std::vector<WireRequest> writes() const;
 
     sim::SimBus bus;
+    /// If set, it answers in place of `bus`, and `requests` stays empty.
+    std::function<std::vector<sim::Burst>(const modbus::Request&, Instant start)> responder;
     bool plugged_in = true;
     std::vector<WireRequest> requests;
     std::multimap<Instant, modbus::Bytes> on_their_way;  ///< bytes for the master, by when they arrive

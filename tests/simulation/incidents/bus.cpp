@@ -1,0 +1,99 @@
+// What goes wrong between the bridge and a meter.
+
+#include "tests/simulation/incidents/incident.h"
+
+namespace meterbridge::seeded {
+
+namespace {
+
+/// How long the bridge may distrust replies after a timeout.
+constexpr Duration recovery_time = 5s;
+
+/// Gives a fault a probability for the length of the scene. Returns false if that fault is already active.
+bool raise_probability(const Scene& scene, double& probability) {
+    if (probability > 0) return false;
+    probability = scene.world.random.one_of({0.05, 0.3, 0.6, 1.0});
+    scene.world.after(scene.length, [&probability] { probability = 0; });
+    return true;
+}
+
+void record_line_trouble(const Scene& scene) {
+    for (auto* meter : scene.world.line_of(scene.meter).meters)
+        scene.world.record_period(meter->record().read_trouble, scene.length + recovery_time);
+}
+
+template <double Line::Faults::*Probability>
+bool line_fault(const Scene& scene) {
+    if (!raise_probability(scene, scene.world.line_of(scene.meter).faults.*Probability)) return false;
+    record_line_trouble(scene);
+    return true;
+}
+
+template <double Meter::Faults::*Probability>
+bool write_fault(const Scene& scene) {
+    if (!raise_probability(scene, scene.the_meter().faults.*Probability)) return false;
+    scene.world.record_period(scene.meter_record().write_trouble, scene.length + recovery_time);
+    // The fault shows only if a write meets it.
+    if (scene.world.random.chance(0.7)) switch_relay(scene);
+    return true;
+}
+
+/// Every code of the Modbus specification, and two that vendors have made up.
+uint8_t any_exception_code(Random& random) {
+    return random.one_of<uint8_t>({1, 2, 3, 4, 5, 6, 7, 8, 0x0A, 0x0B, 0x0C, 0x80});
+}
+
+bool write_exceptions(const Scene& scene) {
+    if (!write_fault<&Meter::Faults::write_exception>(scene)) return false;
+    scene.the_meter().faults.write_code = any_exception_code(scene.world.random);
+    return true;
+}
+
+bool read_exceptions(const Scene& whole_scene) {
+    auto scene = whole_scene;
+    scene.length = std::min<Duration>(scene.length, 3min);
+    auto& faults = scene.the_meter().faults;
+    if (!raise_probability(scene, faults.read_exception)) return false;
+    faults.read_code = any_exception_code(scene.world.random);
+    // The bridge tries a refused register again after a minute, and then at growing intervals.
+    scene.world.record_period(scene.meter_record().read_trouble, 3 * scene.length + 3min);
+    return true;
+}
+
+bool dead_meter(const Scene& scene) {
+    silence_meter(scene, scene.length);
+    return true;
+}
+
+bool unplugged_port(const Scene& scene) {
+    auto& wire = scene.world.line_of(scene.meter).wire;
+    if (!wire.plugged_in) return false;
+    wire.plugged_in = false;
+    scene.world.after(scene.length, [&wire] { wire.plugged_in = true; });
+    record_line_trouble(scene);
+    return true;
+}
+
+}  // namespace
+
+void silence_meter(const Scene& scene, Duration length) {
+    scene.world.record_period(scene.meter_record().dead, length);
+    scene.world.record_period(scene.meter_record().read_trouble, length + recovery_time);
+}
+
+Incidents bus_incidents() {
+    return {{"line: lost requests", line_fault<&Line::Faults::lost_request>},
+            {"line: lost replies", line_fault<&Line::Faults::lost_reply>},
+            {"line: late replies", line_fault<&Line::Faults::late_reply>},
+            {"line: corrupt replies", line_fault<&Line::Faults::corrupt_reply>},
+            {"line: noise", line_fault<&Line::Faults::noise>},
+            {"line: unplugged port", unplugged_port},
+            {"meter: dead", dead_meter, 2},
+            {"meter: exceptions on reads", read_exceptions},
+            {"meter: exceptions on writes", write_exceptions, 3},
+            {"meter: ignored writes", write_fault<&Meter::Faults::ignored_write>},
+            {"meter: delayed writes", write_fault<&Meter::Faults::delayed_write>},
+            {"meter: lost acknowledgements", write_fault<&Meter::Faults::lost_acknowledgement>}};
+}
+
+}  // namespace meterbridge::seeded

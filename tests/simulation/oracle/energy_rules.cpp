@@ -1,0 +1,214 @@
+#include "tests/simulation/oracle/energy_rules.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace meterbridge::seeded {
+
+namespace {
+
+/// The bridge saves its last believed reading every 15 minutes, at the next poll.
+constexpr Duration save_interval = 17min;
+
+double hours(Duration time) { return to_seconds(time) / 3600; }
+
+/// "Up to 0.01 kWh, or two of the counter's steps."
+double rounding_error(const CounterRead& read) { return std::max(0.01, 2 * read.step) + 1e-6; }
+
+}  // namespace
+
+double EnergyRules::tolerance(size_t from, size_t to) const {
+    if (meter_.plan.counter_type != CounterType::f32) return 1e-5;
+    // A float has 24 bits, and each of the two readings is rounded to them and then to decimal digits.
+    return 1e-5 + 0x1p-22 * std::max(std::abs(reads_[from].shown), std::abs(reads_[to].shown));
+}
+
+/// Whether the two readings differ by just the energy that was used between them.
+bool EnergyRules::on_same_level(size_t from, size_t to) const {
+    const auto& first = reads_[from];
+    const auto& last = reads_[to];
+    return first.level == last.level && first.glitch == 0 && last.glitch == 0;
+}
+
+/// The use that the two readings suggest. It is negative for a fall that cannot be a wrap.
+double EnergyRules::apparent_rise(size_t from, size_t to) const {
+    const auto rise = reads_[to].shown - reads_[from].shown;
+    const auto end = meter_.plan.wraps_at();
+    return end && rise < -rounding_error(reads_[to]) ? rise + *end : rise;
+}
+
+/// The time of the oldest reading that the bridge may hold for its last believed one when it judges `to`.
+Instant EnergyRules::last_certain_save(size_t from, size_t to) const {
+    auto time = reads_[from].at;
+    if (!record_.bridge_down.any_in(time, reads_[to].at)) return time;
+    time -= save_interval;
+    // Nothing was saved while the disk or the broker was failing, and each restart begins the 15 minutes again.
+    const auto earliest_trouble = [&] {
+        auto earliest = Instant::max();
+        for (const auto* trouble :
+             {&record_.store_trouble, &record_.broker_trouble, &record_.broker_refusing, &record_.crashes}) {
+            if (const auto period = trouble->first_in(time, time + save_interval))
+                earliest = std::min(earliest, period->from);
+        }
+        return earliest;
+    };
+    for (auto trouble = earliest_trouble(); trouble < time + save_interval; trouble = earliest_trouble())
+        time = trouble - save_interval - 1s;
+    return time;
+}
+
+/// The longest time that the bridge may take to have passed since its last believed reading.
+Duration EnergyRules::longest_apparent_time(size_t from, size_t to) const {
+    const auto saved_at = last_certain_save(from, to);
+    const auto now = reads_[to].at;
+    // Across a reboot the bridge has only the wall clock, which may be wrong by any amount.
+    if (record_.reboots.any_in(saved_at, now) && record_.clock_wrong.any_in(saved_at, now)) return 100 * 365 * 24h;
+    return now - saved_at;
+}
+
+/// "The limit" in docs/energy.md, taken as high as it can be.
+bool EnergyRules::is_within_limit(size_t from, size_t to) const {
+    const auto& plan = meter_.plan;
+    const auto time = hours(longest_apparent_time(from, to) + 1min + 5s);
+    // A coarse counter that updates late can show more than the real load for a few minutes.
+    const auto raised_kw = 4 * (1.5 * plan.peak_kw + reads_[from].step * 30);
+    auto limit = 10 + std::max(50.0, raised_kw) * time;
+    if (plan.model_max_kw) limit = std::max(*plan.model_max_kw, raised_kw) * time;
+    if (plan.user_max_kw) limit = *plan.user_max_kw * time;
+    return apparent_rise(from, to) <= limit + 2 * std::max(reads_[from].step, reads_[to].step);
+}
+
+/// The docs leave the margin open, so this allows twice the meter's peak load.
+bool EnergyRules::power_may_explain(size_t from, size_t to) const {
+    if (!meter_.plan.has_power || meter_.power_spikes.any_in(reads_[from].at - 3min, reads_[to].at)) return true;
+    const auto most = 2 * meter_.plan.peak_kw * hours(longest_apparent_time(from, to) + 2min);
+    return apparent_rise(from, to) <= most + 2 * rounding_error(reads_[to]);
+}
+
+/// "A lasting rise within the limit looks like use", unless the meter has shown that it is no longer the same.
+bool EnergyRules::may_pass_for_use(size_t from, size_t to) const {
+    if (apparent_rise(from, to) < -rounding_error(reads_[to]) || !is_within_limit(from, to)) return false;
+    return reads_[from].identity == reads_[to].identity || power_may_explain(from, to);
+}
+
+/// Whether `to` is one of the next readings after the bridge has reset the counter, written a ratio or got a new scale.
+bool EnergyRules::is_excused(size_t from, size_t to) const {
+    constexpr int next_readings = 3;
+    auto first = to;
+    for (int count = 0; first > 0 && count < next_readings; --first) {
+        if (first <= from || !meter_.read_trouble.includes(reads_[first - 1].at)) ++count;
+    }
+    if (meter_.excuses.any_in(reads_[first].at, reads_[to].at)) return true;
+    // A new scale is noticed again at every start, until the bridge has been able to save it.
+    const bool restarted = record_.bridge_down.any_in(reads_[first].at, reads_[to].at);
+    return restarted && meter_.excuses.any_in(reads_[from].at, reads_[to].at);
+}
+
+bool EnergyRules::downtime_is_unknown(size_t from, size_t to) const {
+    const auto saved_at = last_certain_save(from, to);
+    return record_.reboots.any_in(saved_at, reads_[to].at) && record_.clock_wrong.any_in(saved_at, reads_[to].at);
+}
+
+/// "A counter that wraps and then stays at exactly 0 looks as if it had been reset."
+bool EnergyRules::wrapped_to_zero(size_t from, size_t to) const {
+    return reads_[to].shown == 0 && apparent_rise(from, to) > rounding_error(reads_[to]);
+}
+
+/// "Until it has asked the broker, the continuous value is null, and the meter's own reading is not checked."
+bool EnergyRules::may_lack_last_reading(size_t from, size_t to) const {
+    const auto now = reads_[to].at;
+    return any_in({&record_.broker_trouble, &record_.broker_refusing, &record_.retained_lost}, reads_[from].at, now) &&
+           any_in({&record_.store_lost, &record_.store_closed}, reads_[from].at - 1h, now);
+}
+
+/// The first read from which the bridge is certain to have followed the level of `to` without a break.
+size_t EnergyRules::start_of_level(size_t from, size_t to) const {
+    auto start = to;
+    for (auto read = to - 1; read > from && on_same_level(read, to); --read) {
+        const auto at = reads_[read].at;
+        if (any_in({&record_.bridge_down, &record_.reloads, &meter_.excuses}, at, reads_[to].at)) break;
+        if (!meter_.read_trouble.any_in(at, at + 1s) && reads_[read].identity == reads_[to].identity) start = read;
+    }
+    return start;
+}
+
+/// "If a meter jumps while the bridge is down after a crash, and the broker has lost its retained messages as well, the
+/// continuous value can fall back by up to 15 minutes' use."
+double EnergyRules::possible_fallback(size_t from, size_t to) const {
+    const auto begin = reads_[from].at;
+    const auto end = reads_[to].at;
+    const bool last_value_is_unsaved =
+        record_.bridge_down.any_in(begin, end) &&
+        any_in({&record_.crashes, &record_.store_trouble, &record_.store_lost}, begin - 1min, end);
+    const auto saved_at = last_certain_save(from, to);
+    if (!last_value_is_unsaved || !any_in({&record_.broker_trouble, &record_.broker_refusing}, saved_at, end)) return 0;
+    auto saved = from;
+    while (saved > 0 && reads_[saved].at > saved_at) --saved;
+    return reads_[from].counted - reads_[saved].counted;
+}
+
+AllowedGain EnergyRules::allowed_gain(size_t from, size_t to) const {
+    const auto use = reads_[to].counted - reads_[from].counted;
+    const auto use_at_new_level = reads_[to].counted - reads_[start_of_level(from, to)].counted;
+    bool jumped = !on_same_level(from, to);
+    for (auto read = from + 1; read < to; ++read) jumped = jumped || reads_[read].level != reads_[from].level;
+
+    if (!jumped && is_excused(from, to)) return {0, use, "a jump was expected"};
+    if (!jumped && downtime_is_unknown(from, to)) return {use_at_new_level, use, "a wrong clock hid the downtime"};
+    if (!jumped && wrapped_to_zero(from, to)) return {use_at_new_level, use, "a wrap that stopped at exactly 0"};
+    if (!jumped) return {use, use};
+
+    AllowedGain gain{use_at_new_level - possible_fallback(from, to), use, "a jump"};
+    if (gain.least < use_at_new_level) gain.rule = "a jump with no fresh copy of the last value";
+    const auto allow_as_use = [&](size_t first, size_t last) {
+        if (on_same_level(first, last) || !may_pass_for_use(first, last)) return;
+        gain.least = std::min(gain.least, apparent_rise(first, last));
+        gain.most += std::max(apparent_rise(first, last), 0.0);
+        gain.rule = "a jump that looks like use";
+    };
+    allow_as_use(from, to);
+    // The bridge may have believed reads in between whose values never reached the broker.
+    for (auto read = from + 1; read <= to && to > from + 1; ++read) allow_as_use(read - 1, read);
+    return gain;
+}
+
+bool EnergyRules::may_believe_glitch(size_t from, size_t to) const {
+    const auto& read = reads_[to];
+    const auto end = meter_.plan.wraps_at();
+    if (read.shown < 0 || (end && read.shown > *end)) return false;
+    if (reads_[from].glitch > 0 && reads_[from].at >= reads_[to - static_cast<size_t>(read.glitch) + 1].at) return true;
+    if (is_excused(from, to) || (!read.continuous && may_lack_last_reading(from, to))) return true;
+    // "If the next two readings agree, the rise counts as use."
+    return may_pass_for_use(from, to) && (read.glitch >= 3 || power_may_explain(from, to));
+}
+
+bool EnergyRules::must_believe(size_t from, size_t to) const {
+    const auto& plan = meter_.plan;
+    const auto now = reads_[to].at;
+    const bool is_plain_use = allowed_gain(from, to).rule.empty();
+    // A load that has just come on explains nothing until the power has been read again.
+    const auto time_needed = plan.live_period + 4 * plan.energy_period + (is_plain_use ? 0s : plan.settle);
+    const auto start = reads_[start_of_level(from, to)].at;
+    if (now - start < time_needed) return false;
+    if (any_in({&meter_.read_trouble, &record_.store_trouble}, now - time_needed, now + 2s)) return false;
+    return !record_.broker_trouble.any_in(now - time_needed, now) || !may_lack_last_reading(from, to);
+}
+
+double EnergyRules::may_wait_for(size_t from, size_t to, double waiting) const {
+    const auto& last = reads_[from];
+    const auto offset_of = [](const CounterRead& read) { return *read.continuous - read.shown; };
+    const auto since = std::min(last_certain_save(from, to), last.at - 1h);
+    auto lowest = last.shown;
+    for (auto index = from; index > 0 && reads_[index].at >= since; --index) {
+        const auto& earlier = reads_[index - 1];
+        if (earlier.continuous && std::abs(offset_of(earlier) - offset_of(last)) <= waiting + rounding_error(last))
+            lowest = std::min(lowest, earlier.shown);
+    }
+    if (reads_[to].shown < lowest - rounding_error(last)) return 0;
+    // The counter may have caught up unseen, between the two reads.
+    auto fall = 0.0;
+    for (auto index = from + 1; index <= to; ++index) fall = std::max(fall, last.shown - reads_[index].shown);
+    return std::min(fall, last.shown - lowest + rounding_error(last) + reads_[to].counted - last.counted);
+}
+
+}  // namespace meterbridge::seeded

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "tests/simulation/world/meter.h"
+#include "tests/unit/support/simulated_wire.h"
+
+namespace meterbridge::seeded {
+
+/// An RS-485 line, which carries requests to its meters and may spoil their replies.
+class Line {
+public:
+    /// The probability of each fault, for every request.
+    struct Faults {
+        double lost_request = 0;
+        double lost_reply = 0;
+        double late_reply = 0;
+        double corrupt_reply = 0;
+        double noise = 0;
+    };
+
+    explicit Line(Random& random);
+    Line(const Line&) = delete;
+
+    fake::SimulatedWire wire;
+    std::vector<Meter*> meters;
+    Faults faults;
+
+private:
+    std::vector<sim::Burst> carry(const modbus::Request& request, Instant start);
+
+    Random& random_;
+    std::map<uint8_t, Instant> replying_until_;  ///< by unit
+};
+
+}  // namespace meterbridge::seeded
