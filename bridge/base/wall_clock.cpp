@@ -70,6 +70,11 @@ std::optional<Instant> WallClock::instant_of(const Timestamp& stamp) const {
     return std::min(by_wall_clock, stamp.monotonic);
 }
 
+bool WallClock::knows_age_of(const Timestamp& stamp) const {
+    if (stamp.status == WallClockStatus::synchronised && status() == WallClockStatus::synchronised) return true;
+    return !boot_.empty() && stamp.boot == boot_ && instant_of(stamp).value() > stamp.monotonic - 1min;
+}
+
 void WallClock::check() {
     const auto before = clock_.now();
     const auto step = clock_.wall().time_since_epoch() - before.time_since_epoch() - offset_;

@@ -54,6 +54,8 @@ public:
     /// Where `stamp` lies on the monotonic clock, as far as is known now. The answer can change when the clock is
     /// stepped. Empty if it cannot be known, because the stamp is from an unset clock before a reboot.
     std::optional<Instant> instant_of(const Timestamp& stamp) const;
+    /// Whether `instant_of` is certain to be right to a minute, rather than the best guess.
+    bool knows_age_of(const Timestamp& stamp) const;
 
     void subscribe(Listener listener) { listeners_.push_back(std::move(listener)); }
     /// Calls the listeners if the wall clock has stepped by a second or more since they were last called.

@@ -44,6 +44,7 @@ Verdict ContinuousCounter::add(const Level& level, const CounterSource& source, 
     if (hint == JumpHint::none && state_.may_have_jumped) hint = JumpHint::possible;
     const auto verdict = guard_.judge(level, hint, rules, load);
     is_current_ = is_believed(verdict.outcome) || verdict.outcome == Outcome::stepped_back;
+    follows_meter_ = is_believed(verdict.outcome);
     if (!is_current_) return verdict;
 
     if (verdict.outcome == Outcome::wrapped) state_.offset = rounded_sum(state_.offset, rules.wraps_at.value_or(0));
@@ -58,9 +59,10 @@ Verdict ContinuousCounter::add(const Level& level, const CounterSource& source, 
     raise_to(state_.offset == 0 ? reading : rounded_sum(reading, state_.offset));
     state_.source = source;
     state_.may_have_jumped = false;
+    const bool knows_time_of_last = !is_restored_ || wall_clock_->knows_age_of(state_.time);
     is_restored_ = false;
 
-    if (!day || (state_.midnight && state_.midnight->time == day->time)) return verdict;
+    if (!day || !knows_time_of_last || (state_.midnight && state_.midnight->time == day->time)) return verdict;
     if (const auto midnight = find_midnight(*day, from, {state_.continuous, level.at}, rules.poll_period)) {
         state_.midnight = midnight;
         saw_midnight_ = true;
@@ -70,7 +72,7 @@ Verdict ContinuousCounter::add(const Level& level, const CounterSource& source, 
 
 void ContinuousCounter::miss() {
     guard_.miss();
-    is_current_ = false;
+    is_current_ = follows_meter_ = false;
 }
 
 bool ContinuousCounter::wall_clock_stepped(Duration step, const LoadEstimate& load) {

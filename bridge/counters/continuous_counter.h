@@ -31,10 +31,13 @@ public:
 
     const CounterGuard& guard() const { return guard_; }
     const CounterSource& source() const { return state_.source; }
+    bool may_have_jumped() const { return state_.may_have_jumped; }
     double offset() const { return state_.offset; }
     /// The continuous value at the last believed reading.
     double last_value() const { return state_.continuous; }
     const std::optional<Midnight>& midnight() const { return state_.midnight; }
+    /// Whether the last poll's reading is the last believed one. It is not while the counter has stepped back.
+    bool follows_meter() const { return follows_meter_; }
     /// These two are empty unless the last poll gave a reading that is believed.
     std::optional<double> value() const { return is_current_ ? std::optional(state_.continuous) : std::nullopt; }
     std::optional<double> today(const DayStart& day) const;
@@ -56,6 +59,7 @@ private:
     CounterGuard guard_;
     bool is_restored_;  ///< no reading has been believed since it was restored
     bool is_current_;
+    bool follows_meter_ = false;
     bool saw_midnight_ = false;  ///< `state_.midnight` was found since it was restored
     std::optional<UnbookedRise> unbooked_;
 };

@@ -110,8 +110,11 @@ bool CounterGuard::follows_trusted(const Context& context) const {
 
 CounterGuard::Series& CounterGuard::extend_candidate(const Context& context) {
     const auto& level = context.level;
-    const auto found = std::ranges::find_if(candidates_, [&](const Series& other) { return follows(context, other); });
-    if (found != candidates_.end()) {
+    // As time passes, a reading follows from more and more of the old candidates. It belongs to the nearest.
+    const auto found = std::ranges::min_element(candidates_, {}, [&](const Series& other) {
+        return std::pair(!follows(context, other), std::abs(level.value - other.last.value));
+    });
+    if (found != candidates_.end() && follows(context, *found)) {
         const bool is_consecutive = found + 1 == candidates_.end();
         std::rotate(found, found + 1, candidates_.end());
         auto& candidate = candidates_.back();
@@ -120,12 +123,12 @@ CounterGuard::Series& CounterGuard::extend_candidate(const Context& context) {
         if (is_consecutive) candidate.lasted += context.observed;
         return candidate;
     }
-    // After an outage, a new level may go on from where an earlier one stopped. A meter that shows 0 is still booting.
-    const auto earlier = std::ranges::find_if(candidates_, [&](const Series& other) {
-        return other.readings >= readings_to_confirm && other.last.value != 0 &&
-               is_within_limit(context, other.last, level);
+    // After an outage, a new level may go on from where the last one stopped. A meter that shows 0 is still booting.
+    const auto earlier = std::find_if(candidates_.rbegin(), candidates_.rend(), [](const Series& other) {
+        return other.readings >= readings_to_confirm && other.last.value != 0;
     });
-    const double base = earlier == candidates_.end() ? level.value : earlier->base;
+    const bool goes_on = earlier != candidates_.rend() && is_within_limit(context, earlier->last, level);
+    const double base = goes_on ? earlier->base : level.value;
     if (candidates_.size() == max_candidates)
         candidates_.erase(std::ranges::min_element(candidates_, {}, &Series::readings));
     return candidates_.emplace_back(Series{.first = level, .last = level, .base = base});
@@ -174,8 +177,12 @@ Verdict CounterGuard::judge(Level level, JumpHint hint, const CounterRules& rule
     const Context context{rules, load, level, missed_ ? 0s : elapsed, generous_load(rules, load, level.at)};
     last_reading_at_ = level.at;
     missed_ = false;
-    trusted_.explained += kilowatt_hours(context.watts, elapsed);
-    for (auto& candidate : candidates_) candidate.explained += kilowatt_hours(context.watts, elapsed);
+    // A large load may have come on since the power was last read.
+    const auto unmeasured = std::min(elapsed, load.time_since_power_reading(level.at));
+    const double explained = kilowatt_hours(context.watts, elapsed - unmeasured) +
+                             kilowatt_hours(std::max(context.watts, load.likely_power(level.at)), unmeasured);
+    trusted_.explained += explained;
+    for (auto& candidate : candidates_) candidate.explained += explained;
 
     if (hint == JumpHint::certain) return believe(Outcome::jumped, level, level);
     const bool is_step_back = !rules.may_fall && level.value < before.value;

@@ -67,6 +67,7 @@ void DeviceCounters::restore(const StoredCounters& stored, bool replace) {
         if (state.counter && !replace && !(is_rising && baseline.continuous > state.counter->last_value())) continue;
         state.counter.emplace(baseline, wall_clock_);
         state.saved_value = baseline.continuous;
+        state.saved_as_suspect = baseline.may_have_jumped;
         restored_any = true;
     }
     load_.raise_peak(stored.peak_power);
@@ -107,14 +108,16 @@ StoredCounters DeviceCounters::stored_state() const {
     for (const auto& [index, state] : counters_) {
         if (!state.counter) continue;
         auto& baseline = stored.baselines[device_->point(index).name] = state.counter->baseline();
-        baseline.may_have_jumped |= state.jump_expected_until.has_value();
+        baseline.may_have_jumped = state.is_suspect();
     }
     return stored;
 }
 
 void DeviceCounters::mark_saved() {
     for (auto& [index, state] : counters_) {
-        if (state.counter) state.saved_value = state.counter->last_value();
+        if (!state.counter) continue;
+        state.saved_value = state.counter->last_value();
+        state.saved_as_suspect = state.is_suspect();
     }
 }
 
@@ -131,14 +134,15 @@ CounterChanges DeviceCounters::filter(Reading& reading) {
         const auto found = counters_.find(points[i]);
         if (found == counters_.end()) continue;
         auto& state = found->second;
-        const bool had_value = state.counter && state.counter->value();
+        const bool followed_meter = state.counter && state.counter->follows_meter();
         if (const auto value = model::number_in(reading.values[i])) {
             if (!judge(points[i], *value, reading, day, changes)) reading.values[i] = {};
         } else if (state.counter) {
             state.counter->miss();
         }
-        if (had_value && !state.counter->value() && state.counter->last_value() != state.saved_value)
-            need_save(changes, SaveNeed::soon);
+        // After a crash, the continuous value could not be worked out again from this reading.
+        const bool has_stopped = followed_meter && !state.counter->follows_meter();
+        if (has_stopped && state.counter->last_value() != state.saved_value) need_save(changes, SaveNeed::soon);
     }
     return changes;
 }
@@ -174,6 +178,13 @@ void DeviceCounters::note_meter_changes(const Reading& reading, CounterChanges& 
         if (std::exchange(known->second, hash) == hash) continue;
         need_save(changes, SaveNeed::soon);
         suspect_jumps();
+    }
+}
+
+/// A jump may come from a new ratio that has not been read yet. Once it is read, it must not suggest a second jump.
+void DeviceCounters::forget_ratios() {
+    for (const auto& point : device_->register_map->points) {
+        if (point.role == Role::ct_ratio || point.role == Role::pt_ratio) other_state_.meter_hashes.erase(point.name);
     }
 }
 
@@ -223,6 +234,7 @@ bool DeviceCounters::judge(size_t index, double value, const Reading& reading, c
     auto& counter = *state.counter;
     const double offset = counter.offset();
     const bool knew_today = day && counter.midnight() && counter.midnight()->time == day->time;
+    const bool was_suspect = counter.may_have_jumped();
     const auto hint = take_hint(state, point, source, level.at);
     const auto verdict = counter.add(level, source, hint, rules, load_, day);
     if (!is_believed(verdict.outcome)) {
@@ -230,15 +242,20 @@ bool DeviceCounters::judge(size_t index, double value, const Reading& reading, c
         return verdict.outcome == Outcome::stepped_back && counter.guard().has_settled_lower(rules);
     }
 
+    const bool has_jumped = verdict.outcome != Outcome::used && value != verdict.before.value;
+    if (has_jumped) state.jump_expected_until.reset();
+    if (verdict.outcome == Outcome::jumped && !was_suspect) forget_ratios();
     if (value != verdict.before.value) need_save(changes, SaveNeed::routine);
     if (counter.offset() != offset) changes.new_offsets.insert(point.name);
     const bool is_new_day = day && !knew_today && counter.today(*day);
     const bool has_outgrown_store =
         !rules.may_fall && counter.last_value() > state.saved_value * (1 + max_unsaved_share);
-    if (is_new_day || has_outgrown_store || verdict.outcome != Outcome::used) need_save(changes, SaveNeed::now);
-    if (verdict.outcome == Outcome::used || value == verdict.before.value) return true;
+    // If the store kept its suspicion, the energy that is used after a crash would be taken for a jump.
+    const bool is_cleared = state.saved_as_suspect && !state.is_suspect();
+    if (is_new_day || has_outgrown_store || is_cleared || verdict.outcome != Outcome::used)
+        need_save(changes, SaveNeed::now);
+    if (!has_jumped) return true;
 
-    state.jump_expected_until.reset();
     Event event{.device = device_,
                 .time = reading.time,
                 .type = "counter_reset",

@@ -16,7 +16,7 @@ namespace meterbridge::counters {
 enum class SaveNeed {
     none,
     routine,  ///< a counter has moved
-    soon,     ///< a counter has stopped giving believable readings, so the broker no longer shows its continuous value
+    soon,     ///< a counter has stopped giving believable readings
     now,
 };
 
@@ -63,11 +63,16 @@ private:
         /// A jump is expected up to and including the first poll after this time.
         std::optional<Instant> jump_expected_until;
         double saved_value = 0;
+        bool saved_as_suspect = false;
         DoubtLog doubts;
+
+        /// Whether something has happened that can make the counter jump.
+        bool is_suspect() const { return jump_expected_until || (counter && counter->may_have_jumped()); }
     };
 
     void note_power(const Reading& reading);
     void note_meter_changes(const Reading& reading, CounterChanges& changes);
+    void forget_ratios();
     void suspect_jumps();
     /// Returns whether the meter's own reading may be published.
     bool judge(size_t index, double value, const Reading& reading, const std::optional<DayStart>& day,

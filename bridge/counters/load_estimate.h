@@ -40,6 +40,9 @@ public:
     double likely_power(Instant at) const;
     /// The highest recent power reading that is credible. Empty if the power is not being read.
     std::optional<double> recent_power(Instant at) const;
+    Duration time_since_power_reading(Instant at) const {
+        return last_reading_at_ ? std::max<Duration>(at - *last_reading_at_, 0s) : Duration::max();
+    }
 
 private:
     /// The highest load for which there is more evidence than one or two readings.

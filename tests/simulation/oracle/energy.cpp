@@ -108,6 +108,10 @@ private:
             hidden_use_ -= std::clamp(gain - allowed.most, 0.0, hidden_use_);
         }
         behind_ = read.stepped_back ? std::clamp(behind_ + use - gain, 0.0, read.step) : 0;
+        if (read.stepped_back && !allowed.rule.empty()) {
+            behind_ = read.step;  // the new level seems a step lower than it is
+            excess_ += read.step;
+        }
         last_ = index;
     }
 

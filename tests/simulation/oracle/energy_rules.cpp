@@ -61,8 +61,8 @@ Instant EnergyRules::last_certain_save(size_t from, size_t to) const {
 Duration EnergyRules::longest_apparent_time(size_t from, size_t to) const {
     const auto saved_at = last_certain_save(from, to);
     const auto now = reads_[to].at;
-    // Across a reboot the bridge has only the wall clock, which may be wrong by any amount.
-    if (record_.reboots.any_in(saved_at, now) && record_.clock_wrong.any_in(saved_at, now)) return 100 * 365 * 24h;
+    // Across a restart the bridge goes by the wall clock, which may be ahead by any amount.
+    if (record_.bridge_down.any_in(saved_at, now) && record_.clock_wrong.any_in(saved_at, now)) return 100 * 365 * 24h;
     return now - saved_at;
 }
 
@@ -81,7 +81,11 @@ bool EnergyRules::is_within_limit(size_t from, size_t to) const {
 /// The docs leave the margin open, so this allows twice the meter's peak load.
 bool EnergyRules::power_may_explain(size_t from, size_t to) const {
     if (!meter_.plan.has_power || meter_.power_spikes.any_in(reads_[from].at - 3min, reads_[to].at)) return true;
-    const auto most = 2 * meter_.plan.peak_kw * hours(longest_apparent_time(from, to) + 2min);
+    const auto time = longest_apparent_time(from, to);
+    // Between two power readings, any likely load may have come on.
+    const auto unmeasured = meter_.plan.live_period > meter_.plan.energy_period ? time : meter_.plan.live_period;
+    const auto most =
+        2 * meter_.plan.peak_kw * hours(time + 2min) + std::max(50.0, 4 * meter_.plan.peak_kw) * hours(unmeasured);
     return apparent_rise(from, to) <= most + 2 * rounding_error(reads_[to]);
 }
 
@@ -126,7 +130,8 @@ size_t EnergyRules::start_of_level(size_t from, size_t to) const {
     auto start = to;
     for (auto read = to - 1; read > from && on_same_level(read, to); --read) {
         const auto at = reads_[read].at;
-        if (any_in({&record_.bridge_down, &record_.reloads, &meter_.excuses}, at, reads_[to].at)) break;
+        const bool wrapped = reads_[read].shown > reads_[to].shown + rounding_error(reads_[to]);
+        if (wrapped || any_in({&record_.bridge_down, &record_.reloads, &meter_.excuses}, at, reads_[to].at)) break;
         if (!meter_.read_trouble.any_in(at, at + 1s) && reads_[read].identity == reads_[to].identity) start = read;
     }
     return start;
@@ -141,7 +146,11 @@ double EnergyRules::possible_fallback(size_t from, size_t to) const {
         record_.bridge_down.any_in(begin, end) &&
         any_in({&record_.crashes, &record_.store_trouble, &record_.store_lost}, begin - 1min, end);
     const auto saved_at = last_certain_save(from, to);
-    if (!last_value_is_unsaved || !any_in({&record_.broker_trouble, &record_.broker_refusing}, saved_at, end)) return 0;
+    // A crash can also come between the null totals and the copy that follows them.
+    const auto first_null = meter_.null_totals.first_in(begin, end);
+    const bool broker_lacks_it = any_in({&record_.broker_trouble, &record_.broker_refusing}, saved_at, end) ||
+                                 (first_null && record_.crashes.any_in(first_null->from, first_null->from + 10ms));
+    if (!last_value_is_unsaved || !broker_lacks_it) return 0;
     auto saved = from;
     while (saved > 0 && reads_[saved].at > saved_at) --saved;
     return reads_[from].counted - reads_[saved].counted;
@@ -178,6 +187,8 @@ bool EnergyRules::may_believe_glitch(size_t from, size_t to) const {
     if (read.shown < 0 || (end && read.shown > *end)) return false;
     if (reads_[from].glitch > 0 && reads_[from].at >= reads_[to - static_cast<size_t>(read.glitch) + 1].at) return true;
     if (is_excused(from, to) || (!read.continuous && may_lack_last_reading(from, to))) return true;
+    // After a crash the bridge may have only an older reading to compare with.
+    if (record_.bridge_down.any_in(reads_[from].at, read.at) && may_wait_for(from, to, 0) > 0) return true;
     // "If the next two readings agree, the rise counts as use."
     return may_pass_for_use(from, to) && (read.glitch >= 3 || power_may_explain(from, to));
 }
@@ -186,8 +197,7 @@ bool EnergyRules::must_believe(size_t from, size_t to) const {
     const auto& plan = meter_.plan;
     const auto now = reads_[to].at;
     const bool is_plain_use = allowed_gain(from, to).rule.empty();
-    // A load that has just come on explains nothing until the power has been read again.
-    const auto time_needed = plan.live_period + 4 * plan.energy_period + (is_plain_use ? 0s : plan.settle);
+    const auto time_needed = 4 * plan.energy_period + (is_plain_use ? 0s : plan.settle);
     const auto start = reads_[start_of_level(from, to)].at;
     if (now - start < time_needed) return false;
     if (any_in({&meter_.read_trouble, &record_.store_trouble}, now - time_needed, now + 2s)) return false;

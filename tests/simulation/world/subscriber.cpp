@@ -95,6 +95,7 @@ void Subscriber::on_totals(const Reading& reading) {
     if (index) meter.counter_reads[*index].totals_delivered = true;
 
     const auto continuous = number_at(reading.payload, "active_energy_import_continuous");
+    if (!continuous && reading.is_state) meter.null_totals.mark(reading.arrived_at);
     if (!continuous) return;
     if (reading.is_state) meter.state_values.push_back({reading.arrived_at, *continuous, index});
     if (!index) return;
