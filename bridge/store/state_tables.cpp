@@ -114,8 +114,9 @@ void write_device_state(Database& database, const std::string& device, const Per
 void write_counters(Database& database, const std::string& device, const StoredCounters& counters) {
     database.run("REPLACE INTO counter_devices VALUES (?, ?, ?)", device, flag(counters.offsets_known),
                  counters.peak_power);
+    database.run("DELETE FROM meter_hashes WHERE device = ?", device);
     for (const auto& [point, hash] : counters.meter_hashes)
-        database.run("REPLACE INTO meter_hashes VALUES (?, ?, ?)", device, point, static_cast<int64_t>(hash));
+        database.run("INSERT INTO meter_hashes VALUES (?, ?, ?)", device, point, static_cast<int64_t>(hash));
     auto insert = database.prepare("REPLACE INTO baselines VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)");
     for (const auto& [point, baseline] : counters.baselines) {
         const auto midnight = baseline.midnight.value_or(Midnight());

@@ -22,6 +22,7 @@ Attempt follow(const Record& record, size_t id) {
         attempt.over_at = std::min(attempt.over_at, result->at);
         attempt.succeeded = result->error.empty();
         attempt.says_nothing_written = result->says_nothing_written;
+        attempt.warns_of_old_timer = result->payload.find("a restart would switch it back") != std::string::npos;
     }
     const auto last_chance = std::min(attempt.over_at, attempt.received_at + command_lifetime);
     for (const auto& write : record.meters[command.meter].relays.at(*command.relay).writes) {

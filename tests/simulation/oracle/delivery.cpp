@@ -47,8 +47,10 @@ private:
     /// Whether the bridge must have made a reading of this read. "`kill -9` loses at most the last second of readings",
     /// and a stop or a reload abandons the poll that is under way.
     bool became_reading(const MeterRecord& meter, Instant at) const {
-        return !meter.read_trouble.any_in(at, at + 2s) &&
-               !any_in({&record_.bridge_down, &record_.reloads}, at, at + 2s);
+        // Without its store, the bridge holds its first energy readings for up to 3 s, until the broker has answered.
+        const bool may_be_held = any_in({&record_.store_lost, &record_.store_closed}, at - 3h, at);
+        return !meter.read_trouble.any_in(at, at + 2s) && !record_.reloads.any_in(at, at + 2s) &&
+               !record_.bridge_down.any_in(at, at + (may_be_held ? 5s : 2s));
     }
 
     const HealthReport* first_report_with_empty_backlog(Instant from) const {

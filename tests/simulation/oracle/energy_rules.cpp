@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 namespace meterbridge::seeded {
 
@@ -131,7 +132,13 @@ size_t EnergyRules::start_of_level(size_t from, size_t to) const {
     for (auto read = to - 1; read > from && on_same_level(read, to); --read) {
         const auto at = reads_[read].at;
         const bool wrapped = reads_[read].shown > reads_[to].shown + rounding_error(reads_[to]);
-        if (wrapped || any_in({&record_.bridge_down, &record_.reloads, &meter_.excuses}, at, reads_[to].at)) break;
+        // Whatever the bridge has made of its readings gives way to its earlier state, once it gets that.
+        const bool is_provisional =
+            record_.store_closed.any_in(at, reads_[to].at) ||
+            (record_.broker_trouble.any_in(at, reads_[to].at) && may_lack_last_reading(from, to));
+        if (wrapped || is_provisional ||
+            any_in({&record_.bridge_down, &record_.reloads, &meter_.excuses}, at, reads_[to].at))
+            break;
         if (!meter_.read_trouble.any_in(at, at + 1s) && reads_[read].identity == reads_[to].identity) start = read;
     }
     return start;
@@ -176,6 +183,9 @@ AllowedGain EnergyRules::allowed_gain(size_t from, size_t to) const {
         gain.rule = "a jump that looks like use";
     };
     allow_as_use(from, to);
+    // The first reading at the new level may have been a step too low.
+    const auto between = std::span(reads_).subspan(from + 1, to - from - 1);
+    if (std::ranges::any_of(between, &CounterRead::stepped_back)) gain.most += reads_[to].step;
     // The bridge may have believed reads in between whose values never reached the broker.
     for (auto read = from + 1; read <= to && to > from + 1; ++read) allow_as_use(read - 1, read);
     return gain;
@@ -200,7 +210,9 @@ bool EnergyRules::must_believe(size_t from, size_t to) const {
     const auto time_needed = 4 * plan.energy_period + (is_plain_use ? 0s : plan.settle);
     const auto start = reads_[start_of_level(from, to)].at;
     if (now - start < time_needed) return false;
-    if (any_in({&meter_.read_trouble, &record_.store_trouble}, now - time_needed, now + 2s)) return false;
+    if (record_.store_trouble.any_in(now - time_needed, now + 2s)) return false;
+    // If several reads of the ratio were lost, the bridge tries it again only after a minute or two.
+    if (meter_.read_trouble.any_in(now - time_needed - (plan.has_ratio ? 3min : 0min), now + 2s)) return false;
     return !record_.broker_trouble.any_in(now - time_needed, now) || !may_lack_last_reading(from, to);
 }
 
@@ -217,7 +229,11 @@ double EnergyRules::may_wait_for(size_t from, size_t to, double waiting) const {
     if (reads_[to].shown < lowest - rounding_error(last)) return 0;
     // The counter may have caught up unseen, between the two reads.
     auto fall = 0.0;
-    for (auto index = from + 1; index <= to; ++index) fall = std::max(fall, last.shown - reads_[index].shown);
+    auto highest = last.shown;
+    for (auto index = from + 1; index <= to; ++index) {
+        highest = std::max(highest, reads_[index].shown);
+        fall = std::max(fall, highest - reads_[index].shown);
+    }
     return std::min(fall, last.shown - lowest + rounding_error(last) + reads_[to].counted - last.counted);
 }
 

@@ -98,9 +98,10 @@ private:
         if (!attempt.may_have_written && stays_dropped(attempt.over_at, now)) return true;
         for (const auto& later : later_than(attempt)) {
             if (!later.succeeded || later.over_at >= now) continue;
-            // "Its result says ok only once that is on the disk", with two exceptions.
+            // "Its result says ok only once that is on the disk", with three exceptions.
             const bool restores = !later.command->switch_back_after && later.command->on != attempt.command->on;
-            const bool needs_no_disk = restores || record_.store_closed.any_in(later.received_at, later.over_at);
+            const bool needs_no_disk =
+                restores || later.warns_of_old_timer || record_.store_closed.any_in(later.received_at, later.over_at);
             if (!needs_no_disk || stays_dropped(later.over_at, now)) return true;
         }
         // It is also gone once it has done its job.
