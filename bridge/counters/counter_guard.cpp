@@ -191,7 +191,7 @@ Verdict CounterGuard::judge(Level level, JumpHint hint, const CounterRules& rule
         extend(context, trusted_);
         stepped_back_for_ = is_step_back ? stepped_back_for_ + context.observed : 0s;
         if (level.value > before.value && level.at >= before_rise_kept_until_) before_rise_ = before.value;
-        return {is_step_back ? Outcome::stepped_back : Outcome::used, before};
+        return {is_step_back ? Outcome::stepped_back : Outcome::used, before, {}, !is_step_back};
     }
     if (hint == JumpHint::expected) return believe(Outcome::jumped, level, level);
 

@@ -51,6 +51,7 @@ struct Verdict {
     Outcome outcome = Outcome::used;
     Level before;     ///< the last believed reading before this one
     Level new_level;  ///< after a jump, the first reading at the new level: what the counter has gained since is use
+    bool follows_last = false;  ///< the reading was believed at once, as it follows from the one before
 };
 
 /// Decides which readings of one energy counter to believe. If a counter reads 5000, 0, 5000, Home Assistant would

@@ -252,8 +252,7 @@ bool DeviceCounters::judge(size_t index, double value, const Reading& reading, c
         !rules.may_fall && counter.last_value() > state.saved_value * (1 + max_unsaved_share);
     // If the store kept its suspicion, the energy that is used after a crash would be taken for a jump.
     const bool is_cleared = state.saved_as_suspect && !state.is_suspect();
-    if (is_new_day || has_outgrown_store || is_cleared || verdict.outcome != Outcome::used)
-        need_save(changes, SaveNeed::now);
+    if (is_new_day || has_outgrown_store || is_cleared || !verdict.follows_last) need_save(changes, SaveNeed::now);
     if (!has_jumped) return true;
 
     Event event{.device = device_,

@@ -16,11 +16,14 @@ constexpr double min_likely_power = 50e3;
 /// A lasting rise up to this size is not called a jump unless a `max_power` rules it out. It allows for a meter that
 /// counts in large steps, and for a load that is larger than any before.
 constexpr double unexplained_gain = 10;
+/// No meter's circuit draws more. A meter that is booting can show such a power for several readings in a row.
+constexpr double max_credible_power = 200e6;
 constexpr Duration peak_half_life = 30 * 24h;
 
 }  // namespace
 
 void LoadEstimate::add_power(double watts, Instant at) {
+    if (watts > max_credible_power) return;
     last_readings_ = {last_readings_[1], last_readings_[2], watts};
     last_reading_at_ = at;
     if (at >= current_span_end_) {

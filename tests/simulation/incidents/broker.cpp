@@ -59,8 +59,10 @@ bool refusing_broker(const Scene& scene) {
     auto& world = scene.world;
     if (world.broker.refuses) return false;
     const auto probability = world.random.one_of({0.1, 0.5, 1.0});
-    world.broker.refuses = [&world, probability](const mqtt::OutgoingMessage&) {
-        return world.random.chance(probability);
+    world.broker.refuses = [&world, probability](const mqtt::OutgoingMessage& message) {
+        if (!world.random.chance(probability)) return false;
+        world.subscriber.on_refused(world.now(), message);
+        return true;
     };
     world.after(scene.length, [&world] { world.broker.refuses = nullptr; });
     world.record_period(world.record.broker_refusing, scene.length);

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "tests/simulation/oracle/energy_rules.h"
 #include "tests/simulation/oracle/oracle.h"
@@ -54,13 +55,17 @@ private:
 
     void check_raw(size_t index) {
         const auto& read = reads_[index];
+        const auto previous = std::exchange(last_raw_, index);
         ++verdict_.checks["energy: raw readings"];
         const auto error = std::abs(*read.raw - read.shown) - (read.stepped_back ? read.step : 0);
         if (error > rules_.tolerance(index, index))
             verdict_.fail(read.at, "{}: the meter showed {}, but {} was published", meter_.plan.name, read.shown,
                           *read.raw);
         if (read.glitch == 0) return;
-        if (last_ && rules_.may_believe_glitch(*last_, index)) {
+        const auto may_follow = [&](std::optional<size_t> from) {
+            return from && rules_.may_believe_glitch(*from, index);
+        };
+        if (may_follow(last_) || may_follow(previous)) {
             ++verdict_.checks["allowed: a glitch that cannot be told from the truth"];
         } else {
             verdict_.fail(read.at, "{}: the glitch {} was published", meter_.plan.name, *read.raw);
@@ -75,44 +80,46 @@ private:
 
     void check_continuous(size_t index) {
         const auto& read = reads_[index];
-        if (!last_) {
-            last_ = index;
-            if (std::abs(*read.continuous - read.shown) <= rules_.tolerance(index, index)) return;
-            return verdict_.fail(read.at, "{}: the continuous value does not start at the reading", meter_.plan.name);
-        }
-        const auto& last = reads_[*last_];
+        if (const auto previous = std::exchange(last_, index)) return check_gain(*previous, index);
+        if (std::abs(*read.continuous - read.shown) > rules_.tolerance(index, index))
+            verdict_.fail(read.at, "{}: the continuous value does not start at the reading", meter_.plan.name);
+    }
+
+    void check_gain(size_t from, size_t to) {
+        const auto& last = reads_[from];
+        const auto& read = reads_[to];
         const auto gain = *read.continuous - *last.continuous;
         const auto use = read.counted - last.counted;
-        auto allowed = rules_.allowed_gain(*last_, index);
-        if (!allowed.rule.empty()) waiting_ += rules_.may_wait_for(*last_, index, waiting_);
-        // A reading that is a step too low leaves the continuous value up to that step behind, for as long as it lasts.
-        const auto shortfall = waiting_ + (read.stepped_back ? read.step : 0);
-        const auto least = allowed.least - shortfall > 0 ? allowed.least - shortfall : std::min(allowed.least, 0.0);
-        const bool clock_stepped = record_.clock_steps.any_in(last.at - 6s, read.at + 2s);
-        const auto most = allowed.most + behind_ + (clock_stepped ? hidden_use_ : 0);
-        const auto tolerance = rules_.tolerance(*last_, index);
-        const auto rule =
-            allowed.rule.empty() && gain < use - tolerance ? "a counter that is catching up" : allowed.rule;
-        ++verdict_.checks[rule.empty() ? "energy: exact gains" : "allowed: " + std::string(rule)];
+        const auto tolerance = rules_.tolerance(from, to);
+        const auto allowed = rules_.allowed_gain(from, to);
+        const bool is_plain_use = allowed.rule.empty();
+        if (!is_plain_use) waiting_ += rules_.may_wait_for(from, to, waiting_);
+
+        // A reading that is a step too low leaves the continuous value that step behind, for as long as it lasts.
+        const auto step_back = read.stepped_back ? read.step : 0;
+        const auto least = std::max(allowed.least - waiting_ - step_back, std::min(allowed.least, 0.0));
+        const auto most =
+            allowed.most + (last.stepped_back ? last.step : 0) + (rules_.may_regain(from, to) ? missed_ : 0);
         if (gain < least - tolerance || gain > most + tolerance) {
             verdict_.fail(read.at,
                           "{}: the continuous value went from {} to {}, but may gain only {:.4f} to {:.4f} kWh{}",
                           meter_.plan.name, *last.continuous, *read.continuous, least, most,
-                          allowed.rule.empty() ? "" : fmt::format(" after {}", allowed.rule));
+                          is_plain_use ? "" : fmt::format(" after {}", allowed.rule));
         }
-        if (!allowed.rule.empty()) excess_ += std::max(gain - use, 0.0) + tolerance;
-        if (gain > tolerance && allowed.rule.empty()) waiting_ = 0;
-        if (rules_.downtime_is_unknown(*last_, index)) {
-            hidden_use_ = std::max(hidden_use_, allowed.most - gain);
-        } else if (clock_stepped) {
-            hidden_use_ -= std::clamp(gain - allowed.most, 0.0, hidden_use_);
+
+        if (is_plain_use) {
+            const bool is_exact = std::abs(gain - use) <= tolerance;
+            ++verdict_.checks[is_exact ? "energy: exact gains" : "allowed: a counter that is catching up"];
+            if (gain > tolerance) waiting_ = 0;
+            if (gain > use + tolerance) {
+                missed_ = std::max(missed_ - (gain - use), 0.0);
+                waiting_ = gain - use;  // it may only have been raised to the last value that the broker has
+            }
+        } else {
+            ++verdict_.checks["allowed: " + std::string(allowed.rule)];
+            excess_ += std::max(gain - use, 0.0) + step_back + tolerance;
+            missed_ = std::max(missed_ + use - gain, 0.0);
         }
-        behind_ = read.stepped_back ? std::clamp(behind_ + use - gain, 0.0, read.step) : 0;
-        if (read.stepped_back && !allowed.rule.empty()) {
-            behind_ = read.step;  // the new level seems a step lower than it is
-            excess_ += read.step;
-        }
-        last_ = index;
     }
 
     const Record& record_;
@@ -121,11 +128,11 @@ private:
     EnergyRules rules_;
     Verdict& verdict_;
 
-    std::optional<size_t> last_;  ///< the last read with a continuous value
-    double behind_ = 0;           ///< what the continuous value has yet to gain after a rounding error
-    double waiting_ = 0;          ///< the use that it may miss while the counter catches up after a fall
-    double hidden_use_ = 0;  ///< what it has missed for a wrong clock, and may still gain when the clock is corrected
-    double excess_ = 0;      ///< what it has gained beyond the use, in the ways that cannot be known
+    std::optional<size_t> last_;      ///< the last read with a continuous value
+    std::optional<size_t> last_raw_;  ///< the last read whose own value was published
+    double waiting_ = 0;  ///< the use that the continuous value may miss while the counter catches up after a fall
+    double missed_ = 0;   ///< the use that it has missed at jumps
+    double excess_ = 0;   ///< what it has gained beyond the use, in the ways that cannot be known
     std::vector<double> unknowable_excess_;  ///< `excess_` as it was after each read
 };
 

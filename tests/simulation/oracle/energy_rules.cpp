@@ -109,6 +109,18 @@ bool EnergyRules::is_excused(size_t from, size_t to) const {
     return restarted && meter_.excuses.any_in(reads_[from].at, reads_[to].at);
 }
 
+/// Whether the bridge has sent a reset or a ratio, and may have had no reading since to show that nothing came of it.
+bool EnergyRules::is_suspect(size_t from, size_t to) const {
+    const auto since = last_certain_save(from, to) - 3s;
+    return meter_.excuses.any_in(record_.store_trouble.any_in(since, reads_[to].at) ? since : reads_[from].at - 3s,
+                                 reads_[to].at);
+}
+
+bool EnergyRules::may_regain(size_t from, size_t to) const {
+    return any_in({&record_.clock_steps, &record_.broker_trouble}, reads_[from].at - 6s, reads_[to].at + 2s);
+}
+
+/// Whether a wrong clock may hide how long the computer was off, so that real use seems to exceed the limit.
 bool EnergyRules::downtime_is_unknown(size_t from, size_t to) const {
     const auto saved_at = last_certain_save(from, to);
     return record_.reboots.any_in(saved_at, reads_[to].at) && record_.clock_wrong.any_in(saved_at, reads_[to].at);
@@ -128,14 +140,14 @@ bool EnergyRules::may_lack_last_reading(size_t from, size_t to) const {
 
 /// The first read from which the bridge is certain to have followed the level of `to` without a break.
 size_t EnergyRules::start_of_level(size_t from, size_t to) const {
+    const bool may_have_restarted = record_.bridge_down.any_in(reads_[from].at - 2h, reads_[to].at);
     auto start = to;
     for (auto read = to - 1; read > from && on_same_level(read, to); --read) {
         const auto at = reads_[read].at;
         const bool wrapped = reads_[read].shown > reads_[to].shown + rounding_error(reads_[to]);
         // Whatever the bridge has made of its readings gives way to its earlier state, once it gets that.
-        const bool is_provisional =
-            record_.store_closed.any_in(at, reads_[to].at) ||
-            (record_.broker_trouble.any_in(at, reads_[to].at) && may_lack_last_reading(from, to));
+        const bool is_provisional = record_.store_closed.any_in(at, reads_[to].at) ||
+                                    (record_.broker_trouble.any_in(at, reads_[to].at) && may_have_restarted);
         if (wrapped || is_provisional ||
             any_in({&record_.bridge_down, &record_.reloads, &meter_.excuses}, at, reads_[to].at))
             break;
@@ -160,7 +172,11 @@ double EnergyRules::possible_fallback(size_t from, size_t to) const {
     if (!last_value_is_unsaved || !broker_lacks_it) return 0;
     auto saved = from;
     while (saved > 0 && reads_[saved].at > saved_at) --saved;
-    return reads_[from].counted - reads_[saved].counted;
+    auto fallback = reads_[from].counted - reads_[saved].counted;
+    for (auto read = saved; read < from; ++read) {
+        if (reads_[read].continuous) fallback = std::max(fallback, *reads_[from].continuous - *reads_[read].continuous);
+    }
+    return fallback;
 }
 
 AllowedGain EnergyRules::allowed_gain(size_t from, size_t to) const {
@@ -170,6 +186,7 @@ AllowedGain EnergyRules::allowed_gain(size_t from, size_t to) const {
     for (auto read = from + 1; read < to; ++read) jumped = jumped || reads_[read].level != reads_[from].level;
 
     if (!jumped && is_excused(from, to)) return {0, use, "a jump was expected"};
+    if (!jumped && is_suspect(from, to)) return {use_at_new_level, use, "a jump was suspected"};
     if (!jumped && downtime_is_unknown(from, to)) return {use_at_new_level, use, "a wrong clock hid the downtime"};
     if (!jumped && wrapped_to_zero(from, to)) return {use_at_new_level, use, "a wrap that stopped at exactly 0"};
     if (!jumped) return {use, use};
@@ -198,7 +215,13 @@ bool EnergyRules::may_believe_glitch(size_t from, size_t to) const {
     if (reads_[from].glitch > 0 && reads_[from].at >= reads_[to - static_cast<size_t>(read.glitch) + 1].at) return true;
     if (is_excused(from, to) || (!read.continuous && may_lack_last_reading(from, to))) return true;
     // After a crash the bridge may have only an older reading to compare with.
-    if (record_.bridge_down.any_in(reads_[from].at, read.at) && may_wait_for(from, to, 0) > 0) return true;
+    const bool restarted = record_.bridge_down.any_in(reads_[from].at, read.at);
+    if (restarted && reads_[from].continuous && is_recent_reading(from, to, 0)) return true;
+    // A true reading may have shown the same, as when a counter has just been reset.
+    const auto shows_the_same = [&](const CounterRead& other) {
+        return other.glitch == 0 && other.shown == read.shown;
+    };
+    if (std::ranges::any_of(std::span(reads_).subspan(from, to - from), shows_the_same)) return true;
     // "If the next two readings agree, the rise counts as use."
     return may_pass_for_use(from, to) && (read.glitch >= 3 || power_may_explain(from, to));
 }
@@ -216,7 +239,8 @@ bool EnergyRules::must_believe(size_t from, size_t to) const {
     return !record_.broker_trouble.any_in(now - time_needed, now) || !may_lack_last_reading(from, to);
 }
 
-double EnergyRules::may_wait_for(size_t from, size_t to, double waiting) const {
+/// The lowest reading that the bridge has believed in the hour up to `from`, with no jump in between.
+double EnergyRules::lowest_recent_reading(size_t from, size_t to, double waiting) const {
     const auto& last = reads_[from];
     const auto offset_of = [](const CounterRead& read) { return *read.continuous - read.shown; };
     const auto since = std::min(last_certain_save(from, to), last.at - 1h);
@@ -226,15 +250,27 @@ double EnergyRules::may_wait_for(size_t from, size_t to, double waiting) const {
         if (earlier.continuous && std::abs(offset_of(earlier) - offset_of(last)) <= waiting + rounding_error(last))
             lowest = std::min(lowest, earlier.shown);
     }
-    if (reads_[to].shown < lowest - rounding_error(last)) return 0;
-    // The counter may have caught up unseen, between the two reads.
+    return lowest;
+}
+
+bool EnergyRules::is_recent_reading(size_t from, size_t to, double waiting) const {
+    const auto shown = reads_[to].shown;
+    return shown <= reads_[from].shown &&
+           shown >= lowest_recent_reading(from, to, waiting) - rounding_error(reads_[to]);
+}
+
+double EnergyRules::may_wait_for(size_t from, size_t to, double waiting) const {
+    // The counter may have fallen and caught up unseen, between the two reads.
     auto fall = 0.0;
-    auto highest = last.shown;
+    auto highest = reads_[from].shown;
     for (auto index = from + 1; index <= to; ++index) {
         highest = std::max(highest, reads_[index].shown);
         fall = std::max(fall, highest - reads_[index].shown);
     }
-    return std::min(fall, last.shown - lowest + rounding_error(last) + reads_[to].counted - last.counted);
+    const auto rounding = std::max(rounding_error(reads_[from]), rounding_error(reads_[to]));
+    const auto lowest = lowest_recent_reading(from, to, waiting);
+    if (reads_[to].shown < lowest - rounding) return to > from + 1 ? std::min(fall, rounding) : 0;
+    return std::min(fall, reads_[from].shown - lowest + rounding + reads_[to].counted - reads_[from].counted);
 }
 
 }  // namespace meterbridge::seeded

@@ -31,8 +31,9 @@ public:
     /// reading of the last hour, the continuous value waits for it to catch up." `waiting` is the same from earlier
     /// falls.
     double may_wait_for(size_t from, size_t to, double waiting) const;
-    /// Whether a wrong clock may hide how long the computer was off, so that real use seems to exceed the limit.
-    bool downtime_is_unknown(size_t from, size_t to) const;
+    /// Whether use that was missed at an earlier jump can still be booked between these reads: a step of the clock may
+    /// explain it, or the broker's copy may arrive late and be newer than the store's.
+    bool may_regain(size_t from, size_t to) const;
     /// The error that comes from printing and adding floating-point numbers of this size.
     double tolerance(size_t from, size_t to) const;
 
@@ -45,9 +46,13 @@ private:
     bool power_may_explain(size_t from, size_t to) const;
     bool may_pass_for_use(size_t from, size_t to) const;
     bool is_excused(size_t from, size_t to) const;
+    bool is_suspect(size_t from, size_t to) const;
+    bool downtime_is_unknown(size_t from, size_t to) const;
     bool wrapped_to_zero(size_t from, size_t to) const;
     bool may_lack_last_reading(size_t from, size_t to) const;
     size_t start_of_level(size_t from, size_t to) const;
+    double lowest_recent_reading(size_t from, size_t to, double waiting) const;
+    bool is_recent_reading(size_t from, size_t to, double waiting) const;
     double possible_fallback(size_t from, size_t to) const;
 
     const Record& record_;

@@ -11,6 +11,10 @@ Line::Line(Random& random) : wire(sim::SimBus({}, {})), random_(random) {
 }
 
 std::vector<sim::Burst> Line::carry(const modbus::Request& request, Instant start) {
+    auto* meter = *std::ranges::find(meters, request.unit, [](Meter* other) { return other->record().plan.unit; });
+    // The bridge expects a jump after a reset or a new ratio even if the request is lost.
+    if (request.is_write() && request.function != modbus::function_code::write_single_coil)
+        meter->record().excuses.mark(start);
     if (random_.chance(faults.lost_request)) return {};
     const bool is_lost = random_.chance(faults.lost_reply);
     const bool is_late = random_.chance(faults.late_reply);
@@ -20,8 +24,6 @@ std::vector<sim::Burst> Line::carry(const modbus::Request& request, Instant star
     // A meter answers in order, so its next reply waits behind a late one.
     const bool is_held_up = replying_until > start;
 
-    auto* meter =
-        *std::ranges::find(meters, request.unit, [](Meter* candidate) { return candidate->record().plan.unit; });
     const auto reply = meter->answer(request, start, !(is_lost || is_late || is_corrupt || has_noise || is_held_up));
     if (!reply || is_lost) return {};
 

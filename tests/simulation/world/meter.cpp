@@ -59,8 +59,6 @@ std::optional<modbus::Reply> Meter::answer(const modbus::Request& request, Insta
         const bool ruled_out = reply && reply_arrives && rules_out_write(reply->exception);
         record_.relays.at(static_cast<size_t>(request.address))
             .writes.push_back({now, request.words[0] != 0, ruled_out});
-    } else if (request.is_write()) {
-        record_.excuses.mark(now);
     }
     return reply;
 }

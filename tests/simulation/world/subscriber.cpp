@@ -38,12 +38,22 @@ void Subscriber::on_message(Instant now, const mqtt::OutgoingMessage& message) {
     if (levels[2] == "result") on_result(now, message.payload);
     if (!is_reading || message.payload.empty()) return;
 
-    const auto& meters = record_.site.meters;
-    const auto meter = from_lookalike ? meters.end() : std::ranges::find(meters, levels[1], &MeterPlan::name);
-    const Reading reading{now, static_cast<size_t>(meter - meters.begin()), levels[2] == "state", message.payload};
+    const auto reading = parse_reading(now, levels, message.payload);
     if (levels[3] == "live") on_live(reading);
     if (levels[3] == "energy") on_energy(reading);
     if (levels[3] == "totals") on_totals(reading);
+}
+
+void Subscriber::on_refused(Instant now, const mqtt::OutgoingMessage& message) {
+    if (message.topic.ends_with("/energy"))
+        trace_energy(parse_reading(now, split(message.topic, '/'), message.payload));
+}
+
+Subscriber::Reading Subscriber::parse_reading(Instant now, const Strings& levels, std::string_view payload) const {
+    const auto& meters = record_.site.meters;
+    const bool from_lookalike = levels[0] != record_.site.prefix;
+    const auto meter = from_lookalike ? meters.end() : std::ranges::find(meters, levels[1], &MeterPlan::name);
+    return {now, static_cast<size_t>(meter - meters.begin()), levels[2] == "state", payload};
 }
 
 void Subscriber::on_message_to_bridge(Instant now, const mqtt::IncomingMessage& message, bool is_replay) {
@@ -79,11 +89,16 @@ void Subscriber::on_live(const Reading& reading) {
     if (const auto index = find_read(reading, "live_read", reads.size())) reads[*index].delivered = true;
 }
 
+std::optional<size_t> Subscriber::trace_energy(const Reading& reading) {
+    const auto index = find_read(reading, "energy_read", meter_record(reading.meter).counter_reads.size());
+    if (index) counter_read_by_meter_and_time_[{reading.meter, time_of(reading.payload)}] = *index;
+    return index;
+}
+
 void Subscriber::on_energy(const Reading& reading) {
-    auto& reads = meter_record(reading.meter).counter_reads;
-    const auto index = find_read(reading, "energy_read", reads.size());
+    const auto index = trace_energy(reading);
     if (!index) return;
-    counter_read_by_meter_and_time_[{reading.meter, time_of(reading.payload)}] = *index;
+    auto& reads = meter_record(reading.meter).counter_reads;
     reads[*index].delivered = true;
     if (const auto raw = number_at(reading.payload, "active_energy_import")) reads[*index].raw = raw;
 }

@@ -17,6 +17,8 @@ public:
 
     /// A message has reached the broker.
     void on_message(Instant now, const mqtt::OutgoingMessage& message);
+    /// The broker has refused a message. An energy reading still shows which read its totals belong to.
+    void on_refused(Instant now, const mqtt::OutgoingMessage& message);
     /// A message has reached the bridge. A replay is a retained message that the broker sends for a new subscription.
     void on_message_to_bridge(Instant now, const mqtt::IncomingMessage& message, bool is_replay);
 
@@ -29,9 +31,11 @@ private:
         std::string_view payload;
     };
 
+    Reading parse_reading(Instant now, const Strings& levels, std::string_view payload) const;
     MeterRecord& meter_record(size_t meter);
     std::optional<size_t> find_read(const Reading& reading, std::string_view key, size_t read_count);
     void on_live(const Reading& reading);
+    std::optional<size_t> trace_energy(const Reading& reading);
     void on_energy(const Reading& reading);
     void on_totals(const Reading& reading);
     void on_result(Instant now, const std::string& payload);

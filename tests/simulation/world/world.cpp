@@ -19,9 +19,9 @@ World::World(uint64_t seed, Record& empty_record)
     record.lookalike_meter.plan = site.meters.front();
     add_meter(record.lookalike_meter, lookalike_site(site).ports.front());
 
-    broker.on_message = [this](const mqtt::OutgoingMessage& message) { subscriber_.on_message(now(), message); };
+    broker.on_message = [this](const mqtt::OutgoingMessage& message) { subscriber.on_message(now(), message); };
     broker.on_message_to_client = [this](const mqtt::IncomingMessage& message, bool is_replay) {
-        subscriber_.on_message_to_bridge(now(), message, is_replay);
+        subscriber.on_message_to_bridge(now(), message, is_replay);
     };
     record.bridge_down.begin(now());
     start_bridge();

@@ -48,6 +48,7 @@ public:
     std::deque<Meter> meters;           ///< those of the site, and then the lookalike's
     std::map<std::string, Line> lines;  ///< by port
     Computer computer;
+    Subscriber subscriber{record};
 
 private:
     struct StepAction {
@@ -60,7 +61,6 @@ private:
     void add_meter(MeterRecord& meter_record, const std::string& port);
     bool step_action_is_due();
 
-    Subscriber subscriber_{record};
     std::multimap<Instant, Action> agenda_;
     std::optional<StepAction> step_action_;
 };
