@@ -47,19 +47,20 @@ Verdict ContinuousCounter::add(const Level& level, const CounterSource& source, 
     follows_meter_ = is_believed(verdict.outcome);
     if (!is_current_) return verdict;
 
+    const bool knows_time_of_last = !is_restored_ || wall_clock_->knows_age_of(state_.time);
     if (verdict.outcome == Outcome::wrapped) state_.offset = rounded_sum(state_.offset, rules.wraps_at.value_or(0));
     if (verdict.outcome == Outcome::jumped) {
         const double unbooked = verdict.new_level.value + state_.offset - state_.continuous;
-        if (is_restored_ && hint == JumpHint::none && unbooked > 0)
+        if (!knows_time_of_last && hint == JumpHint::none && unbooked > 0)
             unbooked_ = {state_.time, verdict.new_level.at, unbooked, unbooked / rules.units_per_kwh};
         state_.offset = rounded_sum(state_.continuous, -verdict.new_level.value);
+        has_jumped_ = true;
     }
     const Level from{state_.continuous, verdict.before.at};
     const double reading = guard_.trusted().value;
-    raise_to(state_.offset == 0 ? reading : rounded_sum(reading, state_.offset));
+    state_.continuous = std::max(state_.continuous, state_.offset == 0 ? reading : rounded_sum(reading, state_.offset));
     state_.source = source;
     state_.may_have_jumped = false;
-    const bool knows_time_of_last = !is_restored_ || wall_clock_->knows_age_of(state_.time);
     is_restored_ = false;
 
     if (!day || !knows_time_of_last || (state_.midnight && state_.midnight->time == day->time)) return verdict;
@@ -87,12 +88,25 @@ bool ContinuousCounter::wall_clock_stepped(Duration step, const LoadEstimate& lo
 
     if (!unbooked_ || now > unbooked_->to + unbooked_rise_lifetime) return false;
     const auto rise = *unbooked_;
+    // On a computer that has a time service, only that service's step shows the true time, and does so for good.
+    if (wall_clock_->status() < rise.from.status) return false;
+    if (wall_clock_->status() == WallClockStatus::synchronised) unbooked_.reset();
     if (rise.kilowatt_hours > load.max_gain(rise.to - time_of(rise.from), now)) return false;
     unbooked_.reset();
     state_.offset = rounded_sum(state_.offset, rise.gain);
     state_.continuous = rounded_sum(state_.continuous, rise.gain);
     if (saw_midnight_) state_.midnight.reset();  // part of the rise may have been before it
     return true;
+}
+
+bool ContinuousCounter::raise_to(double published) {
+    const double missing = rounded_sum(published, -state_.continuous);
+    if (missing <= 0) return false;
+    state_.continuous = published;
+    // Without a jump, the meter's reading is about to catch up. After one, the offset was worked out from too low a
+    // value.
+    if (has_jumped_) state_.offset = rounded_sum(state_.offset, missing);
+    return has_jumped_;
 }
 
 void ContinuousCounter::continue_from(double published) {

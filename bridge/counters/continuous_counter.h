@@ -24,13 +24,15 @@ public:
     /// Returns whether the offset has changed.
     bool wall_clock_stepped(Duration step, const LoadEstimate& load);
 
-    /// Makes sure that the continuous value does not fall below one that has already been published.
-    void raise_to(double published) { state_.continuous = std::max(state_.continuous, published); }
+    /// Makes sure that the continuous value does not fall below one that has already been published. Returns
+    /// whether the offset has changed.
+    bool raise_to(double published);
     /// Changes the offset so that the continuous value goes on from `published`.
     void continue_from(double published);
 
     const CounterGuard& guard() const { return guard_; }
     const CounterSource& source() const { return state_.source; }
+    bool has_jumped() const { return has_jumped_; }
     bool may_have_jumped() const { return state_.may_have_jumped; }
     double offset() const { return state_.offset; }
     /// The continuous value at the last believed reading.
@@ -60,6 +62,7 @@ private:
     bool is_restored_;  ///< no reading has been believed since it was restored
     bool is_current_;
     bool follows_meter_ = false;
+    bool has_jumped_ = false;    ///< since it was restored
     bool saw_midnight_ = false;  ///< `state_.midnight` was found since it was restored
     std::optional<UnbookedRise> unbooked_;
 };

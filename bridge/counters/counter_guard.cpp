@@ -45,6 +45,11 @@ bool CounterGuard::is_in_range(double value, const CounterRules& rules) {
 }
 
 void CounterGuard::measure_rate(const Level& level, const CounterRules& rules, LoadEstimate& load) {
+    // What the counter has gained while nobody was reading it may be a jump, so it proves no load.
+    if (missed_ || !last_reading_at_) {
+        sample_ = level;
+        last_rate_ = 0;
+    }
     const auto elapsed = level.at - sample_.at;
     if (elapsed < rate_sample_time) return;
     const double change = level.value - sample_.value;
@@ -110,13 +115,12 @@ bool CounterGuard::follows_trusted(const Context& context) const {
 
 CounterGuard::Series& CounterGuard::extend_candidate(const Context& context) {
     const auto& level = context.level;
-    // As time passes, a reading follows from more and more of the old candidates. It belongs to the nearest.
-    const auto found = std::ranges::min_element(candidates_, {}, [&](const Series& other) {
-        return std::pair(!follows(context, other), std::abs(level.value - other.last.value));
-    });
-    if (found != candidates_.end() && follows(context, *found)) {
-        const bool is_consecutive = found + 1 == candidates_.end();
-        std::rotate(found, found + 1, candidates_.end());
+    // As time passes, a reading follows from more and more of the old candidates. It belongs to the latest.
+    const auto found = std::find_if(candidates_.rbegin(), candidates_.rend(),
+                                    [&](const Series& other) { return follows(context, other); });
+    if (found != candidates_.rend()) {
+        const bool is_consecutive = found == candidates_.rbegin();
+        std::rotate(found.base() - 1, found.base(), candidates_.end());
         auto& candidate = candidates_.back();
         extend(context, candidate);
         ++candidate.readings;

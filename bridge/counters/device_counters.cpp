@@ -64,7 +64,10 @@ void DeviceCounters::restore(const StoredCounters& stored, bool replace) {
         }
         auto& state = found->second;
         const bool is_rising = device_->point(found->first).counter == model::Counter::rising;
-        if (state.counter && !replace && !(is_rising && baseline.continuous > state.counter->last_value())) continue;
+        // After a jump, going back to an earlier reading would only mean waiting for the same jump again.
+        const bool keeps_own = state.counter && (!is_rising || state.counter->has_jumped() ||
+                                                 baseline.continuous <= state.counter->last_value());
+        if (keeps_own && !replace) continue;
         state.counter.emplace(baseline, wall_clock_);
         state.saved_value = baseline.continuous;
         state.saved_as_suspect = baseline.may_have_jumped;
@@ -84,12 +87,16 @@ StoredCounters DeviceCounters::only_offsets(StoredCounters stored) const {
     return stored;
 }
 
-void DeviceCounters::raise_to(const std::map<std::string, double>& published) {
+CounterChanges DeviceCounters::raise_to(const std::map<std::string, double>& published) {
+    CounterChanges changes;
     for (const auto& points : device_->continuous_counters()) {
         const auto value = published.find(device_->point(points.continuous).name);
         auto& counter = counters_.at(points.reading).counter;
-        if (value != published.end() && counter) counter->raise_to(value->second);
+        if (value == published.end() || !counter || !counter->raise_to(value->second)) continue;
+        changes.new_offsets.insert(device_->point(points.reading).name);
+        changes.save = SaveNeed::now;
     }
+    return changes;
 }
 
 void DeviceCounters::continue_from(const std::map<std::string, double>& published) {
@@ -237,6 +244,8 @@ bool DeviceCounters::judge(size_t index, double value, const Reading& reading, c
     const bool was_suspect = counter.may_have_jumped();
     const auto hint = take_hint(state, point, source, level.at);
     const auto verdict = counter.add(level, source, hint, rules, load_, day);
+    // The store must not keep a reason for doubt that is over, or what is used after a crash would be taken for a jump.
+    if (counter.value() && (hint != JumpHint::none || state.saved_as_suspect)) need_save(changes, SaveNeed::now);
     if (!is_believed(verdict.outcome)) {
         state.doubts.log(*device_, point, verdict, level);
         return verdict.outcome == Outcome::stepped_back && counter.guard().has_settled_lower(rules);
@@ -250,9 +259,7 @@ bool DeviceCounters::judge(size_t index, double value, const Reading& reading, c
     const bool is_new_day = day && !knew_today && counter.today(*day);
     const bool has_outgrown_store =
         !rules.may_fall && counter.last_value() > state.saved_value * (1 + max_unsaved_share);
-    // If the store kept its suspicion, the energy that is used after a crash would be taken for a jump.
-    const bool is_cleared = state.saved_as_suspect && !state.is_suspect();
-    if (is_new_day || has_outgrown_store || is_cleared || !verdict.follows_last) need_save(changes, SaveNeed::now);
+    if (is_new_day || has_outgrown_store || !verdict.follows_last) need_save(changes, SaveNeed::now);
     if (!has_jumped) return true;
 
     Event event{.device = device_,

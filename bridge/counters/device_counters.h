@@ -35,7 +35,7 @@ public:
     /// Takes on each counter in `stored` that has got further than its own. With `replace`, takes on all of them.
     void restore(const StoredCounters& stored, bool replace);
     /// See ContinuousCounter. `published` holds continuous values, by the name of their point in `totals`.
-    void raise_to(const std::map<std::string, double>& published);
+    CounterChanges raise_to(const std::map<std::string, double>& published);
     void continue_from(const std::map<std::string, double>& published);
 
     const config::BusDevicePtr& device() const { return device_; }

@@ -77,7 +77,7 @@ void EnergyCounters::restore_from_broker(const std::string& device, const Broker
     const bool were_known = entry.offsets_known;
     if (state.copy) restore(entry, *state.copy);
     entry.broker_totals = state.totals;
-    if (entry.offsets_known) entry.counters.raise_to(state.totals);
+    if (entry.offsets_known) apply(entry, entry.counters.raise_to(state.totals));
     check_offsets_known(entry);
     if (!entry.offsets_known) return;
     if (were_known) return retain_copy(entry, stored_state(entry));  // the broker may have lost its copy

@@ -98,8 +98,8 @@ private:
         // A reading that is a step too low leaves the continuous value that step behind, for as long as it lasts.
         const auto step_back = read.stepped_back ? read.step : 0;
         const auto least = std::max(allowed.least - waiting_ - step_back, std::min(allowed.least, 0.0));
-        const auto most =
-            allowed.most + (last.stepped_back ? last.step : 0) + (rules_.may_regain(from, to) ? missed_ : 0);
+        const auto most = allowed.most + (last.stepped_back ? last.step : 0) +
+                          (rules_.may_regain(from, to) ? missed_ + doubtful_ : 0);
         if (gain < least - tolerance || gain > most + tolerance) {
             verdict_.fail(read.at,
                           "{}: the continuous value went from {} to {}, but may gain only {:.4f} to {:.4f} kWh{}",
@@ -107,19 +107,22 @@ private:
                           is_plain_use ? "" : fmt::format(" after {}", allowed.rule));
         }
 
+        const auto regained = std::clamp(gain - allowed.most, 0.0, missed_);
+        const auto beyond_use = std::max(gain - use - regained, 0.0);
+        missed_ -= regained;
         if (is_plain_use) {
             const bool is_exact = std::abs(gain - use) <= tolerance;
             ++verdict_.checks[is_exact ? "energy: exact gains" : "allowed: a counter that is catching up"];
             if (gain > tolerance) waiting_ = 0;
-            if (gain > use + tolerance) {
-                missed_ = std::max(missed_ - (gain - use), 0.0);
-                waiting_ = gain - use;  // it may only have been raised to the last value that the broker has
-            }
+            if (rules_.may_regain(from, to)) excess_ += std::min(beyond_use, doubtful_);
         } else {
             ++verdict_.checks["allowed: " + std::string(allowed.rule)];
-            excess_ += std::max(gain - use, 0.0) + step_back + tolerance;
-            missed_ = std::max(missed_ + use - gain, 0.0);
+            excess_ += beyond_use + step_back + tolerance;
+            missed_ += std::max(use - gain, 0.0);
+            if (rules_.downtime_is_unknown(from, to)) doubtful_ = std::max(allowed.most - std::max(gain, use), 0.0);
         }
+        // It may only have been raised to the last value that the broker has, and then waits for the counter.
+        if (regained > tolerance) waiting_ += regained;
     }
 
     const Record& record_;
@@ -130,9 +133,10 @@ private:
 
     std::optional<size_t> last_;      ///< the last read with a continuous value
     std::optional<size_t> last_raw_;  ///< the last read whose own value was published
-    double waiting_ = 0;  ///< the use that the continuous value may miss while the counter catches up after a fall
-    double missed_ = 0;   ///< the use that it has missed at jumps
-    double excess_ = 0;   ///< what it has gained beyond the use, in the ways that cannot be known
+    double waiting_ = 0;   ///< the use that the continuous value may miss while the counter catches up after a fall
+    double missed_ = 0;    ///< the use that it has missed at jumps
+    double doubtful_ = 0;  ///< a jump during a reboot, which may look like use once the clock has been corrected
+    double excess_ = 0;    ///< what it has gained beyond the use, in the ways that cannot be known
     std::vector<double> unknowable_excess_;  ///< `excess_` as it was after each read
 };
 

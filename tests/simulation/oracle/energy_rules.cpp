@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ranges>
 #include <span>
 
 namespace meterbridge::seeded {
@@ -85,8 +86,11 @@ bool EnergyRules::power_may_explain(size_t from, size_t to) const {
     const auto time = longest_apparent_time(from, to);
     // Between two power readings, any likely load may have come on.
     const auto unmeasured = meter_.plan.live_period > meter_.plan.energy_period ? time : meter_.plan.live_period;
-    const auto most =
-        2 * meter_.plan.peak_kw * hours(time + 2min) + std::max(50.0, 4 * meter_.plan.peak_kw) * hours(unmeasured);
+    // So it may before the first power reading of a run, or after the meter was away.
+    const bool lacks_power =
+        any_in({&record_.bridge_down, &record_.reloads, &meter_.read_trouble}, reads_[from].at - 1min, reads_[to].at);
+    const auto most = 2 * meter_.plan.peak_kw * hours(time + 2min) +
+                      std::max(50.0, 4 * meter_.plan.peak_kw) * hours(unmeasured + (lacks_power ? 1min : 0min));
     return apparent_rise(from, to) <= most + 2 * rounding_error(reads_[to]);
 }
 
@@ -117,18 +121,43 @@ bool EnergyRules::is_suspect(size_t from, size_t to) const {
 }
 
 bool EnergyRules::may_regain(size_t from, size_t to) const {
-    return any_in({&record_.clock_steps, &record_.broker_trouble}, reads_[from].at - 6s, reads_[to].at + 2s);
+    return reads_[from].glitch > 0 ||
+           any_in({&record_.clock_steps, &record_.broker_trouble}, reads_[from].at - 6s, reads_[to].at + 2s);
 }
 
-/// Whether a wrong clock may hide how long the computer was off, so that real use seems to exceed the limit.
 bool EnergyRules::downtime_is_unknown(size_t from, size_t to) const {
     const auto saved_at = last_certain_save(from, to);
     return record_.reboots.any_in(saved_at, reads_[to].at) && record_.clock_wrong.any_in(saved_at, reads_[to].at);
 }
 
-/// "A counter that wraps and then stays at exactly 0 looks as if it had been reset."
-bool EnergyRules::wrapped_to_zero(size_t from, size_t to) const {
-    return reads_[to].shown == 0 && apparent_rise(from, to) > rounding_error(reads_[to]);
+/// "A wrap looks like a reset" if the counter stops at exactly 0, or has gained much since its last reading.
+bool EnergyRules::wrap_looks_like_reset(size_t from, size_t to) const {
+    if (reads_[to].shown >= reads_[from].shown) return false;
+    return apparent_rise(from, to) > (reads_[to].shown == 0 ? rounding_error(reads_[to]) : 10);
+}
+
+/// Whether the bridge may have believed a glitch between the two reads, and the broker never got that value.
+bool EnergyRules::may_have_believed_glitch(size_t from, size_t to) const {
+    for (auto read = from + 1; read < to; ++read) {
+        const bool was_doubted = reads_[read].delivered && !reads_[read].raw;
+        if (reads_[read].glitch > 0 && !was_doubted && may_believe_glitch(from, read)) return true;
+    }
+    return false;
+}
+
+size_t EnergyRules::last_saved_read(size_t from, size_t to) const {
+    const auto saved_at = last_certain_save(from, to);
+    auto saved = from;
+    while (saved > 0 && reads_[saved].at > saved_at) --saved;
+    return saved;
+}
+
+/// Whether a jump before `from` was known only to the broker, which has lost it, because the disk was failing.
+bool EnergyRules::may_have_forgotten_jump(size_t from, size_t to) const {
+    if (!record_.bridge_down.any_in(reads_[from].at, reads_[to].at)) return false;
+    const auto& saved = reads_[last_saved_read(from, to)];
+    return saved.level != reads_[from].level && record_.store_trouble.any_in(saved.at, reads_[from].at) &&
+           record_.broker_trouble.any_in(saved.at, reads_[to].at);
 }
 
 /// "Until it has asked the broker, the continuous value is null, and the meter's own reading is not checked."
@@ -148,10 +177,12 @@ size_t EnergyRules::start_of_level(size_t from, size_t to) const {
         // Whatever the bridge has made of its readings gives way to its earlier state, once it gets that.
         const bool is_provisional = record_.store_closed.any_in(at, reads_[to].at) ||
                                     (record_.broker_trouble.any_in(at, reads_[to].at) && may_have_restarted);
+        // One or two readings do not show a level, so what is used while the meter is then away is lost.
+        const bool is_cut_short = meter_.read_trouble.any_in(at, at + 3 * meter_.plan.energy_period);
         if (wrapped || is_provisional ||
             any_in({&record_.bridge_down, &record_.reloads, &meter_.excuses}, at, reads_[to].at))
             break;
-        if (!meter_.read_trouble.any_in(at, at + 1s) && reads_[read].identity == reads_[to].identity) start = read;
+        if (!is_cut_short && reads_[read].identity == reads_[to].identity) start = read;
     }
     return start;
 }
@@ -170,8 +201,7 @@ double EnergyRules::possible_fallback(size_t from, size_t to) const {
     const bool broker_lacks_it = any_in({&record_.broker_trouble, &record_.broker_refusing}, saved_at, end) ||
                                  (first_null && record_.crashes.any_in(first_null->from, first_null->from + 10ms));
     if (!last_value_is_unsaved || !broker_lacks_it) return 0;
-    auto saved = from;
-    while (saved > 0 && reads_[saved].at > saved_at) --saved;
+    const auto saved = last_saved_read(from, to);
     auto fallback = reads_[from].counted - reads_[saved].counted;
     for (auto read = saved; read < from; ++read) {
         if (reads_[read].continuous) fallback = std::max(fallback, *reads_[from].continuous - *reads_[read].continuous);
@@ -182,13 +212,13 @@ double EnergyRules::possible_fallback(size_t from, size_t to) const {
 AllowedGain EnergyRules::allowed_gain(size_t from, size_t to) const {
     const auto use = reads_[to].counted - reads_[from].counted;
     const auto use_at_new_level = reads_[to].counted - reads_[start_of_level(from, to)].counted;
-    bool jumped = !on_same_level(from, to);
+    bool jumped = !on_same_level(from, to) || may_have_believed_glitch(from, to) || may_have_forgotten_jump(from, to);
     for (auto read = from + 1; read < to; ++read) jumped = jumped || reads_[read].level != reads_[from].level;
 
     if (!jumped && is_excused(from, to)) return {0, use, "a jump was expected"};
     if (!jumped && is_suspect(from, to)) return {use_at_new_level, use, "a jump was suspected"};
     if (!jumped && downtime_is_unknown(from, to)) return {use_at_new_level, use, "a wrong clock hid the downtime"};
-    if (!jumped && wrapped_to_zero(from, to)) return {use_at_new_level, use, "a wrap that stopped at exactly 0"};
+    if (!jumped && wrap_looks_like_reset(from, to)) return {use_at_new_level, use, "a wrap that looks like a reset"};
     if (!jumped) return {use, use};
 
     AllowedGain gain{use_at_new_level - possible_fallback(from, to), use, "a jump"};
@@ -245,10 +275,11 @@ double EnergyRules::lowest_recent_reading(size_t from, size_t to, double waiting
     const auto offset_of = [](const CounterRead& read) { return *read.continuous - read.shown; };
     const auto since = std::min(last_certain_save(from, to), last.at - 1h);
     auto lowest = last.shown;
-    for (auto index = from; index > 0 && reads_[index].at >= since; --index) {
-        const auto& earlier = reads_[index - 1];
-        if (earlier.continuous && std::abs(offset_of(earlier) - offset_of(last)) <= waiting + rounding_error(last))
+    for (const auto& earlier : std::span(reads_).first(from) | std::views::reverse) {
+        if (!earlier.continuous) continue;
+        if (std::abs(offset_of(earlier) - offset_of(last)) <= waiting + rounding_error(last))
             lowest = std::min(lowest, earlier.shown);
+        if (earlier.at < since) break;
     }
     return lowest;
 }
@@ -267,6 +298,7 @@ double EnergyRules::may_wait_for(size_t from, size_t to, double waiting) const {
         highest = std::max(highest, reads_[index].shown);
         fall = std::max(fall, highest - reads_[index].shown);
     }
+    if (may_have_believed_glitch(from, to)) return fall;
     const auto rounding = std::max(rounding_error(reads_[from]), rounding_error(reads_[to]));
     const auto lowest = lowest_recent_reading(from, to, waiting);
     if (reads_[to].shown < lowest - rounding) return to > from + 1 ? std::min(fall, rounding) : 0;

@@ -34,6 +34,8 @@ public:
     /// Whether use that was missed at an earlier jump can still be booked between these reads: a step of the clock may
     /// explain it, or the broker's copy may arrive late and be newer than the store's.
     bool may_regain(size_t from, size_t to) const;
+    /// Whether a wrong clock may hide how long the computer was off, so that real use seems to exceed the limit.
+    bool downtime_is_unknown(size_t from, size_t to) const;
     /// The error that comes from printing and adding floating-point numbers of this size.
     double tolerance(size_t from, size_t to) const;
 
@@ -47,8 +49,10 @@ private:
     bool may_pass_for_use(size_t from, size_t to) const;
     bool is_excused(size_t from, size_t to) const;
     bool is_suspect(size_t from, size_t to) const;
-    bool downtime_is_unknown(size_t from, size_t to) const;
-    bool wrapped_to_zero(size_t from, size_t to) const;
+    bool may_have_believed_glitch(size_t from, size_t to) const;
+    bool may_have_forgotten_jump(size_t from, size_t to) const;
+    size_t last_saved_read(size_t from, size_t to) const;
+    bool wrap_looks_like_reset(size_t from, size_t to) const;
     bool may_lack_last_reading(size_t from, size_t to) const;
     size_t start_of_level(size_t from, size_t to) const;
     double lowest_recent_reading(size_t from, size_t to, double waiting) const;

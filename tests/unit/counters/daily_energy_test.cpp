@@ -67,7 +67,7 @@ TEST_CASE("after an outage across midnight, today's energy is known only if the 
 TEST_CASE("today's energy is null while a rebooted machine waits for its time service") {
     CountingMeter meter;
     pass_midnight(meter);
-    const auto stored = meter.counters.value().take_state();
+    const auto stored = meter.counters.value().stored_state();
     CountingMeter rebooted;
     rebooted.clock.has_time_service = false;
     rebooted.clock.wall_at_start = meter.clock.wall();
@@ -100,7 +100,7 @@ TEST_CASE("a rise during an outage counts once a step of the clock shows how lon
     rebooted.clock.boot = "next";
     rebooted.clock.has_time_service = false;
     const WallClock wall_clock(rebooted.clock);
-    rebooted.counters.emplace(rebooted.device, wall_clock).restore(meter.counters.value().take_state(), true);
+    rebooted.counters.emplace(rebooted.device, wall_clock).restore(meter.counters.value().stored_state(), true);
 
     const bool has_settled = GENERATE(false, true);
     if (has_settled) rebooted.settle_at(130);

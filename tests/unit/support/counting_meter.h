@@ -19,7 +19,7 @@ struct CountingMeter {
 
     /// Like a reload, or a restart: only what the store keeps is carried over.
     void configure(const CountingMeterOptions& options) {
-        const auto stored = counters ? counters->take_state() : StoredCounters();
+        const auto stored = counters ? counters->stored_state() : StoredCounters();
         auto meter = *mapping_support::unlocked_device(
             mapping_support::valid_mapping(fmt::format("{}\ngroups: {{live: [{{at: 10, name: active_power, type: f32, "
                                                        "unit: W}}, {{at: 12, name: serial_number}}], "
