@@ -54,6 +54,11 @@ public:
     /// Where `stamp` lies on the monotonic clock, as far as is known now. The answer can change when the clock is
     /// stepped. Empty if it cannot be known, because the stamp is from an unset clock before a reboot.
     std::optional<Instant> instant_of(const Timestamp& stamp) const;
+    /// For a stamp of something past: whether that happened since the bridge started.
+    bool is_from_this_run(const Timestamp& stamp) const {
+        return !boot_.empty() && stamp.boot == boot_ && stamp.monotonic >= started_at_ &&
+               stamp.monotonic <= clock_.now();
+    }
     /// Whether `instant_of` is certain to be right to a minute, rather than the best guess.
     bool knows_age_of(const Timestamp& stamp) const;
 

@@ -34,6 +34,7 @@ ContinuousCounter::ContinuousCounter(Baseline stored, const WallClock& wall_cloc
 
 /// If it is not known how long ago a reading was, the shortest possible time is assumed, which explains the least.
 Instant ContinuousCounter::time_of(const Timestamp& stored) const {
+    if (wall_clock_->is_from_this_run(stored)) return stored.monotonic;
     const auto now = wall_clock_->clock().now();
     const auto found = wall_clock_->instant_of(stored);
     return found && *found <= now ? std::max(*found, now - 3650 * 24h) : wall_clock_->started_at();
@@ -42,12 +43,14 @@ Instant ContinuousCounter::time_of(const Timestamp& stored) const {
 Verdict ContinuousCounter::add(const Level& level, const CounterSource& source, JumpHint hint,
                                const CounterRules& rules, LoadEstimate& load, const std::optional<DayStart>& day) {
     if (hint == JumpHint::none && state_.may_have_jumped) hint = JumpHint::possible;
+    if (is_restored_) guard_.set_trusted_time(time_of(state_.time));  // the wall clock may have been stepped
     const auto verdict = guard_.judge(level, hint, rules, load);
     is_current_ = is_believed(verdict.outcome) || verdict.outcome == Outcome::stepped_back;
     follows_meter_ = is_believed(verdict.outcome);
     if (!is_current_) return verdict;
 
-    const bool knows_time_of_last = !is_restored_ || wall_clock_->knows_age_of(state_.time);
+    const bool knows_time_of_last =
+        !is_restored_ || wall_clock_->is_from_this_run(state_.time) || wall_clock_->knows_age_of(state_.time);
     if (verdict.outcome == Outcome::wrapped) state_.offset = rounded_sum(state_.offset, rules.wraps_at.value_or(0));
     if (verdict.outcome == Outcome::jumped) {
         const double unbooked = verdict.new_level.value + state_.offset - state_.continuous;
@@ -78,8 +81,6 @@ void ContinuousCounter::miss() {
 
 bool ContinuousCounter::wall_clock_stepped(Duration step, const LoadEstimate& load) {
     const auto now = wall_clock_->clock().now();
-    if (is_restored_) guard_.set_trusted_time(time_of(state_.time));
-
     if (const auto& midnight = state_.midnight; midnight && std::chrono::abs(step) > max_midnight_error) {
         const bool was_corrected = !midnight->synchronised && wall_clock_->status() == WallClockStatus::synchronised;
         const bool is_yet_to_come = saw_midnight_ && midnight->time > wall_clock_->clock().wall();
@@ -105,8 +106,10 @@ bool ContinuousCounter::raise_to(double published) {
     state_.continuous = published;
     // Without a jump, the meter's reading is about to catch up. After one, the offset was worked out from too low a
     // value.
-    if (has_jumped_) state_.offset = rounded_sum(state_.offset, missing);
-    return has_jumped_;
+    if (!has_jumped_) return false;
+    state_.offset = rounded_sum(state_.offset, missing);
+    if (unbooked_) unbooked_->gain = std::max(unbooked_->gain - missing, 0.0);
+    return true;
 }
 
 void ContinuousCounter::continue_from(double published) {

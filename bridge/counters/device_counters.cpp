@@ -259,7 +259,8 @@ bool DeviceCounters::judge(size_t index, double value, const Reading& reading, c
     const bool is_new_day = day && !knew_today && counter.today(*day);
     const bool has_outgrown_store =
         !rules.may_fall && counter.last_value() > state.saved_value * (1 + max_unsaved_share);
-    if (is_new_day || has_outgrown_store || !verdict.follows_last) need_save(changes, SaveNeed::now);
+    if (!verdict.follows_last) need_save(changes, SaveNeed::soon);
+    if (is_new_day || has_outgrown_store || verdict.outcome != Outcome::used) need_save(changes, SaveNeed::now);
     if (!has_jumped) return true;
 
     Event event{.device = device_,

@@ -16,7 +16,7 @@ namespace meterbridge::counters {
 enum class SaveNeed {
     none,
     routine,  ///< a counter has moved
-    soon,     ///< a counter has stopped giving believable readings
+    soon,     ///< a counter has stopped giving believable readings, or has gained a lot
     now,
 };
 

@@ -30,6 +30,7 @@ struct CounterRead : GroupRead {
     double step = 0;            ///< the least by which `shown` can change
     int level = 0;              ///< changes with every lasting jump, but not with a wrap
     int glitch = 0;             ///< if `shown` is wrong, how many reads this glitch has lasted
+    bool is_numbered = false;   ///< its read number was read too, without which its messages cannot be traced
     bool stepped_back = false;  ///< `shown` is too low by a rounding error
     /// Changes with the scale, and with the ratio and the serial number as far as the meter has told them.
     int identity = 0;

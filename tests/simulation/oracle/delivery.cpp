@@ -88,6 +88,7 @@ void check_delivery(const Record& record, Verdict& verdict) {
         const auto& reads = meter.counter_reads;
         for (size_t index = 0; index < reads.size(); ++index) {
             const auto& read = reads[index];
+            if (!read.is_numbered) continue;
             // The bridge repeats a poll at once if it finds that the ratio has changed, or has written to the meter.
             if (index + 1 < reads.size() && reads[index + 1].at < read.at + 3s) continue;
             audit.check(meter, "energy", read.at, read.delivered);

@@ -98,8 +98,8 @@ private:
         // A reading that is a step too low leaves the continuous value that step behind, for as long as it lasts.
         const auto step_back = read.stepped_back ? read.step : 0;
         const auto least = std::max(allowed.least - waiting_ - step_back, std::min(allowed.least, 0.0));
-        const auto most = allowed.most + (last.stepped_back ? last.step : 0) +
-                          (rules_.may_regain(from, to) ? missed_ + doubtful_ : 0);
+        const auto behind = last.stepped_back ? last.step : 0;
+        const auto most = allowed.most + behind + (rules_.may_regain(from, to) ? missed_ + doubtful_ : 0);
         if (gain < least - tolerance || gain > most + tolerance) {
             verdict_.fail(read.at,
                           "{}: the continuous value went from {} to {}, but may gain only {:.4f} to {:.4f} kWh{}",
@@ -107,7 +107,7 @@ private:
                           is_plain_use ? "" : fmt::format(" after {}", allowed.rule));
         }
 
-        const auto regained = std::clamp(gain - allowed.most, 0.0, missed_);
+        const auto regained = std::clamp(gain - allowed.most - behind, 0.0, missed_);
         const auto beyond_use = std::max(gain - use - regained, 0.0);
         missed_ -= regained;
         if (is_plain_use) {
@@ -118,7 +118,7 @@ private:
         } else {
             ++verdict_.checks["allowed: " + std::string(allowed.rule)];
             excess_ += beyond_use + step_back + tolerance;
-            missed_ += std::max(use - gain, 0.0);
+            missed_ += std::max(use + behind - gain, 0.0);
             if (rules_.downtime_is_unknown(from, to)) doubtful_ = std::max(allowed.most - std::max(gain, use), 0.0);
         }
         // It may only have been raised to the last value that the broker has, and then waits for the counter.

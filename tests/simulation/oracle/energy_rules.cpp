@@ -187,8 +187,8 @@ size_t EnergyRules::start_of_level(size_t from, size_t to) const {
     return start;
 }
 
-/// "If a meter jumps while the bridge is down after a crash, and the broker has lost its retained messages as well, the
-/// continuous value can fall back by up to 15 minutes' use."
+/// "If the first readings after a crash are a jump or too low, and the broker is away or lacks the last value as well,
+/// the continuous value can fall back to the saved one."
 double EnergyRules::possible_fallback(size_t from, size_t to) const {
     const auto begin = reads_[from].at;
     const auto end = reads_[to].at;
@@ -215,13 +215,17 @@ AllowedGain EnergyRules::allowed_gain(size_t from, size_t to) const {
     bool jumped = !on_same_level(from, to) || may_have_believed_glitch(from, to) || may_have_forgotten_jump(from, to);
     for (auto read = from + 1; read < to; ++read) jumped = jumped || reads_[read].level != reads_[from].level;
 
-    if (!jumped && is_excused(from, to)) return {0, use, "a jump was expected"};
-    if (!jumped && is_suspect(from, to)) return {use_at_new_level, use, "a jump was suspected"};
-    if (!jumped && downtime_is_unknown(from, to)) return {use_at_new_level, use, "a wrong clock hid the downtime"};
-    if (!jumped && wrap_looks_like_reset(from, to)) return {use_at_new_level, use, "a wrap that looks like a reset"};
+    const auto fallback = possible_fallback(from, to);
+    const auto least = use_at_new_level - fallback;
+    if (!jumped && is_excused(from, to)) return {-fallback, use, "a jump was expected"};
+    if (!jumped && is_suspect(from, to)) return {least, use, "a jump was suspected"};
+    if (!jumped && downtime_is_unknown(from, to)) return {least, use, "a wrong clock hid the downtime"};
+    if (!jumped && wrap_looks_like_reset(from, to)) return {least, use, "a wrap that looks like a reset"};
+    if (!jumped && reads_[to].stepped_back && fallback > 0)
+        return {use - reads_[to].step, use, "a step back after a crash"};
     if (!jumped) return {use, use};
 
-    AllowedGain gain{use_at_new_level - possible_fallback(from, to), use, "a jump"};
+    AllowedGain gain{least, use, "a jump"};
     if (gain.least < use_at_new_level) gain.rule = "a jump with no fresh copy of the last value";
     const auto allow_as_use = [&](size_t first, size_t last) {
         if (on_same_level(first, last) || !may_pass_for_use(first, last)) return;

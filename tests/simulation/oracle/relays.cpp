@@ -45,7 +45,8 @@ public:
             const auto switched_at = took_effect_at(attempt);
             if (!switched_at) continue;
             const auto deadline = switch_back_deadline(attempt);
-            if (deadline > record_.end || may_be_replaced(attempt, deadline)) continue;
+            if (deadline > record_.end || may_be_replaced(attempt, deadline) || may_yield_to_off(attempt, deadline))
+                continue;
             if (timer_may_be_lost(attempt, deadline)) {
                 ++verdict_.checks["allowed: a timer lost with the store"];
                 continue;
@@ -187,6 +188,17 @@ private:
     bool may_be_replaced(const Attempt& attempt, Instant deadline) const {
         return std::ranges::any_of(later_than(attempt), [&](const Attempt& later) {
             return later.received_at <= deadline && (later.succeeded || (!later.has_result && !later.writes.empty()));
+        });
+    }
+
+    /// With a timer in each direction: "If the relay cannot be read, it keeps the timer that switches off."
+    bool may_yield_to_off(const Attempt& attempt, Instant deadline) const {
+        if (attempt.command->on || !meter_.read_trouble.any_in(attempt.received_at, deadline)) return false;
+        return std::ranges::any_of(attempts_, [&](const Attempt& other) {
+            const bool has_off_timer = other.command->on && other.command->switch_back_after && other.may_have_written;
+            const bool is_earlier = &other < &attempt;
+            return has_off_timer && other.received_at <= deadline &&
+                   (!is_earlier || (!attempt.succeeded && !timer_is_gone(other, attempt.received_at)));
         });
     }
 

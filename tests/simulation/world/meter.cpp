@@ -96,6 +96,7 @@ uint32_t Meter::read_value(int first_register, Instant now) {
             return counter(now).read(counter_read, !record_.read_trouble.is_open());
         }
         case address::energy_read_number:
+            if (!record_.counter_reads.empty()) record_.counter_reads.back().is_numbered = true;
             return first_read_number_ + static_cast<uint32_t>(record_.counter_reads.size());
         case address::ratio: tell(counter_.ratio(), told_ratio_); return static_cast<uint32_t>(counter_.ratio());
         case address::serial_number:

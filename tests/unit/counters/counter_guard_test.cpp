@@ -241,6 +241,50 @@ TEST_CASE("a new meter's first count is not taken for use because it showed 0 wh
     CHECK(meter.continuous() == "5000");
 }
 
+TEST_CASE("a counter that wraps from its last step to exactly 0 loses no energy") {
+    CountingMeter meter({.counter = "type: u16, scale: 0.1"});
+    meter.read(6553.5);
+    CHECK(meter.settle_at(0) == "0");
+    CHECK(meter.continuous() == "6553.6");
+}
+
+TEST_CASE("a load that comes on between two power readings does not hold the counter back") {
+    CountingMeter meter;
+    meter.read(100);
+    meter.power.reset();
+    CHECK(meter.read(100.1) == "100.1");  // 12 kW
+}
+
+TEST_CASE("a new level is not mistaken for an earlier one that it passes") {
+    CountingMeter meter;
+    meter.power = 12e3;
+    meter.read(5000);
+    meter.read(0.55);
+    for (int poll = 0; poll < 10; ++poll) CHECK(meter.read(0.1 + poll * 0.1) == "null");
+    CHECK(meter.read(1.1) == "1.1");
+    CHECK(meter.continuous() == "5001");
+}
+
+TEST_CASE("two meters that are replaced in a row prove no load") {
+    CountingMeter meter;
+    meter.power.reset();
+    meter.read(10);
+    for (const double reading : {90.0, 130.0}) {
+        for (int poll = 0; poll < 10; ++poll) meter.read(std::nullopt);
+        CHECK(meter.read(reading) == "null");
+    }
+    CHECK(meter.settle_at(130) == "130");
+    CHECK(meter.continuous() == "10");
+}
+
+TEST_CASE("a power of gigawatts explains nothing, however often it is read") {
+    CountingMeter meter;
+    meter.read(5000);
+    meter.power = 2e9;
+    CHECK(meter.settle_at(9000) == "9000");
+    CHECK(meter.continuous() == "5000");
+}
+
 TEST_CASE("a mapping keeps its own group and points if they have the names of the totals") {
     const auto device = mapping_support::unlocked_device(mapping_support::valid_mapping(R"(
 groups:

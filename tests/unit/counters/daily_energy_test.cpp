@@ -93,6 +93,43 @@ TEST_CASE("a midnight by a clock that is later corrected does not count") {
     CHECK(meter.today() == "null");
 }
 
+TEST_CASE("a step of the clock after a reload does not raise the limit") {
+    CountingMeter meter({.max_power = 20e3});
+    meter.read(100);
+    meter.configure({.max_power = 20e3});
+    meter.step_wall_clock(3h);
+    CHECK(meter.settle_at(130) == "130");
+    CHECK(meter.continuous() == "100");
+}
+
+TEST_CASE("a wrong step of the clock does not turn a jump during a reboot into use") {
+    CountingMeter meter;
+    meter.read(100);
+    CountingMeter rebooted;
+    rebooted.clock.boot = "next";
+    rebooted.clock.has_time_service = GENERATE(false, true);
+    const WallClock wall_clock(rebooted.clock);
+    rebooted.counters.emplace(rebooted.device, wall_clock).restore(meter.counters.value().stored_state(), true);
+    REQUIRE(rebooted.settle_at(340) == "340");
+    rebooted.clock.has_time_service = false;
+    rebooted.step_wall_clock(12 * 24h);
+    rebooted.read(340);
+    CHECK(rebooted.continuous() == "100");
+}
+
+TEST_CASE("a reading from before a reboot shows no midnight if its clock may have been wrong") {
+    CountingMeter meter;
+    meter.clock.has_time_service = false;
+    meter.step_wall_clock(-24h);
+    meter.read(100);
+    CountingMeter rebooted;
+    rebooted.clock.boot = "next";
+    const WallClock wall_clock(rebooted.clock);
+    rebooted.counters.emplace(rebooted.device, wall_clock).restore(meter.counters.value().stored_state(), true);
+    CHECK(rebooted.read(100) == "100");
+    CHECK(rebooted.today() == "null");
+}
+
 TEST_CASE("a rise during an outage counts once a step of the clock shows how long that outage was") {
     CountingMeter meter({.max_power = 20e3});
     meter.read(100);

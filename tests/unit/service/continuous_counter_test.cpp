@@ -175,6 +175,35 @@ TEST_CASE("after a crash and a jump, the continuous value does not fall back to 
     CHECK(continuous_history(site) == std::vector{5000.0, 5000.02, 5000.03});
 }
 
+TEST_CASE("a broker that answers after a jump has been accepted still gives the last continuous value") {
+    SimulatedSite site(pzem());
+    start_with_offset(site);
+    show(site, 10.02, 1min);
+    site.crash();
+    site.broker.freeze();
+    site.set_meter_value("main", import_counter, 0.5);
+    site.start();
+    site.run_for(6min);
+    site.broker.resume();
+    site.run_for(1min);
+    show(site, 0.51, 1min);
+    CHECK(continuous(site) == 5000.03);
+    CHECK(site.messages("main/event").size() == 2);
+}
+
+TEST_CASE("a ratio that changed nothing does not cost the energy that is used after a crash") {
+    SimulatedSite site(fake::one_meter("pm40", "allow: [settings]"));
+    site.set_meter_value("main", import_counter, 5000.0);
+    site.start();
+    REQUIRE(site.command("main", "ct_ratio", site.meter_value("main", "ct_ratio"))["ok"] == true);
+    site.run_for(2min);
+    site.crash();
+    show(site, 5003, 1h);
+    site.start();
+    site.run_for(6min);
+    CHECK(continuous(site) == 5003);
+}
+
 TEST_CASE("the offset belongs to the device's name, whichever meter has it") {
     const auto site_with = [](const std::string& devices) {
         return "buses: [{name: panel, port: /dev/ttyUSB0, devices: [" + devices + "]}]";
