@@ -20,7 +20,7 @@ struct Attempt {
     /// The writes of its value while it could be written. Some may belong to another command, or to a timer.
     std::vector<RelayWrite> writes;
     bool says_nothing_written = false;
-    bool warns_of_old_timer = false;  ///< its result says that a timer which has ended is still on the disk
+    bool warns_of_old_timer = false;  ///< its result says that an earlier timer is gone, but is still on the disk
     /// False if its result says that nothing was written, or the meter ruled out each of its writes.
     bool may_have_written = false;
 };

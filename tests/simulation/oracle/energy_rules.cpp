@@ -145,6 +145,14 @@ bool EnergyRules::may_have_believed_glitch(size_t from, size_t to) const {
     return false;
 }
 
+/// "If a meter returns from an outage with nearly the wrong reading that it gave before, that looks like a jump."
+bool EnergyRules::seems_to_continue_glitch(size_t from, size_t to) const {
+    return meter_.read_trouble.any_in(reads_[from].at, reads_[to].at) &&
+           std::ranges::any_of(std::span(reads_).subspan(from, to - from), [&](const CounterRead& read) {
+               return read.glitch > 0 && std::abs(reads_[to].shown - read.shown) < 3;
+           });
+}
+
 size_t EnergyRules::last_saved_read(size_t from, size_t to) const {
     const auto saved_at = last_certain_save(from, to);
     auto saved = from;
@@ -220,6 +228,7 @@ AllowedGain EnergyRules::allowed_gain(size_t from, size_t to) const {
     if (!jumped && is_excused(from, to)) return {-fallback, use, "a jump was expected"};
     if (!jumped && is_suspect(from, to)) return {least, use, "a jump was suspected"};
     if (!jumped && downtime_is_unknown(from, to)) return {least, use, "a wrong clock hid the downtime"};
+    if (!jumped && seems_to_continue_glitch(from, to)) return {least, use, "a glitch that seems to go on"};
     if (!jumped && wrap_looks_like_reset(from, to)) return {least, use, "a wrap that looks like a reset"};
     if (!jumped && reads_[to].stepped_back && fallback > 0)
         return {use - reads_[to].step, use, "a step back after a crash"};
@@ -248,9 +257,9 @@ bool EnergyRules::may_believe_glitch(size_t from, size_t to) const {
     if (read.shown < 0 || (end && read.shown > *end)) return false;
     if (reads_[from].glitch > 0 && reads_[from].at >= reads_[to - static_cast<size_t>(read.glitch) + 1].at) return true;
     if (is_excused(from, to) || (!read.continuous && may_lack_last_reading(from, to))) return true;
-    // After a crash the bridge may have only an older reading to compare with.
+    // After a crash the bridge may have only an older reading to compare with, and a counter may return to one.
     const bool restarted = record_.bridge_down.any_in(reads_[from].at, read.at);
-    if (restarted && reads_[from].continuous && is_recent_reading(from, to, 0)) return true;
+    if ((restarted || read.glitch >= 3) && reads_[from].continuous && is_recent_reading(from, to, 0)) return true;
     // A true reading may have shown the same, as when a counter has just been reset.
     const auto shows_the_same = [&](const CounterRead& other) {
         return other.glitch == 0 && other.shown == read.shown;

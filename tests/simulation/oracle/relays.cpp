@@ -184,10 +184,12 @@ private:
         return deadline;
     }
 
-    /// "Only a command that succeeds cancels or extends a timer." One whose result was lost may have succeeded.
+    /// "Only a command that succeeds cancels or extends a timer." One whose result was lost may have succeeded, and so
+    /// has one that fails only because the disk did so after the write.
     bool may_be_replaced(const Attempt& attempt, Instant deadline) const {
         return std::ranges::any_of(later_than(attempt), [&](const Attempt& later) {
-            return later.received_at <= deadline && (later.succeeded || (!later.has_result && !later.writes.empty()));
+            const bool may_have_succeeded = later.succeeded || (!later.has_result && !later.writes.empty());
+            return later.received_at <= deadline && (may_have_succeeded || later.warns_of_old_timer);
         });
     }
 

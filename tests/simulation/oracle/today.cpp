@@ -20,6 +20,26 @@ bool midnight_is_known(const Record& record, const MeterRecord& meter, const Cou
            !record.store_trouble.any_in(now - 1min, now);
 }
 
+/// The range in which the continuous value lay at midnight, as far as the bridge can tell.
+std::pair<double, double> values_around(const Record& record, const std::vector<const CounterRead*>& published,
+                                        Instant midnight) {
+    // The bridge keeps a midnight that was less than five minutes off, and reads the meter a moment before it has the
+    // time.
+    const Duration error = record.clock_wrong.any_in(midnight - 5min, midnight + 5min) ? 5min : 3s;
+    auto first = std::ranges::lower_bound(published, midnight - error, {}, &CounterRead::at);
+    const auto last =
+        std::min(std::ranges::lower_bound(published, midnight + error, {}, &CounterRead::at), published.end() - 1);
+    // After a restart, the continuous value may have fallen back to the saved one.
+    if (first != published.begin()) --first;
+    if (record.bridge_down.any_in((*first)->at, (*last)->at) &&
+        any_in({&record.broker_trouble, &record.broker_refusing}, (*first)->at, (*last)->at))
+        first = std::ranges::lower_bound(published, (*first)->at - 20min, {}, &CounterRead::at);
+    const auto [low, high] = std::minmax_element(first, last + 1, [](const CounterRead* one, const CounterRead* other) {
+        return one->continuous < other->continuous;
+    });
+    return {(*low)->continuous.value(), (*high)->continuous.value()};
+}
+
 }  // namespace
 
 void check_today(const Record& record, const MeterRecord& meter, Verdict& verdict) {
@@ -47,7 +67,7 @@ void check_today(const Record& record, const MeterRecord& meter, Verdict& verdic
             continue;
         }
         ++verdict.checks["energy: values of _today"];
-        const auto [low, high] = std::minmax(*before.continuous, *(*after)->continuous);
+        const auto [low, high] = values_around(record, published, midnight);
         const auto at_midnight = *read->continuous - *read->today;
         const auto tolerance = 0.01 + read->step;
         if (at_midnight < low - tolerance || at_midnight > high + tolerance) {
