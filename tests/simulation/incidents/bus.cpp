@@ -38,8 +38,10 @@ bool write_fault(const Scene& scene) {
     return true;
 }
 
-/// Every code of the Modbus specification, and two that vendors have made up.
+/// Every code of the Modbus specification, and two that vendors have made up. The most treacherous is 5: "accepted,
+/// still working".
 uint8_t any_exception_code(Random& random) {
+    if (random.chance(0.25)) return 5;
     return random.one_of<uint8_t>({1, 2, 3, 4, 5, 6, 7, 8, 0x0A, 0x0B, 0x0C, 0x80});
 }
 

@@ -60,6 +60,36 @@ bool invalid_command(const Scene& scene) {
     return true;
 }
 
+void send_to_first_relay(const Scene& scene, bool on, std::optional<Duration> switch_back_after) {
+    send_relay_command(scene, {.relay = 0, .on = on, .switch_back_after = switch_back_after}, false);
+}
+
+bool timer_on_dead_meter(const Scene& scene) {
+    send_to_first_relay(scene, true, 10s);
+    scene.world.after(3s, [scene] { silence_meter(scene, scene.length + 6min); });
+    return true;
+}
+
+/// The meter takes the second command's write, and falls silent before it can be read back.
+bool unconfirmed_opposite_timer(const Scene& scene) {
+    const bool on = scene.world.random.chance(0.7);
+    send_to_first_relay(scene, !on, 3min);
+    scene.world.after(5s, [scene, on] { send_to_first_relay(scene, on, 1min); });
+    scene.world.after(5s + 10ms, [scene] { silence_meter(scene, 20s); });
+    return true;
+}
+
+/// The disk fills up before the second command cancels the timer, and the bridge crashes before it works again.
+bool cancellation_on_full_disk(const Scene& scene) {
+    auto brief = scene;
+    brief.length = 10s;
+    send_to_first_relay(scene, true, 1min);
+    scene.world.after(3s, [brief] { fill_disk(brief); });
+    scene.world.after(5s, [scene] { send_to_first_relay(scene, true, std::nullopt); });
+    scene.world.after(10s, [brief] { crash(brief); });
+    return true;
+}
+
 bool reset_command(const Scene& scene) {
     send_command(scene, {}, "reset_energy", fmt::format(R"("confirm":"{}")", scene.plan().name));
     return true;
@@ -81,9 +111,15 @@ bool switch_relay(const Scene& scene) {
 }
 
 Incidents command_incidents() {
-    return {{"command: relay", switch_relay, 8},      {"command: burst", burst_of_commands, 2},
-            {"command: retained", retained_command},  {"command: invalid", invalid_command},
-            {"command: reset energy", reset_command}, {"command: ratio", ratio_command}};
+    return {{"command: relay", switch_relay, 8},
+            {"command: burst", burst_of_commands, 2},
+            {"command: retained", retained_command},
+            {"command: invalid", invalid_command},
+            {"command: reset energy", reset_command},
+            {"command: ratio", ratio_command},
+            {"timer: due on a dead meter", timer_on_dead_meter},
+            {"timer: opposed by an unconfirmed command", unconfirmed_opposite_timer},
+            {"timer: cancelled on a full disk", cancellation_on_full_disk}};
 }
 
 }  // namespace meterbridge::seeded

@@ -26,8 +26,6 @@ bool take_bridge_down(World& world, Duration time, bool crashes) {
     return true;
 }
 
-bool crash(const Scene& scene) { return take_bridge_down(scene.world, downtime(scene), true); }
-
 bool clean_stop(const Scene& scene) { return take_bridge_down(scene.world, downtime(scene), false); }
 
 /// Crashes the bridge a few steps of the scheduler after `trigger` has become true.
@@ -90,15 +88,6 @@ bool reboot(const Scene& scene) {
     return true;
 }
 
-bool full_disk(const Scene& scene) {
-    auto& disk = scene.world.computer.disk;
-    if (disk.full) return false;
-    disk.full = true;
-    scene.world.after(scene.length, [&disk] { disk.full = false; });
-    scene.world.record_period(scene.world.record.store_trouble, scene.length + store_retry_time);
-    return true;
-}
-
 bool late_store(const Scene& scene) {
     auto& world = scene.world;
     auto& disk = world.computer.disk;
@@ -138,6 +127,17 @@ bool reload_with_changed(const Scene& scene) {
 
 }  // namespace
 
+bool crash(const Scene& scene) { return take_bridge_down(scene.world, downtime(scene), true); }
+
+bool fill_disk(const Scene& scene) {
+    auto& disk = scene.world.computer.disk;
+    if (disk.full) return false;
+    disk.full = true;
+    scene.world.after(scene.length, [&disk] { disk.full = false; });
+    scene.world.record_period(scene.world.record.store_trouble, scene.length + store_retry_time);
+    return true;
+}
+
 Incidents computer_incidents() {
     return {{"bridge: crash", crash},
             {"bridge: crash during a command", crash_in_command, 2},
@@ -150,7 +150,7 @@ Incidents computer_incidents() {
             {"reboot: stale clock", reboot<BootClock::stale>},
             {"reboot: clock never set", reboot<BootClock::never_set>},
             {"reboot: clock in the future", reboot<BootClock::future>},
-            {"store: full", full_disk, 2},
+            {"store: full", fill_disk, 2},
             {"store: opens late", late_store},
             {"store: deleted while in use", store_lost_in_use},
             {"store: deleted after a crash", store_lost_while_down},

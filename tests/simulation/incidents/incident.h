@@ -42,5 +42,7 @@ Incidents computer_incidents();
 void silence_meter(const Scene& scene, Duration length);
 /// Sends a valid command to one of the meter's relays, with or without `for`.
 bool switch_relay(const Scene& scene);
+bool fill_disk(const Scene& scene);
+bool crash(const Scene& scene);
 
 }  // namespace meterbridge::seeded

@@ -21,7 +21,7 @@ public:
             if (read.raw) check_raw(index);
             if (read.continuous) {
                 check_continuous(index);
-            } else if (read.totals_delivered && last_ && read.glitch == 0 && !read.stepped_back) {
+            } else if (read.totals_delivered && last_ && read.glitch == 0) {
                 check_null(index);
             }
             unknowable_excess_.push_back(excess_);

@@ -274,6 +274,13 @@ bool EnergyRules::must_believe(size_t from, size_t to) const {
     const auto now = reads_[to].at;
     const bool is_plain_use = allowed_gain(from, to).rule.empty();
     const auto time_needed = 4 * plan.energy_period + (is_plain_use ? 0s : plan.settle);
+    if (reads_[to].stepped_back) {
+        // A rounding error is never a reason for null.
+        const bool has_fallen = reads_[to].shown < reads_[from].shown;
+        return is_plain_use && has_fallen && to == from + 1 && apparent_rise(from, to) < 0 &&
+               !any_in({&record_.bridge_down, &meter_.read_trouble, &meter_.excuses, &record_.store_trouble},
+                       reads_[from].at - 2min, now + 2s);
+    }
     const auto start = reads_[start_of_level(from, to)].at;
     if (now - start < time_needed) return false;
     if (record_.store_trouble.any_in(now - time_needed, now + 2s)) return false;
