@@ -56,7 +56,7 @@ add_folder(poll
 
 add_folder(counters
   SOURCES continuous_counter.cpp counter_guard.cpp counter_rules.cpp daily_energy.cpp device_counters.cpp
-          doubt_log.cpp load_estimate.cpp
+          counter_log.cpp load_estimate.cpp
   PUBLIC bridge_core)
 
 add_folder(store

@@ -15,8 +15,9 @@ namespace meterbridge {
 /// Where a counter's readings come from. Readings from different sources cannot be compared.
 struct CounterSource {
     std::string meter;                      ///< see BusDevice::meter_id
-    std::optional<int64_t> first_register;  ///< this and `scale` are unknown in a store of format 1
+    std::optional<int64_t> first_register;  ///< this and what follows are unknown in a store of format 1
     std::optional<double> scale;            ///< see model::counter_scale
+    std::optional<double> units_per_kwh;    ///< 1000 for a counter in Wh
 };
 
 /// A counter's continuous value at a local midnight.
@@ -35,6 +36,8 @@ struct Baseline {
     double offset = 0;             ///< the continuous value minus the reading
     double continuous = 0;         ///< above `reading + offset` while the counter catches up after a step back
     std::optional<Midnight> midnight;
+    /// If the counter has fallen and not moved since: the reading that it fell from, and may return to.
+    std::optional<double> fell_from;
 };
 
 /// The counters of one device. They belong to the device's name, whichever meter has that name.

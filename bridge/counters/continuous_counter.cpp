@@ -42,7 +42,9 @@ Instant ContinuousCounter::time_of(const Timestamp& stored) const {
 
 Verdict ContinuousCounter::add(const Level& level, const CounterSource& source, JumpHint hint,
                                const CounterRules& rules, LoadEstimate& load, const std::optional<DayStart>& day) {
-    if (hint == JumpHint::none && state_.may_have_jumped) hint = JumpHint::possible;
+    // Some meters show 0 all night. The return to their old reading is not use, however long they were away.
+    const bool has_returned = state_.fell_from && level.value >= *state_.fell_from;
+    if (hint == JumpHint::none && (state_.may_have_jumped || has_returned)) hint = JumpHint::possible;
     if (is_restored_) guard_.set_trusted_time(time_of(state_.time));  // the wall clock may have been stepped
     const auto verdict = guard_.judge(level, hint, rules, load);
     is_current_ = is_believed(verdict.outcome) || verdict.outcome == Outcome::stepped_back;
@@ -62,6 +64,12 @@ Verdict ContinuousCounter::add(const Level& level, const CounterSource& source, 
     const Level from{state_.continuous, verdict.before.at};
     const double reading = guard_.trusted().value;
     state_.continuous = std::max(state_.continuous, state_.offset == 0 ? reading : rounded_sum(reading, state_.offset));
+    if (reading != verdict.before.value) {
+        const bool fell =
+            verdict.outcome == Outcome::jumped && hint <= JumpHint::possible && reading < verdict.before.value;
+        state_.fell_from =
+            fell && reading == verdict.new_level.value ? std::optional(verdict.before.value) : std::nullopt;
+    }
     state_.source = source;
     state_.may_have_jumped = false;
     is_restored_ = false;

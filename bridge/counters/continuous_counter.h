@@ -32,6 +32,7 @@ public:
 
     const CounterGuard& guard() const { return guard_; }
     const CounterSource& source() const { return state_.source; }
+    bool may_return() const { return state_.fell_from.has_value(); }
     bool has_jumped() const { return has_jumped_; }
     bool may_have_jumped() const { return state_.may_have_jumped; }
     double offset() const { return state_.offset; }

@@ -28,6 +28,8 @@ constexpr Duration rate_sample_time = 1min;
 /// For how long a rise that needed confirming can still turn out to be a glitch.
 constexpr Duration retraction_time = 1h;
 
+/// In kWh: 100 TWh. No meter counts that far, and a sum with a larger number would lose the digits that matter.
+constexpr double max_reading = 1e11;
 constexpr double max_rounding_error = 0.01;  ///< in kWh
 /// Is added to the measured power, in W, for loads that are on only between two power readings.
 constexpr double unseen_power = 1000;
@@ -41,6 +43,7 @@ double rounding_error(const CounterRules& rules) {
 }  // namespace
 
 bool CounterGuard::is_in_range(double value, const CounterRules& rules) {
+    if (std::abs(value) > max_reading * rules.units_per_kwh) return false;
     return rules.may_fall || (value >= 0 && value <= rules.wraps_at.value_or(value));
 }
 
@@ -79,7 +82,7 @@ bool CounterGuard::is_within_limit(const Context& context, const Level& from, co
     const double change = to.value - from.value;
     if (change < 0 && !rules.may_fall) return false;
     const double limit = context.load.max_gain(to.at - from.at, context.level.at);
-    return std::abs(change) <= limit * rules.units_per_kwh + 2 * rules.step;
+    return std::abs(change) <= limit * rules.units_per_kwh + context.spare_steps;
 }
 
 bool CounterGuard::follows(const Context& context, const Series& series) {
@@ -87,7 +90,7 @@ bool CounterGuard::follows(const Context& context, const Series& series) {
     const double change = context.level.value - series.last.value;
     if (change < 0 && !rules.may_fall) return -change <= rounding_error(rules);
     const double explained = series.explained + series.uncounted + kilowatt_hours(context.watts, counter_update_delay);
-    return std::abs(change) <= explained * rules.units_per_kwh + 2 * rules.step &&
+    return std::abs(change) <= explained * rules.units_per_kwh + context.spare_steps &&
            is_within_limit(context, series.last, context.level);
 }
 
@@ -178,7 +181,12 @@ Verdict CounterGuard::judge(Level level, JumpHint hint, const CounterRules& rule
     }
     measure_rate(level, rules, load);
     const auto elapsed = std::min(level.at - last_reading_at_.value_or(level.at), 2 * rules.poll_period);
-    const Context context{rules, load, level, missed_ ? 0s : elapsed, generous_load(rules, load, level.at)};
+    const auto repaid = kilowatt_hours(load.max_power(level.at), level.at - last_reading_at_.value_or(level.at));
+    steps_ahead_ = std::max(steps_ahead_ - repaid * rules.units_per_kwh, 0.0);
+    // Just after a preset, even one step of a coarse counter is more likely to be that preset than use.
+    const double spare_steps = hint == JumpHint::expected ? 0 : std::max(2 * rules.step - steps_ahead_, 0.0);
+    const Context context{rules,      load, level, missed_ ? 0s : elapsed, generous_load(rules, load, level.at),
+                          spare_steps};
     last_reading_at_ = level.at;
     missed_ = false;
     // A large load may have come on since the power was last read.
@@ -192,6 +200,8 @@ Verdict CounterGuard::judge(Level level, JumpHint hint, const CounterRules& rule
     const bool is_step_back = !rules.may_fall && level.value < before.value;
     if (follows_trusted(context) && !(is_step_back && hint == JumpHint::expected)) {
         candidates_.clear();
+        const double limit = load.max_gain(level.at - before.at, level.at) * rules.units_per_kwh;
+        steps_ahead_ += std::max(level.value - before.value - limit, 0.0);
         extend(context, trusted_);
         stepped_back_for_ = is_step_back ? stepped_back_for_ + context.observed : 0s;
         if (level.value > before.value && level.at >= before_rise_kept_until_) before_rise_ = before.value;

@@ -90,8 +90,9 @@ private:
         const CounterRules& rules;
         const LoadEstimate& load;
         Level level;
-        Duration observed{};  ///< the time since the previous reading, unless the meter was away in between
-        double watts = 0;     ///< a generous estimate of the load
+        Duration observed{};     ///< the time since the previous reading, unless the meter was away in between
+        double watts = 0;        ///< a generous estimate of the load
+        double spare_steps = 0;  ///< what the counter may gain beyond that, because it counts in steps
     };
 
     void measure_rate(const Level& level, const CounterRules& rules, LoadEstimate& load);
@@ -109,6 +110,8 @@ private:
     std::optional<Instant> last_reading_at_;
     bool missed_ = false;
     Duration stepped_back_for_{};
+    /// What the counter's steps have gained beyond the limit. Until time has made up for it, there are fewer to spare.
+    double steps_ahead_ = 0;
 
     /// The level before the last believed rise. If the counter returns to there, that rise was a glitch after all.
     std::optional<double> before_rise_;

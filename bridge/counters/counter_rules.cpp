@@ -7,11 +7,6 @@ namespace meterbridge::counters {
 
 namespace {
 
-double units_per_kwh(const std::string& unit) {
-    if (unit == "Wh" || unit == "varh" || unit == "VAh") return 1000;
-    return unit == "MWh" || unit == "Mvarh" || unit == "MVAh" ? 0.001 : 1;
-}
-
 /// Where an unsigned integer overflows, in the point's unit.
 std::optional<double> end_of_type(const model::Field& field, std::optional<double> scale) {
     if (field.is_float || field.is_signed || field.formula || !scale || *scale < 0) return std::nullopt;
@@ -20,6 +15,27 @@ std::optional<double> end_of_type(const model::Field& field, std::optional<doubl
 }
 
 }  // namespace
+
+double units_per_kwh(const std::string& unit) {
+    if (unit == "Wh" || unit == "varh" || unit == "VAh") return 1000;
+    return unit == "MWh" || unit == "Mvarh" || unit == "MVAh" ? 0.001 : 1;
+}
+
+std::optional<Baseline> in_unit_of(const model::Point& point, Baseline baseline) {
+    const double units = units_per_kwh(point.unit);
+    const double factor = units / baseline.source.units_per_kwh.value_or(units);
+    if (factor != 1) {
+        for (auto* value : {&baseline.reading, &baseline.offset, &baseline.continuous}) *value *= factor;
+        if (baseline.midnight) baseline.midnight->continuous *= factor;
+        baseline.fell_from.reset();
+        // The unit may have been corrected without the scale, so the next reading cannot be compared with this one.
+        baseline.source.meter.clear();
+        baseline.source.units_per_kwh = units;
+    }
+    const CounterRules any_counter{.may_fall = true, .units_per_kwh = units};
+    if (!CounterGuard::is_in_range(baseline.continuous, any_counter)) return std::nullopt;
+    return baseline;
+}
 
 Duration poll_period(const config::BusDevice& device, size_t group) {
     const auto rate = device.rate(group);

@@ -6,6 +6,12 @@
 
 namespace meterbridge::counters {
 
+/// For example 1000 for Wh.
+double units_per_kwh(const std::string& unit);
+
+/// A stored baseline, converted if the point's unit has changed since. Empty if it holds an impossible value.
+std::optional<Baseline> in_unit_of(const model::Point& point, Baseline baseline);
+
 /// How often the group is expected to be read.
 Duration poll_period(const config::BusDevice& device, size_t group);
 

@@ -63,13 +63,17 @@ void DeviceCounters::restore(const StoredCounters& stored, bool replace) {
             continue;
         }
         auto& state = found->second;
-        const bool is_rising = device_->point(found->first).counter == model::Counter::rising;
+        const auto& point = device_->point(found->first);
+        const auto converted = in_unit_of(point, baseline);
+        if (!converted) continue;
+        state.unit_has_changed |= converted->source.units_per_kwh != baseline.source.units_per_kwh;
+        const bool is_rising = point.counter == model::Counter::rising;
         // After a jump, going back to an earlier reading would only mean waiting for the same jump again.
         const bool keeps_own = state.counter && (!is_rising || state.counter->has_jumped() ||
-                                                 baseline.continuous <= state.counter->last_value());
+                                                 converted->continuous <= state.counter->last_value());
         if (keeps_own && !replace) continue;
-        state.counter.emplace(baseline, wall_clock_);
-        state.saved_value = baseline.continuous;
+        state.counter.emplace(*converted, wall_clock_);
+        state.saved_value = converted->continuous;
         state.saved_as_suspect = baseline.may_have_jumped;
         restored_any = true;
     }
@@ -91,8 +95,9 @@ CounterChanges DeviceCounters::raise_to(const std::map<std::string, double>& pub
     CounterChanges changes;
     for (const auto& points : device_->continuous_counters()) {
         const auto value = published.find(device_->point(points.continuous).name);
-        auto& counter = counters_.at(points.reading).counter;
-        if (value == published.end() || !counter || !counter->raise_to(value->second)) continue;
+        auto& state = counters_.at(points.reading);
+        if (value == published.end() || !state.counter || state.unit_has_changed) continue;
+        if (!state.counter->raise_to(value->second)) continue;
         changes.new_offsets.insert(device_->point(points.reading).name);
         changes.save = SaveNeed::now;
     }
@@ -176,9 +181,7 @@ void DeviceCounters::note_meter_changes(const Reading& reading, CounterChanges& 
     const auto& points = device_->groups()[reading.group].points;
     for (size_t i = 0; i < points.size(); ++i) {
         const auto& point = device_->point(points[i]);
-        const bool matters =
-            point.role == Role::serial_number || point.role == Role::ct_ratio || point.role == Role::pt_ratio;
-        if (!matters || !model::is_known(reading.values[i])) continue;
+        if (!point.tells_of_jumps() || !model::is_known(reading.values[i])) continue;
         const auto hash = stable_hash(model::to_text(reading.values[i]));
         const auto [known, is_new] = other_state_.meter_hashes.try_emplace(point.name, hash);
         if (is_new) need_save(changes, SaveNeed::soon);
@@ -226,11 +229,11 @@ bool DeviceCounters::judge(size_t index, double value, const Reading& reading, c
     const auto scale = read_scale == reading.counter_scales.end()
                            ? model::counter_scale(point.field, model::unknown_point)
                            : read_scale->second;
-    const CounterSource source{meter_id_, point.field.range.address, scale};
+    const CounterSource source{meter_id_, point.field.range.address, scale, units_per_kwh(point.unit)};
     const auto rules = counter_rules(*device_, point, scale, value);
     if (!state.counter) {
         if (!CounterGuard::is_in_range(value, rules)) {
-            state.doubts.log(*device_, point, {Outcome::out_of_range}, level);
+            state.log.doubted(*device_, point, {Outcome::out_of_range}, level);
             return false;
         }
         state.counter.emplace(level, source, wall_clock_);
@@ -242,12 +245,13 @@ bool DeviceCounters::judge(size_t index, double value, const Reading& reading, c
     const double offset = counter.offset();
     const bool knew_today = day && counter.midnight() && counter.midnight()->time == day->time;
     const bool was_suspect = counter.may_have_jumped();
+    const bool could_return = counter.may_return();
     const auto hint = take_hint(state, point, source, level.at);
     const auto verdict = counter.add(level, source, hint, rules, load_, day);
     // The store must not keep a reason for doubt that is over, or what is used after a crash would be taken for a jump.
     if (counter.value() && (hint != JumpHint::none || state.saved_as_suspect)) need_save(changes, SaveNeed::now);
     if (!is_believed(verdict.outcome)) {
-        state.doubts.log(*device_, point, verdict, level);
+        state.log.doubted(*device_, point, verdict, level);
         return verdict.outcome == Outcome::stepped_back && counter.guard().has_settled_lower(rules);
     }
 
@@ -259,10 +263,11 @@ bool DeviceCounters::judge(size_t index, double value, const Reading& reading, c
     const bool is_new_day = day && !knew_today && counter.today(*day);
     const bool has_outgrown_store =
         !rules.may_fall && counter.last_value() > state.saved_value * (1 + max_unsaved_share);
-    if (!verdict.follows_last) need_save(changes, SaveNeed::soon);
+    if (!verdict.follows_last || could_return != counter.may_return()) need_save(changes, SaveNeed::soon);
     if (is_new_day || has_outgrown_store || verdict.outcome != Outcome::used) need_save(changes, SaveNeed::now);
     if (!has_jumped) return true;
 
+    state.log.jumped(*device_, point, verdict, level);
     Event event{.device = device_,
                 .time = reading.time,
                 .type = "counter_reset",

@@ -7,7 +7,7 @@
 
 #include "bridge/core/events.h"
 #include "bridge/counters/continuous_counter.h"
-#include "bridge/counters/doubt_log.h"
+#include "bridge/counters/counter_log.h"
 
 namespace meterbridge::counters {
 
@@ -64,7 +64,8 @@ private:
         std::optional<Instant> jump_expected_until;
         double saved_value = 0;
         bool saved_as_suspect = false;
-        DoubtLog doubts;
+        bool unit_has_changed = false;  ///< the value that the broker retains may still be in the old unit
+        CounterLog log;
 
         /// Whether something has happened that can make the counter jump.
         bool is_suspect() const { return jump_expected_until || (counter && counter->may_have_jumped()); }

@@ -62,6 +62,10 @@ struct PointInfo {
     std::optional<bool> primary;  ///< whether Home Assistant enables its entity; if empty, the name decides
 
     bool is_published() const { return readable && !hidden; }
+    /// Whether a change of this point means that the meter's counters may have jumped.
+    bool tells_of_jumps() const {
+        return role == Role::serial_number || role == Role::ct_ratio || role == Role::pt_ratio;
+    }
 };
 
 }  // namespace meterbridge::model

@@ -23,6 +23,8 @@ Json baseline_json(const Baseline& baseline) {
               {"may_have_jumped", baseline.may_have_jumped}};
     if (baseline.source.first_register) json["register"] = *baseline.source.first_register;
     if (baseline.source.scale) json["scale"] = *baseline.source.scale;
+    if (baseline.source.units_per_kwh) json["units_per_kwh"] = *baseline.source.units_per_kwh;
+    if (baseline.fell_from) json["fell_from"] = *baseline.fell_from;
     if (const auto& midnight = baseline.midnight) {
         json["midnight"] = {{"time", to_unix_ms(midnight->time)},
                             {"continuous", midnight->continuous},
@@ -46,6 +48,8 @@ Baseline parse_baseline(const Json& json) {
     if (json.contains("register") && json["register"].is_number_integer())
         baseline.source.first_register = json["register"].get<int64_t>();
     if (json.contains("scale")) baseline.source.scale = json["scale"].get<double>();
+    if (json.contains("units_per_kwh")) baseline.source.units_per_kwh = json["units_per_kwh"].get<double>();
+    if (json.contains("fell_from")) baseline.fell_from = json["fell_from"].get<double>();
     if (json.contains("midnight")) {
         const auto& midnight = json["midnight"];
         baseline.midnight = {time_in(midnight), midnight.at("continuous").get<double>(),

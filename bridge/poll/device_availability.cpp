@@ -33,6 +33,7 @@ void DeviceAvailability::answered(Duration delay) {
     reply_time_ = std::max(delay, reply_time_.value_or(0s) * 15 / 16);
     state_ = State::online;
     failures_ = 0;
+    probe_interval_ = 0s;
     suspended_until_ = {};
 }
 
@@ -40,15 +41,17 @@ void DeviceAvailability::failed(Instant now) {
     suspended_until_ = now + timeout_ / 2;
     ++failures_;
     if (failures_ < failures_for_offline && state_ != State::offline) return;
+    // A user's command probes ahead of time. That must not put the ordinary probes off.
+    if (state_ == State::offline && now < probe_at_) return;
     state_ = State::offline;
-    const int doublings = std::clamp(failures_ - failures_for_offline, 0, 5);
-    probe_at_ = now + std::min<Duration>(1s * (1 << doublings), 25s);
+    probe_interval_ = std::clamp<Duration>(2 * probe_interval_, 1s, 25s);
+    probe_at_ = now + probe_interval_;
 }
 
 void DeviceAvailability::mark_offline() {
     state_ = State::offline;
-    // With this count, the first probe gets the full timeout, and the probe interval starts again at 1 s.
-    failures_ = failures_for_offline - 1;
+    failures_ = failures_for_offline - 1;  // with this count, the first probe gets the full timeout
+    probe_interval_ = 0s;
     probe_at_ = {};
 }
 

@@ -51,6 +51,7 @@ private:
     int failures_ = 0;  ///< consecutive
     std::optional<Duration> reply_time_;
     Instant suspended_until_;
+    Duration probe_interval_{};
     Instant probe_at_;
 };
 

@@ -1,6 +1,7 @@
 #include "bridge/poll/polled_device.h"
 
 #include <algorithm>
+#include <functional>
 
 #include "bridge/poll/alarm_log.h"
 #include "bridge/poll/clock_sync.h"
@@ -27,9 +28,22 @@ Instant PolledDevice::next_due() const {
 }
 
 void PolledDevice::start_polling() {
+    const auto holds = [&](size_t group, const auto& predicate) {
+        return std::ranges::any_of(device_->groups()[group].points,
+                                   [&](size_t point) { return predicate(device_->point(point)); });
+    };
+    auto counters_deadline = Instant::max();
     for (size_t group = 0; group < groups_.size(); ++group) {
-        if (device_->is_updated_regularly(group))
-            groups_[group].slot = schedule_.first_slot(device_->rates[group], clock_.now());
+        if (!device_->is_updated_regularly(group)) continue;
+        const auto& slot = groups_[group].slot = schedule_.first_slot(device_->rates[group], clock_.now());
+        if (holds(group, [](const model::Point& point) { return point.counter != model::Counter::no; }))
+            counters_deadline = std::min(counters_deadline, slot.deadline);
+    }
+    // Even on a busy bus, a new serial number or ratio must be known before a counter's rise has been confirmed.
+    for (size_t group = 0; group < groups_.size(); ++group) {
+        auto& slot = groups_[group].slot;
+        if (device_->is_updated_regularly(group) && holds(group, std::mem_fn(&model::Point::tells_of_jumps)))
+            slot.deadline = std::min(slot.deadline, counters_deadline);
     }
 }
 

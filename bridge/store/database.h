@@ -16,8 +16,11 @@ struct sqlite3_stmt;
 namespace meterbridge::store {
 
 struct DatabaseError : std::runtime_error {
-    DatabaseError(const std::string& message, bool is_damage) : std::runtime_error(message), damaged(is_damage) {}
+    DatabaseError(const std::string& message, bool is_damage,
+                  const char* advice = "Free some space, or set state_dir to a writable folder of this bridge's own")
+        : std::runtime_error(message), damaged(is_damage), cure(advice) {}
     bool damaged;  ///< true if the file is corrupt; false for other errors, such as a full or read-only disk
+    const char* cure;
 };
 
 /// A prepared SQL statement. Values are always bound as parameters, and never pasted into the SQL text.

@@ -27,7 +27,9 @@ Descriptor lock_folder(const std::filesystem::path& folder) {
     std::filesystem::create_directories(folder, failure);
     auto lock = open_folder(folder);
     if (!lock) throw DatabaseError(error_text(failure ? failure.value() : errno), false);
-    if (is_locked_by_another(lock)) throw DatabaseError("another bridge is using its folder", false);
+    if (is_locked_by_another(lock))
+        throw DatabaseError("another bridge is using its folder", false,
+                            "If this bridge is running twice, stop one of the two");
     return lock;
 }
 
@@ -62,8 +64,8 @@ SqliteStore::SqliteStore(const std::filesystem::path& folder)
       format_(database_.integer("PRAGMA user_version")),
       is_new_(format_ == 0) {
     if (format_ > current_format) {
-        throw DatabaseError(fmt::format("it has format {}, from a later release, and is left as it is", format_),
-                            false);
+        throw DatabaseError(fmt::format("it has format {}, from a later release, and is left as it is", format_), false,
+                            "Install that release again, or restore a backup from before it");
     }
     database_.persist_wal();
     if (is_new_) database_.script("PRAGMA auto_vacuum = INCREMENTAL");

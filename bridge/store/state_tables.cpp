@@ -23,7 +23,7 @@ constexpr const char* create_format_2_tables = R"(
 CREATE TABLE baselines (device TEXT, point TEXT, value REAL NOT NULL, time INTEGER NOT NULL, clock TEXT NOT NULL,
                         meter TEXT NOT NULL, register INTEGER, scale REAL, may_have_jumped INTEGER NOT NULL,
                         continuous_offset REAL NOT NULL, continuous REAL NOT NULL, midnight INTEGER,
-                        midnight_continuous REAL, midnight_synchronised INTEGER,
+                        midnight_continuous REAL, midnight_synchronised INTEGER, units_per_kwh REAL, fell_from REAL,
                         PRIMARY KEY (device, point)) WITHOUT ROWID;
 CREATE TABLE counter_devices (device TEXT PRIMARY KEY, offsets_known INTEGER NOT NULL,
                               peak_power REAL NOT NULL) WITHOUT ROWID;
@@ -38,7 +38,7 @@ PRAGMA user_version = 2;
 /// Gives format 1's baselines the columns of format 2. That release published the meter's own reading, so an offset of
 /// 0 lets Home Assistant go on without a step.
 constexpr const char* select_format_1_baselines = R"(
-SELECT device, point, value, time, '', identity, NULL, NULL, 0, 0, value, NULL, NULL, NULL
+SELECT device, point, value, time, '', identity, NULL, NULL, 0, 0, value, NULL, NULL, NULL, NULL, NULL
 FROM baselines LEFT JOIN devices ON device = name)";
 
 int64_t flag(bool on) { return on ? 1 : 0; }
@@ -67,6 +67,8 @@ Baseline read_baseline(const Statement& row) {
     if (!row.is_null(6)) baseline.source.first_register = row.integer(6);
     if (!row.is_null(7)) baseline.source.scale = row.real(7);
     if (row.integer(11) != 0) baseline.midnight = {stored_time(row.integer(11)), row.real(12), row.integer(13) != 0};
+    if (!row.is_null(14)) baseline.source.units_per_kwh = row.real(14);
+    if (!row.is_null(15)) baseline.fell_from = row.real(15);
     return baseline;
 }
 
@@ -117,14 +119,14 @@ void write_counters(Database& database, const std::string& device, const StoredC
     database.run("DELETE FROM meter_hashes WHERE device = ?", device);
     for (const auto& [point, hash] : counters.meter_hashes)
         database.run("INSERT INTO meter_hashes VALUES (?, ?, ?)", device, point, static_cast<int64_t>(hash));
-    auto insert = database.prepare("REPLACE INTO baselines VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)");
+    auto insert = database.prepare("REPLACE INTO baselines VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)");
     for (const auto& [point, baseline] : counters.baselines) {
         const auto midnight = baseline.midnight.value_or(Midnight());
         insert
             .with(device, point, baseline.reading, to_unix_ms(baseline.time.wall), baseline.time.details(),
                   baseline.source.meter, baseline.source.first_register, baseline.source.scale,
                   flag(baseline.may_have_jumped), baseline.offset, baseline.continuous, to_unix_ms(midnight.time),
-                  midnight.continuous, flag(midnight.synchronised))
+                  midnight.continuous, flag(midnight.synchronised), baseline.source.units_per_kwh, baseline.fell_from)
             .next();
     }
 }

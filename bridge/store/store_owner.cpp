@@ -14,12 +14,13 @@ namespace {
 
 constexpr int max_bridges_in_folder = 64;
 
-/// Two containers can each know a different adapter as /dev/ttyUSB0, but the kernel's device numbers differ.
-std::string adapter_of(const modbus::Port& port) {
+/// Two containers can each know a different adapter as /dev/ttyUSB0, but the kernel's device numbers differ. Empty if
+/// the adapter is unplugged, or if the port's own name identifies it.
+std::optional<std::string> adapter_of(const modbus::Port& port) {
+    if (port.protocol != modbus::Protocol::serial || port.text.starts_with("/dev/serial/")) return std::nullopt;
     struct stat status {};
-    const bool is_device =
-        port.protocol == modbus::Protocol::serial && stat(port.text.c_str(), &status) == 0 && S_ISCHR(status.st_mode);
-    return is_device ? fmt::format("{}:{}", major(status.st_rdev), minor(status.st_rdev)) : modbus::port_identity(port);
+    if (stat(port.text.c_str(), &status) != 0 || !S_ISCHR(status.st_mode)) return std::nullopt;
+    return fmt::format("{}:{}", major(status.st_rdev), minor(status.st_rdev));
 }
 
 /// Empty if there is no store in the folder, or if its owner is not recorded, as in a store of format 1.
@@ -45,7 +46,11 @@ Match compare_owners(const StoreOwner& recorded, const StoreOwner& own) {
         });
     };
     if (shares("broker")) return shares("port") || shares("adapter") ? Match::certain : Match::same_topics;
-    return shares("adapter") ? Match::same_meter : Match::none;
+    // The kernel reuses device numbers, so a number can only tell two ports of the same name apart.
+    const auto is_adapter = [](const std::string& mark) { return mark.starts_with("adapter"); };
+    const bool can_compare =
+        std::ranges::any_of(own.marks, is_adapter) && std::ranges::any_of(recorded.marks, is_adapter);
+    return shares("port") && (shares("adapter") || !can_compare) ? Match::same_meter : Match::none;
 }
 
 }  // namespace
@@ -62,7 +67,7 @@ StoreOwner store_owner_of(const config::ResolvedConfig& config) {
         const auto adapter = adapter_of(port);
         for (const auto& device : bus.devices) {
             owner.marks.insert(fmt::format("port {} address {}", printable(port.text), device->settings.address));
-            owner.marks.insert(fmt::format("adapter {} address {}", printable(adapter), device->settings.address));
+            if (adapter) owner.marks.insert(fmt::format("adapter {} address {}", *adapter, device->settings.address));
         }
     }
     return owner;

@@ -141,14 +141,14 @@ std::optional<Instant> StoreThread::step() {
     return std::min(flush_at_, maintenance_at_);
 }
 
-void StoreThread::set_problem(const std::string& problem) {
+void StoreThread::set_problem(const std::string& problem, const std::string& cure) {
     if (problem == status_.problem) return;
     status_.problem = problem;
     if (problem.empty()) return log_info("store: {} works again", database_file(folder_).string());
     log_error(
-        "store: {}. Live data goes on, but little is kept for a broker that is away, and \"for\" is refused. Free some "
-        "space, or set state_dir to a writable folder of this bridge's own.",
-        problem);
+        "store: {}. Live readings continue. While the broker is away, only 4 MiB of them are kept, and relay commands "
+        "with \"for\" are refused. {}.",
+        problem, cure);
 }
 
 void StoreThread::open() {
@@ -157,9 +157,9 @@ void StoreThread::open() {
         if (folder_ != before && folder_ != state_dir_) {
             log_warning(
                 "store: {} is left alone, as another bridge is using its folder or has used it. This bridge keeps its "
-                "store in {}; give each bridge a state_dir of its own. If that other bridge was this one with other "
-                "ports and another broker or prefix, stop it, and delete {} and that subfolder.",
-                database_file(state_dir_).string(), folder_.string(), owner_file(state_dir_).string());
+                "timers and backlog in {}. To end this warning, stop this bridge, move that subfolder elsewhere, and "
+                "set state_dir to it. If there is no other bridge, see \"The store\" in docs/guarantees.md.",
+                database_file(state_dir_).string(), folder_.string());
         }
     }
     store_ = open_store_(folder_);
@@ -214,7 +214,7 @@ bool StoreThread::with_store(const std::function<void(Store&)>& work) {
             if (error.damaged) store_.reset();
             if (error.damaged && !start_new) continue;
             if (may_retry) retry_at_ = clock_.now() + retry_interval;
-            set_problem(fmt::format("cannot use {}: {}", database_file(folder_).string(), error.what()));
+            set_problem(fmt::format("cannot use {}: {}", database_file(folder_).string(), error.what()), error.cure);
             break;
         }
     }

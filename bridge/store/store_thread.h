@@ -75,7 +75,7 @@ private:
     bool with_store(const std::function<void(Store&)>& work);
     void open();
     /// An empty `problem` means that the store works.
-    void set_problem(const std::string& problem);
+    void set_problem(const std::string& problem, const std::string& cure = "");
     /// The first time that the store can be read, hands its state to the main loop.
     void read_state_once();
     void queue_message(StoredMessage message);

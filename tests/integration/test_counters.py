@@ -52,3 +52,15 @@ def test_the_offset_survives_kill_9_and_the_loss_of_one_copy(start_meter, lost):
     bridge.state("main", "totals", active_energy_import_continuous=12003.5)
     published = {totals[f"{IMPORT}_continuous"] for totals in bridge.messages("main/+/totals")}
     assert published - {None} == {12000, 12001, 12003.5}
+
+
+def test_the_documented_steps_start_a_continuous_value_again(start_meter, client):
+    sim, bridge = start_meter(poll=POLL, counters={"settle": "500ms"})
+    bridge.state("main", "totals", active_energy_import_continuous=12000)
+    show(sim, bridge, 10, 10)
+    bridge.stop()
+    bridge.run_sql("DELETE FROM baselines WHERE device = 'main'")
+    for topic in ("main/counters", "main/state/totals"):
+        client.publish(bridge.topic(topic), "", retain=True)
+    bridge.start()
+    bridge.state("main", "totals", active_energy_import_continuous=10)

@@ -194,3 +194,30 @@ def test_two_bridges_with_one_state_folder_keep_their_timers_and_backlogs_apart(
     first.wait_for("main/backlog/live", lambda reading: reading["voltage_l1"] == 230)
     first.wait_for("main/event", lambda event: event["event_type"] == "switched_back")
     assert first_sim.get("relay_1") is False
+
+
+def test_a_bridge_keeps_its_store_if_the_broker_changes_while_its_adapter_is_unplugged(start_meter, start_broker):
+    sim, bridge = start_meter()
+    assert bridge.command("main", "relay_1", FOR_AN_HOUR)["ok"]
+    bridge.stop()
+    expire_timers(bridge)
+    sim.unplug()
+    bridge.config_file.write_text(bridge.config_file.read_text().replace(bridge.broker.url, start_broker().url))
+    before = len(bridge.log())
+    bridge.start()
+    bridge.wait_for_log("cannot open", after=before)
+    sim.plug()
+    until(lambda: sim.get("relay_1") is False, what="the relay to switch back")
+
+
+def test_a_bridge_does_not_take_a_store_because_its_adapter_has_the_same_device_number(
+    start_meter, start_bridge, tmp_path
+):
+    sim, first = start_meter()
+    assert first.command("main", "relay_1", FOR_AN_HOUR)["ok"]
+    first.stop()
+    (tmp_path / "other-port").symlink_to(sim.port)
+    bus = sim.bus(device("main", "pm40", 1)) | {"port": str(tmp_path / "other-port")}
+    second = start_bridge({"state_dir": str(first.state_dir), "mqtt": {"prefix": "second"}, "buses": [bus]})
+    second.wait_for_log("bridge-2")
+    assert switch_backs(first) == [("relay_1", 0)]

@@ -153,6 +153,19 @@ bool EnergyRules::seems_to_continue_glitch(size_t from, size_t to) const {
            });
 }
 
+/// "The same goes for a counter that has fallen and stood still, and then reaches its old reading again."
+bool EnergyRules::seems_to_return(size_t from, size_t to) const {
+    if (!any_in({&record_.bridge_down, &meter_.read_trouble}, reads_[from].at, reads_[to].at)) return false;
+    // After a crash, the store may not know yet that the counter has moved.
+    const auto since = reads_[from].at - 2min;
+    for (auto read = from; read > 0; --read) {
+        const auto& earlier = reads_[read - 1];
+        if (earlier.level != reads_[from].level && earlier.raw) return earlier.shown <= reads_[to].shown;
+        if (earlier.at < since && earlier.raw && earlier.shown != reads_[read].shown && reads_[read].glitch == 0) break;
+    }
+    return false;
+}
+
 size_t EnergyRules::last_saved_read(size_t from, size_t to) const {
     const auto saved_at = last_certain_save(from, to);
     auto saved = from;
@@ -229,6 +242,7 @@ AllowedGain EnergyRules::allowed_gain(size_t from, size_t to) const {
     if (!jumped && is_suspect(from, to)) return {least, use, "a jump was suspected"};
     if (!jumped && downtime_is_unknown(from, to)) return {least, use, "a wrong clock hid the downtime"};
     if (!jumped && seems_to_continue_glitch(from, to)) return {least, use, "a glitch that seems to go on"};
+    if (!jumped && seems_to_return(from, to)) return {least, use, "a counter that seems to return from a fall"};
     if (!jumped && wrap_looks_like_reset(from, to)) return {least, use, "a wrap that looks like a reset"};
     if (!jumped && reads_[to].stepped_back && fallback > 0)
         return {use - reads_[to].step, use, "a step back after a crash"};

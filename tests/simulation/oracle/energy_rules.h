@@ -52,6 +52,7 @@ private:
     bool may_have_believed_glitch(size_t from, size_t to) const;
     bool may_have_forgotten_jump(size_t from, size_t to) const;
     bool seems_to_continue_glitch(size_t from, size_t to) const;
+    bool seems_to_return(size_t from, size_t to) const;
     size_t last_saved_read(size_t from, size_t to) const;
     bool wrap_looks_like_reset(size_t from, size_t to) const;
     bool may_lack_last_reading(size_t from, size_t to) const;

@@ -285,6 +285,50 @@ TEST_CASE("a power of gigawatts explains nothing, however often it is read") {
     CHECK(meter.continuous() == "5000");
 }
 
+TEST_CASE("a number that no meter can reach is null, and costs the continuous value no digits") {
+    CountingMeter meter({.counter = "type: f32"});
+    CHECK(meter.read(4.3e23) == "null");
+    CHECK(meter.read(12000) == "12000");
+    CHECK(meter.settle_at(1e20) == "null");
+    CHECK(meter.read(12000) == "12000");
+    CHECK(meter.continuous() == "12000");
+}
+
+TEST_CASE("a counter that returns to its old reading after a lasting 0 books nothing") {
+    CountingMeter meter;
+    const double reading = GENERATE(9.0, 500.0);
+    meter.read(reading);
+    REQUIRE(meter.settle_at(0) == "0");
+    meter.configure({});
+    meter.clock.time += 12h;
+    CHECK(meter.settle_at(reading) == format_number(reading));
+    CHECK(meter.continuous() == format_number(reading));
+}
+
+TEST_CASE("a coarse counter's steps do not get around the user's limit, or hide a preset") {
+    CountingMeter meter({.counter = "type: u32, scale: 10", .max_power = 20e3});
+    meter.read(12000);
+    SECTION("steps") {
+        CHECK(meter.read(12010) == "12010");
+        CHECK(meter.read(12030) == "null");
+    }
+    SECTION("a preset") {
+        meter.counters.value().expect_jump(meter.clock.now());
+        CHECK(meter.read(12020) == "12020");
+        CHECK(meter.continuous() == "12000");
+    }
+}
+
+TEST_CASE("a corrected unit converts the continuous value") {
+    CountingMeter meter({.counter = "type: u32, counter: rising", .unit = "Wh"});
+    meter.read(12000);
+    const auto scale = GENERATE(std::string("1"), std::string("0.001"));
+    meter.configure({.counter = "type: u32, scale: " + scale});
+    meter.counters.value().raise_to({{"energy_continuous", 12000}});
+    meter.read(12000 * std::stod(scale));
+    CHECK(meter.continuous() == "12");
+}
+
 TEST_CASE("a mapping keeps its own group and points if they have the names of the totals") {
     const auto device = mapping_support::unlocked_device(mapping_support::valid_mapping(R"(
 groups:

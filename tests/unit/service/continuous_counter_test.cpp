@@ -204,6 +204,19 @@ TEST_CASE("a ratio that changed nothing does not cost the energy that is used af
     CHECK(continuous(site) == 5003);
 }
 
+TEST_CASE("on a busy bus, a new serial number is read before the new meter's lead is taken for use") {
+    SimulatedSite site(fake::one_meter("sdm630", "poll: {live: 100ms, energy: 200ms}"));
+    site.set_meter_value("main", import_counter, 5000.0);
+    site.start();
+    site.run_for(1min);
+    site.stop();
+    site.set_meter_value("main", "serial_number", 7.0);
+    site.set_meter_value("main", import_counter, 5008.0);
+    site.start();
+    site.run_for(15min);
+    CHECK(continuous(site) == 5000);
+}
+
 TEST_CASE("the offset belongs to the device's name, whichever meter has it") {
     const auto site_with = [](const std::string& devices) {
         return "buses: [{name: panel, port: /dev/ttyUSB0, devices: [" + devices + "]}]";

@@ -34,6 +34,17 @@ void take_meter_offline(SimulatedSite& site) {
 
 }  // namespace
 
+TEST_CASE("a command to a dead meter does not put its switch-back off") {
+    SimulatedSite site(pm40());
+    site.start();
+    REQUIRE(switch_for(site, "ON", "12s")["ok"] == true);
+    take_meter_offline(site);
+    REQUIRE(site.command("main", "relay_2", "ON")["ok"] == false);
+    site.wire().bus.faults().clear();
+    site.run_for(9s);
+    CHECK_FALSE(is_on(site));
+}
+
 TEST_CASE("a write that is answered with an exception is read back, and keeps its timer") {
     const auto exception = static_cast<uint8_t>(GENERATE(4, 5, 8, 11, 200));
     const auto delay = GENERATE(0ms, 1500ms, 20'000ms);

@@ -10,6 +10,7 @@ struct CountingMeterOptions {
     std::string model;                                ///< further top-level keys of the mapping
     std::optional<double> max_power;                  ///< the user's, in W
     std::string timezone = "UTC";
+    std::string unit = "kWh";
 };
 
 /// A meter with one energy counter, behind the bridge's DeviceCounters. Each `read` is one poll, 30 s after the last.
@@ -23,8 +24,8 @@ struct CountingMeter {
         auto meter = *mapping_support::unlocked_device(
             mapping_support::valid_mapping(fmt::format("{}\ngroups: {{live: [{{at: 10, name: active_power, type: f32, "
                                                        "unit: W}}, {{at: 12, name: serial_number}}], "
-                                                       "energy: [{{at: 0, name: energy, unit: kWh, {}}}]}}",
-                                                       options.model, options.counter)));
+                                                       "energy: [{{at: 0, name: energy, unit: {}, {}}}]}}",
+                                                       options.model, options.unit, options.counter)));
         meter.rates = {Duration(5s), Duration(30s)};
         meter.settings.counters.max_power = options.max_power;
         meter.settings.timezone = options.timezone;

@@ -1,4 +1,4 @@
-#include "bridge/counters/doubt_log.h"
+#include "bridge/counters/counter_log.h"
 
 #include <utility>
 
@@ -12,8 +12,8 @@ constexpr Duration warning_interval = 1h;
 
 }  // namespace
 
-void DoubtLog::log(const config::BusDevice& device, const model::Point& point, const Verdict& verdict,
-                   const Level& level) {
+void CounterLog::doubted(const config::BusDevice& device, const model::Point& point, const Verdict& verdict,
+                         const Level& level) {
     const auto value = format_number(level.value) + " " + point.unit;
     const auto subject = fmt::format("{}: {}", device.name(), point.name);
     const auto change = fmt::format("from {} to {}", format_number(verdict.before.value), value);
@@ -32,9 +32,20 @@ void DoubtLog::log(const config::BusDevice& device, const model::Point& point, c
             "options.",
             subject, value);
     }
-    log_warning("{} went {}; it is null until it returns, or the new level has lasted {}.{}", subject, change,
-                format_duration(device.settings.counters.confirm_time),
-                level.value > verdict.before.value ? " If the load is that large, raise counters.max_power." : "");
+    const auto advice = fmt::format(" If the load is that large, {} counters.max_power.",
+                                    device.settings.counters.max_power ? "raise" : "set");
+    log_warning("{} went {}; it is null until the old reading returns, or the new one has lasted {}.{}", subject,
+                change, format_duration(device.settings.counters.confirm_time),
+                level.value > verdict.before.value ? advice : "");
+}
+
+void CounterLog::jumped(const config::BusDevice& device, const model::Point& point, const Verdict& verdict,
+                        const Level& level) {
+    next_warning_at_ = {};
+    log_info("{}: {} {} from {} to {} {}", device.name(), point.name,
+             verdict.outcome == Outcome::wrapped ? "has wrapped, with no energy lost,"
+                                                 : "has jumped, with no energy booked,",
+             format_number(verdict.before.value), format_number(level.value), point.unit);
 }
 
 }  // namespace meterbridge::counters
