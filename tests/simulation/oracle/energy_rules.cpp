@@ -173,12 +173,12 @@ size_t EnergyRules::last_saved_read(size_t from, size_t to) const {
     return saved;
 }
 
-/// Whether a jump before `from` was known only to the broker, which has lost it, because the disk was failing.
+/// Whether the bridge may have restarted without knowing of a jump before `from`, as both disk and broker were failing.
 bool EnergyRules::may_have_forgotten_jump(size_t from, size_t to) const {
     if (!record_.bridge_down.any_in(reads_[from].at, reads_[to].at)) return false;
     const auto& saved = reads_[last_saved_read(from, to)];
     return saved.level != reads_[from].level && record_.store_trouble.any_in(saved.at, reads_[from].at) &&
-           record_.broker_trouble.any_in(saved.at, reads_[to].at);
+           any_in({&record_.broker_trouble, &record_.broker_refusing}, saved.at, reads_[to].at);
 }
 
 /// "Until it has asked the broker, the continuous value is null, and the meter's own reading is not checked."

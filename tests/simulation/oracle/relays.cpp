@@ -124,7 +124,8 @@ private:
 
     /// When the command is certain to have put the relay in its state, or found it there.
     std::optional<Instant> took_effect_at(const Attempt& attempt) const {
-        if (attempt.writes.empty() || attempt.says_nothing_written) return std::nullopt;
+        if (attempt.says_nothing_written || std::ranges::all_of(attempt.writes, &RelayWrite::ruled_out))
+            return std::nullopt;
         const bool on = attempt.command->on;
         const auto first_write_at = attempt.writes.front().at;
         if (attempt.succeeded && relay_.is_on_at(attempt.over_at) == on) return attempt.over_at;
