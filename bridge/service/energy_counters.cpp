@@ -142,7 +142,7 @@ void EnergyCounters::apply(Entry& entry, const counters::CounterChanges& changes
     if (changes.save == SaveNeed::soon && entry.save_at > now) retain_copy(entry, stored_state(entry));
 }
 
-void EnergyCounters::publish_totals(Entry& entry) {
+void EnergyCounters::publish_totals(Entry& entry) const {
     const auto due = std::exchange(entry.totals_due, std::nullopt);
     if (!due) return;
     callbacks_.publish(entry.counters.totals(due->first, due->second, [&](const std::string& point) {

@@ -71,12 +71,12 @@ private:
         std::optional<Instant> saved_at;
     };
 
-    void restore(Entry& entry, const StoredCounters& stored);
+    static void restore(Entry& entry, const StoredCounters& stored);
     void check_offsets_known(Entry& entry);
     void release(Entry& entry);
     void process(Entry& entry, Reading reading);
     void apply(Entry& entry, const counters::CounterChanges& changes);
-    void publish_totals(Entry& entry);
+    void publish_totals(Entry& entry) const;
     static StoredCounters stored_state(const Entry& entry);
     void retain_copy(const Entry& entry, const StoredCounters& state) const;
     void save(Entry& entry);

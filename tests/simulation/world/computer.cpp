@@ -24,7 +24,7 @@ Computer::~Computer() {
     redirect_log({});
 }
 
-config::ConfigPtr Computer::load_config(const SitePlan& site) {
+config::ConfigPtr Computer::load_config(const SitePlan& site) const {
     yaml::Problems problems;
     auto root = yaml::parse_document(configuration_text(site, disk.folder()), "site.yaml", problems);
     auto config = root ? config::resolve_config(std::move(*root), disk.folder(), problems) : nullptr;

@@ -35,7 +35,7 @@ public:
     fake::SimulatedDisk disk;
 
 private:
-    config::ConfigPtr load_config(const SitePlan& site);
+    config::ConfigPtr load_config(const SitePlan& site) const;
 
     std::shared_ptr<fake::Simulation> simulation_;
     fake::SimulatedBroker& broker_;

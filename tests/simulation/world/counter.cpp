@@ -7,7 +7,7 @@
 
 namespace meterbridge::seeded {
 
-Counter::Counter(const MeterPlan& plan, double reading, Instant now) : plan_(plan), now_(now), updated_at_(now) {
+Counter::Counter(MeterPlan plan, double reading, Instant now) : plan_(std::move(plan)), now_(now), updated_at_(now) {
     set_reading(reading);
 }
 

@@ -18,7 +18,7 @@ public:
         double size = 0;  ///< of a spike, in kWh
     };
 
-    Counter(const MeterPlan& plan, double reading, Instant now);
+    Counter(MeterPlan plan, double reading, Instant now);
 
     void advance(Instant now);
     double reading() const { return static_cast<double>(ticks_) * step(); }

@@ -56,7 +56,7 @@ TEST_CASE("a wrong clock on either side of a reboot does not age the backlog") {
     site.run_for(20min);
     site.broker.start();
     site.run_for(1min);
-    CHECK(site.messages("main/backlog/live").size() >= 27 * 12);
+    CHECK(site.messages("main/backlog/live").size() >= size_t{27} * 12);
     CHECK(fake::Json::parse(site.retained("bridge/health"))["backlog"]["dropped"] == 0);
 }
 
