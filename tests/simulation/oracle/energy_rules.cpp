@@ -160,7 +160,8 @@ bool EnergyRules::seems_to_return(size_t from, size_t to) const {
     const auto since = reads_[from].at - 2min;
     for (auto read = from; read > 0; --read) {
         const auto& earlier = reads_[read - 1];
-        if (earlier.level != reads_[from].level && earlier.raw) return earlier.shown <= reads_[to].shown;
+        if (earlier.level != reads_[from].level && earlier.raw)
+            return earlier.shown > reads_[read].shown && earlier.shown <= reads_[to].shown;
         if (earlier.at < since && earlier.raw && earlier.shown != reads_[read].shown && reads_[read].glitch == 0) break;
     }
     return false;
