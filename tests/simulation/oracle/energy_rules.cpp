@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <ranges>
 #include <span>
 
 namespace meterbridge::seeded {
@@ -310,7 +309,8 @@ double EnergyRules::lowest_recent_reading(size_t from, size_t to, double waiting
     const auto offset_of = [](const CounterRead& read) { return *read.continuous - read.shown; };
     const auto since = std::min(last_certain_save(from, to), last.at - 1h);
     auto lowest = last.shown;
-    for (const auto& earlier : std::span(reads_).first(from) | std::views::reverse) {
+    for (auto index = from; index > 0; --index) {
+        const auto& earlier = reads_[index - 1];
         if (!earlier.continuous) continue;
         if (std::abs(offset_of(earlier) - offset_of(last)) <= waiting + rounding_error(last))
             lowest = std::min(lowest, earlier.shown);
