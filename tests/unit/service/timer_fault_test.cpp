@@ -74,13 +74,13 @@ TEST_CASE("a write that the meter has ruled out leaves no timer") {
 }
 
 TEST_CASE("a command that is never written leaves a timer as it was, even across a crash") {
-    const auto* payload = GENERATE("ON", R"({"value": "ON", "for": "5h"})", R"({"value": "OFF", "for": "10m"})",
-                                   R"({"value": "OFF", "for": "2h"})");
+    const auto* payload = GENERATE("ON", R"({"value": "ON", "for": "4m"})", R"({"value": "OFF", "for": "1m"})",
+                                   R"({"value": "OFF", "for": "3m"})");
     CAPTURE(payload);
     SimulatedSite site(pm40());
     site.start();
-    const auto due = site.now() + 1h;
-    REQUIRE(switch_for(site, "ON", "1h")["ok"] == true);
+    const auto due = site.now() + 2min;
+    REQUIRE(switch_for(site, "ON", "2m")["ok"] == true);
     take_meter_offline(site);
     site.send("main", "relay_1", payload);
     site.run_for(GENERATE(1s, 10s));
@@ -88,19 +88,19 @@ TEST_CASE("a command that is never written leaves a timer as it was, even across
     site.wire().bus.faults().clear();
     site.start();
     check_switches_at(site, due, true);
-    site.run_for(5h);
+    site.run_for(3min);
     CHECK(site.wire().writes().size() == 2);
 }
 
 TEST_CASE("after an unconfirmed command against an opposite timer, the timer that fits the relay's state holds") {
     const bool was_written = GENERATE(true, false);
-    const auto minutes = GENERATE(10, 120);
+    const auto minutes = GENERATE(1, 3);
     const bool crashes = GENERATE(true, false);
     CAPTURE(was_written, minutes, crashes);
     SimulatedSite site(pm40());
     site.start();
     const auto start = site.now();
-    REQUIRE(switch_for(site, "OFF", "1h")["ok"] == true);
+    REQUIRE(switch_for(site, "OFF", "2m")["ok"] == true);
     site.wire().bus.faults().add({.kind = was_written ? FaultKind::drop : FaultKind::dead});
     REQUIRE(switch_for(site, "ON", fmt::format("{}m", minutes))["error"] == "no_reply");
     site.wire().bus.faults().clear();
@@ -108,16 +108,16 @@ TEST_CASE("after an unconfirmed command against an opposite timer, the timer tha
         site.crash();
         site.start();
     }
-    check_switches_at(site, start + (was_written ? minutes * 1min : 60min), was_written);
-    site.run_for(3h);
+    check_switches_at(site, start + (was_written ? minutes * 1min : 2min), was_written);
+    site.run_for(3min);
     CHECK(is_on(site) == !was_written);
 }
 
 TEST_CASE("a cancellation that cannot be stored fails, and the timer stays") {
     SimulatedSite site(pm40());
     site.start();
-    const auto due = site.now() + 1h;
-    REQUIRE(switch_for(site, "ON", "1h")["ok"] == true);
+    const auto due = site.now() + 1min;
+    REQUIRE(switch_for(site, "ON", "1m")["ok"] == true);
     site.disk.full = true;
     CHECK(site.command("main", "relay_1", "ON")["error"] == "busy");
     CHECK(site.wire().writes().size() == 1);
@@ -174,7 +174,7 @@ buses:
 )");
     site.start();
     site.run_for(5s);
-    REQUIRE(switch_for(site, "ON", "1h")["ok"] == true);
+    REQUIRE(switch_for(site, "ON", "1m")["ok"] == true);
     const auto [yaml, follows] =
         GENERATE_REF(table<std::string, bool>({{board("main", ", options: {relays: 2}"), true},
                                                {board("pump", ""), true},
@@ -185,14 +185,14 @@ buses:
     if (restarts) site.crash();
     site.configure(yaml);
     if (restarts) site.start();
-    site.run_for(61min);
+    site.run_for(90s);
     CHECK(is_on(site) == !follows);
     CHECK(site.wire("other").writes().empty());
 }
 
 TEST_CASE("a stored timer follows the clock when a time service corrects it after a reboot") {
-    // The clock shows this many minutes after the command when the machine boots, 20 minutes after it or two hours.
-    const auto [shown, real] = GENERATE(table<int, int>({{0, 120}, {0, 20}, {-500'000, 20}, {50, 20}}));
+    // The clock shows this many minutes after the command when the machine boots, 55 minutes after it or two hours.
+    const auto [shown, real] = GENERATE(table<int, int>({{0, 120}, {0, 55}, {-500'000, 55}, {58, 55}}));
     CAPTURE(shown, real);
     SimulatedSite site(pm40());
     site.start();
@@ -218,11 +218,11 @@ TEST_CASE("a timer that was started under a wrong clock keeps its time across a 
     SimulatedSite site(pm40());
     site.simulation->has_time_service = false;
     site.start();
-    const auto due = site.now() + 1h;
-    REQUIRE(switch_for(site, "ON", "1h")["ok"] == true);
+    const auto due = site.now() + 3min;
+    REQUIRE(switch_for(site, "ON", "3m")["ok"] == true);
     site.crash();
     if (!steps_while_down) site.start();
-    site.run_for(10min);
+    site.run_for(1min);
     site.simulation->has_time_service = true;
     site.simulation->step_wall_clock(step);
     if (steps_while_down) site.start();

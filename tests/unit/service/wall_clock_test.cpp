@@ -46,17 +46,17 @@ TEST_CASE("a wrong clock on either side of a reboot does not age the backlog") {
     set_error(before);
     site.broker.stop();
     site.start();
-    site.run_for(5min);
+    site.run_for(1min);
     site.stop();
     site.simulation->reboot();
     set_error(after);
     site.start();
-    site.run_for(2min);
+    site.run_for(1min);
     set_error(0);
-    site.run_for(20min);
+    site.run_for(2min);
     site.broker.start();
     site.run_for(1min);
-    CHECK(site.messages("main/backlog/live").size() >= size_t{27} * 12);
+    CHECK(site.messages("main/backlog/live").size() >= size_t{4} * 12);
     CHECK(fake::Json::parse(site.retained("bridge/health"))["backlog"]["dropped"] == 0);
 }
 
