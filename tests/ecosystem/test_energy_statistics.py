@@ -185,7 +185,7 @@ def test_a_replaced_meter_books_nothing(make_site, reading):
 
 
 def test_a_meter_with_another_serial_number_books_nothing_even_if_its_lead_could_be_use(make_site):
-    site = make_site("sdm630", poll={"all": "off", "energy": "1s", "info": "once"})
+    site = make_site("sdm630", poll={"energy": "100ms"})
     site.start(12000)
     assert site.booked_after(12001.5) == 1.5
     site.replace_meter(active_energy_import=12006, serial_number=21630002)
