@@ -73,7 +73,7 @@ Bytes request_body(const Request& request) {
     Bytes body{request.unit, request.function};
     append_word(body, request.address);
     if (is_single_write(request.function)) {
-        const bool switches_on = request.function == function_code::write_single_coil && request.words[0] != 0;
+        const bool switches_on = request.function == function_code::write_single_coil && request.words[0] == 1;
         append_word(body, switches_on ? coil_on : request.words[0]);
         return body;
     }

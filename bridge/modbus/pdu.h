@@ -55,7 +55,9 @@ struct Request {
     uint8_t function = 0;
     int address = 0;
     int count = 0;
-    Words words;          ///< the values to write; 0 or 1 for a coil
+    /// The values to write. For a coil they are 0 or 1. Function 5 sends any other value as it is, because some relay
+    /// boards have codes of their own, such as 0x0100.
+    Words words;
     bool secret = false;  ///< hides `words` in the output of `--trace`, for example for a password
 
     bool is_write() const { return function > function_code::read_input_registers; }
