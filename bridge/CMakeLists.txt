@@ -45,7 +45,7 @@ add_folder(core
   PRIVATE nlohmann_json::nlohmann_json)
 
 add_folder(payload
-  SOURCES counters_copy.cpp payloads.cpp
+  SOURCES counters_copy.cpp own_messages.cpp payloads.cpp
   PUBLIC bridge_core nlohmann_json::nlohmann_json)
 
 add_folder(poll
@@ -60,13 +60,16 @@ add_folder(counters
   PUBLIC bridge_core)
 
 add_folder(store
-  SOURCES backlog_clock.cpp database.cpp sqlite_store.cpp state_tables.cpp store_owner.cpp store_thread.cpp
+  SOURCES backlog_clock.cpp backlog_cursor.cpp database.cpp sqlite_store.cpp state_tables.cpp store_owner.cpp
+          store_thread.cpp time_corrector.cpp
   PUBLIC bridge_core
   PRIVATE SQLite::SQLite3)
 
 add_folder(mqtt
-  SOURCES connection_monitor.cpp diagnose.cpp outbox.cpp paho_client.cpp paho_connection.cpp paho_socket.cpp
-          retained_command_watch.cpp retained_counters.cpp retained_topic_sync.cpp session.cpp
+  SOURCES backlog_sender.cpp broker_log.cpp connect_negotiation.cpp connection_monitor.cpp device_announcer.cpp
+          diagnose.cpp outbox.cpp paho_client.cpp paho_connection.cpp paho_socket.cpp publication_record.cpp
+          quarantine.cpp retained_command_watch.cpp retained_counters.cpp retained_device.cpp retained_reader.cpp
+          retry_queue.cpp round_trip_estimate.cpp session.cpp stale_topic_cleaner.cpp subscriptions.cpp
   PUBLIC bridge_payload bridge_store
   PRIVATE PahoMqttCpp::paho-mqttpp3 OpenSSL::SSL)
 

@@ -22,7 +22,7 @@ add_executable(unit_tests
   unit/modbus/client_test.cpp unit/modbus/framing_test.cpp unit/modbus/manual_frames_test.cpp
   unit/model/expression_test.cpp unit/model/field_test.cpp unit/model/mapping_errors_test.cpp
   unit/model/meter_time_test.cpp unit/model/vectors_test.cpp unit/model/vocabulary_test.cpp
-  unit/mqtt/connection_monitor_test.cpp unit/mqtt/outbox_test.cpp
+  unit/mqtt/connect_negotiation_test.cpp unit/mqtt/connection_monitor_test.cpp unit/mqtt/outbox_test.cpp
   unit/payload/payload_test.cpp unit/payload/published_json_test.cpp
   unit/poll/alarm_log_test.cpp unit/poll/bus_job_test.cpp unit/poll/commands_test.cpp
   unit/poll/planner_test.cpp unit/poll/polling_test.cpp
@@ -30,6 +30,7 @@ add_executable(unit_tests
   unit/service/command_test.cpp unit/service/counter_test.cpp unit/service/heartbeat_test.cpp
   unit/service/continuous_counter_test.cpp unit/service/retained_command_test.cpp unit/service/timer_fault_test.cpp
   unit/service/line_fault_test.cpp unit/service/reload_test.cpp unit/service/store_test.cpp
+  unit/service/broker_limits_test.cpp unit/service/refusal_test.cpp unit/service/stale_topics_test.cpp
   unit/service/timed_relay_test.cpp unit/service/wall_clock_test.cpp
   unit/sim/sim_test.cpp
   unit/web/routes_test.cpp)

@@ -47,7 +47,8 @@ WallClock::WallClock(const Clock& clock)
     : clock_(clock),
       started_at_(clock.now()),
       boot_(clock.boot_id()),
-      offset_(clock.wall().time_since_epoch() - started_at_.time_since_epoch()) {}
+      offset_(clock.wall().time_since_epoch() - started_at_.time_since_epoch()),
+      status_before_step_(status()) {}
 
 bool WallClock::is_settled() const {
     return clock_.now() - started_at_ >= time_service_timeout || status() == WallClockStatus::synchronised;
@@ -78,11 +79,19 @@ bool WallClock::knows_age_of(const Timestamp& stamp) const {
 void WallClock::check() {
     const auto before = clock_.now();
     const auto step = clock_.wall().time_since_epoch() - before.time_since_epoch() - offset_;
-    if (std::chrono::abs(step) < min_step) return;
+    if (std::chrono::abs(step) < min_step) {
+        // Reading the status takes a system call, and this function is called for every reading.
+        if (before >= read_status_at_) {
+            status_before_step_ = status();
+            read_status_at_ = before + 1s;
+        }
+        return;
+    }
     // If this thread was suspended between reading the two clocks, the delay only looks like a step.
     if (clock_.now() - before > min_step / 10) return;
     offset_ += step;
     for (const auto& listener : listeners_) listener(step);
+    status_before_step_ = status();
 }
 
 }  // namespace meterbridge

@@ -65,12 +65,19 @@ public:
     void subscribe(Listener listener) { listeners_.push_back(std::move(listener)); }
     /// Calls the listeners if the wall clock has stepped by a second or more since they were last called.
     void check();
+    /// For a listener: whether the clock was probably wrong before the step. If a time service had confirmed it, the
+    /// machine has more likely been suspended, and the earlier times were right.
+    bool step_was_correction() const {
+        return status_before_step_ != WallClockStatus::synchronised && status() != WallClockStatus::unset;
+    }
 
 private:
     const Clock& clock_;
     Instant started_at_;
     std::string boot_;
     Duration offset_;  ///< the wall clock minus the monotonic clock
+    WallClockStatus status_before_step_;
+    Instant read_status_at_;
     std::vector<Listener> listeners_;
 };
 

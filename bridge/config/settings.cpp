@@ -76,7 +76,7 @@ std::string read_topic(const yaml::Reader& entry, std::string fallback) {
 MqttSettings read_mqtt(const yaml::Reader& section, const Path& folder) {
     MqttSettings mqtt;
     if (!section.is_map_of(
-            "url username password password_file prefix client_id qos keepalive version retained_commands tls"))
+            "url username password password_file prefix client_id qos keepalive version retain retained_commands tls"))
         return mqtt;
     const auto urls = section.required("url", "mqtt://localhost:1883");
     if (urls && urls.list().empty()) urls.expected("mqtt://localhost:1883");
@@ -96,6 +96,10 @@ MqttSettings read_mqtt(const yaml::Reader& section, const Path& folder) {
     mqtt.qos = static_cast<int>(section["qos"].integer(0, 1).value_or(mqtt.qos));
     mqtt.keepalive = section["keepalive"].duration(2s, 1h).value_or(mqtt.keepalive);
     mqtt.version = section["version"].choice(mqtt_version_names, mqtt.version);
+    if (const auto retain = section["retain"]; retain && lower_case(retain.node().text) != "auto") {
+        mqtt.retain = parse_bool(retain.node().text);
+        if (!mqtt.retain) retain.expected("auto, true or false");
+    }
     mqtt.retained_commands = section["retained_commands"].choice(retained_command_names, mqtt.retained_commands);
     if (mqtt.retained_commands == RetainedCommands::refuse && mqtt.version == MqttVersion::v311) {
         section["retained_commands"].error(

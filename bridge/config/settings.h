@@ -110,6 +110,7 @@ struct MqttSettings {
     int qos = 1;
     Duration keepalive = 20s;
     MqttVersion version = MqttVersion::automatic;
+    std::optional<bool> retain;  ///< empty for `auto`: messages are retained if the broker can do that
     RetainedCommands retained_commands = RetainedCommands::ignore_replays;
     TlsSettings tls;
 

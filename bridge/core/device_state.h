@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -78,6 +79,26 @@ struct PendingSwitchBack {
 };
 
 using SwitchBacks = std::vector<PendingSwitchBack>;
+
+/// Says where the retained topics of a device, or of the bridge itself, are.
+struct DeviceTopics {
+    std::string prefix;
+    std::string discovery_prefix;
+    std::string name;  ///< of the device, or `bridge`
+
+    auto operator<=>(const DeviceTopics&) const = default;
+};
+
+/// The proof that this bridge has published a device's retained topics, and may delete them.
+struct Publication {
+    std::string instance;              ///< what the bridge called itself at the time
+    std::set<std::string> groups;      ///< those that may have a state topic
+    std::set<std::string> cleared_on;  ///< the URLs of the brokers from which the topics have been deleted since
+
+    bool operator==(const Publication&) const = default;
+};
+
+using Publications = std::map<DeviceTopics, Publication>;
 
 struct StoreStatus {
     int64_t backlog_messages = 0;

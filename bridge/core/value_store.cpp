@@ -56,6 +56,20 @@ void ValueStore::update(const Availability& availability) {
     for (auto* subscriber : subscribers_) subscriber->on_availability(availability);
 }
 
+void ValueStore::correct_times(const Clock& clock) {
+    const auto now = clock.now();
+    const auto time = clock.wall();
+    const std::scoped_lock lock(mutex_);
+    for (auto& [name, device] : devices_) {
+        for (auto& reading : device.readings) {
+            if (!reading) continue;
+            auto corrected = *reading;
+            corrected.time = time - (now - corrected.taken_at);
+            reading = std::make_shared<const Reading>(std::move(corrected));
+        }
+    }
+}
+
 std::optional<DeviceSnapshot> ValueStore::snapshot(const std::string& device) const {
     const std::scoped_lock lock(mutex_);
     const auto found = devices_.find(device);

@@ -49,6 +49,8 @@ public:
     /// Both ignore a device that is not in the configuration, or no longer has the same settings.
     void update(Reading reading);
     void update(const Availability& availability);
+    /// Dates the current readings by the wall clock as it is now.
+    void correct_times(const Clock& clock);
 
     // Any thread may call these.
 

@@ -144,9 +144,21 @@ std::vector<RetainedMessage> discovery_configs(const config::ResolvedConfig& con
     return ConfigBuilder(settings, describe_device(settings.mqtt, *device)).build(device_entities(*device));
 }
 
-std::string discovery_filter(const config::ResolvedConfig& config, const std::string& name) {
-    return fmt::format("{}/+/{}/+/config", config.settings.homeassistant.prefix,
-                       node_id(config.settings.mqtt.prefix, name));
+std::string discovery_filter(const DeviceTopics& topics) {
+    return fmt::format("{}/+/{}/+/config", topics.discovery_prefix,
+                       topics.name == "+" ? "+" : node_id(topics.prefix, topics.name));
+}
+
+std::optional<std::string> announced_device(const RetainedMessage& message, const std::string& prefix) {
+    const auto levels = split(message.topic, '/');
+    if (levels.size() < 5 || levels.back() != "config") return std::nullopt;
+    const auto& node = levels[levels.size() - 3];
+    const auto& key = levels[levels.size() - 2];
+    const auto start = node_id(prefix, "");
+    // Users may add entities of their own to a device's node, but those do not have the bridge's form of unique id.
+    const auto unique_id = fmt::format(R"("{}":"{}.{}")", abbreviate_key("unique_id"), node, key);
+    if (!node.starts_with(start) || message.payload.find(unique_id) == std::string::npos) return std::nullopt;
+    return node.substr(start.size());
 }
 
 }  // namespace meterbridge::homeassistant

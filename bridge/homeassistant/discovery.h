@@ -3,6 +3,7 @@
 // Home Assistant's MQTT discovery: one retained config message for each entity. The topics, unique ids and entity ids
 // must never change, because users' dashboards and history refer to them. See docs/home-assistant.md.
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -14,8 +15,11 @@ namespace meterbridge::homeassistant {
 /// discovery is off or there is no such device.
 std::vector<RetainedMessage> discovery_configs(const config::ResolvedConfig& config, const std::string& name);
 
-/// An MQTT topic filter that matches every config message that this bridge could have published for `name`, under any
-/// model or options, and none of another device or bridge. It is used to find and delete stale entities.
-std::string discovery_filter(const config::ResolvedConfig& config, const std::string& name);
+/// An MQTT topic filter that matches every config message that a bridge could have published for a device, under any
+/// model or options, and none of another device or bridge. For the name `+`, it matches anyone's config messages.
+std::string discovery_filter(const DeviceTopics& topics);
+
+/// The name of the device that `message` announces, if it is a config message of a bridge with this `mqtt.prefix`.
+std::optional<std::string> announced_device(const RetainedMessage& message, const std::string& prefix);
 
 }  // namespace meterbridge::homeassistant

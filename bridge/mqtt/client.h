@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <variant>
 
@@ -22,15 +23,24 @@ struct OutgoingMessage {
 
 struct IncomingMessage {
     std::string topic;
-    std::string payload;  ///< that of a command is cut off beyond the length of the longest valid one
+    std::string payload;  ///< unless `retained`, it is cut off beyond the length of the longest valid command
     bool retained = false;
     std::string response_topic;
     std::string correlation;
 };
 
+/// What an MQTT 5 broker states in its CONNACK packet. A broker hangs up on a client that goes beyond any of it.
+struct BrokerLimits {
+    size_t window = 64;  ///< how many QoS 1 messages may await their acknowledgement at once
+    int max_qos = 1;
+    size_t max_packet_bytes = SIZE_MAX;
+    bool can_retain = true;
+    bool has_wildcards = true;  ///< in subscriptions
+};
+
 struct Connected {
     std::string url;
-    size_t window = 0;  ///< how many QoS 1 messages may await their acknowledgement at once
+    BrokerLimits limits;
     bool mqtt5 = true;
 };
 
@@ -39,15 +49,23 @@ struct Disconnected {
     std::string reason;
 };
 
-/// The broker has the message with this id. At QoS 0 it means only that the message has been sent.
+/// Why the broker did not take a message or a subscription.
+struct Refusal {
+    int code = 0;        ///< an MQTT 5 reason code, from 0x80
+    std::string reason;  ///< its name, such as `not authorized`
+};
+
+/// The broker has answered the message with this id. At QoS 0 it means only that the message has been sent.
 struct Acknowledged {
     uint64_t id = 0;
-    bool refused = false;  ///< the broker has answered, but did not take the message
+    std::optional<Refusal> refusal;
 };
 
 /// The broker has answered a `subscribe` or an `unsubscribe`.
 struct SubscriptionAnswered {
     std::string filter;
+    bool is_unsubscribe = false;
+    std::optional<Refusal> refusal;
 };
 
 using ClientEvent = std::variant<Connected, Disconnected, IncomingMessage, Acknowledged, SubscriptionAnswered>;

@@ -1,5 +1,9 @@
 #include "bridge/mqtt/outbox.h"
 
+#include <algorithm>
+
+#include "bridge/mqtt/packet_size.h"
+#include "bridge/mqtt/reason_codes.h"
 #include "bridge/payload/payloads.h"
 
 namespace meterbridge::mqtt {
@@ -10,41 +14,83 @@ constexpr size_t max_urgent = 16384;
 /// The broker sets no limit at QoS 0. This one bounds the messages that wait inside the client for its socket.
 constexpr size_t qos_0_window = 64;
 
-// Discovery messages have QoS 0 (see RetainedTopicSync), so the broker does not acknowledge them. Sent without a limit,
-// they would fill the socket, and command results would wait behind megabytes on a slow link. So every 40th bulk
+// Most discovery messages have QoS 0 (see DeviceAnnouncer), so the broker does not acknowledge them. Sent without a
+// limit, they would fill the socket, and command results would wait behind megabytes on a slow link. So every 40th bulk
 // message is a checkpoint, which is sent with the readings' QoS. Its acknowledgement confirms all 40.
 constexpr size_t checkpoint_interval = 40;
 constexpr size_t max_unconfirmed_bulk = 3 * checkpoint_interval;
 
+bool is_deletion(const OutgoingMessage& message) { return message.retain && message.payload.empty(); }
+
 }  // namespace
+
+Outbox::Outbox(std::string prefix, int qos, const ValueStore& values, const Clock& clock, Callbacks callbacks)
+    : prefix_(std::move(prefix)),
+      qos_(qos),
+      values_(values),
+      clock_(clock),
+      callbacks_(std::move(callbacks)),
+      backlog_(callbacks_.on_batch_answered) {}
+
+// ---- The connection
+
+void Outbox::connected(const BrokerLimits& limits, bool retain) {
+    connected_ = true;
+    limits_ = limits;
+    retain_ = retain;
+}
 
 void Outbox::disconnected() {
     move_to_backlog(Instant::max());
-    std::erase_if(urgent_, [](const UrgentMessage& urgent) { return urgent.message.retain; });
+    for (const auto& [id, entry] : in_flight_) {
+        if (quarantine_.suspect(entry.message)) break;
+    }
+    quarantine_.on_disconnected(clock_.now());
+    std::erase_if(urgent_, [](const Entry& urgent) { return urgent.message.retain; });
     for (auto entry = in_flight_.rbegin(); entry != in_flight_.rend(); ++entry) {
-        if (auto& message = entry->second.to_resend) urgent_.push_front({std::move(*message), true});
+        if (entry->second.resend) urgent_.push_front(std::move(entry->second));
     }
     in_flight_.clear();
     in_flight_by_qos_ = {};
+    retries_.clear_retained();
     bulk_.clear();
     unconfirmed_bulk_ = 0;
-    set_batch({});
-    window_ = 0;
+    backlog_.disconnected();
+    round_trip_ = {};
+    connected_ = false;
 }
 
-bool Outbox::acknowledged(uint64_t id, bool refused) {
-    const auto entry = in_flight_.extract(id);
-    if (!entry) return false;
-    const auto& message = entry.mapped();
-    --in_flight_by_qos_.at(static_cast<size_t>(message.qos));
-    if (refused) ++dropped_;
-    if (message.is_checkpoint) unconfirmed_bulk_ -= checkpoint_interval;
-    if (message.is_from_batch && ++batch_acknowledged_ == batch_.messages.size()) {
-        callbacks_.on_batch_delivered(batch_.serial);
-        set_batch({});
+bool Outbox::acknowledged(const Acknowledged& answer, Instant received_at) {
+    auto node = in_flight_.extract(answer.id);
+    if (!node) return false;
+    auto& entry = node.mapped();
+    const int qos = entry.message.qos;
+    const bool refused = answer.refusal.has_value();
+    --in_flight_by_qos_.at(static_cast<size_t>(qos));
+    round_trip_.acknowledged(answer.id, received_at);
+    if (entry.is_checkpoint) unconfirmed_bulk_ -= checkpoint_interval;
+    if (entry.copy_in_backlog) backlog_.original_answered(*entry.copy_in_backlog, refused);
+    if (entry.from_backlog) backlog_.answered(entry.from_backlog->batch_serial, entry.from_backlog->id, refused);
+    if (refused) {
+        quarantine_.on_refused(entry.message.topic, clock_.now());
+        on_refused(std::move(entry), *answer.refusal);
+    } else if (entry.refusals > 0 && entry.message.retain && qos > 0) {
+        callbacks_.on_no_longer_refused(entry.message.topic);
     }
-    return message.qos > 0;
+    return qos > 0;
 }
+
+void Outbox::on_refused(Entry entry, const Refusal& refusal) {
+    callbacks_.on_refused(entry.message.topic, refusal);
+    if (entry.from_backlog) return;  // the store offers it again
+    if (entry.reading) add_to_backlog(entry, false);
+    // Trying an old `online` again must not undo the `offline` that has followed it.
+    const auto has_same_topic = [&](const auto& later) { return later.second.message.topic == entry.message.topic; };
+    if (entry.message.retain && std::ranges::any_of(in_flight_, has_same_topic)) return;
+    if (!retries_.add({std::move(entry.message), entry.refusals + 1}, clock_.now())) ++dropped_;
+}
+
+// ---- Adding messages
 
 void Outbox::add_urgent(OutgoingMessage message, bool resend) {
     if (message.retain && !is_connected()) return;
@@ -55,60 +101,78 @@ void Outbox::add_urgent(OutgoingMessage message, bool resend) {
     urgent_.push_back({std::move(message), resend});
 }
 
-void Outbox::add_reading(const Reading& reading, Instant now) {
-    // It is queued even without a connection. If one is made in the next moment, that saves a write to the disk.
-    readings_.push_back({reading.device, reading.group, payload::state_payload(reading), now});
+OutgoingMessage Outbox::state_message(const Reading& reading) const {
+    const auto& device = *reading.device;
+    return {prefix_ + "/" + device.name() + "/state/" + device.groups()[reading.group].name,
+            payload::state_payload(reading), true, qos_};
 }
 
-void Outbox::set_batch(store::Batch batch) {
-    for (auto& [id, message] : in_flight_) message.is_from_batch = false;
-    batch_ = std::move(batch);
-    batch_sent_ = batch_acknowledged_ = 0;
+void Outbox::add_reading(const Reading& reading) {
+    // It is queued even without a connection. If one is made in the next moment, that saves a write to the disk.
+    readings_.push_back(
+        {.message = state_message(reading),
+         .reading = PendingReading{reading.device, reading.group, reading.time, reading.taken_at, clock_.now()}});
 }
+
+bool Outbox::drop_outdated() {
+    std::erase_if(bulk_, is_deletion);
+    return retries_.clear_retained();
+}
+
+// ---- Sending
 
 bool Outbox::has_room(int qos, Share share) const {
-    const size_t window = qos == 0 ? qos_0_window : window_;
-    return in_flight_by_qos_.at(static_cast<size_t>(qos)) < (share == Share::half ? (window + 1) / 2 : window);
+    const auto sent_qos = static_cast<size_t>(allowed_qos(qos));
+    const size_t window = sent_qos == 0 ? qos_0_window : limits_.window;
+    return in_flight_by_qos_.at(sent_qos) < (share == Share::half ? (window + 1) / 2 : window);
 }
 
-Outbox::InFlightMessage& Outbox::send(const OutgoingMessage& message) {
+bool Outbox::send(Entry entry) {
+    auto& message = entry.message;
+    message.qos = allowed_qos(message.qos);
+    if (const auto size = packet_size(message); size > limits_.max_packet_bytes) {
+        callbacks_.on_too_large(message.topic, size, limits_.max_packet_bytes);
+        if (!entry.from_backlog) ++dropped_;
+        return false;
+    }
+    if (message.retain) entry.refusals += retries_.supersede(message.topic);
+    if (quarantine_.holds_back(message.topic, clock_.now())) {
+        if (message.qos > 0) on_refused(std::move(entry), {reason_code::unspecified_error, "it closes the connection"});
+        return false;
+    }
     ++in_flight_by_qos_.at(static_cast<size_t>(message.qos));
     last_id_ = last_id_ % UINT32_MAX + 1;  // Paho carries the id in a pointer, which may have only 32 bits
-    callbacks_.publish(message, last_id_);
-    return in_flight_[last_id_] = {message.qos};
-}
-
-Outbox::InFlightMessage& Outbox::send_state(const config::Device& device, size_t group, const std::string& payload) {
-    return send({prefix_ + "/" + device.name() + "/state/" + device.groups()[group].name, payload, true, qos_});
+    if (message.qos > 0) round_trip_.sent(last_id_, clock_.now());
+    if (retain_ || is_deletion(message)) {
+        callbacks_.publish(message, last_id_);
+    } else {
+        callbacks_.publish({message.topic, message.payload, false, message.qos, message.correlation}, last_id_);
+    }
+    in_flight_[last_id_] = std::move(entry);
+    return true;
 }
 
 void Outbox::send_queued() {
     if (!is_connected()) return;
     send_urgent();
     for (; !readings_.empty() && has_room(qos_, Share::whole); readings_.pop_front()) {
-        auto& reading = readings_.front();
+        const auto& reading = readings_.front().reading.value();
         repeats_.erase({reading.device->name(), reading.group});
-        auto& sent = send_state(*reading.device, reading.group, reading.payload);
-        sent.reading = std::move(reading);
+        send(std::move(readings_.front()));
     }
     // A repeat carries the newest values, so it must not overtake older readings that are still queued.
     if (readings_.empty()) send_repeats();
+    send_retries();
     send_bulk();
-    // The backlog always uses QoS 1, because its messages are deleted once they are acknowledged.
-    for (; batch_sent_ < batch_.messages.size() && has_room(1, Share::half); ++batch_sent_) {
-        auto& message = batch_.messages[batch_sent_];
-        send({prefix_ + "/" + message.topic, std::move(message.payload), false, 1}).is_from_batch = true;
-    }
+    send_backlog();
 }
 
 void Outbox::send_urgent() {
     for (; !urgent_.empty(); urgent_.pop_front()) {
-        auto& [message, resend] = urgent_.front();
         // A flood of commands causes a flood of results, which must not keep the readings out.
-        const bool is_flood = urgent_.size() > window_ && !readings_.empty();
-        if (!has_room(message.qos, is_flood ? Share::half : Share::whole)) return;
-        auto& sent = send(message);
-        if (resend) sent.to_resend = std::move(message);
+        const bool is_flood = urgent_.size() > limits_.window && !readings_.empty();
+        if (!has_room(urgent_.front().message.qos, is_flood ? Share::half : Share::whole)) return;
+        send(std::move(urgent_.front()));
     }
 }
 
@@ -119,7 +183,15 @@ void Outbox::send_repeats() {
         // A reload may have removed the device or changed its model meanwhile.
         const auto snapshot = values_.snapshot(device);
         if (!snapshot || group >= snapshot->readings.size() || !snapshot->readings[group]) continue;
-        send_state(*snapshot->device, group, payload::state_payload(*snapshot->readings[group]));
+        send({state_message(*snapshot->readings[group])});
+    }
+}
+
+void Outbox::send_retries() {
+    while (retries_.next_due() <= clock_.now() && has_room(1, Share::half)) {
+        auto [message, refusals] = retries_.take_next();
+        const bool resend = !message.retain;
+        send({std::move(message), resend, refusals});
     }
 }
 
@@ -129,35 +201,55 @@ void Outbox::send_bulk() {
         const bool is_checkpoint = (unconfirmed_bulk_ + 1) % checkpoint_interval == 0;
         if (is_checkpoint) message.qos = qos_;
         if (!has_room(message.qos, Share::half)) return;
-        send(message).is_checkpoint = is_checkpoint;
-        ++unconfirmed_bulk_;
+        if (send({.message = std::move(message), .is_checkpoint = is_checkpoint})) ++unconfirmed_bulk_;
     }
 }
 
-void Outbox::add_to_backlog(PendingReading& reading) const {
-    const auto& device = *reading.device;
-    callbacks_.add_to_backlog(
-        {device.name() + "/backlog/" + device.groups()[reading.group].name, std::move(reading.payload)});
+void Outbox::send_backlog() {
+    // The backlog uses QoS 1 whatever is configured, because its messages are deleted once they are acknowledged.
+    while (has_room(1, Share::half)) {
+        auto stored = backlog_.take_next();
+        if (!stored) return;
+        const PlaceInBacklog place{backlog_.batch_serial(), stored->id};
+        if (!send({.message = {prefix_ + "/" + stored->topic, std::move(stored->payload), false, 1},
+                   .from_backlog = place}))
+            backlog_.answered(place.batch_serial, place.id, true);
+    }
 }
+
+// ---- Moving readings to the backlog
+
+void Outbox::add_to_backlog(Entry& entry, bool is_in_flight) {
+    const auto reading = std::exchange(entry.reading, std::nullopt).value();
+    store::StoredMessage copy{reading.device->name() + "/backlog/" + reading.device->groups()[reading.group].name,
+                              entry.message.payload};
+    if (is_in_flight) entry.copy_in_backlog = backlog_.copied_in_flight(copy);
+    callbacks_.add_to_backlog(std::move(copy), reading.time, reading.taken_at);
+}
+
+void Outbox::move_overdue_to_backlog() { move_to_backlog(clock_.now() - round_trip_.timeout()); }
 
 void Outbox::move_to_backlog(Instant cutoff) {
-    for (auto& [id, message] : in_flight_) {
-        if (!message.reading || message.reading->added_at > cutoff) continue;
-        add_to_backlog(*message.reading);
-        message.reading.reset();
+    for (auto& [id, entry] : in_flight_) {
+        if (entry.reading && entry.reading->added_at <= cutoff) add_to_backlog(entry, true);
     }
-    for (; !readings_.empty() && readings_.front().added_at <= cutoff; readings_.pop_front()) {
-        auto& reading = readings_.front();
+    for (; !readings_.empty(); readings_.pop_front()) {
+        const auto& reading = readings_.front().reading.value();
+        if (reading.added_at > cutoff) break;
         repeat_reading(reading.device->name(), reading.group);  // the state topic still lacks it
-        add_to_backlog(reading);
+        add_to_backlog(readings_.front(), false);
     }
 }
 
-std::optional<Instant> Outbox::oldest_pending_reading() const {
-    for (const auto& [id, message] : in_flight_) {
-        if (message.reading) return message.reading->added_at;
+Instant Outbox::next_due() const {
+    const auto retry_at = is_connected() && has_room(1, Share::half) ? retries_.next_due() : Instant::max();
+    const auto overdue_at = [&](const PendingReading& oldest) {
+        return std::min(retry_at, oldest.added_at + round_trip_.timeout());
+    };
+    for (const auto& [id, entry] : in_flight_) {
+        if (entry.reading) return overdue_at(*entry.reading);
     }
-    return readings_.empty() ? std::nullopt : std::optional(readings_.front().added_at);
+    return readings_.empty() ? retry_at : overdue_at(readings_.front().reading.value());
 }
 
 }  // namespace meterbridge::mqtt

@@ -7,8 +7,11 @@
 #include <set>
 
 #include "bridge/core/value_store.h"
+#include "bridge/mqtt/backlog_sender.h"
 #include "bridge/mqtt/client.h"
-#include "bridge/store/store_thread.h"
+#include "bridge/mqtt/quarantine.h"
+#include "bridge/mqtt/retry_queue.h"
+#include "bridge/mqtt/round_trip_estimate.h"
 
 namespace meterbridge::mqtt {
 
@@ -18,96 +21,121 @@ namespace meterbridge::mqtt {
 ///   1. urgent: command results and availability;
 ///   2. new readings;
 ///   3. repeats of the current values, after a reconnection;
-///   4. bulk: meta, discovery and the copies of counters;
-///   5. the backlog.
+///   4. messages that the broker has refused before;
+///   5. bulk: meta, discovery and the copies of counters;
+///   6. the backlog.
 ///
-/// A reading that the broker does not acknowledge promptly is moved to the backlog, so memory does not grow in an
-/// outage.
+/// A reading that the broker refuses, or does not acknowledge in the usual time, is moved to the backlog, so memory
+/// does not grow in an outage.
 class Outbox {
 public:
     struct Callbacks {
         std::function<void(const OutgoingMessage&, uint64_t id)> publish;
-        std::function<void(store::StoredMessage)> add_to_backlog;
-        std::function<void(uint64_t batch_serial)> on_batch_delivered;
+        /// The other two parameters say when the reading was taken.
+        std::function<void(store::StoredMessage, WallTime, Instant)> add_to_backlog;
+        BacklogSender::OnAnswered on_batch_answered;
+        std::function<void(const std::string& topic, const Refusal&)> on_refused;
+        /// The broker has taken a retained message on a topic that it refused before.
+        std::function<void(const std::string& topic)> on_no_longer_refused;
+        /// A message is not sent, because it is beyond the broker's limit.
+        std::function<void(const std::string& topic, size_t bytes, size_t max_bytes)> on_too_large;
     };
 
     /// `qos` is for readings.
-    Outbox(std::string prefix, int qos, const ValueStore& values, Callbacks callbacks)
-        : prefix_(std::move(prefix)), qos_(qos), values_(values), callbacks_(std::move(callbacks)) {}
+    Outbox(std::string prefix, int qos, const ValueStore& values, const Clock& clock, Callbacks callbacks);
 
-    void connected(size_t window) { window_ = window; }
+    /// Without `retain`, messages lose their retain flag as they are sent. Only deletions keep it.
+    void connected(const BrokerLimits& limits, bool retain);
     void disconnected();
-    bool is_connected() const { return window_ > 0; }
+    bool is_connected() const { return connected_; }
     /// Returns whether the message had QoS 1, so that the acknowledgement really came from the broker.
-    bool acknowledged(uint64_t id, bool refused = false);
+    bool acknowledged(const Acknowledged& answer, Instant received_at);
 
     /// A retained message is dropped while there is no connection, because the session sends those again on connecting.
     /// With `resend`, the message is sent again on the next connection if this one ends before it is acknowledged.
     void add_urgent(OutgoingMessage message, bool resend = false);
-    void add_reading(const Reading& reading, Instant now);
+    void add_reading(const Reading& reading);
     /// Publishes whatever reading the ValueStore has for this group when its turn comes, if any.
     void repeat_reading(const std::string& device, size_t group) { repeats_.emplace(device, group); }
     void add_bulk(OutgoingMessage message) { bulk_.push_back(std::move(message)); }
     /// Replaces the batch that is being delivered.
-    void set_batch(store::Batch batch);
+    void set_batch(store::Batch batch) { backlog_.set_batch(std::move(batch)); }
+    /// Drops the waiting messages that a new configuration may have made wrong: deletions, and retained messages that
+    /// were refused. Returns whether there were any of the latter.
+    bool drop_outdated();
 
     /// Publishes as many messages as the window has room for.
     void send_queued();
-    /// Moves the readings that were added at or before `cutoff`, and are still not acknowledged, to the backlog.
-    void move_to_backlog(Instant cutoff);
-    /// When the oldest unacknowledged reading was added, if there is one.
-    std::optional<Instant> oldest_pending_reading() const;
+    /// Moves the readings whose acknowledgement is overdue to the backlog.
+    void move_overdue_to_backlog();
+    /// When one of those two functions next has work, unless something happens before.
+    Instant next_due() const;
 
     bool wants_bulk() const { return is_connected() && bulk_.empty(); }
     bool is_idle() const { return urgent_.empty() && readings_.empty() && bulk_.empty() && in_flight_.empty(); }
+    /// How many messages were given up.
     uint64_t dropped() const { return dropped_; }
 
 private:
-    struct UrgentMessage {
-        OutgoingMessage message;
-        bool resend = false;
-    };
-    /// A reading that the broker has not acknowledged yet.
+    /// A reading that is neither with the broker nor in the backlog yet.
     struct PendingReading {
         config::DevicePtr device;
         size_t group = 0;
-        std::string payload;
+        WallTime time;
+        Instant taken_at;
         Instant added_at;
     };
-    struct InFlightMessage {
-        int qos = 0;
-        std::optional<PendingReading> reading;
-        std::optional<OutgoingMessage> to_resend;
-        bool is_from_batch = false;
+    struct PlaceInBacklog {
+        uint64_t batch_serial = 0;
+        int64_t id = 0;
+    };
+    /// A message, and what is to be done when the broker answers it.
+    struct Entry {
+        OutgoingMessage message;
+        bool resend = false;
+        int refusals = 0;  ///< of this message, and of those before it on its retained topic
         bool is_checkpoint = false;
+        std::optional<PendingReading> reading;
+        std::optional<uint64_t> copy_in_backlog;  ///< see BacklogSender::copied_in_flight
+        std::optional<PlaceInBacklog> from_backlog;
     };
     /// How much of the window a message may use. Those that can wait leave half of it free for those that cannot.
     enum class Share { whole, half };
 
+    int allowed_qos(int wanted) const { return std::min(wanted, limits_.max_qos); }
     bool has_room(int qos, Share share) const;
-    InFlightMessage& send(const OutgoingMessage& message);
-    InFlightMessage& send_state(const config::Device& device, size_t group, const std::string& payload);
+    OutgoingMessage state_message(const Reading& reading) const;
+    /// False if the message is not sent, because it is too large for the broker, or is in quarantine.
+    bool send(Entry entry);
     void send_urgent();
     void send_repeats();
+    void send_retries();
     void send_bulk();
-    void add_to_backlog(PendingReading& reading) const;
+    void send_backlog();
+    void on_refused(Entry entry, const Refusal& refusal);
+    void move_to_backlog(Instant cutoff);
+    void add_to_backlog(Entry& entry, bool is_in_flight);
 
     std::string prefix_;
     int qos_;
     const ValueStore& values_;
+    const Clock& clock_;
     Callbacks callbacks_;
-    size_t window_ = 0;
+    bool connected_ = false;
+    BrokerLimits limits_;
+    bool retain_ = true;
+    RoundTripEstimate round_trip_;
+    Quarantine quarantine_{prefix_};
 
-    std::deque<UrgentMessage> urgent_;
-    std::deque<PendingReading> readings_;
+    std::deque<Entry> urgent_;
+    std::deque<Entry> readings_;
     std::set<std::pair<std::string, size_t>> repeats_;  ///< device and group
+    RetryQueue retries_;
     std::deque<OutgoingMessage> bulk_;
     size_t unconfirmed_bulk_ = 0;  ///< bulk messages sent since the last acknowledged checkpoint
-    store::Batch batch_;
-    size_t batch_sent_ = 0;
-    size_t batch_acknowledged_ = 0;
+    BacklogSender backlog_;
 
-    std::map<uint64_t, InFlightMessage> in_flight_;  ///< by id
+    std::map<uint64_t, Entry> in_flight_;  ///< by id
     std::array<size_t, 2> in_flight_by_qos_{};
     uint64_t last_id_ = 0;
     uint64_t dropped_ = 0;

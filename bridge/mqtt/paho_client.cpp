@@ -10,15 +10,15 @@
 #include <thread>
 
 #include "bridge/base/log.h"
+#include "bridge/mqtt/connect_negotiation.h"
 #include "bridge/mqtt/diagnose.h"
 #include "bridge/mqtt/paho_connection.h"
 
 namespace meterbridge::mqtt {
 namespace {
 
-// The codes of a CONNACK packet. Those below 0x80 are MQTT 3.1.1's, the others MQTT 5's.
-bool is_about_credentials(int code) { return code == 4 || code == 5 || code == 0x86 || code == 0x87; }
-bool is_about_version(int code) { return code == 1 || code == 0x84; }
+/// A connection that ends sooner than this counts as a failed attempt.
+constexpr Duration min_connection_time = 10s;
 
 class PahoClient final : public MqttClient {
 public:
@@ -64,8 +64,9 @@ private:
             });
             // Back off also if the broker accepts the connection but soon drops it, as it does when two clients share
             // an id.
-            retry_delay =
-                was_connected && steady_now() - began > 10s ? 100ms : std::clamp<Duration>(2 * retry_delay, 250ms, 3s);
+            retry_delay = was_connected && steady_now() - began > min_connection_time
+                              ? 100ms
+                              : std::clamp<Duration>(2 * retry_delay, 250ms, 3s);
         }
     }
 
@@ -75,28 +76,31 @@ private:
         // Paho would look the name up itself, but it cannot be stopped while it waits for a name server that is down.
         if (const auto lookup_error = check_host_resolves(url.endpoint, &stop_))
             return report_failure(name, lookup_error->message + "; check mqtt.url, and this machine's name server");
-        // Whether each attempt uses MQTT 5. It is tried twice, or a broker that was just starting would get 3.1.1.
-        const auto versions = options_.settings.version == config::MqttVersion::automatic
-                                  ? std::vector{true, true, false}
-                                  : std::vector{options_.settings.version == config::MqttVersion::v5};
-        std::string problem;
-        bool lacks_mqtt5 = false;
-        for (const bool mqtt5 : versions) {
-            if (mqtt5 && lacks_mqtt5) continue;
-            PahoConnection connection(options_, url, mqtt5);
+        ConnectNegotiation negotiation(options_, url);
+        while (!stop_.raised()) {
+            PahoConnection connection(options_, url, negotiation.request());
             const auto refusal = connection.connect(stop_);
-            if (!refusal) return serve_connection(connection, name, mqtt5);
-            if (stop_.raised()) return false;
-            const auto network_problem =
-                refusal->code > 0 ? std::nullopt : diagnose_connection(url, options_.settings.tls, stop_);
-            problem = network_problem.value_or(explain(*refusal, url));
-            lacks_mqtt5 = is_about_version(refusal->code) || refusal->text == PahoConnection::no_answer;
-            if (network_problem || is_about_credentials(refusal->code)) break;
+            if (!refusal && negotiation.accept(connection.limits(), connection.server_keepalive()))
+                return serve_connection(connection, name, negotiation);
+            if (!refusal) {
+                connection.disconnect();
+            } else if (const auto problem = find_network_problem(*refusal, url)) {
+                negotiation.give_up(*problem);
+            } else {
+                negotiation.refused(*refusal);
+            }
+            if (negotiation.has_failed()) return report_failure(name, negotiation.problem());
         }
-        return report_failure(name, problem);
+        return false;
     } catch (const std::exception& error) {
         return report_failure(config::format_broker_url(url),
                               fmt::format("{}; check the limits on open files and threads", error.what()));
+    }
+
+    std::optional<std::string> find_network_problem(const Refusal& refusal, const config::BrokerUrl& url) const {
+        const bool broker_answered = refusal.code > 0;
+        if (broker_answered || stop_.raised()) return std::nullopt;
+        return diagnose_connection(url, options_.settings.tls, stop_);
     }
 
     /// Reports a problem once, not at every retry. Always returns false.
@@ -108,28 +112,14 @@ private:
         return false;
     }
 
-    std::string explain(const PahoConnection::Refusal& refusal, const config::BrokerUrl& url) const {
-        if (is_about_credentials(refusal.code)) {
-            return options_.settings.username.empty()
-                       ? "it wants credentials; set mqtt.username and mqtt.password"
-                       : fmt::format("it refuses the credentials of the user {}; check mqtt.username and mqtt.password",
-                                     in_quotes(options_.settings.username));
-        }
-        if (is_about_version(refusal.code)) return "it does not speak this version of MQTT; remove mqtt.version";
-        if (refusal.code > 0)
-            return fmt::format("it refuses the connection with code {}; see the broker's log", refusal.code);
-        return fmt::format(
-            "the port is open, but does not answer as MQTT{}; unless it is starting or its cluster is failing over, "
-            "check whether it needs {}",
-            url.websocket ? " over WebSockets" : "",
-            url.tls ? "another path or port" : "TLS (mqtts://, wss://), or another port");
-    }
-
-    bool serve_connection(PahoConnection& connection, const std::string& name, bool mqtt5) {
+    bool serve_connection(PahoConnection& connection, const std::string& name, const ConnectNegotiation& negotiation) {
+        const bool mqtt5 = negotiation.request().mqtt5;
         log_info("mqtt: connected to {} with MQTT {}", name, mqtt5 ? "5" : "3.1.1");
+        if (!negotiation.problem().empty()) log_warning("mqtt: MQTT 5 failed with {}: {}", name, negotiation.problem());
         logged_problems_.erase(name);
         set_connection(&connection);
-        options_.on_event(Connected{name, connection.window(), mqtt5});
+        const auto connected_at = steady_now();
+        options_.on_event(Connected{name, connection.limits(), mqtt5});
         const auto loss = connection.wait_for_loss(stop_);
         set_connection(nullptr);
         if (!loss) {
@@ -137,12 +127,20 @@ private:
             return true;
         }
         log_warning("mqtt: lost {}: {}. Polling goes on.", name, *loss);
+        short_connections_ = steady_now() - connected_at < min_connection_time ? short_connections_ + 1 : 0;
+        if (short_connections_ == 3) {
+            log_error(
+                "mqtt: {} keeps closing the connection. Brokers do that if another client has the id {}, such as a "
+                "second copy of this bridge, or if a message breaks one of their rules; see the broker's log",
+                name, in_quotes(options_.client_id));
+        }
         options_.on_event(Disconnected{fmt::format("{}: {}", name, *loss)});
         return true;
     }
 
     ClientOptions options_;
     std::map<std::string, std::string> logged_problems_;  ///< the last one for each URL
+    int short_connections_ = 0;                           ///< in a row
     Flag stop_;
     std::mutex mutex_;
     PahoConnection* connection_ = nullptr;

@@ -1,11 +1,11 @@
 #include "bridge/mqtt/paho_connection.h"
 
+#include <fmt/core.h>
 #include <netinet/tcp.h>
 #include <poll.h>
 
 #include <bit>
 
-#include "bridge/base/log.h"
 #include "bridge/core/command_parser.h"
 #include "bridge/mqtt/paho_socket.h"
 
@@ -17,6 +17,9 @@ constexpr int max_packet_bytes = 1 << 20;
 
 std::string paho_uri(const config::BrokerUrl& url) {
     const auto* scheme = url.websocket ? (url.tls ? "wss" : "ws") : (url.tls ? "ssl" : "tcp");
+    // Paho would check the certificate of `[::1]` against the name `[::1`. It takes the last colon for the start of the
+    // port, so it also understands an IPv6 address without brackets.
+    if (url.tls) return fmt::format("{}://{}:{}{}", scheme, url.endpoint.host, url.endpoint.port, url.path);
     return fmt::format("{}://{}{}", scheme, format_endpoint(url.endpoint), url.path);
 }
 
@@ -30,6 +33,14 @@ paho::create_options paho_options(bool mqtt5) {
 /// The code that the broker sent. With MQTT 5 it is `reason`. With 3.1.1 it is `returned`, and `reason` may be 0xFF.
 int broker_code(int returned, int reason) { return std::max(returned, reason == 0xFF ? 0 : reason); }
 
+Refusal refusal_with(int code) { return {code, lower_case(paho::exception::reason_code_str(code))}; }
+
+std::optional<uint32_t> number_property(const paho::properties& properties, MQTTPropertyCodes code) {
+    auto all = properties.c_struct();
+    if (MQTTProperties_hasProperty(&all, code) == 0) return std::nullopt;
+    return static_cast<uint32_t>(MQTTProperties_getNumericValue(&all, code));
+}
+
 std::string text_property(const paho::properties& properties, MQTTPropertyCodes code) {
     const auto& all = properties.c_struct();
     for (const auto& property : std::span(all.array, static_cast<size_t>(all.count))) {
@@ -41,21 +52,22 @@ std::string text_property(const paho::properties& properties, MQTTPropertyCodes 
 
 }  // namespace
 
-PahoConnection::PahoConnection(const ClientOptions& options, const config::BrokerUrl& url, bool mqtt5)
+PahoConnection::PahoConnection(const ClientOptions& options, const config::BrokerUrl& url,
+                               const ConnectRequest& request)
     : options_(options),
       url_(url),
-      mqtt5_(mqtt5),
-      client_(paho_uri(url), options.client_id, paho_options(mqtt5), nullptr) {
-    set_connect_options();
+      mqtt5_(request.mqtt5),
+      client_(paho_uri(url), options.client_id, paho_options(mqtt5_), nullptr) {
+    set_connect_options(request);
     client_.set_message_callback([this](const paho::const_message_ptr& message) { receive(*message); });
     client_.set_connection_lost_handler([this](const std::string&) { mark_lost("the connection was lost"); });
     client_.set_disconnected_handler([this](const paho::properties&, paho::ReasonCode reason) {
-        mark_lost(fmt::format("it closed the connection ({})", lower_case(paho::exception::reason_code_str(reason))));
+        mark_lost(fmt::format("it closed the connection ({})", refusal_with(reason).reason));
     });
 }
 
-void PahoConnection::set_connect_options() {
-    const auto& will = options_.will;
+void PahoConnection::set_connect_options(const ConnectRequest& request) {
+    const auto& will = request.will;
     connect_options_.set_mqtt_version(mqtt5_ ? MQTTVERSION_5 : MQTTVERSION_3_1_1);
     if (mqtt5_) {
         connect_options_.set_clean_session(false);
@@ -66,7 +78,7 @@ void PahoConnection::set_connect_options() {
     } else {
         connect_options_.set_clean_session(true);
     }
-    connect_options_.set_keep_alive_interval(std::chrono::ceil<std::chrono::seconds>(options_.settings.keepalive));
+    connect_options_.set_keep_alive_interval(std::chrono::ceil<std::chrono::seconds>(request.keepalive));
     connect_options_.set_connect_timeout(std::chrono::ceil<std::chrono::seconds>(connect_timeout));
     connect_options_.set_will(paho::will_options(will.topic, will.payload, will.qos, will.retain));
     if (!options_.settings.username.empty()) connect_options_.set_user_name(options_.settings.username);
@@ -83,25 +95,35 @@ void PahoConnection::set_connect_options() {
     connect_options_.set_ssl(std::move(tls));
 }
 
-std::optional<PahoConnection::Refusal> PahoConnection::connect(const Flag& stop) {
+std::optional<Refusal> PahoConnection::connect(const Flag& stop) {
     const PahoSocketFinder socket_finder(url_.endpoint.port);
     try {
         const auto token = client_.connect(connect_options_);
         for (const auto deadline = steady_now() + connect_timeout; !token->wait_for(20ms);) {
-            if (stop.raised() || steady_now() > deadline) return Refusal{0, no_answer};
+            if (stop.raised() || steady_now() > deadline) return Refusal{0, connect_timed_out};
         }
-        const auto response = token->get_connect_response();
-        auto answer = response.get_properties().c_struct();
-        // Paho stops sending for a second whenever the broker's Receive Maximum is reached, so stay one below it.
-        const auto limit = mqtt5_ ? MQTTProperties_getNumericValue(&answer, MQTTPROPERTY_CODE_RECEIVE_MAXIMUM) : 0;
-        if (limit > 0) window_ = std::clamp<size_t>(static_cast<size_t>(limit) - 1, 1, window_);
+        if (mqtt5_) read_limits(token->get_connect_response().get_properties());
     } catch (const paho::exception& error) {
-        return Refusal{broker_code(error.get_return_code(), error.get_reason_code()), error.what()};
+        const int code = broker_code(error.get_return_code(), error.get_reason_code());
+        return code >= 0x80 ? refusal_with(code) : Refusal{code, error.what()};
     }
     socket_ = socket_finder.find();
     socket_number_ = socket_.get();
     set_tcp_option(socket_number_, TCP_NODELAY);
     return std::nullopt;
+}
+
+void PahoConnection::read_limits(const paho::properties& connack) {
+    // Paho stops sending for a second whenever the broker's Receive Maximum is reached, so stay one below it.
+    if (const auto limit = number_property(connack, MQTTPROPERTY_CODE_RECEIVE_MAXIMUM))
+        limits_.window = std::clamp<size_t>(*limit - 1, 1, limits_.window);
+    if (number_property(connack, MQTTPROPERTY_CODE_MAXIMUM_QOS) == 0) limits_.max_qos = 0;
+    if (const auto bytes = number_property(connack, MQTTPROPERTY_CODE_MAXIMUM_PACKET_SIZE))
+        limits_.max_packet_bytes = *bytes;
+    limits_.can_retain = number_property(connack, MQTTPROPERTY_CODE_RETAIN_AVAILABLE) != 0;
+    limits_.has_wildcards = number_property(connack, MQTTPROPERTY_CODE_WILDCARD_SUBSCRIPTION_AVAILABLE) != 0;
+    if (const auto seconds = number_property(connack, MQTTPROPERTY_CODE_SERVER_KEEP_ALIVE).value_or(0); seconds > 0)
+        server_keepalive_ = seconds * 1s;
 }
 
 std::optional<std::string> PahoConnection::wait_for_loss(const Flag& stop) {
@@ -134,41 +156,33 @@ void PahoConnection::call_paho(const std::function<void()>& call) {
 void PahoConnection::receive(const paho::message& message) {
     acknowledge_quickly();
     const auto& properties = message.get_properties();
-    const bool is_request = message.get_topic().find("/set/") != std::string::npos;
-    // Discovery messages are replayed by the thousand, and only their topics matter.
-    const bool is_discovery = message.is_retained() && !is_request && message.get_topic().ends_with("/config");
-    const size_t max_bytes = message.is_retained() && !is_request ? max_packet_bytes : max_command_bytes;
-    options_.on_event(
-        IncomingMessage{message.get_topic(), message.get_payload_str().substr(0, is_discovery ? 0 : max_bytes),
-                        message.is_retained(), text_property(properties, MQTTPROPERTY_CODE_RESPONSE_TOPIC),
-                        text_property(properties, MQTTPROPERTY_CODE_CORRELATION_DATA)});
+    const size_t max_bytes = message.is_retained() ? max_packet_bytes : max_command_bytes;
+    options_.on_event(IncomingMessage{message.get_topic(), message.get_payload_str().substr(0, max_bytes),
+                                      message.is_retained(),
+                                      text_property(properties, MQTTPROPERTY_CODE_RESPONSE_TOPIC),
+                                      text_property(properties, MQTTPROPERTY_CODE_CORRELATION_DATA)});
 }
 
-void PahoConnection::Listener::on_success(const paho::token& token) { report(token, false); }
-
-void PahoConnection::Listener::report(const paho::token& token, bool refused) {
-    if (token.get_type() != paho::token::Type::PUBLISH) {
-        owner_.acknowledge_quickly();
-        const auto filters = token.get_topics();
-        return owner_.options_.on_event(SubscriptionAnswered{filters && !filters->empty() ? (*filters)[0] : ""});
-    }
-    owner_.options_.on_event(Acknowledged{std::bit_cast<uintptr_t>(token.get_user_context()), refused});
-    const bool is_qos_0 = token.get_message_id() == 0;  // then nothing has come from the broker
-    if (!is_qos_0) owner_.acknowledge_quickly();
-}
+void PahoConnection::Listener::on_success(const paho::token& token) { report(token, std::nullopt); }
 
 void PahoConnection::Listener::on_failure(const paho::token& token) {
     // Codes from 0x80 are refusals by the broker. Any other failure is a lost connection, which Paho reports
     // separately.
-    const int reason = broker_code(token.get_return_code(), token.get_reason_code());
-    if (reason < 0x80) return;
-    if (token.get_type() != paho::token::Type::UNSUBSCRIBE && !owner_.refusal_logged_.exchange(true)) {
-        const auto topics = token.get_topics();
-        log_error("mqtt: the broker refuses {} ({}); let this user read and write {}/# and the discovery topics",
-                  topics && !topics->empty() ? (*topics)[0] : "a topic",
-                  lower_case(paho::exception::reason_code_str(reason)), owner_.options_.settings.prefix);
+    const int code = broker_code(token.get_return_code(), token.get_reason_code());
+    if (code >= 0x80) report(token, refusal_with(code));
+}
+
+void PahoConnection::Listener::report(const paho::token& token, std::optional<Refusal> refusal) {
+    if (token.get_type() != paho::token::Type::PUBLISH) {
+        owner_.acknowledge_quickly();
+        const auto filters = token.get_topics();
+        return owner_.options_.on_event(SubscriptionAnswered{filters && !filters->empty() ? (*filters)[0] : "",
+                                                             token.get_type() == paho::token::Type::UNSUBSCRIBE,
+                                                             std::move(refusal)});
     }
-    report(token, true);  // sending it again would be refused again
+    owner_.options_.on_event(Acknowledged{std::bit_cast<uintptr_t>(token.get_user_context()), std::move(refusal)});
+    const bool is_qos_0 = token.get_message_id() == 0;  // then nothing has come from the broker
+    if (!is_qos_0) owner_.acknowledge_quickly();
 }
 
 void PahoConnection::publish(const OutgoingMessage& message, uint64_t id) {

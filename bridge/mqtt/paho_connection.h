@@ -7,7 +7,7 @@
 #include <optional>
 
 #include "bridge/base/descriptor.h"
-#include "bridge/mqtt/client.h"
+#include "bridge/mqtt/connect_negotiation.h"
 
 namespace meterbridge::mqtt {
 
@@ -16,18 +16,11 @@ namespace paho = ::mqtt;
 /// One connection to a broker. Each has a Paho client of its own, so that no token or queued message outlives it.
 class PahoConnection {
 public:
-    static constexpr const char* no_answer = "no answer";
-
-    struct Refusal {
-        int code = 0;  ///< from the broker's CONNACK packet, if above 0
-        std::string text;
-    };
-
     /// `options` must outlive it.
-    PahoConnection(const ClientOptions& options, const config::BrokerUrl& url, bool mqtt5);
+    PahoConnection(const ClientOptions& options, const config::BrokerUrl& url, const ConnectRequest& request);
     PahoConnection(const PahoConnection&) = delete;
 
-    /// Empty on success.
+    /// Empty on success. The code of a refusal is from the broker's CONNACK packet if it is above 0.
     std::optional<Refusal> connect(const Flag& stop);
     /// Returns why the connection ended, or nothing if `stop` was raised first.
     std::optional<std::string> wait_for_loss(const Flag& stop);
@@ -35,7 +28,10 @@ public:
     void mark_lost(std::string reason);
     void disconnect();
 
-    size_t window() const { return window_; }
+    const BrokerLimits& limits() const { return limits_; }
+    /// The keepalive that the broker demands instead of ours, if any.
+    std::optional<Duration> server_keepalive() const { return server_keepalive_; }
+
     void publish(const OutgoingMessage& message, uint64_t id);
     void subscribe(const Strings& filters, int qos, bool retain_as_published);
     void unsubscribe(const Strings& filters);
@@ -49,12 +45,13 @@ private:
         void on_failure(const paho::token& token) override;
 
     private:
-        void report(const paho::token& token, bool refused);
+        void report(const paho::token& token, std::optional<Refusal> refusal);
 
         PahoConnection& owner_;
     };
 
-    void set_connect_options();
+    void set_connect_options(const ConnectRequest& request);
+    void read_limits(const paho::properties& connack);
     void receive(const paho::message& message);
     /// See paho_socket.h. Linux forgets TCP_QUICKACK, so it is set again after every packet.
     void acknowledge_quickly() const;
@@ -64,10 +61,10 @@ private:
     const ClientOptions& options_;
     config::BrokerUrl url_;
     bool mqtt5_;
-    size_t window_ = 64;
+    BrokerLimits limits_;
+    std::optional<Duration> server_keepalive_;
     Descriptor socket_;
     std::atomic<int> socket_number_ = -1;  ///< for Paho's threads, which start before `socket_` is known
-    std::atomic<bool> refusal_logged_ = false;
     Flag lost_;
     std::mutex loss_mutex_;
     std::string loss_reason_;

@@ -1,9 +1,11 @@
 #include "bridge/mqtt/session.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
-#include "bridge/base/log.h"
 #include "bridge/base/overloaded.h"
+#include "bridge/mqtt/topic_filter.h"
 #include "bridge/payload/counters_copy.h"
 #include "bridge/payload/payloads.h"
 
@@ -12,9 +14,8 @@ namespace meterbridge::mqtt {
 namespace {
 
 constexpr Duration health_period = 10s;
-/// A reading that is not acknowledged within this time goes to the backlog. Even with the store's own delay added,
-/// every reading is then either with the broker or on the disk within a second.
-constexpr Duration acknowledgement_timeout = 600ms;
+/// Home Assistant subscribes to an entity's topics within this time of its discovery message.
+constexpr Duration entity_setup_time = 3s;
 
 std::string client_id(const config::MqttSettings& mqtt, const std::string& instance) {
     if (!mqtt.client_id.empty()) return mqtt.client_id;
@@ -25,7 +26,8 @@ std::string client_id(const config::MqttSettings& mqtt, const std::string& insta
 }  // namespace
 
 Session::Session(config::ConfigPtr config, std::string instance, const Clock& clock, ValueStore& values,
-                 store::StoreThread& store, const ClientFactory& make_client, Discovery discovery, Callbacks callbacks)
+                 store::StoreThread& store, PublicationRecord& publications, const ClientFactory& make_client,
+                 Discovery discovery, Callbacks callbacks)
     : config_(std::move(config)),
       instance_(std::move(instance)),
       clock_(clock),
@@ -33,25 +35,43 @@ Session::Session(config::ConfigPtr config, std::string instance, const Clock& cl
       store_(store),
       callbacks_(std::move(callbacks)),
       allows_writes_(config_->allows_writes()),
-      outbox_(config_->settings.mqtt.prefix, config_->settings.mqtt.qos, values,
-              {.publish =
-                   [this](const OutgoingMessage& message, uint64_t id) {
-                       if (message.qos > 0) monitor_.answer_expected(clock_.now());
-                       client_->publish(message, id);
-                   },
-               .add_to_backlog =
-                   [this](store::StoredMessage message) {
-                       if (config_->settings.backlog.enabled) return store_.append(std::move(message));
-                       ++dropped_for_lack_of_backlog_;
-                   },
-               .on_batch_delivered = [this](uint64_t serial) { store_.confirm_batch(serial); }}),
+      outbox_(config_->settings.mqtt.prefix, config_->settings.mqtt.qos, values, clock, outbox_callbacks()),
       client_(make_client({.settings = config_->settings.mqtt,
                            .client_id = client_id(config_->settings.mqtt, instance_),
                            .will = {topic("bridge/availability"), "offline", true},
                            .on_event = callbacks_.on_client_event})),
-      retained_(*client_, outbox_, values, std::move(discovery)),
-      retained_counters_(*client_, callbacks_.on_retained_counters) {
+      retained_counters_(retained_reader_, callbacks_.on_retained_counters),
+      discovery_(std::move(discovery)),
+      cleaner_({retained_reader_, outbox_, announcer_, discovery_, values, publications}, instance_,
+               [this] { schedule_rediscovery(1s); }) {
     values_.subscribe(*this);
+}
+
+Outbox::Callbacks Session::outbox_callbacks() {
+    Outbox::Callbacks callbacks;
+    callbacks.publish = [this](const OutgoingMessage& message, uint64_t id) {
+        if (message.qos > 0) monitor_.answer_expected(clock_.now());
+        client_->publish(message, id);
+    };
+    callbacks.add_to_backlog = [this](store::StoredMessage message, WallTime time, Instant instant) {
+        if (config_->settings.backlog.enabled) return store_.append(std::move(message), time, instant);
+        ++dropped_for_lack_of_backlog_;
+    };
+    callbacks.on_batch_answered = [this](uint64_t serial, std::set<int64_t> refused) {
+        store_.batch_answered(serial, std::move(refused));
+    };
+    callbacks.on_refused = [this](const std::string& refused, const Refusal& refusal) {
+        log_.message_refused(refused, refusal, config_->settings);
+    };
+    // The discovery messages with QoS 0 have been refused too, without a word.
+    callbacks.on_no_longer_refused = [this](const std::string& taken) {
+        if (matches_filter(discovery_.filter({"", config_->settings.homeassistant.prefix, "+"}), taken))
+            schedule_rediscovery(1s);
+    };
+    callbacks.on_too_large = [this](const std::string& unsent, size_t bytes, size_t max_bytes) {
+        log_.too_large(unsent, bytes, max_bytes);
+    };
+    return callbacks;
 }
 
 Session::~Session() {
@@ -61,14 +81,13 @@ Session::~Session() {
 }
 
 void Session::set_config(config::ConfigPtr config) {
-    const auto before = std::exchange(config_, std::move(config));
-    for (const auto& [name, device] : before->devices) {
-        if (!config_->devices.contains(name)) retained_.remove_device(name);
-    }
+    config_ = std::move(config);
     // A read-only bridge sends no heartbeats, so the silence up to now is no sign of a stall.
     if (!allows_writes_ && !monitor_.waiting_since()) monitor_.start(clock_.now());
     allows_writes_ = config_->allows_writes();
-    if (is_connected()) publish_config();
+    if (!is_connected()) return;
+    if (outbox_.drop_outdated()) repeat_states_at_ = clock_.now();
+    publish_config();
 }
 
 // ---- Publishing
@@ -86,11 +105,17 @@ void Session::on_availability(const Availability& availability) {
 }
 
 void Session::publish_config() {
-    const auto& home_assistant = config_->settings.homeassistant;
-    if (home_assistant.enabled) client_->subscribe({home_assistant.status_topic}, 1, false);
+    subscriptions_.update(*config_);
     request_retained_counters();
+    if (limits_.can_retain && limits_.has_wildcards) cleaner_.start(config_, connection_detail_, retain_);
+    announce();
+}
+
+void Session::announce() {
     publish_retained("bridge/info", payload::info_payload(*config_, instance_));
-    retained_.publish_all_and_remove_stale(config_);
+    announcer_.announce_all(config_);
+    // What is not retained must come after Home Assistant has subscribed to it.
+    if (!retain_) repeat_states_at_ = clock_.now() + entity_setup_time;
 }
 
 void Session::request_retained_counters() {
@@ -104,14 +129,20 @@ void Session::request_retained_counters() {
 }
 
 void Session::publish_counters(const std::string& device, const StoredCounters& counters) {
-    if (!is_connected()) return;
+    if (!is_connected() || !retain_) return;
     outbox_.add_bulk(
         {topic(device + "/counters"), payload::counters_copy_payload(counters), true, config_->settings.mqtt.qos});
 }
 
-void Session::subscribe_to_commands() {
-    client_->subscribe({topic("+/set/+")}, 1, refuses_retained_);
-    retained_command_watch_.subscribed();
+void Session::schedule_rediscovery(Duration delay) {
+    rediscovery_at_ = std::min(rediscovery_at_, clock_.now() + delay);
+}
+
+void Session::repeat_availabilities() {
+    publish_availability("bridge", true);
+    for (const auto& [name, device] : config_->devices) {
+        if (const auto online = values_.snapshot(name).value().online) publish_availability(name, *online);
+    }
 }
 
 void Session::repeat_readings() {
@@ -136,7 +167,8 @@ void Session::publish_backlog(store::Batch batch) {
 
 void Session::go_offline() {
     going_offline_ = true;
-    retained_.stop();
+    announcer_.stop();
+    cleaner_.stop();
     store_.set_delivering(false);
     publish_availability("bridge", false);
     for (const auto& [name, device] : config_->devices) publish_availability(name, false);
@@ -146,30 +178,40 @@ void Session::go_offline() {
 
 Instant Session::step() {
     const auto now = clock_.now();
-    outbox_.move_to_backlog(now - acknowledgement_timeout);
+    outbox_.move_overdue_to_backlog();
     auto wake = Instant::max();
     if (is_connected() && !going_offline_) wake = publish_periodic(now);
     outbox_.send_queued();
-    while (retained_.feed_outbox()) outbox_.send_queued();
-    if (is_connected()) wake = std::min(wake, check_connection(now));
-    if (const auto added_at = outbox_.oldest_pending_reading())
-        wake = std::min(wake, *added_at + acknowledgement_timeout);
-    return wake;
+    while (announcer_.feed_outbox()) outbox_.send_queued();
+    if (is_connected()) {
+        wake = std::min(
+            {wake, cleaner_.step(now), retained_reader_.step(now), subscriptions_.step(now), check_connection(now)});
+    }
+    return std::min(wake, outbox_.next_due());
 }
 
 Instant Session::publish_periodic(Instant now) {
     if (now >= rediscovery_at_) {
         rediscovery_at_ = Instant::max();
-        retained_.publish_all(config_);
+        announce();
+        repeat_readings();
+    }
+    if (now >= repeat_states_at_ && !retain_ && !announcer_.is_done()) repeat_states_at_ = now + entity_setup_time;
+    if (now >= repeat_states_at_) {
+        repeat_states_at_ = Instant::max();
+        repeat_availabilities();
         repeat_readings();
     }
     if (now >= health_at_) {
         health_at_ = now + health_period;
         publish_retained("bridge/health", payload::health_payload(callbacks_.health(), instance_));
+        if (!retain_) repeat_availabilities();  // or a subscriber that comes later would never learn them
     }
-    if (now >= retained_command_watch_.resubscribe_at()) subscribe_to_commands();
-    return std::min({rediscovery_at_, health_at_, retained_command_watch_.resubscribe_at(),
-                     retained_counters_.step(now), retained_.remove_stale(now)});
+    if (now >= retained_command_watch_.resubscribe_at()) {
+        subscriptions_.renew_commands();
+        retained_command_watch_.subscribed();
+    }
+    return std::min({rediscovery_at_, repeat_states_at_, health_at_, retained_command_watch_.resubscribe_at()});
 }
 
 Instant Session::check_connection(Instant now) {
@@ -194,12 +236,9 @@ void Session::handle(const ClientEvent& event, Instant received_at) {
         Overloaded{[&](const Connected& connection) { on_connected(connection, received_at); },
                    [&](const Disconnected& loss) { on_disconnected(loss); },
                    [&](const IncomingMessage& message) { on_message(message, monitor_.packet_received(received_at)); },
-                   [&](const SubscriptionAnswered& answer) {
-                       monitor_.packet_received(received_at);
-                       retained_counters_.on_subscription_answered(answer.filter, received_at);
-                   },
+                   [&](const SubscriptionAnswered& answer) { on_subscription_answered(answer, received_at); },
                    [&](const Acknowledged& message) {
-                       if (outbox_.acknowledged(message.id, message.refused)) monitor_.packet_received(received_at);
+                       if (outbox_.acknowledged(message, received_at)) monitor_.packet_received(received_at);
                    }},
         event);
 }
@@ -207,27 +246,23 @@ void Session::handle(const ClientEvent& event, Instant received_at) {
 void Session::on_connected(const Connected& connection, Instant received_at) {
     if (going_offline_) return;
     connection_detail_ = connection.url;
-    warnings_logged_.clear();
+    limits_ = connection.limits;
+    retain_ = limits_.can_retain && config_->settings.mqtt.retain.value_or(true);
+    log_.connected(limits_, config_->settings.mqtt);
     monitor_.start(received_at);
-    outbox_.connected(connection.window);
+    outbox_.connected(limits_, retain_);
     const bool wants_refusal = config_->settings.mqtt.retained_commands == config::RetainedCommands::refuse;
     refuses_retained_ = wants_refusal && connection.mqtt5;
     if (wants_refusal && !refuses_retained_) {
-        warn_once(
+        log_.warn(
             "retained_commands: refuse needs MQTT 5, which this broker does not speak. A retained command that it "
             "replays is still ignored, but one that reaches it from a bridged broker is carried out");
     }
-    subscribe_to_commands();
-    client_->subscribe({topic("+/get/+")}, 1, false);
-    // These reveal devices that have left the configuration, and another bridge that uses the same prefix.
-    client_->subscribe({topic("+/availability"), topic("bridge/health")}, 0, false);
+    subscriptions_.connected(limits_, refuses_retained_);
 
     // The broker may have restarted and lost its retained messages, so publish them all again.
-    publish_availability("bridge", true);
+    repeat_availabilities();
     publish_config();
-    for (const auto& [name, device] : config_->devices) {
-        if (const auto online = values_.snapshot(name).value().online) publish_availability(name, *online);
-    }
     repeat_readings();
     health_at_ = {};
     store_.set_delivering(true);
@@ -237,21 +272,26 @@ void Session::on_disconnected(const Disconnected& loss) {
     connection_detail_ = loss.reason;
     if (!is_connected()) return;
     outbox_.disconnected();
-    retained_.stop();
+    announcer_.stop();
+    cleaner_.stop();
+    retained_reader_.stop();
     retained_counters_.stop();
     store_.set_delivering(false);
 }
 
-Strings Session::levels_of(const std::string& full_topic) const {
-    const auto prefix = topic("");
-    return full_topic.starts_with(prefix) ? split(full_topic.substr(prefix.size()), '/') : Strings();
+void Session::on_subscription_answered(const SubscriptionAnswered& answer, Instant received_at) {
+    monitor_.packet_received(received_at);
+    if (answer.refusal && !answer.is_unsubscribe)
+        log_.subscription_refused(answer.filter, *answer.refusal, config_->settings);
+    subscriptions_.on_answer(answer, received_at);
+    retained_reader_.on_answer(answer, received_at);
 }
 
 void Session::on_message(const IncomingMessage& message, Instant expires) {
     if (message.topic == config_->settings.homeassistant.status_topic) return on_home_assistant_status(message);
-    const auto levels = levels_of(message.topic);
+    const auto levels = levels_after(config_->settings.mqtt.prefix, message.topic);
     const bool is_request = levels.size() == 3 && (levels[1] == "set" || levels[1] == "get");
-    if (message.retained && retained_counters_.on_retained(message)) return;
+    if (message.retained) retained_reader_.on_retained(message);
     if (is_request && levels[1] == "set") {
         on_command({levels[0], levels[2], message.payload, expires}, message);
     } else if (is_request && message.retained) {
@@ -260,12 +300,8 @@ void Session::on_message(const IncomingMessage& message, Instant expires) {
         on_get(levels[0], levels[2], message);
     } else if (levels.size() == 2 && levels[0] == "bridge") {
         on_bridge_topic(levels[1], message);
-    } else if (levels.size() == 2 && message.retained) {  // DEVICE/availability
-        const auto& name = levels[0];
-        if (!name.empty() && name.size() <= config::max_name_length && !config_->find_device(name))
-            retained_.remove_device(name);
-    } else if (message.retained) {
-        retained_.on_retained(message.topic);
+    } else if (levels.size() == 2 && levels[1] == "availability" && message.retained) {
+        cleaner_.on_device_seen(levels[0]);
     }
 }
 
@@ -283,21 +319,20 @@ void Session::on_command(CommandRequest request, const IncomingMessage& message)
 
 void Session::on_retained_request(const IncomingMessage& message) {
     if (retained_command_watch_.on_replayed_command(message)) return;
-    warn_once(fmt::format("a retained command on {} is ignored; {}", in_quotes(message.topic),
+    log_.warn(fmt::format("a retained command on {} is ignored; {}", in_quotes(message.topic),
                           retained_command_advice(message.topic)));
 }
 
 void Session::on_home_assistant_status(const IncomingMessage& message) {
     if (!config_->settings.homeassistant.enabled || message.retained || message.payload != "online") return;
     // Home Assistant has just started. Each bridge waits for a different time, so that they do not all send at once.
-    const auto delay = 500ms + static_cast<int>(stable_hash(instance_) % 2000) * 1ms;
-    rediscovery_at_ = std::min(rediscovery_at_, clock_.now() + delay);
+    schedule_rediscovery(500ms + static_cast<int>(stable_hash(instance_) % 2000) * 1ms);
 }
 
 ReplyTo Session::reply_to(const IncomingMessage& command) const {
     const auto& target = command.response_topic;
     // On one of the bridge's own topics, a result could be mistaken for a reading or a command.
-    const auto levels = levels_of(target);
+    const auto levels = levels_after(config_->settings.mqtt.prefix, target);
     const bool is_ours = levels.size() >= 2 && (levels[0] == "bridge" || config_->find_device(levels[0]) ||
                                                 levels[1] == "set" || levels[1] == "get");
     // A broker hangs up on a client that publishes to a wildcard, or to a topic beyond its limits.
@@ -309,11 +344,11 @@ ReplyTo Session::reply_to(const IncomingMessage& command) const {
 
 void Session::on_get(const std::string& device_name, const std::string& group_name, const IncomingMessage& message) {
     const auto device = config_->find_device(device_name);
-    if (!device) return warn_once(fmt::format("{} names no device of this bridge", in_quotes(message.topic)));
+    if (!device) return log_.warn(fmt::format("{} names no device of this bridge", in_quotes(message.topic)));
     if (const auto group = device->find_group(lower_case(group_name))) return callbacks_.on_get(*device, *group);
     Strings names;
     for (const auto& group : device->groups()) names.push_back(group.name);
-    warn_once(fmt::format("{} names no group; {}", in_quotes(message.topic), suggest(group_name, names)));
+    log_.warn(fmt::format("{} names no group; {}", in_quotes(message.topic), suggest(group_name, names)));
 }
 
 void Session::on_bridge_topic(const std::string& name, const IncomingMessage& message) {
@@ -321,13 +356,10 @@ void Session::on_bridge_topic(const std::string& name, const IncomingMessage& me
     // The broker may publish the will of an earlier connection after this one has said `online`.
     if (name == "availability" && message.payload == "offline") publish_availability("bridge", true);
     if (name == "health" && message.payload.find(fmt::format(R"("instance":"{}")", instance_)) == std::string::npos) {
-        warn_once(fmt::format("another bridge uses the prefix {} on this broker; give each its own mqtt.prefix",
+        cleaner_.on_other_bridge_seen();
+        log_.warn(fmt::format("another bridge uses the prefix {} on this broker; give each its own mqtt.prefix",
                               in_quotes(config_->settings.mqtt.prefix)));
     }
-}
-
-void Session::warn_once(const std::string& text) {
-    if (warnings_logged_.size() < 100 && warnings_logged_.insert(text).second) log_warning("mqtt: {}", text);
 }
 
 }  // namespace meterbridge::mqtt

@@ -2,13 +2,14 @@
 
 #include <functional>
 #include <memory>
-#include <set>
 
 #include "bridge/core/value_store.h"
+#include "bridge/mqtt/broker_log.h"
 #include "bridge/mqtt/connection_monitor.h"
 #include "bridge/mqtt/retained_command_watch.h"
 #include "bridge/mqtt/retained_counters.h"
-#include "bridge/mqtt/retained_topic_sync.h"
+#include "bridge/mqtt/stale_topic_cleaner.h"
+#include "bridge/mqtt/subscriptions.h"
 
 namespace meterbridge::mqtt {
 
@@ -35,7 +36,8 @@ public:
 
     /// Subscribes to `values`. `instance` tells this bridge from another with the same prefix.
     Session(config::ConfigPtr config, std::string instance, const Clock& clock, ValueStore& values,
-            store::StoreThread& store, const ClientFactory& make_client, Discovery discovery, Callbacks callbacks);
+            store::StoreThread& store, PublicationRecord& publications, const ClientFactory& make_client,
+            Discovery discovery, Callbacks callbacks);
     Session(const Session&) = delete;
     /// Moves the readings that the broker has not acknowledged to the backlog.
     ~Session() override;
@@ -45,7 +47,7 @@ public:
 
     /// `received_at` is when the client reported the event, which can be well before the main loop gets to it.
     void handle(const ClientEvent& event, Instant received_at);
-    void on_reading(const Reading& reading) override { outbox_.add_reading(reading, clock_.now()); }
+    void on_reading(const Reading& reading) override { outbox_.add_reading(reading); }
     void on_availability(const Availability& availability) override;
     void publish_result(const CommandResult& result, const ReplyTo& reply_to);
     void publish_counters(const std::string& device, const StoredCounters& counters);
@@ -67,20 +69,22 @@ private:
     std::string topic(const std::string& after_prefix) const {
         return config_->settings.mqtt.prefix + "/" + after_prefix;
     }
-    /// The levels of `full_topic` after the prefix; empty if it does not start with the prefix.
-    Strings levels_of(const std::string& full_topic) const;
+    Outbox::Callbacks outbox_callbacks();
     void publish_retained(const std::string& after_prefix, std::string payload);
     void publish_availability(const std::string& name, bool online);
     void publish_config();
+    void announce();
     void request_retained_counters();
-    void subscribe_to_commands();
+    void repeat_availabilities();
     void repeat_readings();
+    void schedule_rediscovery(Duration delay);
     /// Each returns when it is next due.
     Instant publish_periodic(Instant now);
     Instant check_connection(Instant now);
 
     void on_connected(const Connected& connection, Instant received_at);
     void on_disconnected(const Disconnected& loss);
+    void on_subscription_answered(const SubscriptionAnswered& answer, Instant received_at);
     void on_message(const IncomingMessage& message, Instant expires);
     void on_command(CommandRequest request, const IncomingMessage& message);
     void on_retained_request(const IncomingMessage& message);
@@ -88,8 +92,6 @@ private:
     void on_get(const std::string& device_name, const std::string& group_name, const IncomingMessage& message);
     void on_bridge_topic(const std::string& name, const IncomingMessage& message);
     ReplyTo reply_to(const IncomingMessage& command) const;
-    /// Logs each text once for each connection.
-    void warn_once(const std::string& text);
 
     config::ConfigPtr config_;
     std::string instance_;
@@ -101,15 +103,22 @@ private:
     ConnectionMonitor monitor_;
     Outbox outbox_;
     std::unique_ptr<MqttClient> client_;
-    RetainedTopicSync retained_;
+    Subscriptions subscriptions_{*client_};
+    RetainedReader retained_reader_{*client_};
     RetainedCounters retained_counters_;
+    Discovery discovery_;
+    DeviceAnnouncer announcer_{outbox_, discovery_};
+    StaleTopicCleaner cleaner_;
+    BrokerLimits limits_;
+    bool retain_ = true;             ///< whether messages are retained on this connection
     bool refuses_retained_ = false;  ///< `retained_commands: refuse` is set, and works on this connection
     RetainedCommandWatch retained_command_watch_;
     uint64_t dropped_for_lack_of_backlog_ = 0;
-    std::set<std::string> warnings_logged_;
+    BrokerLog log_;
     std::string connection_detail_ = "connecting";
     Instant health_at_;
     Instant rediscovery_at_ = Instant::max();
+    Instant repeat_states_at_ = Instant::max();
     bool going_offline_ = false;
 };
 

@@ -7,12 +7,6 @@
 namespace meterbridge::payload {
 namespace {
 
-/// A valid message is nested three deep. The limit keeps anyone else's message from overflowing the stack.
-Json parse_shallow(const std::string& text) {
-    const auto keep = [](int depth, Json::parse_event_t /*event*/, const Json& /*parsed*/) { return depth <= 4; };
-    return Json::parse(text, keep, false);
-}
-
 Json baseline_json(const Baseline& baseline) {
     Json json{{"reading", baseline.reading},
               {"offset", baseline.offset},
@@ -67,7 +61,7 @@ std::string counters_copy_payload(const StoredCounters& counters) {
 }
 
 std::optional<StoredCounters> parse_counters_copy(const std::string& text) try {
-    const auto json = parse_shallow(text);
+    const auto json = parse_shallow(text, 4);
     StoredCounters counters{.offsets_known = true, .peak_power = json.at("peak_power").get<double>()};
     for (const auto& hash : json.at("meter").items()) {
         if (hash.value().is_number_unsigned()) counters.meter_hashes[hash.key()] = hash.value().get<uint64_t>();
@@ -80,7 +74,7 @@ std::optional<StoredCounters> parse_counters_copy(const std::string& text) try {
 }
 
 std::map<std::string, double> parse_state_numbers(const std::string& text) {
-    const auto json = parse_shallow(text);
+    const auto json = parse_shallow(text, 4);
     std::map<std::string, double> numbers;
     if (!json.is_object()) return numbers;
     for (const auto& point : json.items()) {

@@ -46,4 +46,13 @@ inline Json json_value(const model::Value& value) {
 /// URL can hold any bytes. Invalid bytes become U+FFFD.
 inline std::string dump(const Json& json) { return json.dump(-1, ' ', false, Json::error_handler_t::replace); }
 
+/// Parses a message that anyone may have sent. What is nested deeper than `max_depth` is left out, so that it cannot
+/// overflow the stack. Invalid JSON gives a value that is no object.
+inline Json parse_shallow(const std::string& text, int max_depth) {
+    const auto keep = [=](int depth, Json::parse_event_t /*event*/, const Json& /*parsed*/) {
+        return depth <= max_depth;
+    };
+    return Json::parse(text, keep, false);
+}
+
 }  // namespace meterbridge::payload

@@ -58,7 +58,8 @@ MainLoop::MainLoop(config::ConfigPtr config, Dependencies dependencies, ValueSto
       dispatcher_(config_, clock_, timers_,
                   {.send_to_bus = [this](Command command) { send_to_bus(std::move(command)); },
                    .on_event = [this](const Event& event) { handle(event); }}),
-      status_(config_, values_, clock_) {
+      status_(config_, values_, clock_),
+      publications_([this](Publications changed) { store_.save_publications(std::move(changed)); }) {
     values_.set_config(*config_);
     counters_.set_config(*config_);
     timers_.set_config(config_);
@@ -180,6 +181,7 @@ void MainLoop::restore(const store::StoredState& stored) {
     persisted_states_.insert(stored.device_states.begin(), stored.device_states.end());
     counters_.restore_from_store(stored.counters);
     timers_.restore(stored.switch_backs);
+    publications_.restore(stored.publications);
 }
 
 EnergyCounters::Callbacks MainLoop::counter_callbacks() {
@@ -221,8 +223,10 @@ void MainLoop::start_session() {
             device, {payload::parse_counters_copy(retained.copy), payload::parse_state_numbers(retained.totals)});
     };
     callbacks.health = [this] { return health(); };
-    session_.emplace(config_, dependencies_.instance, clock_, values_, store_, dependencies_.make_mqtt_client,
-                     mqtt::Discovery{homeassistant::discovery_configs, homeassistant::discovery_filter},
+    session_.emplace(config_, dependencies_.instance, clock_, values_, store_, publications_,
+                     dependencies_.make_mqtt_client,
+                     mqtt::Discovery{homeassistant::discovery_configs, homeassistant::discovery_filter,
+                                     homeassistant::announced_device},
                      std::move(callbacks));
 }
 
@@ -292,7 +296,7 @@ void MainLoop::handle(const Availability& availability) {
 
 void MainLoop::handle(const Event& event) {
     status_.add_event(event);
-    store_.append(backlog_message(event));
+    store_.append(backlog_message(event), clock_.wall(), clock_.now());
 }
 
 void MainLoop::handle(const LogUpdate& update) {
@@ -311,6 +315,7 @@ void MainLoop::on_wall_clock_step(Duration step) {
     log_info("the computer's clock was put {} by {}", step > 0s ? "forward" : "back",
              format_duration(std::chrono::round<std::chrono::seconds>(std::chrono::abs(step))));
     store_.wall_clock_stepped(step);
+    if (wall_clock_.step_was_correction()) values_.correct_times(clock_);
     timers_.wall_clock_stepped();
     counters_.wall_clock_stepped(step);
 }

@@ -91,6 +91,7 @@ private:
     web::StatusCache status_;
     Instant status_refresh_at_;
     std::optional<web::WebServer> web_server_;  ///< empty until HTTP is first enabled
+    mqtt::PublicationRecord publications_;
     std::optional<mqtt::Session> session_;
     uint64_t session_number_ = 0;  ///< used to ignore queued events of a session that a reload has replaced
     std::map<std::string, std::unique_ptr<poll::BusThread>> buses_;

@@ -162,8 +162,12 @@ void SwitchBackTimers::persist(const PointKey& key, const Done& done) {
         values.insert(value);
     }
     relay.last_save_had_timers = !timers.empty();
+    ++relay.unconfirmed_saves;
     save_(key, std::move(stored), [this, key, values, done](bool is_stored) {
-        if (is_stored) relays_.at(key).values_on_disk = values;
+        auto& saved = relays_.at(key);
+        --saved.unconfirmed_saves;
+        saved.last_save_failed = !is_stored;
+        if (is_stored) saved.values_on_disk = values;
         if (done) done(is_stored);
     });
 }
@@ -203,7 +207,9 @@ SwitchBackTimers::DiskNeed SwitchBackTimers::command_finished(const Command& com
     relay.commanded = true;
     relay.failures = 0;
     relay.retry_at = {};
-    if (requested ? !replaced.empty() : replaced.contains(opposite)) return DiskNeed::cancelled;
+    // The disk may still hold a timer that has been cancelled or has ended while this command was under way.
+    const bool disk_is_behind = relay.unconfirmed_saves > 0 || relay.last_save_failed;
+    if (requested ? !replaced.empty() || disk_is_behind : replaced.contains(opposite)) return DiskNeed::cancelled;
     return !requested && relay.values_on_disk.contains(opposite) ? DiskNeed::leftover : DiskNeed::none;
 }
 

@@ -81,6 +81,8 @@ private:
         int failures = 0;  ///< of the switch-back, so far
         Instant retry_at;
 
+        int unconfirmed_saves = 0;
+        bool last_save_failed = false;
         bool last_save_had_timers = false;
         std::set<bool> values_on_disk;  ///< as of the last save that succeeded
 

@@ -40,7 +40,7 @@ public:
     bool is_new() const override { return is_new_; }
     bool has_moved() const override { return database_.has_moved(); }
     StoredState read_state() override { return store::read_state(database_, format_); }
-    std::vector<StoredMessage> oldest(int64_t after_id, int64_t max_count) override;
+    std::vector<StoredMessage> oldest(const BacklogQuery& query) override;
     int64_t message_count() override;
     int64_t bytes_used() override;
     void write(const Changes& changes) override;
@@ -49,7 +49,7 @@ public:
 
 private:
     int64_t first_id();
-    int64_t last_id();
+    void append(const std::deque<StoredMessage>& messages);
     void migrate_if_old();
 
     Descriptor lock_;
@@ -86,11 +86,17 @@ void SqliteStore::migrate_if_old() {
     format_ = current_format;
 }
 
-std::vector<StoredMessage> SqliteStore::oldest(int64_t after_id, int64_t max_count) {
+std::vector<StoredMessage> SqliteStore::oldest(const BacklogQuery& query) {
+    const auto* source =
+        format_ == 1 ? "NULL, NULL FROM backlog" : "boot, uptime FROM backlog LEFT JOIN uptimes USING (id)";
+    auto row = database_.prepare(fmt::format(
+        "SELECT topic, payload, time, id, {} WHERE id > ? AND ? IN (topic, '') ORDER BY id LIMIT ?", source));
     std::vector<StoredMessage> messages;
-    auto row = database_.prepare("SELECT topic, payload, time, id FROM backlog WHERE id > ? ORDER BY id LIMIT ?");
-    for (row.with(after_id, max_count); row.next();)
+    for (row.with(query.after_id, query.topic, query.max_count); row.next();) {
         messages.push_back({row.text(0), row.text(1), stored_time(row.integer(2)), row.integer(3)});
+        if (!row.is_null(4))
+            messages.back().uptime = {row.text(4), Instant(stored_time(row.integer(5)).time_since_epoch())};
+    }
     return messages;
 }
 
@@ -98,15 +104,24 @@ void SqliteStore::write(const Changes& changes) {
     migrate_if_old();
     const Database::Rollback unless_committed(database_);
     database_.script(changes.sync ? "PRAGMA synchronous = FULL; BEGIN" : "PRAGMA synchronous = NORMAL; BEGIN");
-    if (changes.delivered_through > 0) database_.run("DELETE FROM backlog WHERE id <= ?", changes.delivered_through);
-    auto insert = database_.prepare("INSERT INTO backlog (time, topic, payload) VALUES (?, ?, ?)");
-    for (const auto& message : changes.messages)
-        insert.with(to_unix_ms(message.time), message.topic, message.payload).next();
+    for (const auto& [first, last] : changes.delivered.ranges())
+        database_.run("DELETE FROM backlog WHERE id BETWEEN ? AND ?", first, last);
+    if (!changes.messages.empty()) append(changes.messages);
     write_state(database_, changes.state);
     database_.script("COMMIT");
     // Once a large backlog has been delivered, give its space back to the file system.
-    if (changes.delivered_through > 0 && database_.integer("PRAGMA freelist_count") > 256)
+    if (!changes.delivered.empty() && database_.integer("PRAGMA freelist_count") > 256)
         database_.script("PRAGMA incremental_vacuum(1024)");
+}
+
+void SqliteStore::append(const std::deque<StoredMessage>& messages) {
+    auto insert = database_.prepare("INSERT INTO backlog (time, topic, payload) VALUES (?, ?, ?)");
+    auto insert_uptime = database_.prepare("INSERT INTO uptimes VALUES (last_insert_rowid(), ?, ?)");
+    for (const auto& message : messages) {
+        insert.with(to_unix_ms(message.time), message.topic, message.payload).next();
+        if (const auto& uptime = message.uptime)
+            insert_uptime.with(uptime->boot, int64_t{uptime->instant.time_since_epoch() / 1ms}).next();
+    }
 }
 
 int64_t SqliteStore::trim(WallTime oldest_kept, int64_t max_bytes) {
@@ -128,10 +143,12 @@ void SqliteStore::shift_times(Duration shift, WallTime now) {
 }
 
 int64_t SqliteStore::first_id() { return database_.integer("SELECT min(id) FROM backlog"); }
-int64_t SqliteStore::last_id() { return database_.integer("SELECT max(id) FROM backlog"); }
 
-// count(*) would read the whole table. Only the oldest messages are ever deleted, so the ids have no gaps.
-int64_t SqliteStore::message_count() { return last_id() == 0 ? 0 : last_id() - first_id() + 1; }
+// count(*) would read the whole table. In format 1 only the oldest messages were ever deleted, so the ids have no gaps.
+int64_t SqliteStore::message_count() {
+    return database_.integer(format_ == 1 ? "SELECT (SELECT max(id) FROM backlog) - (SELECT min(id) FROM backlog) + 1"
+                                          : "SELECT messages FROM backlog_count");
+}
 
 int64_t SqliteStore::bytes_used() {
     return (database_.integer("PRAGMA page_count") - database_.integer("PRAGMA freelist_count")) *

@@ -19,6 +19,7 @@ CREATE TABLE devices (name TEXT PRIMARY KEY, identity TEXT NOT NULL, log_cursor 
 )";
 
 /// `midnight` is 0 if none is known. `duties` holds the switch-back timers, with their `max_wait` in `hold`.
+/// `uptimes` has a row for each message in `backlog` whose time may need correcting.
 constexpr const char* create_format_2_tables = R"(
 CREATE TABLE baselines (device TEXT, point TEXT, value REAL NOT NULL, time INTEGER NOT NULL, clock TEXT NOT NULL,
                         meter TEXT NOT NULL, register INTEGER, scale REAL, may_have_jumped INTEGER NOT NULL,
@@ -32,6 +33,18 @@ CREATE TABLE duties (device TEXT, point TEXT, identity TEXT NOT NULL, value INTE
                      hold INTEGER NOT NULL, clock TEXT NOT NULL, port TEXT NOT NULL,
                      PRIMARY KEY (device, point, value)) WITHOUT ROWID;
 CREATE TABLE backlog_clock (id INTEGER PRIMARY KEY, time INTEGER NOT NULL, clock TEXT NOT NULL);
+CREATE TABLE clock_references (boot TEXT PRIMARY KEY, time INTEGER NOT NULL, clock TEXT NOT NULL) WITHOUT ROWID;
+CREATE TABLE uptimes (id INTEGER PRIMARY KEY, boot TEXT NOT NULL, uptime INTEGER NOT NULL);
+CREATE TABLE publications (prefix TEXT, discovery_prefix TEXT, name TEXT, instance TEXT NOT NULL, groups TEXT NOT NULL,
+                           cleared_on TEXT NOT NULL, PRIMARY KEY (prefix, discovery_prefix, name)) WITHOUT ROWID;
+CREATE TABLE backlog_count AS SELECT count(*) AS messages FROM backlog;
+CREATE TRIGGER message_added AFTER INSERT ON backlog BEGIN
+    UPDATE backlog_count SET messages = messages + 1;
+END;
+CREATE TRIGGER message_deleted AFTER DELETE ON backlog BEGIN
+    UPDATE backlog_count SET messages = messages - 1;
+    DELETE FROM uptimes WHERE id = old.id;
+END;
 PRAGMA user_version = 2;
 )";
 
@@ -106,6 +119,14 @@ std::map<PointKey, SwitchBacks> read_switch_backs(Database& database, int64_t fo
     return all;
 }
 
+std::set<std::string> from_lines(const std::string& text) {
+    if (text.empty()) return {};
+    const auto lines = split(text, '\n');
+    return {lines.begin(), lines.end()};
+}
+
+std::string to_lines(const std::set<std::string>& lines) { return joined({lines.begin(), lines.end()}, "\n"); }
+
 void write_device_state(Database& database, const std::string& device, const PersistedDeviceState& state) {
     Strings hashes;
     for (const auto hash : state.cursor.value_or(LogCursor())) hashes.push_back(fmt::format("{:x}", hash));
@@ -153,6 +174,11 @@ StoredState read_state(Database& database, int64_t format) {
     if (format == 1) return state;
     if (auto row = database.prepare("SELECT time, clock FROM backlog_clock"); row.next())
         state.backlog_clock = Timestamp::parse(stored_time(row.integer(0)), row.text(1));
+    for (auto row = database.prepare("SELECT * FROM clock_references"); row.next();)
+        state.clock_references[row.text(0)] = Timestamp::parse(stored_time(row.integer(1)), row.text(2));
+    for (auto row = database.prepare("SELECT * FROM publications"); row.next();)
+        state.publications[{row.text(0), row.text(1), row.text(2)}] = {row.text(3), from_lines(row.text(4)),
+                                                                       from_lines(row.text(5))};
     return state;
 }
 
@@ -162,6 +188,12 @@ void write_state(Database& database, const StoredState& state) {
     for (const auto& [key, timers] : state.switch_backs) write_switch_backs(database, key, timers);
     if (const auto& clock = state.backlog_clock)
         database.run("REPLACE INTO backlog_clock VALUES (1, ?, ?)", to_unix_ms(clock->wall), clock->details());
+    for (const auto& [boot, clock] : state.clock_references)
+        database.run("REPLACE INTO clock_references VALUES (?, ?, ?)", boot, to_unix_ms(clock.wall), clock.details());
+    for (const auto& [topics, publication] : state.publications) {
+        database.run("REPLACE INTO publications VALUES (?, ?, ?, ?, ?, ?)", topics.prefix, topics.discovery_prefix,
+                     topics.name, publication.instance, to_lines(publication.groups), to_lines(publication.cleared_on));
+    }
 }
 
 void migrate(Database& database, int64_t format) {

@@ -10,8 +10,18 @@
 
 #include "bridge/core/device_state.h"
 #include "bridge/store/database.h"
+#include "bridge/store/id_set.h"
 
 namespace meterbridge::store {
+
+/// A moment on the monotonic clock of one boot.
+struct Uptime {
+    std::string boot;
+    Instant instant;
+};
+
+/// By the id of the boot; see TimeCorrector.
+using ClockReferences = std::map<std::string, Timestamp>;
 
 /// A message in the backlog, waiting for the broker.
 struct StoredMessage {
@@ -19,6 +29,14 @@ struct StoredMessage {
     std::string payload;
     WallTime time;   ///< when it was stored; the store sets it
     int64_t id = 0;  ///< rises with each message; the store sets it
+    /// When the reading or event happened, if the time in `payload` may be wrong. The store sets it.
+    std::optional<Uptime> uptime;
+};
+
+struct BacklogQuery {
+    int64_t after_id = 0;
+    int64_t max_count = 0;
+    std::string topic;  ///< empty for any topic
 };
 
 struct BacklogLimits {
@@ -33,19 +51,24 @@ struct StoredState {
     std::map<PointKey, SwitchBacks> switch_backs;
     /// A moment by the clock that the backlog's times are in. After a restart it shows whether that clock was wrong.
     std::optional<Timestamp> backlog_clock;
+    ClockReferences clock_references;
+    Publications publications;
 
-    bool empty() const { return device_states.empty() && counters.empty() && switch_backs.empty() && !backlog_clock; }
+    bool empty() const {
+        return device_states.empty() && counters.empty() && switch_backs.empty() && !backlog_clock &&
+               clock_references.empty() && publications.empty();
+    }
 };
 
 /// What is written in one transaction.
 struct Changes {
     std::deque<StoredMessage> messages;
-    StoredState state;              ///< each entry replaces the stored one, so an empty list erases a point's timers
-    int64_t delivered_through = 0;  ///< messages with ids up to this one are deleted
+    StoredState state;  ///< each entry replaces the stored one, so an empty list erases a point's timers
+    IdSet delivered;    ///< the messages to delete
     /// Any transaction survives a crash of the program. With this it also survives a power cut, but takes longer.
     bool sync = false;
 
-    bool empty() const { return messages.empty() && state.empty() && delivered_through == 0; }
+    bool empty() const { return messages.empty() && state.empty() && delivered.empty(); }
 };
 
 /// An open store: the backlog, and the state that must survive a restart. Any call may wait for the disk, and throws
@@ -60,8 +83,7 @@ public:
     virtual bool has_moved() const = 0;
 
     virtual StoredState read_state() = 0;
-    /// Up to `max_count` of the oldest messages whose ids are above `after_id`.
-    virtual std::vector<StoredMessage> oldest(int64_t after_id, int64_t max_count) = 0;
+    virtual std::vector<StoredMessage> oldest(const BacklogQuery& query) = 0;
     virtual int64_t message_count() = 0;
     virtual int64_t bytes_used() = 0;
 

@@ -14,7 +14,6 @@ namespace {
 constexpr Duration flush_delay = 100ms;
 constexpr Duration retry_interval = 2s;
 constexpr size_t max_unwritten_bytes = size_t{4} << 20;
-constexpr int64_t batch_size = 100;
 
 BacklogLimits backlog_limits(const config::ResolvedConfig& config) {
     return {config.settings.backlog.max_bytes, config.settings.backlog.max_age};
@@ -36,7 +35,8 @@ StoreThread::StoreThread(const config::ResolvedConfig& config, const WallClock& 
       limits_(backlog_limits(config)),
       owner_(store_owner_of(config)),
       folder_(state_dir_),
-      backlog_clock_(wall_clock) {
+      backlog_clock_(wall_clock),
+      time_corrector_(wall_clock) {
     run_maintenance();
     share_status();
     initial_state_.is_absent = !initial_state_.stored && !may_have_store(folder_);
@@ -69,13 +69,16 @@ void StoreThread::wall_clock_stepped(Duration step) {
     worker_->post([this, step] {
         backlog_clock_.stepped(step);
         for (auto& message : unwritten_.messages) message.time += step;
+        update_clock_reference();
         run_maintenance();
     });
 }
 
-void StoreThread::append(StoredMessage message) {
-    if (!worker_->try_post([this, queued = std::move(message)]() mutable { queue_message(std::move(queued)); }))
-        ++queue_overflows_;
+void StoreThread::append(StoredMessage message, WallTime time, Instant instant) {
+    auto task = [this, queued = std::move(message), time, instant]() mutable {
+        queue_message(std::move(queued), time, instant);
+    };
+    if (!worker_->try_post(std::move(task))) ++queue_overflows_;
 }
 
 void StoreThread::save_device_state(std::string device, PersistedDeviceState state,
@@ -83,7 +86,7 @@ void StoreThread::save_device_state(std::string device, PersistedDeviceState sta
     worker_->post(
         [this, name = std::move(device), new_state = std::move(state), events = std::move(messages)]() mutable {
             unwritten_.state.device_states[name] = state_.device_states[name] = std::move(new_state);
-            for (auto& event : events) queue_message(std::move(event));
+            for (auto& event : events) queue_message(std::move(event), clock_.wall(), clock_.now());
             flush_at_ = std::min(flush_at_, clock_.now() + (events.empty() ? flush_delay : 0s));
         });
 }
@@ -106,25 +109,45 @@ void StoreThread::save_switch_backs(PointKey key, SwitchBacks timers, Done done)
     });
 }
 
-void StoreThread::set_delivering(bool on) {
-    worker_->post([this, on] {
-        delivering_ = on;
-        batch_in_flight_.reset();
+void StoreThread::save_publications(Publications changed) {
+    worker_->post([this, publications = std::move(changed)] {
+        for (const auto& [topics, publication] : publications)
+            unwritten_.state.publications[topics] = state_.publications[topics] = publication;
+        flush_at_ = clock_.now();
     });
 }
 
-void StoreThread::confirm_batch(uint64_t serial) {
-    worker_->post([this, serial] {
+void StoreThread::set_delivering(bool on) {
+    worker_->post([this, on] {
+        delivering_ = on;
+        restart_delivery();
+    });
+}
+
+void StoreThread::restart_delivery() {
+    batch_in_flight_.reset();
+    disk_cursor_ = memory_cursor_ = {};
+}
+
+void StoreThread::batch_answered(uint64_t serial, std::set<int64_t> refused) {
+    worker_->post([this, serial, refused_ids = std::move(refused)] {
         if (!batch_in_flight_ || batch_in_flight_->serial != serial) return;
-        const auto batch = *batch_in_flight_;
+        const bool from_disk = batch_in_flight_->from_disk;
+        auto delivered = std::move(batch_in_flight_->topics);
         batch_in_flight_.reset();
-        dropping_logged_ = false;
-        if (batch.from_disk) {
-            unwritten_.delivered_through = batch.last_id;
+        std::map<int64_t, std::string> kept;
+        for (const auto id : refused_ids) kept.insert(delivered.extract(id));
+        (from_disk ? disk_cursor_ : memory_cursor_).batch_answered(kept, clock_.now());
+        if (kept.empty()) dropping_logged_ = false;
+        if (from_disk) {
+            for (const auto& [id, topic] : delivered) unwritten_.delivered.insert(id);
             flush_at_ = clock_.now();
             return;
         }
-        while (!unwritten_.messages.empty() && unwritten_.messages.front().id <= batch.last_id) drop_oldest_unwritten();
+        std::erase_if(unwritten_.messages, [&](const StoredMessage& message) {
+            if (delivered.contains(message.id)) unwritten_bytes_ -= size_in_memory(message);
+            return delivered.contains(message.id);
+        });
     });
 }
 
@@ -138,7 +161,9 @@ std::optional<Instant> StoreThread::step() {
     if (clock_.now() >= maintenance_at_) run_maintenance();
     if (delivering_ && !batch_in_flight_) send_batch();
     share_status();
-    return std::min(flush_at_, maintenance_at_);
+    const auto wake = std::min(flush_at_, maintenance_at_);
+    if (!delivering_ || batch_in_flight_) return wake;
+    return std::min({wake, disk_cursor_.next_batch_at(), memory_cursor_.next_batch_at()});
 }
 
 void StoreThread::set_problem(const std::string& problem, const std::string& cure) {
@@ -167,8 +192,9 @@ void StoreThread::open() {
     if (!store_->is_new()) return;
     // A new database numbers its messages from 1 again, and lacks the state that must survive a restart.
     status_.backlog_dropped += static_cast<uint64_t>(messages_on_disk_);
-    unwritten_.delivered_through = messages_on_disk_ = 0;
-    batch_in_flight_.reset();
+    messages_on_disk_ = 0;
+    unwritten_.delivered = {};
+    restart_delivery();
     unwritten_.state = state_;
     unwritten_.sync = true;
     flush_at_ = clock_.now();
@@ -182,6 +208,8 @@ void StoreThread::read_state_once() {
     state_.device_states.insert(stored.device_states.begin(), stored.device_states.end());
     state_.counters = stored.counters;
     state_.switch_backs = stored.switch_backs;
+    state_.publications.insert(stored.publications.begin(), stored.publications.end());
+    time_corrector_.restore(stored.clock_references);
     state_read_ = true;
     if (started_) return callbacks_.on_late_state(std::move(stored));
     initial_state_.stored = std::move(stored);
@@ -221,7 +249,8 @@ bool StoreThread::with_store(const std::function<void(Store&)>& work) {
     return false;
 }
 
-void StoreThread::queue_message(StoredMessage message) {
+void StoreThread::queue_message(StoredMessage message, WallTime time, Instant instant) {
+    message.uptime = time_corrector_.uptime_if_doubtful(time, instant);
     message.id = next_unwritten_id_++;
     message.time = backlog_clock_.now();
     unwritten_bytes_ += size_in_memory(message);
@@ -275,24 +304,66 @@ void StoreThread::run_maintenance() {
         status_.backlog_bytes = messages_on_disk_ == 0 ? 0 : store.bytes_used();
         if (unwritten_.empty()) set_problem("");
     });
+    if (messages_on_disk_ > 0) update_clock_reference();
     const bool needs_watching = messages_on_disk_ > 0 || !state_.switch_backs.empty() || !status_.problem.empty();
     maintenance_at_ = clock_.now() + (needs_watching ? retry_interval : 1h);
 }
 
+void StoreThread::update_clock_reference() {
+    const auto reference = time_corrector_.update();
+    if (!reference) return;
+    unwritten_.state.clock_references[reference->boot] = state_.clock_references[reference->boot] = *reference;
+    flush_at_ = std::min(flush_at_, clock_.now() + flush_delay);
+}
+
 void StoreThread::send_batch() {
-    Batch batch{++last_batch_serial_, {}};
-    if (messages_on_disk_ > 0)
-        with_store([&](Store& store) { batch.messages = store.oldest(unwritten_.delivered_through, batch_size); });
-    const bool from_disk = !batch.messages.empty();
-    // While the disk works, every message is written before it is delivered, so that a crash loses none.
-    // While it fails, messages are delivered straight from memory.
-    if (!from_disk && !status_.problem.empty()) {
-        const auto first = unwritten_.messages.begin();
-        batch.messages.assign(first, first + std::min<int64_t>(std::ssize(unwritten_.messages), batch_size));
+    auto messages = next_batch_on_disk();
+    const bool from_disk = !messages.empty();
+    if (!from_disk) messages = next_batch_in_memory();
+    if (messages.empty()) return;
+    batch_in_flight_ = {++last_batch_serial_, {}, from_disk};
+    update_clock_reference();
+    for (auto& message : messages) {
+        batch_in_flight_->topics[message.id] = message.topic;
+        time_corrector_.correct(message);
     }
-    if (batch.messages.empty()) return;
-    batch_in_flight_ = {batch.serial, batch.messages.back().id, from_disk};
-    callbacks_.on_batch(std::move(batch));
+    callbacks_.on_batch({last_batch_serial_, std::move(messages)});
+}
+
+std::vector<StoredMessage> StoreThread::next_batch_on_disk() {
+    bool readable = true;
+    const auto find = [&](BacklogQuery query) {
+        std::vector<StoredMessage> found;
+        if (messages_on_disk_ == 0) return found;
+        readable = with_store([&](Store& store) {
+            // Delivered messages are still there if the disk is full or read-only.
+            while (found.empty() && !(found = store.oldest(query)).empty()) {
+                query.after_id = found.back().id;
+                std::erase_if(found, [&](const auto& message) { return unwritten_.delivered.contains(message.id); });
+            }
+        });
+        return found;
+    };
+    // The cursor is moved out meanwhile, because `with_store` may start a new database, and then restarts delivery.
+    auto cursor = std::exchange(disk_cursor_, {});
+    auto messages = cursor.next_batch(find, clock_.now());
+    if (readable && messages_on_disk_ > 0) disk_cursor_ = std::move(cursor);
+    return messages;
+}
+
+std::vector<StoredMessage> StoreThread::next_batch_in_memory() {
+    const auto find = [&](const BacklogQuery& query) {
+        std::vector<StoredMessage> found;
+        // While the disk works, every message is written before it is delivered, so that a crash loses none.
+        if (status_.problem.empty()) return found;
+        for (const auto& message : unwritten_.messages) {
+            if (std::ssize(found) == query.max_count) break;
+            if (message.id > query.after_id && (query.topic.empty() || message.topic == query.topic))
+                found.push_back(message);
+        }
+        return found;
+    };
+    return memory_cursor_.next_batch(find, clock_.now());
 }
 
 void StoreThread::share_status() {

@@ -3,11 +3,14 @@
 #include <atomic>
 #include <functional>
 #include <mutex>
+#include <set>
 
 #include "bridge/base/worker.h"
 #include "bridge/store/backlog_clock.h"
+#include "bridge/store/backlog_cursor.h"
 #include "bridge/store/store.h"
 #include "bridge/store/store_owner.h"
+#include "bridge/store/time_corrector.h"
 
 namespace meterbridge::store {
 
@@ -49,25 +52,27 @@ public:
     /// Keeps a clock that is set after booting from making the backlog look old.
     void wall_clock_stepped(Duration step);
 
-    /// Adds a message to the backlog.
-    void append(StoredMessage message);
+    /// Adds a message to the backlog. `time` is the one in its payload, and `instant` is that on the monotonic clock.
+    void append(StoredMessage message, WallTime time, Instant instant);
     /// Stores `state` and adds `messages` to the backlog, in one transaction.
     void save_device_state(std::string device, PersistedDeviceState state, std::vector<StoredMessage> messages = {});
     /// With `done`, they are stored at once and survive a power cut.
     void save_counters(std::string device, StoredCounters counters, Done done = {});
     /// Replaces a point's timers at once, so that they survive a power cut.
     void save_switch_backs(PointKey key, SwitchBacks timers, Done done);
+    void save_publications(Publications changed);
 
     /// While delivering, the backlog is handed to `on_batch`, one batch at a time.
     void set_delivering(bool on);
-    /// The broker has acknowledged the whole batch, so its messages are deleted and the next batch follows.
-    void confirm_batch(uint64_t serial);
+    /// The broker has answered the whole batch. The messages whose ids are in `refused` are offered again later, and
+    /// the others are deleted.
+    void batch_answered(uint64_t serial, std::set<int64_t> refused);
 
 private:
     struct BatchInFlight {
         uint64_t serial = 0;
-        int64_t last_id = 0;
-        bool from_disk = false;  ///< otherwise from `unwritten_`, whose messages have ids of their own
+        std::map<int64_t, std::string> topics;  ///< by the id of the message
+        bool from_disk = false;                 ///< otherwise from `unwritten_`, whose messages have ids of their own
     };
 
     std::optional<Instant> step();
@@ -78,7 +83,7 @@ private:
     void set_problem(const std::string& problem, const std::string& cure = "");
     /// The first time that the store can be read, hands its state to the main loop.
     void read_state_once();
-    void queue_message(StoredMessage message);
+    void queue_message(StoredMessage message, WallTime time, Instant instant);
     void drop_oldest_unwritten();
     /// Writes `unwritten_`. False if that failed.
     bool flush();
@@ -86,7 +91,11 @@ private:
     bool flush_and_sync();
     /// Keeps the backlog within its limits, and notices a store that has been deleted or works again.
     void run_maintenance();
+    void update_clock_reference();
     void send_batch();
+    std::vector<StoredMessage> next_batch_on_disk();
+    std::vector<StoredMessage> next_batch_in_memory();
+    void restart_delivery();
     void share_status();
 
     std::filesystem::path state_dir_;
@@ -114,10 +123,13 @@ private:
     Instant flush_at_ = Instant::max();
     Instant maintenance_at_;
     BacklogClock backlog_clock_;
+    TimeCorrector time_corrector_;
     int64_t messages_on_disk_ = 0;
     StoreStatus status_;
     bool dropping_logged_ = false;
     bool delivering_ = false;
+    BacklogCursor disk_cursor_;
+    BacklogCursor memory_cursor_;  ///< for `unwritten_`, while the disk fails
     std::optional<BatchInFlight> batch_in_flight_;
     uint64_t last_batch_serial_ = 0;
     bool started_ = false;

@@ -19,7 +19,7 @@ def certs(tmp_path_factory):
     for name, more in {
         "ca": "",
         "untrusted": "",
-        "server": f"{signed} -addext subjectAltName=DNS:localhost,IP:127.0.0.1",
+        "server": f"{signed} -addext subjectAltName=DNS:localhost,IP:127.0.0.1,IP:::1",
         "elsewhere": f"{signed} -addext subjectAltName=DNS:elsewhere.example",
         "client": signed,
     }.items():
@@ -49,7 +49,7 @@ def start_secured(certs, bus, start_broker, start_bridge):
 
     def start(scheme, tls, server="server", serves=None, listener="", host="localhost", env=None):
         port, serves = free_port(), serves or scheme
-        lines = [f"listener {port} 127.0.0.1", listener]
+        lines = [f"listener {port} {'::1' if host == '[::1]' else '127.0.0.1'}", listener]
         if serves in ("ws", "wss"):
             lines += ["protocol websockets", "socket_domain ipv4"]
         if serves in ("mqtts", "wss"):
@@ -73,6 +73,7 @@ REQUIRE_CERTIFICATE = {"listener": "require_certificate true"}
     [
         ("mqtts", OWN_CA, {}),
         ("mqtts", OWN_CA, {"host": "127.0.0.1"}),
+        ("mqtts", OWN_CA, {"host": "[::1]"}),
         ("mqtts", WITH_CERTIFICATE, REQUIRE_CERTIFICATE),
         ("mqtts", {"verify": False}, {"server": "untrusted"}),
         ("ws", None, {}),
@@ -99,6 +100,7 @@ def test_without_a_ca_file_the_systems_authorities_are_trusted(start_secured, ce
         ("mqtts", {"ca_file": "untrusted.crt"}, {}, "certificate is not trusted"),
         ("mqtts", OWN_CA, {"server": "elsewhere"}, "not for the host name localhost"),
         ("mqtts", OWN_CA, {"server": "elsewhere", "host": "127.0.0.1"}, "not for the host name 127.0.0.1"),
+        ("mqtts", OWN_CA, {"server": "elsewhere", "host": "[::1]"}, "not for the host name ::1"),
         ("wss", OWN_CA, {"server": "elsewhere"}, "not for the host name localhost"),
         ("mqtts", {"ca_file": "ca.key"}, {}, "holds no certificate"),
         ("mqtts", OWN_CA, REQUIRE_CERTIFICATE, "wants a client certificate"),

@@ -48,6 +48,21 @@ struct StateValue {
     std::optional<size_t> read;  ///< an index into `counter_reads`, if the message can be traced to one
 };
 
+/// A reading of the group `live` that came through the backlog.
+struct BacklogArrival {
+    Instant at;
+    Instant read_at;
+    bool has_true_time = false;
+};
+
+/// What the broker was like at the end of a calm time.
+struct CalmBroker {
+    Instant at;
+    bool has_spare_device = false;      ///< in the configuration
+    bool retains_spare_device = false;  ///< any of its topics
+    size_t limits_broken = 0;
+};
+
 /// A request to switch a relay, as it went over the wire.
 struct RelayWrite {
     Instant at;
@@ -94,6 +109,7 @@ struct MeterRecord {
     std::vector<GroupRead> live_reads;
     std::vector<CounterRead> counter_reads;
     std::vector<StateValue> state_values;
+    std::vector<BacklogArrival> backlog_arrivals;
     std::array<RelayRecord, relays_per_meter> relays;
     std::vector<Instant> requests_while_dead;
 
@@ -135,6 +151,7 @@ struct Record {
     MeterRecord lookalike_meter;    ///< the second bridge's
     std::vector<Command> commands;  ///< a command's id is its index
     std::vector<HealthReport> health_reports;
+    std::vector<CalmBroker> calm_brokers;
     std::vector<Violation> impossible_messages;  ///< such as a reading that no meter of that bridge gave
 
     Periods bridge_down;

@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
+#include "bridge/base/text.h"
 #include "tests/simulation/incidents/incident.h"
 
 namespace meterbridge::seeded {
@@ -69,6 +72,10 @@ void play_scenario(uint64_t seed, Duration length, Record& record) {
         run_storm(world, incidents);
         // Long enough for every jump to settle, and for the store and the broker to get their copies again.
         world.run_until(world.now() + world.random.any_duration(40min, 90min));
+        const bool retains_spare = std::ranges::any_of(
+            world.broker.retained, [](const auto& held) { return split(held.first, '/')[1] == spare_device; });
+        record.calm_brokers.push_back(
+            {world.now(), world.site.has_spare_device, retains_spare, world.broker.limits_broken});
     }
     record.end = world.now();
 }

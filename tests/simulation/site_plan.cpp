@@ -124,6 +124,10 @@ std::string configuration_text(const SitePlan& site, const std::filesystem::path
             if (meter.bus == bus) text += device_text(meter);
         }
     }
+    if (site.has_spare_device) {
+        text += fmt::format("  - {{name: spare, port: {}, devices: [{{name: {}, model: {}, address: 1}}]}}\n",
+                            spare_port, spare_device, site.meters.front().name);
+    }
     return text;
 }
 

@@ -24,6 +24,12 @@ constexpr int reset = 0x40;
 
 constexpr size_t relays_per_meter = 2;
 
+/// A device that comes and goes in the configuration. It has a port of its own, on which no meter answers.
+constexpr std::string_view spare_device = "spare";
+constexpr const char* spare_port = "/dev/ttyUSB8";
+/// A name under the bridge's prefix that another program uses.
+constexpr std::string_view neighbours_device = "garage";
+
 enum class CounterType {
     u32,
     u16,  ///< wraps at the end of its type
@@ -68,6 +74,7 @@ struct SitePlan {
     bool refuses_retained_commands = false;
     std::string timezone = "UTC";
     Duration utc_offset{};
+    bool has_spare_device = false;
     bool has_backlog = true;
     std::optional<Duration> backlog_max_age;  ///< set if it is short enough to be reached
 };

@@ -345,4 +345,6 @@ RegisterMapPtr read_register_map(const yaml::Node& root, const ModelInfo& model,
     return problems.error_count() == errors ? register_map : nullptr;
 }
 
+bool is_standard_group(const std::string& name) { return standard_group_rates().contains(name); }
+
 }  // namespace meterbridge::model

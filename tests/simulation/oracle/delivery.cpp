@@ -66,9 +66,9 @@ private:
 
     /// Whether there was a documented reason to drop a reading between these times.
     bool may_be_dropped(Instant from, Instant to) const {
-        if (any_in({&record_.broker_refusing, &record_.store_lost}, from, to)) return true;
+        if (record_.store_lost.any_in(from, to)) return true;
         const auto& site = record_.site;
-        if (!site.has_backlog) return record_.broker_trouble.any_in(from, to);
+        if (!site.has_backlog) return any_in({&record_.broker_trouble, &record_.broker_refusing}, from, to);
         // The age of a backlog from an earlier run can only be told by the wall clock.
         if (record_.bridge_down.any_in(from, to) && record_.clock_wrong.any_in(from - 6s, to)) return true;
         return site.backlog_max_age && to - from > *site.backlog_max_age - 1min;
@@ -79,11 +79,35 @@ private:
     std::map<const HealthReport*, int64_t> missing_by_report_;  ///< by the first report that must count them
 };
 
+/// A time can be corrected only if the clock was right at some moment between the reading and the next reboot.
+void check_time(const Record& record, const MeterRecord& meter, const BacklogArrival& arrival, Verdict& verdict) {
+    if (!record.clock_wrong.any_in(arrival.read_at - 1s, arrival.at)) {
+        if (!arrival.has_true_time) verdict.fail(arrival.at, "{}: a right time was changed", meter.plan.name);
+        return;
+    }
+    const bool may_be_unknown =
+        record.reboots.any_in(arrival.read_at, arrival.at) || record.clock_wrong.any_in(arrival.at - 30s, arrival.at);
+    if (may_be_unknown) return;
+    ++verdict.checks["readings: true time after a wrong clock"];
+    if (!arrival.has_true_time)
+        verdict.fail(arrival.at, "{}: a reading from the backlog has a wrong time", meter.plan.name);
+}
+
 }  // namespace
+
+void check_broker(const Record& record, Verdict& verdict) {
+    for (const auto& calm : record.calm_brokers) {
+        ++verdict.checks["broker: no stale topic, and no limit broken"];
+        if (calm.limits_broken > 0) verdict.fail(calm.at, "the bridge has gone beyond a limit of the broker");
+        if (calm.retains_spare_device != calm.has_spare_device)
+            verdict.fail(calm.at, "the broker's retained topics do not match the configuration");
+    }
+}
 
 void check_delivery(const Record& record, Verdict& verdict) {
     DeliveryAudit audit(record, verdict);
     for (const auto& meter : record.meters) {
+        for (const auto& arrival : meter.backlog_arrivals) check_time(record, meter, arrival, verdict);
         for (const auto& read : meter.live_reads) audit.check(meter, "live", read.at, read.delivered);
         const auto& reads = meter.counter_reads;
         for (size_t index = 0; index < reads.size(); ++index) {

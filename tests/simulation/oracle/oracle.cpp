@@ -12,6 +12,7 @@ Verdict judge(const Record& record) {
     }
     check_results(record, verdict);
     check_delivery(record, verdict);
+    check_broker(record, verdict);
     for (const auto& relay : record.lookalike_meter.relays) {
         if (!relay.writes.empty())
             verdict.fail(relay.writes.front().at, "the second bridge wrote to a relay, although it got no command");

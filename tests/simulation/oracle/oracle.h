@@ -29,8 +29,10 @@ void check_today(const Record& record, const MeterRecord& meter, Verdict& verdic
 void check_relay(const Record& record, size_t meter, size_t relay, Verdict& verdict);
 /// Each command has one result, which is true.
 void check_results(const Record& record, Verdict& verdict);
-/// Each reading is delivered or counted as dropped.
+/// Each reading is delivered with its true time, or counted as dropped.
 void check_delivery(const Record& record, Verdict& verdict);
+/// The broker's limits are kept, and a removed device's topics are deleted.
+void check_broker(const Record& record, Verdict& verdict);
 /// A dead meter takes little of its neighbours' time on the bus.
 void check_backing_off(const Record& record, size_t meter, Verdict& verdict);
 

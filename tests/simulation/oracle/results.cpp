@@ -7,10 +7,15 @@ namespace meterbridge::seeded {
 
 namespace {
 
-/// A result is kept only in memory. It is lost if the broker refuses it, or if the bridge ends before it can be sent.
+/// A result is kept only in memory. It is lost if the broker refuses it for five minutes, or if the bridge ends before
+/// it can be sent.
 bool result_may_be_lost(const Record& record, Instant received_at) {
     const auto sent_by = end_of_first_calm({&record.broker_trouble}, received_at, 12s);
-    if (sent_by > record.end || any_in({&record.crashes, &record.broker_refusing}, received_at, sent_by)) return true;
+    if (sent_by > record.end || record.crashes.any_in(received_at, sent_by)) return true;
+    if (record.broker_refusing.any_in(received_at, sent_by)) {
+        const auto retried_by = end_of_first_calm({&record.broker_trouble, &record.broker_refusing}, received_at, 45s);
+        if (retried_by - received_at > 5min || record.bridge_down.any_in(received_at, retried_by)) return true;
+    }
     const auto stop = record.bridge_down.first_in(received_at, sent_by);
     return stop && (stop->from <= received_at || record.broker_trouble.any_in(received_at, stop->from + 2s));
 }
@@ -22,7 +27,7 @@ void check_count(const Record& record, size_t id, Verdict& verdict) {
         if (!command.received_at) return;
         if (!result_may_be_lost(record, *command.received_at))
             return verdict.fail(*command.received_at + 12s, "command {} has no result", id);
-        ++verdict.checks["allowed: a result lost in a crash or refused by the broker"];
+        ++verdict.checks["allowed: a result lost in a crash or refused for five minutes"];
         return;
     }
     ++verdict.checks["commands: results"];

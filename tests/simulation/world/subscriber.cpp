@@ -29,6 +29,13 @@ std::string time_of(std::string_view reading) { return std::string(reading.subst
 void Subscriber::on_message(Instant now, const mqtt::OutgoingMessage& message) {
     const auto levels = split(message.topic, '/');
     const bool from_lookalike = levels[0] != record_.site.prefix;
+    const bool is_deletion = message.retain && message.payload.empty() && levels[2] != "set";
+    if (is_deletion && levels[1] != spare_device)
+        record_.impossible_messages.push_back({now, "the bridge has deleted " + message.topic});
+    if (levels[1] == spare_device || levels[1] == neighbours_device) {
+        if (levels[2] != "state" || is_deletion) record_.note(now, message.topic + " " + message.payload);
+        return;
+    }
     if (levels[1] == "bridge") {
         if (levels[2] == "health" && !from_lookalike) on_health(now, message.payload);
         return;
@@ -45,8 +52,9 @@ void Subscriber::on_message(Instant now, const mqtt::OutgoingMessage& message) {
 }
 
 void Subscriber::on_refused(Instant now, const mqtt::OutgoingMessage& message) {
-    if (message.topic.ends_with("/energy"))
-        trace_energy(parse_reading(now, split(message.topic, '/'), message.payload));
+    const auto levels = split(message.topic, '/');
+    if (levels.back() == "energy" && levels[1] != spare_device)
+        trace_energy(parse_reading(now, levels, message.payload));
 }
 
 Subscriber::Reading Subscriber::parse_reading(Instant now, const Strings& levels, std::string_view payload) const {
@@ -86,7 +94,17 @@ std::optional<size_t> Subscriber::find_read(const Reading& reading, std::string_
 
 void Subscriber::on_live(const Reading& reading) {
     auto& reads = meter_record(reading.meter).live_reads;
-    if (const auto index = find_read(reading, "live_read", reads.size())) reads[*index].delivered = true;
+    const auto index = find_read(reading, "live_read", reads.size());
+    if (!index) return;
+    auto& read = reads[*index];
+    read.delivered = true;
+    if (reading.is_state) return;
+    // Times in this format sort as their texts do. A poll ends within two seconds of its read.
+    const auto time = reading.payload.substr(std::string_view(R"({"time":")").size());
+    const auto taken = record_.true_time(read.at);
+    meter_record(reading.meter)
+        .backlog_arrivals.push_back(
+            {reading.arrived_at, read.at, time >= format_utc(taken - 1s) && time <= format_utc(taken + 3s)});
 }
 
 std::optional<size_t> Subscriber::trace_energy(const Reading& reading) {

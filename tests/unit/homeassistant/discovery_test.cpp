@@ -57,7 +57,7 @@ std::string enabled_by_default(const Configs& configs) {
 
 TEST_CASE("topics and ids never change, because users' dashboards and history refer to them") {
     auto device = device_of(built_in_register_map("pm40"));
-    CHECK(homeassistant::discovery_filter(config_of(device), "main") ==
+    CHECK(homeassistant::discovery_filter({"meterbridge", "homeassistant", "main"}) ==
           "homeassistant/+/meterbridge-meterbridge-main/+/config");
     auto config = configs_of(device).at("sensor/voltage_l1");
     CHECK(config["uniq_id"] == "meterbridge-meterbridge-main.voltage_l1");
@@ -78,7 +78,8 @@ TEST_CASE("different prefixes and device names never give the same node id") {
     config::ResolvedConfig config;
     for (const auto& prefix : prefixes) {
         config.settings.mqtt.prefix = prefix;
-        for (const auto& name : names) filters.insert(homeassistant::discovery_filter(config, name));
+        for (const auto& name : names)
+            filters.insert(homeassistant::discovery_filter({config.settings.mqtt.prefix, "homeassistant", name}));
     }
     CHECK(filters.size() == prefixes.size() * names.size());
 }

@@ -1,6 +1,6 @@
 #include "bridge/mqtt/outbox.h"
 
-#include "tests/unit/support/mapping_support.h"
+#include "tests/unit/support/fake_bus.h"
 
 namespace meterbridge::outbox_test {
 
@@ -12,26 +12,26 @@ struct Fixture {
         config::ResolvedConfig config;
         config.devices["main"] = device;
         values.set_config(config);
-        outbox.connected(window);
+        outbox.connected({window}, true);
     }
 
-    void add_reading(double level, Instant at) {
+    void add_reading(double level) {
         const Reading reading{device, 0, {}, {level}};
         values.update(reading);
-        outbox.add_reading(reading, at);
+        outbox.add_reading(reading);
         outbox.send_queued();
     }
 
     /// Sends what is queued. A QoS 0 message is complete as soon as it is written, without a word from the broker.
     void send() {
         for (outbox.send_queued(); !written.empty(); outbox.send_queued()) {
-            for (const auto id : std::exchange(written, {})) outbox.acknowledged(id);
+            for (const auto id : std::exchange(written, {})) outbox.acknowledged({id}, clock.now());
         }
     }
 
     void acknowledge_all() {
         while (!in_flight.empty()) {
-            for (const auto id : std::exchange(in_flight, {})) outbox.acknowledged(id);
+            for (const auto id : std::exchange(in_flight, {})) outbox.acknowledged({id}, clock.now());
             send();
         }
     }
@@ -39,20 +39,22 @@ struct Fixture {
     config::DevicePtr device =
         mapping_support::unlocked_device(mapping_support::valid_mapping("groups: {live: [{at: 0, name: level}]}"));
     ValueStore values;
+    fake::ManualClock clock;
     Strings sent;
     Strings stored;
     std::vector<uint64_t> in_flight;  ///< QoS 1
     std::vector<uint64_t> written;    ///< QoS 0
-    mqtt::Outbox outbox{
-        "site",
-        1,
-        values,
-        {.publish =
-             [this](const mqtt::OutgoingMessage& message, uint64_t id) {
-                 sent.push_back(message.payload);
-                 (message.qos > 0 ? in_flight : written).push_back(id);
-             },
-         .add_to_backlog = [this](const store::StoredMessage& message) { stored.push_back(message.payload); }}};
+    mqtt::Outbox outbox{"site",
+                        1,
+                        values,
+                        clock,
+                        {.publish =
+                             [this](const mqtt::OutgoingMessage& message, uint64_t id) {
+                                 sent.push_back(message.payload);
+                                 (message.qos > 0 ? in_flight : written).push_back(id);
+                             },
+                         .add_to_backlog = [this](const store::StoredMessage& message, WallTime,
+                                                  Instant) { stored.push_back(message.payload); }}};
 };
 
 std::string state(int level) { return fmt::format(R"({{"time":"1970-01-01T00:00:00.000Z","level":{}}})", level); }
@@ -61,10 +63,13 @@ std::string state(int level) { return fmt::format(R"({{"time":"1970-01-01T00:00:
 
 TEST_CASE("a broker that resumes gets the newest state once, whether or not that state has gone to the backlog") {
     Fixture test(1);
-    const Instant start;
-    for (int level = 1; level <= 3; ++level) test.add_reading(level, start + level * 1s);
+    for (int level = 1; level <= 3; ++level) {
+        test.clock.time += 1s;
+        test.add_reading(level);
+    }
     const bool moves_all = GENERATE(false, true);
-    test.outbox.move_to_backlog(start + (moves_all ? 3s : 2s));
+    if (moves_all) test.clock.time += 600ms;
+    test.outbox.move_overdue_to_backlog();
     test.acknowledge_all();
     CHECK(test.sent == Strings{state(1), state(3)});
     CHECK(test.stored == (moves_all ? Strings{state(1), state(2), state(3)} : Strings{state(1), state(2)}));
@@ -76,7 +81,7 @@ TEST_CASE("only messages marked for resending are sent again on the next connect
     test.outbox.add_urgent({"site/main/result", "result"}, true);
     test.outbox.send_queued();
     test.outbox.disconnected();
-    test.outbox.connected(8);
+    test.outbox.connected({8}, true);
     test.outbox.send_queued();
     CHECK(test.sent == Strings{"response", "result", "result"});
 }
@@ -109,7 +114,7 @@ TEST_CASE("only 120 discovery messages are sent unconfirmed, so a result does no
     }
     SECTION("and the next connection starts with an empty window") {
         test.outbox.disconnected();
-        test.outbox.connected(20);
+        test.outbox.connected({20}, true);
         announce();
         CHECK(test.sent.size() == 240);
     }

@@ -147,8 +147,42 @@ TEST_CASE("a frozen broker that wakes up gets every reading") {
     site.broker.resume();
     site.run_for(10s);
     CHECK(lost_polls(site, since, site.now()).empty());
-    CHECK(std::ssize(site.messages("main/backlog/live")) == seconds / 5);
+    // Within the keepalive, the readings arrive on the state topic after all.
+    CHECK(std::ssize(site.messages("main/backlog/live")) == (seconds == 15 ? 0 : seconds / 5));
     CHECK(site.command("main", "relay_1", "ON")["ok"] == true);
+}
+
+TEST_CASE("on a slow link, each reading arrives once and none is written to the disk") {
+    const int round_trip_ms = GENERATE(100, 600, 2500);
+    CAPTURE(round_trip_ms);
+    SimulatedSite site(pattern_meter("", "500ms"));
+    start_between_polls(site);
+    const auto since = site.now();
+    site.broker.latency = round_trip_ms * 500us;
+    site.run_for(20s);  // the link has only just become slow
+    const auto transactions = site.disk.transactions;
+    site.run_for(1min);
+    CHECK(site.disk.transactions == transactions);
+    CHECK(site.messages("main/backlog/live").empty());
+    CHECK(each_once_and_in_order(times_on(site, "main/state/live")));
+    CHECK(lost_polls(site, since, site.now() - 3s).empty());
+}
+
+TEST_CASE("one stall does not make the bridge keep readings in memory for longer") {
+    SimulatedSite site(pattern_meter("", "100ms"));
+    start_between_polls(site);
+    site.broker.freeze();
+    site.run_for(10s);
+    site.broker.resume();
+    site.run_for(100ms);
+    site.broker.freeze();
+    const auto since = site.now();
+    site.run_for(3s);
+    site.crash();
+    site.broker.stop();
+    site.broker.start();
+    site.start();
+    CHECK(lost_polls(site, since, since + 2s).empty());
 }
 
 TEST_CASE("readings older than the backlog's max_age are dropped and counted") {

@@ -53,7 +53,7 @@ TEST_CASE("a bridge that may switch a relay sends at most one heartbeat in 2 s")
     site.start();
     site.run_for(10min);
     const auto times = heartbeat_times(site);
-    CHECK(times.size() >= 240);  // four fit into the 10 s between two health messages
+    CHECK(times.size() >= 236);  // four fit between two health messages, except in the first 10 s
     CHECK(std::ranges::adjacent_find(times, [](Instant first, Instant second) { return second - first < 2s; }) ==
           times.end());
     CHECK(site.command("main", "relay_1", "ON")["ok"] == true);

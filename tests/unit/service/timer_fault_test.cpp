@@ -229,6 +229,21 @@ TEST_CASE("a timer that was started under a wrong clock keeps its time across a 
     check_switches_at(site, due, true);
 }
 
+TEST_CASE("a longer timer is not confirmed while the disk holds a shorter one that could not be erased") {
+    SimulatedSite site(pm40());
+    site.start();
+    REQUIRE(switch_for(site, "ON", "30s")["ok"] == true);
+    site.send("main", "relay_1", "ON");
+    site.send("main", "relay_1", R"({"value": "ON", "for": "1h"})");
+    site.run_until([&] { return site.wire().writes().size() == 2; });
+    site.disk.full = true;
+    site.run_for(5s);
+    const auto results = site.messages("main/result");
+    REQUIRE(results.size() == 3);
+    CHECK(results[1]["error"] == "not_confirmed");
+    CHECK(results[2]["error"] == "not_confirmed");
+}
+
 TEST_CASE("a timer ends although the machine keeps booting with the same old time") {
     SimulatedSite site(pm40());
     site.simulation->has_time_service = false;

@@ -18,7 +18,7 @@ auto count_on_date(const std::vector<fake::Json>& readings, const std::string& d
 
 }  // namespace
 
-TEST_CASE("a step of the wall clock does not age the backlog") {
+TEST_CASE("a step of the wall clock does not age the backlog, nor change the times of a synchronised clock") {
     SimulatedSite site(one_meter("pm40", "poll: {all: off, live: 5s}"));
     site.start();
     site.run_for(11500ms);  // so that what follows falls between two polls
@@ -31,6 +31,37 @@ TEST_CASE("a step of the wall clock does not age the backlog") {
     const auto backlog = site.messages("main/backlog/live");
     CHECK(count_on_date(backlog, "2027-03-01") == 60);
     CHECK(count_on_date(backlog, "2027-03-31") == 72);
+}
+
+TEST_CASE("readings from before the clock was set are delivered with their true times") {
+    const auto error = GENERATE(as<Duration>(), -3000 * 24h, -3h, 40s);
+    const std::string interruption = GENERATE("none", "restart before the step", "reboot after it", "full disk");
+    CAPTURE(to_seconds(error), interruption);
+    SimulatedSite site(one_meter("pm40", "poll: {all: off, live: 5s, info: 1h}"));
+    site.simulation->step_wall_clock(error);
+    site.simulation->has_time_service = false;
+    site.broker.stop();
+    site.start();
+    site.disk.full = interruption == "full disk";
+    site.run_for(20s);
+    if (interruption == "restart before the step") site.stop();
+    site.simulation->step_wall_clock(-error);
+    site.simulation->has_time_service = true;
+    site.run_for(6s);
+    if (interruption == "reboot after it") {
+        site.stop();
+        site.simulation->reboot();
+    }
+    if (!site.is_alive()) site.start();
+    site.broker.start();
+    site.run_for(5s);
+
+    // The simulation starts at noon, and polls in its first second and then every 5 s.
+    const auto backlog = site.messages("main/backlog/live");
+    REQUIRE(backlog.size() >= 5);
+    for (size_t poll = 0; poll < 5; ++poll)
+        CHECK_THAT(backlog[poll]["time"], Catch::StartsWith(fmt::format("2027-03-01T12:00:{:02}.", 5 * poll)));
+    CHECK_THAT(site.state("main", "info")["time"], Catch::StartsWith("2027-03-01T12:00:"));
 }
 
 TEST_CASE("a wrong clock on either side of a reboot does not age the backlog") {

@@ -3,29 +3,17 @@
 #include <algorithm>
 #include <utility>
 
+#include "bridge/mqtt/topic_filter.h"
+
 namespace meterbridge::fake {
 
 namespace {
 
 constexpr Duration reconnect_interval = 1s;
-/// What the real client makes of Mosquitto's Receive Maximum of 20.
-constexpr size_t broker_window = 19;
 
-std::string_view take_level(std::string_view& topic) {
-    const auto level = topic.substr(0, topic.find('/'));
-    topic.remove_prefix(std::min(level.size() + 1, topic.size()));
-    return level;
-}
+mqtt::Refusal not_authorized() { return {0x87, "not authorized"}; }
 
 }  // namespace
-
-bool matches_filter(std::string_view filter, std::string_view topic) {
-    while (!filter.empty() && !topic.empty()) {
-        const auto wanted = take_level(filter);
-        if (take_level(topic) != wanted && wanted != "+") return false;
-    }
-    return filter.empty() && topic.empty();
-}
 
 class SimulatedBroker::Client final : public mqtt::MqttClient {
 public:
@@ -39,11 +27,7 @@ public:
 
     void publish(const mqtt::OutgoingMessage& message, uint64_t id) override {
         if (message.qos == 0 && broker_.connected_) broker_.client_->on_event(mqtt::Acknowledged{id});
-        broker_.send_to_broker([&broker = broker_, message, id] {
-            const bool refused = broker.refuses && broker.refuses(message);
-            if (!refused) broker.distribute(message);
-            if (message.qos > 0) broker.send_to_client(mqtt::Acknowledged{id, refused});
-        });
+        broker_.send_to_broker([&broker = broker_, message, id] { broker.on_publish(message, id); });
     }
 
     void subscribe(const Strings& filters, int /*qos*/, bool retain_as_published) override {
@@ -58,7 +42,7 @@ public:
             broker_.send_to_broker([&broker = broker_, filter] {
                 broker.filters_.erase(filter);
                 broker.unsubscribes.push_back({broker.simulation_.now(), {filter}});
-                broker.send_to_client(mqtt::SubscriptionAnswered{filter});
+                broker.send_to_client(mqtt::SubscriptionAnswered{filter, true});
             });
         }
     }
@@ -81,8 +65,11 @@ void SimulatedBroker::try_to_connect() {
         if (connection != connection_) return;
         if (!reachable || !running_ || frozen_) return try_to_connect();
         connected_ = true;
+        is_closing_ = false;
         filters_.clear();
-        client_->on_event(mqtt::Connected{"mqtt://simulated", broker_window});
+        limits_in_force_ = limits;
+        client_->will.retain = limits.can_retain && client_->settings.retain.value_or(true);
+        client_->on_event(mqtt::Connected{"mqtt://simulated", limits});
     });
 }
 
@@ -118,7 +105,7 @@ void SimulatedBroker::when_not_frozen(std::function<void()> handle) {
 void SimulatedBroker::send_to_broker(std::function<void()> handle) {
     if (!connected_) return;
     auto if_still_connected = [this, connection = connection_, action = std::move(handle)] {
-        if (connection == connection_) action();
+        if (connection == connection_ && !is_closing_) action();
     };
     simulation_.after(next_delay(last_arrival_at_broker_),
                       [this, action = std::move(if_still_connected)]() mutable { when_not_frozen(std::move(action)); });
@@ -143,6 +130,23 @@ void SimulatedBroker::publish(const std::string& topic, const std::string& paylo
     if (running_) when_not_frozen([this, topic, payload, retain] { distribute({topic, payload, retain}); });
 }
 
+void SimulatedBroker::on_publish(const mqtt::OutgoingMessage& message, uint64_t id) {
+    // A PUBLISH packet has at least five bytes beside its topic and payload.
+    const bool fits = message.topic.size() + message.payload.size() + 5 <= limits_in_force_.max_packet_bytes;
+    if (!enforce(fits && message.qos <= limits_in_force_.max_qos && (limits_in_force_.can_retain || !message.retain)))
+        return;
+    const bool refused = refuses && refuses(message);
+    if (!refused) distribute(message);
+    if (message.qos > 0 && !(refused && denial == Denial::hang_up))
+        send_to_client(mqtt::Acknowledged{id, refused ? std::optional(not_authorized()) : std::nullopt});
+    if (!refused || denial == Denial::refuse) return;
+    // What has been sent to the client still arrives, but nothing more is handled.
+    is_closing_ = true;
+    simulation_.after(next_delay(last_arrival_at_client_), [this, connection = connection_] {
+        if (connection == connection_) break_connection();
+    });
+}
+
 void SimulatedBroker::distribute(const mqtt::OutgoingMessage& message) {
     if (on_message) {
         on_message(message);
@@ -154,16 +158,26 @@ void SimulatedBroker::distribute(const mqtt::OutgoingMessage& message) {
     } else if (message.retain) {
         retained[message.topic] = message.payload;
     }
-    const auto matches = [&](const auto& filter) { return matches_filter(filter.first, message.topic); };
+    const auto matches = [&](const auto& filter) { return mqtt::matches_filter(filter.first, message.topic); };
     if (const auto filter = std::ranges::find_if(filters_, matches); connected_ && filter != filters_.end())
         send_to_client(mqtt::IncomingMessage{message.topic, message.payload, message.retain && filter->second});
 }
 
+bool SimulatedBroker::enforce(bool is_within_limits) {
+    if (is_within_limits) return true;
+    ++limits_broken;
+    break_connection();
+    return false;
+}
+
 void SimulatedBroker::add_subscription(const std::string& filter, bool retain_as_published) {
+    if (!enforce(limits_in_force_.has_wildcards || filter.find('+') == std::string::npos)) return;
+    if (refuses_filter && refuses_filter(filter))
+        return send_to_client(mqtt::SubscriptionAnswered{filter, false, not_authorized()});
     filters_[filter] = retain_as_published;
     send_to_client(mqtt::SubscriptionAnswered{filter});
     for (const auto& [topic, payload] : retained) {
-        if (matches_filter(filter, topic)) send_to_client(mqtt::IncomingMessage{topic, payload, true}, true);
+        if (mqtt::matches_filter(filter, topic)) send_to_client(mqtt::IncomingMessage{topic, payload, true}, true);
     }
 }
 

@@ -16,6 +16,9 @@ struct BrokerMessage {
     mqtt::OutgoingMessage message;
 };
 
+/// What a broker does with a message that it does not take.
+enum class Denial { refuse, hang_up, refuse_and_hang_up };
+
 /// An MQTT broker for one client, on simulated time. It has retained messages, subscriptions and a last will, and can
 /// be stopped, or frozen with its connection open.
 class SimulatedBroker {
@@ -37,8 +40,14 @@ public:
     void break_connection(const std::string& reason = "the connection was lost");
 
     Duration latency = 1ms;  ///< in each direction
+    /// Those of the next connection. The window is what the real client makes of Mosquitto's Receive Maximum of 20.
+    mqtt::BrokerLimits limits{.window = 19};
+    size_t limits_broken = 0;  ///< how often the client has gone beyond a limit, and was disconnected for it
+    /// If set, the subscriptions for which it is true are refused.
+    std::function<bool(const std::string& filter)> refuses_filter;
     /// If set, the client's messages for which it is true are refused, as by an access control list.
     std::function<bool(const mqtt::OutgoingMessage&)> refuses;
+    Denial denial = Denial::refuse;
     std::vector<BrokerMessage> messages;  ///< all that it has handled, from any client
     /// If set, it gets each message in place of `messages`.
     std::function<void(const mqtt::OutgoingMessage&)> on_message;
@@ -57,7 +66,10 @@ private:
     /// How long the next packet takes. It never overtakes the last one, even if `latency` has fallen meanwhile.
     Duration next_delay(Instant& last_arrival) const;
     void when_not_frozen(std::function<void()> handle);
+    void on_publish(const mqtt::OutgoingMessage& message, uint64_t id);
     void distribute(const mqtt::OutgoingMessage& message);
+    /// Hangs up unless `is_within_limits`, and returns that.
+    bool enforce(bool is_within_limits);
     void add_subscription(const std::string& filter, bool retain_as_published);
     void disconnect(const std::string& reason);
 
@@ -66,14 +78,13 @@ private:
     bool running_ = true;
     bool frozen_ = false;
     bool connected_ = false;
+    bool is_closing_ = false;
+    mqtt::BrokerLimits limits_in_force_;
     uint64_t connection_ = 0;              ///< changes whenever a connection ends, so that its packets are discarded
     std::map<std::string, bool> filters_;  ///< and whether each has Retain As Published
     std::deque<std::function<void()>> waiting_while_frozen_;
     Instant last_arrival_at_broker_;
     Instant last_arrival_at_client_;
 };
-
-/// Whether `topic` matches an MQTT filter. Only the wildcard `+` is supported, as the bridge uses no other.
-bool matches_filter(std::string_view filter, std::string_view topic);
 
 }  // namespace meterbridge::fake

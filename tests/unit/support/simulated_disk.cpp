@@ -23,9 +23,7 @@ public:
     bool is_new() const override { return real_->is_new(); }
     bool has_moved() const override { return real_->has_moved(); }
     store::StoredState read_state() override { return real_->read_state(); }
-    std::vector<store::StoredMessage> oldest(int64_t after_id, int64_t max_count) override {
-        return real_->oldest(after_id, max_count);
-    }
+    std::vector<store::StoredMessage> oldest(const store::BacklogQuery& query) override { return real_->oldest(query); }
     int64_t message_count() override { return real_->message_count(); }
     int64_t bytes_used() override { return real_->bytes_used(); }
     int64_t trim(WallTime oldest_kept, int64_t max_bytes) override { return real_->trim(oldest_kept, max_bytes); }

@@ -52,7 +52,7 @@ config::ConfigPtr SimulatedSite::parse_config(std::string yaml) const {
 
 void SimulatedSite::start() {
     REQUIRE_FALSE(service_.has_value());
-    service::Dependencies dependencies{.clock = simulation, .instance = "0badcafe"};
+    service::Dependencies dependencies{.clock = simulation, .instance = instance};
     dependencies.make_worker = [this](const WorkerOptions& options) { return simulation->make_worker(options); };
     dependencies.make_line = [this](const config::Bus& bus, const Flag& /*stop*/) {
         return connect_to_wire(wires_.at(bus.settings.port_settings.port.text), bus.silence(), *simulation);

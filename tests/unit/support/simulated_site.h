@@ -77,6 +77,7 @@ public:
     std::shared_ptr<Simulation> simulation = std::make_shared<Simulation>();
     SimulatedBroker broker{*simulation};
     SimulatedDisk disk;
+    std::string instance = "0badcafe";  ///< of the next start
 
 private:
     struct MeterPlace {

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <deque>
+#include <set>
+#include <vector>
+
+#include "bridge/mqtt/discovery.h"
+#include "bridge/mqtt/outbox.h"
+
+namespace meterbridge::mqtt {
+
+/// Publishes each device's meta and discovery messages, one device at a time, as fast as the broker takes them.
+class DeviceAnnouncer {
+public:
+    /// Both must outlive it.
+    DeviceAnnouncer(Outbox& outbox, const Discovery& discovery) : outbox_(outbox), discovery_(discovery) {}
+
+    /// Starts again from the first device.
+    void announce_all(config::ConfigPtr config);
+    void stop() { to_announce_.clear(); }
+    /// If the outbox wants more, gives it the next device's messages and returns true.
+    bool feed_outbox();
+
+    bool is_done() const { return to_announce_.empty() && outbox_.wants_bulk(); }
+    /// Whether the configuration has this discovery topic. Until all are known, any topic may be one.
+    bool is_announced(const std::string& topic) const;
+
+private:
+    Outbox& outbox_;
+    const Discovery& discovery_;
+    config::ConfigPtr config_;
+    std::deque<std::string> to_announce_;  ///< the names of devices
+    std::set<std::string> platforms_announced_;
+    /// The hashes of the discovery topics, which are sorted once all are known. The topics themselves would take
+    /// megabytes on a large site.
+    std::vector<uint64_t> topic_hashes_;
+    bool knows_all_topics_ = false;
+};
+
+}  // namespace meterbridge::mqtt

@@ -1,0 +1,101 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <set>
+
+#include "bridge/mqtt/device_announcer.h"
+#include "bridge/mqtt/publication_record.h"
+#include "bridge/mqtt/retained_device.h"
+#include "bridge/mqtt/retained_reader.h"
+
+namespace meterbridge::mqtt {
+
+/// Deletes the retained messages that this bridge has published and no longer has. Otherwise a removed point would stay
+/// in Home Assistant for ever.
+///
+/// It checks one device after another: it reads what the broker retains for the device, deletes what is stale, and
+/// reads again until nothing stale is left. Only then is the device marked as cleared, so a crash cannot orphan a
+/// topic.
+///
+/// It deletes only messages that have the form of its own, and only for a device that is provably this bridge's:
+///
+/// - The PublicationRecord has the device.
+/// - Or the broker has a bridge's meta or discovery message for it, and either the record shows that this bridge has
+///   cleared the device before, or the bridge is taking over.
+///
+/// A bridge **takes over** when it starts without a record, after an upgrade or the loss of its store, and finds no
+/// sign that its prefix is another bridge's. The record then has the name `+` until all leftovers have been found.
+class StaleTopicCleaner {
+public:
+    /// All must outlive it.
+    struct Parts {
+        RetainedReader& reader;
+        Outbox& outbox;
+        const DeviceAnnouncer& announcer;
+        const Discovery& discovery;
+        const ValueStore& values;
+        PublicationRecord& record;
+    };
+
+    /// `on_live_entities_deleted` is called if the bridge must announce its devices again.
+    StaleTopicCleaner(Parts parts, std::string instance, std::function<void()> on_live_entities_deleted)
+        : parts_(parts),
+          instance_(std::move(instance)),
+          on_live_entities_deleted_(std::move(on_live_entities_deleted)) {}
+
+    /// Call it on connecting and on a reload, before anything is published. Without `retain`, all that the bridge has
+    /// ever retained is stale.
+    void start(config::ConfigPtr config, const std::string& broker, bool retain);
+    void stop();
+    /// The broker retains an availability for this name.
+    void on_device_seen(const std::string& name);
+    /// Another bridge is running with the same prefix, so from now on only the record proves anything.
+    void on_other_bridge_seen() { shares_prefix_ = true; }
+    /// Returns when to call it again.
+    Instant step(Instant now);
+
+private:
+    /// One device's check, over all of its rounds.
+    struct Check {
+        DeviceTopics topics;
+        std::set<uint64_t> deleted;  ///< the hashes of the topics that earlier rounds have deleted
+    };
+    /// What one round has found.
+    struct Findings {
+        RetainedDevice device;
+        Strings stale_entities;
+        bool prefix_is_taken = false;  ///< another bridge now uses what was this bridge's prefix
+    };
+
+    DeviceTopics current_topics(const std::string& name) const;
+    bool is_configured(const DeviceTopics& topics) const;
+    bool is_taking_over() const { return parts_.record.is_published(current_topics("+"), broker_); }
+    void record_configured_devices();
+    void add_check(const DeviceTopics& topics);
+    /// Reads retained messages. The callbacks are not called after `stop` or another `start`.
+    void read(RetainedReader::Query query);
+    void read_predecessor();
+    void find_leftovers();
+
+    void start_round(Check check);
+    void add_finding(Findings& findings, const DeviceTopics& topics, const IncomingMessage& message) const;
+    void finish_round(Check check, const Findings& findings);
+    Strings stale_states(const DeviceTopics& topics, const RetainedDevice& device) const;
+
+    Parts parts_;
+    std::string instance_;
+    std::function<void()> on_live_entities_deleted_;
+    config::ConfigPtr config_;  ///< null while stopped
+    std::string broker_;
+    bool retain_ = true;
+    uint64_t starts_ = 0;
+    std::deque<Check> to_check_;
+    std::set<DeviceTopics> added_;  ///< to `to_check_`, since the start
+    size_t open_reads_ = 0;
+    bool awaits_predecessor_ = false;
+    bool shares_prefix_ = false;
+    Instant next_check_at_;
+};
+
+}  // namespace meterbridge::mqtt

@@ -1,0 +1,40 @@
+#include "bridge/payload/own_messages.h"
+
+#include <algorithm>
+
+#include "bridge/payload/json.h"
+
+namespace meterbridge::payload {
+
+bool looks_like_state(const std::string& text) {
+    constexpr std::string_view pattern = R"({"time":"0000-00-00T00:00:00.000Z")";
+    const auto fits = [](char wanted, char found) {
+        return wanted == '0' ? found >= '0' && found <= '9' : found == wanted;
+    };
+    return text.size() > pattern.size() && std::equal(pattern.begin(), pattern.end(), text.begin(), fits);
+}
+
+std::optional<std::set<std::string>> groups_in_meta(const std::string& text, const std::string& device) try {
+    const auto meta = parse_shallow(text, 2);
+    const bool is_meta = meta.at("name") == device && meta.at("model_title").is_string() &&
+                         meta.at("groups").is_object() && meta.at("points").is_object();
+    if (!is_meta) return std::nullopt;
+    std::set<std::string> groups;
+    for (const auto& group : meta.at("groups").items()) groups.insert(group.key());
+    return groups;
+} catch (const Json::exception&) {
+    return std::nullopt;
+}
+
+std::optional<BridgeIdentity> parse_bridge_identity(const std::string& text) try {
+    const auto json = parse_shallow(text, 3);
+    BridgeIdentity identity{json.at("instance").get<std::string>()};
+    if (json.at("devices").is_array()) {
+        for (const auto& device : json.at("devices")) identity.devices.insert(device.at("name").get<std::string>());
+    }
+    return identity;
+} catch (const Json::exception&) {
+    return std::nullopt;
+}
+
+}  // namespace meterbridge::payload

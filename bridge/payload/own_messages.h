@@ -1,0 +1,26 @@
+#pragma once
+
+// Recognises the messages that a bridge has retained, so that it never deletes those of another program.
+
+#include <optional>
+#include <set>
+#include <string>
+
+namespace meterbridge::payload {
+
+/// Whether the text starts as a state message does, with a time in UTC to the millisecond.
+bool looks_like_state(const std::string& text);
+
+/// The groups that a meta message lists. Empty if the text is not a bridge's meta message for this device.
+std::optional<std::set<std::string>> groups_in_meta(const std::string& text, const std::string& device);
+
+/// What `bridge/info` or `bridge/health` says of the bridge that has published it.
+struct BridgeIdentity {
+    std::string instance;
+    std::set<std::string> devices;  ///< only `bridge/info` names them
+};
+
+/// Empty if the text is neither of those messages.
+std::optional<BridgeIdentity> parse_bridge_identity(const std::string& text);
+
+}  // namespace meterbridge::payload
