@@ -24,7 +24,7 @@ constexpr int reset = 0x40;
 
 constexpr size_t relays_per_meter = 2;
 
-/// A device that comes and goes in the configuration. It has a port of its own, on which no meter answers.
+/// A device that comes and goes in the configuration. It has a port of its own, which is never plugged in.
 constexpr std::string_view spare_device = "spare";
 constexpr const char* spare_port = "/dev/ttyUSB8";
 /// A name under the bridge's prefix that another program uses.

@@ -18,7 +18,7 @@ World::World(uint64_t seed, Record& empty_record)
     for (const auto& plan : site.meters) add_meter(record.meters.emplace_back(MeterRecord{plan}), site.ports[plan.bus]);
     record.lookalike_meter.plan = site.meters.front();
     add_meter(record.lookalike_meter, lookalike_site(site).ports.front());
-    lines.try_emplace(spare_port, random);
+    lines.try_emplace(spare_port, random).first->second.wire.plugged_in = false;
 
     broker.on_message = [this](const mqtt::OutgoingMessage& message) { subscriber.on_message(now(), message); };
     broker.on_message_to_client = [this](const mqtt::IncomingMessage& message, bool is_replay) {
