@@ -9,12 +9,10 @@ services:
     <<: *service
     build: ..
     image: localhost/meterbridge
-    devices:
-      - ${METER_PORT:?run ./setup}:/dev/meters
     group_add:
       - ${METER_GROUP:?run ./setup}
     environment:
-      METER_PORT: /dev/meters
+      METER_PORT: /dev/meters  # compose.override.yaml puts the adapter there
     volumes:
       # Mount the folder, not the file. Many editors save by replacing the file, and a container that had mounted
       # only the file would keep seeing the old version.

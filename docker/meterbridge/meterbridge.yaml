@@ -9,6 +9,8 @@ mqtt:
 http:
   listen: 0.0.0.0:8485
   token_file: /run/secrets/http_token
+# A container's clock is in UTC. Name your zone, so that meters' clocks and today's energy follow local time.
+# timezone: Europe/Berlin
 buses:
   - name: panel
     port: ${METER_PORT}

@@ -57,6 +57,7 @@ def test_the_site_gets_the_port_by_its_stable_name_and_its_group(site, meter):
 def test_a_site_that_follows_a_replugged_adapter_opens_it_by_the_hosts_name(site, meter):
     found = services(site, "-f", "compose.yaml", "-f", "compose.replug.yaml")
     assert found["meterbridge"]["environment"]["METER_PORT"] == f"/host{meter.port}"
+    assert "devices" not in found["meterbridge"]  # Docker would not start the container while the adapter is absent
 
 
 def test_a_site_that_is_not_set_up_says_how(folder):
