@@ -8,7 +8,7 @@ function(add_folder name)
 endfunction()
 
 add_folder(base
-  SOURCES clock.cpp descriptor.cpp log.cpp socket.cpp text.cpp wall_clock.cpp worker.cpp
+  SOURCES clock.cpp descriptor.cpp log.cpp socket.cpp spare_threads.cpp text.cpp wall_clock.cpp worker.cpp
   PUBLIC Threads::Threads fmt::fmt tl::expected
   PRIVATE spdlog::spdlog utf8cpp::utf8cpp)
 target_include_directories(bridge_base PUBLIC ${PROJECT_SOURCE_DIR})
@@ -22,12 +22,13 @@ add_folder(yaml
 add_folder(modbus
   SOURCES framing_rtu.cpp framing_tcp.cpp pdu.cpp port_settings.cpp registers.cpp serial_port.cpp server_frames.cpp
           stream_client.cpp transport.cpp
+          driver_settings.cpp port_history.cpp port_users.cpp serial_adapter.cpp system_folders.cpp
   PUBLIC bridge_base
   PRIVATE PkgConfig::modbus)
 
 add_folder(model
   SOURCES catalog.cpp expression.cpp field.cpp meter_time.cpp model_file.cpp rate.cpp register_map.cpp totals.cpp
-          value.cpp parse/field_reader.cpp parse/name_pattern.cpp parse/register_map_check.cpp
+          value.cpp parse/field_reader.cpp parse/key_usage.cpp parse/name_pattern.cpp parse/register_map_check.cpp
           parse/register_map_reader.cpp parse/write_reader.cpp
   PUBLIC bridge_modbus bridge_yaml
   PRIVATE nlohmann_json::nlohmann_json ${CCTZ_LIBRARY})
@@ -36,7 +37,7 @@ file(GLOB mappings CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/mappings/*.yaml)
 embed_files(bridge_model embedded_mappings ${mappings})
 
 add_folder(config
-  SOURCES bus_device.cpp buses.cpp device.cpp environment.cpp resolved_config.cpp settings.cpp
+  SOURCES bus_device.cpp buses.cpp device.cpp environment.cpp resolved_config.cpp settings.cpp unused_keys.cpp
   PUBLIC bridge_model)
 
 add_folder(core
@@ -75,7 +76,8 @@ add_folder(homeassistant
   PUBLIC bridge_payload)
 
 add_folder(web
-  SOURCES auth.cpp http.cpp listener.cpp metrics.cpp power_history.cpp routes.cpp status_cache.cpp web_server.cpp
+  SOURCES acceptor.cpp auth.cpp http.cpp listener.cpp metrics.cpp power_history.cpp routes.cpp status_cache.cpp
+          web_server.cpp
   PUBLIC bridge_payload
   PRIVATE PkgConfig::microhttpd)
 file(GLOB page CONFIGURE_DEPENDS web/page/*.html web/page/*.css web/page/*.js web/page/*.svg)
@@ -84,7 +86,7 @@ embed_files(bridge_web embedded_page ${page} ${CMAKE_CURRENT_BINARY_DIR}/chart.j
 
 add_folder(service
   SOURCES command_dispatcher.cpp energy_counters.cpp event_queue.cpp main_loop.cpp service.cpp switch_back_timers.cpp
-          systemd_notifier.cpp
+          start_retries.cpp systemd_notifier.cpp
   PUBLIC bridge_counters bridge_homeassistant bridge_mqtt bridge_poll bridge_web)
 
 add_folder(commissioning

@@ -32,6 +32,7 @@ add_executable(unit_tests
   unit/service/line_fault_test.cpp unit/service/reload_test.cpp unit/service/store_test.cpp
   unit/service/timed_relay_test.cpp unit/service/wall_clock_test.cpp
   unit/sim/sim_test.cpp
+  unit/modbus/serial_port_test.cpp unit/model/unused_keys_test.cpp
   unit/web/routes_test.cpp)
 target_link_libraries(unit_tests PRIVATE test_support bridge_commissioning bridge_docgen rapidcheck test_main)
 set_target_properties(unit_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 12)

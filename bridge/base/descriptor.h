@@ -1,11 +1,16 @@
 #pragma once
 
 #include <initializer_list>
+#include <string_view>
 #include <utility>
 
 #include "bridge/base/clock.h"
 
 namespace meterbridge {
+
+/// The cure for a process that has run out of file descriptors.
+constexpr std::string_view open_files_advice =
+    "raise the limit on open files (LimitNOFILE= in systemd, --ulimit nofile in Docker, or ulimit -n)";
 
 /// Owns a file descriptor, and closes it on destruction.
 class Descriptor {

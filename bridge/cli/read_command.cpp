@@ -209,8 +209,8 @@ void add_read_command(CLI::App& app) {
         ->needs(raw);
     command->footer(
         "  meterbridge read --config meterbridge.yaml --device main live energy\n"
-        "  meterbridge read --port /dev/ttyUSB0 --model MODEL --address 1 voltage_l1 --json\n"
-        "  meterbridge read --port /dev/ttyUSB0 --address 1 --raw 0x0000-0x001F --table input");
+        "  meterbridge read --port /dev/serial/by-id/ADAPTER --model MODEL --address 1 voltage_l1 --json\n"
+        "  meterbridge read --port /dev/serial/by-id/ADAPTER --address 1 --raw 0x0000-0x001F --table input");
 }
 
 }  // namespace meterbridge::cli

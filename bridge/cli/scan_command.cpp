@@ -100,7 +100,7 @@ void add_scan_command(CLI::App& app) {
                       "Ask each address in several ways, for meters that ignore the usual one");
     command->footer(
         "Without --baud and --format, each is tried, the likeliest first. Ctrl-C keeps what was found.\n"
-        "  meterbridge scan --port /dev/ttyUSB0 > meterbridge.yaml");
+        "  meterbridge scan --port /dev/serial/by-id/ADAPTER > meterbridge.yaml");
 }
 
 }  // namespace meterbridge::cli

@@ -137,7 +137,7 @@ void add_write_command(CLI::App& app) {
     command->add_flag("--json", options->json, "Print the result as the service would publish it");
     command->footer(
         "  meterbridge write --config meterbridge.yaml --device main relay_1 on\n"
-        "  meterbridge write --port /dev/ttyUSB0 --model MODEL --allow settings ct_ratio 40");
+        "  meterbridge write --port /dev/serial/by-id/ADAPTER --model MODEL --allow settings ct_ratio 40");
 }
 
 }  // namespace meterbridge::cli

@@ -92,6 +92,7 @@ Error DeviceReader::explain(const modbus::Reply& reply) const {
             ? fmt::format("address {} gives {}", unit_, modbus::describe_exception(reply.exception))
             : fmt::format("no reply from address {} within {}", unit_, format_duration(retry_policy_.timeout));
     if (has_replied_) return {cause + ", though it has answered before; check its wiring, or raise --timeout"};
+    if (const auto known = client_.cause_of_silence(); !known.empty()) return {cause + "; " + known};
     return {
         fmt::format("{}{}; check the address, the baud, the format and the wiring (try swapping A and B), or run "
                     "`meterbridge scan`",

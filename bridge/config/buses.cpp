@@ -112,7 +112,8 @@ std::optional<modbus::Port> read_port(const yaml::Reader& entry, FirstUses& port
 
 modbus::PortSettings read_port_settings(const yaml::Reader& item, FirstUses& ports) {
     modbus::PortSettings port_settings;
-    port_settings.port = read_port(item.required("port", "/dev/ttyUSB0"), ports).value_or(port_settings.port);
+    port_settings.port =
+        read_port(item.required("port", "/dev/serial/by-id/ADAPTER"), ports).value_or(port_settings.port);
     port_settings.baud = static_cast<int>(item["baud"].integer(300, 4'000'000).value_or(port_settings.baud));
     if (const auto text = item["format"].text()) {
         const auto serial_format = modbus::parse_serial_format(*text);
@@ -131,7 +132,7 @@ modbus::PortSettings read_port_settings(const yaml::Reader& item, FirstUses& por
 }  // namespace
 
 std::vector<BusEntry> read_buses(const yaml::Reader& root) {
-    const auto section = root.required("buses", "[{name: panel, port: /dev/ttyUSB0, devices: [...]}]");
+    const auto section = root.required("buses", "[{name: panel, port: /dev/serial/by-id/ADAPTER, devices: [...]}]");
     const auto items = section.list();
     if (section && items.empty()) section.error("there is no bus; add one with its name, port and devices");
     if (items.size() > max_buses) {

@@ -6,6 +6,8 @@
 #include <set>
 #include <utility>
 
+#include "bridge/config/unused_keys.h"
+
 namespace meterbridge::config {
 namespace {
 
@@ -76,6 +78,9 @@ void check_clock(const DeviceEntry& entry, const BusDevice& device, yaml::Proble
         problems.error(entry.where,
                        fmt::format("clock_sync needs the group {}, which is off; give it a rate under poll",
                                    device.register_map->groups[clock->group].name));
+    } else if (model::falls_back_to_utc(device.zone())) {
+        problems.warning(entry.where, fmt::format("clock_sync sets the clock of {} to UTC, {}", device.name(),
+                                                  model::utc_fallback_advice));
     }
 }
 
@@ -158,7 +163,7 @@ BusDevicePtr make_device(const DeviceEntry& entry, const BusSettings& bus, model
 
 ConfigPtr resolve_config(yaml::Node root, const std::filesystem::path& folder, yaml::Problems& problems) {
     auto config = std::make_shared<ResolvedConfig>();
-    config->settings = read_settings(std::move(root), folder, problems);
+    config->settings = read_settings(root, folder, problems);
     model::Catalog catalog(config->settings.mapping_folders);
     catalog.check_folders(problems);
     std::set<model::RegisterMapPtr> register_maps;
@@ -189,7 +194,9 @@ ConfigPtr resolve_config(yaml::Node root, const std::filesystem::path& folder, y
             config->devices[device->name()] = device;
         }
     }
-    return problems.error_count() == 0 ? config : nullptr;
+    if (problems.error_count() > 0) return nullptr;
+    warn_of_unused_keys({&root, problems}, *config);
+    return config;
 }
 
 ConfigPtr load_config(const std::filesystem::path& file, yaml::Problems& problems) {

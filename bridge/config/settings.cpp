@@ -237,7 +237,7 @@ std::string format_broker_url(const BrokerUrl& url) {
 
 bool is_loopback(const Endpoint& endpoint) { return endpoint.host.starts_with("127.") || endpoint.host == "::1"; }
 
-Settings read_settings(yaml::Node root, const Path& folder, yaml::Problems& problems) {
+Settings read_settings(yaml::Node& root, const Path& folder, yaml::Problems& problems) {
     Settings settings;
     yaml::expand_variables(root, problems);
     const yaml::Reader file(&root, problems);

@@ -32,6 +32,8 @@ public:
     virtual bool is_open() const = 0;
     /// Why the client last closed the port because of an error, for example "the other end closed it".
     virtual std::string failure() const = 0;
+    /// A known reason why meters cannot answer on the open port, such as a driver without parity, with its cure.
+    virtual std::string cause_of_silence() const { return {}; }
 
     /// Waits until the bus has been silent for long enough to send a request, and discards stray bytes. `transact` also
     /// does this, but a caller that waits first can choose its most urgent request afterwards.

@@ -17,7 +17,8 @@ std::string port_identity(const Port& port) {
 }
 
 Expected<Port> parse_port(std::string_view text) {
-    constexpr std::string_view advice = "write a path such as /dev/ttyUSB0, or tcp://host:502, or rtu+tcp://host:8899";
+    constexpr std::string_view advice =
+        "write a path such as /dev/serial/by-id/ADAPTER, or tcp://host:502, or rtu+tcp://host:8899";
     const Error invalid{fmt::format("{} is not a port; {}", in_quotes(text), advice)};
     const auto scheme_end = text.find("://");
     if (scheme_end == std::string_view::npos) {

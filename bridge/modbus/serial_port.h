@@ -28,7 +28,8 @@ namespace meterbridge::modbus {
 /// - They refuse the addresses 248 to 255 (in version 3.1.6), and their waits cannot be interrupted.
 class SerialPort {
 public:
-    /// The error says what the user can do, for example which group to join.
+    /// The error says what the user can do, for example which group to join. What is wrong with a port that does open
+    /// is logged, and kept in its PortHistory.
     static Expected<SerialPort> open(const PortSettings& port_settings);
 
     int descriptor() const;

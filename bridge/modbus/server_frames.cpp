@@ -78,8 +78,9 @@ Expected<Request, uint8_t> parse_request(std::span<const uint8_t> body) {
     if (!is_single_write(function)) return Request{body[0], function, address, word_at(body, 4)};
     auto value = word_at(body, 4);
     if (function == function_code::write_single_coil) {
-        if (value != 0 && value != coil_on) return tl::unexpected(illegal_value);
-        value = value == coil_on ? 1 : 0;
+        // In a Request, 1 stands for 0xFF00. Whether any other code is valid is for the meter to say.
+        if (value == 1) return tl::unexpected(illegal_value);
+        if (value == coil_on) value = 1;
     }
     return Request{body[0], function, address, 1, Words{value}};
 }

@@ -15,6 +15,7 @@
 #include "bridge/base/text.h"
 #include "bridge/modbus/client.h"
 #include "bridge/modbus/framing.h"
+#include "bridge/modbus/port_history.h"
 #include "bridge/modbus/transport.h"
 
 namespace meterbridge::modbus {
@@ -79,6 +80,9 @@ public:
 
     bool is_open() const override { return transport_.has_value(); }
     std::string failure() const override { return failure_; }
+    std::string cause_of_silence() const override {
+        return PortHistory::of(port_settings_.port.text).cause_of_silence();
+    }
     Instant quiet_since() const override { return last_byte_at_; }
     uint64_t noise_bytes() const override { return noise_bytes_; }
 

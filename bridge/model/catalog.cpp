@@ -44,7 +44,7 @@ ModelFile* Catalog::find(const std::string& name, yaml::Problems& problems, cons
                                fmt::format("cannot read {}: {}; check its permissions", file, bytes.error().message));
         }
     }
-    problems.add_errors(entry.errors);
+    problems.add_all(entry.errors);
     return entry.model ? &*entry.model : nullptr;
 }
 

@@ -94,6 +94,15 @@ bool is_time_zone(const std::string& name) {
            cctz::load_time_zone(name, &rules);
 }
 
+bool falls_back_to_utc(const TimeZone& zone) {
+    if (!zone.name.empty()) return false;
+    // Look at both winter and summer: London's time is UTC for half of the year.
+    const auto is_utc_in = [rules = load_zone(zone)](int month) {
+        return rules.lookup(cctz::convert(cctz::civil_second(2026, month, 15), cctz::utc_time_zone())).offset == 0;
+    };
+    return is_utc_in(1) && is_utc_in(7);
+}
+
 WallTime local_midnight(WallTime time, const TimeZone& zone) {
     const auto rules = load_zone(zone);
     return cctz::convert(cctz::civil_day(cctz::convert(time, rules)), rules);

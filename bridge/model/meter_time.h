@@ -21,6 +21,14 @@ struct TimeZone {
 /// Whether `name` is in the time zone database. File paths are rejected.
 bool is_time_zone(const std::string& name);
 
+/// Whether `zone` has no name, and the system's time zone that stands in for it is UTC or missing. That is usual in a
+/// container, and is seldom the time that a meter should show.
+bool falls_back_to_utc(const TimeZone& zone);
+/// The cause and the cure, to follow a statement such as "the clock is set to UTC, ".
+constexpr std::string_view utc_fallback_advice =
+    "because no timezone is configured and this computer's zone is UTC or missing, as in a container; add for example "
+    "\"timezone: Europe/Berlin\" to the configuration, or \"timezone: UTC\" if you mean that";
+
 /// The start of the day that `time` is in.
 WallTime local_midnight(WallTime time, const TimeZone& zone);
 

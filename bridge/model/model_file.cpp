@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "bridge/model/parse/key_usage.h"
 #include "bridge/model/parse/register_map_reader.h"
 #include "bridge/yaml/reader.h"
 
@@ -141,6 +142,7 @@ std::optional<ModelFile> ModelFile::parse(const std::string& name, std::string_v
         model.register_map({}, problems);
         return std::nullopt;
     }
+    warn_of_unused_options(top);
     return model;
 }
 
@@ -162,7 +164,7 @@ RegisterMapPtr ModelFile::register_map(const OptionChoices& choices, yaml::Probl
     if (!cached.register_map && cached.errors.error_count() == 0) {
         cached.register_map = read_register_map(root_, info_, options, cached.errors);
     }
-    problems.add_errors(cached.errors);
+    problems.add_all(cached.errors);
     return cached.register_map;
 }
 

@@ -10,6 +10,7 @@
 #include <thread>
 
 #include "bridge/base/log.h"
+#include "bridge/base/spare_threads.h"
 #include "bridge/mqtt/diagnose.h"
 #include "bridge/mqtt/paho_connection.h"
 
@@ -83,6 +84,7 @@ private:
         bool lacks_mqtt5 = false;
         for (const bool mqtt5 : versions) {
             if (mqtt5 && lacks_mqtt5) continue;
+            require_spare_threads(2);  // Paho starts one to send and one to receive
             PahoConnection connection(options_, url, mqtt5);
             const auto refusal = connection.connect(stop_);
             if (!refusal) return serve_connection(connection, name, mqtt5);

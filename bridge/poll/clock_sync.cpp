@@ -1,5 +1,7 @@
 #include "bridge/poll/clock_sync.h"
 
+#include <algorithm>
+
 #include "bridge/base/log.h"
 #include "bridge/base/wall_clock.h"
 
@@ -37,6 +39,15 @@ std::optional<Command> clock_correction(const config::BusDevicePtr& device, size
                    .arguments = {model::Value("now")},
                    .expires = clock.now() + command_lifetime,
                    .origin = CommandOrigin::clock_sync};
+}
+
+void warn_if_clock_gets_utc(const Command& command) {
+    // clock_sync has had its warning when the configuration was loaded.
+    if (command.origin == CommandOrigin::clock_sync || command.target().role != model::Role::clock) return;
+    if (std::ranges::count(command.arguments, model::Value("now")) == 0) return;
+    if (!model::falls_back_to_utc(command.device->zone())) return;
+    log_warning("{}: \"now\" sets the clock to UTC, {}. Without a configuration, set the environment variable TZ.",
+                command.device->name(), model::utc_fallback_advice);
 }
 
 }  // namespace meterbridge::poll

@@ -5,6 +5,7 @@
 #include "bridge/base/log.h"
 #include "bridge/core/command_limits.h"
 #include "bridge/poll/bus_load.h"
+#include "bridge/poll/clock_sync.h"
 #include "bridge/poll/command_job.h"
 #include "bridge/poll/device_jobs.h"
 
@@ -70,6 +71,7 @@ void Poller::submit(Command command) {
     }
     if (auto clash = address_clash(command, bus_)) return refuse(std::move(*clash));
     command.device = meter->device();
+    warn_if_clock_gets_utc(command);
     submit(std::make_shared<CommandJob>(std::move(command), *meter, clock_, on_event_));
 }
 

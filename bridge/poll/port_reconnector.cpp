@@ -1,6 +1,7 @@
 #include "bridge/poll/port_reconnector.h"
 
 #include "bridge/base/log.h"
+#include "bridge/modbus/port_history.h"
 
 namespace meterbridge::poll {
 namespace {
@@ -21,9 +22,11 @@ bool PortReconnector::ensure_open(Instant now) {
         return false;
     }
     const auto& port_settings = bus_.port_settings;
+    const auto actual_format = modbus::PortHistory::of(port_settings.port.text).actual_format();
     const auto settings =
         port_settings.port.protocol == modbus::Protocol::serial
-            ? fmt::format(" at {} {}", port_settings.baud, modbus::serial_format_text(port_settings.serial_format))
+            ? fmt::format(" at {} {}", port_settings.baud,
+                          modbus::serial_format_text(actual_format.value_or(port_settings.serial_format)))
             : "";
     // Reopening without an error in between is routine with some gateways, so it is logged at debug level.
     log_line(problem_.empty() && ever_open_ ? LogLevel::debug : LogLevel::info,
@@ -48,6 +51,7 @@ void PortReconnector::record_outcome(modbus::ReplyStatus status, Instant now) {
 std::string PortReconnector::advice() const {
     if (ever_replied_) return "check its power, its wiring and its address";
     const auto& port_settings = bus_.port_settings;
+    if (auto cause = client_.cause_of_silence(); !cause.empty()) return cause;
     const auto suggest_protocol = [&](std::string_view scheme, std::string_view kind) {
         return fmt::format("if the gateway {}, use {}://{}; else check its", kind, scheme,
                            format_endpoint(port_settings.port.endpoint));

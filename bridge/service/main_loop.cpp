@@ -94,9 +94,11 @@ std::optional<Instant> MainLoop::step() {
         if (phase_ == Phase::stopped) return std::nullopt;
     }
     if (phase_ == Phase::running && (stop_requested_ || requested_config_)) begin_change();
+    if (phase_ == Phase::running && start_retries_.take_due_retry()) start_missing_parts();
 
     auto wake = std::min({now + max_sleep, dispatcher_.step(), counters_.step()});
     wake = std::min(wake, session_->step());
+    if (phase_ == Phase::running) wake = std::min(wake, start_retries_.retry_at());
     if (phase_ == Phase::closing_session) wake = std::min(wake, close_session_by_);
     if (web_server_) {
         if (now >= status_refresh_at_) {
@@ -163,15 +165,17 @@ void MainLoop::finish_change() {
     timers_.set_config(config_);
     dispatcher_.set_config(config_);
     status_.set_config(config_);
+    start_retries_.clear();
     start_or_update_web_server();
     if (session_) {
         session_->set_config(config_);
+        mqtt_client_->start(start_retries_);
     } else {
         start_session();
     }
     const auto kept = buses_.size();
     start_buses();
-    log_info("reloaded: {} of {} buses kept polling", kept, buses_.size());
+    log_info("reloaded: {} of {} buses kept polling", kept, config_->buses.size());
 }
 
 // ---- Starting the parts
@@ -221,18 +225,46 @@ void MainLoop::start_session() {
             device, {payload::parse_counters_copy(retained.copy), payload::parse_state_numbers(retained.totals)});
     };
     callbacks.health = [this] { return health(); };
-    session_.emplace(config_, dependencies_.instance, clock_, values_, store_, dependencies_.make_mqtt_client,
+    const auto make_client = [this](mqtt::ClientOptions options) {
+        auto client = std::make_unique<DeferredMqttClient>(dependencies_.make_mqtt_client, std::move(options));
+        mqtt_client_ = client.get();
+        return client;
+    };
+    session_.emplace(config_, dependencies_.instance, clock_, values_, store_, make_client,
                      mqtt::Discovery{homeassistant::discovery_configs, homeassistant::discovery_filter},
                      std::move(callbacks));
+    mqtt_client_->start(start_retries_);
 }
 
 void MainLoop::start_buses() {
     for (const auto& bus : config_->buses) {
         if (buses_.contains(bus.settings.name)) continue;
-        buses_[bus.settings.name] = std::make_unique<poll::BusThread>(
-            bus, persisted_states_, clock_, dependencies_.make_worker, dependencies_.make_line,
-            [this](BusEvent event) { events_.push(std::move(event)); });
+        const auto failure = start_retries_.try_start("bus " + bus.settings.name, [&] {
+            buses_.emplace(bus.settings.name,
+                           std::make_unique<poll::BusThread>(
+                               bus, persisted_states_, clock_, dependencies_.make_worker, dependencies_.make_line,
+                               [this](BusEvent event) { events_.push(std::move(event)); }));
+        });
+        if (failure) report_not_polled(bus, "its bus cannot start: " + *failure);
     }
+}
+
+void MainLoop::report_not_polled(const config::Bus& bus, const std::string& reason) {
+    for (const auto& device : bus.devices) {
+        handle(Availability{device, false, reason});
+        // Otherwise the broker would go on showing the values from before the reload.
+        for (size_t group = 0; group < device->rates.size(); ++group) {
+            if (!device->is_updated_regularly(group)) continue;
+            const std::vector<model::Value> unknown(device->groups()[group].points.size());
+            handle(Reading{device, group, clock_.wall(), unknown, clock_.now()});
+        }
+    }
+}
+
+void MainLoop::start_missing_parts() {
+    mqtt_client_->start(start_retries_);
+    start_buses();
+    if (!web_server_) start_or_update_web_server();
 }
 
 void MainLoop::start_or_update_web_server() {
@@ -246,7 +278,8 @@ void MainLoop::start_or_update_web_server() {
             });
         });
     };
-    web_server_.emplace(status_, web::WebHooks{dependencies_.instance, [this] { return is_alive(); }, submit});
+    const web::WebHooks hooks{dependencies_.instance, [this] { return is_alive(); }, submit};
+    start_retries_.try_start("http", [&] { web_server_.emplace(status_, hooks); });
 }
 
 // ---- Commands
@@ -259,10 +292,11 @@ poll::BusThread* MainLoop::bus_of(const config::Device& device) {
 
 void MainLoop::send_to_bus(Command command) {
     if (auto* bus = bus_of(*command.device)) return bus->submit(std::move(command));
-    events_.push(CommandResult{
-        command.id,
-        CommandFailure{CommandError::busy,
-                       "the bridge is stopping or reloading, and nothing was written; send the command again"}});
+    const auto* message =
+        phase_ == Phase::running
+            ? "the bus has not been able to start, and nothing was written; see the log, and send the command again"
+            : "the bridge is stopping or reloading, and nothing was written; send the command again";
+    events_.push(CommandResult{command.id, CommandFailure{CommandError::busy, message}});
 }
 
 void MainLoop::report_result(const CommandResult& result, const mqtt::ReplyTo& reply_to) {

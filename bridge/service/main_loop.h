@@ -8,6 +8,7 @@
 #include "bridge/base/wall_clock.h"
 #include "bridge/mqtt/session.h"
 #include "bridge/service/command_dispatcher.h"
+#include "bridge/service/deferred_mqtt_client.h"
 #include "bridge/service/energy_counters.h"
 #include "bridge/service/event_queue.h"
 #include "bridge/service/service.h"
@@ -54,6 +55,9 @@ private:
     void start_session();
     void start_buses();
     void start_or_update_web_server();
+    /// Starts the parts that have had to wait for a thread or a file descriptor.
+    void start_missing_parts();
+    void report_not_polled(const config::Bus& bus, const std::string& reason);
 
     // Commands.
     poll::BusThread* bus_of(const config::Device& device);
@@ -90,8 +94,10 @@ private:
     CommandDispatcher dispatcher_;
     web::StatusCache status_;
     Instant status_refresh_at_;
+    StartRetries start_retries_{clock_};
     std::optional<web::WebServer> web_server_;  ///< empty until HTTP is first enabled
     std::optional<mqtt::Session> session_;
+    DeferredMqttClient* mqtt_client_ = nullptr;  ///< belongs to `session_`
     uint64_t session_number_ = 0;  ///< used to ignore queued events of a session that a reload has replaced
     std::map<std::string, std::unique_ptr<poll::BusThread>> buses_;
     std::map<std::string, BusHealth> bus_health_;

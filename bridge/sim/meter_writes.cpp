@@ -76,6 +76,8 @@ std::optional<model::Value> SimMeter::written_value(const model::WriteArgument& 
         if (merged[0] != argument.codes->first && merged[0] != argument.codes->second) return std::nullopt;
         return model::Value(merged[0] == argument.codes->first);
     }
+    // Without codes of its own, a coil takes only the standard's on and off.
+    if (argument.field.range.table == modbus::Table::coil && merged[0] > 1) return std::nullopt;
     auto decoded = model::decode_field(argument.field, merged, lookup());
     if (!model::is_known(decoded)) return std::nullopt;
     const auto number = model::number_in(decoded);

@@ -1,9 +1,9 @@
 #include "bridge/web/listener.h"
 
 #include <microhttpd.h>
-#include <poll.h>
 
 #include <algorithm>
+#include <cerrno>
 #include <map>
 #include <utility>
 
@@ -11,6 +11,7 @@
 #include "bridge/base/queue.h"
 #include "bridge/base/text.h"
 #include "bridge/core/command_parser.h"
+#include "bridge/web/acceptor.h"
 
 namespace meterbridge::web {
 namespace {
@@ -22,7 +23,8 @@ constexpr size_t max_header_bytes = size_t{32} << 10;
 // so a client that sends one byte at a time could keep its connection for ever.
 constexpr Duration request_timeout = 5s;
 constexpr Duration response_timeout = 30s;
-/// Replaces `request_timeout` while all connections are in use, so that idle clients cannot lock others out.
+/// Replaces `request_timeout` while all connections or descriptors are in use, so that idle clients cannot lock others
+/// out.
 constexpr Duration request_timeout_when_full = 500ms;
 
 /// Lets the status page load only its own files and call only its own API.
@@ -96,7 +98,8 @@ HttpResponse too_large() { return http_failure(413, "too_large", "the body reach
 /// other clients are served in the meantime.
 class MhdListener : public Listener {
 public:
-    MhdListener(std::shared_ptr<const Flag> wake, Hooks hooks) : wake_(std::move(wake)), hooks_(std::move(hooks)) {}
+    MhdListener(Descriptor socket, std::shared_ptr<const Flag> wake, Hooks hooks)
+        : acceptor_(std::move(socket)), wake_(std::move(wake)), hooks_(std::move(hooks)) {}
 
     // NOLINTNEXTLINE(bugprone-exception-escape): building the 503 response throws only if memory runs out.
     ~MhdListener() override {
@@ -111,10 +114,9 @@ public:
         MHD_stop_daemon(daemon_);
     }
 
-    /// libmicrohttpd takes ownership of `socket`, and closes it when it stops.
-    bool start(int socket) {
-        daemon_ = MHD_start_daemon(MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME, 0, nullptr, nullptr, &on_request, this,
-                                   MHD_OPTION_LISTEN_SOCKET, socket,                      //
+    bool start() {
+        constexpr unsigned flags = MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME | MHD_USE_NO_LISTEN_SOCKET;
+        daemon_ = MHD_start_daemon(flags, 0, nullptr, nullptr, &on_request, this,         //
                                    MHD_OPTION_CONNECTION_LIMIT, max_clients,              //
                                    MHD_OPTION_CONNECTION_MEMORY_LIMIT, max_header_bytes,  //
                                    MHD_OPTION_NOTIFY_CONNECTION, &on_connection, this,    //
@@ -126,21 +128,14 @@ public:
     void serve() override {
         deliver_responses();
         drop_slow_clients();
+        accept_clients();
         MHD_run(daemon_);
-        const bool woken_by_first_client = std::exchange(woken_by_first_client_, false);
-        // At its connection limit, libmicrohttpd stops watching the listening socket. It starts again only in the run
-        // after a connection has closed, so return for that run without waiting.
-        if (std::exchange(connection_closed_, false)) return;
-        // A client is waiting but was not accepted: the process has run out of file descriptors. The socket stays
-        // readable, so without this pause the loop would spin.
-        if (woken_by_first_client && clients_.empty()) wake_->wait_until(steady_now() + 100ms);
         // While there are clients, wake up regularly to check their deadlines.
         MHD_UNSIGNED_LONG_LONG milliseconds = clients_.empty() ? 60'000 : 250;
         MHD_get_timeout(daemon_, &milliseconds);  // overwrites the value only if libmicrohttpd needs a timeout
         if (clients_.size() >= max_clients) milliseconds = std::min(milliseconds, 10ULL);
-        const auto waited = wait_for(MHD_get_daemon_info(daemon_, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd, POLLIN,
-                                     steady_now() + std::chrono::milliseconds(milliseconds), wake_.get());
-        woken_by_first_client_ = waited == WaitResult::ready && clients_.empty();
+        acceptor_.wait(clients_.size() < max_clients, MHD_get_daemon_info(daemon_, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd,
+                       *wake_, steady_now() + std::chrono::milliseconds(milliseconds));
     }
 
     bool is_busy() const override {
@@ -170,7 +165,6 @@ private:
         auto& listener = *static_cast<MhdListener*>(self);
         listener.clients_.erase(connection);
         if (event == MHD_CONNECTION_NOTIFY_STARTED) listener.clients_.try_emplace(connection);
-        listener.connection_closed_ |= event == MHD_CONNECTION_NOTIFY_CLOSED;
     }
 
     /// Resets the connection for its next request (keep-alive).
@@ -232,6 +226,16 @@ private:
         deliver_responses();
     }
 
+    void accept_clients() {
+        for (auto count = clients_.size(); count < max_clients; ++count) {
+            auto client = acceptor_.accept();
+            if (!client) return;
+            // libmicrohttpd closes the socket, also if this call fails.
+            MHD_add_connection(daemon_, client->socket.release(), reinterpret_cast<const sockaddr*>(&client->address),
+                               client->address_size);
+        }
+    }
+
     /// Gives each queued response to its client. A response is discarded if its client has gone or has timed out.
     void deliver_responses() {
         for (auto& [request_id, response] : responses_->take(Instant())) {
@@ -258,7 +262,7 @@ private:
     /// Disconnects the clients that have missed their deadline. A client that is waiting for the bridge gets a 503.
     void drop_slow_clients() {
         const auto now = steady_now();
-        const bool full = clients_.size() >= max_clients;
+        const bool full = clients_.size() >= max_clients || acceptor_.is_starved();
         const auto request_cutoff = full ? now + (request_timeout - request_timeout_when_full) : now;
         for (auto& [connection, client] : clients_) {
             const bool is_receiving = client.stage == Stage::headers || client.stage == Stage::body;
@@ -273,6 +277,7 @@ private:
         }
     }
 
+    Acceptor acceptor_;
     std::shared_ptr<const Flag> wake_;
     Hooks hooks_;
     /// Responses with their request ids. Each `Respond` shares the queue, as it may be called after the listener is
@@ -280,8 +285,6 @@ private:
     std::shared_ptr<Queue<std::pair<uint64_t, HttpResponse>>> responses_ =
         std::make_shared<Queue<std::pair<uint64_t, HttpResponse>>>(max_clients);
     std::map<MHD_Connection*, Client> clients_;
-    bool connection_closed_ = false;
-    bool woken_by_first_client_ = false;  ///< the last wait ended on network activity while there was no client
     uint64_t last_request_id_ = 0;
     MHD_Daemon* daemon_ = nullptr;
 };
@@ -291,8 +294,9 @@ private:
 Expected<std::unique_ptr<Listener>> Listener::open(Endpoint endpoint, std::shared_ptr<const Flag> wake, Hooks hooks) {
     auto socket = listen_tcp(endpoint);
     if (!socket) return tl::unexpected(socket.error());
-    auto listener = std::make_unique<MhdListener>(std::move(wake), std::move(hooks));
-    if (!listener->start(socket->release())) return tl::unexpected(Error{"libmicrohttpd did not start"});
+    auto listener = std::make_unique<MhdListener>(std::move(*socket), std::move(wake), std::move(hooks));
+    // libmicrohttpd fails to start only if it gets no descriptor or memory.
+    if (!listener->start()) return tl::unexpected(Error{error_text(EMFILE)});
     return std::unique_ptr<Listener>(std::move(listener));
 }
 

@@ -3,8 +3,11 @@
 #include <pthread.h>
 
 #include <algorithm>
+#include <cerrno>
+#include <future>
 
 #include "bridge/base/log.h"
+#include "bridge/base/text.h"
 #include "bridge/web/auth.h"
 
 namespace meterbridge::web {
@@ -15,8 +18,14 @@ constexpr Duration listen_retry_interval = 2s;
 }  // namespace
 
 WebServer::WebServer(const StatusCache& status, WebHooks hooks) : hooks_(std::move(hooks)), status_(status) {
+    // Start the thread first, so that the port is not opened and announced if there is no thread to serve it.
+    std::promise<void> opened;
+    thread_ = std::thread([this, may_run = opened.get_future()] {
+        may_run.wait();
+        run();
+    });
     update_listener();
-    thread_ = std::thread([this] { run(); });
+    opened.set_value();
 }
 
 WebServer::~WebServer() {
@@ -80,7 +89,8 @@ void WebServer::open(const config::HttpSettings& settings) {
         return log_info("the status page is at http://{}/", address);
     }
     const auto& cause = opened.error().message;
-    if (settings.listen_is_default) {
+    const bool lacks_descriptors = cause == error_text(EMFILE) || cause == error_text(ENFILE);
+    if (settings.listen_is_default && !lacks_descriptors) {
         // Another bridge on this machine probably uses the default port. Do not retry, or this bridge would take the
         // port while the other one restarts.
         retry_at_ = Instant::max();
@@ -90,7 +100,8 @@ void WebServer::open(const config::HttpSettings& settings) {
     retry_at_ = steady_now() + listen_retry_interval;
     if (cause == logged_error_) return;
     logged_error_ = cause;
-    log_error("cannot listen on {}: {}; free it or change http.listen. Trying until it works.", address, cause);
+    log_error("cannot listen on {}: {}; {}. Trying until it works.", address, cause,
+              lacks_descriptors ? open_files_advice : "free it or change http.listen");
 }
 
 }  // namespace meterbridge::web

@@ -13,7 +13,8 @@ namespace meterbridge::web {
 /// Runs the HTTP server (status page, API and metrics) on its own thread. No method waits for an HTTP client.
 class WebServer {
 public:
-    /// Tries to open the port before it returns. A failure is logged, and does not stop the bridge.
+    /// Tries to open the port before it returns. A failure is logged, and does not stop the bridge. Throws
+    /// std::system_error if the server cannot have its thread.
     WebServer(const StatusCache& status, WebHooks hooks);
     ~WebServer();
 

@@ -193,9 +193,10 @@ void Problems::error(const Position& where, std::string_view message) {
 
 void Problems::warning(const Position& where, std::string_view message) { add(warnings_, where, message); }
 
-void Problems::add_errors(const Problems& other) {
+void Problems::add_all(const Problems& other) {
     error_count_ += other.error_count_;
     for (const auto& line : other.errors_) add(errors_, {}, line);
+    for (const auto& line : other.warnings_) add(warnings_, {}, line);
 }
 
 void Problems::add(Strings& list, const Position& where, std::string_view message) {

@@ -29,8 +29,8 @@ public:
     void error(const Position& where, std::string_view message);
     void warning(const Position& where, std::string_view message);
 
-    /// Adds the errors of `other`, for example those of a step whose result was cached.
-    void add_errors(const Problems& other);
+    /// Adds the errors and warnings of `other`, for example those of a step whose result was cached.
+    void add_all(const Problems& other);
 
     /// How many errors were reported, including repeats. To learn whether a step failed, compare it before and after.
     size_t error_count() const { return error_count_; }

@@ -27,7 +27,7 @@ void fuzz_configuration(std::string_view input) {
     // resolve_config is not used, because it makes a new Catalog and so would parse the same model files in every run.
     static model::Catalog catalog;
     config::Settings settings;
-    if (root) settings = config::read_settings(std::move(*root), {}, problems);
+    if (root) settings = config::read_settings(*root, {}, problems);
     for (const auto& bus : settings.buses) {
         for (const auto& entry : bus.devices) {
             const auto device = config::make_device(entry, bus.settings, catalog, problems);

@@ -19,9 +19,10 @@ Findings check_meter_clock(const config::BusDevice& device, const modbus::Regist
     const auto& layout = point.field.layout;
     const auto ahead =
         model::time_between(layout, model::format_meter_time(layout, now, device.zone()), shown, device.zone());
-    const std::string how_to_set = point.write
-                                       ? "set it with `meterbridge write clock now`, and keep it with clock_sync"
-                                       : "set it on the meter's panel";
+    std::string how_to_set = point.write ? "set it with `meterbridge write clock now`, and keep it with clock_sync"
+                                         : "set it on the meter's panel";
+    if (model::falls_back_to_utc(device.zone()))
+        how_to_set += ". This machine's zone is UTC or missing, so first configure the timezone, or set TZ";
     Finding finding{"clock", Verdict::fault, "it holds no valid time", how_to_set, true};
     if (is_unset(now)) {
         finding = {"clock", Verdict::unsure, "this machine does not know the time"};

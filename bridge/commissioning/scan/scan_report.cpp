@@ -7,6 +7,8 @@
 #include <cstring>
 #include <span>
 
+#include "bridge/modbus/port_history.h"
+
 namespace meterbridge::commissioning {
 namespace {
 
@@ -47,6 +49,16 @@ std::string device_entry(const Responder& responder, const model::RegisterMap& r
     return entry;
 }
 
+/// The settings that found the meters, with the adapter's stable name and the format that its driver really used.
+modbus::PortSettings settings_to_configure(modbus::PortSettings port_settings) {
+    auto& port = port_settings.port;
+    if (port.protocol != modbus::Protocol::serial) return port_settings;
+    port_settings.serial_format =
+        modbus::PortHistory::of(port.text).actual_format().value_or(port_settings.serial_format);
+    if (auto name = modbus::better_port_name(port.text); !name.empty()) port.text = std::move(name);
+    return port_settings;
+}
+
 }  // namespace
 
 std::string describe_responder(const Responder& responder) {
@@ -82,7 +94,7 @@ std::string suggest_configuration(const ScanResult& result, const std::vector<st
     std::string text = "mqtt:\n  url: mqtt://localhost:1883\n  retained_commands: refuse\n";
     if (!mapping_folders.empty()) text += "mappings:\n";
     for (const auto& folder : mapping_folders) text += fmt::format("  - {}\n", yaml_text(absolute(folder).string()));
-    const auto& port_settings = result.port_settings;
+    const auto port_settings = settings_to_configure(result.port_settings);
     text += fmt::format(
         "buses:\n  - name: bus\n    port: {}\n    baud: {}{}\n    format: {}\n", yaml_text(port_settings.port.text),
         port_settings.baud,

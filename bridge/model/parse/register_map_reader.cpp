@@ -60,6 +60,7 @@ public:
         for (const auto* key : {"table", "type", "word_order"}) {
             if (file_[key]) defaults_.items.push_back(file_[key].node());
         }
+        key_usage_.excuse(defaults_);
         offset_ = read_constant(file_["offset"], scopes_.options, -65535, 65535).value_or(0);
     }
 
@@ -82,6 +83,7 @@ public:
             return groups.error("no point is sure to be readable; add one that is not optional");
         link_register_map(register_map_, positions_, overlays_, problems_);
         add_totals(register_map_);
+        key_usage_.report(problems_);
     }
 
 private:
@@ -152,6 +154,7 @@ private:
         const auto group = find_or_add_group(name);
         if (entry["every"]) register_map_.groups[group].rate = read_rate(entry["every"]);
         const auto before = declared_.size();
+        if (entry["points"]) key_usage_.add_block(entry, true);
         for (const auto& item : entry.list()) declare_lines(item, defaults_, DeclaredPoint{{}, {}, group, {}, {}});
         if (declared_.size() == before) register_map_.groups.pop_back();  // the group has no points with these options
     }
@@ -163,6 +166,7 @@ private:
         if (!entry.is_map_of(entry["points"] ? point_keys() + " points every" : point_keys())) return;
         auto line = with_defaults(entry.node(), outer);
         parse_cost_ += parse_cost(line);
+        if (entry["points"]) key_usage_.add_block(entry, false);
         for (const auto& item : entry["points"].list()) declare_lines(item, line, context);
         if (entry["points"]) return;
         const auto name = entry.required("name", "voltage_l1").text();
@@ -175,8 +179,11 @@ private:
                                    &entry.node()};
             substitute_pattern(declared.line, member);
             parse_cost_ += parse_cost(declared.line);
-            if (when_holds(yaml::Reader(&declared.line, problems_), scopes_.options))
+            if (when_holds(yaml::Reader(&declared.line, problems_), scopes_.options)) {
                 declare(std::move(declared), entry["name"]);
+            } else {
+                key_usage_.excuse(declared.line);
+            }
         }
     }
 
@@ -204,6 +211,7 @@ private:
         AlarmLogSpec log{find_or_add_group("events"), {}, {}, {}};
         yaml::Node defaults{yaml::Node::Kind::map, {}, {}, {}, {}, {}};
         if (entry["table"]) defaults.items.push_back(entry["table"].node());
+        key_usage_.excuse(defaults);
         defaults = with_defaults(defaults, defaults_);
         const auto table =
             yaml::Reader(&defaults, problems_)["table"].choice(modbus::table_names, modbus::Table::holding);
@@ -279,7 +287,9 @@ private:
             own.error("wraps_at has no effect here; it needs a number with \"counter: rising\"");
         }
         if (line["access"] || line["write"] || !point.readable)
-            point.write = read_write(line, point, index, offset_, register_map_.model, scopes);
+            point.write = read_write(line, point, index, offset_, register_map_.model, scopes, key_usage_);
+        check_action_table({declared.own, problems_});
+        key_usage_.add_point(line, declared.member, point, in_log);
         if (flag("overlay")) overlays_.insert(index);
         if (point.is_published()) register_map_.groups[point.group].points.push_back(index);
         return point;
@@ -325,6 +335,7 @@ private:
     std::vector<DeclaredPoint> declared_;
     std::vector<yaml::Position> positions_;  ///< where each point is in the file
     std::map<std::string, size_t> point_indexes_;
+    KeyUsage key_usage_;
     std::set<size_t> overlays_;  ///< the points that have `overlay: true`
 };
 

@@ -2,8 +2,39 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
+#include "bridge/modbus/pdu.h"
+
 namespace meterbridge::model {
 namespace {
+
+/// In a request, 1 stands for a coil's standard "on", which function 5 sends as 0xFF00 and function 15 as a set bit.
+uint16_t coil_word(uint16_t code) { return code == modbus::coil_on ? 1 : code; }
+
+/// Brings the values that a step writes to coils into the form of a request. Returns whether any of them is a meter's
+/// own code, such as 0x0100, which only function 5 can carry.
+bool prepare_coil_codes(WriteStep& step) {
+    std::ranges::transform(step.constant, step.constant.begin(), coil_word);
+    bool has_own_code = std::ranges::any_of(step.constant, [](uint16_t word) { return word > 1; });
+    for (auto& input : step.inputs) {
+        if (input.codes) {
+            input.codes = {coil_word(input.codes->first), coil_word(input.codes->second)};
+            has_own_code |= input.codes->first > 1 || input.codes->second > 1;
+        }
+        has_own_code |= std::ranges::any_of(input.field.labels, [](const Label& label) {
+            return label.code != 0 && label.code != 1 && label.code != modbus::coil_on;
+        });
+    }
+    return has_own_code;
+}
+
+/// Whether a command can supply a number other than 0 and 1 for the step.
+bool takes_any_number(const WriteStep& step) {
+    return std::ranges::any_of(step.inputs, [](const WriteArgument& input) {
+        return input.field.kind == Kind::number && number_in(input.field.max.constant()).value_or(2) > 1;
+    });
+}
 
 /// Chooses the step's Modbus function code, and checks that the meter supports the function and the size of the write.
 void finish_step(WriteStep& step, const yaml::Reader& line, const ModelInfo& model) {
@@ -14,14 +45,23 @@ void finish_step(WriteStep& step, const yaml::Reader& line, const ModelInfo& mod
     }
     const int single = coil ? 5 : 6;
     const int multiple = coil ? 15 : 16;
-    const bool prefer_single =
-        model.functions.contains(single) && (step.range.count == 1 || !model.functions.contains(multiple));
+    const bool has_own_code = coil && prepare_coil_codes(step);
+    const bool prefer_single = model.functions.contains(single) &&
+                               (step.range.count == 1 || has_own_code || !model.functions.contains(multiple));
     const auto function = static_cast<int>(line["function"].integer(5, 16).value_or(prefer_single ? single : multiple));
     step.function = static_cast<uint8_t>(function);
     if ((function != single && function != multiple) || !model.functions.contains(function)) {
         line.error(
             fmt::format("this write needs function {} or {}, and one that the meter takes; fix function or functions",
                         single, multiple));
+    } else if (has_own_code && function == multiple) {
+        line.error(
+            "function 15 sends one bit for each coil, so it cannot send a code other than 0 and 1; use function 5, and "
+            "list it under functions");
+    } else if (coil && function == multiple && takes_any_number(step)) {
+        line.problems().warning(
+            line.node().where,
+            "function 15 sends any number other than 0 as 1; give the fields \"type: bool\", or use function 5");
     }
     if (step.range.count == 0 || step.range.address < 0 || step.range.end() > 65536 ||
         (function == multiple && step.range.count > model.limits.write)) {
@@ -57,27 +97,48 @@ WriteStep read_point_step(const yaml::Reader& line, const Point& point, size_t i
     return {argument.field.range, 0, {}, {argument}};
 }
 
+/// Fields follow one another from their step's address, whatever their own `at`, `table` and `step` say. Reports an
+/// error if those keys ask for another place than the one where `field` is written.
+void check_field_place(const yaml::Reader& line, const ExpandedName& member, const WriteStep& step, const Field& field,
+                       int base, const Scope& options) {
+    const auto reject = [&](std::string_view key) {
+        line[key].error(fmt::format(
+            "{} would be written to {}, as fields follow one another from their step's address; remove {}, or give the "
+            "field a step of its own",
+            member.name, modbus::format_range({step.range.table, field.range.address, field.range.count}), key));
+    };
+    // `at` may be meant as an address or as a distance from the step's address.
+    const auto at = member.ordinal == 0 ? read_constant(line["at"], options, 0, 65535) : std::nullopt;
+    if (at && base + *at != field.range.address && step.range.address + *at != field.range.address) reject("at");
+    if (line["table"].choice(modbus::table_names, step.range.table) != step.range.table) reject("table");
+    if (member.ordinal == 0 || !line["step"] || !line["step"].node().is_scalar()) return;
+    if (read_constant(line["step"], options, -65535, 65535) != field.range.count) reject("step");
+}
+
 /// Appends to `step` the arguments that `entry`, an item of an action's `fields`, declares. They inherit `word_order`
 /// from the action's `line`.
-void read_arguments(const yaml::Reader& entry, const yaml::Reader& line, WriteStep& step, const Scopes& scopes) {
+void read_arguments(const yaml::Reader& entry, const yaml::Reader& line, WriteStep& step, int base,
+                    const Scopes& scopes, KeyUsage& key_usage) {
     if (!entry.is_map_of(fmt::format("{} default secret", field_keys))) return;
     const auto members = expand_name_pattern(entry.required("name", "value").text().value_or("value"));
     if (!members) return entry["name"].error(members.error().message);
-    for (auto member : *members) {
+    for (const auto& member : *members) {
         if (step.range.count > 125) return;  // too long for any request, which finish_step reports
         auto node = entry.node();
         substitute_pattern(node, member);
+        const auto as_written = node;
         // Each argument directly follows the one before it. So read it as a lone point with `at: 0`, and with the end
         // of the step so far as its base address.
         std::erase_if(node.items, [](const yaml::Node& item) { return item.key == "at" || item.key == "table"; });
         node.items.push_back({yaml::Node::Kind::scalar, node.where, "0", {}, "at", node.where});
         if (!entry["word_order"] && line["word_order"]) node.items.push_back(line["word_order"].node());
         const yaml::Reader field_line(&node, entry.problems());
-        member.ordinal = 0;
+        auto lone_member = member;
+        lone_member.ordinal = 0;
         WriteArgument argument;
         argument.name = member.name;
         argument.unit = field_line["unit"].text().value_or("");
-        argument.field = read_field(field_line, member, step.range.end(), scopes);
+        argument.field = read_field(field_line, lone_member, step.range.end(), scopes);
         argument.default_value = read_value(field_line["default"], argument.field);
         argument.secret = field_line["secret"].boolean().value_or(false);
         // If a point has the same name as the argument, reading that point confirms the write.
@@ -85,12 +146,16 @@ void read_arguments(const yaml::Reader& entry, const yaml::Reader& line, WriteSt
         if (binding && std::holds_alternative<size_t>(*binding) && !argument.secret) {
             argument.read_back = std::get<size_t>(*binding);
         }
+        const yaml::Reader written_line(&as_written, entry.problems());
+        check_field_place(written_line, member, step, argument.field, base, scopes.options);
+        key_usage.add_argument(written_line, argument);
         step.range.count = argument.field.range.end() - step.range.address;
         step.inputs.push_back(std::move(argument));
     }
 }
 
-WriteStep read_action_step(const yaml::Reader& entry, const yaml::Reader& line, int base, const Scopes& scopes) {
+WriteStep read_action_step(const yaml::Reader& entry, const yaml::Reader& line, int base, const Scopes& scopes,
+                           KeyUsage& key_usage) {
     WriteStep step;
     step.range.table = entry["table"].choice(modbus::table_names, modbus::Table::holding);
     step.range.address = base + read_constant(entry.required("at", "0x0000"), scopes.options, 0, 65535).value_or(0);
@@ -101,14 +166,14 @@ WriteStep read_action_step(const yaml::Reader& entry, const yaml::Reader& line, 
         step.constant.push_back(static_cast<uint16_t>(read_constant(word, scopes.options, 0, 65535).value_or(0)));
         ++step.range.count;
     }
-    for (const auto& fields : entry["fields"].list()) read_arguments(fields, line, step, scopes);
+    for (const auto& fields : entry["fields"].list()) read_arguments(fields, line, step, base, scopes, key_usage);
     return step;
 }
 
 }  // namespace
 
 WriteSpec read_write(const yaml::Reader& line, const Point& point, size_t index, int base, const ModelInfo& model,
-                     const Scopes& scopes) {
+                     const Scopes& scopes, KeyUsage& key_usage) {
     WriteSpec write;
     write.access = line.required("access", "settings").choice(access_names, Access::calibration);
     write.is_action = static_cast<bool>(line["steps"]);
@@ -122,11 +187,21 @@ WriteSpec read_write(const yaml::Reader& line, const Point& point, size_t index,
     }
     for (const auto& entry : line["steps"].list()) {
         if (!entry.is_map_of("at table function value fields")) continue;
-        write.steps.push_back(read_action_step(entry, line, base, scopes));
+        write.steps.push_back(read_action_step(entry, line, base, scopes, key_usage));
         finish_step(write.steps.back(), entry, model);
     }
     if (write.steps.empty()) line["steps"].expected("[{at: 0x0000, value: 1}]");
     return write;
+}
+
+void check_action_table(const yaml::Reader& line) {
+    if (!line["table"] || lower_case(trimmed(line["table"].node().text)) != "coil") return;
+    for (const auto& step : line["steps"].list()) {
+        if (!step["table"])
+            step.error(
+                "this step would write a holding register, as steps do not inherit table; add \"table: coil\" to the "
+                "step");
+    }
 }
 
 }  // namespace meterbridge::model

@@ -3,6 +3,7 @@
 #include <string_view>
 
 #include "bridge/model/parse/field_reader.h"
+#include "bridge/model/parse/key_usage.h"
 #include "bridge/model/register_map.h"
 
 namespace meterbridge::model {
@@ -15,6 +16,10 @@ constexpr std::string_view field_keys =
 /// Reads how `point` is written from the point's `line`. `index` is the point's index in the register map, and `base`
 /// is added to the addresses under `write` and `steps`.
 WriteSpec read_write(const yaml::Reader& line, const Point& point, size_t index, int base, const ModelInfo& model,
-                     const Scopes& scopes);
+                     const Scopes& scopes, KeyUsage& key_usage);
+
+/// Steps do not inherit `table`. Reports an error if the action's own `line` says `table: coil`, and a step
+/// would write to a holding register for lack of its own `table`.
+void check_action_table(const yaml::Reader& line);
 
 }  // namespace meterbridge::model
