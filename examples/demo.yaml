@@ -9,13 +9,13 @@ mqtt:
 log: warning
 buses:
   - name: panel
-    port: /dev/ttyUSB0
+    port: /dev/serial/by-id/PANEL-ADAPTER
     devices:
       - {name: main, title: Main supply, model: pm40, address: 1, poll: {live: 1s, energy: 5s}}
       - {name: workshop, title: Workshop, model: ohr-c500, address: 2, poll: {live: 2s, energy: 10s, harmonics: 30s}}
       - {name: office, title: Office, model: din-rail, address: 3, poll: {live: 2s, energy: 10s}}
   - name: plant
-    port: /dev/ttyUSB1
+    port: /dev/serial/by-id/PLANT-ADAPTER
     baud: 19200
     format: 8E1
     devices:

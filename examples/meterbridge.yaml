@@ -4,7 +4,7 @@ mqtt:
   retained_commands: refuse
 buses:
   - name: panel
-    port: /dev/ttyUSB0
+    port: /dev/serial/by-id/ADAPTER    # `ls /dev/serial/by-id` shows your adapter's name
     devices:
       - name: main
         model: pm40     # `meterbridge models` lists them

@@ -1,7 +1,9 @@
 # The configuration of meterbridge. Every setting is explained in /usr/share/doc/meterbridge/docs/configuration.md
 # (under /usr/local/share/doc if you installed to /usr/local).
 #
-#   sudo meterbridge scan --port /dev/ttyUSB0    finds the meters, and prints their entries for this file
+#   ls /dev/serial/by-id                         shows the adapter's name, to use in place of ADAPTER
+#   sudo meterbridge scan --port /dev/serial/by-id/ADAPTER
+#                                                finds the meters, and prints their entries for this file
 #   sudo meterbridge check                       checks this file
 #   sudo systemctl enable --now meterbridge      starts the service
 #   sudo systemctl reload meterbridge            applies later changes to this file
@@ -12,7 +14,7 @@ mqtt:
   # password: secret
 buses:
   - name: panel
-    port: /dev/ttyUSB0    # prefer the adapter's name under /dev/serial/by-id, which does not change on replugging
+    port: /dev/serial/by-id/ADAPTER
     baud: 9600
     format: 8N1
     devices:

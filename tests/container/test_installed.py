@@ -46,7 +46,7 @@ class Root:
     def configure(self, meter, broker):
         """Installs the example configuration with this test's port and broker."""
         example = (self.path / self.prefix / "share/meterbridge/meterbridge.yaml").read_text()
-        site = example.replace("/dev/ttyUSB0", os.path.realpath(meter.port))
+        site = example.replace("/dev/serial/by-id/ADAPTER", os.path.realpath(meter.port))
         (self.path / CONFIG).write_text(site.replace("mqtt://localhost:1883", broker.url) + "http: off\n")
 
     def service(self, resources, **env):
