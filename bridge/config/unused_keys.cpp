@@ -73,6 +73,19 @@ void check_bus_keys(const yaml::Reader& item, const Bus& bus) {
 void warn_of_unused_keys(const yaml::Reader& file, const ResolvedConfig& config) {
     warn_unless(config.settings.mqtt.tls.verify, file["mqtt"]["tls"]["ca_file"],
                 "with \"verify: false\" the broker's certificate is not checked, so remove one of the two");
+    const auto any_device = [&](bool (*holds)(const BusDevice&)) {
+        return std::ranges::any_of(config.devices, [&](const auto& entry) {
+            const auto* meter = entry.second->as_bus_device();
+            return !meter || holds(*meter);
+        });
+    };
+    warn_unless(any_device(has_counters), file["counters"], "no device has an energy counter, so remove it");
+    warn_unless(any_device(needs_time_zone), file["timezone"],
+                "no device has a clock or an energy counter, so remove it");
+    const auto& http = config.settings.http;
+    warn_unless(
+        !http.is_public || !http.enabled || !http.token.empty() || !is_loopback(http.listen), file["http"]["public"],
+        "only this computer can reach the page, so set listen to an address such as 0.0.0.0:8485, or remove it");
     const auto buses = file["buses"].list();
     for (size_t i = 0; i < std::min(buses.size(), config.buses.size()); ++i) check_bus_keys(buses[i], config.buses[i]);
 }

@@ -70,8 +70,9 @@ void PortHistory::record_settings(const SerialFormat& actual_format, const Setti
     log_once(LogLevel::warning, mismatch.minor);
 }
 
-std::string PortHistory::missing_advice() const {
+std::string PortHistory::missing_advice() {
     const std::scoped_lock lock(mutex_);
+    check_users_at_ = Instant::min();  // when the port is back, another program may have been the first to open it
     return missing_adapter_advice(path_, adapter_, folders_);
 }
 

@@ -28,7 +28,7 @@ public:
     void record_settings(const SerialFormat& actual_format, const SettingsMismatch& mismatch);
 
     /// For a port that is gone: what has become of its adapter. Empty if nothing is known.
-    std::string missing_advice() const;
+    std::string missing_advice();
     /// For a port that is locked: the programs that use it. Empty if none can be seen.
     std::string lock_holders(Instant now);
 

@@ -109,7 +109,7 @@ void check_field_place(const yaml::Reader& line, const ExpandedName& member, con
     };
     // `at` may be meant as an address or as a distance from the step's address.
     const auto at = member.ordinal == 0 ? read_constant(line["at"], options, 0, 65535) : std::nullopt;
-    if (at && base + *at != field.range.address && step.range.address + *at != field.range.address) reject("at");
+    if (at && base + *at != step.range.end() && *at != step.range.count) reject("at");
     if (line["table"].choice(modbus::table_names, step.range.table) != step.range.table) reject("table");
     if (member.ordinal == 0 || !line["step"] || !line["step"].node().is_scalar()) return;
     if (read_constant(line["step"], options, -65535, 65535) != field.range.count) reject("step");

@@ -1,13 +1,17 @@
-/* Loaded into the bridge with LD_PRELOAD, to imitate a limit on threads and a UART that lacks some settings. */
+/* Loaded into the bridge with LD_PRELOAD, to imitate limits on threads and open files, and a UART
+ * that lacks some settings. */
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <errno.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/eventfd.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <termios.h>
+#include <unistd.h>
 
 /* While the file $THREAD_LIMIT exists, its size is the limit. RLIMIT_NPROC would not apply to root. */
 int pthread_create(pthread_t* thread, const pthread_attr_t* attributes, void* (*run)(void*), void* argument) {
@@ -19,6 +23,25 @@ int pthread_create(pthread_t* thread, const pthread_attr_t* attributes, void* (*
         (off_t)tasks.st_nlink - 2 >= limit.st_size)
         return EAGAIN;
     return real(thread, attributes, run, argument);
+}
+
+/* While the file $NO_DESCRIPTORS exists, eventfd() and accept4() fail. RLIMIT_NOFILE would also starve the sanitizers,
+ * which then report errors that are not there. */
+static int lacks_descriptors(void) {
+    const char* file = getenv("NO_DESCRIPTORS");
+    if (!file || access(file, F_OK) != 0) return 0;
+    errno = EMFILE;
+    return 1;
+}
+
+int eventfd(unsigned count, int flags) {
+    __typeof__(eventfd)* real = dlsym(RTLD_NEXT, "eventfd");
+    return lacks_descriptors() ? -1 : real(count, flags);
+}
+
+int accept4(int socket, struct sockaddr* address, socklen_t* size, int flags) {
+    __typeof__(accept4)* real = dlsym(RTLD_NEXT, "accept4");
+    return lacks_descriptors() ? -1 : real(socket, address, size, flags);
 }
 
 /* With $MINI_UART, a pseudo-terminal has the device number of /dev/ttyS0. */

@@ -1,4 +1,4 @@
-"""Builds and controls host_limits.c, which imitates a limit on threads and a UART that lacks some settings."""
+"""Builds and controls host_limits.c, which imitates limits on threads and open files, and a limited UART."""
 
 import os
 import subprocess
@@ -14,16 +14,25 @@ def build_host_limits_library(folder: Path) -> Path:
     return library
 
 
-class ThreadLimit:
-    """Limits the threads of a process that was started with `env`."""
+class ProcessLimits:
+    """Limits a process that was started with `env`."""
 
     def __init__(self, library: Path, folder: Path) -> None:
-        self._file = folder / "thread-limit"
-        self.env = {"LD_PRELOAD": str(library), "THREAD_LIMIT": str(self._file)}
+        self._threads = folder / "thread-limit"
+        self._descriptors = folder / "no-descriptors"
+        self.env = {
+            "LD_PRELOAD": str(library),
+            "THREAD_LIMIT": str(self._threads),
+            "NO_DESCRIPTORS": str(self._descriptors),
+        }
 
-    def set(self, process: Process, spare: int = 0) -> None:
+    def limit_threads(self, process: Process, spare: int = 0) -> None:
         """Allows `spare` more threads than the process has now, or fewer if that is negative."""
-        self._file.write_bytes(b" " * (len(os.listdir(f"/proc/{process.pid}/task")) + spare))
+        self._threads.write_bytes(b" " * (len(os.listdir(f"/proc/{process.pid}/task")) + spare))
+
+    def use_up_descriptors(self) -> None:
+        self._descriptors.touch()
 
     def lift(self) -> None:
-        self._file.unlink()
+        self._threads.unlink(missing_ok=True)
+        self._descriptors.unlink(missing_ok=True)
