@@ -10,6 +10,7 @@
 #include <thread>
 
 #include "bridge/base/log.h"
+#include "bridge/base/spare_threads.h"
 #include "bridge/mqtt/connect_negotiation.h"
 #include "bridge/mqtt/diagnose.h"
 #include "bridge/mqtt/paho_connection.h"
@@ -78,6 +79,7 @@ private:
             return report_failure(name, lookup_error->message + "; check mqtt.url, and this machine's name server");
         ConnectNegotiation negotiation(options_, url);
         while (!stop_.raised()) {
+            require_spare_threads(2);  // Paho starts one to send and one to receive
             PahoConnection connection(options_, url, negotiation.request());
             const auto refusal = connection.connect(stop_);
             if (!refusal && negotiation.accept(connection.limits(), connection.server_keepalive()))
