@@ -109,7 +109,7 @@ private:
 
         const auto regained = std::clamp(gain - allowed.most - behind, 0.0, missed_);
         const auto beyond_use = std::max(gain - use - regained, 0.0);
-        missed_ -= regained;
+        if (regained > tolerance) missed_ -= regained;  // or rounding errors would add up
         if (is_plain_use) {
             const bool is_exact = std::abs(gain - use) <= tolerance;
             ++verdict_.checks[is_exact ? "energy: exact gains" : "allowed: a counter that is catching up"];

@@ -22,7 +22,7 @@ std::optional<double> number_at(std::string_view json, std::string_view key) {
 }
 
 /// Every reading starts with `{"time":"2026-01-05T08:00:00.120Z"`.
-std::string time_of(std::string_view reading) { return std::string(reading.substr(0, reading.find(','))); }
+std::string time_of(std::string_view reading) { return std::string(reading.substr(9, 24)); }
 
 }  // namespace
 
@@ -33,7 +33,7 @@ void Subscriber::on_message(Instant now, const mqtt::OutgoingMessage& message) {
     if (is_deletion && levels[1] != spare_device)
         record_.impossible_messages.push_back({now, "the bridge has deleted " + message.topic});
     if (levels[1] == spare_device || levels[1] == neighbours_device) {
-        if (levels[2] != "state" || is_deletion) record_.note(now, message.topic + " " + message.payload);
+        if (is_deletion || levels[2] == "availability") record_.note(now, message.topic + " " + message.payload);
         return;
     }
     if (levels[1] == "bridge") {
@@ -98,19 +98,37 @@ void Subscriber::on_live(const Reading& reading) {
     if (!index) return;
     auto& read = reads[*index];
     read.delivered = true;
-    if (reading.is_state) return;
-    // Times in this format sort as their texts do. A poll ends within two seconds of its read.
-    const auto time = reading.payload.substr(std::string_view(R"({"time":")").size());
-    const auto taken = record_.true_time(read.at);
-    meter_record(reading.meter)
-        .backlog_arrivals.push_back(
-            {reading.arrived_at, read.at, time >= format_utc(taken - 1s) && time <= format_utc(taken + 3s)});
+    if (!reading.is_state)
+        meter_record(reading.meter)
+            .backlog_arrivals.push_back({reading.arrived_at, read.at, has_true_time(reading, read.at)});
 }
 
 std::optional<size_t> Subscriber::trace_energy(const Reading& reading) {
     const auto index = find_read(reading, "energy_read", meter_record(reading.meter).counter_reads.size());
-    if (index) counter_read_by_meter_and_time_[{reading.meter, time_of(reading.payload)}] = *index;
+    if (!index) return index;
+    counter_read_by_meter_and_time_[{reading.meter, time_of(reading.payload)}] = *index;
+    const auto read_at = meter_record(reading.meter).counter_reads[*index].at;
+    counter_read_by_meter_and_true_time_[{reading.meter, format_utc(record_.true_time(read_at))}] = *index;
     return index;
+}
+
+std::optional<size_t> Subscriber::trace_totals(const Reading& reading) {
+    const std::pair key{reading.meter, time_of(reading.payload)};
+    if (const auto found = counter_read_by_meter_and_time_.find(key); found != counter_read_by_meter_and_time_.end())
+        return found->second;
+    // The energy reading may have been delivered before the clock was corrected, and the totals after that.
+    auto found = counter_read_by_meter_and_true_time_.upper_bound(key);
+    if (found == counter_read_by_meter_and_true_time_.begin() || (--found)->first.first != reading.meter)
+        return std::nullopt;
+    const auto read_at = meter_record(reading.meter).counter_reads[found->second].at;
+    const bool was_corrected = record_.clock_wrong.any_in(read_at, read_at + 2s) && has_true_time(reading, read_at);
+    return was_corrected && !reading.is_state ? std::optional(found->second) : std::nullopt;
+}
+
+/// A poll ends within two seconds of its read. Times in this format sort as their texts do.
+bool Subscriber::has_true_time(const Reading& reading, Instant read_at) const {
+    const auto time = time_of(reading.payload);
+    return time >= format_utc(record_.true_time(read_at) - 1s) && time <= format_utc(record_.true_time(read_at) + 3s);
 }
 
 void Subscriber::on_energy(const Reading& reading) {
@@ -123,8 +141,7 @@ void Subscriber::on_energy(const Reading& reading) {
 
 void Subscriber::on_totals(const Reading& reading) {
     auto& meter = meter_record(reading.meter);
-    const auto found = counter_read_by_meter_and_time_.find({reading.meter, time_of(reading.payload)});
-    const auto index = found == counter_read_by_meter_and_time_.end() ? std::nullopt : std::optional(found->second);
+    const auto index = trace_totals(reading);
     if (index) meter.counter_reads[*index].totals_delivered = true;
 
     const auto continuous = number_at(reading.payload, "active_energy_import_continuous");

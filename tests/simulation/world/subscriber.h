@@ -36,6 +36,8 @@ private:
     std::optional<size_t> find_read(const Reading& reading, std::string_view key, size_t read_count);
     void on_live(const Reading& reading);
     std::optional<size_t> trace_energy(const Reading& reading);
+    std::optional<size_t> trace_totals(const Reading& reading);
+    bool has_true_time(const Reading& reading, Instant read_at) const;
     void on_energy(const Reading& reading);
     void on_totals(const Reading& reading);
     void on_result(Instant now, const std::string& payload);
@@ -44,6 +46,7 @@ private:
     Record& record_;
     /// The totals have no read number, but have the same time as the energy reading that they belong to.
     std::map<std::pair<size_t, std::string>, size_t> counter_read_by_meter_and_time_;
+    std::map<std::pair<size_t, std::string>, size_t> counter_read_by_meter_and_true_time_;
 };
 
 }  // namespace meterbridge::seeded
