@@ -137,12 +137,15 @@ void Subscriber::on_energy(const Reading& reading) {
     auto& reads = meter_record(reading.meter).counter_reads;
     reads[*index].delivered = true;
     if (const auto raw = number_at(reading.payload, "active_energy_import")) reads[*index].raw = raw;
+    if (const auto totals = early_totals_.extract({reading.meter, time_of(reading.payload)}))
+        on_totals({reading.arrived_at, reading.meter, false, totals.mapped()});
 }
 
 void Subscriber::on_totals(const Reading& reading) {
     auto& meter = meter_record(reading.meter);
     const auto index = trace_totals(reading);
     if (index) meter.counter_reads[*index].totals_delivered = true;
+    if (!index) early_totals_[{reading.meter, time_of(reading.payload)}] = reading.payload;
 
     const auto continuous = number_at(reading.payload, "active_energy_import_continuous");
     if (!continuous && reading.is_state) meter.null_totals.mark(reading.arrived_at);

@@ -47,6 +47,8 @@ private:
     /// The totals have no read number, but have the same time as the energy reading that they belong to.
     std::map<std::pair<size_t, std::string>, size_t> counter_read_by_meter_and_time_;
     std::map<std::pair<size_t, std::string>, size_t> counter_read_by_meter_and_true_time_;
+    /// Totals can overtake their energy reading if the broker refuses that.
+    std::map<std::pair<size_t, std::string>, std::string> early_totals_;
 };
 
 }  // namespace meterbridge::seeded
