@@ -56,6 +56,20 @@ def test_a_step_of_the_clock_disturbs_neither_polling_nor_commands(start_meter, 
     assert bridge.lines("offline|lost") == []
 
 
+def test_readings_from_before_the_clock_was_set_are_delivered_with_todays_date(start_meter, set_clock, broker):
+    _, bridge = start_meter(start=False)
+    broker.stop()
+    set_clock(bridge, "-3000d")
+    bridge.start()
+    bridge.wait_for_log("cannot connect")
+    until(lambda: len(bridge.run_sql("SELECT * FROM backlog")) >= 3)
+    set_clock(bridge, "+0d")
+    bridge.wait_for_log("clock was put forward")
+    bridge.restart_broker()
+    until(lambda: len(bridge.messages("main/backlog/live")) >= 3)
+    assert {days_ahead(reading) for reading in bridge.messages("main/backlog/live")} == {0}
+
+
 def restart_with_a_timer(start_meter, set_clock, duration):
     sim, bridge = start_meter(start=False)
     set_clock(bridge, "+0d")
