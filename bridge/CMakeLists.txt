@@ -21,7 +21,7 @@ add_folder(yaml
 
 add_folder(modbus
   SOURCES framing_rtu.cpp framing_tcp.cpp pdu.cpp port_settings.cpp registers.cpp serial_port.cpp server_frames.cpp
-          stream_client.cpp transport.cpp
+          connect_delay.cpp near_miss.cpp stray_frames.cpp stream_client.cpp transport.cpp
   PUBLIC bridge_base
   PRIVATE PkgConfig::modbus)
 
@@ -50,8 +50,9 @@ add_folder(payload
 
 add_folder(poll
   SOURCES alarm_log.cpp bus_load.cpp bus_master.cpp bus_thread.cpp clock_sync.cpp command_job.cpp
-          device_availability.cpp device_jobs.cpp group_poll.cpp late_reply_tracker.cpp planner.cpp polled_device.cpp
-          poller.cpp port_reconnector.cpp schedule.cpp write_requests.cpp write_transaction.cpp
+          device_availability.cpp device_jobs.cpp gateway_queue.cpp group_poll.cpp held_readings.cpp
+          late_reply_tracker.cpp planner.cpp polled_device.cpp poller.cpp port_reconnector.cpp schedule.cpp
+          second_master.cpp write_requests.cpp write_transaction.cpp
   PUBLIC bridge_core)
 
 add_folder(counters

@@ -20,12 +20,13 @@ add_executable(unit_tests
   unit/docgen/model_pages_test.cpp
   unit/homeassistant/discovery_test.cpp
   unit/modbus/client_test.cpp unit/modbus/framing_test.cpp unit/modbus/manual_frames_test.cpp
+  unit/modbus/faulty_device_test.cpp
   unit/model/expression_test.cpp unit/model/field_test.cpp unit/model/mapping_errors_test.cpp
   unit/model/meter_time_test.cpp unit/model/vectors_test.cpp unit/model/vocabulary_test.cpp
   unit/mqtt/connection_monitor_test.cpp unit/mqtt/outbox_test.cpp
   unit/payload/payload_test.cpp unit/payload/published_json_test.cpp
   unit/poll/alarm_log_test.cpp unit/poll/bus_job_test.cpp unit/poll/commands_test.cpp
-  unit/poll/planner_test.cpp unit/poll/polling_test.cpp
+  unit/poll/gateway_test.cpp unit/poll/planner_test.cpp unit/poll/polling_test.cpp
   unit/service/alarm_event_test.cpp unit/service/backlog_test.cpp unit/service/command_dispatcher_test.cpp
   unit/service/command_test.cpp unit/service/counter_test.cpp unit/service/heartbeat_test.cpp
   unit/service/continuous_counter_test.cpp unit/service/retained_command_test.cpp unit/service/timer_fault_test.cpp

@@ -1,5 +1,6 @@
 #include "bridge/base/worker.h"
 
+#include <poll.h>
 #include <pthread.h>
 #include <sys/prctl.h>
 
@@ -8,6 +9,8 @@
 #include <thread>
 #include <utility>
 #include <vector>
+
+#include "bridge/base/descriptor.h"
 
 namespace meterbridge {
 
@@ -21,7 +24,9 @@ constexpr size_t tasks_per_window_for_batching = 20;
 
 class WorkerThread final : public Worker {
 public:
-    explicit WorkerThread(WorkerOptions options) : options_(std::move(options)) {}
+    explicit WorkerThread(WorkerOptions options) : options_(std::move(options)) {
+        if (options_.watches_descriptor) posted_.emplace();
+    }
 
     void start(Step step) override {
         thread_ = std::thread([this, work = std::move(step)] { run(work); });
@@ -29,13 +34,15 @@ public:
 
     void join() override { thread_.join(); }
 
+    void watch(int descriptor) override { watched_ = descriptor; }
+
     void post(Task task) override {
         {
             const std::scoped_lock lock(mutex_);
             tasks_.push_back(std::move(task));
             must_wake_ = true;
         }
-        woken_.notify_one();
+        wake();
     }
 
     bool try_post(Task task) override {
@@ -47,11 +54,16 @@ public:
             if (batching_) return true;
             must_wake_ = true;
         }
-        woken_.notify_one();
+        wake();
         return true;
     }
 
 private:
+    void wake() {
+        if (posted_) posted_->raise();
+        woken_.notify_one();
+    }
+
     void run(const Step& step) {
         pthread_setname_np(pthread_self(), options_.name.substr(0, 15).c_str());
         // By default the kernel may end each wait 50 microseconds late.
@@ -65,7 +77,15 @@ private:
         std::unique_lock lock(mutex_);
         const auto now = steady_now();
         if (batching_) deadline = std::min(deadline, now + batch_interval);
-        if (deadline > now) woken_.wait_until(lock, deadline, [&] { return must_wake_; });
+        const int watched = std::exchange(watched_, -1);
+        if (deadline > now && posted_ && watched >= 0 && !must_wake_) {
+            posted_->lower();
+            lock.unlock();
+            wait_for(watched, POLLIN, deadline, &*posted_);
+            lock.lock();
+        } else if (deadline > now) {
+            woken_.wait_until(lock, deadline, [&] { return must_wake_; });
+        }
         must_wake_ = false;
         if (options_.batching && now >= window_end_) {
             batching_ = std::exchange(tasks_in_window_, 0) >= tasks_per_window_for_batching;
@@ -77,6 +97,8 @@ private:
     WorkerOptions options_;
     std::mutex mutex_;
     std::condition_variable woken_;
+    std::optional<Flag> posted_;  ///< does the job of `woken_` while a descriptor is watched
+    int watched_ = -1;
     std::vector<Task> tasks_;
     bool must_wake_ = false;
     bool batching_ = false;

@@ -29,6 +29,10 @@ public:
     /// Waits until `step` has ended the worker. Tasks that are posted after that never run.
     virtual void join() = 0;
 
+    /// Only for `step`, and only with `watches_descriptor`. The next wait also ends when `descriptor` has input or an
+    /// error. -1 watches nothing.
+    virtual void watch(int /*descriptor*/) {}
+
     // Any thread may call these, and they never block.
 
     /// For a task that must not be lost. The caller must limit their number.
@@ -38,10 +42,11 @@ public:
 };
 
 struct WorkerOptions {
-    std::string name;             ///< as `top -H` and debuggers show it
-    size_t capacity = 0;          ///< how many tasks may be waiting before `try_post` fails
-    bool precise_timing = false;  ///< wake on the microsecond, which costs the machine a little power
-    bool batching = false;        ///< while tasks from `try_post` are frequent, let each wait up to 25 ms
+    std::string name;                 ///< as `top -H` and debuggers show it
+    size_t capacity = 0;              ///< how many tasks may be waiting before `try_post` fails
+    bool precise_timing = false;      ///< wake on the microsecond, which costs the machine a little power
+    bool batching = false;            ///< while tasks from `try_post` are frequent, let each wait up to 25 ms
+    bool watches_descriptor = false;  ///< allows `watch`, which costs a descriptor
 };
 
 using WorkerFactory = std::function<std::unique_ptr<Worker>(const WorkerOptions&)>;

@@ -83,7 +83,7 @@ Exit examine_device(const DoctorOptions& options) {
     const auto client = open_line(*target, options.target.line.trace, "stop it while the doctor looks");
     if (!client) return fail(Exit::failed, client.error().message);
     const Clock clock;
-    commissioning::DeviceReader reader(**client, device.settings.address, target->retry_policy(), clock);
+    auto reader = target->make_reader(**client, clock);
     if (const auto error = reader.ping(*device.register_map))
         return fail(Exit::failed, device.name() + ": " + error->message);
     model::Catalog catalog(target->folders);

@@ -186,7 +186,7 @@ Exit read_device(const ReadOptions& options) {
         fmt::format("subscribe to {0}/state/#, and publish to {0}/get/GROUP for a fresh reading", target->topic));
     if (!client) return fail(Exit::failed, client.error().message);
     const Clock clock;
-    commissioning::DeviceReader reader(**client, target->device->settings.address, target->retry_policy(), clock);
+    auto reader = target->make_reader(**client, clock);
     return raw ? dump_registers(*range, options.json, reader) : read_groups(options, *target, *selection, reader);
 }
 

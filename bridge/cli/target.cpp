@@ -18,6 +18,11 @@ std::optional<Target> target_on_port(const TargetOptions& options, bool needs_mo
     entry.settings.options = options.choices;
     entry.settings.allow = options.allow;
     Target target{{{"bus", options.line.port_settings()}, {}}, {}, options.line.folders, "PREFIX/DEVICE"};
+    const auto protocol = target.bus.settings.port_settings.port.protocol;
+    if (const auto error = modbus::check_unit_address(options.address, protocol)) problems.error({}, error->message);
+    for (const auto tolerance : options.line.tolerate) {
+        if (const auto error = modbus::check_tolerance(tolerance, protocol)) problems.error({}, error->message);
+    }
     if (options.model.empty()) {
         if (needs_model) problems.error({}, "--port needs --model; `meterbridge scan` tells which it is");
         target.device = std::make_shared<const config::BusDevice>(config::BusDevice{entry.settings, "bus", {}, {}});
@@ -62,7 +67,15 @@ modbus::PortSettings PortOptions::port_settings() const {
     port_settings.baud = baud.value_or(port_settings.baud);
     port_settings.serial_format = serial_format.value_or(port_settings.serial_format);
     port_settings.rs485 = rs485;
+    port_settings.connect_delay = connect_delay;
+    port_settings.tolerate = tolerate;
     return port_settings;
+}
+
+commissioning::DeviceReader Target::make_reader(modbus::ModbusClient& client, const Clock& clock) const {
+    commissioning::DeviceReader reader(client, device->settings.address, retry_policy(), clock);
+    if (!bus.settings.port_settings.has_transaction_ids()) reader.assume_replies_pending(device->register_map.get());
+    return reader;
 }
 
 CLI::Option* add_port_options(CLI::App& command, PortOptions& options) {
@@ -117,14 +130,28 @@ void add_target_options(CLI::App& command, TargetOptions& options) {
     command.add_option("-m,--model", options.model, "One of those that `meterbridge models` lists")
         ->type_name("MODEL")
         ->needs(port);
+    add_duration_option(command, "--connect-delay", options.line.connect_delay, "How long to rest after connecting")
+        ->check([](const std::string& text) {
+            const auto time = parse_duration(text);
+            return time && *time > modbus::max_connect_delay ? "write a time of up to 20s" : "";
+        })
+        ->needs(port);
+    const auto set_tolerances = [&options](const Strings& names) {
+        for (const auto& name : names) options.line.tolerate.insert(value_named(modbus::tolerance_names, name).value());
+    };
+    command.add_option_function<Strings>("--tolerate", set_tolerances, "A fault of replies to accept; may be repeated")
+        ->transform(CLI::IsMember(all_names(modbus::tolerance_names), CLI::ignore_case))
+        ->allow_extra_args(false)
+        ->needs(port);
     // Parsed here because CLI11 would read 010 as octal 8.
     const auto set_address = [&options](const std::string& text) {
-        const auto address = parse_integer(text).value_or(0);
-        if (address < 1 || address > 255) throw CLI::ValidationError("--address", "write a number from 1 to 255");
+        const auto address = parse_integer(text).value_or(-1);
+        if (address < 0 || address > 255)
+            throw CLI::ValidationError("--address", "write a number from 1 to 255, or 0 on a tcp:// port");
         options.address = static_cast<int>(address);
     };
     command.add_option_function<std::string>("-a,--address", set_address, "The meter's address (default: 1)")
-        ->type_name("1-255")
+        ->type_name("0-255")
         ->needs(port);
     add_model_options(command, options.choices);
 }

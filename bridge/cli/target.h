@@ -19,6 +19,8 @@ struct PortOptions {
     std::optional<int> baud;
     std::optional<modbus::SerialFormat> serial_format;
     Duration timeout{};
+    Duration connect_delay{};
+    modbus::Tolerances tolerate;
     bool rs485 = false;
     bool trace = false;
     std::vector<std::filesystem::path> folders;
@@ -60,6 +62,8 @@ struct Target {
     commissioning::DeviceReader::RetryPolicy retry_policy() const {
         return {device->settings.timeout, device->settings.pause};
     }
+    /// A reader for the device that does not trust replies owed to whoever used the bus before.
+    commissioning::DeviceReader make_reader(modbus::ModbusClient& client, const Clock& clock) const;
 };
 
 /// Finds the device that `options` select. If the options or the configuration are invalid, prints the errors and

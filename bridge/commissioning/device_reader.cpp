@@ -4,9 +4,22 @@
 
 #include <algorithm>
 
+#include "bridge/base/log.h"
 #include "bridge/poll/group_poll.h"
 
 namespace meterbridge::commissioning {
+
+namespace {
+
+/// The wait before a read is repeated for a meter that is busy.
+constexpr Duration busy_retry_delay = 200ms;
+
+}  // namespace
+
+void DeviceReader::assume_replies_pending(const model::RegisterMap* register_map) {
+    late_replies_.assume_replies_pending(clock_.now(), retry_policy_.timeout);
+    if (register_map) probes_ = poll::plan_probes(*register_map);
+}
 
 modbus::Reply DeviceReader::exchange(const modbus::Request& request) {
     // Some gateways close the connection after every exchange.
@@ -31,6 +44,31 @@ void DeviceReader::rule_out_late_replies(const modbus::Request& request) {
     client_.rest_until(late_replies_.lost_at(request));
 }
 
+/// The first reply, to `request`, may have been one that the unit owed to the previous master. A reply of another
+/// size or function proves that the unit has caught up. If there is none, this waits until no old reply can come.
+void DeviceReader::rule_out_previous_master(const modbus::Request& request) {
+    using modbus::Table;
+    auto probes = probes_;
+    const auto range = request.range();
+    probes.push_back({range.table, range.address, range.count == 2 ? 1 : 2});
+    // An exception will do, as long as it is for another function.
+    probes.push_back({range.table == Table::holding ? Table::input : Table::holding, 0, 2});
+    for (const auto& probe_range : probes) {
+        if (!late_replies_.may_have_unknown_pending(clock_.now())) return;
+        const auto probe = modbus::read_request(unit_, probe_range);
+        if (late_replies_.lost_at(probe) > clock_.now()) continue;
+        late_replies_.record_outcome(probe, exchange(probe), clock_.now(), retry_policy_.timeout);
+    }
+    if (late_replies_.may_have_unknown_pending(clock_.now())) client_.rest_until(late_replies_.unknown_lost_at());
+}
+
+/// Whether `reply` may have been meant for a second master.
+bool DeviceReader::is_contested(const modbus::Request& request, const modbus::Reply& reply) {
+    for (const auto& shape : client_.take_overheard().foreign) second_master_.heard(shape, clock_.now());
+    return modbus::is_reply(reply.status) &&
+           second_master_.could_own(modbus::shape_of(request, reply.status), clock_.now());
+}
+
 modbus::Reply DeviceReader::read(const modbus::RegisterRange& range) {
     const auto request = modbus::read_request(unit_, range);
     modbus::Reply reply;
@@ -38,17 +76,29 @@ modbus::Reply DeviceReader::read(const modbus::RegisterRange& range) {
     // Attempts that do not count as failures: the reply may have been a late one, or the port needed reopening.
     int inconclusive = 0;
     while (failures < retry_policy_.tries && inconclusive < 3) {
+        const bool may_be_deaf = client_.may_be_deaf();
+        const bool is_taking_over = late_replies_.may_have_unknown_pending(clock_.now());
         reply = exchange(request);
         has_replied_ |= modbus::is_reply(reply.status);
         const bool trusted = late_replies_.record_outcome(request, reply, clock_.now(), retry_policy_.timeout);
-        if (!trusted) {
+        if (is_contested(request, reply)) return {.status = modbus::ReplyStatus::timeout, .contested = true};
+        if (is_taking_over && modbus::is_reply(reply.status)) {
+            ++inconclusive;
+            reply = {};
+            rule_out_previous_master(request);
+        } else if (!trusted) {
             ++inconclusive;
             reply = {};
             rule_out_late_replies(request);
+        } else if (modbus::asks_for_patience(reply.exception)) {
+            if (++failures < retry_policy_.tries) client_.rest_until(clock_.now() + busy_retry_delay);
         } else if (modbus::is_reply(reply.status) || reply.status == modbus::ReplyStatus::not_sent) {
             break;
         } else if (reply.status == modbus::ReplyStatus::port_error && inconclusive == 0) {
             ++inconclusive;  // the next exchange reopens the port
+        } else if (may_be_deaf && reply.status == modbus::ReplyStatus::timeout && reply.exception == 0 &&
+                   !reply.near_miss) {
+            continue;  // the gateway may not be listening yet, which can last only a few seconds
         } else {
             ++failures;
             retry_policy_.pause = std::max(retry_policy_.pause, retry_policy_.pause_after_loss);
@@ -74,9 +124,10 @@ Expected<GroupResult> DeviceReader::read_group(const config::BusDevicePtr& devic
     while (const auto range = poll.next()) {
         const auto reply = read(*range);
         if (!modbus::is_reply(reply.status)) {
-            if (reply.status != modbus::ReplyStatus::timeout) return tl::unexpected(explain(reply));
+            if (reply.status != modbus::ReplyStatus::timeout || reply.contested) return tl::unexpected(explain(reply));
             // Some meters ignore a request that they do not support. Carry on if the meter still answers a ping.
             if (const auto ping_error = ping(*device->register_map)) return tl::unexpected(explain(reply));
+            if (reply.near_miss) log_warning("{}: {}", device->name(), reply.near_miss->message);
         }
         poll.accept(reply, clock_.now());
     }
@@ -85,12 +136,15 @@ Expected<GroupResult> DeviceReader::read_group(const config::BusDevicePtr& devic
 
 Error DeviceReader::explain(const modbus::Reply& reply) const {
     if (reply.status == modbus::ReplyStatus::not_sent) return {"interrupted"};
+    if (reply.contested) return {std::string(poll::second_master_advice)};
+    if (reply.near_miss) return {fmt::format("no valid reply from address {}: {}", unit_, reply.near_miss->message)};
     if (reply.status == modbus::ReplyStatus::port_error)
         return {fmt::format("the port failed: {}; check the adapter or the gateway", client_.failure())};
     const auto cause =
         reply.exception != 0
             ? fmt::format("address {} gives {}", unit_, modbus::describe_exception(reply.exception))
             : fmt::format("no reply from address {} within {}", unit_, format_duration(retry_policy_.timeout));
+    if (modbus::asks_for_patience(reply.exception)) return {cause + "; try again later"};
     if (has_replied_) return {cause + ", though it has answered before; check its wiring, or raise --timeout"};
     return {
         fmt::format("{}{}; check the address, the baud, the format and the wiring (try swapping A and B), or run "

@@ -7,6 +7,7 @@
 #include "bridge/modbus/client.h"
 #include "bridge/poll/device_availability.h"
 #include "bridge/poll/planner.h"
+#include "bridge/poll/second_master.h"
 
 namespace meterbridge::commissioning {
 
@@ -35,6 +36,10 @@ public:
     DeviceReader(modbus::ModbusClient& client, uint8_t unit, const RetryPolicy& retry_policy, const Clock& clock)
         : client_(client), unit_(unit), retry_policy_(retry_policy), clock_(clock) {}
 
+    /// Call this first if another master may have just used the bus, and may have left a request unanswered.
+    /// `register_map` may be null.
+    void assume_replies_pending(const model::RegisterMap* register_map);
+
     /// Reads `range`, with retries.
     modbus::Reply read(const modbus::RegisterRange& range);
     /// Sends a short read that this model supports. Returns an error if the meter does not reply. An exception is a
@@ -50,12 +55,17 @@ public:
 private:
     modbus::Reply exchange(const modbus::Request& request);
     void rule_out_late_replies(const modbus::Request& request);
+    void rule_out_previous_master(const modbus::Request& request);
+    bool is_contested(const modbus::Request& request, const modbus::Reply& reply);
 
     modbus::ModbusClient& client_;
     uint8_t unit_;
     RetryPolicy retry_policy_;
     const Clock& clock_;
     poll::LateReplyTracker late_replies_;
+    poll::SecondMaster second_master_;
+    /// The model's short reads, for `rule_out_previous_master`.
+    std::vector<modbus::RegisterRange> probes_;
     /// Up to three reads of different sizes that have worked, for `rule_out_late_replies`.
     std::vector<modbus::RegisterRange> working_reads_;
     /// Whether the unit has ever replied.

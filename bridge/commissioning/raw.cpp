@@ -68,7 +68,8 @@ Expected<RawWords> read_raw(DeviceReader& reader, const modbus::RegisterRange& r
             for (const auto word : reply.words) words[address++] = word;
             continue;
         }
-        if (reply.status != modbus::ReplyStatus::exception) return tl::unexpected(reader.explain(reply));
+        if (reply.status != modbus::ReplyStatus::exception || modbus::asks_for_patience(reply.exception))
+            return tl::unexpected(reader.explain(reply));
         last_exception = reply.exception;
         if (piece.count == 1) continue;
         // Split at an even count for as long as possible, because many meters refuse to return half of a 32-bit value.

@@ -15,10 +15,10 @@ bool RegisterCache::fetch(const modbus::RegisterRange& range) {
     }
     // Some meters ignore a request that they do not support, so a timeout counts as a refusal. But a timeout on a range
     // that has worked before means that the meter has stopped answering.
-    const bool ignored = reply.status == modbus::ReplyStatus::timeout && !readable_.contains(range);
+    const bool ignored = reply.status == modbus::ReplyStatus::timeout && !reply.contested && !readable_.contains(range);
     if (reply.status != modbus::ReplyStatus::exception && !ignored) {
         failure_ = reader_.explain(reply);
-    } else if (!readable_.contains(range)) {
+    } else if (!readable_.contains(range) && !modbus::asks_for_patience(reply.exception)) {
         refused_.insert(range);
     }
     return false;

@@ -58,8 +58,18 @@ void read_inherited_keys(const yaml::Reader& level, DeviceEntry& device) {
     }
 }
 
+std::optional<uint8_t> read_address(const yaml::Reader& entry, modbus::Protocol protocol) {
+    const auto broadcast_error = modbus::check_unit_address(0, protocol);
+    if (entry && broadcast_error && parse_integer(entry.node().text) == 0) {
+        entry.error(broadcast_error->message);
+        return std::nullopt;
+    }
+    const auto address = entry.integer(broadcast_error ? 1 : 0, 255);
+    return address ? std::optional(static_cast<uint8_t>(*address)) : std::nullopt;
+}
+
 /// `device` comes in holding the inherited settings.
-DeviceEntry read_device(const yaml::Reader& item, DeviceEntry device, FirstUses& names) {
+DeviceEntry read_device(const yaml::Reader& item, DeviceEntry device, modbus::Protocol protocol, FirstUses& names) {
     auto& settings = device.settings;
     device.where = item.node().where;
     settings.name = read_name(item, NameOf::device, names);
@@ -70,8 +80,9 @@ DeviceEntry read_device(const yaml::Reader& item, DeviceEntry device, FirstUses&
     settings.model = lower_case(trimmed(model.text().value_or("")));
     device.model_where = model ? model.node().where : device.where;
     if (model && model.node().is_scalar() && settings.model.empty()) model.expected("the name of a model");
-    // 0 marks a missing or invalid address, which has been reported and is left out of the check for duplicates.
-    settings.address = static_cast<uint8_t>(item.required("address", "1").integer(1, 255).value_or(0));
+    const auto address = read_address(item.required("address", "1"), protocol);
+    device.has_address = address.has_value();
+    settings.address = address.value_or(0);
     for (const auto& rate : item["poll"].entries()) {
         settings.poll.push_back({lower_case(rate.node().key), model::read_rate(rate), rate.node().key_where});
     }
@@ -125,7 +136,31 @@ modbus::PortSettings read_port_settings(const yaml::Reader& item, FirstUses& por
         port_settings.echo = on.value_or(false) ? modbus::Echo::on : modbus::Echo::off;
     }
     port_settings.rs485 = item["rs485"].boolean().value_or(false);
+    port_settings.connect_delay = item["connect_delay"].duration(0s, modbus::max_connect_delay).value_or(0s);
+    for (const auto& entry : item["tolerate"].list()) {
+        const auto index = entry.keyword(all_names(modbus::tolerance_names));
+        if (!index) continue;
+        const auto tolerance = modbus::tolerance_names.at(*index).first;
+        if (const auto error = modbus::check_tolerance(tolerance, port_settings.port.protocol))
+            entry.error(error->message);
+        port_settings.tolerate.insert(tolerance);
+    }
     return port_settings;
+}
+
+/// Without both ids, nothing in a reply says which meter it comes from.
+void check_replies_are_identified(const yaml::Reader& item, const BusEntry& bus) {
+    const auto& port_settings = bus.settings.port_settings;
+    if (!port_settings.tolerates(modbus::Tolerance::transaction_id) ||
+        !port_settings.tolerates(modbus::Tolerance::unit_id))
+        return;
+    const auto has_other_address = [&](const DeviceEntry& device) {
+        return device.settings.address != bus.devices.front().settings.address;
+    };
+    if (std::ranges::none_of(bus.devices, has_other_address)) return;
+    item["tolerate"].error(
+        "with both transaction_id and unit_id, one meter's reply could be taken for another's; "
+        "remove one of them, or give each meter a bus of its own");
 }
 
 }  // namespace
@@ -147,7 +182,8 @@ std::vector<BusEntry> read_buses(const yaml::Reader& root) {
     FirstUses ports;
     size_t device_count = 0;
     for (const auto& item : items) {
-        if (!item.is_map_of("name port baud format timeout pause echo rs485 reply_time devices")) continue;
+        if (!item.is_map_of("name port baud format timeout pause echo rs485 reply_time connect_delay tolerate devices"))
+            continue;
         auto& bus = buses.emplace_back();
         bus.settings.name = read_name(item, NameOf::bus, bus_names);
         bus.settings.port_settings = read_port_settings(item, ports);
@@ -163,9 +199,11 @@ std::vector<BusEntry> read_buses(const yaml::Reader& root) {
             }
             if (device.is_map_of(
                     "name title model address poll allow options timeout pause timezone clock_sync counters")) {
-                bus.devices.push_back(read_device(device, defaults, device_names));
+                bus.devices.push_back(
+                    read_device(device, defaults, bus.settings.port_settings.port.protocol, device_names));
             }
         }
+        check_replies_are_identified(item, bus);
     }
     return buses;
 }

@@ -21,7 +21,7 @@ struct Variable {
 };
 
 // tests/integration/test_schemas.py reads this table with a regular expression, so keep one entry on each line.
-constexpr std::array<Variable, 21> variables{{
+constexpr std::array<Variable, 23> variables{{
     {"MQTT_URL", "mqtt.url", "mqtt://localhost", Variable::list},
     {"MQTT_USERNAME", "mqtt.username"},
     {"MQTT_PASSWORD", "mqtt.password"},
@@ -32,6 +32,8 @@ constexpr std::array<Variable, 21> variables{{
     {"PORT", "buses.0.port"},
     {"BAUD", "buses.0.baud"},
     {"FORMAT", "buses.0.format"},
+    {"CONNECT_DELAY", "buses.0.connect_delay"},
+    {"TOLERATE", "buses.0.tolerate", {}, Variable::list},
     {"NAME", "buses.0.devices.0.name", "meter"},
     {"MODEL", "buses.0.devices.0.model"},
     {"ADDRESS", "buses.0.devices.0.address", "1"},

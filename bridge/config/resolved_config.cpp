@@ -91,7 +91,7 @@ bool can_share_address(const model::RegisterMap& one, const model::RegisterMap& 
 /// Reports an error if a device that is already on `bus` has the address of `device`.
 void check_address(const DeviceEntry& entry, const BusDevice& device, const Bus& bus, yaml::Problems& problems) {
     const auto address = device.settings.address;
-    if (address == 0) return;  // missing or invalid, and already reported
+    if (!entry.has_address) return;
     const auto clash = std::ranges::find_if(bus.devices, [&](const BusDevicePtr& other) {
         return other->settings.address == address && !can_share_address(*device.register_map, *other->register_map);
     });

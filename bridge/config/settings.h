@@ -55,6 +55,7 @@ struct DeviceEntry {
     yaml::Position where;
     yaml::Position model_where;
     yaml::Position timezone_where;
+    bool has_address = true;  ///< false if it is missing or invalid, which has been reported
 };
 
 struct BusSettings {

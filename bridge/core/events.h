@@ -64,6 +64,7 @@ struct BusHealth {
     uint64_t timeouts = 0;
     uint64_t exceptions = 0;
     uint64_t noise_bytes = 0;
+    bool second_master = false;  ///< frames that the bridge has not asked for are on the bus
 };
 
 enum class CommandError { unknown_point, not_allowed, bad_value, busy, no_reply, refused, not_confirmed };

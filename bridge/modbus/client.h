@@ -10,6 +10,7 @@
 #include "bridge/base/expected.h"
 #include "bridge/modbus/pdu.h"
 #include "bridge/modbus/port_settings.h"
+#include "bridge/modbus/stray_frames.h"
 
 namespace meterbridge::modbus {
 
@@ -45,6 +46,15 @@ public:
     virtual Instant quiet_since() const = 0;
     /// The total of received bytes that were neither an expected reply nor an echo.
     virtual uint64_t noise_bytes() const = 0;
+    /// The late replies and the frames of other masters that have been received since the last call.
+    virtual Overheard take_overheard() { return {}; }
+
+    /// The port's descriptor, or -1. When it has input or an error, call `wait_for_silence`.
+    virtual int descriptor() const { return -1; }
+    /// When the rest after opening the port is over. `transact` waits for that.
+    virtual Instant ready_at() const { return {}; }
+    /// Whether the connection is so new that the gateway may not be listening yet.
+    virtual bool may_be_deaf() const { return false; }
 };
 
 /// Is called with a line of text for each frame that is sent (`> ...`) or received (`< ...`).

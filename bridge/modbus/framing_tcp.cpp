@@ -10,6 +10,25 @@
 
 namespace meterbridge::modbus {
 
+namespace {
+
+/// The size of the body of the frame that starts with `bytes`, or 0 if no frame can start there. `request` is the
+/// request that the frame should answer, or null.
+size_t tcp_body_size(std::span<const uint8_t> bytes, const Request* request, const Tolerances& tolerate) {
+    const auto body = bytes.subspan(tcp_header_size);
+    // A header is excused only if the body fits. Otherwise any greeting would pass for the start of a frame.
+    const bool body_fits = request != nullptr && (body[1] & ~exception_flag) == request->function &&
+                           (body[0] == request->unit || tolerate.contains(Tolerance::unit_id));
+    const bool has_protocol_0 = bytes[2] == 0 && bytes[3] == 0;
+    if (!has_protocol_0 && !(body_fits && tolerate.contains(Tolerance::protocol_id))) return 0;
+    if (body_fits && tolerate.contains(Tolerance::length))
+        return body[1] == request->function ? reply_body_size(*request) : exception_body_size;
+    // The high byte of the length is always 0.
+    return bytes[4] == 0 && bytes[5] >= exception_body_size ? bytes[5] : 0;
+}
+
+}  // namespace
+
 Bytes tcp_frame(const Request& request, uint16_t transaction) {
     const auto body = request_body(request);
     Bytes frame{static_cast<uint8_t>(transaction >> 8), static_cast<uint8_t>(transaction), 0, 0, 0,
@@ -18,23 +37,32 @@ Bytes tcp_frame(const Request& request, uint16_t transaction) {
     return frame;
 }
 
-std::optional<Match> take_tcp_reply(const Request& request, uint16_t transaction, Bytes& stream) {
+Match take_tcp_reply(const Request* request, uint16_t transaction, Bytes& stream, const Tolerances& tolerate) {
     Match match;
     std::span<const uint8_t> rest = stream;
-    while (rest.size() >= tcp_header_size) {
-        // The protocol id is always 0, and so is the high byte of the length.
-        const size_t body_size = rest[5];
-        if (rest[2] != 0 || rest[3] != 0 || rest[4] != 0 || body_size < exception_body_size) return std::nullopt;
+    while (rest.size() >= tcp_header_size + exception_body_size) {
+        const bool expected = request != nullptr && !match.reply &&
+                              ((rest[0] << 8 | rest[1]) == transaction || tolerate.contains(Tolerance::transaction_id));
+        const auto body_size = tcp_body_size(rest, expected ? request : nullptr, tolerate);
+        if (body_size == 0) {
+            if (match.reply) break;
+            ++match.noise;
+            rest = rest.subspan(1);
+            continue;
+        }
         const size_t size = tcp_header_size + body_size;
         if (rest.size() < size) break;
-        const bool expected = !match.reply && (rest[0] << 8 | rest[1]) == transaction;
-        if (expected) match.reply = parse_reply(request, rest.subspan(tcp_header_size, body_size));
-        if (!expected || !match.reply) match.noise += size;
+        const auto frame = rest.first(size);
+        if (expected) match.reply = parse_reply(*request, frame.subspan(tcp_header_size), tolerate);
+        if (!expected || !match.reply) {
+            match.noise += size;
+            match.other_frames.emplace_back(frame.begin(), frame.end());
+        }
         rest = rest.subspan(size);
     }
     // Modbus TCP has no checksum. If a gateway truncates a reply, the start of the next frame is read as the reply's
     // last registers, and the only sign of that is the leftover bytes. So a reply counts only if nothing is left over.
-    if (match.reply && !rest.empty()) return Match();
+    if (match.reply && !rest.empty()) return {};
     stream.erase(stream.begin(), stream.end() - std::ssize(rest));
     return match;
 }

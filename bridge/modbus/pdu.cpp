@@ -41,6 +41,7 @@ std::string describe_exception(uint8_t code) {
         {1, "illegal function"},     {2, "illegal address"},
         {3, "illegal value"},        {4, "device failure"},
         {5, "still working"},        {6, "device busy"},
+        {7, "negative acknowledge"}, {8, "memory parity error"},
         {10, "gateway has no path"}, {11, "no reply behind the gateway"}};
     const auto name = names.find(code);
     return fmt::format("exception {} ({})", code, name == names.end() ? "vendor's own" : name->second);
@@ -96,20 +97,21 @@ size_t reply_body_size(const Request& request) {
     return request.is_write() ? write_reply_body_size : 3 + data_size(request);
 }
 
-std::optional<Reply> parse_reply(const Request& request, std::span<const uint8_t> body) {
-    if (body.size() < exception_body_size || body[0] != request.unit) return std::nullopt;
+std::optional<Reply> parse_reply(const Request& request, std::span<const uint8_t> body, const Tolerances& tolerate) {
+    if (body.size() < exception_body_size) return std::nullopt;
+    if (body[0] != request.unit && !tolerate.contains(Tolerance::unit_id)) return std::nullopt;
     if (body[1] == (request.function | exception_flag) && body.size() == exception_body_size) {
         // With exception 10 or 11, a gateway reports that it could not reach the meter.
-        const bool from_gateway = body[2] == 10 || body[2] == 11;
+        const bool from_gateway = body[2] == gateway_has_no_path || body[2] == gateway_got_no_reply;
         return Reply{from_gateway ? ReplyStatus::timeout : ReplyStatus::exception, body[2]};
     }
     if (body[1] != request.function || body.size() != reply_body_size(request)) return std::nullopt;
     Reply reply{ReplyStatus::ok};
     if (request.is_write()) {
-        if (!std::equal(body.begin(), body.end(), request_body(request).begin())) return std::nullopt;
+        if (!std::equal(body.begin() + 1, body.end(), request_body(request).begin() + 1)) return std::nullopt;
         return reply;
     }
-    if (body[2] != data_size(request)) return std::nullopt;
+    if (body[2] != data_size(request) && !tolerate.contains(Tolerance::byte_count)) return std::nullopt;
     const auto data = body.subspan(3);
     const bool bits = holds_bits(request.range().table);
     reply.words.resize(static_cast<size_t>(request.count));

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "bridge/base/clock.h"
+#include "bridge/modbus/port_settings.h"
 #include "bridge/modbus/registers.h"
 
 namespace meterbridge::modbus {
@@ -48,6 +49,15 @@ constexpr size_t write_reply_body_size = 6;
 constexpr uint8_t illegal_function = 1;
 constexpr uint8_t illegal_address = 2;
 constexpr uint8_t illegal_value = 3;
+constexpr uint8_t still_working = 5;  ///< the meter has accepted the request, but needs a long time for it
+constexpr uint8_t server_busy = 6;
+constexpr uint8_t gateway_has_no_path = 10;
+constexpr uint8_t gateway_got_no_reply = 11;
+
+/// Whether the exception says that this request is wrong, so that repeating it would not help.
+inline bool is_about_request(uint8_t exception) { return exception >= illegal_function && exception <= illegal_value; }
+/// Whether the exception asks for the request to be repeated later.
+inline bool asks_for_patience(uint8_t exception) { return exception == still_working || exception == server_busy; }
 
 /// A read or a write, with one of the function codes above.
 struct Request {
@@ -77,11 +87,33 @@ enum class ReplyStatus {
 /// Whether the meter itself answered, with data or with an exception.
 inline bool is_reply(ReplyStatus status) { return status == ReplyStatus::ok || status == ReplyStatus::exception; }
 
+/// Why something that looked like the reply was not accepted.
+struct NearMiss {
+    enum class Kind {
+        swapped_crc,
+        crc,
+        transaction_id,
+        protocol_id,
+        length,
+        unit_id,
+        function,
+        size,
+        byte_count,
+        write_reply,
+        protocol
+    };
+
+    Kind kind = Kind::crc;
+    std::string message;  ///< what is wrong, and what to do about it
+};
+
 struct Reply {
     ReplyStatus status = ReplyStatus::timeout;
-    uint8_t exception = 0;  ///< the exception code, or 0
-    Words words;            ///< the values that were read
-    Duration delay{};       ///< from the request's end to the reply's start
+    uint8_t exception = 0;              ///< the exception code, or 0
+    Words words;                        ///< the values that were read
+    Duration delay{};                   ///< from the request's end to the reply's start
+    std::optional<NearMiss> near_miss;  ///< only without a valid reply
+    bool contested = false;  ///< a reply came, but was dropped because it may have been meant for a second master
 };
 
 /// For example `exception 2 (illegal address)`.
@@ -102,6 +134,7 @@ size_t reply_body_size(const Request& request);
 
 /// Decodes `body` as the reply to `request`. Returns nothing if the unit, function or size does not fit the request, or
 /// if the reply to a write does not repeat the request's address and its value or count.
-std::optional<Reply> parse_reply(const Request& request, std::span<const uint8_t> body);
+std::optional<Reply> parse_reply(const Request& request, std::span<const uint8_t> body,
+                                 const Tolerances& tolerate = {});
 
 }  // namespace meterbridge::modbus

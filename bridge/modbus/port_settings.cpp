@@ -48,6 +48,20 @@ std::string serial_format_text(SerialFormat serial_format) {
     return fmt::format("8{}{}", serial_format.parity, serial_format.stop_bits);
 }
 
+std::optional<Error> check_tolerance(Tolerance tolerance, Protocol protocol) {
+    const bool is_for_tcp = tolerance != Tolerance::swapped_crc;
+    if (tolerance == Tolerance::byte_count || is_for_tcp == (protocol == Protocol::modbus_tcp)) return std::nullopt;
+    return Error{fmt::format("{} can be tolerated only {}; remove it", name_of(tolerance_names, tolerance),
+                             is_for_tcp ? "on a tcp:// port" : "on a serial or rtu+tcp:// port")};
+}
+
+std::optional<Error> check_unit_address(int address, Protocol protocol) {
+    if (address != 0 || protocol == Protocol::modbus_tcp) return std::nullopt;
+    return Error{
+        "address 0 is allowed only on a tcp:// port: on a serial or rtu+tcp:// port it is the broadcast "
+        "address, which no meter answers; write the meter's own address, from 1 to 255"};
+}
+
 Duration PortSettings::character_time() const {
     const int bits = 1 + 8 + (serial_format.parity == 'N' ? 0 : 1) + serial_format.stop_bits;
     return Duration(1s) * bits / baud;

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <string>
 #include <string_view>
 
 #include "bridge/base/clock.h"
+#include "bridge/base/enum_names.h"
 #include "bridge/base/expected.h"
 #include "bridge/base/socket.h"
 
@@ -46,14 +48,45 @@ std::string serial_format_text(SerialFormat serial_format);
 /// Whether the adapter echoes each request back to the client. With `automatic`, the client finds that out from reads.
 enum class Echo { automatic, on, off };
 
+/// A way in which a device may break the Modbus specification, and still be read safely.
+enum class Tolerance {
+    swapped_crc,     ///< RTU: the high byte of the CRC comes first
+    byte_count,      ///< the byte count is wrong, but the reply has the right size
+    transaction_id,  ///< Modbus TCP: late replies are then told apart by their size, as on RTU
+    unit_id,         ///< Modbus TCP: the transaction id alone identifies the reply
+    protocol_id,     ///< Modbus TCP: it is not 0
+    length,          ///< Modbus TCP: the length in the header is wrong
+};
+constexpr EnumNames<Tolerance, 6> tolerance_names{{{Tolerance::swapped_crc, "swapped_crc"},
+                                                   {Tolerance::byte_count, "byte_count"},
+                                                   {Tolerance::transaction_id, "transaction_id"},
+                                                   {Tolerance::unit_id, "unit_id"},
+                                                   {Tolerance::protocol_id, "protocol_id"},
+                                                   {Tolerance::length, "length"}}};
+using Tolerances = std::set<Tolerance>;
+
+/// The error if `tolerance` makes no sense with this protocol, or would not be safe.
+std::optional<Error> check_tolerance(Tolerance tolerance, Protocol protocol);
+/// The error if a meter cannot have this address on such a port.
+std::optional<Error> check_unit_address(int address, Protocol protocol);
+
+constexpr Duration max_connect_delay = 20s;
+
 /// How to reach a bus. Behind a gateway, `baud` and `serial_format` describe its serial side.
 struct PortSettings {
     Port port;
     int baud = 9600;
     SerialFormat serial_format;
     Echo echo = Echo::automatic;
-    bool rs485 = false;  ///< the kernel switches the transceiver between sending and receiving
+    bool rs485 = false;        ///< the kernel switches the transceiver between sending and receiving
+    Duration connect_delay{};  ///< the rest after opening the port
+    Tolerances tolerate;
 
+    bool tolerates(Tolerance tolerance) const { return tolerate.contains(tolerance); }
+    /// Whether each reply names its request, so that it cannot be mistaken for another.
+    bool has_transaction_ids() const {
+        return port.protocol == Protocol::modbus_tcp && !tolerates(Tolerance::transaction_id);
+    }
     /// How long one byte takes on the wire, with its start, parity and stop bits: 1.04 ms at 9600 baud and 8N1.
     Duration character_time() const;
     /// The silence between frames. Above 19200 baud it is at least 1.75 ms, as the Modbus standard recommends.

@@ -14,7 +14,9 @@
 
 #include "bridge/base/text.h"
 #include "bridge/modbus/client.h"
+#include "bridge/modbus/connect_delay.h"
 #include "bridge/modbus/framing.h"
+#include "bridge/modbus/near_miss.h"
 #include "bridge/modbus/transport.h"
 
 namespace meterbridge::modbus {
@@ -44,6 +46,7 @@ std::string describe_outcome(const Reply& reply, const Match& match) {
     } else if (reply.status == ReplyStatus::ok) {
         text = fmt::format("reply after {:.1f} ms", to_seconds(reply.delay) * 1000);
     }
+    if (reply.near_miss) text += fmt::format(" ({})", reply.near_miss->message);
     if (match.echoed) text += ", echo";
     if (match.noise > 0) text += fmt::format(", {} stray bytes", match.noise);
     return text;
@@ -56,15 +59,19 @@ public:
           silence_(is_modbus_tcp() ? 0s : silence),  // a Modbus TCP gateway keeps the silence itself
           stop_(stop),
           trace_(std::move(trace)),
-          tap_(std::move(tap)) {}
+          tap_(std::move(tap)),
+          strays_(port_settings_),
+          connect_delay_(port_settings_.connect_delay) {}
 
     std::optional<Error> open() override {
         close();
         auto transport = Transport::open(port_settings_, stop_);
+        // Another adapter or gateway may be there now, unless a gateway has only hung up after its reply.
+        if (!transport || is_serial() || !last_request_answered_) echo_ = port_settings_.echo;
         if (!transport) return transport.error();
         transport_ = std::move(*transport);
-        echo_ = port_settings_.echo;  // forget what was detected: another adapter may be plugged in now
         last_byte_at_ = steady_now();
+        connect_delay_.connected(last_byte_at_);
         replies_since_open_ = 0;
         if (port_settings_.port.protocol == Protocol::rtu_over_tcp && !last_request_answered_)
             guard_until_ = last_byte_at_ + gateway_flush_time;
@@ -81,14 +88,16 @@ public:
     std::string failure() const override { return failure_; }
     Instant quiet_since() const override { return last_byte_at_; }
     uint64_t noise_bytes() const override { return noise_bytes_; }
+    Overheard take_overheard() override { return strays_.take_overheard(); }
+    int descriptor() const override { return transport_ ? transport_->descriptor() : -1; }
+    Instant ready_at() const override { return connect_delay_.ready_at(); }
+    bool may_be_deaf() const override { return !is_serial() && connect_delay_.may_be_deaf(steady_now()); }
 
     void wait_for_silence() override {
         silence_seen_at_.reset();
         const auto give_up_at = steady_now() + max_frame_size * port_settings_.character_time() + 100ms;
         while (receive_until(std::max(last_byte_at_, guard_until_) + silence_)) {
-            // Modbus TCP bytes are kept, because dropping part of a frame would lose the start of the next header.
-            if (!is_modbus_tcp()) discard_received();
-            if (received_.size() > max_received) return fail("it sends data unasked");
+            discard_received();
             if (last_byte_at_ > give_up_at) return;
         }
         if (transport_ && !interrupted_) silence_seen_at_ = steady_now();
@@ -101,6 +110,7 @@ public:
     }
 
     Reply transact(const Request& request, const RequestTimeouts& timeouts) override {
+        if (transport_) rest_until(ready_at());
         if (!silence_seen_at_ || steady_now() - *silence_seen_at_ > max_silence_age) wait_for_silence();
         // A write that was never sent is always `not_sent`, so that the caller knows that the meter is unchanged.
         if (!transport_) return {request.is_write() ? ReplyStatus::not_sent : ReplyStatus::port_error};
@@ -113,7 +123,11 @@ public:
         const auto body_size = send_request(request);
         if (!body_size) return {ReplyStatus::port_error};
         auto reply = receive_reply(request, start + wire_time(*body_size), timeouts.timeout);
-        if (!is_reply(reply.status)) return reply;
+        if (!is_reply(reply.status) && reply.exception == 0) {
+            if (!is_serial() && reply.status == ReplyStatus::timeout) connect_delay_.timed_out(request.unit);
+            return reply;
+        }
+        connect_delay_.answered(request.unit, start);
         ++replies_since_open_;
         // This gateway is about to close the connection, and a request sent before it has done so would be lost.
         if (start < reconnect_mode_until_) close();
@@ -147,6 +161,12 @@ private:
     }
 
     void discard_received() {
+        if (is_modbus_tcp()) {
+            // The start of a frame is kept, because without it the rest could be mistaken for a header.
+            match_received(nullptr);
+            return;
+        }
+        strays_.add_rtu_bytes(received_, last_byte_at_);
         if (trace_)
             trace_frame("<", hide_noise_ ? Bytes() : received_, fmt::format("{} stray bytes", received_.size()));
         noise_bytes_ += received_.size();
@@ -179,12 +199,17 @@ private:
     /// Returns the size of the request's body. If sending fails, closes the port and returns nothing.
     std::optional<size_t> send_request(const Request& request) {
         const bool tcp = is_modbus_tcp();
+        if (!strays_.is_reply_owed() || !strays_.may_start_tcp_reply(received_)) {
+            noise_bytes_ += received_.size();  // the end of a greeting, for example
+            received_.clear();
+        }
         const auto bytes = tcp ? tcp_frame(request, ++transaction_id_) : request_body(request);
         const bool sent = tcp ? transport_->send_to_gateway(bytes) : transport_->send_rtu(bytes);
         if (!sent) {
             handle_disconnect(error_text(errno));
             return std::nullopt;
         }
+        strays_.request_sent(request, transaction_id_, steady_now());
         if (trace_) {
             const auto frame = tcp ? bytes : with_crc(bytes);
             trace_frame(">", request.secret ? Bytes() : frame, describe_request(request));
@@ -192,16 +217,19 @@ private:
         return tcp ? bytes.size() - tcp_header_size : bytes.size();
     }
 
-    /// Looks for the reply in `received_`. Closes the port if the gateway turns out not to speak Modbus TCP.
-    Match match_received(const Request& request) {
-        if (!is_modbus_tcp()) return find_rtu_reply(request, received_, echo_);
-        auto match = take_tcp_reply(request, transaction_id_, received_);
-        if (!match) {
-            fail("its answer is not valid Modbus TCP (if the gateway is transparent, use rtu+tcp://)");
-            return {};
+    /// Looks for the reply in `received_`. On Modbus TCP, `request` may be null between transactions.
+    Match match_received(const Request* request) {
+        if (!is_modbus_tcp()) return find_rtu_reply(*request, received_, echo_, port_settings_.tolerate);
+        auto match = take_tcp_reply(request, transaction_id_, received_, port_settings_.tolerate);
+        noise_bytes_ += match.noise;
+        std::erase_if(match.other_frames,
+                      [&](const Bytes& frame) { return !strays_.add_tcp_frame(frame, last_byte_at_); });
+        // A late reply is no attempt at answering this request.
+        for (const auto& late : match.other_frames) {
+            const auto found = std::ranges::search(since_request_, late);
+            since_request_.erase(found.begin(), found.end());
         }
-        noise_bytes_ += match->noise;
-        return std::move(*match);
+        return match;
     }
 
     /// `request_end` is when the request's last byte is expected to have left the serial port or the gateway.
@@ -212,41 +240,55 @@ private:
         // may hold the reply back until it is complete.
         auto deadline = is_serial() ? request_end + timeout + wire_time(0) : end_deadline;
         Match match;
-        Bytes traced;
-        while (!match.reply && received_.size() <= max_received && last_byte_at_ <= end_deadline) {
+        since_request_.clear();
+        while (!match.reply && since_request_.size() <= max_received && last_byte_at_ <= end_deadline) {
+            const auto old_size = std::ssize(received_);
             if (!receive_until(deadline)) break;
-            if (trace_ && !request.secret) traced = received_;
-            match = match_received(request);
+            since_request_.insert(since_request_.end(), received_.begin() + old_size, received_.end());
+            match = match_received(&request);
             if (match.noise > 0) deadline = end_deadline;  // these bytes may be the start of the reply
         }
-        if (!match.reply) close_if_unsafe_after_timeout(request);
+        auto near_miss =
+            is_modbus_tcp() ? finish_tcp_transaction(request, match) : finish_rtu_transaction(request, match);
+        // Closing discards the undelivered write, which could otherwise reach the meter long after it has timed out.
+        if (!match.reply && request.is_write() && transport_ && transport_->has_undelivered())
+            fail("a write could not be delivered");
 
         auto reply = match.reply.value_or(Reply{transport_ ? ReplyStatus::timeout : ReplyStatus::port_error});
         reply.delay = std::max<Duration>(last_byte_at_ - request_end - reply_wire_time, 0s);
-        if (trace_) trace_frame("<", traced, describe_outcome(reply, match));
-        if (!is_modbus_tcp()) finish_rtu_transaction(request, match);
+        reply.near_miss = std::move(near_miss);
+        if (trace_) trace_frame("<", request.secret ? Bytes() : since_request_, describe_outcome(reply, match));
         return reply;
     }
 
-    void close_if_unsafe_after_timeout(const Request& request) {
-        // Closing discards the undelivered write, which could otherwise reach the meter long after it has timed out.
-        if (request.is_write() && transport_ && transport_->has_undelivered()) fail("a write could not be delivered");
-        // Part of a Modbus TCP frame has arrived. The next replies would be mistaken for the rest of that frame.
-        if (is_modbus_tcp() && !received_.empty() && !interrupted_) fail("its answer broke off");
+    std::optional<NearMiss> finish_tcp_transaction(const Request& request, const Match& match) {
+        if (match.reply) {
+            strays_.finish_tcp_transaction(true);
+            return std::nullopt;
+        }
+        strays_.finish_tcp_transaction(false);
+        // Part of a frame has arrived. The next replies would be mistaken for the rest of that frame.
+        if (strays_.may_start_tcp_reply(received_) && !interrupted_) fail("its answer broke off");
+        return find_near_miss(request, transaction_id_, since_request_, port_settings_);
     }
 
     /// Drops what was received, and records what the next request needs to know about this one.
-    void finish_rtu_transaction(const Request& request, const Match& match) {
+    std::optional<NearMiss> finish_rtu_transaction(const Request& request, const Match& match) {
         const bool answered = match.reply.has_value();
+        // If the port has failed, `received_` is empty, and `match` points into what it held.
+        const auto stray = transport_ ? stray_bytes(received_, match) : since_request_;
+        auto near_miss = strays_.finish_rtu_transaction(match, stray, last_byte_at_);
         noise_bytes_ += match.noise;
         received_.clear();
         hide_noise_ = request.secret || (hide_noise_ && !answered);
         last_request_answered_ = answered;
         if (!answered) guard_until_ = steady_now() + late_reply_guard;
         // An answered read shows whether the adapter echoes. Four or more stray bytes might be a corrupted echo, so
-        // they leave the question open.
-        const bool conclusive = answered && !request.is_write() && (match.echoed || match.noise < 4);
+        // they leave the question open, unless they are clearly a gateway's own, such as its registration packet.
+        const bool may_hide_echo = match.noise >= 4 && (is_serial() || resembles_echo(request, stray));
+        const bool conclusive = !request.is_write() && (match.echoed || (answered && !may_hide_echo));
         if (conclusive && port_settings_.echo == Echo::automatic) echo_ = match.echoed ? Echo::on : Echo::off;
+        return near_miss;
     }
 
     PortSettings port_settings_;
@@ -254,10 +296,13 @@ private:
     const Flag* stop_;
     Trace trace_;
     Tap tap_;
+    StrayFrames strays_;
+    ConnectDelay connect_delay_;
     std::optional<Transport> transport_;  ///< empty while the port is closed
     std::string failure_;
     Echo echo_ = Echo::automatic;  ///< as configured or detected; `automatic` until it is known
-    Bytes received_;
+    Bytes received_;               ///< what has not been dealt with yet
+    Bytes since_request_;          ///< all that has come in answer to the last request
     Instant last_byte_at_;
     Instant guard_until_;  ///< the silence before a request is counted from this time at the earliest
     std::optional<Instant> silence_seen_at_;  ///< when wait_for_silence() succeeded; cleared by each request

@@ -183,7 +183,8 @@ Json health_json(const Health& health, const std::string& instance) {
                                    {"requests", bus.requests},
                                    {"timeouts", bus.timeouts},
                                    {"exceptions", bus.exceptions},
-                                   {"noise_bytes", bus.noise_bytes}};
+                                   {"noise_bytes", bus.noise_bytes},
+                                   {"second_master", bus.second_master}};
     }
     return json;
 }

@@ -3,36 +3,131 @@
 #include <algorithm>
 #include <utility>
 
+#include "bridge/base/log.h"
+
 namespace meterbridge::poll {
 
 namespace {
 
 constexpr Duration health_interval = 5s;
+/// Another bus's reply can free a shared gateway, and does not wake this bus.
+constexpr Duration shared_gateway_check_interval = 50ms;
+/// A second master that comes and goes is worth one warning in this time.
+constexpr Duration second_master_warning_interval = 1h;
 
 }  // namespace
 
-BusMaster::BusMaster(const config::Bus& bus, modbus::ModbusClient& line, const Clock& clock)
+BusMaster::BusMaster(const config::Bus& bus, modbus::ModbusClient& line, const Clock& clock,
+                     std::shared_ptr<GatewayQueue> gateway)
     : line_(line),
       clock_(clock),
       silence_(bus.silence()),
+      has_transaction_ids_(bus.settings.port_settings.has_transaction_ids()),
       port_(bus.settings, line),
+      gateway_(gateway ? std::move(gateway) : GatewayQueues().of(bus.settings.port_settings.port)),
       health_{bus.settings.name},
-      measuring_since_(clock.now()) {}
+      measuring_since_(clock.now()) {
+    if (!gateway_) return;
+    for (const auto& device : bus.devices) gateway_->add_unit(units_.emplace_back(device->settings.address));
+}
+
+BusMaster::~BusMaster() {
+    for (const auto unit : units_) gateway_->remove_unit(unit);
+}
+
+Instant BusMaster::ready_at(uint8_t unit) const {
+    if (!gateway_) return line_.ready_at();
+    const auto now = clock_.now();
+    const auto time = std::max(gateway_->ready_at(this, unit, now), line_.ready_at());
+    return gateway_.use_count() > 1 && !gateway_->may_write() ? std::min(time, now + shared_gateway_check_interval)
+                                                              : time;
+}
+
+bool BusMaster::may_write() const { return !gateway_ || (gateway_->may_write() && !line_.may_be_deaf()); }
+
+std::vector<uint8_t> BusMaster::dead_units() const {
+    return gateway_ ? gateway_->dead_units(clock_.now()) : std::vector<uint8_t>();
+}
 
 Exchange BusMaster::exchange(const modbus::Request& request, const modbus::RequestTimeouts& timeouts,
                              const UnitTiming& unit) {
     const auto start = clock_.now();
-    auto reply = line_.transact(request, timeouts);
+    auto& late_replies = late_replies_[request.unit];
+    const bool reply_may_be_queued = gateway_ && !has_transaction_ids_ && gateway_->has_queued(request.unit);
+    const auto queue_time = gateway_ ? gateway_->begin(this, request, start) : std::optional<Duration>(0s);
+    if (!queue_time) return {{modbus::ReplyStatus::not_sent}};
+    const bool may_be_deaf = line_.may_be_deaf();
+
+    Exchange outcome{line_.transact(request, {timeouts.timeout + *queue_time, timeouts.send_deadline})};
+    auto& reply = outcome.reply;
     const auto now = clock_.now();
-    if (reply.status == modbus::ReplyStatus::not_sent) return {std::move(reply)};
+    listen();
+    if (reply_may_be_queued) late_replies.keep_pending(now, unit.timeout);
+    outcome.trusted = late_replies.record_outcome(request, reply, now, unit.timeout);
+    if (gateway_) finish_at_gateway(request, outcome);
+    if (reply.status == modbus::ReplyStatus::not_sent) return outcome;
+
+    const bool timed_out = reply.status == modbus::ReplyStatus::timeout;
+    outcome.gateway_failed |= may_be_deaf && timed_out && reply.exception == 0 && !reply.near_miss;
+    outcome.contested = !request.is_write() && modbus::is_reply(reply.status) &&
+                        second_master_.could_own(modbus::shape_of(request, reply.status), now);
     ++health_.requests;
-    if (reply.status == modbus::ReplyStatus::timeout) ++health_.timeouts;
+    if (timed_out) ++health_.timeouts;
     if (reply.status == modbus::ReplyStatus::exception) ++health_.exceptions;
-    const auto bus_time = now - start + std::max(silence_, unit.pause);
-    busy_time_ += bus_time;
-    port_.record_outcome(reply.status, now);
-    const bool trusted = late_replies_[request.unit].record_outcome(request, reply, now, unit.timeout);
-    return {std::move(reply), trusted, bus_time};
+    // The wait in the gateway's queue is not what this meter costs.
+    const auto waited = std::min(*queue_time, reply.delay);
+    reply.delay -= waited;
+    outcome.bus_time = now - start - waited + std::max(silence_, unit.pause);
+    busy_time_ += outcome.bus_time + waited;
+    if (!timed_out || !gateway_ || !gateway_->is_working_off_queue()) port_.record_outcome(reply, now);
+    return outcome;
+}
+
+void BusMaster::finish_at_gateway(const modbus::Request& request, Exchange& outcome) {
+    const auto now = clock_.now();
+    if (outcome.trusted || has_transaction_ids_ || !gateway_->has_queued(request.unit)) {
+        outcome.gateway_failed = gateway_->finish(this, outcome.reply, now);
+        return;
+    }
+    // The reply probably belongs to an earlier request, so this request may still be in the queue.
+    gateway_->late_reply(this, {request.unit, outcome.reply.exception, now});
+    gateway_->finish(this, {modbus::ReplyStatus::timeout}, now);
+}
+
+void BusMaster::listen() {
+    const auto now = clock_.now();
+    const auto overheard = line_.take_overheard();
+    for (const auto& reply : overheard.late) {
+        if (!gateway_) break;
+        gateway_->late_reply(this, reply);
+        port_.record_sign_of_life(reply.at);
+    }
+    for (const auto& shape : overheard.foreign) {
+        if (!second_master_.could_own(shape, now)) newly_contested_units_.push_back(shape.unit);
+        second_master_.heard(shape, now);
+    }
+    log_changes();
+}
+
+std::vector<uint8_t> BusMaster::take_newly_contested_units() { return std::exchange(newly_contested_units_, {}); }
+
+void BusMaster::log_changes() {
+    if (gateway_ && !slow_gateway_logged_ && gateway_->busy_time() > 0s) {
+        slow_gateway_logged_ = true;
+        log_warning(
+            "{}: the gateway stays busy for {:.1f} s whenever a meter does not answer, and nothing else gets through "
+            "meanwhile. Offline meters are therefore tried less often. To lose less time, lower the gateway's own "
+            "timeout and retries.",
+            health_.name, to_seconds(gateway_->busy_time()));
+    }
+    if (has_second_master() == health_.second_master) return;
+    health_.second_master = !health_.second_master;
+    if (!health_.second_master) return log_info("{}: the other master has gone; all replies count again", health_.name);
+    const bool is_news = clock_.now() >= may_warn_of_second_master_at_;
+    if (is_news) may_warn_of_second_master_at_ = clock_.now() + second_master_warning_interval;
+    log_line(is_news ? LogLevel::warning : LogLevel::debug,
+             fmt::format("{}: {}. Until then, values that could be the other master's are null.", health_.name,
+                         second_master_advice));
 }
 
 Instant BusMaster::next_health_at() const { return measuring_since_ + health_interval; }

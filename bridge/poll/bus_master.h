@@ -1,10 +1,14 @@
 #pragma once
 
 #include <map>
+#include <memory>
+#include <vector>
 
 #include "bridge/core/events.h"
+#include "bridge/poll/gateway_queue.h"
 #include "bridge/poll/late_reply_tracker.h"
 #include "bridge/poll/port_reconnector.h"
+#include "bridge/poll/second_master.h"
 
 namespace meterbridge::poll {
 
@@ -20,15 +24,38 @@ struct Exchange {
     /// False if the reply may be a late one to an earlier request. It then shows only that the unit is alive.
     bool trusted = true;
     Duration bus_time{};  ///< how long the line was occupied, including the silence between frames
+    /// The request failed because the gateway was busy or not listening yet, which says nothing about the unit.
+    bool gateway_failed = false;
+    /// The reply may be one that a second master asked for.
+    bool contested = false;
 };
 
-/// Sends requests to any unit address on one line. It keeps the port open, tracks late replies for each unit and counts
-/// the traffic. It knows nothing of devices or jobs.
+/// Sends requests to any unit address on one line. It keeps the port open, tracks late replies for each unit, the queue
+/// of a gateway and a second master, and counts the traffic. It knows nothing of devices or jobs.
 class BusMaster {
 public:
-    BusMaster(const config::Bus& bus, modbus::ModbusClient& line, const Clock& clock);
+    /// `gateway` is given if other buses may use the same gateway.
+    BusMaster(const config::Bus& bus, modbus::ModbusClient& line, const Clock& clock,
+              std::shared_ptr<GatewayQueue> gateway);
+    BusMaster(const BusMaster&) = delete;
+    ~BusMaster();
 
     Exchange exchange(const modbus::Request& request, const modbus::RequestTimeouts& timeouts, const UnitTiming& unit);
+    /// Deals with the frames that have arrived outside their transactions. `exchange` also does this.
+    void listen();
+
+    /// When a request to `unit` may be sent.
+    Instant ready_at(uint8_t unit) const;
+    /// False if a write might wait in the gateway and go out late. A read that gets its reply makes it true again.
+    bool may_write() const;
+    /// See GatewayQueue for these two. On a serial port they return false and nothing.
+    bool wants_read_of(uint8_t unit) const { return gateway_ && gateway_->wants_read_of(unit); }
+    std::vector<uint8_t> dead_units() const;
+
+    bool has_second_master() const { return second_master_.is_present(clock_.now()); }
+    /// The units for which a second master has newly been seen to get replies of some shape. The last replies from
+    /// these units may have been that master's.
+    std::vector<uint8_t> take_newly_contested_units();
 
     PortReconnector& port() { return port_; }
     LateReplyTracker& late_replies(uint8_t unit) { return late_replies_[unit]; }
@@ -39,14 +66,25 @@ public:
     BusHealth take_health();
 
 private:
+    /// Tells the gateway's queue of the outcome, and sets `outcome.gateway_failed`.
+    void finish_at_gateway(const modbus::Request& request, Exchange& outcome);
+    void log_changes();
+
     modbus::ModbusClient& line_;
     const Clock& clock_;
     Duration silence_;
+    bool has_transaction_ids_;
     PortReconnector port_;
     std::map<uint8_t, LateReplyTracker> late_replies_;
+    std::shared_ptr<GatewayQueue> gateway_;  ///< null on a serial port
+    std::vector<uint8_t> units_;
+    SecondMaster second_master_;
+    std::vector<uint8_t> newly_contested_units_;
     BusHealth health_;
     Instant measuring_since_;
     Duration busy_time_{};
+    bool slow_gateway_logged_ = false;
+    Instant may_warn_of_second_master_at_;
 };
 
 }  // namespace meterbridge::poll

@@ -5,14 +5,18 @@
 namespace meterbridge::poll {
 
 BusThread::BusThread(config::Bus bus, const PersistedStates& stored, const Clock& clock,
-                     const WorkerFactory& make_worker, const LineFactory& make_line, BusEventHandler on_event)
+                     const WorkerFactory& make_worker, const LineFactory& make_line, GatewayQueues& gateways,
+                     BusEventHandler on_event)
     : bus_(std::move(bus)),
       clock_(clock),
       on_event_(std::move(on_event)),
       last_step_at_(clock.now()),
-      worker_(make_worker({.name = "bus " + bus_.settings.name, .capacity = max_commands, .precise_timing = true})),
+      worker_(make_worker({.name = "bus " + bus_.settings.name,
+                           .capacity = max_commands,
+                           .precise_timing = true,
+                           .watches_descriptor = true})),
       line_(make_line(bus_, stop_)),
-      poller_(bus_, *line_, clock_, stored, on_event_) {
+      poller_(bus_, *line_, clock_, stored, on_event_, gateways.of(bus_.settings.port_settings.port)) {
     poller_.assume_replies_pending();
     worker_->start([this] { return step(); });
 }
@@ -67,7 +71,11 @@ std::optional<Instant> BusThread::step() {
         return clock_.now();
     }
     line_is_silent_ = false;
-    return poller_.step();
+    const auto wake = poller_.step();
+    // A port that has hung up must be closed at once: Linux gives a USB adapter another name if it comes back while
+    // its old name is still open. Late replies and a second master's frames are also read as they arrive.
+    worker_->watch(line_->descriptor());
+    return wake;
 }
 
 }  // namespace meterbridge::poll

@@ -18,7 +18,7 @@ class BusThread {
 public:
     /// `on_event` is called on the bus's worker.
     BusThread(config::Bus bus, const PersistedStates& stored, const Clock& clock, const WorkerFactory& make_worker,
-              const LineFactory& make_line, BusEventHandler on_event);
+              const LineFactory& make_line, GatewayQueues& gateways, BusEventHandler on_event);
     BusThread(const BusThread&) = delete;
     /// Interrupts the exchange in progress and cancels the unfinished jobs, so every command still gets its result.
     ~BusThread();

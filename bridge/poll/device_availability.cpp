@@ -48,6 +48,12 @@ void DeviceAvailability::failed(Instant now) {
     probe_at_ = now + probe_interval_;
 }
 
+void DeviceAvailability::give_up(Instant now) {
+    if (state_ == State::offline) return;
+    failures_ = failures_for_offline - 1;
+    failed(now);
+}
+
 void DeviceAvailability::mark_offline() {
     state_ = State::offline;
     failures_ = failures_for_offline - 1;  // with this count, the first probe gets the full timeout

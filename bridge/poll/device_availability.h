@@ -37,6 +37,8 @@ public:
     void answered(Duration delay);
     /// Records a request that got no reply.
     void failed(Instant now);
+    /// Makes the device offline without waiting for its third failure.
+    void give_up(Instant now);
     /// Suspends polling of the device until the given time.
     void suspend(Instant until) { suspended_until_ = until; }
     /// Marks the device offline immediately, because its port is closed. It is probed as soon as the port is open

@@ -36,6 +36,8 @@ void PollJob::accept(const modbus::Reply& reply, Duration bus_time) {
 Instant ProbeJob::ready_at() const {
     using State = DeviceAvailability::State;
     const auto state = meter_.availability().state();
+    if (state == State::online && master_.wants_read_of(meter_.device()->settings.address))
+        return meter_.availability().suspended_until();
     const bool never_polled = state == State::unknown && meter_.next_due() == Instant::max();
     return state == State::offline || never_polled ? meter_.availability().probe_at() : Instant::max();
 }

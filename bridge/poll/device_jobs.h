@@ -46,7 +46,8 @@ private:
     size_t group_ = 0;  ///< of the last request
 };
 
-/// Finds out whether a device answers while it is offline, or while it has no group to poll.
+/// Finds out whether a device answers while it is offline, or while it has no group to poll. A device that
+/// is online is probed to find out whether its gateway is still busy with another.
 class ProbeJob final : public DeviceJob {
 public:
     /// `meters` are all those on the bus.
@@ -55,8 +56,8 @@ public:
 
     JobPriority priority() const override { return JobPriority::probe; }
     Instant ready_at() const override;
-    /// The same for all, so devices are probed in the order of the configuration.
-    Instant deadline() const override { return Instant::max(); }
+    /// The device that has waited longest goes first, so that all get their turn if probes are rationed.
+    Instant deadline() const override { return ready_at(); }
     std::optional<JobRequest> next_request() override { return probe_request(meter_, meters_, master_); }
     /// The poller updates the device's availability after every exchange, and a probe has no other purpose.
     void accept(const modbus::Reply& /*reply*/, Duration /*bus_time*/) override {}

@@ -14,10 +14,12 @@ constexpr int max_tries_per_poll = 2;
 /// consecutive polls, while the meter answers other requests, is therefore treated as refused.
 constexpr int max_failed_polls = 3;
 constexpr int max_passes = 3;
+/// Exceptions 5 and 6 ask for patience, so one read must get them for this long before they count against it.
+constexpr Duration max_busy_read_time = 5min;
 
 /// Whether the reply is exception 1, 2 or 3 (illegal function, address or value), which a retry would only repeat.
 bool is_permanent_refusal(const modbus::Reply& reply) {
-    return reply.status == modbus::ReplyStatus::exception && reply.exception <= modbus::illegal_value;
+    return reply.status == modbus::ReplyStatus::exception && modbus::is_about_request(reply.exception);
 }
 
 }  // namespace
@@ -36,6 +38,8 @@ void GroupPoll::restore_plan() {
 
 void GroupPoll::begin(Instant now) {
     if (now >= restore_plan_at_) restore_plan();
+    test_read_.reset();
+    has_tested_ = false;
     unstable_passes_ = 0;
     scales_stable_ = true;
     start_pass(now);
@@ -51,6 +55,7 @@ void GroupPoll::start_pass(Instant now) {
 }
 
 std::optional<modbus::RegisterRange> GroupPoll::next() const {
+    if (test_read_) return test_read_;
     return current_ < reads_.size() ? std::optional(reads_[current_].range) : std::nullopt;
 }
 
@@ -87,7 +92,13 @@ void GroupPoll::finish_pass(Instant now) {
 
 void GroupPoll::accept(const modbus::Reply& reply, Instant now) {
     auto& read = reads_[current_];
-    if (reply.status == modbus::ReplyStatus::ok) {
+    if (test_read_) {
+        test_read_.reset();
+        read.test_passed = reply.status == modbus::ReplyStatus::ok;
+        read.served_reads = served_reads_;
+    } else if (reply.contested) {
+        complete_ = false;
+    } else if (reply.status == modbus::ReplyStatus::ok) {
         if (read.backoff > 0s) log_info("{}: {} can be read again", device_->name(), modbus::format_range(read.range));
         read = {read.range};
         registers_.put(read.range.table, read.range.address, reply.words);
@@ -101,8 +112,8 @@ void GroupPoll::accept(const modbus::Reply& reply, Instant now) {
     advance(now);
 }
 
-/// Handles an exception or a timeout. Returns true if the current read, or its first half after a split, is to be sent
-/// next, and false if the poll moves on without these registers.
+/// Handles an exception or a timeout. Returns true if the current read, its first half after a split or a test read is
+/// to be sent next, and false if the poll moves on without these registers.
 bool GroupPoll::handle_failure(const modbus::Reply& reply, Instant now) {
     if (is_permanent_refusal(reply)) {
         // A smaller request does not help if the meter lacks the function code.
@@ -116,23 +127,54 @@ bool GroupPoll::handle_failure(const modbus::Reply& reply, Instant now) {
     ++failed_tries_;
     if (failed_tries_ < max_tries_per_poll && !known_unreadable) return true;
 
-    ++read.failed_polls;
-    if (read.failed_polls < max_failed_polls) {
+    const bool others_were_served = served_reads_ != read.served_reads;
+    if (!is_singled_out(reply, now) || ++read.failed_polls < max_failed_polls) {
         complete_ = false;
-        return false;
+        // After a timeout, the poller's probes serve as the test.
+        return !others_were_served && reply.status == modbus::ReplyStatus::exception && start_test_read();
     }
     if (split_current_read()) return true;
-    mark_unreadable(
-        reply.exception != 0 ? "answers it with " + modbus::describe_exception(reply.exception) : "ignores it", now);
+    auto why = reply.exception != 0 ? "answers it with " + modbus::describe_exception(reply.exception) : "ignores it";
+    if (reply.near_miss) why = fmt::format("answers it wrongly ({})", reply.near_miss->message);
+    mark_unreadable(why, now);
     return false;
+}
+
+/// Records a failed poll of the current read. Returns whether the meter has served another read since the last one.
+bool GroupPoll::is_singled_out(const modbus::Reply& reply, Instant now) {
+    auto& read = reads_[current_];
+    const bool others_were_served = read.test_passed || served_reads_ != read.served_reads;
+    read.test_passed = false;
+    read.served_reads = served_reads_;
+    const auto failing_since = read.failing_since.value_or(now);
+    read.failing_since = failing_since;
+    if (reply.status == modbus::ReplyStatus::port_error) return false;
+    return others_were_served &&
+           (!modbus::asks_for_patience(reply.exception) || now - failing_since >= max_busy_read_time);
+}
+
+/// Chooses one value of the current read, from its two ends in turn. Returns false if no test is to be made.
+bool GroupPoll::start_test_read() {
+    const auto atoms = atoms_of(reads_[current_].range);
+    if (has_tested_ || atoms.size() < 2) return false;
+    has_tested_ = true;
+    const auto from_end = test_reads_ / 2 % atoms.size();
+    test_read_ = atoms[test_reads_ % 2 == 0 ? from_end : atoms.size() - 1 - from_end];
+    ++test_reads_;
+    return true;
+}
+
+std::vector<modbus::RegisterRange> GroupPoll::atoms_of(const modbus::RegisterRange& range) const {
+    std::vector<modbus::RegisterRange> atoms;
+    std::ranges::copy_if(plan_.indivisible_ranges, std::back_inserter(atoms),
+                         [&](const modbus::RegisterRange& atom) { return range.contains(atom); });
+    return atoms;
 }
 
 /// Replaces the current read with its two halves. Returns false if the read is a single atom and cannot be split.
 bool GroupPoll::split_current_read() {
     auto first = reads_[current_];
-    std::vector<modbus::RegisterRange> indivisible_ranges;
-    std::ranges::copy_if(plan_.indivisible_ranges, std::back_inserter(indivisible_ranges),
-                         [&](const modbus::RegisterRange& atom) { return first.range.contains(atom); });
+    const auto indivisible_ranges = atoms_of(first.range);
     if (indivisible_ranges.size() < 2) return false;
     // The halves inherit the failures, so a meter that ignores one of them needs to do so in only one more poll.
     first.failed_polls = std::min(first.failed_polls, max_failed_polls - 1);

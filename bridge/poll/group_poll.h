@@ -26,6 +26,11 @@ namespace meterbridge::poll {
 /// Later polls read 0-3 and 6-7. They retry 4-5 after 1, 4 and 16 minutes and then hourly (hourly from the start for an
 /// optional point). After 24 hours the original plan is tried again.
 ///
+/// Other failures. Only exceptions 1, 2 and 3 speak of the request. A timeout or any other exception may be about the
+/// meter as a whole, so it makes only this poll's values null. But some meters do answer a missing register with
+/// exception 4, or not at all. A read is therefore split if it fails in three polls while the meter serves other reads
+/// in between. If there are no other reads, a single value is read as a test.
+///
 /// Changing scales. If a value and its scale (see GroupPlan) come in different replies, the scale may change between
 /// them. Raw 2301 read with one decimal would then be decoded with two, as 23.01 V instead of 230.1 V. So the scales
 /// are read last, and the values are trusted only if the scales are the same as at the previous reading:
@@ -47,6 +52,9 @@ public:
     /// Processes the outcome of the request from `next()`. After a timeout, `next()` may return the same request again.
     void accept(const modbus::Reply& reply, Instant now);
 
+    /// Tells the poll that the meter has answered some read with data. Call it before `accept`.
+    void note_served_read() { ++served_reads_; }
+
     /// Returns a value for each of the group's points. Call this once the poll has finished.
     std::vector<model::Value> values() const;
     /// See Reading::counter_scales.
@@ -59,9 +67,12 @@ private:
     /// One request of the plan, or a part of one that has been split.
     struct Read {
         modbus::RegisterRange range;
-        int failed_polls = 0;  ///< the number of consecutive polls in which this read failed
+        int failed_polls = 0;  ///< consecutive polls in which this read failed although the meter served others
         Instant retry_at;      ///< an unreadable range is skipped until this time
         Duration backoff{};    ///< the time between retries of an unreadable range; zero for any other range
+        std::optional<Instant> failing_since;
+        uint64_t served_reads = 0;  ///< `served_reads_` when this read last failed
+        bool test_passed = false;   ///< a test read has been served since then
     };
 
     void restore_plan();
@@ -69,6 +80,9 @@ private:
     void advance(Instant now);
     void finish_pass(Instant now);
     bool handle_failure(const modbus::Reply& reply, Instant now);
+    bool is_singled_out(const modbus::Reply& reply, Instant now);
+    bool start_test_read();
+    std::vector<modbus::RegisterRange> atoms_of(const modbus::RegisterRange& range) const;
     bool holds_scale(const modbus::RegisterRange& range) const;
     bool split_current_read();
     void mark_unreadable(const std::string& why, Instant now);
@@ -80,8 +94,12 @@ private:
     Instant restore_plan_at_ = Instant::max();
     /// The scales at the end of the previous pass. Empty until they have been read once.
     std::optional<std::vector<model::Value>> scales_;
+    uint64_t served_reads_ = 0;
+    size_t test_reads_ = 0;  ///< how many have been sent, so that each tries another value
 
     // The state of the poll in progress.
+    std::optional<modbus::RegisterRange> test_read_;  ///< is sent in place of the current read
+    bool has_tested_ = false;
     modbus::Registers registers_;
     size_t current_ = 0;        ///< an index into `reads_`
     int failed_tries_ = 0;      ///< of the current read

@@ -21,6 +21,10 @@ void LateReplyTracker::assume_replies_pending(Instant now, Duration timeout) {
     unknown_pending_until_ = std::max(unknown_pending_until_, now + max_reply_delay(timeout));
 }
 
+void LateReplyTracker::keep_pending(Instant now, Duration timeout) {
+    for (auto& [signature, until] : pending_until_) until = now + max_reply_delay(timeout);
+}
+
 Instant LateReplyTracker::lost_at(const modbus::Request& request) const {
     const auto pending = pending_until_.find(signature_of(request));
     return pending == pending_until_.end() ? Instant::min() : pending->second;

@@ -35,6 +35,11 @@ public:
     bool is_ambiguous(const modbus::Request& request, Instant now) const {
         return may_have_unknown_pending(now) || pending_until_.contains(signature_of(request));
     }
+    /// Whether a reply to the previous master may still arrive.
+    bool may_have_unknown_pending(Instant now) const { return replies_needed_ > 0 && now < unknown_pending_until_; }
+    Instant unknown_lost_at() const { return unknown_pending_until_; }
+    /// Starts the time of all pending replies afresh, because their requests may have waited in a gateway until now.
+    void keep_pending(Instant now, Duration timeout);
     /// The time at which the pending reply with the signature of `request` counts as lost. Returns `Instant::min()` if
     /// no such reply is pending.
     Instant lost_at(const modbus::Request& request) const;
@@ -53,7 +58,6 @@ private:
     static ReplySignature signature_of(const modbus::Request& request);
 
     bool matches_pending(const modbus::Request& request, const modbus::Reply& reply, Instant now) const;
-    bool may_have_unknown_pending(Instant now) const { return replies_needed_ > 0 && now < unknown_pending_until_; }
 
     std::map<ReplySignature, Instant> pending_until_;  ///< when each pending reply counts as lost
 

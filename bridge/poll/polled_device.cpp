@@ -94,6 +94,16 @@ void PolledDevice::after_write(const Command& command) {
     }
 }
 
+void PolledDevice::restart_polls() {
+    for (auto& state : groups_) state.began.reset();
+}
+
+void PolledDevice::note_served_read() {
+    for (auto& state : groups_) {
+        if (state.poll) state.poll->note_served_read();
+    }
+}
+
 std::optional<modbus::Request> PolledDevice::next_request(size_t group) {
     auto& state = groups_[group];
     if (!state.poll) state.poll = std::make_unique<GroupPoll>(device_, group, cost_);
@@ -111,8 +121,8 @@ std::optional<modbus::Request> PolledDevice::next_request(size_t group) {
 
 std::optional<Command> PolledDevice::accept(size_t group, const modbus::Reply& reply, Duration bus_time) {
     auto& state = groups_[group];
-    const bool went_offline = !state.began;
-    if (went_offline || reply.status == modbus::ReplyStatus::not_sent) return std::nullopt;
+    const bool abandoned = !state.began;  // the device went offline, or the poll is to start again
+    if (abandoned || reply.status == modbus::ReplyStatus::not_sent) return std::nullopt;
     if (reply.status == modbus::ReplyStatus::ok) state.bus_time += bus_time;
     state.poll->accept(reply, clock_.now());
     return state.poll->next() ? std::nullopt : finish_poll(group);

@@ -49,6 +49,11 @@ public:
     /// Reads the groups that the command may have changed. Call it if anything was written, even if the command failed.
     void after_write(const Command& command);
 
+    /// Drops what the polls in progress have read, so that they start again.
+    void restart_polls();
+    /// Call it whenever the meter has answered a read with data, for whatever job.
+    void note_served_read();
+
     /// The group's next request. If the group has nothing that can be read, reports its reading and returns nothing.
     std::optional<modbus::Request> next_request(size_t group);
     /// Takes the reply to that request. Returns a command if the poll showed that the meter's clock needs setting.

@@ -18,18 +18,25 @@ using State = DeviceAvailability::State;
 constexpr Duration command_slice = 600ms;
 constexpr Duration polling_slice = 300ms;
 
-/// How often waiting commands are checked for expiry while the port is closed.
-constexpr Duration closed_port_check_interval = 50ms;
+/// How often waiting commands are checked for expiry while the port is closed or the gateway is busy.
+constexpr Duration expiry_check_interval = 50ms;
+
+/// How long a meter is left alone after the gateway has failed to pass a request on.
+constexpr Duration gateway_failure_pause = 100ms;
+
+/// How long a reading waits for signs that its reply was meant for a second master.
+constexpr Duration reading_hold_time = 150ms;
 
 }  // namespace
 
 Poller::Poller(config::Bus bus, modbus::ModbusClient& line, const Clock& clock, const PersistedStates& stored,
-               BusEventHandler on_event)
+               BusEventHandler on_event, std::shared_ptr<GatewayQueue> gateway)
     : bus_(std::move(bus)),
       line_(line),
       clock_(clock),
-      on_event_(std::move(on_event)),
-      master_(bus_, line, clock),
+      held_readings_(std::move(on_event)),
+      on_event_([this](BusEvent event) { report(std::move(event)); }),
+      master_(bus_, line, clock, std::move(gateway)),
       schedule_(clock.now()) {
     for (const auto& device : bus_.devices) {
         const auto state = stored.find(device->name());
@@ -85,15 +92,42 @@ void Poller::request_poll(const std::string& device, size_t group) {
     for (const auto source : meter->device()->register_map->totals.source_groups) meter->request_poll(source);
 }
 
+void Poller::report(BusEvent event) {
+    // On a wire, a second master gives itself away by its requests. A transparent gateway may show only its replies.
+    const bool hold =
+        bus_.settings.port_settings.port.protocol == modbus::Protocol::rtu_over_tcp || master_.has_second_master();
+    held_readings_.add(std::move(event), hold ? std::optional(clock_.now() + reading_hold_time) : std::nullopt);
+}
+
+void Poller::void_contested_readings() {
+    for (const auto unit : master_.take_newly_contested_units()) {
+        held_readings_.void_unit(unit);
+        for (auto& meter : meters_) {
+            if (meter.device()->settings.address == unit) meter.restart_polls();
+        }
+    }
+}
+
 Instant Poller::step() {
+    master_.listen();
+    void_contested_readings();
+    held_readings_.release(clock_.now());
+    const auto wake = serve_or_wait();
+    return std::min(wake, held_readings_.release(Instant::min()));
+}
+
+Instant Poller::serve_or_wait() {
     auto& port = master_.port();
     const bool open = port.ensure_open(clock_.now());
     if (!open && !port.problem().empty()) mark_all_offline();
-    if (open != port_was_open_ || clock_.now() >= master_.next_health_at()) report_health();
+    mark_dead_units_offline();
+    if (open != port_was_open_ || master_.has_second_master() != had_second_master_ ||
+        clock_.now() >= master_.next_health_at())
+        report_health();
     drop_finished_jobs();
     if (!open) {
         const bool commands_wait = !jobs_[JobPriority::command].empty();
-        return commands_wait ? std::min(port.retry_at(), clock_.now() + closed_port_check_interval) : port.retry_at();
+        return commands_wait ? std::min(port.retry_at(), clock_.now() + expiry_check_interval) : port.retry_at();
     }
     auto wake = master_.next_health_at();
     if (!serve_any(wake)) return wake;
@@ -156,6 +190,12 @@ BusJob* Poller::choose_job(JobPriority priority, Instant& wake) {
         }
         const auto deadline = job.deadline();
         if (chosen && deadline >= earliest_deadline) continue;
+        const auto gateway_ready_at = job.meter() ? master_.ready_at(job.meter()->device()->settings.address) : now;
+        if (gateway_ready_at > now) {
+            wake = std::min(wake, gateway_ready_at);
+            if (priority == JobPriority::command) wake = std::min(wake, now + expiry_check_interval);
+            continue;
+        }
         if (std::any_of(jobs.begin(), place, [&](const auto& earlier) { return job.waits_for(*earlier); })) continue;
         chosen = &job;
         earliest_deadline = deadline;
@@ -178,11 +218,15 @@ void Poller::run_job(BusJob& job) {
     // A late acknowledgement of an identical write is as good as this write's own, because the read-back decides.
     const bool acknowledged = next->request.is_write() && outcome.reply.status == modbus::ReplyStatus::ok;
     if (!outcome.trusted && !acknowledged) outcome.reply = {modbus::ReplyStatus::timeout};
+    if (outcome.contested) outcome.reply = {.status = modbus::ReplyStatus::timeout, .contested = true};
+    // To the job, a read that the gateway has not passed on was never sent.
+    if (outcome.gateway_failed && !next->request.is_write()) outcome.reply = {modbus::ReplyStatus::not_sent};
     job.accept(outcome.reply, outcome.bus_time);
 }
 
 bool Poller::precondition_holds(const JobRequest& next, const PolledDevice& meter) {
     const auto& request = next.request;
+    if (request.is_write() && !master_.may_write()) return false;
     // After a command has changed the meter's address, probing the configured address would prove nothing.
     if (next.precondition == Precondition::none || request.unit != meter.device()->settings.address) return true;
     if (next.precondition == Precondition::online && meter.availability().state() != State::online) return false;
@@ -194,7 +238,12 @@ Exchange Poller::exchange(const JobRequest& next, PolledDevice* meter) {
     if (meter) timing = {meter->device()->settings.timeout, meter->device()->settings.pause};
     auto outcome = master_.exchange(next.request, next.timeouts, timing);
     const auto status = outcome.reply.status;
-    if (meter && status != modbus::ReplyStatus::not_sent) update_availability(*meter, next.request, outcome);
+    void_contested_readings();
+    if (meter && outcome.gateway_failed) {
+        meter->availability().suspend(clock_.now() + gateway_failure_pause);
+    } else if (meter && status != modbus::ReplyStatus::not_sent) {
+        update_availability(*meter, next.request, outcome);
+    }
     // After a long silence the port is closed and reopened. In case that helps, probe the offline meters at once.
     if (status == modbus::ReplyStatus::timeout && !line_.is_open()) {
         for (auto& other : meters_) {
@@ -213,6 +262,8 @@ void Poller::update_availability(PolledDevice& meter, const modbus::Request& req
     } else {
         meter.availability().answered(reply.delay);
     }
+    if (reply.status == modbus::ReplyStatus::ok && !request.is_write()) meter.note_served_read();
+    if (reply.near_miss && meter.availability().state() == State::online) log_near_miss(meter, *reply.near_miss);
     if (!outcome.trusted && !request.is_write()) {
         // Each further request would leave another reply in doubt. So all devices that share this address wait
         // until the outstanding reply can no longer come.
@@ -222,12 +273,36 @@ void Poller::update_availability(PolledDevice& meter, const modbus::Request& req
         }
     }
     meter.report_availability(before, [&] {
+        if (reply.near_miss)
+            return fmt::format("no valid reply from address {}: {}", settings.address, reply.near_miss->message);
         auto cause =
             fmt::format("no reply from address {} within {}", settings.address, format_duration(settings.timeout));
         if (reply.exception != 0) cause = modbus::describe_exception(reply.exception);
         if (reply.status == modbus::ReplyStatus::port_error) cause = "the port failed: " + line_.failure();
         return fmt::format("{}; {}", cause, master_.port().advice());
     });
+}
+
+/// For a meter that stays online, because only some of its replies are wrong.
+void Poller::log_near_miss(const PolledDevice& meter, const modbus::NearMiss& near_miss) {
+    // Noise spoils a frame now and then on any bus. A write is rare, so it cannot wait for a repetition.
+    const int count_to_log = near_miss.kind == modbus::NearMiss::Kind::write_reply ? 1 : 3;
+    auto& count = near_misses_[{meter.device()->settings.address, near_miss.kind}];
+    if (count < count_to_log && ++count == count_to_log)
+        log_warning("{}: {}", meter.device()->name(), near_miss.message);
+}
+
+void Poller::mark_dead_units_offline() {
+    for (const auto unit : master_.dead_units()) {
+        for (auto& meter : meters_) {
+            if (meter.device()->settings.address != unit) continue;
+            const auto before = meter.availability().state();
+            meter.availability().give_up(clock_.now());
+            meter.report_availability(before, [&] {
+                return fmt::format("no reply from address {} behind the gateway; {}", unit, master_.port().advice());
+            });
+        }
+    }
 }
 
 void Poller::drop_finished_jobs() {
@@ -254,6 +329,7 @@ void Poller::report_health() {
     auto health = master_.take_health();
     health.demand = estimate.total();
     port_was_open_ = health.port_open;
+    had_second_master_ = master_.has_second_master();
     on_event_(std::move(health));
 }
 
@@ -262,6 +338,7 @@ void Poller::shut_down(const std::string& reason) {
         for (const auto& job : jobs) job->cancel(reason);
     }
     drop_finished_jobs();
+    held_readings_.release(Instant::max());
 }
 
 }  // namespace meterbridge::poll

@@ -7,6 +7,7 @@
 
 #include "bridge/poll/bus_job.h"
 #include "bridge/poll/bus_master.h"
+#include "bridge/poll/held_readings.h"
 #include "bridge/poll/polled_device.h"
 
 namespace meterbridge::poll {
@@ -15,9 +16,10 @@ namespace meterbridge::poll {
 /// is inside `line`, so tests can drive it with a simulated line and clock.
 class Poller {
 public:
-    /// `stored` is by device name, and may hold other buses' devices too.
+    /// `stored` is by device name, and may hold other buses' devices too. `gateway` is given if other buses may use
+    /// the same gateway.
     Poller(config::Bus bus, modbus::ModbusClient& line, const Clock& clock, const PersistedStates& stored,
-           BusEventHandler on_event);
+           BusEventHandler on_event, std::shared_ptr<GatewayQueue> gateway = nullptr);
     Poller(const Poller&) = delete;
 
     /// Call it if another master has just used the line, as after a crash or a reload. That master may have left
@@ -43,6 +45,7 @@ private:
     PolledDevice* find_meter(const std::string& name);
     PolledDevice* find_meter(uint8_t address);
 
+    Instant serve_or_wait();
     bool serve_any(Instant& wake);
     bool serve_command(Instant& wake);
     /// Runs one request of the most urgent job with this priority. If none is ready, returns false and brings `wake`
@@ -54,6 +57,11 @@ private:
     /// `meter` is null if no configured device has the request's unit address.
     Exchange exchange(const JobRequest& next, PolledDevice* meter);
     void update_availability(PolledDevice& meter, const modbus::Request& request, const Exchange& outcome);
+    void log_near_miss(const PolledDevice& meter, const modbus::NearMiss& near_miss);
+    void report(BusEvent event);
+    /// Voids what has just been read from units that a second master turns out to read too.
+    void void_contested_readings();
+    void mark_dead_units_offline();
     void drop_finished_jobs();
     void mark_all_offline();
     void report_health();
@@ -61,7 +69,8 @@ private:
     config::Bus bus_;
     modbus::ModbusClient& line_;
     const Clock& clock_;
-    BusEventHandler on_event_;
+    HeldReadings held_readings_;
+    BusEventHandler on_event_;  ///< passes events through `held_readings_`
     BusMaster master_;
     Schedule schedule_;
     std::deque<PolledDevice> meters_;
@@ -71,7 +80,9 @@ private:
     Instant polls_first_until_;
     bool probed_last_ = false;
     bool port_was_open_ = false;
+    bool had_second_master_ = false;
     bool overload_logged_ = false;
+    std::map<std::pair<uint8_t, modbus::NearMiss::Kind>, int> near_misses_;  ///< how many, by unit
 };
 
 }  // namespace meterbridge::poll

@@ -34,10 +34,12 @@ bool PortReconnector::ensure_open(Instant now) {
     return true;
 }
 
-void PortReconnector::record_outcome(modbus::ReplyStatus status, Instant now) {
-    if (modbus::is_reply(status)) {
+void PortReconnector::record_outcome(const modbus::Reply& reply, Instant now) {
+    const auto status = reply.status;
+    // A gateway's report that it cannot reach the meter also shows that the connection works.
+    if (modbus::is_reply(status) || reply.exception != 0) {
         last_reply_at_ = now;
-        ever_replied_ = true;
+        ever_replied_ |= modbus::is_reply(status);
         // Some gateways close the connection after every reply, so allow reconnecting without a delay.
         retry_at_ = now;
     } else if (status == modbus::ReplyStatus::timeout && now - last_reply_at_ > max_silence) {

@@ -21,7 +21,9 @@ public:
     const std::string& problem() const { return problem_; }
 
     /// Records the outcome of a request. Closes the port after a long time without any reply, so that it is reopened.
-    void record_outcome(modbus::ReplyStatus status, Instant now);
+    void record_outcome(const modbus::Reply& reply, Instant now);
+    /// Records that the gateway has sent a late reply, which shows that the connection works.
+    void record_sign_of_life(Instant now) { last_reply_at_ = now; }
     /// Tells the user what to check when a device does not answer.
     std::string advice() const;
 

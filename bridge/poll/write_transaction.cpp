@@ -36,14 +36,12 @@ namespace {
 /// The wait between two read-backs, and before a write is repeated.
 constexpr Duration retry_delay = 100ms;
 
-// Modbus exceptions.
-constexpr uint8_t still_working = 5;  ///< the meter has accepted the request, but needs a long time for it
-constexpr uint8_t device_busy = 6;
+using modbus::still_working;
 
 /// By the Modbus specification, exceptions 1 to 3 reject a request before it is carried out, and 6 asks for it to be
 /// sent again. With any other, such as 4 (the meter failed while carrying it out), the write may have taken effect.
 bool rules_out_write(uint8_t exception) {
-    return (exception >= modbus::illegal_function && exception <= modbus::illegal_value) || exception == device_busy;
+    return modbus::is_about_request(exception) || exception == modbus::server_busy;
 }
 
 }  // namespace
@@ -174,7 +172,8 @@ void WriteTransaction::accept_write_reply(const modbus::Reply& reply, Instant no
 
 void WriteTransaction::accept_write_exception(uint8_t exception, Instant now) {
     resume_at_ = now + retry_delay;
-    if (exception == device_busy && !command_.write().is_dangerous() && resume_at_ + retry_delay < command_.expires)
+    if (exception == modbus::server_busy && !command_.write().is_dangerous() &&
+        resume_at_ + retry_delay < command_.expires)
         return restart();
     if (rules_out_write(exception)) return fail_with_exception(exception);
     ++writes_sent_;

@@ -230,7 +230,7 @@ void MainLoop::start_buses() {
     for (const auto& bus : config_->buses) {
         if (buses_.contains(bus.settings.name)) continue;
         buses_[bus.settings.name] = std::make_unique<poll::BusThread>(
-            bus, persisted_states_, clock_, dependencies_.make_worker, dependencies_.make_line,
+            bus, persisted_states_, clock_, dependencies_.make_worker, dependencies_.make_line, gateways_,
             [this](BusEvent event) { events_.push(std::move(event)); });
     }
 }

@@ -93,6 +93,7 @@ private:
     std::optional<web::WebServer> web_server_;  ///< empty until HTTP is first enabled
     std::optional<mqtt::Session> session_;
     uint64_t session_number_ = 0;  ///< used to ignore queued events of a session that a reload has replaced
+    poll::GatewayQueues gateways_;
     std::map<std::string, std::unique_ptr<poll::BusThread>> buses_;
     std::map<std::string, BusHealth> bus_health_;
 

@@ -63,6 +63,7 @@ std::string bridge_metrics(const Health& health) {
         text += family.text;
     };
     add_for_each_bus("bus_port_open", "1 while the port is open.", &BusHealth::port_open);
+    add_for_each_bus("bus_second_master", "1 while another master uses the bus.", &BusHealth::second_master);
     add_for_each_bus("bus_load_ratio", "Share of recent time in which the line was in use.", &BusHealth::load);
     add_for_each_bus("bus_demand_ratio", "Load that the configured rates ask for.", &BusHealth::demand);
     add_for_each_bus("bus_requests_total", "Requests sent.", &BusHealth::requests);

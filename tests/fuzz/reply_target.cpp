@@ -4,6 +4,8 @@
 #include <array>
 
 #include "bridge/modbus/framing.h"
+#include "bridge/modbus/near_miss.h"
+#include "bridge/modbus/stray_frames.h"
 #include "tests/fuzz/targets.h"
 
 namespace meterbridge {
@@ -38,7 +40,12 @@ void fuzz_reply(std::string_view input) {
         fuzz_require(std::search(received.begin(), received.end(), frame.begin(), frame.end()) != received.end(),
                      "an accepted reply appears in the received bytes, with its CRC");
     }
-    const auto over_tcp = modbus::take_tcp_reply(request, setup[3], received).value_or(modbus::Match()).reply;
+    for (const auto protocol : {modbus::Protocol::serial, modbus::Protocol::modbus_tcp})
+        modbus::find_near_miss(request, setup[3], received, {{protocol}});
+    modbus::StrayFrames strays({});
+    strays.request_sent(request, 0, {});
+    strays.finish_rtu_transaction(match, modbus::stray_bytes(received, match), {});
+    const auto over_tcp = modbus::take_tcp_reply(&request, setup[3], received).reply;
     fuzz_require(!over_tcp || over_tcp->status != modbus::ReplyStatus::ok || request.is_write() ||
                      std::ssize(over_tcp->words) == request.count,
                  "a reading has the size that was asked for");

@@ -18,7 +18,7 @@ function makeBus([name, bus]) {
   const load = make("span", { class: "number" }, `${percent(bus.load)} load`);
   const row = make(
     "li",
-    { "data-tone": overloaded ? "warn" : "good" },
+    { "data-tone": overloaded || bus.second_master ? "warn" : "good" },
     make("div", { class: "split" }, make("b", {}, name), load),
     make("div", { class: "gauge" }, fill),
     make("p", { class: "muted" }, counts.join(" · ")),
@@ -26,6 +26,8 @@ function makeBus([name, bus]) {
   const overload = overloaded ? `The poll rates ask for ${percent(bus.demand)} of the line; poll less often.` : "";
   const problem = bus.port_open ? overload : "The port is not open.";
   if (problem) row.append(make("p", { class: "trouble" }, problem));
+  const secondMaster = "A second master uses this bus, so some values cannot be trusted. Stop the other program.";
+  if (bus.second_master) row.append(make("p", { class: "trouble" }, secondMaster));
   return row;
 }
 

@@ -64,6 +64,7 @@ interface BusHealth {
   timeouts: number;
   exceptions: number;
   noise_bytes: number;
+  second_master: boolean;
 }
 
 interface Health {

@@ -62,6 +62,39 @@ bool read_exceptions(const Scene& whole_scene) {
     return true;
 }
 
+/// The bridge must learn nothing from this, so unlike after `read_exceptions`, the very next poll must be complete.
+bool busy_meter(const Scene& scene) {
+    auto& faults = scene.the_meter().faults;
+    if (faults.busy_code != 0) return false;
+    faults.busy_code = scene.world.random.one_of<uint8_t>({4, 5, 6, 6, 6, 7, 8, 0x80});
+    scene.world.after(scene.length, [&faults] { faults.busy_code = 0; });
+    scene.world.record_period(scene.meter_record().read_trouble, scene.length + recovery_time);
+    return true;
+}
+
+void keep_polling_as_second_master(World& world, Line& line, const modbus::Request& request, Duration period) {
+    if (line.faults.second_master == 0) return;
+    line.carry_foreign_read(request, world.now());
+    world.after(period,
+                [&world, &line, request, period] { keep_polling_as_second_master(world, line, request, period); });
+}
+
+bool second_master(const Scene& whole_scene) {
+    /// The bridge waits for twice the other master's longest pause, of at most two minutes, before it trusts again.
+    constexpr Duration longest_distrust = 4min + 10s;
+    auto scene = whole_scene;
+    scene.length = std::min<Duration>(scene.length, 5min);
+    auto& world = scene.world;
+    auto& line = world.line_of(scene.meter);
+    if (!raise_probability(scene, line.faults.second_master)) return false;
+    const modbus::Request request{scene.plan().unit, modbus::function_code::read_holding_registers, 0x4000,
+                                  world.random.one_of({1, 2, 4, 7})};
+    keep_polling_as_second_master(world, line, request, world.random.any_duration(2s, 1min));
+    scene.length += longest_distrust;
+    record_line_trouble(scene);
+    return true;
+}
+
 bool dead_meter(const Scene& scene) {
     silence_meter(scene, scene.length);
     return true;
@@ -90,7 +123,9 @@ Incidents bus_incidents() {
             {"line: corrupt replies", line_fault<&Line::Faults::corrupt_reply>},
             {"line: noise", line_fault<&Line::Faults::noise>},
             {"line: unplugged port", unplugged_port},
+            {"line: second master", second_master},
             {"meter: dead", dead_meter, 2},
+            {"meter: busy", busy_meter},
             {"meter: exceptions on reads", read_exceptions},
             {"meter: exceptions on writes", write_exceptions, 3},
             {"meter: ignored writes", write_fault<&Meter::Faults::ignored_write>},

@@ -10,6 +10,17 @@ Line::Line(Random& random) : wire(sim::SimBus({}, {})), random_(random) {
     wire.responder = [this](const modbus::Request& request, Instant start) { return carry(request, start); };
 }
 
+Instant Line::carry_foreign_read(const modbus::Request& request, Instant start) {
+    // No meter has these values, so the subscriber notices if they are published.
+    const modbus::Reply reply{modbus::ReplyStatus::ok, 0, modbus::Words(static_cast<size_t>(request.count), 0x7EEE)};
+    auto end = start;
+    for (const auto& body : {modbus::request_body(request), modbus::reply_body(request, reply)}) {
+        end += 2ms + wire.bus.port_settings().character_time() * std::ssize(body);
+        wire.on_their_way.emplace(end, modbus::with_crc(body));
+    }
+    return end;
+}
+
 std::vector<sim::Burst> Line::carry(const modbus::Request& request, Instant start) {
     auto* meter = *std::ranges::find(meters, request.unit, [](Meter* other) { return other->record().plan.unit; });
     // The bridge expects a jump after a reset or a new ratio even if the request is lost.
@@ -37,7 +48,9 @@ std::vector<sim::Burst> Line::carry(const modbus::Request& request, Instant star
     // The bridge cannot recognise a reply that is more than 2 s late, so this stays well below that.
     const auto delay = is_late && !is_held_up ? random_.any_duration(400ms, 1500ms) : Duration(5ms);
     const auto character_time = wire.bus.port_settings().character_time();
-    const auto request_end = start + character_time * 8;
+    auto request_end = start + character_time * 8;
+    if (!request.is_write() && !is_held_up && random_.chance(faults.second_master))
+        request_end = carry_foreign_read({request.unit, request.function, 0x4000, request.count}, request_end);
     replying_until = std::max(replying_until, request_end) + delay + character_time * std::ssize(frame);
     return {{replying_until, std::move(frame)}};
 }

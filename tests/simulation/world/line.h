@@ -18,10 +18,14 @@ public:
         double late_reply = 0;
         double corrupt_reply = 0;
         double noise = 0;
+        double second_master = 0;  ///< its request, of the same size, and its reply get in before our reply
     };
 
     explicit Line(Random& random);
     Line(const Line&) = delete;
+
+    /// Puts a read by another master, and its reply, on the wire. Returns when the reply has ended.
+    Instant carry_foreign_read(const modbus::Request& request, Instant start);
 
     fake::SimulatedWire wire;
     std::vector<Meter*> meters;

@@ -50,6 +50,8 @@ std::optional<modbus::Reply> Meter::answer(const modbus::Request& request, Insta
         record_.requests_while_dead.push_back(now);
     } else if (request.is_write()) {
         reply = write(request, now);
+    } else if (faults.busy_code != 0) {
+        reply = {ReplyStatus::exception, faults.busy_code};
     } else if (random_.chance(faults.read_exception)) {
         reply = {ReplyStatus::exception, faults.read_code};
     } else {

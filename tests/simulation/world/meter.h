@@ -14,6 +14,7 @@ class Meter {
 public:
     /// What goes wrong with requests, each with the given probability.
     struct Faults {
+        uint8_t busy_code = 0;  ///< unless 0, the exception with which every read is answered
         double read_exception = 0;
         uint8_t read_code = 0;
         double write_exception = 0;

@@ -2,6 +2,7 @@
 
 #include <future>
 
+#include "bridge/base/descriptor.h"
 #include "tests/unit/support/catch.h"
 
 namespace meterbridge::worker_test {
@@ -32,6 +33,26 @@ TEST_CASE("a sleeping worker wakes for every task, also while it batches them") 
     worker->try_post([&] { done = 101; });
     worker->join();
     CHECK(done == 101);
+}
+
+TEST_CASE("a worker that watches a descriptor wakes once for a task, and once for input") {
+    const auto worker = make_worker_thread({.name = "test", .watches_descriptor = true});
+    const Flag input;
+    std::promise<void> first_step;
+    std::promise<void> second_step;
+    int steps = 0;
+    worker->start([&]() -> std::optional<Instant> {
+        if (++steps == 3) return std::nullopt;
+        (steps == 1 ? first_step : second_step).set_value();
+        worker->watch(input.descriptor());
+        return steady_now() + 24h;
+    });
+    first_step.get_future().wait();
+    worker->post([] {});
+    second_step.get_future().wait();
+    input.raise();
+    worker->join();
+    CHECK(steps == 3);
 }
 
 }  // namespace meterbridge::worker_test

@@ -127,6 +127,26 @@ TEST_CASE("a duplicate key, name, address or document is an error") {
     check_error(minimal_yaml + "---\nlog: debug\n", "11:1", "second document");
 }
 
+TEST_CASE("address 0 and each tolerance are allowed only on the ports where they are safe") {
+    const auto site = [](std::string_view keys, std::string_view addresses) {
+        Strings devices;
+        for (const auto& address : split(addresses, ' '))
+            devices.push_back(fmt::format("{{name: m{}, model: pm40, address: {}}}", devices.size(), address));
+        yaml::Problems problems;
+        config_in(fmt::format("mqtt: {{url: mqtt://broker}}\nbuses: [{{name: panel, {}, devices: [{}]}}]", keys,
+                              joined(devices)),
+                  problems);
+        return joined(problems.errors());
+    };
+    CHECK(site("port: tcp://gateway, connect_delay: 2s, tolerate: [transaction_id, unit_id]", "0").empty());
+    CHECK_THAT(site("port: tcp://gateway", "0 0"), Catch::Contains("has the address 0"));
+    CHECK_THAT(site("port: /dev/ttyUSB0", "0"), Catch::Contains("broadcast"));
+    CHECK_THAT(site("port: 'rtu+tcp://gateway:8899'", "0"), Catch::Contains("broadcast"));
+    CHECK_THAT(site("port: /dev/ttyUSB0, tolerate: unit_id", "1"), Catch::Contains("only on a tcp://"));
+    CHECK_THAT(site("port: tcp://gateway, tolerate: swapped_crc", "1"), Catch::Contains("only on a serial"));
+    CHECK_THAT(site("port: tcp://gateway, tolerate: [transaction_id, unit_id]", "1 2"), Catch::Contains("another's"));
+}
+
 TEST_CASE("two devices may share an address only if an option selects different parts of the meter") {
     const auto two_devices =
         replaced(minimal_yaml, "pm40", "e8300") + "      - {name: other, model: e8300, address: 10, options: ";

@@ -90,13 +90,25 @@ TEST_CASE("register values that look like an exception frame are not taken for o
     CHECK(modbus::find_rtu_reply(request, hex_bytes("01 83 02 C0 F1"), modbus::Echo::off).reply.value().exception == 2);
 }
 
-TEST_CASE("on TCP, a reply to an earlier transaction is dropped, and an RTU frame is reported as invalid") {
+TEST_CASE("on TCP, a reply to an earlier transaction is dropped, and an RTU frame is no reply") {
     const modbus::Request request{250, 3, 0, 1};
     auto stream = hex_bytes("00 06 00 00 00 05 FA 03 02 00 01 00 07 00 00 00 05 FA 03 02 00 02");
-    CHECK(modbus::take_tcp_reply(request, 7, stream).value().reply.value().words == modbus::Words{2});
+    CHECK(modbus::take_tcp_reply(&request, 7, stream).reply.value().words == modbus::Words{2});
     CHECK(stream.empty());
     stream = reply_from(250, {0, 1});
-    CHECK_FALSE(modbus::take_tcp_reply(request, 8, stream));
+    CHECK_FALSE(modbus::take_tcp_reply(&request, 8, stream).reply);
+}
+
+TEST_CASE("on TCP, a greeting or a heartbeat before the reply is skipped, however the bytes are split") {
+    const modbus::Request request{1, 3, 0, 1};
+    const auto greeting = GENERATE(hex_bytes("57 65 6C 63 6F 6D 65 0D 0A"), hex_bytes("51"), hex_bytes("00"),
+                                   hex_bytes("9C A5 25 00 00 00"), modbus::Bytes(40, 0));
+    const auto bytes = greeting + hex_bytes("00 01 00 00 00 05 01 03 02 12 34");
+    const auto split_at = GENERATE_COPY(range(0, static_cast<int>(bytes.size())));
+    modbus::Bytes stream(bytes.begin(), bytes.begin() + split_at);
+    CHECK_FALSE(modbus::take_tcp_reply(&request, 1, stream).reply);
+    stream.insert(stream.end(), bytes.begin() + split_at, bytes.end());
+    CHECK(modbus::take_tcp_reply(&request, 1, stream).reply.value().words == modbus::Words{0x1234});
 }
 
 TEST_CASE("on TCP, a truncated reply is not completed with bytes of the next frame") {
@@ -105,15 +117,15 @@ TEST_CASE("on TCP, a truncated reply is not completed with bytes of the next fra
     const auto late = hex_bytes("06 FE 00 00 00 0B 05 03 08 51 01 51 02 51 03 51 04");
     const auto kept = GENERATE(range(6, 17));
     auto stream = modbus::Bytes(reply.begin(), reply.begin() + kept) + late;
-    CHECK_FALSE(modbus::take_tcp_reply(request, 0x0701, stream).value_or(modbus::Match()).reply);
+    CHECK_FALSE(modbus::take_tcp_reply(&request, 0x0701, stream).reply);
 }
 
 TEST_CASE("on TCP, a reply followed by part of another frame is accepted once that frame is complete") {
     const modbus::Request request{1, 3, 0, 1};
     auto stream = hex_bytes("00 07 00 00 00 05 01 03 02 00 02 00 06 00");
-    CHECK_FALSE(modbus::take_tcp_reply(request, 7, stream).value().reply);
+    CHECK_FALSE(modbus::take_tcp_reply(&request, 7, stream).reply);
     stream = stream + hex_bytes("00 00 05 01 03 02 00 01");
-    const auto match = modbus::take_tcp_reply(request, 7, stream).value();
+    const auto match = modbus::take_tcp_reply(&request, 7, stream);
     CHECK(match.reply.value().words == modbus::Words{2});
     CHECK(match.noise == 11);
 }

@@ -184,6 +184,41 @@ TEST_CASE("an unreadable register makes only its own point null, and is rarely r
     CHECK(polled.latest("a6") == "77");
 }
 
+TEST_CASE("an exception that is about the whole meter teaches the planner nothing") {
+    const auto code = GENERATE(as<uint8_t>(), 4, 5, 6, 7, 8, 10, 11, 0x55);
+    CAPTURE(code);
+    PolledBus polled(bus_of(two_blocks));
+    polled.run(2500ms);
+    const auto status = code == 10 || code == 11 ? modbus::ReplyStatus::timeout : modbus::ReplyStatus::exception;
+    polled.line.tamper = [&](const modbus::Request&, modbus::Reply& reply) { reply = {status, code}; };
+    polled.run(12s);
+    CHECK(polled.latest("a1") == "null");
+    polled.line.tamper = {};
+    // After a gateway's exception the meter is offline, and must first answer a probe.
+    polled.run(status == modbus::ReplyStatus::exception ? 1s : 10s);
+    CHECK(polled.latest("a1") == "10");
+    CHECK(polled.latest("b8") == "107");
+    polled.line.log.clear();
+    polled.run(10s);
+    CHECK(polled.line.log.size() == 20);
+}
+
+TEST_CASE("a register that always gets exception 4 or 6 costs only its own point") {
+    const int register_address = GENERATE(10, 14, 17);
+    const auto code = GENERATE(as<uint8_t>(), 4, 6);
+    CAPTURE(register_address, code);
+    PolledBus polled(bus_of("groups: {live: {every: 1s, points: [{at: 10, name: 'a{1..8}'}]}}"));
+    polled.line.meters[1].erase(register_address);
+    polled.line.tamper = [&](const modbus::Request&, modbus::Reply& reply) {
+        if (reply.exception != 0) reply.exception = code;
+    };
+    polled.run(code == 4 ? 20s : 320s);
+    for (int address = 10; address < 18; ++address) {
+        CHECK(polled.latest(fmt::format("a{}", address - 9)) ==
+              (address == register_address ? "null" : std::to_string(address)));
+    }
+}
+
 TEST_CASE("a scale register is read first even if its group is off, and changing it never gives a wrong value") {
     const int change_at = GENERATE(range(1, 12));
     PolledBus polled(bus_of(scaled));

@@ -11,11 +11,13 @@ namespace {
 class WireClient final : public modbus::ModbusClient {
 public:
     WireClient(SimulatedWire& wire, Duration silence, Simulation& simulation)
-        : wire_(wire), silence_(silence), simulation_(simulation) {}
+        : wire_(wire), silence_(silence), simulation_(simulation), strays_(wire.bus.port_settings()) {}
 
     std::optional<Error> open() override {
         open_ = wire_.plugged_in;
         quiet_since_ = simulation_.now();
+        // What arrived while the port was closed is lost.
+        wire_.on_their_way.erase(wire_.on_their_way.begin(), wire_.on_their_way.lower_bound(quiet_since_));
         return open_ ? std::nullopt : std::optional(Error{failure() + "."});
     }
     void close() override { open_ = false; }
@@ -23,6 +25,7 @@ public:
     std::string failure() const override { return "the adapter is unplugged"; }
     Instant quiet_since() const override { return quiet_since_; }
     uint64_t noise_bytes() const override { return noise_bytes_; }
+    modbus::Overheard take_overheard() override { return strays_.take_overheard(); }
 
     void wait_for_silence() override { rest_until(simulation_.now()); }
 
@@ -33,6 +36,7 @@ public:
         while (receive(std::max(time, quiet_since_ + silence_), stray)) {
         }
         noise_bytes_ += stray.size();
+        strays_.add_rtu_bytes(stray, quiet_since_);
     }
 
     modbus::Reply transact(const modbus::Request& request, const modbus::RequestTimeouts& timeouts) override {
@@ -42,6 +46,7 @@ public:
         if (start > timeouts.send_deadline) return {modbus::ReplyStatus::not_sent};
 
         const auto frame = modbus::with_crc(modbus::request_body(request));
+        strays_.request_sent(request, 0, start);
         for (const auto& burst : send(request, frame)) wire_.on_their_way.emplace(burst.due, burst.bytes);
 
         const auto& settings = wire_.bus.port_settings();
@@ -53,7 +58,8 @@ public:
         while (!match.reply && receive(earliest_end + timeouts.timeout, received))
             match = modbus::find_rtu_reply(request, received, echo);
         noise_bytes_ += match.noise;
-        if (!match.reply) return {modbus::ReplyStatus::timeout};
+        auto near_miss = strays_.finish_rtu_transaction(match, modbus::stray_bytes(received, match), quiet_since_);
+        if (!match.reply) return {.status = modbus::ReplyStatus::timeout, .near_miss = std::move(near_miss)};
         match.reply->delay = std::max<Duration>(quiet_since_ - earliest_end, 0s);
         return *match.reply;
     }
@@ -84,6 +90,7 @@ private:
     SimulatedWire& wire_;
     Duration silence_;
     Simulation& simulation_;
+    modbus::StrayFrames strays_;
     bool open_ = false;
     Instant quiet_since_;
     uint64_t noise_bytes_ = 0;

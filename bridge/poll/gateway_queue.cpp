@@ -1,0 +1,276 @@
+#include "bridge/poll/gateway_queue.h"
+
+#include <algorithm>
+#include <functional>
+#include <set>
+
+namespace meterbridge::poll {
+
+namespace {
+
+/// A gateway that gives up on a dead unit sooner than this costs about as much as an ordinary timeout.
+constexpr Duration min_busy_time = 750ms;
+/// Until the busy time is known, a dead unit is assumed to block the gateway for at most this long.
+constexpr Duration max_busy_time = 11s;
+/// If a gateway whose busy time is unknown says nothing for this long, all units that were asked count as dead.
+constexpr Duration max_blocked_time = 30s;
+/// A request is sent this long before the gateway should be free. Waiting longer for a reply would hold up commands.
+constexpr Duration lead_time = 2s;
+/// A request may have been dropped instead of queued, so one is repeated this often while the gateway is blocked.
+constexpr Duration blocked_retry_interval = 2500ms;
+constexpr Duration refused_retry_interval = 200ms;
+/// Dead units get a fifth of the gateway's time.
+constexpr int rest_per_blocked_time = 4;
+constexpr Duration write_reservation = 50ms;
+constexpr Duration reservation_check_interval = 2ms;
+
+}  // namespace
+
+void GatewayQueue::add_unit(uint8_t unit) {
+    const std::scoped_lock lock(mutex_);
+    ++units_[unit].devices;
+}
+
+void GatewayQueue::remove_unit(uint8_t unit) {
+    const std::scoped_lock lock(mutex_);
+    if (--units_[unit].devices <= 0) units_.erase(unit);
+}
+
+bool GatewayQueue::is_blocked() const { return std::ranges::any_of(pending_, &Pending::timed_out); }
+
+bool GatewayQueue::any_unit_is(UnitState state) const {
+    return std::ranges::any_of(units_, [&](const auto& entry) { return entry.second.state == state; });
+}
+
+bool GatewayQueue::is_pending(uint8_t unit) const {
+    return std::ranges::find(pending_, unit, &Pending::unit) != pending_.end();
+}
+
+Instant GatewayQueue::expected_free_at() const {
+    return busy_since_ + std::ranges::count_if(pending_, &Pending::timed_out) * busy_time_;
+}
+
+Instant GatewayQueue::give_up_at() const {
+    const auto by_busy_time = expected_free_at() + busy_time_ / 4;
+    if (queues() && !any_unit_is(UnitState::answering)) return by_busy_time;
+    // The unit that was asked last may be waiting behind all the others.
+    std::set<uint8_t> asked;
+    for (const auto& request : pending_) asked.insert(request.unit);
+    const auto at_worst = std::clamp((std::ssize(asked) - 1) * max_busy_time, max_busy_time, max_blocked_time);
+    return busy_since_ + std::max(at_worst, std::ssize(asked) * busy_time_ * 5 / 4);
+}
+
+void GatewayQueue::give_up_if_late(Instant now) {
+    if (!is_blocked() || now < give_up_at()) return;
+    for (const auto& request : pending_) {
+        if (!request.timed_out) continue;
+        record_miss(request.unit);
+        if (units_.contains(request.unit)) units_[request.unit].is_dead = true;
+    }
+    std::erase_if(pending_, [](const Pending& request) { return request.timed_out; });
+    busy_since_ = blocked_since_ = freed_at_ = now;
+    blocked_for_ = busy_time_;
+    has_delayed_unit_ = false;
+}
+
+Instant GatewayQueue::ready_at(BusId bus, uint8_t unit, Instant now) {
+    const std::scoped_lock lock(mutex_);
+    give_up_if_late(now);
+    if (now < reserved_until_ && bus != writer_) return reserved_until_;
+    if (now < reserved_until_ && !pending_.empty()) return now + reservation_check_interval;
+    if (!units_.contains(unit)) return {};
+    return is_blocked() ? ready_at_when_blocked(unit) : ready_at_when_free(units_[unit]);
+}
+
+Instant GatewayQueue::ready_at_when_free(const Unit& unit) const {
+    if (unit.state == UnitState::answering || blocked_for_ == 0s) return {};
+    const bool others_need_time = any_unit_is(UnitState::answering);
+    // A unit that may well be there gets its turn as soon as the others have been polled.
+    if (unit.state == UnitState::untried) return others_need_time ? freed_at_ + blocked_for_ / 2 : Instant();
+    if (!others_need_time && !any_unit_is(UnitState::untried)) return {};
+    const bool may_be_alive = unit.has_ever_answered && unit.misses == 1;
+    return freed_at_ + (may_be_alive ? 1 : rest_per_blocked_time) * blocked_for_;
+}
+
+Instant GatewayQueue::ready_at_when_blocked(uint8_t unit) const {
+    if (units_.size() == 1 && !queues()) return {};  // nobody else can suffer
+    const bool is_answering = units_.at(unit).state == UnitState::answering;
+    if (!is_answering && (queues() || any_unit_is(UnitState::answering))) return give_up_at();
+    const auto earliest = std::max(refusing_until_, queues() ? expected_free_at() - lead_time : Instant());
+    if (!is_pending(unit)) return earliest;
+    return unit == unit_to_retry() ? std::max(earliest, last_sent_at_ + blocked_retry_interval) : give_up_at();
+}
+
+/// The unit that has waited longest, among those most likely to answer. The unit that has blocked the gateway is the
+/// least likely.
+std::optional<uint8_t> GatewayQueue::unit_to_retry() const {
+    const bool any_answering = any_unit_is(UnitState::answering);
+    const auto rank = [&](uint8_t unit) { return std::pair(unit == pending_.front().unit, units_.at(unit).asked_at); };
+    std::optional<uint8_t> chosen;
+    for (const auto& [address, unit] : units_) {
+        if (any_answering ? unit.state != UnitState::answering : !is_pending(address)) continue;
+        if (!chosen || rank(address) < rank(*chosen)) chosen = address;
+    }
+    return chosen;
+}
+
+bool GatewayQueue::may_write() const {
+    const std::scoped_lock lock(mutex_);
+    return may_write_ && !is_blocked();
+}
+
+bool GatewayQueue::wants_read_of(uint8_t unit) const {
+    const std::scoped_lock lock(mutex_);
+    return is_blocked() && units_.size() > 1 && units_.contains(unit) && units_.at(unit).state == UnitState::answering;
+}
+
+bool GatewayQueue::is_working_off_queue() const {
+    const std::scoped_lock lock(mutex_);
+    return queues() && is_blocked() && any_unit_is(UnitState::answering);
+}
+
+bool GatewayQueue::has_queued(uint8_t unit) const {
+    const std::scoped_lock lock(mutex_);
+    return is_pending(unit) && pending_.front().unit != unit;
+}
+
+Duration GatewayQueue::busy_time() const {
+    const std::scoped_lock lock(mutex_);
+    return busy_time_;
+}
+
+std::vector<uint8_t> GatewayQueue::dead_units(Instant now) {
+    const std::scoped_lock lock(mutex_);
+    give_up_if_late(now);
+    std::vector<uint8_t> dead;
+    for (const auto& [address, unit] : units_) {
+        if (unit.is_dead) dead.push_back(address);
+    }
+    return dead;
+}
+
+std::optional<Duration> GatewayQueue::begin(BusId bus, const modbus::Request& request, Instant now) {
+    const std::scoped_lock lock(mutex_);
+    if (request.is_write()) {
+        writer_ = bus;
+        reserved_until_ = pending_.empty() ? Instant() : now + write_reservation;
+        if (!pending_.empty()) return std::nullopt;
+    }
+    if (pending_.empty()) busy_since_ = blocked_since_ = now;
+    const auto wait = queues() && is_blocked() ? expected_free_at() + busy_time_ / 8 - now : 0s;
+    pending_.push_back({bus, request.unit});
+    last_sent_at_ = now;
+    if (units_.contains(request.unit)) units_[request.unit].asked_at = now;
+    return std::clamp<Duration>(wait, 0s, 2 * lead_time);
+}
+
+bool GatewayQueue::finish(BusId bus, const modbus::Reply& reply, Instant now) {
+    const std::scoped_lock lock(mutex_);
+    const auto request =
+        std::ranges::find_if(pending_, [&](const Pending& other) { return other.bus == bus && !other.timed_out; });
+    if (request == pending_.end()) return false;
+    const auto unit = request->unit;
+    const bool is_behind_other =
+        std::any_of(pending_.begin(), request, [&](const Pending& other) { return other.unit != unit; });
+    const auto timed_out_before = std::count_if(pending_.begin(), request, std::mem_fn(&Pending::timed_out));
+
+    if (reply.status == modbus::ReplyStatus::not_sent || reply.status == modbus::ReplyStatus::port_error) {
+        pending_.erase(request);
+        return false;
+    }
+    if (reply.status == modbus::ReplyStatus::timeout && reply.exception == 0) {
+        request->timed_out = true;
+        may_write_ = false;
+        // A reply that nearly fits has come through the gateway, so the gateway is not to blame.
+        if (reply.near_miss) record_reply(request, false, now);
+        return !reply.near_miss && is_behind_other && units_.contains(unit) &&
+               units_[unit].state == UnitState::answering;
+    }
+    // A gateway without a queue may turn requests down while it is busy.
+    const bool is_refusal = reply.exception == modbus::server_busy || reply.exception == modbus::gateway_has_no_path;
+    if (is_refusal && is_behind_other && timed_out_before > 0) {
+        pending_.erase(request);
+        refusing_until_ = now + refused_retry_interval;
+        has_delayed_unit_ = true;
+        return true;
+    }
+    // The gateway was free much sooner than expected, so the busy time was learnt by mistake or has changed.
+    if (is_behind_other && now - busy_since_ < timed_out_before * busy_time_ / 2) busy_time_ = 0s;
+    has_delayed_unit_ |= is_behind_other && std::ranges::count(pending_, unit, &Pending::unit) > 1;
+    if (!modbus::is_reply(reply.status) && request == pending_.begin() && now - busy_since_ >= min_busy_time)
+        busy_time_ = std::min(now - busy_since_, max_blocked_time);
+    record_reply(request, modbus::is_reply(reply.status), now);
+    may_write_ = true;
+    return false;
+}
+
+void GatewayQueue::late_reply(BusId bus, const modbus::LateReply& reply) {
+    const std::scoped_lock lock(mutex_);
+    // Gateways give up on a unit with exception 11, but also with 4, 6 or 10.
+    const bool unit_answered = reply.exception <= modbus::illegal_value;
+    const auto request = std::ranges::find_if(pending_, [&](const Pending& other) {
+        return other.bus == bus && other.unit == reply.unit && other.timed_out;
+    });
+    if (request == pending_.end()) return;
+    const auto dead_requests =
+        std::count_if(pending_.begin(), request, std::mem_fn(&Pending::timed_out)) + (unit_answered ? 0 : 1);
+    if (dead_requests > 0) {
+        const auto each = (reply.at - busy_since_) / dead_requests;
+        if (each >= min_busy_time) busy_time_ = std::min(each, max_blocked_time);
+    }
+    record_reply(request, unit_answered, reply.at);
+}
+
+/// The gateway works in order, so it has also finished with the requests that had timed out before this one.
+void GatewayQueue::record_reply(const Position& request, bool unit_answered, Instant now) {
+    const auto unit = request->unit;
+    bool was_blocked = request->timed_out || !unit_answered;
+    for (auto earlier = pending_.begin(); earlier != request; ++earlier) {
+        if (!earlier->timed_out) continue;
+        was_blocked = true;
+        record_miss(earlier->unit);
+    }
+    if (unit_answered) {
+        record_answer(unit);
+    } else {
+        record_miss(unit);
+    }
+    const auto kept_end = std::remove_if(pending_.begin(), request, std::mem_fn(&Pending::timed_out));
+    pending_.erase(kept_end, std::next(request));
+    busy_since_ = now;
+    if (is_blocked()) return;
+    if (was_blocked && (queues() || has_delayed_unit_)) {
+        freed_at_ = now;
+        blocked_for_ = queues() ? busy_time_ : std::min(now - blocked_since_, max_busy_time);
+    }
+    blocked_since_ = now;
+    has_delayed_unit_ = false;
+}
+
+void GatewayQueue::record_answer(uint8_t unit) {
+    if (!units_.contains(unit)) return;
+    auto& known = units_[unit];
+    known.state = UnitState::answering;
+    known.has_ever_answered = true;
+    known.misses = 0;
+    known.is_dead = false;
+}
+
+void GatewayQueue::record_miss(uint8_t unit) {
+    if (!units_.contains(unit)) return;
+    auto& known = units_[unit];
+    known.state = UnitState::silent;
+    ++known.misses;
+    known.is_dead |= queues() && known.misses >= (known.has_ever_answered ? 2 : 1);
+}
+
+std::shared_ptr<GatewayQueue> GatewayQueues::of(const modbus::Port& port) {
+    if (port.protocol == modbus::Protocol::serial) return nullptr;
+    std::erase_if(queues_, [](const auto& entry) { return entry.second.expired(); });
+    auto& known = queues_[modbus::port_identity(port)];
+    auto queue = known.lock();
+    if (!queue) known = queue = std::make_shared<GatewayQueue>();
+    return queue;
+}
+
+}  // namespace meterbridge::poll
