@@ -40,8 +40,10 @@ Exit scan_port(const ScanOptions& options) {
     const auto& stop = stop_signal();
     // A range of unit addresses is written like a range of registers. The table does not matter.
     const auto units = commissioning::parse_register_range(options.addresses, modbus::Table::holding);
-    if (!units || units->address < 1 || units->end() > 256)
-        return fail(Exit::usage, "--addresses: write one address or a range within 1-255, such as 1-32");
+    const bool may_be_0 = options.line.port && options.line.port->protocol == modbus::Protocol::modbus_tcp;
+    if (!units || units->address < (may_be_0 ? 0 : 1) || units->end() > 256)
+        return fail(Exit::usage,
+                    "--addresses: write one address or a range within 1-255, such as 1-32; 0 works only on tcp://");
     const auto& port_options = options.line;
     const commissioning::ScanRequest request{port_options.port_settings(),
                                              port_options.baud.has_value(),

@@ -70,6 +70,7 @@ CommandResult run_on_line(Command command, const Target& target, modbus::ModbusC
         if (const auto* ended = std::get_if<CommandResult>(&event)) result = *ended;
     });
     poller.assume_replies_pending();
+    line.rest_until(line.ready_at());
     command.expires = clock.now() + command_lifetime;
     poller.submit(std::move(command));
     while (!result) {

@@ -55,6 +55,8 @@ public:
     virtual Instant ready_at() const { return {}; }
     /// Whether the connection is so new that the gateway may not be listening yet.
     virtual bool may_be_deaf() const { return false; }
+    /// Whether the gateway has not shown yet if it hangs up after a reply, which would lose the next request.
+    virtual bool may_hang_up() const { return false; }
 };
 
 /// Is called with a line of text for each frame that is sent (`> ...`) or received (`< ...`).

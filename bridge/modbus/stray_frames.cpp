@@ -19,6 +19,7 @@ constexpr Duration takeover_time = 5s;
 constexpr int replies_in_takeover = 2;
 /// Some gateways deliver a reply twice.
 constexpr Duration max_duplicate_delay = 1s;
+constexpr Duration max_faulty_reply_delay = 500ms;
 
 bool is_read_function(uint8_t function) {
     return function >= function_code::read_coils && function <= function_code::read_input_registers;
@@ -68,8 +69,7 @@ void StrayFrames::request_answered(std::span<const uint8_t> frame) {
                parse_reply(sent.request, frame.first(frame.size() - crc_size), port_settings_.tolerate);
     };
     if (const auto owed = std::ranges::find_if(unanswered_, fits); owed != unanswered_.end()) {
-        unanswered_.erase(owed);
-        unanswered_.push_back(last_);
+        owed->request = request;
     } else {
         std::erase_if(unanswered_, is_same_unit);
     }
@@ -148,6 +148,14 @@ void StrayFrames::add_rtu_reply(std::span<const uint8_t> frame, Instant now) {
     if (owed != unanswered_.end()) {
         unanswered_.erase(owed);
         return add_late(unit, body, now);
+    }
+    // A reply of the wrong form is still ours if its unit has only just been asked.
+    const auto asked = std::ranges::find_if(unanswered_, [&](const SentRequest& sent) {
+        return sent.request.unit == unit && now - sent.at < max_faulty_reply_delay;
+    });
+    if (asked != unanswered_.end()) {
+        unanswered_.erase(asked);
+        return;
     }
     if (now - last_.at < max_duplicate_delay && std::ranges::equal(frame, last_reply_)) return;
     // The adapter's echo of a single write has the form of a reply.

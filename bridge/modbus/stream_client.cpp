@@ -93,6 +93,10 @@ public:
     Instant ready_at() const override { return connect_delay_.ready_at(); }
     bool may_be_deaf() const override { return !is_serial() && connect_delay_.may_be_deaf(steady_now()); }
 
+    bool may_hang_up() const override {
+        return !is_serial() && !keeps_connection_ && steady_now() >= reconnect_mode_until_;
+    }
+
     void wait_for_silence() override {
         silence_seen_at_.reset();
         const auto give_up_at = steady_now() + max_frame_size * port_settings_.character_time() + 100ms;
@@ -128,7 +132,7 @@ public:
             return reply;
         }
         connect_delay_.answered(request.unit, start);
-        ++replies_since_open_;
+        keeps_connection_ |= ++replies_since_open_ > 1;
         // This gateway is about to close the connection, and a request sent before it has done so would be lost.
         if (start < reconnect_mode_until_) close();
         return reply;
@@ -151,8 +155,10 @@ private:
     /// Closes the port after a failed read or write, and detects a gateway that disconnects after every reply.
     void handle_disconnect(std::string reason) {
         const auto now = steady_now();
-        if (!is_serial() && replies_since_open_ == 1 && now - last_byte_at_ < quick_disconnect_time)
+        if (!is_serial() && replies_since_open_ == 1 && now - last_byte_at_ < quick_disconnect_time) {
             reconnect_mode_until_ = now + reconnect_mode_time;
+            keeps_connection_ = false;
+        }
         fail(std::move(reason));
     }
 
@@ -310,7 +316,8 @@ private:
     uint64_t replies_since_open_ = 0;
     bool interrupted_ = false;  ///< the last wait was ended by `stop_`
     bool last_request_answered_ = false;
-    bool hide_noise_ = false;  ///< keeps stray bytes out of the trace while a late reply might repeat a secret
+    bool keeps_connection_ = false;  ///< the gateway has answered twice on one connection
+    bool hide_noise_ = false;        ///< keeps stray bytes out of the trace while a late reply might repeat a secret
     uint16_t transaction_id_ = 0;
     uint64_t noise_bytes_ = 0;
 };

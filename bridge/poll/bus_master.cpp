@@ -43,7 +43,9 @@ Instant BusMaster::ready_at(uint8_t unit) const {
                                                               : time;
 }
 
-bool BusMaster::may_write() const { return !gateway_ || (gateway_->may_write() && !line_.may_be_deaf()); }
+bool BusMaster::may_write() const {
+    return !gateway_ || (gateway_->may_write() && !line_.may_be_deaf() && !line_.may_hang_up());
+}
 
 std::vector<uint8_t> BusMaster::dead_units() const {
     return gateway_ ? gateway_->dead_units(clock_.now()) : std::vector<uint8_t>();

@@ -44,9 +44,10 @@ public:
     /// Deals with the frames that have arrived outside their transactions. `exchange` also does this.
     void listen();
 
+    bool has_gateway() const { return gateway_ != nullptr; }
     /// When a request to `unit` may be sent.
     Instant ready_at(uint8_t unit) const;
-    /// False if a write might wait in the gateway and go out late. A read that gets its reply makes it true again.
+    /// False if a write might get lost in the gateway, or wait there and go out late. Answered reads make it true.
     bool may_write() const;
     /// See GatewayQueue for these two. On a serial port they return false and nothing.
     bool wants_read_of(uint8_t unit) const { return gateway_ && gateway_->wants_read_of(unit); }

@@ -56,8 +56,9 @@ public:
 
     JobPriority priority() const override { return JobPriority::probe; }
     Instant ready_at() const override;
-    /// The device that has waited longest goes first, so that all get their turn if probes are rationed.
-    Instant deadline() const override { return ready_at(); }
+    /// Behind a gateway probes may be rationed, so the device that has waited longest goes first. Otherwise devices are
+    /// probed in the order of the configuration.
+    Instant deadline() const override { return master_.has_gateway() ? ready_at() : Instant::max(); }
     std::optional<JobRequest> next_request() override { return probe_request(meter_, meters_, master_); }
     /// The poller updates the device's availability after every exchange, and a probe has no other purpose.
     void accept(const modbus::Reply& /*reply*/, Duration /*bus_time*/) override {}

@@ -18,6 +18,7 @@ constexpr Duration max_blocked_time = 30s;
 constexpr Duration lead_time = 2s;
 /// A request may have been dropped instead of queued, so one is repeated this often while the gateway is blocked.
 constexpr Duration blocked_retry_interval = 2500ms;
+constexpr Duration mute_retry_interval = 14s;
 constexpr Duration refused_retry_interval = 200ms;
 /// Dead units get a fifth of the gateway's time.
 constexpr int rest_per_blocked_time = 4;
@@ -68,9 +69,11 @@ void GatewayQueue::give_up_if_late(Instant now) {
         if (units_.contains(request.unit)) units_[request.unit].is_dead = true;
     }
     std::erase_if(pending_, [](const Pending& request) { return request.timed_out; });
-    busy_since_ = blocked_since_ = freed_at_ = now;
-    blocked_for_ = busy_time_;
+    busy_since_ = blocked_since_ = now;
     has_delayed_unit_ = false;
+    if (!queues()) return;
+    freed_at_ = now;
+    blocked_for_ = busy_time_;
 }
 
 Instant GatewayQueue::ready_at(BusId bus, uint8_t unit, Instant now) {
@@ -79,7 +82,19 @@ Instant GatewayQueue::ready_at(BusId bus, uint8_t unit, Instant now) {
     if (now < reserved_until_ && bus != writer_) return reserved_until_;
     if (now < reserved_until_ && !pending_.empty()) return now + reservation_check_interval;
     if (!units_.contains(unit)) return {};
-    return is_blocked() ? ready_at_when_blocked(unit) : ready_at_when_free(units_[unit]);
+    const auto& known = units_[unit];
+    return std::max(is_blocked() ? ready_at_when_blocked(unit) : ready_at_when_free(known), ready_at_while_mute(known));
+}
+
+/// While a gateway says nothing at all, its queue may be growing without limit. So after a while, the units that have
+/// never answered are asked in turn, and no faster than the slowest gateway could give up on them.
+Instant GatewayQueue::ready_at_while_mute(const Unit& unit) const {
+    const auto is_unheard_of = [](const Unit& other) { return other.misses > 0 && !other.has_ever_answered; };
+    if (!mute_since_ || last_sent_at_ - *mute_since_ < max_busy_time || queues() || !is_unheard_of(unit)) return {};
+    const bool is_next = std::ranges::none_of(units_, [&](const auto& entry) {
+        return is_unheard_of(entry.second) && entry.second.asked_at < unit.asked_at;
+    });
+    return last_sent_at_ + (is_next ? mute_retry_interval : 2 * mute_retry_interval);
 }
 
 Instant GatewayQueue::ready_at_when_free(const Unit& unit) const {
@@ -98,7 +113,9 @@ Instant GatewayQueue::ready_at_when_blocked(uint8_t unit) const {
     if (!is_answering && (queues() || any_unit_is(UnitState::answering))) return give_up_at();
     const auto earliest = std::max(refusing_until_, queues() ? expected_free_at() - lead_time : Instant());
     if (!is_pending(unit)) return earliest;
-    return unit == unit_to_retry() ? std::max(earliest, last_sent_at_ + blocked_retry_interval) : give_up_at();
+    // A unit that is not known to answer may well add to the queue, so those are repeated more and more rarely.
+    const auto interval = std::max(blocked_retry_interval, is_answering ? 0s : last_sent_at_ - blocked_since_);
+    return unit == unit_to_retry() ? std::max(earliest, last_sent_at_ + interval) : give_up_at();
 }
 
 /// The unit that has waited longest, among those most likely to answer. The unit that has blocked the gateway is the
@@ -160,6 +177,7 @@ std::optional<Duration> GatewayQueue::begin(BusId bus, const modbus::Request& re
     const auto wait = queues() && is_blocked() ? expected_free_at() + busy_time_ / 8 - now : 0s;
     pending_.push_back({bus, request.unit});
     last_sent_at_ = now;
+    if (!mute_since_) mute_since_ = now;
     if (units_.contains(request.unit)) units_[request.unit].asked_at = now;
     return std::clamp<Duration>(wait, 0s, 2 * lead_time);
 }
@@ -175,6 +193,7 @@ bool GatewayQueue::finish(BusId bus, const modbus::Reply& reply, Instant now) {
     const auto timed_out_before = std::count_if(pending_.begin(), request, std::mem_fn(&Pending::timed_out));
 
     if (reply.status == modbus::ReplyStatus::not_sent || reply.status == modbus::ReplyStatus::port_error) {
+        may_write_ = may_write_ && reply.status == modbus::ReplyStatus::not_sent;
         pending_.erase(request);
         return false;
     }
@@ -211,7 +230,13 @@ void GatewayQueue::late_reply(BusId bus, const modbus::LateReply& reply) {
     const auto request = std::ranges::find_if(pending_, [&](const Pending& other) {
         return other.bus == bus && other.unit == reply.unit && other.timed_out;
     });
-    if (request == pending_.end()) return;
+    if (request == pending_.end()) {
+        // The request had been given up, so the queue is very long. Leave the gateway time to work it off.
+        if (unit_answered) record_answer(reply.unit);
+        freed_at_ = reply.at;
+        blocked_for_ = max_busy_time;
+        return;
+    }
     const auto dead_requests =
         std::count_if(pending_.begin(), request, std::mem_fn(&Pending::timed_out)) + (unit_answered ? 0 : 1);
     if (dead_requests > 0) {
@@ -224,6 +249,7 @@ void GatewayQueue::late_reply(BusId bus, const modbus::LateReply& reply) {
 /// The gateway works in order, so it has also finished with the requests that had timed out before this one.
 void GatewayQueue::record_reply(const Position& request, bool unit_answered, Instant now) {
     const auto unit = request->unit;
+    mute_since_.reset();
     bool was_blocked = request->timed_out || !unit_answered;
     for (auto earlier = pending_.begin(); earlier != request; ++earlier) {
         if (!earlier->timed_out) continue;

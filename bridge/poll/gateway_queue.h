@@ -41,7 +41,7 @@ public:
 
     /// When a request to `unit` may be sent. Any reply can bring that time forward.
     Instant ready_at(BusId bus, uint8_t unit, Instant now);
-    /// False from a timeout until the gateway has answered in time again.
+    /// False from a timeout or a lost connection until the gateway has answered in time again.
     bool may_write() const;
     /// Whether a read of `unit` would help to find out if the gateway is still blocked.
     bool wants_read_of(uint8_t unit) const;
@@ -84,6 +84,7 @@ private:
     bool is_pending(uint8_t unit) const;
     Instant expected_free_at() const;
     Instant give_up_at() const;
+    Instant ready_at_while_mute(const Unit& unit) const;
     Instant ready_at_when_free(const Unit& unit) const;
     Instant ready_at_when_blocked(uint8_t unit) const;
     std::optional<uint8_t> unit_to_retry() const;
@@ -102,6 +103,7 @@ private:
     Instant refusing_until_;         ///< when to try again after the gateway has said that it is busy
     bool has_delayed_unit_ = false;  ///< this blockage has kept a request to a healthy unit from being answered
     bool may_write_ = true;
+    std::optional<Instant> mute_since_;  ///< the first request since the gateway last sent anything
 
     // The last blockage that delayed healthy units.
     Instant freed_at_;

@@ -24,7 +24,8 @@ constexpr Duration expiry_check_interval = 50ms;
 /// How long a meter is left alone after the gateway has failed to pass a request on.
 constexpr Duration gateway_failure_pause = 100ms;
 
-/// How long a reading waits for signs that its reply was meant for a second master.
+/// How long a reading waits for signs that its reply was meant for a second master, beyond the time that the
+/// meter's own reply would need.
 constexpr Duration reading_hold_time = 150ms;
 
 }  // namespace
@@ -96,7 +97,7 @@ void Poller::report(BusEvent event) {
     // On a wire, a second master gives itself away by its requests. A transparent gateway may show only its replies.
     const bool hold =
         bus_.settings.port_settings.port.protocol == modbus::Protocol::rtu_over_tcp || master_.has_second_master();
-    held_readings_.add(std::move(event), hold ? std::optional(clock_.now() + reading_hold_time) : std::nullopt);
+    held_readings_.add(std::move(event), hold ? std::optional(clock_.now() + hold_time_) : std::nullopt);
 }
 
 void Poller::void_contested_readings() {
@@ -239,13 +240,19 @@ Exchange Poller::exchange(const JobRequest& next, PolledDevice* meter) {
     auto outcome = master_.exchange(next.request, next.timeouts, timing);
     const auto status = outcome.reply.status;
     void_contested_readings();
+    const auto reply_bytes = static_cast<int>(modbus::reply_body_size(next.request));
+    hold_time_ = reading_hold_time + reply_bytes * bus_.settings.port_settings.character_time() +
+                 std::min(timing.timeout, meter ? meter->availability().reply_time().value_or(0s) : 0s);
     if (meter && outcome.gateway_failed) {
         meter->availability().suspend(clock_.now() + gateway_failure_pause);
     } else if (meter && status != modbus::ReplyStatus::not_sent) {
         update_availability(*meter, next.request, outcome);
     }
     // After a long silence the port is closed and reopened. In case that helps, probe the offline meters at once.
-    if (status == modbus::ReplyStatus::timeout && !line_.is_open()) {
+    // A gateway through which some meter is online had no such problem, and more probes would only keep it busy.
+    const auto is_online = [](const PolledDevice& other) { return other.availability().state() == State::online; };
+    if (status == modbus::ReplyStatus::timeout && !line_.is_open() &&
+        !(master_.has_gateway() && std::ranges::any_of(meters_, is_online))) {
         for (auto& other : meters_) {
             if (other.availability().state() == State::offline) other.availability().mark_offline();
         }
@@ -272,15 +279,19 @@ void Poller::update_availability(PolledDevice& meter, const modbus::Request& req
             if (other.device()->settings.address == settings.address) other.availability().suspend(until);
         }
     }
-    meter.report_availability(before, [&] {
-        if (reply.near_miss)
-            return fmt::format("no valid reply from address {}: {}", settings.address, reply.near_miss->message);
-        auto cause =
-            fmt::format("no reply from address {} within {}", settings.address, format_duration(settings.timeout));
-        if (reply.exception != 0) cause = modbus::describe_exception(reply.exception);
-        if (reply.status == modbus::ReplyStatus::port_error) cause = "the port failed: " + line_.failure();
-        return fmt::format("{}; {}", cause, master_.port().advice());
-    });
+    if (modbus::is_reply(reply.status)) last_near_miss_.erase(settings.address);
+    if (reply.near_miss) last_near_miss_[settings.address] = reply.near_miss->message;
+    meter.report_availability(before, [&] { return offline_reason(settings, reply); });
+}
+
+std::string Poller::offline_reason(const config::DeviceSettings& device, const modbus::Reply& last_reply) {
+    auto cause = fmt::format("no reply from address {} within {}", device.address, format_duration(device.timeout));
+    if (last_reply.exception != 0) cause = modbus::describe_exception(last_reply.exception);
+    if (last_reply.status == modbus::ReplyStatus::port_error) cause = "the port failed: " + line_.failure();
+    if (master_.has_second_master()) return fmt::format("{}; {}", cause, second_master_advice);
+    if (const auto near_miss = last_near_miss_.find(device.address); near_miss != last_near_miss_.end())
+        return fmt::format("no valid reply from address {}: {}", device.address, near_miss->second);
+    return fmt::format("{}; {}", cause, master_.port().advice());
 }
 
 /// For a meter that stays online, because only some of its replies are wrong.
@@ -298,9 +309,7 @@ void Poller::mark_dead_units_offline() {
             if (meter.device()->settings.address != unit) continue;
             const auto before = meter.availability().state();
             meter.availability().give_up(clock_.now());
-            meter.report_availability(before, [&] {
-                return fmt::format("no reply from address {} behind the gateway; {}", unit, master_.port().advice());
-            });
+            meter.report_availability(before, [&] { return offline_reason(meter.device()->settings, {}); });
         }
     }
 }

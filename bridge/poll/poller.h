@@ -57,6 +57,7 @@ private:
     /// `meter` is null if no configured device has the request's unit address.
     Exchange exchange(const JobRequest& next, PolledDevice* meter);
     void update_availability(PolledDevice& meter, const modbus::Request& request, const Exchange& outcome);
+    std::string offline_reason(const config::DeviceSettings& device, const modbus::Reply& last_reply);
     void log_near_miss(const PolledDevice& meter, const modbus::NearMiss& near_miss);
     void report(BusEvent event);
     /// Voids what has just been read from units that a second master turns out to read too.
@@ -78,11 +79,13 @@ private:
 
     Duration command_time_{};  ///< how long commands have had the line without a break
     Instant polls_first_until_;
+    Duration hold_time_{};  ///< for a reading that the last exchange has completed
     bool probed_last_ = false;
     bool port_was_open_ = false;
     bool had_second_master_ = false;
     bool overload_logged_ = false;
     std::map<std::pair<uint8_t, modbus::NearMiss::Kind>, int> near_misses_;  ///< how many, by unit
+    std::map<uint8_t, std::string> last_near_miss_;                          ///< by unit, since its last valid reply
 };
 
 }  // namespace meterbridge::poll

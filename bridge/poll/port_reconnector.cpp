@@ -1,5 +1,7 @@
 #include "bridge/poll/port_reconnector.h"
 
+#include <algorithm>
+
 #include "bridge/base/log.h"
 
 namespace meterbridge::poll {
@@ -9,6 +11,7 @@ constexpr Duration reopen_interval = 500ms;
 /// The port is reopened after this long without a reply. An adapter can get stuck so that it sends but never receives,
 /// and a gateway that has rebooted may ignore its old connection.
 constexpr Duration max_silence = 15s;
+constexpr int max_silence_doublings = 2;
 
 }  // namespace
 
@@ -34,16 +37,25 @@ bool PortReconnector::ensure_open(Instant now) {
     return true;
 }
 
+void PortReconnector::record_sign_of_life(Instant now) {
+    last_reply_at_ = now;
+    fruitless_reopenings_ = 0;
+}
+
 void PortReconnector::record_outcome(const modbus::Reply& reply, Instant now) {
     const auto status = reply.status;
     // A gateway's report that it cannot reach the meter also shows that the connection works.
     if (modbus::is_reply(status) || reply.exception != 0) {
-        last_reply_at_ = now;
+        record_sign_of_life(now);
         ever_replied_ |= modbus::is_reply(status);
         // Some gateways close the connection after every reply, so allow reconnecting without a delay.
         retry_at_ = now;
-    } else if (status == modbus::ReplyStatus::timeout && now - last_reply_at_ > max_silence) {
+    } else if (status == modbus::ReplyStatus::timeout &&
+               now - last_reply_at_ > max_silence * (1 << fruitless_reopenings_)) {
         client_.close();
+        // A gateway may only be working off its queue, and each new connection loses the replies on their way.
+        if (bus_.port_settings.port.protocol != modbus::Protocol::serial)
+            fruitless_reopenings_ = std::min(fruitless_reopenings_ + 1, max_silence_doublings);
     }
 }
 

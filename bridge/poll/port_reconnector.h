@@ -23,7 +23,7 @@ public:
     /// Records the outcome of a request. Closes the port after a long time without any reply, so that it is reopened.
     void record_outcome(const modbus::Reply& reply, Instant now);
     /// Records that the gateway has sent a late reply, which shows that the connection works.
-    void record_sign_of_life(Instant now) { last_reply_at_ = now; }
+    void record_sign_of_life(Instant now);
     /// Tells the user what to check when a device does not answer.
     std::string advice() const;
 
@@ -32,7 +32,8 @@ private:
     modbus::ModbusClient& client_;
     std::string problem_;
     Instant retry_at_;
-    Instant last_reply_at_;  ///< or when the port was opened, if that is later
+    Instant last_reply_at_;         ///< or when the port was opened, if that is later
+    int fruitless_reopenings_ = 0;  ///< since the last reply
     bool ever_replied_ = false;
     bool ever_open_ = false;
 };

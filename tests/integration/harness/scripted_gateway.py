@@ -22,7 +22,7 @@ class Write:
 
 @dataclass
 class ScriptedGateway:
-    """Handles one request at a time, from any number of clients. Each register holds unit * 0x1000 + its address."""
+    """Handles one request at a time, from any number of clients. Its registers hold the pattern meter's values."""
 
     scheme: str = "tcp"
     units: Collection[int] = (1,)
@@ -96,5 +96,5 @@ class ScriptedGateway:
             return body
         if function == 1:
             return bytes([unit, function, 1, bool(self._written.get((unit, address)))])
-        words = [self._written.get((unit, at), unit * 0x1000 + at) for at in range(address, address + value)]
+        words = [self._written.get((unit, at), unit * 0x1000 + at + 1) for at in range(address, address + value)]
         return struct.pack(f">3B{value}H", unit, function, 2 * value, *words)

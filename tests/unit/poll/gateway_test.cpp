@@ -130,7 +130,9 @@ TEST_CASE("a healthy meter stays online behind a gateway that dead meters keep b
     const int healthy = healthy_is_first ? 1 : dead + 1;
     std::erase_if(site.line.meters, [&](const auto& meter) { return meter.first != healthy; });
 
-    site.run(3min);
+    // In the worst case, the gateway says nothing for the first minute, and the bridge must find the healthy meter
+    // again.
+    site.run(healthy_is_first ? 1min : 6min);
     if (healthy_is_first) CHECK(site.times_offline(healthy) == 0);
     site.events.clear();
     site.run(3min);

@@ -89,6 +89,24 @@ TEST_CASE("a late reply is not taken for the answer to a later request") {
     check_pattern(site);
 }
 
+TEST_CASE("a second master on the wire is warned of once, and shown in the health until it has gone") {
+    SimulatedSite site(pattern_meter("timeout: 500ms"));
+    fill_pattern(site);
+    site.start();
+    site.run_for(12s);
+    const auto is_shown = [&] { return site.messages("bridge/health").back()["buses"]["panel"]["second_master"]; };
+    CHECK(is_shown() == false);
+    for (int i = 0; i < 60; ++i)
+        site.wire().on_their_way.emplace(site.now() + i * 333ms, modbus::with_crc({1, 3, 8, 0, 9, 0, 9, 0, 9, 0, 9}));
+    site.run_for(20s);
+    CHECK(is_shown() == true);
+    CHECK(site.state("main", "live")["live_1"].is_null());
+    site.run_for(50s);
+    CHECK(is_shown() == false);
+    CHECK(site.log_lines("second master").size() == 1);
+    check_pattern(site);
+}
+
 TEST_CASE("a pause gives a slow meter time between requests") {
     SimulatedSite site(pattern_meter("allow: [settings], pause: 100ms"));
     fill_pattern(site);
