@@ -95,7 +95,14 @@ void PolledDevice::after_write(const Command& command) {
 }
 
 void PolledDevice::restart_polls() {
-    for (auto& state : groups_) state.began.reset();
+    for (size_t group = 0; group < groups_.size(); ++group) {
+        auto& state = groups_[group];
+        state.began.reset();
+        const auto& rate = device_->rates[group];
+        // The only reading of such a group may have been voided.
+        if (state.poll && std::holds_alternative<model::OnConnecting>(rate))
+            state.slot = schedule_.first_slot(rate, clock_.now());
+    }
 }
 
 void PolledDevice::note_served_read() {

@@ -49,7 +49,7 @@ public:
     /// Reads the groups that the command may have changed. Call it if anything was written, even if the command failed.
     void after_write(const Command& command);
 
-    /// Drops what the polls in progress have read, so that they start again.
+    /// Drops what the polls in progress have read, so that they start again, and repeats the groups that are read once.
     void restart_polls();
     /// Call it whenever the meter has answered a read with data, for whatever job.
     void note_served_read();

@@ -59,7 +59,7 @@ std::optional<double> MeterPlan::wraps_at() const {
 
 SitePlan random_site(Random& random) {
     SitePlan site;
-    site.ports = {"/dev/ttyUSB0"};
+    site.ports = {random.chance(0.25) ? "rtu+tcp://gateway:8899" : "/dev/ttyUSB0"};
     const auto meter_count = random.one_of<size_t>({1, 2, 2, 3});
     for (size_t index = 0; index < meter_count; ++index) {
         auto& meter = site.meters.emplace_back(random_meter(random));

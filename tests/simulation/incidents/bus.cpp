@@ -100,6 +100,21 @@ bool dead_meter(const Scene& scene) {
     return true;
 }
 
+bool busy_gateway(const Scene& whole_scene) {
+    /// A dead meter is left alone for four times the busy time, and there may be two such meters.
+    constexpr Duration longest_recovery = 2min;
+    auto scene = whole_scene;
+    auto& line = scene.world.line_of(scene.meter);
+    const bool has_gateway = scene.world.site.ports[scene.plan().bus].starts_with("rtu+tcp");
+    if (!has_gateway || line.gateway_busy_time > 0s) return false;
+    line.gateway_busy_time = scene.world.random.one_of<Duration>({1s, 2400ms, 2400ms, 6s});
+    scene.world.after(scene.length, [&line] { line.gateway_busy_time = 0s; });
+    silence_meter(scene, scene.length);
+    scene.length += longest_recovery;
+    record_line_trouble(scene);
+    return true;
+}
+
 bool unplugged_port(const Scene& scene) {
     auto& wire = scene.world.line_of(scene.meter).wire;
     if (!wire.plugged_in) return false;
@@ -124,6 +139,7 @@ Incidents bus_incidents() {
             {"line: noise", line_fault<&Line::Faults::noise>},
             {"line: unplugged port", unplugged_port},
             {"line: second master", second_master},
+            {"line: gateway busy with a dead meter", busy_gateway, 3},
             {"meter: dead", dead_meter, 2},
             {"meter: busy", busy_meter},
             {"meter: exceptions on reads", read_exceptions},

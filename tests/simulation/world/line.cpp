@@ -23,6 +23,9 @@ Instant Line::carry_foreign_read(const modbus::Request& request, Instant start) 
 
 std::vector<sim::Burst> Line::carry(const modbus::Request& request, Instant start) {
     auto* meter = *std::ranges::find(meters, request.unit, [](Meter* other) { return other->record().plan.unit; });
+    const auto sent_at = start;
+    start = std::max(start, gateway_free_at_);
+    if (meter->record().dead.is_open() && gateway_busy_time > 0s) gateway_free_at_ = start + gateway_busy_time;
     // The bridge expects a jump after a reset or a new ratio even if the request is lost.
     if (request.is_write() && request.function != modbus::function_code::write_single_coil)
         meter->record().excuses.mark(start);
@@ -33,9 +36,11 @@ std::vector<sim::Burst> Line::carry(const modbus::Request& request, Instant star
     const bool has_noise = random_.chance(faults.noise);
     auto& replying_until = replying_until_[request.unit];
     // A meter answers in order, so its next reply waits behind a late one.
-    const bool is_held_up = replying_until > start;
+    const bool is_held_up = replying_until > sent_at || start > sent_at;
 
-    const auto reply = meter->answer(request, start, !(is_lost || is_late || is_corrupt || has_noise || is_held_up));
+    // A read is answered with the present values, because the meter cannot look ahead.
+    const auto reply = meter->answer(request, request.is_write() ? start : sent_at,
+                                     !(is_lost || is_late || is_corrupt || has_noise || is_held_up));
     if (!reply || is_lost) return {};
 
     auto frame = modbus::with_crc(modbus::reply_body(request, *reply));

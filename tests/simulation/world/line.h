@@ -30,11 +30,14 @@ public:
     fake::SimulatedWire wire;
     std::vector<Meter*> meters;
     Faults faults;
+    /// How long the gateway in front of the line is busy with a request to a dead meter. Later requests wait for it.
+    Duration gateway_busy_time{};
 
 private:
     std::vector<sim::Burst> carry(const modbus::Request& request, Instant start);
 
     Random& random_;
+    Instant gateway_free_at_;
     std::map<uint8_t, Instant> replying_until_;  ///< by unit
 };
 
