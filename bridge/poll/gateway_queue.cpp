@@ -213,8 +213,8 @@ bool GatewayQueue::finish(BusId bus, const modbus::Reply& reply, Instant now) {
         has_delayed_unit_ = true;
         return true;
     }
-    // The gateway was free much sooner than expected, so the busy time was learnt by mistake or has changed.
-    if (is_behind_other && now - busy_since_ < timed_out_before * busy_time_ / 2) busy_time_ = 0s;
+    // The gateway was free sooner than expected, so the busy time was learnt by mistake or has changed.
+    if (is_behind_other && now - busy_since_ < timed_out_before * busy_time_ * 7 / 8) busy_time_ = 0s;
     has_delayed_unit_ |= is_behind_other && std::ranges::count(pending_, unit, &Pending::unit) > 1;
     if (!modbus::is_reply(reply.status) && request == pending_.begin() && now - busy_since_ >= min_busy_time)
         busy_time_ = std::min(now - busy_since_, max_blocked_time);

@@ -157,6 +157,19 @@ TEST_CASE("meters that die behind a busy gateway go offline alone, and are found
     CHECK(site.readings(dead + 1) > 0);
 }
 
+TEST_CASE("a busy time is forgotten once the gateway has become quick") {
+    GatewaySite site(2);
+    site.line.meters.erase(2);
+    site.line.busy_time = GENERATE(2400ms, 10'000ms);
+    site.run(1min);
+    site.line.busy_time = 0s;
+    site.line.give_up_code = 0;
+    site.run(1min);
+    site.events.clear();
+    site.run(1min);
+    CHECK(site.readings(1) >= 59);
+}
+
 TEST_CASE("a write never waits in a gateway's queue") {
     GatewaySite site(3);
     site.line.busy_time = GENERATE(2400ms, 10'000ms);
