@@ -62,11 +62,16 @@ void DeviceReader::rule_out_previous_master(const modbus::Request& request) {
     if (late_replies_.may_have_unknown_pending(clock_.now())) client_.rest_until(late_replies_.unknown_lost_at());
 }
 
-/// Whether `reply` may have been meant for a second master.
-bool DeviceReader::is_contested(const modbus::Request& request, const modbus::Reply& reply) {
-    for (const auto& shape : client_.take_overheard().foreign) second_master_.heard(shape, clock_.now());
-    return modbus::is_reply(reply.status) &&
-           second_master_.could_own(modbus::shape_of(request, reply.status), clock_.now());
+/// Whether any reply so far may have been meant for a second master.
+bool DeviceReader::is_contested() {
+    const auto now = clock_.now();
+    for (const auto& shape : client_.take_overheard().foreign) second_master_.heard(shape, now);
+    return std::ranges::any_of(used_shapes_, [&](const auto& shape) { return second_master_.could_own(shape, now); });
+}
+
+std::optional<Error> DeviceReader::check_for_second_master(Duration time) {
+    client_.rest_until(clock_.now() + time);
+    return is_contested() ? std::optional(Error{std::string(poll::second_master_advice)}) : std::nullopt;
 }
 
 modbus::Reply DeviceReader::read(const modbus::RegisterRange& range) {
@@ -81,7 +86,8 @@ modbus::Reply DeviceReader::read(const modbus::RegisterRange& range) {
         reply = exchange(request);
         has_replied_ |= modbus::is_reply(reply.status);
         const bool trusted = late_replies_.record_outcome(request, reply, clock_.now(), retry_policy_.timeout);
-        if (is_contested(request, reply)) return {.status = modbus::ReplyStatus::timeout, .contested = true};
+        if (modbus::is_reply(reply.status)) used_shapes_.insert(modbus::shape_of(request, reply.status));
+        if (is_contested()) return {.status = modbus::ReplyStatus::timeout, .contested = true};
         if (is_taking_over && modbus::is_reply(reply.status)) {
             ++inconclusive;
             reply = {};

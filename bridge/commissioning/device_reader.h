@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "bridge/core/events.h"
@@ -48,6 +49,9 @@ public:
     /// Reads every point of one group. Returns an error if the meter or the port has stopped answering.
     Expected<GroupResult> read_group(const config::BusDevicePtr& device, size_t group, const poll::WireCost& cost);
 
+    /// Listens for `time` more, and returns an error if a reply that was used may have been a second master's.
+    std::optional<Error> check_for_second_master(Duration time);
+
     /// The message for a `reply` that failed (a timeout, a port error or an interruption): the cause, and what to
     /// check.
     Error explain(const modbus::Reply& reply) const;
@@ -56,7 +60,7 @@ private:
     modbus::Reply exchange(const modbus::Request& request);
     void rule_out_late_replies(const modbus::Request& request);
     void rule_out_previous_master(const modbus::Request& request);
-    bool is_contested(const modbus::Request& request, const modbus::Reply& reply);
+    bool is_contested();
 
     modbus::ModbusClient& client_;
     uint8_t unit_;
@@ -64,6 +68,7 @@ private:
     const Clock& clock_;
     poll::LateReplyTracker late_replies_;
     poll::SecondMaster second_master_;
+    std::set<modbus::ReplyShape> used_shapes_;  ///< of all replies so far
     /// The model's short reads, for `rule_out_previous_master`.
     std::vector<modbus::RegisterRange> probes_;
     /// Up to three reads of different sizes that have worked, for `rule_out_late_replies`.

@@ -228,12 +228,11 @@ private:
         if (!is_modbus_tcp()) return find_rtu_reply(*request, received_, echo_, port_settings_.tolerate);
         auto match = take_tcp_reply(request, transaction_id_, received_, port_settings_.tolerate);
         noise_bytes_ += match.noise;
-        std::erase_if(match.other_frames,
-                      [&](const Bytes& frame) { return !strays_.add_tcp_frame(frame, last_byte_at_); });
-        // A late reply is no attempt at answering this request.
-        for (const auto& late : match.other_frames) {
-            const auto found = std::ranges::search(since_request_, late);
-            since_request_.erase(found.begin(), found.end());
+        for (const auto& frame : match.other_frames) {
+            if (!strays_.add_tcp_frame(frame, last_byte_at_)) continue;
+            // A late reply is no attempt at answering this request.
+            const auto found = std::search(since_request_.begin(), since_request_.end(), frame.begin(), frame.end());
+            if (found != since_request_.end()) since_request_.erase(found, found + std::ssize(frame));
         }
         return match;
     }

@@ -42,7 +42,7 @@ void fuzz_reply(std::string_view input) {
     }
     for (const auto protocol : {modbus::Protocol::serial, modbus::Protocol::modbus_tcp})
         modbus::find_near_miss(request, setup[3], received, {{protocol}});
-    modbus::StrayFrames strays({});
+    modbus::StrayFrames strays{modbus::PortSettings()};
     strays.request_sent(request, 0, {});
     strays.finish_rtu_transaction(match, modbus::stray_bytes(received, match), {});
     const auto over_tcp = modbus::take_tcp_reply(&request, setup[3], received).reply;

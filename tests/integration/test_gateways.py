@@ -62,15 +62,15 @@ def test_a_write_does_not_queue_behind_the_dead_meter_of_another_bus(start_gatew
     assert not bridge.lines("main: offline")
 
 
-@pytest.mark.parametrize("greeting", [b"", b"REG-0123456789"])
+@pytest.mark.parametrize("quirks", [{}, {"greeting": b"REG-0123456789"}, {"echoes": True}])
 def test_a_write_is_acknowledged_through_a_transparent_gateway_that_hangs_up(
-    start_gateway, start_bridge, tmp_path, greeting
+    start_gateway, start_bridge, tmp_path, quirks
 ):
     (tmp_path / "resettable.yaml").write_text(
         "groups: {live: [{at: 1, name: a}, {at: 2, name: b}],"
         " settings: [{name: reset, access: maintenance, steps: [{at: 9, value: 1, function: 6}]}]}"
     )
-    gateway = start_gateway("rtu+tcp", hangs_up=True, greeting=greeting)
+    gateway = start_gateway("rtu+tcp", hangs_up=True, **quirks)
     main = device("main", "resettable", poll={"live": "100ms"}, allow=["maintenance"])
     bridge = start_bridge({"buses": [bus(gateway, main, timeout=LONG_TIMEOUT)], "mappings": [str(tmp_path)]})
     bridge.wait_for_states("main", times=5)
@@ -80,6 +80,8 @@ def test_a_write_is_acknowledged_through_a_transparent_gateway_that_hangs_up(
     done = meterbridge("write", "--config", bridge.config_file, "--confirm", "main", "reset")
     assert done.returncode == 0, done.stderr
     assert len(gateway.writes) == 2
+    gateway.tamper = lambda frame: b"" if frame[1] == 6 else frame  # an echo alone is no acknowledgement
+    assert "no_reply" in meterbridge("write", "--config", bridge.config_file, "--confirm", "main", "reset").stderr
 
 
 def test_a_second_master_is_reported_and_its_replies_are_not_published(start_gateway, start_bridge):
@@ -93,6 +95,8 @@ def test_a_second_master_is_reported_and_its_replies_are_not_published(start_gat
     expected = pattern_meter.expected_values(1, "live")
     assert not any(pattern_meter.wrong_values(state, expected) for state in bridge.messages("main/state/live"))
     assert len(bridge.lines("second master")) == 1
+    done = run("read", gateway, "live")
+    assert done.returncode == 1 and "second master" in done.stderr and not done.stdout
 
 
 @pytest.mark.parametrize("scheme", ["tcp", "rtu+tcp"])
