@@ -20,9 +20,9 @@ add_folder(yaml
   PRIVATE PkgConfig::yaml utf8cpp::utf8cpp)
 
 add_folder(modbus
-  SOURCES framing_rtu.cpp framing_tcp.cpp pdu.cpp port_settings.cpp registers.cpp serial_port.cpp server_frames.cpp
-          stream_client.cpp transport.cpp
-          driver_settings.cpp port_history.cpp port_users.cpp serial_adapter.cpp system_folders.cpp
+  SOURCES connect_delay.cpp driver_settings.cpp framing_rtu.cpp framing_tcp.cpp near_miss.cpp pdu.cpp port_history.cpp
+          port_settings.cpp port_users.cpp registers.cpp serial_adapter.cpp serial_port.cpp server_frames.cpp
+          stray_frames.cpp stream_client.cpp system_folders.cpp transport.cpp
   PUBLIC bridge_base
   PRIVATE PkgConfig::modbus)
 
@@ -51,8 +51,9 @@ add_folder(payload
 
 add_folder(poll
   SOURCES alarm_log.cpp bus_load.cpp bus_master.cpp bus_thread.cpp clock_sync.cpp command_job.cpp
-          device_availability.cpp device_jobs.cpp group_poll.cpp late_reply_tracker.cpp planner.cpp polled_device.cpp
-          poller.cpp port_reconnector.cpp schedule.cpp write_requests.cpp write_transaction.cpp
+          device_availability.cpp device_jobs.cpp gateway_queue.cpp group_poll.cpp held_readings.cpp
+          late_reply_tracker.cpp planner.cpp polled_device.cpp poller.cpp port_reconnector.cpp schedule.cpp
+          second_master.cpp write_requests.cpp write_transaction.cpp
   PUBLIC bridge_core)
 
 add_folder(counters

@@ -141,6 +141,10 @@ Exit read_groups(const ReadOptions& options, const Target& target, const Selecti
                                            device->register_map->groups[group].name));
         }
     }
+    // Behind a transparent gateway, the only sign of a reply that was not ours is that our own follows it.
+    const bool is_transparent = target.bus.settings.port_settings.port.protocol == modbus::Protocol::rtu_over_tcp;
+    if (const auto error = reader.check_for_second_master(is_transparent ? 200ms : 0ms))
+        return fail(Exit::failed, device->name() + ": " + error->message);
     if (!any_known && failures.empty())
         failures.emplace_back("no value could be read; check the model and its options with `meterbridge doctor`");
     if (options.json && !output.members.empty()) fmt::print("{}\n", json_object(output.members));
@@ -186,7 +190,7 @@ Exit read_device(const ReadOptions& options) {
         fmt::format("subscribe to {0}/state/#, and publish to {0}/get/GROUP for a fresh reading", target->topic));
     if (!client) return fail(Exit::failed, client.error().message);
     const Clock clock;
-    commissioning::DeviceReader reader(**client, target->device->settings.address, target->retry_policy(), clock);
+    auto reader = target->make_reader(**client, clock);
     return raw ? dump_registers(*range, options.json, reader) : read_groups(options, *target, *selection, reader);
 }
 

@@ -70,7 +70,7 @@ void BrokerLog::subscription_refused(const std::string& filter, const Refusal& r
                                      const config::Settings& settings) {
     const auto cure = cure_for(refusal, "subscribe to " + rule_for(filter, settings));
     if (is_new(logged_on_this_connection_, refusal.reason + cure))
-        log_error("mqtt: the broker refuses a subscription to {} ({}); {}", filter, refusal.reason, cure);
+        log_error("mqtt: the broker refuses {} ({}); {}", filter, refusal.reason, cure);
 }
 
 void BrokerLog::too_large(const std::string& topic, size_t bytes, size_t max_bytes) {

@@ -94,6 +94,23 @@ void PolledDevice::after_write(const Command& command) {
     }
 }
 
+void PolledDevice::restart_polls() {
+    for (size_t group = 0; group < groups_.size(); ++group) {
+        auto& state = groups_[group];
+        state.began.reset();
+        const auto& rate = device_->rates[group];
+        // The only reading of such a group may have been voided.
+        if (state.poll && std::holds_alternative<model::OnConnecting>(rate))
+            state.slot = schedule_.first_slot(rate, clock_.now());
+    }
+}
+
+void PolledDevice::note_served_read() {
+    for (auto& state : groups_) {
+        if (state.poll) state.poll->note_served_read();
+    }
+}
+
 std::optional<modbus::Request> PolledDevice::next_request(size_t group) {
     auto& state = groups_[group];
     if (!state.poll) state.poll = std::make_unique<GroupPoll>(device_, group, cost_);
@@ -111,8 +128,8 @@ std::optional<modbus::Request> PolledDevice::next_request(size_t group) {
 
 std::optional<Command> PolledDevice::accept(size_t group, const modbus::Reply& reply, Duration bus_time) {
     auto& state = groups_[group];
-    const bool went_offline = !state.began;
-    if (went_offline || reply.status == modbus::ReplyStatus::not_sent) return std::nullopt;
+    const bool abandoned = !state.began;  // the device went offline, or the poll is to start again
+    if (abandoned || reply.status == modbus::ReplyStatus::not_sent) return std::nullopt;
     if (reply.status == modbus::ReplyStatus::ok) state.bus_time += bus_time;
     state.poll->accept(reply, clock_.now());
     return state.poll->next() ? std::nullopt : finish_poll(group);

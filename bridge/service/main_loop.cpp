@@ -245,7 +245,7 @@ void MainLoop::start_buses() {
         const auto failure = start_retries_.try_start("bus " + bus.settings.name, [&] {
             buses_.emplace(bus.settings.name,
                            std::make_unique<poll::BusThread>(
-                               bus, persisted_states_, clock_, dependencies_.make_worker, dependencies_.make_line,
+                               bus, persisted_states_, clock_, dependencies_.make_worker, dependencies_.make_line, gateways_,
                                [this](BusEvent event) { events_.push(std::move(event)); }));
         });
         if (failure) report_not_polled(bus, "its bus cannot start: " + *failure);

@@ -100,6 +100,7 @@ private:
     std::optional<mqtt::Session> session_;
     DeferredMqttClient* mqtt_client_ = nullptr;  ///< belongs to `session_`
     uint64_t session_number_ = 0;  ///< used to ignore queued events of a session that a reload has replaced
+    poll::GatewayQueues gateways_;
     std::map<std::string, std::unique_ptr<poll::BusThread>> buses_;
     std::map<std::string, BusHealth> bus_health_;
 

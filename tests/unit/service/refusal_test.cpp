@@ -189,7 +189,7 @@ TEST_CASE("a refused subscription is named, and is tried again") {
     site.broker.refuses_filter = [](const std::string& filter) { return filter.ends_with("/set/+"); };
     site.start();
     site.run_for(10s);
-    CHECK(site.log_lines("refuses a subscription to meterbridge/+/set/+ (not authorized)").size() == 1);
+    CHECK(site.log_lines("refuses meterbridge/+/set/+ (not authorized); let this user subscribe").size() == 1);
     site.broker.refuses_filter = nullptr;
     site.run_for(31s);
     CHECK(site.command("main", "relay_1", "ON")["ok"] == true);
