@@ -52,13 +52,13 @@ add_folder(payload
 add_folder(poll
   SOURCES alarm_log.cpp bus_load.cpp bus_master.cpp bus_thread.cpp clock_sync.cpp command_job.cpp
           device_availability.cpp device_jobs.cpp gateway_queue.cpp group_poll.cpp held_readings.cpp
-          late_reply_tracker.cpp planner.cpp polled_device.cpp poller.cpp port_reconnector.cpp schedule.cpp
-          second_master.cpp write_requests.cpp write_transaction.cpp
+          late_reply_tracker.cpp near_miss_log.cpp planner.cpp polled_device.cpp poller.cpp port_reconnector.cpp
+          schedule.cpp second_master.cpp write_requests.cpp write_transaction.cpp
   PUBLIC bridge_core)
 
 add_folder(counters
-  SOURCES continuous_counter.cpp counter_guard.cpp counter_rules.cpp daily_energy.cpp device_counters.cpp
-          counter_log.cpp load_estimate.cpp
+  SOURCES continuous_counter.cpp counter_guard.cpp counter_log.cpp counter_rules.cpp daily_energy.cpp
+          device_counters.cpp load_estimate.cpp
   PUBLIC bridge_core)
 
 add_folder(store
@@ -89,8 +89,8 @@ configure_file(${METERBRIDGE_CHART_JS} chart.js COPYONLY)
 embed_files(bridge_web embedded_page ${page} ${CMAKE_CURRENT_BINARY_DIR}/chart.js)
 
 add_folder(service
-  SOURCES command_dispatcher.cpp energy_counters.cpp event_queue.cpp main_loop.cpp service.cpp switch_back_timers.cpp
-          start_retries.cpp systemd_notifier.cpp
+  SOURCES command_dispatcher.cpp energy_counters.cpp event_queue.cpp main_loop.cpp service.cpp start_retries.cpp
+          switch_back_timers.cpp systemd_notifier.cpp
   PUBLIC bridge_counters bridge_homeassistant bridge_mqtt bridge_poll bridge_web)
 
 add_folder(commissioning

@@ -16,6 +16,7 @@ namespace {
 constexpr Duration health_period = 10s;
 /// Home Assistant subscribes to an entity's topics within this time of its discovery message.
 constexpr Duration entity_setup_time = 3s;
+constexpr Duration min_rediscovery_interval = 2s;
 
 std::string client_id(const config::MqttSettings& mqtt, const std::string& instance) {
     if (!mqtt.client_id.empty()) return mqtt.client_id;
@@ -135,7 +136,10 @@ void Session::publish_counters(const std::string& device, const StoredCounters& 
 }
 
 void Session::schedule_rediscovery(Duration delay) {
-    rediscovery_at_ = std::min(rediscovery_at_, clock_.now() + delay);
+    const auto time = clock_.now() + delay;
+    // One that is due at about that time will do.
+    const auto near = rediscoveries_.lower_bound(time - min_rediscovery_interval);
+    if (near == rediscoveries_.end() || *near > time + min_rediscovery_interval) rediscoveries_.insert(time);
 }
 
 void Session::repeat_availabilities() {
@@ -191,8 +195,7 @@ Instant Session::step() {
 }
 
 Instant Session::publish_periodic(Instant now) {
-    if (now >= rediscovery_at_) {
-        rediscovery_at_ = Instant::max();
+    if (std::erase_if(rediscoveries_, [&](Instant time) { return time <= now; }) > 0) {
         announce();
         repeat_readings();
     }
@@ -211,7 +214,8 @@ Instant Session::publish_periodic(Instant now) {
         subscriptions_.renew_commands();
         retained_command_watch_.subscribed();
     }
-    return std::min({rediscovery_at_, repeat_states_at_, health_at_, retained_command_watch_.resubscribe_at()});
+    const auto rediscovery_at = rediscoveries_.empty() ? Instant::max() : *rediscoveries_.begin();
+    return std::min({rediscovery_at, repeat_states_at_, health_at_, retained_command_watch_.resubscribe_at()});
 }
 
 Instant Session::check_connection(Instant now) {
@@ -327,6 +331,10 @@ void Session::on_home_assistant_status(const IncomingMessage& message) {
     if (!config_->settings.homeassistant.enabled || message.retained || message.payload != "online") return;
     // Home Assistant has just started. Each bridge waits for a different time, so that they do not all send at once.
     schedule_rediscovery(500ms + static_cast<int>(stable_hash(instance_) % 2000) * 1ms);
+    if (retain_) return;
+    // On a busy computer, Home Assistant can say that it is online before it has subscribed to discovery.
+    schedule_rediscovery(15s);
+    schedule_rediscovery(1min);
 }
 
 ReplyTo Session::reply_to(const IncomingMessage& command) const {

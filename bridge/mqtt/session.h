@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <set>
 
 #include "bridge/core/value_store.h"
 #include "bridge/mqtt/broker_log.h"
@@ -117,7 +118,7 @@ private:
     BrokerLog log_;
     std::string connection_detail_ = "connecting";
     Instant health_at_;
-    Instant rediscovery_at_ = Instant::max();
+    std::set<Instant> rediscoveries_;  ///< when to announce the devices again
     Instant repeat_states_at_ = Instant::max();
     bool going_offline_ = false;
 };

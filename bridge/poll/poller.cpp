@@ -272,7 +272,7 @@ void Poller::update_availability(PolledDevice& meter, const modbus::Request& req
         meter.availability().answered(reply.delay);
     }
     if (reply.status == modbus::ReplyStatus::ok && !request.is_write()) meter.note_served_read();
-    if (reply.near_miss && meter.availability().state() == State::online) log_near_miss(meter, *reply.near_miss);
+    near_misses_.record(settings, reply, meter.availability().state() == State::online);
     if (!outcome.trusted && !request.is_write()) {
         // Each further request would leave another reply in doubt. So all devices that share this address wait
         // until the outstanding reply can no longer come.
@@ -281,8 +281,6 @@ void Poller::update_availability(PolledDevice& meter, const modbus::Request& req
             if (other.device()->settings.address == settings.address) other.availability().suspend(until);
         }
     }
-    if (modbus::is_reply(reply.status)) last_near_miss_.erase(settings.address);
-    if (reply.near_miss) last_near_miss_[settings.address] = reply.near_miss->message;
     meter.report_availability(before, [&] { return offline_reason(settings, reply); });
 }
 
@@ -291,18 +289,9 @@ std::string Poller::offline_reason(const config::DeviceSettings& device, const m
     if (last_reply.exception != 0) cause = modbus::describe_exception(last_reply.exception);
     if (last_reply.status == modbus::ReplyStatus::port_error) cause = "the port failed: " + line_.failure();
     if (master_.has_second_master()) return fmt::format("{}; {}", cause, second_master_advice);
-    if (const auto near_miss = last_near_miss_.find(device.address); near_miss != last_near_miss_.end())
-        return fmt::format("no valid reply from address {}: {}", device.address, near_miss->second);
+    if (const auto fault = near_misses_.last_fault(device.address))
+        return fmt::format("no valid reply from address {}: {}", device.address, *fault);
     return fmt::format("{}; {}", cause, master_.port().advice());
-}
-
-/// For a meter that stays online, because only some of its replies are wrong.
-void Poller::log_near_miss(const PolledDevice& meter, const modbus::NearMiss& near_miss) {
-    // Noise spoils a frame now and then on any bus. A write is rare, so it cannot wait for a repetition.
-    const int count_to_log = near_miss.kind == modbus::NearMiss::Kind::write_reply ? 1 : 3;
-    auto& count = near_misses_[{meter.device()->settings.address, near_miss.kind}];
-    if (count < count_to_log && ++count == count_to_log)
-        log_warning("{}: {}", meter.device()->name(), near_miss.message);
 }
 
 void Poller::mark_dead_units_offline() {

@@ -8,6 +8,7 @@
 #include "bridge/poll/bus_job.h"
 #include "bridge/poll/bus_master.h"
 #include "bridge/poll/held_readings.h"
+#include "bridge/poll/near_miss_log.h"
 #include "bridge/poll/polled_device.h"
 
 namespace meterbridge::poll {
@@ -58,7 +59,6 @@ private:
     Exchange exchange(const JobRequest& next, PolledDevice* meter);
     void update_availability(PolledDevice& meter, const modbus::Request& request, const Exchange& outcome);
     std::string offline_reason(const config::DeviceSettings& device, const modbus::Reply& last_reply);
-    void log_near_miss(const PolledDevice& meter, const modbus::NearMiss& near_miss);
     void report(BusEvent event);
     /// Voids what has just been read from units that a second master turns out to read too.
     void void_contested_readings();
@@ -84,8 +84,7 @@ private:
     bool port_was_open_ = false;
     bool had_second_master_ = false;
     bool overload_logged_ = false;
-    std::map<std::pair<uint8_t, modbus::NearMiss::Kind>, int> near_misses_;  ///< how many, by unit
-    std::map<uint8_t, std::string> last_near_miss_;                          ///< by unit, since its last valid reply
+    NearMissLog near_misses_;
 };
 
 }  // namespace meterbridge::poll

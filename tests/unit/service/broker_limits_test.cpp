@@ -75,6 +75,8 @@ TEST_CASE("without retain, Home Assistant gets availability and states after it 
     CHECK(announced_at > started_at);
     for (const auto* topic : {"bridge/availability", "main/availability", "main/state/info"})
         CHECK(last_on(site, topic) > announced_at + 2s);
+    site.run_for(1min);
+    CHECK(last_on(site, "/config") > started_at + 59s);  // in case it was still too busy to subscribe
     CHECK(site.broker.retained.empty());
 }
 
