@@ -18,12 +18,6 @@ using FirstUses = std::map<std::string, yaml::Position>;
 
 enum class NameOf { bus, device };
 
-bool is_valid_name(std::string_view name) {
-    return !name.empty() && name.size() <= max_name_length && std::ranges::all_of(lower_case(name), [](char c) {
-        return (c >= 'a' && c <= 'z') || (c >= '0' && c <= '9') || c == '_' || c == '-';
-    });
-}
-
 /// Reads `name`, which must be unique among the buses or among the devices, ignoring letter case.
 std::string read_name(const yaml::Reader& item, NameOf owner, FirstUses& names) {
     const bool is_device = owner == NameOf::device;
@@ -165,6 +159,12 @@ void check_replies_are_identified(const yaml::Reader& item, const BusEntry& bus)
 }
 
 }  // namespace
+
+bool is_valid_name(std::string_view name) {
+    return !name.empty() && name.size() <= max_name_length && std::ranges::all_of(lower_case(name), [](char c) {
+        return (c >= 'a' && c <= 'z') || (c >= '0' && c <= '9') || c == '_' || c == '-';
+    });
+}
 
 std::vector<BusEntry> read_buses(const yaml::Reader& root) {
     const auto section = root.required("buses", "[{name: panel, port: /dev/serial/by-id/ADAPTER, devices: [...]}]");

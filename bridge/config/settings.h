@@ -19,6 +19,8 @@ namespace meterbridge::config {
 
 /// The maximum length of the name of a bus or a device.
 constexpr size_t max_name_length = 64;
+/// Whether a bus or a device can have this name: letters, digits, - and _.
+bool is_valid_name(std::string_view name);
 
 /// The most that a circuit is taken to draw, in W, if neither the user nor the model states a `max_power`.
 constexpr double default_max_power = 1e6;

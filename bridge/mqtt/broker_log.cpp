@@ -29,7 +29,8 @@ std::string cure_for(const Refusal& refusal, const std::string& access) {
         case reason_code::packet_too_large:
             return "raise its limit on a message's size (in Mosquitto: message_size_limit)";
         case reason_code::quota_exceeded: return "raise its quota for this user";
-        default: return "see the broker's log, and check that this user may " + access;
+        default:
+            return "see the broker's log, and check its limit on a message's size, and that this user may " + access;
     }
 }
 
@@ -64,6 +65,11 @@ void BrokerLog::message_refused(const std::string& topic, const Refusal& refusal
     if (is_new(logged_on_this_connection_, refusal.reason + cure))
         log_error("mqtt: the broker refuses {} ({}); {}. Refused messages are kept and tried again.", topic,
                   refusal.reason, cure);
+}
+
+void BrokerLog::no_longer_refused(const std::string& topic, const config::Settings& settings) {
+    if (is_new(logged_on_this_connection_, "taken: " + rule_for(topic, settings)))
+        log_info("mqtt: the broker takes {} again", topic);
 }
 
 void BrokerLog::subscription_refused(const std::string& filter, const Refusal& refusal,

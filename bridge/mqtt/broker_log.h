@@ -14,6 +14,7 @@ public:
     void connected(const BrokerLimits& limits, const config::MqttSettings& settings);
 
     void message_refused(const std::string& topic, const Refusal& refusal, const config::Settings& settings);
+    void no_longer_refused(const std::string& topic, const config::Settings& settings);
     void subscription_refused(const std::string& filter, const Refusal& refusal, const config::Settings& settings);
     void too_large(const std::string& topic, size_t bytes, size_t max_bytes);
     void warn(const std::string& text);

@@ -47,6 +47,7 @@ struct Connected {
 /// The connection was lost, or an attempt to connect failed.
 struct Disconnected {
     std::string reason;
+    int code = 0;  ///< the reason code of the broker's DISCONNECT packet, if it has sent one
 };
 
 /// Why the broker did not take a message or a subscription.

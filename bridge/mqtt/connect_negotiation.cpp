@@ -95,11 +95,11 @@ std::string ConnectNegotiation::explain(const Refusal& refusal) const {
     // MQTT 3.1.1 has no code for a will that cannot be retained, so such a broker just hangs up.
     const bool may_lack_retain = settings_.version == config::MqttVersion::v311 && request_.will.retain;
     return fmt::format(
-        "the port is open, but does not answer as MQTT{}; unless it is starting or its cluster is failing over, "
-        "check whether it needs {}{}",
+        "the port is open, but does not answer as MQTT{}; {}unless it is starting or its cluster is failing over, "
+        "check whether it needs {}",
         url_.websocket ? " over WebSockets" : "",
-        url_.tls ? "another path or port" : "TLS (mqtts://, wss://), or another port",
-        may_lack_retain ? ". If it cannot retain messages, set mqtt.retain to false" : "");
+        may_lack_retain ? "if it cannot retain messages, set mqtt.retain to false; otherwise, " : "",
+        url_.tls ? "another path or port" : "TLS (mqtts://, wss://), or another port");
 }
 
 }  // namespace meterbridge::mqtt

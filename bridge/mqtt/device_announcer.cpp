@@ -31,7 +31,7 @@ bool DeviceAnnouncer::feed_outbox() {
     for (auto& [topic, payload] : discovery_.messages(*config_, name)) {
         if (!knows_all_topics_) topic_hashes_.push_back(stable_hash(topic));
         const auto platform = topic.substr(0, topic.find('/', settings.homeassistant.prefix.size() + 1));
-        const bool needs_answer = platforms_announced_.insert(platform).second || is_first;
+        const bool needs_answer = platforms_announced_.insert(platform).second || is_first || all_acknowledged_;
         is_first = false;
         outbox_.add_bulk({std::move(topic), std::move(payload), true, needs_answer ? settings.mqtt.qos : 0});
     }

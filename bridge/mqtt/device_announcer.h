@@ -2,6 +2,7 @@
 
 #include <deque>
 #include <set>
+#include <utility>
 #include <vector>
 
 #include "bridge/mqtt/discovery.h"
@@ -17,6 +18,8 @@ public:
 
     /// Starts again from the first device.
     void announce_all(config::ConfigPtr config);
+    /// Whether every discovery message gets the usual QoS from now on. Returns the previous setting.
+    bool set_all_acknowledged(bool on) { return std::exchange(all_acknowledged_, on); }
     void stop() { to_announce_.clear(); }
     /// If the outbox wants more, gives it the next device's messages and returns true.
     bool feed_outbox();
@@ -35,6 +38,7 @@ private:
     /// megabytes on a large site.
     std::vector<uint64_t> topic_hashes_;
     bool knows_all_topics_ = false;
+    bool all_acknowledged_ = false;
 };
 
 }  // namespace meterbridge::mqtt

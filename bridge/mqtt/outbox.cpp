@@ -20,6 +20,10 @@ constexpr size_t qos_0_window = 64;
 constexpr size_t checkpoint_interval = 40;
 constexpr size_t max_unconfirmed_bulk = 3 * checkpoint_interval;
 
+bool is_about_rate(int code) {
+    return code == reason_code::quota_exceeded || code == reason_code::message_rate_too_high;
+}
+
 bool is_deletion(const OutgoingMessage& message) { return message.retain && message.payload.empty(); }
 
 }  // namespace
@@ -40,12 +44,16 @@ void Outbox::connected(const BrokerLimits& limits, bool retain) {
     retain_ = retain;
 }
 
-void Outbox::disconnected() {
+void Outbox::disconnected(int code) {
     move_to_backlog(Instant::max());
-    for (const auto& [id, entry] : in_flight_) {
-        if (quarantine_.suspect(entry.message)) break;
+    if (is_about_rate(code)) {
+        throttle_.on_complaint(clock_.now());
+    } else {
+        for (const auto& [id, entry] : in_flight_) {
+            if (quarantine_.suspect(entry.message)) break;
+        }
+        quarantine_.on_disconnected(clock_.now());
     }
-    quarantine_.on_disconnected(clock_.now());
     std::erase_if(urgent_, [](const Entry& urgent) { return urgent.message.retain; });
     for (auto entry = in_flight_.rbegin(); entry != in_flight_.rend(); ++entry) {
         if (entry->second.resend) urgent_.push_front(std::move(entry->second));
@@ -73,8 +81,9 @@ bool Outbox::acknowledged(const Acknowledged& answer, Instant received_at) {
     if (entry.from_backlog) backlog_.answered(entry.from_backlog->batch_serial, entry.from_backlog->id, refused);
     if (refused) {
         quarantine_.on_refused(entry.message.topic, clock_.now());
+        if (is_about_rate(answer.refusal->code)) throttle_.on_complaint(clock_.now());
         on_refused(std::move(entry), *answer.refusal);
-    } else if (entry.refusals > 0 && entry.message.retain && qos > 0) {
+    } else if (entry.refusals > 0 && qos > 0) {
         callbacks_.on_no_longer_refused(entry.message.topic);
     }
     return qos > 0;
@@ -87,7 +96,9 @@ void Outbox::on_refused(Entry entry, const Refusal& refusal) {
     // Trying an old `online` again must not undo the `offline` that has followed it.
     const auto has_same_topic = [&](const auto& later) { return later.second.message.topic == entry.message.topic; };
     if (entry.message.retain && std::ranges::any_of(in_flight_, has_same_topic)) return;
-    if (!retries_.add({std::move(entry.message), entry.refusals + 1}, clock_.now())) ++dropped_;
+    // A topic that a command's sender has chosen is not tried again, because the broker may hang up each time.
+    const bool may_retry = entry.message.retain || entry.resend;
+    if (!may_retry || !retries_.add({std::move(entry.message), entry.refusals + 1}, clock_.now())) ++dropped_;
 }
 
 // ---- Adding messages
@@ -122,6 +133,7 @@ bool Outbox::drop_outdated() {
 // ---- Sending
 
 bool Outbox::has_room(int qos, Share share) const {
+    if (share == Share::half && clock_.now() < throttle_.ready_at()) return false;
     const auto sent_qos = static_cast<size_t>(allowed_qos(qos));
     const size_t window = sent_qos == 0 ? qos_0_window : limits_.window;
     return in_flight_by_qos_.at(sent_qos) < (share == Share::half ? (window + 1) / 2 : window);
@@ -142,6 +154,7 @@ bool Outbox::send(Entry entry) {
     }
     ++in_flight_by_qos_.at(static_cast<size_t>(message.qos));
     last_id_ = last_id_ % UINT32_MAX + 1;  // Paho carries the id in a pointer, which may have only 32 bits
+    if (!entry.reading) throttle_.on_sent(clock_.now());
     if (message.qos > 0) round_trip_.sent(last_id_, clock_.now());
     if (retain_ || is_deletion(message)) {
         callbacks_.publish(message, last_id_);
@@ -242,14 +255,15 @@ void Outbox::move_to_backlog(Instant cutoff) {
 }
 
 Instant Outbox::next_due() const {
-    const auto retry_at = is_connected() && has_room(1, Share::half) ? retries_.next_due() : Instant::max();
+    auto send_at = is_connected() && has_room(1, Share::half) ? retries_.next_due() : Instant::max();
+    if (clock_.now() < throttle_.ready_at()) send_at = throttle_.ready_at();
     const auto overdue_at = [&](const PendingReading& oldest) {
-        return std::min(retry_at, oldest.added_at + round_trip_.timeout());
+        return std::min(send_at, oldest.added_at + round_trip_.timeout());
     };
     for (const auto& [id, entry] : in_flight_) {
         if (entry.reading) return overdue_at(*entry.reading);
     }
-    return readings_.empty() ? retry_at : overdue_at(readings_.front().reading.value());
+    return readings_.empty() ? send_at : overdue_at(readings_.front().reading.value());
 }
 
 }  // namespace meterbridge::mqtt

@@ -12,6 +12,7 @@
 #include "bridge/mqtt/quarantine.h"
 #include "bridge/mqtt/retry_queue.h"
 #include "bridge/mqtt/round_trip_estimate.h"
+#include "bridge/mqtt/throttle.h"
 
 namespace meterbridge::mqtt {
 
@@ -35,7 +36,7 @@ public:
         std::function<void(store::StoredMessage, WallTime, Instant)> add_to_backlog;
         BacklogSender::OnAnswered on_batch_answered;
         std::function<void(const std::string& topic, const Refusal&)> on_refused;
-        /// The broker has taken a retained message on a topic that it refused before.
+        /// The broker has taken a message on a topic that it refused before.
         std::function<void(const std::string& topic)> on_no_longer_refused;
         /// A message is not sent, because it is beyond the broker's limit.
         std::function<void(const std::string& topic, size_t bytes, size_t max_bytes)> on_too_large;
@@ -46,7 +47,8 @@ public:
 
     /// Without `retain`, messages lose their retain flag as they are sent. Only deletions keep it.
     void connected(const BrokerLimits& limits, bool retain);
-    void disconnected();
+    /// `code` is that of the broker's DISCONNECT packet, if any.
+    void disconnected(int code = 0);
     bool is_connected() const { return connected_; }
     /// Returns whether the message had QoS 1, so that the acknowledgement really came from the broker.
     bool acknowledged(const Acknowledged& answer, Instant received_at);
@@ -99,7 +101,8 @@ private:
         std::optional<uint64_t> copy_in_backlog;  ///< see BacklogSender::copied_in_flight
         std::optional<PlaceInBacklog> from_backlog;
     };
-    /// How much of the window a message may use. Those that can wait leave half of it free for those that cannot.
+    /// How much of the window a message may use. Those that can wait leave half of it free for those that cannot, and
+    /// obey the Throttle.
     enum class Share { whole, half };
 
     int allowed_qos(int wanted) const { return std::min(wanted, limits_.max_qos); }
@@ -126,6 +129,7 @@ private:
     bool retain_ = true;
     RoundTripEstimate round_trip_;
     Quarantine quarantine_{prefix_};
+    Throttle throttle_;
 
     std::deque<Entry> urgent_;
     std::deque<Entry> readings_;

@@ -128,7 +128,7 @@ private:
             connection.disconnect();
             return true;
         }
-        log_warning("mqtt: lost {}: {}. Polling goes on.", name, *loss);
+        log_warning("mqtt: lost {}: {}. Polling goes on.", name, loss->reason);
         short_connections_ = steady_now() - connected_at < min_connection_time ? short_connections_ + 1 : 0;
         if (short_connections_ == 3) {
             log_error(
@@ -136,7 +136,7 @@ private:
                 "second copy of this bridge, or if a message breaks one of their rules; see the broker's log",
                 name, in_quotes(options_.client_id));
         }
-        options_.on_event(Disconnected{fmt::format("{}: {}", name, *loss)});
+        options_.on_event(Disconnected{fmt::format("{}: {}", name, loss->reason), loss->code});
         return true;
     }
 

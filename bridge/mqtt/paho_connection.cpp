@@ -62,7 +62,7 @@ PahoConnection::PahoConnection(const ClientOptions& options, const config::Broke
     client_.set_message_callback([this](const paho::const_message_ptr& message) { receive(*message); });
     client_.set_connection_lost_handler([this](const std::string&) { mark_lost("the connection was lost"); });
     client_.set_disconnected_handler([this](const paho::properties&, paho::ReasonCode reason) {
-        mark_lost(fmt::format("it closed the connection ({})", refusal_with(reason).reason));
+        mark_lost(fmt::format("it closed the connection ({})", refusal_with(reason).reason), reason);
     });
 }
 
@@ -126,20 +126,20 @@ void PahoConnection::read_limits(const paho::properties& connack) {
         server_keepalive_ = seconds * 1s;
 }
 
-std::optional<std::string> PahoConnection::wait_for_loss(const Flag& stop) {
+std::optional<Disconnected> PahoConnection::wait_for_loss(const Flag& stop) {
     while (wait_for(lost_.descriptor(), POLLIN, steady_now() + 1h, &stop) == WaitResult::timeout) {
     }
     const std::scoped_lock lock(loss_mutex_);
-    return stop.raised() ? std::nullopt : std::optional(loss_reason_);
+    return stop.raised() ? std::nullopt : std::optional(loss_);
 }
 
 void PahoConnection::disconnect() {
     call_paho([&] { client_.disconnect(0)->wait_for(200ms); });
 }
 
-void PahoConnection::mark_lost(std::string reason) {
+void PahoConnection::mark_lost(std::string reason, int code) {
     const std::scoped_lock lock(loss_mutex_);
-    if (loss_reason_.empty()) loss_reason_ = std::move(reason);
+    if (loss_.reason.empty()) loss_ = {std::move(reason), code};
     lost_.raise();
 }
 

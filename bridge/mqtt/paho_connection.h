@@ -23,9 +23,9 @@ public:
     /// Empty on success. The code of a refusal is from the broker's CONNACK packet if it is above 0.
     std::optional<Refusal> connect(const Flag& stop);
     /// Returns why the connection ended, or nothing if `stop` was raised first.
-    std::optional<std::string> wait_for_loss(const Flag& stop);
+    std::optional<Disconnected> wait_for_loss(const Flag& stop);
     /// Makes `wait_for_loss` return. Any thread may call it.
-    void mark_lost(std::string reason);
+    void mark_lost(std::string reason, int code = 0);
     void disconnect();
 
     const BrokerLimits& limits() const { return limits_; }
@@ -67,7 +67,7 @@ private:
     std::atomic<int> socket_number_ = -1;  ///< for Paho's threads, which start before `socket_` is known
     Flag lost_;
     std::mutex loss_mutex_;
-    std::string loss_reason_;
+    Disconnected loss_;
     Listener listener_{*this};
     paho::connect_options connect_options_;  // Paho keeps pointers into it
     paho::async_client client_;

@@ -16,45 +16,55 @@ constexpr Duration hang_up_delay = 500ms;
 
 }  // namespace
 
-std::optional<std::string> Quarantine::kind_of(const std::string& topic) const {
-    const auto levels = levels_after(prefix_, topic);
-    if (levels.size() != 2 && levels.size() != 3)
-        return topic.ends_with("/config") ? std::optional("discovery") : std::nullopt;
-    const auto& kind = levels[1];
-    const bool can_wait =
-        kind == "backlog" || kind == "event" || kind == "meta" || kind == "counters" || levels[0] == "bridge";
-    return can_wait && kind != "availability" ? std::optional(kind) : std::nullopt;
+std::optional<Quarantine::TopicClass> Quarantine::class_of(const std::string& topic) const {
+    if (const auto levels = levels_after(prefix_, topic); levels.size() == 2 || levels.size() == 3)
+        return TopicClass{levels[0], levels[1]};
+    const auto levels = split(topic, '/');  // PREFIX/PLATFORM/NODE/ENTITY/config
+    if (levels.size() < 5 || levels.back() != "config") return std::nullopt;
+    return TopicClass{levels[levels.size() - 3], levels[levels.size() - 4] + " entity"};
 }
 
 void Quarantine::on_refused(const std::string& topic, Instant now) {
-    refused_kind_ = kind_of(topic);
+    refused_ = class_of(topic);
     refused_at_ = now;
 }
 
 bool Quarantine::suspect(const OutgoingMessage& message) {
-    const auto kind = message.qos > 0 ? kind_of(message.topic) : std::nullopt;
-    if (!kind) return false;
+    const auto topics = message.qos > 0 ? class_of(message.topic) : std::nullopt;
+    if (!topics || topics->is_essential()) return false;
     // Any connection can break. Only if two have broken at the same message is that message likely to be the cause.
     const auto hash = stable_hash(message.topic + message.payload);
-    if (std::exchange(suspicions_[*kind].message_hash, hash) == hash) suspected_kind_ = kind;
+    if (std::exchange(suspects_hashes_[*topics], hash) == hash) suspected_ = topics;
     return true;
 }
 
 void Quarantine::on_disconnected(Instant now) {
-    auto kind = std::exchange(suspected_kind_, std::nullopt);
-    if (refused_kind_ && now - refused_at_ < hang_up_delay) kind = refused_kind_;
-    refused_kind_.reset();
-    if (!kind) return;
-    auto& suspicion = suspicions_[*kind];
-    const bool is_new_trouble = now > suspicion.held_until + max_hold_time;
-    suspicion.hold_time =
-        is_new_trouble ? min_hold_time : std::clamp(2 * suspicion.hold_time, min_hold_time, max_hold_time);
-    suspicion.held_until = now + suspicion.hold_time;
+    auto culprit = std::exchange(suspected_, std::nullopt);
+    if (refused_ && now - refused_at_ < hang_up_delay) culprit = refused_;
+    refused_.reset();
+    if (!culprit) return;
+    const bool is_new_trouble = now > last_hold_ends_at_ + max_hold_time;
+    // One access rule can take several connections to find out about. They count as one failure.
+    if (is_new_trouble || now >= hold_time_set_at_ + hold_time_) {
+        hold_time_ = is_new_trouble ? min_hold_time : std::min(2 * hold_time_, max_hold_time);
+        hold_time_set_at_ = now;
+    }
+    std::erase_if(held_until_, [&](const auto& held) { return held.second <= now; });
+    held_until_[*culprit] = last_hold_ends_at_ = now + hold_time_;
 }
 
 bool Quarantine::holds_back(const std::string& topic, Instant now) const {
-    return std::ranges::any_of(
-        suspicions_, [&](const auto& entry) { return now < entry.second.held_until && kind_of(topic) == entry.first; });
+    const auto topics = now < last_hold_ends_at_ ? class_of(topic) : std::nullopt;
+    if (!topics) return false;
+    int of_device = 0;
+    int of_kind = 0;
+    for (const auto& [held, until] : held_until_) {
+        if (now >= until) continue;
+        if (held == *topics) return true;
+        of_device += held.device == topics->device ? 1 : 0;
+        of_kind += held.kind == topics->kind ? 1 : 0;
+    }
+    return !topics->is_essential() && std::max(of_device, of_kind) >= 2;
 }
 
 }  // namespace meterbridge::mqtt

@@ -9,10 +9,13 @@ namespace meterbridge::mqtt {
 
 /// Keeps a message on which the broker hangs up from breaking every new connection.
 ///
-/// Some brokers, such as AWS IoT and any other that is told to, answer a denied publish by closing the connection. The
-/// bridge would send the message again on connecting, and no reading would get through. So that kind of message, such
-/// as all of the backlog or all discovery, is held back for a time that doubles from 10 s to 5 minutes. States,
-/// availability and results are never held back.
+/// Some brokers answer a denied publish by closing the connection. The bridge would send the message again on
+/// connecting, and nothing after it would get through. So messages of that kind and device, such as the backlog of
+/// `main`, are held back for a time that doubles from 10 s to 5 minutes.
+///
+/// An access rule often covers all devices or all kinds, and finding that out one at a time would cost many
+/// connections. So two held kinds of one device hold its other kinds too, and two devices hold that kind for all. That
+/// never goes for states, availability and results, which are held only if the broker has named them.
 class Quarantine {
 public:
     explicit Quarantine(std::string prefix) : prefix_(std::move(prefix)) {}
@@ -25,20 +28,27 @@ public:
     bool holds_back(const std::string& topic, Instant now) const;
 
 private:
-    struct Suspicion {
-        uint64_t message_hash = 0;  ///< of the one that was last in flight when the connection ended
-        Duration hold_time{};
-        Instant held_until;
+    /// For a discovery message, the device is its node id, and the kind is its platform, such as `switch`.
+    struct TopicClass {
+        std::string device;
+        std::string kind;
+
+        bool is_essential() const { return kind == "state" || kind == "availability" || kind == "result"; }
+        auto operator<=>(const TopicClass&) const = default;
     };
 
-    /// Empty for a topic that is never held back.
-    std::optional<std::string> kind_of(const std::string& topic) const;
+    std::optional<TopicClass> class_of(const std::string& topic) const;
 
     std::string prefix_;
-    std::map<std::string, Suspicion> suspicions_;  ///< by kind
-    std::optional<std::string> refused_kind_;
+    std::map<TopicClass, Instant> held_until_;
+    Duration hold_time_{};
+    Instant hold_time_set_at_;
+    Instant last_hold_ends_at_ = Instant::min();
+    /// Of the message of each class that was last in flight when a connection ended.
+    std::map<TopicClass, uint64_t> suspects_hashes_;
+    std::optional<TopicClass> suspected_;
+    std::optional<TopicClass> refused_;
     Instant refused_at_;
-    std::optional<std::string> suspected_kind_;
 };
 
 }  // namespace meterbridge::mqtt

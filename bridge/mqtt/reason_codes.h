@@ -11,6 +11,7 @@ constexpr int not_authorized = 0x87;
 constexpr int server_unavailable = 0x88;
 constexpr int server_busy = 0x89;
 constexpr int packet_too_large = 0x95;
+constexpr int message_rate_too_high = 0x96;
 constexpr int quota_exceeded = 0x97;
 constexpr int retain_not_supported = 0x9A;
 constexpr int qos_not_supported = 0x9B;

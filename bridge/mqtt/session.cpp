@@ -43,7 +43,7 @@ Session::Session(config::ConfigPtr config, std::string instance, const Clock& cl
                            .on_event = callbacks_.on_client_event})),
       retained_counters_(retained_reader_, callbacks_.on_retained_counters),
       discovery_(std::move(discovery)),
-      cleaner_({retained_reader_, outbox_, announcer_, discovery_, values, publications}, instance_,
+      cleaner_({retained_reader_, outbox_, announcer_, discovery_, values, publications, clock}, instance_,
                [this] { schedule_rediscovery(1s); }) {
     values_.subscribe(*this);
 }
@@ -64,11 +64,7 @@ Outbox::Callbacks Session::outbox_callbacks() {
     callbacks.on_refused = [this](const std::string& refused, const Refusal& refusal) {
         log_.message_refused(refused, refusal, config_->settings);
     };
-    // The discovery messages with QoS 0 have been refused too, without a word.
-    callbacks.on_no_longer_refused = [this](const std::string& taken) {
-        if (matches_filter(discovery_.filter({"", config_->settings.homeassistant.prefix, "+"}), taken))
-            schedule_rediscovery(1s);
-    };
+    callbacks.on_no_longer_refused = [this](const std::string& taken) { on_no_longer_refused(taken); };
     callbacks.on_too_large = [this](const std::string& unsent, size_t bytes, size_t max_bytes) {
         log_.too_large(unsent, bytes, max_bytes);
     };
@@ -88,6 +84,7 @@ void Session::set_config(config::ConfigPtr config) {
     allows_writes_ = config_->allows_writes();
     if (!is_connected()) return;
     if (outbox_.drop_outdated()) repeat_states_at_ = clock_.now();
+    cleaner_.set_config(config_);
     publish_config();
 }
 
@@ -108,12 +105,13 @@ void Session::on_availability(const Availability& availability) {
 void Session::publish_config() {
     subscriptions_.update(*config_);
     request_retained_counters();
-    if (limits_.can_retain && limits_.has_wildcards) cleaner_.start(config_, connection_detail_, retain_);
     announce();
 }
 
+void Session::publish_info() { publish_retained("bridge/info", payload::info_payload(*config_, instance_)); }
+
 void Session::announce() {
-    publish_retained("bridge/info", payload::info_payload(*config_, instance_));
+    publish_info();
     announcer_.announce_all(config_);
     // What is not retained must come after Home Assistant has subscribed to it.
     if (!retain_) repeat_states_at_ = clock_.now() + entity_setup_time;
@@ -250,11 +248,10 @@ void Session::handle(const ClientEvent& event, Instant received_at) {
 void Session::on_connected(const Connected& connection, Instant received_at) {
     if (going_offline_) return;
     connection_detail_ = connection.url;
-    limits_ = connection.limits;
-    retain_ = limits_.can_retain && config_->settings.mqtt.retain.value_or(true);
-    log_.connected(limits_, config_->settings.mqtt);
+    retain_ = connection.limits.can_retain && config_->settings.mqtt.retain.value_or(true);
+    log_.connected(connection.limits, config_->settings.mqtt);
     monitor_.start(received_at);
-    outbox_.connected(limits_, retain_);
+    outbox_.connected(connection.limits, retain_);
     const bool wants_refusal = config_->settings.mqtt.retained_commands == config::RetainedCommands::refuse;
     refuses_retained_ = wants_refusal && connection.mqtt5;
     if (wants_refusal && !refuses_retained_) {
@@ -262,7 +259,9 @@ void Session::on_connected(const Connected& connection, Instant received_at) {
             "retained_commands: refuse needs MQTT 5, which this broker does not speak. A retained command that it "
             "replays is still ignored, but one that reaches it from a bridged broker is carried out");
     }
-    subscriptions_.connected(limits_, refuses_retained_);
+    subscriptions_.connected(connection.limits, refuses_retained_);
+    cleaner_.connected(config_, connection, retain_);
+    announcer_.set_all_acknowledged(false);
 
     // The broker may have restarted and lost its retained messages, so publish them all again.
     repeat_availabilities();
@@ -275,12 +274,20 @@ void Session::on_connected(const Connected& connection, Instant received_at) {
 void Session::on_disconnected(const Disconnected& loss) {
     connection_detail_ = loss.reason;
     if (!is_connected()) return;
-    outbox_.disconnected();
+    outbox_.disconnected(loss.code);
     announcer_.stop();
     cleaner_.stop();
     retained_reader_.stop();
     retained_counters_.stop();
     store_.set_delivering(false);
+}
+
+void Session::on_no_longer_refused(const std::string& taken) {
+    log_.no_longer_refused(taken, config_->settings);
+    if (!matches_filter(discovery_.filter({"", config_->settings.homeassistant.prefix, "+"}), taken)) return;
+    // The discovery messages with QoS 0 may have been refused too, without a word. So all are sent once more, this time
+    // with an answer for each.
+    if (!announcer_.set_all_acknowledged(true)) schedule_rediscovery(1s);
 }
 
 void Session::on_subscription_answered(const SubscriptionAnswered& answer, Instant received_at) {
@@ -304,8 +311,8 @@ void Session::on_message(const IncomingMessage& message, Instant expires) {
         on_get(levels[0], levels[2], message);
     } else if (levels.size() == 2 && levels[0] == "bridge") {
         on_bridge_topic(levels[1], message);
-    } else if (levels.size() == 2 && levels[1] == "availability" && message.retained) {
-        cleaner_.on_device_seen(levels[0]);
+    } else if (levels.size() == 2 && levels[1] == "availability") {
+        on_device_availability(levels[0], message);
     }
 }
 
@@ -359,12 +366,26 @@ void Session::on_get(const std::string& device_name, const std::string& group_na
     log_.warn(fmt::format("{} names no group; {}", in_quotes(message.topic), suggest(group_name, names)));
 }
 
+void Session::on_device_availability(const std::string& name, const IncomingMessage& message) {
+    if (message.retained) return cleaner_.on_device_seen(name);
+    if (!message.payload.empty() || !config_->find_device(name) || going_offline_ || !retain_) return;
+    log_.warn(fmt::format("{} has been deleted on the broker, so the devices are published again", message.topic));
+    schedule_rediscovery(1s);
+    repeat_states_at_ = std::min(repeat_states_at_, clock_.now() + 1s);
+    request_retained_counters();
+}
+
 void Session::on_bridge_topic(const std::string& name, const IncomingMessage& message) {
     if (message.retained || message.payload.empty() || going_offline_) return;
     // The broker may publish the will of an earlier connection after this one has said `online`.
-    if (name == "availability" && message.payload == "offline") publish_availability("bridge", true);
+    // It may also be another bridge with this prefix, which goes by our info to spare our devices.
+    if (name == "availability" && message.payload == "offline") {
+        publish_availability("bridge", true);
+        publish_info();
+    }
     if (name == "health" && message.payload.find(fmt::format(R"("instance":"{}")", instance_)) == std::string::npos) {
         cleaner_.on_other_bridge_seen();
+        publish_info();
         log_.warn(fmt::format("another bridge uses the prefix {} on this broker; give each its own mqtt.prefix",
                               in_quotes(config_->settings.mqtt.prefix)));
     }

@@ -74,6 +74,7 @@ private:
     void publish_retained(const std::string& after_prefix, std::string payload);
     void publish_availability(const std::string& name, bool online);
     void publish_config();
+    void publish_info();
     void announce();
     void request_retained_counters();
     void repeat_availabilities();
@@ -85,12 +86,14 @@ private:
 
     void on_connected(const Connected& connection, Instant received_at);
     void on_disconnected(const Disconnected& loss);
+    void on_no_longer_refused(const std::string& taken);
     void on_subscription_answered(const SubscriptionAnswered& answer, Instant received_at);
     void on_message(const IncomingMessage& message, Instant expires);
     void on_command(CommandRequest request, const IncomingMessage& message);
     void on_retained_request(const IncomingMessage& message);
     void on_home_assistant_status(const IncomingMessage& message);
     void on_get(const std::string& device_name, const std::string& group_name, const IncomingMessage& message);
+    void on_device_availability(const std::string& name, const IncomingMessage& message);
     void on_bridge_topic(const std::string& name, const IncomingMessage& message);
     ReplyTo reply_to(const IncomingMessage& command) const;
 
@@ -110,7 +113,6 @@ private:
     Discovery discovery_;
     DeviceAnnouncer announcer_{outbox_, discovery_};
     StaleTopicCleaner cleaner_;
-    BrokerLimits limits_;
     bool retain_ = true;             ///< whether messages are retained on this connection
     bool refuses_retained_ = false;  ///< `retained_commands: refuse` is set, and works on this connection
     RetainedCommandWatch retained_command_watch_;

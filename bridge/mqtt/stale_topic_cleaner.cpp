@@ -4,7 +4,6 @@
 
 #include "bridge/base/log.h"
 #include "bridge/model/parse/register_map_reader.h"
-#include "bridge/payload/own_messages.h"
 
 namespace meterbridge::mqtt {
 
@@ -12,41 +11,39 @@ namespace {
 
 /// A broker drops retained messages if it is asked for too many at once, so only ten devices are checked a second.
 constexpr Duration check_interval = 100ms;
-
-/// What the broker retains of the bridge that last used this prefix.
-struct Predecessor {
-    payload::BridgeIdentity identity;
-    bool is_online = false;
-
-    void add(const IncomingMessage& message) {
-        if (message.topic.ends_with("/availability")) is_online = message.payload == "online";
-        if (auto found = payload::parse_bridge_identity(message.payload)) {
-            identity.instance = found->instance;
-            identity.devices.merge(found->devices);
-        }
-    }
-
-    /// A new container has a new instance id. So a bridge that has stopped, and had one of our devices, was this one.
-    bool is_another_bridge(const std::string& our_instance, const config::ResolvedConfig& config) const {
-        if (identity.instance.empty() || identity.instance == our_instance) return false;
-        return is_online ||
-               std::ranges::none_of(identity.devices, [&](const auto& name) { return config.devices.contains(name); });
-    }
-};
+/// A running bridge publishes its health every 10 s, so it shows itself within this time.
+constexpr Duration health_wait = 12s;
 
 }  // namespace
 
 // ---- Which devices are checked
 
-void StaleTopicCleaner::start(config::ConfigPtr config, const std::string& broker, bool retain) {
+void StaleTopicCleaner::connected(config::ConfigPtr config, const Connected& connection, bool retain) {
+    broker_ = connection.url;
+    retain_ = retain;
+    can_check_ = connection.limits.can_retain && connection.limits.has_wildcards;
+    awaits_predecessor_ = can_check_;
+    next_check_at_ = {};
+    const bool had_record = !parts_.record.entries().empty();
+    set_config(std::move(config));
+    if (!can_check_) return;
+    const auto predecessor = std::make_shared<RetainedBridge>(RetainedBridge{config_->settings.mqtt.prefix});
+    parts_.reader.read({{predecessor->filter()},
+                        [predecessor](const IncomingMessage& message) { predecessor->add(message); },
+                        [this, predecessor, had_record] { on_predecessor_read(*predecessor, had_record); }});
+}
+
+void StaleTopicCleaner::set_config(config::ConfigPtr config) {
+    // The devices that only the broker has shown would not be shown again.
+    const auto seen = std::exchange(added_, {});
     stop();
     config_ = std::move(config);
-    broker_ = broker;
-    retain_ = retain;
-    if (parts_.record.entries().empty()) read_predecessor();
     record_configured_devices();
     for (const auto& [topics, publication] : parts_.record.entries()) {
         if (!publication.cleared_on.contains(broker_)) add_check(topics);
+    }
+    for (const auto& topics : seen) {
+        if (topics == current_topics(topics.name) && (awaits_predecessor_ || is_taking_over())) add_check(topics);
     }
 }
 
@@ -56,8 +53,9 @@ void StaleTopicCleaner::stop() {
     to_check_.clear();
     added_.clear();
     open_reads_ = 0;
-    awaits_predecessor_ = false;
 }
+
+bool StaleTopicCleaner::shares_prefix() const { return parts_.clock.now() < other_bridge_seen_at_ + 2 * health_wait; }
 
 DeviceTopics StaleTopicCleaner::current_topics(const std::string& name) const {
     return {config_->settings.mqtt.prefix, config_->settings.homeassistant.prefix, name};
@@ -66,6 +64,11 @@ DeviceTopics StaleTopicCleaner::current_topics(const std::string& name) const {
 bool StaleTopicCleaner::is_configured(const DeviceTopics& topics) const {
     return topics.prefix == config_->settings.mqtt.prefix &&
            (topics.name == "bridge" || config_->devices.contains(topics.name));
+}
+
+bool StaleTopicCleaner::has_no_counters(const DeviceTopics& topics) const {
+    const auto device = config_->find_device(topics.name);
+    return device && device->continuous_counters().empty();
 }
 
 void StaleTopicCleaner::record_configured_devices() {
@@ -84,7 +87,7 @@ void StaleTopicCleaner::add_check(const DeviceTopics& topics) {
 }
 
 void StaleTopicCleaner::on_device_seen(const std::string& name) {
-    if (!config_ || name.empty() || name.size() > config::max_name_length) return;
+    if (!config_ || !config::is_valid_name(name)) return;
     const auto topics = current_topics(name);
     if (awaits_predecessor_ || is_taking_over() || parts_.record.entries().contains(topics)) add_check(topics);
 }
@@ -102,17 +105,29 @@ void StaleTopicCleaner::read(RetainedReader::Query query) {
     parts_.reader.read({std::move(query.filters), std::move(on_message), std::move(on_done)});
 }
 
-void StaleTopicCleaner::read_predecessor() {
-    awaits_predecessor_ = true;
-    const auto predecessor = std::make_shared<Predecessor>();
-    read({{config_->settings.mqtt.prefix + "/bridge/+"},
-          [predecessor](const IncomingMessage& message) { predecessor->add(message); },
-          [this, predecessor] {
-              awaits_predecessor_ = false;
-              if (predecessor->is_another_bridge(instance_, *config_)) return;
-              parts_.record.add({{current_topics("+"), {instance_}}});
-              add_check(current_topics("+"));
-          }});
+bool StaleTopicCleaner::was_this_bridge(const RetainedBridge& predecessor) const {
+    const auto& identity = predecessor.info ? predecessor.info : predecessor.health;
+    if (!identity || identity->instance == instance_) return true;
+    // A new container has a new instance id. So a bridge that has stopped, and had one of our devices, was this one.
+    const auto is_ours = [&](const std::string& name) { return config_->devices.contains(name); };
+    return !predecessor.is_online && std::ranges::any_of(identity->devices, is_ours);
+}
+
+void StaleTopicCleaner::on_predecessor_read(const RetainedBridge& predecessor, bool had_record) {
+    awaits_predecessor_ = false;
+    if (!config_) return;
+    // That is either this bridge's last connection, or another bridge.
+    if (predecessor.is_online) next_check_at_ = parts_.clock.now() + health_wait;
+    Publications found;
+    if (!had_record && was_this_bridge(predecessor)) found[current_topics("+")] = {instance_};
+    // The disk may have been full when a device was published.
+    if (predecessor.info && parts_.record.has_instance(predecessor.info->instance)) {
+        for (const auto& name : predecessor.info->devices) {
+            if (config::is_valid_name(name)) found[current_topics(name)] = {instance_};
+        }
+    }
+    parts_.record.add(found);
+    for (const auto& [topics, publication] : found) add_check(topics);
 }
 
 void StaleTopicCleaner::find_leftovers() {
@@ -124,7 +139,7 @@ void StaleTopicCleaner::find_leftovers() {
 }
 
 Instant StaleTopicCleaner::step(Instant now) {
-    if (!config_ || awaits_predecessor_) return Instant::max();
+    if (!config_ || !can_check_ || awaits_predecessor_) return Instant::max();
     if (to_check_.empty()) {
         if (open_reads_ == 0 && added_.erase(current_topics("+")) > 0)
             parts_.record.mark_cleared(current_topics("+"), broker_);
@@ -146,11 +161,11 @@ Instant StaleTopicCleaner::step(Instant now) {
 
 void StaleTopicCleaner::start_round(Check check) {
     const auto topics = check.topics;
-    const auto findings = std::make_shared<Findings>(Findings{RetainedDevice(topics)});
+    const auto findings = std::make_shared<Findings>(Findings{RetainedDevice(topics), {topics.prefix}});
     Strings filters{parts_.discovery.filter(topics)};
     if (topics.name != "bridge") filters.push_back(findings->device.topic("state/+"));
-    if (!retain_ || !is_configured(topics)) filters.push_back(findings->device.topic("+"));
-    if (topics.prefix != config_->settings.mqtt.prefix) filters.push_back(topics.prefix + "/bridge/health");
+    if (!retain_ || !is_configured(topics) || has_no_counters(topics)) filters.push_back(findings->device.topic("+"));
+    if (!is_configured(topics) && topics.name != "bridge") filters.push_back(findings->bridge.filter());
     read({std::move(filters),
           [this, findings, topics](const IncomingMessage& message) { add_finding(*findings, topics, message); },
           [this, findings, checked = std::move(check)] { finish_round(checked, *findings); }});
@@ -158,10 +173,7 @@ void StaleTopicCleaner::start_round(Check check) {
 
 void StaleTopicCleaner::add_finding(Findings& findings, const DeviceTopics& topics,
                                     const IncomingMessage& message) const {
-    if (topics.prefix != config_->settings.mqtt.prefix && message.topic == topics.prefix + "/bridge/health") {
-        const auto identity = payload::parse_bridge_identity(message.payload);
-        findings.prefix_is_taken = identity && !parts_.record.has_instance(identity->instance);
-    }
+    findings.bridge.add(message);
     if (retain_ && parts_.announcer.is_announced(message.topic)) return;
     if (parts_.discovery.announced_device({message.topic, message.payload}, topics.prefix) == topics.name) {
         findings.stale_entities.push_back(message.topic);
@@ -179,31 +191,51 @@ Strings StaleTopicCleaner::stale_states(const DeviceTopics& topics, const Retain
         // A group whose polling is off has a state only if someone has asked for it.
         if (group && (snapshot->device->is_updated_regularly(*group) || snapshot->readings[*group])) continue;
         if (recorded.contains(name) || device.is_group_in_meta(name) ||
-            (is_taking_over() && model::is_standard_group(name)))
+            (is_taking_over() && (model::is_standard_group(name) || name == "totals")))
             stale.push_back(device.topic("state/" + name));
     }
     return stale;
 }
 
-void StaleTopicCleaner::finish_round(Check check, const Findings& findings) {
+bool StaleTopicCleaner::may_be_another_bridges(const DeviceTopics& topics, const RetainedBridge& bridge) const {
+    if (is_configured(topics)) return false;
+    const auto is_foreign = [&](const auto& identity) {
+        return identity && !parts_.record.has_instance(identity->instance);
+    };
+    // A copy of this bridge's store may run under the earlier prefix, and has an instance id that the record knows.
+    const bool prefix_is_in_use = topics.prefix == config_->settings.mqtt.prefix
+                                      ? shares_prefix()
+                                      : bridge.is_online || is_foreign(bridge.health) || is_foreign(bridge.info);
+    const bool lacks_device = bridge.info && is_foreign(bridge.info) && !bridge.info->devices.contains(topics.name);
+    return prefix_is_in_use && (topics.name == "bridge" || !lacks_device);
+}
+
+/// Adds the device to the record if the findings prove it to be this bridge's.
+bool StaleTopicCleaner::is_proven(const DeviceTopics& topics, const Findings& findings) {
     auto& record = parts_.record;
+    if (record.is_published(topics, broker_)) return true;
+    const bool was_a_bridges = findings.device.has_bridges_meta() || !findings.stale_entities.empty();
+    if (!was_a_bridges || shares_prefix() || !(is_taking_over() || record.entries().contains(topics))) return false;
+    record.add({{topics, {instance_}}});
+    return true;
+}
+
+void StaleTopicCleaner::finish_round(Check check, const Findings& findings) {
     const auto& topics = check.topics;
-    if (findings.prefix_is_taken) return record.mark_cleared(topics, broker_);
-    if (!record.is_published(topics, broker_)) {
-        const bool was_a_bridges = findings.device.has_bridges_meta() || !findings.stale_entities.empty();
-        if (!was_a_bridges || shares_prefix_ || !(is_taking_over() || record.entries().contains(topics))) return;
-        record.add({{topics, {instance_}}});
-    }
+    if (may_be_another_bridges(topics, findings.bridge) || !is_proven(topics, findings)) return;
 
     const bool configured = is_configured(topics);
     const bool is_first_round = check.deleted.empty();
+    const bool has_stale_counters = has_no_counters(topics);
     auto stale = findings.stale_entities;
     std::ranges::copy(stale_states(topics, findings.device), std::back_inserter(stale));
     // An access rule may let the bridge write a topic but not read it. So a removed device's are deleted even unseen.
-    if (!configured || !retain_)
-        std::ranges::copy(findings.device.other_topics(configured || !is_first_round), std::back_inserter(stale));
+    auto others = findings.device.other_topics(configured || !is_first_round);
+    if (configured && retain_)
+        std::erase_if(others, [&](const auto& topic) { return !has_stale_counters || !topic.ends_with("/counters"); });
+    std::ranges::copy(others, std::back_inserter(stale));
     if (stale.empty()) {
-        if (!configured || topics != current_topics(topics.name)) record.mark_cleared(topics, broker_);
+        if (!configured || topics != current_topics(topics.name)) parts_.record.mark_cleared(topics, broker_);
         return;
     }
 
@@ -211,8 +243,9 @@ void StaleTopicCleaner::finish_round(Check check, const Findings& findings) {
     std::erase_if(stale, [&](const std::string& topic) { return !check.deleted.insert(stable_hash(topic)).second; });
     if (stale.empty()) return;
     if (!configured && is_first_round) {
-        log_info("mqtt: {}/{} has left the configuration, so its retained topics are cleared", topics.prefix,
-                 topics.name);
+        log_info("mqtt: {}/{} {}, so its retained topics are cleared", topics.prefix, topics.name,
+                 topics.prefix == config_->settings.mqtt.prefix ? "has left the configuration"
+                                                                : "is under an earlier prefix");
     }
     if (configured && !retain_) on_live_entities_deleted_();
     // An empty retained message deletes the one that the broker holds. Entities are many, and are checked again anyway.

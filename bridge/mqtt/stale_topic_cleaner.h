@@ -6,6 +6,7 @@
 
 #include "bridge/mqtt/device_announcer.h"
 #include "bridge/mqtt/publication_record.h"
+#include "bridge/mqtt/retained_bridge.h"
 #include "bridge/mqtt/retained_device.h"
 #include "bridge/mqtt/retained_reader.h"
 
@@ -20,9 +21,12 @@ namespace meterbridge::mqtt {
 ///
 /// It deletes only messages that have the form of its own, and only for a device that is provably this bridge's:
 ///
-/// - The PublicationRecord has the device.
+/// - The PublicationRecord has the device, or this bridge's last `bridge/info` lists it.
 /// - Or the broker has a bridge's meta or discovery message for it, and either the record shows that this bridge has
 ///   cleared the device before, or the bridge is taking over.
+///
+/// If another bridge uses the prefix too, a device is deleted only if that bridge's `bridge/info` shows that it has no
+/// device of that name.
 ///
 /// A bridge **takes over** when it starts without a record, after an upgrade or the loss of its store, and finds no
 /// sign that its prefix is another bridge's. The record then has the name `+` until all leftovers have been found.
@@ -36,6 +40,7 @@ public:
         const Discovery& discovery;
         const ValueStore& values;
         PublicationRecord& record;
+        const Clock& clock;
     };
 
     /// `on_live_entities_deleted` is called if the bridge must announce its devices again.
@@ -44,14 +49,16 @@ public:
           instance_(std::move(instance)),
           on_live_entities_deleted_(std::move(on_live_entities_deleted)) {}
 
-    /// Call it on connecting and on a reload, before anything is published. Without `retain`, all that the bridge has
-    /// ever retained is stale.
-    void start(config::ConfigPtr config, const std::string& broker, bool retain);
+    /// Call it on connecting, before anything is published. Without `retain`, all that the bridge has ever retained is
+    /// stale.
+    void connected(config::ConfigPtr config, const Connected& connection, bool retain);
+    /// Call it on a reload, before anything is published.
+    void set_config(config::ConfigPtr config);
     void stop();
     /// The broker retains an availability for this name.
     void on_device_seen(const std::string& name);
-    /// Another bridge is running with the same prefix, so from now on only the record proves anything.
-    void on_other_bridge_seen() { shares_prefix_ = true; }
+    /// Another bridge has just published its health under the same prefix.
+    void on_other_bridge_seen() { other_bridge_seen_at_ = parts_.clock.now(); }
     /// Returns when to call it again.
     Instant step(Instant now);
 
@@ -64,22 +71,27 @@ private:
     /// What one round has found.
     struct Findings {
         RetainedDevice device;
+        RetainedBridge bridge;
         Strings stale_entities;
-        bool prefix_is_taken = false;  ///< another bridge now uses what was this bridge's prefix
     };
 
     DeviceTopics current_topics(const std::string& name) const;
     bool is_configured(const DeviceTopics& topics) const;
+    bool has_no_counters(const DeviceTopics& topics) const;
     bool is_taking_over() const { return parts_.record.is_published(current_topics("+"), broker_); }
+    bool shares_prefix() const;
     void record_configured_devices();
     void add_check(const DeviceTopics& topics);
-    /// Reads retained messages. The callbacks are not called after `stop` or another `start`.
+    /// Reads retained messages. The callbacks are not called after `stop` or `set_config`.
     void read(RetainedReader::Query query);
-    void read_predecessor();
+    void on_predecessor_read(const RetainedBridge& predecessor, bool had_record);
+    bool was_this_bridge(const RetainedBridge& predecessor) const;
     void find_leftovers();
 
     void start_round(Check check);
     void add_finding(Findings& findings, const DeviceTopics& topics, const IncomingMessage& message) const;
+    bool may_be_another_bridges(const DeviceTopics& topics, const RetainedBridge& bridge) const;
+    bool is_proven(const DeviceTopics& topics, const Findings& findings);
     void finish_round(Check check, const Findings& findings);
     Strings stale_states(const DeviceTopics& topics, const RetainedDevice& device) const;
 
@@ -89,12 +101,13 @@ private:
     config::ConfigPtr config_;  ///< null while stopped
     std::string broker_;
     bool retain_ = true;
+    bool can_check_ = true;  ///< the broker has retained messages and wildcards
     uint64_t starts_ = 0;
     std::deque<Check> to_check_;
     std::set<DeviceTopics> added_;  ///< to `to_check_`, since the start
     size_t open_reads_ = 0;
     bool awaits_predecessor_ = false;
-    bool shares_prefix_ = false;
+    Instant other_bridge_seen_at_ = Instant::min();
     Instant next_check_at_;
 };
 

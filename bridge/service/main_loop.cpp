@@ -243,10 +243,13 @@ void MainLoop::start_buses() {
     for (const auto& bus : config_->buses) {
         if (buses_.contains(bus.settings.name)) continue;
         const auto failure = start_retries_.try_start("bus " + bus.settings.name, [&] {
+            // The MQTT client needs two more threads to connect, and without it no bus is of any use.
+            if (dependencies_.require_spare_threads && !session_->is_connected())
+                dependencies_.require_spare_threads(3);
             buses_.emplace(bus.settings.name,
                            std::make_unique<poll::BusThread>(
-                               bus, persisted_states_, clock_, dependencies_.make_worker, dependencies_.make_line, gateways_,
-                               [this](BusEvent event) { events_.push(std::move(event)); }));
+                               bus, persisted_states_, clock_, dependencies_.make_worker, dependencies_.make_line,
+                               gateways_, [this](BusEvent event) { events_.push(std::move(event)); }));
         });
         if (failure) report_not_polled(bus, "its bus cannot start: " + *failure);
     }

@@ -5,6 +5,7 @@
 #include <array>
 
 #include "bridge/base/log.h"
+#include "bridge/base/spare_threads.h"
 #include "bridge/service/main_loop.h"
 #include "bridge/store/sqlite_store.h"
 
@@ -34,6 +35,7 @@ Dependencies real_dependencies(const config::ResolvedConfig& config, bool trace)
             .make_line = make_line,
             .make_mqtt_client = mqtt::make_paho_client,
             .open_store = store::open_sqlite_store,
+            .require_spare_threads = require_spare_threads,
             .instance = instance_of(config)};
 }
 

@@ -19,6 +19,8 @@ struct Dependencies {
     poll::LineFactory make_line;
     mqtt::ClientFactory make_mqtt_client;
     store::StoreFactory open_store;
+    /// Throws std::system_error unless that many more threads can be started. It may be empty.
+    std::function<void(int count)> require_spare_threads;
     /// Tells this bridge from another with the same prefix. It must be the same after a restart.
     std::string instance;
 };

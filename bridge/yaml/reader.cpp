@@ -124,7 +124,8 @@ std::optional<size_t> Reader::keyword(const Strings& known) const {
     if (!typed) return std::nullopt;
     const auto found = std::ranges::find(known, lower_case(trimmed(*typed)));
     if (found != known.end()) return static_cast<size_t>(found - known.begin());
-    error(fmt::format("{} cannot be {}; {}", subject(), in_quotes(*typed), suggest(*typed, known)));
+    error(fmt::format("{} cannot be {}; {}", node_->key.empty() ? "this item" : subject(), in_quotes(*typed),
+                      suggest(*typed, known)));
     return std::nullopt;
 }
 

@@ -91,6 +91,9 @@ WriteStep read_point_step(const yaml::Reader& line, const Point& point, size_t i
                 return static_cast<uint16_t>(target[key].integer(0, 65535).value_or(fallback));
             };
             argument.codes = {code("on", 1), code("off", 0)};
+            const auto [on, off] = *argument.codes;
+            if (on == off || (range.table == modbus::Table::coil && coil_word(on) == coil_word(off)))
+                target.error("on and off would send the same value; give each its own code");
             range.count = 1;
         }
     }

@@ -276,7 +276,7 @@ bool EnergyRules::may_believe_glitch(size_t from, size_t to) const {
     if ((restarted || read.glitch >= 3) && reads_[from].continuous && is_recent_reading(from, to, 0)) return true;
     // A true reading may have shown the same, as when a counter has just been reset.
     const auto shows_the_same = [&](const CounterRead& other) {
-        return other.glitch == 0 && other.shown == read.shown;
+        return other.glitch == 0 && std::abs(other.shown - read.shown) <= rounding_error(read);
     };
     if (std::ranges::any_of(std::span(reads_).subspan(from, to - from), shows_the_same)) return true;
     // "If the next two readings agree, the rise counts as use."

@@ -141,7 +141,12 @@ private:
             return candidate.on == on && candidate.at >= first_write_at &&
                    candidate.at <= attempt.writes.back().at + 2s;
         });
-        return has_rival || move == relay_.moves.end() ? std::nullopt : std::optional(move->at);
+        if (has_rival || move == relay_.moves.end()) return std::nullopt;
+        // "An `ON` that takes effect only after the switch-back has been confirmed leaves the relay on."
+        const bool is_overtaken = std::ranges::any_of(relay_.writes, [&](const RelayWrite& write) {
+            return write.at < move->at && is_switch_back(attempt, write);
+        });
+        return is_overtaken ? std::nullopt : std::optional(move->at);
     }
 
     /// When the timer falls due if the clocks are right.

@@ -138,6 +138,12 @@ TEST_CASE("keys that give a coil's codes decide what the simulator accepts") {
     CHECK(exception_for(", write: {on: 0xFF00}", "01 05 00 00 FF 00") == 0);
 }
 
+TEST_CASE("codes for on and off that would send the same value are an error") {
+    const std::string codes = GENERATE("on: 5, off: 5", "on: 0xFF00, off: 1");
+    CHECK(mentions(errors_of("groups: {status: [{at: 0, table: coil, name: relay_1, access: control, write: {" + codes + "}}]}"),
+                   "would send the same value"));
+}
+
 TEST_CASE("keys of a configuration that have no effect get a warning") {
     const auto warnings_for = [](const std::string& bus, const std::string& device) {
         yaml::Problems problems;

@@ -174,7 +174,8 @@ TEST_CASE("a broker that hangs up on a denied topic still gets the rest, and get
     site.broker.messages.clear();
     site.run_for(2min);
     CHECK(site.messages("main/state/live").size() >= 110);
-    CHECK(site.messages("bridge/info").size() <= 6);  // one for each connection
+    const auto is_will = [](const fake::BrokerMessage& seen) { return seen.message.payload == "offline"; };
+    CHECK(std::ranges::count_if(site.broker.messages, is_will) <= 20);
     CHECK(site.messages("main/backlog/live").empty() == (denied == "/backlog/"));
     CHECK_FALSE(site.log_lines("(it closes the connection)").empty());
     site.broker.refuses = nullptr;
@@ -182,6 +183,43 @@ TEST_CASE("a broker that hangs up on a denied topic still gets the rest, and get
     CHECK(health(site)["backlog"]["messages"] == 0);
     CHECK(site.broker.retained.contains("meterbridge/main/meta"));
     CHECK(site.broker.retained.contains("homeassistant/event/meterbridge-meterbridge-main/event/config"));
+}
+
+TEST_CASE("a broker that hangs up on all topics of one device still gets those of the other") {
+    SimulatedSite site(
+        "homeassistant: on\nmappings: [tests/integration/mappings]\nbuses: [{name: panel, port: /dev/ttyUSB0, devices: "
+        "["
+        "{name: denied, model: pattern-meter, address: 2}, {name: main, model: pattern-meter, address: 1, poll: {live: "
+        "1s}}]}]");
+    site.broker.denial = fake::Denial::refuse_and_hang_up;
+    deny(site, "denied/");
+    site.start();
+    site.run_for(2min);
+    CHECK(site.messages("main/state/live").size() >= 100);
+    CHECK(site.broker.retained.contains("homeassistant/event/meterbridge-meterbridge-main/event/config"));
+}
+
+TEST_CASE("under a limit on the message rate, every entity arrives and the traffic ends") {
+    const auto denial = GENERATE(fake::Denial::refuse, fake::Denial::hang_up);
+    SimulatedSite site(one_meter("pm40", "poll: {all: off, live: 5s, energy: 1h, settings: 1h}") + "homeassistant: on");
+    site.start();
+    site.run_for(5s);
+    const auto topics = site.broker.retained.size();
+    std::deque<Instant> taken_at;
+    site.broker.denial = denial;
+    site.broker.refusal = {0x97, "quota exceeded"};
+    site.broker.refuses = [&](const mqtt::OutgoingMessage& /*message*/) {
+        std::erase_if(taken_at, [&](Instant time) { return time < site.now() - 1s; });
+        if (taken_at.size() == 20) return true;
+        taken_at.push_back(site.now());
+        return false;
+    };
+    run_outage(site, 1s);
+    site.run_for(90s);
+    CHECK(site.broker.retained.size() == topics);
+    site.broker.messages.clear();
+    site.run_for(30s);
+    CHECK(site.broker.messages.size() == 6 + 3);  // readings and health
 }
 
 TEST_CASE("a refused subscription is named, and is tried again") {

@@ -116,6 +116,7 @@ TEST_CASE("the devices of another bridge with the same prefix are left alone") {
     SECTION("if it is online") {
         site.broker.publish("home/bridge/availability", "online", true);
         site.start();
+        site.run_for(12s);
     }
     SECTION("if it has stopped, and had none of our devices") {
         site.broker.publish("home/bridge/info", R"({"instance":"0badcafe","devices":[{"name":"old"}]})", true);
@@ -155,15 +156,59 @@ TEST_CASE("what was published under earlier settings is cleared") {
     CHECK(retained_topics(site) == as_if_new);
 }
 
-TEST_CASE("an earlier prefix that another bridge has taken is left alone") {
-    SimulatedSite site(site_with(1));
+TEST_CASE("under an earlier prefix, the devices of a bridge that uses it now are left alone") {
+    SimulatedSite site(site_with(2));
     start_and_settle(site);
     site.stop();
-    site.broker.publish("home/bridge/health", R"({"instance":"another1","devices":1})", true);
-    const auto theirs = retained_topics(site, "home/");
+    auto theirs = retained_topics(site, "home/");
+    SECTION("if it runs on a copy of our store") { site.broker.publish("home/bridge/availability", "online", true); }
+    SECTION("if it does not say which devices it has") {
+        site.broker.publish("home/bridge/health", R"({"instance":"another1","devices":1})", true);
+    }
+    SECTION("but not those that it lacks") {
+        site.broker.publish("home/bridge/info", R"({"instance":"another1","devices":[{"name":"main"}]})", true);
+        std::erase_if(theirs, [](const std::string& topic) { return topic.starts_with("home/old/"); });
+    }
     site.configure(site_with(1, "prefix: site"));
     start_and_settle(site);
     CHECK(retained_topics(site, "home/") == theirs);
+}
+
+TEST_CASE("a device that has moved to a running bridge with the same prefix is left alone") {
+    SimulatedSite site(site_with(2));
+    start_and_settle(site);
+    site.stop();
+    const auto theirs = retained_topics(site, "old/");
+    site.broker.publish("home/bridge/availability", "online", true);
+    site.configure(site_with(1));
+    site.start();
+    for (int round = 0; round < 3; ++round) {
+        site.run_for(9s);
+        site.broker.publish("home/bridge/health", R"({"instance":"another1","devices":1})", true);
+    }
+    CHECK(retained_topics(site, "old/") == theirs);
+}
+
+TEST_CASE("a device whose topics someone else has deleted is published again") {
+    SimulatedSite site(site_with(1));
+    start_and_settle(site);
+    const auto before = retained_topics(site);
+    for (const auto& topic : retained_topics(site, "main/")) site.broker.publish(topic, "", true);
+    site.run_for(5s);
+    CHECK(retained_topics(site) == before);
+}
+
+TEST_CASE("a device that was published while the disk was full is cleared too") {
+    SimulatedSite site(site_with(2));
+    site.configure(site_with(1));
+    start_and_settle(site);
+    site.disk.full = true;
+    site.configure(site_with(2));
+    site.run_for(3s);
+    site.crash();
+    site.configure(site_with(1));
+    start_and_settle(site);
+    CHECK(retained_topics(site, "old/").empty());
 }
 
 TEST_CASE("a removed device is cleared again if the broker goes back to an older state") {
@@ -175,7 +220,7 @@ TEST_CASE("a removed device is cleared again if the broker goes back to an older
     site.broker.stop();
     site.broker.retained = saved;
     site.broker.start();
-    site.run_for(8s);
+    site.run_for(20s);  // the broker says that a bridge is online, which could be another
     CHECK(retained_topics(site, "old/").empty());
 }
 

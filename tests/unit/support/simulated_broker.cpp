@@ -11,8 +11,6 @@ namespace {
 
 constexpr Duration reconnect_interval = 1s;
 
-mqtt::Refusal not_authorized() { return {0x87, "not authorized"}; }
-
 }  // namespace
 
 class SimulatedBroker::Client final : public mqtt::MqttClient {
@@ -73,16 +71,16 @@ void SimulatedBroker::try_to_connect() {
     });
 }
 
-void SimulatedBroker::disconnect(const std::string& reason) {
+void SimulatedBroker::disconnect(const std::string& reason, int code) {
     if (!std::exchange(connected_, false)) return;
     ++connection_;
-    client_->on_event(mqtt::Disconnected{reason});
+    client_->on_event(mqtt::Disconnected{reason, code});
     try_to_connect();
 }
 
-void SimulatedBroker::break_connection(const std::string& reason) {
+void SimulatedBroker::break_connection(const std::string& reason, int code) {
     if (connected_) when_not_frozen([this, will = client_->will] { distribute(will); });
-    disconnect(reason);
+    disconnect(reason, code);
 }
 
 void SimulatedBroker::stop() {
@@ -138,12 +136,12 @@ void SimulatedBroker::on_publish(const mqtt::OutgoingMessage& message, uint64_t 
     const bool refused = refuses && refuses(message);
     if (!refused) distribute(message);
     if (message.qos > 0 && !(refused && denial == Denial::hang_up))
-        send_to_client(mqtt::Acknowledged{id, refused ? std::optional(not_authorized()) : std::nullopt});
+        send_to_client(mqtt::Acknowledged{id, refused ? std::optional(refusal) : std::nullopt});
     if (!refused || denial == Denial::refuse) return;
     // What has been sent to the client still arrives, but nothing more is handled.
     is_closing_ = true;
     simulation_.after(next_delay(last_arrival_at_client_), [this, connection = connection_] {
-        if (connection == connection_) break_connection();
+        if (connection == connection_) break_connection("it closed the connection", refusal.code);
     });
 }
 
@@ -173,7 +171,7 @@ bool SimulatedBroker::enforce(bool is_within_limits) {
 void SimulatedBroker::add_subscription(const std::string& filter, bool retain_as_published) {
     if (!enforce(limits_in_force_.has_wildcards || filter.find('+') == std::string::npos)) return;
     if (refuses_filter && refuses_filter(filter))
-        return send_to_client(mqtt::SubscriptionAnswered{filter, false, not_authorized()});
+        return send_to_client(mqtt::SubscriptionAnswered{filter, false, refusal});
     filters_[filter] = retain_as_published;
     send_to_client(mqtt::SubscriptionAnswered{filter});
     for (const auto& [topic, payload] : retained) {

@@ -37,7 +37,7 @@ public:
     void freeze() { frozen_ = true; }
     void resume();
     /// Breaks the connection, so the broker publishes the will. A client that still exists reconnects.
-    void break_connection(const std::string& reason = "the connection was lost");
+    void break_connection(const std::string& reason = "the connection was lost", int code = 0);
 
     Duration latency = 1ms;  ///< in each direction
     /// Those of the next connection. The window is what the real client makes of Mosquitto's Receive Maximum of 20.
@@ -48,7 +48,8 @@ public:
     /// If set, the client's messages for which it is true are refused, as by an access control list.
     std::function<bool(const mqtt::OutgoingMessage&)> refuses;
     Denial denial = Denial::refuse;
-    std::vector<BrokerMessage> messages;  ///< all that it has handled, from any client
+    mqtt::Refusal refusal{0x87, "not authorized"};  ///< for a PUBACK, or a DISCONNECT in its place
+    std::vector<BrokerMessage> messages;            ///< all that it has handled, from any client
     /// If set, it gets each message in place of `messages`.
     std::function<void(const mqtt::OutgoingMessage&)> on_message;
     /// Is told of each message as it reaches the client. A replay is a retained message for a new subscription.
@@ -71,7 +72,7 @@ private:
     /// Hangs up unless `is_within_limits`, and returns that.
     bool enforce(bool is_within_limits);
     void add_subscription(const std::string& filter, bool retain_as_published);
-    void disconnect(const std::string& reason);
+    void disconnect(const std::string& reason, int code = 0);
 
     Simulation& simulation_;
     std::optional<mqtt::ClientOptions> client_;
