@@ -19,6 +19,9 @@ constexpr Duration takeover_time = 5s;
 constexpr int replies_in_takeover = 2;
 /// Some gateways deliver a reply twice.
 constexpr Duration max_duplicate_delay = 1s;
+/// If another master's reply has been taken for ours, our own follows within this time.
+constexpr Duration max_second_reply_delay = 3s;
+constexpr size_t max_recent_replies = 32;
 constexpr Duration max_faulty_reply_delay = 500ms;
 
 bool is_read_function(uint8_t function) {
@@ -79,13 +82,15 @@ std::optional<NearMiss> StrayFrames::finish_rtu_transaction(const Match& match, 
                                                             Instant now) {
     if (match.reply) {
         // The stray bytes come first, because they may be late replies that the unit has sent before this one.
-        last_reply_.assign(match.reply_bytes.begin(), match.reply_bytes.end());
+        if (recent_replies_.size() == max_recent_replies) recent_replies_.pop_front();
+        recent_replies_.push_back({{match.reply_bytes.begin(), match.reply_bytes.end()}, now});
         add_rtu_bytes(stray, now);
         request_answered(match.reply_bytes);
         return std::nullopt;
     }
-    auto near_miss =
-        ends_with_late_reply(stray) ? std::nullopt : find_near_miss(last_.request, 0, stray, port_settings_);
+    auto near_miss = ends_with_late_reply(stray) || contradicts_recent_reply(stray, now)
+                         ? std::nullopt
+                         : find_near_miss(last_.request, 0, stray, port_settings_);
     // A faulty reply is no sign of a second master.
     const auto foreign_before = overheard_.foreign.size();
     add_rtu_bytes(stray, now);
@@ -153,11 +158,14 @@ void StrayFrames::add_rtu_reply(std::span<const uint8_t> frame, Instant now) {
     const auto asked = std::ranges::find_if(unanswered_, [&](const SentRequest& sent) {
         return sent.request.unit == unit && now - sent.at < max_faulty_reply_delay;
     });
-    if (asked != unanswered_.end()) {
+    if (asked != unanswered_.end() && !contradicts_recent_reply(frame, now)) {
         unanswered_.erase(asked);
         return;
     }
-    if (now - last_.at < max_duplicate_delay && std::ranges::equal(frame, last_reply_)) return;
+    const auto is_original = [&](const RecentReply& recent) {
+        return now - recent.at < max_duplicate_delay && std::ranges::equal(frame, recent.frame);
+    };
+    if (std::ranges::any_of(recent_replies_, is_original)) return;
     // The adapter's echo of a single write has the form of a reply.
     if (last_.request.is_write() && std::ranges::equal(body, request_body(last_.request))) return;
     if (now - started_at_.value_or(now) < takeover_time && first_replies_[unit] < replies_in_takeover) {
@@ -177,6 +185,14 @@ bool StrayFrames::add_tcp_frame(std::span<const uint8_t> frame, Instant now) {
     add_late(owed->request.unit, body, now);
     unanswered_.erase(owed);
     return true;
+}
+
+bool StrayFrames::contradicts_recent_reply(std::span<const uint8_t> frame, Instant now) const {
+    return std::ranges::any_of(recent_replies_, [&](const RecentReply& recent) {
+        return now - recent.at < max_second_reply_delay && frame.size() == recent.frame.size() &&
+               frame[0] == recent.frame[0] && frame[1] == recent.frame[1] && !std::ranges::equal(frame, recent.frame) &&
+               has_acceptable_crc(frame, port_settings_.tolerate);
+    });
 }
 
 bool StrayFrames::ends_with_late_reply(std::span<const uint8_t> bytes) const {

@@ -38,7 +38,7 @@ struct Overheard {
 };
 
 /// Finds intact frames among the bytes that were not the expected reply, and tells whose they are. A frame is ours if
-/// it is an echo, a second copy of the last reply, or a reply from a unit that still owes one. Any other RTU frame
+/// it is an echo, a second copy of a recent reply, or a reply from a unit that still owes one. Any other RTU frame
 /// shows that the bus has a second master. The class does no I/O.
 class StrayFrames {
 public:
@@ -70,6 +70,13 @@ private:
         Instant at;
     };
 
+    struct RecentReply {
+        Bytes frame;
+        Instant at;
+    };
+
+    /// Whether `frame` has the shape of a reply that has just come, but other data. One of the two is then not ours.
+    bool contradicts_recent_reply(std::span<const uint8_t> frame, Instant now) const;
     void request_answered(std::span<const uint8_t> frame);
     /// Whether `bytes` end with an RTU reply that fits a request which has timed out.
     bool ends_with_late_reply(std::span<const uint8_t> bytes) const;
@@ -81,7 +88,7 @@ private:
 
     PortSettings port_settings_;
     SentRequest last_;
-    Bytes last_reply_;
+    std::deque<RecentReply> recent_replies_;
     std::deque<SentRequest> unanswered_;
     Bytes unparsed_;  ///< may be the start of a frame
     Overheard overheard_;

@@ -44,7 +44,9 @@ Instant BusMaster::ready_at(uint8_t unit) const {
 }
 
 bool BusMaster::may_write() const {
-    return !gateway_ || (gateway_->may_write() && !line_.may_be_deaf() && !line_.may_hang_up());
+    if (!gateway_) return true;
+    return gateway_->may_write() && (has_transaction_ids_ || takeover_.is_over()) && !line_.may_be_deaf() &&
+           !line_.may_hang_up();
 }
 
 std::vector<uint8_t> BusMaster::dead_units() const {
@@ -70,6 +72,8 @@ Exchange BusMaster::exchange(const modbus::Request& request, const modbus::Reque
     if (reply.status == modbus::ReplyStatus::not_sent) return outcome;
 
     const bool timed_out = reply.status == modbus::ReplyStatus::timeout;
+    if (timed_out) takeover_.on_disturbance();
+    if (modbus::is_reply(reply.status)) takeover_.on_prompt_reply(now);
     outcome.gateway_failed |= may_be_deaf && timed_out && reply.exception == 0 && !reply.near_miss;
     outcome.contested = !request.is_write() && modbus::is_reply(reply.status) &&
                         second_master_.could_own(modbus::shape_of(request, reply.status), now);
@@ -102,6 +106,7 @@ void BusMaster::listen() {
     for (const auto& reply : overheard.late) {
         if (!gateway_) break;
         gateway_->late_reply(this, reply);
+        takeover_.on_disturbance();
         port_.record_sign_of_life(reply.at);
     }
     for (const auto& shape : overheard.foreign) {

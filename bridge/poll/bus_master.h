@@ -9,6 +9,7 @@
 #include "bridge/poll/late_reply_tracker.h"
 #include "bridge/poll/port_reconnector.h"
 #include "bridge/poll/second_master.h"
+#include "bridge/poll/takeover_watch.h"
 
 namespace meterbridge::poll {
 
@@ -79,6 +80,7 @@ private:
     std::map<uint8_t, LateReplyTracker> late_replies_;
     std::shared_ptr<GatewayQueue> gateway_;  ///< null on a serial port
     std::vector<uint8_t> units_;
+    TakeoverWatch takeover_;
     SecondMaster second_master_;
     std::vector<uint8_t> newly_contested_units_;
     BusHealth health_;

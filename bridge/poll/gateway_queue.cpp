@@ -43,6 +43,10 @@ bool GatewayQueue::any_unit_is(UnitState state) const {
     return std::ranges::any_of(units_, [&](const auto& entry) { return entry.second.state == state; });
 }
 
+bool GatewayQueue::is_answering(uint8_t unit) const {
+    return units_.contains(unit) && units_.at(unit).state == UnitState::answering;
+}
+
 bool GatewayQueue::is_pending(uint8_t unit) const {
     return std::ranges::find(pending_, unit, &Pending::unit) != pending_.end();
 }
@@ -104,25 +108,28 @@ Instant GatewayQueue::ready_at_when_free(const Unit& unit) const {
     if (unit.state == UnitState::untried) return others_need_time ? freed_at_ + blocked_for_ / 2 : Instant();
     if (!others_need_time && !any_unit_is(UnitState::untried)) return {};
     const bool may_be_alive = unit.has_ever_answered && unit.misses == 1;
+    if (may_be_alive && !queues()) return {};  // the whole gateway may have been away
     return freed_at_ + (may_be_alive ? 1 : rest_per_blocked_time) * blocked_for_;
 }
 
 Instant GatewayQueue::ready_at_when_blocked(uint8_t unit) const {
     if (units_.size() == 1 && !queues()) return {};  // nobody else can suffer
-    const bool is_answering = units_.at(unit).state == UnitState::answering;
-    if (!is_answering && (queues() || any_unit_is(UnitState::answering))) return give_up_at();
+    if (!is_answering(unit) && (queues() || any_unit_is(UnitState::answering))) return give_up_at();
     const auto earliest = std::max(refusing_until_, queues() ? expected_free_at() - lead_time : Instant());
     if (!is_pending(unit)) return earliest;
     // A unit that is not known to answer may well add to the queue, so those are repeated more and more rarely.
-    const auto interval = std::max(blocked_retry_interval, is_answering ? 0s : last_sent_at_ - blocked_since_);
+    const auto interval = std::max(blocked_retry_interval, is_answering(unit) ? 0s : last_sent_at_ - blocked_since_);
     return unit == unit_to_retry() ? std::max(earliest, last_sent_at_ + interval) : give_up_at();
 }
 
 /// The unit that has waited longest, among those most likely to answer. The unit that has blocked the gateway is the
-/// least likely.
+/// least likely, until so much time has passed that the gateway is probably not busy at all.
 std::optional<uint8_t> GatewayQueue::unit_to_retry() const {
     const bool any_answering = any_unit_is(UnitState::answering);
-    const auto rank = [&](uint8_t unit) { return std::pair(unit == pending_.front().unit, units_.at(unit).asked_at); };
+    const bool may_be_busy = queues() || last_sent_at_ - blocked_since_ < max_busy_time;
+    const auto rank = [&](uint8_t unit) {
+        return std::pair(may_be_busy && unit == pending_.front().unit, units_.at(unit).asked_at);
+    };
     std::optional<uint8_t> chosen;
     for (const auto& [address, unit] : units_) {
         if (any_answering ? unit.state != UnitState::answering : !is_pending(address)) continue;
@@ -138,12 +145,16 @@ bool GatewayQueue::may_write() const {
 
 bool GatewayQueue::wants_read_of(uint8_t unit) const {
     const std::scoped_lock lock(mutex_);
-    return is_blocked() && units_.size() > 1 && units_.contains(unit) && units_.at(unit).state == UnitState::answering;
+    return is_blocked() && units_.size() > 1 && is_answering(unit);
 }
 
 bool GatewayQueue::is_working_off_queue() const {
     const std::scoped_lock lock(mutex_);
-    return queues() && is_blocked() && any_unit_is(UnitState::answering);
+    if (queues()) return is_blocked() && any_unit_is(UnitState::answering);
+    // At the start, the only unit that is there may be waiting behind all the dead ones.
+    const bool is_starting =
+        std::ranges::none_of(units_, [](const auto& entry) { return entry.second.state != UnitState::untried; });
+    return is_starting && is_blocked() && units_.size() > 1;
 }
 
 bool GatewayQueue::has_queued(uint8_t unit) const {
@@ -202,8 +213,7 @@ bool GatewayQueue::finish(BusId bus, const modbus::Reply& reply, Instant now) {
         may_write_ = false;
         // A reply that nearly fits has come through the gateway, so the gateway is not to blame.
         if (reply.near_miss) record_reply(request, false, now);
-        return !reply.near_miss && is_behind_other && units_.contains(unit) &&
-               units_[unit].state == UnitState::answering;
+        return !reply.near_miss && is_behind_other && is_answering(unit);
     }
     // A gateway without a queue may turn requests down while it is busy.
     const bool is_refusal = reply.exception == modbus::server_busy || reply.exception == modbus::gateway_has_no_path;
@@ -215,7 +225,8 @@ bool GatewayQueue::finish(BusId bus, const modbus::Reply& reply, Instant now) {
     }
     // The gateway was free sooner than expected, so the busy time was learnt by mistake or has changed.
     if (is_behind_other && now - busy_since_ < timed_out_before * busy_time_ * 7 / 8) busy_time_ = 0s;
-    has_delayed_unit_ |= is_behind_other && std::ranges::count(pending_, unit, &Pending::unit) > 1;
+    has_delayed_unit_ |=
+        is_behind_other && is_answering(unit) && std::ranges::count(pending_, unit, &Pending::unit) > 1;
     if (!modbus::is_reply(reply.status) && request == pending_.begin() && now - busy_since_ >= min_busy_time)
         busy_time_ = std::min(now - busy_since_, max_blocked_time);
     record_reply(request, modbus::is_reply(reply.status), now);
@@ -251,11 +262,14 @@ void GatewayQueue::record_reply(const Position& request, bool unit_answered, Ins
     const auto unit = request->unit;
     mute_since_.reset();
     bool was_blocked = request->timed_out || !unit_answered;
+    std::set<uint8_t> missed;
     for (auto earlier = pending_.begin(); earlier != request; ++earlier) {
         if (!earlier->timed_out) continue;
+        // Without a queue, the later requests were lost while the gateway was busy or away, and prove nothing.
+        if (queues() || missed.empty() || !is_answering(earlier->unit)) missed.insert(earlier->unit);
         was_blocked = true;
-        record_miss(earlier->unit);
     }
+    for (const auto silent : missed) record_miss(silent);
     if (unit_answered) {
         record_answer(unit);
     } else {

@@ -45,7 +45,7 @@ public:
     bool may_write() const;
     /// Whether a read of `unit` would help to find out if the gateway is still blocked.
     bool wants_read_of(uint8_t unit) const;
-    /// Whether the gateway is known to be slow, and is blocked now. Reconnecting would lose the replies on their way.
+    /// Whether the gateway is blocked, and is or may be slow. Reconnecting would lose the replies on their way.
     bool is_working_off_queue() const;
     /// Whether a request to `unit` has timed out behind that to another unit, and so may still be answered.
     bool has_queued(uint8_t unit) const;
@@ -81,6 +81,7 @@ private:
     bool queues() const { return busy_time_ > 0s; }
     bool is_blocked() const;
     bool any_unit_is(UnitState state) const;
+    bool is_answering(uint8_t unit) const;
     bool is_pending(uint8_t unit) const;
     Instant expected_free_at() const;
     Instant give_up_at() const;

@@ -35,7 +35,10 @@ bool Reader::is_map_of(std::string_view keys) const {
         if (std::ranges::find(known, lower_case(item.key)) != known.end()) continue;
         // In `{password:secret}` the whole text is the key. Cut it at the colon to keep the secret out of the message.
         const auto key = item.key.substr(0, item.key.find(':'));
-        const auto advice = key != item.key ? "put a space after the colon" : suggest(key, known);
+        auto advice = key != item.key ? "put a space after the colon" : suggest(key, known);
+        // Messages and docs name a key of a section as `mqtt.retain`.
+        if (const auto path = split(key, '.'); path.size() == 2 && std::ranges::count(known, path[0]) > 0)
+            advice = fmt::format("write {} as a key inside the section {}", in_quotes(path[1]), path[0]);
         problems_->error(item.key_where, fmt::format("unknown key {}; {}", in_quotes(key), advice));
         if (problems_->is_full()) break;
     }

@@ -92,6 +92,13 @@ TEST_CASE("a reply or a request that nobody here sent shows a second master, eve
     CHECK(bus.strays.take_overheard().foreign == std::vector<modbus::ReplyShape>{{5, 4, 7}});
 }
 
+TEST_CASE("a second reply to one request shows a second master, even while the next request times out") {
+    ListenedBus bus;
+    for (int poll = 0; poll < 3; ++poll) bus.transact(read_one, rtu("01 03 02 00 01"));
+    bus.transact({1, 3, 0x20, 2}, rtu("01 03 02 00 07"));
+    CHECK(bus.strays.take_overheard().foreign == std::vector<modbus::ReplyShape>{{1, 3, 5}});
+}
+
 TEST_CASE("our own frames are not taken for those of a second master") {
     ListenedBus bus;
     SECTION("a late reply") {
@@ -109,6 +116,11 @@ TEST_CASE("our own frames are not taken for those of a second master") {
     }
     SECTION("a second copy of the reply") {
         bus.transact(read_one, rtu("01 03 02 00 01"));
+        bus.strays.add_rtu_bytes(rtu("01 03 02 00 01"), start);
+    }
+    SECTION("a second copy that comes after the next reply") {
+        for (int poll = 0; poll < 3; ++poll) bus.transact(read_one, rtu("01 03 02 00 01"));
+        bus.transact({1, 3, 0x20, 2}, rtu("01 03 04 00 02 00 03"));
         bus.strays.add_rtu_bytes(rtu("01 03 02 00 01"), start);
     }
     SECTION("a reply with the wrong unit id") { bus.transact(read_one, rtu("02 03 02 00 01")); }

@@ -140,8 +140,9 @@ TEST_CASE("keys that give a coil's codes decide what the simulator accepts") {
 
 TEST_CASE("codes for on and off that would send the same value are an error") {
     const std::string codes = GENERATE("on: 5, off: 5", "on: 0xFF00, off: 1");
-    CHECK(mentions(errors_of("groups: {status: [{at: 0, table: coil, name: relay_1, access: control, write: {" + codes + "}}]}"),
-                   "would send the same value"));
+    yaml::Problems problems;
+    compile_mapping(mapping_with("{at: 0, table: coil, name: a, access: control, write: {" + codes + "}}"), problems);
+    CHECK(mentions(joined(problems.errors()), "would send the same value"));
 }
 
 TEST_CASE("keys of a configuration that have no effect get a warning") {

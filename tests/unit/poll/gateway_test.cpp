@@ -200,6 +200,43 @@ TEST_CASE("a gateway without a queue loses no readings to dead meters, which are
     CHECK(site.readings(5) > 0);
 }
 
+TEST_CASE("after an outage of a gateway without a queue, all meters are read again at once") {
+    const int outage_seconds = GENERATE(3, 7, 12);
+    const bool has_dead_meter = GENERATE(false, true);
+    CAPTURE(outage_seconds, has_dead_meter);
+    GatewaySite site(has_dead_meter ? 4 : 3);
+    site.line.busy_time = 0s;
+    site.line.give_up_code = 0;
+    site.line.meters.erase(4);
+    site.run(19s);
+    const auto meters = std::exchange(site.line.meters, {});
+    site.run(outage_seconds * 1s);
+    site.line.meters = meters;
+    site.events.clear();
+    site.run(5s);
+    for (int unit = 1; unit <= 3; ++unit) CHECK(site.readings(unit) > 0);
+}
+
+TEST_CASE("a meter behind eight dead ones is found in the first round, even if the gateway says nothing of those") {
+    GatewaySite site(9);
+    site.line.give_up_code = 0;
+    std::erase_if(site.line.meters, [](const auto& meter) { return meter.first != 9; });
+    site.run(35s);
+    CHECK(site.readings(9) > 0);
+    CHECK(site.times_offline(9) == 0);
+}
+
+TEST_CASE("after timeouts at the start, a burst of replies does not show that a transparent gateway is free") {
+    const auto start = Instant() + 1h;
+    poll::TakeoverWatch takeover;
+    const bool was_disturbed = GENERATE(false, true);
+    if (was_disturbed) takeover.on_disturbance();
+    for (int reply = 0; reply < 5; ++reply) takeover.on_prompt_reply(start + reply * 30ms);
+    CHECK(takeover.is_over() == !was_disturbed);
+    takeover.on_prompt_reply(start + 1s);
+    CHECK(takeover.is_over());
+}
+
 TEST_CASE("a write waits until another bus's request has left the gateway") {
     poll::GatewayQueue queue;
     queue.add_unit(1);
