@@ -92,7 +92,7 @@ bool Outbox::acknowledged(const Acknowledged& answer, Instant received_at) {
 void Outbox::on_refused(Entry entry, const Refusal& refusal) {
     callbacks_.on_refused(entry.message.topic, refusal);
     if (entry.from_backlog) return;  // the store offers it again
-    if (entry.reading) add_to_backlog(entry, false);
+    if (entry.reading) add_to_backlog(entry.message, *entry.reading);
     // Trying an old `online` again must not undo the `offline` that has followed it.
     const auto has_same_topic = [&](const auto& later) { return later.second.message.topic == entry.message.topic; };
     if (entry.message.retain && std::ranges::any_of(in_flight_, has_same_topic)) return;
@@ -121,8 +121,7 @@ OutgoingMessage Outbox::state_message(const Reading& reading) const {
 void Outbox::add_reading(const Reading& reading) {
     // It is queued even without a connection. If one is made in the next moment, that saves a write to the disk.
     readings_.push_back(
-        {.message = state_message(reading),
-         .reading = PendingReading{reading.device, reading.group, reading.time, reading.taken_at, clock_.now()}});
+        {state_message(reading), {reading.device, reading.group, reading.time, reading.taken_at, clock_.now()}});
 }
 
 bool Outbox::drop_outdated() {
@@ -169,9 +168,9 @@ void Outbox::send_queued() {
     if (!is_connected()) return;
     send_urgent();
     for (; !readings_.empty() && has_room(qos_, Share::whole); readings_.pop_front()) {
-        const auto& reading = readings_.front().reading.value();
+        auto& [message, reading] = readings_.front();
         repeats_.erase({reading.device->name(), reading.group});
-        send(std::move(readings_.front()));
+        send({.message = std::move(message), .reading = std::move(reading)});
     }
     // A repeat carries the newest values, so it must not overtake older readings that are still queued.
     if (readings_.empty()) send_repeats();
@@ -232,25 +231,27 @@ void Outbox::send_backlog() {
 
 // ---- Moving readings to the backlog
 
-void Outbox::add_to_backlog(Entry& entry, bool is_in_flight) {
-    const auto reading = std::exchange(entry.reading, std::nullopt).value();
-    store::StoredMessage copy{reading.device->name() + "/backlog/" + reading.device->groups()[reading.group].name,
-                              entry.message.payload};
-    if (is_in_flight) entry.copy_in_backlog = backlog_.copied_in_flight(copy);
-    callbacks_.add_to_backlog(std::move(copy), reading.time, reading.taken_at);
+store::StoredMessage Outbox::backlog_copy(const OutgoingMessage& message, const PendingReading& reading) {
+    return {reading.device->name() + "/backlog/" + reading.device->groups()[reading.group].name, message.payload};
+}
+
+void Outbox::add_to_backlog(const OutgoingMessage& message, const PendingReading& reading) const {
+    callbacks_.add_to_backlog(backlog_copy(message, reading), reading.time, reading.taken_at);
 }
 
 void Outbox::move_overdue_to_backlog() { move_to_backlog(clock_.now() - round_trip_.timeout()); }
 
 void Outbox::move_to_backlog(Instant cutoff) {
     for (auto& [id, entry] : in_flight_) {
-        if (entry.reading && entry.reading->added_at <= cutoff) add_to_backlog(entry, true);
+        if (!entry.reading || entry.reading->added_at > cutoff) continue;
+        entry.copy_in_backlog = backlog_.copied_in_flight(backlog_copy(entry.message, *entry.reading));
+        add_to_backlog(entry.message, *entry.reading);
+        entry.reading.reset();
     }
-    for (; !readings_.empty(); readings_.pop_front()) {
-        const auto& reading = readings_.front().reading.value();
-        if (reading.added_at > cutoff) break;
+    for (; !readings_.empty() && readings_.front().reading.added_at <= cutoff; readings_.pop_front()) {
+        const auto& [message, reading] = readings_.front();
         repeat_reading(reading.device->name(), reading.group);  // the state topic still lacks it
-        add_to_backlog(readings_.front(), false);
+        add_to_backlog(message, reading);
     }
 }
 
@@ -263,7 +264,7 @@ Instant Outbox::next_due() const {
     for (const auto& [id, entry] : in_flight_) {
         if (entry.reading) return overdue_at(*entry.reading);
     }
-    return readings_.empty() ? send_at : overdue_at(readings_.front().reading.value());
+    return readings_.empty() ? send_at : overdue_at(readings_.front().reading);
 }
 
 }  // namespace meterbridge::mqtt

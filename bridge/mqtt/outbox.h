@@ -87,6 +87,10 @@ private:
         Instant taken_at;
         Instant added_at;
     };
+    struct QueuedReading {
+        OutgoingMessage message;
+        PendingReading reading;
+    };
     struct PlaceInBacklog {
         uint64_t batch_serial = 0;
         int64_t id = 0;
@@ -117,7 +121,8 @@ private:
     void send_backlog();
     void on_refused(Entry entry, const Refusal& refusal);
     void move_to_backlog(Instant cutoff);
-    void add_to_backlog(Entry& entry, bool is_in_flight);
+    static store::StoredMessage backlog_copy(const OutgoingMessage& message, const PendingReading& reading);
+    void add_to_backlog(const OutgoingMessage& message, const PendingReading& reading) const;
 
     std::string prefix_;
     int qos_;
@@ -132,7 +137,7 @@ private:
     Throttle throttle_;
 
     std::deque<Entry> urgent_;
-    std::deque<Entry> readings_;
+    std::deque<QueuedReading> readings_;
     std::set<std::pair<std::string, size_t>> repeats_;  ///< device and group
     RetryQueue retries_;
     std::deque<OutgoingMessage> bulk_;

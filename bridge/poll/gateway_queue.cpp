@@ -279,9 +279,10 @@ void GatewayQueue::record_reply(const Position& request, bool unit_answered, Ins
     pending_.erase(kept_end, std::next(request));
     busy_since_ = now;
     if (is_blocked()) return;
-    if (was_blocked && (queues() || has_delayed_unit_)) {
+    if (was_blocked) {
         freed_at_ = now;
-        blocked_for_ = queues() ? busy_time_ : std::min(now - blocked_since_, max_busy_time);
+        const auto delay = has_delayed_unit_ ? std::min(now - blocked_since_, max_busy_time) : 0s;
+        blocked_for_ = queues() ? busy_time_ : delay;
     }
     blocked_since_ = now;
     has_delayed_unit_ = false;

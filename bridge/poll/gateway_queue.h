@@ -106,7 +106,7 @@ private:
     bool may_write_ = true;
     std::optional<Instant> mute_since_;  ///< the first request since the gateway last sent anything
 
-    // The last blockage that delayed healthy units.
+    // The last blockage. Its length counts as zero if it delayed no healthy unit.
     Instant freed_at_;
     Duration blocked_for_{};
 

@@ -13,7 +13,9 @@ void NearMissLog::record(const config::DeviceSettings& device, const modbus::Rep
     // Noise spoils a frame now and then on any bus. A write is rare, so it cannot wait for a repetition.
     const int count_to_log = near_miss.kind == modbus::NearMiss::Kind::write_reply ? 1 : 3;
     auto& count = counts_[{device.address, near_miss.kind}];
-    if (count < count_to_log && ++count == count_to_log) log_warning("{}: {}", device.name, near_miss.message);
+    if (count == count_to_log) return;
+    ++count;
+    if (count == count_to_log) log_warning("{}: {}", device.name, near_miss.message);
 }
 
 std::optional<std::string> NearMissLog::last_fault(uint8_t unit) const {

@@ -38,7 +38,8 @@ def test_readings_entities_and_commands_pass_and_the_limit_is_named_once(
 
 
 @pytest.mark.parametrize(
-    ("mqtt", "words"), [({"retain": True}, "it cannot retain messages"), ({"version": "3.1.1"}, "set mqtt.retain to false")]
+    ("mqtt", "words"),
+    [({"retain": True}, "it cannot retain messages"), ({"version": "3.1.1"}, "set mqtt.retain to false")],
 )
 def test_a_setting_that_needs_retain_is_named(start_broker, start_simulator, start_bridge, mqtt, words):
     bus = start_simulator("pm40:1").bus(device("main", "pm40", poll=POLL))
@@ -77,7 +78,9 @@ def test_what_an_access_rule_denies_is_named_and_arrives_once_the_rule_is_gone(
     until(lambda: set(stored) <= {message.text for message in bridge.client.messages("+/+/backlog/#")})
 
 
-def test_a_broker_that_hangs_up_on_denied_discovery_still_gets_readings(tmp_path, start_broker, start_simulator, start_bridge):
+def test_a_broker_that_hangs_up_on_denied_discovery_still_gets_readings(
+    tmp_path, start_broker, start_simulator, start_bridge
+):
     (tmp_path / "acl").write_text("topic deny homeassistant/#\ntopic readwrite #\n")
     bus = start_simulator("pm40:1").bus(device("main", "pm40", poll=POLL))
     bridge = start_bridge({"buses": [bus]}, start_broker(f"acl_file {tmp_path}/acl\n{NO_QUEUE_LIMIT}"))
@@ -86,7 +89,9 @@ def test_a_broker_that_hangs_up_on_denied_discovery_still_gets_readings(tmp_path
     bridge.wait_for_states("main")
 
 
-def test_a_new_prefix_clears_the_old_topics_and_spares_another_programs(start_simulator, start_bridge, client, start_client):
+def test_a_new_prefix_clears_the_old_topics_and_spares_another_programs(
+    start_simulator, start_bridge, client, start_client
+):
     others = {"home/garage/availability": "online", "home/garage/meta": "{}", "home/garage/state/door": "open"}
     for topic, payload in others.items():
         client.publish(topic, payload, retain=True)

@@ -118,8 +118,9 @@ std::optional<size_t> Subscriber::trace_totals(const Reading& reading) {
         return found->second;
     // The energy reading may have been delivered before the clock was corrected, and the totals after that.
     auto found = counter_read_by_meter_and_true_time_.upper_bound(key);
-    if (found == counter_read_by_meter_and_true_time_.begin() || (--found)->first.first != reading.meter)
-        return std::nullopt;
+    if (found == counter_read_by_meter_and_true_time_.begin()) return std::nullopt;
+    --found;
+    if (found->first.first != reading.meter) return std::nullopt;
     const auto read_at = meter_record(reading.meter).counter_reads[found->second].at;
     const bool was_corrected = record_.clock_wrong.any_in(read_at, read_at + 2s) && has_true_time(reading, read_at);
     return was_corrected && !reading.is_state ? std::optional(found->second) : std::nullopt;

@@ -217,6 +217,18 @@ TEST_CASE("after an outage of a gateway without a queue, all meters are read aga
     for (int unit = 1; unit <= 3; ++unit) CHECK(site.readings(unit) > 0);
 }
 
+TEST_CASE("meters that do not return after such an outage go offline") {
+    GatewaySite site(4);
+    site.line.busy_time = 0s;
+    site.line.give_up_code = 0;
+    site.run(20s);
+    site.line.meters.clear();
+    site.run(6s);
+    site.power_on(4);
+    site.run(15s);
+    for (int unit = 1; unit <= 4; ++unit) CHECK(site.times_offline(unit) == (unit < 4 ? 1 : 0));
+}
+
 TEST_CASE("a meter behind eight dead ones is found in the first round, even if the gateway says nothing of those") {
     GatewaySite site(9);
     site.line.give_up_code = 0;
