@@ -74,6 +74,8 @@ Verdict ContinuousCounter::add(const Level& level, const CounterSource& source, 
     state_.may_have_jumped = false;
     is_restored_ = false;
 
+    // The clock may have been ahead for too short a time for its steps to be noticed.
+    if (day && day->synchronised && state_.midnight && state_.midnight->time > day->time) state_.midnight.reset();
     if (!day || !knows_time_of_last || (state_.midnight && state_.midnight->time == day->time)) return verdict;
     if (const auto midnight = find_midnight(*day, from, {state_.continuous, level.at}, rules.poll_period)) {
         state_.midnight = midnight;

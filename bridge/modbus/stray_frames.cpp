@@ -162,10 +162,8 @@ void StrayFrames::add_rtu_reply(std::span<const uint8_t> frame, Instant now) {
         unanswered_.erase(asked);
         return;
     }
-    const auto is_original = [&](const RecentReply& recent) {
-        return now - recent.at < max_duplicate_delay && std::ranges::equal(frame, recent.frame);
-    };
-    if (std::ranges::any_of(recent_replies_, is_original)) return;
+    const auto* recent = last_reply_like(frame);
+    if (recent && now - recent->at < max_duplicate_delay && std::ranges::equal(frame, recent->frame)) return;
     // The adapter's echo of a single write has the form of a reply.
     if (last_.request.is_write() && std::ranges::equal(body, request_body(last_.request))) return;
     if (now - started_at_.value_or(now) < takeover_time && first_replies_[unit] < replies_in_takeover) {
@@ -187,12 +185,17 @@ bool StrayFrames::add_tcp_frame(std::span<const uint8_t> frame, Instant now) {
     return true;
 }
 
-bool StrayFrames::contradicts_recent_reply(std::span<const uint8_t> frame, Instant now) const {
-    return std::ranges::any_of(recent_replies_, [&](const RecentReply& recent) {
-        return now - recent.at < max_second_reply_delay && frame.size() == recent.frame.size() &&
-               frame[0] == recent.frame[0] && frame[1] == recent.frame[1] && !std::ranges::equal(frame, recent.frame) &&
-               has_acceptable_crc(frame, port_settings_.tolerate);
+const StrayFrames::RecentReply* StrayFrames::last_reply_like(std::span<const uint8_t> frame) const {
+    const auto found = std::find_if(recent_replies_.rbegin(), recent_replies_.rend(), [&](const RecentReply& recent) {
+        return frame.size() == recent.frame.size() && frame[0] == recent.frame[0] && frame[1] == recent.frame[1];
     });
+    return found == recent_replies_.rend() ? nullptr : &*found;
+}
+
+bool StrayFrames::contradicts_recent_reply(std::span<const uint8_t> frame, Instant now) const {
+    const auto* recent = last_reply_like(frame);
+    return recent && now - recent->at < max_second_reply_delay && !std::ranges::equal(frame, recent->frame) &&
+           has_acceptable_crc(frame, port_settings_.tolerate);
 }
 
 bool StrayFrames::ends_with_late_reply(std::span<const uint8_t> bytes) const {

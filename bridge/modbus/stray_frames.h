@@ -75,6 +75,8 @@ private:
         Instant at;
     };
 
+    /// The latest reply that has the shape of `frame`, if any.
+    const RecentReply* last_reply_like(std::span<const uint8_t> frame) const;
     /// Whether `frame` has the shape of a reply that has just come, but other data. One of the two is then not ours.
     bool contradicts_recent_reply(std::span<const uint8_t> frame, Instant now) const;
     void request_answered(std::span<const uint8_t> frame);

@@ -25,9 +25,8 @@ void RetainedDevice::add(const IncomingMessage& message) {
 }
 
 Strings RetainedDevice::other_topics(bool only_seen) const {
-    // The last two are what shows the device to a bridge that has lost its store, so they are deleted last.
-    const auto endings = topics_.name == "bridge" ? Strings{"health", "info", "availability"}
-                                                  : Strings{"counters", "meta", "availability"};
+    const auto endings = topics_.name == "bridge" ? Strings{"availability", "info", "health"}
+                                                  : Strings{"availability", "meta", "counters"};
     // Anyone may publish `online`. So it is another program's if the description beside it is.
     const auto description = is_bridges_.find(endings[1]);
     const bool name_is_taken = description != is_bridges_.end() && !description->second;

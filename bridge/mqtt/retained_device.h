@@ -22,6 +22,7 @@ public:
     const std::set<std::string>& states() const { return states_; }
     /// Whether the meta message is a bridge's description of this device.
     bool has_bridges_meta() const { return meta_groups_.has_value(); }
+    bool has_availability() const { return is_bridges_.contains("availability"); }
     bool is_group_in_meta(const std::string& group) const { return meta_groups_ && meta_groups_->contains(group); }
     /// The retained topics that a bridge has for the device beside its states, such as `availability`, unless another
     /// program has taken them over. With `only_seen`, those that the broker has not sent are left out.

@@ -119,9 +119,11 @@ void StaleTopicCleaner::on_predecessor_read(const RetainedBridge& predecessor, b
     // That is either this bridge's last connection, or another bridge.
     if (predecessor.is_online) next_check_at_ = parts_.clock.now() + health_wait;
     Publications found;
-    if (!had_record && was_this_bridge(predecessor)) found[current_topics("+")] = {instance_};
-    // The disk may have been full when a device was published.
-    if (predecessor.info && parts_.record.has_instance(predecessor.info->instance)) {
+    const bool takes_over = !had_record && was_this_bridge(predecessor);
+    if (takes_over) found[current_topics("+")] = {instance_};
+    knows_last_devices_ = predecessor.info.has_value();
+    // Even with a record, the disk may have been full when a device was published.
+    if (predecessor.info && (takes_over || parts_.record.has_instance(predecessor.info->instance))) {
         for (const auto& name : predecessor.info->devices) {
             if (config::is_valid_name(name)) found[current_topics(name)] = {instance_};
         }
@@ -215,7 +217,9 @@ bool StaleTopicCleaner::is_proven(const DeviceTopics& topics, const Findings& fi
     auto& record = parts_.record;
     if (record.is_published(topics, broker_)) return true;
     const bool was_a_bridges = findings.device.has_bridges_meta() || !findings.stale_entities.empty();
-    if (!was_a_bridges || shares_prefix() || !(is_taking_over() || record.entries().contains(topics))) return false;
+    // A removal starts with the availability. A device that still has it, but was not in our info, is another bridge's.
+    const bool is_leftover = is_taking_over() && !(knows_last_devices_ && findings.device.has_availability());
+    if (!was_a_bridges || shares_prefix() || !(is_leftover || record.entries().contains(topics))) return false;
     record.add({{topics, {instance_}}});
     return true;
 }
@@ -226,14 +230,13 @@ void StaleTopicCleaner::finish_round(Check check, const Findings& findings) {
 
     const bool configured = is_configured(topics);
     const bool is_first_round = check.deleted.empty();
-    const bool has_stale_counters = has_no_counters(topics);
-    auto stale = findings.stale_entities;
-    std::ranges::copy(stale_states(topics, findings.device), std::back_inserter(stale));
     // An access rule may let the bridge write a topic but not read it. So a removed device's are deleted even unseen.
-    auto others = findings.device.other_topics(configured || !is_first_round);
+    auto stale = findings.device.other_topics(configured || !is_first_round);
     if (configured && retain_)
-        std::erase_if(others, [&](const auto& topic) { return !has_stale_counters || !topic.ends_with("/counters"); });
-    std::ranges::copy(others, std::back_inserter(stale));
+        std::erase_if(stale,
+                      [&](const auto& topic) { return !has_no_counters(topics) || !topic.ends_with("/counters"); });
+    std::ranges::copy(stale_states(topics, findings.device), std::back_inserter(stale));
+    std::ranges::copy(findings.stale_entities, std::back_inserter(stale));
     if (stale.empty()) {
         if (!configured || topics != current_topics(topics.name)) parts_.record.mark_cleared(topics, broker_);
         return;

@@ -107,6 +107,7 @@ private:
     std::set<DeviceTopics> added_;  ///< to `to_check_`, since the start
     size_t open_reads_ = 0;
     bool awaits_predecessor_ = false;
+    bool knows_last_devices_ = false;  ///< the broker had a `bridge/info`
     Instant other_bridge_seen_at_ = Instant::min();
     Instant next_check_at_;
 };

@@ -239,13 +239,17 @@ void MainLoop::start_session() {
     mqtt_client_->start(start_retries_);
 }
 
+void MainLoop::require_thread_beside_mqtt() const {
+    if (!dependencies_.require_spare_threads || (session_ && session_->is_connected())) return;
+    // The client has a thread of its own, and Paho starts two more for each connection.
+    dependencies_.require_spare_threads(1 + (session_ ? 2 : 3));
+}
+
 void MainLoop::start_buses() {
     for (const auto& bus : config_->buses) {
         if (buses_.contains(bus.settings.name)) continue;
         const auto failure = start_retries_.try_start("bus " + bus.settings.name, [&] {
-            // The MQTT client needs two more threads to connect, and without it no bus is of any use.
-            if (dependencies_.require_spare_threads && !session_->is_connected())
-                dependencies_.require_spare_threads(3);
+            require_thread_beside_mqtt();
             buses_.emplace(bus.settings.name,
                            std::make_unique<poll::BusThread>(
                                bus, persisted_states_, clock_, dependencies_.make_worker, dependencies_.make_line,
@@ -285,7 +289,10 @@ void MainLoop::start_or_update_web_server() {
         });
     };
     const web::WebHooks hooks{dependencies_.instance, [this] { return is_alive(); }, submit};
-    start_retries_.try_start("http", [&] { web_server_.emplace(status_, hooks); });
+    start_retries_.try_start("http", [&] {
+        require_thread_beside_mqtt();
+        web_server_.emplace(status_, hooks);
+    });
 }
 
 // ---- Commands

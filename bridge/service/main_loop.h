@@ -53,6 +53,8 @@ private:
     /// Makes a callback for the store that calls `done` on the main loop.
     store::StoreThread::Done on_main_loop(const std::function<void(bool)>& done);
     void start_session();
+    /// Throws std::system_error if one more thread would leave too few for MQTT, without which nothing else is of use.
+    void require_thread_beside_mqtt() const;
     void start_buses();
     void start_or_update_web_server();
     /// Starts the parts that have had to wait for a thread or a file descriptor.

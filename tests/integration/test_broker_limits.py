@@ -85,8 +85,7 @@ def test_a_broker_that_hangs_up_on_denied_discovery_still_gets_readings(
     bus = start_simulator("pm40:1").bus(device("main", "pm40", poll=POLL))
     bridge = start_bridge({"buses": [bus]}, start_broker(f"acl_file {tmp_path}/acl\n{NO_QUEUE_LIMIT}"))
     bridge.wait_for_log("the broker refuses homeassistant/.* .it closes the connection")
-    assert bridge.command("main", "relay_1", "ON")["ok"]
-    bridge.wait_for_states("main")
+    assert bridge.wait_for_states("main", times=10)["voltage_l1"] == 230
 
 
 def test_a_new_prefix_clears_the_old_topics_and_spares_another_programs(

@@ -99,8 +99,12 @@ void check_broker(const Record& record, Verdict& verdict) {
     for (const auto& calm : record.calm_brokers) {
         ++verdict.checks["broker: no stale topic, and no limit broken"];
         if (calm.limits_broken > 0) verdict.fail(calm.at, "the bridge has gone beyond a limit of the broker");
-        if (calm.retains_spare_device != calm.has_spare_device)
+        if (calm.retains_spare_device == calm.has_spare_device) continue;
+        if (calm.retains_spare_device && record.store_lost.any_in(record.start, calm.at)) {
+            ++verdict.checks["allowed: stale topics whose proof was lost with the store"];
+        } else {
             verdict.fail(calm.at, "the broker's retained topics do not match the configuration");
+        }
     }
 }
 

@@ -117,6 +117,19 @@ TEST_CASE("a wrong step of the clock does not turn a jump during a reboot into u
     CHECK(rebooted.continuous() == "100");
 }
 
+TEST_CASE("a midnight that the clock has shown for only a moment is not taken for the real one") {
+    CountingMeter meter;  // it starts at noon
+    meter.read(100);
+    meter.clock.wall_at_start += 12h;
+    meter.read(100);
+    meter.clock.wall_at_start -= 12h;
+    meter.read(100);
+    meter.settle_at(101);
+    meter.clock.time += 12h;
+    meter.read(101);
+    CHECK(meter.today() == "0");
+}
+
 TEST_CASE("a reading from before a reboot shows no midnight if its clock may have been wrong") {
     CountingMeter meter;
     meter.clock.has_time_service = false;

@@ -99,6 +99,14 @@ TEST_CASE("a second reply to one request shows a second master, even while the n
     CHECK(bus.strays.take_overheard().foreign == std::vector<modbus::ReplyShape>{{1, 3, 5}});
 }
 
+TEST_CASE("a second reply shows a second master even if the meter's values stand still") {
+    ListenedBus bus;
+    for (int poll = 0; poll < 3; ++poll) bus.transact(read_one, rtu("01 03 02 00 01"));
+    bus.transact(read_one, rtu("01 03 02 00 07"));
+    bus.strays.add_rtu_bytes(rtu("01 03 02 00 01"), start);
+    CHECK(bus.strays.take_overheard().foreign.size() == 1);
+}
+
 TEST_CASE("our own frames are not taken for those of a second master") {
     ListenedBus bus;
     SECTION("a late reply") {

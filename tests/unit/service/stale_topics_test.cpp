@@ -77,14 +77,13 @@ TEST_CASE("a removed device's name may go to another program") {
 }
 
 TEST_CASE("a removal that a crash cuts short is finished, even if the store is lost as well") {
-    const size_t left = GENERATE(1U, 4U, 8U);
+    const size_t left = GENERATE(range<size_t>(1, 6));
     const bool loses_store = GENERATE(false, true);
     CAPTURE(left, loses_store);
     SimulatedSite site(site_with(2));
     start_and_settle(site);
     site.configure(site_with(1));
-    // `availability` is the last to go, but is no proof by itself.
-    site.run_until([&] { return retained_topics(site, "old/").size() == left + (loses_store ? 1 : 0); });
+    site.run_until([&] { return retained_topics(site, "old/").size() == left; });
     site.crash();
     if (loses_store) stop_and_lose_store(site);
     start_and_settle(site);
@@ -97,8 +96,10 @@ TEST_CASE("after an upgrade, the leftovers of a device that was removed earlier 
     start_and_settle(site);
     const auto kept = retained_topics(site, "main/");
     stop_and_lose_store(site);
-    if (has_only_entities)
+    if (has_only_entities) {
         std::erase_if(site.broker.retained, [](const auto& held) { return held.first.starts_with("home/old/"); });
+        site.broker.retained["home/bridge/info"] = R"({"instance":"0badcafe","devices":[{"name":"main"}]})";
+    }
     site.instance = "newhost1";
     site.configure(site_with(1));
     start_and_settle(site);
@@ -122,7 +123,13 @@ TEST_CASE("the devices of another bridge with the same prefix are left alone") {
         site.broker.publish("home/bridge/info", R"({"instance":"0badcafe","devices":[{"name":"old"}]})", true);
         site.start();
     }
+    SECTION("if it has stopped, and we were the last to run") {
+        site.broker.publish("home/bridge/info", R"({"instance":"another1","devices":[{"name":"main"}]})", true);
+        site.start();
+    }
     SECTION("if it starts at the same time") {
+        site.broker.retained.erase("home/bridge/info");
+        site.broker.retained.erase("home/bridge/health");
         site.start();
         site.broker.publish("home/bridge/health", R"({"instance":"0badcafe","devices":1})", true);
     }
