@@ -70,8 +70,9 @@ add_folder(store
 add_folder(mqtt
   SOURCES backlog_sender.cpp broker_log.cpp connect_negotiation.cpp connection_monitor.cpp device_announcer.cpp
           diagnose.cpp outbox.cpp paho_client.cpp paho_connection.cpp paho_socket.cpp publication_record.cpp
-          quarantine.cpp retained_command_watch.cpp retained_counters.cpp retained_device.cpp retained_reader.cpp
-          retry_queue.cpp round_trip_estimate.cpp session.cpp stale_topic_cleaner.cpp subscriptions.cpp
+          quarantine.cpp request_handler.cpp retained_command_watch.cpp retained_counters.cpp retained_device.cpp
+          retained_reader.cpp retry_queue.cpp round_trip_estimate.cpp session.cpp stale_topic_cleaner.cpp
+          subscriptions.cpp
   PUBLIC bridge_payload bridge_store
   PRIVATE PahoMqttCpp::paho-mqttpp3 OpenSSL::SSL)
 

@@ -44,7 +44,8 @@ Session::Session(config::ConfigPtr config, std::string instance, const Clock& cl
       retained_counters_(retained_reader_, callbacks_.on_retained_counters),
       discovery_(std::move(discovery)),
       cleaner_({retained_reader_, outbox_, announcer_, discovery_, values, publications, clock}, instance_,
-               [this] { schedule_rediscovery(1s); }) {
+               [this] { schedule_rediscovery(1s); }),
+      requests_(config_, clock, subscriptions_, log_, callbacks_.on_command, callbacks_.on_get) {
     values_.subscribe(*this);
 }
 
@@ -208,12 +209,8 @@ Instant Session::publish_periodic(Instant now) {
         publish_retained("bridge/health", payload::health_payload(callbacks_.health(), instance_));
         if (!retain_) repeat_availabilities();  // or a subscriber that comes later would never learn them
     }
-    if (now >= retained_command_watch_.resubscribe_at()) {
-        subscriptions_.renew_commands();
-        retained_command_watch_.subscribed();
-    }
     const auto rediscovery_at = rediscoveries_.empty() ? Instant::max() : *rediscoveries_.begin();
-    return std::min({rediscovery_at, repeat_states_at_, health_at_, retained_command_watch_.resubscribe_at()});
+    return std::min({rediscovery_at, repeat_states_at_, health_at_, requests_.step(now)});
 }
 
 Instant Session::check_connection(Instant now) {
@@ -252,14 +249,7 @@ void Session::on_connected(const Connected& connection, Instant received_at) {
     log_.connected(connection.limits, config_->settings.mqtt);
     monitor_.start(received_at);
     outbox_.connected(connection.limits, retain_);
-    const bool wants_refusal = config_->settings.mqtt.retained_commands == config::RetainedCommands::refuse;
-    refuses_retained_ = wants_refusal && connection.mqtt5;
-    if (wants_refusal && !refuses_retained_) {
-        log_.warn(
-            "retained_commands: refuse needs MQTT 5, which this broker does not speak. A retained command that it "
-            "replays is still ignored, but one that reaches it from a bridged broker is carried out");
-    }
-    subscriptions_.connected(connection.limits, refuses_retained_);
+    requests_.connected(connection);
     cleaner_.connected(config_, connection, retain_);
     announcer_.set_all_acknowledged(false);
 
@@ -300,38 +290,14 @@ void Session::on_subscription_answered(const SubscriptionAnswered& answer, Insta
 
 void Session::on_message(const IncomingMessage& message, Instant expires) {
     if (message.topic == config_->settings.homeassistant.status_topic) return on_home_assistant_status(message);
-    const auto levels = levels_after(config_->settings.mqtt.prefix, message.topic);
-    const bool is_request = levels.size() == 3 && (levels[1] == "set" || levels[1] == "get");
+    if (requests_.handle(message, expires)) return;
     if (message.retained) retained_reader_.on_retained(message);
-    if (is_request && levels[1] == "set") {
-        on_command({levels[0], levels[2], message.payload, expires}, message);
-    } else if (is_request && message.retained) {
-        on_retained_request(message);
-    } else if (is_request) {
-        on_get(levels[0], levels[2], message);
-    } else if (levels.size() == 2 && levels[0] == "bridge") {
+    const auto levels = levels_after(config_->settings.mqtt.prefix, message.topic);
+    if (levels.size() == 2 && levels[0] == "bridge") {
         on_bridge_topic(levels[1], message);
     } else if (levels.size() == 2 && levels[1] == "availability") {
         on_device_availability(levels[0], message);
     }
-}
-
-void Session::on_command(CommandRequest request, const IncomingMessage& message) {
-    if (message.retained) {
-        if (message.payload.empty()) return;  // someone is clearing a retained command
-        on_retained_request(message);
-        if (!refuses_retained_) return;
-        request.retained = true;
-    } else if (!refuses_retained_ && config_->find_device(request.device)) {
-        retained_command_watch_.on_live_command(message, clock_.now());
-    }
-    callbacks_.on_command(request, reply_to(message));
-}
-
-void Session::on_retained_request(const IncomingMessage& message) {
-    if (retained_command_watch_.on_replayed_command(message)) return;
-    log_.warn(fmt::format("a retained command on {} is ignored; {}", in_quotes(message.topic),
-                          retained_command_advice(message.topic)));
 }
 
 void Session::on_home_assistant_status(const IncomingMessage& message) {
@@ -342,28 +308,6 @@ void Session::on_home_assistant_status(const IncomingMessage& message) {
     // On a busy computer, Home Assistant can say that it is online before it has subscribed to discovery.
     schedule_rediscovery(15s);
     schedule_rediscovery(1min);
-}
-
-ReplyTo Session::reply_to(const IncomingMessage& command) const {
-    const auto& target = command.response_topic;
-    // On one of the bridge's own topics, a result could be mistaken for a reading or a command.
-    const auto levels = levels_after(config_->settings.mqtt.prefix, target);
-    const bool is_ours = levels.size() >= 2 && (levels[0] == "bridge" || config_->find_device(levels[0]) ||
-                                                levels[1] == "set" || levels[1] == "get");
-    // A broker hangs up on a client that publishes to a wildcard, or to a topic beyond its limits.
-    const bool is_valid = !target.empty() && target.size() <= 1024 && std::ranges::count(target, '/') < 32 &&
-                          target.find_first_of("+#") == std::string::npos && target[0] != '$' &&
-                          printable(target) == target;
-    return {is_valid && !is_ours ? target : "", command.correlation.size() <= 1024 ? command.correlation : ""};
-}
-
-void Session::on_get(const std::string& device_name, const std::string& group_name, const IncomingMessage& message) {
-    const auto device = config_->find_device(device_name);
-    if (!device) return log_.warn(fmt::format("{} names no device of this bridge", in_quotes(message.topic)));
-    if (const auto group = device->find_group(lower_case(group_name))) return callbacks_.on_get(*device, *group);
-    Strings names;
-    for (const auto& group : device->groups()) names.push_back(group.name);
-    log_.warn(fmt::format("{} names no group; {}", in_quotes(message.topic), suggest(group_name, names)));
 }
 
 void Session::on_device_availability(const std::string& name, const IncomingMessage& message) {

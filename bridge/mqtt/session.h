@@ -7,18 +7,12 @@
 #include "bridge/core/value_store.h"
 #include "bridge/mqtt/broker_log.h"
 #include "bridge/mqtt/connection_monitor.h"
-#include "bridge/mqtt/retained_command_watch.h"
+#include "bridge/mqtt/request_handler.h"
 #include "bridge/mqtt/retained_counters.h"
 #include "bridge/mqtt/stale_topic_cleaner.h"
 #include "bridge/mqtt/subscriptions.h"
 
 namespace meterbridge::mqtt {
-
-/// Where an MQTT 5 command wants its result, in addition to `DEVICE/result`. Both parts may be empty.
-struct ReplyTo {
-    std::string topic;
-    std::string correlation;
-};
 
 /// The bridge's MQTT interface: what is published on which topic, and what incoming messages mean. It lasts across
 /// reconnections, until the broker's settings change. Only the main loop calls it, and no call waits.
@@ -27,9 +21,9 @@ public:
     struct Callbacks {
         /// Is called on the client's threads. It must pass the event to `handle`, on the main loop.
         std::function<void(ClientEvent)> on_client_event;
-        std::function<void(const CommandRequest&, ReplyTo)> on_command;
+        RequestHandler::OnCommand on_command;
         /// Someone has asked for a group on `DEVICE/get/GROUP`.
-        std::function<void(const config::Device&, size_t group)> on_get;
+        RequestHandler::OnGet on_get;
         /// Is called for each device with continuous counters, after each connection and each reload.
         RetainedCounters::Callback on_retained_counters;
         std::function<Health()> health;
@@ -89,13 +83,9 @@ private:
     void on_no_longer_refused(const std::string& taken);
     void on_subscription_answered(const SubscriptionAnswered& answer, Instant received_at);
     void on_message(const IncomingMessage& message, Instant expires);
-    void on_command(CommandRequest request, const IncomingMessage& message);
-    void on_retained_request(const IncomingMessage& message);
     void on_home_assistant_status(const IncomingMessage& message);
-    void on_get(const std::string& device_name, const std::string& group_name, const IncomingMessage& message);
     void on_device_availability(const std::string& name, const IncomingMessage& message);
     void on_bridge_topic(const std::string& name, const IncomingMessage& message);
-    ReplyTo reply_to(const IncomingMessage& command) const;
 
     config::ConfigPtr config_;
     std::string instance_;
@@ -113,11 +103,10 @@ private:
     Discovery discovery_;
     DeviceAnnouncer announcer_{outbox_, discovery_};
     StaleTopicCleaner cleaner_;
-    bool retain_ = true;             ///< whether messages are retained on this connection
-    bool refuses_retained_ = false;  ///< `retained_commands: refuse` is set, and works on this connection
-    RetainedCommandWatch retained_command_watch_;
-    uint64_t dropped_for_lack_of_backlog_ = 0;
     BrokerLog log_;
+    RequestHandler requests_;
+    bool retain_ = true;  ///< whether messages are retained on this connection
+    uint64_t dropped_for_lack_of_backlog_ = 0;
     std::string connection_detail_ = "connecting";
     Instant health_at_;
     std::set<Instant> rediscoveries_;  ///< when to announce the devices again
