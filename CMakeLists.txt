@@ -29,6 +29,8 @@ add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wno-missing-field-initi
 add_link_options(LINKER:--gc-sections,--as-needed)
 if(METERBRIDGE_SANITIZE)
   add_compile_options(-fsanitize=${METERBRIDGE_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  # This check opens a pipe, so it raises false alarms in the tests that use up all file descriptors.
+  add_compile_options(-fno-sanitize=vptr)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${METERBRIDGE_SANITIZE})
 endif()
