@@ -88,21 +88,24 @@ def test_a_broker_that_hangs_up_on_denied_discovery_still_gets_readings(
     assert bridge.wait_for_states("main", times=10)["voltage_l1"] == 230
 
 
-def test_a_new_prefix_clears_the_old_topics_and_spares_another_programs(
-    start_simulator, start_bridge, client, start_client
-):
+def test_a_new_prefix_clears_the_old_topics_and_spares_another_programs(start_simulator, start_bridge, start_client):
+    client = start_client(qos=0)  # with one QoS for all, it gets the messages in order
     others = {"home/garage/availability": "online", "home/garage/meta": "{}", "home/garage/state/door": "open"}
     for topic, payload in others.items():
         client.publish(topic, payload, retain=True)
     bus = start_simulator("pm40:1").bus(device("main", "pm40"))
-    bridge = start_bridge({"mqtt": {"prefix": "home"}, "buses": [bus]})
+    bridge = start_bridge({"mqtt": {"prefix": "home"}, "buses": [bus]}, client=client)
     client.wait_for("home/main/counters")
     client.wait_for("homeassistant/event/meterbridge-home-main/event/config")
     bridge.stop()
 
     bridge.configure({"mqtt": {"prefix": "site"}, "buses": [bus]})
     bridge.start()
-    for name in ("bridge", "main"):
-        client.wait_for(f"home/{name}/availability", lambda message: not message.payload)
+
+    def only_others_are_left():
+        latest = {message.topic: message.payload for message in client.messages()}
+        return {topic for topic in latest if latest[topic] and "site" not in topic} <= set(others)
+
+    until(only_others_are_left)
     left = start_client(qos=0).retained()
     assert {topic: left[topic].text for topic in left if "site" not in topic} == others
