@@ -22,7 +22,7 @@ constexpr EnumNames<WallClockStatus, 3> clock_status_names{{{WallClockStatus::un
 
 }  // namespace
 
-bool is_unset(WallTime time) { return time < std::chrono::sys_days(2026y / std::chrono::October / 1); }
+bool is_unset(WallTime time) { return time < earliest_possible_time; }
 
 WallClockStatus wall_clock_status(const Clock& clock) {
     if (is_unset(clock.wall())) return WallClockStatus::unset;

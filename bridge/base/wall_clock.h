@@ -18,6 +18,8 @@ enum class WallClockStatus {
 };
 
 WallClockStatus wall_clock_status(const Clock& clock);
+/// When this program was written.
+constexpr WallTime earliest_possible_time = std::chrono::sys_days(std::chrono::year(2026) / std::chrono::October / 1);
 /// Whether `time` can only have come from a clock that is WallClockStatus::unset.
 bool is_unset(WallTime time);
 
@@ -65,11 +67,9 @@ public:
     void subscribe(Listener listener) { listeners_.push_back(std::move(listener)); }
     /// Calls the listeners if the wall clock has stepped by a second or more since they were last called.
     void check();
-    /// For a listener: whether the clock was probably wrong before the step. If a time service had confirmed it, the
-    /// machine has more likely been suspended, and the earlier times were right.
-    bool step_was_correction() const {
-        return status_before_step_ != WallClockStatus::synchronised && status() != WallClockStatus::unset;
-    }
+    /// For a listener: whether the clock is known to be better after the step than before. Any other step may just as
+    /// well be a mistake, or the end of a suspension, and the earlier times were then right.
+    bool step_was_correction() const { return status() > status_before_step_; }
 
 private:
     const Clock& clock_;

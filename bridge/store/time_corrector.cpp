@@ -50,6 +50,9 @@ void TimeCorrector::correct(StoredMessage& message) const {
     const auto text = format_utc(time);
     const auto stated = message.payload.substr(time_key.size(), text.size());
     // Times in this format sort as their texts do.
+    const bool was_unset = stated < format_utc(earliest_possible_time);
+    // Otherwise nothing shows that the clock is any better now than it was then.
+    if (!was_unset && reference->second.status != WallClockStatus::synchronised) return;
     if (stated < format_utc(time - max_ignored_error) || stated > format_utc(time + max_ignored_error))
         message.payload.replace(time_key.size(), text.size(), text);
 }

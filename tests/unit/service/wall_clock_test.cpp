@@ -18,8 +18,10 @@ auto count_on_date(const std::vector<fake::Json>& readings, const std::string& d
 
 }  // namespace
 
-TEST_CASE("a step of the wall clock does not age the backlog, nor change the times of a synchronised clock") {
+TEST_CASE(
+    "a step of the wall clock does not age the backlog, nor change its times unless it has made the clock better") {
     SimulatedSite site(one_meter("pm40", "poll: {all: off, live: 5s}"));
+    site.simulation->has_time_service = GENERATE(true, false);  // the same before and after the step
     site.start();
     site.run_for(11500ms);  // so that what follows falls between two polls
     site.broker.stop();
