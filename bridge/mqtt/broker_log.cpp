@@ -1,5 +1,7 @@
 #include "bridge/mqtt/broker_log.h"
 
+#include <utility>
+
 #include "bridge/base/log.h"
 #include "bridge/mqtt/reason_codes.h"
 #include "bridge/mqtt/topic_filter.h"
@@ -85,6 +87,13 @@ void BrokerLog::too_large(const std::string& topic, size_t bytes, size_t max_byt
         "mqtt: {} is not published, as it takes {} bytes and the broker allows {}; raise the broker's maximum packet "
         "size (in Mosquitto: max_packet_size)",
         topic, bytes, max_bytes);
+}
+
+void BrokerLog::slow_link() {
+    if (std::exchange(slow_link_logged_, true)) return;
+    log_info(
+        "mqtt: the broker is slow to acknowledge. While that lasts, readings wait longer before they are saved, and a "
+        "crash can lose up to 10 s of them");
 }
 
 void BrokerLog::warn(const std::string& text) {

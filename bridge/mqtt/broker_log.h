@@ -17,6 +17,7 @@ public:
     void no_longer_refused(const std::string& topic, const config::Settings& settings);
     void subscription_refused(const std::string& filter, const Refusal& refusal, const config::Settings& settings);
     void too_large(const std::string& topic, size_t bytes, size_t max_bytes);
+    void slow_link();
     void warn(const std::string& text);
 
 private:
@@ -24,6 +25,7 @@ private:
 
     std::set<std::string> logged_on_this_connection_;
     std::set<std::string> limits_logged_;
+    bool slow_link_logged_ = false;
 };
 
 }  // namespace meterbridge::mqtt

@@ -75,6 +75,7 @@ public:
 
     bool wants_bulk() const { return is_connected() && bulk_.empty(); }
     bool is_idle() const { return urgent_.empty() && readings_.empty() && bulk_.empty() && in_flight_.empty(); }
+    bool is_link_slow() const { return round_trip_.is_slow(); }
     /// How many messages were given up.
     uint64_t dropped() const { return dropped_; }
 

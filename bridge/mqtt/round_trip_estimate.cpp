@@ -8,10 +8,12 @@ namespace meterbridge::mqtt {
 namespace {
 
 constexpr size_t max_samples = 5;
-/// Leaves time for a lost packet, and for a reading that must first wait for room among the messages in flight.
-constexpr int round_trips_per_timeout = 6;
 /// Even with the store's own delay added, every reading is then either with the broker or on the disk within a second.
-constexpr Duration min_timeout = 600ms;
+constexpr Duration usual_timeout = 600ms;
+/// A link is slow if the usual timeout has room for fewer than three round trips.
+constexpr Duration max_usual_round_trip = usual_timeout / 3;
+/// For a slow link. Leaves time for a lost packet, and for a reading that must wait for room among those in flight.
+constexpr int round_trips_per_timeout = 6;
 constexpr Duration max_timeout = 10s;
 
 }  // namespace
@@ -32,8 +34,10 @@ void RoundTripEstimate::acknowledged(uint64_t id, Instant now) {
     median_ = sorted[(sorted.size() - 1) / 2];
 }
 
+bool RoundTripEstimate::is_slow() const { return median_ > max_usual_round_trip; }
+
 Duration RoundTripEstimate::timeout() const {
-    return std::clamp(round_trips_per_timeout * median_, min_timeout, max_timeout);
+    return is_slow() ? std::min(round_trips_per_timeout * median_, max_timeout) : usual_timeout;
 }
 
 }  // namespace meterbridge::mqtt

@@ -14,6 +14,8 @@ public:
     void sent(uint64_t id, Instant now);
     void acknowledged(uint64_t id, Instant now);
 
+    /// Whether the timeout is longer than usual, so that a crash can lose more than a second of readings.
+    bool is_slow() const;
     /// A reading that is not acknowledged within this time goes to the backlog.
     Duration timeout() const;
 

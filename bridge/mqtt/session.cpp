@@ -238,6 +238,7 @@ void Session::handle(const ClientEvent& event, Instant received_at) {
                    [&](const SubscriptionAnswered& answer) { on_subscription_answered(answer, received_at); },
                    [&](const Acknowledged& message) {
                        if (outbox_.acknowledged(message, received_at)) monitor_.packet_received(received_at);
+                       if (outbox_.is_link_slow()) log_.slow_link();
                    }},
         event);
 }

@@ -32,6 +32,8 @@ WRITTEN_WITHIN = 6
 MAX_SIMULATOR_STALL = 1.7
 # The reference meter is polled every 50 ms, so this is the last second before a kill, not counting stalls.
 POLLS_LOST_IN_A_KILL = 20
+# On a busy machine the broker can be slow to acknowledge. The bridge then logs that a kill can lose 10 s.
+POLLS_LOST_ON_A_SLOW_LINK = 200
 # The value of a retained command, which must never be written.
 RETAINED_VALUE = 65000
 LINE_FAULTS = [
@@ -68,7 +70,7 @@ class Chaos:
         self.sims, self.bridge = sims, bridge
         self.random = random.Random(SEED)
         self.commands, self.kills, self.deaths, self.broker_stops, self.sizes = [], [], [], [], []
-        self.repairs = []
+        self.repairs, self.logs_of_killed_runs = [], []
         self.broker_is_down = False
 
     def any_meter(self):
@@ -122,6 +124,7 @@ class Chaos:
         self.kills.append(time.monotonic())  # before the kill, which is slow if the process waits for the disk
         self.bridge.kill()
         self.deaths.append(time.monotonic())
+        self.logs_of_killed_runs.append(self.bridge.log()[sum(map(len, self.logs_of_killed_runs)) :])
         self.bridge.start()
 
     def run(self):
@@ -250,15 +253,17 @@ def lost_readings(chaos, reference, before):
     Only the reference meter is checked. Its line has no faults, so each of its polls must have given a reading.
     """
     lost = pattern_meter.unreported(reference, chaos.bridge.messages("reference1/+/live"), before)
-    kills = [*chaos.kills, float("inf")]
     # A bridge's last request may reach the simulator after its death.
     polls = pattern_meter.polls(reference)
     lasts = [max(death + 0.2, next((poll for poll in polls if poll > death), 0)) for death in chaos.deaths]
 
     def is_explained_by_a_kill(start):
-        kill = kills[bisect.bisect_left(lasts, start)]
-        polls_until_kill = bisect.bisect(polls, kill) - bisect.bisect(polls, start)
-        return kill != float("inf") and polls_until_kill <= POLLS_LOST_IN_A_KILL
+        run = bisect.bisect_left(lasts, start)
+        if run == len(chaos.kills):
+            return False
+        was_slow = "slow to acknowledge" in chaos.logs_of_killed_runs[run]
+        polls_until_kill = bisect.bisect(polls, chaos.kills[run]) - bisect.bisect(polls, start)
+        return polls_until_kill <= (POLLS_LOST_ON_A_SLOW_LINK if was_slow else POLLS_LOST_IN_A_KILL)
 
     return [start for start in lost if not is_explained_by_a_kill(start)], len(lost)
 

@@ -3,6 +3,7 @@
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -45,12 +46,19 @@ int accept4(int socket, struct sockaddr* address, socklen_t* size, int flags) {
 }
 
 /* With $MINI_UART, a pseudo-terminal has the device number of /dev/ttyS0. */
-int fstat(int descriptor, struct stat* status) {
-    __typeof__(fstat)* real = dlsym(RTLD_NEXT, "fstat");
-    const int result = real(descriptor, status);
+static int stat_as_uart(int descriptor, struct stat* status) {
+    const int result = fstatat(descriptor, "", status, AT_EMPTY_PATH);
     if (result == 0 && S_ISCHR(status->st_mode) && major(status->st_rdev) == 136 && getenv("MINI_UART"))
         status->st_rdev = makedev(4, 64);
     return result;
+}
+
+int fstat(int descriptor, struct stat* status) { return stat_as_uart(descriptor, status); }
+
+/* ThreadSanitizer replaces fstat() with a call of this older function. */
+int __fxstat(int version, int descriptor, struct stat* status) {  // NOLINT(bugprone-reserved-identifier)
+    (void)version;
+    return stat_as_uart(descriptor, status);
 }
 
 /* Drops what Linux's 8250 driver drops for a Raspberry Pi's mini UART. With MINI_UART=einval, asking for parity fails,

@@ -153,7 +153,7 @@ TEST_CASE("a frozen broker that wakes up gets every reading") {
 }
 
 TEST_CASE("on a slow link, each reading arrives once and none is written to the disk") {
-    const int round_trip_ms = GENERATE(100, 600, 2500);
+    const int round_trip_ms = GENERATE(100, 190, 220, 600, 2500);
     CAPTURE(round_trip_ms);
     SimulatedSite site(pattern_meter("", "500ms"));
     start_between_polls(site);
@@ -166,11 +166,14 @@ TEST_CASE("on a slow link, each reading arrives once and none is written to the 
     CHECK(site.messages("main/backlog/live").empty());
     CHECK(each_once_and_in_order(times_on(site, "main/state/live")));
     CHECK(lost_polls(site, since, site.now() - 3s).empty());
+    CHECK(site.log_lines("slow to acknowledge").size() == (round_trip_ms > 200 ? 1 : 0));
 }
 
-TEST_CASE("one stall does not make the bridge keep readings in memory for longer") {
+TEST_CASE("neither one stall nor a round trip of under 0.2 s makes the bridge keep readings in memory for longer") {
     SimulatedSite site(pattern_meter("", "100ms"));
     start_between_polls(site);
+    site.broker.latency = GENERATE(0ms, 95ms);
+    site.run_for(5s);
     site.broker.freeze();
     site.run_for(10s);
     site.broker.resume();
