@@ -185,6 +185,7 @@ TEST_CASE("neither one stall nor a round trip of under 0.2 s makes the bridge ke
     site.broker.stop();
     site.broker.start();
     site.start();
+    site.run_for(10s);
     CHECK(lost_polls(site, since, since + 2s).empty());
 }
 
