@@ -34,8 +34,9 @@ class Broker(Process):
         if "allow_anonymous" not in self.config:
             lines.append("allow_anonymous true")
         # By default Mosquitto drops messages for a subscriber that is 1000 behind, as a test may be on a busy machine.
+        # With no limit at all (0), Mosquitto 2.0 hangs up on a client after each message that its access rules deny.
         if "max_queued_messages" not in self.config:
-            lines.append("max_queued_messages 0")
+            lines.append("max_queued_messages 10000000")
         self.config_file.write_text("\n".join([*lines, self.config, ""]))
         before = len(self.log())
         self.spawn()
