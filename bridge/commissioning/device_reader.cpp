@@ -102,8 +102,7 @@ modbus::Reply DeviceReader::read(const modbus::RegisterRange& range) {
             break;
         } else if (reply.status == modbus::ReplyStatus::port_error && inconclusive == 0) {
             ++inconclusive;  // the next exchange reopens the port
-        } else if (may_be_deaf && reply.status == modbus::ReplyStatus::timeout && reply.exception == 0 &&
-                   !reply.near_miss) {
+        } else if (may_be_deaf && reply.is_silence()) {
             continue;  // the gateway may not be listening yet, which can last only a few seconds
         } else {
             ++failures;

@@ -10,7 +10,7 @@ bool has_acceptable_crc(std::span<const uint8_t> frame, const Tolerances& tolera
     if (has_valid_crc(frame)) return true;
     if (!tolerate.contains(Tolerance::swapped_crc) || frame.size() < 4) return false;
     const auto crc = frame.last(crc_size);
-    return crc16(frame.first(frame.size() - crc_size)) == (crc[0] << 8 | crc[1]);
+    return crc16(frame.first(frame.size() - crc_size)) == word_at(crc, 0);
 }
 
 Match find_rtu_reply(const Request& request, std::span<const uint8_t> received, Echo echo, const Tolerances& tolerate) {

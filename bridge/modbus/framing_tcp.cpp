@@ -17,12 +17,11 @@ namespace {
 size_t tcp_body_size(std::span<const uint8_t> bytes, const Request* request, const Tolerances& tolerate) {
     const auto body = bytes.subspan(tcp_header_size);
     // A header is excused only if the body fits. Otherwise any greeting would pass for the start of a frame.
-    const bool body_fits = request != nullptr && (body[1] & ~exception_flag) == request->function &&
+    const bool body_fits = request != nullptr && has_function_of(*request, body) &&
                            (body[0] == request->unit || tolerate.contains(Tolerance::unit_id));
     const bool has_protocol_0 = bytes[2] == 0 && bytes[3] == 0;
     if (!has_protocol_0 && !(body_fits && tolerate.contains(Tolerance::protocol_id))) return 0;
-    if (body_fits && tolerate.contains(Tolerance::length))
-        return body[1] == request->function ? reply_body_size(*request) : exception_body_size;
+    if (body_fits && tolerate.contains(Tolerance::length)) return expected_body_size(*request, body);
     // The high byte of the length is always 0.
     return bytes[4] == 0 && bytes[5] >= exception_body_size ? bytes[5] : 0;
 }
@@ -42,7 +41,7 @@ Match take_tcp_reply(const Request* request, uint16_t transaction, Bytes& stream
     std::span<const uint8_t> rest = stream;
     while (rest.size() >= tcp_header_size + exception_body_size) {
         const bool expected = request != nullptr && !match.reply &&
-                              ((rest[0] << 8 | rest[1]) == transaction || tolerate.contains(Tolerance::transaction_id));
+                              (word_at(rest, 0) == transaction || tolerate.contains(Tolerance::transaction_id));
         const auto body_size = tcp_body_size(rest, expected ? request : nullptr, tolerate);
         if (body_size == 0) {
             if (match.reply) break;

@@ -14,18 +14,9 @@ namespace {
 using ByteSpan = std::span<const uint8_t>;
 using Kind = NearMiss::Kind;
 
-int header_field(ByteSpan bytes, size_t index) { return bytes[index] << 8 | bytes[index + 1]; }
-
 std::string tolerate_advice(Tolerance tolerance) {
     return fmt::format("to accept that, set `tolerate: [{0}]` on the bus (on the command line, --tolerate {0})",
                        name_of(tolerance_names, tolerance));
-}
-
-bool has_function_of(const Request& request, ByteSpan body) { return (body[1] & ~exception_flag) == request.function; }
-
-/// The size that a body with this function code must have, if it answers `request`.
-size_t expected_size(const Request& request, ByteSpan body) {
-    return (body[1] & exception_flag) != 0 ? exception_body_size : reply_body_size(request);
 }
 
 /// What is wrong with the body of a frame that arrived intact.
@@ -46,12 +37,12 @@ std::optional<NearMiss> check_body(const Request& request, ByteSpan body, const 
                                     "gateway does not translate function codes",
                                     body[1] & ~exception_flag, request.function)};
     }
-    if (body.size() != expected_size(request, body)) {
+    if (body.size() != expected_body_size(request, body)) {
         const bool has_count = !request.is_write() && body[1] == request.function;
         return NearMiss{
             Kind::size,
             fmt::format("the reply has the wrong length, {} bytes instead of {}{}; check the model, and its `max_read`",
-                        body.size(), expected_size(request, body),
+                        body.size(), expected_body_size(request, body),
                         has_count ? fmt::format(" (its byte count is {})", body[2]) : "")};
     }
     if (body[1] != request.function) return std::nullopt;
@@ -80,8 +71,8 @@ bool is_rtu_answer(const Request& request, ByteSpan bytes, const PortSettings& p
 
 /// Whether `bytes` are exactly one Modbus TCP frame.
 bool is_tcp_frame(ByteSpan bytes) {
-    return bytes.size() >= tcp_header_size + exception_body_size && header_field(bytes, 2) == 0 &&
-           header_field(bytes, 4) == std::ssize(bytes) - static_cast<int>(tcp_header_size);
+    return bytes.size() >= tcp_header_size + exception_body_size && word_at(bytes, 2) == 0 &&
+           word_at(bytes, 4) == std::ssize(bytes) - static_cast<int>(tcp_header_size);
 }
 
 NearMiss wrong_protocol(std::string_view found, std::string_view scheme, const Port& port) {
@@ -93,7 +84,7 @@ NearMiss wrong_protocol(std::string_view found, std::string_view scheme, const P
 
 /// `bytes` start with the right unit and function, but are not an intact frame.
 std::optional<NearMiss> check_damaged_rtu(const Request& request, ByteSpan bytes) {
-    const auto size = expected_size(request, bytes) + crc_size;
+    const auto size = expected_body_size(request, bytes) + crc_size;
     if (bytes.size() < size) {
         return NearMiss{Kind::size,
                         fmt::format("the reply breaks off after {} of its {} bytes, so its length is wrong; raise "
@@ -128,20 +119,19 @@ std::optional<NearMiss> check_rtu(const Request& request, ByteSpan received, con
 std::optional<NearMiss> check_tcp_frame(const Request& request, uint16_t transaction, ByteSpan frame,
                                         const PortSettings& port_settings) {
     const auto body = frame.subspan(tcp_header_size);
-    if (header_field(frame, 0) != transaction && !port_settings.tolerates(Tolerance::transaction_id)) {
+    if (word_at(frame, 0) != transaction && !port_settings.tolerates(Tolerance::transaction_id)) {
         return NearMiss{Kind::transaction_id,
-                        fmt::format("the reply has the transaction id {} instead of {}; {}", header_field(frame, 0),
+                        fmt::format("the reply has the transaction id {} instead of {}; {}", word_at(frame, 0),
                                     transaction, tolerate_advice(Tolerance::transaction_id))};
     }
-    if (header_field(frame, 2) != 0 && !port_settings.tolerates(Tolerance::protocol_id)) {
-        return NearMiss{Kind::protocol_id,
-                        fmt::format("the reply has the protocol id {} instead of 0; {}", header_field(frame, 2),
-                                    tolerate_advice(Tolerance::protocol_id))};
+    if (word_at(frame, 2) != 0 && !port_settings.tolerates(Tolerance::protocol_id)) {
+        return NearMiss{Kind::protocol_id, fmt::format("the reply has the protocol id {} instead of 0; {}",
+                                                       word_at(frame, 2), tolerate_advice(Tolerance::protocol_id))};
     }
     if (auto fault = check_body(request, body, port_settings)) return fault;
-    if (header_field(frame, 4) == std::ssize(body)) return std::nullopt;
+    if (word_at(frame, 4) == std::ssize(body)) return std::nullopt;
     return NearMiss{Kind::length, fmt::format("the length in the reply's MBAP header is {}, but {} bytes follow; {}",
-                                              header_field(frame, 4), body.size(), tolerate_advice(Tolerance::length))};
+                                              word_at(frame, 4), body.size(), tolerate_advice(Tolerance::length))};
 }
 
 std::optional<NearMiss> check_tcp(const Request& request, uint16_t transaction, ByteSpan received,
@@ -151,7 +141,7 @@ std::optional<NearMiss> check_tcp(const Request& request, uint16_t transaction, 
         if (rest.size() >= tcp_header_size + exception_body_size) {
             const auto body = rest.subspan(tcp_header_size);
             const bool body_fits = body[0] == request.unit && has_function_of(request, body);
-            if (body_fits || (is_tcp_frame(rest) && header_field(rest, 0) == transaction))
+            if (body_fits || (is_tcp_frame(rest) && word_at(rest, 0) == transaction))
                 return check_tcp_frame(request, transaction, rest, port_settings);
         }
         if (has_valid_crc(rest)) return wrong_protocol("Modbus RTU, not Modbus TCP", "rtu+tcp", port_settings.port);

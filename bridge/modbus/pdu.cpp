@@ -97,6 +97,14 @@ size_t reply_body_size(const Request& request) {
     return request.is_write() ? write_reply_body_size : 3 + data_size(request);
 }
 
+bool has_function_of(const Request& request, std::span<const uint8_t> body) {
+    return (body[1] & ~exception_flag) == request.function;
+}
+
+size_t expected_body_size(const Request& request, std::span<const uint8_t> body) {
+    return (body[1] & exception_flag) != 0 ? exception_body_size : reply_body_size(request);
+}
+
 std::optional<Reply> parse_reply(const Request& request, std::span<const uint8_t> body, const Tolerances& tolerate) {
     if (body.size() < exception_body_size) return std::nullopt;
     if (body[0] != request.unit && !tolerate.contains(Tolerance::unit_id)) return std::nullopt;
@@ -116,7 +124,7 @@ std::optional<Reply> parse_reply(const Request& request, std::span<const uint8_t
     const bool bits = holds_bits(request.range().table);
     reply.words.resize(static_cast<size_t>(request.count));
     for (size_t i = 0; i < reply.words.size(); ++i) {
-        reply.words[i] = static_cast<uint16_t>(bits ? data[i / 8] >> i % 8 & 1 : data[2 * i] << 8 | data[2 * i + 1]);
+        reply.words[i] = static_cast<uint16_t>(bits ? data[i / 8] >> i % 8 & 1 : word_at(data, 2 * i));
     }
     return reply;
 }

@@ -32,6 +32,15 @@ inline bool is_single_write(uint8_t function) {
     return function == function_code::write_single_coil || function == function_code::write_single_register;
 }
 
+inline bool is_multiple_write(uint8_t function) {
+    return function == function_code::write_multiple_coils || function == function_code::write_multiple_registers;
+}
+
+/// The 16 bits that start at the byte `at`. Modbus sends the high byte first.
+inline uint16_t word_at(std::span<const uint8_t> bytes, size_t at) {
+    return static_cast<uint16_t>(bytes[at] << 8 | bytes[at + 1]);
+}
+
 /// The value with which function 5 switches a coil on.
 constexpr uint16_t coil_on = 0xFF00;
 /// The bit that is set in the function code of an exception reply.
@@ -114,6 +123,9 @@ struct Reply {
     Duration delay{};                   ///< from the request's end to the reply's start
     std::optional<NearMiss> near_miss;  ///< only without a valid reply
     bool contested = false;  ///< a reply came, but was dropped because it may have been meant for a second master
+
+    /// Whether nothing came that resembles a reply, not even a gateway's report of a timeout.
+    bool is_silence() const { return status == ReplyStatus::timeout && exception == 0 && !near_miss; }
 };
 
 /// For example `exception 2 (illegal address)`.
@@ -131,6 +143,10 @@ bool has_valid_crc(std::span<const uint8_t> frame);
 Bytes request_body(const Request& request);
 /// The size of the body of a successful reply to `request`.
 size_t reply_body_size(const Request& request);
+/// Whether `body` has the request's function code, with or without the exception flag.
+bool has_function_of(const Request& request, std::span<const uint8_t> body);
+/// The size that `body` must have if it answers `request`, with data or with an exception.
+size_t expected_body_size(const Request& request, std::span<const uint8_t> body);
 
 /// Decodes `body` as the reply to `request`. Returns nothing if the unit, function or size does not fit the request, or
 /// if the reply to a write does not repeat the request's address and its value or count.

@@ -10,17 +10,9 @@ constexpr size_t fixed_request_size = 6;
 constexpr size_t byte_count_offset = 6;
 constexpr size_t write_data_offset = 7;
 
-uint16_t word_at(std::span<const uint8_t> bytes, size_t at) {
-    return static_cast<uint16_t>(bytes[at] << 8 | bytes[at + 1]);
-}
-
 bool has_tcp_header(std::span<const uint8_t> frame) {
     return frame.size() >= tcp_header_size && word_at(frame, 2) == 0 && word_at(frame, 4) >= 2 &&
            word_at(frame, 4) <= max_body_size;
-}
-
-bool is_multiple_write(uint8_t function) {
-    return function == function_code::write_multiple_coils || function == function_code::write_multiple_registers;
 }
 
 Expected<Request, uint8_t> parse_multiple_write(std::span<const uint8_t> body) {

@@ -28,14 +28,10 @@ bool is_read_function(uint8_t function) {
     return function >= function_code::read_coils && function <= function_code::read_input_registers;
 }
 
-bool writes_several(uint8_t function) {
-    return function == function_code::write_multiple_coils || function == function_code::write_multiple_registers;
-}
-
 /// The size of the body that starts with `bytes` if it is a reply, or 0 if it cannot be one.
 size_t size_as_reply(std::span<const uint8_t> bytes) {
     const auto function = static_cast<uint8_t>(bytes[1] & ~exception_flag);
-    if (!is_read_function(function) && !is_single_write(function) && !writes_several(function)) return 0;
+    if (!is_read_function(function) && !is_single_write(function) && !is_multiple_write(function)) return 0;
     if (function != bytes[1]) return exception_body_size;
     return is_read_function(function) ? size_t{3} + bytes[2] : write_reply_body_size;
 }
@@ -43,7 +39,7 @@ size_t size_as_reply(std::span<const uint8_t> bytes) {
 /// The same for a request. A single write is left out, because it is identical to its reply.
 size_t size_as_request(std::span<const uint8_t> bytes) {
     if (is_read_function(bytes[1])) return 6;
-    return writes_several(bytes[1]) && bytes.size() > 6 ? size_t{7} + bytes[6] : 0;
+    return is_multiple_write(bytes[1]) && bytes.size() > 6 ? size_t{7} + bytes[6] : 0;
 }
 
 }  // namespace
@@ -140,7 +136,7 @@ size_t StrayFrames::take_rtu_frame(std::span<const uint8_t> bytes, Instant now) 
         return size + crc_size;
     }
     if (!is_request) return 0;
-    add_foreign(shape_of({bytes[0], bytes[1], 0, bytes[4] << 8 | bytes[5]}));
+    add_foreign(shape_of({bytes[0], bytes[1], 0, word_at(bytes, 4)}));
     return request_size + crc_size;
 }
 
@@ -176,7 +172,7 @@ void StrayFrames::add_rtu_reply(std::span<const uint8_t> frame, Instant now) {
 bool StrayFrames::add_tcp_frame(std::span<const uint8_t> frame, Instant now) {
     const auto body = frame.subspan(tcp_header_size);
     const auto owed = std::ranges::find_if(unanswered_, [&](const SentRequest& sent) {
-        return (sent.transaction == (frame[0] << 8 | frame[1]) || !port_settings_.has_transaction_ids()) &&
+        return (sent.transaction == word_at(frame, 0) || !port_settings_.has_transaction_ids()) &&
                parse_reply(sent.request, body, port_settings_.tolerate);
     });
     if (owed == unanswered_.end()) return false;

@@ -271,11 +271,8 @@ private:
     }
 
     std::optional<NearMiss> finish_tcp_transaction(const Request& request, const Match& match) {
-        if (match.reply) {
-            strays_.finish_tcp_transaction(true);
-            return std::nullopt;
-        }
-        strays_.finish_tcp_transaction(false);
+        strays_.finish_tcp_transaction(match.reply.has_value());
+        if (match.reply) return std::nullopt;
         // Part of a frame has arrived. The next replies would be mistaken for the rest of that frame.
         if (strays_.may_start_tcp_reply(received_) && !interrupted_) fail("its answer broke off");
         return find_near_miss(request, transaction_id_, since_request_, port_settings_);

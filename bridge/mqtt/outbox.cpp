@@ -244,8 +244,9 @@ void Outbox::move_overdue_to_backlog() { move_to_backlog(clock_.now() - round_tr
 void Outbox::move_to_backlog(Instant cutoff) {
     for (auto& [id, entry] : in_flight_) {
         if (!entry.reading || entry.reading->added_at > cutoff) continue;
-        entry.copy_in_backlog = backlog_.copied_in_flight(backlog_copy(entry.message, *entry.reading));
-        add_to_backlog(entry.message, *entry.reading);
+        auto copy = backlog_copy(entry.message, *entry.reading);
+        entry.copy_in_backlog = backlog_.copied_in_flight(copy);
+        callbacks_.add_to_backlog(std::move(copy), entry.reading->time, entry.reading->taken_at);
         entry.reading.reset();
     }
     for (; !readings_.empty() && readings_.front().reading.added_at <= cutoff; readings_.pop_front()) {

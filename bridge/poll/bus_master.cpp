@@ -74,7 +74,7 @@ Exchange BusMaster::exchange(const modbus::Request& request, const modbus::Reque
     const bool timed_out = reply.status == modbus::ReplyStatus::timeout;
     if (timed_out) takeover_.on_disturbance();
     if (modbus::is_reply(reply.status)) takeover_.on_prompt_reply(now);
-    outcome.gateway_failed |= may_be_deaf && timed_out && reply.exception == 0 && !reply.near_miss;
+    outcome.gateway_failed |= may_be_deaf && reply.is_silence();
     outcome.contested = !request.is_write() && modbus::is_reply(reply.status) &&
                         second_master_.could_own(modbus::shape_of(request, reply.status), now);
     ++health_.requests;

@@ -88,7 +88,7 @@ modbus::Reply SimBus::answer(SimExchange& exchange, const modbus::Request& reque
 /// The frames to send: any decoys, and then the reply with the damage that faults do to it.
 std::vector<modbus::Bytes> SimBus::outgoing_frames(SimExchange& exchange, const modbus::Request& request) {
     const auto protocol = port_settings_.port.protocol;
-    const auto transaction = static_cast<uint16_t>(exchange.frame[0] << 8 | exchange.frame[1]);
+    const auto transaction = modbus::word_at(exchange.frame, 0);
     std::vector<modbus::Bytes> frames;
     if (trigger_fault(FaultKind::foreign, exchange)) {
         auto body = decoy_body(request, exchange.reply);
