@@ -15,7 +15,7 @@ import pytest
 
 from harness import ROOT, Process, until
 from harness.notify_socket import NotifySocket
-from harness.stall import build_stall_library
+from harness.preload import build_preload_library
 
 WORK = Path(os.environ["CONTAINER_TEST_DIR"])
 CONFIG = "etc/meterbridge/meterbridge.yaml"
@@ -81,7 +81,7 @@ def test_the_unit_starts_works_reloads_and_stops(root, resources, meter, broker,
 def test_deb_stops_feeding_the_watchdog_when_a_bus_thread_is_stuck(resources, meter, broker, systemd, tmp_path):
     root = ROOTS["deb"]
     root.configure(meter, broker)
-    shutil.copy(build_stall_library(tmp_path), root.path / "usr/local/lib")
+    shutil.copy(build_preload_library("stall", tmp_path), root.path / "usr/local/lib")
     stall = {"LD_PRELOAD": "/usr/local/lib/stall.so", "STALL_SERIAL": 1}
     with root.service(resources, NOTIFY_SOCKET=systemd.address, WATCHDOG_USEC=1_000_000, **stall) as service:
         service.spawn()

@@ -2,7 +2,6 @@
 
 import contextlib
 import re
-import resource
 import socket
 import time
 
@@ -211,18 +210,6 @@ def test_a_command_that_expired_during_a_stall_moves_no_relay(serve, sim):
     assert (result.status, result.json.get("error")) == (503, "busy")
     assert web.set("main", "relay_2", "ON").status == 200
     assert sim.writes(at=0x5000) == []
-
-
-def test_a_client_that_finds_no_descriptor_free_is_served_once_there_is_one(serve):
-    bridge, web = serve()
-    bridge.wait_for_states("main")
-    limits = resource.prlimit(bridge.pid, resource.RLIMIT_NOFILE)
-    resource.prlimit(bridge.pid, resource.RLIMIT_NOFILE, (3, limits[1]))
-    pending = web.send("GET", "/healthz")
-    bridge.wait_for_states("main", times=5)
-    assert not pending.is_answered()
-    resource.prlimit(bridge.pid, resource.RLIMIT_NOFILE, limits)
-    assert pending.response().status == 200
 
 
 def test_a_reload_changes_devices_token_and_port(serve, sim):

@@ -6,7 +6,8 @@ from contextlib import closing
 import pytest
 
 from harness import WAIT_TIMEOUT, device, until
-from harness.host_limits import ProcessLimits, build_host_limits_library
+from harness.host_limits import ProcessLimits
+from harness.preload import build_preload_library
 from harness.web_client import WebClient
 
 LIVE = {"all": "off", "live": "100ms"}
@@ -14,7 +15,7 @@ LIVE = {"all": "off", "live": "100ms"}
 
 @pytest.fixture
 def limits(tmp_path):
-    return ProcessLimits(build_host_limits_library(tmp_path), tmp_path)
+    return ProcessLimits(build_preload_library("host_limits", tmp_path), tmp_path)
 
 
 @pytest.fixture
@@ -64,6 +65,18 @@ def test_a_reload_waits_for_descriptors(start_simulator, start_bridge, panel, li
     limits.lift()
     bridge.state("car", voltage_l1=230)
     assert web.state("main")
+
+
+def test_a_client_that_finds_no_descriptor_free_is_served_once_there_is_one(start_bridge, panel, limits):
+    web = WebClient()
+    bridge = start_bridge({"buses": [panel], "http": web.section()}, env=limits.env)
+    bridge.wait_for_states("main")
+    limits.use_up_descriptors()
+    pending = web.send("GET", "/healthz")
+    bridge.wait_for_states("main", times=5)
+    assert not pending.is_answered()
+    limits.lift()
+    assert pending.response().status == 200
 
 
 def test_http_accepts_again_after_descriptors_ran_out_while_a_page_stays_open(start_bridge, panel, limits):

@@ -8,14 +8,15 @@ from contextlib import contextmanager
 import pytest
 
 from harness import device, meterbridge
-from harness.host_limits import build_host_limits_library
+from harness.preload import build_preload_library
 
 LIVE = {"all": "off", "live": "100ms"}
 
 
 @pytest.fixture(scope="module")
 def mini_uart(tmp_path_factory):
-    return {"LD_PRELOAD": str(build_host_limits_library(tmp_path_factory.mktemp("shim"))), "MINI_UART": "silent"}
+    library = build_preload_library("host_limits", tmp_path_factory.mktemp("shim"))
+    return {"LD_PRELOAD": str(library), "MINI_UART": "silent"}
 
 
 def read(port, *more, env=None):

@@ -8,7 +8,7 @@ import pytest
 
 from harness import device, until
 from harness.notify_socket import NotifySocket
-from harness.stall import build_stall_library
+from harness.preload import build_preload_library
 
 STOP_TIMED_OUT = "stopped without waiting any longer"
 
@@ -21,7 +21,7 @@ def systemd():
 
 @pytest.fixture(scope="module")
 def stalling(tmp_path_factory):
-    return {"LD_PRELOAD": str(build_stall_library(tmp_path_factory.mktemp("stall")))}
+    return {"LD_PRELOAD": str(build_preload_library("stall", tmp_path_factory.mktemp("stall")))}
 
 
 def unplugged_site(folder, *names):

@@ -1,17 +1,9 @@
-"""Builds and controls host_limits.c, which imitates limits on threads and open files, and a limited UART."""
+"""Controls host_limits.c, which imitates limits on threads and open files, and a limited UART."""
 
 import os
-import subprocess
 from pathlib import Path
 
 from .process import Process
-
-
-def build_host_limits_library(folder: Path) -> Path:
-    """Compiles host_limits.c into `folder`, and returns the path to put in LD_PRELOAD."""
-    library = folder / "host_limits.so"
-    subprocess.run(["gcc", "-shared", "-fPIC", "-o", library, Path(__file__).with_name("host_limits.c")], check=True)
-    return library
 
 
 class ProcessLimits:
