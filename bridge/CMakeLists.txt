@@ -28,7 +28,8 @@ add_folder(modbus
 
 add_folder(model
   SOURCES catalog.cpp expression.cpp field.cpp meter_time.cpp model_file.cpp rate.cpp register_map.cpp totals.cpp
-          value.cpp parse/field_reader.cpp parse/key_usage.cpp parse/name_pattern.cpp parse/register_map_check.cpp
+          units.cpp value.cpp fit/reverse.cpp fit/selection.cpp fit/site_fit.cpp
+          parse/field_reader.cpp parse/key_usage.cpp parse/name_pattern.cpp parse/register_map_check.cpp
           parse/register_map_reader.cpp parse/write_reader.cpp
   PUBLIC bridge_modbus bridge_yaml
   PRIVATE nlohmann_json::nlohmann_json ${CCTZ_LIBRARY})
@@ -37,7 +38,8 @@ file(GLOB mappings CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/mappings/*.yaml)
 embed_files(bridge_model embedded_mappings ${mappings})
 
 add_folder(config
-  SOURCES bus_device.cpp buses.cpp device.cpp environment.cpp resolved_config.cpp settings.cpp unused_keys.cpp
+  SOURCES bus_device.cpp buses.cpp computed_device.cpp computed_resolver.cpp computed_settings.cpp computed_sum.cpp
+          device.cpp environment.cpp fitting.cpp resolved_config.cpp settings.cpp unused_keys.cpp
   PUBLIC bridge_model)
 
 add_folder(core
@@ -57,9 +59,13 @@ add_folder(poll
   PUBLIC bridge_core)
 
 add_folder(counters
-  SOURCES continuous_counter.cpp counter_guard.cpp counter_log.cpp counter_rules.cpp daily_energy.cpp
-          device_counters.cpp load_estimate.cpp
+  SOURCES computed_counters.cpp continuous_counter.cpp counter_guard.cpp counter_log.cpp counter_rules.cpp
+          daily_energy.cpp device_counters.cpp load_estimate.cpp
   PUBLIC bridge_core)
+
+add_folder(computed
+  SOURCES computed_devices.cpp counter_lag.cpp member_energy.cpp source_readings.cpp
+  PUBLIC bridge_counters)
 
 add_folder(store
   SOURCES backlog_clock.cpp backlog_cursor.cpp database.cpp sqlite_store.cpp state_tables.cpp store_owner.cpp
@@ -81,7 +87,7 @@ add_folder(homeassistant
   PUBLIC bridge_payload)
 
 add_folder(web
-  SOURCES acceptor.cpp auth.cpp http.cpp listener.cpp metrics.cpp power_history.cpp routes.cpp status_cache.cpp
+  SOURCES acceptor.cpp auth.cpp http.cpp listener.cpp metrics.cpp power_history.cpp recent_energy.cpp routes.cpp status_cache.cpp
           web_server.cpp
   PUBLIC bridge_payload
   PRIVATE PkgConfig::microhttpd)
@@ -92,7 +98,7 @@ embed_files(bridge_web embedded_page ${page} ${CMAKE_CURRENT_BINARY_DIR}/chart.j
 add_folder(service
   SOURCES command_dispatcher.cpp energy_counters.cpp event_queue.cpp main_loop.cpp service.cpp start_retries.cpp
           switch_back_timers.cpp systemd_notifier.cpp
-  PUBLIC bridge_counters bridge_homeassistant bridge_mqtt bridge_poll bridge_web)
+  PUBLIC bridge_computed bridge_homeassistant bridge_mqtt bridge_poll bridge_web)
 
 add_folder(commissioning
   SOURCES device_reader.cpp finding.cpp raw.cpp recognise.cpp register_cache.cpp sample.cpp doctor/counter.cpp

@@ -41,6 +41,10 @@ buses:
         allow: []                            # no commands are allowed: the meter is read-only
         pause: 20ms
         counters: {max_power: 50kW}
+        reverse: true                        # its current transformers are all fitted backwards
+        multiply: {current: 200/5}           # and the meter does not know their ratio
+        only: ["active_power*", "active_energy_*port"]
+        titles: {active_power: Machines}
       - name: office
         model: din-rail
         address: 3
@@ -61,6 +65,13 @@ buses:
     devices:
       - {name: chiller, model: ohr-c500, address: 1, timeout: 1s}
       - {name: pump, model: am3, address: 2}
+
+computed:
+  - name: rest
+    title: Without a meter of its own
+    sum: [main, -workshop, -office]
+    points:
+      share: {formula: "100 * rest.active_power / main.active_power", unit: "%"}
 
 homeassistant: {enabled: true, prefix: homeassistant, status_topic: homeassistant/status}
 http: {listen: "127.0.0.1:8485"}             # any address other than loopback needs `token` or `public`

@@ -103,9 +103,9 @@ groups:
   status:
     example: false
     points:
-      - {at: 0x0217, bit: 0, name: "active_power_reversed{,_l1,_l2,_l3}"}
+      - {at: 0x0217, bit: 0, name: "active_power_reversed{,_l1,_l2,_l3}", reverse: unknown}
       - {at: 0x0217, bit: 4, name: "voltage_loss_{l1,l2,l3}"}
-      - {at: 0x0217, bit: 8, name: "reactive_power_reversed{,_l1,_l2,_l3}"}
+      - {at: 0x0217, bit: 8, name: "reactive_power_reversed{,_l1,_l2,_l3}", reverse: unknown}
       - {at: 0x0217, bit: 12, name: "{calibration_data_error,metering_data_error,phase_sequence_error,alarm}"}
 
   energy:

@@ -40,7 +40,7 @@ groups:
         - {at: 0x0028, name: active_power, unit: W}
         - {at: 0x002A, name: apparent_power, unit: VA}
         - {at: 0x002C, name: reactive_power, unit: var}
-    - {at: 0x0032, name: "power_factor{_l1,_l2,_l3,}", type: s16, scale: 0.001, none: max}
+    - {at: 0x0032, name: "power_factor{_l1,_l2,_l3,}", type: s16, scale: 0.001, none: max, reverse: keep}
     - {at: 0x0036, name: phase_sequence, type: s16, labels: {0: positive, -1: negative}}
     - {at: 0x0037, name: frequency, type: s16, scale: 0.1, unit: Hz, none: max}
 

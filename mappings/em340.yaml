@@ -33,7 +33,7 @@ groups:
       none: max
       points:
         - {at: 0x0000, name: "voltage_{l1,l2,l3,l12,l23,l31}", unit: V}
-        - {at: 0x000C, name: "current_{l1,l2,l3}", scale: 0.001, unit: A}
+        - {at: 0x000C, name: "current_{l1,l2,l3}", scale: 0.001, unit: A, reverse: negate}
         - {at: 0x0012, name: "active_power_{l1,l2,l3}", unit: W}
         - {at: 0x0018, name: "apparent_power_{l1,l2,l3}", unit: VA}
         - {at: 0x001E, name: "reactive_power_{l1,l2,l3}", unit: var}

@@ -108,28 +108,28 @@ groups:
           points:
             - {at: 0x0102, name: "apparent_energy_l{1..3}", step: 14, unit: kVAh, formula: x if phases >= $1 else none}
             - {at: 0x0104, name: "active_energy_{import,export}_l{1..3}", step: [2, 14], unit: kWh, formula: x if phases >= $2 else none}
-            - {at: 0x0108, name: "active_energy_l{1..3}", step: 14, unit: kWh, counter: net, formula: x if phases >= $1 else none}
+            - {at: 0x0108, name: "active_energy_l{1..3}", step: 14, unit: kWh, counter: net, reverse: unknown, formula: x if phases >= $1 else none}
             - {at: 0x010A, name: "reactive_energy_{inductive,capacitive}_l{1..3}", step: [2, 14], unit: kvarh, formula: x if phases >= $2 else none}
-            - {at: 0x010E, name: "reactive_energy_l{1..3}", step: 14, unit: kvarh, counter: net, formula: x if phases >= $1 else none}
+            - {at: 0x010E, name: "reactive_energy_l{1..3}", step: 14, unit: kvarh, counter: net, reverse: unknown, formula: x if phases >= $1 else none}
             - {at: 0x012C, name: apparent_energy, unit: kVAh}
             - {at: 0x012E, name: "active_energy_{import,export}", unit: kWh}
-            - {at: 0x0132, name: active_energy, unit: kWh, counter: net}
+            - {at: 0x0132, name: active_energy, unit: kWh, counter: net, reverse: unknown}
             - {at: 0x0134, name: "reactive_energy_{inductive,capacitive}", unit: kvarh}
-            - {at: 0x0138, name: reactive_energy, unit: kvarh, counter: net}
+            - {at: 0x0138, name: reactive_energy, unit: kvarh, counter: net, reverse: unknown}
     - when: source == 'integer'
       type: u32  # always high word first, whatever the meter's word_order setting
       scale: 10^(energy_exponent - energy_decimals - 3)
       points:
         - {at: 0x0208, name: "apparent_energy_l{1..3}", step: 0x16, unit: kVAh, formula: x if phases >= $1 else none}
         - {at: 0x020A, name: "active_energy_{import,export}_l{1..3}", step: [2, 0x16], unit: kWh, formula: x if phases >= $2 else none}
-        - {at: 0x020E, name: "active_energy_l{1..3}", step: 0x16, unit: kWh, counter: net, formula: x if phases >= $1 else none}
+        - {at: 0x020E, name: "active_energy_l{1..3}", step: 0x16, unit: kWh, counter: net, reverse: unknown, formula: x if phases >= $1 else none}
         - {at: 0x0210, name: "reactive_energy_{inductive,capacitive}_l{1..3}", step: [2, 0x16], unit: kvarh, formula: x if phases >= $2 else none}
-        - {at: 0x0214, name: "reactive_energy_l{1..3}", step: 0x16, unit: kvarh, counter: net, formula: x if phases >= $1 else none}
+        - {at: 0x0214, name: "reactive_energy_l{1..3}", step: 0x16, unit: kvarh, counter: net, reverse: unknown, formula: x if phases >= $1 else none}
         - {at: 0x024A, name: apparent_energy, unit: kVAh}
         - {at: 0x024C, name: "active_energy_{import,export}", unit: kWh}
-        - {at: 0x0250, name: active_energy, unit: kWh, counter: net}
+        - {at: 0x0250, name: active_energy, unit: kWh, counter: net, reverse: unknown}
         - {at: 0x0252, name: "reactive_energy_{inductive,capacitive}", unit: kvarh}
-        - {at: 0x0256, name: reactive_energy, unit: kvarh, counter: net}
+        - {at: 0x0256, name: reactive_energy, unit: kvarh, counter: net, reverse: unknown}
 
   quality:
     optional: true

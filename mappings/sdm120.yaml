@@ -36,8 +36,8 @@ groups:
   energy:
     - {at: 0x0048, name: "active_energy_{import,export}", unit: kWh}
     - {at: 0x004C, name: "reactive_energy_{import,export}", unit: kvarh}
-    - {at: 0x0156, name: active_energy, unit: kWh, counter: net}
-    - {at: 0x0158, name: reactive_energy, unit: kvarh, counter: net}
+    - {at: 0x0156, name: active_energy, unit: kWh, counter: net, reverse: unknown}
+    - {at: 0x0158, name: reactive_energy, unit: kvarh, counter: net, reverse: unknown}
 
   demand:
     optional: true

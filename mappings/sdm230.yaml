@@ -41,10 +41,10 @@ groups:
   energy:
     - {at: 0x0048, name: "active_energy_{import,export}", unit: kWh}
     - {at: 0x004C, name: "reactive_energy_{import,export}", unit: kvarh}
-    - {at: 0x0156, name: active_energy, unit: kWh, counter: net}
-    - {at: 0x0158, name: reactive_energy, unit: kvarh, counter: net}
-    - {at: 0x0180, name: resettable_active_energy, unit: kWh, counter: net, optional: true}
-    - {at: 0x0182, name: resettable_reactive_energy, unit: kvarh, counter: net, optional: true}
+    - {at: 0x0156, name: active_energy, unit: kWh, counter: net, reverse: unknown}
+    - {at: 0x0158, name: reactive_energy, unit: kvarh, counter: net, reverse: unknown}
+    - {at: 0x0180, name: resettable_active_energy, unit: kWh, counter: net, optional: true, reverse: unknown}
+    - {at: 0x0182, name: resettable_reactive_energy, unit: kvarh, counter: net, optional: true, reverse: unknown}
 
   demand:
     - {at: 0x0054, name: "active_power{,_import,_export}_demand{,_max}", unit: W}

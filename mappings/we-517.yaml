@@ -35,13 +35,13 @@ groups:
     - {at: 0x0034, name: "power_factor{,_l1,_l2,_l3}"}
 
   energy:
-    - {at: 0x0100, name: "active_energy{,_l1,_l2,_l3}", unit: kWh, counter: net}
+    - {at: 0x0100, name: "active_energy{,_l1,_l2,_l3}", unit: kWh, counter: net, reverse: unknown}
     - {at: 0x0108, name: "active_energy_{import,export}{,_l1,_l2,_l3}", unit: kWh}
-    - {at: 0x0118, name: "reactive_energy{,_l1,_l2,_l3}", unit: kvarh, counter: net}
+    - {at: 0x0118, name: "reactive_energy{,_l1,_l2,_l3}", unit: kvarh, counter: net, reverse: unknown}
     - {at: 0x0120, name: "reactive_energy_{import,export}{,_l1,_l2,_l3}", unit: kvarh}
-    - {at: 0x0130, name: "active_energy_t{1..4}", step: 12, unit: kWh, counter: net, when: $1 <= tariffs}
+    - {at: 0x0130, name: "active_energy_t{1..4}", step: 12, unit: kWh, counter: net, when: $1 <= tariffs, reverse: unknown}
     - {at: 0x0132, name: "active_energy_{import,export}_t{1..4}", step: [2, 12], unit: kWh, when: $2 <= tariffs}
-    - {at: 0x0136, name: "reactive_energy_t{1..4}", step: 12, unit: kvarh, counter: net, when: $1 <= tariffs}
+    - {at: 0x0136, name: "reactive_energy_t{1..4}", step: 12, unit: kvarh, counter: net, when: $1 <= tariffs, reverse: unknown}
     - {at: 0x0138, name: "reactive_energy_{import,export}_t{1..4}", step: [2, 12], unit: kvarh, when: $2 <= tariffs}
 
   info:

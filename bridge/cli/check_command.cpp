@@ -64,11 +64,23 @@ void print_bus(const config::Bus& bus) {
     if (load.total() > 1) fmt::print(stderr, "warning: {}: {}\n", bus.settings.name, load.advice());
 }
 
+void print_computed(const config::ComputedDevice& device) {
+    Strings sources;
+    for (const auto& used : device.used_devices) sources.push_back(used->name());
+    fmt::print("{}: computed from {}\n", device.name(), joined(sources));
+    for (const auto& group : device.groups()) {
+        Strings names;
+        for (const auto index : group.points) names.push_back(device.point(index).name);
+        fmt::print("    {:<10} {:<13} {}\n", group.name, model::describe_rate(group.rate), joined(names));
+    }
+}
+
 Exit check_config(const std::string& file) {
     yaml::Problems problems;
     const auto config = find_config(file, problems);
     if (!report(problems)) return Exit::usage;
     for (const auto& bus : config->buses) print_bus(bus);
+    for (const auto& device : config->computed) print_computed(*device);
     fmt::print("The configuration is valid. Requests read function:address+count.\n");
     return Exit::done;
 }

@@ -6,6 +6,7 @@
 #include <array>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -31,6 +32,9 @@ struct Sample {
     model::Spectrum voltage_harmonics;
     /// Whether the meter is connected without a neutral wire. The values of single phases then mean little.
     bool three_wire = false;
+    /// The phases, from 1 to 3, that the device's `reverse` corrects. `numbers` has the meter's own values all the
+    /// same.
+    std::set<int> reversed_phases;
 
     std::optional<Measurement> find(const std::string& name) const;
     double value_or(const std::string& name, double fallback) const;

@@ -12,6 +12,7 @@ const std::vector<model::Group>& BusDevice::groups() const {
 }
 
 const model::Point& BusDevice::point(size_t index) const {
+    if (const auto retitled = retitled_points.find(index); retitled != retitled_points.end()) return retitled->second;
     const auto& points = register_map->points;
     return index < points.size() ? points[index] : register_map->totals.points[index - points.size()];
 }

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <map>
 
+#include "bridge/config/fitting.h"
+
 namespace meterbridge::config {
 namespace {
 
@@ -12,29 +14,6 @@ constexpr size_t max_buses = 64;
 constexpr size_t max_devices = 2000;
 /// What `clock_sync: on` stands for.
 constexpr Duration default_max_clock_drift = 10s;
-
-/// Where each name or port was first used, so that the error for a duplicate can point to that line.
-using FirstUses = std::map<std::string, yaml::Position>;
-
-enum class NameOf { bus, device };
-
-/// Reads `name`, which must be unique among the buses or among the devices, ignoring letter case.
-std::string read_name(const yaml::Reader& item, NameOf owner, FirstUses& names) {
-    const bool is_device = owner == NameOf::device;
-    const auto entry = item.required("name", is_device ? "main" : "panel");
-    const auto name = entry.text();
-    if (!name) return {};
-    if (!is_valid_name(*name)) {
-        entry.expected(fmt::format("up to {} letters, digits, - and _{}", max_name_length,
-                                   is_device ? ", and free text as title" : ""));
-    } else if (is_device && lower_case(*name) == "bridge") {
-        entry.error("the name \"bridge\" belongs to the bridge's own topics; choose another");
-    } else if (const auto [first, is_new] = names.emplace(lower_case(*name), entry.node().where); !is_new) {
-        entry.error(fmt::format("the {} on line {} is also named {}; rename one", is_device ? "device" : "bus",
-                                first->second.line, *name));
-    }
-    return *name;
-}
 
 /// Reads the keys that a device can inherit. It is called for the top level of the file, then for the bus, then for the
 /// device, so the innermost value wins.
@@ -67,8 +46,7 @@ DeviceEntry read_device(const yaml::Reader& item, DeviceEntry device, modbus::Pr
     auto& settings = device.settings;
     device.where = item.node().where;
     settings.name = read_name(item, NameOf::device, names);
-    settings.title = printable(item["title"].text().value_or(settings.name));
-    if (settings.title.size() > 200) item["title"].expected("200 bytes at most");
+    settings.title = read_title(item["title"]).value_or(settings.name);
     // The quotes in this example pair up with those that `required` puts round it.
     const auto model = item.required("model", "MODEL\", one of those listed by \"meterbridge models");
     settings.model = lower_case(trimmed(model.text().value_or("")));
@@ -91,6 +69,8 @@ DeviceEntry read_device(const yaml::Reader& item, DeviceEntry device, modbus::Pr
         const bool is_on = parse_bool(sync.node().text).value_or(false);
         settings.clock_sync = is_on ? default_max_clock_drift : sync.duration(3s, 24h);
     }
+    settings.fit = read_site_fit(item);
+    settings.titles = read_titles(item);
     read_inherited_keys(item, device);
     return device;
 }
@@ -160,13 +140,37 @@ void check_replies_are_identified(const yaml::Reader& item, const BusEntry& bus)
 
 }  // namespace
 
+std::string read_name(const yaml::Reader& item, NameOf owner, FirstUses& names) {
+    const bool is_device = owner == NameOf::device;
+    const auto entry = item.required("name", is_device ? "main" : "panel");
+    const auto name = entry.text();
+    if (!name) return {};
+    if (!is_valid_name(*name)) {
+        entry.expected(fmt::format("up to {} letters, digits, - and _{}", max_name_length,
+                                   is_device ? ", and free text as title" : ""));
+    } else if (is_device && lower_case(*name) == "bridge") {
+        entry.error("the name \"bridge\" belongs to the bridge's own topics; choose another");
+    } else if (const auto [first, is_new] = names.emplace(lower_case(*name), entry.node().where); !is_new) {
+        entry.error(fmt::format("the {} on line {} is also named {}; rename one", is_device ? "device" : "bus",
+                                first->second.line, *name));
+    }
+    return *name;
+}
+
+void check_time_zone(const std::string& zone, const yaml::Position& where, yaml::Problems& problems) {
+    if (zone.empty() || model::is_time_zone(zone)) return;
+    problems.error(where,
+                   fmt::format("unknown time zone {}; write one such as Europe/Berlin or UTC, and install tzdata",
+                               in_quotes(zone)));
+}
+
 bool is_valid_name(std::string_view name) {
     return !name.empty() && name.size() <= max_name_length && std::ranges::all_of(lower_case(name), [](char c) {
         return (c >= 'a' && c <= 'z') || (c >= '0' && c <= '9') || c == '_' || c == '-';
     });
 }
 
-std::vector<BusEntry> read_buses(const yaml::Reader& root) {
+std::vector<BusEntry> read_buses(const yaml::Reader& root, FirstUses& device_names) {
     const auto section = root.required("buses", "[{name: panel, port: /dev/serial/by-id/ADAPTER, devices: [...]}]");
     const auto items = section.list();
     if (section && items.empty()) section.error("there is no bus; add one with its name, port and devices");
@@ -179,7 +183,6 @@ std::vector<BusEntry> read_buses(const yaml::Reader& root) {
     read_inherited_keys(root, top_level_defaults);
     std::vector<BusEntry> buses;
     FirstUses bus_names;
-    FirstUses device_names;
     FirstUses ports;
     size_t device_count = 0;
     for (const auto& item : items) {
@@ -199,7 +202,8 @@ std::vector<BusEntry> read_buses(const yaml::Reader& root) {
                 return {};
             }
             if (device.is_map_of(
-                    "name title model address poll allow options timeout pause timezone clock_sync counters")) {
+                    "name title model address poll allow options timeout pause timezone clock_sync counters "
+                    "reverse multiply only except titles")) {
                 bus.devices.push_back(
                     read_device(device, defaults, bus.settings.port_settings.port.protocol, device_names));
             }

@@ -16,6 +16,21 @@ std::optional<size_t> Device::find_point(std::string_view point_name) const {
     return std::nullopt;
 }
 
+Strings Device::point_names() const {
+    Strings names;
+    for (size_t i = 0; i < point_count(); ++i) {
+        if (!point(i).hidden) names.push_back(point(i).name);
+    }
+    return names;
+}
+
+bool Device::has_left_out(std::string_view point_name) const {
+    for (size_t i = 0; i < point_count(); ++i) {
+        if (point(i).name == point_name && point(i).left_out) return true;
+    }
+    return false;
+}
+
 std::optional<size_t> Device::find_role(model::Role role) const {
     for (size_t i = 0; i < point_count(); ++i) {
         if (point(i).role == role) return i;

@@ -27,6 +27,8 @@ public:
     virtual const std::vector<model::Group>& groups() const = 0;
     /// Whether the group gets new values regularly. For a meter, this means that the group is polled.
     virtual bool is_updated_regularly(size_t group) const = 0;
+    /// How often the group gets new values.
+    virtual model::Rate rate(size_t group) const { return groups()[group].rate; }
     virtual size_t point_count() const = 0;
     virtual const model::PointInfo& point(size_t index) const = 0;
     /// The energy counters that have a continuous value.
@@ -40,9 +42,14 @@ public:
     /// The meter's bus, address and registers. Null for a device whose values come from elsewhere.
     virtual const BusDevice* as_bus_device() const { return nullptr; }
 
+    /// The index of `totals`, which is the last group. Only a device with continuous counters has it.
+    size_t totals_group() const { return groups().size() - 1; }
     std::optional<size_t> find_group(std::string_view group_name) const;
     /// Hidden points are not found.
     std::optional<size_t> find_point(std::string_view point_name) const;
+    Strings point_names() const;
+    /// Whether the device would have this point but for its `only` or `except`.
+    bool has_left_out(std::string_view point_name) const;
     std::optional<size_t> find_role(model::Role role) const;
 };
 

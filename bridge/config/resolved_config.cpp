@@ -6,6 +6,9 @@
 #include <set>
 #include <utility>
 
+#include "bridge/config/buses.h"
+#include "bridge/config/computed_resolver.h"
+#include "bridge/config/fitting.h"
 #include "bridge/config/unused_keys.h"
 
 namespace meterbridge::config {
@@ -59,16 +62,13 @@ void check_serial(const DeviceEntry& entry, const modbus::PortSettings& port_set
 
 /// Checks `timezone`, and that the bridge can read and write the meter's clock if `clock_sync` is on.
 void check_clock(const DeviceEntry& entry, const BusDevice& device, yaml::Problems& problems) {
-    const auto& zone = device.settings.timezone;
-    if (!zone.empty() && !model::is_time_zone(zone)) {
-        problems.error(entry.timezone_where,
-                       fmt::format("unknown time zone {}; write one such as Europe/Berlin or UTC, and install tzdata",
-                                   in_quotes(zone)));
-    }
+    check_time_zone(device.settings.timezone, entry.timezone_where, problems);
     if (!device.settings.clock_sync) return;
     const auto index = device.find_role(model::Role::clock);
     const auto* clock = index ? &device.register_map->points[*index] : nullptr;
-    if (!clock || !clock->write || !clock->readable || clock->field.kind != model::Kind::time) {
+    if (device.has_left_out(name_of(model::role_names, model::Role::clock))) {
+        problems.error(entry.where, "clock_sync needs the point clock, which only or except leaves out; let it in");
+    } else if (!clock || !clock->write || !clock->readable || clock->field.kind != model::Kind::time) {
         problems.error(entry.where, fmt::format("{} has no clock to set under these options; remove clock_sync",
                                                 device.settings.model));
     } else if (device.settings.allow.empty()) {
@@ -140,8 +140,7 @@ std::vector<DevicePtr> ResolvedConfig::devices_in_order() const {
 bool ResolvedConfig::allows_writes() const {
     return std::ranges::any_of(devices, [](const auto& entry) {
         const auto* meter = entry.second->as_bus_device();
-        const auto is_writable = [&](const model::Point& point) { return meter->may_write(point); };
-        return meter && std::ranges::any_of(meter->register_map->points, is_writable);
+        return meter && meter->allows_writes();
     });
 }
 
@@ -152,12 +151,18 @@ DevicePtr ResolvedConfig::find_device(const std::string& name) const {
 
 BusDevicePtr make_device(const DeviceEntry& entry, const BusSettings& bus, model::Catalog& catalog,
                          yaml::Problems& problems) {
-    auto register_map = catalog.register_map(entry.settings.model, entry.settings.options, problems, entry.model_where);
+    const auto unfitted_map =
+        catalog.register_map(entry.settings.model, entry.settings.options, problems, entry.model_where);
+    const auto register_map = unfitted_map ? catalog.fitted(unfitted_map, entry.settings.fit, problems) : nullptr;
     if (!register_map) return nullptr;
     const auto errors_before = problems.error_count();
     BusDevice device{entry.settings, bus.name, register_map, choose_rates(entry.settings, *register_map, problems)};
     device.settings.pause = std::max(device.settings.pause, register_map->model.limits.pause);
+    device.unfitted_map = unfitted_map;
+    for (auto& [index, title] : resolve_titles(entry.settings.titles, device, problems))
+        device.retitled_points.emplace(index, device.point(index)).first->second.title = std::move(title);
     check_clock(entry, device, problems);
+    warn_of_site_fit(entry, device, problems);
     return problems.error_count() == errors_before ? std::make_shared<const BusDevice>(std::move(device)) : nullptr;
 }
 
@@ -185,8 +190,9 @@ ConfigPtr resolve_config(yaml::Node root, const std::filesystem::path& folder, y
             if (is_new_map) points += device->register_map->points.size();
             if (points > max_total_points) {
                 problems.error(entry.where,
-                               "the models in use have over 20,000 points, counted for each choice of options; let "
-                               "devices choose alike, or share them among several bridges");
+                               "the models in use have over 20,000 points, counted for each choice of options, "
+                               "reverse, multiply, only and except; let devices choose alike, or share them among "
+                               "several bridges");
                 return nullptr;
             }
             check_address(entry, *device, bus, problems);
@@ -194,7 +200,11 @@ ConfigPtr resolve_config(yaml::Node root, const std::filesystem::path& folder, y
             config->devices[device->name()] = device;
         }
     }
+    // A meter with an error would be reported again, as unknown, by each computed device that uses it.
     if (problems.error_count() > 0) return nullptr;
+    config->computed = resolve_computed(config->settings.computed, config->devices, problems);
+    if (problems.error_count() > 0) return nullptr;
+    for (const auto& device : config->computed) config->devices[device->name()] = device;
     warn_of_unused_keys({&root, problems}, *config);
     return config;
 }

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "bridge/config/bus_device.h"
+#include "bridge/config/computed_device.h"
 #include "bridge/config/settings.h"
 #include "bridge/model/catalog.h"
 
@@ -27,6 +28,7 @@ struct Bus {
 struct ResolvedConfig {
     Settings settings;  ///< `settings.buses` is empty; use `buses`
     std::vector<Bus> buses;
+    std::vector<ComputedDevicePtr> computed;   ///< each comes after those that it uses
     std::map<std::string, DevicePtr> devices;  ///< all devices by name, on a bus or not
 
     DevicePtr find_device(const std::string& name) const;

@@ -7,6 +7,7 @@
 #include <map>
 
 #include "bridge/config/buses.h"
+#include "bridge/config/computed_settings.h"
 #include "bridge/config/environment.h"
 #include "bridge/yaml/encoding.h"
 #include "bridge/yaml/reader.h"
@@ -245,10 +246,12 @@ Settings read_settings(yaml::Node& root, const Path& folder, yaml::Problems& pro
     Settings settings;
     yaml::expand_variables(root, problems);
     const yaml::Reader file(&root, problems);
-    if (!file.is_map_of("mqtt buses homeassistant http backlog log mappings state_dir timezone counters"))
+    if (!file.is_map_of("mqtt buses computed homeassistant http backlog log mappings state_dir timezone counters"))
         return settings;
     settings.mqtt = read_mqtt(file.required("mqtt", "{url: mqtt://localhost:1883}"), folder);
-    settings.buses = read_buses(file);
+    FirstUses device_names;
+    settings.buses = read_buses(file, device_names);
+    settings.computed = read_computed(file, device_names);
     settings.homeassistant = read_homeassistant(file["homeassistant"]);
     settings.http = read_http(file["http"], folder);
     settings.backlog = read_backlog(file["backlog"]);

@@ -12,6 +12,7 @@
 #include "bridge/modbus/port_settings.h"
 #include "bridge/model/access.h"
 #include "bridge/model/choice.h"
+#include "bridge/model/fit/site_fit.h"
 #include "bridge/model/rate.h"
 #include "bridge/yaml/document.h"
 
@@ -33,6 +34,9 @@ struct CounterSettings {
     bool operator==(const CounterSettings&) const = default;
 };
 
+/// A device's `titles`: for each point's name, what to show people instead.
+using Titles = std::vector<model::Choice<std::string>>;
+
 /// The keys of one device, including those that it inherits from its bus and from the top level.
 struct DeviceSettings {
     std::string name;
@@ -47,6 +51,8 @@ struct DeviceSettings {
     std::string timezone;                ///< of the meter's clock; empty if unknown
     std::optional<Duration> clock_sync;  ///< the drift at which the meter's clock is set; empty for never
     CounterSettings counters;
+    model::SiteFit fit;
+    Titles titles;
 
     bool operator==(const DeviceSettings&) const = default;
 };
@@ -72,6 +78,40 @@ struct BusSettings {
 struct BusEntry {
     BusSettings settings;
     std::vector<DeviceEntry> devices;
+};
+
+/// One item of `sum`.
+struct SumMember {
+    std::string name;
+    int sign = 1;
+    yaml::Position where;
+
+    bool operator==(const SumMember& other) const { return name == other.name && sign == other.sign; }
+};
+
+/// One entry of a computed device's `points`.
+struct FormulaSettings {
+    std::string name;
+    std::string formula;
+    std::string unit;
+    std::string title;
+    yaml::Position where;  ///< of the formula
+
+    bool operator==(const FormulaSettings& other) const {
+        return name == other.name && formula == other.formula && unit == other.unit && title == other.title;
+    }
+};
+
+/// One item of `computed`.
+struct ComputedSettings {
+    std::string name;
+    std::string title;
+    std::vector<SumMember> sum;
+    std::vector<FormulaSettings> points;
+    Titles titles;
+    std::string timezone;
+
+    bool operator==(const ComputedSettings&) const = default;
 };
 
 struct BrokerUrl {
@@ -154,6 +194,7 @@ struct BacklogSettings {
 struct Settings {
     MqttSettings mqtt;
     std::vector<BusEntry> buses;
+    std::vector<ComputedSettings> computed;
     HomeAssistantSettings homeassistant;
     HttpSettings http;
     BacklogSettings backlog;

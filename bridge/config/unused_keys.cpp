@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 
 namespace meterbridge::config {
 namespace {
@@ -12,11 +13,6 @@ void warn_unless(bool has_effect, const yaml::Reader& key, std::string_view why)
     if (has_effect || !key) return;
     key.problems().warning(key.node().key_where,
                            fmt::format("{} has no effect here; {}", lower_case(key.node().key), why));
-}
-
-bool has_counters(const BusDevice& device) {
-    return std::ranges::any_of(device.register_map->points,
-                               [](const model::Point& point) { return point.counter != model::Counter::no; });
 }
 
 /// Whether the meter has times, or energy counters whose day starts at local midnight.
@@ -32,13 +28,11 @@ bool needs_time_zone(const BusDevice& device) {
 void check_device_keys(const yaml::Reader& item, const BusDevice& device) {
     const auto& name = device.model().name;
     const auto& register_map = *device.register_map;
-    warn_unless(has_counters(device), item["counters"], name + " has no energy counter, so remove it");
+    warn_unless(device.has_counters(), item["counters"], name + " has no energy counter, so remove it");
     warn_unless(needs_time_zone(device), item["timezone"], name + " has no clock or energy counter, so remove it");
-    const bool may_write =
-        std::ranges::any_of(register_map.points, [&](const model::Point& point) { return device.may_write(point); });
     // `allow: [control]` only spells out the default.
     const auto& levels = device.settings.allow;
-    warn_unless(may_write || levels.empty() || levels == DeviceSettings().allow, item["allow"],
+    warn_unless(device.allows_writes() || levels.empty() || levels == DeviceSettings().allow, item["allow"],
                 fmt::format("{0} has nothing to write at these levels; see `meterbridge models {0}`", name));
     const auto pause = item["pause"].duration(0s, 2s);
     warn_unless(!pause || *pause >= device.model().limits.pause, item["pause"],
@@ -73,13 +67,14 @@ void check_bus_keys(const yaml::Reader& item, const Bus& bus) {
 void warn_of_unused_keys(const yaml::Reader& file, const ResolvedConfig& config) {
     warn_unless(config.settings.mqtt.tls.verify, file["mqtt"]["tls"]["ca_file"],
                 "with \"verify: false\" the broker's certificate is not checked, so remove one of the two");
-    const auto any_device = [&](bool (*holds)(const BusDevice&)) {
+    const auto any_device = [&](const std::function<bool(const BusDevice&)>& holds) {
         return std::ranges::any_of(config.devices, [&](const auto& entry) {
             const auto* meter = entry.second->as_bus_device();
             return !meter || holds(*meter);
         });
     };
-    warn_unless(any_device(has_counters), file["counters"], "no device has an energy counter, so remove it");
+    warn_unless(any_device(&BusDevice::has_counters), file["counters"],
+                "no device has an energy counter, so remove it");
     warn_unless(any_device(needs_time_zone), file["timezone"],
                 "no device has a clock or an energy counter, so remove it");
     const auto& http = config.settings.http;

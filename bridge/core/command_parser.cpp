@@ -183,6 +183,11 @@ CommandFailure no_such_point(const config::BusDevice& device, std::string_view n
 std::optional<CommandFailure> fill_command(Command& command, const Expected<Json>& envelope) {
     const auto& device = *command.device;
     const auto index = device.register_map->find_point(lower_case(command.id.point));
+    if (!index && device.has_left_out(lower_case(command.id.point))) {
+        return CommandFailure{CommandError::unknown_point,
+                              fmt::format("{} is left out by only or except; let it in for the device {}",
+                                          lower_case(command.id.point), device.name())};
+    }
     if (!index) return no_such_point(device, command.id.point);
     const auto& point = device.register_map->points[*index];
     command.point = *index;
@@ -191,6 +196,12 @@ std::optional<CommandFailure> fill_command(Command& command, const Expected<Json
         return not_allowed_failure(fmt::format("{} is read-only on this model; see `meterbridge models {}`", point.name,
                                                device.settings.model));
     const auto& write = *point.write;
+    if (write.sets_adjusted_value) {
+        return not_allowed_failure(
+            fmt::format("{} sets the meter's own values, which differ from the published ones; remove reverse and "
+                        "multiply from the device {} while you write it",
+                        point.name, device.name()));
+    }
     if (!device.may_write(point)) {
         return not_allowed_failure(fmt::format("{0} needs the access level {1}; add {1} to allow for the device {2}",
                                                point.name, model::access_name(write.access), device.name()));

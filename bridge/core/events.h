@@ -2,8 +2,10 @@
 
 // The values that threads send to each other: readings and other news from the buses, commands, and their results.
 
+#include <algorithm>
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <variant>
@@ -14,6 +16,25 @@
 
 namespace meterbridge {
 
+/// What a sum must know of a member's counter, beside its continuous value. Both are in the counter's unit.
+struct CounterDetails {
+    double offset = 0;  ///< see Baseline
+    double step = 0;    ///< the smallest change that the meter can show
+};
+
+/// The import minus the export of all members of a sum, going by their continuous values. Energies are in kWh.
+struct NetEnergy {
+    double kilowatt_hours = 0;
+    /// The most that the members' counters have yet to add and to subtract for energy that has already flowed.
+    double uncounted_rise = 0;
+    double uncounted_fall = 0;
+    int direction_of_power = 0;  ///< 1 for import, -1 for export, or 0 if the members' powers leave that open
+    /// Identifies the counters, their signs and their offsets. Net energies can be compared only if this is equal.
+    std::string members;
+    /// Or if this is the earlier one's `members`, because the counters were watched throughout their jump.
+    std::string goes_on_from;
+};
+
 /// The values from one poll of one group.
 struct Reading {
     config::DevicePtr device;
@@ -23,6 +44,14 @@ struct Reading {
     Instant taken_at;                  ///< `time` on the monotonic clock
     /// By point, the model::counter_scale of each counter whose scale depends on other registers.
     std::map<size_t, double> counter_scales;
+    std::vector<CounterDetails> counter_details;  ///< of a meter's `totals`: one for each of its continuous counters
+    std::shared_ptr<const NetEnergy> net_energy;  ///< of a computed device's `energy`; null if it is unknown
+
+    /// `point` is the device's index of a point in this group.
+    const model::Value& value(size_t point) const {
+        const auto& points = device->groups()[group].points;
+        return values.at(static_cast<size_t>(std::ranges::find(points, point) - points.begin()));
+    }
 };
 
 /// A device has come online or gone offline.

@@ -9,8 +9,6 @@ namespace {
 
 /// For how long a step of the wall clock can still show that a rise was use.
 constexpr Duration unbooked_rise_lifetime = 1h;
-/// A smaller step of the wall clock makes little difference to today's energy.
-constexpr Duration max_midnight_error = 5min;
 
 /// Removes the floating-point error of a sum, such as that of 0.1 + 0.2. No meter counts less than a millionth of a
 /// kWh.
@@ -74,13 +72,9 @@ Verdict ContinuousCounter::add(const Level& level, const CounterSource& source, 
     state_.may_have_jumped = false;
     is_restored_ = false;
 
-    // The clock may have been ahead for too short a time for its steps to be noticed.
-    if (day && day->synchronised && state_.midnight && state_.midnight->time > day->time) state_.midnight.reset();
-    if (!day || !knows_time_of_last || (state_.midnight && state_.midnight->time == day->time)) return verdict;
-    if (const auto midnight = find_midnight(*day, from, {state_.continuous, level.at}, rules.poll_period)) {
-        state_.midnight = midnight;
-        saw_midnight_ = true;
-    }
+    const auto last = knows_time_of_last ? std::optional(from) : std::nullopt;
+    if (day)
+        saw_midnight_ |= update_midnight(state_.midnight, *day, last, {state_.continuous, level.at}, rules.poll_period);
     return verdict;
 }
 
@@ -91,11 +85,7 @@ void ContinuousCounter::miss() {
 
 bool ContinuousCounter::wall_clock_stepped(Duration step, const LoadEstimate& load) {
     const auto now = wall_clock_->clock().now();
-    if (const auto& midnight = state_.midnight; midnight && std::chrono::abs(step) > max_midnight_error) {
-        const bool was_corrected = !midnight->synchronised && wall_clock_->status() == WallClockStatus::synchronised;
-        const bool is_yet_to_come = saw_midnight_ && midnight->time > wall_clock_->clock().wall();
-        if (was_corrected || is_yet_to_come) state_.midnight.reset();
-    }
+    if (state_.midnight && step_disproves(*state_.midnight, saw_midnight_, step, *wall_clock_)) state_.midnight.reset();
 
     if (!unbooked_ || now > unbooked_->to + unbooked_rise_lifetime) return false;
     const auto rise = *unbooked_;

@@ -1,7 +1,11 @@
 #include "bridge/counters/counter_rules.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
+
+#include "bridge/model/units.h"
 
 namespace meterbridge::counters {
 
@@ -17,11 +21,11 @@ std::optional<double> end_of_type(const model::Field& field, std::optional<doubl
 }  // namespace
 
 double units_per_kwh(const std::string& unit) {
-    if (unit == "Wh" || unit == "varh" || unit == "VAh") return 1000;
-    return unit == "MWh" || unit == "Mvarh" || unit == "MVAh" ? 0.001 : 1;
+    const auto known = model::unit_named(unit);
+    return model::is_energy(known.quantity) ? 1 / known.factor : 1;
 }
 
-std::optional<Baseline> in_unit_of(const model::Point& point, Baseline baseline) {
+std::optional<Baseline> in_unit_of(const model::PointInfo& point, Baseline baseline) {
     const double units = units_per_kwh(point.unit);
     const double factor = units / baseline.source.units_per_kwh.value_or(units);
     if (factor != 1) {
@@ -37,22 +41,39 @@ std::optional<Baseline> in_unit_of(const model::Point& point, Baseline baseline)
     return baseline;
 }
 
-Duration poll_period(const config::BusDevice& device, size_t group) {
+Duration poll_period(const config::Device& device, size_t group) {
     const auto rate = device.rate(group);
     if (const auto* period = std::get_if<Duration>(&rate)) return std::max<Duration>(*period, 500ms);
     return std::holds_alternative<model::Continuously>(rate) ? 1s : 1min;
 }
 
-CounterRules counter_rules(const config::BusDevice& device, const model::Point& point, std::optional<double> scale,
-                           double value) {
-    const auto& field = point.field;
+CounterSource counter_source(const config::BusDevice& device, const std::string& meter_id, size_t index,
+                             std::optional<double> scale) {
+    const auto& point = device.point(index);
+    CounterSource source{meter_id, device.register_map->origin_of(index).field.range.address, scale,
+                         units_per_kwh(point.unit)};
+    // A change of `reverse` or `multiply` makes the counter jump just as another meter would.
+    if (const auto& adjustment = point.adjustment)
+        source.meter += fmt::format(",{}*({})", format_number(adjustment->factor), adjustment->formula.text());
+    return source;
+}
+
+CounterRules counter_rules(const config::BusDevice& device, size_t index, std::optional<double> scale, double value) {
+    const auto& point = device.point(index);
+    const auto& origin = device.register_map->origin_of(index);
+    const auto& field = origin.field;
+    const auto terms = point.adjustment ? std::max<size_t>(point.adjustment->formula.points().size(), 1) : 1;
+    const double factor = point.adjustment ? point.adjustment->factor : 1;
     // A 32-bit float has 23 bits after its leading one. A point without registers is a formula of other counters.
     const bool has_fixed_step = !field.is_float && field.range.count > 0;
+    const double fixed_step = std::abs(scale.value_or(1)) * factor * static_cast<double>(terms);
+    // If one phase of a sum wraps, that is handled as a jump.
+    const auto end = origin.wraps_at ? origin.wraps_at : end_of_type(field, scale);
     return {.may_fall = point.counter == model::Counter::net,
             .follows_active_power = point.unit.ends_with("Wh"),
             .units_per_kwh = units_per_kwh(point.unit),
-            .step = has_fixed_step ? std::abs(scale.value_or(1)) : std::abs(value) * 0x1p-23,
-            .wraps_at = point.wraps_at ? point.wraps_at : end_of_type(field, scale),
+            .step = has_fixed_step ? fixed_step : std::abs(value) * 0x1p-23,
+            .wraps_at = end && terms == 1 ? std::optional(*end * factor) : std::nullopt,
             .poll_period = poll_period(device, point.group),
             .confirm_time = device.settings.counters.confirm_time};
 }

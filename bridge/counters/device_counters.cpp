@@ -5,16 +5,13 @@
 #include <utility>
 
 #include "bridge/counters/counter_rules.h"
+#include "bridge/model/units.h"
 
 namespace meterbridge::counters {
 
 namespace {
 
 using model::Role;
-
-/// After a crash and a jump, the continuous value may go on from the stored one. Home Assistant takes a fall of 10% for
-/// a reset and books the whole value, so the stored value is never left this far behind.
-constexpr double max_unsaved_share = 0.05;
 
 /// Power readings must cover the time between two readings of the slowest counter.
 Duration longest_counter_period(const config::BusDevice& device) {
@@ -24,8 +21,6 @@ Duration longest_counter_period(const config::BusDevice& device) {
     }
     return longest;
 }
-
-void need_save(CounterChanges& changes, SaveNeed need) { changes.save = std::max(changes.save, need); }
 
 model::Value known_or_null(std::optional<double> number) { return number ? model::Value(*number) : model::Value(); }
 
@@ -42,12 +37,6 @@ DeviceCounters::DeviceCounters(config::BusDevicePtr device, const WallClock& wal
         counters_[index];
         counter_groups_.insert(points[index].group);
     }
-}
-
-bool DeviceCounters::has_continuous_value(const std::string& point) const {
-    return std::ranges::any_of(device_->continuous_counters(), [&](const model::CounterPoints& points) {
-        return device_->point(points.reading).name == point;
-    });
 }
 
 // ---- What is stored
@@ -84,14 +73,7 @@ void DeviceCounters::restore(const StoredCounters& stored, bool replace) {
     }
 }
 
-StoredCounters DeviceCounters::only_offsets(StoredCounters stored) const {
-    std::erase_if(stored.baselines, [&](const auto& baseline) {
-        return device_->find_point(baseline.first) && !has_continuous_value(baseline.first);
-    });
-    return stored;
-}
-
-CounterChanges DeviceCounters::raise_to(const std::map<std::string, double>& published) {
+CounterChanges DeviceCounters::raise_to(const PublishedTotals& published) {
     CounterChanges changes;
     for (const auto& points : device_->continuous_counters()) {
         const auto value = published.find(device_->point(points.continuous).name);
@@ -104,7 +86,7 @@ CounterChanges DeviceCounters::raise_to(const std::map<std::string, double>& pub
     return changes;
 }
 
-void DeviceCounters::continue_from(const std::map<std::string, double>& published) {
+void DeviceCounters::continue_from(const PublishedTotals& published) {
     for (const auto& points : device_->continuous_counters()) {
         const auto value = published.find(device_->point(points.continuous).name);
         if (value == published.end()) continue;
@@ -154,7 +136,7 @@ CounterChanges DeviceCounters::filter(Reading& reading) {
         }
         // After a crash, the continuous value could not be worked out again from this reading.
         const bool has_stopped = followed_meter && !state.counter->follows_meter();
-        if (has_stopped && state.counter->last_value() != state.saved_value) need_save(changes, SaveNeed::soon);
+        if (has_stopped && state.counter->last_value() != state.saved_value) changes.need_save(SaveNeed::soon);
     }
     return changes;
 }
@@ -170,7 +152,7 @@ void DeviceCounters::note_power(const Reading& reading) {
                               point.role == Role::active_power_l3;
         const auto value = is_total || is_phase ? model::number_in(reading.values[i]) : std::nullopt;
         if (!value) continue;
-        const double watts = std::abs(*value) * (point.unit.starts_with('k') ? 1000 : 1);
+        const double watts = std::abs(*value) * model::unit_named(point.unit).factor;
         if (is_phase) sum_of_phases += watts;
         largest = std::max({largest.value_or(0), watts, sum_of_phases});
     }
@@ -184,9 +166,9 @@ void DeviceCounters::note_meter_changes(const Reading& reading, CounterChanges& 
         if (!point.tells_of_jumps() || !model::is_known(reading.values[i])) continue;
         const auto hash = stable_hash(model::to_text(reading.values[i]));
         const auto [known, is_new] = other_state_.meter_hashes.try_emplace(point.name, hash);
-        if (is_new) need_save(changes, SaveNeed::soon);
+        if (is_new) changes.need_save(SaveNeed::soon);
         if (std::exchange(known->second, hash) == hash) continue;
-        need_save(changes, SaveNeed::soon);
+        changes.need_save(SaveNeed::soon);
         suspect_jumps();
     }
 }
@@ -224,13 +206,15 @@ bool DeviceCounters::judge(size_t index, double value, const Reading& reading, c
                            CounterChanges& changes) {
     const auto& point = device_->point(index);
     auto& state = counters_.at(index);
+    const auto& origin = device_->register_map->origin_of(index);
     const Level level{value, reading.taken_at};
     const auto read_scale = reading.counter_scales.find(index);
     const auto scale = read_scale == reading.counter_scales.end()
-                           ? model::counter_scale(point.field, model::unknown_point)
+                           ? model::counter_scale(origin.field, model::unknown_point)
                            : read_scale->second;
-    const CounterSource source{meter_id_, point.field.range.address, scale, units_per_kwh(point.unit)};
-    const auto rules = counter_rules(*device_, point, scale, value);
+    const auto source = counter_source(*device_, meter_id_, index, scale);
+    const auto rules = counter_rules(*device_, index, scale, value);
+    state.step = rules.step;
     if (!state.counter) {
         if (!CounterGuard::is_in_range(value, rules)) {
             state.log.doubted(*device_, point, {Outcome::out_of_range}, level);
@@ -238,7 +222,7 @@ bool DeviceCounters::judge(size_t index, double value, const Reading& reading, c
         }
         state.counter.emplace(level, source, wall_clock_);
         if (state.start_at) state.counter->continue_from(*state.start_at);
-        need_save(changes, SaveNeed::now);
+        changes.need_save(SaveNeed::now);
     }
 
     auto& counter = *state.counter;
@@ -246,10 +230,10 @@ bool DeviceCounters::judge(size_t index, double value, const Reading& reading, c
     const bool knew_today = day && counter.midnight() && counter.midnight()->time == day->time;
     const bool was_suspect = counter.may_have_jumped();
     const bool could_return = counter.may_return();
-    const auto hint = take_hint(state, point, source, level.at);
+    const auto hint = take_hint(state, origin, source, level.at);
     const auto verdict = counter.add(level, source, hint, rules, load_, day);
     // The store must not keep a reason for doubt that is over, or what is used after a crash would be taken for a jump.
-    if (counter.value() && (hint != JumpHint::none || state.saved_as_suspect)) need_save(changes, SaveNeed::now);
+    if (counter.value() && (hint != JumpHint::none || state.saved_as_suspect)) changes.need_save(SaveNeed::now);
     if (!is_believed(verdict.outcome)) {
         state.log.doubted(*device_, point, verdict, level);
         return verdict.outcome == Outcome::stepped_back && counter.guard().has_settled_lower(rules);
@@ -258,13 +242,13 @@ bool DeviceCounters::judge(size_t index, double value, const Reading& reading, c
     const bool has_jumped = verdict.outcome != Outcome::used && value != verdict.before.value;
     if (has_jumped) state.jump_expected_until.reset();
     if (verdict.outcome == Outcome::jumped && !was_suspect) forget_ratios();
-    if (value != verdict.before.value) need_save(changes, SaveNeed::routine);
+    if (value != verdict.before.value) changes.need_save(SaveNeed::routine);
     if (counter.offset() != offset) changes.new_offsets.insert(point.name);
     const bool is_new_day = day && !knew_today && counter.today(*day);
     const bool has_outgrown_store =
         !rules.may_fall && counter.last_value() > state.saved_value * (1 + max_unsaved_share);
-    if (!verdict.follows_last || could_return != counter.may_return()) need_save(changes, SaveNeed::soon);
-    if (is_new_day || has_outgrown_store || verdict.outcome != Outcome::used) need_save(changes, SaveNeed::now);
+    if (!verdict.follows_last || could_return != counter.may_return()) changes.need_save(SaveNeed::soon);
+    if (is_new_day || has_outgrown_store || verdict.outcome != Outcome::used) changes.need_save(SaveNeed::now);
     if (!has_jumped) return true;
 
     state.log.jumped(*device_, point, verdict, level);
@@ -281,11 +265,7 @@ bool DeviceCounters::judge(size_t index, double value, const Reading& reading, c
 
 std::optional<DayStart> DeviceCounters::day_of(WallTime time, Instant at) const {
     if (device_->continuous_counters().empty()) return std::nullopt;
-    // A machine that had a time service before the restart probably has the wrong time until it has one again.
-    const auto status = wall_clock_.status();
-    if (status == WallClockStatus::unset || (had_time_service_ && !wall_clock_.is_settled())) return std::nullopt;
-    const auto midnight = model::local_midnight(time, device_->zone());
-    return DayStart{midnight, at - (time - midnight), status == WallClockStatus::synchronised};
+    return day_start(wall_clock_, device_->zone(), had_time_service_, time, at);
 }
 
 CounterChanges DeviceCounters::wall_clock_stepped(Duration step) {
@@ -297,14 +277,16 @@ CounterChanges DeviceCounters::wall_clock_stepped(Duration step) {
     return changes;
 }
 
-Reading DeviceCounters::totals(WallTime time, Instant at,
-                               const std::function<bool(const std::string&)>& may_publish) const {
-    Reading totals{device_, device_->register_map->groups.size(), time, {}, at};
+Reading DeviceCounters::totals(WallTime time, Instant at, const MayPublish& may_publish) const {
+    Reading totals{device_, device_->totals_group(), time, {}, at};
     const auto day = day_of(time, at);
     for (const auto& points : device_->continuous_counters()) {
-        const auto& counter = counters_.at(points.reading).counter;
+        const auto& state = counters_.at(points.reading);
+        const auto& counter = state.counter;
+        totals.counter_details.push_back({counter ? counter->offset() : 0, state.step});
         const bool is_shown = counter && may_publish(device_->point(points.reading).name);
         totals.values.push_back(known_or_null(is_shown ? counter->value() : std::nullopt));
+        if (device_->point(points.today).hidden) continue;
         totals.values.push_back(known_or_null(is_shown && day ? counter->today(*day) : std::nullopt));
     }
     return totals;

@@ -1,60 +1,36 @@
 #pragma once
 
-#include <functional>
 #include <map>
 #include <set>
-#include <vector>
 
-#include "bridge/core/events.h"
 #include "bridge/counters/continuous_counter.h"
 #include "bridge/counters/counter_log.h"
+#include "bridge/counters/counters.h"
 
 namespace meterbridge::counters {
 
-/// How soon a device's counters should be stored, from least to most urgent. They are stored seldom, to spare flash
-/// memory.
-enum class SaveNeed {
-    none,
-    routine,  ///< a counter has moved
-    soon,     ///< a counter has stopped giving believable readings, or has gained a lot
-    now,
-};
-
-/// What a reading or a step of the clock has changed.
-struct CounterChanges {
-    SaveNeed save = SaveNeed::none;
-    std::set<std::string> new_offsets;  ///< the counters whose offset has changed
-    std::vector<Event> events;
-};
-
-/// All energy counters of one meter. It does no I/O.
-class DeviceCounters {
+/// The energy counters of one meter.
+class DeviceCounters final : public Counters {
 public:
     DeviceCounters(config::BusDevicePtr device, const WallClock& wall_clock);
 
-    /// Takes on each counter in `stored` that has got further than its own. With `replace`, takes on all of them.
-    void restore(const StoredCounters& stored, bool replace);
-    /// See ContinuousCounter. `published` holds continuous values, by the name of their point in `totals`.
-    CounterChanges raise_to(const std::map<std::string, double>& published);
-    void continue_from(const std::map<std::string, double>& published);
+    void restore(const StoredCounters& stored, bool replace) override;
+    CounterChanges raise_to(const PublishedTotals& published) override;
+    void continue_from(const PublishedTotals& published) override;
 
-    const config::BusDevicePtr& device() const { return device_; }
-    bool has_counters_in(size_t group) const { return counter_groups_.contains(group); }
-    bool has_continuous_value(const std::string& point) const;
+    bool has_counters_in(size_t group) const override { return counter_groups_.contains(group); }
+    bool has_totals_in(size_t group) const override {
+        return device_->register_map->totals.source_groups.contains(group);
+    }
 
-    /// Takes any of the device's readings, and replaces each counter value that is not believed with null.
-    CounterChanges filter(Reading& reading);
-    /// The bridge has reset or preset the counters, or written a ratio.
-    void expect_jump(Instant at);
-    CounterChanges wall_clock_stepped(Duration step);
+    /// Replaces each counter value that is not believed with null.
+    CounterChanges filter(Reading& reading) override;
+    void expect_jump(Instant at) override;
+    CounterChanges wall_clock_stepped(Duration step) override;
 
-    /// The reading of the group `totals`. A counter's values are null unless `may_publish` its name.
-    Reading totals(WallTime time, Instant at, const std::function<bool(const std::string&)>& may_publish) const;
-    StoredCounters stored_state() const;
-    /// The store has been given `stored_state`.
-    void mark_saved();
-    /// `stored` without the counters that have no continuous value.
-    StoredCounters only_offsets(StoredCounters stored) const;
+    Reading totals(WallTime time, Instant at, const MayPublish& may_publish) const override;
+    StoredCounters stored_state() const override;
+    void mark_saved() override;
 
 private:
     struct CounterState {
@@ -62,6 +38,7 @@ private:
         std::optional<double> start_at;            ///< the continuous value to go on from at the first reading
         /// A jump is expected up to and including the first poll after this time.
         std::optional<Instant> jump_expected_until;
+        double step = 0;  ///< see CounterRules
         double saved_value = 0;
         bool saved_as_suspect = false;
         bool unit_has_changed = false;  ///< the value that the broker retains may still be in the old unit

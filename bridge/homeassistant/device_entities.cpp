@@ -115,7 +115,8 @@ void add_counter_entities(std::vector<Entity>& entities, const config::Device& d
         continuous.enabled_by_default = is_primary(reading);
         set_numeric_options(continuous, reading);
         if (is_diagnostic(reading)) continuous.set("entity_category", "diagnostic");
-
+    }
+    if (!reading_is_control && device.as_bus_device()) {
         auto& own = entities.emplace_back(unrecorded_energy_sensor(reading, reading));
         own.key = model::first_unused_name(reading.info.name + "_reading", [&](const std::string& name) {
             return device.find_point(name).has_value();
@@ -124,7 +125,8 @@ void add_counter_entities(std::vector<Entity>& entities, const config::Device& d
         own.enabled_by_default = false;
         own.set("entity_category", "diagnostic");
     }
-    entities.push_back(unrecorded_energy_sensor({device, points.today}, reading));
+    if (!device.point(points.today).hidden)
+        entities.push_back(unrecorded_energy_sensor({device, points.today}, reading));
 }
 
 // Controls. The functions after is_control() take only points for which it is true.
@@ -266,6 +268,7 @@ void add_event_entity(std::vector<Entity>& entities, const config::Device& devic
     const bool has_alarm_log = !types.empty();
     for (size_t i = 0; i < device.point_count(); ++i) {
         const DevicePoint point(device, i);
+        if (point.info.hidden || !device.as_bus_device()) continue;
         if (point.info.counter != model::Counter::no) types.insert("counter_reset");
         const auto* write = point.write();
         const bool is_relay =

@@ -54,6 +54,15 @@ RegisterMapPtr Catalog::register_map(const std::string& name, const OptionChoice
     return model ? model->register_map(choices, problems) : nullptr;
 }
 
+RegisterMapPtr Catalog::fitted(const RegisterMapPtr& register_map, const SiteFit& fit, yaml::Problems& problems) {
+    for (const auto& known : fitted_maps_) {
+        if (known.original == register_map && known.fit == fit) return known.fitted;
+    }
+    auto result = fit_to_site(register_map, fit, problems);
+    if (result) fitted_maps_.push_back({register_map, fit, result});
+    return result;
+}
+
 void Catalog::check_folders(yaml::Problems& problems) {
     for (const auto& [name, entry] : entries_) {
         if (entry.file.empty()) continue;

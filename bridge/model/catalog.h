@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "bridge/model/fit/site_fit.h"
 #include "bridge/model/model_file.h"
 
 namespace meterbridge::model {
@@ -29,6 +30,9 @@ public:
     RegisterMapPtr register_map(const std::string& name, const OptionChoices& choices, yaml::Problems& problems,
                                 const yaml::Position& where = {});
 
+    /// Calls `fit_to_site`. Devices that are fitted alike share the result.
+    RegisterMapPtr fitted(const RegisterMapPtr& register_map, const SiteFit& fit, yaml::Problems& problems);
+
     /// Reports errors in the user's own mappings, even in those that no device uses. Each mapping is tried with the
     /// option values from `ModelFile::variants`, up to a limit on the work.
     void check_folders(yaml::Problems& problems);
@@ -40,7 +44,14 @@ private:
         std::optional<ModelFile> model;
         yaml::Problems errors;  ///< from parsing; kept so that every later `find` can report them too
     };
+    struct FittedMap {
+        RegisterMapPtr original;
+        SiteFit fit;
+        RegisterMapPtr fitted;
+    };
+
     std::map<std::string, Entry> entries_;
+    std::vector<FittedMap> fitted_maps_;
 };
 
 }  // namespace meterbridge::model

@@ -325,7 +325,21 @@ void collect_points(const Term& term, const Scope& scope, std::vector<size_t>& p
     for (const auto& operand : term.operands) collect_points(operand, scope, points);
 }
 
+bool is_condition_term(const Term& term, const std::function<bool(size_t)>& is_flag) {
+    switch (term.op) {
+        case Op::constant: return std::holds_alternative<bool>(term.value);
+        case Op::point: return is_flag(term.point);
+        case Op::conditional:
+            return is_condition_term(term.operands[1], is_flag) || is_condition_term(term.operands[2], is_flag);
+        default: return term.op >= Op::in_list && term.op <= Op::greater_equal;
+    }
+}
+
 }  // namespace
+
+bool Expression::is_condition(const std::function<bool(size_t)>& is_flag) const {
+    return root_ && is_condition_term(*root_, is_flag);
+}
 
 Expected<Expression> Expression::parse(std::string_view text, const Scope& scope) {
     if (text.size() > max_expression_length)

@@ -45,6 +45,8 @@ public:
     bool holds(const Lookup& lookup) const;
     /// The value of a constant expression, or the unknown value if the expression depends on a point.
     Value constant() const;
+    /// Whether the result is true or false, as that of a comparison is. `is_flag` says the same of a point.
+    bool is_condition(const std::function<bool(size_t)>& is_flag) const;
     /// The indexes of the points that the expression reads.
     const std::vector<size_t>& points() const { return points_; }
     const std::string& text() const { return text_; }

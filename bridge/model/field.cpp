@@ -267,11 +267,14 @@ Value decode_field(const Field& field, std::span<const uint16_t> words, const Lo
         field.formula.evaluate([&](size_t point) { return point == Expression::own_value ? stored : lookup(point); });
     if (field.kind == Kind::boolean) return std::holds_alternative<bool>(result) ? result : Value();
     const auto number = number_in(result);
-    if (!number) return {};
-    // Remove floating-point error. Rounding to 14 significant digits is not enough for a difference of two large
-    // numbers, such as 100000.1 - 100000 = 0.10000000000582, so the result is first rounded to 6 decimals.
-    const double rounded = std::abs(*number) < 1e9 ? std::round(*number * 1e6) / 1e6 : *number;
-    return round_to_digits(rounded, 14);
+    return number ? Value(without_rounding_error(*number)) : Value();
+}
+
+double without_rounding_error(double number) {
+    // Rounding to 14 significant digits is not enough for a difference of two large numbers, such as
+    // 100000.1 - 100000 = 0.10000000000582, so the number is first rounded to 6 decimals.
+    const double rounded = std::abs(number) < 1e9 ? std::round(number * 1e6) / 1e6 : number;
+    return rounded == 0 ? 0 : round_to_digits(rounded, 14);  // never -0
 }
 
 Expected<Encoded> encode_field(const Field& field, const Value& value, const Lookup& lookup, const TimeZone& zone) {

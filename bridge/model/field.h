@@ -59,6 +59,9 @@ struct Encoded {
 Value decode_field(const Field& field, std::span<const uint16_t> words, const Lookup& lookup,
                    const TimeZone& zone = {});
 
+/// Removes the floating-point error from the result of a calculation: 0.1 + 0.2 gives 0.3.
+double without_rounding_error(double number);
+
 /// Encodes `value`, rounded to the field's resolution. Fails if the type cannot hold the value. The mapping's `range`
 /// is not checked here: see `writable_range`.
 Expected<Encoded> encode_field(const Field& field, const Value& value, const Lookup& lookup, const TimeZone& zone = {});

@@ -59,6 +59,7 @@ struct PointInfo {
     Counter counter = Counter::no;
     bool readable = true;         ///< false for an action or a password, which has no value to publish
     bool hidden = false;          ///< not published; for use in expressions or as a field of the alarm log
+    bool left_out = false;        ///< hidden by the device's `only` or `except`
     std::optional<bool> primary;  ///< whether Home Assistant enables its entity; if empty, the name decides
 
     bool is_published() const { return readable && !hidden; }

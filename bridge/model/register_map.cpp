@@ -31,6 +31,25 @@ std::optional<size_t> RegisterMap::find_group(std::string_view name) const {
     return std::nullopt;
 }
 
+std::vector<size_t> RegisterMap::sources_of(const std::vector<size_t>& published) const {
+    std::vector<size_t> sources;
+    for (const auto index : published) {
+        const auto& adjustment = points[index].adjustment;
+        if (adjustment && adjustment->formula) {
+            std::ranges::copy(adjustment->formula.points(), std::back_inserter(sources));
+        } else {
+            sources.push_back(index);
+        }
+    }
+    return sources;
+}
+
+const Point& RegisterMap::origin_of(size_t published) const {
+    const auto& adjustment = points[published].adjustment;
+    const bool has_other_source = adjustment && !adjustment->formula.points().empty();
+    return points[has_other_source ? adjustment->formula.points().front() : published];
+}
+
 std::vector<size_t> RegisterMap::with_dependencies(const std::vector<size_t>& wanted) const {
     std::set<size_t> all(wanted.begin(), wanted.end());
     for (const auto index : wanted) {
@@ -51,6 +70,20 @@ Value Decoder::value(size_t point) const {
     const auto& definition = register_map_.points[point];
     if (!definition.readable) return {};
     return decode_field(definition.field, registers_.find(definition.field.range), lookup_, zone_);
+}
+
+Value Decoder::published_value(size_t point) const {
+    const auto& adjustment = register_map_.points[point].adjustment;
+    if (!adjustment) return value(point);
+    auto result = adjustment->formula ? adjustment->formula.evaluate(lookup_) : value(point);
+    const auto multiply = [&](double& number) { number = without_rounding_error(number * adjustment->factor); };
+    if (auto* number = std::get_if<double>(&result)) multiply(*number);
+    if (auto* spectrum = std::get_if<Spectrum>(&result)) {
+        for (auto& level : spectrum->levels) {
+            if (level) multiply(*level);
+        }
+    }
+    return result;
 }
 
 }  // namespace meterbridge::model

@@ -46,8 +46,9 @@ struct WriteSpec {
     std::vector<WriteStep> steps;
     std::vector<size_t> prerequisites;  ///< the points to read first, for the scale, word order and range
     bool is_action = false;
-    bool moves_counters = false;  ///< the energy counters may jump after this write
-    std::string changes;          ///< `address`, `baud` or `format`, if the user must then update that setting
+    bool moves_counters = false;       ///< the energy counters may jump after this write
+    bool sets_adjusted_value = false;  ///< it sets a value that `reverse` or `multiply` changes, so it is refused
+    std::string changes;               ///< `address`, `baud` or `format`, if the user must then update that setting
     std::string hint;  ///< advice for the user if the meter acknowledges the write but the value does not change
     Expression needs;  ///< the simulator applies the write only while this is true
 
@@ -55,6 +56,18 @@ struct WriteSpec {
     bool is_dangerous() const { return access >= Access::maintenance; }
     /// The inputs of all steps.
     std::vector<const WriteArgument*> inputs() const;
+};
+
+/// What a backward current transformer does to a point, if its mapping says so with `reverse`.
+enum class Reversal { negate, keep, unknown };
+constexpr EnumNames<Reversal, 3> reversal_names{
+    {{Reversal::negate, "negate"}, {Reversal::keep, "keep"}, {Reversal::unknown, "unknown"}}};
+
+/// How a device's `reverse` and `multiply` make a point's published value from the meter's own values.
+struct Adjustment {
+    Expression formula;       ///< absent if the point's own value is used
+    double factor = 1;        ///< is applied after the formula
+    std::string why_unknown;  ///< why the formula is `none`, if it is
 };
 
 /// A point of a meter: what is published about it, and the registers that it is read from and written to.
@@ -67,6 +80,8 @@ struct Point : PointInfo {
     bool optional = false;  ///< some meters of this model lack the point, so an exception reply causes no warning
     Value example;          ///< a value for the simulator
     std::optional<double> wraps_at;  ///< where a counter starts again from 0, if the mapping says so
+    std::optional<Reversal> reversal;
+    std::shared_ptr<const Adjustment> adjustment;  ///< null if the meter's own value is published
     std::optional<WriteSpec> write;
     std::vector<size_t> formula_points;  ///< the points that its formula reads, directly or through other points
     std::vector<size_t> scale_points;    ///< the points that its scale and word order depend on, directly or not
@@ -165,6 +180,10 @@ struct RegisterMap {
     /// The index of the point with this name. Hidden points are not found.
     std::optional<size_t> find_point(std::string_view name) const;
     std::optional<size_t> find_group(std::string_view name) const;
+    /// The points from whose own values the `published` points are made. Without adjustments, they are the same.
+    std::vector<size_t> sources_of(const std::vector<size_t>& published) const;
+    /// The point whose registers a published point comes from; the first of them, if it is a sum of phases.
+    const Point& origin_of(size_t published) const;
     /// `wanted`, plus every point that is needed to decode them, sorted by index.
     std::vector<size_t> with_dependencies(const std::vector<size_t>& wanted) const;
 };
@@ -178,7 +197,10 @@ public:
     Decoder(const RegisterMap& register_map, const modbus::Registers& registers, TimeZone zone = {});
     Decoder(const Decoder&) = delete;
 
+    /// The meter's own value.
     Value value(size_t point) const;
+    /// The value after the point's Adjustment.
+    Value published_value(size_t point) const;
     /// For evaluating expressions. The lookup caches its results, so make a new Decoder when the registers change.
     const Lookup& lookup() const { return lookup_; }
 

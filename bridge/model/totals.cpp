@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "bridge/model/units.h"
+
 namespace meterbridge::model {
 namespace {
 
@@ -11,7 +13,7 @@ size_t add_total_point(RegisterMap& register_map, const Point& counter, const st
     Point point;
     point.name = first_unused_name(counter.name + "_" + suffix,
                                    [&](const std::string& name) { return register_map.find_point(name).has_value(); });
-    point.title = counter.title + ", " + suffix;
+    point.title = title_of_total(counter.title, suffix);
     point.unit = counter.unit;
     point.group = register_map.groups.size();
     point.counter = kind;
@@ -30,10 +32,10 @@ std::string first_unused_name(const std::string& name, const std::function<bool(
 }
 
 void add_totals(RegisterMap& register_map) {
-    auto& totals = register_map.totals;
+    auto& totals = register_map.totals = {};
     for (size_t index = 0; index < register_map.points.size(); ++index) {
         const auto& point = register_map.points[index];
-        const bool is_active_energy = point.unit == "kWh" || point.unit == "Wh" || point.unit == "MWh";
+        const bool is_active_energy = unit_named(point.unit).quantity == Quantity::active_energy;
         if (!point.is_published() || point.counter != Counter::rising || !is_active_energy) continue;
         if (totals.counters.empty()) {
             const auto is_group = [&](const std::string& name) { return register_map.find_group(name).has_value(); };

@@ -122,7 +122,7 @@ void Session::request_retained_counters() {
     std::deque<RetainedCounters::Request> requests;
     for (const auto& [name, device] : config_->devices) {
         if (device->continuous_counters().empty()) continue;
-        const auto& totals = device->groups()[device->point(device->continuous_counters().front().continuous).group];
+        const auto& totals = device->groups()[device->totals_group()];
         requests.push_back({name, topic(name + "/counters"), topic(name + "/state/" + totals.name)});
     }
     retained_counters_.request(std::move(requests));

@@ -138,10 +138,8 @@ std::string meta_payload(const config::Device& device) {
     }
 
     meta["groups"] = Json::object();
-    for (size_t i = 0; i < device.groups().size(); ++i) {
-        const auto& group = device.groups()[i];
-        meta["groups"][group.name] = model::describe_rate(meter ? meter->rate(i) : group.rate);
-    }
+    for (size_t i = 0; i < device.groups().size(); ++i)
+        meta["groups"][device.groups()[i].name] = model::describe_rate(device.rate(i));
 
     meta["points"] = reserved_object(device.point_count());
     // Point names are unique, so emplace_back can skip the linear search that operator[] does for each key.

@@ -229,9 +229,10 @@ std::vector<model::Value> GroupPoll::values() const {
     const model::Decoder decoder(register_map, registers_, device_->zone());
     std::vector<model::Value> values;
     values.reserve(register_map.groups[group_].points.size());
+    const auto has_fixed_scale = [&](size_t point) { return register_map.points[point].scale_points.empty(); };
     for (const auto point : register_map.groups[group_].points) {
-        const bool trusted = scales_stable_ || register_map.points[point].scale_points.empty();
-        values.push_back(trusted ? decoder.value(point) : model::Value());
+        const bool trusted = scales_stable_ || std::ranges::all_of(register_map.sources_of({point}), has_fixed_scale);
+        values.push_back(trusted ? decoder.published_value(point) : model::Value());
     }
     return values;
 }
@@ -241,9 +242,9 @@ std::map<size_t, double> GroupPoll::counter_scales() const {
     const model::Decoder decoder(register_map, registers_);
     std::map<size_t, double> scales;
     for (const auto index : register_map.groups[group_].points) {
-        const auto& point = register_map.points[index];
-        if (point.counter == model::Counter::no || (point.scale_points.empty() && point.formula_points.empty()))
-            continue;
+        if (register_map.points[index].counter == model::Counter::no) continue;
+        const auto& point = register_map.origin_of(index);
+        if (point.scale_points.empty() && point.formula_points.empty()) continue;
         if (const auto scale = model::counter_scale(point.field, decoder.lookup())) scales[index] = *scale;
     }
     return scales;

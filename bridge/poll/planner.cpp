@@ -114,7 +114,7 @@ std::vector<modbus::RegisterRange> plan_points(const model::RegisterMap& registe
 }
 
 GroupPlan plan_group(const model::RegisterMap& register_map, size_t group, const WireCost& cost) {
-    auto points = register_map.groups[group].points;
+    auto points = register_map.sources_of(register_map.groups[group].points);
     if (register_map.log && register_map.log->group == group) {
         for (const auto& record : register_map.log->records) points.insert(points.end(), record.begin(), record.end());
     }

@@ -34,7 +34,7 @@ void CommandDispatcher::submit(const CommandRequest& request, ResultCallback on_
         return on_result(
             {{0, request.device, printable(request.point.substr(0, 128)), sender_id_in_payload(request.payload)},
              CommandFailure{CommandError::not_allowed,
-                            request.device + " is on no bus, so it is read-only; send the command to a meter"}});
+                            request.device + " is computed, so it is read-only; send the command to a meter"}});
     }
     auto command = parse_command(device, request.point, request.payload);
     if (!command) return on_result(command.error());

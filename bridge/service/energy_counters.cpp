@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "bridge/counters/computed_counters.h"
+#include "bridge/counters/device_counters.h"
+
 namespace meterbridge::service {
 
 namespace {
@@ -16,9 +19,20 @@ constexpr Duration routine_save_delay = 15min;
 /// Keeps a meter that comes and goes from wearing the disk out.
 constexpr Duration min_save_interval = 1min;
 
-bool has_counters(const config::BusDevice& device) {
-    return std::ranges::any_of(device.register_map->points,
-                               [](const model::Point& point) { return point.counter != model::Counter::no; });
+/// Null if the device has no counter.
+std::unique_ptr<counters::Counters> make_counters(const config::DevicePtr& device, const WallClock& wall_clock) {
+    if (const auto computed = std::dynamic_pointer_cast<const config::ComputedDevice>(device))
+        return computed->counters.empty() ? nullptr
+                                          : std::make_unique<counters::ComputedCounters>(computed, wall_clock);
+    const auto meter = std::dynamic_pointer_cast<const config::BusDevice>(device);
+    if (!meter || !meter->has_counters()) return nullptr;
+    return std::make_unique<counters::DeviceCounters>(meter, wall_clock);
+}
+
+bool has_continuous_value(const config::Device& device, const std::string& point) {
+    return std::ranges::any_of(device.continuous_counters(), [&](const model::CounterPoints& points) {
+        return device.point(points.reading).name == point;
+    });
 }
 
 }  // namespace
@@ -30,7 +44,7 @@ void EnergyCounters::set_config(const config::ResolvedConfig& config) {
     for (auto place = entries_.begin(); place != entries_.end();) {
         auto& [name, entry] = *place;
         const auto successor = config.find_device(name);
-        if (successor && successor->same_as(*entry.counters.device())) {
+        if (successor && successor->same_as(*entry.device)) {
             ++place;
             continue;
         }
@@ -40,9 +54,9 @@ void EnergyCounters::set_config(const config::ResolvedConfig& config) {
         place = entries_.erase(place);
     }
     for (const auto& [name, device] : config.devices) {
-        const auto meter = config.find_bus_device(name);
-        if (!meter || entries_.contains(name) || !has_counters(*meter)) continue;
-        auto& entry = entries_.try_emplace(name, meter, wall_clock_).first->second;
+        auto made = entries_.contains(name) ? nullptr : make_counters(device, wall_clock_);
+        if (!made) continue;
+        auto& entry = entries_.emplace(name, Entry{device, std::move(made)}).first->second;
         entry.unsaved_offsets = std::move(unsaved_offsets[name]);
         if (const auto stored = others_.extract(name)) restore(entry, stored.mapped());
     }
@@ -50,7 +64,7 @@ void EnergyCounters::set_config(const config::ResolvedConfig& config) {
 
 void EnergyCounters::restore(Entry& entry, const StoredCounters& stored) {
     if (entry.offsets_known && !stored.offsets_known) return;
-    entry.counters.restore(stored, !entry.offsets_known);
+    entry.counters->restore(stored, !entry.offsets_known);
     entry.offsets_known |= stored.offsets_known;
 }
 
@@ -77,7 +91,7 @@ void EnergyCounters::restore_from_broker(const std::string& device, const Broker
     const bool were_known = entry.offsets_known;
     if (state.copy) restore(entry, *state.copy);
     entry.broker_totals = state.totals;
-    if (entry.offsets_known) apply(entry, entry.counters.raise_to(state.totals));
+    if (entry.offsets_known) apply(entry, entry.counters->raise_to(state.totals));
     check_offsets_known(entry);
     if (!entry.offsets_known) return;
     if (were_known) return retain_copy(entry, stored_state(entry));  // the broker may have lost its copy
@@ -86,7 +100,7 @@ void EnergyCounters::restore_from_broker(const std::string& device, const Broker
 
 void EnergyCounters::check_offsets_known(Entry& entry) {
     if (!entry.offsets_known && entry.broker_totals && !waits_for_store_) {
-        entry.counters.continue_from(*entry.broker_totals);
+        entry.counters->continue_from(*entry.broker_totals);
         entry.offsets_known = true;
     }
     if (entry.offsets_known) release(entry);
@@ -99,7 +113,7 @@ void EnergyCounters::add(Reading reading) {
     if (found == entries_.end()) return callbacks_.publish(std::move(reading));
     auto& entry = found->second;
     const bool has_totals = !reading.device->continuous_counters().empty();
-    if (!entry.offsets_known && has_totals && entry.counters.has_counters_in(reading.group)) {
+    if (!entry.offsets_known && has_totals && entry.counters->has_counters_in(reading.group)) {
         if (!entry.hold_until) entry.hold_until = clock_.now() + max_hold_time;
         if (clock_.now() < *entry.hold_until) {
             entry.held.push_back(std::move(reading));
@@ -115,10 +129,13 @@ void EnergyCounters::release(Entry& entry) {
 }
 
 void EnergyCounters::process(Entry& entry, Reading reading) {
-    const bool has_totals = entry.counters.device()->register_map->totals.source_groups.contains(reading.group);
+    const bool has_totals = entry.counters->has_totals_in(reading.group);
     if (has_totals) publish_totals(entry);  // those of the previous reading, if the disk has still not answered
-    const auto changes = entry.counters.filter(reading);
-    entry.has_readings |= entry.counters.has_counters_in(reading.group);
+    // A computed device's counters are themselves continuous values, so they wait just as `totals` does.
+    const bool is_certain = entry.offsets_known && entry.unsaved_offsets.empty();
+    if (!is_certain) reading.net_energy.reset();
+    const auto changes = entry.counters->filter(reading);
+    entry.has_readings |= entry.counters->has_counters_in(reading.group);
     if (has_totals) entry.totals_due = {reading.time, reading.taken_at};
     callbacks_.publish(std::move(reading));
     apply(entry, changes);
@@ -130,7 +147,7 @@ void EnergyCounters::process(Entry& entry, Reading reading) {
 void EnergyCounters::apply(Entry& entry, const counters::CounterChanges& changes) {
     for (const auto& event : changes.events) callbacks_.on_event(event);
     for (const auto& point : changes.new_offsets) {
-        if (entry.counters.has_continuous_value(point)) entry.unsaved_offsets[point] = last_save_number_ + 1;
+        if (has_continuous_value(*entry.device, point)) entry.unsaved_offsets[point] = last_save_number_ + 1;
     }
     if (changes.save == SaveNeed::now) return save(entry);
     if (changes.save == SaveNeed::none) return;
@@ -145,7 +162,7 @@ void EnergyCounters::apply(Entry& entry, const counters::CounterChanges& changes
 void EnergyCounters::publish_totals(Entry& entry) const {
     const auto due = std::exchange(entry.totals_due, std::nullopt);
     if (!due) return;
-    callbacks_.publish(entry.counters.totals(due->first, due->second, [&](const std::string& point) {
+    callbacks_.publish(entry.counters->totals(due->first, due->second, [&](const std::string& point) {
         return entry.offsets_known && !entry.unsaved_offsets.contains(point);
     }));
 }
@@ -154,25 +171,28 @@ void EnergyCounters::expect_jump(const CounterWrite& write) {
     const auto found = entries_.find(write.device->name());
     if (found == entries_.end()) return;
     release(found->second);  // these readings are from before the write
-    found->second.counters.expect_jump(write.at);
+    found->second.counters->expect_jump(write.at);
     save(found->second);
 }
 
 void EnergyCounters::wall_clock_stepped(Duration step) {
-    for (auto& [name, entry] : entries_) apply(entry, entry.counters.wall_clock_stepped(step));
+    for (auto& [name, entry] : entries_) apply(entry, entry.counters->wall_clock_stepped(step));
 }
 
 // ---- Storing
 
 StoredCounters EnergyCounters::stored_state(const Entry& entry) {
-    auto state = entry.counters.stored_state();
+    auto state = entry.counters->stored_state();
     state.offsets_known = entry.offsets_known;
     return state;
 }
 
 void EnergyCounters::retain_copy(const Entry& entry, const StoredCounters& state) const {
-    const auto copy = entry.counters.only_offsets(state);
-    if (copy.offsets_known && !copy.baselines.empty()) callbacks_.retain_copy(entry.counters.device()->name(), copy);
+    auto copy = state;
+    std::erase_if(copy.baselines, [&](const auto& baseline) {
+        return entry.device->find_point(baseline.first) && !has_continuous_value(*entry.device, baseline.first);
+    });
+    if (copy.offsets_known && !copy.baselines.empty()) callbacks_.retain_copy(entry.device->name(), copy);
 }
 
 void EnergyCounters::save(Entry& entry) {
@@ -180,8 +200,8 @@ void EnergyCounters::save(Entry& entry) {
     auto state = stored_state(entry);
     if (state.baselines.empty()) return;
     entry.saved_at = clock_.now();
-    entry.counters.mark_saved();
-    const auto& name = entry.counters.device()->name();
+    entry.counters->mark_saved();
+    const auto& name = entry.device->name();
     retain_copy(entry, state);
     if (!store_read_) return;  // writing now would replace offsets that nobody has seen
     std::function<void(bool)> done;

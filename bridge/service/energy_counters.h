@@ -3,14 +3,15 @@
 #include <deque>
 #include <functional>
 #include <map>
+#include <memory>
 #include <optional>
 
-#include "bridge/counters/device_counters.h"
+#include "bridge/counters/counters.h"
 
 namespace meterbridge::service {
 
-/// Stands between the buses and the ValueStore. It passes each reading through its device's counters, adds the reading
-/// of `totals`, and keeps the counters' offsets safe: in the store, and in a copy that the broker retains.
+/// Stands between the devices and the ValueStore. It passes each reading through its device's counters, adds the
+/// reading of `totals`, and keeps the counters' offsets safe: in the store, and in a copy that the broker retains.
 ///
 /// A continuous value is published only when its offset is certain. That is so once the store or the broker has given
 /// the device's earlier offsets, or both have turned out to have none; and after a jump, once the new offset is on the
@@ -52,9 +53,8 @@ public:
 
 private:
     struct Entry {
-        Entry(config::BusDevicePtr device, const WallClock& wall_clock) : counters(std::move(device), wall_clock) {}
-
-        counters::DeviceCounters counters;
+        config::DevicePtr device;
+        std::unique_ptr<counters::Counters> counters;
         bool offsets_known = false;
         std::optional<std::map<std::string, double>> broker_totals;  ///< empty until the broker has answered
 

@@ -51,6 +51,9 @@ MainLoop::MainLoop(config::ConfigPtr config, Dependencies dependencies, ValueSto
                       worker_->post([this, stored = std::move(state)] { restore(stored); });
                   }}),
       counters_(wall_clock_, counter_callbacks()),
+      computed_(values_, clock_,
+                {.on_reading = [this](Reading reading) { handle(std::move(reading)); },
+                 .on_availability = [this](const Availability& availability) { handle(availability); }}),
       timers_(wall_clock_,
               [this](const PointKey& key, SwitchBacks timers, const SwitchBackTimers::Done& done) {
                   store_.save_switch_backs(key, std::move(timers), on_main_loop(done));
@@ -62,6 +65,7 @@ MainLoop::MainLoop(config::ConfigPtr config, Dependencies dependencies, ValueSto
       publications_([this](Publications changed) { store_.save_publications(std::move(changed)); }) {
     values_.set_config(*config_);
     counters_.set_config(*config_);
+    computed_.set_config(*config_);
     timers_.set_config(config_);
     const auto initial = store_.take_initial_state();
     if (initial.stored) restore(*initial.stored);
@@ -98,6 +102,9 @@ std::optional<Instant> MainLoop::step() {
     if (phase_ == Phase::running && start_retries_.take_due_retry()) start_missing_parts();
 
     auto wake = std::min({now + max_sleep, dispatcher_.step(), counters_.step()});
+    // A computed reading can give the counters something to do later, so they are asked again.
+    if (phase_ == Phase::running && !config_->computed.empty())
+        wake = std::min({wake, computed_.step(), counters_.step()});
     wake = std::min(wake, session_->step());
     if (phase_ == Phase::running) wake = std::min(wake, start_retries_.retry_at());
     if (phase_ == Phase::closing_session) wake = std::min(wake, close_session_by_);
@@ -163,6 +170,7 @@ void MainLoop::finish_change() {
     store_.set_config(*config_);
     counters_.set_config(*config_);
     values_.set_config(*config_);
+    computed_.set_config(*config_);
     timers_.set_config(config_);
     dispatcher_.set_config(config_);
     status_.set_config(config_);

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "bridge/base/wall_clock.h"
+#include "bridge/computed/computed_devices.h"
 #include "bridge/mqtt/session.h"
 #include "bridge/service/command_dispatcher.h"
 #include "bridge/service/deferred_mqtt_client.h"
@@ -66,7 +67,7 @@ private:
     void send_to_bus(Command command);
     void report_result(const CommandResult& result, const mqtt::ReplyTo& reply_to);
 
-    // Events from the buses.
+    // Events from the buses and the computed devices.
     void handle(Reading reading) { counters_.add(std::move(reading)); }
     void handle(const Availability& availability);
     void handle(const Event& event);
@@ -92,6 +93,7 @@ private:
     PersistedStates persisted_states_;  ///< a copy of what is stored, for the buses that a reload starts
     ValueStore values_;
     EnergyCounters counters_;
+    computed::ComputedDevices computed_;
     SwitchBackTimers timers_;
     CommandDispatcher dispatcher_;
     web::StatusCache status_;

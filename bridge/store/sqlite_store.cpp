@@ -13,21 +13,33 @@
 namespace meterbridge::store {
 namespace {
 
-Descriptor open_folder(const std::filesystem::path& folder) {
-    return Descriptor(open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-}
+/// Locks a folder for as long as it exists, unless another process has locked it.
+class FolderLock {
+public:
+    explicit FolderLock(const std::filesystem::path& folder)
+        : folder_(open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)),
+          is_held_by_another_(folder_ && flock(folder_.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {}
+    FolderLock(FolderLock&&) noexcept = default;
+    /// Closing alone would leave the folder locked for as long as a child process has a copy of the descriptor.
+    ~FolderLock() {
+        if (folder_) flock(folder_.get(), LOCK_UN);
+    }
 
-bool is_locked_by_another(const Descriptor& folder) {
-    return flock(folder.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
-}
+    bool is_open() const { return static_cast<bool>(folder_); }
+    bool is_held_by_another() const { return is_held_by_another_; }
+
+private:
+    Descriptor folder_;
+    bool is_held_by_another_;
+};
 
 /// Two bridges on one database would deliver each other's backlog, and switch each other's relays back.
-Descriptor lock_folder(const std::filesystem::path& folder) {
+FolderLock lock_folder(const std::filesystem::path& folder) {
     std::error_code failure;
     std::filesystem::create_directories(folder, failure);
-    auto lock = open_folder(folder);
-    if (!lock) throw DatabaseError(error_text(failure ? failure.value() : errno), false);
-    if (is_locked_by_another(lock))
+    FolderLock lock(folder);
+    if (!lock.is_open()) throw DatabaseError(error_text(failure ? failure.value() : errno), false);
+    if (lock.is_held_by_another())
         throw DatabaseError("another bridge is using its folder", false,
                             "If this bridge is running twice, stop one of the two");
     return lock;
@@ -52,7 +64,7 @@ private:
     void append(const std::deque<StoredMessage>& messages);
     void migrate_if_old();
 
-    Descriptor lock_;
+    FolderLock lock_;
     Database database_;
     int64_t format_;
     bool is_new_;
@@ -168,7 +180,7 @@ bool may_have_store(const std::filesystem::path& folder) {
     return std::filesystem::exists(database_file(folder), failure) || failure;
 }
 
-bool is_in_use(const std::filesystem::path& folder) { return is_locked_by_another(open_folder(folder)); }
+bool is_in_use(const std::filesystem::path& folder) { return FolderLock(folder).is_held_by_another(); }
 
 std::filesystem::path set_database_aside(const std::filesystem::path& folder, WallTime now) {
     const auto file = database_file(folder).string();

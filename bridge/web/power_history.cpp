@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "bridge/base/text.h"
+#include "bridge/model/units.h"
 
 namespace meterbridge::web {
 
@@ -35,15 +36,17 @@ PowerHistory::PowerHistory(const config::Device& device) {
         const auto found = std::ranges::find(points, *point);
         if (found == points.end()) continue;
         group_ = group;
-        value_indices_[i] = static_cast<size_t>(found - points.begin());
+        sources_[i] =
+            Source{static_cast<size_t>(found - points.begin()), model::unit_named(device.point(*point).unit).factor};
     }
 }
 
 void PowerHistory::add(const Reading& reading, Instant now) {
     if (!group_ || reading.group != *group_) return;
     Sample sample{now, {}};
-    std::ranges::transform(value_indices_, sample.watts.begin(), [&](const std::optional<size_t>& index) {
-        return static_cast<float>(index ? model::number_in(reading.values[*index]).value_or(NAN) : NAN);
+    std::ranges::transform(sources_, sample.watts.begin(), [&](const std::optional<Source>& source) {
+        const auto power = source ? model::number_in(reading.values[source->value_index]) : std::nullopt;
+        return power ? static_cast<float>(*power * source->watts_per_unit) : NAN;
     });
     if (!samples_.empty()) {
         const auto& last = samples_.back();
@@ -68,7 +71,7 @@ payload::Json PowerHistory::to_json(Instant now) const {
     json["span"] = span / 1s;
     json["age"] = column([&](const Sample& sample) { return std::round(to_seconds(now - sample.time) * 10) / 10; });
     for (size_t i = 0; i < roles.size(); ++i) {
-        if (!value_indices_[i]) continue;
+        if (!sources_[i]) continue;
         json[name_of(model::role_names, roles[i])] =
             column([&](const Sample& sample) { return watts_json(sample.watts[i]); });
     }

@@ -9,8 +9,8 @@
 
 namespace meterbridge::web {
 
-/// A device's active power over the last five minutes, in total and for each phase, for the chart on the status page.
-/// It keeps about one sample every two seconds at most, so that hundreds of meters need little memory.
+/// A device's active power in watts over the last five minutes, in total and for each phase, for the chart on the
+/// status page. It keeps about one sample every two seconds at most, so that hundreds of meters need little memory.
 class PowerHistory {
 public:
     static constexpr Duration span = 5min;
@@ -26,6 +26,10 @@ public:
 private:
     static constexpr std::array roles{model::Role::active_power, model::Role::active_power_l1,
                                       model::Role::active_power_l2, model::Role::active_power_l3};
+    struct Source {
+        size_t value_index = 0;  ///< in a reading
+        double watts_per_unit = 1;
+    };
     struct Sample {
         Instant time;
         std::array<float, roles.size()> watts;  ///< NaN for an unknown value
@@ -36,8 +40,8 @@ private:
 
     /// The group that is sampled: that of the first of `roles` that the device has. Empty if it has none of them.
     std::optional<size_t> group_;
-    /// For each role, the index of its value in a reading of `group_`. Empty if the group has no such point.
-    std::array<std::optional<size_t>, roles.size()> value_indices_;
+    /// One for each role. Empty if `group_` has no such point.
+    std::array<std::optional<Source>, roles.size()> sources_;
     std::deque<Sample> samples_;
 };
 

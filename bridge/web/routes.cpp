@@ -8,6 +8,7 @@
 #include "bridge/base/embedded.h"
 #include "bridge/base/text.h"
 #include "bridge/base/version.h"
+#include "bridge/model/units.h"
 #include "bridge/payload/json.h"
 #include "bridge/payload/payloads.h"
 #include "bridge/web/auth.h"
@@ -67,13 +68,20 @@ HttpResponse bridge_status(const HttpRequest& request, const StatusCache& status
                           {"health", payload::health_json(status.health(), hooks.instance)}});
 }
 
+Json watts_json(const DeviceSnapshot& snapshot, size_t point) {
+    const auto power = model::number_in(snapshot.value(point).value);
+    if (!power) return nullptr;
+    const double factor = model::unit_named(snapshot.device->point(point).unit).factor;
+    return payload::json_number(factor == 1 ? *power : model::without_rounding_error(*power * factor));
+}
+
 /// One item of /api/devices.
 Json device_summary(const DeviceSnapshot& snapshot) {
     const auto power = snapshot.device->find_role(model::Role::active_power);
     auto summary = payload::device_json(*snapshot.device);
     summary["online"] = snapshot.online.has_value() ? Json(*snapshot.online) : Json();
     summary["reason"] = snapshot.offline_reason.empty() ? Json() : Json(snapshot.offline_reason);
-    summary["active_power"] = power ? payload::json_value(snapshot.value(*power).value) : Json();
+    summary["active_power"] = power ? watts_json(snapshot, *power) : Json();
     return summary;
 }
 
@@ -105,6 +113,7 @@ HttpResponse device_resource(const HttpRequest& request, const Strings& segments
     if (!snapshot) return no_such_device(segments[0]);
     if (segments.size() == 1) return device_state(*snapshot);
     if (segments.size() == 2 && segments[1] == "meta") return {200, payload::meta_payload(*snapshot->device)};
+    if (segments.size() == 2 && segments[1] == "energy") return json_response(status.recent_energy(*snapshot));
     if (segments.size() == 2 && segments[1] == "power") {
         if (const auto power = status.power(segments[0])) return json_response(power->to_json(status.clock().now()));
     }

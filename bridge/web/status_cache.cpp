@@ -48,7 +48,9 @@ void StatusCache::add_to_journal(const std::string& device, std::string_view kin
 
 void StatusCache::on_reading(const Reading& reading) {
     const std::scoped_lock lock(mutex_);
-    devices_.at(reading.device->name()).power.add(reading, clock_.now());
+    auto& entry = devices_.at(reading.device->name());
+    entry.power.add(reading, clock_.now());
+    entry.energy.add(reading);
 }
 
 void StatusCache::on_availability(const Availability& availability) {
@@ -85,6 +87,14 @@ std::optional<PowerHistory> StatusCache::power(const std::string& device) const 
     const std::scoped_lock lock(mutex_);
     const auto found = devices_.find(device);
     return found == devices_.end() ? std::nullopt : std::optional(found->second.power);
+}
+
+payload::Json StatusCache::recent_energy(const DeviceSnapshot& snapshot) const {
+    const std::scoped_lock lock(mutex_);
+    const auto found = devices_.find(snapshot.device->name());
+    // A reload may have changed the device since the snapshot was taken.
+    if (found == devices_.end() || !found->second.device->same_as(*snapshot.device)) return payload::Json::object();
+    return found->second.energy.to_json(snapshot, clock_);
 }
 
 payload::Json StatusCache::journal() const {

@@ -9,10 +9,11 @@
 #include "bridge/core/value_store.h"
 #include "bridge/payload/json.h"
 #include "bridge/web/power_history.h"
+#include "bridge/web/recent_energy.h"
 
 namespace meterbridge::web {
 
-/// What the status page and the API show beside the current values: recent power, recent events and the bridge's
+/// What the status page and the API show beside the current values: recent power, energy and events, and the bridge's
 /// health. The main loop writes to it and the web thread reads it. Each call holds the lock only to copy a little, so
 /// a slow HTTP client cannot delay a reading.
 class StatusCache final : public ValueStore::Subscriber {
@@ -22,7 +23,7 @@ public:
     StatusCache(const StatusCache&) = delete;
     ~StatusCache() override;
 
-    /// Keeps the power history of unchanged devices.
+    /// Keeps the recent power and energy of unchanged devices.
     void set_config(config::ConfigPtr config);
     void set_health(Health health);
     void add_event(const Event& event);
@@ -35,6 +36,7 @@ public:
     Health health() const;
     std::optional<DeviceSnapshot> snapshot(const std::string& device) const { return values_.snapshot(device); }
     std::optional<PowerHistory> power(const std::string& device) const;
+    payload::Json recent_energy(const DeviceSnapshot& snapshot) const;
     /// The body of /api/events: an array of recent events, command results and changes of availability, newest first.
     payload::Json journal() const;
 
@@ -42,6 +44,7 @@ private:
     struct DeviceEntry {
         config::DevicePtr device;
         PowerHistory power;
+        RecentEnergy energy;
         bool online = true;  ///< starts true, so that a meter which answers from the start adds nothing to the journal
     };
 

@@ -1,6 +1,7 @@
 """The status page in Chromium, and the metrics checked by Prometheus's promtool."""
 
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 
-from harness import BINARY, WAIT_TIMEOUT, Process, device, until
+from harness import BINARY, ROOT, WAIT_TIMEOUT, Process, device, until
 from harness.web_client import WebClient
 
 TOKEN = "a+token/for=the-tests"
@@ -97,13 +98,19 @@ def test_the_demos_link_opens_a_page_that_switches_a_relay(page, tmp_path):
         demo.spawn()
         url, token = demo.wait_for_log(r"(http://127\.0\.0\.1:\d+/)#token=(\w{32})\n").groups()
         page.open(f"{url}#token={token}")
-        page.shows("#meters-count", "5 of 5 online")
+        page.shows("#meters-count", "7 of 7 online")
         page.shows("#broker-state", "Connected")
         assert token not in page.driver.current_url
         page.find(f"{RELAY}[aria-disabled=false]").click()
         page.shows(".relay", "Confirmed on")
         page.shows("#journal", "Relay 1 set to on, confirmed")
         demo.wait_for_log("relay_1 ON")
+        page.find("input[value=house]").click()
+        page.shows("#meter-about", "Computed device · house")
+        page.shows("#headlines", "Solar share")
+        page.shows("#headlines dt", "Imported ")  # "today", or "since" a time
+        until(lambda: re.fullmatch(r"0\.\d+ kWh", page.texts("#headlines [data-point$=import_today]")[0]))
+        assert "null" not in page.texts("main")[0]
         loaded = page.run("return performance.getEntriesByType('resource').map((entry) => entry.name)")
         assert loaded and all(name.startswith(url) for name in loaded)
         assert page.errors() == []
@@ -137,6 +144,23 @@ def test_values_and_charts_follow_the_meter_and_vanish_with_it(page, serve, sim)
     assert page.texts("#phases td") == []
     bridge.start()
     page.shows("#phases [data-point=voltage_l2]", "231")
+
+
+def test_kilowatts_and_watt_hours_are_converted(page, start_simulator, start_bridge):
+    web, mappings = WebClient(), ROOT / "tests/unit/mappings"
+    sim = start_simulator("kilowatt-meter:1", mappings=mappings)
+    sim.set("active_power", 1.25)
+    sim.set("active_energy_import", 4000)
+    main = device("main", "kilowatt-meter", poll={"all": "200ms"})
+    start_bridge({"http": web.section(), "mappings": [str(mappings)], "buses": [sim.bus(main)]})
+    web.state("main", "totals")
+    page.open(web.url)
+    page.shows("#headlines [data-point=active_power]", "1.25 kW")
+    page.shows(".choice .number", "1.25 kW")
+    assert page.chart("#power-chart")["Total"][-1]["y"] == 1250
+    page.shows("#headlines [data-point=active_energy_import]", "4 kWh")
+    sim.set("active_energy_import", 4005)
+    page.shows("#headlines [data-point=active_energy_import_today]", "0.005 kWh")
 
 
 def test_the_keyboard_unlocks_and_switches_and_a_failure_leaves_the_switch_alone(page, serve, sim):

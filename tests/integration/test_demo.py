@@ -14,7 +14,7 @@ import pytest
 
 from harness import BINARY, WAIT_TIMEOUT, Process, meterbridge, until
 
-MODELS = ["pm40", "ohr-c500", "din-rail", "s6-300", "e8300"]
+MODELS = ["pm40", "ohr-c500", "din-rail", "s6-300", "e8300", "sdm120"]
 
 
 @pytest.fixture
@@ -44,6 +44,7 @@ def test_the_printed_lines_switch_the_relay_and_show_the_topics(demo, tmp_path):
     demo.spawn()
     for model in MODELS:
         demo.wait_for_log(rf" {model} +2[23]\d\.\d V +\d\.\d\d A +\d+ W")
+    demo.wait_for_log(r"house +computed +- V +- A +\d{4} W")
     before = int(demo.wait_for_log(r"(\d+) W.* relay_1 off")[1])
 
     # Subscribe first. A reading shows that the bridge has connected to the broker, so the command cannot be lost.
@@ -95,7 +96,7 @@ def test_a_terminal_gets_a_table_that_is_redrawn(demo):
     def has_redrawn():
         while select.select([master], [], [], 0)[0]:
             shown.extend(os.read(master, 4096))
-        return len(re.findall(rb"\x1b\[6A", shown)) > 1
+        return len(re.findall(rb"\x1b\[8A", shown)) > 1
 
     until(has_redrawn)
     demo.stop()

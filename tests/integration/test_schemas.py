@@ -122,7 +122,8 @@ def test_the_schema_has_the_keys_of_the_program(tmp_path, name):
         if path[:1] == ("log",) and len(path) > 3:
             continue  # a log's fields are points, whose inner maps are reached through the groups too
         # A block is a point with two more keys.
-        assert keys_of_program(tmp_path, name, path) == set(keys) - {"points", "every"}, path
+        block_keys = {"points", "every"} if name == "mapping" else set()
+        assert keys_of_program(tmp_path, name, path) == set(keys) - block_keys, path
 
 
 @pytest.mark.parametrize(("name", "page"), [("configuration", "configuration.md"), ("mapping", "mappings.md")])

@@ -56,7 +56,7 @@ std::shared_ptr<config::ResolvedConfig> demo_config(yaml::Problems& problems) {
 sim::SimBus simulation_of(const config::Bus& bus, double& load) {
     std::vector<sim::SimMeter> meters;
     for (const auto& device : bus.devices) {
-        meters.emplace_back(std::make_shared<sim::SimModel>(device->register_map), device->settings.address,
+        meters.emplace_back(std::make_shared<sim::SimModel>(device->unfitted_map), device->settings.address,
                             sim::SimSettings{.seed = stable_hash(device->name())});
         meters.back().circuit().install({load});
         load *= 0.8;
@@ -84,14 +84,15 @@ void introduce_demo(const config::ResolvedConfig& config, bool is_private) {
     const auto where =
         fmt::format("-h {} -p {}{}{}", url.endpoint.host, url.endpoint.port, url.tls ? " --capath /etc/ssl/certs" : "",
                     mqtt.username.empty() ? "" : R"( -u "$METERBRIDGE_MQTT_USERNAME" -P "$METERBRIDGE_MQTT_PASSWORD")");
-    fmt::print("The bridge is polling {} simulated meters, and publishes to {}{}.\n", config.devices.size(),
-               is_private ? "a private Mosquitto at " : "", config::format_broker_url(url));
+    fmt::print("The bridge is polling {} simulated meters, and publishes to {}{}.\n",
+               config.devices.size() - config.computed.size(), is_private ? "a private Mosquitto at " : "",
+               config::format_broker_url(url));
     if (const auto& http = config.settings.http; http.enabled)
         fmt::print("\nOpen the status page:\n  http://{}/#token={}\n", format_endpoint(http.listen), http.token);
     fmt::print("\nIn another terminal, watch the readings:\n  mosquitto_sub {} -v -t '{}/+/state/live'\n", where,
                mqtt.prefix);
     for (const auto& [name, device] : config.devices) {
-        const auto switches = switches_of(*device->as_bus_device());
+        const auto switches = switches_of(*device);
         if (switches.empty()) continue;
         const auto line =
             fmt::format("mosquitto_pub {} -t {}/{}/set/{} -m", where, mqtt.prefix, name, switches.front());

@@ -29,10 +29,12 @@ const char* switch_state_text(const model::Value& state) {
 
 }  // namespace
 
-Strings switches_of(const config::BusDevice& device) {
+Strings switches_of(const config::Device& device) {
+    const auto* meter = device.as_bus_device();
+    if (!meter) return {};
     Strings names;
-    for (const auto& point : device.register_map->points) {
-        if (point.is_published() && point.field.kind == model::Kind::boolean && device.may_write(point)) {
+    for (const auto& point : meter->register_map->points) {
+        if (point.is_published() && point.field.kind == model::Kind::boolean && meter->may_write(point)) {
             names.push_back(point.name);
         }
     }
@@ -54,7 +56,7 @@ std::string DemoView::row(const config::Device& device) {
     }
     // Only the first switch is shown. The demo suggests a command for that switch, and more would not fit in 80
     // columns.
-    if (const auto switches = switches_of(*device.as_bus_device()); !switches.empty()) {
+    if (const auto switches = switches_of(device); !switches.empty()) {
         const auto& state = values[switches.front()];
         text += fmt::format("  {} {}", switches.front(), switch_state_text(state));
     }
@@ -63,9 +65,7 @@ std::string DemoView::row(const config::Device& device) {
 
 std::string DemoView::table() {
     std::string text = "\r\x1b[J\n";  // ESC[J erases from the cursor to the end of the screen
-    for (const auto& bus : config_->buses) {
-        for (const auto& device : bus.devices) text += row(*device) + "\n";
-    }
+    for (const auto& device : config_->devices_in_order()) text += row(*device) + "\n";
     return text;
 }
 

@@ -27,6 +27,6 @@ private:
 };
 
 /// Returns the names of the device's on/off points, such as relays, that the configuration allows commands to write.
-Strings switches_of(const config::BusDevice& device);
+Strings switches_of(const config::Device& device);
 
 }  // namespace meterbridge::cli

@@ -60,7 +60,7 @@ std::string describe_candidate(const Candidate& candidate) {
 
 Doctor::Doctor(config::BusDevicePtr device, RegisterCache& cache, model::Catalog& catalog, const Clock& clock)
     : device_(std::move(device)), cache_(cache), catalog_(catalog), clock_(clock), start_(clock.now()) {
-    hypotheses_.push_back({device_->register_map});
+    hypotheses_.push_back({device_->unfitted_map});
 }
 
 Findings Doctor::Hypothesis::findings() const {
@@ -76,7 +76,7 @@ Findings Doctor::Hypothesis::findings() const {
 }
 
 void Doctor::begin() {
-    const auto& register_map = *device_->register_map;
+    const auto& register_map = *device_->unfitted_map;
     if (const auto point = register_map.find_point("clock"); point && register_map.points[*point].readable) {
         cache_.read_points(register_map, {*point});
         clock_findings_ = check_meter_clock(*device_, cache_.registers(), clock_.wall());
@@ -103,6 +103,7 @@ bool Doctor::observe() {
         // All hypotheses get the same time. Otherwise a watch could be just long enough to judge one but not another.
         if (!seconds) seconds = to_seconds(clock_.now() - start_);
         hypothesis.samples.push_back(take_sample(*hypothesis.register_map, cache_.registers(), *seconds));
+        hypothesis.samples.back().reversed_phases = device_->settings.fit.reverse.numbers;
     }
     return true;
 }
@@ -159,10 +160,10 @@ void Doctor::check_model(Findings& findings) {
     const auto candidates = recognise(cache_, catalog_);
     // The configured model, and on a meter with several boards also the configured board.
     const auto is_configured = [&](const model::RegisterMapPtr& register_map) {
-        return register_map->model.name == device_->register_map->model.name &&
+        return register_map->model.name == device_->unfitted_map->model.name &&
                std::ranges::none_of(register_map->model.options, [&](const model::Option& option) {
                    return option.selects_device &&
-                          register_map->options.at(option.name) != device_->register_map->options.at(option.name);
+                          register_map->options.at(option.name) != device_->unfitted_map->options.at(option.name);
                });
     };
     const auto has_configured = [&](const Candidate& candidate) {
@@ -187,7 +188,7 @@ void Doctor::check_model(Findings& findings) {
 }
 
 void Doctor::check_options(Findings& findings, const std::vector<Findings>& by_hypothesis) const {
-    const auto& configured = *device_->register_map;
+    const auto& configured = *device_->unfitted_map;
     for (const auto& option : configured.model.options) {
         Strings ruled_out;
         Strings also_fitting;

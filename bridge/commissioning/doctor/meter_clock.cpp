@@ -11,11 +11,11 @@
 namespace meterbridge::commissioning {
 
 Findings check_meter_clock(const config::BusDevice& device, const modbus::Registers& registers, WallTime now) {
-    const auto index = device.register_map->find_point("clock");
+    const auto index = device.unfitted_map->find_point("clock");
     if (!index) return {};
-    const auto& point = device.register_map->points[*index];
+    const auto& point = device.unfitted_map->points[*index];
     if (point.field.kind != model::Kind::time || registers.find(point.range).empty()) return {};
-    const auto shown = model::to_text(model::Decoder(*device.register_map, registers).value(*index));
+    const auto shown = model::to_text(model::Decoder(*device.unfitted_map, registers).value(*index));
     const auto& layout = point.field.layout;
     const auto ahead =
         model::time_between(layout, model::format_meter_time(layout, now, device.zone()), shown, device.zone());

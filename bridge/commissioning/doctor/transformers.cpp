@@ -56,10 +56,11 @@ Lags measure_lags(const Sample& sample) {
         const auto reactive = sample.find("reactive_power" + phase);
         if (reactive && std::hypot(active->value, reactive->value) < sample.min_power()) continue;
         lags.sign_known &= reactive.has_value();
+        const double sign = sample.reversed_phases.contains(static_cast<int>(i) + 1) ? -1 : 1;
         // P = S x cos(lag) and Q = S x sin(lag).
         lags.degrees.at(i) =
-            degrees_per_radian * (reactive ? std::atan2(reactive->value, active->value)
-                                           : std::acos(std::clamp(active->value / volt_amperes, -1.0, 1.0)));
+            degrees_per_radian * (reactive ? std::atan2(sign * reactive->value, sign * active->value)
+                                           : std::acos(std::clamp(sign * active->value / volt_amperes, -1.0, 1.0)));
     }
     return lags;
 }
@@ -108,7 +109,22 @@ Connection likeliest_connection(const Lags& lags) {
     return best;
 }
 
-Finding judge_connection(const Lags& lags) {
+/// The change to the device's `reverse` that turns these inputs round, such as "add \"reverse: [l2]\" to the device".
+std::string describe_reverse_line(const Sample& sample, const Strings& inputs) {
+    const size_t phase_count = sample.find("active_power_l2") ? 3 : 1;
+    Strings phases;
+    for (size_t phase = 1; phase <= phase_count; ++phase) {
+        const bool is_turned = std::ranges::count(inputs, fmt::format("L{}", phase)) > 0;
+        if (is_turned != sample.reversed_phases.contains(static_cast<int>(phase)))
+            phases.push_back(fmt::format("l{}", phase));
+    }
+    if (phases.empty()) return "remove the device's \"reverse\"";
+    const auto value = phases.size() == phase_count ? "true" : fmt::format("[{}]", joined(phases));
+    return sample.reversed_phases.empty() ? fmt::format("add \"reverse: {}\" to the device", value)
+                                          : fmt::format("change the device's line to \"reverse: {}\"", value);
+}
+
+Finding judge_connection(const Lags& lags, const Sample& sample) {
     Strings loaded;
     Strings angles;
     bool any_exports = false;
@@ -121,7 +137,8 @@ Finding judge_connection(const Lags& lags) {
     }
     if (loaded.empty())
         return {{}, Verdict::unsure, "there is too little load to tell", "switch on a load and try again"};
-    const auto shown = fmt::format(" (degrees from voltage to current: {})", joined(angles));
+    const auto shown = fmt::format(" (degrees from voltage to current{}: {})",
+                                   sample.reversed_phases.empty() ? "" : ", after \"reverse\"", joined(angles));
     const auto best = likeliest_connection(lags);
     const bool fits = std::isfinite(best.cost);
     if (fits && best.moved.empty() && best.reversed.empty())
@@ -138,20 +155,19 @@ Finding judge_connection(const Lags& lags) {
         return {{},
                 Verdict::unsure,
                 "power flows out on every loaded phase" + shown,
-                "that is right for a generator; otherwise every CT is reversed, so exchange its S1 and S2"};
+                "that is right for a generator; otherwise every CT is reversed, so exchange its S1 and S2, or " +
+                    describe_reverse_line(sample, best.reversed)};
     }
     // In the advice, S1 and S2 are the output terminals of a CT, and P1 marks the side that faces the supply.
     Strings causes;
     if (best.moved.size() == 2) causes.push_back(fmt::format("the CTs of {} are swapped", joined(best.moved, " and ")));
     if (best.moved.size() == 3) causes.emplace_back("every CT is on another phase than its voltage input");
     for (const auto& input : best.reversed) causes.push_back(fmt::format("the CT of {} is reversed", input));
-    return {
-        {},
-        Verdict::fault,
-        joined(causes, ", and ") + shown,
-        fmt::format("{}. Short a CT before loosening its leads",
-                    best.moved.empty() ? "unless a generator feeds that phase alone, exchange the CT's S1 and S2"
-                                       : "put each CT on the phase of its voltage input, with P1 towards the supply")};
+    const auto cure = best.moved.empty()
+                          ? "unless a generator feeds that phase alone, exchange the CT's S1 and S2, or " +
+                                describe_reverse_line(sample, best.reversed)
+                          : "put each CT on the phase of its voltage input, with P1 towards the supply";
+    return {{}, Verdict::fault, joined(causes, ", and ") + shown, cure + ". Short a CT before loosening its leads"};
 }
 
 }  // namespace
@@ -168,7 +184,7 @@ void check_transformers(const Sample& sample, Findings& findings) {
         lags = measure_lags(single_phase);
     }
     auto finding = sample.three_wire ? Finding{{}, Verdict::unsure, "without a neutral, single phases do not show it"}
-                                     : judge_connection(lags);
+                                     : judge_connection(lags, sample);
     finding.check = "current transformers";
     finding.about_installation = true;
     findings.push_back(std::move(finding));

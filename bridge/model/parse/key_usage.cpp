@@ -113,6 +113,7 @@ void KeyUsage::add_point(const yaml::Reader& line, const ExpandedName& member, c
     const bool is_counted = point.kind == Kind::number && point.is_published();
     note(line["counter"], is_counted || line["counter"].is_off(), "it needs a number that is published");
     note(line["wraps_at"], is_counted && point.wraps_at, "it needs a published number with \"counter: rising\"");
+    note(line["reverse"], point.is_published(), "it needs a point that is published");
     note(line["write_only"], point.readable != line["write_only"].boolean().value_or(false),
          "an action or a secret is never read");
     note(line["optional"], point.readable, "it needs a point that is read");

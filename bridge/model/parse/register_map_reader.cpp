@@ -18,9 +18,8 @@ constexpr size_t max_parse_cost = 100'000;
 
 const std::string& point_keys() {
     static const auto keys = fmt::format(
-        "{} orders formula counter wraps_at when optional hidden overlay primary access function write hint needs "
-        "write_only "
-        "secret changes rebases steps",
+        "{} orders formula counter wraps_at reverse when optional hidden overlay primary access function write hint "
+        "needs write_only secret changes rebases steps",
         field_keys);
     return keys;
 }
@@ -30,24 +29,6 @@ const std::map<std::string, Rate>& standard_group_rates() {
         {"live", 5s},    {"status", 2s},      {"energy", 30s}, {"quality", 30s},     {"demand", 1min},
         {"events", 30s}, {"settings", 10min}, {"history", 1h}, {"harmonics", Off()}, {"info", OnConnecting()}};
     return rates;
-}
-
-/// `voltage_thd_l1` becomes `Voltage THD L1`.
-std::string default_title(const std::string& name) {
-    static const std::set<std::string> acronyms{"l1",  "l2", "l3", "l12", "l23", "l31", "n",
-                                                "thd", "ct", "pt", "id",  "rms", "co2", "pf"};
-    auto words = split(name, '_');
-    for (auto& word : words) {
-        if (acronyms.contains(word)) {
-            word = upper_case(word);
-        } else if (word == "avg") {
-            word = "average";
-        } else if (word == "ll") {
-            word = "L-L";
-        }
-    }
-    const auto title = joined(words, " ");
-    return upper_case(title.substr(0, 1)) + title.substr(1);
 }
 
 /// Fills a RegisterMap in two passes. The `declare_` functions expand blocks and name patterns, and give each point its
@@ -286,6 +267,7 @@ private:
         } else if (const auto own = yaml::Reader(declared.own, problems_)["wraps_at"]) {
             own.error("wraps_at has no effect here; it needs a number with \"counter: rising\"");
         }
+        if (line["reverse"]) point.reversal = line["reverse"].choice(reversal_names, Reversal::unknown);
         if (line["access"] || line["write"] || !point.readable)
             point.write = read_write(line, point, index, offset_, register_map_.model, scopes, key_usage_);
         check_action_table({declared.own, problems_});
@@ -340,6 +322,23 @@ private:
 };
 
 }  // namespace
+
+std::string default_title(const std::string& name) {
+    static const std::set<std::string> acronyms{"l1",  "l2", "l3", "l12", "l23", "l31", "n",
+                                                "thd", "ct", "pt", "id",  "rms", "co2", "pf"};
+    auto words = split(name, '_');
+    for (auto& word : words) {
+        if (acronyms.contains(word)) {
+            word = upper_case(word);
+        } else if (word == "avg") {
+            word = "average";
+        } else if (word == "ll") {
+            word = "L-L";
+        }
+    }
+    const auto title = joined(words, " ");
+    return upper_case(title.substr(0, 1)) + title.substr(1);
+}
 
 bool is_identifier(std::string_view name) {
     return !name.empty() && name.size() <= 64 && name[0] >= 'a' &&

@@ -17,4 +17,7 @@ bool is_identifier(std::string_view name);
 /// Whether `name` is one of the groups that have a default rate, such as `live`.
 bool is_standard_group(const std::string& name);
 
+/// `voltage_thd_l1` becomes `Voltage THD L1`.
+std::string default_title(const std::string& name);
+
 }  // namespace meterbridge::model

@@ -66,6 +66,15 @@ export function rowFormatter(maxDigits) {
 }
 
 /**
+ * What the prefix of an electrical unit stands for, such as 1000 for "kW". It is 1 for any other unit.
+ * @param {string} [unit]
+ */
+export function unitFactor(unit = "") {
+  const prefix = /^([mkM])(?:V|A|(?:W|var|VA)h?)$/.exec(unit)?.[1];
+  return prefix === "m" ? 1e-3 : prefix === "k" ? 1e3 : prefix === "M" ? 1e6 : 1;
+}
+
+/**
  * Rounds a power and picks its unit. For example, 12340 gives ["12.34", "kW"].
  * @param {number} watts
  * @returns {[string, string]}
@@ -77,11 +86,14 @@ export function roundedPower(watts) {
   return [formatNumber(watts, size < 10 ? 1 : 0), "W"];
 }
 
-/** @param {string} time in ISO 8601 */
-export function formatTime(time) {
+/**
+ * @param {string} time in ISO 8601
+ * @param {"short" | "medium"} [timeStyle] "short" leaves out the seconds
+ */
+export function formatTime(time, timeStyle = "medium") {
   const date = new Date(time);
   const today = date.toDateString() === new Date().toDateString();
-  return date.toLocaleString(undefined, { dateStyle: today ? undefined : "short", timeStyle: "medium" });
+  return date.toLocaleString(undefined, { dateStyle: today ? undefined : "short", timeStyle });
 }
 
 /** @param {number} seconds */

@@ -1,20 +1,22 @@
-// Fetches and shows the selected meter. The cards inside its view are built by readings.js and switches.js.
+// Fetches and shows the selected meter. The cards inside its view are built by headlines.js, readings.js and
+// switches.js.
 
 import { devicePath, get } from "./api.js";
 import { createChart, drawPower } from "./charts.js";
 import { byId, setTextOrHide, setText } from "./dom.js";
 import { availability } from "./format.js";
-import { buildGroups, buildHeadlines, buildPhases, buildSpectra } from "./readings.js";
+import { buildHeadlines } from "./headlines.js";
+import { buildGroups, buildPhases, buildSpectra } from "./readings.js";
 import { buildSwitches } from "./switches.js";
 
-/** @typedef {{meta: Meta, device: DeviceState, power: PowerHistory}} Meter */
+/** @typedef {{meta: Meta, device: DeviceState, power: PowerHistory, energy: RecentEnergy}} Meter */
 
 /** How long a meter's metadata is cached. It expires because a configuration reload can change the points. */
 const metaCacheMs = 10_000;
 
 /** @type {{meta: Meta, expiresAt: number} | undefined} */
 let cachedMeta;
-/** @type {{key: string, render: (device: DeviceState, commands: CommandAccess) => void} | undefined} */
+/** @type {{key: string, render: (meter: Meter, commands: CommandAccess) => void} | undefined} */
 let currentView;
 /** @type {Chart | undefined} */
 let powerChart;
@@ -28,23 +30,28 @@ export async function fetchMeter(name) {
   if (cachedMeta?.meta.name !== name || performance.now() > cachedMeta.expiresAt) {
     cachedMeta = { meta: await get(`${path}/meta`), expiresAt: performance.now() + metaCacheMs };
   }
-  return { meta: cachedMeta.meta, device: await get(path), power: await get(`${path}/power`) };
+  const { meta } = cachedMeta;
+  const [device, power, energy] = await Promise.all([get(path), get(`${path}/power`), get(`${path}/energy`)]);
+  return { meta, device, power, energy };
 }
 
 /**
  * Creates the elements for a meter's points, and returns a function that fills them with the meter's current values.
  * @param {Meta} meta
  * @param {() => Promise<void>} refresh
- * @returns {(device: DeviceState, commands: CommandAccess) => void}
+ * @returns {(meter: Meter, commands: CommandAccess) => void}
  */
 function buildView(meta, refresh) {
   setText(byId("meter-title"), meta.title);
-  setText(byId("meter-about"), `${meta.model_title} · ${meta.name} · address ${meta.address} on ${meta.bus}`);
-  const renderers = [buildHeadlines(meta), buildPhases(meta), buildSpectra(meta)];
+  const place = meta.bus === null ? "" : ` · address ${meta.address} on ${meta.bus}`;
+  setText(byId("meter-about"), `${meta.model_title} · ${meta.name}${place}`);
+  const renderHeadlines = buildHeadlines(meta);
+  const renderers = [buildPhases(meta), buildSpectra(meta)];
   const renderSwitches = buildSwitches(meta, refresh);
   const renderGroups = buildGroups(meta);
-  return (device, commands) => {
+  return ({ device, energy }, commands) => {
     const values = Object.assign({}, ...Object.values(device.state));
+    renderHeadlines(values, energy);
     for (const render of renderers) render(values);
     renderSwitches(values, commands);
     renderGroups(device.state);
@@ -62,7 +69,7 @@ export function showMeter(meter, commands, refresh) {
   const { meta, device, power } = meter;
   const key = JSON.stringify(meta);
   if (currentView?.key !== key) currentView = { key, render: buildView(meta, refresh) };
-  currentView.render(device, commands);
+  currentView.render(meter, commands);
   setText(byId("meter-state"), ...availability(device.online));
   setTextOrHide(byId("meter-reason"), device.reason ?? "");
 

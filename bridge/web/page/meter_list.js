@@ -14,7 +14,8 @@ let rows = [];
 function makeRow(device) {
   const radio = make("input", { type: "radio", name: "meter", value: device.name });
   const powerLabel = make("span", { class: "number" });
-  const details = make("span", { class: "muted" }, `${device.model} · ${device.bus} #${device.address}`);
+  const place = device.bus === null ? "" : ` · ${device.bus} #${device.address}`;
+  const details = make("span", { class: "muted" }, device.model + place);
   const name = make("span", { class: "name" }, make("b", {}, device.title), details);
   return { row: make("label", { class: "choice" }, radio, name, powerLabel), radio, powerLabel, searchText: "" };
 }

@@ -1,40 +1,17 @@
-// Shows the selected meter's values: the headline figures, the table of phases, the harmonics charts and the list of
-// all values. The layout relies on the point names that all models share, such as `active_power` and `voltage_l1`.
+// Shows the selected meter's values: the table of phases, the harmonics charts and the list of all values.
+// The layout relies on the point names that all models share, such as `active_power` and `voltage_l1`.
 // Each build function creates its elements once, and returns a function that fills them with new values.
 
 import { createChart, drawSpectra } from "./charts.js";
 import { byId, make, setText } from "./dom.js";
-import { formatTime, formatValue, humanize, roundedPower, rowFormatter } from "./format.js";
+import { formatTime, formatValue, humanize, rowFormatter, unitFactor } from "./format.js";
 
 /** @type {(meta: Meta, name: string) => boolean} */
-const isPolled = (meta, name) => Object.hasOwn(meta.points, name) && meta.groups[meta.points[name].group] !== "off";
+export const isPolled = (meta, name) =>
+  Object.hasOwn(meta.points, name) && meta.groups[meta.points[name].group] !== "off";
 
 /** @type {(renderers: Renderer[]) => Renderer} */
 const combineRenderers = (renderers) => (values) => renderers.forEach((render) => render(values));
-
-/** @type {(meta: Meta) => Renderer} */
-export function buildHeadlines(meta) {
-  const energy = isPolled(meta, "active_energy_import") ? "active_energy_import" : "active_energy";
-  const names = ["active_power", energy, "power_factor", "frequency", "voltage", "current"];
-  const list = byId("headlines");
-  list.replaceChildren();
-  const shown = names.filter((name) => isPolled(meta, name));
-  return combineRenderers(
-    shown.map((name) => {
-      const { title, unit = "" } = meta.points[name];
-      const [valueLabel, unitLabel, format] = [make("span"), make("small"), rowFormatter(7)];
-      const term = make("dt", { class: "muted" }, title);
-      list.append(make("div", {}, term, make("dd", { "data-point": name }, valueLabel, " ", unitLabel)));
-      return (values) => {
-        const value = values[name];
-        const isPower = unit === "W" && typeof value === "number";
-        const [text, shownUnit] = isPower ? roundedPower(value) : [format([value])[0], unit];
-        setText(valueLabel, text);
-        setText(unitLabel, shownUnit);
-      };
-    }),
-  );
-}
 
 const phaseRows = {
   voltage: "Voltage",
@@ -57,12 +34,15 @@ export function buildPhases(meta) {
     const format = rowFormatter(5);
     const points = suffixes.map((suffix) => name + suffix);
     const cells = points.map((point) => make("td", { "data-point": point }));
+    const unit = meta.points[`${name}_l1`].unit ?? "";
+    /** @type {(point: string, value: Value | undefined) => Value | undefined} */
+    const inRowUnit = (point, value) =>
+      typeof value === "number" ? value * (unitFactor(meta.points[point].unit) / unitFactor(unit)) : value;
     renderers.push((values) => {
-      const texts = format(points.map((point) => (isPolled(meta, point) ? values[point] : "")));
+      const texts = format(points.map((point) => (isPolled(meta, point) ? inRowUnit(point, values[point]) : "")));
       cells.forEach((cell, index) => setText(cell, texts[index]));
     });
-    const unit = make("span", { class: "muted" }, meta.points[`${name}_l1`].unit ?? "");
-    return make("tr", {}, make("th", { scope: "row" }, title, " ", unit), ...cells);
+    return make("tr", {}, make("th", { scope: "row" }, title, " ", make("span", { class: "muted" }, unit)), ...cells);
   });
   const headers = suffixes.map((suffix) => make("th", { scope: "col" }, suffix.slice(1).toUpperCase() || "Total"));
   byId("phases").replaceChildren(make("thead", {}, make("tr", {}, make("td"), ...headers)), make("tbody", {}, ...rows));

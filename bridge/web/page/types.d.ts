@@ -14,8 +14,9 @@ interface DeviceSummary {
   name: string;
   title: string;
   model: string;
-  bus: string;
-  address: number;
+  /** Both are null for a computed device. */
+  bus: string | null;
+  address: number | null;
   online: boolean | null;
   reason: string | null;
   active_power: number | null;
@@ -39,14 +40,17 @@ interface Meta {
   name: string;
   title: string;
   model_title: string;
-  bus: string;
-  address: number;
+  bus: string | null;
+  address: number | null;
   groups: Record<string, string>;
   points: Record<string, Point>;
 }
 
 /** Recent active power. `span` is how many seconds of history are kept, and `age` is each sample's age in seconds. */
 type PowerHistory = { span: number; age: number[] } & Partial<Record<`active_power${string}`, (number | null)[]>>;
+
+/** What each counter has gained since the bridge first read it. */
+type RecentEnergy = Record<string, { since: string; gain: number } | undefined>;
 
 interface CommandResult {
   ok: boolean;

@@ -132,6 +132,23 @@ TEST_CASE("reversed and swapped CTs are told apart") {
           "current transformers: the CTs of L2 and L3 are swapped, and the CT of L1 is reversed");
 }
 
+TEST_CASE("for a backward CT the doctor offers the reverse line, and is content once it is there") {
+    const auto findings = [](const std::string& model, std::array<bool, 3> backward, std::set<int> configured) {
+        SimulatedBus simulated_bus({model});
+        simulated_bus.meter().circuit().install({1, backward});
+        simulated_bus.configured_reverse = std::move(configured);
+        return simulated_bus.run_doctor(model, 5s);
+    };
+    expect_findings(findings("sdm630", {false, true, false}, {}), Verdict::fault,
+                    {R"(exchange the CT's S1 and S2, or add "reverse: [l2]" to the device)"});
+    expect_findings(findings("sdm630", {false, true, false}, {2}), Verdict::ok, {"power flows in on L1, L2, L3"});
+    expect_findings(findings("sdm630", {true, true, false}, {2}), Verdict::fault, {R"(line to "reverse: [l1, l2]")"});
+    expect_findings(findings("sdm630", {}, {2}), Verdict::fault, {R"(remove the device's "reverse")"});
+    expect_findings(findings("sdm630", {true, true, true}, {}), Verdict::unsure, {R"(add "reverse: true")"});
+    expect_findings(findings("sdm120", {true}, {}), Verdict::unsure, {R"(add "reverse: true")"});
+    expect_findings(findings("sdm120", {true}, {1, 2, 3}), Verdict::ok, {"power flows in on L1"});
+}
+
 TEST_CASE("a clock that is off is found, and whole hours suggest another time zone") {
     const auto findings = [](Duration ahead) {
         SimulatedBus simulated_bus({"pm40"});

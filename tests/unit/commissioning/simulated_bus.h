@@ -75,7 +75,9 @@ struct SimulatedBus final : modbus::ModbusClient, Clock {
     Findings run_doctor(const model::RegisterMapPtr& register_map, Duration watch = 90s) {
         DeviceReader reader(*this, 1, {}, *this);
         RegisterCache cache(reader, {1ms, 10ms});
-        Doctor doctor(unlocked_device(register_map), cache, models(), *this);
+        auto device = std::make_shared<config::BusDevice>(*unlocked_device(register_map));
+        device->settings.fit.reverse.numbers = configured_reverse;
+        Doctor doctor(device, cache, models(), *this);
         for (const auto end = time + watch; time < end && !doctor.has_seen_enough();
              time += std::max<Duration>(watch / 30, 500ms))
             REQUIRE(doctor.observe());
@@ -88,6 +90,7 @@ struct SimulatedBus final : modbus::ModbusClient, Clock {
     sim::SimSettings settings;
     Instant time = settings.start;
     sim::SimBus bus;
+    std::set<int> configured_reverse;  ///< the device's `reverse`
     /// If set, changes the registers of each successful reply.
     std::function<void(const modbus::RegisterRange&, modbus::Words&)> tamper;
 };

@@ -5,9 +5,10 @@
 #include <cstdlib>
 
 #include "bridge/yaml/variables.h"
-#include "tests/unit/support/mapping_support.h"
+#include "tests/unit/support/config_support.h"
 
 namespace meterbridge::configuration_test {
+using namespace config_support;
 using namespace mapping_support;
 
 const std::string minimal_yaml = R"(mqtt:
@@ -30,30 +31,6 @@ std::string replaced(std::string text, std::string_view old_part, std::string_vi
 
 /// The minimal configuration, with `lines` added to its `mqtt` section.
 std::string with_mqtt(const std::string& lines) { return replaced(minimal_yaml, "buses:", lines + "\nbuses:"); }
-
-config::ConfigPtr config_in(std::string_view text, yaml::Problems& problems) {
-    auto root = yaml::parse_document(text, "site.yaml", problems);
-    return root ? config::resolve_config(std::move(*root), {}, problems) : nullptr;
-}
-
-config::ConfigPtr valid_config(std::string_view text) {
-    yaml::Problems problems;
-    auto config = config_in(text, problems);
-    INFO(joined(problems.errors(), "\n"));
-    REQUIRE(config);
-    return config;
-}
-
-/// Checks that `text` gives exactly one error, which is at `place` ("line:column") and contains `words`.
-void check_error(const std::string& text, const std::string& place, const std::string& words) {
-    yaml::Problems problems;
-    CHECK_FALSE(config_in(text, problems));
-    const auto errors = joined(problems.errors(), "\n");
-    INFO(errors);
-    CHECK(problems.errors().size() == 1);
-    CHECK(errors.starts_with("site.yaml:" + place));
-    CHECK(mentions(errors, words));
-}
 
 model::Rate rate_of(const config::ConfigPtr& config, const std::string& group) {
     const auto device = config->find_bus_device("main");

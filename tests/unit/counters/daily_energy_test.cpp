@@ -1,6 +1,9 @@
 // A counter's gain since local midnight, and what counters do when the wall clock is wrong.
 
+#include <fstream>
+
 #include "tests/unit/support/counting_meter.h"
+#include "tests/unit/support/metered_site.h"
 
 namespace meterbridge::daily_energy_test {
 namespace {
@@ -30,6 +33,21 @@ TEST_CASE("today's energy is null on the first day, and then counts from local m
     CHECK(meter.today() == "null");
     pass_midnight(meter, second_of_march + hours * 1h);
     CHECK(meter.today() == "0.002");
+}
+
+TEST_CASE("the recipe for today's kWh counts from midnight in Berlin") {
+    std::string page;
+    std::getline(std::ifstream(METERBRIDGE_SOURCE_DIR "/docs/recipes.md"), page, '\0');
+    const auto start = page.find("```yaml\n", page.find("## Today's kWh")) + 8;
+    fake::MeteredSite site(fake::one_meter("sdm120") + page.substr(start, page.find("```", start) - start));
+    const auto wall = site.simulation->wall();
+    site.run_for(std::chrono::ceil<std::chrono::days>(wall) - wall - 65min);  // 23:55 in Berlin's winter
+    site.flows["main"] = {.imported = 700, .watts = 6000};
+    site.flow_for(5s);
+    site.start();
+    site.flow_for(15min);
+    site.rest();
+    CHECK(site.state("main", "totals")["active_energy_import_today"] == Approx(1).margin(0.06));
 }
 
 TEST_CASE("a day lasts 23 hours when summer time begins") {

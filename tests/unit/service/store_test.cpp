@@ -1,7 +1,12 @@
 // When the bridge writes to its store, and what it does if the store is unusable or deleted.
 
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <csignal>
 #include <fstream>
 
+#include "bridge/store/sqlite_store.h"
 #include "tests/unit/support/simulated_site.h"
 
 namespace meterbridge::store_test {
@@ -166,6 +171,22 @@ TEST_CASE("readings in a store that is lost are counted as dropped") {
     const auto health = Json::parse(site.retained("bridge/health"));
     CHECK(health["dropped_messages"] == 0);
     CHECK(health["backlog"]["dropped"] == 6);
+}
+
+TEST_CASE("a closed store is unlocked, even if a child process has inherited its descriptors") {
+    const fake::SimulatedDisk disk;
+    auto store = store::open_sqlite_store(disk.folder());
+    CHECK(store::is_in_use(disk.folder()));
+    const pid_t child = fork();
+    if (child == 0) {
+        pause();
+        _exit(0);
+    }
+    REQUIRE(child > 0);
+    store.reset();
+    CHECK_FALSE(store::is_in_use(disk.folder()));
+    kill(child, SIGKILL);
+    waitpid(child, nullptr, 0);
 }
 
 }  // namespace meterbridge::store_test

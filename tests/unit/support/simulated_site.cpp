@@ -18,7 +18,7 @@ SimulatedSite::SimulatedSite(const std::string& yaml, bool steady) : config_(par
         std::vector<sim::SimMeter> meters;
         for (const auto& device : bus.devices) {
             meters_[device->name()] = {port_settings.port.text, meters.size()};
-            meters.emplace_back(std::make_shared<sim::SimModel>(device->register_map), device->settings.address,
+            meters.emplace_back(std::make_shared<sim::SimModel>(device->unfitted_map), device->settings.address,
                                 sim::SimSettings{steady, stable_hash(device->name()), now(), simulation->wall()});
         }
         wires_.emplace(port_settings.port.text, sim::SimBus(std::move(meters), port_settings, bus.settings.reply_time));
