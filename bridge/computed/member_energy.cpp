@@ -57,7 +57,7 @@ MemberEnergy::MemberEnergy(const config::ComputedDevice& device, Instant now)
 std::vector<GroupKey> MemberEnergy::keys() const {
     auto keys = readings_.keys();
     for (const auto& [name, member] : members_) {
-        if (!member.power_points.empty()) keys.emplace_back(name, member.meter->point(member.power_points[0]).group);
+        if (const auto group = member.power_group()) keys.emplace_back(name, *group);
     }
     return keys;
 }
@@ -69,7 +69,7 @@ void MemberEnergy::add(const ReadingPtr& reading) {
     if (reading->group == member.meter->totals_group()) {
         add_totals(member, *reading);
         readings_.add(reading);
-    } else if (!member.power_points.empty() && reading->group == member.meter->point(member.power_points[0]).group) {
+    } else if (reading->group == member.power_group()) {
         add_power(member, *reading);
     }
 }

@@ -37,6 +37,10 @@ private:
         std::vector<size_t> power_points;  ///< its three phases, or else its total; all are in one group
         std::optional<double> watts;
         bool was_offline = false;  ///< since the last net energy
+
+        std::optional<size_t> power_group() const {
+            return power_points.empty() ? std::nullopt : std::optional(meter->point(power_points[0]).group);
+        }
     };
 
     static void add_power(Member& member, const Reading& reading);

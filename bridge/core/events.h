@@ -48,10 +48,7 @@ struct Reading {
     std::shared_ptr<const NetEnergy> net_energy;  ///< of a computed device's `energy`; null if it is unknown
 
     /// `point` is the device's index of a point in this group.
-    const model::Value& value(size_t point) const {
-        const auto& points = device->groups()[group].points;
-        return values.at(static_cast<size_t>(std::ranges::find(points, point) - points.begin()));
-    }
+    const model::Value& value(size_t point) const { return values.at(device->groups()[group].place_of(point).value()); }
 };
 
 /// A device has come online or gone offline.

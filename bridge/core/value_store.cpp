@@ -6,10 +6,9 @@ namespace meterbridge {
 
 CurrentValue DeviceSnapshot::value(size_t point) const {
     const auto group = device->point(point).group;
-    const auto& points = device->groups()[group].points;
-    const auto place = std::ranges::find(points, point);
-    if (!readings[group] || place == points.end()) return {};
-    return {readings[group]->values[static_cast<size_t>(place - points.begin())], readings[group]->time};
+    const auto place = device->groups()[group].place_of(point);
+    if (!readings[group] || !place) return {};
+    return {readings[group]->values[*place], readings[group]->time};
 }
 
 void ValueStore::set_config(const config::ResolvedConfig& config) {

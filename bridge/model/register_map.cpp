@@ -31,6 +31,11 @@ std::optional<size_t> RegisterMap::find_group(std::string_view name) const {
     return std::nullopt;
 }
 
+std::optional<size_t> Group::place_of(size_t point) const {
+    const auto found = std::ranges::find(points, point);
+    return found == points.end() ? std::nullopt : std::optional(static_cast<size_t>(found - points.begin()));
+}
+
 std::vector<size_t> RegisterMap::sources_of(const std::vector<size_t>& published) const {
     std::vector<size_t> sources;
     for (const auto index : published) {

@@ -92,6 +92,9 @@ struct Group {
     std::string name;
     Rate rate;                   ///< the default poll rate
     std::vector<size_t> points;  ///< the published points, in the order of the state message
+
+    /// Where a point's value is in a reading of this group. Empty if the group does not publish the point.
+    std::optional<size_t> place_of(size_t point) const;
 };
 
 /// The layout of a meter's alarm log. Each field of each record is a hidden point, named like `log.1.time`.

@@ -32,12 +32,10 @@ PowerHistory::PowerHistory(const config::Device& device) {
         const auto point = device.find_role(roles[i]);
         if (!point) continue;
         const auto group = group_.value_or(device.point(*point).group);
-        const auto& points = device.groups()[group].points;
-        const auto found = std::ranges::find(points, *point);
-        if (found == points.end()) continue;
+        const auto place = device.groups()[group].place_of(*point);
+        if (!place) continue;
         group_ = group;
-        sources_[i] =
-            Source{static_cast<size_t>(found - points.begin()), model::unit_named(device.point(*point).unit).factor};
+        sources_[i] = Source{*place, model::unit_named(device.point(*point).unit).factor};
     }
 }
 
