@@ -39,16 +39,17 @@ embed_files(bridge_model embedded_mappings ${mappings})
 
 add_folder(config
   SOURCES bus_device.cpp buses.cpp computed_device.cpp computed_resolver.cpp computed_settings.cpp computed_sum.cpp
-          device.cpp environment.cpp fitting.cpp resolved_config.cpp settings.cpp unused_keys.cpp
+          deadbands.cpp device.cpp environment.cpp fitting.cpp publish_rules.cpp publish_settings.cpp
+          resolved_config.cpp settings.cpp unused_keys.cpp
   PUBLIC bridge_model)
 
 add_folder(core
-  SOURCES command_limits.cpp command_parser.cpp value_store.cpp
+  SOURCES alarm_summary.cpp command_limits.cpp command_parser.cpp nameplate.cpp value_store.cpp
   PUBLIC bridge_config
   PRIVATE nlohmann_json::nlohmann_json)
 
 add_folder(payload
-  SOURCES counters_copy.cpp own_messages.cpp payloads.cpp
+  SOURCES counters_copy.cpp own_messages.cpp payloads.cpp reading_topics.cpp
   PUBLIC bridge_core nlohmann_json::nlohmann_json)
 
 add_folder(poll
@@ -74,16 +75,17 @@ add_folder(store
   PRIVATE SQLite::SQLite3)
 
 add_folder(mqtt
-  SOURCES backlog_sender.cpp broker_log.cpp connect_negotiation.cpp connection_monitor.cpp device_announcer.cpp
-          diagnose.cpp outbox.cpp paho_client.cpp paho_connection.cpp paho_socket.cpp publication_record.cpp
-          quarantine.cpp request_handler.cpp retained_command_watch.cpp retained_counters.cpp retained_device.cpp
-          retained_reader.cpp retry_queue.cpp round_trip_estimate.cpp session.cpp stale_topic_cleaner.cpp
-          subscriptions.cpp
+  SOURCES backlog_sender.cpp broker_log.cpp change_filter.cpp connect_negotiation.cpp connection_monitor.cpp
+          device_announcer.cpp diagnose.cpp outbox.cpp paho_client.cpp paho_connection.cpp paho_socket.cpp
+          publication_record.cpp quarantine.cpp reading_publisher.cpp request_handler.cpp retained_command_watch.cpp
+          retained_counters.cpp retained_device.cpp retained_reader.cpp retry_queue.cpp round_trip_estimate.cpp
+          session.cpp stale_topic_cleaner.cpp subscriptions.cpp value_queue.cpp
   PUBLIC bridge_payload bridge_store
   PRIVATE PahoMqttCpp::paho-mqttpp3 OpenSSL::SSL)
 
 add_folder(homeassistant
-  SOURCES abbreviations.cpp bridge_entities.cpp classes.cpp device_entities.cpp discovery.cpp
+  SOURCES abbreviations.cpp bridge_entities.cpp classes.cpp device_entities.cpp discovery.cpp result_entities.cpp
+          state_source.cpp
   PUBLIC bridge_payload)
 
 add_folder(web
@@ -96,8 +98,8 @@ configure_file(${METERBRIDGE_CHART_JS} chart.js COPYONLY)
 embed_files(bridge_web embedded_page ${page} ${CMAKE_CURRENT_BINARY_DIR}/chart.js)
 
 add_folder(service
-  SOURCES command_dispatcher.cpp energy_counters.cpp event_queue.cpp main_loop.cpp service.cpp start_retries.cpp
-          switch_back_timers.cpp systemd_notifier.cpp
+  SOURCES command_dispatcher.cpp energy_counters.cpp event_queue.cpp main_loop.cpp page_url.cpp service.cpp
+          start_retries.cpp switch_back_timers.cpp systemd_notifier.cpp
   PUBLIC bridge_computed bridge_homeassistant bridge_mqtt bridge_poll bridge_web)
 
 add_folder(commissioning

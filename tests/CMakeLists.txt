@@ -14,7 +14,7 @@ add_executable(unit_tests
   unit/base/worker_test.cpp
   unit/commissioning/doctor_test.cpp unit/commissioning/physics_test.cpp unit/commissioning/recognise_test.cpp
   unit/commissioning/scan_test.cpp
-  unit/config/configuration_test.cpp unit/config/fitting_test.cpp
+  unit/config/configuration_test.cpp unit/config/fitting_test.cpp unit/config/publish_test.cpp
   unit/core/value_store_test.cpp
   unit/counters/counter_guard_test.cpp unit/counters/daily_energy_test.cpp
   unit/docgen/model_pages_test.cpp
@@ -33,6 +33,7 @@ add_executable(unit_tests
   unit/service/line_fault_test.cpp unit/service/reload_test.cpp unit/service/store_test.cpp
   unit/service/broker_limits_test.cpp unit/service/refusal_test.cpp unit/service/stale_topics_test.cpp
   unit/service/computed_test.cpp unit/service/fitting_test.cpp unit/service/timed_relay_test.cpp unit/service/wall_clock_test.cpp
+  unit/service/device_card_test.cpp unit/service/publish_test.cpp
   unit/sim/sim_test.cpp
   unit/modbus/serial_port_test.cpp unit/model/unused_keys_test.cpp
   unit/web/routes_test.cpp)

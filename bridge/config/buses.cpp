@@ -203,7 +203,7 @@ std::vector<BusEntry> read_buses(const yaml::Reader& root, FirstUses& device_nam
             }
             if (device.is_map_of(
                     "name title model address poll allow options timeout pause timezone clock_sync counters "
-                    "reverse multiply only except titles")) {
+                    "reverse multiply only except titles publish")) {
                 bus.devices.push_back(
                     read_device(device, defaults, bus.settings.port_settings.port.protocol, device_names));
             }

@@ -81,7 +81,7 @@ std::vector<ComputedSettings> read_computed(const yaml::Reader& root, FirstUses&
     }
     std::vector<ComputedSettings> devices;
     for (const auto& item : items) {
-        if (!item.is_map_of("name title sum points titles timezone")) continue;
+        if (!item.is_map_of("name title sum points titles timezone publish")) continue;
         const auto errors = item.problems().error_count();
         ComputedSettings settings{read_name(item, NameOf::device, names)};
         settings.title = read_title(item["title"]).value_or(settings.name);

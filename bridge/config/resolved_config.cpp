@@ -9,6 +9,7 @@
 #include "bridge/config/buses.h"
 #include "bridge/config/computed_resolver.h"
 #include "bridge/config/fitting.h"
+#include "bridge/config/publish_settings.h"
 #include "bridge/config/unused_keys.h"
 
 namespace meterbridge::config {
@@ -119,6 +120,12 @@ bool Bus::same_as(const Bus& other) const {
                               [](const BusDevicePtr& a, const BusDevicePtr& b) { return a->same_as(*b); });
 }
 
+const PublishRules& ResolvedConfig::publish_rules(const std::string& device) const {
+    static const PublishRules defaults;
+    const auto found = special_publish_rules.find(device);
+    return found == special_publish_rules.end() ? defaults : found->second;
+}
+
 BusDevicePtr ResolvedConfig::find_bus_device(const std::string& name) const {
     return std::dynamic_pointer_cast<const BusDevice>(find_device(name));
 }
@@ -205,6 +212,9 @@ ConfigPtr resolve_config(yaml::Node root, const std::filesystem::path& folder, y
     config->computed = resolve_computed(config->settings.computed, config->devices, problems);
     if (problems.error_count() > 0) return nullptr;
     for (const auto& device : config->computed) config->devices[device->name()] = device;
+    config->special_publish_rules =
+        resolve_publish(config->settings.publish, config->settings.publish_by_device, config->devices, problems);
+    if (problems.error_count() > 0) return nullptr;
     warn_of_unused_keys({&root, problems}, *config);
     return config;
 }

@@ -30,7 +30,10 @@ struct ResolvedConfig {
     std::vector<Bus> buses;
     std::vector<ComputedDevicePtr> computed;   ///< each comes after those that it uses
     std::map<std::string, DevicePtr> devices;  ///< all devices by name, on a bus or not
+    /// By name, the rules of the devices that do not have the default ones.
+    std::map<std::string, PublishRules> special_publish_rules;
 
+    const PublishRules& publish_rules(const std::string& device) const;
     DevicePtr find_device(const std::string& name) const;
     /// Null if there is no such device, or if the device is not on a bus.
     BusDevicePtr find_bus_device(const std::string& name) const;

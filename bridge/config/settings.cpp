@@ -9,6 +9,7 @@
 #include "bridge/config/buses.h"
 #include "bridge/config/computed_settings.h"
 #include "bridge/config/environment.h"
+#include "bridge/config/publish_settings.h"
 #include "bridge/yaml/encoding.h"
 #include "bridge/yaml/reader.h"
 #include "bridge/yaml/variables.h"
@@ -131,12 +132,32 @@ bool is_ip_address(const std::string& host) {
     return inet_pton(AF_INET, host.c_str(), &address) == 1 || inet_pton(AF_INET6, host.c_str(), &address) == 1;
 }
 
+/// Also lets browsers use the URL's host name.
+void read_page_url(const yaml::Reader& entry, HttpSettings& http) {
+    const auto text = entry.text();
+    if (!text) return;
+    const std::string url(trimmed(*text));
+    const auto scheme = lower_case(url.substr(0, url.find("://")));
+    const auto rest = url.substr(std::min(scheme.size() + 3, url.size()));
+    const auto endpoint = parse_endpoint(rest.substr(0, rest.find('/')), 80);
+    const bool is_plain = url.size() <= 200 && url.find_first_of("@#? ") == std::string::npos && printable(url) == url;
+    if ((scheme != "http" && scheme != "https") || !endpoint || !is_plain) {
+        // The text is not shown, as it may hold a password or the token.
+        return entry.error(
+            "this is not a plain link to the page; write one such as http://meters.local:8485, "
+            "without a login or a token");
+    }
+    http.url = scheme + "://" + rest + (rest.ends_with('/') ? "" : "/");
+    http.hosts.push_back(lower_case(endpoint->host));
+}
+
 HttpSettings read_http(const yaml::Reader& section, const Path& folder) {
     HttpSettings http;
-    http.enabled = read_enabled(section, "enabled listen token token_file public hosts");
+    http.enabled = read_enabled(section, "enabled listen token token_file public hosts url");
     http.token = read_secret(section, "token", folder);
     http.is_public = section["public"].boolean().value_or(false);
     for (const auto& host : section["hosts"].texts()) http.hosts.push_back(lower_case(host));
+    read_page_url(section["url"], http);
     if (!http.token.empty() && http.token.size() < 12) {
         section.error("the token is short enough to guess; use 12 characters or more, as from: openssl rand -hex 16");
     }
@@ -246,12 +267,15 @@ Settings read_settings(yaml::Node& root, const Path& folder, yaml::Problems& pro
     Settings settings;
     yaml::expand_variables(root, problems);
     const yaml::Reader file(&root, problems);
-    if (!file.is_map_of("mqtt buses computed homeassistant http backlog log mappings state_dir timezone counters"))
+    if (!file.is_map_of(
+            "mqtt buses computed publish homeassistant http backlog log mappings state_dir timezone counters"))
         return settings;
     settings.mqtt = read_mqtt(file.required("mqtt", "{url: mqtt://localhost:1883}"), folder);
     FirstUses device_names;
     settings.buses = read_buses(file, device_names);
     settings.computed = read_computed(file, device_names);
+    settings.publish = read_publish(file["publish"]);
+    settings.publish_by_device = read_publish_of_devices(file);
     settings.homeassistant = read_homeassistant(file["homeassistant"]);
     settings.http = read_http(file["http"], folder);
     settings.backlog = read_backlog(file["backlog"]);

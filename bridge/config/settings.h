@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
@@ -9,6 +10,7 @@
 
 #include "bridge/base/log.h"
 #include "bridge/base/socket.h"
+#include "bridge/config/publish_rules.h"
 #include "bridge/modbus/port_settings.h"
 #include "bridge/model/access.h"
 #include "bridge/model/choice.h"
@@ -175,6 +177,7 @@ struct HttpSettings {
     std::string token;
     bool is_public = false;  ///< anyone on the network may read without a token
     Strings hosts;           ///< additional names to accept in the Host header
+    std::string url;         ///< where people open the page; empty if the user has not said so
 
     bool operator==(const HttpSettings&) const = default;
 };
@@ -195,6 +198,10 @@ struct Settings {
     MqttSettings mqtt;
     std::vector<BusEntry> buses;
     std::vector<ComputedSettings> computed;
+    PublishSettings publish;
+    /// The devices' own `publish` sections, by name. They are kept apart from the devices' other settings, so that a
+    /// change of them does not restart a bus.
+    std::map<std::string, PublishSettings> publish_by_device;
     HomeAssistantSettings homeassistant;
     HttpSettings http;
     BacklogSettings backlog;

@@ -91,9 +91,9 @@ struct DeviceTopics {
 
 /// The proof that this bridge has published a device's retained topics, and may delete them.
 struct Publication {
-    std::string instance;              ///< what the bridge called itself at the time
-    std::set<std::string> groups;      ///< those that may have a state topic
-    std::set<std::string> cleared_on;  ///< the URLs of the brokers from which the topics have been deleted since
+    std::string instance;                  ///< what the bridge called itself at the time
+    std::set<std::string> reading_topics;  ///< those that may have been used, such as `state/live` or `value/frequency`
+    std::set<std::string> cleared_on;      ///< the URLs of the brokers from which the topics have been deleted since
 
     bool operator==(const Publication&) const = default;
 };

@@ -32,7 +32,7 @@ Entity connection_sensor() {
                   .key = "connection",
                   .title = "Connection",
                   .enabled_by_default = true,
-                  .always_available = true};
+                  .needs = Entity::Needs::nothing};
     entity.set("state_topic", "~/bridge/availability");
     entity.set("payload_on", "online");
     entity.set("payload_off", "offline");

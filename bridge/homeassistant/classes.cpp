@@ -4,6 +4,8 @@
 #include <initializer_list>
 #include <map>
 
+#include "bridge/core/alarm_summary.h"
+
 namespace meterbridge::homeassistant {
 
 namespace {
@@ -22,20 +24,11 @@ const std::map<std::string_view, std::string_view> primary_substitutes{{"active_
 /// A primary point's name with one of these is the value of one phase, as in `voltage_l1`.
 const Names phase_suffixes{"_l1", "_l2", "_l3"};
 
-// Flags that report a problem.
-
-/// The flag that is true when any alarm is active.
-constexpr std::string_view any_alarm_point = "alarm";
-const Names problem_prefixes{"alarm_"};
-const Names problem_suffixes{"_error", "_fault"};
-
 // Groups with a special meaning.
 
 const Names diagnostic_groups{"settings", "info", "events"};
 /// Holds values from the past, which are not current measurements.
 constexpr std::string_view history_group = "history";
-/// Holds the flags that the "Alarm" entity combines.
-constexpr std::string_view alarm_group = "status";
 
 // Device classes.
 
@@ -101,12 +94,6 @@ bool is_active_power_of_phase(model::Role role) {
            role == model::Role::active_power_l3;
 }
 
-bool has_problem_name(std::string_view name) {
-    return name == any_alarm_point ||
-           std::ranges::any_of(problem_prefixes, [&](std::string_view prefix) { return name.starts_with(prefix); }) ||
-           std::ranges::any_of(problem_suffixes, [&](std::string_view suffix) { return name.ends_with(suffix); });
-}
-
 }  // namespace
 
 bool is_primary(const DevicePoint& point) {
@@ -127,8 +114,7 @@ bool is_primary(const DevicePoint& point) {
 bool is_diagnostic(const DevicePoint& point) { return is_one_of(point.group_name(), diagnostic_groups); }
 
 bool is_problem(const DevicePoint& point) {
-    return point.info.kind == model::Kind::boolean && !point.write() && !is_diagnostic(point) &&
-           has_problem_name(point.info.name);
+    return !is_diagnostic(point) && is_problem_flag(point.device, point.index);
 }
 
 std::string_view device_class(const model::PointInfo& point) { return style_of(point).device_class; }
@@ -152,17 +138,6 @@ int display_decimals(const DevicePoint& point) {
     if (field.is_float || field.formula || !scale) return max_decimals;
     const int decimals = model::decimals_for(*scale);
     return is_diagnostic(point) ? decimals : std::min(decimals, max_decimals);
-}
-
-std::optional<AlarmSummary> alarm_summary(const config::Device& device) {
-    const auto group = device.find_group(alarm_group);
-    if (!group || !device.is_updated_regularly(*group) || device.find_point(any_alarm_point)) return std::nullopt;
-    AlarmSummary summary{std::string(any_alarm_point), *group};
-    for (const auto index : device.groups()[*group].points) {
-        if (is_problem({device, index})) summary.flags.push_back(device.point(index).name);
-    }
-    if (summary.flags.empty()) return std::nullopt;
-    return summary;
 }
 
 }  // namespace meterbridge::homeassistant

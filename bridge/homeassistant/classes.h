@@ -3,23 +3,26 @@
 // Decides how Home Assistant presents a point. A model file does not name Home Assistant's classes, so they are derived
 // from the point's name, unit and group, by the tables at the top of classes.cpp.
 
-#include <optional>
 #include <string>
 #include <string_view>
 
-#include "bridge/base/text.h"
 #include "bridge/config/bus_device.h"
+#include "bridge/homeassistant/state_source.h"
 
 namespace meterbridge::homeassistant {
 
 /// One point, with the device that it belongs to.
 struct DevicePoint {
-    DevicePoint(const config::Device& owner, size_t index)
+    DevicePoint(const config::Device& owner, StateSource states, size_t point)
         : device(owner),
+          source(states),
+          index(point),
           info(owner.point(index)),
           registers(owner.as_bus_device() ? &owner.as_bus_device()->point(index) : nullptr) {}
 
     const config::Device& device;
+    StateSource source;
+    size_t index;
     const model::PointInfo& info;
     const model::Point* registers;  ///< null if the device is not on a bus
 
@@ -41,15 +44,5 @@ std::string_view device_class(const model::PointInfo& point);
 std::string_view state_class(const DevicePoint& point);
 /// A sensor's `suggested_display_precision`.
 int display_decimals(const DevicePoint& point);
-
-/// The problem flags that are combined into one "Alarm" entity.
-struct AlarmSummary {
-    std::string key;  ///< of the entity
-    size_t group = 0;
-    Strings flags;  ///< the names of the points
-};
-
-/// Empty if the device has no such flags, does not update them, or has its own point that combines them.
-std::optional<AlarmSummary> alarm_summary(const config::Device& device);
 
 }  // namespace meterbridge::homeassistant

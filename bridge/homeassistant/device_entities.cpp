@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <set>
 
+#include "bridge/core/alarm_summary.h"
 #include "bridge/homeassistant/classes.h"
 #include "bridge/homeassistant/entity.h"
 #include "bridge/model/totals.h"
@@ -23,15 +24,11 @@ constexpr double min_number_step = 0.001;
 /// Jinja prints an unknown value as `None`. Text entities, and sensors in older releases, would show that word.
 constexpr std::string_view text_or_unknown = "'unknown' if v is none else v";
 
-std::string state_topic(const config::Device& device, size_t group) {
-    return "~/" + device.name() + "/state/" + device.groups()[group].name;
+std::string state_topic(const DevicePoint& point) {
+    return point.source.topic(point.device, point.info.group, point.info.name);
 }
 
-/// The Jinja expression for the point's value in a state message. A point's name is an identifier, and no other text
-/// from a configuration or a model file is put into a template, so nothing needs escaping.
-std::string jinja_value(const DevicePoint& point) {
-    return fmt::format("{}.get('{}')", jinja_message, point.info.name);
-}
+std::string jinja_value(const DevicePoint& point) { return point.source.jinja_value(point.info.name, point.info.kind); }
 
 /// An entity whose state is the point's value. If `expression` is given, the state is that Jinja expression instead,
 /// in which `v` is the value.
@@ -39,7 +36,7 @@ Entity point_entity(const DevicePoint& point, std::string_view platform, std::st
     const auto& info = point.info;
     Entity entity{platform, info.name, info.title, is_primary(point)};
     const auto value = jinja_value(point);
-    entity.set("state_topic", state_topic(point.device, info.group));
+    entity.set("state_topic", state_topic(point));
     entity.set("value_template", expression.empty() ? "{{" + value + "}}" : jinja_template(value, expression));
     if (!info.unit.empty() && (info.kind == model::Kind::number || info.kind == model::Kind::spectrum))
         entity.set("unit_of_measurement", info.unit);
@@ -66,7 +63,7 @@ Entity spectrum_sensor(const DevicePoint& point) {
     auto entity = point_entity(
         point, "sensor", "(v or {}).items()|rejectattr(0,'in',['0','1'])|map(attribute=1)|reject('none')|max|d(None)");
     entity.title += ", largest";
-    entity.set("json_attributes_topic", state_topic(point.device, point.info.group));
+    entity.set("json_attributes_topic", state_topic(point));
     entity.set("json_attributes_template", "{{(" + jinja_value(point) + " or {})|tojson}}");
     set_numeric_options(entity, point);
     return entity;
@@ -105,11 +102,11 @@ Entity sensor_for(const DevicePoint& point) {
 
 /// The sensors of a counter that has a continuous value. The sensor with the counter's own name shows that value, as it
 /// is the one that has long-term statistics.
-void add_counter_entities(std::vector<Entity>& entities, const config::Device& device,
+void add_counter_entities(std::vector<Entity>& entities, const config::Device& device, StateSource source,
                           const model::CounterPoints& points, bool reading_is_control) {
-    const DevicePoint reading(device, points.reading);
+    const DevicePoint reading(device, source, points.reading);
     if (!reading_is_control) {
-        auto& continuous = entities.emplace_back(point_entity({device, points.continuous}, "sensor"));
+        auto& continuous = entities.emplace_back(point_entity({device, source, points.continuous}, "sensor"));
         continuous.key = reading.info.name;
         continuous.title = reading.info.title;
         continuous.enabled_by_default = is_primary(reading);
@@ -126,7 +123,7 @@ void add_counter_entities(std::vector<Entity>& entities, const config::Device& d
         own.set("entity_category", "diagnostic");
     }
     if (!device.point(points.today).hidden)
-        entities.push_back(unrecorded_energy_sensor({device, points.today}, reading));
+        entities.push_back(unrecorded_energy_sensor({device, source, points.today}, reading));
 }
 
 // Controls. The functions after is_control() take only points for which it is true.
@@ -235,11 +232,16 @@ void add_point_entities(std::vector<Entity>& entities, const DevicePoint& point)
 }
 
 /// On if any of the flags is true, off if all are false, and unknown otherwise.
-Entity alarm_summary_sensor(const config::Device& device, const AlarmSummary& summary) {
-    const auto flags = fmt::format("{}.items()|selectattr(0,'in',['{}'])|map(attribute=1)|list", jinja_message,
-                                   joined(summary.flags, "','"));
-    Entity entity{"binary_sensor", summary.key, "Alarm", true};
-    entity.set("state_topic", state_topic(device, summary.group));
+Entity alarm_summary_sensor(const config::Device& device, StateSource source, const AlarmSummary& summary) {
+    Entity entity{"binary_sensor", std::string(any_alarm_point), "Alarm", true};
+    Strings names;
+    for (const auto flag : summary.flags) names.push_back(device.point(flag).name);
+    // On value topics, the bridge has already combined the flags.
+    const auto flags = source.is_value_topics()
+                           ? "[" + source.jinja_value(entity.key, model::Kind::boolean) + "]"
+                           : fmt::format("{}.items()|selectattr(0,'in',['{}'])|map(attribute=1)|list", jinja_message,
+                                         joined(names, "','"));
+    entity.set("state_topic", source.topic(device, summary.group, entity.key));
     entity.set("value_template",
                jinja_template(flags, "'ON' if true in v else 'OFF' if v and none not in v else None"));
     entity.set("device_class", "problem");
@@ -263,11 +265,11 @@ std::set<std::string> alarm_log_event_types(const config::Device& device) {
 }
 
 /// Lists every event type that the device can produce, because Home Assistant rejects an event of any other type.
-void add_event_entity(std::vector<Entity>& entities, const config::Device& device) {
+void add_event_entity(std::vector<Entity>& entities, const config::Device& device, StateSource source) {
     auto types = alarm_log_event_types(device);
     const bool has_alarm_log = !types.empty();
     for (size_t i = 0; i < device.point_count(); ++i) {
-        const DevicePoint point(device, i);
+        const DevicePoint point(device, source, i);
         if (point.info.hidden || !device.as_bus_device()) continue;
         if (point.info.counter != model::Counter::no) types.insert("counter_reset");
         const auto* write = point.write();
@@ -292,23 +294,27 @@ bool needs_entity(const config::Device& device, const model::PointInfo& point) {
 
 }  // namespace
 
-std::vector<Entity> device_entities(const config::Device& device) {
+std::vector<Entity> device_entities(const config::Device& device, const config::PublishRules& rules) {
+    const StateSource source(rules);
     std::vector<Entity> entities;
-    entities.reserve(device.point_count() + 3);  // the clock's button, the alarm summary and the event entity
+    entities.reserve(device.point_count() + 5);  // the clock's button, and the entities of the whole device
     std::set<size_t> counter_points;
     for (const auto& points : device.continuous_counters()) {
         counter_points.insert({points.continuous, points.today});
         if (!needs_entity(device, device.point(points.reading))) continue;
-        const bool reading_is_control = is_control({device, points.reading});
-        add_counter_entities(entities, device, points, reading_is_control);
+        const bool reading_is_control = is_control({device, source, points.reading});
+        add_counter_entities(entities, device, source, points, reading_is_control);
         if (!reading_is_control) counter_points.insert(points.reading);
     }
+    std::vector<size_t> controls;
     for (size_t i = 0; i < device.point_count(); ++i) {
-        if (needs_entity(device, device.point(i)) && !counter_points.contains(i))
-            add_point_entities(entities, {device, i});
+        if (!needs_entity(device, device.point(i)) || counter_points.contains(i)) continue;
+        add_point_entities(entities, {device, source, i});
+        if (is_control({device, source, i})) controls.push_back(i);
     }
-    if (const auto summary = alarm_summary(device)) entities.push_back(alarm_summary_sensor(device, *summary));
-    add_event_entity(entities, device);
+    if (!controls.empty()) std::ranges::move(result_entities(device, controls), std::back_inserter(entities));
+    if (const auto summary = alarm_summary(device)) entities.push_back(alarm_summary_sensor(device, source, *summary));
+    add_event_entity(entities, device, source);
     return entities;
 }
 

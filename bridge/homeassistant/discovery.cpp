@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "bridge/base/text.h"
 #include "bridge/base/version.h"
 #include "bridge/homeassistant/abbreviations.h"
@@ -46,22 +48,45 @@ struct DeviceDescription {
     std::string entity_id_prefix;
     std::string title;
     Json details;       ///< the members of `device` other than its id and name
+    Json card;          ///< further members, which only one entity has, so that one message can change them
     Json availability;  ///< the options that name the availability topics
 };
 
 bool has_default_prefix(const config::MqttSettings& mqtt) { return mqtt.prefix == config::MqttSettings().prefix; }
 
-DeviceDescription describe_bridge(const config::MqttSettings& mqtt) {
+Json bridge_availability() { return Json::object({{"availability_topic", "~/bridge/availability"}}); }
+
+/// Home Assistant shows "MODEL by VENDOR", so the title "Acme AM3" must lose its vendor.
+std::string title_without_vendor(const model::ModelInfo& model) {
+    const bool starts_with_vendor = lower_case(model.title).starts_with(lower_case(model.vendor) + " ");
+    return std::string(trimmed(model.title.substr(starts_with_vendor ? model.vendor.size() : 0)));
+}
+
+/// Home Assistant keeps what it was last told of a key that is missing. So an empty text is sent too, to clear the
+/// serial number of a meter that has been replaced by one without.
+Json describe_card(const CardDetails& card, const std::string& fragment) {
+    auto members = Json::object();
+    const auto& [serial_number, software_version, hardware_version] = card.nameplate;
+    if (serial_number) members["serial_number"] = *serial_number;
+    if (software_version) members["sw_version"] = *software_version;
+    if (hardware_version) members["hw_version"] = *hardware_version;
+    if (!card.page_url.empty()) members["configuration_url"] = card.page_url + fragment;
+    return members;
+}
+
+DeviceDescription describe_bridge(const config::MqttSettings& mqtt, const CardDetails& card) {
     return {.node_id = node_id(mqtt.prefix, "bridge"),
             .entity_id_prefix = mqtt.prefix,
             .title = has_default_prefix(mqtt) ? "meterbridge" : "meterbridge " + mqtt.prefix,
             .details = {{"model", "meterbridge"}, {"sw_version", program_version}},
-            .availability = Json::object({{"availability_topic", "~/bridge/availability"}})};
+            .card = describe_card(card, ""),
+            .availability = bridge_availability()};
 }
 
-DeviceDescription describe_device(const config::MqttSettings& mqtt, const config::Device& device) {
+DeviceDescription describe_device(const config::MqttSettings& mqtt, const config::Device& device,
+                                  const CardDetails& card) {
     const auto& name = device.name();
-    Json details{{"model", device.model().title}, {"via_device", node_id(mqtt.prefix, "bridge")}};
+    Json details{{"model", title_without_vendor(device.model())}, {"via_device", node_id(mqtt.prefix, "bridge")}};
     if (!device.model().vendor.empty()) details["manufacturer"] = device.model().vendor;
     // The device's entities are available only while both the bridge and the device are online.
     const auto topics = Json::array(
@@ -70,7 +95,14 @@ DeviceDescription describe_device(const config::MqttSettings& mqtt, const config
             .entity_id_prefix = has_default_prefix(mqtt) ? name : mqtt.prefix + "_" + name,
             .title = trimmed(device.title()).empty() ? name : device.title(),
             .details = std::move(details),
+            .card = describe_card(card, "#meter=" + name),
             .availability = {{"availability", topics}, {"availability_mode", "all"}}};
+}
+
+/// Which entity has the card's details: the first that is enabled, as Home Assistant ignores updates of the others.
+size_t card_entity_place(const std::vector<Entity>& entities) {
+    const auto enabled = std::ranges::find(entities, true, &Entity::enabled_by_default);
+    return enabled == entities.end() ? 0 : static_cast<size_t>(enabled - entities.begin());
 }
 
 /// Builds the config messages of one device. A large site has 70,000 entities, so the parts that they share are
@@ -89,19 +121,21 @@ public:
     std::vector<RetainedMessage> build(std::vector<Entity> entities) const {
         std::vector<RetainedMessage> messages;
         messages.reserve(entities.size());
+        const auto card_place = card_entity_place(entities);
         for (auto& entity : entities) {
             // Home Assistant merges what all entities say about their device, so the many disabled entities leave the
             // details out. The first entity always has them, in case none is enabled.
             const bool with_details = entity.enabled_by_default || messages.empty();
             auto topic = fmt::format("{}/{}/{}/{}/config", settings_.homeassistant.prefix, entity.platform,
                                      description_.node_id, entity.key);
-            messages.push_back({std::move(topic), payload::dump(config_json(std::move(entity), with_details))});
+            messages.push_back({std::move(topic), payload::dump(config_json(std::move(entity), with_details,
+                                                                            messages.size() == card_place))});
         }
         return messages;
     }
 
 private:
-    Json config_json(Entity entity, bool with_details) const {
+    Json config_json(Entity entity, bool with_details, bool with_card) const {
         constexpr size_t max_common_keys = 10;
         auto config = payload::reserved_object(entity.options.size() + max_common_keys);
         auto& members = config.get_ref<Json::object_t&>();
@@ -118,8 +152,11 @@ private:
         add("default_entity_id", fmt::format("{}.{}", entity.platform, object_id));
         for (auto& [key, value] : entity.options) add(key, std::move(value));
         if (!entity.enabled_by_default) add("enabled_by_default", false);
-        if (!entity.always_available) config.update(availability_);
-        add("device", with_details ? full_device_ : short_device_);
+        if (entity.needs == Entity::Needs::device) config.update(availability_);
+        if (entity.needs == Entity::Needs::bridge) config.update(abbreviate_keys(bridge_availability()));
+        auto device = with_details ? full_device_ : short_device_;
+        if (with_card) device.update(abbreviate_keys(description_.card));
+        add("device", std::move(device));
         if (with_details) add("origin", origin_);
         return config;
     }
@@ -135,13 +172,27 @@ private:
 
 }  // namespace
 
-std::vector<RetainedMessage> discovery_configs(const config::ResolvedConfig& config, const std::string& name) {
+std::vector<RetainedMessage> discovery_configs(const config::ResolvedConfig& config, const std::string& name,
+                                               const CardDetails& card) {
     const auto& settings = config.settings;
     if (!settings.homeassistant.enabled) return {};
-    if (name == "bridge") return ConfigBuilder(settings, describe_bridge(settings.mqtt)).build(bridge_entities(config));
+    if (name == "bridge")
+        return ConfigBuilder(settings, describe_bridge(settings.mqtt, card)).build(bridge_entities(config));
     const auto device = config.find_device(name);
     if (!device) return {};
-    return ConfigBuilder(settings, describe_device(settings.mqtt, *device)).build(device_entities(*device));
+    return ConfigBuilder(settings, describe_device(settings.mqtt, *device, card))
+        .build(device_entities(*device, config.publish_rules(name)));
+}
+
+std::optional<RetainedMessage> card_config(const config::ResolvedConfig& config, const std::string& name,
+                                           const CardDetails& card) {
+    const auto& settings = config.settings;
+    const auto device = settings.homeassistant.enabled ? config.find_device(name) : nullptr;
+    auto entities = device ? device_entities(*device, config.publish_rules(name)) : std::vector<Entity>();
+    if (entities.empty()) return std::nullopt;
+    return ConfigBuilder(settings, describe_device(settings.mqtt, *device, card))
+        .build({std::move(entities[card_entity_place(entities)])})
+        .front();
 }
 
 std::string discovery_filter(const DeviceTopics& topics) {

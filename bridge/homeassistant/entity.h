@@ -13,11 +13,14 @@ namespace meterbridge::homeassistant {
 /// One Home Assistant entity. It holds only what differs between the entities of a device; discovery.cpp adds the ids,
 /// the availability topics and the description of the device.
 struct Entity {
+    /// What must be online for the entity to be available. `device` includes the bridge.
+    enum class Needs { device, bridge, nothing };
+
     std::string_view platform;  ///< `sensor`, `switch`, `number` and so on
     std::string key;            ///< the last part of the entity's ids; unique within the device and the platform
     std::string title;
     bool enabled_by_default = false;
-    bool always_available = false;  ///< has no availability topic, so it keeps its state while the bridge is offline
+    Needs needs = Needs::device;
     /// The other keys of the discovery message, in the order in which they are published.
     std::vector<std::pair<std::string_view, payload::Json>> options;
 
@@ -38,8 +41,11 @@ inline std::string jinja_template(std::string_view value, std::string_view expre
     return std::string("{%set v=").append(value).append("%}{{").append(expression).append("}}");
 }
 
-/// The entities for a device's points, alarms and events.
-std::vector<Entity> device_entities(const config::Device& device);
+/// The entities for a device's points, alarms, events and commands.
+std::vector<Entity> device_entities(const config::Device& device, const config::PublishRules& rules);
+/// The entities that show how the device's commands have ended. `controls` are the points that Home Assistant can
+/// write.
+std::vector<Entity> result_entities(const config::Device& device, const std::vector<size_t>& controls);
 /// The diagnostic entities of the bridge itself and of its buses.
 std::vector<Entity> bridge_entities(const config::ResolvedConfig& config);
 

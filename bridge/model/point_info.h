@@ -34,17 +34,21 @@ enum class Role {
     apparent_power,
     ct_ratio,
     pt_ratio,
-    serial_number
+    serial_number,
+    software_version,
+    hardware_version
 };
-constexpr EnumNames<Role, 9> role_names{{{Role::clock, "clock"},
-                                         {Role::active_power, "active_power"},
-                                         {Role::active_power_l1, "active_power_l1"},
-                                         {Role::active_power_l2, "active_power_l2"},
-                                         {Role::active_power_l3, "active_power_l3"},
-                                         {Role::apparent_power, "apparent_power"},
-                                         {Role::ct_ratio, "ct_ratio"},
-                                         {Role::pt_ratio, "pt_ratio"},
-                                         {Role::serial_number, "serial_number"}}};
+constexpr EnumNames<Role, 11> role_names{{{Role::clock, "clock"},
+                                          {Role::active_power, "active_power"},
+                                          {Role::active_power_l1, "active_power_l1"},
+                                          {Role::active_power_l2, "active_power_l2"},
+                                          {Role::active_power_l3, "active_power_l3"},
+                                          {Role::apparent_power, "apparent_power"},
+                                          {Role::ct_ratio, "ct_ratio"},
+                                          {Role::pt_ratio, "pt_ratio"},
+                                          {Role::serial_number, "serial_number"},
+                                          {Role::software_version, "software_version"},
+                                          {Role::hardware_version, "hardware_version"}}};
 
 /// What is published about a point. It holds no register address, so it can describe a computed value as well as a
 /// value that is read from registers.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <map>
 #include <set>
 #include <utility>
 #include <vector>
@@ -13,14 +14,17 @@ namespace meterbridge::mqtt {
 /// Publishes each device's meta and discovery messages, one device at a time, as fast as the broker takes them.
 class DeviceAnnouncer {
 public:
-    /// Both must outlive it.
-    DeviceAnnouncer(Outbox& outbox, const Discovery& discovery) : outbox_(outbox), discovery_(discovery) {}
+    /// All three must outlive it.
+    DeviceAnnouncer(Outbox& outbox, const Discovery& discovery, const ValueStore& values)
+        : outbox_(outbox), discovery_(discovery), values_(values) {}
 
     /// Starts again from the first device.
     void announce_all(config::ConfigPtr config);
     /// Whether every discovery message gets the usual QoS from now on. Returns the previous setting.
     bool set_all_acknowledged(bool on) { return std::exchange(all_acknowledged_, on); }
-    void stop() { to_announce_.clear(); }
+    void stop();
+    /// Announces the device's serial number and versions, if the reading shows them to be new.
+    void on_reading(const Reading& reading);
     /// If the outbox wants more, gives it the next device's messages and returns true.
     bool feed_outbox();
 
@@ -31,8 +35,10 @@ public:
 private:
     Outbox& outbox_;
     const Discovery& discovery_;
+    const ValueStore& values_;
     config::ConfigPtr config_;
-    std::deque<std::string> to_announce_;  ///< the names of devices
+    std::map<std::string, Nameplate> nameplates_;  ///< as announced, by the name of the device
+    std::deque<std::string> to_announce_;          ///< the names of devices
     std::set<std::string> platforms_announced_;
     /// The hashes of the discovery topics, which are sorted once all are known. The topics themselves would take
     /// megabytes on a large site.

@@ -4,7 +4,6 @@
 
 #include "bridge/mqtt/packet_size.h"
 #include "bridge/mqtt/reason_codes.h"
-#include "bridge/payload/payloads.h"
 
 namespace meterbridge::mqtt {
 
@@ -28,10 +27,9 @@ bool is_deletion(const OutgoingMessage& message) { return message.retain && mess
 
 }  // namespace
 
-Outbox::Outbox(std::string prefix, int qos, const ValueStore& values, const Clock& clock, Callbacks callbacks)
+Outbox::Outbox(std::string prefix, int qos, const Clock& clock, Callbacks callbacks)
     : prefix_(std::move(prefix)),
       qos_(qos),
-      values_(values),
       clock_(clock),
       callbacks_(std::move(callbacks)),
       backlog_(callbacks_.on_batch_answered) {}
@@ -61,6 +59,7 @@ void Outbox::disconnected(int code) {
     in_flight_.clear();
     in_flight_by_qos_ = {};
     retries_.clear_retained();
+    values_.drop_messages(Instant::max());
     bulk_.clear();
     unconfirmed_bulk_ = 0;
     backlog_.disconnected();
@@ -79,6 +78,7 @@ bool Outbox::acknowledged(const Acknowledged& answer, Instant received_at) {
     if (entry.is_checkpoint) unconfirmed_bulk_ -= checkpoint_interval;
     if (entry.copy_in_backlog) backlog_.original_answered(*entry.copy_in_backlog, refused);
     if (entry.from_backlog) backlog_.answered(entry.from_backlog->batch_serial, entry.from_backlog->id, refused);
+    if (entry.part_of && !refused) --entry.part_of->undelivered;
     if (refused) {
         quarantine_.on_refused(entry.message.topic, clock_.now());
         if (is_about_rate(answer.refusal->code)) throttle_.on_complaint(clock_.now());
@@ -112,21 +112,29 @@ void Outbox::add_urgent(OutgoingMessage message, bool resend) {
     urgent_.push_back({std::move(message), resend});
 }
 
-OutgoingMessage Outbox::state_message(const Reading& reading) const {
-    const auto& device = *reading.device;
-    return {prefix_ + "/" + device.name() + "/state/" + device.groups()[reading.group].name,
-            payload::state_payload(reading), true, qos_};
+OutgoingMessage Outbox::retained(RetainedMessage message) const {
+    return {std::move(message.topic), std::move(message.payload), true, qos_};
 }
 
-void Outbox::add_reading(const Reading& reading) {
+void Outbox::add_reading(const Reading& reading, ReadingMessages messages) {
     // It is queued even without a connection. If one is made in the next moment, that saves a write to the disk.
-    readings_.push_back(
-        {state_message(reading), {reading.device, reading.group, reading.time, reading.taken_at, clock_.now()}});
+    PendingReading pending{reading.device,   reading.group, reading.time,
+                           reading.taken_at, clock_.now(),  std::move(messages.backlog_payload)};
+    ValuesInTransitPtr in_transit;
+    if (messages.main) {
+        readings_.push_back({retained(std::move(*messages.main)), std::move(pending), messages.is_complete});
+    } else {
+        in_transit = std::make_shared<ValuesInTransit>(
+            ValuesInTransit{backlog_copy({}, pending), reading.time, reading.taken_at, messages.others.size()});
+    }
+    if (!messages.others.empty()) values_.add(std::move(messages.others), in_transit, clock_.now(), overdue_before());
 }
 
 bool Outbox::drop_outdated() {
     std::erase_if(bulk_, is_deletion);
-    return retries_.clear_retained();
+    const bool had_values = !values_.empty();
+    values_.drop_messages(Instant::max());
+    return retries_.clear_retained() || had_values;
 }
 
 // ---- Sending
@@ -168,15 +176,19 @@ void Outbox::send_queued() {
     if (!is_connected()) return;
     send_urgent();
     for (; !readings_.empty() && has_room(qos_, Share::whole); readings_.pop_front()) {
-        auto& [message, reading] = readings_.front();
-        repeats_.erase({reading.device->name(), reading.group});
+        auto& [message, reading, is_complete] = readings_.front();
+        if (is_complete) repeats_.erase({reading.device->name(), reading.group});
         send({.message = std::move(message), .reading = std::move(reading)});
     }
     // A repeat carries the newest values, so it must not overtake older readings that are still queued.
     if (readings_.empty()) send_repeats();
+    const auto last_id_before = last_id_;
+    if (values_go_first_) send_values();
     send_retries();
     send_bulk();
     send_backlog();
+    send_values();
+    if (last_id_ != last_id_before) values_go_first_ = !values_go_first_;
 }
 
 void Outbox::send_urgent() {
@@ -192,10 +204,16 @@ void Outbox::send_repeats() {
     while (!repeats_.empty() && has_room(qos_, Share::half)) {
         const auto [device, group] = *repeats_.begin();
         repeats_.erase(repeats_.begin());
-        // A reload may have removed the device or changed its model meanwhile.
-        const auto snapshot = values_.snapshot(device);
-        if (!snapshot || group >= snapshot->readings.size() || !snapshot->readings[group]) continue;
-        send({state_message(*snapshot->readings[group])});
+        auto messages = callbacks_.repeat(device, group);
+        if (messages.main) send({retained(std::move(*messages.main))});
+        values_.add(std::move(messages.others), nullptr, clock_.now(), overdue_before());
+    }
+}
+
+void Outbox::send_values() {
+    while (!values_.empty() && has_room(qos_, Share::half)) {
+        auto item = values_.take_next();
+        send({.message = retained(std::move(item.message)), .part_of = std::move(item.reading)});
     }
 }
 
@@ -232,14 +250,15 @@ void Outbox::send_backlog() {
 // ---- Moving readings to the backlog
 
 store::StoredMessage Outbox::backlog_copy(const OutgoingMessage& message, const PendingReading& reading) {
-    return {reading.device->name() + "/backlog/" + reading.device->groups()[reading.group].name, message.payload};
+    return {reading.device->name() + "/backlog/" + reading.device->groups()[reading.group].name,
+            reading.backlog_payload.empty() ? message.payload : reading.backlog_payload};
 }
 
 void Outbox::add_to_backlog(const OutgoingMessage& message, const PendingReading& reading) const {
     callbacks_.add_to_backlog(backlog_copy(message, reading), reading.time, reading.taken_at);
 }
 
-void Outbox::move_overdue_to_backlog() { move_to_backlog(clock_.now() - round_trip_.timeout()); }
+void Outbox::move_overdue_to_backlog() { move_to_backlog(overdue_before()); }
 
 void Outbox::move_to_backlog(Instant cutoff) {
     for (auto& [id, entry] : in_flight_) {
@@ -250,15 +269,20 @@ void Outbox::move_to_backlog(Instant cutoff) {
         entry.reading.reset();
     }
     for (; !readings_.empty() && readings_.front().reading.added_at <= cutoff; readings_.pop_front()) {
-        const auto& [message, reading] = readings_.front();
+        const auto& [message, reading, is_complete] = readings_.front();
         repeat_reading(reading.device->name(), reading.group);  // the state topic still lacks it
         add_to_backlog(message, reading);
     }
+    for (const auto& reading : values_.take_overdue_readings(cutoff))
+        callbacks_.add_to_backlog(std::move(reading->backlog_copy), reading->time, reading->taken_at);
+    if (!is_connected()) values_.drop_messages(cutoff);  // the session repeats all values when it connects
 }
 
 Instant Outbox::next_due() const {
     auto send_at = is_connected() && has_room(1, Share::half) ? retries_.next_due() : Instant::max();
     if (clock_.now() < throttle_.ready_at()) send_at = throttle_.ready_at();
+    if (const auto added_at = values_.oldest_reading_at())
+        send_at = std::min(send_at, *added_at + round_trip_.timeout());
     const auto overdue_at = [&](const PendingReading& oldest) {
         return std::min(send_at, oldest.added_at + round_trip_.timeout());
     };

@@ -6,13 +6,14 @@
 #include <map>
 #include <set>
 
-#include "bridge/core/value_store.h"
 #include "bridge/mqtt/backlog_sender.h"
 #include "bridge/mqtt/client.h"
 #include "bridge/mqtt/quarantine.h"
+#include "bridge/mqtt/reading_messages.h"
 #include "bridge/mqtt/retry_queue.h"
 #include "bridge/mqtt/round_trip_estimate.h"
 #include "bridge/mqtt/throttle.h"
+#include "bridge/mqtt/value_queue.h"
 
 namespace meterbridge::mqtt {
 
@@ -26,12 +27,16 @@ namespace meterbridge::mqtt {
 ///   5. bulk: meta, discovery and the copies of counters;
 ///   6. the backlog.
 ///
+/// Value topics take turns with the last three, so that neither can keep the other out on a slow link.
+///
 /// A reading that the broker refuses, or does not acknowledge in the usual time, is moved to the backlog, so memory
 /// does not grow in an outage.
 class Outbox {
 public:
     struct Callbacks {
         std::function<void(const OutgoingMessage&, uint64_t id)> publish;
+        /// The messages for a group's current reading, if there is one.
+        std::function<ReadingMessages(const std::string& device, size_t group)> repeat;
         /// The other two parameters say when the reading was taken.
         std::function<void(store::StoredMessage, WallTime, Instant)> add_to_backlog;
         BacklogSender::OnAnswered on_batch_answered;
@@ -43,7 +48,7 @@ public:
     };
 
     /// `qos` is for readings.
-    Outbox(std::string prefix, int qos, const ValueStore& values, const Clock& clock, Callbacks callbacks);
+    Outbox(std::string prefix, int qos, const Clock& clock, Callbacks callbacks);
 
     /// Without `retain`, messages lose their retain flag as they are sent. Only deletions keep it.
     void connected(const BrokerLimits& limits, bool retain);
@@ -56,14 +61,14 @@ public:
     /// A retained message is dropped while there is no connection, because the session sends those again on connecting.
     /// With `resend`, the message is sent again on the next connection if this one ends before it is acknowledged.
     void add_urgent(OutgoingMessage message, bool resend = false);
-    void add_reading(const Reading& reading);
-    /// Publishes whatever reading the ValueStore has for this group when its turn comes, if any.
+    void add_reading(const Reading& reading, ReadingMessages messages);
+    /// Publishes the reading that is current for this group when its turn comes, if any.
     void repeat_reading(const std::string& device, size_t group) { repeats_.emplace(device, group); }
     void add_bulk(OutgoingMessage message) { bulk_.push_back(std::move(message)); }
     /// Replaces the batch that is being delivered.
     void set_batch(store::Batch batch) { backlog_.set_batch(std::move(batch)); }
-    /// Drops the waiting messages that a new configuration may have made wrong: deletions, and retained messages that
-    /// were refused. Returns whether there were any of the latter.
+    /// Drops the waiting messages that a new configuration may have made wrong: deletions, value topics, and retained
+    /// messages that were refused. Returns whether the current states must be published again.
     bool drop_outdated();
 
     /// Publishes as many messages as the window has room for.
@@ -74,7 +79,9 @@ public:
     Instant next_due() const;
 
     bool wants_bulk() const { return is_connected() && bulk_.empty(); }
-    bool is_idle() const { return urgent_.empty() && readings_.empty() && bulk_.empty() && in_flight_.empty(); }
+    bool is_idle() const {
+        return urgent_.empty() && readings_.empty() && values_.empty() && bulk_.empty() && in_flight_.empty();
+    }
     bool is_link_slow() const { return round_trip_.is_slow(); }
     /// How many messages were given up.
     uint64_t dropped() const { return dropped_; }
@@ -87,10 +94,12 @@ private:
         WallTime time;
         Instant taken_at;
         Instant added_at;
+        std::string backlog_payload;  ///< empty if it is that of the reading's message
     };
     struct QueuedReading {
         OutgoingMessage message;
         PendingReading reading;
+        bool is_complete = true;  ///< see ReadingMessages
     };
     struct PlaceInBacklog {
         uint64_t batch_serial = 0;
@@ -105,6 +114,7 @@ private:
         std::optional<PendingReading> reading;
         std::optional<uint64_t> copy_in_backlog;  ///< see BacklogSender::copied_in_flight
         std::optional<PlaceInBacklog> from_backlog;
+        ValuesInTransitPtr part_of;  ///< the reading that this value is a part of, if no JSON message carries it
     };
     /// How much of the window a message may use. Those that can wait leave half of it free for those that cannot, and
     /// obey the Throttle.
@@ -112,11 +122,13 @@ private:
 
     int allowed_qos(int wanted) const { return std::min(wanted, limits_.max_qos); }
     bool has_room(int qos, Share share) const;
-    OutgoingMessage state_message(const Reading& reading) const;
+    OutgoingMessage retained(RetainedMessage message) const;
+    Instant overdue_before() const { return clock_.now() - round_trip_.timeout(); }
     /// False if the message is not sent, because it is too large for the broker, or is in quarantine.
     bool send(Entry entry);
     void send_urgent();
     void send_repeats();
+    void send_values();
     void send_retries();
     void send_bulk();
     void send_backlog();
@@ -127,7 +139,6 @@ private:
 
     std::string prefix_;
     int qos_;
-    const ValueStore& values_;
     const Clock& clock_;
     Callbacks callbacks_;
     bool connected_ = false;
@@ -140,6 +151,8 @@ private:
     std::deque<Entry> urgent_;
     std::deque<QueuedReading> readings_;
     std::set<std::pair<std::string, size_t>> repeats_;  ///< device and group
+    ValueQueue values_;
+    bool values_go_first_ = true;
     RetryQueue retries_;
     std::deque<OutgoingMessage> bulk_;
     size_t unconfirmed_bulk_ = 0;  ///< bulk messages sent since the last acknowledged checkpoint

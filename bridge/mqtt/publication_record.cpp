@@ -14,7 +14,7 @@ void PublicationRecord::add(const Publications& published) {
     Publications changed;
     for (auto [topics, publication] : published) {
         auto& known = entries_[topics];
-        publication.groups.insert(known.groups.begin(), known.groups.end());
+        publication.reading_topics.insert(known.reading_topics.begin(), known.reading_topics.end());
         if (publication != known) changed[topics] = known = std::move(publication);
     }
     if (!changed.empty()) save_(std::move(changed));

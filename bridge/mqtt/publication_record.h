@@ -15,7 +15,7 @@ public:
 
     /// Takes what the store holds, even if that could be read only after devices were published.
     void restore(const Publications& stored);
-    /// Records that these are being published. A device's earlier groups are kept.
+    /// Records that these are being published. A device's earlier reading topics are kept.
     void add(const Publications& published);
     void mark_cleared(const DeviceTopics& topics, const std::string& broker);
 

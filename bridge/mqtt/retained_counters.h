@@ -3,14 +3,15 @@
 #include <deque>
 #include <functional>
 
+#include "bridge/config/resolved_config.h"
 #include "bridge/mqtt/retained_reader.h"
 
 namespace meterbridge::mqtt {
 
-/// The payloads that the broker retains for one device. Each is empty if there is none.
+/// What the broker retains of one device's counters.
 struct RetainedPayloads {
-    std::string copy;    ///< of `DEVICE/counters`
-    std::string totals;  ///< of `DEVICE/state/totals`
+    std::string copy;                      ///< of `DEVICE/counters`; empty if there is none
+    std::map<std::string, double> totals;  ///< the highest number that any topic has for each point
 };
 
 /// Asks the broker what it retains of the devices' counters, so that their offsets survive the loss of the store.
@@ -20,8 +21,12 @@ public:
     struct Request {
         std::string device;
         std::string copy_topic;
-        std::string totals_topic;
+        Strings json_topics;                              ///< those whose JSON may have the totals
+        std::map<std::string, std::string> value_topics;  ///< the names of the continuous values, by their topics
     };
+
+    /// The request for a device with continuous counters.
+    static Request request_for(const config::Device& device, const config::ResolvedConfig& config);
 
     /// `on_answer` is called once for each request, unless the connection is lost first.
     RetainedCounters(RetainedReader& reader, Callback on_answer) : reader_(reader), on_answer_(std::move(on_answer)) {}

@@ -9,12 +9,14 @@ namespace meterbridge::mqtt {
 void RetainedDevice::add(const IncomingMessage& message) {
     const auto levels = levels_after(topics_.prefix + "/" + topics_.name, message.topic);
     const auto& text = message.payload;
-    if (levels.size() == 2 && levels[0] == "state" && payload::looks_like_state(text)) states_.insert(levels[1]);
+    const bool is_state =
+        !levels.empty() && levels.size() <= 2 && levels[0] == "state" && payload::looks_like_state(text);
+    if (is_state || (levels.size() == 2 && levels[0] == "value")) reading_topics_.insert(joined(levels, "/"));
     if (levels.size() != 1) return;
     const auto& ending = levels[0];
     if (ending == "meta") {
-        meta_groups_ = payload::groups_in_meta(text, topics_.name);
-        is_bridges_[ending] = meta_groups_.has_value();
+        topics_in_meta_ = payload::reading_topics_in_meta(text, topics_.name);
+        is_bridges_[ending] = topics_in_meta_.has_value();
     } else if (ending == "availability") {
         is_bridges_[ending] = text == "online" || text == "offline";
     } else if (ending == "counters") {

@@ -18,20 +18,21 @@ public:
     void add(const IncomingMessage& message);
 
     std::string topic(const std::string& ending) const { return topics_.prefix + "/" + topics_.name + "/" + ending; }
-    /// The groups on whose state topics there is something that looks like a reading.
-    const std::set<std::string>& states() const { return states_; }
+    /// The topics, such as `state/live`, that hold something that may be a reading. Any text may be a bare value.
+    const std::set<std::string>& reading_topics() const { return reading_topics_; }
     /// Whether the meta message is a bridge's description of this device.
-    bool has_bridges_meta() const { return meta_groups_.has_value(); }
+    bool has_bridges_meta() const { return topics_in_meta_.has_value(); }
     bool has_availability() const { return is_bridges_.contains("availability"); }
-    bool is_group_in_meta(const std::string& group) const { return meta_groups_ && meta_groups_->contains(group); }
+    /// The topics that the meta message says the readings are on.
+    std::set<std::string> topics_in_meta() const { return topics_in_meta_.value_or(std::set<std::string>()); }
     /// The retained topics that a bridge has for the device beside its states, such as `availability`, unless another
     /// program has taken them over. With `only_seen`, those that the broker has not sent are left out.
     Strings other_topics(bool only_seen) const;
 
 private:
     DeviceTopics topics_;
-    std::set<std::string> states_;
-    std::optional<std::set<std::string>> meta_groups_;
+    std::set<std::string> reading_topics_;
+    std::optional<std::set<std::string>> topics_in_meta_;
     std::map<std::string, bool> is_bridges_;  ///< for each of the other topics that was seen, by its last level
 };
 

@@ -36,7 +36,11 @@ Session::Session(config::ConfigPtr config, std::string instance, const Clock& cl
       store_(store),
       callbacks_(std::move(callbacks)),
       allows_writes_(config_->allows_writes()),
-      outbox_(config_->settings.mqtt.prefix, config_->settings.mqtt.qos, values, clock, outbox_callbacks()),
+      outbox_(config_->settings.mqtt.prefix, config_->settings.mqtt.qos, clock, outbox_callbacks()),
+      readings_(config_, values, clock,
+                [this](const Reading& reading, ReadingMessages messages) {
+                    outbox_.add_reading(reading, std::move(messages));
+                }),
       client_(make_client({.settings = config_->settings.mqtt,
                            .client_id = client_id(config_->settings.mqtt, instance_),
                            .will = {topic("bridge/availability"), "offline", true},
@@ -45,7 +49,8 @@ Session::Session(config::ConfigPtr config, std::string instance, const Clock& cl
       discovery_(std::move(discovery)),
       cleaner_({retained_reader_, outbox_, announcer_, discovery_, values, publications, clock}, instance_,
                [this] { schedule_rediscovery(1s); }),
-      requests_(config_, clock, subscriptions_, log_, callbacks_.on_command, callbacks_.on_get) {
+      requests_(config_, clock, subscriptions_, log_, callbacks_.on_command,
+                [this](const config::Device& device, size_t group) { on_get(device, group); }) {
     values_.subscribe(*this);
 }
 
@@ -55,6 +60,7 @@ Outbox::Callbacks Session::outbox_callbacks() {
         if (message.qos > 0) monitor_.answer_expected(clock_.now());
         client_->publish(message, id);
     };
+    callbacks.repeat = [this](const std::string& device, size_t group) { return readings_.repeat(device, group); };
     callbacks.add_to_backlog = [this](store::StoredMessage message, WallTime time, Instant instant) {
         if (config_->settings.backlog.enabled) return store_.append(std::move(message), time, instant);
         ++dropped_for_lack_of_backlog_;
@@ -83,6 +89,7 @@ void Session::set_config(config::ConfigPtr config) {
     // A read-only bridge sends no heartbeats, so the silence up to now is no sign of a stall.
     if (!allows_writes_ && !monitor_.waiting_since()) monitor_.start(clock_.now());
     allows_writes_ = config_->allows_writes();
+    for (const auto& name : readings_.set_config(config_)) repeat_readings(*config_->devices.at(name));
     if (!is_connected()) return;
     if (outbox_.drop_outdated()) repeat_states_at_ = clock_.now();
     cleaner_.set_config(config_);
@@ -97,6 +104,11 @@ void Session::publish_retained(const std::string& after_prefix, std::string payl
 
 void Session::publish_availability(const std::string& name, bool online) {
     publish_retained(name + "/availability", online ? "online" : "offline");
+}
+
+void Session::on_reading(const Reading& reading) {
+    readings_.add(reading);
+    announcer_.on_reading(reading);
 }
 
 void Session::on_availability(const Availability& availability) {
@@ -121,9 +133,8 @@ void Session::announce() {
 void Session::request_retained_counters() {
     std::deque<RetainedCounters::Request> requests;
     for (const auto& [name, device] : config_->devices) {
-        if (device->continuous_counters().empty()) continue;
-        const auto& totals = device->groups()[device->totals_group()];
-        requests.push_back({name, topic(name + "/counters"), topic(name + "/state/" + totals.name)});
+        if (!device->continuous_counters().empty())
+            requests.push_back(RetainedCounters::request_for(*device, *config_));
     }
     retained_counters_.request(std::move(requests));
 }
@@ -149,19 +160,25 @@ void Session::repeat_availabilities() {
 }
 
 void Session::repeat_readings() {
-    for (const auto& [name, device] : config_->devices) {
-        for (size_t group = 0; group < device->groups().size(); ++group) outbox_.repeat_reading(name, group);
-    }
+    for (const auto& [name, device] : config_->devices) repeat_readings(*device);
+}
+
+void Session::repeat_readings(const config::Device& device) {
+    for (size_t group = 0; group < device.groups().size(); ++group) outbox_.repeat_reading(device.name(), group);
 }
 
 void Session::publish_result(const CommandResult& result, const ReplyTo& reply_to) {
+    // The bus polls the point's group after a write, and the sender expects to see that even within a deadband.
+    const auto device = config_->find_device(result.id.device);
+    if (const auto point = device && result.sent ? device->find_point(result.id.point) : std::nullopt)
+        readings_.publish_next(device->name(), device->point(*point).group);
     OutgoingMessage message{topic(result.id.device + "/result"), payload::result_payload(result), false,
                             config_->settings.mqtt.qos, reply_to.correlation};
     if (!reply_to.topic.empty())
         outbox_.add_urgent({reply_to.topic, message.payload, false, message.qos, reply_to.correlation});
     // A topic that the sender chose is never sent again after a lost connection: it may be why the broker hung up.
     // That goes for the response topic, and for the result topic of an unknown device.
-    outbox_.add_urgent(std::move(message), config_->devices.contains(result.id.device));
+    outbox_.add_urgent(std::move(message), device != nullptr);
 }
 
 void Session::publish_backlog(store::Batch batch) {
@@ -181,9 +198,9 @@ void Session::go_offline() {
 
 Instant Session::step() {
     const auto now = clock_.now();
+    auto wake = readings_.step();
     outbox_.move_overdue_to_backlog();
-    auto wake = Instant::max();
-    if (is_connected() && !going_offline_) wake = publish_periodic(now);
+    if (is_connected() && !going_offline_) wake = std::min(wake, publish_periodic(now));
     outbox_.send_queued();
     while (announcer_.feed_outbox()) outbox_.send_queued();
     if (is_connected()) {
@@ -299,6 +316,11 @@ void Session::on_message(const IncomingMessage& message, Instant expires) {
     } else if (levels.size() == 2 && levels[1] == "availability") {
         on_device_availability(levels[0], message);
     }
+}
+
+void Session::on_get(const config::Device& device, size_t group) {
+    readings_.publish_next(device.name(), group);
+    callbacks_.on_get(device, group);
 }
 
 void Session::on_home_assistant_status(const IncomingMessage& message) {

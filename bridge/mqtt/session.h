@@ -7,6 +7,7 @@
 #include "bridge/core/value_store.h"
 #include "bridge/mqtt/broker_log.h"
 #include "bridge/mqtt/connection_monitor.h"
+#include "bridge/mqtt/reading_publisher.h"
 #include "bridge/mqtt/request_handler.h"
 #include "bridge/mqtt/retained_counters.h"
 #include "bridge/mqtt/stale_topic_cleaner.h"
@@ -42,7 +43,7 @@ public:
 
     /// `received_at` is when the client reported the event, which can be well before the main loop gets to it.
     void handle(const ClientEvent& event, Instant received_at);
-    void on_reading(const Reading& reading) override { outbox_.add_reading(reading); }
+    void on_reading(const Reading& reading) override;
     void on_availability(const Availability& availability) override;
     void publish_result(const CommandResult& result, const ReplyTo& reply_to);
     void publish_counters(const std::string& device, const StoredCounters& counters);
@@ -73,6 +74,7 @@ private:
     void request_retained_counters();
     void repeat_availabilities();
     void repeat_readings();
+    void repeat_readings(const config::Device& device);
     void schedule_rediscovery(Duration delay);
     /// Each returns when it is next due.
     Instant publish_periodic(Instant now);
@@ -83,6 +85,7 @@ private:
     void on_no_longer_refused(const std::string& taken);
     void on_subscription_answered(const SubscriptionAnswered& answer, Instant received_at);
     void on_message(const IncomingMessage& message, Instant expires);
+    void on_get(const config::Device& device, size_t group);
     void on_home_assistant_status(const IncomingMessage& message);
     void on_device_availability(const std::string& name, const IncomingMessage& message);
     void on_bridge_topic(const std::string& name, const IncomingMessage& message);
@@ -96,12 +99,13 @@ private:
     bool allows_writes_;
     ConnectionMonitor monitor_;
     Outbox outbox_;
+    ReadingPublisher readings_;
     std::unique_ptr<MqttClient> client_;
     Subscriptions subscriptions_{*client_};
     RetainedReader retained_reader_{*client_};
     RetainedCounters retained_counters_;
     Discovery discovery_;
-    DeviceAnnouncer announcer_{outbox_, discovery_};
+    DeviceAnnouncer announcer_{outbox_, discovery_, values_};
     StaleTopicCleaner cleaner_;
     BrokerLog log_;
     RequestHandler requests_;

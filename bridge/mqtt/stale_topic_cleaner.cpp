@@ -4,6 +4,7 @@
 
 #include "bridge/base/log.h"
 #include "bridge/model/parse/register_map_reader.h"
+#include "bridge/payload/reading_topics.h"
 
 namespace meterbridge::mqtt {
 
@@ -74,8 +75,9 @@ bool StaleTopicCleaner::has_no_counters(const DeviceTopics& topics) const {
 void StaleTopicCleaner::record_configured_devices() {
     Publications published{{current_topics("bridge"), {instance_}}};
     for (const auto& [name, device] : config_->devices) {
-        auto& publication = published[current_topics(name)] = {instance_};
-        for (const auto& group : device->groups()) publication.groups.insert(group.name);
+        const auto any_group = [](size_t /*group*/) { return true; };
+        published[current_topics(name)] = {
+            instance_, payload::reading_topics(*device, config_->publish_rules(name).topics, any_group)};
     }
     parts_.record.add(published);
 }
@@ -161,11 +163,34 @@ Instant StaleTopicCleaner::step(Instant now) {
 
 // ---- Checking one device
 
+std::set<std::string> StaleTopicCleaner::current_reading_topics(const DeviceTopics& topics) const {
+    const auto snapshot = retain_ && is_configured(topics) ? parts_.values.snapshot(topics.name) : std::nullopt;
+    if (!snapshot) return {};
+    // A group whose polling is off has a reading only if someone has asked for it.
+    return payload::reading_topics(*snapshot->device, config_->publish_rules(topics.name).topics, [&](size_t group) {
+        return snapshot->device->is_updated_regularly(group) || snapshot->readings[group];
+    });
+}
+
+/// The device's JSON and its value topics are asked for only if they have been in use. Otherwise a broker's access
+/// rules would have to allow topics that the bridge never publishes.
+Strings StaleTopicCleaner::reading_filters(const DeviceTopics& topics) const {
+    if (topics.name == "bridge") return {};
+    Strings filters{payload::group_topic("+")};
+    const auto recorded = parts_.record.entries().find(topics);
+    if (recorded == parts_.record.entries().end()) return filters;
+    const auto& used = recorded->second.reading_topics;
+    if (used.contains(payload::device_topic())) filters.push_back(payload::device_topic());
+    if (std::ranges::any_of(used, [](const auto& topic) { return topic.starts_with(payload::value_topic("")); }))
+        filters.push_back(payload::value_topic("+"));
+    return filters;
+}
+
 void StaleTopicCleaner::start_round(Check check) {
     const auto topics = check.topics;
     const auto findings = std::make_shared<Findings>(Findings{RetainedDevice(topics), {topics.prefix}});
     Strings filters{parts_.discovery.filter(topics)};
-    if (topics.name != "bridge") filters.push_back(findings->device.topic("state/+"));
+    for (const auto& filter : reading_filters(topics)) filters.push_back(findings->device.topic(filter));
     if (!retain_ || !is_configured(topics) || has_no_counters(topics)) filters.push_back(findings->device.topic("+"));
     if (!is_configured(topics) && topics.name != "bridge") filters.push_back(findings->bridge.filter());
     read({std::move(filters),
@@ -184,17 +209,16 @@ void StaleTopicCleaner::add_finding(Findings& findings, const DeviceTopics& topi
     }
 }
 
-Strings StaleTopicCleaner::stale_states(const DeviceTopics& topics, const RetainedDevice& device) const {
-    const auto snapshot = retain_ && is_configured(topics) ? parts_.values.snapshot(topics.name) : std::nullopt;
-    const auto& recorded = parts_.record.entries().at(topics).groups;
+Strings StaleTopicCleaner::stale_readings(const DeviceTopics& topics, const RetainedDevice& device) const {
+    const auto current = current_reading_topics(topics);
+    const auto& recorded = parts_.record.entries().at(topics).reading_topics;
     Strings stale;
-    for (const auto& name : device.states()) {
-        const auto group = snapshot ? snapshot->device->find_group(name) : std::nullopt;
-        // A group whose polling is off has a state only if someone has asked for it.
-        if (group && (snapshot->device->is_updated_regularly(*group) || snapshot->readings[*group])) continue;
-        if (recorded.contains(name) || device.is_group_in_meta(name) ||
-            (is_taking_over() && (model::is_standard_group(name) || name == "totals")))
-            stale.push_back(device.topic("state/" + name));
+    for (const auto& topic : device.reading_topics()) {
+        const auto group = split(topic, '/').back();
+        const bool is_usual_group =
+            topic == payload::group_topic(group) && (model::is_standard_group(group) || group == "totals");
+        if (!current.contains(topic) && (recorded.contains(topic) || (is_taking_over() && is_usual_group)))
+            stale.push_back(device.topic(topic));
     }
     return stale;
 }
@@ -228,6 +252,13 @@ void StaleTopicCleaner::finish_round(Check check, const Findings& findings) {
     const auto& topics = check.topics;
     if (may_be_another_bridges(topics, findings.bridge) || !is_proven(topics, findings)) return;
 
+    // The meta message is about to be deleted, and the next round needs to know what it has said.
+    if (auto in_meta = findings.device.topics_in_meta(); !in_meta.empty()) {
+        auto publication = parts_.record.entries().at(topics);
+        publication.reading_topics = std::move(in_meta);
+        parts_.record.add({{topics, std::move(publication)}});
+    }
+
     const bool configured = is_configured(topics);
     const bool is_first_round = check.deleted.empty();
     // An access rule may let the bridge write a topic but not read it. So a removed device's are deleted even unseen.
@@ -235,7 +266,7 @@ void StaleTopicCleaner::finish_round(Check check, const Findings& findings) {
     if (configured && retain_)
         std::erase_if(stale,
                       [&](const auto& topic) { return !has_no_counters(topics) || !topic.ends_with("/counters"); });
-    std::ranges::copy(stale_states(topics, findings.device), std::back_inserter(stale));
+    std::ranges::copy(stale_readings(topics, findings.device), std::back_inserter(stale));
     std::ranges::copy(findings.stale_entities, std::back_inserter(stale));
     if (stale.empty()) {
         if (!configured || topics != current_topics(topics.name)) parts_.record.mark_cleared(topics, broker_);

@@ -88,12 +88,15 @@ private:
     bool was_this_bridge(const RetainedBridge& predecessor) const;
     void find_leftovers();
 
+    /// The topics that carry the device's readings now, such as `state/live`.
+    std::set<std::string> current_reading_topics(const DeviceTopics& topics) const;
+    Strings reading_filters(const DeviceTopics& topics) const;
     void start_round(Check check);
     void add_finding(Findings& findings, const DeviceTopics& topics, const IncomingMessage& message) const;
     bool may_be_another_bridges(const DeviceTopics& topics, const RetainedBridge& bridge) const;
     bool is_proven(const DeviceTopics& topics, const Findings& findings);
     void finish_round(Check check, const Findings& findings);
-    Strings stale_states(const DeviceTopics& topics, const RetainedDevice& device) const;
+    Strings stale_readings(const DeviceTopics& topics, const RetainedDevice& device) const;
 
     Parts parts_;
     std::string instance_;

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
+#include "bridge/core/alarm_summary.h"
 #include "bridge/payload/json.h"
+#include "bridge/payload/reading_topics.h"
 
 namespace meterbridge::payload {
 
@@ -14,14 +16,22 @@ bool looks_like_state(const std::string& text) {
     return text.size() > pattern.size() && std::equal(pattern.begin(), pattern.end(), text.begin(), fits);
 }
 
-std::optional<std::set<std::string>> groups_in_meta(const std::string& text, const std::string& device) try {
+std::optional<std::set<std::string>> reading_topics_in_meta(const std::string& text, const std::string& device) try {
     const auto meta = parse_shallow(text, 2);
     const bool is_meta = meta.at("name") == device && meta.at("model_title").is_string() &&
                          meta.at("groups").is_object() && meta.at("points").is_object();
     if (!is_meta) return std::nullopt;
-    std::set<std::string> groups;
-    for (const auto& group : meta.at("groups").items()) groups.insert(group.key());
-    return groups;
+    const auto kinds = meta.value("topics", std::set<std::string>{"group"});
+    std::set<std::string> topics;
+    if (kinds.contains("group")) {
+        for (const auto& group : meta.at("groups").items()) topics.insert(group_topic(group.key()));
+    }
+    if (kinds.contains("device")) topics.insert(device_topic());
+    if (kinds.contains("value")) {
+        for (const auto& point : meta.at("points").items()) topics.insert(value_topic(point.key()));
+        topics.insert(value_topic(any_alarm_point));
+    }
+    return topics;
 } catch (const Json::exception&) {
     return std::nullopt;
 }

@@ -11,8 +11,9 @@ namespace meterbridge::payload {
 /// Whether the text starts as a state message does, with a time in UTC to the millisecond.
 bool looks_like_state(const std::string& text);
 
-/// The groups that a meta message lists. Empty if the text is not a bridge's meta message for this device.
-std::optional<std::set<std::string>> groups_in_meta(const std::string& text, const std::string& device);
+/// The topics that a meta message says the device's readings are on, such as `state/live`. Empty if the text is not a
+/// bridge's meta message for this device.
+std::optional<std::set<std::string>> reading_topics_in_meta(const std::string& text, const std::string& device);
 
 /// What `bridge/info` or `bridge/health` says of the bridge that has published it.
 struct BridgeIdentity {

@@ -85,6 +85,8 @@ double round_to_thousandths(double ratio) { return std::round(ratio * 1000) / 10
 
 std::string error_name(CommandError error) { return name_of(error_names, error); }
 
+Strings all_error_names() { return all_names(error_names); }
+
 std::string state_payload(const Reading& reading) {
     const auto& device = *reading.device;
     const auto& points = device.groups()[reading.group].points;
@@ -94,6 +96,25 @@ std::string state_payload(const Reading& reading) {
     for (size_t i = 0; i < points.size(); ++i) append_member(text, device.point(points[i]).name, reading.values[i]);
     text += '}';
     return text;
+}
+
+std::string device_state_payload(const config::Device& device, const std::vector<std::optional<Reading>>& readings) {
+    const Reading* newest = nullptr;
+    std::string members;
+    for (size_t group = 0; group < readings.size(); ++group) {
+        const auto& reading = readings[group];
+        if (!reading && !device.is_updated_regularly(group)) continue;
+        if (reading && (!newest || reading->taken_at >= newest->taken_at)) newest = &*reading;
+        const auto& points = device.groups()[group].points;
+        for (size_t i = 0; i < points.size(); ++i)
+            append_member(members, device.point(points[i]).name, reading ? reading->values[i] : model::Value());
+    }
+    return R"({"time":)" + (newest ? model::json_string(format_utc(newest->time)) : "null") + members + '}';
+}
+
+std::string value_payload(const model::Value& value) {
+    auto text = printable(model::to_text(value));
+    return text.empty() ? "null" : text;  // an empty message would delete the retained topic
 }
 
 std::string event_payload(const Event& event) {
@@ -124,7 +145,7 @@ Json event_json(const Event& event) { return Json::parse(event_payload(event)); 
 
 Json result_json(const CommandResult& result) { return Json::parse(result_payload(result)); }
 
-std::string meta_payload(const config::Device& device) {
+std::string meta_payload(const config::Device& device, const config::ReadingTopics& topics) {
     const auto* meter = device.as_bus_device();
     Json meta{{"name", device.name()},
               {"title", device.title()},
@@ -140,6 +161,8 @@ std::string meta_payload(const config::Device& device) {
     meta["groups"] = Json::object();
     for (size_t i = 0; i < device.groups().size(); ++i)
         meta["groups"][device.groups()[i].name] = model::describe_rate(device.rate(i));
+
+    if (topics != config::ReadingTopics()) meta["topics"] = topics.names();
 
     meta["points"] = reserved_object(device.point_count());
     // Point names are unique, so emplace_back can skip the linear search that operator[] does for each key.

@@ -7,6 +7,7 @@
 #include "bridge/homeassistant/discovery.h"
 #include "bridge/payload/counters_copy.h"
 #include "bridge/payload/payloads.h"
+#include "bridge/service/page_url.h"
 
 namespace meterbridge::service {
 
@@ -22,6 +23,16 @@ constexpr Duration stuck_after = 10s;
 /// Events always reach the broker through the backlog, so that neither an outage nor a crash loses one.
 store::StoredMessage backlog_message(const Event& event) {
     return {event.device->name() + "/event", payload::event_payload(event)};
+}
+
+mqtt::Discovery home_assistant_discovery() {
+    const auto with_page_url = [](auto make_messages) {
+        return [=](const config::ResolvedConfig& config, const std::string& name, const Nameplate& nameplate) {
+            return make_messages(config, name, {nameplate, page_url(config.settings.http, lan_address)});
+        };
+    };
+    return {with_page_url(homeassistant::discovery_configs), with_page_url(homeassistant::card_config),
+            homeassistant::discovery_filter, homeassistant::announced_device};
 }
 
 }  // namespace
@@ -231,8 +242,7 @@ void MainLoop::start_session() {
         if (auto* bus = bus_of(device)) bus->request_poll(device.name(), group);
     };
     callbacks.on_retained_counters = [this](const std::string& device, const mqtt::RetainedPayloads& retained) {
-        counters_.restore_from_broker(
-            device, {payload::parse_counters_copy(retained.copy), payload::parse_state_numbers(retained.totals)});
+        counters_.restore_from_broker(device, {payload::parse_counters_copy(retained.copy), retained.totals});
     };
     callbacks.health = [this] { return health(); };
     const auto make_client = [this](mqtt::ClientOptions options) {
@@ -241,9 +251,7 @@ void MainLoop::start_session() {
         return client;
     };
     session_.emplace(config_, dependencies_.instance, clock_, values_, store_, publications_, make_client,
-                     mqtt::Discovery{homeassistant::discovery_configs, homeassistant::discovery_filter,
-                                     homeassistant::announced_device},
-                     std::move(callbacks));
+                     home_assistant_discovery(), std::move(callbacks));
     mqtt_client_->start(start_retries_);
 }
 

@@ -35,8 +35,9 @@ CREATE TABLE duties (device TEXT, point TEXT, identity TEXT NOT NULL, value INTE
 CREATE TABLE backlog_clock (id INTEGER PRIMARY KEY, time INTEGER NOT NULL, clock TEXT NOT NULL);
 CREATE TABLE clock_references (boot TEXT PRIMARY KEY, time INTEGER NOT NULL, clock TEXT NOT NULL) WITHOUT ROWID;
 CREATE TABLE uptimes (id INTEGER PRIMARY KEY, boot TEXT NOT NULL, uptime INTEGER NOT NULL);
-CREATE TABLE publications (prefix TEXT, discovery_prefix TEXT, name TEXT, instance TEXT NOT NULL, groups TEXT NOT NULL,
-                           cleared_on TEXT NOT NULL, PRIMARY KEY (prefix, discovery_prefix, name)) WITHOUT ROWID;
+CREATE TABLE publications (prefix TEXT, discovery_prefix TEXT, name TEXT, instance TEXT NOT NULL,
+                           reading_topics TEXT NOT NULL, cleared_on TEXT NOT NULL,
+                           PRIMARY KEY (prefix, discovery_prefix, name)) WITHOUT ROWID;
 CREATE TABLE backlog_count AS SELECT count(*) AS messages FROM backlog;
 CREATE TRIGGER message_added AFTER INSERT ON backlog BEGIN
     UPDATE backlog_count SET messages = messages + 1;
@@ -192,7 +193,8 @@ void write_state(Database& database, const StoredState& state) {
         database.run("REPLACE INTO clock_references VALUES (?, ?, ?)", boot, to_unix_ms(clock.wall), clock.details());
     for (const auto& [topics, publication] : state.publications) {
         database.run("REPLACE INTO publications VALUES (?, ?, ?, ?, ?, ?)", topics.prefix, topics.discovery_prefix,
-                     topics.name, publication.instance, to_lines(publication.groups), to_lines(publication.cleared_on));
+                     topics.name, publication.instance, to_lines(publication.reading_topics),
+                     to_lines(publication.cleared_on));
     }
 }
 

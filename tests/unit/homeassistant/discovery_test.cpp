@@ -182,7 +182,8 @@ groups:
     - {name: clear, access: control, rebases: true, steps: [{at: 3, value: 1}]}
     - {name: wipe, access: maintenance, steps: [{at: 4, value: 1}]}
 )");
-    CHECK(enabled_by_default(configs_of(device_of(register_map))) == "button/all_off switch/relay_1 switch/relay_2");
+    CHECK(enabled_by_default(configs_of(device_of(register_map))) ==
+          "button/all_off event/command_failed sensor/last_command switch/relay_1 switch/relay_2");
 }
 
 TEST_CASE("a device without a bus gets sensors, but no controls") {

@@ -1,6 +1,8 @@
 #include "bridge/mqtt/outbox.h"
 
+#include "bridge/mqtt/reading_publisher.h"
 #include "tests/unit/support/fake_bus.h"
+#include "tests/unit/support/virtual_device.h"
 
 namespace meterbridge::outbox_test {
 
@@ -9,16 +11,14 @@ namespace {
 /// An outbox whose broker acknowledges only when the test says so.
 struct Fixture {
     explicit Fixture(size_t window) {
-        config::ResolvedConfig config;
-        config.devices["main"] = device;
-        values.set_config(config);
+        values.set_config(*config);
         outbox.connected({window}, true);
     }
 
     void add_reading(double level) {
         const Reading reading{device, 0, {}, {level}};
         values.update(reading);
-        outbox.add_reading(reading);
+        publisher.add(reading);
         outbox.send_queued();
     }
 
@@ -38,23 +38,29 @@ struct Fixture {
 
     config::DevicePtr device =
         mapping_support::unlocked_device(mapping_support::valid_mapping("groups: {live: [{at: 0, name: level}]}"));
+    config::ConfigPtr config = virtual_device::config_with(device);
     ValueStore values;
     fake::ManualClock clock;
     Strings sent;
     Strings stored;
     std::vector<uint64_t> in_flight;  ///< QoS 1
     std::vector<uint64_t> written;    ///< QoS 0
-    mqtt::Outbox outbox{"site",
-                        1,
-                        values,
-                        clock,
-                        {.publish =
-                             [this](const mqtt::OutgoingMessage& message, uint64_t id) {
-                                 sent.push_back(message.payload);
-                                 (message.qos > 0 ? in_flight : written).push_back(id);
-                             },
-                         .add_to_backlog = [this](const store::StoredMessage& message, WallTime,
-                                                  Instant) { stored.push_back(message.payload); }}};
+    mqtt::ReadingPublisher publisher{config, values, clock,
+                                     [this](const Reading& reading, mqtt::ReadingMessages messages) {
+                                         outbox.add_reading(reading, std::move(messages));
+                                     }};
+    mqtt::Outbox outbox{
+        "site",
+        1,
+        clock,
+        {.publish =
+             [this](const mqtt::OutgoingMessage& message, uint64_t id) {
+                 sent.push_back(message.payload);
+                 (message.qos > 0 ? in_flight : written).push_back(id);
+             },
+         .repeat = [this](const std::string& name, size_t group) { return publisher.repeat(name, group); },
+         .add_to_backlog = [this](const store::StoredMessage& message, WallTime,
+                                  Instant) { stored.push_back(message.payload); }}};
 };
 
 std::string state(int level) { return fmt::format(R"({{"time":"1970-01-01T00:00:00.000Z","level":{}}})", level); }
