@@ -73,6 +73,12 @@ computed:
     points:
       share: {formula: "100 * rest.active_power / main.active_power", unit: "%"}
 
+publish:
+  topics: [group, value]                     # JSON for each group, and a topic for each value
+  on_change: true
+  deadband: {W: 10, V: 0.5, active_power: 2%}
+  heartbeat: 5m
+
 homeassistant: {enabled: true, prefix: homeassistant, status_topic: homeassistant/status}
 http: {listen: "127.0.0.1:8485"}             # any address other than loopback needs `token` or `public`
 backlog: {max_size: 256MiB, max_age: 7d}

@@ -44,7 +44,8 @@ std::map<std::string, PublishSettings> read_publish_of_devices(const yaml::Reade
     for (const auto& bus : file["buses"].list()) std::ranges::copy(bus["devices"].list(), std::back_inserter(devices));
     std::map<std::string, PublishSettings> sections;
     for (const auto& device : devices) {
-        if (device["publish"] && device["name"]) sections[device["name"].node().text] = read_publish(device["publish"]);
+        if (!device["publish"]) continue;
+        sections[device["name"] ? device["name"].node().text : ""] = read_publish(device["publish"]);
     }
     return sections;
 }

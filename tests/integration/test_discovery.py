@@ -111,7 +111,7 @@ def test_turning_discovery_off_clears_it_and_spares_another_bridge(start_simulat
     assert len(set(ids)) == 2 * len(others)
 
     bridge.reload({**config, "homeassistant": "off"})
-    until(lambda: announced(client) == others, what="only the other bridge's configs to be left")
+    until(lambda: set(announced(client)) == set(others), what="only the other bridge's configs to be left")
 
 
 def test_the_discovery_prefix_can_be_chosen(start_simulator, start_bridge, client):

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <random>
 
 #include "tests/unit/support/simulated_site.h"
 
@@ -224,6 +225,44 @@ TEST_CASE("on a link that is too slow for the value topics, each still gets its 
     CHECK(site.retained("main/value/voltage_l1") == "222");
     CHECK(site.messages("main/state/live").size() >= 19);
     CHECK(site.messages("main/backlog/live").empty());
+}
+
+TEST_CASE("whatever the broker does, no step of the load is lost, and all topics end up with the last") {
+    const auto topics = GENERATE(as<std::string>(), "[group]", "[device]", "[value]", "[group, device, value]");
+    std::mt19937 random(GENERATE(range(1U, 9U)));
+    Site site("{topics: " + topics + ", on_change: true, heartbeat: 24h, deadband: {W: 10}}");
+    site.start_and_settle();
+    const auto refuse_readings = [](const mqtt::OutgoingMessage& message) {
+        return message.topic.find("/state") != std::string::npos || message.topic.find("/value/") != std::string::npos;
+    };
+    const std::vector<std::function<void()>> changes{[&] { site.broker.stop(); },
+                                                     [&] { site.broker.start(); },
+                                                     [&] { site.broker.freeze(); },
+                                                     [&] { site.broker.resume(); },
+                                                     [&] { site.broker.break_connection(); },
+                                                     [&] { site.broker.latency = 400ms; },
+                                                     [&] { site.broker.latency = 1ms; },
+                                                     [&] { site.broker.refuses = refuse_readings; },
+                                                     [&] { site.broker.refuses = nullptr; }};
+    std::set<Json> steps;
+    for (int watts = 1100; watts <= 3000; watts += 100) {
+        changes.at(random() % changes.size())();
+        site.draw({static_cast<double>(watts)});
+        steps.insert(watts);
+    }
+    site.broker.refuses = nullptr;
+    site.broker.start();
+    site.broker.resume();
+    site.run_for(2min);
+
+    for (const auto& watts : site.powers_on("main/backlog/live")) steps.erase(watts);
+    for (const auto& [kind, topic] : power_topics) {
+        if (topics.find(kind) == std::string::npos) continue;
+        for (const auto& watts : site.powers_on(topic)) steps.erase(watts);
+        const auto last = Json::parse(site.retained(topic));
+        CHECK((kind == "value" ? last : last["active_power"]) == 3000);
+    }
+    CHECK(steps.empty());
 }
 
 TEST_CASE("a reload publishes on the new topics at once, and clears the old ones") {
