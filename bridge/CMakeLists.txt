@@ -27,10 +27,11 @@ add_folder(modbus
   PRIVATE PkgConfig::modbus)
 
 add_folder(model
-  SOURCES catalog.cpp expression.cpp field.cpp meter_time.cpp model_file.cpp rate.cpp register_map.cpp totals.cpp
-          units.cpp value.cpp fit/reverse.cpp fit/selection.cpp fit/site_fit.cpp
+  SOURCES catalog.cpp common_units.cpp expression.cpp field.cpp meter_time.cpp model_file.cpp rate.cpp register_map.cpp
+          totals.cpp units.cpp value.cpp extends/layers.cpp extends/point_overrides.cpp
+          fit/reverse.cpp fit/selection.cpp fit/site_fit.cpp
           parse/field_reader.cpp parse/key_usage.cpp parse/name_pattern.cpp parse/register_map_check.cpp
-          parse/register_map_reader.cpp parse/write_reader.cpp
+          parse/register_map_reader.cpp parse/unit_reader.cpp parse/write_reader.cpp
   PUBLIC bridge_modbus bridge_yaml
   PRIVATE nlohmann_json::nlohmann_json ${CCTZ_LIBRARY})
 # A new file in mappings/ becomes a built-in model without being listed here.

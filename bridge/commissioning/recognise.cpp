@@ -181,7 +181,9 @@ std::vector<Candidate> recognise(RegisterCache& cache, model::Catalog& catalog) 
     std::vector<model::RegisterMapPtr> models;
     yaml::Problems ignored;  // the caller has already reported invalid model files
     for (const auto& name : catalog.names()) {
-        if (auto register_map = catalog.register_map(name, {}, ignored)) models.push_back(std::move(register_map));
+        auto register_map = catalog.register_map(name, {}, ignored);
+        // A variant that has no `identify` of its own cannot be told from its base.
+        if (register_map && register_map->model.identified_as == name) models.push_back(std::move(register_map));
     }
     // If the unit passes the `sure` test of some models, only those are tried. That saves reading the other models'
     // registers.

@@ -4,7 +4,7 @@
 
 #include "bridge/config/fitting.h"
 #include "bridge/model/parse/register_map_reader.h"
-#include "bridge/model/units.h"
+#include "bridge/model/parse/unit_reader.h"
 
 namespace meterbridge::config {
 namespace {
@@ -46,10 +46,10 @@ std::optional<FormulaSettings> read_formula(const yaml::Reader& entry) {
     const auto formula = entry.node().is_scalar() ? entry : entry.required("formula", "grid.active_power / 1000");
     const auto text = formula.text();
     if (!text) return std::nullopt;
-    const auto unit = printable(entry["unit"].text().value_or(""));
+    const auto unit = printable(model::read_unit(entry["unit"]));
     if (unit.size() > 32) entry["unit"].expected("32 bytes at most");
-    return FormulaSettings{name, *text, std::string(model::standard_spelling(unit)),
-                           read_title(entry["title"]).value_or(model::default_title(name)), formula.node().where};
+    return FormulaSettings{name, *text, unit, read_title(entry["title"]).value_or(model::default_title(name)),
+                           formula.node().where};
 }
 
 std::vector<FormulaSettings> read_formulas(const yaml::Reader& section) {

@@ -116,7 +116,16 @@ void add_log_table(Manual& page, const model::RegisterMap& register_map) {
 /// physical meter, because users who write their own mapping may well have the meter.
 bool is_built_in_model(const model::ModelInfo& info) {
     return std::ranges::any_of(embedded_mappings(),
-                               [&](const EmbeddedFile& file) { return stable_hash(file.content) == info.digest; });
+                               [&](const EmbeddedFile& file) { return stable_hash(file.content) == info.file_digest; });
+}
+
+std::string describe_base(const Manual& page, const model::ModelInfo& info) {
+    const auto model_link = [&](const std::string& name) { return page.link("`" + name + "`", name + ".md"); };
+    auto text = info.base == info.name ? fmt::format("This file extends the earlier model `{}`.", info.base)
+                                       : fmt::format("This model extends {}.", model_link(info.base));
+    if (info.identified_as != info.name)
+        text += fmt::format(" `scan` cannot tell it from {}.", model_link(info.identified_as));
+    return text;
 }
 
 Strings serial_settings_list(const model::ModelInfo& info) {
@@ -172,6 +181,7 @@ std::string model_page(model::ModelFile& model, const model::OptionChoices& choi
     Manual page(markdown);
     page.heading(1, info.title);
     page.paragraph(fmt::format("`model: {}`{}{}", info.name, info.about.empty() ? "" : ". ", info.about));
+    if (!info.base.empty()) page.paragraph(describe_base(page, info));
     Strings verification;
     if (!info.verified.empty()) verification.push_back(fmt::format("Checked against: {}.", info.verified));
     if (is_built_in_model(info)) verification.emplace_back("This model has not been tried on a physical meter.");

@@ -2,50 +2,117 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "bridge/base/embedded.h"
 
 namespace meterbridge::model {
 
 Catalog::Catalog(const std::vector<std::filesystem::path>& folders) {
     for (const auto& file : embedded_mappings())
-        entries_[std::filesystem::path(file.name).stem()].built_in = file.content;
+        sources_[std::filesystem::path(file.name).stem()].push_back({.built_in = file.content});
     for (const auto& folder : folders) {
         std::error_code ignored;
+        std::map<std::string, std::filesystem::path> files;
         for (const auto& file : std::filesystem::directory_iterator(folder, ignored)) {
             const auto extension = lower_case(file.path().extension().string());
             const auto name = lower_case(printable(file.path().stem().string()));
-            if ((extension == ".yaml" || extension == ".yml" || extension == ".json") && !name.starts_with('.')) {
-                entries_[name].file = file.path();
-            }
+            if ((extension == ".yaml" || extension == ".yml" || extension == ".json") && !name.starts_with('.'))
+                files[name] = file.path();
+        }
+        for (const auto& file : files) {
+            // If a folder is listed twice, its file must not come to extend itself.
+            auto& sources = sources_[file.first];
+            std::erase_if(sources, [&](const Source& source) {
+                return std::filesystem::equivalent(source.file, file.second, ignored);
+            });
+            sources.push_back({.file = file.second});
         }
     }
 }
 
 Strings Catalog::names() const {
     Strings all;
-    for (const auto& [name, entry] : entries_) all.push_back(name);
+    for (const auto& [name, sources] : sources_) all.push_back(name);
     return all;
 }
 
 ModelFile* Catalog::find(const std::string& name, yaml::Problems& problems, const yaml::Position& where) {
-    const auto found = entries_.find(lower_case(name));
-    if (found == entries_.end()) {
-        problems.error(where, fmt::format("unknown model {}; {}", in_quotes(name), suggest(name, names())));
-        return nullptr;
-    }
-    auto& [known_name, entry] = *found;
-    if (!entry.model && entry.errors.error_count() == 0) {
-        const auto file = entry.file.empty() ? fmt::format("mappings/{}.yaml", known_name) : entry.file.string();
-        const auto bytes = entry.file.empty() ? std::string(entry.built_in) : yaml::read_small_file(entry.file);
+    const auto found = sources_.find(lower_case(name));
+    if (found != sources_.end()) return load(found->first, found->second.size() - 1, problems);
+    problems.error(where, fmt::format("unknown model {}; {}", in_quotes(name), suggest(name, names())));
+    return nullptr;
+}
+
+std::optional<ModelFile> Catalog::parse(const std::string& name, std::string_view bytes, const std::string& file,
+                                        yaml::Problems& problems) {
+    const auto find_base = [&](const std::string& base, const yaml::Position& where) {
+        return find(base, problems, where);
+    };
+    return ModelFile::parse(name, bytes, file, problems, find_base);
+}
+
+ModelFile* Catalog::load(const std::string& name, size_t index, yaml::Problems& problems) {
+    auto& source = sources_.at(name)[index];
+    if (!source.model && source.problems.error_count() == 0) {
+        const auto file = source.file.empty() ? fmt::format("mappings/{}.yaml", name) : source.file.string();
+        const auto bytes = source.file.empty() ? std::string(source.built_in) : yaml::read_small_file(source.file);
         if (bytes) {
-            entry.model = ModelFile::parse(known_name, *bytes, file, entry.errors);
+            const auto find_base = [&](const std::string& base, const yaml::Position& where) {
+                return load_base(name, index, base, where);
+            };
+            loading_.emplace_back(name, index);
+            source.model = ModelFile::parse(name, *bytes, file, source.problems, find_base);
+            loading_.pop_back();
         } else {
-            entry.errors.error({},
-                               fmt::format("cannot read {}: {}; check its permissions", file, bytes.error().message));
+            source.problems.error(
+                {}, fmt::format("cannot read {}: {}; check its permissions", file, bytes.error().message));
         }
     }
-    problems.add_all(entry.errors);
-    return entry.model ? &*entry.model : nullptr;
+    problems.add_all(source.problems);
+    return source.model ? &*source.model : nullptr;
+}
+
+const ModelFile* Catalog::load_base(const std::string& name, size_t index, const std::string& base,
+                                    const yaml::Position& where) {
+    auto& source = sources_.at(name)[index];
+    const auto fail = [&](std::string_view message) {
+        source.problems.error(where, message);
+        return nullptr;
+    };
+    if (!sources_.contains(base)) return find(base, source.problems, where);  // which reports the unknown name
+    if (base == name && index == 0) {
+        return fail(fmt::format(
+            "{} extends itself, as no built-in model or earlier folder has that name; name another model", name));
+    }
+    // A built-in model extends a built-in one, so that a user's file changes only the model that it is named after.
+    auto base_index = source.file.empty() ? 0 : sources_.at(base).size() - 1;
+    if (base == name) base_index = index - 1;
+    if (const auto first = std::ranges::find(loading_, std::pair(base, base_index)); first != loading_.end()) {
+        Strings cycle;
+        for (auto step = first; step != loading_.end(); ++step) cycle.push_back(step->first);
+        return fail(
+            fmt::format("these models extend each other ({} -> {}); break the cycle", joined(cycle, " -> "), base));
+    }
+    // ModelFile::parse checks the length of a chain once its base is loaded. This only bounds the recursion until then.
+    if (loading_.size() > 4 * ModelFile::max_chain_length) return fail(ModelFile::long_chain_message);
+    return load(base, base_index, source.problems);
+}
+
+void Catalog::warn_if_built_in_is_replaced(const std::string& name, yaml::Problems& problems) const {
+    const auto& sources = sources_.at(name);
+    if (!sources.front().file.empty()) return;
+    // Follow the files that extend their own name, down to the first that does not.
+    for (size_t index = sources.size() - 1; index > 0; --index) {
+        const auto& source = sources[index];
+        if (source.model && source.model->info().base == name) continue;
+        return problems.warning(
+            {std::make_shared<const std::string>(source.file.string()), 1, 1},
+            fmt::format("this file replaces the built-in model {0} whole, so it gets none of that model's later "
+                        "corrections; to change only some points, write \"extends: {0}\" and keep just those, or else "
+                        "give the file another name",
+                        name));
+    }
 }
 
 RegisterMapPtr Catalog::register_map(const std::string& name, const OptionChoices& choices, yaml::Problems& problems,
@@ -64,10 +131,11 @@ RegisterMapPtr Catalog::fitted(const RegisterMapPtr& register_map, const SiteFit
 }
 
 void Catalog::check_folders(yaml::Problems& problems) {
-    for (const auto& [name, entry] : entries_) {
-        if (entry.file.empty()) continue;
+    for (const auto& [name, sources] : sources_) {
+        if (sources.back().file.empty()) continue;
         auto* model = find(name, problems);
         if (!model) continue;
+        warn_if_built_in_is_replaced(name, problems);
         // A large mapping with many options would take too long to check in full, so the work is limited. Any
         // variant that is skipped here is checked when a device uses it.
         constexpr size_t max_cost = 10'000;  // each point costs 1

@@ -98,6 +98,16 @@ Strings sample_values(const Option& option) {
     return {std::to_string((option.min + option.max) / 2)};
 }
 
+const ModelFile* read_base(const yaml::Reader& extends, const ModelFile::FindBase& find_base) {
+    auto name = lower_case(trimmed(extends.node().text));
+    for (const std::string_view extension : {".yaml", ".yml", ".json"}) {
+        if (name.ends_with(extension)) name.resize(name.size() - extension.size());
+    }
+    if (!name.empty() && find_base) return find_base(name, extends.node().where);
+    extends.expected("the name of one model, as `meterbridge models` lists it");
+    return nullptr;
+}
+
 }  // namespace
 
 std::string describe_values(const Option& option) {
@@ -105,45 +115,87 @@ std::string describe_values(const Option& option) {
 }
 
 std::optional<ModelFile> ModelFile::parse(const std::string& name, std::string_view bytes, const std::string& file,
-                                          yaml::Problems& problems) {
+                                          yaml::Problems& problems, const FindBase& find_base) {
     const auto errors = problems.error_count();
     auto root = yaml::parse_document(bytes, file, problems);
     if (!root) return std::nullopt;
-    ModelFile model;
-    model.root_ = std::move(*root);
-    const yaml::Reader top(&model.root_, problems);
-    if (!top.is_map_of("title vendor about verified sources notes assumed serial functions limits options offset table "
-                       "type word_order max_power readable identify groups log")) {
+    const yaml::Reader top(&*root, problems);
+    if (!top.is_map_of(
+            "extends remove title vendor about verified sources notes assumed serial functions limits options "
+            "offset table type word_order max_power readable identify groups log")) {
         return std::nullopt;
     }
+    ModelFile model;
     auto& info = model.info_;
-    info.name = name;
-    info.digest = stable_hash(bytes);
-    info.title = printable(top["title"].text().value_or(name));
-    info.vendor = printable(top["vendor"].text().value_or(""));
-    info.about = top["about"].text().value_or("");
-    info.verified = top["verified"].text().value_or("");
-    info.sources = top["sources"].texts();
-    info.notes = top["notes"].texts();
-    info.assumed = top["assumed"].texts();
-    info.limits = read_limits(top["limits"]);
-    info.max_power = top["max_power"].power();
-    read_serial(top["serial"], info);
-    if (top["functions"]) info.functions.clear();
-    for (const auto& function : top["functions"].list())
-        info.functions.insert(static_cast<int>(function.integer(1, 16).value_or(0)));
-    if (const auto options = top["options"].entries(); options.size() > max_options) {
-        top["options"].error("there are over 64 options; split the model");
-    } else {
-        for (const auto& entry : options) info.options.push_back(read_option(entry));
+    info.name = info.identified_as = name;
+    info.digest = info.file_digest = stable_hash(bytes);
+    if (top["extends"]) {
+        const auto* base = read_base(top["extends"], find_base);
+        if (!base) return std::nullopt;
+        if (base->layers_.size() >= max_chain_length) {
+            top["extends"].error(long_chain_message);
+            return std::nullopt;
+        }
+        model.layers_ = base->layers_;
+        info.base = base->info_.name;
+        info.digest = stable_hash(fmt::format("{} {}", info.file_digest, base->info_.digest));
+        if (!top["identify"]["sure"] && !top["identify"]["likely"]) info.identified_as = base->info_.identified_as;
+    } else if (top["remove"]) {
+        top["remove"].error("remove takes points out of another model; add \"extends: MODEL\", or delete it");
     }
+    model.layers_.add(std::move(*root), info.base == name);
+    yaml::Problems key_problems;
+    model.read_info(key_problems);
+    model.point_to_own_file(key_problems);
+    problems.add_all(key_problems);
     if (problems.error_count() != errors) {
         // Check the points too, so that the user sees all errors at once.
         model.register_map({}, problems);
         return std::nullopt;
     }
-    warn_of_unused_options(top);
+    warn_of_unused_options(model.layers_, problems);
     return model;
+}
+
+void ModelFile::read_info(yaml::Problems& problems) {
+    const auto top = [&](std::string_view key) { return yaml::Reader(layers_.find(key), problems); };
+    std::optional<yaml::Node> merged_node;
+    // The result is valid until the next call.
+    const auto merged = [&](std::string_view key) {
+        merged_node = layers_.merged(key);
+        return yaml::Reader(merged_node ? &*merged_node : nullptr, problems);
+    };
+    info_.title = printable(top("title").text().value_or(info_.name));
+    info_.vendor = printable(top("vendor").text().value_or(""));
+    info_.about = top("about").text().value_or("");
+    info_.verified = top("verified").text().value_or("");
+    info_.sources = top("sources").texts();
+    info_.notes = top("notes").texts();
+    info_.assumed = top("assumed").texts();
+    info_.limits = read_limits(merged("limits"));
+    info_.max_power = top("max_power").power();
+    read_serial(merged("serial"), info_);
+    if (top("functions")) info_.functions.clear();
+    for (const auto& function : top("functions").list())
+        info_.functions.insert(static_cast<int>(function.integer(1, 16).value_or(0)));
+    const auto options = merged("options");
+    if (const auto entries = options.entries(); entries.size() > max_options) {
+        options.error("there are over 64 options; split the model");
+    } else {
+        for (const auto& entry : entries) info_.options.push_back(read_option(entry));
+    }
+}
+
+void ModelFile::point_to_own_file(yaml::Problems& found) const {
+    const auto* extends = layers_.own_root().find("extends");
+    if (!extends) return;
+    const auto own_file = printable(*extends->where.file) + ":";
+    const auto is_in_own_file = [&](const std::string& error) { return error.starts_with(own_file); };
+    if (std::ranges::all_of(found.errors(), is_in_own_file)) return;
+    found.error(extends->where,
+                fmt::format("{} has the errors above when this file extends it; undo the change that causes them, or "
+                            "replace or remove what they name",
+                            info_.base));
 }
 
 RegisterMapPtr ModelFile::register_map(const OptionChoices& choices, yaml::Problems& problems) {
@@ -162,7 +214,8 @@ RegisterMapPtr ModelFile::register_map(const OptionChoices& choices, yaml::Probl
     for (const auto& [name, value] : options) key += to_json(value) + ",";
     auto& cached = cache_[key];
     if (!cached.register_map && cached.errors.error_count() == 0) {
-        cached.register_map = read_register_map(root_, info_, options, cached.errors);
+        cached.register_map = read_register_map(layers_, info_, options, cached.errors);
+        point_to_own_file(cached.errors);
     }
     problems.add_all(cached.errors);
     return cached.register_map;

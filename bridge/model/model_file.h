@@ -1,11 +1,13 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "bridge/model/extends/layers.h"
 #include "bridge/model/register_map.h"
 #include "bridge/yaml/document.h"
 
@@ -18,10 +20,18 @@ using OptionChoices = std::vector<Choice<std::string>>;
 /// builds a separate RegisterMap for each combination of options that is asked for.
 class ModelFile {
 public:
+    /// Finds the model that `extends` names. If that fails, it reports why at `where`, and returns null.
+    using FindBase = std::function<const ModelFile*(const std::string& name, const yaml::Position& where)>;
+    /// The limit on the files in a chain of `extends`.
+    static constexpr size_t max_chain_length = 8;
+    static constexpr std::string_view long_chain_message =
+        "this makes a chain of over 8 files that extend each other; shorten it";
+
     /// `bytes` is the content of the file, and `file` is the file name for error messages. Returns nothing, and adds to
-    /// `problems`, if the top-level keys are invalid. The points are checked by `register_map`.
+    /// `problems`, if the top-level keys are invalid. The points are checked by `register_map`. Without
+    /// `find_base`, the file can extend nothing.
     static std::optional<ModelFile> parse(const std::string& name, std::string_view bytes, const std::string& file,
-                                          yaml::Problems& problems);
+                                          yaml::Problems& problems, const FindBase& find_base = {});
 
     const ModelInfo& info() const { return info_; }
 
@@ -35,7 +45,13 @@ public:
     std::vector<OptionChoices> variants() const;
 
 private:
-    yaml::Node root_;
+    /// Fills `info_` from the top-level keys.
+    void read_info(yaml::Problems& problems);
+    /// The changes of a file with `extends` can cause errors on the lines of its base. If `found` has such an error,
+    /// this adds one that names the file with the changes.
+    void point_to_own_file(yaml::Problems& found) const;
+
+    MappingLayers layers_;
     ModelInfo info_;
     struct CachedMap {
         RegisterMapPtr register_map;  ///< null if there are errors

@@ -144,7 +144,11 @@ struct ModelInfo {
     Limits limits;
     std::optional<double> max_power;  ///< the most that the meter can carry, in W
     std::vector<Option> options;
-    uint64_t digest = 0;  ///< a hash of the file, to detect on a reload whether the file changed
+    std::string base;  ///< the model that it `extends`, or empty
+    /// The model that `scan` takes such a meter for. A variant without its own `identify` is taken for its base.
+    std::string identified_as;
+    uint64_t file_digest = 0;  ///< a hash of the model's own file
+    uint64_t digest = 0;       ///< a hash of that file and those that it extends, to detect a change on a reload
 };
 
 /// The value of each option, by the option's name.

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+#include <string>
 #include <string_view>
 
 namespace meterbridge::model {
@@ -10,6 +12,7 @@ enum class Quantity {
     voltage,
     current,
     charge,
+    frequency,
     active_power,
     reactive_power,
     apparent_power,
@@ -26,15 +29,19 @@ inline bool is_energy(Quantity quantity) { return quantity >= Quantity::active_e
 struct Unit {
     std::string_view name;
     Quantity quantity = Quantity::other;
-    /// Converts to the usual unit of the quantity: V, A, Ah, W, var, VA, kWh, kvarh or kVAh. It is 1000 for kW.
+    /// Converts to the usual unit of the quantity: V, A, Ah, Hz, W, var, VA, kWh, kvarh or kVAh. It is 1000 for kW.
     double factor = 1;
 };
 
 /// The unit that is spelled exactly like this. Any other has the quantity `other`.
 Unit unit_named(std::string_view name);
 
-/// Corrects the letter case of a known unit, so that `kwh` gives `kWh`. Other text is returned as it is, and so is a
-/// unit that starts with `m` or `M`, which could be milli or mega.
-std::string_view standard_spelling(std::string_view typed);
+/// Corrects the letter case and the spaces of a known unit, so that `kwh` and `KW h` give `kWh`. Other text is only
+/// trimmed, and so is a unit for which there is an `ambiguous_unit_advice`.
+std::string standard_spelling(std::string_view typed);
+
+/// What to write in place of a unit such as `mwh`, whose first letter could mean milli or mega. Returns nothing for any
+/// other unit.
+std::optional<std::string> ambiguous_unit_advice(std::string_view typed);
 
 }  // namespace meterbridge::model

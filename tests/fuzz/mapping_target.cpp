@@ -3,7 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "bridge/core/command_parser.h"
-#include "bridge/model/model_file.h"
+#include "bridge/model/catalog.h"
 #include "tests/fuzz/targets.h"
 
 namespace meterbridge {
@@ -50,7 +50,8 @@ void decode_and_encode_points(const model::RegisterMap& register_map, uint64_t s
 
 void fuzz_mapping(std::string_view input) {
     yaml::Problems problems;
-    auto model = model::ModelFile::parse("fuzz", input, "fuzz.yaml", problems);
+    static model::Catalog built_in_models;  // for `extends`
+    auto model = built_in_models.parse("fuzz", input, "fuzz.yaml", problems);
     const auto seed = stable_hash(input);
     model::RegisterMapPtr register_map;
     if (model) {

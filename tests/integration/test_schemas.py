@@ -13,6 +13,7 @@ SCHEMAS = {
     name: json.loads((ROOT / f"docs/schemas/{name}.schema.json").read_text()) for name in ("configuration", "mapping")
 }
 MAPPINGS = sorted([*ROOT.glob("mappings/*.yaml"), *ROOT.glob("examples/mappings/*.yaml")])
+MAPPINGS.append(ROOT / "tests/unit/mappings/sdm630-variant.yaml")
 EXAMPLES = [
     path for path in sorted(ROOT.glob("examples/*.yaml")) if re.search(r"^buses:", path.read_text(), re.MULTILINE)
 ]
@@ -67,6 +68,8 @@ def test_every_example_fits_the_schema_and_the_program(path):
         ("mapping", "mappings/pm40.yaml", "scale: 0.001", "scael: 0.001"),
         ("mapping", "mappings/pm40.yaml", "type: s32", "type: int32"),
         ("mapping", "mappings/ohr-c500.yaml", "default: 2}", "defualt: 2}"),
+        ("mapping", "tests/unit/mappings/sdm630-variant.yaml", "extends: sdm630", ""),
+        ("mapping", "tests/unit/mappings/sdm630-variant.yaml", "limits: {read: 40}", "log: nothing"),
     ],
 )
 def test_a_typo_does_not_fit(schema, file, right, wrong):

@@ -79,8 +79,9 @@ Finding judge_counter(std::span<const Sample> samples, const std::string& name, 
         auto detail = fmt::format("{} grew by {} while the power came to {}", name, format_rough(grown, "kWh"),
                                   format_rough(expected, "kWh"));
         if (verdict == Verdict::fault && grown > 0) detail += ": " + describe_factor(grown, expected);
-        return Finding{counter_check, verdict, detail,
-                       verdict == Verdict::fault ? "correct the counter's scale in a copy of the mapping" : ""};
+        return Finding{
+            counter_check, verdict, detail,
+            verdict == Verdict::fault ? "correct the counter's scale in the mapping, or in one that `extends` it" : ""};
     };
     const double step = samples.back().find(name).value_or(Measurement()).step;
     if (changes.size() >= 2) {

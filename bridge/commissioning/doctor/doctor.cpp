@@ -147,7 +147,7 @@ bool Doctor::suggest_fix(Findings& findings, const std::vector<Findings>& by_hyp
                           joined(changed_options(*hypothesis.register_map, configured.register_map.get())))
             : fmt::format(
                   "the word order is wrong: with the words of its {} exchanged, all agrees. Change the meter's "
-                  "word order, or word_order in a copy of the mapping",
+                  "word order, or word_order in the mapping, or in one that `extends` it",
                   hypothesis.swapped_words);
     for (auto& finding : findings) {
         if (is_decoding_fault(finding) && verdict_on(by_hypothesis[*best], finding.check) != Verdict::fault)
@@ -160,10 +160,11 @@ void Doctor::check_model(Findings& findings) {
     const auto candidates = recognise(cache_, catalog_);
     // The configured model, and on a meter with several boards also the configured board.
     const auto is_configured = [&](const model::RegisterMapPtr& register_map) {
-        return register_map->model.name == device_->unfitted_map->model.name &&
+        return register_map->model.name == device_->unfitted_map->model.identified_as &&
                std::ranges::none_of(register_map->model.options, [&](const model::Option& option) {
-                   return option.selects_device &&
-                          register_map->options.at(option.name) != device_->unfitted_map->options.at(option.name);
+                   const auto configured = device_->unfitted_map->options.find(option.name);
+                   return option.selects_device && configured != device_->unfitted_map->options.end() &&
+                          register_map->options.at(option.name) != configured->second;
                });
     };
     const auto has_configured = [&](const Candidate& candidate) {

@@ -12,7 +12,8 @@
 namespace meterbridge::commissioning {
 namespace {
 
-const std::string fix_model_file_advice = "correct the point's scale or type in a copy of the mapping";
+const std::string fix_model_file_advice =
+    "correct the point's scale or type in the mapping, or in one that `extends` it";
 
 /// The range that a meter's own terminals can plausibly see, after any transformer.
 constexpr double min_input_volts = 40;
@@ -116,7 +117,7 @@ void check_harmonics(const Sample& sample, Findings& findings) {
                    fix_model_file_advice};
     } else if (even_squares > 4 * odd_squares) {
         finding = {"harmonics", Verdict::fault, "voltage_harmonics_l1 are mostly in even orders, unlike any grid's",
-                   "the orders seem to be off by one; correct them in a copy of the mapping"};
+                   "the orders seem to be off by one; correct them in the mapping, or in one that `extends` it"};
     }
     findings.push_back(finding);
 }
@@ -140,7 +141,7 @@ void check_sequences(const Sample& sample, Findings& findings) {
         finding = {finding.check, Verdict::ok, "the negative sequence agrees with current_unbalance"};
     if (fits(*zero) && !fits(*negative)) {
         finding = {finding.check, Verdict::fault, "current_unbalance agrees with the zero sequence, not the negative",
-                   "exchange the two in a copy of the mapping"};
+                   "exchange the two in the mapping, or in one that `extends` it"};
     }
     findings.push_back(finding);
 }

@@ -42,10 +42,11 @@ struct Comparison {
                                         format_rough(expected.value, unit));
         if (std::abs(found.value - expected.value) <= power_tolerance * size + rounding)
             return {{}, Verdict::ok, detail};
-        return {{},
-                Verdict::fault,
-                detail + ": " + describe_factor(found.value, expected.value),
-                "one of these points has the wrong scale or type; correct it in a copy of the mapping"};
+        return {
+            {},
+            Verdict::fault,
+            detail + ": " + describe_factor(found.value, expected.value),
+            "one of these points has the wrong scale or type; correct it in the mapping, or in one that `extends` it"};
     }
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "bridge/model/field.h"
@@ -15,6 +16,8 @@ namespace meterbridge::model {
 struct Scopes {
     Scope options;  ///< options only, for keys such as `at` that are needed before the meter is read
     Scope points;   ///< options and points
+    /// The index of a point that the mapping may or may not have.
+    std::function<std::optional<size_t>(const std::string&)> find_point;
 };
 
 /// Returns an absent expression if `entry` is missing or invalid.

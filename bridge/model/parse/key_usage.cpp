@@ -30,7 +30,7 @@ bool contains_text(const yaml::Node& node, const std::string& text) {
 }  // namespace
 
 void KeyUsage::note(const yaml::Node& key, bool is_used, std::string_view advice) {
-    auto& known = keys_[{key.key_where.line, key.key_where.column}];
+    auto& known = keys_[{key.key_where.file ? *key.key_where.file : "", key.key_where.line, key.key_where.column}];
     known.where = key.key_where;
     known.is_used |= is_used;
     if (!known.is_used) known.warning = fmt::format("{} has no effect here; {}", lower_case(key.key), advice);
@@ -42,6 +42,11 @@ void KeyUsage::note(const yaml::Reader& key, bool is_used, std::string_view advi
 
 void KeyUsage::excuse(const yaml::Node& line) {
     for (const auto& key : line.items) note(key, true, "");
+}
+
+void KeyUsage::add_own_type(const yaml::Reader& type) {
+    note(type, false,
+         "the points of the model that this file extends keep their types, so declare them again to change those");
 }
 
 void KeyUsage::add_block(const yaml::Reader& block, bool is_group) {
@@ -138,15 +143,19 @@ void KeyUsage::report(yaml::Problems& problems) const {
     }
 }
 
-void warn_of_unused_options(const yaml::Reader& root) {
+void warn_of_unused_options(const MappingLayers& layers, yaml::Problems& problems) {
     const Strings sections{"offset", "word_order", "readable", "identify", "groups", "log"};
-    for (const auto& option : root["options"].entries()) {
+    for (const auto& option : yaml::Reader(&layers.own_root(), problems)["options"].entries()) {
         const auto name = lower_case(option.node().key);
         const auto mentions_option = [&](const std::string& key) {
-            return root[key] && contains_text(root[key].node(), name);
+            for (size_t layer = 0; layer < layers.size(); ++layer) {
+                const auto* section = layers.root(layer).find(key);
+                if (section && contains_text(*section, name)) return true;
+            }
+            return false;
         };
         if (option["separates"] || std::ranges::any_of(sections, mentions_option)) continue;
-        root.problems().warning(
+        problems.warning(
             option.node().key_where,
             fmt::format("the option {} has no effect, as no expression uses it; use it in when or scale, for example, "
                         "or remove it",

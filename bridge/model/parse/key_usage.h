@@ -3,8 +3,9 @@
 #include <map>
 #include <string>
 #include <string_view>
-#include <utility>
+#include <tuple>
 
+#include "bridge/model/extends/layers.h"
 #include "bridge/model/parse/name_pattern.h"
 #include "bridge/model/register_map.h"
 #include "bridge/yaml/reader.h"
@@ -19,6 +20,8 @@ public:
     /// Counts all keys of `line` as used: for the model's defaults, and for a line that `when` has left out, which may
     /// use its keys under other options.
     void excuse(const yaml::Node& line);
+    /// For the top-level `type` of a file with `extends`, which only that file's own points can use.
+    void add_own_type(const yaml::Reader& type);
     /// `is_group` says that the block is a whole group, which alone can have `every`.
     void add_block(const yaml::Reader& block, bool is_group);
     /// `line` includes the keys that the point inherits from its blocks.
@@ -42,10 +45,10 @@ private:
     void add_field(const yaml::Reader& line, const Field& field);
     void add_action(const yaml::Reader& line, const WriteSpec& write);
 
-    std::map<std::pair<int, int>, Key> keys_;  ///< by line and column
+    std::map<std::tuple<std::string, int, int>, Key> keys_;  ///< by file, line and column
 };
 
-/// Warns of each option that no expression of the mapping `root` mentions.
-void warn_of_unused_options(const yaml::Reader& root);
+/// Warns of each option of the mapping's own file that no expression mentions, there or in a file that it extends.
+void warn_of_unused_options(const MappingLayers& layers, yaml::Problems& problems);
 
 }  // namespace meterbridge::model

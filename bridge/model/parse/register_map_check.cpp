@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <iterator>
 #include <map>
+#include <numeric>
 
 namespace meterbridge::model {
 namespace {
@@ -12,11 +13,8 @@ namespace {
 /// Finds the points that each point depends on, by a depth-first search through the expressions.
 class Linker {
 public:
-    Linker(RegisterMap& register_map, const std::vector<yaml::Position>& positions, yaml::Problems& problems)
-        : register_map_(register_map),
-          positions_(positions),
-          problems_(problems),
-          linked_(register_map.points.size()) {}
+    Linker(RegisterMap& register_map, const std::vector<PointOrigin>& origins, yaml::Problems& problems)
+        : register_map_(register_map), origins_(origins), problems_(problems), linked_(register_map.points.size()) {}
 
     void link(size_t index) {
         if (linked_[index]) return;
@@ -61,7 +59,7 @@ public:
     }
 
     void report(size_t index, std::string_view message) {
-        problems_.error(positions_[index], fmt::format("{} {}", register_map_.points[index].name, message));
+        problems_.error(origins_[index].where, fmt::format("{} {}", register_map_.points[index].name, message));
     }
 
 private:
@@ -89,21 +87,25 @@ private:
     }
 
     RegisterMap& register_map_;
-    const std::vector<yaml::Position>& positions_;
+    const std::vector<PointOrigin>& origins_;
     yaml::Problems& problems_;
     std::vector<bool> linked_;
     std::vector<size_t> path_;  ///< the chain of points that `link` is working on, to detect a cycle
 };
 
 /// Reports points that use the same bit of the same register.
-void check_overlaps(const RegisterMap& register_map, const std::vector<yaml::Position>& positions,
+void check_overlaps(const RegisterMap& register_map, const std::vector<PointOrigin>& origins,
                     const std::set<size_t>& overlays, Linker& linker) {
     struct Owner {
         uint16_t mask;
         size_t point;
     };
     std::map<std::pair<modbus::Table, int>, std::vector<Owner>> used_bits;  // by table and address
-    for (size_t index = 0; index < register_map.points.size(); ++index) {
+    // The base's points go first, so that an overlap is reported in the file that extends it.
+    std::vector<size_t> indexes(register_map.points.size());
+    std::iota(indexes.begin(), indexes.end(), 0);
+    std::ranges::stable_sort(indexes, {}, [&](size_t index) { return origins[index].layer; });
+    for (const auto index : indexes) {
         if (overlays.contains(index)) continue;
         const auto& field = register_map.points[index].field;
         int address = field.range.address;
@@ -112,10 +114,15 @@ void check_overlaps(const RegisterMap& register_map, const std::vector<yaml::Pos
             const auto clash =
                 std::ranges::find_if(owners, [&](const auto& owner) { return (owner.mask & mask) != 0; });
             if (clash != owners.end()) {
+                const auto& other = origins[clash->point];
+                const bool is_inherited = other.layer != origins[index].layer;
                 linker.report(
-                    index, fmt::format("overlaps {} (line {}) at {}; fix an address or type, or add \"overlay: true\"",
-                                       register_map.points[clash->point].name, positions[clash->point].line,
-                                       modbus::format_range({field.range.table, address, 1})));
+                    index,
+                    fmt::format("overlaps {} (line {}{}) at {}; fix an address or type, {}or add \"overlay: true\"",
+                                register_map.points[clash->point].name, other.where.line,
+                                is_inherited ? " of " + *other.where.file : "",
+                                modbus::format_range({field.range.table, address, 1}),
+                                is_inherited ? "list that point under remove, " : ""));
                 break;
             }
             owners.push_back({mask, index});
@@ -155,11 +162,11 @@ bool check_reads(const RegisterMap& register_map, Linker& linker) {
 
 }  // namespace
 
-void link_register_map(RegisterMap& register_map, const std::vector<yaml::Position>& positions,
+void link_register_map(RegisterMap& register_map, const std::vector<PointOrigin>& origins,
                        const std::set<size_t>& overlays, yaml::Problems& problems) {
-    Linker linker(register_map, positions, problems);
+    Linker linker(register_map, origins, problems);
     if (!check_reads(register_map, linker)) return;
-    check_overlaps(register_map, positions, overlays, linker);
+    check_overlaps(register_map, origins, overlays, linker);
     for (size_t index = 0; index < register_map.points.size(); ++index) linker.link(index);
     for (size_t index = 0; index < register_map.points.size(); ++index) {
         if (auto& write = register_map.points[index].write) linker.link_write(index, *write);

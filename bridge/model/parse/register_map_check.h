@@ -8,11 +8,17 @@
 
 namespace meterbridge::model {
 
+/// Where a point is declared.
+struct PointOrigin {
+    yaml::Position where;
+    size_t layer = 0;  ///< see MappingLayers
+};
+
 /// The last stage of reading a mapping. Fills in `Point::formula_points`, `Point::scale_points` and
 /// `WriteSpec::prerequisites`, and reports the errors that only show once all points are known: overlaps, circular
-/// dependencies, and values too long for one request. `positions` has each point's position in the file. `overlays` has
+/// dependencies, and values too long for one request. `origins` has an entry for each point. `overlays` has
 /// the indexes of the points that may share bits with another point.
-void link_register_map(RegisterMap& register_map, const std::vector<yaml::Position>& positions,
+void link_register_map(RegisterMap& register_map, const std::vector<PointOrigin>& origins,
                        const std::set<size_t>& overlays, yaml::Problems& problems);
 
 }  // namespace meterbridge::model

@@ -2,14 +2,15 @@
 
 #include <string_view>
 
+#include "bridge/model/extends/layers.h"
 #include "bridge/model/register_map.h"
 #include "bridge/yaml/document.h"
 
 namespace meterbridge::model {
 
-/// Builds the register map from `root`, the YAML of a mapping. `options` must have an entry for each of the model's
+/// Builds the register map from the YAML of a mapping. `options` must have an entry for each of the model's
 /// options. Returns null, and adds to `problems`, if the mapping is invalid.
-RegisterMapPtr read_register_map(const yaml::Node& root, const ModelInfo& model, const Options& options,
+RegisterMapPtr read_register_map(const MappingLayers& layers, const ModelInfo& model, const Options& options,
                                  yaml::Problems& problems);
 
 /// Whether `name` is valid for a point, group or option: up to 64 of a-z, 0-9 and _, starting with a letter.

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "bridge/modbus/pdu.h"
+#include "bridge/model/parse/unit_reader.h"
 
 namespace meterbridge::model {
 namespace {
@@ -140,15 +141,12 @@ void read_arguments(const yaml::Reader& entry, const yaml::Reader& line, WriteSt
         lone_member.ordinal = 0;
         WriteArgument argument;
         argument.name = member.name;
-        argument.unit = field_line["unit"].text().value_or("");
+        argument.unit = read_unit(field_line["unit"]);
         argument.field = read_field(field_line, lone_member, step.range.end(), scopes);
         argument.default_value = read_value(field_line["default"], argument.field);
         argument.secret = field_line["secret"].boolean().value_or(false);
         // If a point has the same name as the argument, reading that point confirms the write.
-        const auto binding = scopes.points.resolve(argument.name);
-        if (binding && std::holds_alternative<size_t>(*binding) && !argument.secret) {
-            argument.read_back = std::get<size_t>(*binding);
-        }
+        if (!argument.secret) argument.read_back = scopes.find_point(argument.name);
         const yaml::Reader written_line(&as_written, entry.problems());
         check_field_place(written_line, member, step, argument.field, base, scopes.options);
         key_usage.add_argument(written_line, argument);

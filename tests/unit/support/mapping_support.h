@@ -39,7 +39,8 @@ inline const std::vector<model::RegisterMapPtr>& all_register_maps() {
 /// Parses `text` as a mapping file named `test.yaml`. If it is invalid, returns null and adds the errors to `problems`.
 inline model::RegisterMapPtr compile_mapping(std::string_view text, yaml::Problems& problems,
                                              const model::OptionChoices& choices = {}) {
-    auto model = model::ModelFile::parse("test", text, "test.yaml", problems);
+    static model::Catalog built_in_models;
+    auto model = built_in_models.parse("test", text, "test.yaml", problems);
     return model ? model->register_map(choices, problems) : nullptr;
 }
 
