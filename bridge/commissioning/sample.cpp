@@ -4,8 +4,12 @@
 #include <cmath>
 #include <set>
 
+#include "bridge/model/common_units.h"
+
 namespace meterbridge::commissioning {
 namespace {
+
+std::string_view without_raw_prefix(std::string_view name) { return name.starts_with("raw_") ? name.substr(4) : name; }
 
 /// Whether a physics check uses the point called `name`. A `raw_` prefix is ignored.
 bool is_checked_name(std::string_view name) {
@@ -22,7 +26,7 @@ bool is_checked_name(std::string_view name) {
         }
         return all;
     }();
-    return names.contains(name.starts_with("raw_") ? name.substr(4) : name);
+    return names.contains(without_raw_prefix(name));
 }
 
 /// The smallest change that `point` can show when it is near `value`.
@@ -75,8 +79,10 @@ Sample take_sample(const model::RegisterMap& register_map, const modbus::Registe
     for (const auto index : checked_points(register_map)) {
         const auto& point = register_map.points[index];
         const auto value = decoder.value(index);
-        if (const auto number = model::number_in(value))
-            sample.numbers[point.name] = {*number, step_of(register_map, point, *number, decoder)};
+        const auto number = model::number_in(value);
+        const auto factor = model::factor_to_common_unit(without_raw_prefix(point.name), point.unit);
+        if (number && factor)
+            sample.numbers[point.name] = {*number * *factor, step_of(register_map, point, *number, decoder) * *factor};
         if (const auto* spectrum = std::get_if<model::Spectrum>(&value)) sample.voltage_harmonics = *spectrum;
         if (point.name == "wiring") sample.three_wire = model::to_text(value).starts_with("three_wire");
     }

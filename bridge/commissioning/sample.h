@@ -27,7 +27,8 @@ inline const std::array<std::string, 3> phase_suffixes{"_l1", "_l2", "_l3"};
 struct Sample {
     /// The time since the doctor started.
     double seconds = 0;
-    /// By point name. A point whose value is unknown has no entry.
+    /// By point name, in the common unit of that name. A point has no entry if its value is unknown, or if its unit
+    /// cannot be converted.
     std::map<std::string, Measurement> numbers;
     model::Spectrum voltage_harmonics;
     /// Whether the meter is connected without a neutral wire. The values of single phases then mean little.

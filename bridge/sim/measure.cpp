@@ -5,11 +5,12 @@
 #include <map>
 
 #include "bridge/base/text.h"
+#include "bridge/model/common_units.h"
 
 namespace meterbridge::sim {
 namespace {
 
-/// The start of a point name, and the unit that such a point must have.
+/// The start of a point name, and the unit that such a point must have or be convertible to.
 struct NamePrefix {
     std::string_view name;
     std::string_view unit;
@@ -71,8 +72,12 @@ std::optional<Measure> measure_of(const model::Point& point) {
     const std::string_view name = point.name;
     for (const auto rest : {name, name.substr(name.find('_') + 1)}) {
         for (const auto& prefix : name_prefixes) {
-            if (point.unit != prefix.unit || !rest.starts_with(prefix.name)) continue;
+            const bool may_convert = !point.unit.empty() && point.field.kind == model::Kind::number &&
+                                     model::common_unit_of(rest) == prefix.unit;
+            const auto unit_size = model::conversion_factor(point.unit, prefix.unit);
+            if ((point.unit != prefix.unit && !may_convert) || !unit_size || !rest.starts_with(prefix.name)) continue;
             Measure measure{prefix.quantity};
+            measure.unit_size = *unit_size;
             if (point.write && !measure.is_energy()) return std::nullopt;  // a threshold or a rating
             if (point.counter == model::Counter::rising) measure.flow = Measure::Flow::both;
             measure.exact = rest == name;

@@ -34,9 +34,10 @@ struct Measure {
     Place place = Place::total;
     Flow flow = Flow::net;
     Extreme extreme = Extreme::no;
-    double share = 1;   ///< for a tariff's counter, its fraction of the whole counter
-    int month = 0;      ///< for a monthly figure, how many months ago
-    bool exact = true;  ///< every word of the name was understood
+    double share = 1;      ///< for a tariff's counter, its fraction of the whole counter
+    int month = 0;         ///< for a monthly figure, how many months ago
+    double unit_size = 1;  ///< the point's unit in the circuit's unit: 1000 for kW
+    bool exact = true;     ///< every word of the name was understood
 
     bool is_energy() const {
         return quantity == Quantity::active_energy || quantity == Quantity::reactive_energy ||

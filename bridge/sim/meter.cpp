@@ -119,7 +119,7 @@ model::Value SimMeter::measured(size_t point) {
         }
         return spectrum;
     }
-    const double current_value = circuit_.read(measure);
+    const double current_value = circuit_.read(measure) / measure.unit_size;
     if (const auto offset = counter_offsets_.find(point); offset != counter_offsets_.end()) {
         return current_value + offset->second;
     }

@@ -143,7 +143,8 @@ void SimMeter::apply(const Change& change) {
     const auto number = model::number_in(change.value);
     if (!measure || !number) return store(change.point, change.value);
     set_values_.erase(change.point);
-    if (!circuit_.preset(*measure, *number)) counter_offsets_[change.point] = *number - circuit_.read(*measure);
+    if (!circuit_.preset(*measure, *number * measure->unit_size))
+        counter_offsets_[change.point] = *number - circuit_.read(*measure) / measure->unit_size;
 }
 
 /// Carries out an action that sets no point. A model file does not say what an action does, so this guesses: `rebases`
@@ -164,7 +165,8 @@ void SimMeter::perform_action(const model::Point& action) {
         if (!measure) continue;
         if (moves_counters && measure->is_energy()) set_values_.erase(point);
         const bool is_reset = name_has(name.find("demand") == std::string::npos ? "extremes" : "demand");
-        if (is_reset && measure->extreme != Measure::Extreme::no) extremes_[point] = circuit_.read(*measure);
+        if (is_reset && measure->extreme != Measure::Extreme::no)
+            extremes_[point] = circuit_.read(*measure) / measure->unit_size;
     }
     if (name_has("log")) record_count_ = 0;
 }

@@ -163,6 +163,28 @@ def test_kilowatts_and_watt_hours_are_converted(page, start_simulator, start_bri
     page.shows("#headlines [data-point=active_energy_import_today]", "0.005 kWh")
 
 
+def test_a_value_that_cannot_be_converted_is_shown_with_its_own_unit(page, start_simulator, start_bridge, tmp_path):
+    (tmp_path / "mappings").mkdir()
+    (tmp_path / "mappings/mixed.yaml").write_text("""
+        extends: sdm630
+        groups:
+          live:
+            - {at: 0x000E, name: active_power_l2, unit: kW}
+            - {at: 0x0034, name: active_power, unit: kVA}
+    """)
+    web, sim = WebClient(), start_simulator("mixed:1", mappings=tmp_path / "mappings")
+    sim.set("active_power_l2", 0.5)
+    sim.set("active_power", 2.5)
+    main = device("main", "mixed", poll={"all": "off", "live": "500ms"})
+    start_bridge({"http": web.section(), "mappings": [str(tmp_path / "mappings")], "buses": [sim.bus(main)]})
+    web.state("main")
+    page.open(web.url)
+    page.shows("#phases [data-point=active_power_l2]", "500")
+    page.shows("#phases [data-point=active_power]", "2.5 kVA")
+    page.shows("#headlines [data-point=active_power]", "2.5 kVA")
+    page.shows(".choice .number", "Online")
+
+
 def test_the_keyboard_unlocks_and_switches_and_a_failure_leaves_the_switch_alone(page, serve, sim):
     _, web = serve(MAIN, SHOP, token=TOKEN)
     page.open(web.url)

@@ -75,6 +75,17 @@ export function unitFactor(unit = "") {
 }
 
 /**
+ * What a value in one unit is multiplied by to give it in another, such as 1000 from "kW" to "W". It is undefined if the
+ * units measure different things.
+ * @param {string} from
+ * @param {string} to
+ */
+export function conversionFactor(from, to) {
+  const withoutPrefix = (/** @type {string} */ unit) => (unitFactor(unit) === 1 ? unit : unit.slice(1));
+  return withoutPrefix(from) === withoutPrefix(to) ? unitFactor(from) / unitFactor(to) : undefined;
+}
+
+/**
  * Rounds a power and picks its unit. For example, 12340 gives ["12.34", "kW"].
  * @param {number} watts
  * @returns {[string, string]}

@@ -24,7 +24,7 @@ function addFigure(name, unit = "") {
   const textAndUnit = (value) => {
     if (typeof value !== "number") return [format([value])[0], unit];
     if (/^[mkM]?W$/.test(unit)) return roundedPower(value * unitFactor(unit));
-    if (/^M?Wh$/.test(unit)) return [format([(value * unitFactor(unit)) / 1000])[0], "kWh"];
+    if (/^[mM]?Wh$/.test(unit)) return [format([(value * unitFactor(unit)) / 1000])[0], "kWh"];
     return [format([value])[0], unit];
   };
   return (title, value) => {

@@ -4,7 +4,7 @@
 
 import { createChart, drawSpectra } from "./charts.js";
 import { byId, make, setText } from "./dom.js";
-import { formatTime, formatValue, humanize, rowFormatter, unitFactor } from "./format.js";
+import { conversionFactor, formatTime, formatValue, humanize, rowFormatter } from "./format.js";
 
 /** @type {(meta: Meta, name: string) => boolean} */
 export const isPolled = (meta, name) =>
@@ -35,9 +35,16 @@ export function buildPhases(meta) {
     const points = suffixes.map((suffix) => name + suffix);
     const cells = points.map((point) => make("td", { "data-point": point }));
     const unit = meta.points[`${name}_l1`].unit ?? "";
-    /** @type {(point: string, value: Value | undefined) => Value | undefined} */
-    const inRowUnit = (point, value) =>
-      typeof value === "number" ? value * (unitFactor(meta.points[point].unit) / unitFactor(unit)) : value;
+    /**
+     * A value that cannot be converted to the row's unit is shown with its own.
+     * @type {(point: string, value: Value | undefined) => Value | undefined}
+     */
+    const inRowUnit = (point, value) => {
+      if (typeof value !== "number") return value;
+      const ownUnit = meta.points[point].unit ?? "";
+      const factor = conversionFactor(ownUnit, unit);
+      return factor === undefined ? `${formatValue(value)} ${ownUnit || "(no unit)"}` : value * factor;
+    };
     renderers.push((values) => {
       const texts = format(points.map((point) => (isPolled(meta, point) ? inRowUnit(point, values[point]) : "")));
       cells.forEach((cell, index) => setText(cell, texts[index]));
