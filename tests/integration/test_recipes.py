@@ -6,7 +6,7 @@
 import pytest
 
 from harness import device
-from harness.recipes import recipe_config
+from harness.recipes import recipe_blocks, recipe_config
 
 FAST = {"all": "off", "live": "300ms", "energy": "300ms"}
 
@@ -58,3 +58,14 @@ def test_fewer_values(follow):
     _, bridge = follow("Fewer values", "sdm630:1")
     assert set(bridge.state("grid")) == {"time", "active_power"}
     assert set(bridge.state("grid", "energy")) == {"time", "active_energy_import", "active_energy_export"}
+
+
+def test_one_more_register(start_simulator, start_bridge, tmp_path):
+    (tmp_path / "my-meters").mkdir()
+    (tmp_path / "my-meters/sdm630.yaml").write_text(recipe_blocks("One more register")[0])
+    sim = start_simulator("sdm630:1", baud=0, reply_time="0s", mappings=tmp_path / "my-meters")
+    sim.set_registers(0x0052, [0x4148, 0x0000], table="input")  # 12.5 as a float
+    config = recipe_config("One more register", sim, block=1, poll=FAST)
+    bridge = start_bridge({**config, "mappings": [str(tmp_path / folder) for folder in config["mappings"]]})
+    bridge.state("grid", "energy", charge=12.5, active_energy_import=12000)
+    assert not bridge.lines("my-meters")
