@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "bridge/base/log.h"
-#include "bridge/model/parse/register_map_reader.h"
+#include "bridge/model/parse/point_declarer.h"
 #include "bridge/payload/reading_topics.h"
 
 namespace meterbridge::mqtt {

@@ -1,4 +1,4 @@
-"""The recipes for openHAB and evcc. Neither program is run: the tests read what their lines subscribe to, as they would.
+"""The recipes for openHAB and evcc. Neither program is run: the tests read the topics that their lines name.
 
 The expected values are the simulator's, from docs/simulator.md.
 """

@@ -88,17 +88,4 @@ void PointOverrides::report_uses_of_removed(yaml::Problems& problems) const {
     }
 }
 
-std::vector<modbus::RegisterRange> without_holes(modbus::RegisterRange range,
-                                                 const std::vector<modbus::RegisterRange>& holes) {
-    std::vector<modbus::RegisterRange> parts;
-    for (const auto& hole : holes) {
-        if (!hole.overlaps(range)) continue;
-        if (hole.address > range.address) parts.push_back({range.table, range.address, hole.address - range.address});
-        if (hole.end() >= range.end()) return parts;
-        range = {range.table, hole.end(), range.end() - hole.end()};
-    }
-    parts.push_back(range);
-    return parts;
-}
-
 }  // namespace meterbridge::model

@@ -5,7 +5,6 @@
 #include <string>
 #include <vector>
 
-#include "bridge/modbus/registers.h"
 #include "bridge/yaml/reader.h"
 
 namespace meterbridge::model {
@@ -47,9 +46,5 @@ private:
 
     std::map<std::string, NamedPoint> points_;
 };
-
-/// The parts of `range` that are outside `holes`, which must be sorted and merged.
-std::vector<modbus::RegisterRange> without_holes(modbus::RegisterRange range,
-                                                 const std::vector<modbus::RegisterRange>& holes);
 
 }  // namespace meterbridge::model

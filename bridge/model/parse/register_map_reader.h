@@ -15,8 +15,6 @@ RegisterMapPtr read_register_map(const MappingLayers& layers, const ModelInfo& m
 
 /// Whether `name` is valid for a point, group or option: up to 64 of a-z, 0-9 and _, starting with a letter.
 bool is_identifier(std::string_view name);
-/// Whether `name` is one of the groups that have a default rate, such as `live`.
-bool is_standard_group(const std::string& name);
 
 /// `voltage_thd_l1` becomes `Voltage THD L1`.
 std::string default_title(const std::string& name);

@@ -69,4 +69,25 @@ std::optional<std::string> uncommon_unit_warning(const yaml::Reader& line, const
                        in_quotes(point.unit), usual, unit_cure(line, *common_unit, is_related ? typed.factor : 1));
 }
 
+Counter read_counter(const yaml::Reader& line, const Point& point, const std::string& group) {
+    if (point.field.kind != Kind::number || line["counter"].is_off()) return Counter::no;
+    if (line["counter"]) return line["counter"].choice(counter_names, Counter::no);
+    const auto unit = unit_named(point.unit);
+    if (group != "energy" || !is_energy(unit.quantity)) return Counter::no;
+    if (unit.factor == 1) return Counter::rising;
+    // Mappings for release 1.0.0 needed no `counter: no` on a value in Wh or MWh that falls, such as a net total. The
+    // counter guard would make such a value null, so in these units only a name that proves a direction is enough.
+    const bool has_direction =
+        point.name.find("_import") != std::string::npos || point.name.find("_export") != std::string::npos;
+    if (has_direction && common_unit_of(point.name)) return Counter::rising;
+    if (!point.hidden) {
+        line.problems().warning(
+            line.node().where,
+            fmt::format("a value in {} is not guarded as a counter unless you say so; add `counter: rising`, "
+                        "`counter: net` if it can fall, or `counter: no`",
+                        point.unit));
+    }
+    return Counter::no;
+}
+
 }  // namespace meterbridge::model

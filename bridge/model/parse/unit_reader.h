@@ -15,4 +15,8 @@ std::string read_unit(const yaml::Reader& entry);
 /// follows the point's name in a warning.
 std::optional<std::string> uncommon_unit_warning(const yaml::Reader& line, const Point& point);
 
+/// Whether the point is a counter: by its `counter` key, or else by its group, name and unit. Warns if it may be one,
+/// but the mapping must say which kind.
+Counter read_counter(const yaml::Reader& line, const Point& point, const std::string& group);
+
 }  // namespace meterbridge::model

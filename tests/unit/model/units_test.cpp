@@ -27,16 +27,24 @@ TEST_CASE("units: letter case and spaces do not matter") {
         {"°c", "°C"},   {"° C", "°C"},  {"ma", "mA"},     {"MWH", "MWh"},  {"MVAr", "Mvar"},       {"mW", "mW"},
         {"MW", "MW"},   {"MIN", "min"}, {"S", "S"},       {"m", "m"},      {"l / min", "l / min"}, {"ms", "ms"},
     }));
-    const auto loaded = load_line(fmt::format("at: 0, name: a, unit: \"{}\"", typed));
+    const auto loaded = load_line(fmt::format("at: 0, name: a, counter: no, unit: \"{}\"", typed));
     CHECK(loaded.point.unit == unit);
     CHECK(loaded.warnings == "");
 }
 
-TEST_CASE("units: any energy in the group energy is a rising counter") {
+TEST_CASE("units: an import or export in any unit of energy is a rising counter") {
     for (const auto* unit : {"kwh", "Wh", "MWh", "varh", "KVARH", "VAh"})
-        CHECK(load_line(fmt::format("at: 0, name: a, unit: {}", unit)).point.counter == model::Counter::rising);
+        CHECK(load_line(fmt::format("at: 0, name: active_energy_import, unit: {}", unit)).point.counter ==
+              model::Counter::rising);
+    CHECK(load_line("at: 0, name: a, unit: kwh").point.counter == model::Counter::rising);
     CHECK(load_line("at: 0, name: a, unit: Wh, counter: no").point.counter == model::Counter::no);
     CHECK(load_line("at: 0, name: a, unit: Ah").point.counter == model::Counter::no);
+}
+
+TEST_CASE("units: another value in Wh may fall, as in 1.0.0, and its mapping is asked to say what it is") {
+    const auto loaded = load_line("at: 0, name: balance, type: s32, unit: Wh");
+    CHECK(loaded.point.counter == model::Counter::no);
+    CHECK(mentions(loaded.warnings, "add `counter: rising`, `counter: net` if it can fall"));
 }
 
 TEST_CASE("units: the fields of an action are corrected too") {
