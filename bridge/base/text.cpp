@@ -8,7 +8,6 @@
 #include <array>
 #include <charconv>
 #include <cmath>
-#include <numeric>
 #include <system_error>
 
 namespace meterbridge {
@@ -16,19 +15,42 @@ namespace {
 
 bool is_ascii_control(char c) { return static_cast<uint8_t>(c) < 0x20 || c == 0x7F; }
 
-/// The Levenshtein distance: how many letters must be inserted, deleted or replaced to turn `from` into `to`.
-size_t edit_distance(std::string_view from, std::string_view to) {
-    std::vector<size_t> row(to.size() + 1);
-    std::iota(row.begin(), row.end(), 0);
-    for (const char letter : from) {
-        size_t diagonal = row[0]++;
-        for (size_t i = 0; i < to.size(); ++i) {
-            const size_t replace = diagonal + (letter == to[i] ? 0 : 1);
-            diagonal = row[i + 1];
-            row[i + 1] = std::min({replace, row[i] + 1, diagonal + 1});
+/// How unlikely it is that `typed` is a typo of `name`. A letter that is missing, added or swapped with its neighbour
+/// costs 2. A wrong letter costs 3, because wrong letters soon make another word, as `import` and `export` show.
+size_t typo_cost(std::string_view typed, std::string_view name) {
+    // cost[i][j] is the cost of turning the first i letters of `typed` into the first j letters of `name`.
+    std::vector cost(typed.size() + 1, std::vector<size_t>(name.size() + 1));
+    for (size_t i = 0; i <= typed.size(); ++i) {
+        for (size_t j = 0; j <= name.size(); ++j) {
+            if (i == 0 || j == 0) {
+                cost[i][j] = 2 * (i + j);
+                continue;
+            }
+            cost[i][j] = std::min(
+                {cost[i - 1][j] + 2, cost[i][j - 1] + 2, cost[i - 1][j - 1] + (typed[i - 1] == name[j - 1] ? 0 : 3)});
+            if (i > 1 && j > 1 && typed[i - 1] == name[j - 2] && typed[i - 2] == name[j - 1])
+                cost[i][j] = std::min(cost[i][j], cost[i - 2][j - 2] + 2);
         }
     }
-    return row.back();
+    return cost.back().back();
+}
+
+/// The highest `typo_cost` that still counts as a typo: one mistake, or two in a long name. People seldom get the
+/// first letter wrong, so with another first letter less is allowed. Neither text may be empty.
+size_t max_typo_cost(std::string_view typed, std::string_view name) {
+    const auto length = std::max(typed.size(), name.size());
+    if (typed.size() == 1) return 0;
+    if (typed[0] != name[0]) return length <= 4 ? 2 : 3;
+    if (length <= 2) return 2;
+    if (length <= 6) return 3;
+    return length <= 8 ? 4 : 5;
+}
+
+/// `name` in lower case and without spaces, `-` and `_`.
+std::string letters_of(std::string_view name) {
+    auto letters = lower_case(name.substr(0, 100));
+    std::erase_if(letters, [](char c) { return c == ' ' || c == '-' || c == '_'; });
+    return letters;
 }
 
 /// Maps the 26 ASCII letters that start at `from` to those that start at `to`, whatever the locale.
@@ -179,15 +201,24 @@ std::string format_duration(Duration time) {
 
 std::string format_hex(std::span<const uint8_t> bytes) { return fmt::format("{:02X}", fmt::join(bytes, " ")); }
 
+std::optional<std::string> find_misspelt(std::string_view typed, const Strings& names) {
+    const auto wanted = letters_of(typed);
+    std::optional<std::string> nearest;
+    size_t lowest_cost = SIZE_MAX;
+    for (const auto& name : names) {
+        const auto letters = letters_of(name);
+        if (wanted.empty() || letters.empty() || std::abs(std::ssize(wanted) - std::ssize(letters)) > 2) continue;
+        const auto cost = typo_cost(wanted, letters);
+        if (cost >= lowest_cost || cost > max_typo_cost(wanted, letters)) continue;
+        nearest = name;
+        lowest_cost = cost;
+    }
+    return nearest;
+}
+
 std::string suggest(std::string_view typed, const Strings& names) {
     if (names.empty()) return "there is none to choose from";
-    const auto wanted = lower_case(typed.substr(0, 64));
-    const auto distance = [&](const std::string& name) { return edit_distance(wanted, lower_case(name)); };
-    const auto& nearest = *std::ranges::min_element(names, {}, distance);
-    // A name is close if about a third of the typed letters, or fewer, must change.
-    if (distance(nearest) <= std::max<size_t>(1, (wanted.size() + 2) / 3)) {
-        return fmt::format("did you mean \"{}\"?", nearest);
-    }
+    if (const auto meant = find_misspelt(typed, names)) return fmt::format("did you mean \"{}\"?", *meant);
     constexpr ptrdiff_t max_listed = 24;
     const Strings listed(names.begin(), names.begin() + std::min(std::ssize(names), max_listed));
     return fmt::format("use one of: {}{}", joined(listed), listed.size() < names.size() ? ", ..." : "");

@@ -50,6 +50,9 @@ std::string format_duration(Duration time);
 /// For example `01 03 00 0A`.
 std::string format_hex(std::span<const uint8_t> bytes);
 
+/// The one of `names` that `typed` is most likely a typo of, or nothing if none is close. Letter case, spaces, `-` and
+/// `_` make no difference.
+std::optional<std::string> find_misspelt(std::string_view typed, const Strings& names);
 /// Advice for a name that was not recognised: `did you mean "x"?` if one of `names` is close to `typed`, else `use one
 /// of: ...`.
 std::string suggest(std::string_view typed, const Strings& names);
