@@ -15,7 +15,8 @@ target_include_directories(bridge_base PUBLIC ${PROJECT_SOURCE_DIR})
 target_compile_definitions(bridge_base PUBLIC METERBRIDGE_VERSION="${PROJECT_VERSION}")
 
 add_folder(yaml
-  SOURCES document.cpp encoding.cpp precheck.cpp reader.cpp variables.cpp
+  SOURCES document.cpp encoding.cpp example_values.cpp foreign_keys.cpp map_examples.cpp mistyped_entry.cpp
+          precheck.cpp reader.cpp secrets.cpp sections.cpp slips.cpp unknown_key.cpp variables.cpp
   PUBLIC bridge_base
   PRIVATE PkgConfig::yaml utf8cpp::utf8cpp)
 
@@ -39,7 +40,7 @@ embed_files(bridge_model embedded_mappings ${mappings})
 
 add_folder(config
   SOURCES bus_device.cpp buses.cpp computed_device.cpp computed_resolver.cpp computed_settings.cpp computed_sum.cpp
-          device.cpp environment.cpp fitting.cpp resolved_config.cpp settings.cpp unused_keys.cpp
+          device.cpp environment.cpp fitting.cpp options_example.cpp resolved_config.cpp settings.cpp unused_keys.cpp
   PUBLIC bridge_model)
 
 add_folder(core

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "bridge/config/fitting.h"
+#include "bridge/config/options_example.h"
 
 namespace meterbridge::config {
 namespace {
@@ -41,6 +42,16 @@ std::optional<uint8_t> read_address(const yaml::Reader& entry, modbus::Protocol 
     return address ? std::optional(static_cast<uint8_t>(*address)) : std::nullopt;
 }
 
+void read_options(const yaml::Reader& options, DeviceSettings& settings) {
+    if (!options || options.problems().is_full()) return;
+    if (options.node().is_list() || options.node().is_scalar())
+        return options.expected(example_of_options(settings.model, options.node().text));
+    for (const auto& option : options.entries()) {
+        const auto value = option.text();
+        if (value) settings.options.push_back({lower_case(option.node().key), *value, option.node().key_where});
+    }
+}
+
 /// `device` comes in holding the inherited settings.
 DeviceEntry read_device(const yaml::Reader& item, DeviceEntry device, modbus::Protocol protocol, FirstUses& names) {
     auto& settings = device.settings;
@@ -58,10 +69,7 @@ DeviceEntry read_device(const yaml::Reader& item, DeviceEntry device, modbus::Pr
     for (const auto& rate : item["poll"].entries()) {
         settings.poll.push_back({lower_case(rate.node().key), model::read_rate(rate), rate.node().key_where});
     }
-    for (const auto& option : item["options"].entries()) {
-        const auto value = option.text();
-        if (value) settings.options.push_back({lower_case(option.node().key), *value, option.node().key_where});
-    }
+    read_options(item["options"], settings);
     if (item["allow"]) settings.allow.clear();
     for (const auto& level : item["allow"].list())
         settings.allow.insert(level.choice(model::access_names, model::Access::control));

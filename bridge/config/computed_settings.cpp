@@ -91,7 +91,8 @@ std::vector<ComputedSettings> read_computed(const yaml::Reader& root, FirstUses&
         const auto zone = item["timezone"] ? item["timezone"] : root["timezone"];
         settings.timezone = zone.text().value_or("");
         if (zone) check_time_zone(settings.timezone, zone.node().where, item.problems());
-        if (settings.sum.empty() && settings.points.empty() && item.problems().error_count() == errors)
+        if (settings.sum.empty() && settings.points.empty() && !item.is_mistyped("sum") &&
+            !item.is_mistyped("points") && item.problems().error_count() == errors)
             item.error("this device has nothing to compute; add \"sum: [grid, solar]\", or formulas under points");
         devices.push_back(std::move(settings));
     }

@@ -6,6 +6,7 @@
 
 #include "bridge/config/bus_device.h"
 #include "bridge/model/totals.h"
+#include "bridge/yaml/example_values.h"
 
 namespace meterbridge::config {
 namespace {
@@ -48,11 +49,7 @@ double read_ratio(const yaml::Reader& entry) {
 }
 
 model::TransformerRatios read_multiply(const yaml::Reader& entry) {
-    if (entry && !entry.node().is_map()) {
-        entry.expected("which transformers you mean, such as {current: 40} or {current: 200/5, voltage: 100}");
-        return {};
-    }
-    entry.is_map_of("current voltage");
+    if (!entry.is_map_of("current voltage")) return {};
     return {read_ratio(entry["current"]), read_ratio(entry["voltage"])};
 }
 
@@ -103,7 +100,9 @@ std::optional<std::string> read_title(const yaml::Reader& entry) {
 Titles read_titles(const yaml::Reader& device) {
     const auto section = device["titles"];
     if (section && section.node().kind != yaml::Node::Kind::empty && !section.node().is_map()) {
-        section.expected("a title for each point, such as {active_power: Grid power}");
+        const auto title = yaml::as_text(section.node(), {}).value_or("Main meter");
+        section.expected(fmt::format(
+            "a title for each point, such as {{active_power: Grid power}}, or \"title: {}\" for the device", title));
         return {};
     }
     Titles titles;

@@ -16,6 +16,8 @@
 #include "bridge/base/descriptor.h"
 #include "bridge/yaml/encoding.h"
 #include "bridge/yaml/precheck.h"
+#include "bridge/yaml/slips.h"
+#include "bridge/yaml/unknown_key.h"
 
 namespace meterbridge::yaml {
 namespace {
@@ -38,8 +40,8 @@ bool follows_decimal_comma(const Node& key, const Node& map) {
 /// does.
 class TreeBuilder final : public YAML::EventHandler {
 public:
-    TreeBuilder(std::shared_ptr<const std::string> file, Problems& problems)
-        : file_(std::move(file)), problems_(problems) {}
+    TreeBuilder(std::shared_ptr<const std::string> file, const Slips& slips, Problems& problems)
+        : file_(std::move(file)), slips_(slips), problems_(problems) {}
 
     std::optional<Node> root;
 
@@ -53,6 +55,7 @@ public:
                   const std::string& text) override {
         auto node = make_node(Node::Kind::scalar, mark);
         node.text = text;
+        node.where.slips = slips_.in_text_at(node.where);
         count_nodes(text.size() / text_bytes_per_node, node.where);
         if (tag.size() > 1 && tag[0] == '!') {
             problems_.error(node.where,
@@ -153,6 +156,7 @@ private:
     void add_to_map(OpenCollection& parent, const Node& key, Node node) {
         node.key = key.text;
         node.key_where = key.where;
+        if (!node.where.slips) node.where.slips = find_swallowed_secret(node);
         // yaml-cpp gives an empty value the position of the next token, which may be lines further down.
         if (node.kind == Node::Kind::empty) node.where = key.where;
         if (!key.is_scalar()) {
@@ -162,7 +166,7 @@ private:
         } else if (key.text == "<<" && node.is_map()) {
             parent.merged.insert(parent.merged.end(), node.items.begin(), node.items.end());
         } else if (!parent.keys.insert(lower_case(key.text)).second) {
-            problems_.error(key.where, fmt::format("{} is given twice; keep one", in_quotes(key.text)));
+            problems_.error(key.where, fmt::format("{} is given twice; keep one", quote_key(key.text)));
         } else {
             parent.node.items.push_back(std::move(node));
         }
@@ -178,33 +182,55 @@ private:
     }
 
     std::shared_ptr<const std::string> file_;
+    const Slips& slips_;
     Problems& problems_;
     std::vector<OpenCollection> open_;  ///< outermost first
     std::map<YAML::anchor_t, Node> anchors_;
     size_t node_count_ = 0;
 };
 
+std::string format_problem(const Position& where, std::string_view message) {
+    std::string place = where.file ? *where.file : "";
+    if (where.line > 0) place += fmt::format(":{}:{}", where.line, where.column);
+    return printable(place.empty() ? std::string(message) : fmt::format("{}: {}", place, message));
+}
+
 }  // namespace
 
 void Problems::error(const Position& where, std::string_view message) {
     ++error_count_;
-    add(errors_, where, message);
+    if (is_full()) return;
+    if (!where.slips) return add_error(format_problem(where, message));
+    for (const auto& slip : *where.slips) add_error(format_problem({where.file, slip.line, slip.column}, slip.message));
 }
 
-void Problems::warning(const Position& where, std::string_view message) { add(warnings_, where, message); }
+void Problems::warning(const Position& where, std::string_view message) {
+    if (warnings_.size() < max_listed) add_warning(format_problem(where, message));
+}
+
+void Problems::note_meant_key(const Position& key_where, std::string_view meant_key) {
+    if (!is_full()) meant_keys_.insert(format_problem(key_where, meant_key));
+}
+
+bool Problems::is_meant_key(const Position& key_where, std::string_view meant_key) const {
+    return !meant_keys_.empty() && meant_keys_.contains(format_problem(key_where, meant_key));
+}
 
 void Problems::add_all(const Problems& other) {
     error_count_ += other.error_count_;
-    for (const auto& line : other.errors_) add(errors_, {}, line);
-    for (const auto& line : other.warnings_) add(warnings_, {}, line);
+    for (const auto& line : other.errors_) add_error(line);
+    for (const auto& line : other.warnings_) add_warning(line);
 }
 
-void Problems::add(Strings& list, const Position& where, std::string_view message) {
-    if (list.size() >= max_listed) return;
-    std::string place = where.file ? *where.file : "";
-    if (where.line > 0) place += fmt::format(":{}:{}", where.line, where.column);
-    auto line = printable(place.empty() ? std::string(message) : fmt::format("{}: {}", place, message));
-    if (seen_.insert(line).second) list.push_back(std::move(line));
+void Problems::add_error(std::string line) {
+    if (is_full() || std::ranges::count(errors_, line) > 0) return;
+    std::erase(warnings_, line);  // a slip is a warning until it causes an error
+    errors_.push_back(std::move(line));
+}
+
+void Problems::add_warning(std::string line) {
+    const bool is_new = std::ranges::count(warnings_, line) == 0 && std::ranges::count(errors_, line) == 0;
+    if (is_new && warnings_.size() < max_listed) warnings_.push_back(std::move(line));
 }
 
 const Node* Node::find(std::string_view name) const {
@@ -230,23 +256,28 @@ Expected<std::string> read_small_file(const std::filesystem::path& path) {
 
 std::optional<Node> parse_document(std::string_view bytes, const std::string& file, Problems& problems) {
     const auto name = std::make_shared<const std::string>(file);
+    Slips slips({}, name);
     try {
         if (bytes.size() >= max_document_bytes)
             throw DocumentError{{name, 1, 1}, "the file reaches 1 MiB; make it smaller"};
         auto text = decode_text(bytes);
-        precheck_yaml(text, name);
+        slips = Slips(precheck_yaml(text, name), name);
         std::istringstream stream(text);
         YAML::Parser parser(stream);
-        TreeBuilder builder(name, problems);
+        TreeBuilder builder(name, slips, problems);
         // The second call detects a second document. Do not loop until the end: for a file that holds a lone comma,
         // yaml-cpp reports documents for ever.
         if (parser.HandleNextDocument(builder)) parser.HandleNextDocument(builder);
+        slips.warn_of_joined_lines(problems);
         if (builder.root && builder.root->kind != Node::Kind::empty) return std::move(builder.root);
         problems.error({name, 1, 1}, "the file is empty; start from one of the examples");
     } catch (const DocumentError& error) {
         problems.error(error.where, error.message);
     } catch (const YAML::Exception& error) {
-        problems.error({name, std::max(error.mark.line, 0) + 1, std::max(error.mark.column, 0) + 1},
+        const int line = std::max(error.mark.line, 0) + 1;
+        slips.report_all(problems);
+        if (slips.explain_failure_on(line)) return std::nullopt;
+        problems.error({name, line, std::max(error.mark.column, 0) + 1},
                        fmt::format("this is not valid YAML ({}); check the indentation, and quote values that hold "
                                    "a colon, a comma or braces",
                                    error.msg));

@@ -13,12 +13,23 @@
 
 namespace meterbridge::yaml {
 
+/// A mistake in the punctuation of a line, such as `address:1`.
+struct Slip {
+    int line = 0;
+    int column = 0;
+    std::string key;  ///< the key that the user meant, in lower case; may be empty
+    std::string message;
+};
+
 /// A place in a file, for error messages. Lines and columns count from 1. Line 0 means that the text did not come from
 /// a file; `file` may then hold the name of an environment variable.
 struct Position {
     std::shared_ptr<const std::string> file;
     int line = 0;
     int column = 0;
+    /// Set if the text here seems to hold mistyped lines that YAML took for plain text. An error at this position is
+    /// then replaced by these slips, which are its cause.
+    std::shared_ptr<const std::vector<Slip>> slips = nullptr;
 };
 
 /// Collects errors and warnings, so that the user sees all the mistakes in a file in one run. A repeated message is
@@ -28,6 +39,12 @@ public:
     /// Write `message` in the form "what is wrong; how to fix it".
     void error(const Position& where, std::string_view message);
     void warning(const Position& where, std::string_view message);
+
+    /// Records that the error for the key at `key_where` already tells the user to write `meant_key`.
+    void note_meant_key(const Position& key_where, std::string_view meant_key);
+    bool is_meant_key(const Position& key_where, std::string_view meant_key) const;
+    /// Counts an error without listing it, because an error that is listed has the same cure.
+    void count_repeated_error() { ++error_count_; }
 
     /// Adds the errors and warnings of `other`, for example those of a step whose result was cached.
     void add_all(const Problems& other);
@@ -43,12 +60,13 @@ public:
 private:
     static constexpr size_t max_listed = 100;
 
-    void add(Strings& list, const Position& where, std::string_view message);
+    void add_error(std::string line);
+    void add_warning(std::string line);
 
     size_t error_count_ = 0;
     Strings errors_;
     Strings warnings_;
-    std::set<std::string> seen_;
+    std::set<std::string> meant_keys_;  ///< each as `FILE:LINE:COLUMN: key`
 };
 
 /// A node of a parsed YAML document. A scalar is kept as text until a Reader asks for a type, so a password such as

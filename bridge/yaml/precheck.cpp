@@ -7,6 +7,10 @@
 namespace meterbridge::yaml {
 namespace {
 
+/// Limits on the Outline, which bound its memory.
+constexpr size_t max_outline_lines = 50'000;
+constexpr size_t max_flow_faults = 100;
+
 bool is_one_of(char c, std::string_view set) { return set.find(c) != std::string_view::npos; }
 
 bool starts_with_no_break_space(std::string_view text) { return text.starts_with("\xC2\xA0"); }
@@ -24,6 +28,8 @@ bool starts_with_typographic_quote(std::string_view text) {
 class YamlPrecheck {
 public:
     explicit YamlPrecheck(std::shared_ptr<const std::string> file) : file_(std::move(file)) {}
+
+    Outline outline;
 
     /// Checks the next line, which is `text[start, end)`.
     void scan_line(std::string& text, size_t start, size_t end) {
@@ -45,9 +51,13 @@ public:
 
         in_plain_scalar_ = false;
         key_column_ = indent;
+        scalar_column_ = content_at;
+        outline_line_ = {line_number_, line, std::nullopt};
+        const bool is_outlined = !continues_scalar && flow_depth_ == 0 && !is_blank && line[content_at] != '#';
         size_t at = content_at;
         while (at < line.size() && !block_indent_) at += open_quote_ ? scan_quoted(line, at) : scan_unquoted(line, at);
         check_raw_bytes(line);
+        if (is_outlined && outline.lines.size() < max_outline_lines) outline.lines.push_back(outline_line_);
     }
 
     void finish() const {
@@ -75,6 +85,17 @@ private:
         }
     }
 
+    /// Looks at `line[at]`, which is inside brackets.
+    void note_flow_faults(std::string_view line, size_t at, bool ends_key) {
+        if (outline.flow_faults.size() >= max_flow_faults) return;
+        if (ends_key && std::exchange(flow_entry_has_key_, true)) outline.flow_faults.push_back({line_number_, at, {}});
+        if (line[at] == ',') flow_entry_has_key_ = false;
+        if (is_one_of(line[at], "[{") && in_plain_scalar_ && !flow_entry_has_key_) {
+            outline.flow_faults.push_back(
+                {line_number_, scalar_column_, line.substr(scalar_column_, at - scalar_column_)});
+        }
+    }
+
     // The three functions below look at `line[at]`, and return how many bytes they consumed.
 
     size_t scan_quoted(std::string_view line, size_t at) {
@@ -88,7 +109,10 @@ private:
         const char c = line[at];
         if (c == ' ' || c == '\t') return 1;
         const bool starts_comment = c == '#' && (at == 0 || is_one_of(line[at - 1], " \t"));
-        if (starts_comment) return line.size() - at;
+        if (starts_comment) {
+            outline_line_.text = line.substr(0, at);
+            return line.size() - at;
+        }
         // A no-break space may be part of a text, but cannot serve as indentation or as the space after ":" or "-".
         if (starts_with_no_break_space(line.substr(at)) && (!in_plain_scalar_ || is_one_of(line[at - 1], ":-")))
             fail(at, "this is a no-break space, as pasted from a web page; use a plain space");
@@ -97,6 +121,11 @@ private:
         const bool in_flow = flow_depth_ > 0;
         const bool ends_key = c == ':' && (before_blank || (in_flow && !in_plain_scalar_));  // `a: 1` or `{"a":1}`
         const bool starts_item = is_one_of(c, "-?") && before_blank;
+        if (in_flow) {
+            note_flow_faults(line, at, ends_key);
+        } else if (ends_key && !outline_line_.colon_at) {
+            outline_line_.colon_at = at;
+        }
         if (ends_key) {
             in_plain_scalar_ = false;
             key_column_ = scalar_column_;
@@ -105,6 +134,7 @@ private:
             if (c != ',') --flow_depth_;
         } else if (is_one_of(c, "[{") && (in_flow || !in_plain_scalar_)) {
             in_plain_scalar_ = false;
+            flow_entry_has_key_ = false;
             ++flow_depth_;
             if (flow_depth_ >= max_nesting) fail(at, too_deep_message);
         } else if (!in_plain_scalar_ && !starts_item) {
@@ -135,7 +165,9 @@ private:
     int line_number_ = 0;
     std::optional<OpenQuote> open_quote_;
     bool in_plain_scalar_ = false;
-    size_t flow_depth_ = 0;  ///< how many `[` and `{` are open
+    size_t flow_depth_ = 0;            ///< how many `[` and `{` are open
+    bool flow_entry_has_key_ = false;  ///< whether a colon has come since the last comma or opening bracket
+    Outline::Line outline_line_{};
     size_t punctuation_count_ = 0;
     size_t scalar_column_ = 0;            ///< where the latest scalar started; a colon after it makes it a key
     size_t key_column_ = 0;               ///< where this line's key started, or the line's indent if it has no key
@@ -144,7 +176,7 @@ private:
 
 }  // namespace
 
-void precheck_yaml(std::string& text, const std::shared_ptr<const std::string>& file) {
+Outline precheck_yaml(std::string& text, const std::shared_ptr<const std::string>& file) {
     YamlPrecheck precheck(file);
     for (size_t start = 0; start < text.size();) {
         const auto end = std::min(text.find('\n', start), text.size());
@@ -152,6 +184,7 @@ void precheck_yaml(std::string& text, const std::shared_ptr<const std::string>& 
         start = end + 1;
     }
     precheck.finish();
+    return std::move(precheck.outline);
 }
 
 }  // namespace meterbridge::yaml

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "bridge/yaml/document.h"
 
@@ -21,6 +23,25 @@ struct DocumentError {
     std::string message;
 };
 
+/// What `precheck_yaml` has learnt about the layout of a text, for finding slips. It points into that text.
+struct Outline {
+    /// A line that starts outside quotes, brackets and block scalars, and is neither blank nor a comment.
+    struct Line {
+        int number;
+        std::string_view text;           ///< without its comment
+        std::optional<size_t> colon_at;  ///< the colon that ends its key
+    };
+    /// A place inside brackets that YAML cannot parse: text that runs into a bracket, or else an entry's second colon.
+    struct FlowFault {
+        int line;
+        size_t column;
+        std::string_view text_before_bracket;
+    };
+
+    std::vector<Line> lines;
+    std::vector<FlowFault> flow_faults;
+};
+
 /// Scans `text` before yaml-cpp does, and throws DocumentError for two kinds of input.
 ///
 /// 1. Input that yaml-cpp may accept with a meaning that the user did not intend. Such a parse does not fail, so these
@@ -34,6 +55,6 @@ struct DocumentError {
 ///    reports the first node, so the limits cannot be left to the code that receives the nodes.
 ///
 /// Also replaces the leading tabs of blank lines and comment lines with spaces, because yaml-cpp would reject them.
-void precheck_yaml(std::string& text, const std::shared_ptr<const std::string>& file);
+Outline precheck_yaml(std::string& text, const std::shared_ptr<const std::string>& file);
 
 }  // namespace meterbridge::yaml

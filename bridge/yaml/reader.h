@@ -29,8 +29,11 @@ public:
     /// among the space-separated `keys`. Unknown keys do not make the result false.
     bool is_map_of(std::string_view keys) const;
     Reader operator[](std::string_view key) const { return {node_ ? node_->find(key) : nullptr, *problems_}; }
-    /// Like `[]`, but reports an absent key as an error, which suggests adding `key: example`.
+    /// Like `[]`, but reports an absent key as an error, which suggests adding `key: example`. That error is not
+    /// listed if `is_mistyped(key)`.
     Reader required(std::string_view key, std::string_view example) const;
+    /// Whether `is_map_of` has reported a key that stands for `key`, such as `host` or `ulr` for `url`.
+    bool is_mistyped(std::string_view key) const;
 
     /// The items of a list. A single value counts as a list of one, so `allow: control` means `allow: [control]`.
     std::vector<Reader> list() const;
