@@ -35,7 +35,8 @@ add_executable(unit_tests
   unit/service/computed_test.cpp unit/service/fitting_test.cpp unit/service/timed_relay_test.cpp unit/service/wall_clock_test.cpp
   unit/sim/sim_test.cpp
   unit/modbus/serial_port_test.cpp unit/model/unused_keys_test.cpp
-  unit/web/routes_test.cpp)
+  unit/web/routes_test.cpp
+  unit/base/suggest_test.cpp unit/yaml/foreign_keys_test.cpp unit/yaml/map_examples_test.cpp unit/yaml/slips_test.cpp)
 target_link_libraries(unit_tests PRIVATE test_support bridge_commissioning bridge_docgen rapidcheck test_main)
 set_target_properties(unit_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 12)
 add_test(NAME unit COMMAND unit_tests)
