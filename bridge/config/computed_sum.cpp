@@ -24,6 +24,13 @@ std::optional<size_t> find_usable(const Device& device, const std::string& name,
     return is_usable ? index : std::nullopt;
 }
 
+/// Whether `only` or `except` has taken away a counter that the sum needs. The other direction alone would give a wrong
+/// net energy. Naming the counter in `except` is different: that is how a user says that the meter does not count it.
+bool has_lost_counter(const BusDevice& meter, const std::string& name) {
+    const auto& except = meter.settings.fit.except;
+    return meter.has_left_out(name) && std::ranges::find(except, name, &model::NamePattern::text) == except.end();
+}
+
 class SumBuilder {
 public:
     SumBuilder(ComputedDevice& device, const std::vector<DevicePtr>& members) : device_(device), members_(members) {}
@@ -117,6 +124,8 @@ private:
             meter->settings.fit.reverse.numbers.empty())
             member.import_counter = find_counter(*meter, "active_energy");
         if (!member.import_counter && !member.export_counter) return {};
+        if (has_lost_counter(*meter, "active_energy_import") || has_lost_counter(*meter, "active_energy_export"))
+            return {};
         return {member};
     }
 
@@ -161,7 +170,23 @@ void add_sum_points(ComputedDevice& device, const std::vector<DevicePtr>& member
         problems.warning(where, message);
     };
     if (lacks_power) report(*lacks_power, "power to add up", "active_power");
-    if (lacks_energy) report(*lacks_energy, "energy to add up", "active_energy_import");
+    if (lacks_energy) {
+        const auto& member = *members[*lacks_energy];
+        const bool lacks_only_export =
+            member.has_left_out("active_energy_export") && member.find_point("active_energy_import");
+        return report(*lacks_energy, "energy to add up",
+                      lacks_only_export ? "active_energy_export" : "active_energy_import");
+    }
+    for (size_t member = 0; member < members.size(); ++member) {
+        for (const std::string direction : {"import", "export"}) {
+            if (!members[member]->has_left_out("active_energy_" + direction)) continue;
+            problems.warning(
+                device.settings.sum[member].where,
+                fmt::format("{0} takes the {2} of {1} to be 0, because except leaves out active_energy_{2}; let "
+                            "it in, unless that meter does not count it",
+                            device.name(), members[member]->name(), direction));
+        }
+    }
 }
 
 }  // namespace meterbridge::config

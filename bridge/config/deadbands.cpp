@@ -97,13 +97,13 @@ Deadband in_unit_of(const model::PointInfo& point, const DeadbandEntry& entry, M
 }  // namespace
 
 DeadbandEntries read_deadbands(const yaml::Reader& section) {
-    if (!section || section.node().kind == yaml::Node::Kind::empty) return {};
-    if (!section.node().is_map() || section.node().items.size() > max_deadbands) {
-        section.expected("an amount for each unit or point, up to 200, such as {W: 10, V: 0.5, active_power: 2%}");
+    const auto items = section.entries();
+    if (items.size() > max_deadbands) {
+        section.error("there are over 200 deadbands; use units, or patterns such as \"voltage_*\"");
         return {};
     }
     DeadbandEntries entries;
-    for (const auto& item : section.entries()) {
+    for (const auto& item : items) {
         const auto text = trimmed(item.node().text);
         const auto unit_at = std::min(text.find_first_not_of("0123456789.,"), text.size());
         const auto amount = parse_number(text.substr(0, unit_at));

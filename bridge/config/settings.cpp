@@ -92,7 +92,8 @@ MqttSettings read_mqtt(const yaml::Reader& section, const Path& folder) {
     }
     mqtt.username = section["username"].text().value_or("");
     mqtt.password = read_secret(section, "password", folder);
-    if (mqtt.username.empty() && !mqtt.password.empty()) section.error("a password needs a username; add one");
+    if (mqtt.username.empty() && !mqtt.password.empty() && !section.is_mistyped("username"))
+        section.error("a password needs a username; add one");
     mqtt.prefix = read_topic(section["prefix"], mqtt.prefix);
     mqtt.client_id = section["client_id"].text().value_or("");
     mqtt.qos = static_cast<int>(section["qos"].integer(0, 1).value_or(mqtt.qos));

@@ -244,6 +244,21 @@ Expected<Command, CommandResult> parse_command(const config::BusDevicePtr& devic
     return command;
 }
 
+std::optional<Command> switch_back_command(const config::BusDevicePtr& device, const std::string& point, bool value) {
+    const auto index = device->unfitted_map->find_point(point);
+    const auto* relay = index ? &device->point(*index) : nullptr;
+    if (!relay || !relay->write || relay->write->is_dangerous() ||
+        !device->settings.allow.contains(relay->write->access))
+        return std::nullopt;
+    auto arguments = read_arguments(*device, *relay, value ? "on" : "off");
+    if (!arguments) return std::nullopt;
+    return Command{.id = {0, device->name(), point},
+                   .device = device,
+                   .point = *index,
+                   .arguments = std::move(*arguments),
+                   .origin = CommandOrigin::switch_back};
+}
+
 std::string sender_id_in_payload(std::string_view payload) {
     const auto envelope = read_envelope(payload);
     return envelope ? sender_id_of(*envelope) : "null";

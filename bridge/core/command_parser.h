@@ -17,6 +17,10 @@ constexpr size_t max_command_bytes = size_t{64} << 10;
 Expected<Command, CommandResult> parse_command(const config::BusDevicePtr& device, std::string_view point,
                                                std::string_view payload);
 
+/// The command that ends a relay's timer. Empty if the device has no such relay, or no longer allows writing it. A
+/// relay that `only` or `except` has left out since is still switched back, because those keys say what to publish.
+std::optional<Command> switch_back_command(const config::BusDevicePtr& device, const std::string& point, bool value);
+
 /// The `id` in a payload as JSON text, or "null". Used to answer a command whose device does not exist.
 std::string sender_id_in_payload(std::string_view payload);
 

@@ -93,7 +93,10 @@ CounterChanges ComputedCounters::filter(Reading& reading) {
     const auto& energy = *reading.net_energy;
     const std::array before{totals_[0].value, totals_[1].value};
     if (energy.members != members_) start_again(energy, changes);
+    const int direction_before = direction_;
     book(energy);
+    // After a crash, an import and an export that are both unsaved would cancel out.
+    if (direction_ != direction_before) changes.need_save(SaveNeed::soon);
     note_day(before, reading, changes);
     counted_at_ = wall_clock_.timestamp(reading.taken_at);
     for (size_t direction = 0; direction < totals_.size(); ++direction) {

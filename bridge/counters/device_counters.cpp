@@ -41,9 +41,27 @@ DeviceCounters::DeviceCounters(config::BusDevicePtr device, const WallClock& wal
 
 // ---- What is stored
 
+/// A reading shows that a counter's source has changed. But `reverse` can make a counter null or take it away, and
+/// `only` can leave it out, so that no reading comes. If the source then changes back, what the meter has counted in
+/// between would be booked, perhaps in the wrong direction. So such a counter's baseline is marked as another source's.
+Baseline DeviceCounters::with_change_of_source(const std::string& name, Baseline baseline) const {
+    const auto& points = device_->register_map->points;
+    const auto point = std::ranges::find(points, name, &model::Point::name);
+    if (point != points.end()) {
+        const bool is_read = point->is_published() && device_->is_updated_regularly(point->group) &&
+                             (!point->adjustment || point->adjustment->why_unknown.empty());
+        const auto index = static_cast<size_t>(point - points.begin());
+        const auto source = counter_source(*device_, meter_id_, index, std::nullopt);
+        if (is_read || compare_sources(baseline.source, source, *device_, *point) == JumpHint::none) return baseline;
+    }
+    baseline.source.meter.clear();
+    return baseline;
+}
+
 void DeviceCounters::restore(const StoredCounters& stored, bool replace) {
     bool restored_any = false;
-    for (const auto& [name, baseline] : stored.baselines) {
+    for (const auto& [name, stored_baseline] : stored.baselines) {
+        const auto baseline = with_change_of_source(name, stored_baseline);
         had_time_service_ |= baseline.time.status == WallClockStatus::synchronised;
         const auto found = counters_.find(device_->find_point(name).value_or(SIZE_MAX));
         if (found == counters_.end()) {

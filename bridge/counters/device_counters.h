@@ -48,6 +48,7 @@ private:
         bool is_suspect() const { return jump_expected_until || (counter && counter->may_have_jumped()); }
     };
 
+    Baseline with_change_of_source(const std::string& name, Baseline baseline) const;
     void note_power(const Reading& reading);
     void note_meter_changes(const Reading& reading, CounterChanges& changes);
     void forget_ratios();

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "bridge/base/log.h"
+#include "bridge/core/alarm_summary.h"
 #include "bridge/model/parse/point_declarer.h"
 #include "bridge/payload/reading_topics.h"
 
@@ -14,6 +15,17 @@ namespace {
 constexpr Duration check_interval = 100ms;
 /// A running bridge publishes its health every 10 s, so it shows itself within this time.
 constexpr Duration health_wait = 12s;
+
+/// The device's JSON, and the value topics that it would have without `only` and `except`.
+std::set<std::string> possible_reading_topics(const config::Device& device) {
+    std::set<std::string> topics{payload::device_topic(), payload::value_topic(any_alarm_point)};
+    for (size_t index = 0; index < device.point_count(); ++index)
+        topics.insert(payload::value_topic(device.point(index).name));
+    if (const auto* meter = device.as_bus_device()) {
+        for (const auto& total : meter->unfitted_map->totals.points) topics.insert(payload::value_topic(total.name));
+    }
+    return topics;
+}
 
 }  // namespace
 
@@ -127,7 +139,12 @@ void StaleTopicCleaner::on_predecessor_read(const RetainedBridge& predecessor, b
     // Even with a record, the disk may have been full when a device was published.
     if (predecessor.info && (takes_over || parts_.record.has_instance(predecessor.info->instance))) {
         for (const auto& name : predecessor.info->devices) {
-            if (config::is_valid_name(name)) found[current_topics(name)] = {instance_};
+            if (!config::is_valid_name(name)) continue;
+            auto& publication = found[current_topics(name)] = {instance_};
+            // A configured device's meta is replaced before it is checked, so that cannot tell what was published.
+            const auto device = config_->find_device(name);
+            if (takes_over && device && predecessor.info->devices_with_other_topics.contains(name))
+                publication.reading_topics = possible_reading_topics(*device);
         }
     }
     parts_.record.add(found);

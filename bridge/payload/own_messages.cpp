@@ -40,7 +40,11 @@ std::optional<BridgeIdentity> parse_bridge_identity(const std::string& text) try
     const auto json = parse_shallow(text, 3);
     BridgeIdentity identity{json.at("instance").get<std::string>()};
     if (json.at("devices").is_array()) {
-        for (const auto& device : json.at("devices")) identity.devices.insert(device.at("name").get<std::string>());
+        for (const auto& device : json.at("devices")) {
+            const auto name = device.at("name").get<std::string>();
+            identity.devices.insert(name);
+            if (device.contains("topics")) identity.devices_with_other_topics.insert(name);
+        }
     }
     return identity;
 } catch (const Json::exception&) {

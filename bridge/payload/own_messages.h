@@ -18,7 +18,8 @@ std::optional<std::set<std::string>> reading_topics_in_meta(const std::string& t
 /// What `bridge/info` or `bridge/health` says of the bridge that has published it.
 struct BridgeIdentity {
     std::string instance;
-    std::set<std::string> devices;  ///< only `bridge/info` names them
+    std::set<std::string> devices;                    ///< only `bridge/info` names them
+    std::set<std::string> devices_with_other_topics;  ///< than the default ones for their groups
 };
 
 /// Empty if the text is neither of those messages.

@@ -70,6 +70,10 @@ void add_bus_and_address(Json& object, const config::Device& device) {
     object["address"] = meter ? Json(meter->settings.address) : Json();
 }
 
+void add_topics(Json& object, const config::ReadingTopics& topics) {
+    if (topics != config::ReadingTopics()) object["topics"] = topics.names();
+}
+
 /// Adds `,"name":value`. `name` is an identifier, which needs no escaping.
 ///
 /// States, events and results are built as text with this, because their numbers must have exactly the meter's own
@@ -162,7 +166,7 @@ std::string meta_payload(const config::Device& device, const config::ReadingTopi
     for (size_t i = 0; i < device.groups().size(); ++i)
         meta["groups"][device.groups()[i].name] = model::describe_rate(device.rate(i));
 
-    if (topics != config::ReadingTopics()) meta["topics"] = topics.names();
+    add_topics(meta, topics);
 
     meta["points"] = reserved_object(device.point_count());
     // Point names are unique, so emplace_back can skip the linear search that operator[] does for each key.
@@ -181,7 +185,10 @@ Json device_json(const config::Device& device) {
 
 std::string info_payload(const config::ResolvedConfig& config, const std::string& instance) {
     Json info{{"version", program_version}, {"instance", instance}, {"devices", Json::array()}};
-    for (const auto& device : config.devices_in_order()) info["devices"].push_back(device_json(*device));
+    for (const auto& device : config.devices_in_order()) {
+        auto& entry = info["devices"].emplace_back(device_json(*device));
+        add_topics(entry, config.publish_rules(device->name()).topics);
+    }
     return dump(info);
 }
 

@@ -238,9 +238,11 @@ void WriteTransaction::check_read_back(Instant now) {
         if (!read_back_point) continue;
         const auto& point = device.register_map->points[*read_back_point];
         found_ = decoder.value(*read_back_point);
-        if (!command_.only_read && !matches(point, written_[i], found_, now))
-            mismatch =
-                fmt::format("{} reads {} and not {}", point.name, model::to_text(found_), model::to_text(written_[i]));
+        if (command_.only_read || matches(point, written_[i], found_, now)) continue;
+        const auto* is_on = std::get_if<bool>(&found_);
+        mismatch = is_on ? fmt::format("{} is still {}", point.name, *is_on ? "on" : "off")
+                         : fmt::format("{} reads {} and not {}", point.name, model::to_text(found_),
+                                       model::to_text(written_[i]));
     }
     if (mismatch.empty()) return succeed(Confirmation::read_back);
     next_ = 0;

@@ -160,8 +160,7 @@ void CommandDispatcher::release_result(uint64_t serial, bool stored) {
 void CommandDispatcher::switch_back(const SwitchBackTimers::Due& due) {
     const auto& timer = due.timer;
     if (due.device) {
-        if (auto command = parse_command(due.device, timer.point, timer.value ? "on" : "off")) {
-            command->origin = CommandOrigin::switch_back;
+        if (auto command = switch_back_command(due.device, timer.point, timer.value)) {
             command->only_read = due.must_read_first;
             command->expires = clock_.now() + command_lifetime;
             track(*command, {});

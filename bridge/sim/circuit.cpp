@@ -151,7 +151,9 @@ double Circuit::read_phase(const Measure& measure, size_t phase) const {
     switch (measure.quantity) {
         case Quantity::voltage:
             return std::abs(voltages_.at(phase) - (is_line_to_line(measure.place) ? voltages_.at((phase + 1) % 3) : 0));
-        case Quantity::current: return std::abs(currents_.at(phase));
+        case Quantity::current:
+            return std::copysign(std::abs(currents_.at(phase)),
+                                 measure.reversal == model::Reversal::negate ? power(phase).real() : 1);
         case Quantity::frequency: return 50 + 0.03 * drift(0, 59);
         case Quantity::active_power: return in_direction(power(phase).real(), measure.flow);
         case Quantity::reactive_power: return in_direction(power(phase).imag(), measure.flow);
@@ -165,6 +167,8 @@ double Circuit::read_phase(const Measure& measure, size_t phase) const {
 }
 
 double Circuit::read(const Measure& measure) const {
+    if (measure.quantity == Quantity::power_factor && measure.reversal == model::Reversal::keep)
+        return std::abs(read({measure.quantity, measure.place}));
     if (const auto phase = phase_index(measure.place)) return read_phase(measure, *phase);
     if (measure.place == Place::neutral) {
         if (measure.quantity == Quantity::voltage) return 0;

@@ -80,6 +80,7 @@ std::optional<Measure> measure_of(const model::Point& point) {
             measure.unit_size = *unit_size;
             if (point.write && !measure.is_energy()) return std::nullopt;  // a threshold or a rating
             if (point.counter == model::Counter::rising) measure.flow = Measure::Flow::both;
+            measure.reversal = point.reversal;
             measure.exact = rest == name;
             std::string previous;
             for (const auto& word : split(rest.substr(prefix.name.size()), '_')) {

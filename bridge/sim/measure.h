@@ -37,7 +37,10 @@ struct Measure {
     double share = 1;      ///< for a tariff's counter, its fraction of the whole counter
     int month = 0;         ///< for a monthly figure, how many months ago
     double unit_size = 1;  ///< the point's unit in the circuit's unit: 1000 for kW
-    bool exact = true;     ///< every word of the name was understood
+    /// What a backward current does to the sign, if the mapping says so: a current may follow it, a power factor may
+    /// not.
+    std::optional<model::Reversal> reversal;
+    bool exact = true;  ///< every word of the name was understood
 
     bool is_energy() const {
         return quantity == Quantity::active_energy || quantity == Quantity::reactive_energy ||

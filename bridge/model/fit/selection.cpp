@@ -23,6 +23,11 @@ bool names_point(const std::vector<NamePattern>& patterns, const std::string& po
     return std::ranges::any_of(patterns, [&](const NamePattern& pattern) { return matches(pattern, point); });
 }
 
+bool names_totals(const RegisterMap& register_map, const std::vector<NamePattern>& patterns) {
+    const auto& totals = register_map.totals;
+    return !totals.counters.empty() && names_group(patterns, totals.all_groups.back().name);
+}
+
 const Point& total_point(const RegisterMap& register_map, size_t index) {
     return register_map.totals.points[index - register_map.points.size()];
 }
@@ -39,7 +44,8 @@ void check_patterns(const RegisterMap& register_map, const std::vector<NamePatte
     const auto& model = register_map.model.name;
     for (const auto& pattern : patterns) {
         const auto is_match = [&](const std::string& name) { return matches(pattern, name); };
-        if (register_map.find_group(pattern.text) || std::ranges::any_of(names, is_match)) continue;
+        const bool is_group = register_map.find_group(pattern.text) || names_totals(register_map, {pattern});
+        if (is_group || std::ranges::any_of(names, is_match)) continue;
         if (pattern.text.find_first_of("*?[") == std::string::npos) {
             problems.error(pattern.where, fmt::format("{} has no point {}; {}", model, in_quotes(pattern.text),
                                                       suggest(pattern.text, names)));
@@ -54,7 +60,7 @@ void check_patterns(const RegisterMap& register_map, const std::vector<NamePatte
 std::set<size_t> counters_behind_totals(const RegisterMap& register_map, const std::vector<NamePattern>& only) {
     std::set<size_t> counters;
     for (const auto& points : register_map.totals.counters) {
-        if (names_point(only, total_point(register_map, points.continuous).name) ||
+        if (names_totals(register_map, only) || names_point(only, total_point(register_map, points.continuous).name) ||
             names_point(only, total_point(register_map, points.today).name))
             counters.insert(points.reading);
     }
@@ -67,13 +73,13 @@ void leave_out_totals(RegisterMap& register_map, const std::vector<NamePattern>&
     for (const auto& points : totals.counters) {
         const auto& continuous = total_point(register_map, points.continuous).name;
         for (const auto& pattern : except) {
-            if (!matches(pattern, continuous)) continue;
+            if (!matches(pattern, continuous) && !names_totals(register_map, {pattern})) continue;
             problems.warning(pattern.where,
                              "a continuous value is published for as long as its counter is; name the "
                              "counter to leave both out");
         }
         auto& today = totals.points[points.today - register_map.points.size()];
-        if (!names_point(except, today.name)) continue;
+        if (!names_point(except, today.name) && !names_totals(register_map, except)) continue;
         today.hidden = today.left_out = true;
         std::erase(totals.all_groups.back().points, points.today);
     }

@@ -171,7 +171,7 @@ void read_scaling(const yaml::Reader& line, Field& field, const Scope& scope) {
     const auto max = number_in(field.max.constant());
     const bool reversed = min && max && *min > *max;
     if (line["range"] && (bounds.size() != 2 || reversed)) {
-        line["range"].expected("[least, most]");
+        line["range"].expected("the least and the most, such as [1, 100]");
     }
 }
 

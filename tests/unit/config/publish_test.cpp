@@ -75,7 +75,7 @@ TEST_CASE("a mistake in publish is reported with its place and its cure") {
     check_error(site("{topics: []}"), "2:19", "such as [group, value]");
     check_error(site("{topics: [values]}"), "2:20", "did you mean \"value\"");
     check_error(site("{on_change: true, heartbeat: off}"), "2:39", "from 1s to 1d");
-    check_error(site("{on_change: true, deadband: 10}"), "2:38", "{W: 10, V: 0.5, active_power: 2%}");
+    check_error(site("{on_change: true, deadband: 10}"), "2:38", "such as {W: 10}");
     check_error(site("{on_change: true, deadband: {W: -1}}"), "2:42", "an amount such as 10");
     check_error(site("{on_change: true, deadband: {V: 0,5}}"), "2:42", "with a decimal point");
     check_error(site("{on_change: true, deadband: {frequency: 1V}}"), "2:39", "frequency is in Hz");

@@ -61,7 +61,7 @@ TEST_CASE("a point with a missing or invalid key is rejected") {
     check_rejected("{at: 2, name: a, type: s16, bcd: true}", "BCD needs an unsigned type");
     check_rejected("{at: 2, name: a, type: time, layout: Yh}", "a letter a byte");
     check_rejected("{at: 2, name: a, labels: {one: a}}", "no whole number");
-    check_rejected("{at: 2, name: a, range: [5, 1]}", "[least, most]");
+    check_rejected("{at: 2, name: a, range: [5, 1]}", "the least and the most");
     check_rejected("{at: 2, name: a, table: input}", "function 4", "functions: [3]");
     check_rejected("{at: 2, name: a, when: valid > 1}", "\"valid\" is no number or name that may stand here");
     check_rejected("{at: 200CH, name: a}", "write hexadecimal as 0x200C");

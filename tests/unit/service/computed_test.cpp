@@ -1,6 +1,6 @@
 // Computed devices in the running bridge.
 
-#include "tests/unit/support/mapping_support.h"
+#include "tests/unit/support/config_support.h"
 #include "tests/unit/support/metered_site.h"
 
 namespace meterbridge::computed_test {
@@ -250,6 +250,37 @@ TEST_CASE("a member's counter that the meter lacks is named with its cure") {
     site.run_for(30min);
     CHECK(site.state("house", "totals")["active_energy_import_continuous"].is_null());
     CHECK(site.log_lines("add \"except: [active_energy_export]\" to solar").size() == 1);
+}
+
+TEST_CASE("a sum has no energy if only or except has taken one direction from a member") {
+    const auto site_with = [](const std::string& keys) {
+        return fake::one_meter("sdm630", keys) +
+               "mqtt: {url: mqtt://localhost}\ncomputed: [{name: house, sum: [main]}]";
+    };
+    for (const auto* keys : {"only: [active_power, active_energy_import]", "except: ['*_export*']"}) {
+        CHECK(config_support::valid_config(site_with(keys))->find_device("house")->continuous_counters().empty());
+        CHECK(mapping_support::mentions(config_support::warnings_of(site_with(keys)),
+                                        "house has no energy to add up, because main has no active_energy_export"));
+    }
+    CHECK(mapping_support::mentions(config_support::warnings_of(site_with("except: [active_energy_export]")),
+                                    "house takes the export of main to be 0"));
+}
+
+TEST_CASE("a sum keeps its import and export across a crash, even if the broker retains nothing") {
+    MeteredSite site(two_meters(house));
+    start_idle(site);
+    // With totals of 10 kWh, a further 0.4 kWh is too little to be saved for its size.
+    for (const double watts : {30'000, -30'000}) flow(site, watts, 0, 20min);
+    flow(site, 6000, 0, 4min);
+    flow(site, -6000, 0, 4min);
+    site.rest();
+    const auto before = std::pair(total(site, "import"), total(site, "export"));
+    site.crash();
+    site.broker.retained.clear();
+    site.start();
+    site.flow_for(2min);
+    CHECK(total(site, "import") == Approx(before.first));
+    CHECK(total(site, "export") == Approx(before.second));
 }
 
 }  // namespace meterbridge::computed_test

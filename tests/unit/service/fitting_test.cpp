@@ -190,6 +190,63 @@ TEST_CASE("a change of reverse or multiply shows at once and books no energy, al
     CHECK(site.state("main", "totals")["active_energy_import_continuous"] == Approx(500 + gain));
 }
 
+TEST_CASE("what the meter counts while reverse has made a counter null or left it out is not booked afterwards") {
+    const std::string keys = GENERATE("reverse: [l2]", "reverse: true, except: [active_energy_import]",
+                                      "reverse: true, poll: {energy: off}");
+    CAPTURE(keys);
+    SimulatedSite site(one_meter("pm40"));
+    site.set_meter_value("main", "active_energy_import", 500.0);
+    site.start();
+    site.run_for(1min);
+    reload(site, "pm40", keys);
+    site.set_meter_value("main", "active_energy_import", 501.0);
+    site.run_for(2min);
+    reload(site, "pm40", "");
+    CHECK(site.state("main", "totals")["active_energy_import_continuous"] == 500);
+}
+
+TEST_CASE("what a counter gains while it is only left out is booked afterwards") {
+    SimulatedSite site(one_meter("pm40"));
+    site.set_meter_value("main", "active_energy_import", 500.0);
+    site.start();
+    site.run_for(1min);
+    reload(site, "pm40", "except: [active_energy_import]");
+    site.set_meter_value("main", "active_energy_import", 500.1);
+    site.run_for(2min);
+    reload(site, "pm40", "");
+    CHECK(site.state("main", "totals")["active_energy_import_continuous"] == 500.1);
+}
+
+TEST_CASE("a relay that is left out while its timer runs is still switched back") {
+    SimulatedSite site(one_meter("pm40"));
+    site.start();
+    CHECK(site.command("main", "relay_1", R"({"value": "ON", "for": "10s"})")["ok"] == true);
+    reload(site, "pm40", "only: [active_power]");
+    CHECK(site.meter_value("main", "relay_1") == "false");
+    CHECK(site.messages("main/event").at(0)["event_type"] == "switched_back");
+}
+
+TEST_CASE("only and except also take the group totals") {
+    SimulatedSite site(one_meter("sdm120", "only: [totals]"));
+    site.start();
+    site.run_for(10s);
+    CHECK(site.state("main", "totals").contains("active_energy_export_today"));
+    CHECK(site.retained("main/state/live").empty());
+    reload(site, "sdm120", "except: [totals]");
+    CHECK_FALSE(site.state("main", "totals").contains("active_energy_export_today"));
+}
+
+TEST_CASE(
+    "a backward transformer in the simulator, and reverse, give the right signs on models with rules of their own") {
+    const auto [model, point] =
+        GENERATE(table<std::string, std::string>({{"em340", "current_l2"}, {"em24", "power_factor_l2"}}));
+    SimulatedSite site(one_meter(model, "reverse: [l2]"));
+    site.meter().circuit().install({.reversed_ct = {false, true, false}});
+    site.start();
+    site.run_for(10s);
+    CHECK(site.state("main", "live")[point] == (model == "em340" ? 4 : 0.95));
+}
+
 TEST_CASE("a multiplied counter wraps at the multiple of its end, and may rise by the multiple of its model's power") {
     SimulatedSite site(one_meter("pzem-016", "multiply: {current: 40}"));
     set_all(site, {{"active_energy_import", 9999.9}, {"active_power", 20000}});

@@ -298,6 +298,18 @@ TEST_CASE("a removed device's topics of all kinds are cleared, even if the store
     CHECK(site.count_retained("house/") == 0);
 }
 
+TEST_CASE("topics that are no longer chosen are cleared, even if the store was lost at the same time") {
+    Site site("{topics: [device, value]}");
+    site.start_and_settle();
+    site.stop();
+    std::filesystem::remove_all(site.disk.folder());
+    const bool keeps_values = GENERATE(false, true);
+    site.configure(Site::yaml(keeps_values ? "{topics: [value]}" : "{}", "only: [active_power]"));
+    site.start_and_settle();
+    CHECK(site.retained("main/state").empty());
+    CHECK(site.count_retained("main/value/") == (keeps_values ? 1 : 0));
+}
+
 TEST_CASE("without the store and the copy of the counters, the continuous value goes on from any kind of topic") {
     const auto kind = any_kind_of_topic();
     const auto publish = "{topics: " + kind + "}";
