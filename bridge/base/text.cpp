@@ -35,14 +35,15 @@ size_t typo_cost(std::string_view typed, std::string_view name) {
     return cost.back().back();
 }
 
-/// The highest `typo_cost` that still counts as a typo: one mistake, or two in a long name. People seldom get the
-/// first letter wrong, so with another first letter less is allowed. Neither text may be empty.
+/// The highest `typo_cost` that still counts as a typo: one mistake, or two in a name that is long or starts alike.
+/// People seldom get the first letter wrong, so with another first letter less is allowed. Neither text may be empty.
 size_t max_typo_cost(std::string_view typed, std::string_view name) {
     const auto length = std::max(typed.size(), name.size());
     if (typed.size() == 1) return 0;
     if (typed[0] != name[0]) return length <= 4 ? 2 : 3;
     if (length <= 2) return 2;
-    if (length <= 6) return 3;
+    const bool starts_alike = typed.substr(0, 2) == name.substr(0, 2) && std::min(typed.size(), name.size()) >= 4;
+    if (length <= 6 && !starts_alike) return 3;
     return length <= 8 ? 4 : 5;
 }
 
