@@ -221,7 +221,14 @@ std::string suggest(std::string_view typed, const Strings& names) {
     if (names.empty()) return "there is none to choose from";
     if (const auto meant = find_misspelt(typed, names)) return fmt::format("did you mean \"{}\"?", *meant);
     constexpr ptrdiff_t max_listed = 24;
-    const Strings listed(names.begin(), names.begin() + std::min(std::ssize(names), max_listed));
+    auto listed = names;
+    if (std::ssize(listed) > max_listed) {
+        // Those that contain the typed word are the likeliest, so they must not be cut off.
+        const auto word = lower_case(typed);
+        std::ranges::stable_partition(listed,
+                                      [&](const std::string& name) { return name.find(word) != std::string::npos; });
+        listed.resize(max_listed);
+    }
     return fmt::format("use one of: {}{}", joined(listed), listed.size() < names.size() ? ", ..." : "");
 }
 

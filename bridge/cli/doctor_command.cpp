@@ -65,6 +65,10 @@ void print_findings_json(const config::BusDevice& device, const commissioning::F
 
 void print_findings(const config::BusDevice& device, const commissioning::Findings& findings) {
     fmt::print("{}: {} at address {}\n", device.name(), device.register_map->model.title, device.settings.address);
+    const auto& fit = device.settings.fit;
+    if (!fit.reverse.numbers.empty() || fit.multiply != model::TransformerRatios())
+        fmt::print(
+            "  These figures are the meter's own, before reverse and multiply. `read` shows the corrected ones.\n");
     for (const auto& finding : findings) {
         fmt::print("  {:<7} {}: {}\n", verdict_word(finding.verdict), finding.check, printable(finding.detail));
         if (!finding.advice.empty()) fmt::print("          -> {}\n", printable(finding.advice));

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "bridge/config/fitting.h"
 #include "bridge/model/parse/register_map_reader.h"
 #include "bridge/model/parse/unit_reader.h"
@@ -77,6 +79,13 @@ std::vector<ComputedSettings> read_computed(const yaml::Reader& root, FirstUses&
     const auto items = root["computed"].list();
     if (items.size() > max_computed_devices) {
         root["computed"].error("there are over 500 computed devices; share them among several bridges");
+        return {};
+    }
+    const auto* section = root.node().find("computed");
+    if (section && section->is_map() && !section->find("name") &&
+        std::ranges::any_of(section->items,
+                            [](const yaml::Node& item) { return item.find("sum") || item.find("points"); })) {
+        root["computed"].expected("a list in which each device has its name: [{name: house, sum: [grid, solar]}]");
         return {};
     }
     std::vector<ComputedSettings> devices;

@@ -41,8 +41,16 @@ double read_ratio(const yaml::Reader& entry) {
     const auto parts = split(*text, '/');
     const double dividend = parse_number(trimmed(parts[0])).value_or(0);
     const double divisor = parts.size() == 2 ? parse_number(trimmed(parts[1])).value_or(0) : 1;
-    if (parts.size() <= 2 && divisor > 0 && dividend / divisor >= 0.001 && dividend / divisor <= 1e6)
+    if (parts.size() <= 2 && divisor > 0 && dividend / divisor >= 0.001 && dividend / divisor <= 1e6) {
+        if (dividend < divisor && parts.size() == 2) {
+            entry.problems().warning(
+                entry.node().where,
+                fmt::format("this makes the values smaller; write a transformer's primary side first, as in {}/{}, or "
+                            "else the factor {}",
+                            format_number(divisor), format_number(dividend), format_number(dividend / divisor)));
+        }
         return dividend / divisor;
+    }
     entry.expected(dividend < 0 ? "a positive factor, and add \"reverse: true\" for the other direction"
                                 : "a factor from 0.001 to 1000000, such as 40 or 2.5, or a ratio such as 200/5");
     return 1;
@@ -70,14 +78,6 @@ std::vector<model::NamePattern> read_patterns(const yaml::Reader& entry) {
         }
     }
     return patterns;
-}
-
-std::string first_few(Strings names) {
-    constexpr size_t max_names = 8;
-    const auto count = names.size();
-    if (count <= max_names) return joined(names);
-    names.resize(max_names);
-    return fmt::format("{} and {} more", joined(names), count - max_names);
 }
 
 }  // namespace
@@ -146,10 +146,11 @@ void warn_of_site_fit(const DeviceEntry& entry, const BusDevice& device, yaml::P
             names_by_reason[point.adjustment->why_unknown].push_back(point.name);
     }
     for (const auto& [reason, names] : names_by_reason) {
-        problems.warning(fit.reverse.where,
-                         fmt::format("with reverse, these values of {} are null: {}. The reason: {}. Turn the current "
-                                     "transformer round to get them, or list them under except",
-                                     device.name(), first_few(names), reason));
+        problems.warning(
+            fit.reverse.where,
+            fmt::format("with reverse, these values of {} are null: [{}]. The reason: {}. Turn the current "
+                        "transformer round to get them, or copy that list to except",
+                        device.name(), joined(names), reason));
     }
     if (!multiplies && fit.multiply != model::TransformerRatios()) {
         problems.warning(entry.where, fmt::format("multiply has no effect on {}, which has no such value; remove it",

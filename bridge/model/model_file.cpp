@@ -40,7 +40,8 @@ Option read_option(const yaml::Reader& entry) {
         option.min = bounds[0].integer(INT32_MIN, INT32_MAX).value_or(0);
         option.max = bounds[1].integer(option.min, INT32_MAX).value_or(0);
     } else if (option.values.empty() || entry["range"]) {
-        entry.error("an option has either \"values: [a, b]\" or \"range: [0, 5]\"; give one of them");
+        entry.error("a new option has either \"values: [a, b]\" or \"range: [0, 5]\"; give one of them");
+        return option;
     }
     if (const auto text = entry["default"].text()) {
         if (const auto value = parse_option_value(option, *text)) {

@@ -195,6 +195,15 @@ std::string format_problem(const Position& where, std::string_view message) {
     return printable(place.empty() ? std::string(message) : fmt::format("{}: {}", place, message));
 }
 
+std::string_view cure_for_syntax_error(const std::string& message) {
+    if (message.starts_with(YAML::ErrorMsg::UNKNOWN_ANCHOR) || message == YAML::ErrorMsg::ALIAS_NOT_FOUND ||
+        message == YAML::ErrorMsg::CHAR_IN_ALIAS || message == YAML::ErrorMsg::UNKNOWN_TOKEN)
+        return "put a value in quotes if it starts with *, @, % or other punctuation";
+    if (message == YAML::ErrorMsg::BLOCK_ENTRY)
+        return "a dash and a space start a list item only at the start of a line; to subtract, write [grid, -solar]";
+    return "check the indentation, and quote values that hold a colon, a comma or braces";
+}
+
 }  // namespace
 
 void Problems::error(const Position& where, std::string_view message) {
@@ -278,9 +287,7 @@ std::optional<Node> parse_document(std::string_view bytes, const std::string& fi
         slips.report_all(problems);
         if (slips.explain_failure_on(line)) return std::nullopt;
         problems.error({name, line, std::max(error.mark.column, 0) + 1},
-                       fmt::format("this is not valid YAML ({}); check the indentation, and quote values that hold "
-                                   "a colon, a comma or braces",
-                                   error.msg));
+                       fmt::format("this is not valid YAML ({}); {}", error.msg, cure_for_syntax_error(error.msg)));
     }
     return std::nullopt;
 }

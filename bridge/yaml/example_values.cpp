@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 #include <vector>
 
@@ -219,6 +220,37 @@ ExampleValue as_labels(const Node& typed, const Node&) {
         labels.push_back(fmt::format("{}: {}", labels.size(), word));
     }
     return labels.size() >= 2 ? ExampleValue(joined(labels)) : std::nullopt;
+}
+
+ExampleValue as_register_address(const Node& typed, const Node& map) {
+    const auto address = as_whole_number(typed, map);
+    if (!address) return std::nullopt;
+    const auto number = parse_integer(*address).value_or(0);
+    const auto first = number / 10000 * 10000 + 1;
+    if ((first != 30001 && first != 40001) || number < first || *address != std::to_string(number))
+        return fmt::format("\"at: {}\"", *address);
+    return fmt::format(R"("at: {}, table: {}" if the manual counts from {}, or else "at: {}")", number - first,
+                       first == 30001 ? "input" : "holding", first, number);
+}
+
+ExampleValue as_addend(const Node& typed, const Node&) {
+    const auto number = parse_number(typed.text);
+    if (!number) return std::nullopt;
+    return *number < 0 ? "- " + format_number(-*number) : "+ " + format_number(*number);
+}
+
+ExampleValue as_bits(const Node& typed, const Node&) {
+    const auto mask = static_cast<uint64_t>(std::max<int64_t>(parse_integer(typed.text).value_or(0), 0));
+    const int lowest = std::countr_zero(mask);
+    const int highest = 63 - std::countl_zero(mask);
+    if (mask == 0 || std::popcount(mask) != highest - lowest + 1) return std::nullopt;
+    return lowest == highest ? fmt::format("bit: {}", lowest) : fmt::format("bits: {}..{}", lowest, highest);
+}
+
+ExampleValue as_names(const Node& typed, const Node&) {
+    const auto words = listed_words(typed);
+    const bool fits = std::ranges::all_of(words, [](const auto& word) { return is_harmless_word(word); });
+    return fits && !words.empty() ? ExampleValue(joined(words)) : std::nullopt;
 }
 
 ExampleValue as_topic_kinds(const Node& typed, const Node&) {

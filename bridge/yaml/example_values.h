@@ -46,6 +46,14 @@ ExampleValue as_point_type(const Node& typed, const Node& map);
 ExampleValue as_table(const Node& typed, const Node& map);
 /// `0: low, 1: high` from `low, high` or `[low, high]`.
 ExampleValue as_labels(const Node& typed, const Node& map);
+/// `"at: 12"`, with its quotes. A number such as 30013 may also be that register in a manual's numbering.
+ExampleValue as_register_address(const Node& typed, const Node& map);
+/// `- 40` from `-40`.
+ExampleValue as_addend(const Node& typed, const Node& map);
+/// `bit: 2` from the mask `0x04`, and `bits: 8..15` from `0xFF00`.
+ExampleValue as_bits(const Node& typed, const Node& map);
+/// The names of points or groups in a list.
+ExampleValue as_names(const Node& typed, const Node& map);
 /// One or more of `group`, `device` and `value`.
 ExampleValue as_topic_kinds(const Node& typed, const Node& map);
 

@@ -57,7 +57,7 @@ const std::vector<ForeignKeys> foreign_keys{
     {Section::configuration, entity_list_keys, "", registers_advice},
 
     {Section::mqtt, "host hostname broker server servers address ip uri", "url", "write \"url: VALUE\"", as_broker_url,
-     "mqtt://localhost:1883"},
+     "mqtt://HOST:1883"},
     {Section::mqtt, "port", "url", "the port is a part of the url: write \"url: VALUE\"", as_broker_url,
      "mqtt://localhost:1883"},
     {Section::mqtt, "user login", "username", "write \"username: NAME\""},
@@ -128,8 +128,10 @@ const std::vector<ForeignKeys> foreign_keys{
      as_ratio, "40"},
     {Section::device, "pt_ratio vt_ratio", "multiply", "write \"multiply: {voltage: VALUE}\"", as_ratio, "100"},
     {Section::device, "invert inverted", "reverse", "write \"reverse: true\", or phases such as [l2]"},
-    {Section::device, "include fieldpass fieldinclude", "only", "write \"only: [active_power, frequency]\""},
-    {Section::device, "exclude filtered_attributes fielddrop fieldexclude", "except", "write \"except: [frequency]\""},
+    {Section::device, "include fieldpass fieldinclude", "only", "write \"only: [VALUE]\"", as_names,
+     "active_power, frequency"},
+    {Section::device, "exclude filtered_attributes fielddrop fieldexclude", "except", "write \"except: [VALUE]\"",
+     as_names, "frequency"},
     {Section::device, "read_only", "allow", "for a read-only device, write \"allow: []\""},
     {Section::device, "subdevice", "options", "write \"options: {NAME: 1}\", with an option from the model's page"},
     {Section::device, "usage", "", "remove it: the bridge publishes the same values for a grid, solar or load meter"},
@@ -163,6 +165,8 @@ const std::vector<ForeignKeys> foreign_keys{
      "to publish only what has changed, write \"on_change: true\""},
     {Section::publish, "output layout", "topics", "write \"topics: [group, device, value]\", or some of those"},
     {Section::publish, "max_interval republish", "heartbeat", "write \"heartbeat: VALUE\"", as_duration, "5m"},
+    {Section::computed, "only except reverse multiply poll", "",
+     "a computed device has no such key; put it on the meters that it uses"},
     {Section::computed, "friendly_name", "title", "write \"title: VALUE\"", as_text, "House"},
     {Section::computed, "entities entity_ids devices meters members", "sum", "write \"sum: [grid, solar, -garage]\""},
     {Section::computed, "sensors formula value_template lambda", "points",
@@ -181,6 +185,11 @@ const std::vector<ForeignKeys> foreign_keys{
     {Section::mapping, "name model friendly_name", "title",
      "the file's name is the model's name; for the name shown to people, write \"title: VALUE\"", as_text, "Acme AM3"},
     {Section::mapping, "manufacturer brand", "vendor", "write \"vendor: VALUE\"", as_text, "Acme"},
+    {Section::mapping, "base inherits inherit parent include", "extends", "write \"extends: VALUE\"", as_word, "MODEL"},
+    {Section::mapping, "delete except exclude without", "remove", "write \"remove: [VALUE]\", beside extends", as_names,
+     "frequency"},
+    {Section::mapping, "live status energy quality demand settings history harmonics info", "groups",
+     "a group belongs under groups, as in \"groups: {live: [{at: 0, name: voltage_l1, unit: V}]}\""},
     {Section::mapping, "description", "about", "write \"about: A three-phase meter.\""},
     {Section::mapping, "baudrate", "serial", "write \"serial: {baud: [VALUE]}\"", as_baud, "9600"},
     {Section::mapping, "parity stopbits bytesize databits", "serial", "write \"serial: {format: [VALUE]}\"",
@@ -194,21 +203,21 @@ const std::vector<ForeignKeys> foreign_keys{
      as_whole_number, "40"},
     {Section::limits, "delay message_wait_milliseconds command_throttle", "pause", "write \"pause: 30ms\""},
 
-    {Section::point, "address register addr reg register_address start", "at", "write \"at: VALUE\"", as_whole_number,
-     "0x0000"},
+    {Section::point, "address register addr reg register_address start", "at", "write VALUE", as_register_address,
+     "\"at: 0x0000\""},
     {Section::point, table_keys, "table", "write \"table: VALUE\"", as_table, "input"},
     {Section::point, "function_code fc", "table", "write \"table: holding\" for function 3, or \"table: input\" for 4"},
     {Section::point, "data_type value_type decode encoding structure format", "type", "write \"type: VALUE\"",
      as_point_type, "f32"},
     {Section::point, "unit_of_measurement units uom", "unit", "write \"unit: VALUE\"", as_text, "V"},
     {Section::point, "swap swap_words word_swap byte_order endian endianness", "word_order",
-     "if the low word comes first (CDAB), write \"word_order: low_first\""},
+     "bytes within a word cannot be swapped, but if the low word comes first (CDAB), write \"word_order: low_first\""},
     {Section::point, "multiply factor multiplier gain scale_factor scaling", "scale", "write \"scale: VALUE\"",
      as_number, "0.1"},
     {Section::point, "divide divisor divider", "scale", "write \"scale: 1/VALUE\"", as_number, "10"},
     {Section::point, "filters lambda value_template", "formula",
      "write \"scale: 0.1\" for a factor, or a formula such as \"formula: x / 10 - 40\""},
-    {Section::point, "offset", "formula", "to add to the value, write \"formula: x + 10\""},
+    {Section::point, "offset", "formula", "to add to the value, write \"formula: x VALUE\"", as_addend, "+ 10"},
     {Section::point, "friendly_name label display_name", "title", "write \"title: VALUE\"", as_text, "Grid power"},
     {Section::point, "description comment", "about", "write \"about: What the value means.\""},
     {Section::point, "id unique_id key", "name", "the name is the point's identity: write \"name: voltage_l1\""},
@@ -216,7 +225,7 @@ const std::vector<ForeignKeys> foreign_keys{
      "the type gives the size, as in \"type: u32\"; only a text needs \"length: 5\", in registers"},
     {Section::point, "virtual_count slave_count", "",
      "declare several points in one line with \"name: 'current_{l1,l2,l3}'\""},
-    {Section::point, "bitmask mask", "bits", "write \"bit: 0\" for one bit, or \"bits: 8..15\" for several"},
+    {Section::point, "bitmask mask", "bits", "write \"VALUE\", which counts bits from 0", as_bits, "bits: 8..15"},
     {Section::point, "nan_value nan", "none", "write \"none: VALUE\"", as_whole_number, "0xFFFF"},
     {Section::point, "min max min_value max_value", "range", "to limit what may be written, write \"range: [1, 100]\""},
     {Section::point, "optionsmap enum map values states", "labels", "write \"labels: {0: four_wire, 1: three_wire}\""},
@@ -271,6 +280,14 @@ std::optional<KeyAdvice> advice_for_foreign_key(const Node& item, const Node& ma
         return KeyAdvice{std::string(entry.meant_key), with_value(entry.advice, value ? *value : entry.fallback)};
     }
     return std::nullopt;
+}
+
+std::optional<std::string> advice_for_foreign_value(const Node& item) {
+    const auto key = lower_case(item.key);
+    const auto type = key == "type" ? as_point_type(item, {}) : std::nullopt;
+    const auto table = key == "type" || key == "table" ? as_table(item, {}) : std::nullopt;
+    if (!type && !table) return std::nullopt;
+    return "write \"" + (type ? "type: " + *type : "table: " + *table) + "\"";
 }
 
 bool is_foreign_key(std::string_view key) {

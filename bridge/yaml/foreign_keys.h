@@ -20,6 +20,9 @@ struct KeyAdvice {
 /// What to write in place of `item`, if its key is another tool's word for something in `section`. `map` holds `item`.
 std::optional<KeyAdvice> advice_for_foreign_key(const Node& item, const Node& map, Section section);
 
+/// What to write in place of `item`, if its value is another tool's word, such as `type: float32`.
+std::optional<std::string> advice_for_foreign_value(const Node& item);
+
 /// Whether `key` has advice in any section.
 bool is_foreign_key(std::string_view key);
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "bridge/yaml/example_values.h"
+#include "bridge/yaml/foreign_keys.h"
 #include "bridge/yaml/map_examples.h"
 #include "bridge/yaml/mistyped_entry.h"
 #include "bridge/yaml/secrets.h"
@@ -193,7 +194,7 @@ std::optional<size_t> Reader::keyword(const Strings& known) const {
     const auto found = std::ranges::find(known, lower_case(trimmed(*typed)));
     if (found != known.end()) return static_cast<size_t>(found - known.begin());
     error(fmt::format("{} cannot be {}; {}", node_->key.empty() ? "this item" : subject(), in_quotes(*typed),
-                      suggest(*typed, known)));
+                      advice_for_foreign_value(*node_).value_or(suggest(*typed, known))));
     return std::nullopt;
 }
 

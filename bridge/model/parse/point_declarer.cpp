@@ -8,6 +8,7 @@
 #include "bridge/model/parse/field_reader.h"
 #include "bridge/model/parse/register_map_reader.h"
 #include "bridge/model/parse/write_reader.h"
+#include "bridge/yaml/sections.h"
 
 namespace meterbridge::model {
 namespace {
@@ -87,6 +88,9 @@ private:
                 entry.node().key_where,
                 "this cannot be a group; have 64 at most, named in lower case, digits and _, and none \"all\"");
         }
+        if (entry.node().is_scalar() && (entry.is_off() || parse_duration(entry.node().text)))
+            return entry.expected(fmt::format("its points, or its rate as {{every: {}}}", entry.node().text));
+        if (is_new && entry.node().find("every") == nullptr) warn_if_group_is_misspelt(entry);
         const auto group = find_or_add_group(name);
         if (entry["every"]) register_map_.groups[group].rate = group_rates_[name] = read_rate(entry["every"]);
         const auto before = expanded_.size();
@@ -98,6 +102,35 @@ private:
                 declare_lines(item, defaults, DeclaredPoint{.group = group, .layer = layer});
         }
         if (is_new && expanded_.size() == before) register_map_.groups.pop_back();  // no points with these options
+    }
+
+    /// In a group `enrgy`, no counter would be guarded.
+    void warn_if_group_is_misspelt(const yaml::Reader& entry) {
+        const auto name = lower_case(entry.node().key);
+        Strings standard;
+        for (const auto& [known, rate] : standard_group_rates()) standard.push_back(known);
+        const auto meant = find_misspelt(name, standard);
+        if (!meant || *meant == name) return;
+        problems_.warning(
+            entry.node().key_where,
+            fmt::format("{} is a group of your own; did you mean \"{}\"? If not, give it a rate with every", name,
+                        *meant));
+    }
+
+    /// A replacement takes nothing from the point that it replaces. Without `at`, the user has probably expected it to.
+    void reject_partial_replacement(yaml::Node& line, const DeclaredPoint& replaced, const Field& field) {
+        const auto& name = replaced.member.name;
+        if (line.find("at")) return;  // it has been reported for an earlier layer
+        Strings keys{fmt::format("at: 0x{:04X}", field.range.address - offset_), "name: " + name};
+        for (const auto& item : replaced.line.items) {
+            if (yaml::is_among(lower_case(item.key), "at name step when about example")) continue;
+            const auto text = lower_case(item.key) == "bit" ? std::to_string(field.first_bit) : item.text;
+            keys.push_back(fmt::format("{}: {}", item.key, item.is_scalar() ? text : "..."));
+        }
+        problems_.error(line.where,
+                        fmt::format("this replaces the whole of {}, so it needs all its keys; start from {{{}}}", name,
+                                    joined(keys)));
+        line.items.push_back(*replaced.line.find("at"));  // or the missing `at` would be reported a second time
     }
 
     /// A group that has only `every` changes the rate of a group of the base.
@@ -119,17 +152,27 @@ private:
         // Only the addresses are wanted, so any point will do for a name in an expression.
         Scopes scopes{options_, options_, [](const std::string&) { return std::optional<size_t>(); }};
         scopes.points.resolve = [](const std::string&) { return Scope::Binding(size_t{0}); };
-        for (auto& point : std::exchange(expanded_, {})) {
-            const auto layer = result_.overrides.last_layer(point.member.name);
-            if (layer == point.layer) {
-                expanded_.push_back(std::move(point));
-                continue;
-            }
+        const auto is_dropped = [&](const DeclaredPoint& point) {
+            return result_.overrides.last_layer(point.member.name) != point.layer;
+        };
+        std::map<std::string, DeclaredPoint*> without_address;
+        for (auto& point : expanded_) {
+            const auto& line = point.line;
+            if (!is_dropped(point) && !line.find("at") && !line.find("formula") && !line.find("steps"))
+                without_address[point.member.name] = &point;
+        }
+        for (const auto& point : expanded_) {
+            if (!is_dropped(point)) continue;
             key_usage_.excuse(point.line);
             const yaml::Reader line(&point.line, ignored);
-            if (!line["steps"])
-                result_.dropped.push_back({layer, read_field(line, point.member, offset_, scopes).range});
+            if (line["steps"]) continue;
+            const auto field = read_field(line, point.member, offset_, scopes);
+            result_.dropped.push_back({result_.overrides.last_layer(point.member.name), field.range});
+            const auto replacement = without_address.find(point.member.name);
+            if (replacement != without_address.end() && line["at"])
+                reject_partial_replacement(replacement->second->line, point, field);
         }
+        std::erase_if(expanded_, is_dropped);
         std::ranges::stable_sort(
             expanded_, {}, [&](const DeclaredPoint& point) { return result_.overrides.order(point.member.name); });
     }

@@ -44,7 +44,7 @@ public:
         }
         declared_.overrides.report_uses_of_removed(problems_);
         if (problems_.error_count() != errors) return;
-        if (register_map_.readable.empty())
+        if (register_map_.readable.empty() || (layers_.size() > 1 && register_map_.points.empty()))
             return groups.error("no point is sure to be readable; add one that is not optional");
         std::vector<PointOrigin> origins;
         for (const auto& point : declared_.points) origins.push_back({point.line.where, point.layer});

@@ -65,8 +65,9 @@ std::optional<std::string> uncommon_unit_warning(const yaml::Reader& line, const
     const auto wanted = unit_named(*common_unit).quantity;
     const bool is_related =
         (is_power(typed.quantity) && is_power(wanted)) || (is_energy(typed.quantity) && is_energy(wanted));
-    return fmt::format("cannot be in {}, as a point of that name {}; {}, or give the point another name",
-                       in_quotes(point.unit), usual, unit_cure(line, *common_unit, is_related ? typed.factor : 1));
+    return fmt::format(
+        "cannot be in {}, as a point of that name {}; if the unit is right, give the point another name, or else {}",
+        in_quotes(point.unit), usual, unit_cure(line, *common_unit, is_related ? typed.factor : 1));
 }
 
 Counter read_counter(const yaml::Reader& line, const Point& point, const std::string& group) {

@@ -59,7 +59,7 @@ TEST_CASE("a phase that the meter has no values for cannot be reversed") {
 
 TEST_CASE("check says which values reverse makes null, and why") {
     const auto warnings = warnings_of(meter_with("reverse: [l2]", "dtsu666"));
-    CHECK(mentions(warnings, "are null: active_energy_import, active_energy_export"));
+    CHECK(mentions(warnings, "are null: [active_energy_import, active_energy_export"));
     CHECK(mentions(warnings, "cannot be rebuilt"));
     CHECK(warnings_of(meter_with("reverse: [l2], except: [energy]", "dtsu666")).empty());
 }

@@ -340,4 +340,19 @@ TEST_CASE("extends: every built-in model can lose a point, unless the error says
     }
 }
 
+TEST_CASE("extends: a replacement without an address is shown the line that it replaces") {
+    CHECK_THAT(Folders().errors_of_variant("groups: {live: [{name: voltage_l2, scale: 2}]}"),
+               Catch::Contains("start from {at: 0x0002, name: voltage_l2, table: input, type: u32, unit: V}") &&
+                   !Catch::Contains("\n"));
+}
+
+TEST_CASE("extends: a group with a bare rate or a misspelt name, and removing everything, do not pass silently") {
+    const Folders folders;
+    CHECK_THAT(folders.errors_of_variant("groups: {settings: off}"), Catch::EndsWith("{every: off}"));
+    CHECK_THAT(folders.errors_of_variant("remove: ['*']\nlog: none"),
+               Catch::Contains("no point is sure to be readable"));
+    folders.write("variant", "extends: base\ngroups: {enrgy: [{at: 0x30, name: a}]}");
+    CHECK_THAT(folders.warnings(), Catch::Contains("did you mean \"energy\"?"));
+}
+
 }  // namespace meterbridge::extends_test

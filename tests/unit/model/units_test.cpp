@@ -78,8 +78,8 @@ TEST_CASE("units: a common name in another unit gets one warning, with the keys 
          "write `scale: 0.01, unit: kWh` and multiply wraps_at by 0.001"},
         {"at: 0, name: power_factor, scale: 0.1, unit: '%'", "write `scale: 0.001` and remove unit"},
         {"at: 0, name: frequency", "frequency has no unit, but is in Hz on other models; write `unit: Hz`"},
-        {"at: 0, name: voltage_thd_l1, unit: V", "write `unit: \"%\"`, or give the point another name"},
-        {"at: 0, name: apparent_power, unit: kW", "write `scale: 1000, unit: VA`, or give the point another name"},
+        {"at: 0, name: voltage_thd_l1, unit: V", "another name, or else write `unit: \"%\"`"},
+        {"at: 0, name: apparent_power, unit: kW", "another name, or else write `scale: 1000, unit: VA`"},
     }));
     const auto warnings = load_line(keys).warnings;
     INFO(warnings);

@@ -24,6 +24,12 @@ TEST_CASE("another tool's key is answered with ours, in one error") {
         {"address: 1", "unit: 7", R"("address: 7")"},
         {"title: Main", "scan_interval: 15", R"("poll: {live: 15s}")"},
         {"title: Main", "friendly_name: Heat pump", R"("title: Heat pump")"},
+        {"title: Main", "exclude: [demand, quality]", R"("except: [demand, quality]")"},
+        {"title: Main", "only: [*_l1]", "in quotes if it starts with *"},
+        {"qos: 1", "password: @x", "in quotes if it starts with *, @"},
+        {"log: info", "computed: [{name: a, sum: [main, - main]}]", "[grid, -solar]"},
+        {"log: info", "computed: {house: {sum: [main]}}", "[{name: house, sum: [grid, solar]}]"},
+        {"title: Main", "only: [power]", "use one of: active_power"},
         {"title: Main", "sensors: []", "registers are listed in a model's file"},
         {"log: info", "http: {port: 8080}", R"("listen: 127.0.0.1:8080")"},
         {"title: Main", "baudrate: 2400", R"(on a bus, write "baud: 2400")"},
@@ -46,12 +52,22 @@ TEST_CASE("another tool's key in a mapping is answered with ours, in one error")
         {"at: 0, unit_of_measurement: kWh", R"(write "unit: kWh")"},
         {"at: 0, swap: word", R"(write "word_order: low_first")"},
         {"at: 0, multiply: 0.01", R"(write "scale: 0.01")"},
+        {"register: 30013", R"("at: 12, table: input" if the manual counts from 30001, or else "at: 30013")"},
+        {"at: 0, offset: -40", R"(write "formula: x - 40")"},
+        {"at: 0, bitmask: 0x04", R"(write "bit: 2", which counts bits from 0)"},
+        {"at: 0, bitmask: 0x0FF0", R"(write "bits: 4..11", which counts bits from 0)"},
+        {"at: 0, type: float32", R"(write "type: f32")"},
+        {"at: 0, type: input", R"(write "table: input")"},
         {"at: 0, slave: 3", R"(write "address: 3" on the device)"},
         {"at: 0, device_class: power", "{name: active_power, unit: W}"},
         {"at: 0, vendor: Acme", "it belongs at the top level, so move it there"},
     }));
     const auto errors = mapping_errors("groups: {live: [{name: a, " + keys + "}]}");
     CHECK_THAT(errors, Catch::EndsWith(advice) && !Catch::Contains("\n"));
+}
+
+TEST_CASE("a transformer's rating that is upside down gets a warning") {
+    CHECK_THAT(warnings_of(site_with("title: Main", "multiply: {current: 5/200}")), Catch::Contains("as in 200/5"));
 }
 
 }  // namespace meterbridge::foreign_keys_test
