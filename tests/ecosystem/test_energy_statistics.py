@@ -3,16 +3,14 @@
 The tests share one Home Assistant and one broker. Each has a bridge with its own prefix, and so its own sensor.
 """
 
-import itertools
 import shutil
 import struct
 import time
 from pathlib import Path
 
 import pytest
-from home_assistant import HomeAssistant
 
-from harness import STORE_FORMAT_1, Broker, device, until
+from harness import STORE_FORMAT_1, device, until
 
 IMPORT = "active_energy_import"
 RETAINED_BY_1_0_0 = Path(__file__).with_name("home_assistant") / "retained-1.0.0.txt"
@@ -24,27 +22,11 @@ groups:
   energy:
     - {at: 0, name: active_energy_import, type: u32, scale: SCALE, unit: kWh}
 """
-site_numbers = itertools.count(1)
-
-
-@pytest.fixture(scope="module")
-def broker(tmp_path_factory):
-    with Broker(tmp_path_factory.mktemp("broker")) as started:
-        yield started
-
-
-@pytest.fixture(scope="module")
-def running_hass(tmp_path_factory, broker):
-    with HomeAssistant(tmp_path_factory.mktemp("home-assistant"), broker) as started:
-        yield started
 
 
 @pytest.fixture
-def hass(running_hass):
-    """Fails a test during which Home Assistant logs a warning, as it does for a counter that falls a little."""
-    before = len(running_hass.log())
-    yield running_hass
-    assert running_hass.problems(before) == []
+def broker(hass):
+    return hass.broker
 
 
 class Site:
@@ -86,11 +68,10 @@ class Site:
 
 
 @pytest.fixture
-def make_site(hass, start_simulator, start_bridge):
+def make_site(hass, start_simulator, start_bridge, prefix):
     """`make_site(model, mappings=None, prefix=a new one, **the device's keys)`. Does not start the bridge."""
 
-    def make(model, mappings=None, prefix=None, **keys):
-        prefix = prefix or f"site{next(site_numbers)}"
+    def make(model, mappings=None, prefix=prefix, **keys):
         options = "".join(f",{name}={value}" for name, value in keys.get("options", {}).items())
         sim = start_simulator(f"{model}:1{options}", mappings=mappings)
         config = {

@@ -59,7 +59,7 @@ def wait_until_all_are_available(site):
 
 
 @pytest.fixture(scope="module")
-def running(tmp_path_factory):
+def running(tmp_path_factory, release):
     """The bridge starts first, as when Home Assistant is added to a working site. Then every entity is enabled."""
     folder = tmp_path_factory.mktemp("site")
     with ExitStack() as stack:
@@ -70,7 +70,7 @@ def running(tmp_path_factory):
         sim = stack.enter_context(Simulator(folder, *meters, mappings=MAPPINGS))
         bridge = stack.enter_context(Bridge(folder, configuration(sim), broker, client))
         client.wait_for("homeassistant/event/meterbridge-meterbridge-s6-300/event/config")
-        hass = stack.enter_context(HomeAssistant(folder / "home-assistant", broker))
+        hass = stack.enter_context(HomeAssistant(folder / "home-assistant", broker, release))
         wanted = announced(client)
         until(lambda: time.sleep(0.5) or wanted <= set(hass.registry()), SLOW_TIMEOUT, "every entity to be registered")
         site = SimpleNamespace(broker=broker, client=client, sim=sim, bridge=bridge, hass=hass, log_checked=0)
@@ -198,15 +198,7 @@ def test_a_value_that_the_meter_marks_invalid_is_unknown(site):
 
 def test_the_energy_dashboard_accepts_the_counters(site):
     def issue_types(imports, exports):
-        free = {"entity_energy_price": None, "number_energy_price": None}
-        grid = {
-            "type": "grid",
-            "flow_from": [{"stat_energy_from": name, **free} for name in imports],
-            "flow_to": [{"stat_energy_to": name, **free} for name in exports],
-            "cost_adjustment_day": 0,
-        }
-        issues = site.hass.api("test/energy", [grid])["energy_sources"][0]
-        return {issue["type"] for issue in issues}
+        return site.hass.set_up_energy(site.hass.grid_sources(imports, exports))
 
     imports = [f"sensor.{stem(model)}_active_energy_import" for model in WITH_COUNTERS]
     exports = [f"sensor.{stem(model)}_active_energy_export" for model in WITH_COUNTERS]

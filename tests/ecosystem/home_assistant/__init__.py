@@ -1,9 +1,11 @@
-"""The Home Assistant that tests/ecosystem/run has installed, seen through its REST API."""
+"""The releases of Home Assistant that tests/ecosystem/run has installed, seen through their REST API."""
 
+import itertools
 import json
 import os
 import re
 import urllib.request
+from dataclasses import dataclass
 from pathlib import Path
 
 from harness import WAIT_TIMEOUT, Process, free_port, until
@@ -12,14 +14,31 @@ from harness import WAIT_TIMEOUT, Process, free_port, until
 SLOW_TIMEOUT = 8 * WAIT_TIMEOUT
 
 
+@dataclass(frozen=True)
+class Release:
+    """An installed Home Assistant. `variable` is the environment variable that names its folder."""
+
+    variable: str
+
+    @property
+    def python(self):
+        assert self.variable in os.environ, "Home Assistant is not installed; run scripts/test ecosystem"
+        return Path(os.environ[self.variable]) / "bin" / "python"
+
+
+OLDER = Release("OLDER_HOMEASSISTANT_FOLDER")
+NEWEST = Release("NEWEST_HOMEASSISTANT_FOLDER")
+
+
 class HomeAssistant(Process):
-    def __init__(self, folder, broker):
-        assert "HOMEASSISTANT_FOLDER" in os.environ, "Home Assistant is not installed; run scripts/test ecosystem"
-        python = Path(os.environ["HOMEASSISTANT_FOLDER"]) / "bin" / "python"
+    """`options` are those of server.py, such as "--frontend"."""
+
+    def __init__(self, folder, broker, release, *options):
+        self.folder, self.broker = folder, broker
         self.port = free_port()
-        super().__init__(
-            [python, Path(__file__).with_name("server.py"), folder, self.port, broker.port], folder / "log"
-        )
+        self.url = f"http://127.0.0.1:{self.port}"
+        server = Path(__file__).with_name("server.py")
+        super().__init__([release.python, server, folder, self.port, broker.port, *options], folder / "log")
         (folder / "configuration.yaml").touch()
         self.start()
 
@@ -29,6 +48,7 @@ class HomeAssistant(Process):
         until(lambda: "token " in self.log()[before:] or not self.running(), SLOW_TIMEOUT, "Home Assistant to start")
         assert self.running(), self.log()
         self.token = re.findall(r"^token (\S+)", self.log(), re.MULTILINE)[-1]
+        self.version = tuple(map(int, self.api("config")["version"].split(".")[:2]))
 
     def wait(self, seconds=SLOW_TIMEOUT):
         return super().wait(seconds)
@@ -36,7 +56,7 @@ class HomeAssistant(Process):
     def api(self, path, body=None):
         data = None if body is None else json.dumps(body).encode()
         headers = {"Authorization": f"Bearer {self.token}", "Content-Type": "application/json"}
-        request = urllib.request.Request(f"http://127.0.0.1:{self.port}/api/{path}", data, headers)
+        request = urllib.request.Request(f"{self.url}/api/{path}", data, headers)
         with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
             request, timeout=SLOW_TIMEOUT
         ) as response:
@@ -50,6 +70,29 @@ class HomeAssistant(Process):
 
     def registry(self, kind="entities"):
         return self.api(f"test/registry/{kind}")
+
+    def device(self, name):
+        """What the card of the device with this name shows, or None if there is no such device."""
+        return next((entry for entry in self.registry("devices").values() if entry["name"] == name), None)
+
+    def grid_sources(self, imports, exports):
+        """The Energy dashboard's sources for pairs of sensors, in the form that this release takes."""
+        if self.version >= (2026, 3):
+            pairs = itertools.zip_longest(imports, exports)
+            return [{"type": "grid", "stat_energy_from": one, "stat_energy_to": other} for one, other in pairs]
+        free = {"entity_energy_price": None, "number_energy_price": None}
+        flows = {
+            "flow_from": [{"stat_energy_from": name, **free} for name in imports],
+            "flow_to": [{"stat_energy_to": name, **free} for name in exports],
+        }
+        return [{"type": "grid", **flows, "cost_adjustment_day": 0}]
+
+    def set_up_energy(self, sources, devices=()):
+        """Saves the Energy dashboard's settings, and returns the types of the issues that Home Assistant finds."""
+        settings = {"energy_sources": sources, "device_consumption": [{"stat_consumption": name} for name in devices]}
+        found = self.api("test/energy", settings)
+        assert [len(found[key]) for key in settings] == [len(sources), len(devices)]
+        return {issue["type"] for key in settings for issues in found[key] for issue in issues}
 
     def changes(self, entity):
         """All states of an entity since Home Assistant started, including brief ones that `wait_for` may miss."""

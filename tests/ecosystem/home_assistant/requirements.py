@@ -1,4 +1,4 @@
-"""Prints what the integrations under test need, by the manifests of the Home Assistant in the folder given."""
+"""Prints what the integrations under test need, by their manifests: `requirements.py FOLDER [MORE INTEGRATIONS]`."""
 
 import json
 import sys
@@ -16,5 +16,6 @@ def requirements(components: Path, domain: str) -> set[str]:
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1]) / "components"
-    needs = [requirements(folder, domain) for domain in INTEGRATIONS if (folder / domain).exists()]
+    domains = [domain for domain in INTEGRATIONS if (folder / domain).exists()] + sys.argv[2:]
+    needs = [requirements(folder, domain) for domain in domains]
     print("\n".join(sorted(set().union(*needs))))

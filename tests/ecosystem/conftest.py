@@ -1,0 +1,38 @@
+"""The fixtures for tests with Home Assistant."""
+
+import itertools
+
+import pytest
+from home_assistant import NEWEST, OLDER, HomeAssistant
+
+from harness import Broker
+
+site_numbers = itertools.count(1)
+
+
+@pytest.fixture(scope="module", params=[OLDER, NEWEST], ids=["older", "newest"])
+def release(request):
+    """Runs a file's tests once with each release of Home Assistant."""
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def running_hass(tmp_path_factory, release):
+    """A Home Assistant and its broker, which the tests of one file share."""
+    folder = tmp_path_factory.mktemp("home-assistant")
+    with Broker(folder) as broker, HomeAssistant(folder, broker, release) as started:
+        yield started
+
+
+@pytest.fixture
+def hass(running_hass):
+    """Fails a test during which Home Assistant logs a warning, as it does for a counter that falls a little."""
+    before = len(running_hass.log())
+    yield running_hass
+    assert running_hass.problems(before) == []
+
+
+@pytest.fixture
+def prefix():
+    """A new `mqtt.prefix`, which gives a test its own entities in the shared Home Assistant."""
+    return f"site{next(site_numbers)}"
