@@ -6,8 +6,8 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from browser import start_chromium
 from selenium import webdriver
-from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 
@@ -18,8 +18,6 @@ TOKEN = "a+token/for=the-tests"
 MAIN = device("main", "pm40", 1, poll={"live": "500ms"})
 SHOP = device("shop", "ohr-c500", 2, poll={"harmonics": "1h"})
 RELAY = "[role=switch][data-point=relay_1]"
-FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
-    --disable-component-update --disable-sync --disable-dev-shm-usage --no-proxy-server --lang=en-US"""
 
 
 class Page:
@@ -60,12 +58,7 @@ class Page:
 
 @pytest.fixture(scope="module")
 def chromium():
-    options = webdriver.ChromeOptions()
-    for flag in FLAGS.split() + (["--no-sandbox"] if os.geteuid() == 0 else []):
-        options.add_argument(flag)
-    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(service=Service("/usr/bin/chromedriver"), options=options) as driver:
+    with start_chromium() as driver:
         yield driver
 
 

@@ -1,0 +1,102 @@
+"""What a user sees in the web interface of the newest Home Assistant.
+
+Each test leaves a screenshot in its temporary folder.
+"""
+
+from contextlib import ExitStack
+from types import SimpleNamespace
+
+import pytest
+from browser import start_chromium
+from home_assistant import NEWEST, SLOW_TIMEOUT, HomeAssistant
+from home_assistant.frontend import Frontend
+
+from harness import Bridge, Broker, Client, Simulator, device, until
+
+IMPORT = "active_energy_import"
+POLL = {"live": "1s", "energy": "1s"}
+
+
+@pytest.fixture(scope="module")
+def running(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    with ExitStack() as stack:
+        broker = stack.enter_context(Broker(folder))
+        client = stack.enter_context(Client(broker.port))
+        sim = stack.enter_context(Simulator(folder, "sdm630:1", "sdm120:2", "pm40:3"))
+        meters = [
+            device("grid", "sdm630", 1, title="Grid meter", poll=POLL),
+            device("solar", "sdm120", 2, poll=POLL),
+            device("shop", "pm40", 3),
+        ]
+        config = {"buses": [sim.bus(*meters)], "computed": [{"name": "house", "sum": ["grid", "solar"]}]}
+        hass = stack.enter_context(HomeAssistant(folder / "home-assistant", broker, NEWEST, "--frontend"))
+        bridge = stack.enter_context(Bridge(folder, config, broker, client))
+        browser = Frontend(stack.enter_context(start_chromium()), hass)
+        yield SimpleNamespace(sim=sim, bridge=bridge, hass=hass, browser=browser)
+
+
+@pytest.fixture
+def site(running, tmp_path):
+    """The shared site. Fails a test during which Home Assistant logs a warning."""
+    before = len(running.hass.log())
+    yield running
+    running.browser.driver.save_screenshot(str(tmp_path / "screenshot.png"))
+    assert running.hass.problems(before) == []
+
+
+def wait_until_switch_is(browser, title, on):
+    until(lambda: browser.switch(title).get_property("checked") is on, SLOW_TIMEOUT, f"{title} to be shown as {on}")
+
+
+def test_the_device_page_shows_rounded_values_that_follow_the_meter(site):
+    site.hass.wait_for("sensor.grid_voltage_l1", 230.0)
+    site.browser.open_device("Grid meter")
+    site.browser.shows("ha-device-info-card", "Connected via meterbridge")
+    for row in (
+        "Active energy import 12,000.00 kWh",
+        "Active power 2,623 W",
+        "Current L2 4.00 A",
+        "Frequency 50.00 Hz",
+        "Power factor 0.95",
+        "Voltage L2 231.0 V",
+    ):
+        site.browser.shows("ha-device-entities-card", row)
+    site.sim.set("voltage_l2", 241.5)
+    site.browser.shows("ha-device-entities-card", "Voltage L2 241.5 V")
+
+
+def test_the_energy_dashboard_takes_meters_and_a_computed_house(site):
+    hass, browser = site.hass, site.browser
+    for name, reading in [("grid", 12000.0), ("solar", 5000.0), ("house", 0.0)]:
+        hass.wait_for(f"sensor.{name}_{IMPORT}", reading)
+    hass.wait_for("sensor.house_active_power", 3715.45)
+    [grid] = hass.grid_sources([f"sensor.grid_{IMPORT}"], ["sensor.grid_active_energy_export"])
+    sources = [
+        {**grid, "stat_rate": "sensor.grid_active_power"},
+        {"type": "solar", "stat_energy_from": f"sensor.solar_{IMPORT}", "stat_rate": "sensor.solar_active_power"},
+        {"type": "home", "stat_energy_to": f"sensor.house_{IMPORT}", "stat_rate": "sensor.house_active_power"},
+    ]
+    assert hass.set_up_energy(sources) == set()
+    browser.open("config/energy")
+    browser.shows("ha-energy-grid-settings", "Grid meter Active energy import")
+
+    site.sim.set(IMPORT, 12003, unit=1)
+    site.sim.set(IMPORT, 5002, unit=2)
+    for name, reading in [("grid", 12003.0), ("solar", 5002.0), ("house", 5.0)]:
+        hass.wait_for(f"sensor.{name}_{IMPORT}", reading)
+    hass.api("test/end_of_hour", {})
+    browser.open("energy/electricity")
+    for row in ("Grid total 3 kWh", "Solar total 2 kWh", "Home 5 kWh"):
+        browser.shows("hui-energy-sources-table-card", row)
+
+
+def test_a_click_switches_a_relay(site):
+    site.hass.wait_for("switch.shop_relay_2", "off")
+    site.browser.open_device("shop")
+    for on, state in [(True, "on"), (False, "off")]:
+        site.browser.switch("Relay 2").click()
+        site.hass.wait_for("switch.shop_relay_2", state)
+        assert site.sim.get("relay_2", unit=3) is on
+        wait_until_switch_is(site.browser, "Relay 2", on)
+    site.browser.shows("ha-logbook-entry", "Relay 2 On")
