@@ -7,6 +7,7 @@ from home_assistant import NEWEST, OLDER, HomeAssistant
 
 from harness import Broker
 
+LOG_SUBSCRIPTIONS = "\n".join(f"log_type {kind}" for kind in ("error", "warning", "notice", "information", "subscribe"))
 site_numbers = itertools.count(1)
 
 
@@ -20,7 +21,7 @@ def release(request):
 def running_hass(tmp_path_factory, release):
     """A Home Assistant and its broker, which the tests of one file share."""
     folder = tmp_path_factory.mktemp("home-assistant")
-    with Broker(folder) as broker, HomeAssistant(folder, broker, release) as started:
+    with Broker(folder, LOG_SUBSCRIPTIONS) as broker, HomeAssistant(folder, broker, release) as started:
         yield started
 
 

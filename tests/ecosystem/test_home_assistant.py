@@ -100,7 +100,7 @@ def test_each_meter_is_a_device_under_the_bridge(site):
     devices = {entry["name"]: entry for entry in site.hass.registry("devices").values()}
     assert set(devices) == {"meterbridge", ODD_TITLE, *MODELS}
     assert {devices[model]["via_device_id"] for model in MODELS} == {devices["meterbridge"]["id"]}
-    assert (devices["pm40"]["manufacturer"], devices["pm40"]["model"]) == ("Shihlin", "Shihlin PM40")
+    assert (devices["pm40"]["manufacturer"], devices["pm40"]["model"]) == ("Shihlin", "PM40")
 
 
 @pytest.mark.parametrize("model", MODELS)

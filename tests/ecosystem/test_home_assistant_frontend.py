@@ -11,10 +11,11 @@ from browser import start_chromium
 from home_assistant import NEWEST, SLOW_TIMEOUT, HomeAssistant
 from home_assistant.frontend import Frontend
 
-from harness import Bridge, Broker, Client, Simulator, device, until
+from harness import SHORT_TIMEOUT, Bridge, Broker, Client, Simulator, device, until
+from harness.web_client import WebClient
 
 IMPORT = "active_energy_import"
-POLL = {"live": "1s", "energy": "1s"}
+POLL = {"live": "2s", "energy": "2s"}
 
 
 @pytest.fixture(scope="module")
@@ -27,9 +28,14 @@ def running(tmp_path_factory):
         meters = [
             device("grid", "sdm630", 1, title="Grid meter", poll=POLL),
             device("solar", "sdm120", 2, poll=POLL),
-            device("shop", "pm40", 3),
+            device("shop", "pm40", 3, poll={"status": "500ms"}),
         ]
-        config = {"buses": [sim.bus(*meters)], "computed": [{"name": "house", "sum": ["grid", "solar"]}]}
+        web = WebClient()
+        config = {
+            "http": {**web.section(), "url": web.url},
+            "buses": [sim.bus(*meters, timeout=SHORT_TIMEOUT)],
+            "computed": [{"name": "house", "sum": ["grid", "solar"]}],
+        }
         hass = stack.enter_context(HomeAssistant(folder / "home-assistant", broker, NEWEST, "--frontend"))
         bridge = stack.enter_context(Bridge(folder, config, broker, client))
         browser = Frontend(stack.enter_context(start_chromium()), hass)
@@ -66,6 +72,16 @@ def test_the_device_page_shows_rounded_values_that_follow_the_meter(site):
     site.browser.shows("ha-device-entities-card", "Voltage L2 241.5 V")
 
 
+def test_the_card_names_the_meter_and_links_to_it_on_the_status_page(site):
+    site.browser.open_device("shop")
+    site.browser.shows("ha-device-info-card", "Firmware: 1.01")
+    site.browser.open_device("solar")
+    card = site.browser.shows("ha-device-info-card", "Serial number: 21120001")
+    assert card.startswith("Device info SDM120 by Eastron")
+    site.browser.driver.get(site.browser.find("ha-device-info-card >> [href]", "Visit").get_attribute("href"))
+    site.browser.shows("#meter-title", "solar")
+
+
 def test_the_energy_dashboard_takes_meters_and_a_computed_house(site):
     hass, browser = site.hass, site.browser
     for name, reading in [("grid", 12000.0), ("solar", 5000.0), ("house", 0.0)]:
@@ -100,3 +116,40 @@ def test_a_click_switches_a_relay(site):
         assert site.sim.get("relay_2", unit=3) is on
         wait_until_switch_is(site.browser, "Relay 2", on)
     site.browser.shows("ha-logbook-entry", "Relay 2 On")
+
+
+def click_in_vain(site, title):
+    """Clicks a switch of the shop's meter, and returns the reason for which the command fails."""
+    site.browser.open_device("shop")
+    mark = site.bridge.client.mark()
+    site.browser.switch(title).click()
+    return f"{title} failed: " + site.bridge.wait_for("shop/result", after=mark)["message"]
+
+
+def assert_reason_is_shown(browser, reason):
+    browser.shows("ha-device-entities-card", f"Last command {reason}")
+    browser.shows("ha-logbook-entry", reason)
+    device_page = browser.driver.current_url
+    browser.open("logbook")
+    browser.shows("ha-logbook-entry", reason)
+    browser.driver.get(device_page)
+    browser.shows("ha-device-entities-card", f"Last command {reason}")
+
+
+def test_a_relay_that_does_not_follow_springs_back_and_the_page_says_why(site):
+    site.hass.wait_for("switch.shop_relay_1", "off")
+    site.sim.fault("ignore_write", unit=3)
+    reason = click_in_vain(site, "Relay 1")
+    site.sim.clear()
+    wait_until_switch_is(site.browser, "Relay 1", False)
+    assert_reason_is_shown(site.browser, reason)
+
+
+def test_the_page_still_says_why_when_the_meter_has_died(site):
+    site.hass.wait_for("switch.shop_relay_1", "off")
+    # The meter dies at the write. If it died sooner, its switch could be unavailable before the click.
+    site.sim.fault("dead", unit=3, at=0x5000)
+    reason = click_in_vain(site, "Relay 1")
+    site.sim.fault("dead", unit=3)
+    site.browser.shows("ha-device-entities-card", "Voltage L1 Unavailable")
+    assert_reason_is_shown(site.browser, reason)

@@ -29,9 +29,7 @@ class Frontend:
     def __init__(self, driver, hass):
         self.driver, self.hass = driver, hass
         driver.set_window_size(1400, 1400)
-        # The pages show "today". In this time zone it is about noon, so the day does not end during a test.
-        zone = f"Etc/GMT{time.gmtime().tm_hour - 12:+d}"
-        driver.execute_cdp_cmd("Emulation.setTimezoneOverride", {"timezoneId": zone})
+        driver.execute_cdp_cmd("Emulation.setTimezoneOverride", {"timezoneId": hass.api("config")["time_zone"]})
         tokens = {
             "hassUrl": hass.url,
             "clientId": f"{hass.url}/",

@@ -9,6 +9,7 @@ import asyncio
 import logging
 import signal
 import sys
+import time
 from datetime import timedelta
 
 import aiohttp
@@ -83,6 +84,8 @@ async def start(options):
     domains = ["homeassistant", "http", "api", "recorder", "sensor", "energy"]
     if options.frontend:
         await skip_onboarding(hass)
+        # The pages show "today". In this time zone it is about noon, so the day does not end during a test.
+        await hass.config.async_set_time_zone(f"Etc/GMT{time.gmtime().tm_hour - 12:+d}")
         domains += ["frontend", "logbook", "labs", "persistent_notification"]
     for domain in domains:
         assert await async_setup_component(hass, domain, config), f"{domain} does not start"
