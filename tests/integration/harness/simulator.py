@@ -4,6 +4,7 @@ import json
 import select
 import subprocess
 import threading
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,7 @@ class Simulator(Process):
         baud: int = 38400,
         format: str = "8N1",
         steady: bool = True,
+        env: Mapping[str, str] | None = None,
         **options: object,
     ) -> None:
         self.baud = baud
@@ -44,7 +46,7 @@ class Simulator(Process):
             for name, value in chosen.items()
             if value is not False and value is not None
         ]
-        super().__init__([BINARY, "simulate", *meters, "--control", *flags], folder / "simulator.log")
+        super().__init__([BINARY, "simulate", *meters, "--control", *flags], folder / "simulator.log", env)
         self._lock = threading.Lock()
         self._exchanges: list[dict[str, Any]] = []
         self._logged_bytes = 0
