@@ -15,7 +15,8 @@ target_include_directories(bridge_base PUBLIC ${PROJECT_SOURCE_DIR})
 target_compile_definitions(bridge_base PUBLIC METERBRIDGE_VERSION="${PROJECT_VERSION}")
 
 add_folder(yaml
-  SOURCES document.cpp encoding.cpp precheck.cpp reader.cpp variables.cpp
+  SOURCES document.cpp encoding.cpp example_values.cpp foreign_keys.cpp map_examples.cpp mistyped_entry.cpp
+          precheck.cpp reader.cpp secrets.cpp sections.cpp slips.cpp unknown_key.cpp variables.cpp
   PUBLIC bridge_base
   PRIVATE PkgConfig::yaml utf8cpp::utf8cpp)
 
@@ -30,7 +31,8 @@ add_folder(model
   SOURCES catalog.cpp common_units.cpp expression.cpp field.cpp meter_time.cpp model_file.cpp rate.cpp register_map.cpp
           totals.cpp units.cpp value.cpp extends/layers.cpp extends/point_overrides.cpp
           fit/reverse.cpp fit/selection.cpp fit/site_fit.cpp
-          parse/field_reader.cpp parse/key_usage.cpp parse/name_pattern.cpp parse/register_map_check.cpp
+          parse/field_reader.cpp parse/key_usage.cpp parse/name_pattern.cpp parse/point_declarer.cpp parse/readable_ranges.cpp
+          parse/register_map_check.cpp
           parse/register_map_reader.cpp parse/unit_reader.cpp parse/write_reader.cpp
   PUBLIC bridge_modbus bridge_yaml
   PRIVATE nlohmann_json::nlohmann_json ${CCTZ_LIBRARY})
@@ -40,8 +42,8 @@ embed_files(bridge_model embedded_mappings ${mappings})
 
 add_folder(config
   SOURCES bus_device.cpp buses.cpp computed_device.cpp computed_resolver.cpp computed_settings.cpp computed_sum.cpp
-          deadbands.cpp device.cpp environment.cpp fitting.cpp publish_rules.cpp publish_settings.cpp
-          resolved_config.cpp settings.cpp unused_keys.cpp
+          deadbands.cpp device.cpp environment.cpp fitting.cpp options_example.cpp publish_rules.cpp
+          publish_settings.cpp resolved_config.cpp settings.cpp unused_keys.cpp
   PUBLIC bridge_model)
 
 add_folder(core
