@@ -100,7 +100,9 @@ def test_the_recipe_brings_10000_rows_an_hour_under_1500(hass, resources, start_
     hourly = Counter()
     for (table, entity), count in sorted(rows.items()):
         name = entity.split(".")[1].split("_")[0]
-        hourly[name, "meter" if "_grid_" in entity else "bridge", table] += count / hours[name]
+        # The table `statistics` gets its rows on the full hour, so a part of an hour cannot be scaled up.
+        if table != "statistics":
+            hourly[name, "meter" if "_grid_" in entity else "bridge", table] += count / hours[name]
         print(f"{table} {entity}: {count}")
     for key, rate in sorted(hourly.items()):
         print(f"{' '.join(key)}: {rate:.0f} rows an hour")
