@@ -59,7 +59,7 @@ def wait_until_all_are_available(site):
 
 
 @pytest.fixture(scope="module")
-def running(tmp_path_factory):
+def running(tmp_path_factory, release):
     """The bridge starts first, as when Home Assistant is added to a working site. Then every entity is enabled."""
     folder = tmp_path_factory.mktemp("site")
     with ExitStack() as stack:
@@ -70,7 +70,7 @@ def running(tmp_path_factory):
         sim = stack.enter_context(Simulator(folder, *meters, mappings=MAPPINGS))
         bridge = stack.enter_context(Bridge(folder, configuration(sim), broker, client))
         client.wait_for("homeassistant/event/meterbridge-meterbridge-s6-300/event/config")
-        hass = stack.enter_context(HomeAssistant(folder / "home-assistant", broker))
+        hass = stack.enter_context(HomeAssistant(folder / "home-assistant", broker, release))
         wanted = announced(client)
         until(lambda: time.sleep(0.5) or wanted <= set(hass.registry()), SLOW_TIMEOUT, "every entity to be registered")
         site = SimpleNamespace(broker=broker, client=client, sim=sim, bridge=bridge, hass=hass, log_checked=0)
@@ -100,14 +100,15 @@ def test_each_meter_is_a_device_under_the_bridge(site):
     devices = {entry["name"]: entry for entry in site.hass.registry("devices").values()}
     assert set(devices) == {"meterbridge", ODD_TITLE, *MODELS}
     assert {devices[model]["via_device_id"] for model in MODELS} == {devices["meterbridge"]["id"]}
-    assert (devices["pm40"]["manufacturer"], devices["pm40"]["model"]) == ("Shihlin", "Shihlin PM40")
+    assert (devices["pm40"]["manufacturer"], devices["pm40"]["model"]) == ("Shihlin", "PM40")
 
 
 @pytest.mark.parametrize("model", MODELS)
 def test_a_new_user_sees_about_twenty_entities(site, model):
     own = {name: entry for name, entry in site.at_first.items() if f".{stem(model)}_" in name}
     shown = [name for name, entry in own.items() if not entry["disabled_by"]]
-    assert 14 <= len(shown) <= 24, shown
+    results = [name for name in shown if name.endswith(("_last_command", "_command_failed"))]
+    assert 14 <= len(shown) - len(results) <= 24, shown
     assert f"sensor.{stem(model)}_active_power" in shown
 
 
@@ -198,15 +199,7 @@ def test_a_value_that_the_meter_marks_invalid_is_unknown(site):
 
 def test_the_energy_dashboard_accepts_the_counters(site):
     def issue_types(imports, exports):
-        free = {"entity_energy_price": None, "number_energy_price": None}
-        grid = {
-            "type": "grid",
-            "flow_from": [{"stat_energy_from": name, **free} for name in imports],
-            "flow_to": [{"stat_energy_to": name, **free} for name in exports],
-            "cost_adjustment_day": 0,
-        }
-        issues = site.hass.api("test/energy", [grid])["energy_sources"][0]
-        return {issue["type"] for issue in issues}
+        return site.hass.set_up_energy(site.hass.grid_sources(imports, exports))
 
     imports = [f"sensor.{stem(model)}_active_energy_import" for model in WITH_COUNTERS]
     exports = [f"sensor.{stem(model)}_active_energy_export" for model in WITH_COUNTERS]
