@@ -1,3 +1,4 @@
+#include <malloc.h>
 #include <poll.h>
 
 #include "bridge/base/log.h"
@@ -24,10 +25,19 @@ std::string config_summary(const config::ResolvedConfig& config) {
     return fmt::format("{} device{} on {} bus{}", devices, devices == 1 ? "" : "s", buses, buses == 1 ? "" : "es");
 }
 
+/// Parsing the configuration and its mappings takes far more memory than running them. glibc would keep what has been
+/// freed for as long as the service runs.
+void return_freed_memory() {
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
+}
+
 /// Reads the configuration again, and applies it if it is valid. Returns the line for `systemctl status`.
 std::string reload_service(service::Service& service, const RunOptions& options) {
     yaml::Problems problems;
     const auto config = find_config(options.config, problems);
+    return_freed_memory();
     for (const auto& warning : problems.warnings()) log_warning("{}", warning);
     for (const auto& error : problems.errors()) log_error("{}", error);
     if (!config) {
@@ -65,6 +75,7 @@ Exit run_service(const RunOptions& options) {
     yaml::Problems problems;
     auto config = find_config(options.config, problems);
     if (!report(problems)) return Exit::usage;
+    return_freed_memory();
     set_log_level(options.trace ? std::min(config->settings.log_level, LogLevel::info) : config->settings.log_level);
     log_in_background();
     const auto summary = config_summary(*config);

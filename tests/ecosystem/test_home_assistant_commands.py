@@ -1,11 +1,13 @@
 """How Home Assistant tells that a command has failed, and why."""
 
+import re
 from types import SimpleNamespace
 
 import pytest
+import yaml
 from home_assistant import SLOW_TIMEOUT
 
-from harness import SHORT_TIMEOUT, device, until
+from harness import ROOT, SHORT_TIMEOUT, device, until
 
 
 @pytest.fixture
@@ -65,6 +67,23 @@ def test_a_relay_that_does_not_follow_shows_the_reason_each_time(hass, site):
     site.sim.clear()
     hass.call("switch.turn_on", site.relay)
     hass.wait_for(site.last_command, "Relay 1: done")
+
+
+def test_the_automation_in_the_docs_notifies_of_a_failure_once(hass, site):
+    [lines] = re.findall(r"```yaml\n(trigger:.*?)```", (ROOT / "docs/home-assistant.md").read_text(), re.DOTALL)
+    automation = yaml.safe_load(lines.replace("event.main_command_failed", site.failed))
+    (hass.folder / "configuration.yaml").write_text(yaml.safe_dump({"automation": [automation]}))
+    hass.api("services/automation/reload", {})
+    site.sim.fault("ignore_write", unit=1)
+    message = turn_on_in_vain(hass, site)["message"]
+    until(lambda: message in hass.registry("notifications"))
+
+    # The entity returns to its last event when the bridge is back, which is no new failure.
+    site.bridge.stop()
+    hass.wait_for(site.failed, "unavailable")
+    site.bridge.start()
+    hass.wait_for(site.relay, "off")
+    assert hass.registry("notifications").count(message) == 1
 
 
 def test_the_reason_stays_in_view_when_the_meter_dies_but_not_when_the_bridge_does(hass, site):

@@ -81,12 +81,12 @@ async def start(options):
     hass.auth = await auth.auth_manager_from_config(hass, [], [])
     recorder.async_initialize_recorder(hass)
     await configure_http(hass, config, options.http_port)
-    domains = ["homeassistant", "http", "api", "recorder", "sensor", "energy"]
+    domains = ["homeassistant", "http", "api", "recorder", "sensor", "energy", "persistent_notification", "automation"]
     if options.frontend:
         await skip_onboarding(hass)
         # The pages show "today". In this time zone it is about noon, so the day does not end during a test.
         await hass.config.async_set_time_zone(f"Etc/GMT{time.gmtime().tm_hour - 12:+d}")
-        domains += ["frontend", "logbook", "labs", "persistent_notification"]
+        domains += ["frontend", "logbook", "labs"]
     for domain in domains:
         assert await async_setup_component(hass, domain, config), f"{domain} does not start"
     views.register(hass)

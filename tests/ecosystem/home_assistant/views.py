@@ -28,6 +28,8 @@ class Registries(HomeAssistantView):
     async def get(self, request, kind):
         if kind == "issues":
             return self.json([issue for _, issue in issue_registry.async_get(self.hass).issues])
+        if kind == "notifications":
+            return self.json([one["message"] for one in self.hass.data.get("persistent_notification", {}).values()])
         if kind == "devices":
             registry = device_registry.async_get(self.hass)
             [mqtt] = self.hass.config_entries.async_entries("mqtt")
