@@ -52,7 +52,7 @@ std::string DemoView::row(const config::Device& device) {
     for (const auto& column : demo_columns) {
         const auto number = model::number_in(values[column.point]);
         text += fmt::format("{:>{}} {}", number ? fmt::format("{:.{}f}", *number, column.decimals) : "-", column.width,
-                            device.find_point(column.point) ? column.unit : " ");
+                            column.unit);
     }
     // Only the first switch is shown. The demo suggests a command for that switch, and more would not fit in 80
     // columns.
