@@ -225,8 +225,8 @@ std::string suggest(std::string_view typed, const Strings& names) {
     if (std::ssize(listed) > max_listed) {
         // Those that contain the typed word are the likeliest, so they must not be cut off.
         const auto word = lower_case(typed);
-        std::ranges::stable_partition(listed,
-                                      [&](const std::string& name) { return name.find(word) != std::string::npos; });
+        std::stable_partition(listed.begin(), listed.end(),
+                              [&](const std::string& name) { return name.find(word) != std::string::npos; });
         listed.resize(max_listed);
     }
     return fmt::format("use one of: {}{}", joined(listed), listed.size() < names.size() ? ", ..." : "");
