@@ -72,4 +72,8 @@ using Tap = std::function<void(std::span<const uint8_t>)>;
 std::unique_ptr<ModbusClient> make_client(const PortSettings& port_settings, Duration silence,
                                           const Flag* stop = nullptr, Trace trace = {}, Tap tap = {});
 
+/// `make_client`, or a function with the same arguments whose clients reach the port through the running service.
+using ClientFactory =
+    std::function<std::unique_ptr<ModbusClient>(const PortSettings&, Duration silence, const Flag* stop, Trace, Tap)>;
+
 }  // namespace meterbridge::modbus
