@@ -109,8 +109,8 @@ add_folder(commissioning
   SOURCES device_reader.cpp finding.cpp raw.cpp recognise.cpp register_cache.cpp sample.cpp doctor/counter.cpp
           doctor/doctor.cpp doctor/levels.cpp doctor/meter_clock.cpp doctor/physics.cpp doctor/powers.cpp
           doctor/transformers.cpp scan/address_scan.cpp scan/bus_sniffer.cpp scan/scan.cpp scan/scan_plan.cpp
-          scan/scan_report.cpp
-  PUBLIC bridge_poll)
+          scan/scan_json.cpp scan/scan_report.cpp
+  PUBLIC bridge_poll nlohmann_json::nlohmann_json)
 
 add_folder(sim
   SOURCES bus.cpp circuit.cpp control.cpp faults.cpp line.cpp measure.cpp meter.cpp meter_writes.cpp ports.cpp

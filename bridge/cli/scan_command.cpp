@@ -61,11 +61,12 @@ Exit scan_port(const ScanOptions& options) {
     // The lambda limits the lifetime of the progress bar, so that it is erased before the results are printed.
     const auto result = [&] {
         ProgressBar bar(port_options.trace);
-        return commissioning::scan_bus(request, catalog, stop, frame_printer(port_options.trace),
-                                       [&](const commissioning::ScanProgress& progress) {
-                                           bar.show(progress.fraction_done, progress.left,
-                                                    fmt::format("{} found, {}", progress.found, progress.activity));
-                                       });
+        return commissioning::scan_bus(
+            request, catalog, modbus::make_client, stop, frame_printer(port_options.trace),
+            [&](const commissioning::ScanProgress& progress) {
+                bar.show(progress.fraction_done, progress.left,
+                         fmt::format("{} found, {}", progress.responders.size(), progress.activity));
+            });
     }();
     for (const auto& responder : result.responders)
         fmt::print(stderr, "address {}: {}\n", responder.unit, commissioning::describe_responder(responder));

@@ -22,15 +22,16 @@ constexpr size_t max_garbled_units = 40;
 }  // namespace
 
 AddressScan::AddressScan(const modbus::PortSettings& port_settings, const ScanRequest& request,
-                         std::vector<modbus::RegisterRange> pings, const Flag& stop, modbus::Trace trace)
+                         std::vector<modbus::RegisterRange> pings, const modbus::ClientFactory& make_client,
+                         const Flag& stop, modbus::Trace trace)
     : port_settings_(port_settings),
       timeout_(request.timeout > 0s ? request.timeout : default_ping_timeout),
       awaits_gateway_(port_settings.port.protocol == modbus::Protocol::modbus_tcp && request.timeout == 0s),
       pings_(std::move(pings)),
       stop_(stop),
       sniffer_(port_settings.port.protocol == modbus::Protocol::modbus_tcp),
-      client_(modbus::make_client(port_settings, port_settings.silence(safe_silence), &stop, std::move(trace),
-                                  [this](std::span<const uint8_t> bytes) { sniffer_.feed(bytes); })) {}
+      client_(make_client(port_settings, port_settings.silence(safe_silence), &stop, std::move(trace),
+                          [this](std::span<const uint8_t> bytes) { sniffer_.feed(bytes); })) {}
 
 Duration AddressScan::time_per_address(const modbus::PortSettings& port_settings, const ScanRequest& request,
                                        size_t pings) {

@@ -20,7 +20,8 @@ public:
     static constexpr Duration late_reply_window = 1s;
 
     AddressScan(const modbus::PortSettings& port_settings, const ScanRequest& request,
-                std::vector<modbus::RegisterRange> pings, const Flag& stop, modbus::Trace trace);
+                std::vector<modbus::RegisterRange> pings, const modbus::ClientFactory& make_client, const Flag& stop,
+                modbus::Trace trace);
     AddressScan(const AddressScan&) = delete;
 
     /// An estimate of the time spent on an address that does not answer.

@@ -14,9 +14,14 @@ namespace {
 /// One run of `scan_bus`: `search` goes through the stages to find units, then `examine` recognises each of them.
 class Scanner {
 public:
-    Scanner(const ScanRequest& request, model::Catalog& catalog, const Flag& stop, const modbus::Trace& trace,
-            const std::function<void(const ScanProgress&)>& progress)
-        : request_(request), catalog_(catalog), stop_(stop), trace_(trace), progress_(progress) {
+    Scanner(const ScanRequest& request, model::Catalog& catalog, const modbus::ClientFactory& make_client,
+            const Flag& stop, const modbus::Trace& trace, const std::function<void(const ScanProgress&)>& progress)
+        : request_(request),
+          catalog_(catalog),
+          make_client_(make_client),
+          stop_(stop),
+          trace_(trace),
+          progress_(progress) {
         std::vector<model::RegisterMapPtr> models;
         yaml::Problems ignored;  // the caller has already reported invalid model files
         for (const auto& name : catalog.names()) {
@@ -36,8 +41,11 @@ public:
             result_.notes.emplace_back("This device answers at any address, so only the first is listed.");
         for (const auto& [unit, delay] : address_scan_->found()) result_.responders.push_back(examine(unit, delay));
         for (const auto unit : address_scan_->intermittent())
-            result_.responders.push_back(
-                {unit, {}, {}, "it replied late once, and not when asked again; try a longer --timeout"});
+            result_.responders.push_back({unit,
+                                          {},
+                                          {},
+                                          "it replied late once, and not when asked again; try a longer --timeout",
+                                          result_.port_settings});
         return result_;
     }
 
@@ -63,7 +71,7 @@ private:
                 ? fmt::format("{} {}, ", port_settings.baud, modbus::serial_format_text(port_settings.serial_format))
                 : "";
         progress_({fmt::format("{}address {}", setting, unit), to_seconds(spent) / to_seconds(spent + left), left,
-                   found_count()});
+                   result_.responders, result_.notes});
     }
 
     /// Records that the user has interrupted the search. The first interruption lowers `stop_` again, because a raised
@@ -88,7 +96,7 @@ private:
 
     /// Whether the port can be opened with the first stage's settings.
     bool port_still_opens() const {
-        const auto error = modbus::make_client(stages_[0].port_settings, 0s)->open();
+        const auto error = make_client_(stages_[0].port_settings, 0s, &stop_, {}, {})->open();
         return !error;
     }
 
@@ -101,7 +109,8 @@ private:
             if (found_count() > 0 && port_settings != result_.port_settings) continue;
             if (found_count() == 0) {
                 address_scan_.reset();  // closes the port, so that the new scan can open it
-                address_scan_ = std::make_unique<AddressScan>(port_settings, request_, pings_, stop_, trace_);
+                address_scan_ =
+                    std::make_unique<AddressScan>(port_settings, request_, pings_, make_client_, stop_, trace_);
                 result_.port_settings = port_settings;
             }
             const auto error = scan_stage(index);
@@ -128,17 +137,18 @@ private:
         const auto all = address_scan_->found().size();
         const auto done = result_.responders.size();
         progress_({fmt::format("recognising address {}", unit), static_cast<double>(done) / static_cast<double>(all),
-                   static_cast<int>(all - done) * 1s, all});
+                   static_cast<int>(all - done) * 1s, result_.responders, result_.notes});
         const auto timeout = std::max({request_.timeout, Duration(250ms), 3 * delay});
         DeviceReader reader(address_scan_->client(), unit, {timeout, 0s, 2, longest_pause_}, clock_);
         RegisterCache cache(reader, {result_.port_settings.character_time(), result_.port_settings.silence() + delay});
         auto candidates = recognise(cache, catalog_);
-        if (const auto& failure = cache.failure()) return {unit, delay, {}, failure->message};
-        return {unit, delay, std::move(candidates), {}};
+        if (const auto& failure = cache.failure()) return {unit, delay, {}, failure->message, result_.port_settings};
+        return {unit, delay, std::move(candidates), {}, result_.port_settings};
     }
 
     const ScanRequest& request_;
     model::Catalog& catalog_;
+    const modbus::ClientFactory& make_client_;
     const Flag& stop_;
     const modbus::Trace& trace_;
     const std::function<void(const ScanProgress&)>& progress_;
@@ -153,9 +163,10 @@ private:
 
 }  // namespace
 
-ScanResult scan_bus(const ScanRequest& request, model::Catalog& catalog, const Flag& stop, const modbus::Trace& trace,
+ScanResult scan_bus(const ScanRequest& request, model::Catalog& catalog, const modbus::ClientFactory& make_client,
+                    const Flag& stop, const modbus::Trace& trace,
                     const std::function<void(const ScanProgress&)>& progress) {
-    return Scanner(request, catalog, stop, trace, progress).run();
+    return Scanner(request, catalog, make_client, stop, trace, progress).run();
 }
 
 }  // namespace meterbridge::commissioning

@@ -7,6 +7,7 @@
 
 #include "bridge/commissioning/recognise.h"
 #include "bridge/commissioning/scan/scan_plan.h"
+#include "bridge/modbus/client.h"
 
 namespace meterbridge::commissioning {
 
@@ -18,6 +19,8 @@ struct Responder {
     std::vector<Candidate> candidates;
     /// The error that prevented recognising the unit. Empty if it was recognised, or if simply no model fits.
     std::string error;
+    /// The settings at which it answers.
+    modbus::PortSettings port_settings;
 };
 
 struct ScanResult {
@@ -37,7 +40,10 @@ struct ScanProgress {
     double fraction_done = 0;
     /// The time left if nothing ends the search early.
     Duration left{};
-    size_t found = 0;
+    /// The units found so far. Each is recognised as soon as it is found.
+    std::vector<Responder> responders;
+    /// The advice so far. Later reports only add to it.
+    Strings notes;
 };
 
 /// Searches a bus for meters and recognises their models. It only reads. Once anything answers, no other baud rate or
@@ -45,7 +51,8 @@ struct ScanProgress {
 ///
 /// Raising `stop` ends the search. The scan then lowers `stop` again, so that it can still recognise the units found so
 /// far.
-ScanResult scan_bus(const ScanRequest& request, model::Catalog& catalog, const Flag& stop, const modbus::Trace& trace,
+ScanResult scan_bus(const ScanRequest& request, model::Catalog& catalog, const modbus::ClientFactory& make_client,
+                    const Flag& stop, const modbus::Trace& trace,
                     const std::function<void(const ScanProgress&)>& progress);
 
 }  // namespace meterbridge::commissioning

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 #include <set>
+#include <utility>
 
 #include "bridge/poll/planner.h"
 
@@ -24,6 +25,21 @@ double likelihood(const std::vector<Setting>& listed, const Setting& setting, co
 }
 
 }  // namespace
+
+void ScanRequest::keep_to(const modbus::PortSettings& bus_settings, bool all_settings) {
+    const auto given = std::exchange(port_settings, bus_settings);
+    running_bus = bus_settings;
+    // A gateway's baud rate and format are set on the gateway, so asking for others would pause polling for nothing.
+    if (bus_settings.port.protocol != modbus::Protocol::serial) return;
+    if (baud_known) port_settings.baud = given.baud;
+    if (format_known) port_settings.serial_format = given.serial_format;
+    if (!all_settings && port_settings == bus_settings) baud_known = format_known = true;
+}
+
+bool ScanRequest::pauses_polling() const {
+    if (!running_bus || port_settings.port.protocol != modbus::Protocol::serial) return false;
+    return !baud_known || !format_known || port_settings != *running_bus;
+}
 
 std::vector<Stage> plan_stages(const ScanRequest& request, const std::vector<model::RegisterMapPtr>& models) {
     // A gateway's baud rate and format are set on the gateway, so they can only be searched on a serial port.

@@ -2,6 +2,7 @@
 
 // Decides what a scan tries, and in which order. There is no I/O here.
 
+#include <optional>
 #include <vector>
 
 #include "bridge/model/catalog.h"
@@ -21,6 +22,16 @@ struct ScanRequest {
     Duration timeout{};
     /// Also find meters that stay silent, instead of sending an exception, when asked for a register that they lack.
     bool thorough = false;
+    /// Whether advice may name flags. Otherwise it is worded for the set-up page.
+    bool on_command_line = true;
+    /// The settings of the running bus that has the port, if one does. `keep_to` sets them.
+    std::optional<modbus::PortSettings> running_bus;
+
+    /// Adapts the request to a port that a running bus has. The scan then keeps to that bus's baud rate and format,
+    /// unless the user gave others or asked for `all_settings`.
+    void keep_to(const modbus::PortSettings& bus_settings, bool all_settings);
+    /// Whether the scan will use other settings than the running bus's, which cannot poll meanwhile.
+    bool pauses_polling() const;
 };
 
 /// A range of unit addresses to try at one baud rate and serial format.

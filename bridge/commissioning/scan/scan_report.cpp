@@ -25,28 +25,30 @@ std::string yaml_text(const std::string& text) {
     return quoted;
 }
 
-/// One entry of the `devices` list. It is named like `meter-1`, or `meter-1-4` for board 4 of a meter with several
-/// boards.
-std::string device_entry(const Responder& responder, const model::RegisterMap& register_map) {
+/// One entry of the `devices` list.
+std::string device_entry(const Responder& responder, const SuggestedDevice& device) {
+    auto entry = fmt::format("      - name: {}\n        model: {}  # {}\n        address: {}\n", device.name,
+                             yaml_text(device.register_map->model.name), describe_responder(responder), responder.unit);
+    if (const auto options = changed_options(*device.register_map); !options.empty())
+        entry += fmt::format("        options: {{{}}}\n", joined(options));
+    if (device.read_only) entry += "        allow: []  # read-only until you are sure of the model\n";
+    if (device.timeout) {
+        entry += fmt::format("        timeout: {}  # it took {} ms to reply\n", format_duration(*device.timeout),
+                             responder.delay / 1ms);
+    }
+    return entry;
+}
+
+/// A name like `meter-1`, or `meter-1-4` for board 4 of a meter with several boards.
+std::string device_name(const Responder& responder, const model::RegisterMap& register_map) {
     auto name = fmt::format("meter-{}", responder.unit);
-    auto options = changed_options(register_map);
     for (const auto& option : register_map.model.options) {
         if (!option.selects_device || responder.candidates.front().devices.size() == 1) continue;
         name += fmt::format("-{}", lower_case(model::to_text(register_map.options.at(option.name))));
     }
     std::ranges::replace_if(
         name, [](unsigned char letter) { return std::isalnum(letter) == 0; }, '-');
-    auto entry = fmt::format("      - name: {}\n        model: {}  # {}\n        address: {}\n", name,
-                             yaml_text(register_map.model.name), describe_responder(responder), responder.unit);
-    if (!options.empty()) entry += fmt::format("        options: {{{}}}\n", joined(options));
-    if (responder.candidates.front().certainty == Certainty::possible)
-        entry += "        allow: []  # read-only until you are sure of the model\n";
-    if (2 * responder.delay > config::DeviceSettings().timeout) {
-        const auto timeout = std::chrono::ceil<std::chrono::seconds>(2 * responder.delay);
-        entry += fmt::format("        timeout: {}  # it took {} ms to reply\n", format_duration(std::min(timeout, 30s)),
-                             responder.delay / 1ms);
-    }
-    return entry;
+    return name;
 }
 
 /// The settings that found the meters, with the adapter's stable name and the format that its driver really used.
@@ -60,6 +62,20 @@ modbus::PortSettings settings_to_configure(modbus::PortSettings port_settings) {
 }
 
 }  // namespace
+
+std::vector<SuggestedDevice> suggest_devices(const Responder& responder) {
+    if (responder.candidates.empty()) return {};
+    const auto& best = responder.candidates.front();
+    std::optional<Duration> timeout;
+    if (2 * responder.delay > config::DeviceSettings().timeout)
+        timeout = std::min(std::chrono::ceil<std::chrono::seconds>(2 * responder.delay), 30s);
+    std::vector<SuggestedDevice> devices;
+    devices.reserve(best.devices.size());
+    for (const auto& register_map : best.devices)
+        devices.push_back(
+            {device_name(responder, *register_map), register_map, best.certainty == Certainty::possible, timeout});
+    return devices;
+}
 
 std::string describe_responder(const Responder& responder) {
     if (!responder.error.empty()) return "not recognised: " + responder.error;
@@ -87,8 +103,7 @@ std::string suggest_configuration(const ScanResult& result, const std::vector<st
                 fmt::format("      # address {}: {}\n", responder.unit, printable(describe_responder(responder)));
             continue;
         }
-        for (const auto& register_map : responder.candidates.front().devices)
-            devices += device_entry(responder, *register_map);
+        for (const auto& device : suggest_devices(responder)) devices += device_entry(responder, device);
     }
     if (devices.empty()) return {};
     std::string text = "mqtt:\n  url: mqtt://localhost:1883\n  retained_commands: refuse\n";

@@ -3,12 +3,24 @@
 // Turns the result of a scan into text for the user.
 
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "bridge/commissioning/scan/scan.h"
 
 namespace meterbridge::commissioning {
+
+/// An entry for the configuration's `devices`.
+struct SuggestedDevice {
+    std::string name;
+    model::RegisterMapPtr register_map;  ///< the model and its options
+    bool read_only = false;              ///< the model is too doubtful to allow writes
+    std::optional<Duration> timeout;     ///< for a meter that is too slow for the default
+};
+
+/// One device for each board of the unit; none if it was not recognised.
+std::vector<SuggestedDevice> suggest_devices(const Responder& responder);
 
 /// One line that says which model the unit is, and how certain that is.
 std::string describe_responder(const Responder& responder);
