@@ -106,7 +106,8 @@ add_folder(service
   PUBLIC bridge_computed bridge_homeassistant bridge_mqtt bridge_poll bridge_web)
 
 add_folder(commissioning
-  SOURCES device_reader.cpp finding.cpp raw.cpp recognise.cpp register_cache.cpp sample.cpp doctor/counter.cpp
+  SOURCES device_reader.cpp finding.cpp finding_json.cpp raw.cpp recognise.cpp register_cache.cpp sample.cpp
+          doctor/counter.cpp
           doctor/doctor.cpp doctor/levels.cpp doctor/meter_clock.cpp doctor/physics.cpp doctor/powers.cpp
           doctor/transformers.cpp scan/address_scan.cpp scan/bus_sniffer.cpp scan/scan.cpp scan/scan_plan.cpp
           scan/scan_json.cpp scan/scan_report.cpp

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <string_view>
+#include <variant>
 #include <vector>
 
 namespace meterbridge::commissioning {
@@ -13,6 +15,18 @@ enum class Verdict {
     fault,
 };
 
+/// One change to a device's entry in the configuration.
+struct Setting {
+    /// The keys that lead to it from the entry, such as "options" and "word_order".
+    std::vector<std::string> path;
+    /// `std::monostate` removes the key.
+    std::variant<std::monostate, bool, int64_t, std::string, std::vector<std::string>> value;
+
+    bool operator==(const Setting&) const = default;
+};
+
+using Settings = std::vector<Setting>;
+
 /// The result of one check. `meterbridge doctor` prints a line for each finding.
 struct Finding {
     std::string check;  ///< the check's name, such as "frequency"
@@ -21,6 +35,9 @@ struct Finding {
     std::string advice;  ///< what the user should do; may be empty
     /// Whether the check is about how the meter is wired or set up, so that no other model or option can fix a fault.
     bool about_installation = false;
+    /// The advice as changes to the device's entry. Empty if the cure is not a setting.
+    Settings settings;
+    std::string title;  ///< what the user sees in place of `check`
 };
 
 using Findings = std::vector<Finding>;

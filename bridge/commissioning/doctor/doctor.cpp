@@ -157,7 +157,12 @@ bool Doctor::suggest_fix(Findings& findings, const std::vector<Findings>& by_hyp
 }
 
 void Doctor::check_model(Findings& findings) {
-    const auto candidates = recognise(cache_, catalog_);
+    if (!candidates_) {
+        auto found = recognise(cache_, catalog_);
+        if (cache_.failure()) return;
+        candidates_ = std::move(found);
+    }
+    const auto& candidates = *candidates_;
     // The configured model, and on a meter with several boards also the configured board.
     const auto is_configured = [&](const model::RegisterMapPtr& register_map) {
         return register_map->model.name == device_->unfitted_map->model.identified_as &&
@@ -170,7 +175,7 @@ void Doctor::check_model(Findings& findings) {
     const auto has_configured = [&](const Candidate& candidate) {
         return std::ranges::any_of(candidate.devices, is_configured);
     };
-    if (cache_.failure() || std::ranges::any_of(candidates, has_configured)) return;
+    if (std::ranges::any_of(candidates, has_configured)) return;
     if (candidates.empty() || candidates.front().certainty == Certainty::possible) {
         if (identified_) return;
         findings.insert(findings.begin(),

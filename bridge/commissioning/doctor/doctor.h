@@ -14,7 +14,7 @@ namespace meterbridge::commissioning {
 /// also decodes the same registers with the model's other options and with the other word order, and sees which of
 /// those decodings passes the checks.
 ///
-/// Call `observe` repeatedly, then `conclude`.
+/// Call `observe` repeatedly, and `conclude` whenever findings are wanted.
 class Doctor {
 public:
     Doctor(config::BusDevicePtr device, RegisterCache& cache, model::Catalog& catalog, const Clock& clock);
@@ -26,6 +26,7 @@ public:
     size_t sample_count() const { return hypotheses_.front().samples.size(); }
     /// Returns the findings. Needs at least one sample. If there are faults that no option fixes, or the meter did not
     /// identify itself as the configured model, this also reads more registers to find out which model it is.
+    /// It does that only once, so further calls are cheap.
     Findings conclude();
 
 private:
@@ -61,6 +62,8 @@ private:
     /// The first is the device as the user configured it.
     std::vector<Hypothesis> hypotheses_;
     Findings clock_findings_;
+    /// The models that the meter may be, once `check_model` has tried them all.
+    std::optional<std::vector<Candidate>> candidates_;
     /// Whether the meter passes its model's `sure` or `likely` test, or the model has neither.
     bool identified_ = false;
 };
