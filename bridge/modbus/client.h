@@ -21,6 +21,12 @@ struct RequestTimeouts {
     Instant send_deadline = Instant::max();
 };
 
+/// Is called with a line of text for each frame that is sent (`> ...`) or received (`< ...`).
+using Trace = std::function<void(const std::string&)>;
+
+/// Is called with all bytes that arrive, whether or not they belong to a reply.
+using Tap = std::function<void(std::span<const uint8_t>)>;
+
 /// The Modbus client (master) of one bus. It runs one blocking transaction at a time, and is not thread-safe.
 /// stream_client.cpp implements it for real ports.
 class ModbusClient {
@@ -59,13 +65,14 @@ public:
     virtual bool may_be_deaf() const { return false; }
     /// Whether the gateway has not shown yet if it hangs up after a reply, which would lose the next request.
     virtual bool may_hang_up() const { return false; }
+
+    // For a bus that sends another client's requests. An empty function ends each.
+
+    /// Traces the frames to `trace` too.
+    virtual void trace_also(const Trace& /*trace*/) {}
+    /// Passes on the bytes that are neither an expected reply nor an echo, unless they might hold a secret.
+    virtual void tap_strays(const Tap& /*tap*/) {}
 };
-
-/// Is called with a line of text for each frame that is sent (`> ...`) or received (`< ...`).
-using Trace = std::function<void(const std::string&)>;
-
-/// Is called with all bytes that arrive, whether or not they belong to a reply.
-using Tap = std::function<void(std::span<const uint8_t>)>;
 
 /// Creates a client whose port is still closed. `silence` is the gap that it keeps before each RTU request. Raising
 /// `stop`, which must outlive the client, interrupts any wait.

@@ -101,6 +101,9 @@ public:
         return !is_serial() && !keeps_connection_ && steady_now() >= reconnect_mode_until_;
     }
 
+    void trace_also(const Trace& trace) override { second_trace_ = trace; }
+    void tap_strays(const Tap& tap) override { stray_tap_ = tap; }
+
     void wait_for_silence() override {
         silence_seen_at_.reset();
         const auto give_up_at = steady_now() + max_frame_size * port_settings_.character_time() + 100ms;
@@ -166,8 +169,17 @@ private:
         fail(std::move(reason));
     }
 
+    bool is_traced() const { return trace_ || second_trace_; }
+
     void trace_frame(std::string_view direction, const Bytes& bytes, std::string_view description) const {
-        trace_(fmt::format("{} {}{}{}", direction, description, bytes.empty() ? "" : "  ", format_hex(bytes)));
+        const auto line =
+            fmt::format("{} {}{}{}", direction, description, bytes.empty() ? "" : "  ", format_hex(bytes));
+        if (trace_) trace_(line);
+        if (second_trace_) second_trace_(line);
+    }
+
+    void pass_on_strays(std::span<const uint8_t> bytes) const {
+        if (stray_tap_ && !hide_noise_ && !bytes.empty()) stray_tap_(bytes);
     }
 
     void discard_received() {
@@ -177,7 +189,8 @@ private:
             return;
         }
         strays_.add_rtu_bytes(received_, last_byte_at_);
-        if (trace_)
+        pass_on_strays(received_);
+        if (is_traced())
             trace_frame("<", hide_noise_ ? Bytes() : received_, fmt::format("{} stray bytes", received_.size()));
         noise_bytes_ += received_.size();
         received_.clear();
@@ -220,7 +233,7 @@ private:
             return std::nullopt;
         }
         strays_.request_sent(request, transaction_id_, steady_now());
-        if (trace_) {
+        if (is_traced()) {
             const auto frame = tcp ? bytes : with_crc(bytes);
             trace_frame(">", request.secret ? Bytes() : frame, describe_request(request));
         }
@@ -234,6 +247,9 @@ private:
         noise_bytes_ += match.noise;
         for (const auto& frame : match.other_frames) {
             if (!strays_.add_tcp_frame(frame, last_byte_at_)) continue;
+            // Only the reply to a write can repeat a secret.
+            if ((frame[tcp_header_size + 1] & ~exception_flag) <= function_code::read_input_registers)
+                pass_on_strays(frame);
             // A late reply is no attempt at answering this request.
             const auto found = std::search(since_request_.begin(), since_request_.end(), frame.begin(), frame.end());
             if (found != since_request_.end()) since_request_.erase(found, found + std::ssize(frame));
@@ -266,7 +282,7 @@ private:
         auto reply = match.reply.value_or(Reply{transport_ ? ReplyStatus::timeout : ReplyStatus::port_error});
         reply.delay = std::max<Duration>(last_byte_at_ - request_end - reply_wire_time, 0s);
         reply.near_miss = std::move(near_miss);
-        if (trace_) trace_frame("<", request.secret ? Bytes() : since_request_, describe_outcome(reply, match));
+        if (is_traced()) trace_frame("<", request.secret ? Bytes() : since_request_, describe_outcome(reply, match));
         return reply;
     }
 
@@ -286,6 +302,7 @@ private:
         auto near_miss = strays_.finish_rtu_transaction(match, stray, last_byte_at_);
         noise_bytes_ += match.noise;
         received_.clear();
+        if (!request.secret) pass_on_strays(stray);
         hide_noise_ = request.secret || (hide_noise_ && !answered);
         last_request_answered_ = answered;
         if (!answered) guard_until_ = steady_now() + late_reply_guard;
@@ -302,6 +319,8 @@ private:
     const Flag* stop_;
     Trace trace_;
     Tap tap_;
+    Trace second_trace_;
+    Tap stray_tap_;
     StrayFrames strays_;
     ConnectDelay connect_delay_;
     std::optional<Transport> transport_;  ///< empty while the port is closed

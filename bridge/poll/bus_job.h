@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 
 #include "bridge/modbus/client.h"
@@ -9,12 +10,12 @@ namespace meterbridge::poll {
 
 class PolledDevice;
 
-/// The order in which jobs get the line. Poller::step makes two exceptions, so that polling never starves.
+/// The order in which jobs get the line. There are exceptions, so that no kind of job starves.
 enum class JobPriority {
     command,
     probe,  ///< a short read that finds out whether an offline meter is back
     poll,
-    background,  ///< gets only the time that all others leave
+    background,  ///< only reads, in the time that the others leave: see BackgroundLane
 };
 
 /// What must be known of a meter before a request is sent to it. Until it is known, the poller probes the meter
@@ -29,6 +30,12 @@ struct JobRequest {
     modbus::Request request;
     modbus::RequestTimeouts timeouts;
     Precondition precondition = Precondition::no_late_reply;
+
+    // Only for a background job.
+    Duration pause{};  ///< how long the line must be quiet first
+    /// Unless it is 0, it names a client that looks out for late replies to its own requests, as on a port of its own.
+    uint64_t client = 0;
+    modbus::Trace trace;
 };
 
 /// Work that needs the line: a command, a device's polls, its probes, or requests to any unit address. A job gets the
@@ -46,7 +53,7 @@ public:
     virtual Instant deadline() const = 0;
     /// Whether the job must let `earlier`, which was submitted before it with the same priority, go first.
     virtual bool waits_for(const BusJob& /*earlier*/) const { return false; }
-    /// The configured meter that the job is for. If null, the poller goes by the unit address of each request.
+    /// The configured meter that the job is for. Null for a background job, which may ask any unit address.
     virtual PolledDevice* meter() const { return nullptr; }
 
     /// Empty if the job turns out to have nothing to send.
@@ -56,6 +63,10 @@ public:
     /// Is called instead of `accept` if the request's precondition did not hold. The job should not be ready before
     /// `time`.
     virtual void postpone(Instant time) = 0;
+
+    // A background job is told what else arrives on the line: stray bytes, and the frames of a second master.
+    virtual void hear_strays(std::span<const uint8_t> /*bytes*/) {}
+    virtual void hear_foreign(const modbus::ReplyShape& /*shape*/) {}
 
     /// Ends the job early. `reason` is for its user, as in "the bridge stopped".
     virtual void cancel(const std::string& reason) = 0;

@@ -36,11 +36,17 @@ BusMaster::~BusMaster() {
 }
 
 Instant BusMaster::ready_at(uint8_t unit) const {
-    if (!gateway_) return line_.ready_at();
-    const auto now = clock_.now();
-    const auto time = std::max(gateway_->ready_at(this, unit, now), line_.ready_at());
-    return gateway_.use_count() > 1 && !gateway_->may_write() ? std::min(time, now + shared_gateway_check_interval)
-                                                              : time;
+    return gateway_ ? next_look_at_gateway(gateway_->ready_at(this, unit, clock_.now())) : line_.ready_at();
+}
+
+Instant BusMaster::background_ready_at(uint8_t unit) const {
+    return gateway_ ? next_look_at_gateway(gateway_->background_ready_at(unit, clock_.now())) : line_.ready_at();
+}
+
+Instant BusMaster::next_look_at_gateway(Instant time) const {
+    time = std::max(time, line_.ready_at());
+    const bool other_bus_may_free_it = gateway_.use_count() > 1 && !gateway_->may_write();
+    return other_bus_may_free_it ? std::min(time, clock_.now() + shared_gateway_check_interval) : time;
 }
 
 bool BusMaster::may_write() const {
@@ -54,11 +60,13 @@ std::vector<uint8_t> BusMaster::dead_units() const {
 }
 
 Exchange BusMaster::exchange(const modbus::Request& request, const modbus::RequestTimeouts& timeouts,
-                             const UnitTiming& unit) {
+                             const UnitTiming& unit, JobPriority priority) {
+    const bool in_background = priority == JobPriority::background;
     const auto start = clock_.now();
     auto& late_replies = late_replies_[request.unit];
     const bool reply_may_be_queued = gateway_ && !has_transaction_ids_ && gateway_->has_queued(request.unit);
-    const auto queue_time = gateway_ ? gateway_->begin(this, request, start) : std::optional<Duration>(0s);
+    const auto queue_time =
+        gateway_ ? gateway_->begin(this, request, start, in_background) : std::optional<Duration>(0s);
     if (!queue_time) return {{modbus::ReplyStatus::not_sent}};
     const bool may_be_deaf = line_.may_be_deaf();
 
@@ -77,15 +85,18 @@ Exchange BusMaster::exchange(const modbus::Request& request, const modbus::Reque
     outcome.gateway_failed |= may_be_deaf && reply.is_silence();
     outcome.contested = !request.is_write() && modbus::is_reply(reply.status) &&
                         second_master_.could_own(modbus::shape_of(request, reply.status), now);
-    ++health_.requests;
-    if (timed_out) ++health_.timeouts;
-    if (reply.status == modbus::ReplyStatus::exception) ++health_.exceptions;
+    if (!in_background) {
+        ++health_.requests;
+        if (timed_out) ++health_.timeouts;
+        if (reply.status == modbus::ReplyStatus::exception) ++health_.exceptions;
+    }
     // The wait in the gateway's queue is not what this meter costs.
     const auto waited = std::min(*queue_time, reply.delay);
     reply.delay -= waited;
     outcome.bus_time = now - start - waited + std::max(silence_, unit.pause);
     busy_time_ += outcome.bus_time + waited;
-    if (!timed_out || !gateway_ || !gateway_->is_working_off_queue()) port_.record_outcome(reply, now);
+    const bool is_excused = timed_out && (in_background || (gateway_ && gateway_->is_working_off_queue()));
+    if (!is_excused) port_.record_outcome(reply, now);
     return outcome;
 }
 
@@ -112,6 +123,7 @@ void BusMaster::listen() {
     for (const auto& shape : overheard.foreign) {
         if (!second_master_.could_own(shape, now)) newly_contested_units_.push_back(shape.unit);
         second_master_.heard(shape, now);
+        if (on_foreign_) on_foreign_(shape);
     }
     log_changes();
 }

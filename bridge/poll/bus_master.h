@@ -1,10 +1,12 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <memory>
 #include <vector>
 
 #include "bridge/core/events.h"
+#include "bridge/poll/bus_job.h"
 #include "bridge/poll/gateway_queue.h"
 #include "bridge/poll/late_reply_tracker.h"
 #include "bridge/poll/port_reconnector.h"
@@ -41,13 +43,19 @@ public:
     BusMaster(const BusMaster&) = delete;
     ~BusMaster();
 
-    Exchange exchange(const modbus::Request& request, const modbus::RequestTimeouts& timeouts, const UnitTiming& unit);
+    /// The failure of a background request is normal, so it is neither counted nor taken for a fault of the port.
+    Exchange exchange(const modbus::Request& request, const modbus::RequestTimeouts& timeouts, const UnitTiming& unit,
+                      JobPriority priority = JobPriority::poll);
     /// Deals with the frames that have arrived outside their transactions. `exchange` also does this.
     void listen();
+    /// `handler` is then called for each frame of a second master.
+    void on_foreign_frame(std::function<void(const modbus::ReplyShape&)> handler) { on_foreign_ = std::move(handler); }
 
     bool has_gateway() const { return gateway_ != nullptr; }
+    bool has_transaction_ids() const { return has_transaction_ids_; }
     /// When a request to `unit` may be sent.
     Instant ready_at(uint8_t unit) const;
+    Instant background_ready_at(uint8_t unit) const;
     /// False if a write might get lost in the gateway, or wait there and go out late. Answered reads make it true.
     bool may_write() const;
     /// See GatewayQueue for these two. On a serial port they return false and nothing.
@@ -68,6 +76,8 @@ public:
     BusHealth take_health();
 
 private:
+    /// When to look again if the gateway is expected to be ready at `time`.
+    Instant next_look_at_gateway(Instant time) const;
     /// Tells the gateway's queue of the outcome, and sets `outcome.gateway_failed`.
     void finish_at_gateway(const modbus::Request& request, Exchange& outcome);
     void log_changes();
@@ -83,6 +93,7 @@ private:
     TakeoverWatch takeover_;
     SecondMaster second_master_;
     std::vector<uint8_t> newly_contested_units_;
+    std::function<void(const modbus::ReplyShape&)> on_foreign_;
     BusHealth health_;
     Instant measuring_since_;
     Duration busy_time_{};

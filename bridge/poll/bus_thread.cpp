@@ -44,8 +44,12 @@ void BusThread::submit(std::shared_ptr<BusJob> job) {
     worker_->post([this, queued = std::move(job)] { poller_.submit(queued); });
 }
 
-void BusThread::cancel(std::shared_ptr<BusJob> job, std::string reason) {
-    worker_->post([cancelled = std::move(job), why = std::move(reason)] { cancelled->cancel(why); });
+void BusThread::pause(std::function<void()> on_port_closed) {
+    worker_->post([this, then = std::move(on_port_closed)] { poller_.pause(then); });
+}
+
+void BusThread::resume() {
+    worker_->post([this] { poller_.resume(); });
 }
 
 void BusThread::request_poll(const std::string& device, size_t group) {

@@ -29,8 +29,9 @@ public:
     void submit(Command command);
     void submit(std::shared_ptr<BusJob> job);
     void request_poll(const std::string& device, size_t group);
+    void pause(std::function<void()> on_port_closed);
+    void resume();
 
-    void cancel(std::shared_ptr<BusJob> job, std::string reason);
     /// Starts to stop without waiting, so that several buses can stop at the same time.
     void request_stop();
     /// False if the worker is stuck, for example in a serial driver.

@@ -42,8 +42,7 @@ Instant ProbeJob::ready_at() const {
     return state == State::offline || never_polled ? meter_.availability().probe_at() : Instant::max();
 }
 
-JobRequest ProbeJob::probe_request(const PolledDevice& meter, const std::deque<PolledDevice>& meters,
-                                   BusMaster& master) {
+JobRequest ProbeJob::probe_request(const PolledDevice& meter, const PolledDevices& meters, BusMaster& master) {
     std::optional<Duration> slowest_reply;
     for (const auto& other : meters) {
         if (const auto time = other.availability().reply_time())

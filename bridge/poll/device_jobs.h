@@ -1,6 +1,5 @@
 #pragma once
 
-#include <deque>
 #include <functional>
 
 #include "bridge/poll/bus_job.h"
@@ -51,7 +50,7 @@ private:
 class ProbeJob final : public DeviceJob {
 public:
     /// `meters` are all those on the bus.
-    ProbeJob(PolledDevice& meter, const std::deque<PolledDevice>& meters, BusMaster& master)
+    ProbeJob(PolledDevice& meter, const PolledDevices& meters, BusMaster& master)
         : DeviceJob(meter), meters_(meters), master_(master) {}
 
     JobPriority priority() const override { return JobPriority::probe; }
@@ -63,11 +62,10 @@ public:
     /// The poller updates the device's availability after every exchange, and a probe has no other purpose.
     void accept(const modbus::Reply& /*reply*/, Duration /*bus_time*/) override {}
 
-    static JobRequest probe_request(const PolledDevice& meter, const std::deque<PolledDevice>& meters,
-                                    BusMaster& master);
+    static JobRequest probe_request(const PolledDevice& meter, const PolledDevices& meters, BusMaster& master);
 
 private:
-    const std::deque<PolledDevice>& meters_;
+    const PolledDevices& meters_;
     BusMaster& master_;
 };
 

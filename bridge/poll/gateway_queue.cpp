@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 #include <set>
+#include <utility>
 
 namespace meterbridge::poll {
 
@@ -43,11 +44,15 @@ bool GatewayQueue::any_unit_is(UnitState state) const {
     return std::ranges::any_of(units_, [&](const auto& entry) { return entry.second.state == state; });
 }
 
-bool GatewayQueue::is_answering(uint8_t unit) const {
+bool GatewayQueue::is_contended() const {
+    return units_.size() > 1 || std::ranges::any_of(pending_, &Pending::in_background);
+}
+
+bool GatewayQueue::is_answering(UnitId unit) const {
     return units_.contains(unit) && units_.at(unit).state == UnitState::answering;
 }
 
-bool GatewayQueue::is_pending(uint8_t unit) const {
+bool GatewayQueue::is_pending(UnitId unit) const {
     return std::ranges::find(pending_, unit, &Pending::unit) != pending_.end();
 }
 
@@ -59,7 +64,7 @@ Instant GatewayQueue::give_up_at() const {
     const auto by_busy_time = expected_free_at() + busy_time_ / 4;
     if (queues() && !any_unit_is(UnitState::answering)) return by_busy_time;
     // The unit that was asked last may be waiting behind all the others.
-    std::set<uint8_t> asked;
+    std::set<UnitId> asked;
     for (const auto& request : pending_) asked.insert(request.unit);
     const auto at_worst = std::clamp((std::ssize(asked) - 1) * max_busy_time, max_busy_time, max_blocked_time);
     return busy_since_ + std::max(at_worst, std::ssize(asked) * busy_time_ * 5 / 4);
@@ -75,9 +80,25 @@ void GatewayQueue::give_up_if_late(Instant now) {
     std::erase_if(pending_, [](const Pending& request) { return request.timed_out; });
     busy_since_ = blocked_since_ = now;
     has_delayed_unit_ = false;
-    if (!queues()) return;
+    if (queues()) end_blockage(busy_time_, now);
+}
+
+void GatewayQueue::end_blockage(Duration length, Instant now) {
     freed_at_ = now;
-    blocked_for_ = busy_time_;
+    blocked_for_ = length;
+    // Background requests and the probes of dead units take turns: whichever did not block the gateway is ready first.
+    const auto lead = std::exchange(background_has_missed_, false) ? -length / 16 : length / 16;
+    background_rests_until_ = now + rest_per_blocked_time * length - lead;
+}
+
+Instant GatewayQueue::background_ready_at(uint8_t unit, Instant now) {
+    const std::scoped_lock lock(mutex_);
+    give_up_if_late(now);
+    if (now < reserved_until_) return reserved_until_;
+    const bool others_need_time = any_unit_is(UnitState::answering);
+    if (is_blocked()) return others_need_time || queues() ? give_up_at() : Instant();
+    const bool will_answer = is_answering(unit) || answers_in_background_[unit];
+    return others_need_time && !will_answer ? background_rests_until_ : Instant();
 }
 
 Instant GatewayQueue::ready_at(BusId bus, uint8_t unit, Instant now) {
@@ -113,7 +134,7 @@ Instant GatewayQueue::ready_at_when_free(const Unit& unit) const {
 }
 
 Instant GatewayQueue::ready_at_when_blocked(uint8_t unit) const {
-    if (units_.size() == 1 && !queues()) return {};  // nobody else can suffer
+    if (!is_contended() && !queues()) return {};  // nobody else can suffer
     if (!is_answering(unit) && (queues() || any_unit_is(UnitState::answering))) return give_up_at();
     const auto earliest = std::max(refusing_until_, queues() ? expected_free_at() - lead_time : Instant());
     if (!is_pending(unit)) return earliest;
@@ -124,13 +145,13 @@ Instant GatewayQueue::ready_at_when_blocked(uint8_t unit) const {
 
 /// The unit that has waited longest, among those most likely to answer. The unit that has blocked the gateway is the
 /// least likely, until so much time has passed that the gateway is probably not busy at all.
-std::optional<uint8_t> GatewayQueue::unit_to_retry() const {
+std::optional<GatewayQueue::UnitId> GatewayQueue::unit_to_retry() const {
     const bool any_answering = any_unit_is(UnitState::answering);
     const bool may_be_busy = queues() || last_sent_at_ - blocked_since_ < max_busy_time;
-    const auto rank = [&](uint8_t unit) {
+    const auto rank = [&](UnitId unit) {
         return std::pair(may_be_busy && unit == pending_.front().unit, units_.at(unit).asked_at);
     };
-    std::optional<uint8_t> chosen;
+    std::optional<UnitId> chosen;
     for (const auto& [address, unit] : units_) {
         if (any_answering ? unit.state != UnitState::answering : !is_pending(address)) continue;
         if (!chosen || rank(address) < rank(*chosen)) chosen = address;
@@ -145,7 +166,7 @@ bool GatewayQueue::may_write() const {
 
 bool GatewayQueue::wants_read_of(uint8_t unit) const {
     const std::scoped_lock lock(mutex_);
-    return is_blocked() && units_.size() > 1 && is_answering(unit);
+    return is_blocked() && is_contended() && is_answering(unit);
 }
 
 bool GatewayQueue::is_working_off_queue() const {
@@ -159,7 +180,8 @@ bool GatewayQueue::is_working_off_queue() const {
 
 bool GatewayQueue::has_queued(uint8_t unit) const {
     const std::scoped_lock lock(mutex_);
-    return is_pending(unit) && pending_.front().unit != unit;
+    const auto first = std::ranges::find(pending_, unit, &Pending::address);
+    return first != pending_.end() && first != pending_.begin();
 }
 
 Duration GatewayQueue::busy_time() const {
@@ -172,12 +194,13 @@ std::vector<uint8_t> GatewayQueue::dead_units(Instant now) {
     give_up_if_late(now);
     std::vector<uint8_t> dead;
     for (const auto& [address, unit] : units_) {
-        if (unit.is_dead) dead.push_back(address);
+        if (unit.is_dead) dead.push_back(static_cast<uint8_t>(address));
     }
     return dead;
 }
 
-std::optional<Duration> GatewayQueue::begin(BusId bus, const modbus::Request& request, Instant now) {
+std::optional<Duration> GatewayQueue::begin(BusId bus, const modbus::Request& request, Instant now,
+                                            bool in_background) {
     const std::scoped_lock lock(mutex_);
     if (request.is_write()) {
         writer_ = bus;
@@ -186,10 +209,11 @@ std::optional<Duration> GatewayQueue::begin(BusId bus, const modbus::Request& re
     }
     if (pending_.empty()) busy_since_ = blocked_since_ = now;
     const auto wait = queues() && is_blocked() ? expected_free_at() + busy_time_ / 8 - now : 0s;
-    pending_.push_back({bus, request.unit});
+    const UnitId unit = request.unit + (in_background ? background_offset : 0);
+    pending_.push_back({bus, unit});
     last_sent_at_ = now;
     if (!mute_since_) mute_since_ = now;
-    if (units_.contains(request.unit)) units_[request.unit].asked_at = now;
+    if (units_.contains(unit)) units_[unit].asked_at = now;
     return std::clamp<Duration>(wait, 0s, 2 * lead_time);
 }
 
@@ -239,7 +263,7 @@ void GatewayQueue::late_reply(BusId bus, const modbus::LateReply& reply) {
     // Gateways give up on a unit with exception 11, but also with 4, 6 or 10.
     const bool unit_answered = reply.exception <= modbus::illegal_value;
     const auto request = std::ranges::find_if(pending_, [&](const Pending& other) {
-        return other.bus == bus && other.unit == reply.unit && other.timed_out;
+        return other.bus == bus && other.address() == reply.unit && other.timed_out;
     });
     if (request == pending_.end()) {
         // The request had been given up, so the queue is very long. Leave the gateway time to work it off.
@@ -262,7 +286,7 @@ void GatewayQueue::record_reply(const Position& request, bool unit_answered, Ins
     const auto unit = request->unit;
     mute_since_.reset();
     bool was_blocked = request->timed_out || !unit_answered;
-    std::set<uint8_t> missed;
+    std::set<UnitId> missed;
     for (auto earlier = pending_.begin(); earlier != request; ++earlier) {
         if (!earlier->timed_out) continue;
         // Without a queue, the later requests were lost while the gateway was busy or away, and prove nothing.
@@ -280,15 +304,15 @@ void GatewayQueue::record_reply(const Position& request, bool unit_answered, Ins
     busy_since_ = now;
     if (is_blocked()) return;
     if (was_blocked) {
-        freed_at_ = now;
         const auto delay = has_delayed_unit_ ? std::min(now - blocked_since_, max_busy_time) : 0s;
-        blocked_for_ = queues() ? busy_time_ : delay;
+        end_blockage(queues() ? busy_time_ : delay, now);
     }
     blocked_since_ = now;
     has_delayed_unit_ = false;
 }
 
-void GatewayQueue::record_answer(uint8_t unit) {
+void GatewayQueue::record_answer(UnitId unit) {
+    if (unit >= background_offset) answers_in_background_.set(static_cast<size_t>(unit - background_offset));
     if (!units_.contains(unit)) return;
     auto& known = units_[unit];
     known.state = UnitState::answering;
@@ -297,7 +321,11 @@ void GatewayQueue::record_answer(uint8_t unit) {
     known.is_dead = false;
 }
 
-void GatewayQueue::record_miss(uint8_t unit) {
+void GatewayQueue::record_miss(UnitId unit) {
+    if (unit >= background_offset) {
+        answers_in_background_.reset(static_cast<size_t>(unit - background_offset));
+        background_has_missed_ = true;
+    }
     if (!units_.contains(unit)) return;
     auto& known = units_[unit];
     known.state = UnitState::silent;

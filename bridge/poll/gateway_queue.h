@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bitset>
 #include <cstdint>
 #include <deque>
 #include <map>
@@ -31,6 +32,9 @@ namespace meterbridge::poll {
 ///
 /// Afterwards, dead units are left alone for four times as long as the gateway was blocked.
 ///
+/// A background request, such as a scan's, is treated like one to a dead unit of its own. So it is never held against
+/// the configured unit at its address, which may ignore a request that it does not know.
+///
 /// The buses that share a gateway share this object, so it is thread-safe. `bus` is any address that identifies a bus.
 class GatewayQueue {
 public:
@@ -41,6 +45,7 @@ public:
 
     /// When a request to `unit` may be sent. Any reply can bring that time forward.
     Instant ready_at(BusId bus, uint8_t unit, Instant now);
+    Instant background_ready_at(uint8_t unit, Instant now);
     /// False from a timeout or a lost connection until the gateway has answered in time again.
     bool may_write() const;
     /// Whether a read of `unit` would help to find out if the gateway is still blocked.
@@ -56,12 +61,16 @@ public:
 
     /// Records that a request is about to be sent. Returns how much longer than usual to wait for its reply. Returns
     /// nothing for a write that must not be sent yet, because another bus has a request in the gateway.
-    std::optional<Duration> begin(BusId bus, const modbus::Request& request, Instant now);
+    std::optional<Duration> begin(BusId bus, const modbus::Request& request, Instant now, bool in_background = false);
     /// Records the outcome of that request. Returns true if it failed only because the gateway was blocked.
     bool finish(BusId bus, const modbus::Reply& reply, Instant now);
     void late_reply(BusId bus, const modbus::LateReply& reply);
 
 private:
+    /// A unit's address, plus `background_offset` in a background request.
+    using UnitId = int;
+    static constexpr UnitId background_offset = 256;
+
     enum class UnitState { untried, answering, silent };
     struct Unit {
         int devices = 0;  ///< how many configured devices have this address
@@ -73,29 +82,35 @@ private:
     };
     struct Pending {
         BusId bus = nullptr;
-        uint8_t unit = 0;
+        UnitId unit = 0;
         bool timed_out = false;
+
+        bool in_background() const { return unit >= background_offset; }
+        uint8_t address() const { return static_cast<uint8_t>(unit % background_offset); }
     };
     using Position = std::deque<Pending>::iterator;
 
     bool queues() const { return busy_time_ > 0s; }
     bool is_blocked() const;
     bool any_unit_is(UnitState state) const;
-    bool is_answering(uint8_t unit) const;
-    bool is_pending(uint8_t unit) const;
+    /// Whether more than one unit competes for the gateway.
+    bool is_contended() const;
+    bool is_answering(UnitId unit) const;
+    bool is_pending(UnitId unit) const;
     Instant expected_free_at() const;
     Instant give_up_at() const;
     Instant ready_at_while_mute(const Unit& unit) const;
     Instant ready_at_when_free(const Unit& unit) const;
     Instant ready_at_when_blocked(uint8_t unit) const;
-    std::optional<uint8_t> unit_to_retry() const;
+    std::optional<UnitId> unit_to_retry() const;
     void give_up_if_late(Instant now);
     void record_reply(const Position& request, bool unit_answered, Instant now);
-    void record_answer(uint8_t unit);
-    void record_miss(uint8_t unit);
+    void record_answer(UnitId unit);
+    void record_miss(UnitId unit);
+    void end_blockage(Duration length, Instant now);
 
     mutable std::mutex mutex_;
-    std::map<uint8_t, Unit> units_;
+    std::map<UnitId, Unit> units_;
     std::deque<Pending> pending_;  ///< oldest first
     Duration busy_time_{};
     Instant busy_since_;     ///< when the gateway can have started on the oldest pending request
@@ -109,6 +124,10 @@ private:
     // The last blockage. Its length counts as zero if it delayed no healthy unit.
     Instant freed_at_;
     Duration blocked_for_{};
+
+    std::bitset<background_offset> answers_in_background_;  ///< by address: its last background request was answered
+    bool background_has_missed_ = false;                    ///< since the last blockage ended
+    Instant background_rests_until_;
 
     // A bus that wants to write keeps the other buses from sending for a moment.
     BusId writer_ = nullptr;

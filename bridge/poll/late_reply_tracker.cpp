@@ -30,6 +30,12 @@ Instant LateReplyTracker::lost_at(const modbus::Request& request) const {
     return pending == pending_until_.end() ? Instant::min() : pending->second;
 }
 
+Instant LateReplyTracker::all_lost_at() const {
+    auto last = replies_needed_ > 0 ? unknown_pending_until_ : Instant();
+    for (const auto& [signature, until] : pending_until_) last = std::max(last, until);
+    return last;
+}
+
 /// Whether `reply`, which was received for `request`, could also be one of the pending replies.
 bool LateReplyTracker::matches_pending(const modbus::Request& request, const modbus::Reply& reply, Instant now) const {
     // An exception reply has no size or address, so it could belong to any request with the same function code.

@@ -43,6 +43,8 @@ public:
     /// The time at which the pending reply with the signature of `request` counts as lost. Returns `Instant::min()` if
     /// no such reply is pending.
     Instant lost_at(const modbus::Request& request) const;
+    /// The time from which no pending reply can arrive any more.
+    Instant all_lost_at() const;
 
     /// Records the outcome of `request`. Returns false if the reply may belong to an earlier request. Such a reply
     /// shows that the unit is alive, but its data must not be used.

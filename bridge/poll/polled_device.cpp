@@ -168,4 +168,15 @@ void PolledDevice::report_new_alarms(const GroupState& state, WallTime time) {
     on_event_(std::move(*update));
 }
 
+PolledDevice* find_meter(PolledDevices& meters, const std::string& name) {
+    const auto found = std::ranges::find_if(meters, [&](const auto& meter) { return meter.device()->name() == name; });
+    return found == meters.end() ? nullptr : &*found;
+}
+
+PolledDevice* find_meter(PolledDevices& meters, uint8_t address) {
+    const auto found =
+        std::ranges::find_if(meters, [&](const auto& meter) { return meter.device()->settings.address == address; });
+    return found == meters.end() ? nullptr : &*found;
+}
+
 }  // namespace meterbridge::poll

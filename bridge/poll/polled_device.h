@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <list>
 #include <memory>
 #include <vector>
 
@@ -76,5 +77,12 @@ private:
     std::vector<GroupState> groups_;
     Instant may_set_clock_at_;
 };
+
+/// The devices of one bus, in the order of the configuration. Jobs refer to them, so they must not move.
+using PolledDevices = std::list<PolledDevice>;
+
+/// Null if there is no such device.
+PolledDevice* find_meter(PolledDevices& meters, const std::string& name);
+PolledDevice* find_meter(PolledDevices& meters, uint8_t address);
 
 }  // namespace meterbridge::poll

@@ -39,7 +39,8 @@ Poller::Poller(config::Bus bus, modbus::ModbusClient& line, const Clock& clock, 
       held_readings_(std::move(on_event)),
       on_event_([this](BusEvent event) { report(std::move(event)); }),
       master_(bus_, line, clock, std::move(gateway)),
-      schedule_(clock.now()) {
+      schedule_(clock.now()),
+      background_(master_, line, clock, meters_, [this](PolledDevice& meter) { return probe(meter); }) {
     for (const auto& device : bus_.devices) {
         const auto state = stored.find(device->name());
         const bool same_meter = state != stored.end() && state->second.owner == device->state_owner();
@@ -56,20 +57,10 @@ void Poller::assume_replies_pending() {
         master_.late_replies(device->settings.address).assume_replies_pending(clock_.now(), device->settings.timeout);
 }
 
-PolledDevice* Poller::find_meter(const std::string& name) {
-    const auto found = std::ranges::find_if(meters_, [&](const auto& meter) { return meter.device()->name() == name; });
-    return found == meters_.end() ? nullptr : &*found;
-}
-
-PolledDevice* Poller::find_meter(uint8_t address) {
-    const auto found =
-        std::ranges::find_if(meters_, [&](const auto& meter) { return meter.device()->settings.address == address; });
-    return found == meters_.end() ? nullptr : &*found;
-}
-
 void Poller::submit(Command command) {
     const auto refuse = [&](CommandFailure failure) { on_event_(CommandResult{command.id, std::move(failure)}); };
-    auto* meter = find_meter(command.device->name());
+    if (is_paused_) return refuse({CommandError::busy, paused_bus_message});
+    auto* meter = find_meter(meters_, command.device->name());
     if (!meter || !meter->device()->same_as(*command.device))
         return refuse({CommandError::busy, "the device's configuration has just changed; send the command again"});
     if (jobs_[JobPriority::command].size() >= max_commands) {
@@ -84,12 +75,13 @@ void Poller::submit(Command command) {
 }
 
 void Poller::submit(std::shared_ptr<BusJob> job) {
+    if (job->priority() == JobPriority::background) return background_.add(std::move(job));
     auto& queue = jobs_[job->priority()];
     queue.push_back(std::move(job));
 }
 
 void Poller::request_poll(const std::string& device, size_t group) {
-    auto* meter = find_meter(device);
+    auto* meter = find_meter(meters_, device);
     if (!meter) return;
     if (group < meter->groups().size()) return meter->request_poll(group);
     for (const auto source : meter->device()->register_map->totals.source_groups) meter->request_poll(source);
@@ -119,15 +111,40 @@ Instant Poller::step() {
     return std::min(wake, held_readings_.release(Instant::min()));
 }
 
+void Poller::pause(std::function<void()> on_port_closed) {
+    is_paused_ = true;
+    on_port_closed_ = std::move(on_port_closed);
+}
+
+void Poller::resume() {
+    is_paused_ = false;
+    on_port_closed_ = {};
+    assume_replies_pending();
+}
+
+Instant Poller::stay_paused() {
+    line_.close();
+    background_.cancel_all("another scan or read has taken it, to use it at other settings");
+    mark_all_offline("is lent to a scan or read at other settings; polling resumes when that has ended");
+    if (port_was_open_ || clock_.now() >= master_.next_health_at()) report_health();
+    if (on_port_closed_) std::exchange(on_port_closed_, {})();
+    return master_.next_health_at();
+}
+
 Instant Poller::serve_or_wait() {
+    if (is_paused_ && jobs_[JobPriority::command].empty()) return stay_paused();
     auto& port = master_.port();
     const bool open = port.ensure_open(clock_.now());
-    if (!open && !port.problem().empty()) mark_all_offline();
+    if (!open && !port.problem().empty()) {
+        mark_all_offline("is not open");
+        background_.cancel_all(port.problem());
+    }
     mark_dead_units_offline();
     if (open != port_was_open_ || master_.has_second_master() != had_second_master_ ||
         clock_.now() >= master_.next_health_at())
         report_health();
     drop_finished_jobs();
+    if (is_paused_ && jobs_[JobPriority::command].empty()) return clock_.now();
     if (!open) {
         const bool commands_wait = !jobs_[JobPriority::command].empty();
         return commands_wait ? std::min(port.retry_at(), clock_.now() + expiry_check_interval) : port.retry_at();
@@ -139,12 +156,23 @@ Instant Poller::serve_or_wait() {
 }
 
 bool Poller::serve_any(Instant& wake) {
-    if (clock_.now() < polls_first_until_ && serve(JobPriority::poll, wake)) return true;
+    if (clock_.now() < polls_first_until_ && (serve_background(false, wake) || serve(JobPriority::poll, wake)))
+        return true;
     if (serve_command(wake)) return true;
     command_time_ = 0s;
+    // A background request can take seconds, which a command that waits for its read-back does not have.
+    const bool serves_background = !background_.empty() && jobs_[JobPriority::command].empty();
+    if (serves_background && serve_background(false, wake)) return true;
     // Probes take turns with polls, so that many dead meters cannot hold up the others.
     if (std::exchange(probed_last_, false) && serve(JobPriority::poll, wake)) return true;
-    return serve(JobPriority::probe, wake) || serve(JobPriority::poll, wake) || serve(JobPriority::background, wake);
+    return serve(JobPriority::probe, wake) || serve(JobPriority::poll, wake) ||
+           (serves_background && serve_background(true, wake));
+}
+
+bool Poller::serve_background(bool line_is_free, Instant& wake) {
+    if (background_.empty() || !background_.serve(line_is_free, wake)) return false;
+    void_contested_readings();
+    return true;
 }
 
 bool Poller::serve_command(Instant& wake) {
@@ -162,13 +190,13 @@ bool Poller::serve(JobPriority priority, Instant& wake) {
     auto* job = choose_job(priority, wake);
     if (!job) return false;
     // Some meters need the line to be quiet for a while, their `pause`, before they hear a request.
-    const auto pause = job->meter() ? job->meter()->device()->settings.pause : 0s;
+    const auto pause = job->meter()->device()->settings.pause;
     const auto pause_over_at = line_.quiet_since() + pause;
     if (pause == 0s || pause_over_at <= clock_.now()) {
         run_job(*job);
         return true;
     }
-    if (priority >= JobPriority::poll) {
+    if (priority == JobPriority::poll) {
         wake = std::min(wake, pause_over_at);
         return false;
     }
@@ -193,7 +221,7 @@ BusJob* Poller::choose_job(JobPriority priority, Instant& wake) {
         }
         const auto deadline = job.deadline();
         if (chosen && deadline >= earliest_deadline) continue;
-        const auto gateway_ready_at = job.meter() ? master_.ready_at(job.meter()->device()->settings.address) : now;
+        const auto gateway_ready_at = master_.ready_at(job.meter()->device()->settings.address);
         if (gateway_ready_at > now) {
             wake = std::min(wake, gateway_ready_at);
             if (priority == JobPriority::command) wake = std::min(wake, now + expiry_check_interval);
@@ -210,12 +238,12 @@ void Poller::run_job(BusJob& job) {
     const auto next = job.next_request();
     if (!next) return;
     if (job.priority() == JobPriority::probe) probed_last_ = true;
-    auto* meter = job.meter() ? job.meter() : find_meter(next->request.unit);
-    if (meter && !precondition_holds(*next, *meter)) {
-        exchange(ProbeJob::probe_request(*meter, meters_, master_), meter);
+    auto& meter = *job.meter();
+    if (!precondition_holds(*next, meter)) {
+        probe(meter);
         // A late reply to a read never looks like the reply to a write, so a write need not wait for one.
-        const bool may_go_now = next->request.is_write() && meter->availability().state() == State::online;
-        return job.postpone(may_go_now ? Instant() : meter->availability().suspended_until());
+        const bool may_go_now = next->request.is_write() && meter.availability().state() == State::online;
+        return job.postpone(may_go_now ? Instant() : meter.availability().suspended_until());
     }
     auto outcome = exchange(*next, meter);
     // A late acknowledgement of an identical write is as good as this write's own, because the read-back decides.
@@ -236,19 +264,22 @@ bool Poller::precondition_holds(const JobRequest& next, const PolledDevice& mete
     return request.is_write() || !master_.late_replies(request.unit).is_ambiguous(request, clock_.now());
 }
 
-Exchange Poller::exchange(const JobRequest& next, PolledDevice* meter) {
-    UnitTiming timing{next.timeouts.timeout};
-    if (meter) timing = {meter->device()->settings.timeout, meter->device()->settings.pause};
+bool Poller::probe(PolledDevice& meter) {
+    return modbus::is_reply(exchange(ProbeJob::probe_request(meter, meters_, master_), meter).reply.status);
+}
+
+Exchange Poller::exchange(const JobRequest& next, PolledDevice& meter) {
+    const UnitTiming timing{meter.device()->settings.timeout, meter.device()->settings.pause};
     auto outcome = master_.exchange(next.request, next.timeouts, timing);
     const auto status = outcome.reply.status;
     void_contested_readings();
     const auto reply_bytes = static_cast<int>(modbus::reply_body_size(next.request));
     hold_time_ = reading_hold_time + reply_bytes * bus_.settings.port_settings.character_time() +
-                 std::min(timing.timeout, meter ? meter->availability().reply_time().value_or(0s) : 0s);
-    if (meter && outcome.gateway_failed) {
-        meter->availability().suspend(clock_.now() + gateway_failure_pause);
-    } else if (meter && status != modbus::ReplyStatus::not_sent) {
-        update_availability(*meter, next.request, outcome);
+                 std::min(timing.timeout, meter.availability().reply_time().value_or(0s));
+    if (outcome.gateway_failed) {
+        meter.availability().suspend(clock_.now() + gateway_failure_pause);
+    } else if (status != modbus::ReplyStatus::not_sent) {
+        update_availability(meter, next.request, outcome);
     }
     // After a long silence the port is closed and reopened. In case that helps, probe the offline meters at once.
     // A gateway through which some meter is online had no such problem, and more probes would only keep it busy.
@@ -307,14 +338,15 @@ void Poller::mark_dead_units_offline() {
 
 void Poller::drop_finished_jobs() {
     for (auto& [priority, jobs] : jobs_) std::erase_if(jobs, [](const auto& job) { return job->finish_if_over(); });
+    background_.drop_finished();
 }
 
-void Poller::mark_all_offline() {
+void Poller::mark_all_offline(std::string_view why_port_is_closed) {
     for (auto& meter : meters_) {
         const auto before = meter.availability().state();
         meter.availability().mark_offline();
-        meter.report_availability(before,
-                                  [&] { return fmt::format("the port of {} is not open", bus_.settings.name); });
+        meter.report_availability(
+            before, [&] { return fmt::format("the port of {} {}", bus_.settings.name, why_port_is_closed); });
     }
 }
 
@@ -337,6 +369,7 @@ void Poller::shut_down(const std::string& reason) {
     for (auto& [priority, jobs] : jobs_) {
         for (const auto& job : jobs) job->cancel(reason);
     }
+    background_.cancel_all(reason);
     drop_finished_jobs();
     held_readings_.release(Instant::max());
 }

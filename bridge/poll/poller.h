@@ -1,10 +1,11 @@
 #pragma once
 
-#include <deque>
+#include <functional>
 #include <list>
 #include <map>
 #include <memory>
 
+#include "bridge/poll/background_lane.h"
 #include "bridge/poll/bus_job.h"
 #include "bridge/poll/bus_master.h"
 #include "bridge/poll/held_readings.h"
@@ -12,6 +13,11 @@
 #include "bridge/poll/polled_device.h"
 
 namespace meterbridge::poll {
+
+/// Why a command fails while its bus is paused.
+constexpr const char* paused_bus_message =
+    "a scan or read is using the bus's port at other settings, and nothing was written; send the command again when it "
+    "has ended";
 
 /// Decides which job gets the next request on one bus. It has no thread of its own, and the only place where it waits
 /// is inside `line`, so tests can drive it with a simulated line and clock.
@@ -34,6 +40,11 @@ public:
     /// Reads a group now, even one whose polling is off.
     void request_poll(const std::string& device, size_t group);
 
+    /// Refuses further commands, and finishes those under way. Then closes the port, reports all meters as offline, and
+    /// calls `on_port_closed`.
+    void pause(std::function<void()> on_port_closed);
+    void resume();
+
     /// Makes at most one exchange. Returns when to call it again, unless new work is submitted before then.
     Instant step();
 
@@ -43,10 +54,9 @@ public:
 private:
     using Jobs = std::list<std::shared_ptr<BusJob>>;
 
-    PolledDevice* find_meter(const std::string& name);
-    PolledDevice* find_meter(uint8_t address);
-
     Instant serve_or_wait();
+    Instant stay_paused();
+    bool serve_background(bool line_is_free, Instant& wake);
     bool serve_any(Instant& wake);
     bool serve_command(Instant& wake);
     /// Runs one request of the most urgent job with this priority. If none is ready, returns false and brings `wake`
@@ -55,8 +65,9 @@ private:
     BusJob* choose_job(JobPriority priority, Instant& wake);
     void run_job(BusJob& job);
     bool precondition_holds(const JobRequest& next, const PolledDevice& meter);
-    /// `meter` is null if no configured device has the request's unit address.
-    Exchange exchange(const JobRequest& next, PolledDevice* meter);
+    /// Returns whether the meter has answered.
+    bool probe(PolledDevice& meter);
+    Exchange exchange(const JobRequest& next, PolledDevice& meter);
     void update_availability(PolledDevice& meter, const modbus::Request& request, const Exchange& outcome);
     std::string offline_reason(const config::DeviceSettings& device, const modbus::Reply& last_reply);
     void report(BusEvent event);
@@ -64,7 +75,7 @@ private:
     void void_contested_readings();
     void mark_dead_units_offline();
     void drop_finished_jobs();
-    void mark_all_offline();
+    void mark_all_offline(std::string_view why_port_is_closed);
     void report_health();
 
     config::Bus bus_;
@@ -74,8 +85,11 @@ private:
     BusEventHandler on_event_;  ///< passes events through `held_readings_`
     BusMaster master_;
     Schedule schedule_;
-    std::deque<PolledDevice> meters_;
-    std::map<JobPriority, Jobs> jobs_;
+    PolledDevices meters_;
+    std::map<JobPriority, Jobs> jobs_;  ///< each is for a configured meter
+    BackgroundLane background_;
+    bool is_paused_ = false;
+    std::function<void()> on_port_closed_;
 
     Duration command_time_{};  ///< how long commands have had the line without a break
     Instant polls_first_until_;

@@ -52,11 +52,17 @@ void CommandDispatcher::submit(const CommandRequest& request, ResultCallback on_
             *command,
             "the bridge or its connection stalled, so the command may be old, and nothing was written; send it again");
     }
+    if (auto reason = callbacks_.claim_bus ? callbacks_.claim_bus(device->bus) : std::nullopt)
+        return refuse(*command, std::move(*reason));
     auto& queue = queues_[request.device];
     if (queue.commands.size() >= max_commands)
         return refuse(*command, "too many commands are waiting for this device; send fewer, or wait for each result");
     queue.commands.push_back(std::move(*command));
     send_queued(request.device);
+}
+
+bool CommandDispatcher::has_command(const std::string& device) const {
+    return std::ranges::any_of(pending_, [&](const auto& entry) { return entry.second.command.id.device == device; });
 }
 
 CommandResult CommandDispatcher::unknown_device(const CommandRequest& request) const {

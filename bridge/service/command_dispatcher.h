@@ -3,6 +3,7 @@
 #include <deque>
 #include <functional>
 #include <map>
+#include <optional>
 
 #include "bridge/core/events.h"
 #include "bridge/service/switch_back_timers.h"
@@ -19,6 +20,8 @@ public:
         /// Must lead to one later call of `finish`.
         std::function<void(Command)> send_to_bus;
         std::function<void(const Event&)> on_event;
+        /// Returns why this bus cannot take a user's command now, if so. It may be empty.
+        std::function<std::optional<std::string>(const std::string& bus)> claim_bus;
     };
 
     CommandDispatcher(config::ConfigPtr config, const Clock& clock, SwitchBackTimers& timers, Callbacks callbacks)
@@ -36,6 +39,8 @@ public:
     Instant step();
     /// Fails the commands that have not reached their bus, and all later ones. Starts no more switch-backs.
     void shut_down();
+    /// Whether a command for the device has no result yet, wherever it waits.
+    bool has_command(const std::string& device) const;
     bool has_results_waiting_for_disk() const { return !held_results_.empty(); }
 
 private:

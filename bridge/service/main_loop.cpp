@@ -71,7 +71,8 @@ MainLoop::MainLoop(config::ConfigPtr config, Dependencies dependencies, ValueSto
               }),
       dispatcher_(config_, clock_, timers_,
                   {.send_to_bus = [this](Command command) { send_to_bus(std::move(command)); },
-                   .on_event = [this](const Event& event) { handle(event); }}),
+                   .on_event = [this](const Event& event) { handle(event); },
+                   .claim_bus = [this](const std::string& bus) { return port_sharing_.claim_for_command(bus); }}),
       status_(config_, values_, clock_),
       publications_([this](Publications changed) { store_.save_publications(std::move(changed)); }) {
     values_.set_config(*config_);
@@ -94,8 +95,25 @@ MainLoop::~MainLoop() {
     worker_->join();
 }
 
-void MainLoop::reload(config::ConfigPtr config) {
-    worker_->post([this, requested = std::move(config)] { requested_config_ = requested; });
+config::ConfigPtr MainLoop::config() const {
+    const std::scoped_lock lock(config_mutex_);
+    return config_;
+}
+
+void MainLoop::reload(config::ConfigPtr config, std::function<void()> on_applied) {
+    worker_->post([this, requested = std::move(config), then = std::move(on_applied)] {
+        requested_config_ = requested;
+        if (then) on_requested_applied_.push_back(then);
+    });
+}
+
+void MainLoop::submit(CommandRequest request, ResultCallback on_result) {
+    worker_->post([this, queued = std::move(request), respond = std::move(on_result)] {
+        dispatcher_.submit(queued, [this, respond](const CommandResult& result) {
+            report_result(result, {});
+            respond(result);
+        });
+    });
 }
 
 bool MainLoop::is_alive() const { return clock_.now() - alive_at_.load() < stuck_after; }
@@ -112,7 +130,7 @@ std::optional<Instant> MainLoop::step() {
     if (phase_ == Phase::running && (stop_requested_ || requested_config_)) begin_change();
     if (phase_ == Phase::running && start_retries_.take_due_retry()) start_missing_parts();
 
-    auto wake = std::min({now + max_sleep, dispatcher_.step(), counters_.step()});
+    auto wake = std::min({now + max_sleep, dispatcher_.step(), counters_.step(), port_sharing_.step()});
     // A computed reading can give the counters something to do later, so they are asked again.
     if (phase_ == Phase::running && !config_->computed.empty())
         wake = std::min({wake, computed_.step(), counters_.step()});
@@ -135,9 +153,12 @@ std::optional<Instant> MainLoop::step() {
 void MainLoop::begin_change() {
     if (stop_requested_) {
         dispatcher_.shut_down();
+        port_sharing_.shut_down();
         stop_buses_except({});
     } else {
         next_config_ = std::exchange(requested_config_, nullptr);
+        on_next_applied_ = std::exchange(on_requested_applied_, {});
+        port_sharing_.begin_reload();
         stop_buses_except(next_config_->buses);
     }
     phase_ = Phase::stopping_buses;
@@ -150,7 +171,9 @@ void MainLoop::stop_buses_except(const std::vector<config::Bus>& kept) {
         return std::ranges::none_of(kept, [&](const config::Bus& bus) { return bus.same_as(running.second->bus()); });
     };
     for (auto& running : buses_) {
-        if (must_stop(running)) running.second->request_stop();
+        if (!must_stop(running)) continue;
+        port_sharing_.bus_stops(running.first);
+        running.second->request_stop();
     }
     std::erase_if(buses_, must_stop);
 }
@@ -174,7 +197,10 @@ void MainLoop::finish_change() {
         return;
     }
     phase_ = Phase::running;
-    config_ = std::exchange(next_config_, nullptr);
+    {
+        const std::scoped_lock lock(config_mutex_);
+        config_ = std::exchange(next_config_, nullptr);
+    }
     if (config_->settings.state_dir != state_dir_)
         log_warning("state_dir is taken over at the next start; until then {} stays in use", state_dir_.string());
     std::erase_if(bus_health_, [&](const auto& bus) { return !buses_.contains(bus.first); });
@@ -196,6 +222,8 @@ void MainLoop::finish_change() {
     const auto kept = buses_.size();
     start_buses();
     log_info("reloaded: {} of {} buses kept polling", kept, config_->buses.size());
+    port_sharing_.finish_reload();
+    for (const auto& on_applied : std::exchange(on_next_applied_, {})) on_applied();
 }
 
 // ---- Starting the parts
@@ -296,15 +324,10 @@ void MainLoop::start_missing_parts() {
 void MainLoop::start_or_update_web_server() {
     if (web_server_) return web_server_->apply_config();
     if (!config_->settings.http.enabled) return;
-    const auto submit = [this](const CommandRequest& request, const ResultCallback& respond) {
-        worker_->post([this, request, respond] {
-            dispatcher_.submit(request, [this, respond](const CommandResult& result) {
-                report_result(result, {});
-                respond(result);
-            });
-        });
+    const auto on_command = [this](const CommandRequest& request, const ResultCallback& respond) {
+        submit(request, respond);
     };
-    const web::WebHooks hooks{dependencies_.instance, [this] { return is_alive(); }, submit};
+    const web::WebHooks hooks{dependencies_.instance, [this] { return is_alive(); }, on_command};
     start_retries_.try_start("http", [&] {
         require_thread_beside_mqtt();
         web_server_.emplace(status_, hooks);

@@ -3,7 +3,9 @@
 #include <atomic>
 #include <map>
 #include <memory>
+#include <mutex>
 #include <optional>
+#include <vector>
 
 #include "bridge/base/wall_clock.h"
 #include "bridge/computed/computed_devices.h"
@@ -12,6 +14,7 @@
 #include "bridge/service/deferred_mqtt_client.h"
 #include "bridge/service/energy_counters.h"
 #include "bridge/service/event_queue.h"
+#include "bridge/service/port_sharing.h"
 #include "bridge/service/service.h"
 #include "bridge/web/web_server.h"
 
@@ -27,7 +30,11 @@ public:
     ~MainLoop();
 
     // Any thread may call these.
-    void reload(config::ConfigPtr config);
+    config::ConfigPtr config() const;
+    void reload(config::ConfigPtr config, std::function<void()> on_applied);
+    void submit(CommandRequest request, ResultCallback on_result);
+    const Dependencies& dependencies() const { return dependencies_; }
+    const std::shared_ptr<PortSharingInbox>& port_sharing() const { return port_sharing_.inbox(); }
     /// False if the main loop or a bus thread is stuck.
     bool is_alive() const;
 
@@ -81,6 +88,7 @@ private:
 
     // Members are destroyed from the bottom up, so each part outlives those that call it.
     config::ConfigPtr config_;
+    mutable std::mutex config_mutex_;  ///< for changing `config_`, and for reading it on another thread
     Dependencies dependencies_;
     const Clock& clock_;
     std::filesystem::path state_dir_;  ///< the state folder in use; a reload cannot change it
@@ -105,13 +113,16 @@ private:
     DeferredMqttClient* mqtt_client_ = nullptr;  ///< belongs to `session_`
     uint64_t session_number_ = 0;  ///< used to ignore queued events of a session that a reload has replaced
     poll::GatewayQueues gateways_;
-    std::map<std::string, std::unique_ptr<poll::BusThread>> buses_;
+    BusThreads buses_;
+    PortSharing port_sharing_{*worker_, clock_, buses_, dispatcher_, timers_};
     std::map<std::string, BusHealth> bus_health_;
 
     Phase phase_ = Phase::running;
     bool stop_requested_ = false;
     config::ConfigPtr requested_config_;  ///< the newest reload that has not begun
     config::ConfigPtr next_config_;       ///< the reload in progress; null during a stop
+    std::vector<std::function<void()>> on_requested_applied_;
+    std::vector<std::function<void()>> on_next_applied_;
     Instant close_session_by_;
 };
 

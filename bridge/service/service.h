@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 
 #include "bridge/base/worker.h"
 #include "bridge/core/value_store.h"
@@ -11,12 +12,18 @@
 
 namespace meterbridge::service {
 
+/// Waits until `flag` is raised, until `deadline`, or until `interrupt`, which may be null, is raised.
+using WaitForFlag = std::function<WaitResult(const Flag& flag, Instant deadline, const Flag* interrupt)>;
+
 /// Everything through which the service touches the outside world, except HTTP. Tests pass simulated ones, and so can
 /// run the whole bridge for a simulated week in seconds: see tests/unit/support/simulated_site.h.
 struct Dependencies {
     std::shared_ptr<const Clock> clock;
     WorkerFactory make_worker;
     poll::LineFactory make_line;
+    // Only the clients of Service::make_client use these two, on their own threads.
+    modbus::ClientFactory make_client;
+    WaitForFlag wait_for_flag;
     mqtt::ClientFactory make_mqtt_client;
     store::StoreFactory open_store;
     /// Throws std::system_error unless that many more threads can be started. It may be empty.
@@ -39,8 +46,31 @@ public:
     /// acknowledged.
     ~Service();
 
-    /// Returns at once. Buses whose settings and devices are unchanged keep polling.
-    void reload(config::ConfigPtr config);
+    /// The configuration that is in force.
+    config::ConfigPtr config() const;
+    /// Returns at once. Meters that are unchanged keep being polled. `on_applied` is called once this configuration or
+    /// a newer one is in force, unless the service stops first. It runs on the main loop, and must not block.
+    void reload(config::ConfigPtr config, std::function<void()> on_applied = {});
+
+    /// A command as if from HTTP. `on_result` is called exactly once, on the main loop, and must not block.
+    void submit(CommandRequest request, std::function<void(const CommandResult&)> on_result);
+
+    /// The settings at which a bus of the running configuration uses this port, by any of its names, if one does.
+    std::optional<modbus::PortSettings> settings_in_use(const modbus::Port& port) const;
+    /// A blocking client for one thread that is not the service's. It only reads: a write is `not_sent`.
+    ///
+    /// - If no bus has the port, it is an ordinary client.
+    /// - At a bus's own baud and format, and on its gateway, its requests are jobs on that bus, which yield to polls
+    /// and
+    ///   commands. `tap` then gets only the bytes that were not an expected reply.
+    /// - At other settings, `open` pauses the bus until the client is closed or destroyed. It fails while a switch-back
+    ///   is pending or a command is under way on that bus.
+    ///
+    /// If the bus stops or loses its port, the client gets a port error, and may be opened again. `trace` and `tap` are
+    /// called on the client's thread.
+    std::unique_ptr<modbus::ModbusClient> make_client(const modbus::PortSettings& port_settings, Duration silence,
+                                                      const Flag* stop = nullptr, modbus::Trace trace = {},
+                                                      modbus::Tap tap = {});
 
     /// False if the main loop or a bus is stuck.
     bool is_alive() const;

@@ -245,6 +245,11 @@ void SwitchBackTimers::device_came_online(const std::string& device) {
     }
 }
 
+bool SwitchBackTimers::has_timer(const std::string& device) const {
+    return std::ranges::any_of(
+        relays_, [&](const auto& entry) { return entry.first.first == device && !entry.second.timers.empty(); });
+}
+
 std::vector<SwitchBackTimers::Due> SwitchBackTimers::due() const {
     std::vector<Due> found;
     for (const auto& [key, relay] : relays_) {

@@ -53,6 +53,8 @@ public:
     /// Makes the store match the point's timers, including those that unfinished commands ask for.
     void persist(const PointKey& key, const Done& done = {});
 
+    /// Whether any relay of the device has yet to be switched back.
+    bool has_timer(const std::string& device) const;
     std::vector<Due> due() const;
     /// Gives up a timer that can no longer be carried out.
     void drop(const PendingSwitchBack& timer);

@@ -1,0 +1,207 @@
+#include "bridge/service/port_sharing.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "bridge/base/log.h"
+#include "bridge/service/guest_jobs.h"
+
+namespace meterbridge::service {
+
+namespace {
+
+/// A scan closes the port and opens it again for each setting. The meters should not come online in between.
+constexpr Duration resume_delay = 1s;
+
+constexpr const char* bridge_is_stopping = "the bridge is stopping";
+
+std::string baud_and_format(const modbus::PortSettings& settings) {
+    return fmt::format("{} {}", settings.baud, modbus::serial_format_text(settings.serial_format));
+}
+
+}  // namespace
+
+void PortSharingInbox::post(GuestChannel& channel, std::function<void(PortSharing&)> task) {
+    const std::scoped_lock lock(mutex_);
+    if (!main_loop_) return channel.fail(bridge_is_stopping);
+    main_loop_->post([sharing = &sharing_, queued = std::move(task)] { queued(*sharing); });
+}
+
+void PortSharingInbox::close() {
+    const std::scoped_lock lock(mutex_);
+    main_loop_ = nullptr;
+}
+
+PortSharing::PortSharing(Worker& main_loop, const Clock& clock, const BusThreads& buses,
+                         const CommandDispatcher& dispatcher, const SwitchBackTimers& timers)
+    : clock_(clock),
+      buses_(buses),
+      dispatcher_(dispatcher),
+      timers_(timers),
+      inbox_(std::make_shared<PortSharingInbox>(main_loop, *this)) {}
+
+std::vector<poll::BusThread*> PortSharing::buses_on(const modbus::Port& port) const {
+    const auto identity = modbus::port_identity(port);
+    std::vector<poll::BusThread*> found;
+    for (const auto& [name, thread] : buses_) {
+        if (modbus::port_identity(thread->bus().settings.port_settings.port) == identity) found.push_back(thread.get());
+    }
+    return found;
+}
+
+bool PortSharing::is_lent(const std::string& bus) const {
+    const auto paused = paused_until_.find(bus);
+    return paused != paused_until_.end() && paused->second == Instant::max();
+}
+
+bool PortSharing::has_switch_back(const config::Bus& bus) const {
+    return std::ranges::any_of(bus.devices, [&](const auto& device) { return timers_.has_timer(device->name()); });
+}
+
+// ---- Guests
+
+void PortSharing::open(const GuestChannelPtr& channel, const modbus::PortSettings& wanted) {
+    if (is_shut_down_) return channel->fail(bridge_is_stopping);
+    if (channel->is_over()) return;
+    Guest guest{channel, wanted};
+    if (is_reloading_) return waiting_for_reload_.push_back(std::move(guest));
+
+    std::optional<std::string> refusal;
+    if (const auto buses = buses_on(wanted.port); buses.empty()) {
+        channel->grant({wanted});
+    } else if (const auto& bus = buses.front()->bus().settings; is_lent(bus.name)) {
+        refusal = fmt::format("another scan or read is using {} at other settings; try again when it has ended",
+                              wanted.port.text);
+    } else if (wanted.port.protocol != modbus::Protocol::serial ||
+               (wanted.baud == bus.port_settings.baud && wanted.serial_format == bus.port_settings.serial_format)) {
+        refusal = share(guest, buses);
+    } else {
+        refusal = lend(guest, *buses.front());
+    }
+    if (refusal) return channel->fail(std::move(*refusal));
+    guests_.emplace(channel->id(), std::move(guest));
+}
+
+std::optional<std::string> PortSharing::share(Guest& guest, const std::vector<poll::BusThread*>& buses) {
+    for (auto* thread : buses) {
+        const auto& bus = thread->bus().settings;
+        if (bus.port_settings.port.protocol != guest.wanted.port.protocol) continue;
+        resume(bus.name);
+        thread->submit(std::make_shared<GuestListener>(guest.channel));
+        guest.shared_buses.push_back(bus.name);
+    }
+    if (guest.shared_buses.empty()) {
+        const auto& bus = buses.front()->bus().settings;
+        return fmt::format(
+            "the bus {} uses this gateway as {}, and frames of another protocol would disturb it; use that port, or "
+            "change the bus's port first",
+            bus.name, bus.port_settings.port.text);
+    }
+    guest.channel->grant({});
+    return std::nullopt;
+}
+
+std::optional<std::string> PortSharing::lend(Guest& guest, poll::BusThread& thread) {
+    const auto& bus = thread.bus();
+    const auto& own = bus.settings.port_settings;
+    const auto refusal = [&](std::string_view cause, std::string_view cure) {
+        return fmt::format("{} on the bus {}, so its polling cannot pause for {}; {}, or use the bus's own {}", cause,
+                           bus.settings.name, baud_and_format(guest.wanted), cure, baud_and_format(own));
+    };
+    if (has_switch_back(bus)) return refusal("a switch-back is pending", "wait until the relay has been switched back");
+    if (std::ranges::any_of(bus.devices, [&](const auto& device) { return dispatcher_.has_command(device->name()); }))
+        return refusal("a command is under way", "try again in a few seconds");
+
+    if (!paused_until_.contains(bus.settings.name))
+        log_info("{}: polling pauses while a scan or read uses {} at other settings", bus.settings.name, own.port.text);
+    paused_until_[bus.settings.name] = Instant::max();
+    guest.lender = bus.settings.name;
+    // It is still the same adapter.
+    auto settings = guest.wanted;
+    settings.rs485 |= own.rs485;
+    settings.connect_delay = std::max(settings.connect_delay, own.connect_delay);
+    if (settings.echo == modbus::Echo::automatic) settings.echo = own.echo;
+    thread.pause([channel = guest.channel, settings] { channel->grant({settings}); });
+    return std::nullopt;
+}
+
+void PortSharing::read(const GuestChannelPtr& channel, uint64_t number, poll::JobRequest request) {
+    if (!channel->awaits(number)) return;
+    // Of several buses on one gateway, the one that has the meter knows its timeout and its pause.
+    const auto has_unit = [&](const auto& device) { return device->settings.address == request.request.unit; };
+    poll::BusThread* chosen = nullptr;
+    for (const auto& name : guests_.at(channel->id()).shared_buses) {
+        auto& thread = *buses_.at(name);
+        if (!chosen || std::ranges::any_of(thread.bus().devices, has_unit)) chosen = &thread;
+    }
+    if (chosen) chosen->submit(std::make_shared<GuestRead>(channel, number, std::move(request)));
+}
+
+void PortSharing::release(const GuestChannelPtr& channel) {
+    const auto entry = guests_.extract(channel->id());
+    if (entry && !entry.mapped().lender.empty()) paused_until_[entry.mapped().lender] = clock_.now() + resume_delay;
+}
+
+// ---- Paused buses
+
+void PortSharing::resume(const std::string& bus) {
+    if (paused_until_.erase(bus) == 0) return;
+    log_info("{}: polling resumes", bus);
+    buses_.at(bus)->resume();
+}
+
+std::optional<std::string> PortSharing::claim_for_command(const std::string& bus) {
+    if (is_lent(bus)) return poll::paused_bus_message;
+    resume(bus);
+    return std::nullopt;
+}
+
+Instant PortSharing::step() {
+    auto wake = Instant::max();
+    if (paused_until_.empty()) return wake;
+    // A store that opens late can bring timers that were not known when the port was lent.
+    for (const auto& [id, guest] : guests_) {
+        if (!guest.lender.empty() && has_switch_back(buses_.at(guest.lender)->bus()))
+            guest.channel->fail(fmt::format("the bus {} needs it for a switch-back that is pending", guest.lender));
+    }
+    for (auto place = paused_until_.begin(); place != paused_until_.end();) {
+        const auto [bus, until] = *place++;
+        if (until > clock_.now()) {
+            wake = std::min(wake, until);
+        } else {
+            resume(bus);
+        }
+    }
+    return wake;
+}
+
+// ---- Stopping and reloading
+
+void PortSharing::bus_stops(const std::string& bus) {
+    paused_until_.erase(bus);
+    std::erase_if(guests_, [&](const auto& entry) {
+        const auto& guest = entry.second;
+        if (guest.lender != bus && std::ranges::count(guest.shared_buses, bus) == 0) return false;
+        guest.channel->fail(fmt::format("a new configuration has changed or removed the bus {}", bus));
+        return true;
+    });
+}
+
+void PortSharing::finish_reload() {
+    is_reloading_ = false;
+    for (const auto& [id, guest] : guests_) {
+        if (guest.lender.empty() && guest.shared_buses.empty() && !buses_on(guest.wanted.port).empty())
+            guest.channel->fail("a new configuration has given the port to a bus");
+    }
+    for (const auto& guest : std::exchange(waiting_for_reload_, {})) open(guest.channel, guest.wanted);
+}
+
+void PortSharing::shut_down() {
+    is_shut_down_ = true;
+    inbox_->close();
+    for (const auto& [id, guest] : std::exchange(guests_, {})) guest.channel->fail(bridge_is_stopping);
+    for (const auto& guest : std::exchange(waiting_for_reload_, {})) guest.channel->fail(bridge_is_stopping);
+    paused_until_.clear();
+}
+
+}  // namespace meterbridge::service

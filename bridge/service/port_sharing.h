@@ -1,0 +1,98 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "bridge/poll/bus_thread.h"
+#include "bridge/service/command_dispatcher.h"
+#include "bridge/service/guest_channel.h"
+
+namespace meterbridge::service {
+
+using BusThreads = std::map<std::string, std::unique_ptr<poll::BusThread>>;
+
+class PortSharing;
+
+/// The way from a guest's thread to the PortSharing. It may outlive the service. Any thread may call it.
+class PortSharingInbox {
+public:
+    PortSharingInbox(Worker& main_loop, PortSharing& sharing) : main_loop_(&main_loop), sharing_(sharing) {}
+
+    /// Has `task` run on the main loop. If the service is stopping, fails `channel` instead.
+    void post(GuestChannel& channel, std::function<void(PortSharing&)> task);
+    void close();
+
+private:
+    std::mutex mutex_;
+    Worker* main_loop_;  ///< null once closed
+    PortSharing& sharing_;
+};
+
+/// Decides how each guest gets at the port that it asks for. Only the main loop calls it.
+///
+///   no bus has the port                      the guest opens it, and must give it up if a reload puts a bus on it
+///   a bus has it, at that baud and format    the bus sends the guest's requests, as background jobs
+///   a bus has it, and it is a gateway        the same, because only the gateway can set its baud and format
+///   a bus has it at other settings           the bus pauses and lends its port, unless a relay depends on it
+class PortSharing {
+public:
+    PortSharing(Worker& main_loop, const Clock& clock, const BusThreads& buses, const CommandDispatcher& dispatcher,
+                const SwitchBackTimers& timers);
+    PortSharing(const PortSharing&) = delete;
+    ~PortSharing() { inbox_->close(); }
+
+    const std::shared_ptr<PortSharingInbox>& inbox() const { return inbox_; }
+
+    // For the guests. The answers go through the channel.
+    void open(const GuestChannelPtr& channel, const modbus::PortSettings& wanted);
+    void read(const GuestChannelPtr& channel, uint64_t number, poll::JobRequest request);
+    /// The guest has closed the port.
+    void release(const GuestChannelPtr& channel);
+
+    /// Call it for each command. Returns why the bus cannot take it, if a guest has its port.
+    std::optional<std::string> claim_for_command(const std::string& bus);
+    /// Resumes the buses whose port has come back. Returns when to call it again.
+    Instant step();
+
+    /// From here to `finish_reload`, it is not known which ports the buses need, so guests that open one wait.
+    void begin_reload() { is_reloading_ = true; }
+    void bus_stops(const std::string& bus);
+    void finish_reload();
+    /// Takes the ports from all guests, and refuses later ones.
+    void shut_down();
+
+private:
+    struct Guest {
+        GuestChannelPtr channel;
+        modbus::PortSettings wanted;
+        Strings shared_buses;  ///< empty if the guest opens the port itself
+        std::string lender;    ///< the bus that has paused for it, if any
+    };
+
+    std::vector<poll::BusThread*> buses_on(const modbus::Port& port) const;
+    bool is_lent(const std::string& bus) const;
+    bool has_switch_back(const config::Bus& bus) const;
+    /// Each returns why it is not possible.
+    std::optional<std::string> share(Guest& guest, const std::vector<poll::BusThread*>& buses);
+    std::optional<std::string> lend(Guest& guest, poll::BusThread& thread);
+    void resume(const std::string& bus);
+
+    const Clock& clock_;
+    const BusThreads& buses_;
+    const CommandDispatcher& dispatcher_;
+    const SwitchBackTimers& timers_;
+    std::shared_ptr<PortSharingInbox> inbox_;
+    std::map<uint64_t, Guest> guests_;  ///< by the channel's id
+    std::vector<Guest> waiting_for_reload_;
+    /// When each paused bus resumes; Instant::max() while a guest has its port.
+    std::map<std::string, Instant> paused_until_;
+    bool is_reloading_ = false;
+    bool is_shut_down_ = false;
+};
+
+}  // namespace meterbridge::service
