@@ -15,8 +15,8 @@ target_include_directories(bridge_base PUBLIC ${PROJECT_SOURCE_DIR})
 target_compile_definitions(bridge_base PUBLIC METERBRIDGE_VERSION="${PROJECT_VERSION}")
 
 add_folder(yaml
-  SOURCES document.cpp encoding.cpp example_values.cpp foreign_keys.cpp map_examples.cpp mistyped_entry.cpp
-          precheck.cpp reader.cpp secrets.cpp sections.cpp slips.cpp unknown_key.cpp variables.cpp
+  SOURCES document.cpp encoding.cpp example_values.cpp foreign_keys.cpp layout.cpp map_examples.cpp mistyped_entry.cpp
+          precheck.cpp reader.cpp salvage.cpp secrets.cpp sections.cpp slips.cpp unknown_key.cpp variables.cpp
   PUBLIC bridge_base
   PRIVATE PkgConfig::yaml utf8cpp::utf8cpp)
 
@@ -114,6 +114,11 @@ add_folder(commissioning
           scan/scan_json.cpp scan/scan_report.cpp
   PUBLIC bridge_poll nlohmann_json::nlohmann_json)
 
+add_folder(setup
+  SOURCES atomic_file.cpp config_file.cpp draft.cpp editor_port.cpp editor_rules.cpp hidden_secrets.cpp key_kinds.cpp
+          secret_finder.cpp secret_scanner.cpp text_editor.cpp yaml_writer.cpp
+  PUBLIC bridge_payload)
+
 add_folder(sim
   SOURCES bus.cpp circuit.cpp control.cpp faults.cpp line.cpp measure.cpp meter.cpp meter_writes.cpp ports.cpp
           roster.cpp sim_model.cpp
@@ -127,7 +132,7 @@ add_folder(cli
   SOURCES check_command.cpp columns.cpp doctor_command.cpp health_command.cpp models_command.cpp options.cpp program.cpp
           progress.cpp read_command.cpp run_command.cpp scan_command.cpp simulate_command.cpp stop_deadline.cpp
           target.cpp write_command.cpp demo/demo_command.cpp demo/demo_view.cpp demo/private_broker.cpp
-  PUBLIC bridge_commissioning bridge_docgen bridge_service bridge_sim
+  PUBLIC bridge_commissioning bridge_docgen bridge_service bridge_setup bridge_sim
   PRIVATE CLI11::CLI11)
 embed_files(bridge_cli embedded_demo ${PROJECT_SOURCE_DIR}/examples/demo.yaml)
 

@@ -58,13 +58,6 @@ yaml::Node& find_or_add_child(yaml::Node& parent, const std::string& key, const 
     return parent.items.emplace_back(scalar_node(key, "", where));
 }
 
-/// Turns `${` into `$${`, so that `expand_variables` does not expand a value that already came from a variable.
-std::string escape_variables(std::string_view text) {
-    std::string result;
-    for (size_t i = 0; i < text.size(); ++i) result.append(text.substr(i).starts_with("${") ? "$$" : text.substr(i, 1));
-    return result;
-}
-
 void set_value(yaml::Node& node, const Variable& variable, const std::string& value, const yaml::Position& where) {
     if (variable.shape == Variable::text) {
         node.text = value;
@@ -95,7 +88,8 @@ std::optional<yaml::Node> document_from_environment(yaml::Problems& problems) {
     yaml::Node root;
     for (const auto& variable : variables) {
         const auto name = fmt::format("METERBRIDGE_{}", variable.name);
-        const auto value = escape_variables(yaml::environment(name).value_or(std::string(variable.fallback)));
+        // A value that came from a variable must not be expanded again.
+        const auto value = yaml::escape_variables(yaml::environment(name).value_or(std::string(variable.fallback)));
         if (value.empty()) continue;
         const yaml::Position where{std::make_shared<const std::string>(name)};
         yaml::Node* node = &root;

@@ -209,12 +209,12 @@ std::string_view cure_for_syntax_error(const std::string& message) {
 void Problems::error(const Position& where, std::string_view message) {
     ++error_count_;
     if (is_full()) return;
-    if (!where.slips) return add_error(format_problem(where, message));
-    for (const auto& slip : *where.slips) add_error(format_problem({where.file, slip.line, slip.column}, slip.message));
+    if (!where.slips) return list({true, where, printable(message)});
+    for (const auto& slip : *where.slips) list({true, {where.file, slip.line, slip.column}, printable(slip.message)});
 }
 
 void Problems::warning(const Position& where, std::string_view message) {
-    if (warnings_.size() < max_listed) add_warning(format_problem(where, message));
+    if (warnings_.size() < max_listed) list({false, {where.file, where.line, where.column}, printable(message)});
 }
 
 void Problems::note_meant_key(const Position& key_where, std::string_view meant_key) {
@@ -227,19 +227,19 @@ bool Problems::is_meant_key(const Position& key_where, std::string_view meant_ke
 
 void Problems::add_all(const Problems& other) {
     error_count_ += other.error_count_;
-    for (const auto& line : other.errors_) add_error(line);
-    for (const auto& line : other.warnings_) add_warning(line);
+    for (const auto& problem : other.all_) list(problem);
 }
 
-void Problems::add_error(std::string line) {
-    if (is_full() || std::ranges::count(errors_, line) > 0) return;
-    std::erase(warnings_, line);  // a slip is a warning until it causes an error
-    errors_.push_back(std::move(line));
-}
-
-void Problems::add_warning(std::string line) {
-    const bool is_new = std::ranges::count(warnings_, line) == 0 && std::ranges::count(errors_, line) == 0;
-    if (is_new && warnings_.size() < max_listed) warnings_.push_back(std::move(line));
+void Problems::list(Problem problem) {
+    auto& lines = problem.is_error ? errors_ : warnings_;
+    auto line = format_problem(problem.where, problem.message);
+    if (lines.size() >= max_listed || std::ranges::count(lines, line) > 0 || std::ranges::count(errors_, line) > 0)
+        return;
+    // A slip is a warning until it causes an error.
+    if (std::erase(warnings_, line) > 0)
+        std::erase_if(all_, [&](const Problem& other) { return format_problem(other.where, other.message) == line; });
+    lines.push_back(std::move(line));
+    all_.push_back(std::move(problem));
 }
 
 const Node* Node::find(std::string_view name) const {

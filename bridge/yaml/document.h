@@ -32,6 +32,13 @@ struct Position {
     std::shared_ptr<const std::vector<Slip>> slips = nullptr;
 };
 
+/// An error or a warning, in parts.
+struct Problem {
+    bool is_error = true;
+    Position where;
+    std::string message;
+};
+
 /// Collects errors and warnings, so that the user sees all the mistakes in a file in one run. A repeated message is
 /// listed once.
 class Problems {
@@ -56,16 +63,18 @@ public:
     /// Each entry has the form `FILE:LINE:COLUMN: message`.
     const Strings& errors() const { return errors_; }
     const Strings& warnings() const { return warnings_; }
+    /// The errors and the warnings, in the order in which they were found.
+    const std::vector<Problem>& all() const { return all_; }
 
 private:
     static constexpr size_t max_listed = 100;
 
-    void add_error(std::string line);
-    void add_warning(std::string line);
+    void list(Problem problem);
 
     size_t error_count_ = 0;
     Strings errors_;
     Strings warnings_;
+    std::vector<Problem> all_;
     std::set<std::string> meant_keys_;  ///< each as `FILE:LINE:COLUMN: key`
 };
 

@@ -2,10 +2,14 @@
 
 #include <utf8.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <iterator>
+#include <map>
 #include <optional>
 #include <vector>
+
+#include "bridge/base/text.h"
 
 namespace meterbridge::yaml {
 
@@ -76,14 +80,108 @@ std::string with_unix_line_ends(std::string_view text) {
     return result;
 }
 
+/// `text` must be valid UTF-8.
+std::string from_utf8(std::string_view text, WideEncoding encoding) {
+    std::vector<uint32_t> units;
+    if (encoding.unit_bytes == 2) {
+        std::vector<uint16_t> short_units;
+        utf8::utf8to16(text.begin(), text.end(), std::back_inserter(short_units));
+        units.assign(short_units.begin(), short_units.end());
+    } else {
+        utf8::utf8to32(text.begin(), text.end(), std::back_inserter(units));
+    }
+    std::string bytes;
+    for (const auto unit : units) {
+        for (size_t i = 0; i < encoding.unit_bytes; ++i)
+            bytes += static_cast<char>(unit >> (8 * (encoding.big_endian ? encoding.unit_bytes - 1 - i : i)));
+    }
+    return bytes;
+}
+
+std::string_view without_byte_order_mark(std::string_view text) {
+    constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
+    while (text.starts_with(byte_order_mark)) text.remove_prefix(byte_order_mark.size());
+    return text;
+}
+
+std::string repaired_utf8(std::string_view text) {
+    std::string result;
+    while (!text.empty()) {
+        const std::string_view valid(text.begin(), utf8::find_invalid(text.begin(), text.end()));
+        result += valid;
+        text.remove_prefix(valid.size());
+        if (text.empty()) break;
+        utf8::append(static_cast<uint8_t>(text.front()), std::back_inserter(result));
+        text.remove_prefix(1);
+    }
+    std::erase(result, '\0');
+    return result;
+}
+
+struct TextLine {
+    std::string_view text;
+    std::string_view end;  ///< empty for the last line
+};
+
+std::vector<TextLine> split_lines(std::string_view text) {
+    std::vector<TextLine> lines;
+    for (auto at = text.find_first_of("\r\n"); at != std::string_view::npos; at = text.find_first_of("\r\n")) {
+        lines.push_back({text.substr(0, at), text.substr(at, text.substr(at).starts_with("\r\n") ? 2 : 1)});
+        text.remove_prefix(at + lines.back().end.size());
+    }
+    lines.push_back({text, {}});
+    return lines;
+}
+
+/// For each of `lines`, the same line of `originals`, or null if it is new.
+std::vector<const TextLine*> match_lines(const std::vector<TextLine>& lines, const std::vector<TextLine>& originals) {
+    std::vector<const TextLine*> matches(lines.size());
+    const auto match = [&](size_t line, size_t original) {
+        if (lines[line].text == repaired_utf8(originals[original].text)) matches[line] = &originals[original];
+        return matches[line] != nullptr;
+    };
+    // Match from both ends first, so that lines which occur often, such as blank ones, are not mixed up.
+    const auto common = std::min(lines.size(), originals.size());
+    size_t head = 0;
+    size_t tail = 0;
+    while (head < common && match(head, head)) ++head;
+    while (head + tail < common && match(lines.size() - 1 - tail, originals.size() - 1 - tail)) ++tail;
+    std::multimap<std::string, const TextLine*> rest;
+    for (size_t i = head; i + tail < originals.size(); ++i)
+        rest.emplace(repaired_utf8(originals[i].text), &originals[i]);
+    for (size_t i = head; i + tail < lines.size(); ++i) {
+        const auto found = rest.lower_bound(std::string(lines[i].text));
+        if (found != rest.end() && found->first == lines[i].text) matches[i] = rest.extract(found).mapped();
+    }
+    return matches;
+}
+
 }  // namespace
 
-std::string decode_text(std::string_view bytes) {
-    constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
-    const auto decoded = to_utf8(bytes);
-    std::string_view text = decoded;
-    while (text.starts_with(byte_order_mark)) text.remove_prefix(byte_order_mark.size());
-    return with_unix_line_ends(text);
+std::string decode_text(std::string_view bytes) { return with_unix_line_ends(without_byte_order_mark(to_utf8(bytes))); }
+
+std::string editable_text(std::string_view bytes) {
+    // The NUL bytes of damaged UTF-16 go first, as they stand between CR and LF.
+    return with_unix_line_ends(without_byte_order_mark(repaired_utf8(to_utf8(bytes))));
+}
+
+std::string encode_like(std::string_view text, std::string_view original, LegacyLines legacy) {
+    const auto decoded = to_utf8(original);
+    if (decoded.find('\0') != std::string::npos) return std::string(text);  // too damaged to be a pattern
+    const auto body = without_byte_order_mark(decoded);
+    const auto originals = split_lines(body);
+    const auto usual_end = originals.size() > 1 ? originals.front().end : "\n"sv;
+    const auto lines = split_lines(text);
+    const auto matches = match_lines(lines, originals);
+    auto result = decoded.substr(0, decoded.size() - body.size());
+    for (size_t i = 0; i < lines.size(); ++i) {
+        result += matches[i] && legacy == LegacyLines::keep ? matches[i]->text : lines[i].text;
+        if (lines[i].end.empty()) break;
+        const auto end = matches[i] && !matches[i]->end.empty() ? matches[i]->end : usual_end;
+        result += result.ends_with('\r') && end == "\n" ? "\r\n"sv : end;  // CR and LF would merge into one line end
+    }
+    const auto encoding = decoded == original ? std::nullopt : detect_wide_encoding(original);
+    return encoding && is_utf8(result) ? from_utf8(result, *encoding) : result;
 }
 
 }  // namespace meterbridge::yaml

@@ -41,4 +41,29 @@ void expand_variables(Node& node, Problems& problems) {
     }
 }
 
+Strings variable_names(std::string_view text) {
+    Strings names;
+    size_t done = 0;
+    for (auto at = text.find("${"); at != std::string_view::npos; at = text.find("${", done)) {
+        const bool is_escaped = at > done && text[at - 1] == '$';
+        done = is_escaped ? at + 2 : text.find('}', at);
+        if (done == std::string_view::npos) break;
+        if (is_escaped) continue;
+        const auto reference = text.substr(at + 2, done - at - 2);
+        names.emplace_back(reference.substr(0, reference.find(":-")));
+    }
+    return names;
+}
+
+std::string escape_variables(std::string_view text) {
+    std::string result;
+    for (size_t i = 0; i < text.size(); ++i) result.append(text.substr(i).starts_with("${") ? "$$" : text.substr(i, 1));
+    return result;
+}
+
+bool is_plain_variable(std::string_view text) {
+    return text.size() > 3 && text.starts_with("${") && text.ends_with('}') &&
+           lower_case(text).find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_", 2) == text.size() - 1;
+}
+
 }  // namespace meterbridge::yaml
