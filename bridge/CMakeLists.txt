@@ -106,6 +106,11 @@ add_folder(service
           systemd_notifier.cpp
   PUBLIC bridge_computed bridge_homeassistant bridge_mqtt bridge_poll bridge_web)
 
+add_folder(control
+  SOURCES channel.cpp client_session.cpp control_server.cpp names.cpp protocol.cpp remote_client.cpp remote_write.cpp
+          running_service.cpp trust.cpp unix_socket.cpp
+  PUBLIC bridge_service)
+
 add_folder(commissioning
   SOURCES device_reader.cpp finding.cpp finding_json.cpp raw.cpp recognise.cpp register_cache.cpp sample.cpp
           doctor/counter.cpp
@@ -132,7 +137,7 @@ add_folder(cli
   SOURCES check_command.cpp columns.cpp doctor_command.cpp health_command.cpp models_command.cpp options.cpp program.cpp
           progress.cpp read_command.cpp run_command.cpp scan_command.cpp simulate_command.cpp stop_deadline.cpp
           target.cpp write_command.cpp demo/demo_command.cpp demo/demo_view.cpp demo/private_broker.cpp
-  PUBLIC bridge_commissioning bridge_docgen bridge_service bridge_setup bridge_sim
+  PUBLIC bridge_commissioning bridge_control bridge_docgen bridge_service bridge_setup bridge_sim
   PRIVATE CLI11::CLI11)
 embed_files(bridge_cli embedded_demo ${PROJECT_SOURCE_DIR}/examples/demo.yaml)
 

@@ -15,6 +15,7 @@ add_executable(unit_tests
   unit/commissioning/doctor_test.cpp unit/commissioning/physics_test.cpp unit/commissioning/recognise_test.cpp
   unit/commissioning/scan_test.cpp
   unit/config/configuration_test.cpp unit/config/fitting_test.cpp unit/config/publish_test.cpp
+  unit/control/control_test.cpp
   unit/core/value_store_test.cpp
   unit/counters/counter_guard_test.cpp unit/counters/daily_energy_test.cpp
   unit/docgen/model_pages_test.cpp
@@ -39,7 +40,7 @@ add_executable(unit_tests
   unit/web/routes_test.cpp
   unit/model/extends_test.cpp unit/model/units_test.cpp
   unit/base/suggest_test.cpp unit/yaml/foreign_keys_test.cpp unit/yaml/map_examples_test.cpp unit/yaml/slips_test.cpp)
-target_link_libraries(unit_tests PRIVATE test_support bridge_commissioning bridge_docgen rapidcheck test_main)
+target_link_libraries(unit_tests PRIVATE test_support bridge_commissioning bridge_control bridge_docgen rapidcheck test_main)
 set_target_properties(unit_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 12)
 add_test(NAME unit COMMAND unit_tests)
 

@@ -7,6 +7,7 @@
 #include <poll.h>
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <future>
 #include <memory>
@@ -89,6 +90,18 @@ std::string format_endpoint(const Endpoint& endpoint) {
 std::optional<Error> check_host_resolves(const Endpoint& endpoint, const Flag* interrupt) {
     const auto addresses = look_up(endpoint, interrupt);
     return addresses ? std::nullopt : std::optional(addresses.error());
+}
+
+Strings host_addresses(const Endpoint& endpoint, const Flag* interrupt) {
+    Strings texts;
+    const auto addresses = look_up(endpoint, interrupt);
+    for (const auto* address = addresses ? addresses->get() : nullptr; address != nullptr; address = address->ai_next) {
+        std::array<char, NI_MAXHOST> text{};
+        if (getnameinfo(address->ai_addr, address->ai_addrlen, text.data(), text.size(), nullptr, 0, NI_NUMERICHOST) ==
+            0)
+            texts.emplace_back(text.data());
+    }
+    return texts;
 }
 
 Expected<Descriptor> connect_tcp(const Endpoint& endpoint, Instant deadline, const Flag* interrupt) {

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "bridge/base/descriptor.h"
 #include "bridge/base/expected.h"
@@ -24,6 +25,8 @@ std::string format_endpoint(const Endpoint& endpoint);
 
 /// Looks up the host name, and returns an error if it does not resolve. Raising `interrupt` abandons the lookup.
 std::optional<Error> check_host_resolves(const Endpoint& endpoint, const Flag* interrupt);
+/// The host's IP addresses, or none if its name does not resolve.
+std::vector<std::string> host_addresses(const Endpoint& endpoint, const Flag* interrupt);
 
 /// Tries each address of the host until one connects. The socket is non-blocking and has TCP_NODELAY set.
 Expected<Descriptor> connect_tcp(const Endpoint& endpoint, Instant deadline, const Flag* interrupt = nullptr);

@@ -84,7 +84,7 @@ Exit examine_device(const DoctorOptions& options) {
     const auto target = find_target(options.target);
     if (!target) return Exit::usage;
     const auto& device = *target->device;
-    const auto client = open_line(*target, options.target.line.trace, "stop it while the doctor looks");
+    const auto client = open_line(*target, options.target.line.trace);
     if (!client) return fail(Exit::failed, client.error().message);
     const Clock clock;
     auto reader = target->make_reader(**client, clock);

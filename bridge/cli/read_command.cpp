@@ -185,9 +185,7 @@ Exit read_device(const ReadOptions& options) {
     if (raw && !range) return fail(Exit::usage, range.error().message);
     const auto selection = raw ? Selection() : select_points(*target->device, options.names);
     if (!selection) return fail(Exit::usage, selection.error().message);
-    const auto client = open_line(
-        *target, options.target.line.trace,
-        fmt::format("subscribe to {0}/state/#, and publish to {0}/get/GROUP for a fresh reading", target->topic));
+    const auto client = open_line(*target, options.target.line.trace);
     if (!client) return fail(Exit::failed, client.error().message);
     const Clock clock;
     auto reader = target->make_reader(**client, clock);

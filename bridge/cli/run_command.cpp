@@ -1,10 +1,13 @@
 #include <malloc.h>
 #include <poll.h>
 
+#include <array>
+
 #include "bridge/base/log.h"
 #include "bridge/base/version.h"
 #include "bridge/cli/options.h"
 #include "bridge/cli/stop_deadline.h"
+#include "bridge/control/control_server.h"
 #include "bridge/service/service.h"
 #include "bridge/service/systemd_notifier.h"
 
@@ -51,13 +54,19 @@ std::string reload_service(service::Service& service, const RunOptions& options)
 }
 
 /// Handles SIGHUP and feeds systemd's watchdog, until SIGTERM or SIGINT comes.
-void serve_until_stopped(service::Service& service, const service::SystemdNotifier& systemd,
-                         const RunOptions& options) {
+void serve_until_stopped(service::Service& service, control::ControlServer& control,
+                         const service::SystemdNotifier& systemd, const RunOptions& options) {
     const auto& stop = stop_signal();
     const auto& hangup = hangup_signal();
     bool was_alive = true;
-    while (wait_for(hangup.descriptor(), POLLIN, steady_now() + systemd.alive_interval(), &stop) !=
-           WaitResult::interrupted) {
+    std::array<pollfd, 3> watched{
+        {{stop.descriptor(), POLLIN, 0}, {hangup.descriptor(), POLLIN, 0}, {control.descriptor(), POLLIN, 0}}};
+    while (true) {
+        const auto interval = std::min<Duration>(systemd.alive_interval(), 1h);
+        if (::poll(watched.data(), watched.size(), static_cast<int>(interval / 1ms)) < 0)
+            stop.wait_until(steady_now() + 100ms);
+        if (stop.raised()) return;
+        control.accept();
         const bool alive = service.is_alive();
         if (alive) systemd.alive();
         if (std::exchange(was_alive, alive) && !alive)
@@ -84,8 +93,9 @@ Exit run_service(const RunOptions& options) {
         auto dependencies = service::real_dependencies(*config, options.trace);
         service::Service service(std::move(config), std::move(dependencies));
         const service::SystemdNotifier systemd;
+        control::ControlServer control(service);
         systemd.ready(summary);
-        serve_until_stopped(service, systemd, options);
+        serve_until_stopped(service, control, systemd, options);
         systemd.stopping();
         log_info("stopping");
     }

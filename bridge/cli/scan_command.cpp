@@ -62,8 +62,8 @@ Exit scan_port(const ScanOptions& options) {
     const auto result = [&] {
         ProgressBar bar(port_options.trace);
         return commissioning::scan_bus(
-            request, catalog, modbus::make_client, stop, frame_printer(port_options.trace),
-            [&](const commissioning::ScanProgress& progress) {
+            request, catalog, port_access(request.port_settings.port).make_client, stop,
+            frame_printer(port_options.trace), [&](const commissioning::ScanProgress& progress) {
                 bar.show(progress.fraction_done, progress.left,
                          fmt::format("{} found, {}", progress.responders.size(), progress.activity));
             });
@@ -73,7 +73,7 @@ Exit scan_port(const ScanOptions& options) {
     for (const auto& note : result.notes) fmt::print(stderr, "{}\n", note);
     const auto configuration = commissioning::suggest_configuration(result, port_options.folders);
     fmt::print("{}", configuration);
-    if (result.failure) return fail(Exit::failed, with_service_hint(*result.failure, "stop it for the scan").message);
+    if (result.failure) return fail(Exit::failed, result.failure->message);
     fmt::print(stderr, "{} after {:.1f} s with {} found.\n", result.interrupted ? "Interrupted" : "Finished",
                to_seconds(steady_now() - start), result.responders.size());
     if (result.responders.empty())

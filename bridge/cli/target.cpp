@@ -5,9 +5,25 @@
 #include <algorithm>
 
 #include "bridge/base/log.h"
+#include "bridge/config/environment.h"
+#include "bridge/control/remote_client.h"
 
 namespace meterbridge::cli {
 namespace {
+
+/// If a service holds the target's port, the target takes on the settings of its bus, except for a serial port's baud
+/// and format if the user has chosen them.
+void find_service_for(Target& target, const std::filesystem::path& state_dir, bool chose_baud, bool chose_format) {
+    auto& own = target.bus.settings.port_settings;
+    target.service = control::find_service(own.port, state_dir, &stop_signal());
+    if (!target.service || !*target.service) return;
+    auto settings = (*target.service)->bus.port_settings;
+    if (settings.port.protocol == modbus::Protocol::serial) {
+        if (chose_baud) settings.baud = own.baud;
+        if (chose_format) settings.serial_format = own.serial_format;
+    }
+    own = settings;
+}
 
 /// The device that `--port`, `--model` and `--address` describe, without a configuration file.
 std::optional<Target> target_on_port(const TargetOptions& options, bool needs_model, yaml::Problems& problems) {
@@ -17,7 +33,9 @@ std::optional<Target> target_on_port(const TargetOptions& options, bool needs_mo
     entry.settings.address = static_cast<uint8_t>(options.address);
     entry.settings.options = options.choices;
     entry.settings.allow = options.allow;
-    Target target{{{"bus", options.line.port_settings()}, {}}, {}, options.line.folders, "PREFIX/DEVICE"};
+    Target target{{{"bus", options.line.port_settings()}, {}}, {}, options.line.folders};
+    find_service_for(target, config::default_state_dir(), options.line.baud.has_value(),
+                     options.line.serial_format.has_value());
     const auto protocol = target.bus.settings.port_settings.port.protocol;
     if (const auto error = modbus::check_unit_address(options.address, protocol)) problems.error({}, error->message);
     for (const auto tolerance : options.line.tolerate) {
@@ -51,13 +69,20 @@ std::optional<Target> target_in_config(const TargetOptions& options, yaml::Probl
     }
     const auto bus = std::ranges::find(config->buses, device->bus,
                                        [](const config::Bus& candidate) { return candidate.settings.name; });
-    Target target{*bus, device, config->settings.mapping_folders, config->settings.mqtt.prefix + "/" + device->name()};
+    Target target{*bus, device, config->settings.mapping_folders};
+    find_service_for(target, config->settings.state_dir, true, true);
     if (options.choices.empty()) return target;
     config::DeviceEntry entry{device->settings};
     std::ranges::copy(options.choices, std::back_inserter(entry.settings.options));
     model::Catalog catalog(target.folders);
     target.device = config::make_device(entry, bus->settings, catalog, problems);
     return target;
+}
+
+PortAccess access_through(const Expected<std::optional<control::RunningService>>& service) {
+    if (!service) return {control::remote_client_factory(tl::unexpected(service.error()))};
+    if (!*service) return {modbus::make_client};
+    return {control::remote_client_factory(**service), (*service)->bus.port_settings};
 }
 
 }  // namespace
@@ -170,17 +195,21 @@ std::optional<Target> find_target(const TargetOptions& options, bool needs_model
     return target;
 }
 
-Error with_service_hint(Error error, std::string_view hint) {
-    if (error.message.find("it is in use") != std::string::npos)
-        error.message += fmt::format("\nIf that program is `meterbridge run`, {}.", hint);
-    return error;
+Expected<std::unique_ptr<modbus::ModbusClient>> open_line(const Target& target, bool trace) {
+    const auto access = access_through(target.service);
+    const auto& settings = target.bus.settings.port_settings;
+    auto client = access.make_client(settings, target.bus.silence(), &stop_signal(), frame_printer(trace), {});
+    if (const auto error = client->open()) return tl::unexpected(*error);
+    if (const auto& in_use = access.service_settings; in_use && *in_use != settings) {
+        fmt::print(stderr,
+                   "The running bridge uses this port at {} {}, so its polling pauses until this command ends.\n",
+                   in_use->baud, modbus::serial_format_text(in_use->serial_format));
+    }
+    return client;
 }
 
-Expected<std::unique_ptr<modbus::ModbusClient>> open_line(const Target& target, bool trace, std::string_view hint) {
-    auto client = modbus::make_client(target.bus.settings.port_settings, target.bus.silence(), &stop_signal(),
-                                      frame_printer(trace));
-    if (const auto error = client->open()) return tl::unexpected(with_service_hint(*error, hint));
-    return client;
+PortAccess port_access(const modbus::Port& port) {
+    return access_through(control::find_service(port, config::default_state_dir(), &stop_signal()));
 }
 
 }  // namespace meterbridge::cli

@@ -1,7 +1,7 @@
 #pragma once
 
-// Shared by the subcommands that talk to meters directly, without the service (`read`, `write`, `scan` and `doctor`):
-// the options that select a port or a device, and opening the port.
+// Shared by the subcommands that talk to meters (`read`, `write`, `scan` and `doctor`): the options that select a port
+// or a device, and reaching the port, directly or through the running service that holds it.
 
 #include <filesystem>
 #include <memory>
@@ -10,6 +10,7 @@
 
 #include "bridge/cli/options.h"
 #include "bridge/commissioning/device_reader.h"
+#include "bridge/control/running_service.h"
 
 namespace meterbridge::cli {
 
@@ -56,8 +57,8 @@ struct Target {
     /// Has no register map if no model was given, which `read --raw` allows.
     config::BusDevicePtr device;
     std::vector<std::filesystem::path> folders;
-    /// The MQTT topic under which the service publishes the device, for use in hints.
-    std::string topic;
+    /// The service that holds the port, if any. An error if there is one that cannot be used.
+    Expected<std::optional<control::RunningService>> service;
 
     commissioning::DeviceReader::RetryPolicy retry_policy() const {
         return {device->settings.timeout, device->settings.pause};
@@ -70,11 +71,18 @@ struct Target {
 /// returns nothing.
 std::optional<Target> find_target(const TargetOptions& options, bool needs_model = true);
 
-/// Opens the target's port. Ctrl-C interrupts the client's requests. See `with_service_hint` for `hint`.
-Expected<std::unique_ptr<modbus::ModbusClient>> open_line(const Target& target, bool trace, std::string_view hint);
+/// Opens the target's port, through the service if that holds it. The client can then only read. Ctrl-C interrupts its
+/// requests.
+Expected<std::unique_ptr<modbus::ModbusClient>> open_line(const Target& target, bool trace);
 
-/// If `error` says that the port is in use, appends what to do if the service is the program using it. `hint` is that
-/// advice, such as "stop it for the scan".
-Error with_service_hint(Error error, std::string_view hint);
+struct PortAccess {
+    modbus::ClientFactory make_client;
+    /// The settings of the service's bus, if a service holds the port. A client with another baud or format pauses its
+    /// polling.
+    std::optional<modbus::PortSettings> service_settings;
+};
+
+/// If a service holds the port but cannot be used, each client fails to open, and says why.
+PortAccess port_access(const modbus::Port& port);
 
 }  // namespace meterbridge::cli

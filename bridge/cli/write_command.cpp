@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "bridge/cli/target.h"
+#include "bridge/control/remote_write.h"
 #include "bridge/core/command_limits.h"
 #include "bridge/core/command_parser.h"
 #include "bridge/payload/payloads.h"
@@ -20,13 +21,14 @@ struct WriteOptions {
 
 /// Repeats those checks of `parse_command` whose advice differs on the command line, such as "add --allow".
 std::optional<CommandFailure> check_write_options(const WriteOptions& options, const config::BusDevice& device,
-                                                  const model::Point& point) {
-    if (!options.duration.empty() ||
-        (options.value.starts_with('{') && options.value.find("\"for\"") != std::string::npos)) {
-        return CommandFailure{
-            CommandError::bad_value,
-            "only the service can promise to switch back, so nothing was written; send the command with "
-            "\"for\" over MQTT, or write twice"};
+                                                  const model::Point& point, bool through_service) {
+    const bool has_for_key = options.value.starts_with('{') && options.value.find("\"for\"") != std::string::npos;
+    if (through_service && has_for_key)
+        return CommandFailure{CommandError::bad_value, "give the plain value, and the time with --for"};
+    if (!through_service && (has_for_key || !options.duration.empty())) {
+        return CommandFailure{CommandError::bad_value,
+                              "only the service can promise to switch back, so nothing was written; start the bridge "
+                              "with this meter in its configuration, or write twice"};
     }
     if (!point.write) return std::nullopt;
     if (!device.may_write(point)) {
@@ -43,17 +45,24 @@ std::optional<CommandFailure> check_write_options(const WriteOptions& options, c
     return std::nullopt;
 }
 
-Expected<Command, CommandResult> command_from(const WriteOptions& options, const Target& target) {
-    const auto& device = *target.device;
+/// The payload of the same command over MQTT. `check_write_options` checks the user's own confirmation.
+std::string command_payload(const WriteOptions& options, const config::BusDevice& device) {
     const auto index = device.register_map->find_point(lower_case(options.point));
     const auto* point = index ? &device.register_map->points[*index] : nullptr;
-    if (auto failure = point ? check_write_options(options, device, *point) : std::nullopt)
-        return tl::unexpected(CommandResult{{0, device.name(), point->name}, std::move(failure)});
     const bool has_fields = point && point->write && point->write->is_action && options.value.starts_with('{');
     const auto value = options.value.empty() ? "null" : has_fields ? options.value : model::json_string(options.value);
-    auto command =
-        parse_command(target.device, options.point,
-                      fmt::format(R"({{"confirm":{},"value":{}}})", model::json_string(device.name()), value));
+    return fmt::format(R"({{"confirm":{},"value":{}{}}})", model::json_string(device.name()), value,
+                       options.duration.empty() ? "" : R"(,"for":)" + model::json_string(options.duration));
+}
+
+Expected<Command, CommandResult> command_from(const WriteOptions& options, const Target& target, bool through_service) {
+    const auto& device = *target.device;
+    if (const auto index = device.register_map->find_point(lower_case(options.point))) {
+        const auto& point = device.register_map->points[*index];
+        if (auto failure = check_write_options(options, device, point, through_service))
+            return tl::unexpected(CommandResult{{0, device.name(), point.name}, std::move(failure)});
+    }
+    auto command = parse_command(target.device, options.point, command_payload(options, device));
     if (auto clash = command ? address_clash(*command, target.bus) : std::nullopt)
         return tl::unexpected(CommandResult{command->id, std::move(clash)});
     return command;
@@ -95,22 +104,69 @@ void print_write_result(const CommandResult& result, const model::RegisterMap& r
     }
 }
 
+/// Prints the result, and returns the exit status for it.
+Exit finish_write(const CommandResult& result, const WriteOptions& options, const Target& target) {
+    print_write_result(result, *target.device->register_map, options.json);
+    if (!result.failure) return Exit::done;
+    const auto error = result.failure->error;
+    const bool is_mistake =
+        error == CommandError::unknown_point || error == CommandError::not_allowed || error == CommandError::bad_value;
+    return is_mistake ? Exit::usage : Exit::failed;
+}
+
+Exit write_directly(const WriteOptions& options, const Target& target) {
+    // If there is a service that cannot be used, opening the line says why.
+    auto command = command_from(options, target, !target.service);
+    if (!command) return finish_write(command.error(), options, target);
+    const auto line = open_line(target, options.target.line.trace);
+    if (!line) return fail(Exit::failed, line.error().message);
+    return finish_write(run_on_line(std::move(*command), target, **line), options, target);
+}
+
+/// The service's device that the user means, or why the service cannot write to that meter.
+Expected<control::ServedDevice> device_in_service(const Target& target, const control::ServedBus& bus) {
+    const auto& device = *target.device;
+    if (const auto& own = bus.port_settings; target.bus.settings.port_settings != own) {
+        return tl::unexpected(Error{fmt::format(
+            "the running bridge writes only at its bus's settings, {} {}, so nothing was written; for a meter at other "
+            "settings, stop the bridge while you run this command",
+            own.baud, modbus::serial_format_text(own.serial_format))});
+    }
+    const auto match = control::match_device(bus, control::served_device(device, bus.key));
+    if (!match) return tl::unexpected(match.error());
+    if (*match) return **match;
+    return tl::unexpected(
+        Error{fmt::format("the running bridge has no device at the address {} of its bus {}, so nothing was written; "
+                          "add the meter to its "
+                          "configuration and reload it, or stop the bridge while you run this command",
+                          device.settings.address, bus.name)});
+}
+
+Exit write_through_service(const WriteOptions& options, Target target, const control::RunningService& service) {
+    const auto served = device_in_service(target, service.bus);
+    if (!served) {
+        const CommandId id{0, target.device->name(), printable(lower_case(options.point))};
+        return finish_write({id, CommandFailure{CommandError::not_allowed, served.error().message}}, options, target);
+    }
+    // Messages name the device as the service does, and so must `--confirm`.
+    auto renamed = *target.device;
+    renamed.settings.name = served->name;
+    target.device = std::make_shared<const config::BusDevice>(std::move(renamed));
+    auto command = command_from(options, target, true);
+    if (!command) return finish_write(command.error(), options, target);
+    if (options.target.line.trace)
+        fmt::print(stderr, "The running bridge sends this write. Its log shows the frames if it runs with --trace.\n");
+    command->expires = service.asked_at + command_lifetime;
+    const auto result =
+        control::write_through(service, *served, *command, command_payload(options, *target.device), &stop_signal());
+    return result ? finish_write(*result, options, target) : fail(Exit::failed, result.error().message);
+}
+
 Exit write_point(const WriteOptions& options) {
     const auto target = find_target(options.target);
     if (!target) return Exit::usage;
-    const auto& register_map = *target->device->register_map;
-    auto command = command_from(options, *target);
-    if (!command) {
-        print_write_result(command.error(), register_map, options.json);
-        return Exit::usage;
-    }
-    const auto line = open_line(*target, options.target.line.trace,
-                                fmt::format("publish the value to {}/set/{}", target->topic, command->id.point));
-    if (!line) return fail(Exit::failed, line.error().message);
-    const auto result = run_on_line(std::move(*command), *target, **line);
-    print_write_result(result, register_map, options.json);
-    if (!result.failure) return Exit::done;
-    return result.failure->error == CommandError::bad_value ? Exit::usage : Exit::failed;
+    const bool has_service = target->service && *target->service;
+    return has_service ? write_through_service(options, *target, **target->service) : write_directly(options, *target);
 }
 
 }  // namespace
@@ -134,7 +190,8 @@ void add_write_command(CLI::App& app) {
         ->needs("--port");
     command->add_option("--confirm", options->confirm, "The device's name, for maintenance and calibration")
         ->type_name("NAME");
-    command->add_option("--for", options->duration)->group("");  // only to say why not
+    command->add_option("--for", options->duration, "Have the running bridge switch the relay back after this time")
+        ->type_name("DURATION");
     command->add_flag("--json", options->json, "Print the result as the service would publish it");
     command->footer(
         "  meterbridge write --config meterbridge.yaml --device main relay_1 on\n"

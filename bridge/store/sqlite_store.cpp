@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 
 #include <cerrno>
 
@@ -35,8 +36,7 @@ private:
 
 /// Two bridges on one database would deliver each other's backlog, and switch each other's relays back.
 FolderLock lock_folder(const std::filesystem::path& folder) {
-    std::error_code failure;
-    std::filesystem::create_directories(folder, failure);
+    const auto failure = create_state_folder(folder);
     FolderLock lock(folder);
     if (!lock.is_open()) throw DatabaseError(error_text(failure ? failure.value() : errno), false);
     if (lock.is_held_by_another())
@@ -171,6 +171,17 @@ int64_t SqliteStore::bytes_used() {
 
 std::unique_ptr<Store> open_sqlite_store(const std::filesystem::path& folder) {
     return std::make_unique<SqliteStore>(folder);
+}
+
+std::error_code create_state_folder(const std::filesystem::path& folder) {
+    // `state/` and `state/.` are the folder `state`, which must not be made as a parent, with the usual mode.
+    auto own = folder;
+    while (own.has_relative_path() && own.has_parent_path() && (!own.has_filename() || own.filename() == "."))
+        own = own.parent_path();
+    std::error_code failure;
+    if (own.has_parent_path()) std::filesystem::create_directories(own.parent_path(), failure);
+    if (!failure && mkdir(own.c_str(), 0700) != 0 && errno != EEXIST) failure = {errno, std::generic_category()};
+    return failure;
 }
 
 std::filesystem::path database_file(const std::filesystem::path& folder) { return folder / "meterbridge.db"; }

@@ -1,11 +1,16 @@
 #pragma once
 
+#include <system_error>
+
 #include "bridge/store/store.h"
 
 namespace meterbridge::store {
 
 /// The store as an SQLite database in `folder`. The folder is locked against other bridges while it is open.
 std::unique_ptr<Store> open_sqlite_store(const std::filesystem::path& folder);
+
+/// Makes the folder if it is missing, for this user alone: whoever may read it may use the running bridge.
+std::error_code create_state_folder(const std::filesystem::path& folder);
 
 std::filesystem::path database_file(const std::filesystem::path& folder);
 /// False only if it is certain that there is no database in the folder.

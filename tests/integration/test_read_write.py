@@ -141,16 +141,3 @@ def test_mistakes_are_refused_before_anything_is_sent(start_simulator, tmp_path)
         done = meterbridge(*args)
         assert (done.returncode, advice in done.stderr) == (2, True), (args, done.stderr)
     assert not sim.exchanges()
-
-
-def test_a_port_that_the_service_holds_points_to_its_topics(start_simulator, start_bridge, tmp_path):
-    sim = start_simulator("pm40:1")
-    start_bridge({"buses": [sim.bus(device("main", "pm40", 1))]}).state("main", "live")
-    site = configuration(tmp_path, sim, device("main", "pm40", 1))
-    for args, topic in (
-        (["read"], "meterbridge/main/get/"),
-        (["write", "relay_1", "on"], "meterbridge/main/set/relay_1"),
-    ):
-        done = meterbridge(*args, *site)
-        assert (done.returncode, topic in done.stderr) == (1, True), done.stderr
-    assert not sim.writes()
