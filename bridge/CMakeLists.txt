@@ -8,7 +8,7 @@ function(add_folder name)
 endfunction()
 
 add_folder(base
-  SOURCES clock.cpp descriptor.cpp log.cpp socket.cpp spare_threads.cpp text.cpp wall_clock.cpp worker.cpp
+  SOURCES clock.cpp descriptor.cpp http_get.cpp log.cpp socket.cpp spare_threads.cpp text.cpp wall_clock.cpp worker.cpp
   PUBLIC Threads::Threads fmt::fmt tl::expected
   PRIVATE spdlog::spdlog utf8cpp::utf8cpp)
 target_include_directories(bridge_base PUBLIC ${PROJECT_SOURCE_DIR})
@@ -78,7 +78,8 @@ add_folder(store
   PRIVATE SQLite::SQLite3)
 
 add_folder(mqtt
-  SOURCES backlog_sender.cpp broker_log.cpp change_filter.cpp connect_negotiation.cpp connection_monitor.cpp
+  SOURCES backlog_sender.cpp broker_log.cpp broker_test.cpp
+          change_filter.cpp connect_negotiation.cpp connection_monitor.cpp
           device_announcer.cpp diagnose.cpp outbox.cpp paho_client.cpp paho_connection.cpp paho_socket.cpp
           publication_record.cpp quarantine.cpp reading_publisher.cpp request_handler.cpp retained_command_watch.cpp
           retained_counters.cpp retained_device.cpp retained_reader.cpp retry_queue.cpp round_trip_estimate.cpp

@@ -3,11 +3,28 @@
 #include <fmt/core.h>
 
 #include <functional>
+#include <string>
 #include <string_view>
+#include <vector>
+
+#include "bridge/base/clock.h"
+#include "bridge/base/enum_names.h"
 
 namespace meterbridge {
 
 enum class LogLevel { debug, info, warning, error };
+constexpr EnumNames<LogLevel, 4> log_level_names{
+    {{LogLevel::debug, "debug"}, {LogLevel::info, "info"}, {LogLevel::warning, "warning"}, {LogLevel::error, "error"}}};
+
+struct LogEntry {
+    uint64_t serial = 0;
+    WallTime time;
+    LogLevel level = LogLevel::info;
+    std::string text;
+};
+
+/// The last 200 lines that were logged, oldest first.
+std::vector<LogEntry> recent_log();
 
 void set_log_level(LogLevel level);
 

@@ -1,5 +1,6 @@
 #include "bridge/base/socket.h"
 
+#include <arpa/inet.h>
 #include <fmt/core.h>
 #include <netdb.h>
 #include <netinet/in.h>
@@ -85,6 +86,11 @@ std::optional<Endpoint> parse_endpoint(std::string_view text, uint16_t default_p
 std::string format_endpoint(const Endpoint& endpoint) {
     const bool ipv6 = endpoint.host.find(':') != std::string::npos;
     return fmt::format("{}:{}", ipv6 ? "[" + endpoint.host + "]" : endpoint.host, endpoint.port);
+}
+
+bool is_ip_address(const std::string& host) {
+    in6_addr address{};  // large enough for both families
+    return inet_pton(AF_INET, host.c_str(), &address) == 1 || inet_pton(AF_INET6, host.c_str(), &address) == 1;
 }
 
 std::optional<Error> check_host_resolves(const Endpoint& endpoint, const Flag* interrupt) {

@@ -1,6 +1,5 @@
 #include "bridge/config/settings.h"
 
-#include <arpa/inet.h>
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -21,8 +20,6 @@ constexpr EnumNames<MqttVersion, 3> mqtt_version_names{
     {{MqttVersion::automatic, "auto"}, {MqttVersion::v5, "5"}, {MqttVersion::v311, "3.1.1"}}};
 constexpr EnumNames<RetainedCommands, 2> retained_command_names{
     {{RetainedCommands::ignore_replays, "ignore_replays"}, {RetainedCommands::refuse, "refuse"}}};
-constexpr EnumNames<LogLevel, 4> log_level_names{
-    {{LogLevel::debug, "debug"}, {LogLevel::info, "info"}, {LogLevel::warning, "warning"}, {LogLevel::error, "error"}}};
 
 using Path = std::filesystem::path;
 
@@ -128,11 +125,6 @@ bool read_enabled(const yaml::Reader& section, std::string_view keys) {
     return !section.is_map_of(keys) || section["enabled"].boolean().value_or(true);
 }
 
-bool is_ip_address(const std::string& host) {
-    in6_addr address{};  // large enough for both families
-    return inet_pton(AF_INET, host.c_str(), &address) == 1 || inet_pton(AF_INET6, host.c_str(), &address) == 1;
-}
-
 /// Also lets browsers use the URL's host name.
 void read_page_url(const yaml::Reader& entry, HttpSettings& http) {
     const auto text = entry.text();
@@ -152,27 +144,38 @@ void read_page_url(const yaml::Reader& entry, HttpSettings& http) {
     http.hosts.push_back(lower_case(endpoint->host));
 }
 
+std::string read_token(const yaml::Reader& section, const std::string& key, const Path& folder) {
+    auto token = read_secret(section, key, folder);
+    if (!token.empty() && token.size() < 12) {
+        section.error(fmt::format(
+            "the {} is short enough to guess; use 12 characters or more, as from: openssl rand -hex 16", key));
+    }
+    return token;
+}
+
 HttpSettings read_http(const yaml::Reader& section, const Path& folder) {
     HttpSettings http;
-    http.enabled = read_enabled(section, "enabled listen token token_file public hosts url");
-    http.token = read_secret(section, "token", folder);
+    http.enabled =
+        read_enabled(section, "enabled listen token token_file admin_token admin_token_file public hosts url");
+    http.token = read_token(section, "token", folder);
+    http.admin_token = read_token(section, "admin_token", folder);
     http.is_public = section["public"].boolean().value_or(false);
     for (const auto& host : section["hosts"].texts()) http.hosts.push_back(lower_case(host));
     read_page_url(section["url"], http);
-    if (!http.token.empty() && http.token.size() < 12) {
-        section.error("the token is short enough to guess; use 12 characters or more, as from: openssl rand -hex 16");
-    }
+    if (!http.token.empty() && http.token == http.admin_token)
+        section.error("token and admin_token are the same, so the ordinary token could edit; give each its own");
     const auto listen = section["listen"];
     const auto text = listen.text();
     if (!text) return http;
-    const auto endpoint = parse_endpoint(*text);
-    if (!endpoint || (endpoint->host != "localhost" && !is_ip_address(endpoint->host))) {
+    const auto endpoint = parse_listen_address(*text);
+    if (!endpoint) {
         listen.expected("an IP address and a port, such as 127.0.0.1:8485");
         return http;
     }
-    http.listen = {endpoint->host == "localhost" ? "127.0.0.1" : endpoint->host, endpoint->port};
+    http.listen = *endpoint;
     http.listen_is_default = false;
-    if (http.enabled && !is_loopback(http.listen) && http.token.empty() && !http.is_public) {
+    if (http.enabled && !is_loopback(http.listen) && http.token.empty() && http.admin_token.empty() &&
+        !http.is_public) {
         listen.error("this opens the page to the network; set a token, or \"public: true\" to let anyone read it");
     }
     return http;
@@ -260,6 +263,12 @@ Expected<BrokerUrl> parse_broker_url(std::string_view text) {
 std::string format_broker_url(const BrokerUrl& url) {
     return fmt::format("{}{}://{}{}", url.websocket ? "ws" : "mqtt", url.tls ? "s" : "", format_endpoint(url.endpoint),
                        url.path);
+}
+
+std::optional<Endpoint> parse_listen_address(std::string_view text, uint16_t default_port) {
+    auto endpoint = parse_endpoint(text, default_port);
+    if (endpoint && endpoint->host == "localhost") endpoint->host = "127.0.0.1";
+    return endpoint && is_ip_address(endpoint->host) ? endpoint : std::nullopt;
 }
 
 bool is_loopback(const Endpoint& endpoint) { return endpoint.host.starts_with("127.") || endpoint.host == "::1"; }

@@ -175,12 +175,21 @@ struct HttpSettings {
     Endpoint listen{"127.0.0.1", 8485};
     bool listen_is_default = true;  ///< if `listen` was not configured, a port in use is only a warning
     std::string token;
-    bool is_public = false;  ///< anyone on the network may read without a token
-    Strings hosts;           ///< additional names to accept in the Host header
-    std::string url;         ///< where people open the page; empty if the user has not said so
+    std::string admin_token;  ///< may edit the configuration, as well as all that `token` may do
+    bool is_public = false;   ///< anyone on the network may read without a token
+    Strings hosts;            ///< additional names to accept in the Host header
+    std::string url;          ///< where people open the page; empty if the user has not said so
 
+    // No key sets these. They come from the subcommands `setup` and `addon`.
+    std::string setup_token;   ///< works like `admin_token`, until the process ends
+    std::string ingress_peer;  ///< the IP address of a proxy whose requests are an editor's, without a token
+
+    bool allows_editing() const { return !admin_token.empty() || !setup_token.empty() || !ingress_peer.empty(); }
     bool operator==(const HttpSettings&) const = default;
 };
+
+/// Parses an IP address or `localhost`, and a port. Without a `default_port`, the port is required.
+std::optional<Endpoint> parse_listen_address(std::string_view text, uint16_t default_port = 0);
 
 bool is_loopback(const Endpoint& endpoint);
 

@@ -7,6 +7,7 @@
 #include <algorithm>
 
 #include "bridge/base/text.h"
+#include "bridge/modbus/port_users.h"
 
 namespace meterbridge::modbus {
 namespace {
@@ -44,6 +45,7 @@ SerialAdapter read_usb_identity(const fs::path& terminal) {
                                       read_system_file(device / "port_number"));
         adapter.serial_number = read_system_file(folder / "serial");
         adapter.usb_socket = folder.filename();
+        adapter.title = trimmed(read_system_file(folder / "manufacturer") + " " + read_system_file(folder / "product"));
         break;
     }
     return adapter;
@@ -99,6 +101,29 @@ std::string new_name_advice(const SerialAdapter& adapter, const fs::path& dev) {
 }
 
 }  // namespace
+
+std::vector<SerialAdapter> list_adapters(const SystemFolders& folders) {
+    auto adapters = list_usb_adapters(folders.dev, folders);
+    // A container can see all of the host's adapters in sysfs, but open only those that it was given.
+    std::erase_if(adapters, [&](const SerialAdapter& adapter) {
+        return adapter.stable_path.empty() && !is_present(folders.dev / adapter.tty_name);
+    });
+    const auto add = [&](SerialAdapter adapter) {
+        if (std::ranges::count(adapters, adapter.tty_name, &SerialAdapter::tty_name) == 0)
+            adapters.push_back(std::move(adapter));
+    };
+    for (const auto& link : list_folder(folders.dev / "serial/by-id")) {
+        if (is_present(link)) add({.tty_name = tty_name_of(link, folders), .stable_path = link});
+    }
+    for (const auto& terminal : list_folder(folders.sys / "class/tty")) {
+        // Only a UART has a type, and that is 0 if Linux has reserved the name without finding the hardware.
+        const auto type = read_system_file(terminal / "type");
+        const std::string name = terminal.filename();
+        if (!type.empty() && type != "0" && is_present(folders.dev / name) && !is_kernel_console(name, folders))
+            add({.tty_name = name, .title = "Built-in serial port"});
+    }
+    return adapters;
+}
 
 SerialAdapter identify_adapter(const fs::path& path, const SystemFolders& folders) {
     const auto dev = device_folder_of(path, folders);

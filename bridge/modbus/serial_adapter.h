@@ -5,6 +5,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "bridge/modbus/system_folders.h"
 
@@ -18,7 +19,11 @@ struct SerialAdapter {
     std::string usb_socket;     ///< where it is plugged in, such as `1-1.2`
     /// Its link in /dev/serial/by-id. If identical adapters compete for that link, the one in /dev/serial/by-path.
     std::string stable_path;
+    std::string title;  ///< its maker and product, as it names them itself
 };
+
+/// The serial ports that a meter could be on: the USB adapters, and then the built-in UARTs that are not the console.
+std::vector<SerialAdapter> list_adapters(const SystemFolders& folders = {});
 
 /// Describes the adapter that `path` leads to now.
 SerialAdapter identify_adapter(const std::filesystem::path& path, const SystemFolders& folders = {});

@@ -95,6 +95,7 @@ struct ClientOptions {
     OutgoingMessage will;
     /// Is called on the client's own threads, and must not block. It is not called after the client is destroyed.
     std::function<void(ClientEvent)> on_event;
+    bool is_quiet = false;  ///< it logs nothing, so that a trial is not mistaken for the bridge's own connection
 };
 
 using ClientFactory = std::function<std::unique_ptr<MqttClient>(ClientOptions)>;

@@ -50,6 +50,11 @@ private:
         if (connection_) call(*connection_);
     }
 
+    template <class... Args>
+    void log(LogLevel level, fmt::format_string<Args...> format, Args&&... args) const {
+        if (!options_.is_quiet) log_line(level, fmt::format(format, std::forward<Args>(args)...));
+    }
+
     void set_connection(PahoConnection* connection) {
         const std::scoped_lock lock(mutex_);
         connection_ = connection;
@@ -108,7 +113,7 @@ private:
     /// Reports a problem once, not at every retry. Always returns false.
     bool report_failure(const std::string& name, const std::string& problem) {
         if (std::exchange(logged_problems_[name], problem) != problem && !stop_.raised()) {
-            log_error("mqtt: cannot connect to {}: {}. Trying again until it works.", name, problem);
+            log(LogLevel::error, "mqtt: cannot connect to {}: {}. Trying again until it works.", name, problem);
             options_.on_event(Disconnected{fmt::format("{}: {}", name, problem)});
         }
         return false;
@@ -116,8 +121,9 @@ private:
 
     bool serve_connection(PahoConnection& connection, const std::string& name, const ConnectNegotiation& negotiation) {
         const bool mqtt5 = negotiation.request().mqtt5;
-        log_info("mqtt: connected to {} with MQTT {}", name, mqtt5 ? "5" : "3.1.1");
-        if (!negotiation.problem().empty()) log_warning("mqtt: MQTT 5 failed with {}: {}", name, negotiation.problem());
+        log(LogLevel::info, "mqtt: connected to {} with MQTT {}", name, mqtt5 ? "5" : "3.1.1");
+        if (!negotiation.problem().empty())
+            log(LogLevel::warning, "mqtt: MQTT 5 failed with {}: {}", name, negotiation.problem());
         logged_problems_.erase(name);
         set_connection(&connection);
         const auto connected_at = steady_now();
@@ -128,10 +134,10 @@ private:
             connection.disconnect();
             return true;
         }
-        log_warning("mqtt: lost {}: {}. Polling goes on.", name, loss->reason);
+        log(LogLevel::warning, "mqtt: lost {}: {}. Polling goes on.", name, loss->reason);
         short_connections_ = steady_now() - connected_at < min_connection_time ? short_connections_ + 1 : 0;
         if (short_connections_ == 3) {
-            log_error(
+            log(LogLevel::error,
                 "mqtt: {} keeps closing the connection. Brokers do that if another client has the id {}, such as a "
                 "second copy of this bridge, or if a message breaks one of their rules; see the broker's log",
                 name, in_quotes(options_.client_id));

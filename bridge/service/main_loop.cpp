@@ -330,7 +330,8 @@ void MainLoop::start_or_update_web_server() {
     const web::WebHooks hooks{dependencies_.instance, [this] { return is_alive(); }, on_command};
     start_retries_.try_start("http", [&] {
         require_thread_beside_mqtt();
-        web_server_.emplace(status_, hooks);
+        const auto& make_server = dependencies_.make_web_server;
+        web_server_ = make_server ? make_server(status_, hooks) : std::make_unique<web::WebServer>(status_, hooks);
     });
 }
 

@@ -107,7 +107,7 @@ private:
     web::StatusCache status_;
     Instant status_refresh_at_;
     StartRetries start_retries_{clock_};
-    std::optional<web::WebServer> web_server_;  ///< empty until HTTP is first enabled
+    std::unique_ptr<web::WebServer> web_server_;  ///< null until HTTP is first enabled
     mqtt::PublicationRecord publications_;
     std::optional<mqtt::Session> session_;
     DeferredMqttClient* mqtt_client_ = nullptr;  ///< belongs to `session_`

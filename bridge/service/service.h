@@ -9,13 +9,14 @@
 #include "bridge/mqtt/client.h"
 #include "bridge/poll/bus_thread.h"
 #include "bridge/store/store.h"
+#include "bridge/web/web_server.h"
 
 namespace meterbridge::service {
 
 /// Waits until `flag` is raised, until `deadline`, or until `interrupt`, which may be null, is raised.
 using WaitForFlag = std::function<WaitResult(const Flag& flag, Instant deadline, const Flag* interrupt)>;
 
-/// Everything through which the service touches the outside world, except HTTP. Tests pass simulated ones, and so can
+/// Everything through which the service touches the outside world. Tests pass simulated ones, and so can
 /// run the whole bridge for a simulated week in seconds: see tests/unit/support/simulated_site.h.
 struct Dependencies {
     std::shared_ptr<const Clock> clock;
@@ -28,6 +29,8 @@ struct Dependencies {
     store::StoreFactory open_store;
     /// Throws std::system_error unless that many more threads can be started. It may be empty.
     std::function<void(int count)> require_spare_threads;
+    /// If this is empty, the service starts a server of its own, on which nothing can be edited.
+    std::function<std::unique_ptr<web::WebServer>(const web::StatusCache&, web::WebHooks)> make_web_server;
     /// Tells this bridge from another with the same prefix. It must be the same after a restart.
     std::string instance;
 };

@@ -1,18 +1,19 @@
 #include "bridge/web/auth.h"
 
-#include <arpa/inet.h>
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 #include "bridge/base/text.h"
 
 namespace meterbridge::web {
 namespace {
 
-bool is_ip_address(const std::string& host) {
-    in6_addr address{};
-    return inet_pton(AF_INET, host.c_str(), &address) == 1 || inet_pton(AF_INET6, host.c_str(), &address) == 1;
+/// Home Assistant's ingress proxy has already logged the user in. It is known by its address alone, because any other
+/// add-on could send the same headers.
+bool is_from_ingress(const HttpRequest& request, const config::HttpSettings& settings) {
+    return !settings.ingress_peer.empty() && request.peer == settings.ingress_peer;
 }
 
 /// Whether `http.hosts` lists the endpoint, with or without its port.
@@ -37,7 +38,9 @@ bool is_allowed_host(std::string_view header, const config::HttpSettings& settin
 bool is_allowed_origin(const HttpRequest& request, const config::HttpSettings& settings) {
     const auto fetch_site = request.header("sec-fetch-site");
     if (!fetch_site.empty() && fetch_site != "same-origin") return false;
-    if (!request.headers.contains("origin")) return true;
+    // Ingress passes Host on as it got it, and a proxy in front of Home Assistant may have changed it. Another site
+    // cannot use ingress in any case: its path is secret, and its cookie is not sent with other sites' requests.
+    if (!request.headers.contains("origin") || is_from_ingress(request, settings)) return true;
     const auto origin = request.header("origin");
     const bool secure = origin.starts_with("https://");
     if (!secure && !origin.starts_with("http://")) return false;
@@ -59,41 +62,78 @@ bool constant_time_equal(std::string_view given, std::string_view secret) {
     return difference == 0;
 }
 
-HttpResponse unauthorized() {
-    auto response = http_failure(401, "unauthorized",
-                                 "the token is missing or wrong; send http.token as \"Authorization: Bearer TOKEN\"");
+bool has_token(const HttpRequest& request, const std::string& token) {
+    const std::string_view scheme = "bearer ";
+    const auto header = request.header("authorization");
+    return !token.empty() && lower_case(header.substr(0, scheme.size())) == scheme &&
+           constant_time_equal(trimmed(header.substr(scheme.size())), token);
+}
+
+/// `wanted` names the token that is needed.
+HttpResponse unauthorized(std::string_view wanted) {
+    auto response =
+        http_failure(401, "unauthorized",
+                     fmt::format(R"(the token is missing or wrong; send {} as "Authorization: Bearer TOKEN")", wanted));
     response.headers["WWW-Authenticate"] = "Bearer";
     return response;
 }
 
+std::string_view name_of_editor_token(const config::HttpSettings& settings) {
+    return settings.setup_token.empty() ? "http.admin_token" : "the token in the link that `meterbridge setup` printed";
+}
+
+bool anyone_may_read(const config::HttpSettings& settings) {
+    // With ingress, nobody but its proxy is trusted, wherever the bridge listens.
+    const bool is_local = config::is_loopback(settings.listen) && settings.ingress_peer.empty();
+    return settings.is_public || (settings.token.empty() && is_local);
+}
+
 }  // namespace
 
-bool has_valid_token(const HttpRequest& request, const config::HttpSettings& settings) {
-    const std::string_view scheme = "bearer ";
-    const auto header = request.header("authorization");
-    return !settings.token.empty() && lower_case(header.substr(0, scheme.size())) == scheme &&
-           constant_time_equal(trimmed(header.substr(scheme.size())), settings.token);
+bool is_editor_path(std::string_view path) {
+    constexpr std::array<std::string_view, 6> roots{"/api/config", "/api/setup", "/api/adapters",
+                                                    "/api/models", "/api/log",   "/api/jobs"};
+    return std::ranges::any_of(roots, [&](std::string_view root) {
+        return path.starts_with(root) && (path.size() == root.size() || path[root.size()] == '/');
+    });
+}
+
+bool is_editor(const HttpRequest& request, const config::HttpSettings& settings) {
+    return is_from_ingress(request, settings) || has_token(request, settings.admin_token) ||
+           has_token(request, settings.setup_token);
+}
+
+bool may_send_commands(const HttpRequest& request, const config::HttpSettings& settings) {
+    return is_editor(request, settings) || has_token(request, settings.token);
 }
 
 std::optional<HttpResponse> check_access(const HttpRequest& request, const config::HttpSettings& settings) {
-    if (!is_allowed_host(request.header("host"), settings)) {
+    if (!is_from_ingress(request, settings) && !is_allowed_host(request.header("host"), settings)) {
         return http_failure(
             421, "foreign_host",
             fmt::format("the bridge is not known as {}; use its IP address, or add the name to http.hosts",
                         in_quotes(request.header("host"))));
     }
-    if (request.method == "GET" || request.method == "HEAD") {
-        // The page's own files and /healthz never need the token.
-        const bool shows_data = request.path.starts_with("/api/") || request.path == "/metrics";
-        if (!shows_data || settings.token.empty() || settings.is_public) return std::nullopt;
-    } else if (!is_allowed_origin(request, settings)) {
+    const bool only_reads = request.method == "GET" || request.method == "HEAD";
+    if (!only_reads && !is_allowed_origin(request, settings)) {
         return http_failure(403, "foreign_origin",
                             "commands from other web sites are refused; behind a proxy, add its name to http.hosts");
-    } else if (settings.token.empty()) {
+    }
+    if (is_editor(request, settings)) return std::nullopt;
+    if (is_editor_path(request.path)) {
+        if (settings.allows_editing()) return unauthorized(name_of_editor_token(settings));
+        return http_failure(403, "editing_off",
+                            "editing is off; set http.admin_token, or start the bridge with `meterbridge setup`");
+    }
+    if (only_reads) {
+        // The page's own files and /healthz never need a token.
+        const bool shows_data = request.path.starts_with("/api/") || request.path == "/metrics";
+        if (!shows_data || anyone_may_read(settings)) return std::nullopt;
+    } else if (settings.token.empty() && !settings.allows_editing()) {
         return http_failure(403, "commands_off", "commands over HTTP are off; set http.token to turn them on");
     }
-    if (!has_valid_token(request, settings)) return unauthorized();
-    return std::nullopt;
+    if (has_token(request, settings.token)) return std::nullopt;
+    return unauthorized(settings.token.empty() ? name_of_editor_token(settings) : "http.token");
 }
 
 }  // namespace meterbridge::web

@@ -13,7 +13,12 @@ namespace meterbridge::web {
 /// path and the headers are used, so a request can be refused before its body is read.
 std::optional<HttpResponse> check_access(const HttpRequest& request, const config::HttpSettings& settings);
 
-/// Whether the request has `http.token` in its Authorization header. False if no token is configured.
-bool has_valid_token(const HttpRequest& request, const config::HttpSettings& settings);
+/// Whether the path is one of those that only an editor may use, even to read.
+bool is_editor_path(std::string_view path);
+
+/// Whether the request has the admin token or the token of `meterbridge setup`, or has come through ingress.
+bool is_editor(const HttpRequest& request, const config::HttpSettings& settings);
+/// Whether the request is an editor's, or has `http.token`.
+bool may_send_commands(const HttpRequest& request, const config::HttpSettings& settings);
 
 }  // namespace meterbridge::web

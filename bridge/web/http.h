@@ -9,6 +9,7 @@
 #include <string_view>
 
 #include "bridge/base/clock.h"
+#include "bridge/payload/json.h"
 
 namespace meterbridge::web {
 
@@ -17,7 +18,8 @@ struct HttpRequest {
     std::string path;                            ///< percent-decoded, and without the query string
     std::map<std::string, std::string> headers;  ///< names in lower case; repeats are joined with commas
     std::string body;
-    Instant arrived;  ///< when the last byte of the request reached this machine
+    Instant arrived;   ///< when the last byte of the request reached this machine
+    std::string peer;  ///< the IP address at the other end of the connection
 
     /// `name` must be in lower case. Empty if the request has no such header.
     std::string_view header(const std::string& name) const;
@@ -40,5 +42,10 @@ using Respond = std::function<void(HttpResponse)>;
 /// An error response with the body `{"ok":false,"error":...,"message":...}`. A failed command's result has the same
 /// keys, so a client can handle all errors in one way.
 HttpResponse http_failure(unsigned status, std::string_view error, std::string_view message);
+HttpResponse no_such_path(const HttpRequest& request);
+/// `allowed` lists the methods that the path takes, such as `GET, PUT`.
+HttpResponse wrong_method(const std::string& allowed);
+
+HttpResponse json_response(const payload::Json& body, unsigned status = 200);
 
 }  // namespace meterbridge::web

@@ -1,8 +1,10 @@
 #include "bridge/web/listener.h"
 
 #include <microhttpd.h>
+#include <netdb.h>
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <map>
 #include <utility>
@@ -10,7 +12,6 @@
 #include "bridge/base/log.h"
 #include "bridge/base/queue.h"
 #include "bridge/base/text.h"
-#include "bridge/core/command_parser.h"
 #include "bridge/web/acceptor.h"
 
 namespace meterbridge::web {
@@ -92,7 +93,20 @@ int socket_of(MHD_Connection* connection) {
     return MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
 }
 
-HttpResponse too_large() { return http_failure(413, "too_large", "the body reaches 64 KiB; send only the value"); }
+std::string peer_of(MHD_Connection* connection) {
+    const auto* address = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr;
+    const socklen_t size = address->sa_family == AF_INET ? sizeof(sockaddr_in) : sizeof(sockaddr_in6);
+    std::array<char, NI_MAXHOST> text{};
+    if (getnameinfo(address, size, text.data(), text.size(), nullptr, 0, NI_NUMERICHOST) != 0) return {};
+    // A socket that listens on :: shows an IPv4 client as ::ffff:192.168.1.2.
+    const std::string_view peer = text.data();
+    const std::string_view mapped = "::ffff:";
+    return std::string(peer.starts_with(mapped) ? peer.substr(mapped.size()) : peer);
+}
+
+HttpResponse too_large(size_t limit) {
+    return http_failure(413, "too_large", fmt::format("the body reaches {} KiB; send a smaller one", limit >> 10));
+}
 
 /// The Listener on top of libmicrohttpd (MHD). A request whose response is not ready at once is suspended, so that
 /// other clients are served in the meantime.
@@ -156,6 +170,7 @@ private:
         Instant deadline = steady_now() + request_timeout;
         Stage stage = Stage::headers;
         HttpRequest request;
+        size_t body_limit = 0;
         uint64_t request_id = 0;  ///< matches a response to its request; 0 if no response is expected
         std::optional<HttpResponse> response;
     };
@@ -184,7 +199,7 @@ private:
         if (*size > 0) {
             // No response can be sent in the middle of a chunked body, so the excess is read and thrown away.
             auto& body = client.request.body;
-            body.append(data, std::min(*size, max_command_bytes - body.size()));
+            body.append(data, std::min(*size, client.body_limit - body.size()));
             *size = 0;  // tells libmicrohttpd that all the data has been consumed
             return MHD_YES;
         }
@@ -200,9 +215,12 @@ private:
 
     MHD_Result on_headers(MHD_Connection* connection, Client& client, HttpRequest request) const {
         MHD_get_connection_values(connection, MHD_HEADER_KIND, collect_header, &request);
+        request.peer = peer_of(connection);
+        client.body_limit = hooks_.body_limit(request);
         auto refusal = hooks_.check_headers(request);
         const auto length = parse_number(request.header("content-length"));
-        if (!refusal && length && *length >= static_cast<double>(max_command_bytes)) refusal = too_large();
+        if (!refusal && length && *length >= static_cast<double>(client.body_limit))
+            refusal = too_large(client.body_limit);
         client.stage = refusal ? Stage::answered : Stage::body;
         client.request = std::move(request);
         return refusal ? queue_response(connection, std::move(*refusal)) : MHD_YES;
@@ -218,8 +236,8 @@ private:
             responses->push({request_id, std::move(response)});
             wake->raise();
         };
-        if (client.request.body.size() >= max_command_bytes) {
-            respond(too_large());
+        if (client.request.body.size() >= client.body_limit) {
+            respond(too_large(client.body_limit));
         } else {
             hooks_.handle(client.request, respond);
         }

@@ -16,6 +16,8 @@ public:
     struct Hooks {
         /// Called before the request's body is read. Returning a response refuses the request.
         std::function<std::optional<HttpResponse>(const HttpRequest&)> check_headers;
+        /// The size at which the request's body is refused.
+        std::function<size_t(const HttpRequest&)> body_limit;
         /// Called with the complete request. The response may be given later, from another thread.
         std::function<void(const HttpRequest&, const Respond&)> handle;
     };

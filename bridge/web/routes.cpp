@@ -8,6 +8,7 @@
 #include "bridge/base/embedded.h"
 #include "bridge/base/text.h"
 #include "bridge/base/version.h"
+#include "bridge/core/command_parser.h"
 #include "bridge/model/units.h"
 #include "bridge/payload/json.h"
 #include "bridge/payload/payloads.h"
@@ -19,12 +20,8 @@ namespace {
 
 using payload::Json;
 
-HttpResponse json_response(const Json& body) { return {200, payload::dump(body)}; }
-
-HttpResponse no_such_path(const HttpRequest& request) {
-    return http_failure(404, "not_found",
-                        fmt::format("there is nothing at {}; see docs/status-page.md", in_quotes(request.path)));
-}
+constexpr EnumNames<FileState, 3> file_state_names{
+    {{FileState::ok, "ok"}, {FileState::missing, "missing"}, {FileState::broken, "broken"}}};
 
 HttpResponse no_such_device(const std::string& name) {
     return http_failure(404, "not_found", fmt::format("there is no device {}; see /api/devices", in_quotes(name)));
@@ -53,18 +50,24 @@ HttpResponse liveness(const Health& health, bool alive) {
     return {alive ? 200U : 503U, payload::dump(body)};
 }
 
-/// Tells the page whether this client can send commands. `locked` means that it could with the right token.
-std::string_view command_permission(const HttpRequest& request, const config::HttpSettings& settings) {
-    if (settings.token.empty()) return "off";
-    return has_valid_token(request, settings) ? "on" : "locked";
+/// Tells the page whether this client may do something. `locked` means that it could with the right token.
+std::string_view permission(bool is_possible, bool is_granted) {
+    if (!is_possible) return "off";
+    return is_granted ? "on" : "locked";
 }
 
 HttpResponse bridge_status(const HttpRequest& request, const StatusCache& status, const WebHooks& hooks) {
     const auto config = status.config();
+    const auto& http = config->settings.http;
+    const auto file_state = hooks.editor.file_state ? hooks.editor.file_state() : FileState::ok;
+    const bool takes_commands = !http.token.empty() || http.allows_editing();
     return json_response({{"version", program_version},
                           {"alive", hooks.is_alive()},
                           {"prefix", config->settings.mqtt.prefix},
-                          {"commands", command_permission(request, config->settings.http)},
+                          {"commands", permission(takes_commands, may_send_commands(request, http))},
+                          {"editing", permission(http.allows_editing(), is_editor(request, http))},
+                          {"configuration", name_of(file_state_names, file_state)},
+                          {"running", static_cast<bool>(hooks.submit)},
                           {"health", payload::health_json(status.health(), hooks.instance)}});
 }
 
@@ -134,12 +137,6 @@ unsigned http_status_of(const CommandResult& result) {
     return 502;
 }
 
-HttpResponse wrong_method(const std::string& allowed) {
-    auto response = http_failure(405, "wrong_method", "this path takes only " + allowed);
-    response.headers["Allow"] = allowed;
-    return response;
-}
-
 /// Handles /api/devices/DEVICE/set/POINT.
 void submit_command(const HttpRequest& request, const std::string& device, const std::string& point,
                     const StatusCache& status, const WebHooks& hooks, const Respond& respond) {
@@ -155,7 +152,13 @@ void submit_command(const HttpRequest& request, const std::string& device, const
 
 }  // namespace
 
+size_t body_limit(const HttpRequest& request) {
+    // An editor sends the whole configuration, and JSON's escapes can double its size.
+    return is_editor_path(request.path) ? 2 * yaml::max_document_bytes : max_command_bytes;
+}
+
 void route(const HttpRequest& request, const StatusCache& status, const WebHooks& hooks, const Respond& respond) {
+    if (is_editor_path(request.path) && hooks.editor.handle) return hooks.editor.handle(request, respond);
     const std::string_view device_prefix = "/api/devices/";
     const auto& path = request.path;
     const auto segments = path.starts_with(device_prefix) ? split(path.substr(device_prefix.size()), '/') : Strings();

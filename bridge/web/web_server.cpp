@@ -17,7 +17,8 @@ constexpr Duration listen_retry_interval = 2s;
 
 }  // namespace
 
-WebServer::WebServer(const StatusCache& status, WebHooks hooks) : hooks_(std::move(hooks)), status_(status) {
+WebServer::WebServer(const StatusCache& status, WebHooks hooks)
+    : source_(std::make_shared<const Source>(Source{status, std::move(hooks)})) {
     // Start the thread first, so that the port is not opened and announced if there is no thread to serve it.
     std::promise<void> opened;
     thread_ = std::thread([this, may_run = opened.get_future()] {
@@ -41,6 +42,19 @@ void WebServer::apply_config() {
     wake_->raise();
 }
 
+void WebServer::switch_to(const StatusCache& status, WebHooks hooks) {
+    {
+        const std::scoped_lock lock(source_mutex_);
+        source_ = std::make_shared<const Source>(Source{status, std::move(hooks)});
+    }
+    apply_config();
+}
+
+std::shared_ptr<const WebServer::Source> WebServer::source() const {
+    const std::scoped_lock lock(source_mutex_);
+    return source_;
+}
+
 void WebServer::run() {
     pthread_setname_np(pthread_self(), "web");
     while (true) {
@@ -60,7 +74,7 @@ void WebServer::update_listener() {
         retry_at_ = {};
         logged_error_.clear();
     }
-    const auto config = status_.config();
+    const auto config = source()->status.config();
     const auto& settings = config->settings.http;
     closing_ = listener_ && (!settings.enabled || settings.listen != active_settings_.listen);
     // Keep the old port open until the commands in progress have been answered.
@@ -78,10 +92,11 @@ void WebServer::open(const config::HttpSettings& settings) {
         if (closing_) return respond(http_failure(503, "busy", "this port is closing, and nothing was done"));
         // Check again, as a reload may have changed the token while the body was being received.
         if (auto refusal = check_access(request, active_settings_)) return respond(std::move(*refusal));
-        route(request, status_, hooks_, respond);
+        const auto current = source();
+        route(request, current->status, current->hooks, respond);
     };
     const auto address = format_endpoint(settings.listen);
-    auto opened = Listener::open(settings.listen, wake_, {check_headers, handle});
+    auto opened = Listener::open(settings.listen, wake_, {check_headers, body_limit, handle});
     if (opened) {
         listener_ = std::move(*opened);
         retry_at_ = {};

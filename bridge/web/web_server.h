@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <memory>
+#include <mutex>
 #include <string>
 #include <thread>
 
@@ -20,15 +21,24 @@ public:
 
     /// Makes the web thread apply the `http` section of a new configuration. Call StatusCache::set_config() first.
     void apply_config();
+    /// Serves from another source from now on, without closing the port. The earlier source must still outlive the
+    /// server, because a response may be in progress.
+    void switch_to(const StatusCache& status, WebHooks hooks);
 
 private:
+    struct Source {
+        const StatusCache& status;
+        WebHooks hooks;
+    };
+
+    std::shared_ptr<const Source> source() const;
     void run();
     /// Opens, closes or moves the listener to match the current configuration.
     void update_listener();
     void open(const config::HttpSettings& settings);
 
-    WebHooks hooks_;
-    const StatusCache& status_;
+    mutable std::mutex source_mutex_;
+    std::shared_ptr<const Source> source_;
     std::shared_ptr<const Flag> wake_ = std::make_shared<Flag>();
     std::atomic<bool> stopping_ = false;
     std::atomic<bool> reloaded_ = false;
