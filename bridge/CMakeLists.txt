@@ -121,9 +121,11 @@ add_folder(commissioning
   PUBLIC bridge_poll nlohmann_json::nlohmann_json)
 
 add_folder(setup
-  SOURCES atomic_file.cpp config_file.cpp draft.cpp editor_port.cpp editor_rules.cpp hidden_secrets.cpp key_kinds.cpp
+  SOURCES choices.cpp config_manager.cpp editor_routes.cpp job.cpp job_list.cpp job_routes.cpp job_work.cpp
+          request_fields.cpp service_host.cpp supervisor.cpp
+          atomic_file.cpp config_file.cpp draft.cpp editor_port.cpp editor_rules.cpp hidden_secrets.cpp key_kinds.cpp
           secret_finder.cpp secret_scanner.cpp text_editor.cpp yaml_writer.cpp
-  PUBLIC bridge_payload)
+  PUBLIC bridge_commissioning bridge_control)
 
 add_folder(sim
   SOURCES bus.cpp circuit.cpp control.cpp faults.cpp line.cpp measure.cpp meter.cpp meter_writes.cpp ports.cpp
@@ -136,7 +138,8 @@ add_folder(docgen
 
 add_folder(cli
   SOURCES check_command.cpp columns.cpp doctor_command.cpp health_command.cpp models_command.cpp options.cpp program.cpp
-          progress.cpp read_command.cpp run_command.cpp scan_command.cpp simulate_command.cpp stop_deadline.cpp
+          progress.cpp read_command.cpp run_command.cpp scan_command.cpp service_loop.cpp setup_command.cpp
+          simulate_command.cpp stop_deadline.cpp
           target.cpp write_command.cpp demo/demo_command.cpp demo/demo_view.cpp demo/private_broker.cpp
   PUBLIC bridge_commissioning bridge_control bridge_docgen bridge_service bridge_setup bridge_sim
   PRIVATE CLI11::CLI11)

@@ -37,10 +37,10 @@ add_executable(unit_tests
   unit/service/device_card_test.cpp unit/service/publish_test.cpp
   unit/sim/sim_test.cpp
   unit/modbus/serial_port_test.cpp unit/model/unused_keys_test.cpp
-  unit/web/routes_test.cpp
+  unit/web/auth_test.cpp unit/web/routes_test.cpp unit/setup/job_test.cpp
   unit/model/extends_test.cpp unit/model/units_test.cpp
   unit/base/suggest_test.cpp unit/yaml/foreign_keys_test.cpp unit/yaml/map_examples_test.cpp unit/yaml/slips_test.cpp)
-target_link_libraries(unit_tests PRIVATE test_support bridge_commissioning bridge_control bridge_docgen rapidcheck test_main)
+target_link_libraries(unit_tests PRIVATE test_support bridge_commissioning bridge_control bridge_docgen bridge_setup rapidcheck test_main)
 set_target_properties(unit_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 12)
 add_test(NAME unit COMMAND unit_tests)
 

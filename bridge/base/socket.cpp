@@ -6,6 +6,7 @@
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <poll.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
@@ -91,6 +92,12 @@ std::string format_endpoint(const Endpoint& endpoint) {
 bool is_ip_address(const std::string& host) {
     in6_addr address{};  // large enough for both families
     return inet_pton(AF_INET, host.c_str(), &address) == 1 || inet_pton(AF_INET6, host.c_str(), &address) == 1;
+}
+
+std::string host_name() {
+    std::array<char, 256> name{};
+    gethostname(name.data(), name.size() - 1);
+    return name.data();
 }
 
 std::optional<Error> check_host_resolves(const Endpoint& endpoint, const Flag* interrupt) {

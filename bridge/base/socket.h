@@ -23,6 +23,8 @@ struct Endpoint {
 std::optional<Endpoint> parse_endpoint(std::string_view text, uint16_t default_port = 0);
 std::string format_endpoint(const Endpoint& endpoint);
 bool is_ip_address(const std::string& host);
+/// This computer's own name.
+std::string host_name();
 
 /// Looks up the host name, and returns an error if it does not resolve. Raising `interrupt` abandons the lookup.
 std::optional<Error> check_host_resolves(const Endpoint& endpoint, const Flag* interrupt);

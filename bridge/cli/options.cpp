@@ -6,10 +6,14 @@
 #include <cstdio>
 #include <filesystem>
 
-#include "bridge/config/environment.h"
 #include "bridge/yaml/variables.h"
 
 namespace meterbridge::cli {
+namespace {
+
+constexpr const char* default_config_file = "/etc/meterbridge/meterbridge.yaml";
+
+}  // namespace
 
 CLI::App* add_subcommand(CLI::App& app, const std::string& name, const std::string& about, std::function<Exit()> run) {
     return app.add_subcommand(name, about)->callback([run = std::move(run)] {
@@ -44,21 +48,22 @@ CLI::Option* add_config_option(CLI::App& command, std::string& file) {
         ->type_name("FILE");
 }
 
+std::filesystem::path find_config_file(const std::string& file) {
+    if (!file.empty()) return file;
+    if (const auto named = yaml::environment("METERBRIDGE_CONFIG")) return *named;
+    return yaml::environment("METERBRIDGE_PORT") ? std::filesystem::path() : default_config_file;
+}
+
 config::ConfigPtr find_config(const std::string& file, yaml::Problems& problems) {
-    if (!file.empty()) return config::load_config(file, problems);
-    if (const auto named = yaml::environment("METERBRIDGE_CONFIG")) return config::load_config(*named, problems);
-    if (auto root = config::document_from_environment(problems))
-        return config::resolve_config(std::move(*root), {}, problems);
-    const std::filesystem::path default_file = "/etc/meterbridge/meterbridge.yaml";
-    if (problems.error_count() > 0) return nullptr;
+    const auto path = find_config_file(file);
+    if (path.empty()) return config::load_config_from_environment(problems);
+    const bool is_named = !file.empty() || yaml::environment("METERBRIDGE_CONFIG");
     // If the check itself fails, for example for lack of permission, loading the file reports the reason.
     std::error_code error;
-    if (std::filesystem::exists(default_file, error) || error) return config::load_config(default_file, problems);
-    problems.error(
-        {},
-        fmt::format(
-            "there is no configuration; pass --config FILE, create {}, or set METERBRIDGE_PORT and METERBRIDGE_MODEL",
-            default_file.string()));
+    if (is_named || std::filesystem::exists(path, error) || error) return config::load_config(path, problems);
+    problems.error({}, fmt::format("there is no configuration; make one with `meterbridge setup --config FILE`, pass "
+                                   "--config FILE, create {}, or set METERBRIDGE_PORT and METERBRIDGE_MODEL",
+                                   path.string()));
     return nullptr;
 }
 

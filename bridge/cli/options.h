@@ -31,8 +31,10 @@ bool report(const yaml::Problems& problems);
 /// Adds `--config`.
 CLI::Option* add_config_option(CLI::App& command, std::string& file);
 
-/// Loads the configuration from the first of these that is given: `file`, the file named by $METERBRIDGE_CONFIG, the
-/// METERBRIDGE_* variables, or /etc/meterbridge/meterbridge.yaml. Returns null if there is no valid configuration.
+/// The configuration comes from the first of these that is given: `file`, the file named by $METERBRIDGE_CONFIG, the
+/// METERBRIDGE_* variables, or /etc/meterbridge/meterbridge.yaml. For the variables, the path is empty.
+std::filesystem::path find_config_file(const std::string& file);
+/// Loads what `find_config_file` finds. Returns null if there is no valid configuration.
 config::ConfigPtr find_config(const std::string& file, yaml::Problems& problems);
 
 /// Adds the repeatable `--option NAME=VALUE`.
@@ -53,6 +55,8 @@ const Flag& hangup_signal();
 
 // The subcommands, each in NAME_command.cpp.
 void add_run_command(CLI::App& app);
+void add_setup_command(CLI::App& app);
+void add_addon_command(CLI::App& app);
 void add_demo_command(CLI::App& app);
 void add_check_command(CLI::App& app);
 void add_read_command(CLI::App& app);

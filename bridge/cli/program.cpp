@@ -16,10 +16,12 @@ void define_command_line(CLI::App& app) {
     app.set_version_flag("-V,--version", fmt::format("meterbridge {}", program_version));
     app.footer(
         "Try it without hardware:  meterbridge demo\n"
+        "Set it up in the browser: meterbridge setup --config meterbridge.yaml\n"
         "Help on one command:      meterbridge COMMAND --help\n"
         "Exit status: 0 done, 1 failed at run time, 2 bad usage or configuration.");
     app.require_subcommand(0, 1);
     add_run_command(app);
+    add_setup_command(app);
     add_demo_command(app);
     add_check_command(app);
     add_read_command(app);
@@ -29,6 +31,7 @@ void define_command_line(CLI::App& app) {
     add_doctor_command(app);
     add_models_command(app);
     add_simulate_command(app);
+    add_addon_command(app);
 }
 
 }  // namespace

@@ -50,6 +50,13 @@ Expected<modbus::RegisterRange> parse_register_range(std::string_view text, modb
                           in_quotes(text), max_raw_range)});
 }
 
+Expected<std::pair<int, int>> parse_unit_range(std::string_view text, modbus::Protocol protocol) {
+    const auto units = parse_register_range(text, modbus::Table::holding);
+    const int lowest = protocol == modbus::Protocol::modbus_tcp ? 0 : 1;
+    if (units && units->address >= lowest && units->end() <= 256) return std::pair(units->address, units->end() - 1);
+    return tl::unexpected(Error{"write one address or a range within 1-255, such as 1-32; 0 works only on tcp://"});
+}
+
 Expected<RawWords> read_raw(DeviceReader& reader, const modbus::RegisterRange& range) {
     RawWords words;
     // A stack of the pieces still to read, with the lowest address on top. A refused piece is split in two and retried,

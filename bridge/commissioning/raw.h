@@ -14,6 +14,9 @@ namespace meterbridge::commissioning {
 /// Parses one address (`0x100`), a first and a last address (`0x100-0x10F`), or an address and a count (`256+16`).
 Expected<modbus::RegisterRange> parse_register_range(std::string_view text, modbus::Table table);
 
+/// Parses the first and the last unit address of a scan, which are written like a range of registers.
+Expected<std::pair<int, int>> parse_unit_range(std::string_view text, modbus::Protocol protocol);
+
 /// Register values by address. An address that the meter refuses has no entry.
 using RawWords = std::map<int, uint16_t>;
 

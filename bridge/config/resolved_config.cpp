@@ -8,6 +8,7 @@
 
 #include "bridge/config/buses.h"
 #include "bridge/config/computed_resolver.h"
+#include "bridge/config/environment.h"
 #include "bridge/config/fitting.h"
 #include "bridge/config/publish_settings.h"
 #include "bridge/config/unused_keys.h"
@@ -222,6 +223,11 @@ ConfigPtr resolve_config(yaml::Node root, const std::filesystem::path& folder, y
 ConfigPtr load_config(const std::filesystem::path& file, yaml::Problems& problems) {
     auto root = yaml::load_document(file, problems);
     return root ? resolve_config(std::move(*root), file.parent_path(), problems) : nullptr;
+}
+
+ConfigPtr load_config_from_environment(yaml::Problems& problems) {
+    auto root = document_from_environment(problems);
+    return root ? resolve_config(std::move(*root), {}, problems) : nullptr;
 }
 
 }  // namespace meterbridge::config

@@ -57,5 +57,7 @@ BusDevicePtr make_device(const DeviceEntry& entry, const BusSettings& bus, model
 ConfigPtr resolve_config(yaml::Node root, const std::filesystem::path& folder, yaml::Problems& problems);
 /// Reads the file and calls `resolve_config`.
 ConfigPtr load_config(const std::filesystem::path& file, yaml::Problems& problems);
+/// The same for the METERBRIDGE_* environment variables.
+ConfigPtr load_config_from_environment(yaml::Problems& problems);
 
 }  // namespace meterbridge::config

@@ -35,6 +35,13 @@ Expected<Port> parse_port(std::string_view text) {
     return Port{modbus_tcp ? Protocol::modbus_tcp : Protocol::rtu_over_tcp, std::string(text), *endpoint};
 }
 
+Expected<int> parse_baud(std::string_view text) {
+    const auto baud = parse_integer(text).value_or(0);
+    if (baud >= 300 && baud <= 4'000'000) return static_cast<int>(baud);
+    return tl::unexpected(
+        Error{fmt::format("{} is not a baud rate; write a rate from 300 to 4000000", in_quotes(text))});
+}
+
 std::optional<SerialFormat> parse_serial_format(std::string_view text) {
     auto code = upper_case(text);
     std::erase_if(code, [](char c) { return c == '-' || c == ' '; });

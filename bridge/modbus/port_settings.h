@@ -41,6 +41,8 @@ struct SerialFormat {
     bool operator==(const SerialFormat&) const = default;
 };
 
+Expected<int> parse_baud(std::string_view text);
+
 /// Parses `8N1`, `8e1` or `8-N-2`, for example.
 std::optional<SerialFormat> parse_serial_format(std::string_view text);
 std::string serial_format_text(SerialFormat serial_format);
@@ -86,6 +88,10 @@ struct PortSettings {
     /// Whether each reply names its request, so that it cannot be mistaken for another.
     bool has_transaction_ids() const {
         return port.protocol == Protocol::modbus_tcp && !tolerates(Tolerance::transaction_id);
+    }
+    /// Whether one open port can serve both. A gateway's baud rate and format cannot be changed from here.
+    bool can_share_line_with(const PortSettings& other) const {
+        return port.protocol != Protocol::serial || (baud == other.baud && serial_format == other.serial_format);
     }
     /// How long one byte takes on the wire, with its start, parity and stop bits: 1.04 ms at 9600 baud and 8N1.
     Duration character_time() const;

@@ -1,9 +1,6 @@
 #include "bridge/service/service.h"
 
 #include <poll.h>
-#include <unistd.h>
-
-#include <array>
 
 #include "bridge/base/log.h"
 #include "bridge/base/spare_threads.h"
@@ -17,9 +14,7 @@ namespace {
 
 /// A hash of what sets this bridge apart: its host, its state folder and its ports.
 std::string instance_of(const config::ResolvedConfig& config) {
-    std::array<char, 256> host{};
-    gethostname(host.data(), host.size() - 1);
-    auto text = fmt::format("{} {}", host.data(), config.settings.state_dir.string());
+    auto text = fmt::format("{} {}", host_name(), config.settings.state_dir.string());
     for (const auto& bus : config.buses) text += " " + bus.settings.port_settings.port.text;
     return fmt::format("{:08x}", stable_hash(text) >> 32);
 }

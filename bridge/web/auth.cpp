@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <random>
 
 #include "bridge/base/text.h"
 
@@ -134,6 +135,11 @@ std::optional<HttpResponse> check_access(const HttpRequest& request, const confi
     }
     if (has_token(request, settings.token)) return std::nullopt;
     return unauthorized(settings.token.empty() ? name_of_editor_token(settings) : "http.token");
+}
+
+std::string random_token() {
+    std::random_device entropy;
+    return fmt::format("{:08x}{:08x}{:08x}{:08x}", entropy(), entropy(), entropy(), entropy());
 }
 
 }  // namespace meterbridge::web

@@ -21,4 +21,7 @@ bool is_editor(const HttpRequest& request, const config::HttpSettings& settings)
 /// Whether the request is an editor's, or has `http.token`.
 bool may_send_commands(const HttpRequest& request, const config::HttpSettings& settings);
 
+/// 128 random bits, in hexadecimal.
+std::string random_token();
+
 }  // namespace meterbridge::web

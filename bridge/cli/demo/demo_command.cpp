@@ -4,7 +4,6 @@
 #include <cerrno>
 #include <cstdio>
 #include <cstdlib>
-#include <random>
 
 #include "bridge/base/embedded.h"
 #include "bridge/base/queue.h"
@@ -13,6 +12,7 @@
 #include "bridge/cli/options.h"
 #include "bridge/service/service.h"
 #include "bridge/sim/line.h"
+#include "bridge/web/auth.h"
 
 namespace meterbridge::cli {
 namespace {
@@ -69,8 +69,7 @@ sim::SimBus simulation_of(const config::Bus& bus, double& load) {
 config::HttpSettings demo_http() {
     config::HttpSettings http;
     http.is_public = true;
-    std::random_device entropy;
-    http.token = fmt::format("{:08x}{:08x}{:08x}{:08x}", entropy(), entropy(), entropy(), entropy());
+    http.token = web::random_token();
     if (listen_tcp(http.listen)) return http;
     http.listen.port = 0;
     http.listen_is_default = false;

@@ -14,6 +14,7 @@ from .broker import Broker
 from .client import Client
 from .outage import Outage
 from .pattern_meter import MAPPINGS
+from .setup_bridge import SetupBridge
 from .simulator import Simulator
 
 
@@ -89,6 +90,18 @@ def start_bridge(
         observer = client or (start_client(broker) if broker else request.getfixturevalue("client"))
         chosen = broker or request.getfixturevalue("broker")
         return resources.bridges.enter_context(Bridge(resources.folder("bridge"), config, chosen, observer, **more))
+
+    return start
+
+
+@pytest.fixture
+def start_setup(resources: Resources, broker: Broker, client: Client) -> Callable[..., SetupBridge]:
+    """`start_setup(config=None, env=None)` runs `meterbridge setup`. Without `config`, its file does not exist."""
+
+    def start(config: Config | None = None, **more: Any) -> SetupBridge:
+        bridge = resources.bridges.enter_context(SetupBridge(resources.folder("bridge"), config, broker, client, **more))
+        bridge.start()
+        return bridge
 
     return start
 

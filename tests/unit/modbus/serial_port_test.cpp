@@ -203,4 +203,26 @@ TEST_CASE("a serial driver's settings are judged by what they do to Modbus RTU")
     }
 }
 
+TEST_CASE("the list of adapters has stable names, and only those built-in ports that exist and are free") {
+    const Host host;
+    host.plug("ttyUSB0", "1-1", "A10K");
+    Host::write(host.folders.sys / "devices/usb1/1-1/manufacturer", "FTDI");
+    Host::write(host.folders.sys / "devices/usb1/1-1/product", "FT232R USB UART");
+    host.plug("ttyUSB1", "1-2", "0");
+    host.plug("ttyUSB2", "1-3", "0");
+    // The types are those of linux/serial_core.h: 0 is PORT_UNKNOWN, 4 a 16550A and 32 a PL011.
+    for (const auto& [name, type] : {std::pair{"ttyAMA0", "32"}, {"ttyS0", "4"}, {"ttyS1", "0"}}) {
+        Host::write(host.folders.sys / "class/tty" / name / "type", type);
+        Host::write(host.dev(name), "");
+    }
+    Host::write(host.folders.sys / "class/tty/console/active", "tty0 ttyS0");
+
+    Strings listed;
+    for (const auto& adapter : modbus::list_adapters(host.folders))
+        listed.push_back(adapter.tty_name + "|" + adapter.stable_path + "|" + adapter.title);
+    CHECK(listed == Strings{"ttyUSB0|" + host.by_id("A10K") + "|FTDI FT232R USB UART",
+                            "ttyUSB1|" + host.by_path("1-2") + "|", "ttyUSB2|" + host.by_path("1-3") + "|",
+                            "ttyAMA0||Built-in serial port"});
+}
+
 }  // namespace meterbridge::serial_port_test

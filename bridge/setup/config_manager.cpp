@@ -1,0 +1,93 @@
+#include "bridge/setup/config_manager.h"
+
+#include <fmt/core.h>
+#include <malloc.h>
+
+#include "bridge/base/version.h"
+
+namespace meterbridge::setup {
+namespace {
+
+constexpr Duration load_again_interval = 3s;
+
+std::string count_devices_and_buses(const config::ResolvedConfig& config) {
+    const auto devices = config.devices.size();
+    const auto buses = config.buses.size();
+    return fmt::format("{} device{} on {} bus{}", devices, devices == 1 ? "" : "s", buses, buses == 1 ? "" : "es");
+}
+
+}  // namespace
+
+void return_freed_memory() {
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
+}
+
+ConfigManager::ConfigManager(Options options,
+                             std::function<void(const web::HttpRequest&, const web::Respond&)> on_editor_request)
+    : trace_(options.trace),
+      supervisor_(std::move(options.supervisor)),
+      host_(std::move(options.page), {std::move(on_editor_request), [this] { return file_state_.load(); }}, trace_) {
+    if (options.file.empty()) return;
+    file_.emplace(options.file, [this](yaml::Node& root) {
+        if (supervisor_) supervisor_->complete(root);
+    });
+}
+
+void ConfigManager::apply(config::ConfigPtr config) {
+    // A new bus may need the job's port.
+    jobs_.abort(Resource::line, "it was stopped because the configuration has changed; try again");
+    if (supervisor_) {
+        auto completed = std::make_shared<config::ResolvedConfig>(*config);
+        SupervisorBroker::remove_placeholder(completed->settings.mqtt);
+        config = std::move(completed);
+    }
+    return_freed_memory();
+    set_log_level(trace_ ? std::min(config->settings.log_level, LogLevel::info) : config->settings.log_level);
+    running_summary_ = count_devices_and_buses(*config);
+    mapping_folders_ = config->settings.mapping_folders;
+    if (!host_.service()) log_info("meterbridge {}: {}", program_version, running_summary_);
+    file_state_ = web::FileState::ok;
+    host_.apply(std::move(config));
+}
+
+bool ConfigManager::is_file_empty() const {
+    if (!file_) return false;
+    const auto version = file_->read();
+    return version && trimmed(version->text).empty();
+}
+
+void ConfigManager::reload() {
+    load_again_at_ = steady_now() + load_again_interval;
+    const bool is_running = host_.service() != nullptr;
+    if (!is_running && is_file_empty()) {
+        file_state_ = web::FileState::missing;
+        return;
+    }
+    yaml::Problems problems;
+    const auto config = file_ ? file_->load(problems) : config::load_config_from_environment(problems);
+    if (!config && !is_running && std::exchange(logged_errors_, problems.errors()) == problems.errors()) return;
+    for (const auto& warning : problems.warnings()) log_warning("{}", warning);
+    for (const auto& error : problems.errors()) log_error("{}", error);
+    if (config) return apply(config);
+    return_freed_memory();
+    file_state_ = is_file_empty() ? web::FileState::missing : web::FileState::broken;
+    log_line(LogLevel::error, summary());
+}
+
+void ConfigManager::run_maintenance(const Flag& stop) {
+    jobs_.abort_abandoned();
+    const bool has_new_broker = supervisor_ && supervisor_->refresh(stop);
+    if (has_new_broker || (!host_.service() && steady_now() >= load_again_at_)) reload();
+}
+
+std::string ConfigManager::summary() const {
+    if (file_state_ == web::FileState::ok) return running_summary_;
+    if (!running_summary_.empty()) return "the configuration is faulty, so the one before stays in force";
+    return file_state_ == web::FileState::missing
+               ? "there is no configuration yet; make one on the page"
+               : "the configuration is faulty, so no meter is read; mend it on the page";
+}
+
+}  // namespace meterbridge::setup

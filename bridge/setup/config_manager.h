@@ -1,0 +1,67 @@
+#pragma once
+
+#include <atomic>
+
+#include "bridge/setup/config_file.h"
+#include "bridge/setup/job_list.h"
+#include "bridge/setup/service_host.h"
+#include "bridge/setup/supervisor.h"
+
+namespace meterbridge::setup {
+
+/// Keeps the service running with the last valid configuration, whether a new one comes by SIGHUP, from the page or
+/// from the Supervisor. Only the program's main thread calls it.
+class ConfigManager {
+public:
+    struct Options {
+        std::filesystem::path file;  ///< empty if the configuration comes from the METERBRIDGE_* variables
+        std::optional<PageAccess> page;
+        std::optional<SupervisorBroker> supervisor;
+        bool trace = false;
+    };
+
+    /// `on_editor_request` is called on the web thread.
+    ConfigManager(Options options, std::function<void(const web::HttpRequest&, const web::Respond&)> on_editor_request);
+
+    /// Starts or reloads the service.
+    void apply(config::ConfigPtr config);
+    /// Reads the configuration again, logs its problems, and applies it if it is valid.
+    void reload();
+    /// Call it every second or so. It follows the Supervisor's broker, and starts the service once a file that could
+    /// not be loaded has become valid.
+    void run_maintenance(const Flag& stop);
+
+    /// One line on the configuration, for the log and for `systemctl status`.
+    std::string summary() const;
+
+    /// Those of the configuration in force.
+    const std::vector<std::filesystem::path>& mapping_folders() const { return mapping_folders_; }
+
+    ServiceHost& host() { return host_; }
+    JobList& jobs() { return jobs_; }
+    /// Null if there is no file.
+    ConfigFile* file() { return file_ ? &*file_ : nullptr; }
+    /// Null outside the add-on.
+    const SupervisorBroker* supervisor() const { return supervisor_ ? &*supervisor_ : nullptr; }
+
+private:
+    bool is_file_empty() const;
+
+    bool trace_;
+    std::optional<SupervisorBroker> supervisor_;
+    std::optional<ConfigFile> file_;
+    std::atomic<web::FileState> file_state_ = web::FileState::missing;
+    std::string running_summary_;
+    std::vector<std::filesystem::path> mapping_folders_;
+    Strings logged_errors_;  ///< of the last load, so that loading a broken file again and again does not fill the log
+    Instant load_again_at_;
+    ServiceHost host_;
+    Clock clock_;
+    JobList jobs_{clock_};  ///< after `host_`, because the jobs use its service
+};
+
+/// Parsing a configuration and its mappings takes far more memory than running them. glibc would keep what has been
+/// freed for as long as the service runs.
+void return_freed_memory();
+
+}  // namespace meterbridge::setup
