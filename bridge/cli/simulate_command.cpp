@@ -101,7 +101,7 @@ void add_simulate_command(CLI::App& app) {
     auto* command =
         add_subcommand(app, "simulate", "Simulate meters on a pseudo-terminal or a TCP port, for any Modbus master",
                        [options] { return simulate(*options); });
-    command->add_option("meters", options->meters, "Each as MODEL[:ADDRESS[-LAST]][,OPTION=VALUE...]")
+    command->add_option("meters", options->meters, "Each as MODEL[:ADDRESS[-LAST]][@BAUD[/FORMAT]][,OPTION=VALUE...]")
         ->type_name("METER")
         ->required();
     auto* link = command->add_option("--link", options->link, "Keep a symbolic link to the pseudo-terminal here")

@@ -19,11 +19,25 @@ modbus::Bytes decoy_body(const modbus::Request& request, modbus::Reply reply) {
 SimBus::SimBus(std::vector<SimMeter> meters, modbus::PortSettings port_settings, Duration reply_time, uint64_t seed)
     : meters_(std::move(meters)), port_settings_(std::move(port_settings)), reply_time_(reply_time), faults_(seed) {}
 
+bool SimBus::has_mixed_settings() const {
+    return std::ranges::any_of(meters_, [](const SimMeter& meter) { return meter.own_settings().has_value(); });
+}
+
+/// Stop bits do not matter, because a UART looks only at the first.
+bool SimBus::hears(const SimMeter& meter) const {
+    const auto own = meter.own_settings().value_or(SerialSettings{port_settings_.baud, {}});
+    const char parity = own.serial_format.value_or(port_settings_.serial_format).parity;
+    return (own.baud == 0 || own.baud == master_.baud) &&
+           (!master_.serial_format || master_.serial_format->parity == parity);
+}
+
 Duration SimBus::wire_time(size_t bytes) const {
     // On a gateway's serial side, a CRC takes the place of the TCP header.
     if (port_settings_.port.protocol == modbus::Protocol::modbus_tcp && bytes > modbus::tcp_header_size)
         bytes -= modbus::tcp_header_size - modbus::crc_size;
-    return port_settings_.baud == 0 ? Duration() : port_settings_.character_time() * static_cast<int64_t>(bytes);
+    if (port_settings_.baud == 0 || master_.baud == 0) return {};
+    const modbus::PortSettings wire{{}, master_.baud, master_.serial_format.value_or(port_settings_.serial_format)};
+    return wire.character_time() * static_cast<int64_t>(bytes);
 }
 
 /// Returns the fault of this kind if one applies to the request, and records it in `exchange`.
@@ -34,7 +48,8 @@ std::optional<Fault> SimBus::trigger_fault(FaultKind kind, SimExchange& exchange
     return fault;
 }
 
-SimExchange SimBus::exchange(modbus::Bytes frame, Instant now) {
+SimExchange SimBus::exchange(modbus::Bytes frame, Instant now, const std::optional<SerialSettings>& master) {
+    master_ = master.value_or(SerialSettings{port_settings_.baud, port_settings_.serial_format});
     const auto protocol = port_settings_.port.protocol;
     // A Modbus TCP gateway keeps the silence itself, and queues a request that comes too early.
     if (protocol == modbus::Protocol::modbus_tcp) {
@@ -59,7 +74,8 @@ SimExchange SimBus::exchange(modbus::Bytes frame, Instant now) {
 SimMeter* SimBus::find_meter(const modbus::Request& request) {
     SimMeter* found = nullptr;
     for (auto& meter : meters_) {
-        if (meter.address() == request.unit && (found == nullptr || meter.declares(request))) found = &meter;
+        if (meter.address() == request.unit && hears(meter) && (found == nullptr || meter.declares(request)))
+            found = &meter;
     }
     return found;
 }
@@ -70,7 +86,7 @@ modbus::Reply SimBus::answer(SimExchange& exchange, const modbus::Request& reque
     const bool broadcast = request.unit == 0 && request.is_write() && parse_exception == 0;
     for (auto& meter : meters_) {
         if (broadcast || meter.address() == request.unit) meter.advance(exchange.end);
-        if (broadcast) meter.serve(request);
+        if (broadcast && hears(meter)) meter.serve(request);
     }
     if (const auto fault = trigger_fault(FaultKind::refuse, exchange))
         return {modbus::ReplyStatus::exception, fault->exception};

@@ -42,7 +42,10 @@ public:
            uint64_t seed = 1);
 
     /// Handles a frame whose first byte was sent at `now`. The caller delivers the resulting bursts when they are due.
-    SimExchange exchange(modbus::Bytes frame, Instant now);
+    /// Only meters with the settings of the `master` hear it. By default, the master has those of the bus.
+    SimExchange exchange(modbus::Bytes frame, Instant now, const std::optional<SerialSettings>& master = {});
+    /// Whether any meter has settings of its own.
+    bool has_mixed_settings() const;
     /// Records when a burst was really sent. On a busy machine, that is later than it was due.
     void sent(Instant time) { quiet_since_ = std::max(quiet_since_, time); }
 
@@ -51,6 +54,7 @@ public:
     Faults& faults() { return faults_; }
 
 private:
+    bool hears(const SimMeter& meter) const;
     Duration wire_time(size_t bytes) const;
     std::optional<Fault> trigger_fault(FaultKind kind, SimExchange& exchange);
     SimMeter* find_meter(const modbus::Request& request);
@@ -61,6 +65,7 @@ private:
 
     std::vector<SimMeter> meters_;
     modbus::PortSettings port_settings_;
+    SerialSettings master_;  ///< of the present exchange
     Duration reply_time_;
     Faults faults_;
     std::map<int, Instant> busy_until_;  ///< for each unit, when its late replies end

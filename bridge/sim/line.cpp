@@ -179,7 +179,7 @@ bool SimLine::receive(Peer& peer, Instant now) {
     if (count <= 0) return count < 0 && (errno == EAGAIN || errno == EINTR);
     if (terminal_) {
         terminal_->keep_reopenable();
-        if (check_baud_ && terminal_->baud() != bus_.port_settings().baud) return true;
+        if (check_baud_ && !bus_.has_mixed_settings() && terminal_->baud() != bus_.port_settings().baud) return true;
     }
     if (peer.deaf) return true;
     if (peer.received.empty()) peer.first_byte_at = now;
@@ -191,7 +191,10 @@ bool SimLine::receive(Peer& peer, Instant now) {
 
 void SimLine::handle_frame(Peer& peer, size_t size) {
     const auto end = peer.received.begin() + static_cast<std::ptrdiff_t>(size);
-    const auto exchange = bus_.exchange({peer.received.begin(), end}, peer.first_byte_at);
+    // A pseudo-terminal shows the master's baud rate, but not its parity.
+    std::optional<SerialSettings> master;
+    if (terminal_ && bus_.has_mixed_settings()) master = SerialSettings{terminal_->baud(), {}};
+    const auto exchange = bus_.exchange({peer.received.begin(), end}, peer.first_byte_at, master);
     peer.received.erase(peer.received.begin(), end);
     peer.first_byte_at = peer.last_byte_at;
     for (const auto& burst : exchange.bursts) {

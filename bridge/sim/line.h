@@ -38,7 +38,8 @@ public:
     std::optional<Error> plug();
     /// Ignores all requests until the master reopens the port or reconnects.
     void ignore_until_reopened();
-    /// Sets whether requests are ignored when the master has set the wrong baud rate on the pseudo-terminal.
+    /// Sets whether requests are ignored when the master has set the wrong baud rate on the pseudo-terminal. They
+    /// always are if any meter has settings of its own.
     void check_baud(bool check);
     /// Sends stray bytes to the master. Over TCP, if no master is connected, the next one to connect gets them.
     void inject(const modbus::Bytes& bytes);

@@ -54,6 +54,17 @@ SimMeter::SimMeter(SimModelPtr sim_model, uint8_t address, const SimSettings& se
       now_(settings.start),
       circuit_(sim_model_->phases, settings.steady, settings.seed * 256 + address) {}
 
+void SimMeter::set_own_settings(const SerialSettings& serial_settings) {
+    own_settings_ = serial_settings;
+    const auto show = [&](std::string_view name, const std::string& text) {
+        const auto point = register_map().find_point(name);
+        if (point && std::ranges::count(register_map().points[*point].field.labels, text, &model::Label::name) > 0)
+            set_values_[*point] = text;
+    };
+    show("baud", std::to_string(serial_settings.baud));
+    if (const auto format = serial_settings.serial_format) show("serial_format", modbus::serial_format_text(*format));
+}
+
 bool SimMeter::declares(const modbus::Request& request) const {
     return request.is_write() ? sim_model_->may_write(request.range()) : sim_model_->may_read(request.range());
 }
@@ -185,13 +196,20 @@ void SimMeter::release_words(const modbus::RegisterRange& range) {
                         pinned_words_.lower_bound({range.table, range.end()}));
 }
 
-/// Gives a point a new value, with its side effects on the meter's address, its clock and the circuit's heaters.
+/// Gives a point a new value, with its side effects on the meter's address, serial settings and clock, and on the
+/// circuit's heaters.
 void SimMeter::store(size_t point, const model::Value& value) {
     const auto& definition = register_map().points[point];
     const auto number = model::number_in(value);
     const bool is_address =
         point == sim_model_->address || (definition.write && definition.write->changes == "address");
     if (is_address && number && *number >= 1 && *number <= 255) address_ = static_cast<uint8_t>(*number);
+    if (own_settings_ && definition.write) {
+        const auto text = model::to_text(value);
+        if (definition.write->changes == "baud")
+            own_settings_->baud = static_cast<int>(parse_integer(text).value_or(own_settings_->baud));
+        if (definition.write->changes == "format") own_settings_->serial_format = modbus::parse_serial_format(text);
+    }
     if (point == sim_model_->clock && model::is_known(value)) {
         const auto& layout = definition.field.layout;
         set_values_.erase(point);

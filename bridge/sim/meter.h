@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "bridge/modbus/pdu.h"
+#include "bridge/modbus/port_settings.h"
 #include "bridge/sim/circuit.h"
 #include "bridge/sim/sim_model.h"
 
@@ -18,6 +19,12 @@ struct SimSettings {
     WallTime wall_start = wall_now();  ///< what the meter's clock shows at `start`
 };
 
+/// The baud rate and format of a meter or a master. The format is empty if it is not given, or cannot be seen.
+struct SerialSettings {
+    int baud = 0;
+    std::optional<modbus::SerialFormat> serial_format;
+};
+
 /// A simulated meter: a Modbus server (slave) built from a register map, which refuses every request that the map does
 /// not declare. It does no I/O. It stores the values of points, and encodes them into registers only when they are
 /// read. A `point` is an index into `register_map().points`.
@@ -27,6 +34,10 @@ public:
 
     const model::RegisterMap& register_map() const { return *sim_model_->register_map; }
     uint8_t address() const { return address_; }
+    /// Empty if the meter simply has the settings of its bus.
+    const std::optional<SerialSettings>& own_settings() const { return own_settings_; }
+    /// Gives the meter settings of its own. From then on, writing its baud rate or format changes them.
+    void set_own_settings(const SerialSettings& serial_settings);
     /// Whether the register map allows this read or write at these addresses.
     bool declares(const modbus::Request& request) const;
 
@@ -84,6 +95,7 @@ private:
 
     SimModelPtr sim_model_;
     uint8_t address_;
+    std::optional<SerialSettings> own_settings_;
     SimSettings settings_;
     Instant now_;
     Circuit circuit_;

@@ -15,13 +15,29 @@ struct MeterSpec {
     int64_t first_address = 0;
     int64_t last_address = 0;
     model::OptionChoices choices;
+    std::optional<SerialSettings> own_settings;
 };
+
+/// Parses `2400` or `2400/8E1`.
+std::optional<SerialSettings> parse_serial_settings(std::string_view text) {
+    const auto parts = split(text, '/');
+    const auto baud = parse_integer(parts.front()).value_or(0);
+    if (parts.size() > 2 || baud < 300 || baud > 4'000'000) return std::nullopt;
+    const auto serial_format = parts.size() == 2 ? modbus::parse_serial_format(parts.back()) : std::nullopt;
+    if (parts.size() == 2 && !serial_format) return std::nullopt;
+    return SerialSettings{static_cast<int>(baud), serial_format};
+}
 
 std::optional<MeterSpec> parse_spec(std::string_view text, int64_t next_address) {
     const auto parts = split(text, ',');
-    const auto head = parts.empty() ? Strings() : split(parts.front(), ':');
-    if (head.empty() || head.size() > 2) return std::nullopt;
-    MeterSpec spec{head.front(), next_address, next_address, {}};
+    const auto meter_and_settings = split(parts.front(), '@');
+    const auto head = split(meter_and_settings.front(), ':');
+    if (head.size() > 2 || meter_and_settings.size() > 2) return std::nullopt;
+    MeterSpec spec{head.front(), next_address, next_address, {}, {}};
+    if (meter_and_settings.size() == 2) {
+        spec.own_settings = parse_serial_settings(meter_and_settings.back());
+        if (!spec.own_settings) return std::nullopt;
+    }
     if (head.size() == 2) {
         const auto ends = split(head.back(), '-');
         if (ends.empty() || ends.size() > 2) return std::nullopt;
@@ -47,6 +63,9 @@ bool may_share_address(const model::RegisterMap& one, const model::RegisterMap& 
            });
 }
 
+/// 0 stands for the baud rate of the bus.
+int own_baud(const std::optional<SerialSettings>& own_settings) { return own_settings ? own_settings->baud : 0; }
+
 }  // namespace
 
 std::vector<SimMeter> make_meters(const Strings& specs, model::Catalog& catalog, const SimSettings& settings,
@@ -56,9 +75,11 @@ std::vector<SimMeter> make_meters(const Strings& specs, model::Catalog& catalog,
     for (const auto& text : specs) {
         const auto spec = parse_spec(text, meters.empty() ? 1 : meters.back().address() + 1);
         if (!spec) {
-            problems.error({}, fmt::format("{} is not a meter; write MODEL:ADDRESS or MODEL:FIRST-LAST, with addresses "
-                                           "from 1 to 255, and then any ,OPTION=VALUE",
-                                           in_quotes(text)));
+            problems.error(
+                {},
+                fmt::format("{} is not a meter; write MODEL:ADDRESS or MODEL:FIRST-LAST, with addresses "
+                            "from 1 to 255, then @BAUD or @BAUD/FORMAT if it has its own, and then any ,OPTION=VALUE",
+                            in_quotes(text)));
             continue;
         }
         const auto register_map = catalog.register_map(spec->model, spec->choices, problems);
@@ -67,13 +88,15 @@ std::vector<SimMeter> make_meters(const Strings& specs, model::Catalog& catalog,
         if (!sim_model) sim_model = std::make_shared<SimModel>(register_map);
         for (auto address = spec->first_address; address <= spec->last_address; ++address) {
             const auto clashes = [&](const SimMeter& other) {
-                return other.address() == address && !may_share_address(*register_map, other.register_map());
+                return other.address() == address && own_baud(other.own_settings()) == own_baud(spec->own_settings) &&
+                       !may_share_address(*register_map, other.register_map());
             };
             if (std::ranges::any_of(meters, clashes)) {
                 problems.error({}, fmt::format("two meters have the address {}; give each its own", address));
                 break;
             }
             meters.emplace_back(sim_model, static_cast<uint8_t>(address), settings);
+            if (spec->own_settings) meters.back().set_own_settings(*spec->own_settings);
         }
     }
     return meters;

@@ -73,6 +73,28 @@ void check_simulation_of(const model::RegisterMapPtr& register_map) {
     if (register_map->likely) CHECK(register_map->likely.holds(decoder.lookup()));
 }
 
+TEST_CASE("a simulated meter with settings of its own answers only at those, and takes their time") {
+    sim::SimBus bus(sim_meters({"sdm630:1", "sdm120:1@2400/8E1"}), {}, 0s);
+    const auto frame =
+        modbus::with_crc(modbus::request_body(modbus::read_request(1, {modbus::Table::holding, 0xFC02, 1})));
+    const auto ask_code = [&](int baud, char parity) {
+        return bus.exchange(frame, Instant(), sim::SerialSettings{baud, modbus::SerialFormat{parity, 1}});
+    };
+    CHECK(ask_code(9600, 'N').reply.words == modbus::Words{0x70});
+    const auto slow = ask_code(2400, 'E');
+    CHECK(slow.reply.words == modbus::Words{0x20});
+    CHECK(to_seconds(slow.end - slow.start) == Approx((8 + 7) * 11 / 2400.0).epsilon(0.001));
+    CHECK(ask_code(2400, 'N').bursts.empty());
+    CHECK(ask_code(4800, 'E').bursts.empty());
+
+    model::Catalog catalog;
+    for (const auto* wrong : {"sdm120@", "sdm120@12", "sdm120@2400/7E1", "sdm120@2400@9600", "sdm120@2400/8N1/8N1"}) {
+        yaml::Problems problems;
+        CHECK(sim::make_meters({wrong}, catalog, {}, problems).empty());
+        CHECK_THAT(joined(problems.errors()), Catch::Contains("@BAUD/FORMAT"));
+    }
+}
+
 TEST_CASE("every variant of every model has a simulated value for each point, and meets its own identify conditions") {
     model::Catalog catalog;
     for (const auto& name : catalog.names()) {
