@@ -117,7 +117,8 @@ add_folder(commissioning
           doctor/counter.cpp
           doctor/doctor.cpp doctor/levels.cpp doctor/meter_clock.cpp doctor/physics.cpp doctor/powers.cpp
           doctor/transformers.cpp scan/address_scan.cpp scan/bus_sniffer.cpp scan/scan.cpp scan/scan_plan.cpp
-          scan/scan_json.cpp scan/scan_report.cpp
+          scan/mixed_settings.cpp scan/scan_advice.cpp scan/scan_json.cpp
+          scan/scan_report.cpp
   PUBLIC bridge_poll nlohmann_json::nlohmann_json)
 
 add_folder(setup

@@ -15,6 +15,11 @@ ProgressBar::~ProgressBar() {
     if (in_place_) static_cast<void>(std::fputs("\r\x1b[K", stderr));
 }
 
+void ProgressBar::print(const std::string& line) {
+    fmt::print(stderr, "{}{}\n", in_place_ ? "\r\x1b[K" : "", line);
+    if (in_place_) next_update_ = {};
+}
+
 void ProgressBar::show(double fraction_done, Duration left, const std::string& activity) {
     if (steady_now() < next_update_) return;
     next_update_ = steady_now() + (in_place_ ? 100ms : 5000ms);

@@ -18,6 +18,8 @@ public:
 
     /// `fraction_done` is from 0 to 1. A call that comes too soon after the last update prints nothing.
     void show(double fraction_done, Duration left, const std::string& activity);
+    /// Prints a line that stays, above the bar.
+    void print(const std::string& line);
 
 private:
     bool in_place_;

@@ -3,11 +3,14 @@
 
 #include <fmt/core.h>
 
+#include <set>
+
 #include "bridge/cli/progress.h"
 #include "bridge/cli/target.h"
 #include "bridge/commissioning/raw.h"
 #include "bridge/commissioning/scan/scan.h"
 #include "bridge/commissioning/scan/scan_report.h"
+#include "bridge/control/running_service.h"
 
 namespace meterbridge::cli {
 namespace {
@@ -16,28 +19,72 @@ struct ScanOptions {
     PortOptions line;
     std::string addresses = "1-247";
     bool thorough = false;
+    bool all_settings = false;
 };
 
-/// The most likely reason why nothing answered, as the object of "Check ...".
-std::string first_thing_to_check(const commissioning::ScanRequest& request) {
-    const auto& port = request.port_settings.port;
-    const auto endpoint = format_endpoint(port.endpoint);
-    if (port.protocol == modbus::Protocol::modbus_tcp)
-        return fmt::format("the gateway's baud and format (if it is transparent, use rtu+tcp://{})", endpoint);
-    if (port.protocol == modbus::Protocol::rtu_over_tcp)
-        return fmt::format("the gateway's baud and format (if it speaks Modbus TCP, use tcp://{})", endpoint);
-    if (request.baud_known || request.format_known) return "the baud and format (leave them out to try all)";
-    return "that the meters are set to Modbus";
+/// Prints each meter and each note once, as soon as the scan has it.
+class ScanPrinter {
+public:
+    ScanPrinter(const commissioning::ScanRequest& request, bool has_other_output)
+        : names_settings_(request.port_settings.port.protocol == modbus::Protocol::serial &&
+                          (!request.baud_known || !request.format_known)),
+          bar_(has_other_output) {}
+
+    void show(const commissioning::ScanProgress& progress) {
+        print_new(progress.responders, progress.notes);
+        bar_.show(progress.fraction_done, progress.left,
+                  fmt::format("{} found, {}", progress.responders.size(), progress.activity));
+    }
+
+    void print_new(const std::vector<commissioning::Responder>& responders, const Strings& notes) {
+        for (const auto& responder : responders) print_once(commissioning::responder_line(responder, names_settings_));
+        for (const auto& note : notes) print_once(note);
+    }
+
+private:
+    void print_once(const std::string& text) {
+        if (printed_.insert(text).second) bar_.print(text);
+    }
+
+    bool names_settings_;
+    ProgressBar bar_;
+    std::set<std::string> printed_;
+};
+
+commissioning::ScanResult scan_and_print(const commissioning::ScanRequest& request, model::Catalog& catalog,
+                                         const modbus::ClientFactory& make_client, bool trace) {
+    ScanPrinter printer(request, trace);
+    auto result = commissioning::scan_bus(request, catalog, make_client, stop_signal(), frame_printer(trace),
+                                          [&](const commissioning::ScanProgress& progress) { printer.show(progress); });
+    printer.print_new(result.responders, result.notes);
+    return result;
 }
 
-std::string nothing_answered_message(const commissioning::ScanRequest& request) {
-    return fmt::format("Nothing answered. Check {}, the meters' power, and the wiring (try swapping A and B).{}",
-                       first_thing_to_check(request),
-                       request.thorough ? "" : " --thorough also finds meters that ignore what they do not know.");
+/// Adapts the request to the service's bus on its port, and says what the scan means for polling.
+void adapt_to_service(commissioning::ScanRequest& request, modbus::PortSettings bus_settings) {
+    bus_settings.rs485 |= request.port_settings.rs485;  // for the printed configuration
+    request.keep_to(bus_settings, request.all_settings);
+    const auto service = control::find_service(bus_settings.port, config::default_state_dir(), &stop_signal());
+    if (service && service->has_value()) {
+        for (const auto& device : service->value().bus.devices) request.configured.emplace(device.address, device.name);
+    }
+    const auto own = commissioning::serial_settings_text(bus_settings);
+    if (request.pauses_polling()) {
+        fmt::print(
+            stderr,
+            "The running bridge has this port. Its polling pauses while the scan is at other settings than {}.\n", own);
+    } else if (bus_settings.port.protocol == modbus::Protocol::serial) {
+        fmt::print(stderr,
+                   "The running bridge has this port, so the scan keeps to {} and polling goes on. --all-settings "
+                   "tries others too.\n",
+                   own);
+    } else {
+        fmt::print(stderr, "The running bridge has this port, so the scan works through it and polling goes on.\n");
+    }
 }
 
 Exit scan_port(const ScanOptions& options) {
-    const auto& stop = stop_signal();
+    stop_signal();  // from here on, Ctrl-C ends the scan and not the program
     // A range of unit addresses is written like a range of registers. The table does not matter.
     const auto units = commissioning::parse_register_range(options.addresses, modbus::Table::holding);
     const bool may_be_0 = options.line.port && options.line.port->protocol == modbus::Protocol::modbus_tcp;
@@ -45,47 +92,33 @@ Exit scan_port(const ScanOptions& options) {
         return fail(Exit::usage,
                     "--addresses: write one address or a range within 1-255, such as 1-32; 0 works only on tcp://");
     const auto& port_options = options.line;
-    const commissioning::ScanRequest request{port_options.port_settings(),
-                                             port_options.baud.has_value(),
-                                             port_options.serial_format.has_value(),
-                                             units->address,
-                                             units->end() - 1,
-                                             port_options.timeout,
-                                             options.thorough};
+    commissioning::ScanRequest request{.port_settings = port_options.port_settings(),
+                                       .baud_known = port_options.baud.has_value(),
+                                       .format_known = port_options.serial_format.has_value(),
+                                       .first = units->address,
+                                       .last = units->end() - 1,
+                                       .timeout = port_options.timeout,
+                                       .thorough = options.thorough,
+                                       .all_settings = options.all_settings,
+                                       .mapping_folders = port_options.folders};
     yaml::Problems problems;
     model::Catalog catalog(port_options.folders);
     catalog.check_folders(problems);
     if (!report(problems)) return Exit::usage;
 
+    const auto access = port_access(request.port_settings.port);
+    if (access.service_settings) adapt_to_service(request, *access.service_settings);
+
     const auto start = steady_now();
-    // The lambda limits the lifetime of the progress bar, so that it is erased before the results are printed.
-    const auto result = [&] {
-        ProgressBar bar(port_options.trace);
-        return commissioning::scan_bus(
-            request, catalog, port_access(request.port_settings.port).make_client, stop,
-            frame_printer(port_options.trace), [&](const commissioning::ScanProgress& progress) {
-                bar.show(progress.fraction_done, progress.left,
-                         fmt::format("{} found, {}", progress.responders.size(), progress.activity));
-            });
-    }();
-    for (const auto& responder : result.responders)
-        fmt::print(stderr, "address {}: {}\n", responder.unit, commissioning::describe_responder(responder));
-    for (const auto& note : result.notes) fmt::print(stderr, "{}\n", note);
+    const auto result = scan_and_print(request, catalog, access.make_client, port_options.trace);
     const auto configuration = commissioning::suggest_configuration(result, port_options.folders);
     fmt::print("{}", configuration);
     if (result.failure) return fail(Exit::failed, result.failure->message);
     fmt::print(stderr, "{} after {:.1f} s with {} found.\n", result.interrupted ? "Interrupted" : "Finished",
                to_seconds(steady_now() - start), result.responders.size());
-    if (result.responders.empty())
-        return result.interrupted ? Exit::failed : fail(Exit::failed, nothing_answered_message(request));
-    if (configuration.empty()) {
-        return fail(
-            Exit::failed,
-            "None was recognised; most models need mains at their inputs for that. `meterbridge read --raw` shows a "
-            "meter's registers, and docs/adding-a-meter.md how to map them.");
-    }
-    fmt::print(stderr,
-               "Save the configuration, and check each meter with `meterbridge doctor --config FILE --device NAME`.\n");
+    if (configuration.empty()) return Exit::failed;  // the notes have said why
+    fmt::print(stderr, "{}, and check each meter with `meterbridge doctor --config FILE --device NAME`.\n",
+               request.running_bus ? "Copy the new devices into your configuration" : "Save the configuration");
     return Exit::done;
 }
 
@@ -101,8 +134,11 @@ void add_scan_command(CLI::App& app) {
     command->add_option("--addresses", options->addresses, "Those to try (default: 1-247)")->type_name("FIRST-LAST");
     command->add_flag("--thorough", options->thorough,
                       "Ask each address in several ways, for meters that ignore the usual one");
+    command->add_flag("--all-settings", options->all_settings,
+                      "Try every baud and format even after a meter is found, or if that pauses the service's polling");
     command->footer(
-        "Without --baud and --format, each is tried, the likeliest first. Ctrl-C keeps what was found.\n"
+        "Without --baud and --format, the likeliest are tried first; if the service has the port, only its own.\n"
+        "Ctrl-C keeps what was found.\n"
         "  meterbridge scan --port /dev/serial/by-id/ADAPTER > meterbridge.yaml");
 }
 

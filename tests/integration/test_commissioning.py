@@ -60,7 +60,7 @@ def test_the_printed_configuration_runs_as_it_is(start_simulator, start_bridge, 
 
 def test_an_unknown_baud_is_found(start_simulator):
     sim = start_simulator("pm40:1", baud=19200, check_baud=True)
-    done = meterbridge("scan", "--port", sim.port, "--format", "8N1", "--addresses", "1", "--timeout", SHORT_TIMEOUT)
+    done = meterbridge("scan", "--port", sim.port, "--format", "8N1", "--addresses", "1", "--timeout", "1s")
     assert yaml.safe_load(done.stdout)["buses"][0]["baud"] == 19200
 
 

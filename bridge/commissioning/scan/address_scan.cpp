@@ -22,16 +22,16 @@ constexpr size_t max_garbled_units = 40;
 }  // namespace
 
 AddressScan::AddressScan(const modbus::PortSettings& port_settings, const ScanRequest& request,
-                         std::vector<modbus::RegisterRange> pings, const modbus::ClientFactory& make_client,
-                         const Flag& stop, modbus::Trace trace)
+                         std::vector<modbus::RegisterRange> pings, const ScanContext& context)
     : port_settings_(port_settings),
       timeout_(request.timeout > 0s ? request.timeout : default_ping_timeout),
       awaits_gateway_(port_settings.port.protocol == modbus::Protocol::modbus_tcp && request.timeout == 0s),
       pings_(std::move(pings)),
-      stop_(stop),
+      stop_(context.stop),
+      clock_(context.clock),
       sniffer_(port_settings.port.protocol == modbus::Protocol::modbus_tcp),
-      client_(make_client(port_settings, port_settings.silence(safe_silence), &stop, std::move(trace),
-                          [this](std::span<const uint8_t> bytes) { sniffer_.feed(bytes); })) {}
+      client_(context.make_client(port_settings, port_settings.silence(safe_silence), &stop_, context.trace,
+                                  [this](std::span<const uint8_t> bytes) { sniffer_.feed(bytes); })) {}
 
 Duration AddressScan::time_per_address(const modbus::PortSettings& port_settings, const ScanRequest& request,
                                        size_t pings) {
@@ -73,7 +73,7 @@ bool AddressScan::answers_reserved_address(uint8_t reserved_unit, Duration timeo
 }
 
 void AddressScan::process_sniffed() {
-    const auto now = steady_now();
+    const auto now = clock_.now();
     for (const auto unit : sniffer_.take_units()) {
         if (const auto asked = unanswered_.find(unit); asked != unanswered_.end())
             late_.emplace(unit, now - asked->second);
@@ -89,9 +89,9 @@ void AddressScan::process_sniffed() {
     }
 }
 
-std::optional<Error> AddressScan::ask(uint8_t unit) {
-    const auto start = steady_now();
-    const auto reply = ping(unit, awaits_gateway_ ? gateway_timeout : timeout_);
+std::optional<Error> AddressScan::ask(uint8_t unit, Duration min_timeout) {
+    const auto start = clock_.now();
+    const auto reply = ping(unit, std::max(min_timeout, awaits_gateway_ ? gateway_timeout : timeout_));
     if (!reply) return reply.error();
     if (reply->status == modbus::ReplyStatus::timeout) {
         unanswered_[unit] = start;
@@ -110,29 +110,49 @@ std::optional<Error> AddressScan::ask(uint8_t unit) {
     return std::nullopt;
 }
 
-std::optional<Error> AddressScan::ask_late_units() {
-    if (answers_any_address_) return std::nullopt;
-    Instant last_asked;
+std::optional<Error> AddressScan::confirm(uint8_t unit, Duration min_timeout) {
+    const auto reply =
+        transact(modbus::read_request(unit, {modbus::Table::input, 0, 2}), std::max(min_timeout, timeout_));
+    if (!reply || !modbus::is_reply(reply->status)) found_.erase(unit);
+    return reply ? std::nullopt : std::optional(reply.error());
+}
+
+void AddressScan::wait_for_late_replies() {
+    auto last_asked = Instant::min();
     for (const auto& [unit, asked] : unanswered_) last_asked = std::max(last_asked, asked);
-    while (steady_now() < last_asked + late_reply_window && !stop_.raised() && client_->is_open()) {
-        client_->rest_until(steady_now() + default_ping_timeout);
+    while (clock_.now() < last_asked + late_reply_window && !stop_.raised() && client_->is_open()) {
+        client_->rest_until(clock_.now() + default_ping_timeout);
         process_sniffed();
     }
-    auto suspects = std::exchange(late_, {});
-    for (const auto unit : std::exchange(garbled_, {})) suspects.emplace(unit, 0s);
-    for (const auto& [unit, lateness] : suspects) {
-        // A unit that was heard gets two tries. A unit that is only suspected from garbled bytes gets one.
-        const bool was_heard = lateness > 0s;
-        const int tries = was_heard ? 2 : 1;
-        for (int attempt = 0; attempt < tries; ++attempt) {
-            if (found_.contains(unit) || stop_.raised()) break;
-            const auto reply = ping(unit, std::max(timeout_, late_reply_window + lateness));
-            if (!reply) return reply.error();
-        }
-        if (was_heard && !found_.contains(unit)) intermittent_.insert(unit);
+}
+
+void AddressScan::disregard_until(Instant time) {
+    if (client_->is_open()) client_->rest_until(std::max(time, clock_.now() + default_ping_timeout));
+    sniffer_.take_garbled(true);
+}
+
+std::optional<Error> AddressScan::ask_next_suspect() {
+    wait_for_late_replies();
+    // A unit that was heard gets two tries. A unit that is only suspected from garbled bytes gets one.
+    const bool was_heard = !late_.empty();
+    const auto unit = was_heard ? late_.begin()->first : *garbled_.begin();
+    const auto lateness = was_heard ? late_.begin()->second : 0s;
+    late_.erase(unit);
+    garbled_.erase(unit);
+    unanswered_.erase(unit);
+    if (was_heard) heard_.insert(unit);
+    for (int tries = was_heard ? 2 : 1; tries > 0 && !found_.contains(unit) && !stop_.raised(); --tries) {
+        const auto reply = ping(unit, std::max(timeout_, late_reply_window + lateness));
+        if (!reply) return reply.error();
     }
-    unanswered_.clear();
     return std::nullopt;
+}
+
+std::set<uint8_t> AddressScan::intermittent() const {
+    auto units = heard_;
+    for (const auto& [unit, lateness] : late_) units.insert(unit);
+    std::erase_if(units, [&](uint8_t unit) { return found_.contains(unit); });
+    return units;
 }
 
 }  // namespace meterbridge::commissioning

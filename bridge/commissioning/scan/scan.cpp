@@ -3,161 +3,305 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <memory>
-#include <span>
+#include <set>
+#include <utility>
 
 #include "bridge/commissioning/scan/address_scan.h"
+#include "bridge/commissioning/scan/mixed_settings.h"
+#include "bridge/commissioning/scan/scan_advice.h"
+#include "bridge/modbus/port_history.h"
 
 namespace meterbridge::commissioning {
 namespace {
 
-/// One run of `scan_bus`: `search` goes through the stages to find units, then `examine` recognises each of them.
+/// The wait where a reply is likely: at the first address, and from a unit that has answered before.
+constexpr Duration patient_timeout = 250ms;
+/// By this time, the first addresses have been tried at the commonest settings.
+constexpr Duration silent_line_time = 10s;
+
+/// Settings at which neither of two different meters would answer: a third baud rate, or else the third parity.
+modbus::PortSettings third_settings(const modbus::PortSettings& one, modbus::PortSettings other) {
+    if (one.baud != other.baud) {
+        for (const int baud : {115200, 57600, 38400}) {
+            if (baud == one.baud || baud == other.baud) continue;
+            other.baud = baud;
+            break;
+        }
+        return other;
+    }
+    for (const auto format : {modbus::SerialFormat{'O', 1}, {'E', 1}, {'N', 2}}) {
+        if (format.parity == one.serial_format.parity || format.parity == other.serial_format.parity) continue;
+        other.serial_format = format;
+        break;
+    }
+    return other;
+}
+
+/// One run of `scan_bus`.
 class Scanner {
 public:
-    Scanner(const ScanRequest& request, model::Catalog& catalog, const modbus::ClientFactory& make_client,
-            const Flag& stop, const modbus::Trace& trace, const std::function<void(const ScanProgress&)>& progress)
-        : request_(request),
-          catalog_(catalog),
-          make_client_(make_client),
-          stop_(stop),
-          trace_(trace),
-          progress_(progress) {
-        std::vector<model::RegisterMapPtr> models;
+    Scanner(const ScanRequest& request, model::Catalog& catalog, const ScanContext& context,
+            const std::function<void(const ScanProgress&)>& progress)
+        : request_(request), catalog_(catalog), context_(context), progress_(progress), start_(context.clock.now()) {
         yaml::Problems ignored;  // the caller has already reported invalid model files
         for (const auto& name : catalog.names()) {
             auto register_map = catalog.register_map(name, {}, ignored);
             if (!register_map) continue;
             longest_pause_ = std::max(longest_pause_, register_map->model.limits.pause);
-            models.push_back(std::move(register_map));
+            models_.push_back(std::move(register_map));
         }
-        pings_ = plan_pings(models, request.thorough);
-        stages_ = plan_stages(request, models);
+        pings_ = plan_pings(models_, request.thorough);
+        pending_ = plan_stages(request, models_);
+        for (const auto& stage : pending_) {
+            if (std::ranges::count(coverage_, stage.port_settings, &Coverage::port_settings) == 0)
+                coverage_.push_back({stage.port_settings, request.first - 1});
+        }
+        result_.port_settings = pending_.front().port_settings;
     }
 
     ScanResult run() {
-        search();
-        if (!address_scan_) return result_;
-        if (address_scan_->answers_any_address())
-            result_.notes.emplace_back("This device answers at any address, so only the first is listed.");
-        for (const auto& [unit, delay] : address_scan_->found()) result_.responders.push_back(examine(unit, delay));
-        for (const auto unit : address_scan_->intermittent())
-            result_.responders.push_back({unit,
-                                          {},
-                                          {},
-                                          "it replied late once, and not when asked again; try a longer --timeout",
-                                          result_.port_settings});
-        return result_;
+        while (!context_.stop.raised() && !result_.failure) {
+            const auto next = std::ranges::find_if(pending_, [&](const Stage& stage) { return is_wanted(stage); });
+            if (next == pending_.end()) break;
+            const auto stage = *next;
+            pending_.erase(next);
+            result_.failure = run_stage(stage);
+        }
+        result_.interrupted = context_.stop.raised();
+        if (result_.interrupted) result_.failure.reset();  // an interrupted wait for the port is not the port's fault
+        conclude();
+        return std::move(result_);
     }
 
 private:
+    /// Where a responder was found. A driver may have used another format than the one that was asked for here.
+    struct Sighting {
+        uint8_t unit = 0;
+        modbus::PortSettings port_settings;
+    };
+
+    bool is_wanted(const Stage& stage) const {
+        return sightings_.empty() || stage.essential ||
+               std::ranges::count(sightings_, stage.port_settings, &Sighting::port_settings) > 0;
+    }
+
+    /// Stop bits are not compared, because a meter that hears 8N1 also hears 8N2.
+    bool is_known(int unit, const modbus::PortSettings& port_settings) const {
+        return std::ranges::any_of(sightings_, [&](const Sighting& seen) {
+            return seen.unit == unit && seen.port_settings.baud == port_settings.baud &&
+                   seen.port_settings.serial_format.parity == port_settings.serial_format.parity;
+        });
+    }
+
     Duration estimate_time(const Stage& stage, int from) const {
         return (stage.last - from + 1) * AddressScan::time_per_address(stage.port_settings, request_, pings_.size()) +
-               AddressScan::late_reply_window;
+               (stage.kind == Stage::Kind::glance ? patient_timeout : AddressScan::late_reply_window);
     }
 
-    size_t found_count() const {
-        return address_scan_ ? address_scan_->found().size() + address_scan_->intermittent().size() : 0;
-    }
-
-    void report_progress(size_t stage, int unit) const {
-        const auto& port_settings = stages_[stage].port_settings;
-        auto left = estimate_time(stages_[stage], unit);
-        for (const auto& later : std::span(stages_).subspan(stage + 1)) {
-            if (found_count() == 0 || later.port_settings == port_settings) left += estimate_time(later, later.first);
+    /// `unit` is how far the stage has come.
+    void report(const Stage& stage, int unit, const std::string& step) const {
+        auto left = estimate_time(stage, unit);
+        for (const auto& later : pending_) {
+            if (is_wanted(later)) left += estimate_time(later, later.first);
         }
-        const auto spent = steady_now() - start_;
-        const auto setting =
-            port_settings.port.protocol == modbus::Protocol::serial
-                ? fmt::format("{} {}, ", port_settings.baud, modbus::serial_format_text(port_settings.serial_format))
-                : "";
-        progress_({fmt::format("{}address {}", setting, unit), to_seconds(spent) / to_seconds(spent + left), left,
-                   result_.responders, result_.notes});
+        const auto spent = context_.clock.now() - start_;
+        const bool serial = stage.port_settings.port.protocol == modbus::Protocol::serial;
+        ScanProgress progress{serial ? fmt::format("{}, {}", serial_settings_text(stage.port_settings), step) : step,
+                              to_seconds(spent) / to_seconds(spent + left), left, result_.responders, result_.notes};
+        // With a long timeout, the advice would come too late if it waited for the next address.
+        const auto next_report = spent + AddressScan::time_per_address(stage.port_settings, request_, pings_.size());
+        if (!has_answer_ && (spent >= silent_line_time || (has_asked_ && next_report >= 2 * silent_line_time)))
+            progress.notes.push_back(silent_line_advice(request_));
+        progress_(progress);
     }
 
-    /// Records that the user has interrupted the search. The first interruption lowers `stop_` again, because a raised
-    /// flag would also block the reads that recognise the units found so far.
-    void note_interruption() {
-        if (result_.interrupted || !stop_.raised()) return;
-        result_.interrupted = true;
-        stop_.lower();
+    /// Whether the port opens at settings that no adapter refuses. A running bus's own settings would prove nothing:
+    /// they are also granted while the service refuses to pause polling.
+    bool opens_at_plain_settings() const {
+        auto plain = request_.running_bus.value_or(coverage_.front().port_settings);
+        if (request_.running_bus) plain.serial_format.stop_bits = plain.serial_format.stop_bits == 1 ? 2 : 1;
+        return !context_.make_client(plain, 0s, &context_.stop, {}, {})->open();
     }
 
-    std::optional<Error> scan_stage(size_t index) {
-        const auto& stage = stages_[index];
-        for (int unit = stage.first; unit <= stage.last && !address_scan_->answers_any_address(); ++unit) {
-            report_progress(index, unit);
-            auto error = address_scan_->ask(static_cast<uint8_t>(unit));
-            note_interruption();
-            if (result_.interrupted) break;
+    /// Returns the error that ends the scan.
+    std::optional<Error> run_stage(const Stage& stage) {
+        AddressScan scan(stage.port_settings, request_, pings_, context_);
+        report(stage, stage.first, "opening the port");
+        auto error = scan.client().open();
+        if (error && (coverage_.size() == 1 || !opens_at_plain_settings())) return error;
+        if (error) error = scan.client().open();  // its cause may have passed meanwhile
+        if (error) {
+            // A working adapter may still reject a rare baud rate or format. Then only those settings are skipped.
+            std::erase_if(pending_, [&](const Stage& other) { return other.port_settings == stage.port_settings; });
+            if (pending_.empty() && !has_asked_) return error;
+            result_.notes.push_back(
+                fmt::format("Skipped {}: {}", serial_settings_text(stage.port_settings), error->message));
+            return std::nullopt;
+        }
+        examined_.clear();
+        return stage.kind == Stage::Kind::glance ? glance(stage, scan) : sweep(stage, scan);
+    }
+
+    std::optional<Error> ask(const Stage& stage, AddressScan& scan, int unit) {
+        if (!is_known(unit, stage.port_settings)) {
+            report(stage, unit, fmt::format("address {}", unit));
+            auto error = scan.ask(static_cast<uint8_t>(unit), unit == request_.first ? patient_timeout : 0s);
             if (error) return error;
+            has_asked_ = true;
         }
-        return address_scan_->ask_late_units();
+        auto& coverage = *std::ranges::find(coverage_, stage.port_settings, &Coverage::port_settings);
+        if (!context_.stop.raised()) coverage.last_tried = std::max(coverage.last_tried, unit);
+        return std::nullopt;
     }
 
-    /// Whether the port can be opened with the first stage's settings.
-    bool port_still_opens() const {
-        const auto error = make_client_(stages_[0].port_settings, 0s, &stop_, {}, {})->open();
-        return !error;
+    std::optional<Error> glance(const Stage& stage, AddressScan& scan) {
+        if (is_known(stage.first, stage.port_settings)) return ask(stage, scan, stage.first);
+        scan.disregard_until({});
+        const auto asked_at = context_.clock.now();
+        auto error = ask(stage, scan, stage.first);
+        if (!error && !scan.found().empty() && asked_at < glances_over_at_) {
+            // This may be a late reply to an earlier glance, from a meter with other settings.
+            scan.disregard_until({});
+            error = scan.confirm(static_cast<uint8_t>(stage.first), patient_timeout);
+        }
+        if (scan.found().empty()) glances_over_at_ = context_.clock.now() + AddressScan::late_reply_window;
+        examine_new_units(stage, scan, stage.last);
+        return error;
     }
 
-    void search() {
-        bool garbled = false;
-        for (size_t index = 0; index < stages_.size(); ++index) {
-            note_interruption();
-            if (result_.interrupted) break;
-            const auto& port_settings = stages_[index].port_settings;
-            if (found_count() > 0 && port_settings != result_.port_settings) continue;
-            if (found_count() == 0) {
-                address_scan_.reset();  // closes the port, so that the new scan can open it
-                address_scan_ =
-                    std::make_unique<AddressScan>(port_settings, request_, pings_, make_client_, stop_, trace_);
-                result_.port_settings = port_settings;
-            }
-            const auto error = scan_stage(index);
-            garbled |= address_scan_->saw_garbled_bytes();
-            if (!error) continue;
-            // A working adapter may still reject a rare baud rate or format. Then only this stage is skipped.
-            if (index == 0 || found_count() > 0 || !port_still_opens()) {
-                result_.failure = error;
-                break;
-            }
-            result_.notes.push_back(fmt::format("Skipped {} {}: {}", port_settings.baud,
-                                                modbus::serial_format_text(port_settings.serial_format),
-                                                error->message));
+    std::optional<Error> sweep(const Stage& stage, AddressScan& scan) {
+        scan.disregard_until(glances_over_at_);
+        std::optional<Error> error;
+        const auto goes_on = [&] { return !error && !context_.stop.raised() && !scan.answers_any_address(); };
+        for (int unit = stage.first; unit <= stage.last && goes_on(); ++unit) {
+            error = ask(stage, scan, unit);
+            examine_new_units(stage, scan, unit);
+            while (goes_on() && scan.has_heard_late_reply()) error = ask_again(stage, scan, unit);
         }
-        note_interruption();
-        if (garbled) {
-            result_.notes.emplace_back(
-                "Garbled bytes arrived, so a meter may have been missed. The usual causes: two meters on one address, "
-                "A and B swapped, another master, no termination, or a slow meter (try --timeout 500ms).");
+        if (goes_on()) scan.wait_for_late_replies();
+        while (goes_on() && scan.has_suspects()) error = ask_again(stage, scan, stage.last);
+        note_oddities(stage, scan);
+        return error;
+    }
+
+    std::optional<Error> ask_again(const Stage& stage, AddressScan& scan, int reached) {
+        report(stage, reached, "asking again after a late or garbled reply");
+        auto error = scan.ask_next_suspect();
+        examine_new_units(stage, scan, reached);
+        return error;
+    }
+
+    void note_oddities(const Stage& stage, const AddressScan& scan) {
+        if (scan.answers_any_address()) {
+            result_.responders.resize(1);
+            coverage_.front().last_tried = request_.last;
+            result_.notes.emplace_back("This device answers at any address, so only the first is listed.");
+            return;
+        }
+        for (const auto unit : scan.intermittent()) {
+            if (std::ranges::count(sightings_, unit, &Sighting::unit) > 0) continue;
+            auto responder = new_responder(unit, {}, stage.port_settings);
+            responder.error = context_.stop.raised() ? "interrupted" : intermittent_advice(request_);
+            add(std::move(responder), stage.port_settings);
+        }
+        if (scan.saw_garbled_bytes() && !std::exchange(saw_garbled_bytes_, true))
+            result_.notes.push_back(garbled_advice(request_));
+    }
+
+    void examine_new_units(const Stage& stage, AddressScan& scan, int reached) {
+        for (const auto& [unit, delay] : scan.found()) {
+            if (!examined_.insert(unit).second) continue;
+            has_answer_ = true;
+            report(stage, reached, fmt::format("recognising address {}", unit));
+            scan.wait_for_late_replies();  // they would collide with the reads that follow
+            if (!is_seen_again(scan, unit, delay)) add(examine(scan, unit, delay), stage.port_settings);
+            report(stage, reached, fmt::format("address {}", unit));
+            scan.disregard_until({});
         }
     }
 
-    Responder examine(uint8_t unit, Duration delay) {
-        const auto all = address_scan_->found().size();
-        const auto done = result_.responders.size();
-        progress_({fmt::format("recognising address {}", unit), static_cast<double>(done) / static_cast<double>(all),
-                   static_cast<int>(all - done) * 1s, result_.responders, result_.notes});
-        const auto timeout = std::max({request_.timeout, Duration(250ms), 3 * delay});
-        DeviceReader reader(address_scan_->client(), unit, {timeout, 0s, 2, longest_pause_}, clock_);
-        RegisterCache cache(reader, {result_.port_settings.character_time(), result_.port_settings.silence() + delay});
+    /// An address that answers at two settings is either two meters, or one that seems to take any setting: some meters
+    /// ignore parity, and a virtual port ignores the baud rate too. Only the latter also answers at a third setting.
+    bool is_seen_again(AddressScan& scan, uint8_t unit, Duration delay) const {
+        const Sighting* earlier = nullptr;
+        for (const auto& seen : sightings_) {
+            if (seen.unit == unit && (earlier == nullptr || seen.port_settings.baud == scan.port_settings().baud))
+                earlier = &seen;
+        }
+        if (earlier == nullptr) return false;
+        scan.client().close();
+        AddressScan third(third_settings(earlier->port_settings, scan.port_settings()), request_, pings_, context_);
+        if (const auto error = third.client().open()) return context_.stop.raised();
+        third.disregard_until({});
+        const auto error = third.ask(unit, patient_timeout + 3 * delay);
+        return context_.stop.raised() || (!error && third.found().contains(unit));
+    }
+
+    Responder new_responder(uint8_t unit, Duration delay, const modbus::PortSettings& port_settings) const {
+        Responder responder{.unit = unit, .delay = delay, .port_settings = port_settings};
+        const auto configured = request_.configured.find(unit);
+        if (port_settings == request_.running_bus && configured != request_.configured.end())
+            responder.configured_as = configured->second;
+        if (port_settings.port.protocol == modbus::Protocol::serial && !request_.running_bus) {
+            responder.port_settings.serial_format =
+                modbus::PortHistory::of(port_settings.port.text).actual_format().value_or(port_settings.serial_format);
+        }
+        return responder;
+    }
+
+    Responder examine(AddressScan& scan, uint8_t unit, Duration delay) {
+        const auto& port_settings = scan.port_settings();
+        const auto timeout = std::max({request_.timeout, patient_timeout, 3 * delay});
+        DeviceReader reader(scan.client(), unit, {timeout, 0s, 2, longest_pause_}, context_.clock);
+        RegisterCache cache(reader, {port_settings.character_time(), port_settings.silence() + delay});
         auto candidates = recognise(cache, catalog_);
-        if (const auto& failure = cache.failure()) return {unit, delay, {}, failure->message, result_.port_settings};
-        return {unit, delay, std::move(candidates), {}, result_.port_settings};
+        auto responder = new_responder(unit, delay, port_settings);
+        if (const auto& failure = cache.failure()) {
+            responder.error = failure->message;
+        } else {
+            responder.candidates = std::move(candidates);
+        }
+        return responder;
+    }
+
+    void add(Responder responder, const modbus::PortSettings& asked_at) {
+        has_answer_ = true;
+        sightings_.push_back({responder.unit, asked_at});
+        result_.responders.push_back(std::move(responder));
+    }
+
+    void conclude() {
+        auto& notes = result_.notes;
+        std::ranges::stable_sort(result_.responders, {}, &Responder::unit);
+        if (!result_.responders.empty()) plan_one_bus(request_, coverage_, result_);
+        if (result_.failure && !has_asked_) return;
+        for (auto& note : untried_advice(request_, coverage_, models_)) notes.push_back(std::move(note));
+        const bool was_silent_for_long = !has_answer_ && context_.clock.now() - start_ >= silent_line_time;
+        if (result_.failure || (result_.interrupted && !was_silent_for_long)) return;
+        if (result_.responders.empty()) {
+            notes.push_back(nothing_answered_advice(request_));
+        } else if (std::ranges::all_of(result_.responders,
+                                       [](const Responder& one) { return one.candidates.empty(); })) {
+            notes.push_back(nothing_recognised_advice(request_));
+        }
     }
 
     const ScanRequest& request_;
     model::Catalog& catalog_;
-    const modbus::ClientFactory& make_client_;
-    const Flag& stop_;
-    const modbus::Trace& trace_;
+    ScanContext context_;
     const std::function<void(const ScanProgress&)>& progress_;
-    Clock clock_;
-    Instant start_ = steady_now();
+    Instant start_;
+    std::vector<model::RegisterMapPtr> models_;
     Duration longest_pause_{};
     std::vector<modbus::RegisterRange> pings_;
-    std::vector<Stage> stages_;
-    std::unique_ptr<AddressScan> address_scan_;
+    std::vector<Stage> pending_;
+    std::vector<Coverage> coverage_;
+    std::vector<Sighting> sightings_;
+    std::set<uint8_t> examined_;  ///< in the present stage
+    Instant glances_over_at_;     ///< until then, a late reply to a glance may arrive
+    bool has_asked_ = false;
+    bool has_answer_ = false;
+    bool saw_garbled_bytes_ = false;
     ScanResult result_;
 };
 
@@ -165,8 +309,8 @@ private:
 
 ScanResult scan_bus(const ScanRequest& request, model::Catalog& catalog, const modbus::ClientFactory& make_client,
                     const Flag& stop, const modbus::Trace& trace,
-                    const std::function<void(const ScanProgress&)>& progress) {
-    return Scanner(request, catalog, make_client, stop, trace, progress).run();
+                    const std::function<void(const ScanProgress&)>& progress, const Clock& clock) {
+    return Scanner(request, catalog, {make_client, stop, trace, clock}, progress).run();
 }
 
 }  // namespace meterbridge::commissioning

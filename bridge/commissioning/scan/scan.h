@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -21,13 +22,18 @@ struct Responder {
     std::string error;
     /// The settings at which it answers.
     modbus::PortSettings port_settings;
+    /// The name of the running bus's device that this is. Empty if there is none, or if that is not known.
+    std::string configured_as;
 };
 
 struct ScanResult {
-    /// The settings at which the responders answer.
+    /// The settings to configure. If the responders differ in theirs, these suit most of them.
     modbus::PortSettings port_settings;
     std::vector<Responder> responders;
-    /// Warnings and hints for the user.
+    /// For each responder at other settings than the bus's, by its index: an address that is free on the bus.
+    std::map<size_t, int> free_addresses;
+    /// Everything to tell the user: warnings, what was not tried, how to bring a meter to the bus's settings, and why
+    /// nothing answered. A note may have several lines.
     Strings notes;
     bool interrupted = false;
     std::optional<Error> failure;
@@ -42,17 +48,16 @@ struct ScanProgress {
     Duration left{};
     /// The units found so far. Each is recognised as soon as it is found.
     std::vector<Responder> responders;
-    /// The advice so far. Later reports only add to it.
+    /// The advice so far. That on a silent line is withdrawn when something answers.
     Strings notes;
 };
 
-/// Searches a bus for meters and recognises their models. It only reads. Once anything answers, no other baud rate or
-/// format is tried, because all units on a bus share them.
+/// Searches a bus for meters, and recognises each as soon as it answers. It only reads. Once anything has answered, it
+/// still tries every address at the settings that were answered, and the first addresses at all factory settings.
 ///
-/// Raising `stop` ends the search. The scan then lowers `stop` again, so that it can still recognise the units found so
-/// far.
+/// Raising `stop` ends the scan at once. The result has what was found until then.
 ScanResult scan_bus(const ScanRequest& request, model::Catalog& catalog, const modbus::ClientFactory& make_client,
                     const Flag& stop, const modbus::Trace& trace,
-                    const std::function<void(const ScanProgress&)>& progress);
+                    const std::function<void(const ScanProgress&)>& progress, const Clock& clock = Clock());
 
 }  // namespace meterbridge::commissioning

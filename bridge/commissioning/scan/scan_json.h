@@ -8,7 +8,7 @@
 namespace meterbridge::commissioning {
 
 /// The units that a scan has found, for the set-up page: an array of `{address, baud, format, description, certainty,
-/// other_models, devices}`. Each of `devices` is an entry as it would go into the configuration.
+/// other_models, devices, configured_as?}`. Each of `devices` is an entry as it would go into the configuration.
 nlohmann::ordered_json responders_json(const std::vector<Responder>& responders);
 
 }  // namespace meterbridge::commissioning

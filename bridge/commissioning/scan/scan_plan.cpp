@@ -1,6 +1,10 @@
 #include "bridge/commissioning/scan/scan_plan.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
+#include <functional>
+#include <limits>
 #include <map>
 #include <set>
 #include <utility>
@@ -14,21 +18,87 @@ namespace {
 /// the stage with the other addresses gets a much lower priority.
 constexpr int low_addresses = 8;
 constexpr double high_address_weight = 0.02;
+/// Beside the factory settings, this many of the likeliest are always tried. Otherwise a new meter at its factory
+/// settings would hide a bus that its owner has set to another common rate.
+constexpr size_t common_settings = 3;
+/// With this timeout, waiting for late replies costs nothing more, so a glance would only ask an address twice.
+constexpr Duration long_timeout = 1s;
+
+/// `listed` is a model's list of baud rates or formats, with the factory setting first. If it is empty, the model
+/// supports every setting and `usual` counts as the factory setting.
+template <class Setting>
+Setting factory_setting(const std::vector<Setting>& listed, const Setting& usual) {
+    return listed.empty() ? usual : listed.front();
+}
 
 /// A weight for how likely a meter is to use `setting`: high for its factory setting, low for another that it supports,
-/// and tiny otherwise. `listed` is the model's list, with the factory setting first. If it is empty, the model supports
-/// every setting and `usual` counts as the factory setting.
+/// and tiny otherwise.
 template <class Setting>
 double likelihood(const std::vector<Setting>& listed, const Setting& setting, const Setting& usual) {
-    if ((listed.empty() ? usual : listed.front()) == setting) return 1;
+    if (factory_setting(listed, usual) == setting) return 1;
     return listed.empty() || std::ranges::count(listed, setting) > 0 ? 0.05 : 0.001;
+}
+
+struct RankedSettings {
+    modbus::PortSettings port_settings;
+    double priority = 0;
+    /// Whether some model is delivered with these settings. What the user gave is not compared.
+    bool is_factory_setting = false;
+};
+
+RankedSettings rate_settings(const modbus::PortSettings& port_settings, const ScanRequest& request,
+                             const std::vector<model::RegisterMapPtr>& models) {
+    const modbus::PortSettings usual;
+    RankedSettings rated{port_settings};
+    for (const auto& register_map : models) {
+        const auto& model = register_map->model;
+        rated.priority += likelihood(model.bauds, port_settings.baud, usual.baud) *
+                          likelihood(model.serial_formats, port_settings.serial_format, usual.serial_format);
+        rated.is_factory_setting |=
+            (request.baud_known || factory_setting(model.bauds, usual.baud) == port_settings.baud) &&
+            (request.format_known ||
+             factory_setting(model.serial_formats, usual.serial_format) == port_settings.serial_format);
+    }
+    if (port_settings == request.running_bus) rated.priority = std::numeric_limits<double>::max();
+    return rated;
+}
+
+/// Every combination of baud rate and format that the request leaves open, the likeliest first.
+std::vector<RankedSettings> rank_settings(const ScanRequest& request,
+                                          const std::vector<model::RegisterMapPtr>& models) {
+    // A gateway's baud rate and format are set on the gateway, so they can only be searched on a serial port.
+    const bool serial = request.port_settings.port.protocol == modbus::Protocol::serial;
+    std::set<int> bauds{request.port_settings.baud};
+    std::vector<modbus::SerialFormat> serial_formats{request.port_settings.serial_format};
+    if (serial && !request.baud_known) {
+        bauds.insert({1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200});
+        for (const auto& register_map : models)
+            bauds.insert(register_map->model.bauds.begin(), register_map->model.bauds.end());
+    }
+    if (serial && !request.format_known) {
+        for (const auto common : {modbus::SerialFormat{'N', 1}, {'E', 1}, {'N', 2}, {'O', 1}}) {
+            if (common != serial_formats.front()) serial_formats.push_back(common);
+        }
+    }
+    std::vector<RankedSettings> ranked;
+    auto port_settings = request.port_settings;
+    for (const int baud : bauds) {
+        for (const auto serial_format : serial_formats) {
+            port_settings.baud = baud;
+            port_settings.serial_format = serial_format;
+            ranked.push_back(rate_settings(port_settings, request, models));
+        }
+    }
+    std::ranges::stable_sort(ranked, std::greater(), &RankedSettings::priority);
+    return ranked;
 }
 
 }  // namespace
 
-void ScanRequest::keep_to(const modbus::PortSettings& bus_settings, bool all_settings) {
+void ScanRequest::keep_to(const modbus::PortSettings& bus_settings, bool wants_all_settings) {
     const auto given = std::exchange(port_settings, bus_settings);
     running_bus = bus_settings;
+    all_settings = wants_all_settings;
     // A gateway's baud rate and format are set on the gateway, so asking for others would pause polling for nothing.
     if (bus_settings.port.protocol != modbus::Protocol::serial) return;
     if (baud_known) port_settings.baud = given.baud;
@@ -41,37 +111,39 @@ bool ScanRequest::pauses_polling() const {
     return !baud_known || !format_known || port_settings != *running_bus;
 }
 
-std::vector<Stage> plan_stages(const ScanRequest& request, const std::vector<model::RegisterMapPtr>& models) {
-    // A gateway's baud rate and format are set on the gateway, so they can only be searched on a serial port.
-    const bool serial = request.port_settings.port.protocol == modbus::Protocol::serial;
-    std::set<int> bauds{request.port_settings.baud};
-    std::vector<modbus::SerialFormat> serial_formats{request.port_settings.serial_format};
-    if (serial && !request.baud_known) {
-        bauds = {1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200};
-        for (const auto& register_map : models)
-            bauds.insert(register_map->model.bauds.begin(), register_map->model.bauds.end());
-    }
-    if (serial && !request.format_known) serial_formats = {{'N', 1}, {'E', 1}, {'N', 2}, {'O', 1}};
-    if (bauds.size() * serial_formats.size() == 1) return {{request.port_settings, request.first, request.last}};
+std::string serial_settings_text(const modbus::PortSettings& port_settings) {
+    return fmt::format("{} {}", port_settings.baud, modbus::serial_format_text(port_settings.serial_format));
+}
 
-    std::multimap<double, Stage, std::greater<>> by_priority;
+std::vector<Stage> plan_stages(const ScanRequest& request, const std::vector<model::RegisterMapPtr>& models) {
+    const auto ranked = rank_settings(request, models);
+    if (ranked.size() == 1) return {{request.port_settings, request.first, request.last}};
+
     const int last_low = std::min(request.last, request.first + low_addresses - 1);
-    for (const int baud : bauds) {
-        for (const auto serial_format : serial_formats) {
-            auto port_settings = request.port_settings;
-            port_settings.baud = baud;
-            port_settings.serial_format = serial_format;
-            double priority = 0;
-            for (const auto& register_map : models)
-                priority += likelihood(register_map->model.bauds, baud, modbus::PortSettings().baud) *
-                            likelihood(register_map->model.serial_formats, serial_format, {});
-            by_priority.emplace(priority, Stage{port_settings, request.first, last_low});
-            if (last_low < request.last)
-                by_priority.emplace(priority * high_address_weight, Stage{port_settings, last_low + 1, request.last});
-        }
-    }
     std::vector<Stage> stages;
-    for (const auto& [priority, stage] : by_priority) stages.push_back(stage);
+    std::vector<Stage> factory_stages;
+    std::multimap<double, Stage, std::greater<>> others;
+    size_t other_settings = 0;
+    for (const auto& [port_settings, priority, is_factory_setting] : ranked) {
+        // The likeliest setting is searched in full, or a new meter elsewhere would hide a bus with high addresses.
+        const bool is_likeliest = port_settings == ranked.front().port_settings;
+        if ((is_factory_setting || is_likeliest) && request.timeout >= long_timeout) {
+            stages.push_back({port_settings, request.first, request.first});
+            if (last_low > request.first) factory_stages.push_back({port_settings, request.first + 1, last_low});
+        } else if (is_factory_setting || is_likeliest) {
+            stages.push_back({port_settings, request.first, request.first, Stage::Kind::glance});
+            factory_stages.push_back({port_settings, request.first, last_low});
+        } else {
+            const bool essential = request.all_settings || ++other_settings <= common_settings;
+            others.emplace(priority,
+                           Stage{port_settings, request.first, last_low, Stage::Kind::low_addresses, essential});
+        }
+        if (last_low == request.last) continue;
+        others.emplace(priority * high_address_weight,
+                       Stage{port_settings, last_low + 1, request.last, Stage::Kind::high_addresses, is_likeliest});
+    }
+    stages.insert(stages.end(), factory_stages.begin(), factory_stages.end());
+    for (const auto& [priority, stage] : others) stages.push_back(stage);
     return stages;
 }
 

@@ -2,7 +2,10 @@
 
 // Decides what a scan tries, and in which order. There is no I/O here.
 
+#include <filesystem>
+#include <map>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "bridge/model/catalog.h"
@@ -26,23 +29,48 @@ struct ScanRequest {
     bool on_command_line = true;
     /// The settings of the running bus that has the port, if one does. `keep_to` sets them.
     std::optional<modbus::PortSettings> running_bus;
+    /// The name of the device that the running bus has at each address, as far as the caller knows.
+    std::map<int, std::string> configured;
+    /// Once a meter is found, still try the first addresses at every setting, and not only at factory settings.
+    bool all_settings = false;
+    /// The user's folders of mappings, for the commands that the advice gives.
+    std::vector<std::filesystem::path> mapping_folders;
 
     /// Adapts the request to a port that a running bus has. The scan then keeps to that bus's baud rate and format,
-    /// unless the user gave others or asked for `all_settings`.
-    void keep_to(const modbus::PortSettings& bus_settings, bool all_settings);
+    /// unless the user gave others or asked for all settings.
+    void keep_to(const modbus::PortSettings& bus_settings, bool wants_all_settings);
     /// Whether the scan will use other settings than the running bus's, which cannot poll meanwhile.
     bool pauses_polling() const;
 };
 
 /// A range of unit addresses to try at one baud rate and serial format.
 struct Stage {
+    enum class Kind {
+        glance,          ///< only the first address, without waiting for late replies; a later stage asks it again
+        low_addresses,   ///< the first few addresses, where most buses have a meter
+        high_addresses,  ///< all the others
+    };
+
     modbus::PortSettings port_settings;
     int first = 0;
     int last = 0;
+    Kind kind = Kind::low_addresses;
+    /// Whether the stage is worth its time even after a meter has been found at other settings.
+    bool essential = true;
 };
 
+/// How far a scan has come at one baud rate and serial format.
+struct Coverage {
+    modbus::PortSettings port_settings;
+    int last_tried = 0;  ///< the addresses from the request's first up to this one have been asked
+};
+
+/// For example `9600 8N1`.
+std::string serial_settings_text(const modbus::PortSettings& port_settings);
+
 /// Covers every address at every common baud rate and format and at the rates that the models list, in the order that
-/// is likely to find a meter soonest.
+/// is likely to find a meter soonest. It begins with a glance at each distinct factory setting, so more models add time
+/// only if they come with a new one.
 std::vector<Stage> plan_stages(const ScanRequest& request, const std::vector<model::RegisterMapPtr>& models);
 
 /// The reads to send to each address. One is normally enough, because nearly every meter answers any read, if only with

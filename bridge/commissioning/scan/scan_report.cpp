@@ -7,7 +7,8 @@
 #include <cstring>
 #include <span>
 
-#include "bridge/modbus/port_history.h"
+#include "bridge/config/settings.h"
+#include "bridge/modbus/serial_adapter.h"
 
 namespace meterbridge::commissioning {
 namespace {
@@ -28,9 +29,12 @@ std::string yaml_text(const std::string& text) {
 /// One entry of the `devices` list.
 std::string device_entry(const Responder& responder, const SuggestedDevice& device) {
     auto entry = fmt::format("      - name: {}\n        model: {}  # {}\n        address: {}\n", device.name,
-                             yaml_text(device.register_map->model.name), describe_responder(responder), responder.unit);
+                             yaml_text(device.register_map->model.name), printable(describe_responder(responder)),
+                             responder.unit);
     if (const auto options = changed_options(*device.register_map); !options.empty())
         entry += fmt::format("        options: {{{}}}\n", joined(options));
+    if (!responder.configured_as.empty())
+        entry += fmt::format("        # already configured as {}\n", printable(responder.configured_as));
     if (device.read_only) entry += "        allow: []  # read-only until you are sure of the model\n";
     if (device.timeout) {
         entry += fmt::format("        timeout: {}  # it took {} ms to reply\n", format_duration(*device.timeout),
@@ -51,14 +55,19 @@ std::string device_name(const Responder& responder, const model::RegisterMap& re
     return name;
 }
 
-/// The settings that found the meters, with the adapter's stable name and the format that its driver really used.
-modbus::PortSettings settings_to_configure(modbus::PortSettings port_settings) {
-    auto& port = port_settings.port;
-    if (port.protocol != modbus::Protocol::serial) return port_settings;
-    port_settings.serial_format =
-        modbus::PortHistory::of(port.text).actual_format().value_or(port_settings.serial_format);
-    if (auto name = modbus::better_port_name(port.text); !name.empty()) port.text = std::move(name);
-    return port_settings;
+/// The entries of a meter that does not answer at the settings of the bus, as comments.
+std::string commented_entries(Responder responder, const modbus::PortSettings& bus, std::optional<int> free_address) {
+    auto text = fmt::format("      # Address {} answers at {}, so it cannot be on this bus yet.", responder.unit,
+                            serial_settings_text(responder.port_settings));
+    if (!free_address) return text + " It is " + printable(responder.candidates.front().model().title) + ".\n";
+    text += fmt::format(" Once it has {} and address {}, add:\n", serial_settings_text(bus), *free_address);
+    responder.unit = static_cast<uint8_t>(*free_address);
+    for (const auto& device : suggest_devices(responder)) {
+        for (const auto& line : split(device_entry(responder, device), '\n')) {
+            if (!line.empty()) text += fmt::format("      # {}\n", line.substr(6));
+        }
+    }
+    return text;
 }
 
 }  // namespace
@@ -94,29 +103,46 @@ std::string describe_responder(const Responder& responder) {
     return fmt::format("doubtful: {} fits in part; check the nameplate", title);
 }
 
+std::string responder_line(const Responder& responder, bool with_settings) {
+    auto line = fmt::format("address {}: {}", responder.unit, describe_responder(responder));
+    if (with_settings) line += fmt::format(" (at {})", serial_settings_text(responder.port_settings));
+    if (!responder.configured_as.empty()) line += fmt::format("; already configured as {}", responder.configured_as);
+    return line;
+}
+
 std::string suggest_configuration(const ScanResult& result, const std::vector<std::filesystem::path>& mapping_folders) {
     std::string devices;
-    std::string unknown;
-    for (const auto& responder : result.responders) {
+    std::string comments;
+    for (size_t index = 0; index < result.responders.size(); ++index) {
+        const auto& responder = result.responders[index];
         if (responder.candidates.empty()) {
-            unknown +=
-                fmt::format("      # address {}: {}\n", responder.unit, printable(describe_responder(responder)));
-            continue;
+            comments += fmt::format(
+                "      # {}\n", printable(responder_line(responder, responder.port_settings != result.port_settings)));
+        } else if (responder.port_settings == result.port_settings) {
+            for (const auto& device : suggest_devices(responder)) devices += device_entry(responder, device);
+        } else {
+            const auto free = result.free_addresses.find(index);
+            comments +=
+                commented_entries(responder, result.port_settings,
+                                  free == result.free_addresses.end() ? std::nullopt : std::optional(free->second));
         }
-        for (const auto& device : suggest_devices(responder)) devices += device_entry(responder, device);
     }
     if (devices.empty()) return {};
     std::string text = "mqtt:\n  url: mqtt://localhost:1883\n  retained_commands: refuse\n";
     if (!mapping_folders.empty()) text += "mappings:\n";
     for (const auto& folder : mapping_folders) text += fmt::format("  - {}\n", yaml_text(absolute(folder).string()));
-    const auto port_settings = settings_to_configure(result.port_settings);
+    auto port_settings = result.port_settings;
+    if (port_settings.port.protocol == modbus::Protocol::serial) {
+        if (auto name = modbus::better_port_name(port_settings.port.text); !name.empty())
+            port_settings.port.text = std::move(name);
+    }
     text += fmt::format(
         "buses:\n  - name: bus\n    port: {}\n    baud: {}{}\n    format: {}\n", yaml_text(port_settings.port.text),
         port_settings.baud,
         port_settings.port.protocol == modbus::Protocol::serial ? "" : "  # of the gateway's serial side; not detected",
         modbus::serial_format_text(port_settings.serial_format));
     if (port_settings.rs485) text += "    rs485: true\n";
-    return text + "    devices:\n" + devices + unknown;
+    return text + "    devices:\n" + devices + comments;
 }
 
 }  // namespace meterbridge::commissioning

@@ -25,7 +25,11 @@ std::vector<SuggestedDevice> suggest_devices(const Responder& responder);
 /// One line that says which model the unit is, and how certain that is.
 std::string describe_responder(const Responder& responder);
 
-/// A YAML configuration for the units that were recognised. Empty if none was.
+/// The same, with the unit's address in front.
+std::string responder_line(const Responder& responder, bool with_settings);
+
+/// A YAML configuration for the recognised units that answer at the result's settings, with the other units as
+/// comments. Empty if none was recognised.
 std::string suggest_configuration(const ScanResult& result, const std::vector<std::filesystem::path>& mapping_folders);
 
 }  // namespace meterbridge::commissioning

@@ -25,16 +25,45 @@ TEST_CASE("the sniffer takes the unit address from a reply, and does not count a
 TEST_CASE("a scan tries every address at every setting once, the factory settings first") {
     const auto stages = plan_stages(
         {}, {built_in_register_map("pm40"), built_in_register_map("s6-300"), built_in_register_map("e8300")});
-    const auto name = [](const Stage& stage) {
-        return fmt::format("{} {}", stage.port_settings.baud,
-                           modbus::serial_format_text(stage.port_settings.serial_format));
-    };
+    const auto name = [](const Stage& stage) { return serial_settings_text(stage.port_settings); };
     CHECK(name(stages[0]) == "9600 8N1");
     CHECK(name(stages[1]) == "19200 8E1");
     std::map<std::string, int> addresses;
-    for (const auto& stage : stages) addresses[name(stage)] += stage.last - stage.first + 1;
+    for (const auto& stage : stages) {
+        if (stage.kind != Stage::Kind::glance) addresses[name(stage)] += stage.last - stage.first + 1;
+    }
     CHECK(addresses.contains("56000 8E1"));
     for (const auto& [setting, count] : addresses) CHECK(count == 247);
+}
+
+TEST_CASE("a scan first glances at each distinct factory setting, however many models have it") {
+    std::vector<model::RegisterMapPtr> many(53, built_in_register_map("pm40"));
+    many.push_back(built_in_register_map("sdm120"));
+    many.push_back(built_in_register_map("e8300"));
+    const auto stages = plan_stages({}, many);
+    std::set<std::string> glances;
+    for (size_t i = 0; stages[i].kind == Stage::Kind::glance; ++i) {
+        CHECK(stages[i].last == 1);
+        CHECK(glances.insert(serial_settings_text(stages[i].port_settings)).second);
+    }
+    CHECK(glances == std::set<std::string>{"9600 8N1", "2400 8N1", "19200 8E1"});
+}
+
+TEST_CASE("a scan on a running bus pauses polling only at other settings than that bus's") {
+    const modbus::PortSettings bus{modbus::parse_port("/dev/bus").value(), 19200, {'E', 1}, modbus::Echo::on};
+    const auto adapted = [&](std::optional<int> baud, bool all_settings, const modbus::PortSettings& running) {
+        ScanRequest request{{running.port, baud.value_or(9600)}, baud.has_value()};
+        request.keep_to(running, all_settings);
+        return request;
+    };
+    CHECK(adapted({}, false, bus).port_settings == bus);
+    CHECK_FALSE(adapted({}, false, bus).pauses_polling());
+    CHECK_FALSE(adapted(19200, false, bus).pauses_polling());
+    CHECK(adapted(2400, false, bus).pauses_polling());
+    CHECK(adapted({}, true, bus).pauses_polling());
+    CHECK(plan_stages(adapted({}, true, bus), {built_in_register_map("pm40")}).front().port_settings == bus);
+    CHECK_FALSE(adapted(2400, true, {modbus::parse_port("tcp://127.0.0.1:502").value()}).pauses_polling());
+    CHECK_FALSE(ScanRequest().pauses_polling());
 }
 
 }  // namespace meterbridge::commissioning::test
