@@ -1,9 +1,12 @@
-"""A headless Chromium that can reach only 127.0.0.1."""
+"""A headless Chromium that can reach only 127.0.0.1, and the bridge's page in it."""
 
 import os
 
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.by import By
+
+from harness import until
 
 FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
     --disable-component-update --disable-sync --disable-dev-shm-usage --no-proxy-server --lang=en-US"""
@@ -16,3 +19,39 @@ def start_chromium():
     options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     return webdriver.Chrome(service=Service("/usr/bin/chromedriver"), options=options)
+
+
+class Page:
+    def __init__(self, driver):
+        self.driver = driver
+        self.run = driver.execute_script
+
+    def open(self, url, width=1280, scheme="light"):
+        size = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+        features = [{"name": "prefers-color-scheme", "value": scheme}]
+        self.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": features})
+        self.driver.get(url)
+
+    def find(self, selector):
+        return until(lambda: self.driver.find_elements(By.CSS_SELECTOR, selector), what=selector)[0]
+
+    def texts(self, selector):
+        """The text of each visible element that matches."""
+        visible = "[...document.querySelectorAll(arguments[0])].filter((one) => one.offsetParent)"
+        return self.run(f"return {visible}.map((one) => one.innerText)", selector)
+
+    def shows(self, selector, text):
+        until(lambda: any(text in shown for shown in self.texts(selector)), what=f"{text!r} in {selector}")
+
+    def press(self, *keys):
+        webdriver.ActionChains(self.driver).send_keys(*keys).perform()
+
+    def chart(self, selector):
+        """The data of each series, by its label."""
+        series = "Chart.getChart(arguments[0]).data.datasets.map((set) => [set.label, set.data])"
+        return dict(self.run(f"return {series}", self.find(f"{selector} canvas")))
+
+    def errors(self):
+        """Exceptions, failed requests and breaches of the content policy, since the last call."""
+        return [entry["message"] for entry in self.driver.get_log("browser") if entry["level"] == "SEVERE"]

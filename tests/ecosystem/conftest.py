@@ -1,9 +1,11 @@
-"""The fixtures for tests with Home Assistant."""
+"""The fixtures for tests with Home Assistant or a browser."""
 
 import itertools
 
 import pytest
+from browser import start_chromium
 from home_assistant import NEWEST, OLDER, HomeAssistant
+from setup_page import SetupPage, SetupService
 
 from harness import Broker
 
@@ -37,3 +39,22 @@ def hass(running_hass):
 def prefix():
     """A new `mqtt.prefix`, which gives a test its own entities in the shared Home Assistant."""
     return f"site{next(site_numbers)}"
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    with start_chromium() as driver:
+        yield driver
+
+
+@pytest.fixture
+def setup_page(chromium):
+    return SetupPage(chromium).start_afresh()
+
+
+@pytest.fixture
+def start_setup(resources):
+    """`start_setup(text=None, env=None)`"""
+    return lambda *args, **more: resources.bridges.enter_context(
+        SetupService(resources.folder("bridge"), *args, **more)
+    )

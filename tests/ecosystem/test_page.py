@@ -6,9 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from browser import start_chromium
-from selenium import webdriver
-from selenium.webdriver.common.by import By
+from browser import Page
 from selenium.webdriver.common.keys import Keys
 
 from harness import BINARY, ROOT, WAIT_TIMEOUT, Process, device, until
@@ -18,48 +16,6 @@ TOKEN = "a+token/for=the-tests"
 MAIN = device("main", "pm40", 1, poll={"live": "500ms"})
 SHOP = device("shop", "ohr-c500", 2, poll={"harmonics": "1h"})
 RELAY = "[role=switch][data-point=relay_1]"
-
-
-class Page:
-    def __init__(self, driver):
-        self.driver = driver
-        self.run = driver.execute_script
-
-    def open(self, url, width=1280, scheme="light"):
-        size = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
-        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
-        features = [{"name": "prefers-color-scheme", "value": scheme}]
-        self.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": features})
-        self.driver.get(url)
-
-    def find(self, selector):
-        return until(lambda: self.driver.find_elements(By.CSS_SELECTOR, selector), what=selector)[0]
-
-    def texts(self, selector):
-        """The text of each visible element that matches."""
-        visible = "[...document.querySelectorAll(arguments[0])].filter((one) => one.offsetParent)"
-        return self.run(f"return {visible}.map((one) => one.innerText)", selector)
-
-    def shows(self, selector, text):
-        until(lambda: any(text in shown for shown in self.texts(selector)), what=f"{text!r} in {selector}")
-
-    def press(self, *keys):
-        webdriver.ActionChains(self.driver).send_keys(*keys).perform()
-
-    def chart(self, selector):
-        """The data of each series, by its label."""
-        series = "Chart.getChart(arguments[0]).data.datasets.map((set) => [set.label, set.data])"
-        return dict(self.run(f"return {series}", self.find(f"{selector} canvas")))
-
-    def errors(self):
-        """Exceptions, failed requests and breaches of the content policy, since the last call."""
-        return [entry["message"] for entry in self.driver.get_log("browser") if entry["level"] == "SEVERE"]
-
-
-@pytest.fixture(scope="module")
-def chromium():
-    with start_chromium() as driver:
-        yield driver
 
 
 @pytest.fixture

@@ -14,10 +14,12 @@ export class HttpError extends Error {
   /**
    * @param {number} status
    * @param {string} message
+   * @param {Problem[]} [problems] what is wrong with a configuration that was sent
    */
-  constructor(status, message) {
+  constructor(status, message, problems = []) {
     super(message);
     this.status = status;
+    this.problems = problems;
   }
 }
 
@@ -41,8 +43,21 @@ export function setToken(text) {
  * @param {RequestInit} [options]
  */
 function request(path, timeoutSeconds, options) {
-  const headers = new Headers(token ? { Authorization: `Bearer ${token}` } : {});
-  return fetch(`api/${path}`, { headers, signal: AbortSignal.timeout(timeoutSeconds * 1000), ...options });
+  const headers = new Headers(options?.headers);
+  if (token) headers.set("Authorization", `Bearer ${token}`);
+  return fetch(`api/${path}`, { ...options, headers, signal: AbortSignal.timeout(timeoutSeconds * 1000) });
+}
+
+/**
+ * Like request, but throws an HttpError if the answer has an error status.
+ * @type {typeof request}
+ */
+export async function requestOrThrow(path, timeoutSeconds, options) {
+  const response = await request(path, timeoutSeconds, options);
+  if (response.ok) return response;
+  // An error from a proxy is not JSON.
+  const body = await response.json().catch(() => ({}));
+  throw new HttpError(response.status, body.message ?? `HTTP status ${response.status}`, body.problems);
 }
 
 /**
@@ -51,11 +66,34 @@ function request(path, timeoutSeconds, options) {
  * @param {string} path
  * @returns {Promise<T>}
  */
-export async function get(path) {
-  const response = await request(path, 8);
-  const body = await response.json();
-  if (!response.ok) throw new HttpError(response.status, body.message);
-  return body;
+export const get = async (path) => (await requestOrThrow(path, 8)).json();
+
+/**
+ * Like get, but sends `body` as JSON.
+ * @template T
+ * @param {string} path
+ * @param {object} body
+ * @returns {Promise<T>}
+ */
+export async function post(path, body) {
+  const headers = { "Content-Type": "application/json" };
+  return (await requestOrThrow(path, 30, { method: "POST", headers, body: JSON.stringify(body) })).json();
+}
+
+/**
+ * Whether a request failed because no answer came from the bridge, so that it is worth repeating.
+ * @param {unknown} error
+ */
+export const isLostContact = (error) =>
+  error instanceof HttpError ? error.status > 500 : error instanceof TypeError || error instanceof DOMException;
+
+/**
+ * What to tell the user about an error.
+ * @param {unknown} error
+ */
+export function describeError(error) {
+  const message = error instanceof Error ? error.message : String(error);
+  return isLostContact(error) ? `The bridge does not answer (${message}).` : message;
 }
 
 /** @param {string} name */

@@ -56,3 +56,34 @@ export function rebuildIfChanged(element, source, build) {
   builtFrom.set(element, key);
   element.replaceChildren(...build());
 }
+
+/**
+ * Returns a function that shows a list of items in `container`. An item keeps its element for as long as its key stays
+ * the same, so a refresh neither takes the focus away nor swallows a click.
+ * @template Item
+ * @param {HTMLElement} container
+ * @param {(item: Item) => unknown} keyOf
+ * @param {(item: Item) => {element: HTMLElement, update?: (item: Item) => void}} create
+ * @returns {(items: Item[]) => void}
+ */
+export function keyedList(container, keyOf, create) {
+  /** @type {Map<string, ReturnType<typeof create>>} */
+  let rows = new Map();
+  return (items) => {
+    const earlier = rows;
+    rows = new Map();
+    for (const item of items) {
+      let key = JSON.stringify(keyOf(item));
+      while (rows.has(key)) key += "+";
+      const row = earlier.get(key) ?? create(item);
+      row.update?.(item);
+      rows.set(key, row);
+    }
+    for (const [key, { element }] of earlier) if (!rows.has(key)) element.remove();
+    let next = container.firstElementChild;
+    for (const { element } of rows.values()) {
+      if (element === next) next = element.nextElementSibling;
+      else container.insertBefore(element, next);
+    }
+  };
+}

@@ -128,3 +128,13 @@ export const pluralize = (number, noun) => `${formatNumber(number)} ${noun}${num
  */
 export const availability = (online) =>
   online === null ? ["Waiting", "plain"] : online ? ["Online", "good"] : ["Offline", "bad"];
+
+/**
+ * Turns one of the bridge's messages, such as "the port is in use", into a sentence.
+ * @param {string} message
+ */
+export function sentence(message) {
+  // A first word such as "mqtt://host" or "active_power" is a name, and keeps its spelling.
+  const text = /^[a-z]+([ ,]|$)/.test(message) ? message.charAt(0).toUpperCase() + message.slice(1) : message;
+  return /^$|[.!?]$/.test(text) ? text : `${text}.`;
+}

@@ -1,39 +1,79 @@
-// The status page's entry point. It polls the bridge's API, passes the data to the modules that display it, and
-// handles the token form and the choice of meter.
+// The page's entry point. It polls the bridge's API, passes the data to the modules that display it, and
+// handles the token form and the choice of meter. For an editor, setup.js adds the other views.
 
 import { get, hasToken, HttpError, setToken } from "./api.js";
 import { showBridge, showEventLog } from "./bridge.js";
 import { byId, setTextOrHide, setText } from "./dom.js";
 import { fetchMeter, showMeter } from "./meter.js";
 import { onMeterSelected, showMeterList } from "./meter_list.js";
+import { currentRoute, replaceRoute } from "./route.js";
 
-let selectedName = "";
 let refreshTimer = 0;
 /** Refreshes are chained to run one at a time. Otherwise a slow, older response could overwrite a newer one. */
 let lastRefresh = Promise.resolve();
 let refreshQueued = false;
+/** @type {typeof import("./setup.js") | undefined} the views for editing, which are loaded only for an editor */
+let setup;
+/** Whether the user has pressed "Edit settings", and whether they have entered a token since. */
+let adminToken = { wanted: false, tried: false };
 
-/** @param {string} purpose what the token is needed for, such as "switch relays"; empty hides the form */
-function askForToken(purpose) {
+/**
+ * @param {string} purpose what the token is needed for, such as "switch relays"; empty hides the form
+ * @param {string} [kind]
+ * @param {boolean} [wasWrong]
+ */
+function askForToken(purpose, kind = "token", wasWrong = hasToken()) {
   byId("unlock").hidden = !purpose;
-  setText(byId("unlock-reason"), `${hasToken() ? "That token is wrong. " : ""}Enter the bridge's token to ${purpose}.`);
+  const request = `Enter the bridge's ${kind} to ${purpose}.`;
+  setText(byId("unlock-reason"), wasWrong ? `That token is wrong. ${request}` : request);
 }
 
-async function fetchAndRender() {
-  /** @type {[Status, DeviceSummary[], EventLogEntry[]]} */
-  const [status, devices, events] = await Promise.all([get("status"), get("devices"), get("events")]);
-  const selectedAtStart = selectedName;
-  const shownName = (devices.find(({ name }) => name === selectedAtStart) ?? devices[0])?.name;
+/** @param {Status} status */
+function showLocks({ editing, commands, running }) {
+  if (editing !== "locked") adminToken = { wanted: false, tried: false };
+  const asksToEdit = editing === "locked" && (adminToken.wanted || !running);
+  byId("ask-to-edit").hidden = editing !== "locked" || asksToEdit;
+  if (asksToEdit) askForToken("change its settings", "admin token", adminToken.tried);
+  else askForToken(commands === "locked" ? "switch relays" : "");
+}
+
+/** @param {Status} status */
+function describeTrouble({ alive, configuration, running, editing }) {
+  if (configuration === "broken") {
+    const effect = running ? "the bridge still uses its earlier settings" : "no meter is being read";
+    return `The configuration file has errors, so ${effect}.${editing === "on" ? "" : " The bridge's log names them."}`;
+  }
+  if (!running) return editing === "on" ? "" : "The bridge has not been set up yet.";
+  return alive ? "" : "A thread of the bridge is stuck, so these values may be old.";
+}
+
+/** @param {Status} status */
+async function fetchAndRenderSite(status) {
+  /** @type {[DeviceSummary[], EventLogEntry[]]} */
+  const [devices, events] = await Promise.all([get("devices"), get("events")]);
+  const routeAtStart = location.hash;
+  const shownName = (devices.find(({ name }) => name === currentRoute().meter) ?? devices[0])?.name;
   const meter = shownName === undefined ? undefined : await fetchMeter(shownName);
-  // If the user selected another meter in the meantime, a refresh for that meter is already queued.
-  if (selectedAtStart !== selectedName) return;
+  // If the user selected another meter or view in the meantime, a refresh for that is already queued.
+  if (routeAtStart !== location.hash) return;
   byId("site").hidden = false;
-  setTextOrHide(byId("notice"), status.alive ? "" : "A thread of the bridge is stuck, so these values may be old.");
-  askForToken(status.commands === "locked" ? "switch relays" : "");
-  showBridge(status);
   showMeterList(devices, shownName);
   showMeter(meter, status.commands, refresh);
   showEventLog(events, devices);
+}
+
+async function fetchAndRender() {
+  /** @type {Status} */
+  const status = await get("status");
+  if (status.editing === "on") setup ??= await import("./setup.js");
+  const isEditing = await setup?.showSetup(status);
+  if (isEditing || !status.running) byId("site").hidden = true;
+  else await fetchAndRenderSite(status);
+  setTextOrHide(byId("notice"), describeTrouble(status));
+  showLocks(status);
+  if (status.running) return showBridge(status);
+  setText(byId("about"), status.version);
+  setTextOrHide(byId("verdict"), status.configuration === "broken" ? "Not running" : "", "bad");
 }
 
 /**
@@ -44,6 +84,8 @@ function showFailure(error) {
   const locked = error instanceof HttpError && error.status === 401;
   const cause = error instanceof Error ? error.message : String(error);
   byId("site").hidden = true;
+  byId("ask-to-edit").hidden = true;
+  if (locked) setup?.hideSetup();
   setTextOrHide(byId("verdict"), locked ? "Locked" : "No contact", locked ? "plain" : "bad");
   setTextOrHide(byId("notice"), locked ? "" : `The bridge does not answer (${cause}). Trying again.`);
   askForToken(locked ? "see its meters" : "");
@@ -65,22 +107,12 @@ function refresh() {
   return lastRefresh;
 }
 
-/** @param {string} name */
-function selectMeter(name) {
-  selectedName = name;
-  history.replaceState(null, "", name ? `#${new URLSearchParams({ meter: name })}` : location.pathname);
-  refresh();
-}
-
-/**
- * Reads the token and the selected meter from the URL fragment, as in `#token=...&meter=main`. Browsers never send
- * the fragment to a server. selectMeter then rewrites the URL without the token, so that copying it does not leak it.
- */
+/** Takes the token from a link that ends in `#token=...`, and removes it so that copying the URL does not leak it. */
 function applyUrlFragment() {
-  const fragment = new URLSearchParams(location.hash.slice(1).replaceAll("+", "%2B"));
-  const token = fragment.get("token");
+  const { token, ...route } = currentRoute();
+  if (token !== undefined) replaceRoute(route);
   if (token) setToken(token);
-  selectMeter(fragment.get("meter") ?? "");
+  refresh();
 }
 
 byId("unlock").addEventListener("submit", (event) => {
@@ -88,9 +120,19 @@ byId("unlock").addEventListener("submit", (event) => {
   const field = /** @type {HTMLInputElement} */ (byId("token"));
   setToken(field.value);
   field.value = "";
+  adminToken.tried = true;
+  if (adminToken.wanted) replaceRoute({ view: "settings" });
   refresh();
 });
-onMeterSelected(selectMeter);
+byId("ask-to-edit").addEventListener("click", async () => {
+  adminToken = { wanted: true, tried: false };
+  await refresh();
+  byId("token").focus();
+});
+onMeterSelected((meter) => {
+  replaceRoute({ meter });
+  refresh();
+});
 addEventListener("hashchange", applyUrlFragment);
 document.addEventListener("visibilitychange", refresh);
 applyUrlFragment();

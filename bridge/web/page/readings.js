@@ -13,7 +13,7 @@ export const isPolled = (meta, name) =>
 /** @type {(renderers: Renderer[]) => Renderer} */
 const combineRenderers = (renderers) => (values) => renderers.forEach((render) => render(values));
 
-const phaseRows = {
+export const phaseRows = {
   voltage: "Voltage",
   current: "Current",
   active_power: "Active power",

@@ -87,6 +87,12 @@ interface Status {
   alive: boolean;
   prefix: string;
   commands: CommandAccess;
+  /** Whether this page may edit the configuration: "locked" if it could with the admin token. */
+  editing: "off" | "locked" | "on";
+  /** The state of the file when it was last loaded. */
+  configuration: "ok" | "missing" | "broken";
+  /** False while there has been no valid configuration. `health` is then empty. */
+  running: boolean;
   health: Health;
 }
 

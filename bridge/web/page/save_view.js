@@ -1,0 +1,54 @@
+// The last step of a flow: a summary of what is new, and the button that saves it.
+
+import { describeBroker, describeBus, describeMeter } from "./summaries.js";
+import { changedLines } from "./changes_view.js";
+import { make } from "./dom.js";
+import { draft, save, watchDraft } from "./draft.js";
+import { rememberNewMeters } from "./energy_hint.js";
+import { problemList } from "./problems.js";
+import { goTo } from "./route.js";
+import { busOf, meterPaths, nameAt, savedDeviceTest, titleAt } from "./site.js";
+import { stepButtons, stepList } from "./steps.js";
+import { button, card, foldout, hint, viewHeader } from "./widgets.js";
+
+/** @type {(title: string, detail: string) => HTMLElement} */
+const row = (title, detail) => make("li", {}, make("b", {}, title), hint(detail));
+
+/** @type {View} */
+export function saveView({ route, signal, info, models, status }) {
+  const bus = busOf(route);
+  if (!bus || !route.flow) return undefined;
+  const isSaved = savedDeviceTest();
+  const meters = meterPaths(bus).filter((path) => !isSaved(path));
+  const rows = [
+    ...(route.flow === "first" ? [row("Broker", describeBroker(info))] : []),
+    row("Connection", describeBus(bus)),
+    ...meters.map((path) => row(titleAt(path), describeMeter(path, models))),
+  ];
+  const problems = problemList();
+  watchDraft(signal, () => problems.show(draft.problems));
+
+  async function saveAndFinish() {
+    const names = meters.map((path) => nameAt(path));
+    const outcome = await save();
+    if (outcome === "invalid") throw new Error("Not saved: fix the errors above first.");
+    if (outcome === "conflict") return goTo({ view: "changes" });
+    rememberNewMeters(names);
+    goTo({ meter: names[0] });
+  }
+
+  const effect = status.running
+    ? "The meters that you already have are read without a break."
+    : "Reading starts at once.";
+  return [
+    stepList(route),
+    viewHeader("Ready to save", `${effect} You can change all of this later under Settings.`),
+    card(
+      "",
+      make("ul", { class: "rows" }, ...rows),
+      problems.element,
+      foldout(`What is written to ${info.file}`, changedLines()),
+    ),
+    stepButtons(route, [button(status.running ? "Save" : "Save and start", saveAndFinish, "primary")]),
+  ];
+}

@@ -1,0 +1,93 @@
+// The overview of the settings: the buses with their meters, the computed devices and the broker, each with its links.
+
+import { make } from "./dom.js";
+import { draft, edit, saved, watchDraft } from "./draft.js";
+import { problemList } from "./problems.js";
+import { goTo } from "./route.js";
+import * as site from "./site.js";
+import { describeBroker, describeBus, describeComputed, describeMeter } from "./summaries.js";
+import { valueAt } from "./tree.js";
+import { actions, button, card, hint, linkButton, viewHeader } from "./widgets.js";
+
+/**
+ * A row with a name, a description, and links whose labels name the row for screen readers.
+ * @param {HTMLElement} title
+ * @param {string} detail
+ * @param {Record<string, Route>} links
+ * @param {string} [badge]
+ */
+function entry(title, detail, links, badge = "") {
+  const buttons = Object.entries(links).map(([text, route]) => {
+    const link = linkButton(text, route, "small");
+    link.setAttribute("aria-label", `${text} ${title.textContent}`);
+    return link;
+  });
+  const mark = badge ? [make("span", { class: "pill", "data-tone": "warn" }, badge)] : [];
+  return make("div", { class: "entry" }, make("div", {}, title, hint(detail)), actions(...mark, ...buttons));
+}
+
+/** @type {View} */
+export function settingsView({ signal, info, models }) {
+  const savedDevices = new Map(
+    site
+      .devicePaths(saved.tree)
+      .map((path) => [site.nameAt(path, saved.tree), JSON.stringify(valueAt(saved.tree, path))]),
+  );
+  /** @type {(path: Path, detail: string, links: Record<string, Route>) => HTMLElement} */
+  const deviceRow = (path, detail, links) => {
+    const before = savedDevices.get(site.nameAt(path));
+    const badge = !before ? "New" : before === JSON.stringify(valueAt(draft.tree, path)) ? "" : "Changed";
+    return make("li", {}, entry(make("b", {}, site.titleAt(path)), detail, links, badge));
+  };
+
+  const buses = site.busPaths().map((path, busIndex) => {
+    const bus = String(busIndex);
+    const meters = site.meterPaths(path).map((meter, index) => {
+      const place = { bus, device: String(index) };
+      return deviceRow(meter, describeMeter(meter, models), {
+        Check: { view: "check", ...place },
+        Edit: { view: "device", ...place },
+      });
+    });
+    return card(
+      "",
+      entry(make("h3", {}, `Bus “${site.nameAt(path)}”`), describeBus(path), { Edit: { view: "bus", bus } }),
+      meters.length
+        ? make("ul", { class: "rows ruled" }, ...meters)
+        : hint("This bus has no meter. Add one, or remove the bus under Edit."),
+      actions(linkButton("Add meters", { view: "scan", flow: "meters", bus })),
+    );
+  });
+
+  const computed = site
+    .computedPaths()
+    .map((path, index) =>
+      deviceRow(path, describeComputed(path), { Edit: { view: "computed", device: String(index) } }),
+    );
+  const addComputed = async () => {
+    await edit(() => [
+      { op: "append", path: ["computed"], value: { name: site.unusedName("total", site.takenDeviceNames()) } },
+    ]);
+    goTo({ view: "computed", device: String(site.computedPaths().length - 1) });
+  };
+
+  const problems = problemList();
+  watchDraft(signal, () => problems.show(draft.problems));
+  return [
+    viewHeader("Settings", "Nothing changes until you press Save."),
+    problems.element,
+    ...buses,
+    actions(
+      linkButton("Add a bus", { view: "bus", flow: "bus", bus: String(buses.length) }),
+      hint("For meters on another adapter or gateway."),
+    ),
+    card(
+      "Computed devices",
+      computed.length
+        ? make("ul", { class: "rows ruled" }, ...computed)
+        : hint("Add up meters, such as grid plus solar for the whole house, or work out values with a formula."),
+      actions(button("Add a computed device", addComputed)),
+    ),
+    card("", entry(make("h3", {}, "MQTT broker"), describeBroker(info), { Edit: { view: "broker" } })),
+  ];
+}
