@@ -8,7 +8,6 @@
 #include "bridge/base/log.h"
 #include "bridge/control/names.h"
 #include "bridge/control/protocol.h"
-#include "bridge/control/trust.h"
 #include "bridge/service/service.h"
 
 namespace meterbridge::control {
@@ -38,13 +37,9 @@ const config::Bus* find_bus_named(const config::ResolvedConfig& config, const st
 
 class ClientSession {
 public:
-    ClientSession(service::Service& service, const std::filesystem::path& state_dir, std::shared_ptr<Channel> channel,
-                  const Flag& stop)
-        : service_(service),
-          state_dir_(state_dir),
-          channel_(std::move(channel)),
-          stop_(stop),
-          rights_(rights_of(peer_of(channel_->descriptor()), state_dir)) {}
+    ClientSession(service::Service& service, const std::filesystem::path& state_dir, Rights rights,
+                  std::shared_ptr<Channel> channel, const Flag& stop)
+        : service_(service), state_dir_(state_dir), channel_(std::move(channel)), stop_(stop), rights_(rights) {}
 
     /// Returns false if the service is left to answer a write.
     bool run() {
@@ -188,10 +183,10 @@ private:
 
 }  // namespace
 
-void serve_client(service::Service& service, const std::filesystem::path& state_dir,
+void serve_client(service::Service& service, const std::filesystem::path& state_dir, Rights rights,
                   const std::shared_ptr<Channel>& channel, const Flag& stop) {
     try {
-        if (!ClientSession(service, state_dir, channel, stop).run()) return;
+        if (!ClientSession(service, state_dir, rights, channel, stop).run()) return;
     } catch (const std::exception& error) {
         log_warning("a request from the command line failed: {}", error.what());
     }

@@ -18,6 +18,7 @@
 #include "bridge/control/client_session.h"
 #include "bridge/control/names.h"
 #include "bridge/control/protocol.h"
+#include "bridge/control/trust.h"
 #include "bridge/control/unix_socket.h"
 #include "bridge/core/command_parser.h"
 #include "bridge/modbus/system_folders.h"
@@ -28,6 +29,8 @@ namespace meterbridge::control {
 namespace {
 
 constexpr size_t max_clients = 16;
+/// Users who may only read leave room for those who may switch relays.
+constexpr size_t max_clients_for_readers = 8;
 /// Enough for the largest command, with its quotes escaped.
 constexpr size_t max_request_size = 4 * max_command_bytes;
 /// For each listening socket in one call, so that a flood of connections cannot keep the caller from its other work.
@@ -158,17 +161,18 @@ void ControlServer::accept_clients() {
         if (!socket) return;
         const auto channel = std::make_shared<Channel>(std::move(socket), max_request_size);
         if (channel->has_hung_up()) continue;
-        if (clients_.size() >= max_clients) {
+        const auto rights = rights_of(peer_of(channel->descriptor()), state_dir_);
+        if (clients_.size() >= (rights == Rights::all ? max_clients : max_clients_for_readers)) {
             channel->send(encode(Error{fmt::format(
-                "the running bridge already serves {} commands; wait for one of them to end", max_clients)}));
+                "the running bridge already serves {} commands; wait for one of them to end", clients_.size())}));
             continue;
         }
         try {
             std::list<Client> added(1);
             auto& client = added.front();
             client.channel = channel;
-            client.thread = std::jthread([this, &client] {
-                serve_client(service_, state_dir_, client.channel, client.stop);
+            client.thread = std::jthread([this, &client, rights] {
+                serve_client(service_, state_dir_, rights, client.channel, client.stop);
                 client.has_returned = true;
             });
             clients_.splice(clients_.end(), added);

@@ -17,6 +17,7 @@ import pytest
 from harness import BINARY, LONG_TIMEOUT, WAIT_TIMEOUT, Process, device, meterbridge, until
 
 NOBODY = ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"]
+needs_root = pytest.mark.skipif(os.getuid() != 0, reason="only root can act as another user")
 
 
 def on_port(port, model="pm40", address=1):
@@ -108,7 +109,7 @@ def test_a_write_finds_its_meter_on_any_bus_of_a_gateway(start_simulator, start_
 def test_the_bridge_switches_back_unless_a_later_write_cancels_that(start_meter):
     sim, bridge = start_meter()
     expect(meterbridge("write", *configured(bridge), "relay_1", "on", "--for", "100ms"), 0, "true (read back)")
-    assert "switched_back" in bridge.wait_for("main/event").values()
+    assert bridge.wait_for("main/event")["event_type"] == "switched_back"
     assert sim.get("relay_1") is False
     expect(meterbridge("write", *configured(bridge), "relay_1", "on", "--for", "1h"), 0, "true")
     assert bridge.run_sql("SELECT point FROM duties") == [("relay_1",)]
@@ -150,7 +151,7 @@ def test_a_write_that_a_frozen_bridge_takes_late_is_not_sent(start_meter):
 @pytest.mark.parametrize(("end", "answer"), [("kill", "may or may not"), ("stop", "before the write was confirmed")])
 def test_a_bridge_that_ends_during_a_write_leaves_a_true_answer(start_meter, start_command, end, answer):
     sim, bridge = start_meter()
-    sim.fault("ignore_write")
+    sim.fault("lose_ack")
     command = start_command("write", *configured(bridge), "relay_1", "on")
     until(sim.writes)
     getattr(bridge, end)()
@@ -227,32 +228,59 @@ def test_garbage_and_many_clients_are_turned_away(start_meter):
     assert not sim.writes()
 
 
-@pytest.mark.skipif(os.getuid() != 0, reason="only root can run a command as another user")
-def test_other_users_need_the_state_folder_but_not_the_port(start_meter):
-    with tempfile.TemporaryDirectory() as name:  # others cannot enter pytest's own folders
-        place = Path(name)
-        place.chmod(0o755)
-        folder = place / "state"
-        program = shutil.copy(BINARY, place)
-        sim, bridge = start_meter(top={"state_dir": str(folder)})
-
-        def as_nobody(*args):
-            command = [*NOBODY, program, *args, *on_port(os.path.realpath(sim.port))]
-            return subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=WAIT_TIMEOUT)
-
-        expect(as_nobody("read"), 1, f"may read its state folder, {folder}. Run the command with sudo")
-        folder.chmod(0o755)
-        expect(as_nobody("read", "voltage_l1"), 0, "230")
-        expect(as_nobody("write", "relay_1", "on"), 1, "only its owner and its group may write")
-        expect(as_nobody("read", "--baud", 2400), 1, "only its owner and its group may pause")
-        assert not sim.writes()
-        folder.chmod(0o750)
-        os.chown(folder, 0, 65534)
-        expect(as_nobody("write", "relay_1", "on"), 0, "true (read back)")
-        bridge.stop()
+@pytest.fixture
+def open_folder():
+    """A folder of the user nobody's, with a copy of the program. Other users cannot enter pytest's own folders."""
+    with tempfile.TemporaryDirectory() as name:
+        shutil.copy(BINARY, Path(name, "meterbridge"))
+        os.chown(name, 65534, 65534)
+        yield Path(name)
 
 
-@pytest.mark.skipif(os.getuid() != 0, reason="only root can make a socket as another user")
+@needs_root
+def test_other_users_need_the_state_folder_but_not_the_port(open_folder, start_meter):
+    folder = open_folder / "state"
+    sim, _ = start_meter(top={"state_dir": str(folder)})
+
+    def as_nobody(*args):
+        command = [*NOBODY, open_folder / "meterbridge", *args, *on_port(os.path.realpath(sim.port))]
+        return subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=WAIT_TIMEOUT)
+
+    expect(as_nobody("read"), 1, f"may read its state folder, {folder}. Run the command with sudo")
+    folder.chmod(0o755)
+    expect(as_nobody("read", "voltage_l1"), 0, "230")
+    expect(as_nobody("write", "relay_1", "on"), 1, "only its owner and its group may write")
+    expect(as_nobody("read", "--baud", 2400), 1, "only its owner and its group may pause")
+    assert not sim.writes()
+    folder.chmod(0o750)
+    os.chown(folder, 0, 65534)
+    expect(as_nobody("write", "relay_1", "on"), 0, "true (read back)")
+
+
+@needs_root
+@pytest.mark.parametrize("transport", ["serial", "tcp"])
+def test_another_users_bridge_is_believed_for_its_lock_or_its_folder(
+    open_folder, start_simulator, start_bridge, transport
+):
+    sim = start_simulator("pm40:1", transport=transport)
+    port = sim.port
+    if transport == "serial":
+        port = os.path.realpath(port)
+        os.chown(port, 65534, 65534)
+    config = {"state_dir": str(open_folder / "state"), "buses": [sim.bus(device("main", "pm40", 1), port=port)]}
+    bridge = start_bridge(config, start=False)
+    file = shutil.copy(bridge.config_file, open_folder)
+    os.chown(file, 65534, 65534)
+    bridge.arguments = [*NOBODY, str(open_folder / "meterbridge"), "run", "--config", file]
+    bridge.start()
+    bridge.state("main")
+    status, text = (0, "230") if transport == "serial" else (1, "set STATE_DIRECTORY to its state folder")
+    expect(meterbridge("read", *on_port(port), "voltage_l1"), status, text)
+    expect(meterbridge("write", *configured(bridge), "relay_1", "on"), 0, "true")
+    assert bridge.wait_for("main/result")["ok"]
+
+
+@needs_root
 def test_a_strangers_beacon_is_ignored(start_simulator, start_bridge):
     sim = start_simulator("pm40:1", transport="tcp")
     with socket.socket(socket.AF_UNIX) as beacon:
