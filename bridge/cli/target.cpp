@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "bridge/base/log.h"
 #include "bridge/config/environment.h"
@@ -22,7 +23,7 @@ void find_service_for(Target& target, const std::filesystem::path& state_dir, bo
         if (chose_baud) settings.baud = own.baud;
         if (chose_format) settings.serial_format = own.serial_format;
     }
-    own = settings;
+    own = std::move(settings);
 }
 
 /// The device that `--port`, `--model` and `--address` describe, without a configuration file.
