@@ -118,8 +118,14 @@ class SetupPage(Page):
             self._tab_to(element)
             self.press(entry)
         else:
-            script = "return [...arguments[0].options].find((one) => one.text.startsWith(arguments[1]))"
-            self.run(script, element, entry).click()
+            # The driver's click on an entry leaves out the event `input`, which a person's click sends.
+            script = """
+                const [list, words] = arguments;
+                list.selectedIndex = [...list.options].findIndex((one) => one.text.startsWith(words));
+                for (const kind of ["input", "change"]) list.dispatchEvent(new Event(kind, {bubbles: true}));
+                return list.selectedIndex;
+            """
+            assert self.run(script, element, entry) >= 0, f"{label} has no entry {entry!r}"
 
     def save(self):
         self.use("Save", "#save-bar")

@@ -84,7 +84,7 @@ def test_forms_change_only_their_keys_and_no_response_has_a_secret(page, open_si
     page.fill("ID", "grid")
     page.fill("Name", "Grid ${HOME}")
     page.choose("Energy", "Every 10s")
-    page.use("Settings", "#setup")
+    page.use("Settings", ".options")
     page.fill("Multiply current by", "lots")
     page.use("Save")
     page.shows("#save-bar", "Not saved")
@@ -280,7 +280,7 @@ def test_the_register_explorer_shows_a_meters_raw_values(page, open_site, site, 
     page.choose("Speed (baud)", "38400")
     page.fill("Meter's address", "2")
     page.choose("Kind", "Input")
-    page.fill("Registers", "0+2")
+    page.fill("Range", "0+2")
     page.press(Keys.ENTER)
     page.shows(".registers tbody tr", "4366")  # 230.0 as a float is 0x43660000
     page.shows(".registers tbody tr", "230")

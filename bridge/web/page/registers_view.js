@@ -103,7 +103,7 @@ export function registersView({ signal }) {
     ui.labelled("Format", format),
     ui.labelled("Meter's address", address),
     ui.labelled("Kind", table),
-    ui.labelled("Registers", range, "Such as 0x100-0x11F, or 256+32."),
+    ui.labelled("Range", range, "Such as 0x100-0x11F, or 256+32."),
   );
   baud.set("9600");
   followBus();

@@ -39,13 +39,13 @@ const tools = new Map([
   ["log", logView],
 ]);
 
-/** @type {{link: string, view: string | undefined, controller: AbortController} | undefined} */
+/** @type {{link: string | undefined, view: string | undefined, controller: AbortController} | undefined} */
 let shown;
 let hasOpenedBrokenFile = false;
 
 const showSaveBar = buildSaveBar(() => {
   // The view may show a device that no longer exists, so it is built again.
-  if (shown) shown.link = "";
+  if (shown) shown.link = undefined;
   dispatchEvent(new HashChangeEvent("hashchange"));
 });
 
