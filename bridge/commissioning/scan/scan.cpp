@@ -18,6 +18,7 @@ namespace {
 constexpr Duration patient_timeout = 250ms;
 /// By this time, the first addresses have been tried at the commonest settings.
 constexpr Duration silent_line_time = 10s;
+constexpr int longest_reply_size = 256;
 
 /// Settings at which neither of two different meters would answer: a third baud rate, or else the third parity.
 modbus::PortSettings third_settings(const modbus::PortSettings& one, modbus::PortSettings other) {
@@ -63,7 +64,7 @@ public:
         while (!context_.stop.raised() && !result_.failure) {
             const auto next = std::ranges::find_if(pending_, [&](const Stage& stage) { return is_wanted(stage); });
             if (next == pending_.end()) break;
-            const auto stage = *next;
+            const auto stage = std::move(*next);
             pending_.erase(next);
             result_.failure = run_stage(stage);
         }
@@ -251,7 +252,9 @@ private:
 
     Responder examine(AddressScan& scan, uint8_t unit, Duration delay) {
         const auto& port_settings = scan.port_settings();
-        const auto timeout = std::max({request_.timeout, patient_timeout, 3 * delay});
+        // A virtual port may pass a reply on only when it is complete, which takes up to a second at 2400 baud.
+        const auto longest_reply_time = delay + longest_reply_size * port_settings.character_time();
+        const auto timeout = std::max({request_.timeout, patient_timeout, 3 * delay, longest_reply_time});
         DeviceReader reader(scan.client(), unit, {timeout, 0s, 2, longest_pause_}, context_.clock);
         RegisterCache cache(reader, {port_settings.character_time(), port_settings.silence() + delay});
         auto candidates = recognise(cache, catalog_);
