@@ -10,6 +10,7 @@
 #include "bridge/commissioning/raw.h"
 #include "bridge/commissioning/scan/scan.h"
 #include "bridge/commissioning/scan/scan_report.h"
+#include "bridge/config/environment.h"
 #include "bridge/control/running_service.h"
 
 namespace meterbridge::cli {

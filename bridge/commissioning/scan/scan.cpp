@@ -64,7 +64,7 @@ public:
         while (!context_.stop.raised() && !result_.failure) {
             const auto next = std::ranges::find_if(pending_, [&](const Stage& stage) { return is_wanted(stage); });
             if (next == pending_.end()) break;
-            const auto stage = std::move(*next);
+            const Stage stage = std::move(*next);
             pending_.erase(next);
             result_.failure = run_stage(stage);
         }
