@@ -57,7 +57,7 @@ add_folder(payload
 
 add_folder(poll
   SOURCES alarm_log.cpp background_lane.cpp bus_load.cpp bus_master.cpp bus_thread.cpp clock_sync.cpp command_job.cpp
-          device_availability.cpp device_jobs.cpp gateway_queue.cpp group_poll.cpp held_readings.cpp
+          device_availability.cpp device_changes.cpp device_jobs.cpp gateway_queue.cpp group_poll.cpp held_readings.cpp
           late_reply_tracker.cpp near_miss_log.cpp planner.cpp polled_device.cpp poller.cpp port_reconnector.cpp
           schedule.cpp second_master.cpp write_requests.cpp write_transaction.cpp
   PUBLIC bridge_core)
@@ -103,8 +103,8 @@ embed_files(bridge_web embedded_page ${page} ${CMAKE_CURRENT_BINARY_DIR}/chart.j
 
 add_folder(service
   SOURCES command_dispatcher.cpp energy_counters.cpp event_queue.cpp guest_channel.cpp guest_client.cpp
-          main_loop.cpp page_url.cpp port_sharing.cpp service.cpp start_retries.cpp switch_back_timers.cpp
-          systemd_notifier.cpp
+          main_loop.cpp page_url.cpp port_sharing.cpp running_buses.cpp service.cpp start_retries.cpp
+          switch_back_timers.cpp systemd_notifier.cpp
   PUBLIC bridge_computed bridge_homeassistant bridge_mqtt bridge_poll bridge_web)
 
 add_folder(control

@@ -34,6 +34,7 @@ add_executable(unit_tests
   unit/service/line_fault_test.cpp unit/service/reload_test.cpp unit/service/store_test.cpp
   unit/service/broker_limits_test.cpp unit/service/refusal_test.cpp unit/service/stale_topics_test.cpp
   unit/service/computed_test.cpp unit/service/fitting_test.cpp unit/service/timed_relay_test.cpp unit/service/wall_clock_test.cpp
+  unit/service/guest_client_test.cpp unit/service/live_reload_test.cpp
   unit/service/device_card_test.cpp unit/service/publish_test.cpp
   unit/sim/sim_test.cpp
   unit/modbus/serial_port_test.cpp unit/model/unused_keys_test.cpp

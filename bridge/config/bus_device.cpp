@@ -50,7 +50,12 @@ std::string BusDevice::state_owner() const {
 
 bool BusDevice::same_as(const Device& other) const {
     const auto* meter = other.as_bus_device();
-    return meter && settings == meter->settings && bus == meter->bus && model().digest == meter->model().digest;
+    if (!meter || name() != meter->name() || model().digest != meter->model().digest) return false;
+    auto relabelled = meter->settings;
+    relabelled.title = settings.title;
+    relabelled.titles = settings.titles;
+    relabelled.allow = settings.allow;
+    return relabelled == settings;
 }
 
 }  // namespace meterbridge::config

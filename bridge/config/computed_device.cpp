@@ -4,6 +4,16 @@
 
 namespace meterbridge::config {
 
+namespace {
+
+bool differ_only_in_titles(const ComputedSettings& one, ComputedSettings other) {
+    other.title = one.title;
+    other.titles = one.titles;
+    return one == other;
+}
+
+}  // namespace
+
 const model::ModelInfo& ComputedDevice::model() const {
     static const model::ModelInfo info{.name = "computed", .title = "Computed device"};
     return info;
@@ -23,7 +33,8 @@ bool ComputedDevice::same_as(const Device& other) const {
             continue;
         }
         const auto* twin = dynamic_cast<const ComputedDevice*>(counterpart);
-        if (!twin || computed->settings != twin->settings || computed->used_devices.size() != twin->used_devices.size())
+        if (!twin || !differ_only_in_titles(computed->settings, twin->settings) ||
+            computed->used_devices.size() != twin->used_devices.size())
             return false;
         for (size_t i = 0; i < twin->used_devices.size(); ++i)
             pairs.emplace_back(computed->used_devices[i].get(), twin->used_devices[i].get());

@@ -37,7 +37,8 @@ public:
     /// Names the owner of what the store keeps under this device's name, such as the position in its alarm log. Stored
     /// state with another owner is ignored: the user has given the name to a different meter.
     virtual std::string state_owner() const = 0;
-    /// Whether a reload has left the device unchanged.
+    /// Whether a reload has left unchanged which values the device has, and how and when it gets them. Its titles, its
+    /// `allow` and its bus may differ, so take those from the configuration in force.
     virtual bool same_as(const Device& other) const = 0;
     /// The meter's bus, address and registers. Null for a device whose values come from elsewhere.
     virtual const BusDevice* as_bus_device() const { return nullptr; }

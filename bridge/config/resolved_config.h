@@ -20,7 +20,7 @@ struct Bus {
 
     /// The gap to leave between frames: Modbus RTU's 3.5 characters, or more if a meter on this bus needs more.
     Duration silence() const;
-    /// Whether a reload has left the bus and all its devices unchanged.
+    /// Whether a reload has left the bus unchanged, and each device the same in the sense of Device::same_as.
     bool same_as(const Bus& other) const;
 };
 

@@ -19,7 +19,7 @@ void ValueStore::set_config(const config::ResolvedConfig& config) {
     });
     for (const auto& [name, device] : config.devices) {
         auto& known = devices_[name];
-        if (!known.device) known.device = device;
+        known.device = device;
         known.readings.resize(device->groups().size());
     }
 }
@@ -27,10 +27,11 @@ void ValueStore::set_config(const config::ResolvedConfig& config) {
 DeviceSnapshot* ValueStore::find(const config::DevicePtr& device) {
     const auto found = devices_.find(device->name());
     if (found == devices_.end()) return nullptr;
-    // A bus that a reload restarted reports an equal copy of the device. Adopting the copy saves comparing next time.
-    auto& known = found->second.device;
-    if (known != device && known->same_as(*device)) known = device;
-    return known == device ? &found->second : nullptr;
+    auto& known = found->second;
+    if (device == known.device || device == known.earlier_device) return &known;
+    if (!known.device->same_as(*device)) return nullptr;
+    known.earlier_device = device;  // which saves comparing next time
+    return &known;
 }
 
 void ValueStore::update(Reading reading) {
@@ -72,7 +73,7 @@ void ValueStore::correct_times(const Clock& clock) {
 std::optional<DeviceSnapshot> ValueStore::snapshot(const std::string& device) const {
     const std::scoped_lock lock(mutex_);
     const auto found = devices_.find(device);
-    return found == devices_.end() ? std::nullopt : std::optional(found->second);
+    return found == devices_.end() ? std::nullopt : std::optional<DeviceSnapshot>(found->second);
 }
 
 size_t ValueStore::count_online() const {

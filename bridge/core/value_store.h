@@ -59,11 +59,16 @@ public:
     size_t count_online() const;
 
 private:
+    struct Entry : DeviceSnapshot {
+        /// The device as an earlier configuration had it, if a part that has outlived a reload still reports that one.
+        config::DevicePtr earlier_device;
+    };
+
     DeviceSnapshot* find(const config::DevicePtr& device);
 
     std::vector<Subscriber*> subscribers_;
     mutable std::mutex mutex_;
-    std::map<std::string, DeviceSnapshot> devices_;
+    std::map<std::string, Entry> devices_;
 };
 
 }  // namespace meterbridge

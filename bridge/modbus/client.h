@@ -66,6 +66,9 @@ public:
     /// Whether the gateway has not shown yet if it hangs up after a reply, which would lose the next request.
     virtual bool may_hang_up() const { return false; }
 
+    /// Changes the gap that is kept before each RTU request, because a reload has changed the bus's meters.
+    virtual void set_silence(Duration /*silence*/) {}
+
     // For a bus that sends another client's requests. An empty function ends each.
 
     /// Traces the frames to `trace` too.

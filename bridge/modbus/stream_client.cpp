@@ -57,12 +57,13 @@ class StreamClient final : public ModbusClient {
 public:
     StreamClient(PortSettings port_settings, Duration silence, const Flag* stop, Trace trace, Tap tap)
         : port_settings_(std::move(port_settings)),
-          silence_(is_modbus_tcp() ? 0s : silence),  // a Modbus TCP gateway keeps the silence itself
           stop_(stop),
           trace_(std::move(trace)),
           tap_(std::move(tap)),
           strays_(port_settings_),
-          connect_delay_(port_settings_.connect_delay) {}
+          connect_delay_(port_settings_.connect_delay) {
+        StreamClient::set_silence(silence);
+    }
 
     std::optional<Error> open() override {
         close();
@@ -101,6 +102,8 @@ public:
         return !is_serial() && !keeps_connection_ && steady_now() >= reconnect_mode_until_;
     }
 
+    // A Modbus TCP gateway keeps the silence itself.
+    void set_silence(Duration silence) override { silence_ = is_modbus_tcp() ? 0s : silence; }
     void trace_also(const Trace& trace) override { second_trace_ = trace; }
     void tap_strays(const Tap& tap) override { stray_tap_ = tap; }
 
@@ -315,7 +318,7 @@ private:
     }
 
     PortSettings port_settings_;
-    Duration silence_;  ///< required on the bus before each request
+    Duration silence_{};  ///< required on the bus before each request
     const Flag* stop_;
     Trace trace_;
     Tap tap_;

@@ -4,6 +4,7 @@
 #include <span>
 #include <string>
 
+#include "bridge/config/resolved_config.h"
 #include "bridge/modbus/client.h"
 
 namespace meterbridge::poll {
@@ -70,6 +71,8 @@ public:
 
     /// Ends the job early. `reason` is for its user, as in "the bridge stopped".
     virtual void cancel(const std::string& reason) = 0;
+    /// Cancels the job if it has no place on the bus as a reload is about to make it.
+    virtual void cancel_unless_valid_on(const config::Bus& /*next*/) {}
     /// If the job is done, cancelled or out of time, reports its outcome and returns true. The poller then drops it.
     virtual bool finish_if_over() = 0;
 };

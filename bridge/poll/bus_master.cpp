@@ -27,12 +27,27 @@ BusMaster::BusMaster(const config::Bus& bus, modbus::ModbusClient& line, const C
       gateway_(gateway ? std::move(gateway) : GatewayQueues().of(bus.settings.port_settings.port)),
       health_{bus.settings.name},
       measuring_since_(clock.now()) {
-    if (!gateway_) return;
-    for (const auto& device : bus.devices) gateway_->add_unit(units_.emplace_back(device->settings.address));
+    set_units(bus);
 }
 
 BusMaster::~BusMaster() {
     for (const auto unit : units_) gateway_->remove_unit(unit);
+}
+
+void BusMaster::reconfigure(const config::Bus& bus) {
+    health_.name = bus.settings.name;
+    port_.rename(bus.settings.name);
+    silence_ = bus.silence();
+    line_.set_silence(silence_);
+    set_units(bus);
+}
+
+void BusMaster::set_units(const config::Bus& bus) {
+    if (!gateway_) return;
+    // Adding comes first, so that the gateway's queue does not forget the units that stay.
+    const auto earlier = std::exchange(units_, {});
+    for (const auto& device : bus.devices) gateway_->add_unit(units_.emplace_back(device->settings.address));
+    for (const auto unit : earlier) gateway_->remove_unit(unit);
 }
 
 Instant BusMaster::ready_at(uint8_t unit) const {

@@ -43,6 +43,9 @@ public:
     BusMaster(const BusMaster&) = delete;
     ~BusMaster();
 
+    /// Takes over the name, the silence and the units of a bus with the same port settings.
+    void reconfigure(const config::Bus& bus);
+
     /// The failure of a background request is normal, so it is neither counted nor taken for a fault of the port.
     Exchange exchange(const modbus::Request& request, const modbus::RequestTimeouts& timeouts, const UnitTiming& unit,
                       JobPriority priority = JobPriority::poll);
@@ -76,6 +79,7 @@ public:
     BusHealth take_health();
 
 private:
+    void set_units(const config::Bus& bus);
     /// When to look again if the gateway is expected to be ready at `time`.
     Instant next_look_at_gateway(Instant time) const;
     /// Tells the gateway's queue of the outcome, and sets `outcome.gateway_failed`.
@@ -89,7 +93,7 @@ private:
     PortReconnector port_;
     std::map<uint8_t, LateReplyTracker> late_replies_;
     std::shared_ptr<GatewayQueue> gateway_;  ///< null on a serial port
-    std::vector<uint8_t> units_;
+    std::vector<uint8_t> units_;             ///< that have been added to `gateway_`
     TakeoverWatch takeover_;
     SecondMaster second_master_;
     std::vector<uint8_t> newly_contested_units_;

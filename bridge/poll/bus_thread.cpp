@@ -31,6 +31,15 @@ void BusThread::request_stop() {
     stop_.raise();
 }
 
+void BusThread::prepare_for(config::Bus next) {
+    worker_->post([this, bus = std::move(next)] { poller_.prepare_for(bus); });
+}
+
+void BusThread::reconfigure(config::Bus bus, PersistedStates stored) {
+    bus_ = bus;
+    worker_->post([this, next = std::move(bus), states = std::move(stored)] { poller_.reconfigure(next, states); });
+}
+
 void BusThread::submit(Command command) {
     auto id = command.id;
     if (worker_->try_post([this, queued = std::move(command)]() mutable { poller_.submit(std::move(queued)); })) return;

@@ -26,6 +26,8 @@ public:
     const config::Bus& bus() const { return bus_; }
 
     // The Poller's functions of the same names, called on the bus's worker.
+    void prepare_for(config::Bus next);
+    void reconfigure(config::Bus bus, PersistedStates stored);
     void submit(Command command);
     void submit(std::shared_ptr<BusJob> job);
     void request_poll(const std::string& device, size_t group);
@@ -40,7 +42,7 @@ public:
 private:
     std::optional<Instant> step();
 
-    config::Bus bus_;
+    config::Bus bus_;  ///< the main loop's copy
     const Clock& clock_;
     BusEventHandler on_event_;
     Flag stop_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "bridge/base/log.h"
+#include "bridge/poll/device_changes.h"
 #include "bridge/poll/write_requests.h"
 
 namespace meterbridge::poll {
@@ -40,6 +41,15 @@ void CommandJob::accept(const modbus::Reply& reply, Duration /*bus_time*/) {
     // Polls go on during the read-back, and may see the jump before the command has its result.
     if (transaction_.writes_sent() > writes_before && transaction_.command().write().moves_counters)
         on_event_(CounterWrite{meter_.device(), clock_.now()});
+}
+
+void CommandJob::cancel_unless_valid_on(const config::Bus& next) {
+    const auto successor =
+        std::ranges::find_if(next.devices, [&](const auto& device) { return device->same_as(*meter_.device()); });
+    if (successor == next.devices.end()) return cancel("a new configuration changed or removed the device");
+    // Once the write is acknowledged, only the read-back is left.
+    if (!transaction_.is_acknowledged() && !still_allows(**successor, transaction_.command()))
+        cancel("a new configuration withdrew the access level");
 }
 
 bool CommandJob::finish_if_over() {

@@ -23,6 +23,7 @@ public:
     void postpone(Instant time) override { transaction_.postpone(time); }
 
     void cancel(const std::string& reason) override { transaction_.cancel(reason); }
+    void cancel_unless_valid_on(const config::Bus& next) override;
     bool finish_if_over() override;
 
 private:

@@ -8,7 +8,7 @@
 
 namespace meterbridge::poll {
 
-/// A job that a configured device has for as long as its bus runs.
+/// A job that a configured device has at all times.
 class DeviceJob : public BusJob {
 public:
     explicit DeviceJob(PolledDevice& meter) : meter_(meter) {}

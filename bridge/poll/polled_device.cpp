@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <utility>
 
 #include "bridge/poll/alarm_log.h"
 #include "bridge/poll/clock_sync.h"
@@ -25,6 +26,14 @@ Instant PolledDevice::next_due() const {
     auto due = Instant::max();
     for (const auto& state : groups_) due = std::min(due, state.slot.due);
     return due;
+}
+
+void PolledDevice::carry_on_as(config::BusDevicePtr device, const WireCost& cost) {
+    // Planning again forgets which registers the meter lacks, so another model's longer silence is no reason for it.
+    const auto change = std::chrono::abs(cost.overhead - cost_.overhead);
+    for (auto& state : groups_) state.must_plan_again |= change > 8 * cost.character;
+    device_ = std::move(device);
+    cost_ = cost;
 }
 
 void PolledDevice::start_polling() {
@@ -113,8 +122,9 @@ void PolledDevice::note_served_read() {
 
 std::optional<modbus::Request> PolledDevice::next_request(size_t group) {
     auto& state = groups_[group];
-    if (!state.poll) state.poll = std::make_unique<GroupPoll>(device_, group, cost_);
     if (!state.began) {
+        if (std::exchange(state.must_plan_again, false) || !state.poll)
+            state.poll = std::make_unique<GroupPoll>(device_, group, cost_);
         state.began = clock_.now();
         state.bus_time = 0s;
         state.poll->begin(*state.began);

@@ -19,6 +19,7 @@ using BusEventHandler = std::function<void(BusEvent)>;
 struct GroupState {
     PollSlot slot;
     std::unique_ptr<GroupPoll> poll;  ///< made when the group is first read
+    bool must_plan_again = false;     ///< `poll` is to be made anew when the next poll begins
 
     std::optional<Instant> began;  ///< when the poll in progress began; empty between polls
     Duration bus_time{};           ///< how long the poll in progress has occupied the line
@@ -40,6 +41,10 @@ public:
     Instant next_due() const;
     DeviceAvailability& availability() { return availability_; }
     const DeviceAvailability& availability() const { return availability_; }
+    const std::optional<LogCursor>& log_cursor() const { return log_cursor_; }
+
+    /// Takes over the same device from a new configuration.
+    void carry_on_as(config::BusDevicePtr device, const WireCost& cost);
 
     /// If the state of `availability()` is no longer `before`, reports the change and starts or stops polling.
     /// `offline_reason` is called only if the device has gone offline.

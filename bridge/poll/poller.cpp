@@ -7,6 +7,7 @@
 #include "bridge/poll/bus_load.h"
 #include "bridge/poll/clock_sync.h"
 #include "bridge/poll/command_job.h"
+#include "bridge/poll/device_changes.h"
 #include "bridge/poll/device_jobs.h"
 
 namespace meterbridge::poll {
@@ -41,12 +42,37 @@ Poller::Poller(config::Bus bus, modbus::ModbusClient& line, const Clock& clock, 
       master_(bus_, line, clock, std::move(gateway)),
       schedule_(clock.now()),
       background_(master_, line, clock, meters_, [this](PolledDevice& meter) { return probe(meter); }) {
-    for (const auto& device : bus_.devices) {
-        const auto state = stored.find(device->name());
-        const bool same_meter = state != stored.end() && state->second.owner == device->state_owner();
-        auto& meter =
-            meters_.emplace_back(device, wire_cost(bus_, *device), same_meter ? state->second : PersistedDeviceState(),
-                                 schedule_, clock_, on_event_);
+    set_meters(stored);
+}
+
+void Poller::prepare_for(const config::Bus& next) {
+    for (const auto& job : jobs_[JobPriority::command]) job->cancel_unless_valid_on(next);
+    drop_finished_jobs();
+}
+
+void Poller::reconfigure(config::Bus bus, const PersistedStates& stored) {
+    prepare_for(bus);
+    overload_logged_ = overload_logged_ && bus.same_as(bus_);
+    // Another bus, or the bridge's previous run, may just have been asking a meter that is new here.
+    for (const auto& device : bus.devices) {
+        const auto& settings = device->settings;
+        if (!find_meter(meters_, settings.address))
+            master_.late_replies(settings.address).assume_replies_pending(clock_.now(), settings.timeout);
+    }
+    bus_ = std::move(bus);
+    master_.reconfigure(bus_);
+    background_.forget_askers();
+    set_meters(stored);
+    report_health();
+}
+
+void Poller::set_meters(const PersistedStates& stored) {
+    jobs_[JobPriority::poll].clear();
+    jobs_[JobPriority::probe].clear();
+    change_devices(meters_, bus_, stored, [this](const auto& device, const auto& state) {
+        return PolledDevice(device, wire_cost(bus_, *device), state, schedule_, clock_, on_event_);
+    });
+    for (auto& meter : meters_) {
         submit(std::make_shared<PollJob>(meter, clock_, [this](Command command) { submit(std::move(command)); }));
         submit(std::make_shared<ProbeJob>(meter, meters_, master_));
     }
@@ -61,7 +87,7 @@ void Poller::submit(Command command) {
     const auto refuse = [&](CommandFailure failure) { on_event_(CommandResult{command.id, std::move(failure)}); };
     if (is_paused_) return refuse({CommandError::busy, paused_bus_message});
     auto* meter = find_meter(meters_, command.device->name());
-    if (!meter || !meter->device()->same_as(*command.device))
+    if (!meter || !still_allows(*meter->device(), command))
         return refuse({CommandError::busy, "the device's configuration has just changed; send the command again"});
     if (jobs_[JobPriority::command].size() >= max_commands) {
         return refuse({CommandError::busy,

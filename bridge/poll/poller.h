@@ -33,6 +33,11 @@ public:
     /// requests unanswered, and their replies must not be taken for replies to ours.
     void assume_replies_pending();
 
+    /// Fails the commands that `reconfigure` would fail, ahead of it.
+    void prepare_for(const config::Bus& next);
+    /// Takes over a bus with the same port settings. The unchanged devices, and their commands, go on undisturbed.
+    void reconfigure(config::Bus bus, const PersistedStates& stored);
+
     /// Every command is answered with one CommandResult event.
     void submit(Command command);
     /// The caller must limit how many jobs it has waiting.
@@ -53,6 +58,9 @@ public:
 
 private:
     using Jobs = std::list<std::shared_ptr<BusJob>>;
+
+    /// Makes the meters and their jobs those of `bus_`.
+    void set_meters(const PersistedStates& stored);
 
     Instant serve_or_wait();
     Instant stay_paused();

@@ -13,6 +13,8 @@ class PortReconnector {
 public:
     PortReconnector(config::BusSettings bus, modbus::ModbusClient& client) : bus_(std::move(bus)), client_(client) {}
 
+    void rename(std::string bus_name) { bus_.name = std::move(bus_name); }
+
     /// Opens the port if it is closed and the next attempt is due. Returns whether the port is open.
     bool ensure_open(Instant now);
     Instant retry_at() const { return retry_at_; }

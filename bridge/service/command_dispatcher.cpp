@@ -80,12 +80,17 @@ CommandResult CommandDispatcher::unknown_device(const CommandRequest& request) c
 
 void CommandDispatcher::track(Command& command, ResultCallback on_result) {
     command.id.serial = ++last_serial_;
-    pending_[command.id.serial] = {command, std::move(on_result)};
+    pending_[command.id.serial] = {command, std::move(on_result), config_->port_of(*command.device)};
     timers_.command_started(command);
 }
 
 void CommandDispatcher::send_to_bus(Command command) {
-    pending_.at(command.id.serial).reached_bus = true;
+    auto& pending = pending_.at(command.id.serial);
+    // A reload may have come while the command was waiting for the disk. Its timer is for the meter on the old port.
+    const auto device = config_->find_bus_device(command.id.device);
+    if (!device || config_->port_of(*device) != pending.port)
+        return refuse(command, "a new configuration has moved or removed the device, and nothing was written");
+    pending.reached_bus = true;
     callbacks_.send_to_bus(std::move(command));
 }
 
@@ -129,7 +134,7 @@ void CommandDispatcher::refuse(const Command& command, std::string message) {
 void CommandDispatcher::finish(const CommandResult& result) {
     const auto entry = pending_.extract(result.id.serial);
     if (!entry) return;
-    const auto& [command, on_result, reached_bus] = entry.mapped();
+    const auto& [command, on_result, port, reached_bus] = entry.mapped();
     if (command.origin == CommandOrigin::switch_back) {
         if (!result.failure && !command.only_read) {
             callbacks_.on_event({.device = command.device,

@@ -17,7 +17,7 @@ using ResultCallback = std::function<void(const CommandResult&)>;
 class CommandDispatcher {
 public:
     struct Callbacks {
-        /// Must lead to one later call of `finish`.
+        /// Must lead to one later call of `finish`. The configuration in force has a device of that name.
         std::function<void(Command)> send_to_bus;
         std::function<void(const Event&)> on_event;
         /// Returns why this bus cannot take a user's command now, if so. It may be empty.
@@ -41,13 +41,15 @@ public:
     void shut_down();
     /// Whether a command for the device has no result yet, wherever it waits.
     bool has_command(const std::string& device) const;
-    bool has_results_waiting_for_disk() const { return !held_results_.empty(); }
+    /// Whether any command has yet to be answered.
+    bool owes_results() const { return !pending_.empty() || !held_results_.empty(); }
 
 private:
     /// A command that has no result yet.
     struct PendingCommand {
         Command command;
         ResultCallback on_result;  ///< only for a user's command
+        std::string port;          ///< of its device when it arrived
         bool reached_bus = false;
     };
     /// A result that is not true until the command's effect on the relay's timers is on the disk.

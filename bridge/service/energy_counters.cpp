@@ -48,6 +48,8 @@ void EnergyCounters::set_config(const config::ResolvedConfig& config) {
             ++place;
             continue;
         }
+        release(entry);
+        publish_totals(entry);
         if (entry.has_readings) save(entry);
         others_[name] = stored_state(entry);
         unsaved_offsets[name] = std::move(entry.unsaved_offsets);

@@ -47,6 +47,7 @@ MainLoop::MainLoop(config::ConfigPtr config, Dependencies dependencies, ValueSto
       worker_(dependencies_.make_worker({.name = "main loop", .capacity = 16384, .batching = true})),
       events_(*worker_,
               [this](BusEvent event) {
+                  if (buses_.is_outdated(event, *config_)) return;
                   std::visit([this](auto& alternative) { this->handle(std::move(alternative)); }, event);
               }),
       wall_clock_(clock_),
@@ -121,7 +122,9 @@ bool MainLoop::is_alive() const { return clock_.now() - alive_at_.load() < stuck
 std::optional<Instant> MainLoop::step() {
     const auto now = clock_.now();
     wall_clock_.check();
-    const bool is_idle = session_->is_idle() && !dispatcher_.has_results_waiting_for_disk();
+    // The senders of the commands under way are on the old broker, so a stop does not wait for a change of broker.
+    if (phase_ == Phase::closing_session && next_config_ && stop_requested_) begin_change();
+    const bool is_idle = session_->is_idle() && !dispatcher_.owes_results();
     if (phase_ == Phase::closing_session && (is_idle || now >= close_session_by_)) {
         session_.reset();
         finish_change();
@@ -144,48 +147,38 @@ std::optional<Instant> MainLoop::step() {
         }
         wake = std::min(wake, status_refresh_at_);
     }
-    if (std::ranges::all_of(buses_, [](const auto& bus) { return bus.second->is_alive(); })) alive_at_ = now;
+    if (buses_.all_are_alive()) alive_at_ = now;
     return wake;
 }
 
 // ---- Stopping and reloading
 
 void MainLoop::begin_change() {
+    const auto before_stop = [this](poll::BusThread& bus) { port_sharing_.bus_stops(bus); };
     if (stop_requested_) {
         dispatcher_.shut_down();
         port_sharing_.shut_down();
-        stop_buses_except({});
+        buses_.stop_all_but({}, before_stop);
+        next_config_ = nullptr;
     } else {
         next_config_ = std::exchange(requested_config_, nullptr);
         on_next_applied_ = std::exchange(on_requested_applied_, {});
         port_sharing_.begin_reload();
-        stop_buses_except(next_config_->buses);
+        buses_.stop_all_but(next_config_->buses, before_stop);
     }
     phase_ = Phase::stopping_buses;
     // This task queues behind the stopped buses' last events: results, and the state that their successors need.
     worker_->post([this] { on_buses_stopped(); });
 }
 
-void MainLoop::stop_buses_except(const std::vector<config::Bus>& kept) {
-    const auto must_stop = [&](const auto& running) {
-        return std::ranges::none_of(kept, [&](const config::Bus& bus) { return bus.same_as(running.second->bus()); });
-    };
-    for (auto& running : buses_) {
-        if (!must_stop(running)) continue;
-        port_sharing_.bus_stops(running.first);
-        running.second->request_stop();
-    }
-    std::erase_if(buses_, must_stop);
-}
-
 void MainLoop::on_buses_stopped() {
+    const bool keeps_broker = next_config_ && next_config_->settings.mqtt == config_->settings.mqtt;
+    if (keeps_broker) return finish_change();
     counters_.release_all();
     if (!next_config_) {
         counters_.save_all();
         timers_.save_progress();
     }
-    const bool keeps_broker = next_config_ && next_config_->settings.mqtt == config_->settings.mqtt;
-    if (keeps_broker) return finish_change();
     session_->go_offline();
     phase_ = Phase::closing_session;
     close_session_by_ = clock_.now() + close_session_timeout;
@@ -203,7 +196,8 @@ void MainLoop::finish_change() {
     }
     if (config_->settings.state_dir != state_dir_)
         log_warning("state_dir is taken over at the next start; until then {} stays in use", state_dir_.string());
-    std::erase_if(bus_health_, [&](const auto& bus) { return !buses_.contains(bus.first); });
+    buses_.reconfigure(persisted_states_);
+    std::erase_if(bus_health_, [&](const auto& bus) { return !buses_.find(bus.first); });
     store_.set_config(*config_);
     counters_.set_config(*config_);
     values_.set_config(*config_);
@@ -267,7 +261,7 @@ void MainLoop::start_session() {
         });
     };
     callbacks.on_get = [this](const config::Device& device, size_t group) {
-        if (auto* bus = bus_of(device)) bus->request_poll(device.name(), group);
+        if (auto* bus = buses_.bus_of(device)) bus->request_poll(device.name(), group);
     };
     callbacks.on_retained_counters = [this](const std::string& device, const mqtt::RetainedPayloads& retained) {
         counters_.restore_from_broker(device, {payload::parse_counters_copy(retained.copy), retained.totals});
@@ -291,13 +285,10 @@ void MainLoop::require_thread_beside_mqtt() const {
 
 void MainLoop::start_buses() {
     for (const auto& bus : config_->buses) {
-        if (buses_.contains(bus.settings.name)) continue;
+        if (buses_.find(bus.settings.name)) continue;
         const auto failure = start_retries_.try_start("bus " + bus.settings.name, [&] {
             require_thread_beside_mqtt();
-            buses_.emplace(bus.settings.name,
-                           std::make_unique<poll::BusThread>(
-                               bus, persisted_states_, clock_, dependencies_.make_worker, dependencies_.make_line,
-                               gateways_, [this](BusEvent event) { events_.push(std::move(event)); }));
+            buses_.start(bus, persisted_states_);
         });
         if (failure) report_not_polled(bus, "its bus cannot start: " + *failure);
     }
@@ -337,14 +328,8 @@ void MainLoop::start_or_update_web_server() {
 
 // ---- Commands
 
-poll::BusThread* MainLoop::bus_of(const config::Device& device) {
-    const auto* meter = device.as_bus_device();
-    const auto found = meter ? buses_.find(meter->bus) : buses_.end();
-    return found == buses_.end() ? nullptr : found->second.get();
-}
-
 void MainLoop::send_to_bus(Command command) {
-    if (auto* bus = bus_of(*command.device)) return bus->submit(std::move(command));
+    if (auto* bus = buses_.bus_of(*config_->devices.at(command.id.device))) return bus->submit(std::move(command));
     const auto* message =
         phase_ == Phase::running
             ? "the bus has not been able to start, and nothing was written; see the log, and send the command again"

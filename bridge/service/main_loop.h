@@ -15,6 +15,7 @@
 #include "bridge/service/energy_counters.h"
 #include "bridge/service/event_queue.h"
 #include "bridge/service/port_sharing.h"
+#include "bridge/service/running_buses.h"
 #include "bridge/service/service.h"
 #include "bridge/web/web_server.h"
 
@@ -42,7 +43,7 @@ private:
     /// A stop and a reload go through the same phases. The loop keeps handling events in each.
     enum class Phase {
         running,
-        stopping_buses,   ///< the affected buses have stopped, and their last events are still queued
+        stopping_buses,   ///< the buses that cannot go on have stopped, and their last events are still queued
         closing_session,  ///< `offline` is on its way to the broker; a reload that keeps the broker skips this
         stopped,
     };
@@ -51,7 +52,6 @@ private:
 
     // Stopping and reloading. A "change" is either of the two.
     void begin_change();
-    void stop_buses_except(const std::vector<config::Bus>& kept);
     void on_buses_stopped();
     void finish_change();
 
@@ -70,7 +70,6 @@ private:
     void report_not_polled(const config::Bus& bus, const std::string& reason);
 
     // Commands.
-    poll::BusThread* bus_of(const config::Device& device);
     void send_to_bus(Command command);
     void report_result(const CommandResult& result, const mqtt::ReplyTo& reply_to);
 
@@ -98,7 +97,7 @@ private:
     EventQueue events_;
     WallClock wall_clock_;
     store::StoreThread store_;
-    PersistedStates persisted_states_;  ///< a copy of what is stored, for the buses that a reload starts
+    PersistedStates persisted_states_;  ///< a copy of what is stored, for the devices that a reload starts
     ValueStore values_;
     EnergyCounters counters_;
     computed::ComputedDevices computed_;
@@ -112,8 +111,7 @@ private:
     std::optional<mqtt::Session> session_;
     DeferredMqttClient* mqtt_client_ = nullptr;  ///< belongs to `session_`
     uint64_t session_number_ = 0;  ///< used to ignore queued events of a session that a reload has replaced
-    poll::GatewayQueues gateways_;
-    BusThreads buses_;
+    RunningBuses buses_{dependencies_, [this](BusEvent event) { events_.push(std::move(event)); }};
     PortSharing port_sharing_{*worker_, clock_, buses_, dispatcher_, timers_};
     std::map<std::string, BusHealth> bus_health_;
 

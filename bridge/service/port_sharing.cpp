@@ -32,7 +32,7 @@ void PortSharingInbox::close() {
     main_loop_ = nullptr;
 }
 
-PortSharing::PortSharing(Worker& main_loop, const Clock& clock, const BusThreads& buses,
+PortSharing::PortSharing(Worker& main_loop, const Clock& clock, const RunningBuses& buses,
                          const CommandDispatcher& dispatcher, const SwitchBackTimers& timers)
     : clock_(clock),
       buses_(buses),
@@ -40,16 +40,7 @@ PortSharing::PortSharing(Worker& main_loop, const Clock& clock, const BusThreads
       timers_(timers),
       inbox_(std::make_shared<PortSharingInbox>(main_loop, *this)) {}
 
-std::vector<poll::BusThread*> PortSharing::buses_on(const modbus::Port& port) const {
-    const auto identity = modbus::port_identity(port);
-    std::vector<poll::BusThread*> found;
-    for (const auto& [name, thread] : buses_) {
-        if (modbus::port_identity(thread->bus().settings.port_settings.port) == identity) found.push_back(thread.get());
-    }
-    return found;
-}
-
-bool PortSharing::is_lent(const std::string& bus) const {
+bool PortSharing::is_lent(poll::BusThread* bus) const {
     const auto paused = paused_until_.find(bus);
     return paused != paused_until_.end() && paused->second == Instant::max();
 }
@@ -67,12 +58,13 @@ void PortSharing::open(const GuestChannelPtr& channel, const modbus::PortSetting
     if (is_reloading_) return waiting_for_reload_.push_back(std::move(guest));
 
     std::optional<std::string> refusal;
-    if (const auto buses = buses_on(wanted.port); buses.empty()) {
+    if (const auto buses = buses_.on_port(wanted.port); buses.empty()) {
         channel->grant({wanted});
-    } else if (const auto& bus = buses.front()->bus().settings; is_lent(bus.name)) {
+    } else if (is_lent(buses.front())) {
         refusal = fmt::format("another scan or read is using {} at other settings; try again when it has ended",
                               wanted.port.text);
-    } else if (wanted.port.protocol != modbus::Protocol::serial ||
+    } else if (const auto& bus = buses.front()->bus().settings;
+               wanted.port.protocol != modbus::Protocol::serial ||
                (wanted.baud == bus.port_settings.baud && wanted.serial_format == bus.port_settings.serial_format)) {
         refusal = share(guest, buses);
     } else {
@@ -86,9 +78,9 @@ std::optional<std::string> PortSharing::share(Guest& guest, const std::vector<po
     for (auto* thread : buses) {
         const auto& bus = thread->bus().settings;
         if (bus.port_settings.port.protocol != guest.wanted.port.protocol) continue;
-        resume(bus.name);
+        resume(thread);
         thread->submit(std::make_shared<GuestListener>(guest.channel));
-        guest.shared_buses.push_back(bus.name);
+        guest.shared_buses.push_back(thread);
     }
     if (guest.shared_buses.empty()) {
         const auto& bus = buses.front()->bus().settings;
@@ -112,10 +104,10 @@ std::optional<std::string> PortSharing::lend(Guest& guest, poll::BusThread& thre
     if (std::ranges::any_of(bus.devices, [&](const auto& device) { return dispatcher_.has_command(device->name()); }))
         return refusal("a command is under way", "try again in a few seconds");
 
-    if (!paused_until_.contains(bus.settings.name))
+    if (!paused_until_.contains(&thread))
         log_info("{}: polling pauses while a scan or read uses {} at other settings", bus.settings.name, own.port.text);
-    paused_until_[bus.settings.name] = Instant::max();
-    guest.lender = bus.settings.name;
+    paused_until_[&thread] = Instant::max();
+    guest.lender = &thread;
     // It is still the same adapter.
     auto settings = guest.wanted;
     settings.rs485 |= own.rs485;
@@ -130,29 +122,29 @@ void PortSharing::read(const GuestChannelPtr& channel, uint64_t number, poll::Jo
     // Of several buses on one gateway, the one that has the meter knows its timeout and its pause.
     const auto has_unit = [&](const auto& device) { return device->settings.address == request.request.unit; };
     poll::BusThread* chosen = nullptr;
-    for (const auto& name : guests_.at(channel->id()).shared_buses) {
-        auto& thread = *buses_.at(name);
-        if (!chosen || std::ranges::any_of(thread.bus().devices, has_unit)) chosen = &thread;
+    for (auto* thread : guests_.at(channel->id()).shared_buses) {
+        if (!chosen || std::ranges::any_of(thread->bus().devices, has_unit)) chosen = thread;
     }
     if (chosen) chosen->submit(std::make_shared<GuestRead>(channel, number, std::move(request)));
 }
 
 void PortSharing::release(const GuestChannelPtr& channel) {
     const auto entry = guests_.extract(channel->id());
-    if (entry && !entry.mapped().lender.empty()) paused_until_[entry.mapped().lender] = clock_.now() + resume_delay;
+    if (entry && entry.mapped().lender) paused_until_[entry.mapped().lender] = clock_.now() + resume_delay;
 }
 
 // ---- Paused buses
 
-void PortSharing::resume(const std::string& bus) {
+void PortSharing::resume(poll::BusThread* bus) {
     if (paused_until_.erase(bus) == 0) return;
-    log_info("{}: polling resumes", bus);
-    buses_.at(bus)->resume();
+    log_info("{}: polling resumes", bus->bus().settings.name);
+    bus->resume();
 }
 
 std::optional<std::string> PortSharing::claim_for_command(const std::string& bus) {
-    if (is_lent(bus)) return poll::paused_bus_message;
-    resume(bus);
+    auto* thread = buses_.find(bus);
+    if (is_lent(thread)) return poll::paused_bus_message;
+    resume(thread);
     return std::nullopt;
 }
 
@@ -161,8 +153,8 @@ Instant PortSharing::step() {
     if (paused_until_.empty()) return wake;
     // A store that opens late can bring timers that were not known when the port was lent.
     for (const auto& [id, guest] : guests_) {
-        if (!guest.lender.empty() && has_switch_back(buses_.at(guest.lender)->bus()))
-            guest.channel->fail(fmt::format("the bus {} needs it for a switch-back that is pending", guest.lender));
+        if (guest.lender && has_switch_back(guest.lender->bus()))
+            guest.channel->fail("its bus needs it for a switch-back that is pending");
     }
     for (auto place = paused_until_.begin(); place != paused_until_.end();) {
         const auto [bus, until] = *place++;
@@ -177,12 +169,13 @@ Instant PortSharing::step() {
 
 // ---- Stopping and reloading
 
-void PortSharing::bus_stops(const std::string& bus) {
-    paused_until_.erase(bus);
+void PortSharing::bus_stops(poll::BusThread& bus) {
+    paused_until_.erase(&bus);
     std::erase_if(guests_, [&](const auto& entry) {
         const auto& guest = entry.second;
-        if (guest.lender != bus && std::ranges::count(guest.shared_buses, bus) == 0) return false;
-        guest.channel->fail(fmt::format("a new configuration has changed or removed the bus {}", bus));
+        if (guest.lender != &bus && std::ranges::count(guest.shared_buses, &bus) == 0) return false;
+        guest.channel->fail(
+            fmt::format("a new configuration has changed or removed the bus {}", bus.bus().settings.name));
         return true;
     });
 }
@@ -190,7 +183,7 @@ void PortSharing::bus_stops(const std::string& bus) {
 void PortSharing::finish_reload() {
     is_reloading_ = false;
     for (const auto& [id, guest] : guests_) {
-        if (guest.lender.empty() && guest.shared_buses.empty() && !buses_on(guest.wanted.port).empty())
+        if (!guest.lender && guest.shared_buses.empty() && !buses_.on_port(guest.wanted.port).empty())
             guest.channel->fail("a new configuration has given the port to a bus");
     }
     for (const auto& guest : std::exchange(waiting_for_reload_, {})) open(guest.channel, guest.wanted);

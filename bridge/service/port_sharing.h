@@ -8,13 +8,11 @@
 #include <string>
 #include <vector>
 
-#include "bridge/poll/bus_thread.h"
 #include "bridge/service/command_dispatcher.h"
 #include "bridge/service/guest_channel.h"
+#include "bridge/service/running_buses.h"
 
 namespace meterbridge::service {
-
-using BusThreads = std::map<std::string, std::unique_ptr<poll::BusThread>>;
 
 class PortSharing;
 
@@ -41,7 +39,7 @@ private:
 ///   a bus has it at other settings           the bus pauses and lends its port, unless a relay depends on it
 class PortSharing {
 public:
-    PortSharing(Worker& main_loop, const Clock& clock, const BusThreads& buses, const CommandDispatcher& dispatcher,
+    PortSharing(Worker& main_loop, const Clock& clock, const RunningBuses& buses, const CommandDispatcher& dispatcher,
                 const SwitchBackTimers& timers);
     PortSharing(const PortSharing&) = delete;
     ~PortSharing() { inbox_->close(); }
@@ -61,7 +59,7 @@ public:
 
     /// From here to `finish_reload`, it is not known which ports the buses need, so guests that open one wait.
     void begin_reload() { is_reloading_ = true; }
-    void bus_stops(const std::string& bus);
+    void bus_stops(poll::BusThread& bus);
     void finish_reload();
     /// Takes the ports from all guests, and refuses later ones.
     void shut_down();
@@ -70,27 +68,26 @@ private:
     struct Guest {
         GuestChannelPtr channel;
         modbus::PortSettings wanted;
-        Strings shared_buses;  ///< empty if the guest opens the port itself
-        std::string lender;    ///< the bus that has paused for it, if any
+        std::vector<poll::BusThread*> shared_buses;  ///< empty if the guest opens the port itself
+        poll::BusThread* lender = nullptr;           ///< the bus that has paused for it, if any
     };
 
-    std::vector<poll::BusThread*> buses_on(const modbus::Port& port) const;
-    bool is_lent(const std::string& bus) const;
+    bool is_lent(poll::BusThread* bus) const;
     bool has_switch_back(const config::Bus& bus) const;
     /// Each returns why it is not possible.
     std::optional<std::string> share(Guest& guest, const std::vector<poll::BusThread*>& buses);
     std::optional<std::string> lend(Guest& guest, poll::BusThread& thread);
-    void resume(const std::string& bus);
+    void resume(poll::BusThread* bus);
 
     const Clock& clock_;
-    const BusThreads& buses_;
+    const RunningBuses& buses_;
     const CommandDispatcher& dispatcher_;
     const SwitchBackTimers& timers_;
     std::shared_ptr<PortSharingInbox> inbox_;
     std::map<uint64_t, Guest> guests_;  ///< by the channel's id
     std::vector<Guest> waiting_for_reload_;
     /// When each paused bus resumes; Instant::max() while a guest has its port.
-    std::map<std::string, Instant> paused_until_;
+    std::map<poll::BusThread*, Instant> paused_until_;
     bool is_reloading_ = false;
     bool is_shut_down_ = false;
 };

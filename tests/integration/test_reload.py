@@ -15,22 +15,22 @@ def reload(bridge, config=None):
     return bridge.wait_for_log("reloaded: .*|the one before stays in force", after=before)[0]
 
 
-def test_an_unchanged_bus_keeps_polling_while_another_changes(start_simulator, start_bridge):
-    one, two = start_simulator("pm40:1"), start_simulator("pm40:1-2")
-    kept = one.bus(device("kept", "pm40", poll=POLL | {"info": "1h"}), name="one")
-    bridge = start_bridge({"buses": [kept, two.bus(device("old", "pm40", poll=POLL))]})
+def test_unchanged_meters_keep_polling_while_others_change(start_simulator, start_bridge):
+    one, two = start_simulator("pm40:1-2"), start_simulator("pm40:1")
+    kept, old = device("kept", "pm40", poll=POLL | {"info": "1h"}), device("old", "pm40", poll=POLL)
+    bridge = start_bridge({"buses": [one.bus(kept, name="one"), two.bus(old)]})
     bridge.state("kept", "info")
-    reads_of_info = len(one.exchanges(at=0))
     one.fault("delay_write", seconds=1)
     bridge.send("kept", "relay_1", "ON")
     until(one.writes)
-    grown = two.bus(device("old", "pm40", poll=POLL), device("new", "pm40", 2, poll=POLL))
-    assert "1 of 2 buses kept polling" in reload(bridge, {"buses": [kept, grown]})
+    grown = one.bus(device("new", "pm40", 2, poll=POLL), kept | {"title": "Grid"}, name="one")
+    assert "1 of 2 buses kept polling" in reload(bridge, {"buses": [grown, two.bus(old) | {"echo": "off"}]})
     assert bridge.wait_for("kept/result")["ok"]
     assert bridge.command("new", "relay_1", "ON")["ok"]
     bridge.wait_for("new/meta")
     assert bridge.wait_for_states("old")["voltage_l1"] == 230
-    assert len(one.exchanges(at=0)) == reads_of_info
+    assert len(bridge.client.messages(bridge.topic("kept/state/info"))) == 1
+    assert len(bridge.lines("one: opened")) == 1
     assert "offline" not in [word.text for word in bridge.client.messages(bridge.topic("+/availability"))]
 
 

@@ -30,7 +30,7 @@ struct GatewayClient final : fake::RegisterMapClient {
         const auto starts_at = std::max(clock.time, free_at);
         if (request.is_write()) longest_write_wait = std::max(longest_write_wait, starts_at - clock.time);
         auto reply = answer(request);
-        const bool is_dead = !meters.contains(request.unit);
+        const bool is_dead = !meters.contains(request.unit) || request.address == ignored_address;
         if (is_dead) reply = {give_up_code == 6 ? ReplyStatus::exception : ReplyStatus::timeout, give_up_code};
         free_at = starts_at + (is_dead ? busy_time : 30ms);
         log.push_back({starts_at, request, reply.status});
@@ -56,6 +56,7 @@ struct GatewayClient final : fake::RegisterMapClient {
     Duration busy_time = 2400ms;
     uint8_t give_up_code = 11;  ///< 0 for silence
     WhenBusy when_busy = WhenBusy::queues;
+    int ignored_address = -1;  ///< no meter answers a request that starts there
     Instant free_at;
     Duration longest_write_wait{};
     std::deque<modbus::LateReply> late;
@@ -110,6 +111,32 @@ struct GatewaySite {
     poll::Poller poller;
 };
 
+/// Pings the addresses from `unit` to `last`, as a scan does.
+struct ScanJob final : poll::BusJob {
+    ScanJob(int first, int last_unit, Duration ping_timeout) : unit(first), last(last_unit), timeout(ping_timeout) {}
+
+    poll::JobPriority priority() const override { return poll::JobPriority::background; }
+    Instant ready_at() const override { return postponed_until; }
+    Instant deadline() const override { return Instant::max(); }
+    std::optional<poll::JobRequest> next_request() override {
+        return poll::JobRequest{modbus::read_request(static_cast<uint8_t>(unit), {modbus::Table::holding, 1, 1}),
+                                {timeout}};
+    }
+    void accept(const modbus::Reply& reply, Duration /*bus_time*/) override {
+        if (reply.status == ReplyStatus::ok) found.push_back(unit);
+        ++unit;
+    }
+    void postpone(Instant time) override { postponed_until = time; }
+    void cancel(const std::string& /*reason*/) override { unit = last + 1; }
+    bool finish_if_over() override { return unit > last; }
+
+    int unit;
+    int last;
+    Duration timeout;
+    Instant postponed_until;
+    std::vector<int> found;
+};
+
 }  // namespace
 
 TEST_CASE("a healthy meter stays online behind a gateway that dead meters keep busy") {
@@ -155,6 +182,78 @@ TEST_CASE("meters that die behind a busy gateway go offline alone, and are found
     site.events.clear();
     site.run(70s);
     CHECK(site.readings(dead + 1) > 0);
+}
+
+TEST_CASE("a scan of absent units behind a slow gateway leaves its meters online, and most of the time") {
+    const auto [when_busy, give_up_code] = GENERATE(table<WhenBusy, int>(
+        {{WhenBusy::queues, 11}, {WhenBusy::queues, 0}, {WhenBusy::drops, 0}, {WhenBusy::refuses, 11}}));
+    const auto protocol = GENERATE(modbus::Protocol::modbus_tcp, modbus::Protocol::rtu_over_tcp);
+    // Without transaction ids, a long run of dropped requests cannot be told from a queue: see docs/gateways.md.
+    const bool hides_drops = when_busy == WhenBusy::drops && protocol == modbus::Protocol::rtu_over_tcp;
+    const int busy_ms = GENERATE_COPY(2400, hides_drops ? 1000 : 10'000);
+    const int timeout_ms = GENERATE(60, 2500);
+    const auto [healthy, dead] = GENERATE(table<int, int>({{1, 0}, {2, 3}}));
+    CAPTURE(when_busy, give_up_code, protocol, busy_ms, timeout_ms, healthy, dead);
+    GatewaySite site(healthy + dead, protocol);
+    site.line.when_busy = when_busy;
+    site.line.give_up_code = static_cast<uint8_t>(give_up_code);
+    site.line.busy_time = busy_ms * 1ms;
+    site.run(10s);
+    std::erase_if(site.line.meters, [last = healthy](const auto& meter) { return meter.first > last; });
+    site.run(dead * 90s);
+    site.power_on(15);
+    site.events.clear();
+
+    const auto scan = std::make_shared<ScanJob>(10, 17, timeout_ms * 1ms);
+    site.poller.submit(scan);
+    int seconds = 0;
+    for (; !scan->finish_if_over() && seconds < 1800; ++seconds) site.run(1s);
+    site.run(1min);
+    CHECK(scan->found == std::vector{15});
+    CHECK(scan->finish_if_over());
+    CHECK(site.times_offline(1) == 0);
+    CHECK(site.readings(1) >= (seconds + 60) * 7 / 10);
+}
+
+TEST_CASE("a scan is not slowed down by a gateway that gives up at once, or on which nothing answers") {
+    GatewaySite site(1, modbus::Protocol::rtu_over_tcp);
+    site.line.busy_time = 0s;
+    site.line.give_up_code = 0;
+    if (GENERATE(true, false)) site.line.meters.clear();
+    site.power_on(200);
+    site.run(1min);
+    const auto scan = std::make_shared<ScanJob>(2, 247, 60ms);
+    site.poller.submit(scan);
+    site.run(1min);
+    CHECK(scan->found == std::vector{200});
+    CHECK(scan->finish_if_over());
+}
+
+TEST_CASE("background requests that a meter ignores do not make it dead behind a slow gateway") {
+    GatewaySite site(2);
+    site.line.ignored_address = 1;
+    site.run(10s);
+    for (int i = 0; i < 5; ++i) site.poller.submit(std::make_shared<ScanJob>(1, 1, 60ms));
+    site.run(2min);
+    CHECK(std::ranges::count_if(site.line.log, [](const auto& sent) { return sent.request.address == 1; }) == 5);
+    CHECK(site.times_offline(1) == 0);
+}
+
+TEST_CASE("a reload that adds a meter does not make the gateway's dead meters new") {
+    GatewaySite site(3);
+    site.line.meters.erase(2);
+    site.line.meters.erase(3);
+    site.run(2min);
+    site.events.clear();
+    site.power_on(4);
+    auto grown = GatewaySite::make_bus(4, modbus::Protocol::modbus_tcp);
+    std::ranges::copy(site.bus.devices, grown.devices.begin());
+    site.bus = grown;
+    site.poller.reconfigure(grown, {});
+    site.run(1min);
+    CHECK(site.readings(1) >= 45);
+    CHECK(site.readings(4) >= 40);
+    CHECK(site.times_offline(1) + site.times_offline(2) + site.times_offline(4) == 0);
 }
 
 TEST_CASE("a busy time is forgotten once the gateway has become quick") {

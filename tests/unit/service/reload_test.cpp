@@ -8,7 +8,7 @@ namespace {
 
 using fake::SimulatedSite;
 
-/// A different `seconds` makes a different bus, so a reload restarts the bus.
+/// A different `seconds` makes a different device, so a reload cancels its commands.
 std::string meter_polled_every(int seconds) {
     return fake::one_meter("pm40", fmt::format("poll: {{all: off, live: {}s}}", seconds));
 }
@@ -89,8 +89,8 @@ TEST_CASE("a stop or a reload in the middle of a command answers it once") {
 }
 
 TEST_CASE("a stop in the middle of a reload that changes the broker leaves the bridge offline") {
-    // The bridge is stopping its bus, is saying `offline` to the old broker, is connecting to the new broker, or has
-    // just connected. One simulated broker plays both parts.
+    // The bridge is beginning the reload, is saying `offline` to the old broker, is connecting to the new broker, or
+    // has just connected. One simulated broker plays both parts.
     const auto after_ms = GENERATE(0, 100, 400, 1000);
     CAPTURE(after_ms);
     SimulatedSite site(meter_polled_every(5));

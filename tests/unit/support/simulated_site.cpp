@@ -57,6 +57,15 @@ void SimulatedSite::start() {
     dependencies.make_line = [this](const config::Bus& bus, const Flag& /*stop*/) {
         return connect_to_wire(wires_.at(bus.settings.port_settings.port.text), bus.silence(), *simulation);
     };
+    dependencies.make_client = [this](const modbus::PortSettings& settings, Duration silence, auto&&...) {
+        return connect_to_wire(wires_.at(settings.port.text), silence, *simulation);
+    };
+    dependencies.wait_for_flag = [this](const Flag& flag, Instant deadline, const Flag* interrupt) {
+        const auto is_interrupted = [&] { return interrupt && interrupt->raised(); };
+        if (!simulation->run_until([&] { return flag.raised() || is_interrupted(); }, deadline - now()))
+            return WaitResult::timeout;
+        return is_interrupted() ? WaitResult::interrupted : WaitResult::ready;
+    };
     dependencies.make_mqtt_client = [this](mqtt::ClientOptions options) {
         return broker.make_client(std::move(options));
     };

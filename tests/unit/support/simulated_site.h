@@ -43,6 +43,9 @@ public:
     void crash();
     /// Replaces the configuration, and reloads it if the bridge is running. The meters stay as they are.
     void configure(const std::string& yaml);
+    /// The running bridge. Time passes while one of its clients waits for it.
+    service::Service& service() { return service_.value(); }
+    config::ConfigPtr parse_config(std::string yaml) const;
     bool is_alive() const { return service_ && service_->is_alive(); }
 
     Instant now() const { return simulation->now(); }
@@ -85,7 +88,6 @@ private:
         size_t index = 0;
     };
 
-    config::ConfigPtr parse_config(std::string yaml) const;
     std::string full_topic(const std::string& topic) const { return config_->settings.mqtt.prefix + "/" + topic; }
 
     config::ConfigPtr config_;

@@ -12,31 +12,37 @@ class WireClient final : public modbus::ModbusClient {
 public:
     WireClient(SimulatedWire& wire, Duration silence, Simulation& simulation)
         : wire_(wire), silence_(silence), simulation_(simulation), strays_(wire.bus.port_settings()) {}
+    WireClient(const WireClient&) = delete;
+    ~WireClient() override { set_open(false); }
 
     std::optional<Error> open() override {
-        open_ = wire_.plugged_in;
+        set_open(wire_.plugged_in);
+        ++wire_.openings;
         quiet_since_ = simulation_.now();
         // What arrived while the port was closed is lost.
         wire_.on_their_way.erase(wire_.on_their_way.begin(), wire_.on_their_way.lower_bound(quiet_since_));
         return open_ ? std::nullopt : std::optional(Error{failure() + "."});
     }
-    void close() override { open_ = false; }
+    void close() override { set_open(false); }
     bool is_open() const override { return open_; }
     std::string failure() const override { return "the adapter is unplugged"; }
     Instant quiet_since() const override { return quiet_since_; }
     uint64_t noise_bytes() const override { return noise_bytes_; }
     modbus::Overheard take_overheard() override { return strays_.take_overheard(); }
+    void set_silence(Duration silence) override { silence_ = silence; }
+    void tap_strays(const modbus::Tap& tap) override { stray_tap_ = tap; }
 
     void wait_for_silence() override { rest_until(simulation_.now()); }
 
     void rest_until(Instant time) override {
-        open_ = open_ && wire_.plugged_in;
+        set_open(open_ && wire_.plugged_in);
         if (!open_) return;
         modbus::Bytes stray;
         while (receive(std::max(time, quiet_since_ + silence_), stray)) {
         }
         noise_bytes_ += stray.size();
         strays_.add_rtu_bytes(stray, quiet_since_);
+        if (stray_tap_ && !stray.empty()) stray_tap_(stray);
     }
 
     modbus::Reply transact(const modbus::Request& request, const modbus::RequestTimeouts& timeouts) override {
@@ -58,13 +64,20 @@ public:
         while (!match.reply && receive(earliest_end + timeouts.timeout, received))
             match = modbus::find_rtu_reply(request, received, echo);
         noise_bytes_ += match.noise;
-        auto near_miss = strays_.finish_rtu_transaction(match, modbus::stray_bytes(received, match), quiet_since_);
+        const auto stray = modbus::stray_bytes(received, match);
+        if (stray_tap_ && !stray.empty()) stray_tap_(stray);
+        auto near_miss = strays_.finish_rtu_transaction(match, stray, quiet_since_);
         if (!match.reply) return {.status = modbus::ReplyStatus::timeout, .near_miss = std::move(near_miss)};
         match.reply->delay = std::max<Duration>(quiet_since_ - earliest_end, 0s);
         return *match.reply;
     }
 
 private:
+    void set_open(bool open) {
+        wire_.open_clients += int{open} - int{open_};
+        open_ = open;
+    }
+
     std::vector<sim::Burst> send(const modbus::Request& request, const modbus::Bytes& frame) {
         const auto start = simulation_.now();
         if (wire_.responder) return wire_.responder(request, start);
@@ -91,6 +104,7 @@ private:
     Duration silence_;
     Simulation& simulation_;
     modbus::StrayFrames strays_;
+    modbus::Tap stray_tap_;
     bool open_ = false;
     Instant quiet_since_;
     uint64_t noise_bytes_ = 0;

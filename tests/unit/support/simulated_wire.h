@@ -30,6 +30,8 @@ struct SimulatedWire {
     /// If set, it answers in place of `bus`, and `requests` stays empty.
     std::function<std::vector<sim::Burst>(const modbus::Request&, Instant start)> responder;
     bool plugged_in = true;
+    int open_clients = 0;
+    int openings = 0;
     std::vector<WireRequest> requests;
     std::multimap<Instant, modbus::Bytes> on_their_way;  ///< bytes for the master, by when they arrive
 };
