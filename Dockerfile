@@ -1,22 +1,29 @@
+# Builds the container image, or the Home Assistant add-on if BUILD_ARCH is set, as Home Assistant's Supervisor does.
 ARG BASE=debian:trixie-slim
+ARG BUILD_ARCH=
 
 FROM ${BASE} AS build
 ARG DEBIAN_FRONTEND=noninteractive
 WORKDIR /src
 COPY scripts/common.sh scripts/
-RUN bash -ec '. scripts/common.sh; install_packages "${build_packages[@]}" dpkg-dev'
+RUN bash -ec '. scripts/common.sh; install_packages "${program_packages[@]}" dpkg-dev'
 COPY . .
-# Each compiler process needs up to 1.5 GB of memory.
-ARG JOBS=2
-RUN cmake --preset release -DMETERBRIDGE_TESTS=OFF \
-    && cmake --build --preset release --parallel "$JOBS" --target meterbridge \
+ARG BUILD_ARCH
+# How many compilers run at once. For the container image that is 2, with up to 1.5 GB of memory each. The add-on is
+# built beside a running Home Assistant, so it has one small compiler for each gigabyte that is free.
+ARG JOBS=
+# If memory runs out, choom makes the kernel end the compiler rather than another program.
+RUN if [ -z "$BUILD_ARCH" ]; then preset=release jobs=2; \
+    else preset=low-memory jobs=$(bash -c '. scripts/common.sh; jobs_that_fit 1000000'); fi \
+    && cmake --preset "$preset" -B build -DMETERBRIDGE_TESTS=OFF \
+    && choom -n 1000 -- cmake --build build --parallel "${JOBS:-$jobs}" --target meterbridge \
     && DESTDIR=/staged cmake --install build --prefix /usr --component program --strip
 # Work out the runtime packages from the shared libraries that the program links.
 RUN mkdir debian && touch debian/control \
     && dpkg-shlibdeps -Tsubstvars /staged/usr/bin/meterbridge \
     && sed -n 's/^shlibs:Depends=//p' substvars >/staged/usr/share/doc/meterbridge/depends
 
-FROM ${BASE}
+FROM ${BASE} AS program
 LABEL org.opencontainers.image.title=meterbridge \
       org.opencontainers.image.description="Power meters on Modbus to MQTT" \
       org.opencontainers.image.licenses=MIT
@@ -32,6 +39,7 @@ RUN apt-get update -qq \
     && install -d -o meterbridge -g meterbridge /var/lib/meterbridge
 COPY --from=build /staged/usr/bin/meterbridge /usr/bin/
 
+FROM program AS image
 # The user is given as a number, so that Kubernetes can verify that the container does not run as root.
 USER 10001
 ENV STATE_DIRECTORY=/var/lib/meterbridge
@@ -40,3 +48,13 @@ EXPOSE 8485
 HEALTHCHECK --interval=30s --timeout=5s --start-period=10s CMD ["meterbridge", "health"]
 ENTRYPOINT ["meterbridge"]
 CMD ["run"]
+
+# The add-on runs as root, who owns the serial ports and the folders that the Supervisor mounts. The Supervisor asks
+# /healthz itself. This stage must not inherit a health check: even with HEALTHCHECK NONE, the Supervisor would wait
+# for its first report, and show the add-on as starting.
+FROM program AS image-addon
+ENV STATE_DIRECTORY=/data
+ENTRYPOINT ["meterbridge"]
+CMD ["addon"]
+
+FROM image${BUILD_ARCH:+-addon}

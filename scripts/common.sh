@@ -5,18 +5,19 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 # Only Debian's own Python sees Debian's Python packages, and another one may come first on the PATH.
 python=/usr/bin/python3
 
-build_packages=(
+program_packages=(
     g++ cmake ninja-build pkg-config libcctz-dev libcli11-dev libexpected-dev libfmt-dev libmicrohttpd-dev libmodbus-dev
     libpaho-mqtt-dev libpaho-mqttpp-dev libspdlog-dev libsqlite3-dev libssl-dev libutfcpp-dev libyaml-cpp-dev
-    nlohmann-json3-dev libjs-chart.js catch2 librapidcheck-dev tzdata
+    nlohmann-json3-dev libjs-chart.js tzdata
 )
+build_packages=("${program_packages[@]}" catch2 librapidcheck-dev)
 demo_packages=(mosquitto mosquitto-clients)
 test_packages=(
     "${demo_packages[@]}" libfaketime mbpoll openssl python3-jsonschema python3-paho-mqtt python3-pymodbus python3-pytest
     python3-pytest-xdist python3-serial python3-serial-asyncio python3-yaml
 )
 sanitizer_packages=(clang libclang-rt-dev llvm)
-export root python build_packages demo_packages test_packages sanitizer_packages
+export root python program_packages build_packages demo_packages test_packages sanitizer_packages
 
 as_root() {
     if [ "$(id -u)" = 0 ]; then
@@ -51,13 +52,17 @@ install_packages() {
     as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+# jobs_that_fit KB: how many compilers can run at once if each takes that much memory. A small board does not have the
+# memory to use all its cores.
+jobs_that_fit() {
+    local jobs=$(($(awk '/^MemAvailable/ {print $2}' /proc/meminfo) / $1))
+    echo $((jobs < 1 ? 1 : jobs > $(nproc) ? $(nproc) : jobs))
+}
+
 # build PRESET [TARGET]: leaves the programs in build/ for release, and otherwise in build-PRESET/.
 build() {
     local options=()
     [ -z "${CI:-}" ] || options+=(-DMETERBRIDGE_WERROR=ON)
-    # One compilation takes up to 1.5 GB, so a small board does not have the memory to use all its cores.
-    local jobs=$(($(awk '/^MemAvailable/ {print $2}' /proc/meminfo) / 1500000))
-    jobs=$((jobs < 1 ? 1 : jobs > $(nproc) ? $(nproc) : jobs))
     (cd "$root" && cmake --preset "$1" --log-level=WARNING "${options[@]}" >/dev/null &&
-        cmake --build --preset "$1" --parallel "$jobs" ${2:+--target "$2"}) >&2
+        cmake --build --preset "$1" --parallel "$(jobs_that_fit 1500000)" ${2:+--target "$2"}) >&2
 }

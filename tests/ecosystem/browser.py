@@ -12,11 +12,13 @@ FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-back
     --disable-component-update --disable-sync --disable-dev-shm-usage --no-proxy-server --lang=en-US"""
 
 
-def start_chromium():
+def start_chromium(local_name=None):
+    """`local_name` is a host name that leads to 127.0.0.1."""
     options = webdriver.ChromeOptions()
     for flag in FLAGS.split() + (["--no-sandbox"] if os.geteuid() == 0 else []):
         options.add_argument(flag)
-    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
+    local_rule = f"MAP {local_name} 127.0.0.1, " if local_name else ""
+    options.add_argument(f"--host-resolver-rules={local_rule}MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     return webdriver.Chrome(service=Service("/usr/bin/chromedriver"), options=options)
 

@@ -99,7 +99,9 @@ def start_setup(resources: Resources, broker: Broker, client: Client) -> Callabl
     """`start_setup(config=None, env=None)` runs `meterbridge setup`. Without `config`, its file does not exist."""
 
     def start(config: Config | None = None, **more: Any) -> SetupBridge:
-        bridge = resources.bridges.enter_context(SetupBridge(resources.folder("bridge"), config, broker, client, **more))
+        bridge = resources.bridges.enter_context(
+            SetupBridge(resources.folder("bridge"), config, broker, client, **more)
+        )
         bridge.start()
         return bridge
 
