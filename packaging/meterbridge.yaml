@@ -7,6 +7,8 @@
 #   sudo meterbridge check                       checks this file
 #   sudo systemctl enable --now meterbridge      starts the service
 #   sudo systemctl reload meterbridge            applies later changes to this file
+#
+# To make this file in a browser instead, see "Set-up in the browser" in deployment.md, beside configuration.md.
 mqtt:
   url: mqtt://localhost:1883
   retained_commands: refuse

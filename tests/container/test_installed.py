@@ -16,6 +16,7 @@ import pytest
 from harness import ROOT, Process, until
 from harness.notify_socket import NotifySocket
 from harness.preload import build_preload_library
+from harness.web_client import WebClient
 
 WORK = Path(os.environ["CONTAINER_TEST_DIR"])
 CONFIG = "etc/meterbridge/meterbridge.yaml"
@@ -76,6 +77,27 @@ def test_the_unit_starts_works_reloads_and_stops(root, resources, meter, broker,
         for line in root.unit("ExecReload"):
             root.run(*root.as_service(line, MAINPID=service.pid))
         service.wait_for_log("reloaded")
+
+
+def test_deb_saves_from_the_browser_only_once_the_folder_is_the_services(resources, meter, broker, check_bridge):
+    root, web = ROOTS["deb"], WebClient("an-admin-token-for-the-test")
+    root.configure(meter, broker)
+    file, folder = root.path / CONFIG, f"/{Path(CONFIG).parent}"
+    http = f"http: {{listen: '127.0.0.1:{web.port}', admin_token: {web.token}}}"
+    file.write_text(file.read_text().replace("http: off", http))
+    assert root.unit("ReadWritePaths") == [f"-{folder}"]
+    with root.service(resources) as service:
+        service.spawn()
+        until(web.is_up)
+        renamed = web.get("/api/config").text.replace("name: main", "name: cellar")
+        assert web.request("PUT", "/api/config", renamed).json["error"] == "not_written"
+        # What docs/deployment.md says to do.
+        root.run("chown", "meterbridge:", folder, f"/{CONFIG}")
+        assert web.request("PUT", "/api/config", renamed).status == 200
+        check_bridge("cellar")
+    assert "name: cellar" in file.read_text()
+    assert root.run("stat", "-c", "%a", f"/{CONFIG}") == "640\n"
+    root.run("chown", "root", folder, f"/{CONFIG}")
 
 
 def test_deb_stops_feeding_the_watchdog_when_a_bus_thread_is_stuck(resources, meter, broker, systemd, tmp_path):

@@ -10,6 +10,7 @@ import yaml
 
 from harness import BINARY, ROOT, Client, Process, free_port, meterbridge
 from harness.process import environment
+from harness.web_client import WebClient
 
 
 @pytest.fixture
@@ -58,6 +59,39 @@ def test_a_site_that_follows_a_replugged_adapter_opens_it_by_the_hosts_name(site
     found = services(site, "-f", "compose.yaml", "-f", "compose.replug.yaml")
     assert found["meterbridge"]["environment"]["METER_PORT"] == f"/host{meter.port}"
     assert "devices" not in found["meterbridge"]  # Docker would not start the container while the adapter is absent
+
+
+def test_a_site_can_be_edited_in_the_browser_only_when_asked_for(site):
+    def configuration_mounts(service):
+        mounts = [mount for mount in service["volumes"] if "/etc/meterbridge" in str(mount)]
+        # Compose 1 prints a mount as text, and Compose 2 as a map.
+        return ["ro" if str(mount).endswith(":ro") or "'read_only': True" in str(mount) else "rw" for mount in mounts]
+
+    plain = services(site)["meterbridge"]
+    assert (plain.get("command"), configuration_mounts(plain)) == (None, ["ro"])
+    edited = services(site, "-f", "compose.yaml", "-f", "compose.override.yaml", "-f", "compose.edit.yaml")[
+        "meterbridge"
+    ]
+    assert (edited["command"][0], configuration_mounts(edited)) == ("setup", ["rw"])
+
+
+def test_the_command_for_editing_saves_the_sites_file_with_its_variable_and_its_secret_files(
+    site, meter, broker, resources
+):
+    file = site / "meterbridge/meterbridge.yaml"
+    text = relocated(file.read_text(), {"mqtt://mosquitto:1883": broker.url, "/run/secrets": site / "secrets"})
+    web = WebClient()
+    listen = {"0.0.0.0:8485": f"127.0.0.1:{web.port}"}
+    file.write_text(text := relocated(text, listen))
+    command = " ".join(yaml.safe_load((site / "compose.edit.yaml").read_text())["services"]["meterbridge"]["command"])
+    arguments = relocated(command, {"/etc/meterbridge": file.parent, **listen}).split()
+    env = {"METER_PORT": meter.port, "STATE_DIRECTORY": str(site / "state")}
+    bridge = resources.bridges.enter_context(Process([BINARY, *arguments], site / "bridge.log", env))
+    bridge.spawn()
+    web.token = bridge.wait_for_log(r"#token=(\S+)\n")[1]
+    assert web.state("main")["voltage_l1"] == 230
+    assert web.request("PUT", "/api/config", web.get("/api/config").text + "# edited\n").status == 200
+    assert file.read_text() == text + "# edited\n"
 
 
 def test_a_site_that_is_not_set_up_says_how(folder):
