@@ -73,8 +73,7 @@ std::optional<RestoredDraft> admit_draft(const Expected<FileSnapshot>& saved, st
     }
     if (part == DraftPart::broker) keep_only_broker(*restored);
     const auto errors_before = problems.error_count();
-    check_editor_rules(values_of(yaml::salvage_document(saved->text)), values_of(restored->root), restored->restored,
-                       problems);
+    check_editor_rules(yaml::salvage_document(saved->text), restored->root, restored->restored, problems);
     return problems.error_count() == errors_before ? std::move(restored) : std::nullopt;
 }
 
@@ -82,8 +81,9 @@ std::optional<RestoredDraft> admit_draft(const Expected<FileSnapshot>& saved, st
 void report_resolved(const RestoredDraft& draft, const yaml::Problems& found, yaml::Problems& problems) {
     for (auto problem : found.all()) {
         const auto is_about = [&](const KeyedValue& value) {
+            // An error in an option is reported at its key.
             return value.where.file == problem.where.file && value.where.line == problem.where.line &&
-                   value.where.column == problem.where.column;
+                   (value.where.column == problem.where.column || has_free_key(value));
         };
         if (problem.message.find('"') != std::string::npos && std::ranges::any_of(draft.restored, is_about))
             problem.message = "the hidden value here is not valid, or needs a variable that is not set; type it again";

@@ -127,8 +127,14 @@ public:
         const auto* old = find(path);
         if (!old || old->is_null()) return put(path, Json::array({value}));
         // A single value counts as a list of one.
-        if (!old->is_array()) return put(path, Json::array({*old, value}));
-        put(extended(path, old->size()), value);
+        if (!old->is_array()) {
+            const auto found = locate(path);
+            if (found.depth < path.size() || !found.node->is_block()) return put(path, Json::array({*old, value}));
+            auto expected = tree_;
+            make_place(expected, path) = Json::array({*old});
+            change_to(TextEditor(text_, layout_).wrap_in_list(*found.node), expected, path);
+        }
+        put(extended(path, find(path)->size()), value);
     }
 
     void remove(const EditPath& path) {

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "bridge/config/settings.h"
+#include "bridge/yaml/reader.h"
 #include "bridge/yaml/sections.h"
 #include "bridge/yaml/variables.h"
 
@@ -24,14 +25,9 @@ std::string with_variables_expanded(const std::string& text) {
     return node.text;
 }
 
-/// Whether the user or the model has chosen the key of `value`, as under `titles`.
-bool has_free_key(const KeyedValue& value) {
-    return value.keys.size() > 2 && std::any_of(value.keys.begin() + 1, value.keys.end() - 1, yaml::has_free_keys);
-}
-
 /// The key of a saved value, with a typo corrected.
 std::string meant_key_of(const KeyedValue& value) {
-    const std::string key(value.key());
+    std::string key(value.key());
     if (const auto secret = meant_secret_key(key)) return *secret;
     if (yaml::is_own_key(key)) return key;
     return find_misspelt(key, split("password_file token_file admin_token_file ca_file cert_file key_file mappings "
@@ -53,6 +49,14 @@ void check_file_keys(const KeyedValues& saved, const KeyedValues& draft, yaml::P
         problems.error(value.where, fmt::format("{} names a file or a folder, so it cannot be added or changed in the "
                                                 "browser; edit the file itself for that",
                                                 in_quotes(key)));
+    }
+}
+
+/// An item that is empty, a list or a map has no value that `check_file_keys` would see, but it would stand for the
+/// folder of the configuration.
+void check_mappings_are_texts(const yaml::Node& root, yaml::Problems& problems) {
+    for (const auto& entry : yaml::Reader(&root, problems)["mappings"].list()) {
+        if (!entry.node().is_scalar()) entry.expected("the name of a folder, as in mappings: [mappings]");
     }
 }
 
@@ -90,7 +94,8 @@ private:
 
 bool is_hidden(const KeyedValue& value, const KeyedValues& hidden) {
     return std::ranges::any_of(hidden, [&](const KeyedValue& other) {
-        return other.where.line == value.where.line && other.where.column == value.where.column;
+        return other.where.line == value.where.line && other.where.column == value.where.column &&
+               other.keys == value.keys;
     });
 }
 
@@ -181,10 +186,13 @@ void check_password_stays(const KeyedValues& saved, const KeyedValues& draft, co
 
 }  // namespace
 
-void check_editor_rules(const KeyedValues& saved, const KeyedValues& draft, const KeyedValues& hidden,
+void check_editor_rules(const yaml::Node& saved_root, const yaml::Node& draft_root, const KeyedValues& hidden,
                         yaml::Problems& problems) {
+    const auto saved = values_of(saved_root);
+    const auto draft = values_of(draft_root);
     const auto errors_before = problems.error_count();
     check_file_keys(saved, draft, problems);
+    check_mappings_are_texts(draft_root, problems);
     check_variables(saved, draft, hidden, problems);
     // The other rules expand variables, and their messages would tell of one that is not allowed.
     if (problems.error_count() > errors_before) return;

@@ -17,9 +17,9 @@ namespace meterbridge::setup {
 /// are allowed. The port is not opened, as that alone starts a device such as /dev/watchdog.
 std::optional<Error> check_editor_port(const modbus::Port& port);
 
-/// Reports each value of `draft` that an editor may not put in a file that now has the values `saved`. It opens no file
+/// Reports each value of a draft that an editor may not put in the saved file. It opens no file
 /// that the draft names. `hidden` are the values of the draft that the editor has not seen, with their placeholders.
-void check_editor_rules(const std::vector<KeyedValue>& saved, const std::vector<KeyedValue>& draft,
+void check_editor_rules(const yaml::Node& saved_root, const yaml::Node& draft_root,
                         const std::vector<KeyedValue>& hidden, yaml::Problems& problems);
 
 }  // namespace meterbridge::setup

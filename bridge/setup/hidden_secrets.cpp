@@ -10,7 +10,7 @@
 
 #include "bridge/setup/secret_finder.h"
 #include "bridge/setup/yaml_writer.h"
-#include "bridge/yaml/layout.h"
+
 #include "bridge/yaml/salvage.h"
 #include "bridge/yaml/variables.h"
 
@@ -19,7 +19,8 @@ namespace {
 
 /// Replaces each secret with `placeholder(index)`, in quotes if it is a whole value.
 template <class Placeholder>
-std::string with_placeholders(std::string_view text, const std::vector<Secret>& secrets, Placeholder placeholder) {
+std::string with_placeholders(std::string_view text, const std::vector<Secret>& secrets,
+                              const Placeholder& placeholder) {
     std::string result;
     size_t done = 0;
     for (size_t i = 0; i < secrets.size(); ++i) {
@@ -33,6 +34,13 @@ std::string with_placeholders(std::string_view text, const std::vector<Secret>& 
 bool has_placeholder(std::string_view text) { return text.find(secret_placeholder) != std::string_view::npos; }
 
 bool is_in_free_text(const KeyedValue& value) { return std::ranges::any_of(value.keys, holds_free_text); }
+
+/// Whether the first placeholder of `text` is a part of a URL.
+bool is_in_url(std::string_view text) {
+    const auto before = text.substr(0, text.find(secret_placeholder));
+    const auto scheme = before.rfind("://");
+    return scheme != std::string_view::npos && before.find(' ', scheme) == std::string_view::npos;
+}
 
 /// Numbered placeholders. Parsing a text that has them tells under which keys each one stands, whatever quotes and
 /// aliases the text uses. They have a random part, so that no text can hold one of its own.
@@ -63,6 +71,12 @@ public:
         return found;
     }
 
+    /// Adds the numbers of all marks in the keys and values of `node`.
+    void collect(const yaml::Node& node, std::set<size_t>& numbers) const {
+        for (const auto number : find_in(node.key + " " + node.text).numbers) numbers.insert(number);
+        for (const auto& item : node.items) collect(item, numbers);
+    }
+
 private:
     std::string prefix_;
 };
@@ -79,7 +93,7 @@ public:
     std::optional<RestoredDraft> restore(const yaml::Node& root) {
         RestoredDraft result;
         if (!match_values(root, result)) return std::nullopt;
-        match_comments();
+        match_inactive();
         // A secret is put back as it was written. If the text round it has changed so that it would now be misread, as
         // `a,b` is inside braces, it gets quotes.
         for (const bool requote : {false, true}) {
@@ -97,6 +111,8 @@ public:
 private:
     using SecretNumbers = std::vector<size_t>;
 
+    enum class Match { same_line, same_kind, commented_out };
+
     struct Use {
         const Secret* secret;
         bool is_whole_value;
@@ -110,14 +126,23 @@ private:
     /// Decides which secrets the placeholders in the draft's values stand for.
     bool match_values(const yaml::Node& root, RestoredDraft& result) {
         std::map<std::pair<Strings, std::string>, std::vector<SecretNumbers>> saved_values;
-        for (const auto& value : values_of(yaml::salvage_document(with_placeholders(saved_, secrets_, marks_)))) {
+        const auto saved_root = yaml::salvage_document(with_placeholders(saved_, secrets_, marks_));
+        marks_.collect(saved_root, secrets_in_tree_);
+        movable_secrets_ = secrets_in_tree_;
+        for (const auto& value : values_of(saved_root)) {
             auto found = marks_.find_in(value.text);
+            if (has_free_key(value) || is_in_url(found.text)) {
+                for (const auto number : found.numbers) movable_secrets_.erase(number);
+            }
+
             if (has_placeholder(found.text)) saved_values[{value.keys, found.text}].push_back(std::move(found.numbers));
         }
         yaml::Problems ignored;
         const auto marked_root = yaml::parse_document(with_placeholders(draft_, placeholders_, marks_), "", ignored);
         const auto values = values_of(root);
-        const auto marked = values_of(marked_root.value_or(yaml::Node()));
+        if (!marked_root) return false;
+        marks_.collect(*marked_root, places_in_tree_);
+        const auto marked = values_of(*marked_root);
         if (marked.size() != values.size()) return false;
         for (size_t i = 0; i < values.size(); ++i) {
             const auto& value = values[i];
@@ -148,55 +173,57 @@ private:
     bool can_restore(const KeyedValue& value, const std::vector<size_t>& places, const SecretNumbers& numbers) const {
         if (numbers.empty() || numbers.size() != places.size()) return false;
         // A misspelt key is an error anyway, whose message must not be able to quote the secret.
-        if (meant_secret_key(value.key()) && !is_secret_setting(value)) return false;
+        if (meant_secret_key(value.key()) && !is_secret_setting(value) && !has_free_key(value)) return false;
         const auto is_live = [&](size_t number) { return number < secrets_.size() && !secrets_[number].in_comment; };
         return std::ranges::all_of(numbers, is_live) &&
                (value.text != secret_placeholder || secrets_[numbers[0]].value);
     }
 
-    /// The one secret of a broken file that was meant for the key of `value`.
+    /// The one secret of the saved file that was meant for the key of `value`, but is not under it.
     SecretNumbers misplaced_secret_for(const KeyedValue& value) const {
         if (!is_secret_setting(value) || value.text != secret_placeholder) return {};
         SecretNumbers numbers;
-        for (size_t i = 0; i < secrets_.size(); ++i) {
+        for (const auto i : movable_secrets_) {
             if (secrets_[i].key == value.key() && !secrets_[i].in_comment) numbers.push_back(i);
         }
-        // A part of another value counts only if it starts a line or an entry there, which a slip has joined to it.
-        std::erase_if(numbers, [&](size_t i) {
-            const auto line = saved_.substr(0, secrets_[i].begin).substr(yaml::line_begin(saved_, secrets_[i].begin));
-            return line.find("://") != std::string_view::npos && line.find_first_of("?#") != std::string_view::npos;
-        });
+
         return numbers.size() == 1 ? numbers : SecretNumbers();
     }
 
-    /// A placeholder in a comment stands for the secret of the same comment, or else for another with the same key,
-    /// which may just have been commented out.
-    void match_comments() {
-        std::vector<std::pair<size_t, Secret>> open;
+    /// Decides which secrets the placeholders outside the tree stand for: those in comments, and those under a `<<`
+    /// whose key the map has itself. Each stands for the secret of the same line, or else for another with the same key
+    /// that is outside the tree too, or else for one that has just been commented out.
+    void match_inactive() {
+        std::map<size_t, Secret> open;
         size_t place = 0;
         for (const auto& found : find_secrets(draft_)) {
             while (place < placeholders_.size() && placeholders_[place].begin < found.begin) ++place;
             const bool is_placeholder = place < placeholders_.size() && placeholders_[place].end <= found.end;
-            if (found.in_comment && is_placeholder && open.size() < max_commented_secrets)
-                open.emplace_back(place, found);
+            if (is_placeholder && !places_in_tree_.contains(place) && open.size() < max_inactive_secrets)
+                open.emplace(place, found);
         }
-        const auto lead = [](std::string_view text, const Secret& secret) {
-            return trimmed(text.substr(0, secret.begin).substr(yaml::line_begin(text, secret.begin)));
-        };
-        std::set<const Secret*> taken;
-        enum Match { same_comment, other_comment, setting };
-        for (const auto match : {same_comment, other_comment, setting}) {
-            for (const auto& entry : open) {
-                const auto secret = std::ranges::find_if(secrets_, [&](const Secret& saved) {
-                    return saved.key == entry.second.key && saved.in_comment == (match != setting) &&
-                           !taken.contains(&saved) &&
-                           (match != same_comment || lead(saved_, saved) == lead(draft_, entry.second));
-                });
-                if (secret != secrets_.end() &&
-                    uses_.insert({entry.first, {&*secret, secret->is_whole_value, true}}).second)
-                    taken.insert(&*secret);
+        std::set<size_t> taken;
+        for (const auto match : {Match::same_line, Match::same_kind, Match::commented_out}) {
+            for (const auto& [index, found] : open) {
+                for (size_t i = 0; i < secrets_.size() && !uses_.contains(index); ++i) {
+                    if (!matches(i, found, match) || !taken.insert(i).second) continue;
+                    uses_.insert({index, {&secrets_[i], secrets_[i].is_whole_value, found.in_comment}});
+                }
             }
         }
+    }
+
+    bool matches(size_t number, const Secret& found, Match match) const {
+        const auto& saved = secrets_[number];
+        if (saved.key != found.key) return false;
+        if (match == Match::commented_out) return found.in_comment && !saved.in_comment;
+        if (saved.in_comment != found.in_comment || secrets_in_tree_.contains(number)) return false;
+        const auto lead = [](std::string_view text, const Secret& secret) {
+            constexpr size_t max_compared = 200;
+            text = text.substr(0, secret.begin).substr(secret.begin - std::min(secret.begin, max_compared));
+            return trimmed(text.substr(text.rfind('\n') + 1));
+        };
+        return match == Match::same_kind || lead(saved_, saved) == lead(draft_, found);
     }
 
     std::string restored_text(bool requote, std::vector<Secret>& placed) const {
@@ -207,7 +234,10 @@ private:
             auto end = placeholders_[place].end;
             const bool has_quotes = begin > done && end < draft_.size() && draft_[begin - 1] == draft_[end] &&
                                     (draft_[end] == '"' || draft_[end] == '\'');
-            if (has_quotes && (use.is_whole_value || use.secret->is_whole_value)) --begin, ++end;
+            if (has_quotes && (use.is_whole_value || use.secret->is_whole_value)) {
+                --begin;
+                ++end;
+            }
             text.append(draft_.substr(done, begin - done));
             const bool is_requoted = requote && use.is_whole_value && use.secret->value && !use.secret->in_comment;
             const auto secret = is_requoted ? double_quoted(*use.secret->value) : std::string(written(*use.secret));
@@ -227,8 +257,10 @@ private:
             const auto restored = restored_values_.find(index++);
             if (restored == restored_values_.end() || (is_incomplete_ && parsed.text == node.text))
                 return parsed.text == node.text;
-            const auto head = node.text.substr(0, node.text.find(secret_placeholder));
-            const auto tail = node.text.substr(node.text.rfind(secret_placeholder) + secret_placeholder.size());
+            auto head = node.text.substr(0, node.text.find(secret_placeholder));
+            auto tail = node.text.substr(node.text.rfind(secret_placeholder) + secret_placeholder.size());
+            if (head.ends_with('"')) head.pop_back();  // the placeholder's own quotes
+            if (tail.starts_with('"')) tail.erase(0, 1);
             node.text = parsed.text;
             return restored->second ? parsed.text == *restored->second
                                     : parsed.text.starts_with(head) && parsed.text.ends_with(tail);
@@ -249,13 +281,17 @@ private:
     }
 
     /// Bounds the time that matching them takes.
-    static constexpr size_t max_commented_secrets = 1000;
+    static constexpr size_t max_inactive_secrets = 1000;
 
     std::string_view saved_;
     std::string_view draft_;
     std::vector<Secret> secrets_;       ///< of `saved_`
     std::vector<Secret> placeholders_;  ///< of `draft_`
     NumberedMarks marks_;
+    std::set<size_t> secrets_in_tree_;
+    /// Those that may have been meant for another key. One in a URL or in a model's option is valid where it is.
+    std::set<size_t> movable_secrets_;
+    std::set<size_t> places_in_tree_;
     std::map<size_t, Use> uses_;  ///< by the index of the placeholder
     std::set<size_t> unknown_places_;
     bool is_incomplete_ = false;

@@ -29,6 +29,8 @@ std::vector<KeyedValue> values_of(const yaml::Node& root);
 std::optional<std::string> meant_secret_key(std::string_view key);
 /// Whether the bridge reads `value` as a secret.
 bool is_secret_setting(const KeyedValue& value);
+/// Whether the user or the model has chosen the key of `value`, as under `titles`.
+bool has_free_key(const KeyedValue& value);
 /// Whether the value of `key` is text for people or a formula, or a map of those. Any word may occur in it.
 bool holds_free_text(std::string_view key);
 

@@ -54,13 +54,14 @@ private:
             if (node.is_map()) scan_scalar(item.entry_begin, item.key_end, is_free_text);
             // A key such as `password:abc` holds the secret, or its start.
             const bool key_runs_on = secrets.size() > first && secrets.back().end == item.key_end;
-            const auto key = is_free_text || key_runs_on ? std::nullopt : meant_secret_key(item.key);
+            const auto key =
+                is_free_text || key_runs_on || is_section(item) ? std::nullopt : meant_secret_key(item.key);
             if (!key && !key_runs_on) {
                 visit(item, is_free_text || holds_free_text(item.key));
                 continue;
             }
             if (key) scan_comments_up_to(item.begin);
-            const auto count = secrets.size();
+
             if (key) hide_value(item, *key);
             auto end = item.end;
             // YAML reads `{password: ab,cd}` as `password: ab` and a key `cd`.
@@ -68,8 +69,15 @@ private:
                 end = node.items[++i].end;
             if (key_runs_on ? end > item.key_end : end > item.end)
                 secrets.push_back({key_runs_on ? secrets.back().begin : item.begin, end, key.value_or("")});
-            if (secrets.size() > count || !item.is_block()) scanned_ = std::max(scanned_, end);
+            if (!item.is_block()) scanned_ = std::max(scanned_, end);
         }
+    }
+
+    /// Whether `node` has keys of its own, as in `auth: {username: a, password: b}`.
+    static bool is_section(const yaml::Layout& node) {
+        return std::ranges::any_of(node.items, [](const yaml::Layout& item) {
+            return item.kind != yaml::Node::Kind::empty && (yaml::is_own_key(item.key) || meant_secret_key(item.key));
+        });
     }
 
     bool is_rest_of_value(const yaml::Layout& item, size_t value_end) const {
@@ -81,14 +89,18 @@ private:
     void hide_value(const yaml::Layout& node, const std::string& key) {
         hide_aliased(node, key);
         if (node.alias != 0) return;
+        if (node.is_list() && node.is_block()) {
+            for (const auto& item : node.items) hide_value(item, key);
+            return;
+        }
         // An anchor that nothing refers to is more likely the start of a password such as `&x7`.
         const auto begin = used_anchors_.contains(node.anchor) ? node.content : node.begin;
         if (node.kind == yaml::Node::Kind::empty && begin == node.content) return hide_comment_as_value(node.end, key);
         if (begin == node.content && yaml::is_plain_variable(node.text)) return;
-        const bool has_value = node.kind == yaml::Node::Kind::scalar && !text_.substr(node.begin).starts_with('!');
-        secrets.push_back({node.is_block() ? std::min(node.lead_end + 1, begin) : begin, node.end, key, false, true,
-                           has_value ? std::optional(node.text) : std::nullopt});
-        if (text_[secrets.back().begin - 1] == '\n') secrets.back().begin = begin;
+        const auto written = text_.substr(node.begin);
+        const bool has_value =
+            node.kind == yaml::Node::Kind::scalar && (!written.starts_with('!') || written.starts_with("!!str "));
+        secrets.push_back({begin, node.end, key, false, true, has_value ? std::optional(node.text) : std::nullopt});
     }
 
     /// Hides what the aliases in `node` stand for.

@@ -117,6 +117,9 @@ private:
             return yaml::end_of_quoted(text_.substr(0, yaml::line_end(text_, value)), value).value_or(end);
         const auto key = meant_secret_key(word);
         if (!key) return end;
+        if (kind_ == ScannedText::broken_file && !in_comment_ && begin > 0 && is_at(begin - 1, "?&#") &&
+            is_at(end, "="))
+            return add(value, end_of_url(value), {.key = *key, .is_whole_value = false});
         return scan_value(value, {.key = *key, .in_comment = in_comment_, .is_whole_value = is_entry},
                           line_before(begin).size());
     }
@@ -196,6 +199,12 @@ private:
         const bool is_closed = next == text_.size() || is_at(next, "\n}") || (is_at(next, "#") && next > *end) ||
                                (is_at(next, ",") && is_at(next + 1, " \n\""));
         return is_closed ? end : std::nullopt;
+    }
+
+    size_t end_of_url(size_t begin) const {
+        auto end = std::min(text_.find_first_of(" \t\n\"'", begin), text_.size());
+        while (end > begin && is_at(end - 1, ",]}")) --end;
+        return end;
     }
 
     size_t end_in_comment(size_t begin, size_t key_column) const {

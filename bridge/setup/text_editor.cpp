@@ -68,6 +68,14 @@ std::string TextEditor::add(const yaml::Layout* parent, const yaml::Layout& node
     return node.items.empty() && !has_comment ? replace(parent, node, addition) : add_to_flow(node, addition);
 }
 
+std::string TextEditor::wrap_in_list(const yaml::Layout& node) const {
+    auto lines = split(between(node.content, node.end), '\n');
+    for (auto& line : lines) {
+        if (!trimmed(line).empty()) line.insert(0, &line == lines.data() ? "- " : "  ");
+    }
+    return splice(node.content, node.end, joined(lines, "\n"));
+}
+
 std::string TextEditor::remove(const yaml::Layout* parent, const yaml::Layout& node, size_t index) const {
     if (node.is_flow) return remove_from_flow(node, index);
     const auto& item = node.items[index];
@@ -86,12 +94,12 @@ std::string TextEditor::remove(const yaml::Layout* parent, const yaml::Layout& n
     return splice(node.lead_end, end, "");
 }
 
-std::string TextEditor::splice(size_t begin, size_t end, std::string_view replacement) const {
-    return std::string(text_.substr(0, begin)).append(replacement).append(text_.substr(std::min(end, text_.size())));
+std::string TextEditor::splice(size_t from, size_t to, std::string_view replacement) const {
+    return std::string(text_.substr(0, from)).append(replacement).append(text_.substr(std::min(to, text_.size())));
 }
 
-std::string_view TextEditor::between(size_t begin, size_t end) const {
-    return begin < end && begin < text_.size() ? text_.substr(begin, end - begin) : std::string_view();
+std::string_view TextEditor::between(size_t from, size_t to) const {
+    return from < to && from < text_.size() ? text_.substr(from, to - from) : std::string_view();
 }
 
 size_t TextEditor::column_of(size_t at) const { return at - yaml::line_begin(text_, at); }

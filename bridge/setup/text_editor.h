@@ -20,12 +20,14 @@ public:
     std::string replace(const yaml::Layout* parent, const yaml::Layout& node, const payload::Json& value) const;
     /// Adds the one item of `addition`, which is an object for a map and an array for a list, to the end of `node`.
     std::string add(const yaml::Layout* parent, const yaml::Layout& node, const payload::Json& addition) const;
+    /// Makes `node`, a block map under a key, the only item of a list.
+    std::string wrap_in_list(const yaml::Layout& node) const;
     /// Removes an item of `node`. If it is the only one, `{}` or `[]` is left.
     std::string remove(const yaml::Layout* parent, const yaml::Layout& node, size_t index) const;
 
 private:
-    std::string splice(size_t begin, size_t end, std::string_view replacement) const;
-    std::string_view between(size_t begin, size_t end) const;
+    std::string splice(size_t from, size_t to, std::string_view replacement) const;
+    std::string_view between(size_t from, size_t to) const;
     size_t column_of(size_t at) const;
     bool starts_line(size_t at) const;
     bool follows_blank_line(size_t at) const;

@@ -195,6 +195,11 @@ std::string format_problem(const Position& where, std::string_view message) {
     return printable(place.empty() ? std::string(message) : fmt::format("{}: {}", place, message));
 }
 
+/// The name may be a password that starts with `*`.
+std::string without_anchor_name(const std::string& message) {
+    return message.starts_with(YAML::ErrorMsg::UNKNOWN_ANCHOR) ? message.substr(0, message.find(':')) : message;
+}
+
 std::string_view cure_for_syntax_error(const std::string& message) {
     if (message.starts_with(YAML::ErrorMsg::UNKNOWN_ANCHOR) || message == YAML::ErrorMsg::ALIAS_NOT_FOUND ||
         message == YAML::ErrorMsg::CHAR_IN_ALIAS || message == YAML::ErrorMsg::UNKNOWN_TOKEN)
@@ -287,7 +292,8 @@ std::optional<Node> parse_document(std::string_view bytes, const std::string& fi
         slips.report_all(problems);
         if (slips.explain_failure_on(line)) return std::nullopt;
         problems.error({name, line, std::max(error.mark.column, 0) + 1},
-                       fmt::format("this is not valid YAML ({}); {}", error.msg, cure_for_syntax_error(error.msg)));
+                       fmt::format("this is not valid YAML ({}); {}", without_anchor_name(error.msg),
+                                   cure_for_syntax_error(error.msg)));
     }
     return std::nullopt;
 }

@@ -114,7 +114,7 @@ private:
         }
         node.content = node.begin = std::max(node.begin, cursor_);
         // In `&a key: value`, the anchor belongs to the key, although the map starts there too.
-        const auto properties = anchor == YAML::NullAnchor && kind == Node::Kind::map ? "!" : "&!";
+        const std::string_view properties = anchor == YAML::NullAnchor && kind == Node::Kind::map ? "!" : "&!";
         while (is_at(node.content, properties))
             node.content = skip_space_and_comments(text_, find("\n\t ", node.content));
         return node;

@@ -53,8 +53,9 @@ void salvage_line(std::string_view line, Node& parent) {
     std::string key;
     for (auto piece : flow_pieces(line)) {
         if (trimmed(piece).empty()) continue;
-        if (const auto quote = piece.find("\":"); quote != std::string::npos && trimmed(piece).starts_with('"'))
-            piece.erase(quote, 1).erase(piece.find('"'), 1);
+        const auto open = piece.find('"');
+        const auto close = piece.find("\":", open + 1);
+        if (close != std::string::npos && trimmed(piece).starts_with('"')) piece.erase(close, 1).erase(open, 1);
         const auto entry = split_mistyped_entry(trimmed(piece));
         const bool has_key = entry && (entry->has_familiar_key() || !entry->separator.empty());
         if (has_key) key = entry->key;
@@ -92,6 +93,17 @@ void salvage_block(std::span<const std::string> lines, Node& parent, size_t dept
     }
 }
 
+/// The parts of a broken text are parsed apart, so an alias of an anchor in another part is still `*name`.
+void resolve_aliases(Node& node, std::string_view text, size_t& searches_left) {
+    for (auto& item : node.items) resolve_aliases(item, text, searches_left);
+    if (!node.text.starts_with('*') || searches_left == 0) return;
+    --searches_left;
+    const auto anchor = text.find("&" + node.text.substr(1) + " ");
+    if (anchor == std::string_view::npos) return;
+    const auto rest = text.substr(anchor + node.text.size());
+    node.text = loose_scalar("", flow_pieces(rest.substr(0, std::min(rest.find('\n'), rest.find(" #")))).front()).text;
+}
+
 }  // namespace
 
 Node salvage_document(std::string_view text) {
@@ -102,6 +114,8 @@ Node salvage_document(std::string_view text) {
     lines.resize(std::min(lines.size(), max_lines));
     Node root{.kind = Node::Kind::map};
     salvage_block(lines, root, 0);
+    size_t searches_left = 100;
+    resolve_aliases(root, joined(lines, "\n"), searches_left);
     return root;
 }
 

@@ -243,7 +243,10 @@ std::shared_ptr<const std::vector<Slip>> find_swallowed_secret(const Node& item)
     if (is_among(lower_case(item.key), "formula when needs scale sure likely")) return nullptr;
     const std::string_view text = item.text;
     constexpr size_t max_searched = 500;
-    for (auto at = text.find(' '); at < std::min(text.size(), max_searched); at = text.find(' ', at + 1)) {
+    // Other tools take a broker's login from the query of its URL.
+    const std::string_view gaps = is_among(text.substr(0, text.find("://")), "mqtt mqtts tcp ssl ws wss") ? " ?&" : " ";
+    for (auto at = text.find_first_of(gaps); at < std::min(text.size(), max_searched);
+         at = text.find_first_of(gaps, at + 1)) {
         const auto entry = split_mistyped_entry(text.substr(at + 1, 100));
         if (!entry || entry->value.empty() || !find_misspelt(entry->key, {"password", "pass", "token"})) continue;
         return std::make_shared<const std::vector<Slip>>(

@@ -18,7 +18,8 @@ bool may_be_rest_of_secret(const Node& item, const Node& map) {
     for (const auto* before = &item; before->kind == Node::Kind::empty && before != map.items.data();) {
         --before;
         if (before->key_where.line != item.key_where.line) return false;
-        if (before->is_scalar() && mentions_secret(before->key) && !before->key.starts_with("user")) return true;
+        const bool has_value = before->is_scalar() || before->key.find_first_of(":=") != std::string::npos;
+        if (has_value && mentions_secret(before->key) && !before->key.starts_with("user")) return true;
     }
     return false;
 }

@@ -4,6 +4,8 @@
 
 #include <cstdlib>
 
+#include "bridge/yaml/secrets.h"
+
 namespace meterbridge::yaml {
 
 std::optional<std::string> environment(const std::string& name) {
@@ -30,6 +32,10 @@ void expand_variables(Node& node, Problems& problems) {
         const auto name = reference.substr(0, separator);
         auto value = environment(name);
         if (!value && separator != std::string::npos) value = reference.substr(separator + 2);
+        // In a password, this may be no variable at all, and the message must not show a part of the password.
+        if (!value && mentions_secret(node.key) && (at > 0 || end + 1 < text.size()) && name != upper_case(name))
+            return problems.error(node.where,
+                                  "a variable in this value is not set; set it, or write $${ for a plain ${");
         if (!value) {
             return problems.error(node.where, fmt::format("the variable {} is not set; set it, or give a default "
                                                           "as in ${{NAME:-default}}",

@@ -12,6 +12,7 @@
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     using namespace meterbridge;
     static const std::map<std::string, void (*)(std::string_view)> targets{{"configuration", fuzz_configuration},
+                                                                           {"draft", fuzz_draft},
                                                                            {"mapping", fuzz_mapping},
                                                                            {"payload", fuzz_payload},
                                                                            {"reply", fuzz_reply}};
