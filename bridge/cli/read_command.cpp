@@ -141,9 +141,7 @@ Exit read_groups(const ReadOptions& options, const Target& target, const Selecti
                                            device->register_map->groups[group].name));
         }
     }
-    // Behind a transparent gateway, the only sign of a reply that was not ours is that our own follows it.
-    const bool is_transparent = target.bus.settings.port_settings.port.protocol == modbus::Protocol::rtu_over_tcp;
-    if (const auto error = reader.check_for_second_master(is_transparent ? 200ms : 0ms))
+    if (const auto error = reader.check_for_second_master(target.bus.settings.port_settings.port.protocol))
         return fail(Exit::failed, device->name() + ": " + error->message);
     if (!any_known && failures.empty())
         failures.emplace_back("no value could be read; check the model and its options with `meterbridge doctor`");

@@ -86,18 +86,14 @@ void adapt_to_service(commissioning::ScanRequest& request, modbus::PortSettings 
 
 Exit scan_port(const ScanOptions& options) {
     stop_signal();  // from here on, Ctrl-C ends the scan and not the program
-    // A range of unit addresses is written like a range of registers. The table does not matter.
-    const auto units = commissioning::parse_register_range(options.addresses, modbus::Table::holding);
-    const bool may_be_0 = options.line.port && options.line.port->protocol == modbus::Protocol::modbus_tcp;
-    if (!units || units->address < (may_be_0 ? 0 : 1) || units->end() > 256)
-        return fail(Exit::usage,
-                    "--addresses: write one address or a range within 1-255, such as 1-32; 0 works only on tcp://");
+    const auto units = commissioning::parse_unit_range(options.addresses, options.line.port_settings().port.protocol);
+    if (!units) return fail(Exit::usage, "--addresses: " + units.error().message);
     const auto& port_options = options.line;
     commissioning::ScanRequest request{.port_settings = port_options.port_settings(),
                                        .baud_known = port_options.baud.has_value(),
                                        .format_known = port_options.serial_format.has_value(),
-                                       .first = units->address,
-                                       .last = units->end() - 1,
+                                       .first = units->first,
+                                       .last = units->second,
                                        .timeout = port_options.timeout,
                                        .thorough = options.thorough,
                                        .all_settings = options.all_settings,

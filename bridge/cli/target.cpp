@@ -111,9 +111,9 @@ CLI::Option* add_port_options(CLI::App& command, PortOptions& options) {
         options.port = *port;
     };
     const auto set_baud = [&options](const std::string& text) {
-        const auto baud = parse_integer(text).value_or(0);
-        if (baud < 300 || baud > 4'000'000) throw CLI::ValidationError("--baud", "write a rate from 300 to 4000000");
-        options.baud = static_cast<int>(baud);
+        const auto baud = modbus::parse_baud(text);
+        if (!baud) throw CLI::ValidationError("--baud", baud.error().message);
+        options.baud = *baud;
     };
     const auto set_format = [&options](const std::string& text) {
         options.serial_format = modbus::parse_serial_format(text);

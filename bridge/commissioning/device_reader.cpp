@@ -69,8 +69,9 @@ bool DeviceReader::is_contested() {
     return std::ranges::any_of(used_shapes_, [&](const auto& shape) { return second_master_.could_own(shape, now); });
 }
 
-std::optional<Error> DeviceReader::check_for_second_master(Duration time) {
-    client_.rest_until(clock_.now() + time);
+std::optional<Error> DeviceReader::check_for_second_master(modbus::Protocol protocol) {
+    // Behind a transparent gateway, the only sign of a reply that was not ours is that our own follows it.
+    client_.rest_until(clock_.now() + (protocol == modbus::Protocol::rtu_over_tcp ? 200ms : 0ms));
     return is_contested() ? std::optional(Error{std::string(poll::second_master_advice)}) : std::nullopt;
 }
 

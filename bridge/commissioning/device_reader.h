@@ -49,8 +49,9 @@ public:
     /// Reads every point of one group. Returns an error if the meter or the port has stopped answering.
     Expected<GroupResult> read_group(const config::BusDevicePtr& device, size_t group, const poll::WireCost& cost);
 
-    /// Listens for `time` more, and returns an error if a reply that was used may have been a second master's.
-    std::optional<Error> check_for_second_master(Duration time);
+    /// Listens a little longer where that is needed, and returns an error if a reply that was used may have been a
+    /// second master's.
+    std::optional<Error> check_for_second_master(modbus::Protocol protocol);
 
     /// The message for a `reply` that failed (a timeout, a port error or an interruption): the cause, and what to
     /// check.

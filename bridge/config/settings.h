@@ -158,6 +158,7 @@ struct MqttSettings {
     std::optional<bool> retain;  ///< empty for `auto`: messages are retained if the broker can do that
     RetainedCommands retained_commands = RetainedCommands::ignore_replays;
     TlsSettings tls;
+    bool is_from_supervisor = false;  ///< the add-on has the URL and the login from Home Assistant, not from the file
 
     bool operator==(const MqttSettings&) const = default;
 };

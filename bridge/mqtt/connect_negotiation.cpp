@@ -80,6 +80,8 @@ void ConnectNegotiation::give_up(const std::string& problem) {
 
 std::string ConnectNegotiation::explain(const Refusal& refusal) const {
     if (is_about_credentials(refusal.code)) {
+        if (settings_.is_from_supervisor)
+            return "it refuses the login that Home Assistant has provided; restart the Mosquitto broker add-on";
         return settings_.username.empty()
                    ? "it wants credentials; set mqtt.username and mqtt.password"
                    : fmt::format("it refuses the credentials of the user {}; check mqtt.username and mqtt.password",

@@ -30,26 +30,29 @@ ConfigManager::ConfigManager(Options options,
       supervisor_(std::move(options.supervisor)),
       host_(std::move(options.page), {std::move(on_editor_request), [this] { return file_state_.load(); }}, trace_) {
     if (options.file.empty()) return;
-    file_.emplace(options.file, [this](yaml::Node& root) {
-        if (supervisor_) supervisor_->complete(root);
-    });
+    file_.emplace(options.file, supervisor_ ? SupervisorBroker::add_placeholder : nullptr);
 }
 
 void ConfigManager::apply(config::ConfigPtr config) {
     // A new bus may need the job's port.
     jobs_.abort(Resource::line, "it was stopped because the configuration has changed; try again");
-    if (supervisor_) {
-        auto completed = std::make_shared<config::ResolvedConfig>(*config);
-        SupervisorBroker::remove_placeholder(completed->settings.mqtt);
-        config = std::move(completed);
-    }
-    return_freed_memory();
-    set_log_level(trace_ ? std::min(config->settings.log_level, LogLevel::info) : config->settings.log_level);
-    running_summary_ = count_devices_and_buses(*config);
-    mapping_folders_ = config->settings.mapping_folders;
-    if (!host_.service()) log_info("meterbridge {}: {}", program_version, running_summary_);
+    running_ = std::move(config);
     file_state_ = web::FileState::ok;
-    host_.apply(std::move(config));
+    set_log_level(trace_ ? std::min(running_->settings.log_level, LogLevel::info) : running_->settings.log_level);
+    if (!host_.service()) log_info("meterbridge {}: {}", program_version, summary());
+    return_freed_memory();
+    pass_to_service();
+}
+
+void ConfigManager::pass_to_service() {
+    if (!supervisor_) return host_.apply(running_);
+    const auto completed = std::make_shared<config::ResolvedConfig>(*running_);
+    supervisor_->fill_in(completed->settings.mqtt);
+    host_.apply(completed);
+}
+
+std::vector<std::filesystem::path> ConfigManager::mapping_folders() const {
+    return running_ ? running_->settings.mapping_folders : std::vector<std::filesystem::path>();
 }
 
 bool ConfigManager::is_file_empty() const {
@@ -60,14 +63,13 @@ bool ConfigManager::is_file_empty() const {
 
 void ConfigManager::reload() {
     load_again_at_ = steady_now() + load_again_interval;
-    const bool is_running = host_.service() != nullptr;
-    if (!is_running && is_file_empty()) {
+    if (!running_ && is_file_empty()) {
         file_state_ = web::FileState::missing;
         return;
     }
     yaml::Problems problems;
     const auto config = file_ ? file_->load(problems) : config::load_config_from_environment(problems);
-    if (!config && !is_running && std::exchange(logged_errors_, problems.errors()) == problems.errors()) return;
+    if (!config && !running_ && std::exchange(logged_errors_, problems.errors()) == problems.errors()) return;
     for (const auto& warning : problems.warnings()) log_warning("{}", warning);
     for (const auto& error : problems.errors()) log_error("{}", error);
     if (config) return apply(config);
@@ -79,12 +81,18 @@ void ConfigManager::reload() {
 void ConfigManager::run_maintenance(const Flag& stop) {
     jobs_.abort_abandoned();
     const bool has_new_broker = supervisor_ && supervisor_->refresh(stop);
-    if (has_new_broker || (!host_.service() && steady_now() >= load_again_at_)) reload();
+    if (running_) {
+        if (has_new_broker && SupervisorBroker::has_placeholder(running_->settings.mqtt)) pass_to_service();
+        return;
+    }
+    if (steady_now() >= load_again_at_) reload();
+    // Only now, so that the page never takes a file that has not been read yet for a missing one.
+    host_.serve_page_without_service();
 }
 
 std::string ConfigManager::summary() const {
-    if (file_state_ == web::FileState::ok) return running_summary_;
-    if (!running_summary_.empty()) return "the configuration is faulty, so the one before stays in force";
+    if (file_state_ == web::FileState::ok) return count_devices_and_buses(*running_);
+    if (running_) return "the configuration is faulty, so the one before stays in force";
     return file_state_ == web::FileState::missing
                ? "there is no configuration yet; make one on the page"
                : "the configuration is faulty, so no meter is read; mend it on the page";

@@ -35,7 +35,7 @@ public:
     std::string summary() const;
 
     /// Those of the configuration in force.
-    const std::vector<std::filesystem::path>& mapping_folders() const { return mapping_folders_; }
+    std::vector<std::filesystem::path> mapping_folders() const;
 
     ServiceHost& host() { return host_; }
     JobList& jobs() { return jobs_; }
@@ -45,14 +45,14 @@ public:
     const SupervisorBroker* supervisor() const { return supervisor_ ? &*supervisor_ : nullptr; }
 
 private:
+    void pass_to_service();
     bool is_file_empty() const;
 
     bool trace_;
     std::optional<SupervisorBroker> supervisor_;
     std::optional<ConfigFile> file_;
     std::atomic<web::FileState> file_state_ = web::FileState::missing;
-    std::string running_summary_;
-    std::vector<std::filesystem::path> mapping_folders_;
+    config::ConfigPtr running_;  ///< as it was loaded, without the Supervisor's broker
     Strings logged_errors_;  ///< of the last load, so that loading a broken file again and again does not fill the log
     Instant load_again_at_;
     ServiceHost host_;

@@ -35,7 +35,7 @@ private:
         yaml::Problems problems;
         auto mqtt = file_.check_broker(fields_.draft(), problems);
         if (!mqtt) return invalid_draft(problems, file_, fields_.draft());
-        SupervisorBroker::remove_placeholder(*mqtt);
+        if (const auto* supervisor = manager_.supervisor()) supervisor->fill_in(*mqtt);
         if (!mqtt->urls.empty()) return run(Resource::broker, broker_work(*mqtt));
         return run(Resource::broker, [](const Flag& /*stop*/, const auto& /*show*/) {
             return Error{std::string(SupervisorBroker::no_broker_advice)};
@@ -54,8 +54,13 @@ private:
             if (!units) throw BadRequest(units.error().message);
             std::tie(request.first, request.last) = *units;
         }
-        if (const auto in_use = settings_in_use(port)) request.keep_to(*in_use, fields_.flag("all_settings"));
-        return run(Resource::line, scan_work(request, client_factory(), manager_.mapping_folders()));
+        request.all_settings = fields_.flag("all_settings");
+        request.mapping_folders = manager_.mapping_folders();
+        if (const auto in_use = settings_in_use(port)) {
+            request.keep_to(*in_use, request.all_settings);
+            request.configured = meters_on(in_use->port);
+        }
+        return run(Resource::line, scan_work(request, client_factory()));
     }
 
     web::HttpResponse examine() {
@@ -125,6 +130,17 @@ private:
 
     std::optional<modbus::PortSettings> settings_in_use(const modbus::Port& port) const {
         return service_ ? service_->settings_in_use(port) : std::nullopt;
+    }
+
+    /// The names of the running meters on a port, by address.
+    std::map<int, std::string> meters_on(const modbus::Port& port) const {
+        std::map<int, std::string> names;
+        const auto config = service_->config();
+        for (const auto& bus : config->buses) {
+            if (bus.settings.port_settings.port != port) continue;
+            for (const auto& device : bus.devices) names.emplace(device->settings.address, device->name());
+        }
+        return names;
     }
 
     modbus::ClientFactory client_factory() const {

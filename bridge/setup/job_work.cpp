@@ -21,10 +21,6 @@ constexpr size_t samples_for_findings = 3;
 
 Json text_or_null(const model::Value& value) { return model::is_known(value) ? Json(model::to_text(value)) : Json(); }
 
-Duration second_master_wait(const modbus::PortSettings& port_settings) {
-    return port_settings.port.protocol == modbus::Protocol::rtu_over_tcp ? 200ms : 0ms;
-}
-
 std::string port_to_configure(const modbus::Port& port) {
     const auto better = port.protocol == modbus::Protocol::serial ? modbus::better_port_name(port.text) : "";
     return better.empty() ? port.text : better;
@@ -88,7 +84,7 @@ std::optional<Error> examine(const JobLine& line, const config::Bus& bus, const 
         const auto next_at = clock.now() + examine_interval;
         auto readings = read_for_page(reader, device, cost);
         if (!readings) return readings.error();
-        if (auto error = reader.check_for_second_master(second_master_wait(line.port_settings))) return error;
+        if (auto error = reader.check_for_second_master(line.port_settings.port.protocol)) return error;
         result["readings"] = std::move(*readings);
         show(result);
         if (watching && !doctor.observe()) return cache.failure();
@@ -116,10 +112,8 @@ Job::Work broker_work(config::MqttSettings settings) {
     };
 }
 
-Job::Work scan_work(commissioning::ScanRequest request, modbus::ClientFactory make_client,
-                    std::vector<std::filesystem::path> mapping_folders) {
-    return [scan = std::move(request), clients = std::move(make_client), folders = std::move(mapping_folders)](
-               const Flag& stop, const Show& show) {
+Job::Work scan_work(commissioning::ScanRequest request, modbus::ClientFactory make_client) {
+    return [scan = std::move(request), clients = std::move(make_client)](const Flag& stop, const Show& show) {
         const auto port = port_to_configure(scan.port_settings.port);
         const auto show_progress = [&](const commissioning::ScanProgress& progress) {
             show({{"activity", progress.activity},
@@ -130,7 +124,7 @@ Job::Work scan_work(commissioning::ScanRequest request, modbus::ClientFactory ma
                   {"responders", commissioning::responders_json(progress.responders)},
                   {"notes", progress.notes}});
         };
-        model::Catalog catalog(folders);
+        model::Catalog catalog(scan.mapping_folders);
         const auto result = commissioning::scan_bus(scan, catalog, clients, stop, {}, show_progress);
         show_progress({.fraction_done = 1, .responders = result.responders, .notes = result.notes});
         return result.failure;
@@ -160,7 +154,7 @@ Job::Work registers_work(JobLine line, uint8_t address, modbus::RegisterRange ra
         if (!port_settings.has_transaction_ids()) reader.assume_replies_pending(nullptr);
         const auto words = commissioning::read_raw(reader, range);
         if (!words) return words.error();
-        if (auto error = reader.check_for_second_master(second_master_wait(port_settings))) return error;
+        if (auto error = reader.check_for_second_master(port_settings.port.protocol)) return error;
         auto rows = Json::array();
         for (int at = range.address; at < range.end(); ++at) {
             Json values;  // stays null for a register that the meter refuses

@@ -18,8 +18,7 @@ struct JobLine {
 
 Job::Work broker_work(config::MqttSettings settings);
 
-Job::Work scan_work(commissioning::ScanRequest request, modbus::ClientFactory make_client,
-                    std::vector<std::filesystem::path> mapping_folders);
+Job::Work scan_work(commissioning::ScanRequest request, modbus::ClientFactory make_client);
 
 /// Shows a meter's readings every second, and the doctor's findings. It goes on until it is stopped. If it pauses
 /// polling, it ends when the doctor has finished.

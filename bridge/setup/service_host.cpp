@@ -6,8 +6,10 @@
 namespace meterbridge::setup {
 
 ServiceHost::ServiceHost(std::optional<PageAccess> page, web::EditorHooks editor, bool trace)
-    : page_(std::move(page)), editor_(std::move(editor)), trace_(trace) {
-    if (!page_) return;
+    : page_(std::move(page)), editor_(std::move(editor)), trace_(trace) {}
+
+void ServiceHost::serve_page_without_service() {
+    if (!page_ || service_ || empty_status_) return;
     empty_status_.emplace(with_page_access({}), no_values_, clock_);
     waiting_web_server_ = make_web_server(*empty_status_, {.is_alive = [] { return true; }});
 }

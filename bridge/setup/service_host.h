@@ -17,11 +17,13 @@ struct PageAccess {
 };
 
 /// Starts the service with the first valid configuration, and reloads it with later ones. With a PageAccess, the page
-/// is served from the start, and its port stays open when the service takes over. Only one thread may call it.
+/// can be served before that, and its port stays open when the service takes over. Only one thread may call it.
 class ServiceHost {
 public:
     ServiceHost(std::optional<PageAccess> page, web::EditorHooks editor, bool trace);
 
+    /// Serves the page, unless it is served already.
+    void serve_page_without_service();
     /// Returns once the configuration is in force, or after 5 s if the service is stuck.
     void apply(config::ConfigPtr config);
 

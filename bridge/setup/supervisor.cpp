@@ -6,7 +6,6 @@
 
 #include "bridge/base/http_get.h"
 #include "bridge/payload/json.h"
-#include "bridge/yaml/variables.h"
 
 namespace meterbridge::setup {
 namespace {
@@ -39,9 +38,10 @@ Expected<SupervisorBroker::Login> SupervisorBroker::ask(const Flag& stop) const 
         if (value.is_string()) return value.get<std::string>();
         return value.is_number() ? value.dump() : "";
     };
-    const auto url = fmt::format("{}://{}:{}", field("ssl") == true ? "mqtts" : "mqtt", text("host"), text("port"));
-    if (!config::parse_broker_url(url)) return problem("its answer has no host and port");
-    return Login{url, text("username"), text("password")};
+    const auto url = config::parse_broker_url(
+        fmt::format("{}://{}:{}", field("ssl") == true ? "mqtts" : "mqtt", text("host"), text("port")));
+    if (!url) return problem("its answer has no host and port");
+    return Login{*url, text("username"), text("password")};
 }
 
 bool SupervisorBroker::refresh(const Flag& stop) {
@@ -55,29 +55,36 @@ bool SupervisorBroker::refresh(const Flag& stop) {
     }
     if (login_ == *login) return false;
     login_ = std::move(*login);
-    log_info("Home Assistant offers the MQTT broker {}", login_->url);
+    log_info("Home Assistant offers the MQTT broker {}", config::format_broker_url(login_->url));
     return true;
 }
 
-void SupervisorBroker::complete(yaml::Node& root) const {
+std::optional<std::string> SupervisorBroker::url() const {
+    return login_ ? std::optional(config::format_broker_url(login_->url)) : std::nullopt;
+}
+
+void SupervisorBroker::add_placeholder(yaml::Node& root) {
     using Kind = yaml::Node::Kind;
     if (!root.is_map()) return;
     if (!root.find("mqtt")) root.items.push_back({.where = root.where, .key = "mqtt", .key_where = root.where});
     auto& mqtt = *std::ranges::find_if(root.items, [](const auto& item) { return lower_case(item.key) == "mqtt"; });
     if (mqtt.kind == Kind::empty) mqtt.kind = Kind::map;
     if (!mqtt.is_map() || names_a_broker(mqtt)) return;
-    const auto add = [&](const char* key, const std::string& value) {
-        if (value.empty()) return;
-        mqtt.items.push_back({Kind::scalar, mqtt.where, yaml::escape_variables(value), {}, key, mqtt.where});
-    };
-    const auto login = login_.value_or(Login{fmt::format("mqtt://{}", placeholder_host)});
-    add("url", login.url);
-    add("username", login.username);
-    add("password", login.password);
+    mqtt.items.push_back({Kind::scalar, mqtt.where, fmt::format("mqtt://{}", placeholder_host), {}, "url", mqtt.where});
 }
 
-void SupervisorBroker::remove_placeholder(config::MqttSettings& mqtt) {
-    std::erase_if(mqtt.urls, [](const config::BrokerUrl& url) { return url.endpoint.host == placeholder_host; });
+bool SupervisorBroker::has_placeholder(const config::MqttSettings& mqtt) {
+    return mqtt.urls.size() == 1 && mqtt.urls.front().endpoint.host == placeholder_host;
+}
+
+void SupervisorBroker::fill_in(config::MqttSettings& mqtt) const {
+    if (!has_placeholder(mqtt)) return;
+    mqtt.urls.clear();
+    if (!login_) return;
+    mqtt.urls.push_back(login_->url);
+    mqtt.username = login_->username;
+    mqtt.password = login_->password;
+    mqtt.is_from_supervisor = true;
 }
 
 }  // namespace meterbridge::setup

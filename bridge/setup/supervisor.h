@@ -19,12 +19,14 @@ public:
     bool refresh(const Flag& stop);
 
     /// Empty if the Supervisor has never named a broker.
-    std::optional<std::string> url() const { return login_ ? std::optional(login_->url) : std::nullopt; }
+    std::optional<std::string> url() const;
 
-    /// Adds the broker to a parsed configuration that names none. While there is no broker, it adds a placeholder, so
-    /// that the meters are still polled and relays switched back.
-    void complete(yaml::Node& root) const;
-    static void remove_placeholder(config::MqttSettings& mqtt);
+    /// Adds a placeholder to a parsed configuration that names no broker, which makes it valid.
+    static void add_placeholder(yaml::Node& root);
+    static bool has_placeholder(const config::MqttSettings& mqtt);
+    /// Puts the broker in the place of the placeholder, if there is one. While there is no broker, that leaves no URL:
+    /// the meters are still polled, and relays are still switched back.
+    void fill_in(config::MqttSettings& mqtt) const;
 
     static constexpr std::string_view no_broker_advice =
         "Home Assistant offers no MQTT broker yet; install and start its Mosquitto broker add-on, or enter a broker of "
@@ -32,7 +34,7 @@ public:
 
 private:
     struct Login {
-        std::string url;
+        config::BrokerUrl url;
         std::string username;
         std::string password;
 
