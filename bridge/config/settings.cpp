@@ -72,7 +72,8 @@ std::string read_topic(const yaml::Reader& entry, std::string fallback) {
     return *topic;
 }
 
-MqttSettings read_mqtt(const yaml::Reader& section, const Path& folder) {
+MqttSettings read_mqtt(const yaml::Reader& file, const Path& folder) {
+    const auto section = file.required("mqtt", "{url: mqtt://localhost:1883}");
     MqttSettings mqtt;
     if (!section.is_map_of(
             "url username password password_file prefix client_id qos keepalive version retain retained_commands tls"))
@@ -216,7 +217,9 @@ LogLevel read_log_level(const yaml::Reader& log, LogLevel fallback) {
 std::vector<Path> read_mapping_folders(const yaml::Reader& mappings, const Path& folder) {
     std::vector<Path> folders;
     for (const auto& entry : mappings.list()) {
-        const auto path = folder / entry.text().value_or("");
+        const auto name = entry.text();
+        if (!name) continue;
+        const auto path = folder / *name;
         std::error_code ignored;
         if (std::filesystem::is_directory(path, ignored)) {
             folders.push_back(path);
@@ -273,6 +276,11 @@ std::optional<Endpoint> parse_listen_address(std::string_view text, uint16_t def
 
 bool is_loopback(const Endpoint& endpoint) { return endpoint.host.starts_with("127.") || endpoint.host == "::1"; }
 
+MqttSettings read_mqtt_settings(yaml::Node& root, const Path& folder, yaml::Problems& problems) {
+    yaml::expand_variables(root, problems);
+    return read_mqtt(yaml::Reader(&root, problems), folder);
+}
+
 Settings read_settings(yaml::Node& root, const Path& folder, yaml::Problems& problems) {
     Settings settings;
     yaml::expand_variables(root, problems);
@@ -280,7 +288,7 @@ Settings read_settings(yaml::Node& root, const Path& folder, yaml::Problems& pro
     if (!file.is_map_of(
             "mqtt buses computed publish homeassistant http backlog log mappings state_dir timezone counters"))
         return settings;
-    settings.mqtt = read_mqtt(file.required("mqtt", "{url: mqtt://localhost:1883}"), folder);
+    settings.mqtt = read_mqtt(file, folder);
     FirstUses device_names;
     settings.buses = read_buses(file, device_names);
     settings.computed = read_computed(file, device_names);

@@ -223,5 +223,7 @@ struct Settings {
 /// Carries on after an error, so that all errors are reported. The result is only valid if `problems` has no errors.
 /// Relative paths start at `folder`. Each `${NAME}` in `root` is replaced by its value.
 Settings read_settings(yaml::Node& root, const std::filesystem::path& folder, yaml::Problems& problems);
+/// The same for the section `mqtt` alone.
+MqttSettings read_mqtt_settings(yaml::Node& root, const std::filesystem::path& folder, yaml::Problems& problems);
 
 }  // namespace meterbridge::config

@@ -166,13 +166,8 @@ std::optional<config::MqttSettings> ConfigFile::check_broker(std::string_view dr
     if (!admitted) return std::nullopt;
     auto root = admitted->root;
     if (complete_) complete_(root);
-    // `read_settings` needs a bus, which the draft may not have yet.
     yaml::Problems found;
-    const auto bus = yaml::parse_document(
-        "buses: {name: bus, port: tcp://localhost, devices: {name: meter, model: any, address: 1}}", "", found);
-    std::erase_if(root.items, [](const yaml::Node& item) { return lower_case(item.key) != "mqtt"; });
-    root.items.push_back(bus->items.front());
-    auto mqtt = config::read_settings(root, path_.parent_path(), found).mqtt;
+    auto mqtt = config::read_mqtt_settings(root, path_.parent_path(), found);
     report_resolved(*admitted, found, problems);
     return problems.error_count() == 0 ? std::optional(std::move(mqtt)) : std::nullopt;
 }
