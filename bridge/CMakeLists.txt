@@ -114,7 +114,7 @@ add_folder(control
 
 add_folder(commissioning
   SOURCES device_reader.cpp finding.cpp finding_json.cpp raw.cpp recognise.cpp register_cache.cpp sample.cpp
-          doctor/counter.cpp
+          doctor/counter.cpp doctor/cures.cpp doctor/ratios.cpp doctor/watch.cpp doctor/wording.cpp
           doctor/doctor.cpp doctor/levels.cpp doctor/meter_clock.cpp doctor/physics.cpp doctor/powers.cpp
           doctor/transformers.cpp scan/address_scan.cpp scan/bus_sniffer.cpp scan/scan.cpp scan/scan_plan.cpp
           scan/mixed_settings.cpp scan/scan_advice.cpp scan/scan_json.cpp

@@ -16,7 +16,15 @@ notes:
 functions: [3]
 type: f32
 options:
-  energy_in: {values: [wh, kwh], default: wh, about: "The unit in which the meter's energy registers count."}
+  energy_in:
+    values: [wh, kwh]
+    default: wh
+    about: "The unit in which the meter's energy registers count."
+    title: Unit of the energy counters
+    meanings:
+      wh: counts energy in Wh
+      kwh: counts energy in kWh
+    how_to_tell: Compare the energy reading with the kWh on the meter's display.
 identify:
   likely: voltage_l1 > 50 and voltage_l1 < 300 and frequency > 45 and frequency < 65
 

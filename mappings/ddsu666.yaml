@@ -22,7 +22,15 @@ serial: {baud: [9600, 1200, 2400, 4800], format: [8N2, 8N1]}
 functions: [3]
 type: f32
 options:
-  voltage_in: {values: [volts, tenths], default: volts, about: The unit of the voltage register.}
+  voltage_in:
+    values: [volts, tenths]
+    default: volts
+    about: The unit of the voltage register.
+    title: Unit of the voltage
+    meanings:
+      volts: sends its voltage in volts
+      tenths: sends its voltage in tenths of a volt
+    how_to_tell: Compare the voltage reading with the meter's display.
 readable: [{at: 0x2000, count: 16}]
 identify:
   likely: voltage_l1 > 80 and voltage_l1 < 300 and frequency > 45 and frequency < 65

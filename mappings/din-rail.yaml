@@ -46,6 +46,13 @@ options:
     values: [single-phase, single-phase-advanced, three-phase, three-phase-advanced]
     default: three-phase-advanced
     about: "Which of the four variants of this meter you have."
+    title: Version of the meter
+    meanings:
+      single-phase: measures one phase and has no demand or harmonics readings
+      single-phase-advanced: measures one phase and has demand and harmonics readings
+      three-phase: measures three phases and has no demand or harmonics readings
+      three-phase-advanced: measures three phases and has demand and harmonics readings
+    how_to_tell: Look at the nameplate for the number of phases, and page through the display for harmonics.
   clock_base:
     range: [0, 0xFFFD]
     about: "The register address of the clock on an advanced variant. The manual's register table says 0x0020, the order of that table suggests 0x0220, and an example in the manual writes to 0x041A."

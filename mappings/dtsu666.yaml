@@ -25,8 +25,24 @@ serial: {baud: [9600, 2400, 4800], format: [8N2, 8N1, 8E1, 8O1]}
 functions: [3]
 type: f32
 options:
-  counters: {values: [at_101e, at_401e], default: at_101e, about: "The register address of the energy counters, 0x101E or 0x401E. It depends on the meter's firmware."}
-  wires: {values: [four, three], default: four, about: "The number of wires. Choose `three` if there is no neutral."}
+  counters:
+    values: [at_101e, at_401e]
+    default: at_101e
+    about: "The register address of the energy counters, 0x101E or 0x401E. It depends on the meter's firmware."
+    title: Firmware version
+    meanings:
+      at_101e: has the firmware with active energy counters only
+      at_401e: has the firmware with both active and reactive energy counters
+    how_to_tell: Compare the energy reading with the kWh on the meter's display.
+  wires:
+    values: [four, three]
+    default: four
+    about: "The number of wires. Choose `three` if there is no neutral."
+    title: Neutral wire
+    meanings:
+      four: is connected with a neutral (four wires)
+      three: is connected without a neutral (three wires)
+    how_to_tell: Look whether a neutral is connected to the meter.
 identify:
   likely: frequency > 45 and frequency < 65 and ct_ratio >= 1 and pt_ratio > 0
 

@@ -28,8 +28,28 @@ serial: {baud: [19200, 38400, 56000, 57600, 115200], format: [8E1]}
 functions: [1, 3, 4]
 limits: {read: 124}
 options:
-  board: {range: [0, 5], default: 0, separates: true, about: "Which of the terminal's six boards to read, counting from 0."}
-  side: {values: [primary, secondary], default: primary, about: "With `primary`, values are multiplied by the transformer ratios. With `secondary`, they are not."}
+  board:
+    range: [0, 5]
+    default: 0
+    separates: true
+    about: "Which of the terminal's six boards to read, counting from 0."
+    title: Measuring board
+    meanings:
+      0: uses its first measuring board
+      1: uses its second measuring board
+      2: uses its third measuring board
+      3: uses its fourth measuring board
+      4: uses its fifth measuring board
+      5: uses its sixth measuring board
+  side:
+    values: [primary, secondary]
+    default: primary
+    about: "With `primary`, values are multiplied by the transformer ratios. With `secondary`, they are not."
+    title: Transformer ratios
+    meanings:
+      primary: sends its readings without the transformer ratios
+      secondary: includes the transformer ratios in its readings
+    how_to_tell: With no transformers, both give the same readings. Otherwise, compare the current with a clamp meter on the main conductor.
 offset: board * 0x1000
 identify:
   likely: frequency > 45 and frequency < 65 and pt_ratio > 0.01 and pt_ratio < 100000 and ct_ratio > 0.01 and ct_ratio < 100000

@@ -22,7 +22,15 @@ table: input
 type: s32
 word_order: low_first
 options:
-  series: {values: [em, et], default: em, about: "Choose `et` for an ET meter, which also measures THD and the exported energy of each phase."}
+  series:
+    values: [em, et]
+    default: em
+    about: "Choose `et` for an ET meter, which also measures THD and the exported energy of each phase."
+    title: Series of the meter
+    meanings:
+      em: is of the EM series
+      et: is of the ET series, which also measures harmonic distortion
+    how_to_tell: Look whether the type on the nameplate starts with EM or ET.
 readable: [{at: 0x0000, count: 0x90}]
 identify:
   sure: meter_code in (331, 332, 335, 336, 341, 345, 346)

@@ -35,8 +35,24 @@ serial: {baud: [9600, 19200, 38400], format: [8N1]}
 functions: [3, 4, 6, 16]
 limits: {read: 61, write: 60}
 options:
-  power_format: {values: [float, integer], default: float, about: "Whether the meter's power registers hold floats or integers."}
-  energy_unit: {values: [MWh, kWh], default: MWh, about: "Whether the energy registers count in steps of 0.01 MWh or 0.01 kWh. Energy is published in kWh in both cases."}
+  power_format:
+    values: [float, integer]
+    default: float
+    about: "Whether the meter's power registers hold floats or integers."
+    title: Format of the power readings
+    meanings:
+      float: sends its power readings as decimal numbers
+      integer: sends its power readings as whole numbers
+    how_to_tell: Switch on a load, and compare the power reading with the meter's display.
+  energy_unit:
+    values: [MWh, kWh]
+    default: MWh
+    about: "Whether the energy registers count in steps of 0.01 MWh or 0.01 kWh. Energy is published in kWh in both cases."
+    title: Unit of the energy counters
+    meanings:
+      MWh: counts energy in steps of 10 kWh
+      kWh: counts energy in steps of 0.01 kWh
+    how_to_tell: Compare the energy reading with the kWh on the meter's display.
 identify:
   sure: "'C500' in model"
   likely: frequency > 45 and frequency < 65 and pt_ratio >= 1 and ct_ratio >= 1 and address >= 1 and address <= 255

@@ -21,7 +21,15 @@ options:
   relays: {range: [1, 32], default: 8, about: How many relays the board has.}
   inputs: {range: [0, 32], default: 0, about: "How many inputs the board has."}
   bank: {range: [0, 32], default: 0, about: "How many coils to read in one request. Set this if the board only accepts a read of more coils than it has relays."}
-  byte_order: {values: [standard, reversed], default: standard, about: "Choose `reversed` if the board reports its last eight relays first. This applies to boards with 16, 24 or 32 relays."}
+  byte_order:
+    values: [standard, reversed]
+    default: standard
+    about: "Choose `reversed` if the board reports its last eight relays first. This applies to boards with 16, 24 or 32 relays."
+    title: Order of the relays
+    meanings:
+      standard: reports its relays in their order
+      reversed: reports its last eight relays first
+    how_to_tell: This matters only with 16 or more relays. Switch relay 1, and see that relay 1 is shown as on.
 readable:
   - {at: 0, count: bank if bank > relays else relays, whole: true}
   - {at: 0, count: inputs, table: discrete, whole: true, when: inputs > 0}

@@ -33,7 +33,15 @@ serial: {baud: [9600, 1200, 2400, 4800, 19200, 38400], format: [8N1, 8N2, 8O1, 8
 functions: [3, 6]
 limits: {read: 80, silence: 4}
 options:
-  source: {values: [float, integer], default: float, about: "Whether to read the float or the integer registers. The integers take less bus time, but have only as many digits as the display."}
+  source:
+    values: [float, integer]
+    default: float
+    about: "Whether to read the float or the integer registers. The integers take less bus time, but have only as many digits as the display."
+    title: Precision of the readings
+    meanings:
+      float: is read with all its digits
+      integer: is read with only the digits of its display
+    how_to_tell: Either is right for this meter, so change it only for more digits or a faster bus.
 # The float copies of the energy counters. They are not published, but a request may span them.
 readable:
   - {at: 0x1010, count: 14}

@@ -3,11 +3,15 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 #include <nlohmann/json.hpp>
 
 #include "bridge/cli/progress.h"
 #include "bridge/cli/target.h"
 #include "bridge/commissioning/doctor/doctor.h"
+#include "bridge/commissioning/doctor/wording.h"
+#include "bridge/commissioning/finding_json.h"
+#include "bridge/docgen/manual.h"
 
 namespace meterbridge::cli {
 namespace {
@@ -21,8 +25,7 @@ struct DoctorOptions {
 /// Takes samples until `--watch` has passed, the doctor has seen enough, the meter stops answering or Ctrl-C is
 /// pressed. Returns false if there is no sample.
 bool watch_meter(commissioning::Doctor& doctor, const DoctorOptions& options) {
-    constexpr size_t min_samples = 3;
-    // Spread about 400 samples over a long watch, to limit the memory used.
+    // Spread about 400 samples over a long watch, to leave the bus mostly free.
     const auto interval = std::clamp<Duration>(options.watch / 400, 200ms, 24h);
     const auto start = steady_now();
     ProgressBar bar(options.target.line.trace);
@@ -31,7 +34,7 @@ bool watch_meter(commissioning::Doctor& doctor, const DoctorOptions& options) {
         const bool sampled = doctor.observe();
         if (!sampled || doctor.has_seen_enough()) break;
         const auto left = start + options.watch - steady_now();
-        if (left <= 0s && doctor.sample_count() >= min_samples) break;
+        if (left <= 0s && doctor.sample_count() >= commissioning::Watch::min_samples) break;
         if (left > 0s) bar.show(1 - to_seconds(left) / to_seconds(options.watch), left, "watching; Ctrl-C reports now");
         const bool interrupted = stop_signal().wait_until(std::min(sample_start + interval, start + options.watch));
         if (interrupted) break;
@@ -40,44 +43,53 @@ bool watch_meter(commissioning::Doctor& doctor, const DoctorOptions& options) {
     return doctor.sample_count() > 0;
 }
 
-std::string verdict_word(commissioning::Verdict verdict) {
-    switch (verdict) {
-        case commissioning::Verdict::ok: return "ok";
-        case commissioning::Verdict::fault: return "fault";
-        case commissioning::Verdict::unsure: break;
-    }
-    return "unsure";
-}
-
 void print_findings_json(const config::BusDevice& device, const commissioning::Findings& findings) {
     using nlohmann::ordered_json;
-    auto list = ordered_json::array();
-    for (const auto& finding : findings) {
-        list.push_back({{"check", finding.check},
-                        {"verdict", verdict_word(finding.verdict)},
-                        {"detail", finding.detail},
-                        {"cure", finding.advice.empty() ? ordered_json(nullptr) : ordered_json(finding.advice)}});
-    }
-    const ordered_json json{{"device", device.name()}, {"model", device.settings.model}, {"findings", list}};
+    const ordered_json json{{"device", device.name()},
+                            {"model", device.settings.model},
+                            {"findings", commissioning::findings_json(findings)}};
     // Invalid UTF-8 is replaced, because by default `dump` throws on it.
     fmt::print("{}\n", json.dump(-1, ' ', false, ordered_json::error_handler_t::replace));
 }
 
-void print_findings(const config::BusDevice& device, const commissioning::Findings& findings) {
-    fmt::print("{}: {} at address {}\n", device.name(), device.register_map->model.title, device.settings.address);
-    const auto& fit = device.settings.fit;
-    if (!fit.reverse.numbers.empty() || fit.multiply != model::TransformerRatios())
-        fmt::print(
-            "  These figures are the meter's own, before reverse and multiply. `read` shows the corrected ones.\n");
+/// Joins the findings that say the same, such as that there is too little load.
+commissioning::Findings without_repeats(const commissioning::Findings& findings) {
+    commissioning::Findings distinct;
     for (const auto& finding : findings) {
-        fmt::print("  {:<7} {}: {}\n", verdict_word(finding.verdict), finding.check, printable(finding.detail));
-        if (!finding.advice.empty()) fmt::print("          -> {}\n", printable(finding.advice));
+        const auto same = std::ranges::find(distinct, finding.detail, &commissioning::Finding::detail);
+        if (same == distinct.end() || same->advice != finding.advice) {
+            distinct.push_back(finding);
+        } else {
+            same->title += "; " + finding.title;
+        }
     }
-    const auto count = [&](commissioning::Verdict verdict) {
-        return std::ranges::count(findings, verdict, &commissioning::Finding::verdict);
+    return distinct;
+}
+
+void print_findings(const config::BusDevice& device, const commissioning::Findings& findings) {
+    const auto print_wrapped = [](const std::string& text, const std::string& indent) {
+        fmt::print("{}", docgen::word_wrapped(printable(text), indent, 100 - indent.size()));
     };
-    fmt::print("Faults: {}. Could not tell: {}. Agree: {}.\n", count(commissioning::Verdict::fault),
-               count(commissioning::Verdict::unsure), count(commissioning::Verdict::ok));
+    const std::string indent(10, ' ');
+    fmt::print("{}: {} at address {}\n\n", device.name(), device.register_map->model.title, device.settings.address);
+    // One cause often shows in several checks. Its cure is printed once.
+    std::map<std::string, std::string> titles_by_cure;
+    for (const auto& finding : without_repeats(findings)) {
+        print_wrapped(finding.title + ": " + finding.detail, fmt::format("  {:<8}", verdict_word(finding.verdict)));
+        if (finding.advice.empty()) continue;
+        const auto line = describe_settings(finding.settings);
+        const auto [first, is_new] = titles_by_cure.emplace(finding.advice + line, finding.title);
+        print_wrapped(is_new ? finding.advice : fmt::format("As for {} above.", in_quotes(first->second)),
+                      indent + "-> ");
+        // Not wrapped, so that it can be copied.
+        if (is_new && !line.empty()) fmt::print("{}   {}\n", indent, printable(line));
+        if (finding.needs_seconds > 0) {
+            const auto time = from_seconds(std::min(finding.needs_seconds, to_seconds(24h * 3650)));
+            fmt::print("{}   To wait that long, add --watch {}.\n", indent, format_duration(time));
+        }
+        fmt::print("\n");
+    }
+    fmt::print("{}{}\n", findings.back().advice.empty() ? "\n" : "", commissioning::overall_verdict(findings));
 }
 
 Exit examine_device(const DoctorOptions& options) {
@@ -116,7 +128,7 @@ Exit examine_device(const DoctorOptions& options) {
 
 void add_doctor_command(CLI::App& app) {
     const auto options = std::make_shared<DoctorOptions>();
-    auto* command = add_subcommand(app, "doctor", "Check a meter's readings against physics, and name what to change",
+    auto* command = add_subcommand(app, "doctor", "Check a meter's wiring and readings, and say what to change",
                                    [options] { return examine_device(*options); });
     add_target_options(*command, options->target);
     add_duration_option(*command, "--watch", options->watch, "The longest to watch the energy counter (default: 90s)");

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstdint>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -20,36 +19,39 @@ struct Setting {
     /// The keys that lead to it from the entry, such as "options" and "word_order".
     std::vector<std::string> path;
     /// `std::monostate` removes the key.
-    std::variant<std::monostate, bool, int64_t, std::string, std::vector<std::string>> value;
-
-    bool operator==(const Setting&) const = default;
+    std::variant<std::monostate, bool, double, std::string, std::vector<std::string>> value;
 };
 
 using Settings = std::vector<Setting>;
 
-/// The result of one check. `meterbridge doctor` prints a line for each finding.
+/// The result of one check. Its texts are whole sentences for an electrician, who reads them in a terminal or a
+/// browser. So they have no formulas, no names of points, options or flags, and nothing about registers.
 struct Finding {
-    std::string check;  ///< the check's name, such as "frequency"
+    std::string check;  ///< identifies the check for scripts, so it must never change; people see `title`
     Verdict verdict = Verdict::unsure;
-    std::string detail;  ///< what was seen
+    std::string detail;  ///< what was seen, and what that means on site
     std::string advice;  ///< what the user should do; may be empty
-    /// Whether the check is about how the meter is wired or set up, so that no other model or option can fix a fault.
-    bool about_installation = false;
     /// The advice as changes to the device's entry. Empty if the cure is not a setting.
     Settings settings;
-    std::string title;  ///< what the user sees in place of `check`
+    std::string title;
+    /// Whether the check is about how the meter is wired or set up, so that no other model or option can fix a fault.
+    bool about_installation = false;
+    /// Whether the check is unsure only because there is too little load.
+    bool needs_load = false;
+    /// How long a watch would settle a check that is unsure, or 0.
+    double needs_seconds = 0;
 };
 
 using Findings = std::vector<Finding>;
+
+/// "ok", "unsure" or "fault".
+std::string_view verdict_word(Verdict verdict);
 
 /// Whether `finding` is a fault that a wrong model or a wrong option could cause.
 bool is_decoding_fault(const Finding& finding);
 size_t count_decoding_faults(const Findings& findings);
 
-/// Formats a number for a finding, with about four significant digits: `230.1 V`, `12346 W`.
-std::string format_rough(double number, std::string_view unit = "");
-/// Says how far `found` is from `expected`, such as `10 times too high`. A factor near a power of ten is rounded to
-/// that power, because a wrong scale is the usual cause.
-std::string describe_factor(double found, double expected);
+/// What to write in the configuration file to make these changes, as a sentence. Empty if there are none.
+std::string describe_settings(const Settings& settings);
 
 }  // namespace meterbridge::commissioning

@@ -1,5 +1,6 @@
 #include "bridge/commissioning/finding_json.h"
 
+#include <cmath>
 #include <nlohmann/json.hpp>
 #include <variant>
 
@@ -10,17 +11,13 @@ namespace {
 
 using nlohmann::ordered_json;
 
-const char* verdict_word(Verdict verdict) {
-    switch (verdict) {
-        case Verdict::ok: return "ok";
-        case Verdict::fault: return "fault";
-        case Verdict::unsure: break;
-    }
-    return "unsure";
-}
-
 ordered_json settings_json(const Settings& settings) {
     const Overloaded to_json{[](std::monostate) { return ordered_json(); },
+                             // A ratio of 40 is to be written as 40, not as 40.0.
+                             [](double number) {
+                                 return number == std::round(number) ? ordered_json(std::llround(number))
+                                                                     : ordered_json(number);
+                             },
                              [](const auto& value) { return ordered_json(value); }};
     auto list = ordered_json::array();
     for (const auto& setting : settings)
@@ -33,11 +30,13 @@ ordered_json settings_json(const Settings& settings) {
 ordered_json findings_json(const Findings& findings) {
     auto list = ordered_json::array();
     for (const auto& finding : findings) {
+        const auto cure =
+            finding.settings.empty() ? finding.advice : finding.advice + " " + describe_settings(finding.settings);
         list.push_back({{"check", finding.check},
-                        {"title", finding.title.empty() ? finding.check : finding.title},
+                        {"title", finding.title},
                         {"verdict", verdict_word(finding.verdict)},
                         {"detail", finding.detail},
-                        {"cure", finding.advice.empty() ? ordered_json() : ordered_json(finding.advice)},
+                        {"cure", cure.empty() ? ordered_json() : ordered_json(cure)},
                         {"settings", settings_json(finding.settings)}});
     }
     return list;

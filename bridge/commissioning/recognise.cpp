@@ -36,16 +36,6 @@ struct Fit {
     }
 };
 
-model::RegisterMapPtr with_options(const model::RegisterMap& register_map, const model::Options& options,
-                                   model::Catalog& catalog) {
-    model::OptionChoices choices;
-    for (const auto& [name, value] : options) {
-        if (model::is_known(value)) choices.push_back({name, model::to_text(value), {}});
-    }
-    yaml::Problems ignored;  // a combination that the model file rejects is simply not tried
-    return catalog.register_map(register_map.model.name, choices, ignored);
-}
-
 /// One register map for each board, if the model has an option that selects one of several devices at the same address.
 /// Otherwise only `register_map`.
 std::vector<model::RegisterMapPtr> each_board(const model::RegisterMapPtr& register_map, model::Catalog& catalog) {
@@ -83,7 +73,10 @@ std::optional<Fit> measure_fit(RegisterCache& cache, const model::RegisterMapPtr
     fit.unreadable = unreadable_points(cache, *register_map, points).size();
     const auto findings = check_sample(take_sample(*register_map, cache.registers()));
     fit.faults = count_decoding_faults(findings);
-    fit.passes = static_cast<size_t>(std::ranges::count(findings, Verdict::ok, &Finding::verdict));
+    // A voltage of the right size speaks for the model, even if a phase is not connected.
+    fit.passes = static_cast<size_t>(std::ranges::count_if(findings, [](const Finding& finding) {
+        return finding.verdict == Verdict::ok || (finding.check == "voltage" && finding.about_installation);
+    }));
     // A model without a `sure` or `likely` test must pass at least three physics checks and fail none. If it has no
     // points for those checks, it is enough that all its addresses can be read.
     const size_t min_passes = checked_points(*register_map).empty() ? 0 : 3;
@@ -116,6 +109,16 @@ std::optional<Fit> best_options(RegisterCache& cache, const model::RegisterMapPt
 }
 
 }  // namespace
+
+model::RegisterMapPtr with_options(const model::RegisterMap& register_map, const model::Options& options,
+                                   model::Catalog& catalog) {
+    model::OptionChoices choices;
+    for (const auto& [name, value] : options) {
+        if (model::is_known(value)) choices.push_back({name, model::to_text(value), {}});
+    }
+    yaml::Problems ignored;  // a combination that the model file rejects is simply not tried
+    return catalog.register_map(register_map.model.name, choices, ignored);
+}
 
 std::vector<model::RegisterMapPtr> with_other_options(const model::RegisterMap& register_map, model::Catalog& catalog) {
     std::vector<model::Options> combinations{register_map.options};

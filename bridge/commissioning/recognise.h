@@ -28,6 +28,10 @@ struct Candidate {
 /// The models that the unit may be, best fit first. Only those with the highest certainty found are returned.
 std::vector<Candidate> recognise(RegisterCache& cache, model::Catalog& catalog);
 
+/// The register map of the same model with these options, or null if its mapping rejects them.
+model::RegisterMapPtr with_options(const model::RegisterMap& register_map, const model::Options& options,
+                                   model::Catalog& catalog);
+
 /// The register maps of the same model with other option values, fewest changes first. Only options with a list of
 /// values are varied, and not the option that selects a board. All combinations are tried while there are few; further
 /// options are varied one at a time.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <set>
 
 #include "bridge/model/common_units.h"
@@ -57,6 +58,21 @@ std::optional<Measurement> Sample::find(const std::string& name) const {
 
 double Sample::value_or(const std::string& name, double fallback) const {
     return find(name).value_or(Measurement{fallback}).value;
+}
+
+double Sample::highest_of(const std::string& stem, const std::vector<std::string>& suffixes) const {
+    double highest = 0;
+    for (const auto& suffix : suffixes) highest = std::max(highest, std::abs(value_or(stem + suffix, 0)));
+    return highest;
+}
+
+double Sample::phase_volts() const {
+    const double volts = highest_of("voltage", {"_l1", "_l2", "_l3"});
+    return volts > 0 ? volts : highest_of("voltage", {"_l12", "_l23", "_l31"}) / std::numbers::sqrt3;
+}
+
+bool Sample::has_several_phases() const {
+    return find("current_l2") || find("current_l3") || find("active_power_l2") || find("active_power_l3");
 }
 
 // 0.1 A, or 0.02 A at the meter's inputs if the current transformer (CT) ratio is above 5.

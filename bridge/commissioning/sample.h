@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "bridge/model/fit/site_fit.h"
 #include "bridge/model/register_map.h"
 
 namespace meterbridge::commissioning {
@@ -36,9 +37,17 @@ struct Sample {
     /// The phases, from 1 to 3, that the device's `reverse` corrects. `numbers` has the meter's own values all the
     /// same.
     std::set<int> reversed_phases;
+    /// The device's `multiply`, which `numbers` does not include either.
+    model::TransformerRatios multiply;
 
     std::optional<Measurement> find(const std::string& name) const;
     double value_or(const std::string& name, double fallback) const;
+    /// The largest absolute value of the points `stem` + suffix. A missing point counts as 0.
+    double highest_of(const std::string& stem, const std::vector<std::string>& suffixes) const;
+    /// The highest voltage of a phase. Without any, it is worked out from the voltages between the phases.
+    double phase_volts() const;
+    /// Whether the meter reports more than one phase.
+    bool has_several_phases() const;
     /// The smallest current worth checking, in amperes. Below it, the meter's own errors and thresholds outweigh the
     /// load.
     double min_current() const;

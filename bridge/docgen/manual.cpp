@@ -10,15 +10,14 @@ namespace {
 /// In a terminal, a longer cell does not widen its column. It shifts the rest of its own row instead, so that one long
 /// cell does not push every row off the screen.
 constexpr size_t max_column_width = 52;
-constexpr size_t wrap_column = 110;
 
-/// Wraps `text` for a terminal. The first line starts with `first_indent`, such as "- ", and the others with as many
-/// spaces.
-std::string word_wrapped(const std::string& text, const std::string& first_indent) {
+}  // namespace
+
+std::string word_wrapped(const std::string& text, const std::string& first_indent, size_t width) {
     std::string lines = first_indent;
     size_t column = 0;
     for (const auto& word : split(text, ' ')) {
-        if (column > 0 && column + word.size() > wrap_column) {
+        if (column > 0 && column + word.size() > width) {
             lines += "\n" + std::string(first_indent.size(), ' ');
             column = 0;
         }
@@ -27,8 +26,6 @@ std::string word_wrapped(const std::string& text, const std::string& first_inden
     }
     return lines + "\n";
 }
-
-}  // namespace
 
 /// Makes text from a mapping file safe to print. Control characters could drive the terminal, and in Markdown `|`, `<`
 /// and `*` could end a table cell, start HTML or start emphasis.

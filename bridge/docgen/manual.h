@@ -7,6 +7,10 @@
 
 namespace meterbridge::docgen {
 
+/// Wraps `text` for a terminal. The first line starts with `first_indent`, such as "- ", and the others with as many
+/// spaces. `width` does not count the indent.
+std::string word_wrapped(const std::string& text, const std::string& first_indent, size_t width = 110);
+
 /// Builds a page of documentation, either as plain text for a terminal or as Markdown. Text passed to it may mark code
 /// with backticks, which are removed for a terminal.
 class Manual {

@@ -27,11 +27,25 @@ Expected<Value> parse_option_value(const Option& option, const std::string& text
                                             in_quotes(text), describe_values(option))});
 }
 
+void read_meanings(const yaml::Reader& entry, Option& option) {
+    for (const auto& meaning : entry["meanings"].entries()) {
+        const auto value = parse_option_value(option, meaning.node().key);
+        if (value) {
+            option.meanings[to_text(*value)] = meaning.text().value_or("");
+        } else if (meaning.node().where.file == entry.node().where.file) {
+            // Not for the meanings of a base, as a file that extends it may take values away.
+            entry.problems().error(meaning.node().key_where, value.error().message);
+        }
+    }
+}
+
 Option read_option(const yaml::Reader& entry) {
     Option option;
     option.name = lower_case(entry.node().key);
     if (!is_identifier(option.name)) entry.error("this cannot be an option's name; use lower case, digits and _");
-    if (!entry.is_map_of("values range default separates about")) return option;
+    if (!entry.is_map_of("values range default separates about title meanings how_to_tell")) return option;
+    option.title = entry["title"].text().value_or("");
+    option.how_to_tell = entry["how_to_tell"].text().value_or("");
     option.about = entry["about"].text().value_or("");
     option.selects_device = entry["separates"].boolean().value_or(false);
     option.values = entry["values"].texts();
@@ -50,6 +64,7 @@ Option read_option(const yaml::Reader& entry) {
             entry["default"].error(value.error().message);
         }
     }
+    read_meanings(entry, option);
     return option;
 }
 

@@ -114,6 +114,11 @@ struct Option {
     int64_t max = 0;
     Value default_value;          ///< the unknown value if there is no default
     bool selects_device = false;  ///< `separates`: devices that differ in this option may share a Modbus address
+    // For `doctor`. Each may be empty.
+    std::string title;
+    /// By value, the words that follow "a meter that", such as "counts energy in kWh".
+    std::map<std::string, std::string> meanings;
+    std::string how_to_tell;  ///< how to find the right value on site
 };
 
 /// A meter's limits on request size and timing.

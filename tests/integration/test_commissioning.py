@@ -3,6 +3,7 @@
 import json
 import signal
 import subprocess
+from datetime import datetime, timedelta, timezone
 
 import pytest
 import yaml
@@ -145,7 +146,12 @@ def test_the_doctor_passes_a_healthy_meter_and_finds_a_reversed_ct(start_simulat
     line = ["--port", sim.port, "-b", sim.baud, "--timeout", LONG_TIMEOUT]
     done = meterbridge("doctor", *line, "--model", "pm40", "--watch", "0", "--trace")
     assert done.returncode == 1
-    assert "fault   current transformers: the CT of L2 is reversed" in done.stdout
+    lines = done.stdout.splitlines()
+    assert lines[2].startswith("  fault   Direction of the power: L1 draws ")
+    assert 'set "reverse: [l2]".' in done.stdout
+    assert "add --watch " in done.stdout
+    assert "against" not in done.stdout
+    assert lines[-1].startswith("1 fault found.")
     assert "> 1: read holding" in done.stderr
 
 
@@ -153,9 +159,27 @@ def test_the_option_that_the_doctor_names_fixes_the_counter(start_simulator):
     sim = start_simulator("ohr-c500:1,energy_unit=kWh", steady=False)
     sim.install(load=100)
     status, findings = doctor(sim, "ohr-c500", "--watch", "30s")
-    assert (status, findings["counter against power"]["cure"]) == (1, "set options: {energy_unit: kWh}")
+    counter = findings["counter against power"]
+    assert (status, counter["title"]) == (1, "Energy counter")
+    assert counter["cure"].endswith('set "options: {energy_unit: kWh}".')
+    assert counter["settings"] == [{"path": ["options", "energy_unit"], "value": "kWh"}]
     status, findings = doctor(sim, "ohr-c500", "--watch", "30s", "--option", "energy_unit=kWh")
     assert (status, findings["option energy_unit"]["verdict"]) == (0, "ok")
+
+
+def test_a_doctor_without_a_time_zone_offers_the_one_that_the_meter_keeps(start_simulator, tmp_path):
+    sim = start_simulator("pm40:1")
+    sim.set("clock", f"{datetime.now(timezone(timedelta(hours=8))):%Y-%m-%dT%H:%M:%S}")
+
+    def clock_finding(**keys):
+        meter = {"name": "main", "model": "pm40", "address": 1, "timeout": LONG_TIMEOUT, **keys}
+        bus = {"name": "panel", "port": str(sim.port), "baud": sim.baud, "devices": [meter]}
+        (tmp_path / "site.yaml").write_text(yaml.safe_dump({"mqtt": {"url": "mqtt://127.0.0.1"}, "buses": [bus]}))
+        done = meterbridge("doctor", "--config", tmp_path / "site.yaml", "--watch", "0", "--json", env={"TZ": "UTC"})
+        return next(finding for finding in json.loads(done.stdout)["findings"] if finding["check"] == "clock")
+
+    assert clock_finding()["settings"] == [{"path": ["timezone"], "value": "Etc/GMT-8"}]
+    assert clock_finding(timezone="Etc/GMT-8")["verdict"] == "ok"
 
 
 def test_the_doctor_says_when_nothing_answers(start_simulator):

@@ -93,7 +93,7 @@ def test_raw_scan_and_doctor_reach_a_meter_that_is_not_configured(start_simulato
     assert json.loads(done.stdout)[0]["f32"] == 230.1, done.stderr
     line = ["--port", sim.port, "--baud", sim.baud, "--format", "8N1", "--timeout", LONG_TIMEOUT]
     expect(meterbridge("scan", *line, "--addresses", "2"), 0, "model: sdm630")
-    expect(meterbridge("doctor", *on_port(sim.port, "sdm630", 2), "--watch", "0"), 0, "Faults: 0")
+    expect(meterbridge("doctor", *on_port(sim.port, "sdm630", 2), "--watch", "0"), 0, "No fault found")
     assert not sim.writes()
 
 

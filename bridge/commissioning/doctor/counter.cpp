@@ -1,16 +1,12 @@
-// Checks the energy counter against the active power: 3600 W for 100 s must add 0.1 kWh. This finds a counter with the
-// wrong scale, such as Wh taken for kWh.
-//
-// Comparing over a fixed time would not work, because a counter moves in steps, and some meters update it only in
-// batches. So the check takes the growth between the counter's first and last observed change. Each change happened
-// somewhere between two samples, which gives a lower and an upper bound for the energy that the power adds up to.
+#include "bridge/commissioning/doctor/counter.h"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
-#include "bridge/commissioning/doctor/physics.h"
+#include "bridge/commissioning/doctor/wording.h"
 
 namespace meterbridge::commissioning {
 namespace {
@@ -21,120 +17,111 @@ constexpr double longest_batch_seconds = 75;
 constexpr double counter_tolerance = 1.4;
 constexpr double watt_seconds_per_kwh = 3.6e6;
 
-/// Which flow of power a counter counts.
-enum class Direction { imported, exported, both };
-
-/// A lower and an upper bound for a power or an energy.
-struct Bounds {
-    double min = 0;
-    double max = 0;
-};
-
-/// The part of `power` that a counter for `direction` counts.
-double counted_part(double power, Direction direction) {
-    if (direction == Direction::both) return std::abs(power);
-    return std::max(direction == Direction::imported ? power : -power, 0.0);
-}
+}  // namespace
 
 /// The power, in watts, that drives the counter. With +500 W on L1 and -200 W on L2, some meters count an import of
 /// 300 W (the net total) and others of 500 W (each phase by itself), so the result is a range.
-Bounds counted_power(const Sample& sample, Direction direction) {
+CounterCheck::Bounds CounterCheck::counted_power(const Sample& sample, Direction direction) {
+    const auto counted_part = [&](const std::string& point) {
+        const double power = sample.value_or(point, 0);
+        if (direction == Direction::both) return std::abs(power);
+        return std::max(direction == Direction::imported ? power : -power, 0.0);
+    };
     double by_phase = 0;
-    for (const auto& phase : phase_suffixes)
-        by_phase += counted_part(sample.value_or("active_power" + phase, 0), direction);
-    const double net = counted_part(sample.value_or("active_power", 0), direction);
+    for (const auto& phase : phase_suffixes) by_phase += counted_part("active_power" + phase);
+    const double net = counted_part("active_power");
     return {net, std::max(net, by_phase)};
 }
 
-/// The energy, in kWh, that the power adds up to from sample `first` to sample `last`.
-Bounds energy_between(std::span<const Sample> samples, size_t first, size_t last, Direction direction) {
-    Bounds energy;
-    for (size_t i = first; i < last; ++i) {
-        const auto before = counted_power(samples[i], direction);
-        const auto after = counted_power(samples[i + 1], direction);
-        const double kwh_per_watt = (samples[i + 1].seconds - samples[i].seconds) / watt_seconds_per_kwh;
-        energy.min += std::min(before.min, after.min) * kwh_per_watt;
-        energy.max += std::max(before.max, after.max) * kwh_per_watt;
+void CounterCheck::add(const Sample& sample) {
+    const auto power = sample.find("active_power");
+    if (!power) return;
+    sum_of_powers_ += power->value;
+    min_power_ = sample.min_power();
+    site_factor_ = sample.multiply.current * sample.multiply.voltage;
+    for (auto& track : tracks_) {
+        const auto counter = sample.find(track.point);
+        if (!counter) continue;
+        Moment now{sample.seconds, *counter, counted_power(sample, track.direction)};
+        if (!track.latest) track.start_seconds = now.seconds;
+        const auto before = track.latest.value_or(now);
+        const double kwh_per_watt = (now.seconds - before.seconds) / watt_seconds_per_kwh;
+        now.kwh = {before.kwh.min + std::min(before.watts.min, now.watts.min) * kwh_per_watt,
+                   before.kwh.max + std::max(before.watts.max, now.watts.max) * kwh_per_watt};
+        if (now.counter.value != before.counter.value) {
+            track.last_change = {before, now};
+            if (++track.changes == 1) track.first_change = track.last_change;
+        }
+        track.latest = now;
     }
-    return energy;
 }
 
-/// A value for `--watch`, rounded up to minutes, or to hours above two hours: `3m`, `13h`.
-std::string format_watch_time(double seconds) {
-    const auto [unit, letter] = seconds > 7200 ? std::pair(3600.0, 'h') : std::pair(60.0, 'm');
-    return fmt::format("{:.0f}{}", std::ceil(seconds / unit), letter);
+std::string CounterCheck::format_energy(double kwh) const {
+    kwh *= site_factor_;
+    return std::abs(kwh) < 1 ? format_rough(kwh * 1000, "Wh") : format_rough(kwh, "kWh");
 }
 
-Finding judge_counter(std::span<const Sample> samples, const std::string& name, Direction direction) {
-    // The indices of the samples in which the counter differs from the sample before.
-    std::vector<size_t> changes;
-    for (size_t i = 1; i < samples.size(); ++i) {
-        if (samples[i].value_or(name, 0) != samples[i - 1].value_or(name, 0)) changes.push_back(i);
-    }
-    const auto growth = [&](size_t first, size_t last) {
-        const double change = samples[last].value_or(name, 0) - samples[first].value_or(name, 0);
-        return direction == Direction::both ? std::abs(change) : change;
-    };
-    const auto finding = [&](Verdict verdict, double grown, double expected) {
-        auto detail = fmt::format("{} grew by {} while the power came to {}", name, format_rough(grown, "kWh"),
-                                  format_rough(expected, "kWh"));
-        if (verdict == Verdict::fault && grown > 0) detail += ": " + describe_factor(grown, expected);
-        return Finding{
-            counter_check, verdict, detail,
-            verdict == Verdict::fault ? "correct the counter's scale in the mapping, or in one that `extends` it" : ""};
-    };
-    const double step = samples.back().find(name).value_or(Measurement()).step;
-    if (changes.size() >= 2) {
-        const double grown = growth(changes.front(), changes.back());
-        const double min = energy_between(samples, changes.front(), changes.back() - 1, direction).min;
-        const double max = energy_between(samples, changes.front() - 1, changes.back(), direction).max;
-        const auto middle = energy_between(samples, changes.front(), changes.back(), direction);
-        const double expected = (middle.min + middle.max) / 2;
-        // Wider bounds could not tell the right scale from one that is ten times off.
-        const bool bounds_are_tight = max < 3 * min;
-        const bool fits = grown >= min / counter_tolerance && grown <= max * counter_tolerance;
-        if (bounds_are_tight && fits) return finding(Verdict::ok, grown, expected);
-        // A batch is rounded to the counter's step, so a miss by less than one step is no fault yet: it needs a longer
-        // watch.
-        const bool misses = grown < 0 || grown + step < min / counter_tolerance ||
-                            std::max(grown - step, grown / 2) > max * counter_tolerance;
-        if (misses && (bounds_are_tight || changes.size() >= 4)) return finding(Verdict::fault, grown, expected);
-    }
-    const size_t last = samples.size() - 1;
-    const double seconds = samples[last].seconds - samples[0].seconds;
-    const auto total_energy = energy_between(samples, 0, last, direction);
+Finding CounterCheck::compared(Verdict verdict, double grown, double expected) const {
+    const auto due = fmt::format("The measured power adds up to {}", format_energy(expected));
+    if (verdict == Verdict::ok)
+        return {counter_check, verdict, fmt::format("{}, and the counter rose by {}.", due, format_energy(grown))};
+    auto seen = fmt::format("rose by {}, which is {}", format_energy(grown), describe_factor(grown, expected));
+    if (grown <= 0) seen = grown == 0 ? "did not move" : "fell by " + format_energy(-grown);
+    return {counter_check, verdict, fmt::format("{}, but the counter {}.", due, seen),
+            misread_advice("the scale of the energy counter corrected")};
+}
+
+std::optional<Finding> CounterCheck::judge_growth(const Track& track) const {
+    if (track.changes < 2) return std::nullopt;
+    const auto& first = track.first_change;
+    const auto& last = track.last_change;
+    const double change = last.after.counter.value - first.after.counter.value;
+    const double grown = track.direction == Direction::both ? std::abs(change) : change;
+    const double step = last.after.counter.step;
+    const double min = last.before.kwh.min - first.after.kwh.min;
+    const double max = last.after.kwh.max - first.before.kwh.max;
+    const double expected = (last.after.kwh.min - first.after.kwh.min + last.after.kwh.max - first.after.kwh.max) / 2;
+    // Wider bounds could not tell the right scale from one that is ten times off.
+    const bool bounds_are_tight = max < 3 * min;
+    const bool fits = grown >= min / counter_tolerance && grown <= max * counter_tolerance;
+    if (bounds_are_tight && fits) return compared(Verdict::ok, grown, expected);
+    // A batch is rounded to the counter's step, so a miss by less than one step is no fault yet: it needs a longer
+    // watch.
+    const bool misses = grown < 0 || grown + step < min / counter_tolerance ||
+                        std::max(grown - step, grown / 2) > max * counter_tolerance;
+    if (misses && (bounds_are_tight || track.changes >= 4)) return compared(Verdict::fault, grown, expected);
+    return std::nullopt;
+}
+
+Finding CounterCheck::judge(const Track& track, const Moment& latest) const {
+    if (auto finding = judge_growth(track)) return std::move(*finding);
+    const double step = latest.counter.step;
+    const double seconds = latest.seconds - track.start_seconds;
     // The counter stands still although it should have moved by several steps.
-    if (changes.empty() && seconds >= longest_batch_seconds && total_energy.min > 3 * step)
-        return finding(Verdict::fault, 0, total_energy.min);
-    const double watts =
-        seconds > 0 ? total_energy.max * watt_seconds_per_kwh / seconds : counted_power(samples[last], direction).max;
-    if (watts < samples[last].min_power())
-        return {counter_check, Verdict::unsure, "there is too little load to tell", "switch on a load and try again"};
+    if (track.changes == 0 && seconds >= longest_batch_seconds && latest.kwh.min > 3 * step)
+        return compared(Verdict::fault, 0, latest.kwh.min);
+    const double watts = seconds > 0 ? latest.kwh.max * watt_seconds_per_kwh / seconds : latest.watts.max;
+    if (watts < min_power_) return too_little_load(counter_check);
     // Suggest a watch that is long enough for three steps and for one batch, and at least twice as long as this one.
-    const double needed = std::max({3.2 * step * watt_seconds_per_kwh / watts, longest_batch_seconds, 2 * seconds});
-    return {counter_check, Verdict::unsure,
-            fmt::format("{} moved {} time{} in {:.0f} s, in steps of {}", name, changes.size(),
-                        changes.size() == 1 ? "" : "s", seconds, format_rough(step, "kWh")),
-            fmt::format("at {}, --watch {} would tell", format_rough(watts, "W"), format_watch_time(needed))};
+    const double for_steps = 3.2 * step * watt_seconds_per_kwh / watts;
+    const double needed = std::max({for_steps, longest_batch_seconds, 2 * seconds});
+    const auto [unit, unit_name] = needed > 7200 ? std::pair(3600.0, "hours") : std::pair(60.0, "minutes");
+    const double units = std::ceil(needed / unit);
+    return {
+        .check = counter_check,
+        .detail = fmt::format("The counter has not moved enough to be checked yet.{}",
+                              for_steps < needed ? "" : fmt::format(" It counts in steps of {}.", format_energy(step))),
+        .advice = fmt::format("At {}, the check takes about {:.0f} {}.{}", format_rough(watts * site_factor_, "W"),
+                              units, unit_name, for_steps < needed ? "" : " A bigger load makes it quicker."),
+        .needs_seconds = units * unit};
 }
 
-}  // namespace
-
-void check_counter(std::span<const Sample> samples, Findings& findings) {
-    if (samples.empty()) return;
-    double power = 0;
-    for (const auto& sample : samples) power += sample.value_or("active_power", 0);
+std::optional<Finding> CounterCheck::finding() const {
     // Use the counter for the direction in which power mostly flowed, or the total counter if the meter lacks that one.
-    auto direction = power < 0 ? Direction::exported : Direction::imported;
-    std::string name = power < 0 ? "active_energy_export" : "active_energy_import";
-    if (!samples.back().find(name)) {
-        direction = Direction::both;
-        name = "active_energy";
+    for (const auto* track : {sum_of_powers_ < 0 ? &tracks_[1] : &tracks_.front(), &tracks_.back()}) {
+        if (track->latest) return judge(*track, *track->latest);
     }
-    std::vector<Sample> usable;
-    std::ranges::copy_if(samples, std::back_inserter(usable),
-                         [&](const Sample& sample) { return sample.find(name) && sample.find("active_power"); });
-    if (!usable.empty()) findings.push_back(judge_counter(usable, name, direction));
+    return std::nullopt;
 }
 
 }  // namespace meterbridge::commissioning

@@ -5,13 +5,15 @@
 #include <algorithm>
 #include <tuple>
 
+#include "bridge/commissioning/doctor/cures.h"
 #include "bridge/commissioning/doctor/meter_clock.h"
-#include "bridge/commissioning/doctor/physics.h"
+#include "bridge/commissioning/doctor/wording.h"
 
 namespace meterbridge::commissioning {
 namespace {
 
-constexpr size_t min_samples = 3;
+/// The clock and the identity are checked at every so many samples.
+constexpr size_t recheck_interval = 30;
 
 /// A copy of `register_map` with the opposite word order for its floats, its integers or both. Null if the checks use
 /// no such point of two or more registers.
@@ -50,10 +52,23 @@ bool is_improvement(const Findings& configured, const Findings& other) {
     return std::ranges::none_of(other, is_new) && std::ranges::any_of(configured, is_fixed);
 }
 
-std::string describe_candidate(const Candidate& candidate) {
-    const auto options = changed_options(*candidate.devices.front());
-    return fmt::format("model: {}{}", candidate.model().name,
-                       options.empty() ? "" : fmt::format(", options: {{{}}}", joined(options)));
+Strings unreadable_titles(RegisterCache& cache, const model::RegisterMap& register_map) {
+    auto names = unreadable_points(cache, register_map, spot_check_points(register_map));
+    for (auto& name : names) {
+        const auto point = register_map.find_point(name);
+        name = point ? in_quotes(register_map.points[*point].title) : quoted_title(name);
+    }
+    return names;
+}
+
+/// `configured` on the board that `found` reads. A model that extends another, and options that were set, then stay.
+model::RegisterMapPtr on_board_of(const model::RegisterMap& found, const model::RegisterMap& configured,
+                                  model::Catalog& catalog) {
+    auto options = configured.options;
+    for (const auto& option : found.model.options) {
+        if (option.selects_device) options[option.name] = found.options.at(option.name);
+    }
+    return with_options(configured, options, catalog);
 }
 
 }  // namespace
@@ -64,55 +79,75 @@ Doctor::Doctor(config::BusDevicePtr device, RegisterCache& cache, model::Catalog
 }
 
 Findings Doctor::Hypothesis::findings() const {
-    Findings all{{"registers", Verdict::ok, "the meter gives those that were tried, from every group"}};
+    Findings all{{"registers", Verdict::ok, "The meter answers, and gives every reading that was tried."}};
     if (!unreadable.empty()) {
-        const Strings first(unreadable.begin(), unreadable.begin() + std::min<ptrdiff_t>(3, std::ssize(unreadable)));
+        auto named = unreadable;
+        if (named.size() > 3) {
+            named.resize(3);
+            named.emplace_back("more");
+        }
         all[0] = {"registers", Verdict::fault,
-                  fmt::format("the meter does not give {}{}", joined(first), unreadable.size() > 3 ? " and more" : ""),
-                  "check the model; if it is right, these points stay null"};
+                  fmt::format("The meter answers, but does not give {}, which this model should have.", listed(named)),
+                  "Check that the chosen model is the one on the nameplate. If it is, this version of the meter lacks "
+                  "those readings, and they will stay empty."};
     }
-    std::ranges::move(check_samples(samples), std::back_inserter(all));
+    std::ranges::move(watch.findings(), std::back_inserter(all));
     return all;
+}
+
+void Doctor::check_clock_and_identity() {
+    const auto& register_map = *device_->unfitted_map;
+    if (const auto point = register_map.find_point("clock"); point && register_map.points[*point].readable) {
+        cache_.read_points(register_map, {*point});
+        if (!cache_.failure()) clock_findings_ = check_meter_clock(device_, cache_.registers(), clock_, catalog_);
+    }
+    identified_ = identified_ || cache_.evaluate(register_map, register_map.sure) ||
+                  cache_.evaluate(register_map, register_map.likely) || (!register_map.sure && !register_map.likely);
 }
 
 void Doctor::begin() {
     const auto& register_map = *device_->unfitted_map;
-    if (const auto point = register_map.find_point("clock"); point && register_map.points[*point].readable) {
-        cache_.read_points(register_map, {*point});
-        clock_findings_ = check_meter_clock(*device_, cache_.registers(), clock_.wall());
-    }
-    identified_ = cache_.evaluate(register_map, register_map.sure) ||
-                  cache_.evaluate(register_map, register_map.likely) || (!register_map.sure && !register_map.likely);
+    hypotheses_.resize(1);  // an earlier attempt may have failed
     for (auto& other : with_other_options(register_map, catalog_)) hypotheses_.push_back({std::move(other)});
-    for (auto& hypothesis : hypotheses_)
-        hypothesis.unreadable =
-            unreadable_points(cache_, *hypothesis.register_map, spot_check_points(*hypothesis.register_map));
-    for (const std::string which : {"values", "floats", "integers"}) {
-        auto other = with_words_swapped(register_map, cache_.registers(), which != "integers", which != "floats");
+    for (auto& hypothesis : hypotheses_) hypothesis.unreadable = unreadable_titles(cache_, *hypothesis.register_map);
+    for (const std::string which : {"numbers", "decimal numbers", "whole numbers"}) {
+        auto other =
+            with_words_swapped(register_map, cache_.registers(), which != "whole numbers", which != "decimal numbers");
         if (other) hypotheses_.push_back({std::move(other), which, hypotheses_.front().unreadable});
     }
 }
 
 bool Doctor::observe() {
-    if (sample_count() == 0) begin();
+    if (sample_count_ % recheck_interval == 0) {
+        cache_.clear();
+        check_clock_and_identity();
+    }
+    if (sample_count_ == 0) begin();
     cache_.clear();
     std::optional<double> seconds;
-    for (auto& hypothesis : hypotheses_) {
+    std::vector<Sample> samples;
+    for (const auto& hypothesis : hypotheses_) {
         cache_.read_points(*hypothesis.register_map, checked_points(*hypothesis.register_map));
         if (cache_.failure()) return false;
         // All hypotheses get the same time. Otherwise a watch could be just long enough to judge one but not another.
         if (!seconds) seconds = to_seconds(clock_.now() - start_);
-        hypothesis.samples.push_back(take_sample(*hypothesis.register_map, cache_.registers(), *seconds));
-        hypothesis.samples.back().reversed_phases = device_->settings.fit.reverse.numbers;
+        samples.push_back(take_sample(*hypothesis.register_map, cache_.registers(), *seconds));
+        samples.back().reversed_phases = device_->settings.fit.reverse.numbers;
+        samples.back().multiply = device_->settings.fit.multiply;
     }
+    for (size_t i = 0; i < samples.size(); ++i) hypotheses_[i].watch.add(samples[i]);
+    ++sample_count_;
     return true;
 }
 
 bool Doctor::has_seen_enough() const {
-    if (sample_count() < min_samples) return false;
-    Findings findings;
-    check_counter(hypotheses_.front().samples, findings);
-    return findings.empty() || findings.front().verdict != Verdict::unsure;
+    return sample_count_ >= Watch::min_samples && !hypotheses_.front().watch.waits_for_counter();
+}
+
+const Settings& Doctor::settings_for(const model::RegisterMapPtr& target) {
+    const auto [entry, is_new] = settings_by_target_.try_emplace(target);
+    if (is_new) entry->second = settings_to_become(*device_, *target, catalog_);
+    return entry->second;
 }
 
 std::optional<size_t> Doctor::best_alternative(const std::vector<Findings>& by_hypothesis) const {
@@ -136,22 +171,26 @@ std::optional<size_t> Doctor::best_alternative(const std::vector<Findings>& by_h
     return best;
 }
 
-bool Doctor::suggest_fix(Findings& findings, const std::vector<Findings>& by_hypothesis) const {
+bool Doctor::suggest_fix(Findings& findings, const std::vector<Findings>& by_hypothesis) {
     const auto best = best_alternative(by_hypothesis);
     if (!best) return false;
     const auto& configured = hypotheses_.front();
     const auto& hypothesis = hypotheses_[*best];
+    const bool is_option = hypothesis.swapped_words.empty();
     const auto advice =
-        hypothesis.swapped_words.empty()
-            ? fmt::format("set options: {{{}}}",
-                          joined(changed_options(*hypothesis.register_map, configured.register_map.get())))
+        is_option
+            ? fmt::format(
+                  "Leave the wiring as it is. To put the readings right, tell the bridge that this is a meter that {}.",
+                  meaning_of_changes(*hypothesis.register_map, configured.register_map.get()))
             : fmt::format(
-                  "the word order is wrong: with the words of its {} exchanged, all agrees. Change the meter's "
-                  "word order, or word_order in the mapping, or in one that `extends` it",
+                  "Leave the wiring as it is. The meter sends the two halves of its {} the other way round "
+                  "than this model expects. Look for \"word order\" or \"byte order\" in the meter's menu, and change "
+                  "it. If there is none, the word order must be changed in the model's mapping file.",
                   hypothesis.swapped_words);
     for (auto& finding : findings) {
-        if (is_decoding_fault(finding) && verdict_on(by_hypothesis[*best], finding.check) != Verdict::fault)
-            finding.advice = advice;
+        if (!is_decoding_fault(finding) || verdict_on(by_hypothesis[*best], finding.check) == Verdict::fault) continue;
+        finding.advice = advice;
+        finding.settings = is_option ? settings_for(hypothesis.register_map) : Settings();
     }
     return count_decoding_faults(by_hypothesis[*best]) == 0;
 }
@@ -178,45 +217,82 @@ void Doctor::check_model(Findings& findings) {
     if (std::ranges::any_of(candidates, has_configured)) return;
     if (candidates.empty() || candidates.front().certainty == Certainty::possible) {
         if (identified_) return;
-        findings.insert(findings.begin(),
-                        {"model", Verdict::unsure, "the meter is not recognised as this or any other model",
-                         "compare the model with its nameplate"});
+        findings.insert(
+            findings.begin(),
+            {"model", Verdict::unsure, "The meter is not recognised as the chosen model, nor as any other.",
+             "Check that the chosen model is the one on the nameplate, and that the meter has voltage on its inputs."});
         return;
     }
-    Strings names;
-    for (const auto& candidate : candidates) names.push_back(candidate.model().name);
     // The other findings come from decoding with the wrong model, so drop them.
-    findings = {
-        {"model", Verdict::fault,
-         fmt::format("the meter {} {}", candidates.front().certainty == Certainty::sure ? "says it is" : "reads like",
-                     joined(names, " or ")),
-         "set " + describe_candidate(candidates.front())}};
+    findings = {wrong_model(candidates)};
 }
 
-void Doctor::check_options(Findings& findings, const std::vector<Findings>& by_hypothesis) const {
+Finding Doctor::wrong_model(const std::vector<Candidate>& candidates) {
+    const auto& configured = *device_->unfitted_map;
+    const auto& found = candidates.front().devices.front();
+    if (found->model.name == configured.model.identified_as) {
+        if (const auto board = on_board_of(*found, configured, catalog_)) {
+            return {
+                "model", Verdict::fault,
+                fmt::format("The model is right, but the bridge takes this for a meter that {}, and gets no proper "
+                            "readings there.",
+                            meaning_of_changes(configured, board.get())),
+                fmt::format("It does answer as a meter that {}. Choose that, unless another device already reads it.",
+                            meaning_of_changes(*board, &configured)),
+                settings_for(board)};
+        }
+    }
+    Strings titles;
+    for (const auto& candidate : candidates) titles.push_back(candidate.model().title);
+    const bool is_sure = candidates.front().certainty == Certainty::sure;
+    const auto meaning = meaning_of_changes(*found, nullptr);
+    return {"model", Verdict::fault,
+            fmt::format("The chosen model is {}, but the meter {} {}.", configured.model.title,
+                        is_sure ? "identifies itself as" : "answers like the model", joined(titles, " or ")),
+            fmt::format("{} the model to {}{}.",
+                        is_sure && titles.size() == 1 ? "Change" : "Look at the nameplate. If it agrees, change",
+                        titles.front(), meaning.empty() ? "" : ", as a meter that " + meaning),
+            settings_for(found)};
+}
+
+void Doctor::check_options(Findings& findings, const std::vector<Findings>& by_hypothesis) {
     const auto& configured = *device_->unfitted_map;
     for (const auto& option : configured.model.options) {
-        Strings ruled_out;
-        Strings also_fitting;
+        bool was_varied = false;
+        std::vector<model::RegisterMapPtr> also_fitting;
+        Strings other_meanings;
         for (size_t i = 1; i < hypotheses_.size(); ++i) {
             const auto& other = *hypotheses_[i].register_map;
-            const auto value = other.options.at(option.name);
-            if (value == configured.options.at(option.name) || changed_options(other, &configured).size() != 1)
+            if (other.options.at(option.name) == configured.options.at(option.name) ||
+                changed_options(other, &configured).size() != 1)
                 continue;
+            was_varied = true;
             const bool has_fewer_points = spot_check_points(other).size() < spot_check_points(configured).size();
-            if (has_fewer_points || count_decoding_faults(by_hypothesis[i]) > 0) {
-                ruled_out.push_back(model::to_text(value));
-            } else {
-                also_fitting.push_back(model::to_text(value));
-            }
+            if (has_fewer_points || count_decoding_faults(by_hypothesis[i]) > 0) continue;
+            also_fitting.push_back(hypotheses_[i].register_map);
+            other_meanings.push_back(meaning_of(option, other));
         }
-        if (ruled_out.empty() && also_fitting.empty()) continue;
-        const auto chosen = model::to_text(configured.options.at(option.name));
-        findings.push_back(
-            {"option " + option.name, also_fitting.empty() ? Verdict::ok : Verdict::unsure,
-             also_fitting.empty()
-                 ? fmt::format("{} fits better than {}", chosen, joined(ruled_out, " or "))
-                 : fmt::format("{} fits what was seen, but so does {}", chosen, joined(also_fitting, " or "))});
+        if (!was_varied) continue;
+        Finding finding{
+            .check = "option " + option.name,
+            .verdict = Verdict::ok,
+            .detail = fmt::format("The bridge takes this for a meter that {}.", meaning_of(option, configured)),
+            .title = option.title.empty() ? "The model's option " + in_quotes(option.name) : option.title};
+        if (also_fitting.empty()) {
+            finding.detail += " The readings agree with that.";
+        } else {
+            finding.verdict = Verdict::unsure;
+            finding.detail +=
+                fmt::format(" The readings would also fit one that {}.", joined(other_meanings, ", or one that "));
+            finding.advice =
+                !option.how_to_tell.empty()
+                    ? option.how_to_tell
+                    : std::string(trimmed(option.about + " Compare the readings with the meter's display."));
+            finding.advice +=
+                fmt::format(" Only if it is a meter that {}, tell the bridge so.", other_meanings.front());
+            finding.settings = settings_for(also_fitting.front());
+        }
+        findings.push_back(std::move(finding));
     }
 }
 
@@ -234,6 +310,7 @@ Findings Doctor::conclude() {
         const bool fixes_all = suggest_fix(findings, by_hypothesis);
         if (!fixes_all) check_model(findings);
     }
+    prepare_for_reader(findings);
     return findings;
 }
 

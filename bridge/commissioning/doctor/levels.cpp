@@ -5,27 +5,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 #include "bridge/commissioning/doctor/physics.h"
+#include "bridge/commissioning/doctor/wording.h"
 
 namespace meterbridge::commissioning {
 namespace {
-
-const std::string fix_model_file_advice =
-    "correct the point's scale or type in the mapping, or in one that `extends` it";
-
-/// The range that a meter's own terminals can plausibly see, after any transformer.
-constexpr double min_input_volts = 40;
-constexpr double max_input_volts = 800;
-constexpr double max_transformer_amperes = 12;
-
-/// The largest absolute value of the points `stem` + suffix. A missing point counts as 0.
-double highest_of(const Sample& sample, const std::string& stem, const Strings& suffixes) {
-    double highest = 0;
-    for (const auto& suffix : suffixes) highest = std::max(highest, std::abs(sample.value_or(stem + suffix, 0)));
-    return highest;
-}
 
 /// Registers that are decoded as the wrong type or in the wrong word order often give absurd numbers, such as 3e-41. A
 /// power factor cannot exceed 1, apart from rounding.
@@ -35,58 +20,12 @@ void check_sizes(const Sample& sample, Findings& findings) {
         const double size = std::abs(measured.value);
         const double max = name.find("power_factor") != std::string::npos ? 1.05 : 1e12;
         if (size == 0 || (size > 1e-18 && size <= max)) continue;
-        return findings.push_back({"possible values", Verdict::fault,
-                                   fmt::format("{} cannot be {}", name, format_rough(measured.value)),
-                                   fix_model_file_advice});
+        const auto detail = fmt::format("The reading {} is {}.", quoted_title(name),
+                                        size <= max ? "far smaller than any meter can measure"
+                                                    : format_rough(measured.value) + ", which is impossible");
+        return findings.push_back({"possible values", Verdict::fault, detail, misread_advice()});
     }
-    findings.push_back({"possible values", Verdict::ok, "none is of an impossible size"});
-}
-
-/// Divides the voltage by the PT ratio, if the meter has one, and checks that the result suits a meter's inputs. For
-/// example, 5770 V with a ratio of 100 means 57.7 V at the inputs. 577000 V would mean that the ratio was applied
-/// twice, and 57.7 V that it was left out.
-Finding judge_voltage(double volts, std::optional<Measurement> ratio) {
-    const auto shown = format_rough(volts, "V");
-    if (volts < 5 && (volts == 0 || !ratio || ratio->value <= 1)) {
-        return {"voltage", Verdict::unsure, "it is " + shown, "connect the meter's voltage inputs and try again"};
-    }
-    const double input = ratio && ratio->value > 0 ? volts / ratio->value : volts;
-    const bool transformed = input != volts;
-    // A meter that does not report its ratio may be behind any PT, so a high voltage proves nothing.
-    const bool fits = input >= min_input_volts && input <= (ratio ? max_input_volts : 1e6);
-    if (!transformed) {
-        return fits ? Finding{"voltage", Verdict::ok, shown}
-                    : Finding{"voltage", Verdict::fault, shown + " is not what a meter's inputs see",
-                              fix_model_file_advice};
-    }
-    const auto detail = fmt::format("{} with a pt_ratio of {} means {} at the meter's inputs", shown,
-                                    format_rough(ratio->value), format_rough(input, "V"));
-    if (fits) return {"voltage", Verdict::ok, detail + ", so the ratio is applied once"};
-    return {"voltage", Verdict::fault,
-            detail + (input > max_input_volts ? ": the ratio seems to be applied twice"
-                                              : ": the ratio seems to be left out"),
-            "check pt_ratio on the meter; if it is right, " + fix_model_file_advice};
-}
-
-/// Checks that the CT ratio is applied once. A CT delivers about 5 A at most, so a current well above that must include
-/// the ratio. A current that is still well above it after dividing by the ratio must include the ratio twice. A small
-/// current proves nothing.
-void check_current_ratio(const Sample& sample, Findings& findings) {
-    const double ratio = sample.value_or("ct_ratio", 1);
-    if (ratio <= 1) return;
-    const double amperes = highest_of(sample, "current", {"_l1", "_l2", "_l3"});
-    const auto detail =
-        fmt::format("{} with a ct_ratio of {} means {} at the meter's inputs", format_rough(amperes, "A"),
-                    format_rough(ratio), format_rough(amperes / ratio, "A"));
-    Finding finding{"current", Verdict::unsure, detail,
-                    "at this load a missing ratio would not show; compare the current with a clamp meter"};
-    if (amperes / ratio > max_transformer_amperes) {
-        finding = {"current", Verdict::fault, detail + ": the ratio seems to be applied twice",
-                   "check ct_ratio on the meter; if it is right, " + fix_model_file_advice};
-    } else if (amperes > max_transformer_amperes) {
-        finding = {"current", Verdict::ok, detail + ", so the ratio is applied"};
-    }
-    findings.push_back(finding);
+    findings.push_back({"possible values", Verdict::ok, "No reading is impossibly large or small."});
 }
 
 /// Harmonics are ripples on the voltage at multiples (orders) of the grid's frequency, each given as a percentage. The
@@ -108,16 +47,19 @@ void check_harmonics(const Sample& sample, Findings& findings) {
     const double thd = sample.value_or("voltage_thd_l1", combined);
     // Below 0.5% there is too little distortion to compare.
     if (std::max(combined, thd) < 0.5 || combined == 0) return;
-    Finding finding{"harmonics", Verdict::ok,
-                    fmt::format("those of L1's voltage come to {}, mostly in odd orders", format_rough(combined, "%"))};
+    const auto seen = fmt::format("The harmonics of the voltage on L1 come to {}", format_rough(combined, "%"));
+    Finding finding{"harmonics", Verdict::ok, seen + ", mostly the odd ones (3rd, 5th, 7th), as on any grid."};
     if (combined > 2 * thd || combined < thd / 3) {
         finding = {"harmonics", Verdict::fault,
-                   fmt::format("voltage_harmonics_l1 come to {}, voltage_thd_l1 is {}: {}", format_rough(combined, "%"),
-                               format_rough(thd, "%"), describe_factor(combined, thd)),
-                   fix_model_file_advice};
+                   fmt::format("{}, which is {} for the total distortion of {} that the meter reports.", seen,
+                               describe_factor(combined, thd), format_rough(thd, "%")),
+                   misread_advice("the scale of the harmonics corrected")};
     } else if (even_squares > 4 * odd_squares) {
-        finding = {"harmonics", Verdict::fault, "voltage_harmonics_l1 are mostly in even orders, unlike any grid's",
-                   "the orders seem to be off by one; correct them in the mapping, or in one that `extends` it"};
+        finding = {
+            "harmonics", Verdict::fault,
+            seen +
+                ", mostly the even ones (2nd, 4th, 6th). A grid has mostly odd ones, so they seem to be misnumbered.",
+            misread_advice("the numbers of the harmonics moved by one")};
     }
     findings.push_back(finding);
 }
@@ -134,41 +76,54 @@ void check_sequences(const Sample& sample, Findings& findings) {
     const auto fits = [&](const Measurement& part) {
         return std::abs(part.value - expected) <= 0.1 * expected + 2 * part.step;
     };
-    Finding finding{"sequence currents", Verdict::unsure,
-                    "current_unbalance does not tell the negative from the zero sequence",
-                    "that needs an unbalanced load between two phases"};
+    const auto seen =
+        fmt::format("The meter reports an unbalance of {} between the currents", format_rough(unbalance->value, "%"));
+    Finding finding{
+        "sequence currents", Verdict::unsure,
+        seen + ". With this load, its negative-sequence and zero-sequence currents cannot be told apart.",
+        "This matters only if you use those two readings. If so, check again with a load between two phases."};
     if (fits(*negative) && !fits(*zero))
-        finding = {finding.check, Verdict::ok, "the negative sequence agrees with current_unbalance"};
+        finding = {finding.check, Verdict::ok, seen + ", which agrees with its negative-sequence current."};
     if (fits(*zero) && !fits(*negative)) {
-        finding = {finding.check, Verdict::fault, "current_unbalance agrees with the zero sequence, not the negative",
-                   "exchange the two in the mapping, or in one that `extends` it"};
+        finding = {finding.check, Verdict::fault,
+                   fmt::format("{}. That takes a negative-sequence current of {}, but this figure appears as the "
+                               "zero-sequence current, so the two are mixed up.",
+                               seen, format_on_site(sample, expected, "A")),
+                   misread_advice("these two readings exchanged")};
     }
     findings.push_back(finding);
 }
 
 /// The voltage between two lines is about 1.73 (the root of 3) times the phase voltage on a four-wire supply: 400 V and
 /// 230 V. It is twice the phase voltage on a split-phase supply, and the same on one phase or three wires.
-void check_line_voltage(const Sample& sample, double phase_volts, double line_volts, Findings& findings) {
+void check_line_voltage(const Sample& sample, Findings& findings) {
+    const double phase_volts = sample.highest_of("voltage", {"_l1", "_l2", "_l3"});
+    const double line_volts = sample.highest_of("voltage", {"_l12", "_l23", "_l31"});
     if (phase_volts > min_input_volts && line_volts > 0 &&
         (line_volts > 2.2 * phase_volts || line_volts < 0.8 * phase_volts) &&
         sample.value_or("voltage_l2", 0) > phase_volts / 2) {
-        findings.push_back({"line voltages", Verdict::fault,
-                            fmt::format("{} between lines does not go with {} a phase", format_rough(line_volts, "V"),
-                                        format_rough(phase_volts, "V")),
-                            "check that each input has a phase of its own; if so, " + fix_model_file_advice});
+        findings.push_back(
+            {"line voltages", Verdict::fault,
+             fmt::format("The meter reads {} between phases, but {} from phase to neutral. On a three-phase "
+                         "supply, the first is 1.73 times the second, as with 400 V and 230 V.",
+                         format_on_site(sample, line_volts, "V"), format_on_site(sample, phase_volts, "V")),
+             "Measure between the meter's voltage terminals: each of L1, L2 and L3 needs a phase of its own. If they "
+             "have, the "
+             "bridge is misreading the meter, so check that the chosen model is the one on the nameplate."});
     }
 }
 
 /// A grid runs at 50 or 60 Hz. A meter takes the frequency from the voltage, so without a voltage it may report 0.
-void check_frequency(const Sample& sample, double volts, Findings& findings) {
+void check_frequency(const Sample& sample, Findings& findings) {
     const auto frequency = sample.find("frequency");
     if (!frequency) return;
-    const auto shown = format_rough(frequency->value, "Hz");
-    Finding finding{"frequency", Verdict::ok, shown};
-    if (frequency->value == 0 && sample.value_or("voltage_l1", volts) < min_input_volts) {
-        finding = {"frequency", Verdict::unsure, "there is no voltage to take it from"};
+    const auto seen = fmt::format("The meter reads {}", format_rough(frequency->value, "Hz"));
+    Finding finding{"frequency", Verdict::ok, seen + "."};
+    if (frequency->value == 0 && sample.value_or("voltage_l1", sample.phase_volts()) < min_input_volts) {
+        finding = {"frequency", Verdict::unsure, "The meter has no voltage on L1 to take the frequency from.",
+                   "Connect the voltage input of L1, and check again."};
     } else if (frequency->value < 45 || frequency->value > 65) {
-        finding = {"frequency", Verdict::fault, shown + " is neither 50 nor 60 Hz", fix_model_file_advice};
+        finding = {"frequency", Verdict::fault, seen + ", but a grid runs at 50 or 60 Hz.", misread_advice()};
     }
     findings.push_back(finding);
 }
@@ -177,14 +132,8 @@ void check_frequency(const Sample& sample, double volts, Findings& findings) {
 
 void check_levels(const Sample& sample, Findings& findings) {
     check_sizes(sample, findings);
-    const double phase_volts = highest_of(sample, "voltage", {"_l1", "_l2", "_l3"});
-    const double line_volts = highest_of(sample, "voltage", {"_l12", "_l23", "_l31"});
-    const double volts = phase_volts > 0 ? phase_volts : line_volts / std::numbers::sqrt3;
-    if (sample.find("voltage_l1") || sample.find("voltage_l12"))
-        findings.push_back(judge_voltage(volts, sample.find("pt_ratio")));
-    check_line_voltage(sample, phase_volts, line_volts, findings);
-    check_current_ratio(sample, findings);
-    check_frequency(sample, volts, findings);
+    check_line_voltage(sample, findings);
+    check_frequency(sample, findings);
 }
 
 void check_quality(const Sample& sample, Findings& findings) {

@@ -5,8 +5,9 @@
 
 namespace meterbridge::commissioning {
 
-/// Compares the meter's clock in `registers` with `now`, the time at which they were read. Returns no finding if the
-/// meter has no clock.
-Findings check_meter_clock(const config::BusDevice& device, const modbus::Registers& registers, WallTime now);
+/// Compares the meter's clock in `registers`, which have just been read, with `clock`. Returns no finding if the meter
+/// has no clock.
+Findings check_meter_clock(const config::BusDevicePtr& device, const modbus::Registers& registers, const Clock& clock,
+                           model::Catalog& catalog);
 
 }  // namespace meterbridge::commissioning

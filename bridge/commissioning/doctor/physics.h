@@ -16,25 +16,22 @@
 //   meter's inputs. A 200 A to 5 A CT has a `ct_ratio` of 40. The ratio must be multiplied back in exactly once, by the
 //   meter or by the model file.
 
-#include <span>
-#include <string>
-
 #include "bridge/commissioning/finding.h"
 #include "bridge/commissioning/sample.h"
 
 namespace meterbridge::commissioning {
 
+/// The lowest voltage that a meter's own terminals see on a live circuit, after any transformer.
+constexpr double min_input_volts = 40;
+
 /// Runs every check that needs only one sample.
 Findings check_sample(const Sample& sample);
 
-/// Runs `check_sample` on each sample and merges the results, then adds `check_counter`. A meter's registers are not
-/// all read at the same instant, so a load that switches between two requests makes one sample inconsistent. A check is
-/// therefore a fault only if it fails more often than it passes, and in more than a third of the samples.
-Findings check_samples(std::span<const Sample> samples);
-
 // The single checks. Each adds to `findings`, or adds nothing if the meter lacks the points that it needs.
 
-/// Checks that voltage, current and frequency are in the range that a power grid and a meter's inputs allow.
+/// Checks that voltage and current suit a meter's inputs, once the transformer ratios are taken out.
+void check_ratios(const Sample& sample, Findings& findings);
+/// Checks that the values are in the range that a power grid allows.
 void check_levels(const Sample& sample, Findings& findings);
 /// Checks that the powers agree with voltage and current, with each other and with their totals.
 void check_powers(const Sample& sample, Findings& findings);
@@ -44,9 +41,5 @@ void check_raw_points(const Sample& sample, Findings& findings);
 void check_quality(const Sample& sample, Findings& findings);
 /// Looks for a CT that is fitted backwards or on the wrong phase.
 void check_transformers(const Sample& sample, Findings& findings);
-
-inline const std::string counter_check = "counter against power";
-/// Checks that the energy counter grows as fast as the active power says it should.
-void check_counter(std::span<const Sample> samples, Findings& findings);
 
 }  // namespace meterbridge::commissioning

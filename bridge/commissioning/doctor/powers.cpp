@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numbers>
 #include <set>
 
 #include "bridge/commissioning/doctor/physics.h"
+#include "bridge/commissioning/doctor/wording.h"
 
 namespace meterbridge::commissioning {
 namespace {
@@ -20,12 +22,11 @@ constexpr double worst_distortion_ratio = 0.4;
 
 /// Compares a value from the meter with the value that other points predict.
 struct Comparison {
-    std::string name;
-    std::string unit;
     Measurement found;
-    /// How `expected` was computed, for the message: "V x I".
-    std::string basis;
     Measurement expected;
+    /// For the message: "the meter reports 1150 VA", and "on L1, 230 V and 5 A make 1150 VA".
+    std::string found_words;
+    std::string expected_words;
     /// If both values are below this size, the verdict is "unsure".
     double min = 0;
     /// The tolerance is a fraction of the expected value or of this size, whichever is larger. Without it, an expected
@@ -36,17 +37,14 @@ struct Comparison {
         // The error that rounding in the meter can cause.
         const double rounding = found.step + expected.step;
         const double size = std::max(tolerance_base, std::abs(expected.value));
-        if (std::max(size, std::abs(found.value)) < std::max(min, 4 * rounding))
-            return {{}, Verdict::unsure, "there is too little load to tell", "switch on a load and try again"};
-        const auto detail = fmt::format("{} is {}, {} is {}", name, format_rough(found.value, unit), basis,
-                                        format_rough(expected.value, unit));
+        if (std::max(size, std::abs(found.value)) < std::max(min, 4 * rounding)) return too_little_load();
         if (std::abs(found.value - expected.value) <= power_tolerance * size + rounding)
-            return {{}, Verdict::ok, detail};
-        return {
-            {},
-            Verdict::fault,
-            detail + ": " + describe_factor(found.value, expected.value),
-            "one of these points has the wrong scale or type; correct it in the mapping, or in one that `extends` it"};
+            return {{}, Verdict::ok, as_sentence(fmt::format("{}, and {}", expected_words, found_words))};
+        return {{},
+                Verdict::fault,
+                as_sentence(fmt::format("{}, but {}, which is {}", expected_words, found_words,
+                                        describe_factor(found.value, expected.value))),
+                misread_advice("the scale of one of these readings corrected")};
     }
 };
 
@@ -74,11 +72,11 @@ bool has_mixed_flows(const Sample& sample) {
     return directions.size() > 1;
 }
 
-/// The suffixes of the points whose powers can be compared: "" for the totals, and `_l1` to `_l3` for the phases.
+/// The suffixes of the points whose powers can be compared: `_l1` to `_l3` for the phases, and "" for the totals.
 Strings comparable_suffixes(const Sample& sample) {
     Strings suffixes;
+    if (!sample.three_wire) suffixes.assign(phase_suffixes.begin(), phase_suffixes.end());
     if (!has_mixed_flows(sample) || sample.three_wire) suffixes.emplace_back();
-    if (!sample.three_wire) suffixes.insert(suffixes.end(), phase_suffixes.begin(), phase_suffixes.end());
     return suffixes;
 }
 
@@ -124,7 +122,23 @@ void allow_for_distortion(const Comparison& comparison, Finding& finding) {
     const double fraction = comparison.found.value / comparison.expected.value;
     if (finding.verdict != Verdict::fault || fraction < worst_distortion_ratio || fraction > 1) return;
     finding.verdict = Verdict::unsure;
-    finding.advice = "distorted current can explain that; try again with a plain load such as a heater";
+    finding.advice =
+        "Electronic loads, such as LED lamps and chargers, can cause that. Check again with a plain load, such as a "
+        "heater.";
+}
+
+/// The start of a sentence on one phase or on the totals: "on L1, ".
+std::string describe_place(const Sample& sample, const std::string& suffix) {
+    if (!sample.has_several_phases()) return "";
+    return suffix.empty() ? "over all phases, " : fmt::format("on {}, ", upper_case(suffix.substr(1)));
+}
+
+/// Such as "230 V and 5 A".
+std::string describe_volts_and_amperes(const Sample& sample, const std::string& suffix) {
+    if (suffix.empty() && sample.has_several_phases()) return "the volts and amperes";
+    const auto& phase = suffix.empty() ? phase_suffixes[0] : suffix;
+    return fmt::format("{} and {}", format_on_site(sample, sample.value_or("voltage" + phase, 0), "V"),
+                       format_on_site(sample, std::abs(sample.value_or("current" + phase, 0)), "A"));
 }
 
 /// Checks S = V x I, P = S x PF and S^2 = P^2 + Q^2, for one phase or, if `suffix` is empty, for the totals. For
@@ -136,9 +150,17 @@ void check_power_relations(const Sample& sample, const std::string& suffix, Find
     const auto active = sample.find("active_power" + suffix);
     const auto factor = sample.find("power_factor" + suffix);
     const auto from_p_and_q = apparent_from_p_and_q(sample, suffix);
+    const auto place = describe_place(sample, suffix);
+    const auto volts_and_amperes = describe_volts_and_amperes(sample, suffix);
+    const auto shown = [&](const Measurement& power, std::string_view unit) {
+        return format_on_site(sample, std::abs(power.value), unit);
+    };
     if (apparent && v_times_i) {
-        const Comparison comparison{
-            "apparent_power" + suffix, "VA", {std::abs(apparent->value), apparent->step}, "V x I", *v_times_i, min};
+        const Comparison comparison{{std::abs(apparent->value), apparent->step},
+                                    *v_times_i,
+                                    "the meter reports " + shown(*apparent, "VA"),
+                                    fmt::format("{}{} make {}", place, volts_and_amperes, shown(*v_times_i, "VA")),
+                                    min};
         auto finding = comparison.evaluate();
         // Some meters compute S from P and Q. Their S leaves out the distortion, so it may be lower than V x I.
         if (from_p_and_q && std::abs(from_p_and_q->value - comparison.found.value) < 0.03 * from_p_and_q->value)
@@ -148,11 +170,16 @@ void check_power_relations(const Sample& sample, const std::string& suffix, Find
     // V x I stands in for S if the meter does not report S.
     const auto reference = apparent ? apparent : v_times_i;
     if (!reference) return;
-    const std::string symbol = apparent ? "S" : "V x I";
     if (active && factor) {
-        const Comparison comparison{
-            "active_power" + suffix,      "W", {std::abs(active->value), active->step}, symbol + " x PF",
-            product(*reference, *factor), min, std::abs(reference->value) / 2};
+        const auto expected = product(*reference, *factor);
+        const Comparison comparison{{std::abs(active->value), active->step},
+                                    expected,
+                                    "the meter reports " + shown(*active, "W"),
+                                    fmt::format("{}{} at a power factor of {} make {}", place,
+                                                apparent ? shown(*apparent, "VA") : volts_and_amperes,
+                                                format_rough(std::abs(factor->value)), shown(expected, "W")),
+                                    min,
+                                    std::abs(reference->value) / 2};
         auto finding = comparison.evaluate();
         // Some meters leave the distortion out of the power factor, and report P / root(P^2 + Q^2) instead of P / S.
         if (from_p_and_q && std::abs(comparison.found.value - from_p_and_q->value * std::abs(factor->value)) <
@@ -161,12 +188,14 @@ void check_power_relations(const Sample& sample, const std::string& suffix, Find
         add_finding(findings, "P against S x PF", finding);
     }
     if (from_p_and_q) {
-        const Comparison comparison{fmt::format("the root of active_power{0}^2 + reactive_power{0}^2", suffix),
-                                    "VA",
-                                    *from_p_and_q,
-                                    symbol,
-                                    {std::abs(reference->value), reference->step},
-                                    min};
+        const Comparison comparison{
+            *from_p_and_q,
+            {std::abs(reference->value), reference->step},
+            fmt::format("its {} and {} of reactive power together come to {}",
+                        shown({sample.value_or("active_power" + suffix, 0)}, "W"),
+                        shown({sample.value_or("reactive_power" + suffix, 0)}, "var"), shown(*from_p_and_q, "VA")),
+            fmt::format("{}the circuit carries {}", place, shown(*reference, "VA")),
+            min};
         auto finding = comparison.evaluate();
         allow_for_distortion(comparison, finding);
         add_finding(findings, "P and Q against S", finding);
@@ -186,15 +215,30 @@ void check_total(const Sample& sample, const std::string& name, const std::strin
     }
     // Some meters ignore the direction when they add up the phases: +500 W and -200 W give 700 W. Accept either sum.
     if (std::abs(total->value - magnitudes) < std::abs(total->value - sum.value)) sum.value = magnitudes;
-    add_finding(
-        findings, "phases against the total",
-        Comparison{name, unit, *total, "the sum of its phases", sum, sample.min_power(), magnitudes}.evaluate());
+    const Comparison comparison{
+        *total,
+        sum,
+        "the meter's total is " + format_on_site(sample, total->value, unit),
+        fmt::format("{}L1, L2 and L3 add up to {}",
+                    sample.reversed_phases.empty() ? "" : "before the bridge corrects any direction, ",
+                    format_on_site(sample, sum.value, unit)),
+        sample.min_power(),
+        magnitudes};
+    add_finding(findings, "phases against the total", comparison.evaluate());
 }
 
 /// The size below which the point `name` is too small to compare.
 double min_to_compare(const Sample& sample, const std::string& name) {
     if (name.find("_power") != std::string::npos) return sample.min_power();
     return name.starts_with("current") ? sample.min_current() : 0;
+}
+
+std::string_view unit_of_checked_point(const std::string& name) {
+    static const std::map<std::string, std::string_view> units{{"voltage", "V"},   {"current", "A"},
+                                                               {"active", "W"},    {"reactive", "var"},
+                                                               {"apparent", "VA"}, {"frequency", "Hz"}};
+    const auto found = units.find(name.substr(0, name.find('_')));
+    return found == units.end() ? "" : found->second;
 }
 
 /// The transformer ratio that applies to the point `name`. Power is voltage times current, so it takes both ratios.
@@ -226,7 +270,13 @@ void check_raw_points(const Sample& sample, Findings& findings) {
         // Two energy counters may have been reset at different times, so they need not agree.
         if (!main_value || main_name.find("energy") != std::string::npos) continue;
         const double ratio = transformer_ratio(sample, main_name);
-        Comparison comparison{name, "", raw, main_name, *main_value, min_to_compare(sample, main_name)};
+        const auto unit = unit_of_checked_point(main_name);
+        Comparison comparison{raw, *main_value,
+                              fmt::format("its second reading of that, {}, is {}", quoted_title(name),
+                                          format_on_site(sample, raw.value, unit)),
+                              fmt::format("the meter's {} is {}", quoted_title(main_name),
+                                          format_on_site(sample, main_value->value, unit)),
+                              min_to_compare(sample, main_name)};
         // Conventions for the sign of the power factor differ, so compare only its size.
         if (main_name.starts_with("power_factor")) {
             comparison.found.value = std::abs(raw.value);
@@ -240,17 +290,16 @@ void check_raw_points(const Sample& sample, Findings& findings) {
             if (const auto again = comparison.evaluate(); again.verdict != Verdict::fault) finding = again;
             lacks_ratios |= finding.verdict == Verdict::ok;
         }
-        if (finding.verdict == Verdict::ok) finding.detail = "they agree";
+        if (finding.verdict == Verdict::ok)
+            finding.detail = "The meter gives some readings twice, and the two sets agree.";
         add_finding(findings, check, finding);
     }
     const auto result = std::ranges::find(findings, check, &Finding::check);
     if (result == findings.end() || result->verdict != Verdict::ok) return;
     if (lacks_ratios) {
-        result->detail += ", and the raw ones lack the transformer ratios";
+        result->detail += " The set labelled \"Raw\" leaves out the transformer ratios.";
     } else if (includes_ratios) {
-        result->detail += ", and the raw ones include the transformer ratios";
-    } else {
-        result->detail += "; with ratios of 1 it cannot be told whether the raw ones include them";
+        result->detail += " Both include the transformer ratios.";
     }
 }
 

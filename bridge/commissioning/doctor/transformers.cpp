@@ -16,6 +16,7 @@
 #include <numbers>
 
 #include "bridge/commissioning/doctor/physics.h"
+#include "bridge/commissioning/doctor/wording.h"
 
 namespace meterbridge::commissioning {
 namespace {
@@ -109,82 +110,163 @@ Connection likeliest_connection(const Lags& lags) {
     return best;
 }
 
-/// The change to the device's `reverse` that turns these inputs round, such as "add \"reverse: [l2]\" to the device".
-std::string describe_reverse_line(const Sample& sample, const Strings& inputs) {
-    const size_t phase_count = sample.find("active_power_l2") ? 3 : 1;
+/// The change to the device's `reverse` that turns these inputs round.
+Settings reverse_settings(const Sample& sample, const Strings& inputs) {
+    const size_t phase_count = sample.has_several_phases() ? 3 : 1;
     Strings phases;
     for (size_t phase = 1; phase <= phase_count; ++phase) {
         const bool is_turned = std::ranges::count(inputs, fmt::format("L{}", phase)) > 0;
         if (is_turned != sample.reversed_phases.contains(static_cast<int>(phase)))
             phases.push_back(fmt::format("l{}", phase));
     }
-    if (phases.empty()) return "remove the device's \"reverse\"";
-    const auto value = phases.size() == phase_count ? "true" : fmt::format("[{}]", joined(phases));
-    return sample.reversed_phases.empty() ? fmt::format("add \"reverse: {}\" to the device", value)
-                                          : fmt::format("change the device's line to \"reverse: {}\"", value);
+    if (phases.empty()) return {{{"reverse"}}};
+    if (phases.size() == phase_count) return {{{"reverse"}, true}};
+    return {{{"reverse"}, phases}};
 }
 
-Finding judge_connection(const Lags& lags, const Sample& sample) {
+/// Such as "draws 1093 W". `watts` is the meter's own value for this phase, from 1 to 3.
+std::string describe_flow(const Sample& sample, double watts, int phase) {
+    const bool exports = (watts < 0) != sample.reversed_phases.contains(phase);
+    return fmt::format("{} {}", exports ? "feeds back" : "draws", format_on_site(sample, std::abs(watts), "W"));
+}
+
+/// The sentence that tells which corrections the figures include. It starts with a space, or is empty.
+std::string describe_correction(const Sample& sample) {
+    if (sample.reversed_phases.empty()) return "";
+    Strings phases;
+    for (const int phase : sample.reversed_phases) phases.push_back(fmt::format("L{}", phase));
+    return fmt::format(" That is after the bridge has reversed {}, as configured.",
+                       phases.size() == 3 ? "the whole meter" : listed(phases));
+}
+
+// In the advice, S1 and S2 are the output terminals of a CT, and P1 marks the side that faces the supply.
+constexpr std::string_view open_ct_warning = "Never open the leads of a current transformer under load.";
+
+/// A finding for `inputs` that seem to export. The readings cannot tell a backward CT from a generator, so the advice
+/// must name both.
+Finding backward_finding(const Sample& sample, Verdict verdict, const std::string& seen, const Strings& inputs,
+                         bool is_whole_meter) {
+    const bool is_configured = std::ranges::all_of(
+        inputs, [&](const std::string& input) { return sample.reversed_phases.contains(input.back() - '0'); });
+    const auto place = is_whole_meter ? "this circuit" : listed(inputs);
+    auto cause = inputs.size() == 1 ? fmt::format("the current transformer on {} is fitted backwards", place)
+                                    : fmt::format("the current transformers on {} are fitted backwards", place);
+    if (is_whole_meter) cause = "the meter or its current transformers are connected backwards";
+    auto cure = fmt::format(
+        "switch off and exchange the leads S1 and S2 of {} transformer, or the supply and load wires if the meter is "
+        "connected directly. {} Or leave the wiring, and let the bridge correct the direction.",
+        inputs.size() == 1 ? "the" : "each", open_ct_warning);
+    if (is_configured) {
+        cause = "the wiring is right and should not be reversed";
+        cure = "leave the wiring, and take the correction out.";
+    }
+    return {{},
+            verdict,
+            fmt::format("{} Unless something generates power there, {}.", seen, cause),
+            fmt::format("If solar panels, a battery or a generator feed {}, the readings may be right: change nothing, "
+                        "and check again while they are off. Otherwise, {}",
+                        place, cure),
+            reverse_settings(sample, inputs)};
+}
+
+Finding misplaced_finding(const std::string& seen, const Connection& connection) {
+    auto cause = connection.moved.size() == 2
+                     ? fmt::format("the current transformers of {} are swapped", listed(connection.moved))
+                     : "each current transformer is on another phase than its voltage lead";
+    if (!connection.reversed.empty()) {
+        cause += fmt::format(", and the {} wired to the meter's {} backwards",
+                             connection.reversed.size() == 1 ? "one" : "ones",
+                             listed(connection.reversed) + (connection.reversed.size() == 1 ? " is" : " are"));
+    }
+    return {{},
+            Verdict::fault,
+            fmt::format("{} The currents are out of step with their voltages, as when {}.", seen, cause),
+            fmt::format("Trace the leads of {}. Each current transformer must be on the same phase as the voltage lead "
+                        "of its input, with P1 towards the supply. {} No setting can correct this.",
+                        listed(connection.moved), open_ct_warning)};
+}
+
+Finding judge_connection(const Sample& sample) {
+    const auto lags = measure_lags(sample);
     Strings loaded;
-    Strings angles;
+    Strings flows;
     bool any_exports = false;
     for (size_t i = 0; i < 3; ++i) {
         const auto lag = lags.degrees.at(i);
         if (!lag) continue;
         loaded.push_back(fmt::format("L{}", i + 1));
-        angles.push_back(fmt::format("{} {:.0f}", loaded.back(), *lag));
+        const double watts = sample.value_or("active_power" + phase_suffixes.at(i), 0);
+        flows.push_back(loaded.back() + " " + describe_flow(sample, watts, static_cast<int>(i) + 1));
         any_exports |= std::abs(*lag) > 90;
     }
-    if (loaded.empty())
-        return {{}, Verdict::unsure, "there is too little load to tell", "switch on a load and try again"};
-    const auto shown = fmt::format(" (degrees from voltage to current{}: {})",
-                                   sample.reversed_phases.empty() ? "" : ", after \"reverse\"", joined(angles));
+    if (loaded.empty()) return too_little_load();
+    const auto seen = as_sentence(listed(flows)) + describe_correction(sample);
+    if (!sample.has_several_phases() && sample.value_or("active_power_l1", 0) == 0) {
+        return {
+            {},
+            Verdict::unsure,
+            fmt::format(
+                "A current of {} flows, but the meter reads 0 W. Some meters do that when the power flows backwards.",
+                format_on_site(sample, sample.value_or("current_l1", 0), "A")),
+            fmt::format("Unless solar panels, a battery or a generator feed this circuit, switch off and turn the "
+                        "current transformer round, or exchange the supply and load wires. {}",
+                        open_ct_warning)};
+    }
     const auto best = likeliest_connection(lags);
     const bool fits = std::isfinite(best.cost);
-    if (fits && best.moved.empty() && best.reversed.empty())
-        return {{}, Verdict::ok, fmt::format("power flows in on {}{}", joined(loaded), shown)};
+    if (fits && best.moved.empty() && best.reversed.empty()) return {{}, Verdict::ok, seen};
     // Idling motors and capacitors have lags far from the ordinary, but never beyond 90 degrees, which would mean that
     // they export power. So a fault is only reported if some phase seems to export.
     if (!fits || !any_exports) {
         return {{},
                 Verdict::unsure,
-                "the load is too reactive to tell" + shown,
-                "try again with a plain load such as a heater on each phase"};
+                seen + " The power factor is too poor to tell a wiring mistake from a load such as an idling motor.",
+                "Check again with a plain load, such as a heater on each phase."};
     }
-    if (best.moved.empty() && best.reversed.size() == loaded.size()) {
-        return {{},
-                Verdict::unsure,
-                "power flows out on every loaded phase" + shown,
-                "that is right for a generator; otherwise every CT is reversed, so exchange its S1 and S2, or " +
-                    describe_reverse_line(sample, best.reversed)};
-    }
-    // In the advice, S1 and S2 are the output terminals of a CT, and P1 marks the side that faces the supply.
-    Strings causes;
-    if (best.moved.size() == 2) causes.push_back(fmt::format("the CTs of {} are swapped", joined(best.moved, " and ")));
-    if (best.moved.size() == 3) causes.emplace_back("every CT is on another phase than its voltage input");
-    for (const auto& input : best.reversed) causes.push_back(fmt::format("the CT of {} is reversed", input));
-    const auto cure = best.moved.empty()
-                          ? "unless a generator feeds that phase alone, exchange the CT's S1 and S2, or " +
-                                describe_reverse_line(sample, best.reversed)
-                          : "put each CT on the phase of its voltage input, with P1 towards the supply";
-    return {{}, Verdict::fault, joined(causes, ", and ") + shown, cure + ". Short a CT before loosening its leads"};
+    if (!best.moved.empty()) return misplaced_finding(seen, best);
+    const bool all_export = best.reversed.size() == loaded.size();
+    return backward_finding(sample, all_export ? Verdict::unsure : Verdict::fault, seen, best.reversed,
+                            all_export && (loaded.size() == 3 || !sample.has_several_phases()));
+}
+
+/// For a meter whose single phases tell nothing. Only a whole meter that is backwards can then be seen.
+Finding judge_total_direction(const Sample& sample) {
+    const double watts = sample.value_or("active_power", 0);
+    if (std::abs(watts) < 2 * sample.min_power()) return too_little_load();
+    const bool is_reversed = sample.reversed_phases.size() == 3;
+    const bool is_partly_reversed = !is_reversed && !sample.reversed_phases.empty();
+    const bool lacks_neutral = sample.three_wire || (sample.find("voltage_l12") && !sample.find("voltage_l1"));
+    const auto limit = fmt::format("{}, so one phase that is connected backwards would not show.",
+                                   lacks_neutral ? "Without a neutral the phases cannot be checked one by one"
+                                                 : "The meter does not report each phase");
+    const std::string advice = "Switch on a load of known power, and compare it with the rise of the reading.";
+    if (is_partly_reversed) return {{}, Verdict::unsure, limit, advice};
+    const auto seen = fmt::format("The circuit {}.{}", describe_flow(sample, watts, 1), describe_correction(sample));
+    if ((watts < 0) == is_reversed) return {{}, Verdict::unsure, seen + " " + limit, advice};
+    auto finding = backward_finding(sample, Verdict::unsure, seen, {"L1", "L2", "L3"}, true);
+    finding.settings = {is_reversed ? Setting{{"reverse"}} : Setting{{"reverse"}, true}};
+    return finding;
 }
 
 }  // namespace
 
 void check_transformers(const Sample& sample, Findings& findings) {
-    auto lags = measure_lags(sample);
-    if (!sample.find("active_power_l1")) {
+    const bool has_phase_power = sample.find("active_power_l1").has_value();
+    if (!has_phase_power && !sample.find("active_power")) return;
+    Finding finding;
+    const bool has_l1 = sample.find("voltage_l1") && sample.find("current_l1");
+    if (sample.three_wire || !has_l1 || (!has_phase_power && sample.has_several_phases())) {
+        finding = judge_total_direction(sample);
+    } else if (has_phase_power) {
+        finding = judge_connection(sample);
+    } else {
         // A single-phase meter may report only the total power. Treat that as L1.
-        if (sample.find("current_l2") || !sample.find("active_power")) return;
         auto single_phase = sample;
         for (const std::string name : {"active_power", "reactive_power"}) {
             if (const auto total = sample.find(name)) single_phase.numbers[name + "_l1"] = *total;
         }
-        lags = measure_lags(single_phase);
+        finding = judge_connection(single_phase);
     }
-    auto finding = sample.three_wire ? Finding{{}, Verdict::unsure, "without a neutral, single phases do not show it"}
-                                     : judge_connection(lags, sample);
     finding.check = "current transformers";
     finding.about_installation = true;
     findings.push_back(std::move(finding));

@@ -73,10 +73,11 @@ struct SimulatedBus final : modbus::ModbusClient, Clock {
 
     /// Runs the doctor on the meter at address 1, configured as `register_map`.
     Findings run_doctor(const model::RegisterMapPtr& register_map, Duration watch = 90s) {
+        return run_doctor(unlocked_device(register_map), watch);
+    }
+    Findings run_doctor(const config::BusDevicePtr& device, Duration watch = 90s) {
         DeviceReader reader(*this, 1, {}, *this);
         RegisterCache cache(reader, {1ms, 10ms});
-        auto device = std::make_shared<config::BusDevice>(*unlocked_device(register_map));
-        device->settings.fit.reverse.numbers = configured_reverse;
         Doctor doctor(device, cache, models(), *this);
         for (const auto end = time + watch; time < end && !doctor.has_seen_enough();
              time += std::max<Duration>(watch / 30, 500ms))
@@ -90,7 +91,6 @@ struct SimulatedBus final : modbus::ModbusClient, Clock {
     sim::SimSettings settings;
     Instant time = settings.start;
     sim::SimBus bus;
-    std::set<int> configured_reverse;  ///< the device's `reverse`
     /// If set, changes the registers of each successful reply.
     std::function<void(const modbus::RegisterRange&, modbus::Words&)> tamper;
 };
@@ -100,13 +100,26 @@ inline std::string format_findings(const Findings& findings, Verdict verdict) {
     std::string text;
     for (const auto& finding : findings) {
         if (finding.verdict == verdict)
-            text += fmt::format("{}: {} -> {}\n", finding.check, finding.detail, finding.advice);
+            text += fmt::format("{}: {} -> {} {}\n", finding.check, finding.detail, finding.advice,
+                                describe_settings(finding.settings));
     }
     return text;
 }
 
+/// Checks that a finding is fit for an electrician: whole sentences, without formulas, flags, registers or the names of
+/// points and options.
+inline void check_plain_words(const Finding& finding) {
+    const auto text = fmt::format("{}: {} {}", finding.title, finding.detail, finding.advice);
+    INFO(text);
+    CHECK(finding.detail.ends_with('.'));
+    CHECK((finding.verdict == Verdict::ok ? finding.advice.empty() : finding.advice.ends_with('.')));
+    CHECK(text.find_first_of("_`^{") == std::string::npos);
+    const Strings jargon{"--", "register", " x ", "PF", "CT", "0x", "e+", "e-0", "option", "float", "integer"};
+    CHECK(std::ranges::none_of(jargon, [&](const std::string& word) { return mentions(text, word); }));
+}
+
 /// Checks that each of `parts` occurs in the findings with `verdict`. Unless faults are expected, also checks that
-/// there are none.
+/// there are none. All findings must be in plain words.
 inline void expect_findings(const Findings& findings, Verdict verdict, const Strings& parts) {
     const auto text = format_findings(findings, verdict);
     INFO("faults:\n"
@@ -116,6 +129,7 @@ inline void expect_findings(const Findings& findings, Verdict verdict, const Str
         INFO(part << " in\n" << text);
         CHECK(mentions(text, part));
     }
+    std::ranges::for_each(findings, check_plain_words);
     if (verdict != Verdict::fault) CHECK(format_findings(findings, Verdict::fault).empty());
 }
 
