@@ -80,10 +80,12 @@ function examination(bus, device, signal) {
     if (draft.problems.some((problem) => isError(problem) && isWithin(problem.path, device))) {
       return setText(state, "The meter can be read once the errors in its settings are fixed.", "warn");
     }
+    // The name may change while the user types a title, so it is taken together with the text.
+    const name = site.nameAt(device);
     const [adapters, text] = await Promise.all([get("adapters"), examinableText(bus, device)]);
     if (thisStart !== lastStart) return;
     const warning = mayPause ? "" : site.pauseWarning(site.portOf(bus), site.serialSettingsOf(bus), adapters);
-    if (!warning) return void runner.start({ text, device: site.nameAt(device) });
+    if (!warning) return void runner.start({ text, device: name });
     setText(state, warning, "warn");
     setText(again, "Pause polling and read");
     again.hidden = false;

@@ -21,7 +21,9 @@ export function titleField(form, device) {
     autocapitalize: "on",
   });
   // A name that the user has typed, or that a sum or formula may use, stays as it is.
-  let derivedName = isSaved || isUsedByComputed(nameAt(device)) ? undefined : nameAt(device);
+  const stem = nameFromTitle(textAt(draft.tree, path)) || "(meter|total)";
+  const isGenerated = new RegExp(`^${stem}(-|$)`).test(nameAt(device));
+  let derivedName = isGenerated && !isSaved && !isUsedByComputed(nameAt(device)) ? nameAt(device) : undefined;
   return form.field("Name", path, control, {
     hint: isSaved
       ? "Shown here and in Home Assistant. You can change it freely: entities and their history stay."
