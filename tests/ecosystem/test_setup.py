@@ -1,7 +1,5 @@
 """The guided set-up in Chromium, from no file to the entities in Home Assistant."""
 
-import re
-
 import pytest
 import yaml
 from home_assistant import NEWEST
@@ -120,9 +118,6 @@ def test_a_broker_without_mqtt_5_gets_no_setting_that_needs_it(page, broker, sta
     with BrokerProxy(broker.url, on_mqtt5="refuse") as proxy:
         page.open(start_setup().link)
         page.broker_step(proxy.url)
-        page.wait(lambda: re.search("Connected to|How are the meters", page.texts("#setup")[0]), "the test to end")
-        if page.texts("#setup h2") == ["Connect to your MQTT broker"]:
-            page.use("Continue")
         page.is_at("How are the meters connected?")
         page.use("YAML")
         assert yaml.safe_load(page.value("The configuration file")) == {"mqtt": {"url": proxy.url}}
