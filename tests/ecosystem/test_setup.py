@@ -158,8 +158,7 @@ def test_a_meter_at_another_speed_is_explained_and_left_out(page, broker, start_
 
 
 def test_a_doubtful_model_is_added_read_only(page, broker, start_simulator, start_setup):
-    sim = start_simulator("sdm630:1", baud=9600)
-    sim.fault("hole", at=0x0046, count=2, table="input")  # the frequency
+    sim = start_simulator("relay-board:1", baud=9600)  # no register identifies this model
     page.open(start_setup().link)
     page.broker_step(broker.url)
     page.adapter_step(sim.port)
