@@ -4,7 +4,7 @@
 import { make, setText } from "./dom.js";
 import { draft, flush, isBeingTyped, noteInput, watchDraft } from "./draft.js";
 import { sentence } from "./format.js";
-import { isError, problemList } from "./problems.js";
+import { isError, foldedProblemList } from "./problems.js";
 import { editFor, hasVariable, isWithin, textAt, valueAt, withoutEscapes } from "./tree.js";
 import { labelled, newId } from "./widgets.js";
 
@@ -84,7 +84,7 @@ export class Form {
    * @param {Path} path
    */
   otherProblems(path) {
-    const { element, show } = problemList();
+    const { element, show } = foldedProblemList();
     const update = () => {
       const fields = [...this.#paths].filter(
         ([field]) => field.isConnected && !field.closest("[hidden], details:not([open])"),

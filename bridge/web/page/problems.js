@@ -1,8 +1,9 @@
 // Lists the errors and warnings of the draft, each with a way to its line in the YAML editor.
 
-import { keyedList, make } from "./dom.js";
-import { sentence } from "./format.js";
+import { keyedList, make, setText } from "./dom.js";
+import { pluralize, sentence } from "./format.js";
 import { linkTo } from "./route.js";
+import { foldout } from "./widgets.js";
 
 /** @type {(problem: Problem) => Tone} */
 export const toneOf = (problem) => (problem.severity === "error" ? "bad" : "warn");
@@ -26,4 +27,19 @@ export function problemList(makeJump = linkToLine) {
     },
   );
   return { element, show };
+}
+
+/** Like problemList, but the warnings are folded away, because they do not keep the user from going on. */
+export function foldedProblemList() {
+  const [errors, warnings] = [problemList(), problemList()];
+  const folded = foldout("", warnings.element);
+  /** @param {Problem[]} problems */
+  function show(problems) {
+    const mild = problems.filter((problem) => !isError(problem));
+    errors.show(problems.filter(isError));
+    warnings.show(mild);
+    folded.hidden = mild.length === 0;
+    setText(/** @type {HTMLElement} */ (folded.firstChild), pluralize(mild.length, "warning"), "warn");
+  }
+  return { element: make("div", { class: "folded-problems" }, errors.element, folded), show };
 }

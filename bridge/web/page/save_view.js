@@ -5,7 +5,7 @@ import { changedLines } from "./changes_view.js";
 import { make } from "./dom.js";
 import { draft, save, watchDraft } from "./draft.js";
 import { rememberNewMeters } from "./energy_hint.js";
-import { problemList } from "./problems.js";
+import { foldedProblemList } from "./problems.js";
 import { goTo } from "./route.js";
 import { busOf, meterPaths, nameAt, savedDeviceTest, titleAt } from "./site.js";
 import { stepButtons, stepList } from "./steps.js";
@@ -25,7 +25,7 @@ export function saveView({ route, signal, info, models, status }) {
     row("Connection", describeBus(bus)),
     ...meters.map((path) => row(titleAt(path), describeMeter(path, models))),
   ];
-  const problems = problemList();
+  const problems = foldedProblemList();
   watchDraft(signal, () => problems.show(draft.problems));
 
   async function saveAndFinish() {
@@ -47,7 +47,7 @@ export function saveView({ route, signal, info, models, status }) {
       "",
       make("ul", { class: "rows" }, ...rows),
       problems.element,
-      foldout(`What is written to ${info.file}`, changedLines()),
+      foldout("What is written to the file", hint(info.file), changedLines()),
     ),
     stepButtons(route, [button(status.running ? "Save" : "Save and start", saveAndFinish, "primary")]),
   ];

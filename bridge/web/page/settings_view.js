@@ -2,7 +2,7 @@
 
 import { make } from "./dom.js";
 import { draft, edit, saved, watchDraft } from "./draft.js";
-import { problemList } from "./problems.js";
+import { foldedProblemList } from "./problems.js";
 import { goTo } from "./route.js";
 import * as site from "./site.js";
 import { describeBroker, describeBus, describeComputed, describeMeter } from "./summaries.js";
@@ -71,7 +71,7 @@ export function settingsView({ signal, info, models }) {
     goTo({ view: "computed", device: String(site.computedPaths().length - 1) });
   };
 
-  const problems = problemList();
+  const problems = foldedProblemList();
   watchDraft(signal, () => problems.show(draft.problems));
   return [
     viewHeader("Settings", "Nothing changes until you press Save."),
