@@ -46,7 +46,7 @@ class Addon(Bridge):
         self.state_dir = folder / image.env["STATE_DIRECTORY"].lstrip("/")
         self.config_file.parent.mkdir()
         self.state_dir.mkdir()
-        self.env = image.env | {"STATE_DIRECTORY": str(self.state_dir), "TZ": "Europe/Berlin"}
+        self.env = image.env | {"STATE_DIRECTORY": str(self.state_dir)}
         self.arguments = [
             str(BINARY),
             *image.command[1:],

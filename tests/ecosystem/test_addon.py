@@ -221,14 +221,14 @@ def test_an_update_keeps_the_file_the_counters_and_a_pending_switch_back(addon, 
     assert ingress.get("/api/config").text == text
 
 
-def test_the_page_works_in_the_frame_without_a_token(addon, site, sim, open_panel):
-    addon.configure(site)
+def test_the_page_works_in_the_frame_without_a_token(addon, sim, open_panel):
+    addon.configure({"buses": [sim.bus(device("main", "pm40"))]})
     addon.start()
-    addon.state("main")
+    addon.state("main", "status", relay_1=False)
     page = open_panel()
     assert page.run("return [location.hostname, document.characterSet]") == [HOST, "UTF-8"]
     page.shows("#meters-count", "1 of 1 online")
-    page.find("[role=switch][data-point=relay_1]").click()
+    page.find("[role=switch][data-point=relay_1][aria-disabled=false]").click()
     until(lambda: sim.get("relay_1"), what="the relay to switch")
     assert page.errors() == []
 
