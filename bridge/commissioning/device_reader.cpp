@@ -151,11 +151,11 @@ Error DeviceReader::explain(const modbus::Reply& reply) const {
             ? fmt::format("address {} gives {}", unit_, modbus::describe_exception(reply.exception))
             : fmt::format("no reply from address {} within {}", unit_, format_duration(retry_policy_.timeout));
     if (modbus::asks_for_patience(reply.exception)) return {cause + "; try again later"};
-    if (has_replied_) return {cause + ", though it has answered before; check its wiring, or raise --timeout"};
+    if (has_replied_) return {cause + ", though it has answered before; check its wiring, or give it a longer timeout"};
     if (const auto known = client_.cause_of_silence(); !known.empty()) return {cause + "; " + known};
     return {
-        fmt::format("{}{}; check the address, the baud, the format and the wiring (try swapping A and B), or run "
-                    "`meterbridge scan`",
+        fmt::format("{}{}; check the address, the baud, the format and the wiring (try swapping A and B), or let a "
+                    "scan find the meter",
                     cause, client_.noise_bytes() > 0 ? ", though garbled or late bytes arrive" : "")};
 }
 

@@ -1,4 +1,4 @@
-"""`meterbridge scan` and `doctor` on real ports. tests/unit/diagnose_test.cpp covers more wiring mistakes."""
+"""`meterbridge scan` and `doctor` on real ports. tests/unit/commissioning covers more wiring mistakes."""
 
 import json
 import signal

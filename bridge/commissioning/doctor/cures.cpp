@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 #include <utility>
 #include <vector>
 
@@ -115,6 +116,25 @@ Settings settings_to_become(const config::BusDevice& device, const model::Regist
     remove_missing_phases(wanted.fit.reverse, target, changes);
     SettingsMover(wanted, catalog, changes).remove_what_is_invalid();
     return changes;
+}
+
+void warn_of_lost_counter(Findings& findings, const config::BusDevice& device, model::Catalog& catalog) {
+    for (auto& finding : findings) {
+        if (finding.settings.size() != 1 || finding.settings.front().path != Strings{"reverse"}) continue;
+        const auto& value = finding.settings.front().value;
+        auto cured = device.settings;
+        cured.fit.reverse.numbers = std::holds_alternative<bool>(value) ? std::set{1, 2, 3} : std::set<int>();
+        if (const auto* phases = std::get_if<Strings>(&value)) {
+            for (const auto& phase : *phases) cured.fit.reverse.numbers.insert(phase.back() - '0');
+        }
+        const auto after = try_settings(cured, catalog);
+        const auto counter = after ? after->register_map->find_point("active_energy_import") : std::nullopt;
+        const auto adjustment = counter ? after->register_map->points[*counter].adjustment : nullptr;
+        if (!adjustment || adjustment->why_unknown.empty()) continue;
+        finding.advice +=
+            " With this meter, that corrects the power but not the energy: the bridge then publishes no imported "
+            "energy at all. To count energy, change the wiring.";
+    }
 }
 
 std::string meaning_of(const model::Option& option, const model::RegisterMap& register_map) {

@@ -16,6 +16,9 @@ config::BusDevicePtr try_settings(const config::DeviceSettings& settings, model:
 /// old model's options, and any rate, title, `only`, `except`, `reverse` or `clock_sync` that `target` cannot have.
 Settings settings_to_become(const config::BusDevice& device, const model::RegisterMap& target, model::Catalog& catalog);
 
+/// Adds a warning to each cure whose `reverse` would leave the meter without its main energy counter.
+void warn_of_lost_counter(Findings& findings, const config::BusDevice& device, model::Catalog& catalog);
+
 /// The words that follow "a meter that" for the option's value in `register_map`, such as "counts energy in kWh".
 std::string meaning_of(const model::Option& option, const model::RegisterMap& register_map);
 /// The same for all options in which `register_map` differs from `from`, or from the defaults if `from` is null.

@@ -310,6 +310,7 @@ Findings Doctor::conclude() {
         const bool fixes_all = suggest_fix(findings, by_hypothesis);
         if (!fixes_all) check_model(findings);
     }
+    warn_of_lost_counter(findings, *device_, catalog_);
     prepare_for_reader(findings);
     return findings;
 }

@@ -77,6 +77,15 @@ TEST_CASE("the cure of a backward CT builds on the device's reverse") {
     CHECK(cured(simulated_bus, entry)["reverse"].dump() == after);
 }
 
+TEST_CASE("the cure of one backward CT says if it costs the energy counter") {
+    // By their manuals, an SDM630 counts import and export for each phase, and a PM40 only for all three together.
+    const auto [model, is_lost] = GENERATE(table<std::string, bool>({{"sdm630", false}, {"pm40", true}}));
+    SimulatedBus simulated_bus({model});
+    simulated_bus.meter().circuit().install({1, {false, true, false}});
+    const auto advice = examine(simulated_bus, {{"model", model}}).front().advice;
+    CHECK((advice.find("no imported energy") != std::string::npos) == is_lost);
+}
+
 TEST_CASE("no setting is offered for swapped CTs") {
     SimulatedBus simulated_bus({"sdm630"});
     simulated_bus.meter().circuit().install({1, {}, {{0, 2}}});
