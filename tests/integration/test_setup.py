@@ -3,6 +3,7 @@
 import subprocess
 
 import yaml
+
 from harness import ROOT, device, free_port, meterbridge, until
 from harness.setup_bridge import Editor
 from harness.web_client import WebClient

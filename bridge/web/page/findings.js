@@ -48,7 +48,9 @@ export function findingsCard(device) {
     };
     if (settings.length) {
       const fix = button("Correct it for me", applyCure, verdict === "fault" ? "primary" : "");
-      row.append(actions(fix, hint(`Sets “${describeSettings(settings)}” in meterbridge. The meter is not changed.`)));
+      const setsClock = settings.some(({ path }) => path[0] === "clock_sync");
+      const effect = setsClock ? "Once saved, it keeps the meter's clock right." : "The meter is not changed.";
+      row.append(actions(fix, hint(`Sets “${describeSettings(settings)}” in meterbridge. ${effect}`)));
     }
     /** @param {Finding} finding */
     const update = (finding) => {
