@@ -201,7 +201,13 @@ Expected<std::unique_ptr<modbus::ModbusClient>> open_line(const Target& target, 
     const auto& settings = target.bus.settings.port_settings;
     auto client = access.make_client(settings, target.bus.silence(), &stop_signal(), frame_printer(trace), {});
     if (const auto error = client->open()) return tl::unexpected(*error);
-    if (const auto& in_use = access.service_settings; in_use && *in_use != settings) {
+    const auto& in_use = access.service_settings;
+    if (in_use && !std::ranges::includes(in_use->tolerate, settings.tolerate)) {
+        fmt::print(stderr,
+                   "The running bridge has this port, so only its own bus's tolerate counts. Change that and reload "
+                   "the bridge, or stop it.\n");
+    }
+    if (in_use && !in_use->can_share_line_with(settings)) {
         fmt::print(stderr,
                    "The running bridge uses this port at {} {}, so its polling pauses until this command ends.\n",
                    in_use->baud, modbus::serial_format_text(in_use->serial_format));

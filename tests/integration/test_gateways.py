@@ -128,10 +128,13 @@ def test_unit_0_is_read_on_modbus_tcp_and_refused_elsewhere(start_gateway):
 )
 def test_a_reply_that_nearly_fits_is_named_and_can_be_tolerated(start_gateway, start_bridge, scheme, tolerance, tamper):
     gateway = start_gateway(scheme, tamper=tamper)
-    bridge = start_bridge(site(bus(gateway, meter("main", 1))))
-    for message in (run("doctor", gateway).stderr, bridge.wait_for_log("main: offline.*")[0]):
-        assert f"tolerate: [{tolerance}]" in message and "swapping A and B" not in message
     assert read_live(gateway, "--tolerate", tolerance) == pattern_meter.expected_values(1, "live")
+    bridge = start_bridge(site(bus(gateway, meter("main", 1))))
+    logged = bridge.wait_for_log("main: offline.*")[0]
+    through_bridge = run("doctor", gateway, "--tolerate", tolerance).stderr
+    for message in (logged, through_bridge):
+        assert f"tolerate: [{tolerance}]" in message and "swapping A and B" not in message
+    assert "only its own bus's tolerate counts" in through_bridge
     bridge.reload(site(bus(gateway, meter("main", 1), tolerate=[tolerance])))
     bridge.state("main", live_1=0x1101)
 

@@ -83,11 +83,10 @@ def test_a_program_that_had_the_port_first_is_named_and_polling_goes_on(start_me
         bridge.state("main", voltage_l1=230)
 
 
-def test_the_program_that_has_locked_the_port_is_named(start_meter):
-    sim, bridge = start_meter()
-    done = read(sim.port)
-    assert done.returncode == 1
-    assert f"(pid {bridge.pid})" in done.stderr
+def test_the_program_that_has_locked_the_port_is_named(start_meter, start_bridge):
+    sim, first = start_meter()
+    second = start_bridge({"mqtt": {"prefix": "second"}, "buses": [sim.bus(device("main", "pm40", poll=LIVE))]})
+    assert f"(pid {first.pid})" in second.wait_for_log("it is in use.*")[0]
 
 
 @pytest.fixture
