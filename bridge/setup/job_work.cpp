@@ -15,8 +15,9 @@ using payload::Json;
 using Show = std::function<void(Json)>;
 
 constexpr Duration examine_interval = 1s;
-/// The longest that the doctor waits for the energy counter to move.
-constexpr Duration examine_watch_time = 90s;
+/// The longest that the doctor waits for the energy counter to move, and the same while that pauses polling.
+constexpr Duration examine_watch_time = 15min;
+constexpr Duration pausing_watch_time = 90s;
 constexpr size_t samples_for_findings = 3;
 
 Json text_or_null(const model::Value& value) { return model::is_known(value) ? Json(model::to_text(value)) : Json(); }
@@ -78,7 +79,7 @@ std::optional<Error> examine(const JobLine& line, const config::Bus& bus, const 
     const auto cost = poll::wire_cost(bus, *device);
     commissioning::RegisterCache cache(reader, cost);
     commissioning::Doctor doctor(device, cache, catalog, clock);
-    const auto watch_until = clock.now() + examine_watch_time;
+    const auto watch_until = clock.now() + (line.pauses_polling ? pausing_watch_time : examine_watch_time);
     Json result{{"readings", {}}, {"findings", {}}, {"watching", true}, {"pauses_polling", line.pauses_polling}};
     for (bool watching = true; watching || !line.pauses_polling;) {
         const auto next_at = clock.now() + examine_interval;

@@ -222,7 +222,7 @@ TEST_CASE("a guest that waits for a busy bus is told why it gets no reply") {
         CHECK(client->open());
     }
     SECTION("a reload restarts the bus") {
-        const auto yaml =
+        const auto* const yaml =
             "buses: [{name: panel, port: /dev/ttyUSB0, echo: off, devices: [{name: main, model: pm40, "
             "address: 1}]}]";
         fails_after([&] { site.configure(yaml); }, "changed or removed the bus panel");
