@@ -61,7 +61,9 @@ def test_the_journey_needs_only_a_keyboard_and_fits_a_phone(page, broker, start_
     service = start_setup()
     page.keyboard = True
     page.open(service.link, width=360, scheme="dark")
-    assert page.journey(sim.port, ["Grid"], broker.url, cure=["Grid"])[0] == "sensor.grid_active_energy_import"
+    entities = page.journey(sim.port, ["Grid"], broker.url, cure=["Grid"])
+    assert entities == []  # a PM40 has no counters for each phase, from which its totals could be rebuilt
+    page.shows("#energy-hint", "Energy used: not available")
     assert page.fits_the_window()
     assert yaml.safe_load(service.file.read_text())["buses"][0]["devices"][0]["reverse"] == ["l1"]
     assert page.errors() == []
@@ -167,3 +169,18 @@ def test_a_doubtful_model_is_added_read_only(page, broker, start_simulator, star
     page.shows(".view-header", "read-only")
     page.use("YAML")
     assert yaml.safe_load(page.value("The configuration file"))["buses"][0]["devices"][0]["allow"] == []
+
+
+def test_a_correction_that_costs_the_energy_counters_says_so(page, broker, start_simulator, start_setup):
+    sim = start_simulator("pm40:1", transport="tcp")
+    sim.install(reversed_ct=[1])
+    page.open(start_setup().link)
+    page.broker_step(broker.url)
+    page.adapter_step(sim.port)
+    page.scan_step(1)
+    page.shows("[data-verdict=fault]", "Correct it for me", JOB_TIMEOUT)
+    page.use("Correct it for me", "[data-verdict=fault]")
+    page.shows(".message[data-tone=warn]", "no energy (kWh)")
+    page.use("Corrections")
+    page.use("L1")
+    page.wait(lambda: "no energy (kWh)" not in page.texts("#setup")[0], "the warning to go")

@@ -54,7 +54,7 @@ function describeExamination({ state, message, result, unreachable }, isLive) {
  * @type {(bus: Path, device: Path, signal: AbortSignal) => HTMLElement[]}
  */
 function examination(bus, device, signal) {
-  const [readings, findings, state] = [liveReadings(), findingsCard(device), ui.messageBox()];
+  const [readings, findings, state] = [liveReadings(), findingsCard(device, signal), ui.messageBox()];
   const badge = make("span", { class: "pill" });
   const runner = jobRunner("examine", signal, (/** @type {Job<ExamineResult>} */ job) => {
     const result = job.state === "running" ? job.result : null;

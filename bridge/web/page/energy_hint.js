@@ -2,8 +2,10 @@
 
 import { devicePath, get } from "./api.js";
 import { byId, make, rebuildIfChanged, setText } from "./dom.js";
-import { saved } from "./draft.js";
+import { draft, saved } from "./draft.js";
+import { isLostByReverse } from "./problems.js";
 import { isPolled } from "./readings.js";
+import { devicePaths, nameAt } from "./site.js";
 import { isOff, textAt } from "./tree.js";
 import { button, hint } from "./widgets.js";
 
@@ -38,8 +40,11 @@ function entityRows(meta, prefix) {
     ["active_energy_import", "Energy used"],
     ["active_energy_export", "Energy returned"],
   ].filter(([point]) => isPolled(meta, point));
+  const device = devicePaths().find((path) => nameAt(path) === meta.name);
   const lines = counters.map(([point, use]) =>
-    make("p", {}, `${use}: `, make("code", {}, entityId(prefix, meta.name, point))),
+    device && isLostByReverse(draft.problems, device, point)
+      ? make("p", {}, `${use}: not available until the backward current transformer is turned round.`)
+      : make("p", {}, `${use}: `, make("code", {}, entityId(prefix, meta.name, point))),
   );
   return lines.length ? [make("li", {}, make("b", {}, meta.title), ...lines)] : [];
 }

@@ -1,8 +1,9 @@
 // Shows what the doctor has found out about a meter. A cure that is a setting gets a button that makes it.
 
 import { keyedList, make, setText } from "./dom.js";
-import { draft, edit } from "./draft.js";
+import { draft, edit, watchDraft } from "./draft.js";
 import { pluralize, sentence } from "./format.js";
+import { isLostByReverse } from "./problems.js";
 import { editFor } from "./tree.js";
 import { actions, button, card, foldout, hint, messageBox } from "./widgets.js";
 
@@ -27,12 +28,22 @@ function summarize(findings, watching) {
   return [`No problem found.${more}`, "good"];
 }
 
-/** @param {Path} device */
-export function findingsCard(device) {
-  const [summary, cured] = [messageBox(), messageBox()];
+const noEnergyWarning =
+  "With only some phases reversed, this meter gives power but no energy (kWh), so the Energy dashboard cannot use it. " +
+  "To get the energy, have the backward current transformer turned round, and then untick its phase under Corrections.";
+
+/**
+ * @param {Path} device
+ * @param {AbortSignal} signal
+ */
+export function findingsCard(device, signal) {
+  const [summary, cured, noEnergy] = [messageBox(), messageBox(), messageBox()];
   const [open, passed] = [make("ul", { class: "rows findings" }), make("ul", { class: "rows findings" })];
   const passedFoldout = foldout("", passed);
-  const element = card("Wiring and settings", cured, summary, open, passedFoldout);
+  const element = card("Wiring and settings", cured, noEnergy, summary, open, passedFoldout);
+  watchDraft(signal, () => {
+    setText(noEnergy, isLostByReverse(draft.problems, device, "active_energy_import") ? noEnergyWarning : "", "warn");
+  });
 
   /** @param {Finding} first */
   function makeRow({ title, verdict, settings }) {

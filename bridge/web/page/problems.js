@@ -3,6 +3,7 @@
 import { keyedList, make, setText } from "./dom.js";
 import { pluralize, sentence } from "./format.js";
 import { linkTo } from "./route.js";
+import { isWithin } from "./tree.js";
 import { foldout } from "./widgets.js";
 
 /** @type {(problem: Problem) => Tone} */
@@ -10,6 +11,13 @@ export const toneOf = (problem) => (problem.severity === "error" ? "bad" : "warn
 
 /** @param {Problem} problem */
 export const isError = (problem) => problem.severity === "error";
+
+/**
+ * Whether the device's `reverse` makes a point null. The warning about that key lists such points by name.
+ * @type {(problems: Problem[], device: Path, point: string) => boolean}
+ */
+export const isLostByReverse = (problems, device, point) =>
+  problems.some(({ path, message }) => isWithin(path, [...device, "reverse"]) && message.split(/\W+/).includes(point));
 
 /** @param {Problem} problem */
 const linkToLine = ({ line }) => make("a", { href: linkTo({ view: "yaml", line: String(line) }) }, `Line ${line}`);
