@@ -184,3 +184,18 @@ def test_a_correction_that_costs_the_energy_counters_says_so(page, broker, start
     page.use("Corrections")
     page.use("L1")
     page.wait(lambda: "no energy (kWh)" not in page.texts("#setup")[0], "the warning to go")
+
+
+def test_a_meter_added_by_hand_gets_the_speed_that_the_scan_found(page, broker, start_simulator, start_setup):
+    sim = start_simulator("sdm630:1", baud=9600)
+    page.open(start_setup().link)
+    page.broker_step(broker.url)
+    page.adapter_step(sim.port)
+    page.shows(".found", "Eastron SDM630", JOB_TIMEOUT)
+    page.use("Add a meter by hand")
+    page.fill("Address", "7")
+    page.choose("Model", "Eastron SDM120")  # which leaves the factory at 2400 baud
+    assert page.value("Speed (baud)") == "9600"
+    page.use("Add this meter")
+    page.shows("#setup .rows", "Eastron SDM120 at address 7")
+    page.control("Continue with 1 meter")

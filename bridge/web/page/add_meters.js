@@ -42,21 +42,28 @@ export function modelControl(models) {
 /**
  * @param {Path} bus
  * @param {ViewContext} context
+ * @param {ReturnType<typeof import("./found_meters.js").foundMeters>} found
  */
-export function manualMeterForm(bus, { signal, models }) {
+export function manualMeterForm(bus, { signal, models }, found) {
   const [model, baud, format] = [modelControl(models), baudControl(), formatControl()];
   const address = ui.textControl({ inputmode: "numeric", value: "1" });
   const [outcome, busSettings] = [ui.messageBox(), ui.hint()];
   const settingsFields = ui.columns(
-    ui.labelled("Speed (baud)", baud, "Choosing a model fills in its factory setting."),
+    ui.labelled("Speed (baud)", baud, "Filled in from the scan, or else with the model's factory setting."),
     ui.labelled("Format", format),
   );
-  baud.set(serialSettingsOf(bus).baud);
-  format.set(serialSettingsOf(bus).format);
+  /** @param {Partial<SerialSettings> | undefined} settings */
+  function fillIn(settings) {
+    if (settings?.baud) baud.set(settings.baud);
+    if (settings?.format) format.set(settings.format);
+  }
+  const scannedSettings = () => found.settingsAt(Number(address.get()));
+  fillIn(serialSettingsOf(bus));
+  address.input.addEventListener("input", () => fillIn(scannedSettings()));
   model.element.addEventListener("change", () => {
     const { bauds = [], formats = [] } = findModel(models, model.get()) ?? {};
-    if (bauds.length) baud.set(String(bauds[0]));
-    if (formats.length) format.set(formats[0]);
+    // The first meter fixes the bus's settings, so a factory setting could shut out the meters that the scan has found.
+    fillIn(scannedSettings() ?? found.busSettings() ?? { baud: bauds[0]?.toString(), format: formats[0] });
   });
   watchDraft(signal, () => {
     settingsFields.hidden = meterPaths(bus).length > 0;

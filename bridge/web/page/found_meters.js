@@ -154,5 +154,11 @@ export function foundMeters(bus, models, onChange) {
     render();
   }
 
-  return { element, show, chosenDevices, busSettings };
+  /**
+   * The settings at which this address has answered, even if its model was not recognised.
+   * @param {number} address
+   */
+  const settingsAt = (address) => responders.filter((one) => one.address === address).map(settingsOf)[0];
+
+  return { element, show, chosenDevices, busSettings, settingsAt };
 }

@@ -187,7 +187,7 @@ export function scanView(context) {
       allSettings.element,
       warning,
       ui.actions(scanButton),
-      make("div", {}, options, manualMeterForm(bus, context)),
+      make("div", {}, options, manualMeterForm(bus, context, found)),
     ),
     busMetersCard(bus, context),
     reminder,
