@@ -145,6 +145,17 @@ def test_an_adapter_appears_when_it_is_plugged_in_and_the_focus_stays(page, brok
     page.shows(".option:has(:checked)", f"Not in the list of adapters\n{path}")
 
 
+def test_a_mistyped_path_need_not_be_typed_again(page, broker, start_setup, tmp_path):
+    path = str(tmp_path / "no-such-port")
+    page.open(start_setup().link)
+    page.broker_step(broker.url)
+    page.adapter_step(path)
+    page.shows(".message[data-tone=bad]", "no such file")
+    page.use("Back")
+    page.use("Another port")
+    assert page.value("Path") == path
+
+
 def test_a_meter_at_another_speed_is_explained_and_left_out(page, broker, start_simulator, start_setup):
     sim = start_simulator("sdm630:1", "sdm120:1@2400", baud=9600)
     page.open(start_setup().link)

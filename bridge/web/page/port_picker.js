@@ -76,7 +76,10 @@ export function portPicker(signal, otherBusOn) {
     if (prefix) {
       scheme.set(prefix);
       host.set(address);
-    } else chosen = port;
+    } else {
+      chosen = port;
+      path.set(port);
+    }
     render();
   }
 
