@@ -74,8 +74,10 @@ def test_failed_tests_do_not_trap_a_user_who_picks_a_model_by_hand(page, start_s
     sim.fault("dead")
     service = start_setup()
     page.open(service.link)
+    page.use("Test and continue")
+    page.shows(".message[data-tone=bad]", "Give the broker's address.")
     page.broker_step(f"127.0.0.1:{free_port()}")
-    page.shows(".message[data-tone=bad]", "refused")
+    page.shows(".message[data-tone=bad]", "refused; check that the broker is running, and the address and port.")
     page.use("Continue anyway")
 
     page.adapter_step("tcp://no such host")

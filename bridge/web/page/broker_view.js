@@ -21,6 +21,18 @@ function urlEdits(text) {
 }
 
 /**
+ * The bridge's messages name keys of the file, which this form shows under other labels.
+ * @param {string} message
+ */
+function inFormWords(message) {
+  if (/^(mqtt|url) is missing/.test(message)) return "Give the broker's address.";
+  return sentence(message)
+    .replace(/ mqtt\.url\b/, " the address and port")
+    .replace(/ mqtt\.username\b/, " the user name")
+    .replace(/ mqtt\.password\b/, " the password");
+}
+
+/**
  * The bridge never sends a saved password, so the input starts empty, and changes the password only if it is typed in.
  * @param {Form} form
  */
@@ -105,7 +117,7 @@ export function brokerView({ route, signal, info }) {
       const text = [`Connected to ${result.url} with MQTT ${result.version}.`, ...result.warnings.map(sentence)];
       setText(outcome, text.join(" "), result.warnings.length ? "warn" : "good");
     } else if (job?.state === "running") setText(outcome, "Testing the connection…", "plain");
-    else setText(outcome, job ? sentence(job.message || "The test was interrupted.") : "", "bad");
+    else setText(outcome, job ? inFormWords(job.message || "The test was interrupted.") : "", "bad");
     setText(next, result ? "Continue" : "Test and continue");
     skip.hidden = !job || job.state === "running" || result !== null;
   }
@@ -139,7 +151,9 @@ export function brokerView({ route, signal, info }) {
     "div",
     { class: "stack" },
     form.field("Address", ["mqtt", "url"], ui.textControl({ placeholder: "mqtt://192.168.1.10", inputmode: "url" }), {
-      hint: "The broker's name or IP address. With the Mosquitto add-on, that is Home Assistant's own address.",
+      hint:
+        "The broker's name or IP address, and its port unless that is 1883. With the Mosquitto add-on, give " +
+        "Home Assistant's own address, without http:// and :8123.",
       read: brokerUrls,
       edits: urlEdits,
     }),
