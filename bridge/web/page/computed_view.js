@@ -137,7 +137,10 @@ export function computedView({ route, signal }) {
     ui.card("", titleField(form, device), ui.foldout("Advanced", idField(form, device))),
     ui.card(
       "Sum",
-      ui.hint("Adds up power and energy. Subtract a meter to get what is left without it."),
+      ui.hint(
+        "Adds up power and energy. Subtract a meter to get what is left without it. For the whole house, add the grid " +
+          "and the solar meter, but subtract a solar meter that shows production as a negative power.",
+      ),
       sumField(form, device),
     ),
     formulasCard(form, device),

@@ -69,7 +69,8 @@ export async function showEnergyHint({ prefix, running, health }, onStatusPage) 
     };
     const advice =
       "For the Energy dashboard, open Settings → Dashboards → Energy in Home Assistant. Add the meter at your grid " +
-      "connection under Electricity grid, and any other under Individual devices. Pick these entities:";
+      "connection under Electricity grid, a solar meter under Solar panels, and any other under Individual devices. " +
+      "For solar panels, pick the counter that rises while they produce. These are the entities:";
     rebuildIfChanged(element, newMeters, () => [
       make("header", {}, heading, button("Close", close, "small")),
       make("p", { id: "energy-hint-state" }),
