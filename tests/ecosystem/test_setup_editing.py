@@ -284,6 +284,9 @@ def test_the_register_explorer_shows_a_meters_raw_values(page, open_site, site, 
     page.press(Keys.ENTER)
     page.shows(".registers tbody tr", "4366")  # 230.0 as a float is 0x43660000
     page.shows(".registers tbody tr", "230")
+    page.fill("Range", "30001")
+    page.press(Keys.ENTER)
+    page.shows(".message[data-tone=bad]", "try another kind")
     assert page.fits_the_window()
     assert page.errors() == []
 

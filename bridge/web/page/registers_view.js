@@ -76,7 +76,7 @@ export function registersView({ signal }) {
     output.replaceChildren(...(result ? [makeTable(result)] : []));
     if (result) setText(state, `Read once, at ${formatTime(new Date().toISOString())}.`, "plain");
     else if (job.state === "running") setText(state, "Reading…", "plain");
-    else setText(state, sentence(job.message || "Reading was interrupted."), "bad");
+    else setText(state, sentence(job.message || "Reading was interrupted.").replace("--table", "kind"), "bad");
   });
 
   async function read() {
@@ -103,7 +103,7 @@ export function registersView({ signal }) {
     ui.labelled("Format", format),
     ui.labelled("Meter's address", address),
     ui.labelled("Kind", table),
-    ui.labelled("Range", range, "Such as 0x100-0x11F, or 256+32."),
+    ui.labelled("Range", range, "Such as 0x100-0x11F, or 256+32. A manual's 30001 is input register 0."),
   );
   baud.set("9600");
   followBus();
