@@ -138,8 +138,8 @@ export function computedView({ route, signal }) {
     ui.card(
       "Sum",
       ui.hint(
-        "Adds up power and energy. Subtract a meter to get what is left without it. For the whole house, add the grid " +
-          "and the solar meter, but subtract a solar meter that shows production as a negative power.",
+        "Adds up power and energy. Subtract a meter to get what is left without it. For the whole house, add the " +
+          "grid and the solar meter, but subtract a solar meter that shows production as a negative power.",
       ),
       sumField(form, device),
     ),

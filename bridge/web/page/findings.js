@@ -29,8 +29,8 @@ function summarize(findings, watching) {
 }
 
 const noEnergyWarning =
-  "With only some phases reversed, this meter gives power but no energy (kWh), so the Energy dashboard cannot use it. " +
-  "To get the energy, have the backward current transformer turned round, and then untick its phase under Corrections.";
+  "With only some phases reversed, this meter gives power but no energy (kWh), so the Energy dashboard cannot use " +
+  "it. To get the energy, have the backward current transformer turned round, and untick its phase under Corrections.";
 
 /**
  * @param {Path} device
