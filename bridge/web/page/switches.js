@@ -9,6 +9,7 @@ const hints = {
   locked: "Enter the token above to switch from here.",
   on: "",
 };
+const notAllowedHint = "To switch, tick Control in this meter's settings, or add “control” to its “allow” in the file.";
 
 /** @param {Value | undefined} value */
 const describeState = (value) => (typeof value === "boolean" ? humanize(formatValue(value)) : "Not known");
@@ -102,7 +103,7 @@ export function buildSwitches(meta, refresh) {
   byId("switches-card").hidden = parts.length === 0;
   const allowed = relays.some(([, point]) => point.allowed);
   return (values, commands) => {
-    const hint = allowed ? hints[commands] : "To switch, add control to this device's allow.";
+    const hint = allowed ? hints[commands] : notAllowedHint;
     setTextOrHide(byId("switches-hint"), relays.length ? hint : "");
     for (const { render } of parts) render(values, commands);
   };
