@@ -122,7 +122,7 @@ add_folder(commissioning
   PUBLIC bridge_poll nlohmann_json::nlohmann_json)
 
 add_folder(setup
-  SOURCES choices.cpp config_manager.cpp editor_routes.cpp job.cpp job_list.cpp job_routes.cpp job_work.cpp
+  SOURCES choices.cpp config_manager.cpp consequences.cpp editor_routes.cpp job.cpp job_list.cpp job_routes.cpp job_work.cpp
           request_fields.cpp service_host.cpp supervisor.cpp
           atomic_file.cpp config_file.cpp draft.cpp editor_port.cpp editor_rules.cpp hidden_secrets.cpp key_kinds.cpp
           secret_finder.cpp secret_scanner.cpp text_editor.cpp yaml_writer.cpp

@@ -77,7 +77,7 @@ void print_computed(const config::ComputedDevice& device) {
 
 Exit check_config(const std::string& file) {
     yaml::Problems problems;
-    const auto config = find_config(file, problems);
+    const auto config = find_config_for_meters(file, problems);
     if (!report(problems)) return Exit::usage;
     for (const auto& bus : config->buses) print_bus(bus);
     for (const auto& device : config->computed) print_computed(*device);

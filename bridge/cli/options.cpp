@@ -6,6 +6,8 @@
 #include <cstdio>
 #include <filesystem>
 
+#include "bridge/setup/config_file.h"
+#include "bridge/setup/supervisor.h"
 #include "bridge/yaml/variables.h"
 
 namespace meterbridge::cli {
@@ -65,6 +67,12 @@ config::ConfigPtr find_config(const std::string& file, yaml::Problems& problems)
                                    "--config FILE, create {}, or set METERBRIDGE_PORT and METERBRIDGE_MODEL",
                                    path.string()));
     return nullptr;
+}
+
+config::ConfigPtr find_config_for_meters(const std::string& file, yaml::Problems& problems) {
+    const auto path = find_config_file(file);
+    if (path.empty() || !yaml::environment("SUPERVISOR_TOKEN")) return find_config(file, problems);
+    return setup::ConfigFile(path, setup::SupervisorBroker::add_placeholder).load(problems);
 }
 
 void add_model_options(CLI::App& command, model::OptionChoices& choices) {

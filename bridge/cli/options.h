@@ -37,6 +37,9 @@ std::filesystem::path find_config_file(const std::string& file);
 /// Loads what `find_config_file` finds. Returns null if there is no valid configuration.
 config::ConfigPtr find_config(const std::string& file, yaml::Problems& problems);
 
+/// The same for a subcommand that needs no broker. Inside the add-on, it also takes a file that names none.
+config::ConfigPtr find_config_for_meters(const std::string& file, yaml::Problems& problems);
+
 /// Adds the repeatable `--option NAME=VALUE`.
 void add_model_options(CLI::App& command, model::OptionChoices& choices);
 

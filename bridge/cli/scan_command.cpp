@@ -114,8 +114,11 @@ Exit scan_port(const ScanOptions& options) {
     fmt::print(stderr, "{} after {:.1f} s with {} found.\n", result.interrupted ? "Interrupted" : "Finished",
                to_seconds(steady_now() - start), result.responders.size());
     if (configuration.empty()) return Exit::failed;  // the notes have said why
-    fmt::print(stderr, "{}, and check each meter with `meterbridge doctor --config FILE --device NAME`.\n",
-               request.running_bus ? "Copy the new devices into your configuration" : "Save the configuration");
+    const auto* next_step =
+        request.running_bus ? "Copy the new devices into your configuration" : "Save the configuration";
+    if (request.running_bus && !request.running_bus->can_share_line_with(result.port_settings))
+        next_step = "The configuration above is not for your bus. Change each meter as described, add it to your own";
+    fmt::print(stderr, "{}, and check each meter with `meterbridge doctor --config FILE --device NAME`.\n", next_step);
     return Exit::done;
 }
 

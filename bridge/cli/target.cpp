@@ -56,7 +56,7 @@ std::optional<Target> target_on_port(const TargetOptions& options, bool needs_mo
 /// The device that `--device` names in the configuration, or the only device there. `--option` values are added to its
 /// options.
 std::optional<Target> target_in_config(const TargetOptions& options, yaml::Problems& problems) {
-    const auto config = find_config(options.config, problems);
+    const auto config = find_config_for_meters(options.config, problems);
     if (!config) return std::nullopt;
     Strings names;
     for (const auto& [name, device] : config->devices) names.push_back(name);

@@ -144,8 +144,11 @@ Error DeviceReader::explain(const modbus::Reply& reply) const {
     if (reply.status == modbus::ReplyStatus::not_sent) return {"interrupted"};
     if (reply.contested) return {std::string(poll::second_master_advice)};
     if (reply.near_miss) return {fmt::format("no valid reply from address {}: {}", unit_, reply.near_miss->message)};
-    if (reply.status == modbus::ReplyStatus::port_error)
-        return {fmt::format("the port failed: {}; check the adapter or the gateway", client_.failure())};
+    if (reply.status == modbus::ReplyStatus::port_error) {
+        const auto failure = client_.failure();
+        const bool names_cure = failure.find("; ") != std::string::npos;
+        return {names_cure ? failure : fmt::format("the port failed: {}; check the adapter or the gateway", failure)};
+    }
     const auto cause =
         reply.exception != 0
             ? fmt::format("address {} gives {}", unit_, modbus::describe_exception(reply.exception))

@@ -86,7 +86,7 @@ Expected<RawWords> read_raw(DeviceReader& reader, const modbus::RegisterRange& r
     }
     if (!words.empty()) return words;
     return tl::unexpected(
-        Error{fmt::format("the meter refuses {} with {}; try another --table, or other addresses (they count from 0)",
+        Error{fmt::format("the meter refuses {} with {}; try another table, or other addresses (they count from 0)",
                           modbus::format_range(range), modbus::describe_exception(last_exception))});
 }
 

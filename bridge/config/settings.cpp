@@ -265,7 +265,7 @@ Expected<BrokerUrl> parse_broker_url(std::string_view text) {
 
 std::string format_broker_url(const BrokerUrl& url) {
     return fmt::format("{}{}://{}{}", url.websocket ? "ws" : "mqtt", url.tls ? "s" : "", format_endpoint(url.endpoint),
-                       url.path);
+                       url.path.substr(0, url.path.find('?')));
 }
 
 std::optional<Endpoint> parse_listen_address(std::string_view text, uint16_t default_port) {

@@ -127,6 +127,7 @@ struct BrokerUrl {
 
 /// Parses a URL such as `mqtt://host:1883` or `wss://host/mqtt`. Without a port, the usual one for the scheme is used.
 Expected<BrokerUrl> parse_broker_url(std::string_view text);
+/// For people to read. A query is left out, as it may hold a token.
 std::string format_broker_url(const BrokerUrl& url);
 
 struct TlsSettings {

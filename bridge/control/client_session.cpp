@@ -16,7 +16,9 @@ namespace {
 /// What one report can hold, if some device sends without end.
 constexpr size_t max_tapped_bytes = 16384;
 
-constexpr const char* port_gone_message = "the running bridge no longer uses this port; run the command again";
+constexpr const char* port_gone_message =
+    "the adapter has been unplugged, or the running bridge no longer uses this port; check it, and run the command "
+    "again";
 
 std::string key_of(const config::Bus& bus) { return port_key(bus.settings.port_settings.port); }
 
@@ -49,7 +51,7 @@ public:
             return true;
         }
         greeted_at_ = steady_now();
-        bool goes_on = send(encode(greeting_for(*service_.config())));
+        bool goes_on = send(encode(greeting_for(*greeted_config_)));
         while (goes_on) {
             const auto line = channel_->receive(steady_now() + idle_timeout, &stop_);
             if (!line || stop_.raised()) break;
@@ -82,6 +84,9 @@ private:
         const auto* bus = find_bus_named(*config, request.bus);
         if (!bus || key_of(*bus) != request.key) return refuse(port_gone_message);
         auto settings = bus->settings.port_settings;
+        if (const auto* greeted = find_bus_named(*greeted_config_, request.bus);
+            !greeted || greeted->settings.port_settings != settings)
+            return refuse(bus_changed_message);
         if (settings.port.protocol == modbus::Protocol::serial) {
             settings.baud = request.baud;
             settings.serial_format = request.serial_format;
@@ -172,6 +177,7 @@ private:
     std::shared_ptr<Channel> channel_;
     const Flag& stop_;
     Rights rights_;
+    config::ConfigPtr greeted_config_ = service_.config();
     Instant greeted_at_;
     bool has_submitted_ = false;
     bool has_failed_ = false;  ///< the client has not taken a line of its trace

@@ -14,6 +14,9 @@
 
 namespace meterbridge::control {
 
+constexpr const char* bus_changed_message =
+    "a new configuration has changed the settings of the bridge's bus; run the command again";
+
 /// Raise it when a message changes. After an upgrade, the old service may still be running.
 constexpr int protocol_version = 1;
 

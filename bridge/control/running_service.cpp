@@ -156,7 +156,14 @@ Expected<Channel> connect_to_service(const RunningService& service, const Flag* 
     Channel channel(std::move(*socket), max_answer_size);
     const auto line = channel.receive(deadline, stop);
     if (!line) return tl::unexpected(explain(line.error()));
-    if (const auto greeting = decode_greeting(*line); !greeting) return tl::unexpected(greeting.error());
+    const auto greeting = decode_greeting(*line);
+    if (!greeting) return tl::unexpected(greeting.error());
+    const auto has_changed = [&](const ServedBus& bus) {
+        auto known = service.bus.port_settings;
+        known.port = bus.port_settings.port;  // the command may have its own name for the port
+        return bus.name == service.bus.name && bus.port_settings != known;
+    };
+    if (std::ranges::any_of(greeting->buses, has_changed)) return tl::unexpected(Error{bus_changed_message});
     return channel;
 }
 

@@ -117,6 +117,13 @@ void MainLoop::submit(CommandRequest request, ResultCallback on_result) {
     });
 }
 
+std::future<std::set<PointKey>> MainLoop::switch_backs_lost_under(config::ConfigPtr config) {
+    const auto answer = std::make_shared<std::promise<std::set<PointKey>>>();
+    auto lost = answer->get_future();
+    worker_->post([this, answer, proposed = std::move(config)] { answer->set_value(timers_.lost_under(*proposed)); });
+    return lost;
+}
+
 bool MainLoop::is_alive() const { return clock_.now() - alive_at_.load() < stuck_after; }
 
 std::optional<Instant> MainLoop::step() {

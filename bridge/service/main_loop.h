@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <future>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -34,6 +35,7 @@ public:
     config::ConfigPtr config() const;
     void reload(config::ConfigPtr config, std::function<void()> on_applied);
     void submit(CommandRequest request, ResultCallback on_result);
+    std::future<std::set<PointKey>> switch_backs_lost_under(config::ConfigPtr config);
     const Dependencies& dependencies() const { return dependencies_; }
     const std::shared_ptr<PortSharingInbox>& port_sharing() const { return port_sharing_.inbox(); }
     /// False if the main loop or a bus thread is stuck.

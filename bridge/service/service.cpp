@@ -52,6 +52,11 @@ void Service::reload(config::ConfigPtr config, std::function<void()> on_applied)
     main_loop_->reload(std::move(config), std::move(on_applied));
 }
 
+std::set<PointKey> Service::switch_backs_lost_under(config::ConfigPtr config) {
+    auto lost = main_loop_->switch_backs_lost_under(std::move(config));
+    return lost.wait_for(5s) == std::future_status::ready ? lost.get() : std::set<PointKey>();
+}
+
 void Service::submit(CommandRequest request, std::function<void(const CommandResult&)> on_result) {
     main_loop_->submit(std::move(request), std::move(on_result));
 }

@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <set>
 
 #include "bridge/base/worker.h"
 #include "bridge/core/value_store.h"
@@ -54,6 +55,10 @@ public:
     /// Returns at once. Meters that are unchanged keep being polled. `on_applied` is called once this configuration or
     /// a newer one is in force, unless the service stops first. It runs on the main loop, and must not block.
     void reload(config::ConfigPtr config, std::function<void()> on_applied = {});
+
+    /// The relays that are waiting to be switched back, and would stay as they are under `config`. It waits for the
+    /// main loop, and is empty if that is stuck.
+    std::set<PointKey> switch_backs_lost_under(config::ConfigPtr config);
 
     /// A command as if from HTTP. `on_result` is called exactly once, on the main loop, and must not block.
     void submit(CommandRequest request, std::function<void(const CommandResult&)> on_result);

@@ -23,6 +23,7 @@
 #include <algorithm>
 
 #include "bridge/base/log.h"
+#include "bridge/core/command_parser.h"
 
 namespace meterbridge::service {
 
@@ -41,6 +42,11 @@ bool is_same_port(const std::string& one, const std::string& other) {
     const auto first = modbus::parse_port(one);
     const auto second = modbus::parse_port(other);
     return first && second && modbus::port_identity(*first) == modbus::port_identity(*second);
+}
+
+bool is_for(const PendingSwitchBack& timer, const config::BusDevice& device, const config::ResolvedConfig& config) {
+    if (device.meter_id_of(timer.owner) != device.meter_id()) return false;
+    return timer.port.empty() ? timer.device == device.name() : is_same_port(timer.port, config.port_of(device));
 }
 
 }  // namespace
@@ -62,9 +68,19 @@ void SwitchBackTimers::merge(TimerPair& timers, const Timer& timer) {
 
 // ---- Which meter a timer is for
 
-bool SwitchBackTimers::is_for(const PendingSwitchBack& timer, const config::BusDevice& device) const {
-    if (device.meter_id_of(timer.owner) != device.meter_id()) return false;
-    return timer.port.empty() ? timer.device == device.name() : is_same_port(timer.port, config_->port_of(device));
+std::set<PointKey> SwitchBackTimers::lost_under(const config::ResolvedConfig& config) const {
+    std::set<PointKey> lost;
+    for (const auto& [key, relay] : relays_) {
+        for (const auto& entry : relay.timers) {
+            const auto& timer = entry.second.stored;
+            const auto can_switch_back = [&](const auto& named) {
+                const auto meter = config.find_bus_device(named.first);
+                return meter && is_for(timer, *meter, config) && switch_back_command(meter, timer.point, timer.value);
+            };
+            if (std::ranges::none_of(config.devices, can_switch_back)) lost.insert(key);
+        }
+    }
+    return lost;
 }
 
 void SwitchBackTimers::set_config(config::ConfigPtr config) {
@@ -81,7 +97,7 @@ void SwitchBackTimers::follow_renamed_meters() {
             auto timer = entry.second;
             for (const auto& [name, device] : config_->devices) {
                 const auto* meter = device->as_bus_device();
-                if (!meter || !is_for(timer.stored, *meter)) continue;
+                if (!meter || !is_for(timer.stored, *meter, *config_)) continue;
                 timer.stored.device = name;
                 timer.stored.owner = meter->state_owner();
                 timer.stored.port = config_->port_of(*meter);
@@ -257,8 +273,8 @@ std::vector<SwitchBackTimers::Due> SwitchBackTimers::due() const {
         const auto& timer =
             std::ranges::min_element(relay.timers, {}, [](const auto& entry) { return entry.second.due; })->second;
         const auto device = config_->find_bus_device(key.first);
-        found.push_back(
-            {timer.stored, device && is_for(timer.stored, *device) ? device : nullptr, relay.timers.size() > 1});
+        found.push_back({timer.stored, device && is_for(timer.stored, *device, *config_) ? device : nullptr,
+                         relay.timers.size() > 1});
     }
     return found;
 }

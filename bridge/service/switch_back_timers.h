@@ -55,6 +55,8 @@ public:
 
     /// Whether any relay of the device has yet to be switched back.
     bool has_timer(const std::string& device) const;
+    /// The relays with a timer that could not be carried out under `config`.
+    std::set<PointKey> lost_under(const config::ResolvedConfig& config) const;
     std::vector<Due> due() const;
     /// Gives up a timer that can no longer be carried out.
     void drop(const PendingSwitchBack& timer);
@@ -94,7 +96,6 @@ private:
 
     static void merge(TimerPair& timers, const Timer& timer);
     Instant due_of_restored(const Timer& timer) const;
-    bool is_for(const PendingSwitchBack& timer, const config::BusDevice& device) const;
     void follow_renamed_meters();
 
     const WallClock& wall_clock_;

@@ -172,9 +172,9 @@ std::optional<config::MqttSettings> ConfigFile::check_broker(std::string_view dr
     return problems.error_count() == 0 ? std::optional(std::move(mqtt)) : std::nullopt;
 }
 
-Expected<ConfigFile::Saved, ConfigFile::SaveFailure> ConfigFile::save(std::string_view draft,
-                                                                      const std::optional<std::string>& tag,
-                                                                      yaml::Problems& problems) {
+Expected<ConfigFile::Saved, ConfigFile::SaveFailure> ConfigFile::save(
+    std::string_view draft, const std::optional<std::string>& tag, yaml::Problems& problems,
+    const std::function<void(const config::ConfigPtr&)>& check_more) {
     using Cause = SaveFailure::Cause;
     const auto failure = [](Cause cause, std::string_view message) {
         return tl::unexpected(SaveFailure{cause, std::string(message)});
@@ -188,10 +188,12 @@ Expected<ConfigFile::Saved, ConfigFile::SaveFailure> ConfigFile::save(std::strin
 
     const auto admitted = admit_draft(saved, draft, DraftPart::whole, path_, problems);
     const auto config = admitted ? resolve_draft(*admitted, path_, complete_, problems) : nullptr;
+    if (config && check_more) check_more(config);
     const auto bytes = config ? bytes_to_save(*admitted, draft, *saved) : std::nullopt;
     if (config && !bytes)
         problems.error({}, "this text cannot be saved in the file's encoding; shorten it, or save the file as UTF-8");
-    if (!bytes) return failure(Cause::invalid, "the configuration has errors, so it was not saved; correct them");
+    if (!bytes || problems.error_count() > 0)
+        return failure(Cause::invalid, "the configuration has errors, so it was not saved; correct them");
     if (saved->exists && *bytes == saved->bytes) return Saved{config, saved->tag()};
 
     // Someone may have edited the file by hand while the draft was checked.

@@ -48,8 +48,10 @@ public:
         std::string message;
     };
     /// Checks the draft and writes it, in the file's own encoding. With a `tag`, the file must still be that version.
+    /// `check_more` gets a valid draft, and stops the save by adding an error to `problems`.
     Expected<Saved, SaveFailure> save(std::string_view draft, const std::optional<std::string>& tag,
-                                      yaml::Problems& problems);
+                                      yaml::Problems& problems,
+                                      const std::function<void(const config::ConfigPtr&)>& check_more = {});
 
 private:
     std::filesystem::path path_;

@@ -1,6 +1,7 @@
 #include "bridge/setup/editor_routes.h"
 
 #include "bridge/setup/choices.h"
+#include "bridge/setup/consequences.h"
 #include "bridge/setup/draft.h"
 #include "bridge/setup/job_routes.h"
 #include "bridge/setup/request_fields.h"
@@ -33,7 +34,8 @@ web::HttpResponse config_text(const ConfigFile& file) {
 web::HttpResponse save_config(const web::HttpRequest& request, ConfigManager& manager, ConfigFile& file) {
     using Cause = ConfigFile::SaveFailure::Cause;
     yaml::Problems problems;
-    const auto saved = file.save(request.body, expected_tag(request), problems);
+    const auto check = [&](const config::ConfigPtr& draft) { check_consequences(draft, manager.host(), problems); };
+    const auto saved = file.save(request.body, expected_tag(request), problems, check);
     if (!saved) {
         const auto& failure = saved.error();
         if (failure.cause == Cause::invalid) return invalid_draft(problems, file, request.body);
@@ -48,16 +50,17 @@ web::HttpResponse save_config(const web::HttpRequest& request, ConfigManager& ma
     return with_etag(web::json_response(body), saved->tag);
 }
 
-web::HttpResponse check_draft(const web::HttpRequest& request, const ConfigFile& file) {
+web::HttpResponse check_draft(const web::HttpRequest& request, ConfigManager& manager, const ConfigFile& file) {
     const RequestFields fields(request);
     const auto edits = fields.json("edits");
     const auto draft = edits.is_null() ? Expected<std::string>(fields.draft()) : apply_edits(fields.draft(), edits);
     if (!draft) throw BadRequest(draft.error().message);
     yaml::Problems problems;
-    const bool valid = file.check(*draft, problems) != nullptr;
+    const auto config = file.check(*draft, problems);
+    if (config) check_consequences(config, manager.host(), problems);
     return web::json_response({{"text", *draft},
                                {"tree", draft_tree(*draft)},
-                               {"valid", valid},
+                               {"valid", config && problems.error_count() == 0},
                                {"problems", problems_json(problems, file.path(), *draft)}});
 }
 
@@ -86,7 +89,7 @@ web::HttpResponse route_editor(const web::HttpRequest& request, ConfigManager& m
     const std::string_view jobs = "/api/jobs/";
     if (path.starts_with(jobs)) return answer_job_request(request, path.substr(jobs.size()), manager, file);
     if (path == "/api/config/check")
-        return request.method == "POST" ? check_draft(request, file) : web::wrong_method("POST");
+        return request.method == "POST" ? check_draft(request, manager, file) : web::wrong_method("POST");
     if (path == "/api/config" && request.method == "PUT") return save_config(request, manager, file);
     if (request.method != "GET" && request.method != "HEAD")
         return web::wrong_method(path == "/api/config" ? "GET, HEAD, PUT" : "GET, HEAD");

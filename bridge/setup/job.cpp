@@ -13,6 +13,7 @@ void Job::run(const Work& work) {
     const auto show = [this](payload::Json result) {
         const std::scoped_lock lock(mutex_);
         result_ = std::move(result);
+        shown_at_ = steady_now();
     };
     std::optional<Error> failure;
     try {
@@ -45,7 +46,8 @@ payload::Json Job::status() const {
     const auto* outcome = failure_ ? "failed" : "done";
     return {{"state", is_running() ? "running" : outcome},
             {"message", failure_ ? payload::Json(failure_->message) : payload::Json()},
-            {"result", result_}};
+            {"result", result_},
+            {"age", (steady_now() - shown_at_) / 1s}};
 }
 
 }  // namespace meterbridge::setup

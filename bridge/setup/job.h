@@ -39,6 +39,7 @@ private:
     Flag has_ended_;
     mutable std::mutex mutex_;
     payload::Json result_;
+    Instant shown_at_ = steady_now();
     std::optional<Error> failure_;
     std::thread thread_;
 };

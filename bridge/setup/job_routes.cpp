@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "bridge/commissioning/raw.h"
+#include "bridge/control/names.h"
 #include "bridge/setup/editor_rules.h"
 #include "bridge/setup/job_work.h"
 #include "bridge/setup/request_fields.h"
@@ -106,8 +107,9 @@ private:
         const auto port = modbus::parse_port(fields_.text("port"));
         if (!port) throw BadRequest(port.error().message);
         if (const auto error = check_editor_port(*port)) throw BadRequest(error->message);
-        auto settings = settings_in_use(*port).value_or(modbus::PortSettings());
-        settings.port = *port;
+        const auto known = as_the_bus_names_it(*port);
+        auto settings = settings_in_use(known).value_or(modbus::PortSettings());
+        settings.port = known;
         return settings;
     }
 
@@ -126,6 +128,19 @@ private:
             settings.serial_format = *format;
         }
         return settings;
+    }
+
+    /// Under another host name, the service would not know its own gateway, and would become its own second master.
+    modbus::Port as_the_bus_names_it(modbus::Port port) const {
+        if (!service_ || port.protocol == modbus::Protocol::serial || settings_in_use(port)) return port;
+        const auto config = service_->config();
+        for (const auto& bus : config->buses) {
+            const auto& in_use = bus.settings.port_settings.port;
+            if (!control::is_key_of(control::port_key(in_use), port)) continue;
+            if (port.protocol == in_use.protocol) return in_use;
+            port.endpoint = in_use.endpoint;
+        }
+        return port;
     }
 
     std::optional<modbus::PortSettings> settings_in_use(const modbus::Port& port) const {
@@ -148,7 +163,8 @@ private:
         return std::bind_front(&service::Service::make_client, service_);
     }
 
-    JobLine line_to(const modbus::PortSettings& settings) const {
+    JobLine line_to(modbus::PortSettings settings) const {
+        settings.port = as_the_bus_names_it(settings.port);
         const auto in_use = settings_in_use(settings.port);
         return {settings, client_factory(), in_use && !in_use->can_share_line_with(settings)};
     }

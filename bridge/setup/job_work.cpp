@@ -81,13 +81,14 @@ std::optional<Error> examine(const JobLine& line, const config::Bus& bus, const 
     commissioning::Doctor doctor(device, cache, catalog, clock);
     const auto watch_until = clock.now() + (line.pauses_polling ? pausing_watch_time : examine_watch_time);
     Json result{{"readings", {}}, {"findings", {}}, {"watching", true}, {"pauses_polling", line.pauses_polling}};
-    for (bool watching = true; watching || !line.pauses_polling;) {
+    for (bool watching = true;;) {
         const auto next_at = clock.now() + examine_interval;
         auto readings = read_for_page(reader, device, cost);
         if (!readings) return readings.error();
         if (auto error = reader.check_for_second_master(line.port_settings.port.protocol)) return error;
         result["readings"] = std::move(*readings);
-        show(result);
+        show(result);  // only here, so that the age of the result is that of the readings
+        if (!watching && line.pauses_polling) break;
         if (watching && !doctor.observe()) return cache.failure();
         if (watching && doctor.sample_count() >= samples_for_findings) {
             watching = !doctor.has_seen_enough() && clock.now() < watch_until;
@@ -95,7 +96,6 @@ std::optional<Error> examine(const JobLine& line, const config::Bus& bus, const 
             if (cache.failure()) return cache.failure();
             result["findings"] = commissioning::findings_json(findings);
             result["watching"] = watching;
-            show(result);
         }
         if (stop.wait_until(next_at)) break;
     }

@@ -16,6 +16,9 @@ void ServiceHost::serve_page_without_service() {
 
 config::ConfigPtr ServiceHost::with_page_access(config::ResolvedConfig config) const {
     auto& http = config.settings.http;
+    // A file that keeps the page to this computer has not opened it to the network with `public`.
+    const bool reaches_network = !config::is_loopback(page_->listen) || !page_->ingress_peer.empty();
+    if (reaches_network && config::is_loopback(http.listen)) http.is_public = false;
     http.enabled = true;
     http.listen = page_->listen;
     http.listen_is_default = false;

@@ -27,6 +27,9 @@ public:
     /// Returns once the configuration is in force, or after 5 s if the service is stuck.
     void apply(config::ConfigPtr config);
 
+    /// Whether it has a PageAccess.
+    bool has_fixed_page() const { return page_.has_value(); }
+
     // These are null until the first `apply`.
     service::Service* service() { return service_ ? &*service_ : nullptr; }
     control::ControlServer* control_server() { return control_server_ ? &*control_server_ : nullptr; }

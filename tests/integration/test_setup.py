@@ -99,9 +99,33 @@ def test_run_edits_with_the_admin_token_and_refuses_an_older_version(start_meter
     assert editor.get("/api/devices/main").json["title"] == "New"
     assert editor.save(before.text, **{"If-Match": before.headers["ETag"]}).status == 412
 
+    # Moving the page to a port that is taken would lock the editor out.
+    refused = editor.save(changed.replace(f":{editor.port}", f":{bridge.broker.port}"))
+    assert refused.status == 422 and "the page cannot move" in refused.json["message"]
+
+    assert bridge.command("main", "relay_1", {"value": "ON", "for": "1h"})["ok"]
+    for key, value, warnings in [("name", "renamed", 0), ("allow", [], 1), ("address", 2, 1)]:
+        edit = {"op": "set", "path": ["buses", 0, "devices", 0, key], "value": value}
+        problems = editor.post("/api/config/check", text=changed, edits=[edit]).json["problems"]
+        assert sum("waiting to be switched back" in problem["message"] for problem in problems) == warnings
+
     bridge.reload(bridge.config_file.read_text() + "nonsense: 1\n")
     until(lambda: editor.get("/api/status").json["configuration"] == "broken")
     assert bridge.next_state("main")["voltage_l1"] == 230
+
+
+def test_a_job_knows_the_running_gateway_by_another_host_name(start_simulator, start_setup):
+    sim = start_simulator("pm40:1", transport="rtu+tcp")
+    bridge = start_setup({"buses": [sim.bus(device("main", "pm40", poll=FAST))]})
+    scan = bridge.editor.run_job("scan", port=sim.port.replace("127.0.0.1", "localhost"), addresses="1")
+    assert scan["result"]["responders"][0]["configured_as"] == "main"
+
+
+def test_inside_the_addon_a_file_without_a_broker_is_checked(tmp_path):
+    file = tmp_path / "meterbridge.yaml"
+    file.write_text("buses: [{name: a, port: /dev/ttyUSB9, devices: [{name: main, model: pm40, address: 1}]}]")
+    assert meterbridge("check", "--config", file).returncode == 2
+    assert meterbridge("check", "--config", file, env={"SUPERVISOR_TOKEN": "any"}).returncode == 0
 
 
 def test_the_broker_test_names_what_is_wrong(start_setup, start_broker, tmp_path):
@@ -119,6 +143,7 @@ def test_the_broker_test_names_what_is_wrong(start_setup, start_broker, tmp_path
     assert "password" in outcome(guarded.url, username="meters", password="wrong")
     assert "other/#" in outcome(guarded.url, username="meters", password="right", prefix="other")
     assert "refused" in outcome(f"mqtt://127.0.0.1:{free_port()}")
+    assert "s3cret" not in outcome(f"ws://127.0.0.1:{free_port()}/mqtt?token=s3cret")
     assert editor.post("/api/jobs/broker", text="mqtt: {url: localhost}").status == 422
     assert not any("Trying again" in line["text"] for line in editor.get("/api/log").json)
 

@@ -61,7 +61,9 @@ function examination(bus, device, signal) {
     const isLive = Boolean(result?.readings.some(({ value }) => value !== null));
     readings.show(isLive && result ? result.readings : []);
     findings.show(isLive || job.result?.findings ? job.result : null);
-    setText(badge, isLive ? "Live" : job.state === "running" ? "Waiting" : "Stopped", isLive ? "good" : "plain");
+    // On a busy bus the readings come slowly, and it takes a while to learn that the meter has stopped answering.
+    if (isLive && (job.age ?? 0) >= 4) setText(badge, `${job.age} s old`, "warn");
+    else setText(badge, isLive ? "Live" : job.state === "running" ? "Waiting" : "Stopped", isLive ? "good" : "plain");
     setText(state, ...describeExamination(job, isLive));
     if (job.state === "running" && document.activeElement === again) heading.focus();
     again.hidden = job.state === "running";

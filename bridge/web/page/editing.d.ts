@@ -63,6 +63,8 @@ interface Job<Result> {
   state: "running" | "done" | "failed";
   message: string | null;
   result: Result | null;
+  /** The whole seconds since the result was last renewed. */
+  age?: number;
   /** Set by the page while the bridge does not answer. The job may still be running. */
   unreachable?: boolean;
 }

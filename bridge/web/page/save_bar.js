@@ -56,7 +56,10 @@ export function buildSaveBar(onReplaced) {
     else if (last?.outcome === "saved") setText(state, "Saved and in use.", "good");
     else setText(state, last?.undo ? "Changes discarded." : "No unsaved changes", "plain");
     const { view } = currentRoute();
-    problems.show(isRefused && !["yaml", "changes", "settings"].includes(view ?? "") ? errors.slice(0, 3) : []);
+    const refusals = isRefused && !["yaml", "changes", "settings"].includes(view ?? "") ? errors.slice(0, 3) : [];
+    // A warning without a line has no field to stand beside, and may be about a relay that would stay switched on.
+    const warnings = draft.problems.filter((problem) => !isError(problem) && problem.line === null);
+    problems.show([...refusals, ...warnings.slice(0, 3)]);
     review.hidden = !hasChanges() || view === "changes";
     discardButton.hidden = !hasChanges();
     undo.hidden = hasChanges() || !last?.undo;
