@@ -59,8 +59,15 @@ std::optional<Target> target_in_config(const TargetOptions& options, yaml::Probl
     const auto config = find_config_for_meters(options.config, problems);
     if (!config) return std::nullopt;
     Strings names;
-    for (const auto& [name, device] : config->devices) names.push_back(name);
+    for (const auto& [name, device] : config->devices) {
+        if (device->as_bus_device()) names.push_back(name);
+    }
     auto device = config->find_bus_device(options.device.empty() && names.size() == 1 ? names[0] : options.device);
+    if (!device && config->find_device(options.device)) {
+        problems.error(
+            {}, fmt::format("{} is computed, so it has no registers; use one of: {}", options.device, joined(names)));
+        return std::nullopt;
+    }
     if (!device) {
         problems.error({}, options.device.empty()
                                ? fmt::format("there are several devices; add --device and one of: {}", joined(names))

@@ -141,3 +141,14 @@ def test_mistakes_are_refused_before_anything_is_sent(start_simulator, tmp_path)
         done = meterbridge(*args)
         assert (done.returncode, advice in done.stderr) == (2, True), (args, done.stderr)
     assert not sim.exchanges()
+
+
+def test_a_computed_device_is_not_offered_for_reading(tmp_path):
+    file = tmp_path / "meterbridge.yaml"
+    file.write_text("""
+        mqtt: {url: mqtt://localhost}
+        buses: [{name: a, port: /dev/ttyUSB9, devices: [{name: main, model: pm40, address: 1}]}]
+        computed: [{name: house, sum: [main]}]
+    """)
+    done = meterbridge("read", "--config", file, "--device", "house")
+    assert done.returncode == 2 and "house is computed, so it has no registers; use one of: main" in done.stderr

@@ -175,6 +175,15 @@ def test_a_lent_port_comes_back(start_meter, start_command, end):
     assert until(lambda: bridge.next_state("main")["voltage_l1"]) == 230
 
 
+def test_a_scan_ends_when_a_reload_restarts_the_bus_that_has_lent_its_port(start_meter, start_command):
+    sim, bridge = start_meter()
+    command = start_command("scan", "--port", sim.port, "--baud", 2400, "--format", "8N1", "--addresses", "100-247")
+    sim.wait_for_exchange(unit=101)
+    bridge.reload(bridge.config_file.read_text().replace("format: 8N1", "format: 8N2"))
+    assert (command.wait(), "a new configuration has changed" in command.log()) == (1, True), command.log()
+    assert until(lambda: bridge.next_state("main")["voltage_l1"]) == 230
+
+
 def test_bridges_that_share_a_deep_folder_serve_their_own_ports(start_simulator, start_bridge, tmp_path):
     folder = tmp_path / ("x" * 120)
     sims = [start_simulator("pm40:1") for _ in range(2)]

@@ -153,8 +153,10 @@ Finding backward_finding(const Sample& sample, Verdict verdict, const std::strin
                                     : fmt::format("the current transformers on {} are fitted backwards", place);
     if (is_whole_meter) cause = "the meter or its current transformers are connected backwards";
     auto cure = fmt::format(
-        "switch off and exchange the leads S1 and S2 of {} transformer, or the supply and load wires if the meter is "
-        "connected directly. {} Or leave the wiring, and let the bridge correct the direction.",
+        "have an electrician switch off and exchange the leads S1 and S2 of {} transformer, or the supply and load "
+        "wires if the meter is "
+        "connected directly. {} Or leave the wiring, and let the bridge correct the direction; its energy totals then "
+        "differ from the meter's display.",
         inputs.size() == 1 ? "the" : "each", open_ct_warning);
     if (is_configured) {
         cause = "the wiring is right and should not be reversed";
@@ -208,7 +210,8 @@ Finding judge_connection(const Sample& sample) {
             fmt::format(
                 "A current of {} flows, but the meter reads 0 W. Some meters do that when the power flows backwards.",
                 format_on_site(sample, sample.value_or("current_l1", 0), "A")),
-            fmt::format("Unless solar panels, a battery or a generator feed this circuit, switch off and turn the "
+            fmt::format("Unless solar panels, a battery or a generator feed this circuit, have an electrician switch "
+                        "off and turn the "
                         "current transformer round, or exchange the supply and load wires. {}",
                         open_ct_warning)};
     }

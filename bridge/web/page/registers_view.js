@@ -76,7 +76,7 @@ export function registersView({ signal }) {
     output.replaceChildren(...(result ? [makeTable(result)] : []));
     if (result) setText(state, `Read once, at ${formatTime(new Date().toISOString())}.`, "plain");
     else if (job.state === "running") setText(state, "Reading…", "plain");
-    else setText(state, sentence(job.message || "Reading was interrupted.").replace("--table", "kind"), "bad");
+    else setText(state, sentence(job.message || "Reading was interrupted.").replace("another table", "another kind"), "bad");
   });
 
   async function read() {
