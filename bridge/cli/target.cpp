@@ -23,6 +23,11 @@ void find_service_for(Target& target, const std::filesystem::path& state_dir, bo
         if (chose_baud) settings.baud = own.baud;
         if (chose_format) settings.serial_format = own.serial_format;
     }
+    if (!std::ranges::includes(settings.tolerate, own.tolerate)) {
+        fmt::print(stderr,
+                   "The running bridge has this port, so only its own bus's tolerate counts. Change that and reload "
+                   "the bridge, or stop it.\n");
+    }
     own = std::move(settings);
 }
 
@@ -208,13 +213,7 @@ Expected<std::unique_ptr<modbus::ModbusClient>> open_line(const Target& target, 
     const auto& settings = target.bus.settings.port_settings;
     auto client = access.make_client(settings, target.bus.silence(), &stop_signal(), frame_printer(trace), {});
     if (const auto error = client->open()) return tl::unexpected(*error);
-    const auto& in_use = access.service_settings;
-    if (in_use && !std::ranges::includes(in_use->tolerate, settings.tolerate)) {
-        fmt::print(stderr,
-                   "The running bridge has this port, so only its own bus's tolerate counts. Change that and reload "
-                   "the bridge, or stop it.\n");
-    }
-    if (in_use && !in_use->can_share_line_with(settings)) {
+    if (const auto& in_use = access.service_settings; in_use && !in_use->can_share_line_with(settings)) {
         fmt::print(stderr,
                    "The running bridge uses this port at {} {}, so its polling pauses until this command ends.\n",
                    in_use->baud, modbus::serial_format_text(in_use->serial_format));

@@ -157,8 +157,8 @@ Error DeviceReader::explain(const modbus::Reply& reply) const {
     if (has_replied_) return {cause + ", though it has answered before; check its wiring, or give it a longer timeout"};
     if (const auto known = client_.cause_of_silence(); !known.empty()) return {cause + "; " + known};
     return {
-        fmt::format("{}{}; check the address, the baud, the format and the wiring (try swapping A and B), or let a "
-                    "scan find the meter",
+        fmt::format("{}{}; check the address, the baud, the format and the wiring (try swapping A and B), or scan "
+                    "for the meter (`meterbridge scan`)",
                     cause, client_.noise_bytes() > 0 ? ", though garbled or late bytes arrive" : "")};
 }
 
