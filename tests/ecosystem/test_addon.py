@@ -122,7 +122,7 @@ def test_a_new_login_is_followed_without_a_restart(addon, site, broker, supervis
     # The Mosquitto add-on is installed again.
     supervisor.withdraw()
     broker.change_login("addons2", "Xk9another")
-    addon.wait_for_log("refuses the credentials")
+    addon.wait_for_log("refuses the login that Home Assistant has provided")
     supervisor.offer(broker.login_port, **broker.login)
     broker.wait_for_user("addons2")
     assert addon.next_state("main")["voltage_l1"] == 230
