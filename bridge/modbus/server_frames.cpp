@@ -15,14 +15,17 @@ bool has_tcp_header(std::span<const uint8_t> frame) {
            word_at(frame, 4) <= max_body_size;
 }
 
+bool has_byte_count(std::span<const uint8_t> bytes) {
+    return bytes.size() > byte_count_offset && is_multiple_write(bytes[1]);
+}
+
 Expected<Request, uint8_t> parse_multiple_write(std::span<const uint8_t> body) {
     if (body.size() < write_data_offset) return tl::unexpected(illegal_value);
     Request request{body[0], body[1], word_at(body, 2), word_at(body, 4)};
     const bool coils = request.function == function_code::write_multiple_coils;
     const auto count = static_cast<size_t>(request.count);
     const auto data = body.subspan(write_data_offset);
-    if (data.size() != body[byte_count_offset] || data.size() != (coils ? (count + 7) / 8 : 2 * count))
-        return tl::unexpected(illegal_value);
+    if (data.size() != body[byte_count_offset] || has_wrong_byte_count(body)) return tl::unexpected(illegal_value);
     for (size_t i = 0; i < count; ++i)
         request.words.push_back(coils ? static_cast<uint16_t>(data[i / 8] >> i % 8 & 1) : word_at(data, 2 * i));
     return request;
@@ -30,15 +33,28 @@ Expected<Request, uint8_t> parse_multiple_write(std::span<const uint8_t> body) {
 
 }  // namespace
 
+bool is_known_function(uint8_t function) {
+    return (function >= function_code::read_coils && function <= function_code::write_single_register) ||
+           is_multiple_write(function);
+}
+
+size_t rtu_request_size(std::span<const uint8_t> bytes) {
+    return has_byte_count(bytes) ? write_data_offset + bytes[byte_count_offset] + crc_size : plain_rtu_request_size;
+}
+
+bool has_wrong_byte_count(std::span<const uint8_t> bytes) {
+    if (!has_byte_count(bytes)) return false;
+    const size_t count = word_at(bytes, 4);
+    return bytes[byte_count_offset] != (bytes[1] == function_code::write_multiple_coils ? (count + 7) / 8 : 2 * count);
+}
+
 size_t next_frame_size(Protocol protocol, std::span<const uint8_t> received) {
     if (protocol == Protocol::modbus_tcp) {
         if (received.size() < tcp_header_size) return 0;
         const size_t size = has_tcp_header(received) ? tcp_header_size + word_at(received, 4) : received.size();
         return size <= received.size() ? size : 0;
     }
-    const bool has_byte_count = received.size() > byte_count_offset && is_multiple_write(received[1]);
-    const size_t expected_size =
-        (has_byte_count ? write_data_offset + received[byte_count_offset] : fixed_request_size) + crc_size;
+    const size_t expected_size = rtu_request_size(received);
     if (received.size() >= expected_size)
         return has_valid_crc(received.first(expected_size)) ? expected_size : received.size();
     // A request with another function code can be shorter, and is recognised by its CRC. But if exactly one byte is
@@ -63,8 +79,7 @@ Bytes framed(Protocol protocol, Bytes body, uint16_t transaction) {
 Expected<Request, uint8_t> parse_request(std::span<const uint8_t> body) {
     const uint8_t function = body[1];
     if (is_multiple_write(function)) return parse_multiple_write(body);
-    if (function < function_code::read_coils || function > function_code::write_single_register)
-        return tl::unexpected(illegal_function);
+    if (!is_known_function(function)) return tl::unexpected(illegal_function);
     if (body.size() != fixed_request_size) return tl::unexpected(illegal_value);
     const int address = word_at(body, 2);
     if (!is_single_write(function)) return Request{body[0], function, address, word_at(body, 4)};

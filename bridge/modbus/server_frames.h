@@ -11,6 +11,19 @@
 
 namespace meterbridge::modbus {
 
+constexpr size_t max_rtu_frame_size = 256;
+/// The RTU frame of a request with one of the functions 1 to 6.
+constexpr size_t plain_rtu_request_size = 8;
+
+/// Whether the bridge knows the layout of this function's frames: 1 to 6, 15 and 16.
+bool is_known_function(uint8_t function);
+
+/// The size of the RTU request with a known function that `bytes` start with. Until they tell, this is a lower bound.
+size_t rtu_request_size(std::span<const uint8_t> bytes);
+
+/// Whether `bytes` start with a request with function 15 or 16 whose byte count does not fit its count of values.
+bool has_wrong_byte_count(std::span<const uint8_t> bytes);
+
 /// The size of the request frame at the start of `received`, or 0 if more bytes are needed. Bytes that cannot be a
 /// valid frame are all reported as one frame, which `frame_body` then rejects.
 size_t next_frame_size(Protocol protocol, std::span<const uint8_t> received);

@@ -12,39 +12,33 @@ namespace {
 
 using PieceKind = TrafficPiece::Kind;
 
-constexpr size_t max_overheard_frame_size = 256;
-constexpr size_t short_request_size = 6 + crc_size;  ///< functions 1 to 6
 constexpr size_t read_reply_overhead = 3 + crc_size;
 /// How much later than the wire an adapter or a network may deliver the rest of a frame.
 constexpr Duration max_delivery_lag = 500ms;
+
+/// The function code of a frame, also of an exception reply.
+uint8_t function_of(std::span<const uint8_t> frame) { return static_cast<uint8_t>(frame[1] & ~exception_flag); }
 
 bool reads_a_table(int function) {
     return function >= function_code::read_coils && function <= function_code::read_input_registers;
 }
 
-bool is_known_function(int function) {
-    const auto code = static_cast<uint8_t>(function);
-    return reads_a_table(code) || is_single_write(code) || is_multiple_write(code);
-}
-
 /// The size of the request frame that starts with these three or more bytes, or 0 if none does. While the size is not
 /// known yet, this is a lower bound.
 size_t overheard_request_size(std::span<const uint8_t> bytes) {
-    if (!is_known_function(bytes[1])) return 0;
-    if (is_single_write(bytes[1])) return short_request_size;
-    if (reads_a_table(bytes[1]))
-        return bytes.size() < 6 || parse_overheard_request(bytes.first(6)) ? short_request_size : 0;
-    if (bytes.size() < 7) return short_request_size + 1;
-    const size_t count = word_at(bytes, 4);
-    const size_t data_size = bytes[1] == function_code::write_multiple_coils ? (count + 7) / 8 : 2 * count;
-    return count > 0 && bytes[6] == data_size ? short_request_size + 1 + data_size : 0;
+    if (!is_known_function(bytes[1]) || has_wrong_byte_count(bytes)) return 0;
+    const auto size = rtu_request_size(bytes);
+    if (bytes.size() < 6 || is_single_write(bytes[1])) return size;
+    const bool has_valid_count =
+        reads_a_table(bytes[1]) ? parse_overheard_request(bytes.first(6)).has_value() : word_at(bytes, 4) > 0;
+    return has_valid_count ? size : 0;
 }
 
 /// Splits `bytes` into frames of unknown functions, by their CRCs alone. Empty unless that uses up all the bytes.
 std::vector<Bytes> split_other_frames(std::span<const uint8_t> bytes) {
     std::vector<Bytes> frames;
     for (size_t size = 4; size <= bytes.size(); ++size) {
-        if (bytes[1] == 0 || is_known_function(bytes[1] & ~exception_flag)) break;
+        if (bytes[1] == 0 || is_known_function(function_of(bytes))) break;
         if (!has_valid_crc(bytes.first(size))) continue;
         frames.emplace_back(bytes.begin(), bytes.begin() + static_cast<ptrdiff_t>(size));
         bytes = bytes.subspan(std::exchange(size, 3));
@@ -62,7 +56,7 @@ bool is_switching_glitch(std::span<const uint8_t> noise) {
 
 std::optional<Request> parse_overheard_request(std::span<const uint8_t> body) {
     // Unlike a server, accept any value for a coil: some relay boards have codes of their own.
-    if (is_single_write(body[1]) && body.size() == short_request_size - crc_size) {
+    if (is_single_write(body[1]) && body.size() == plain_rtu_request_size - crc_size) {
         const bool switches_on = body[1] == function_code::write_single_coil && word_at(body, 4) == coil_on;
         return Request{body[0], body[1], word_at(body, 2), 1, {switches_on ? uint16_t{1} : word_at(body, 4)}};
     }
@@ -155,7 +149,7 @@ TrafficSplitter::Verdict TrafficSplitter::classify(std::span<const uint8_t> byte
 size_t TrafficSplitter::reply_size(std::span<const uint8_t> bytes) const {
     if (bytes[0] == 0) return 0;  // the broadcast address
     if ((bytes[1] & exception_flag) != 0)
-        return is_known_function(bytes[1] & ~exception_flag) ? exception_body_size + crc_size : 0;
+        return is_known_function(function_of(bytes)) ? exception_body_size + crc_size : 0;
     if (is_multiple_write(bytes[1])) return write_reply_body_size + crc_size;
     if (!reads_a_table(bytes[1])) return 0;
     if (last_read_ && is_awaited_reply(bytes)) return reply_body_size(*last_read_) + crc_size;
@@ -176,7 +170,7 @@ void TrafficSplitter::add_frame(TrafficPiece frame) {
     unconfirmed_.push_back(std::move(frame));
     size_t size = 0;
     for (const auto& piece : unconfirmed_) size += piece.bytes.size();
-    if (is_switching_glitch(noise_.bytes) || size > max_overheard_frame_size) confirm();
+    if (is_switching_glitch(noise_.bytes) || size > max_rtu_frame_size) confirm();
 }
 
 void TrafficSplitter::add_noise(std::span<const uint8_t> bytes, Instant at) {
@@ -188,7 +182,7 @@ void TrafficSplitter::add_noise(std::span<const uint8_t> bytes, Instant at) {
         if (!is_switching_glitch(after_frames.bytes)) reject_unconfirmed();
         return;
     }
-    if (noise_.bytes.size() > 2 * max_overheard_frame_size) report_noise();
+    if (noise_.bytes.size() > 2 * max_rtu_frame_size) report_noise();
     noise_.bytes.insert(noise_.bytes.end(), bytes.begin(), bytes.end());
     noise_.at = at;
 }

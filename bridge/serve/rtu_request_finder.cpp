@@ -2,36 +2,21 @@
 
 #include <algorithm>
 
+#include "bridge/modbus/server_frames.h"
 #include "bridge/serve/units.h"
 
 namespace meterbridge::serve {
 namespace {
 
-constexpr size_t max_rtu_frame_size = 256;
 constexpr size_t min_rtu_frame_size = 4;
-/// Unit, function, address, a count or a value, and the CRC.
-constexpr size_t plain_request_size = 8;
-/// Functions 15 and 16 have a byte count after that many bytes.
-constexpr size_t byte_count_at = 6;
 /// A line without bias resistors can show a stray byte or two when the master stops driving it.
 constexpr size_t max_trailing_noise = 2;
 
-bool is_served_function(uint8_t function) {
-    return (function >= modbus::function_code::read_coils &&
-            function <= modbus::function_code::write_single_register) ||
-           modbus::is_multiple_write(function);
-}
-
-/// The size of the request with a served function that `bytes` start with, as far as they tell yet. 0 if there is none.
+/// The size of the request with a known function that `bytes` start with, as far as they tell yet. 0 if there is none.
 size_t served_request_size(std::span<const uint8_t> bytes) {
-    if (!modbus::is_multiple_write(bytes[1]) || bytes.size() <= byte_count_at) return plain_request_size;
-    const size_t count = modbus::word_at(bytes, 4);
-    const size_t data_size = bytes[byte_count_at];
-    const size_t size = plain_request_size + 1 + data_size;
-    if (size <= bytes.size()) return size;
+    const auto size = modbus::rtu_request_size(bytes);
     // Noise or a reply could hold up the next request here, so wait only for a request whose two counts agree.
-    const bool coils = bytes[1] == modbus::function_code::write_multiple_coils;
-    return data_size == (coils ? (count + 7) / 8 : 2 * count) ? size : 0;
+    return size > bytes.size() && modbus::has_wrong_byte_count(bytes) ? 0 : size;
 }
 
 }  // namespace
@@ -47,8 +32,8 @@ void RtuRequestFinder::add(std::span<const uint8_t> bytes, Instant empty_at, Ins
     last_byte_after_ = empty_at;
     due_at_ = now + port_settings_.silence();
     // On a line that is never silent, only the newest bytes can still become a request that gets an answer.
-    if (received_.size() > 4 * max_rtu_frame_size) {
-        const auto dropped = received_.size() - 2 * max_rtu_frame_size;
+    if (received_.size() > 4 * modbus::max_rtu_frame_size) {
+        const auto dropped = received_.size() - 2 * modbus::max_rtu_frame_size;
         heard_.noise_bytes += dropped;
         has_noise_since_reply_ = true;
         received_.erase(received_.begin(), received_.begin() + static_cast<ptrdiff_t>(dropped));
@@ -100,7 +85,7 @@ RtuRequestFinder::Piece RtuRequestFinder::first_piece(std::span<const uint8_t> b
 
     const bool is_own = bytes[0] != 0 && units_[bytes[0]];
     const auto kind = is_own ? Kind::own_request : Kind::other_request;
-    if (is_served_function(bytes[1])) {
+    if (modbus::is_known_function(bytes[1])) {
         const auto size = served_request_size(bytes);
         if (size > bytes.size()) return unfinished;
         if (modbus::has_valid_crc(bytes.first(size))) return {kind, size};
@@ -110,10 +95,11 @@ RtuRequestFinder::Piece RtuRequestFinder::first_piece(std::span<const uint8_t> b
         return is_reply ? Piece{Kind::other_reply, reply_size} : Piece{};
     }
     // The size of any other request is unknown, so it must end where the bytes do.
-    if (!is_own || bytes[1] == 0 || bytes[1] >= modbus::exception_flag || bytes.size() > max_rtu_frame_size) return {};
+    if (!is_own || bytes[1] == 0 || bytes[1] >= modbus::exception_flag || bytes.size() > modbus::max_rtu_frame_size)
+        return {};
     if (modbus::has_valid_crc(bytes)) return {kind, bytes.size()};
     // It may be the first part of such a request. But if it is noise, waiting must not hold up a request that follows.
-    const auto last = bytes.last(std::min(bytes.size(), plain_request_size));
+    const auto last = bytes.last(std::min(bytes.size(), modbus::plain_rtu_request_size));
     return modbus::has_valid_crc(last) ? Piece{} : unfinished;
 }
 
