@@ -228,7 +228,7 @@ ConfigPtr resolve_config(yaml::Node root, const std::filesystem::path& folder, y
     catalog.check_folders(problems);
     const yaml::Reader file(&root, problems);
     auto bus_entries = std::exchange(config->settings.buses, {});
-    if (root.find("serve")) {
+    if (has_emulated_meter(root)) {
         // Which groups the emulated meters need is known only once all devices have been made, and devices never
         // change.
         ResolvedConfig trial{config->settings};

@@ -202,4 +202,10 @@ std::vector<Server> read_servers(const yaml::Reader& root, const ResolvedConfig&
     return reader.take_servers();
 }
 
+bool has_emulated_meter(const yaml::Node& root) {
+    yaml::Problems reported_by_read_servers;
+    const auto items = yaml::Reader(&root, reported_by_read_servers)["serve"].list();
+    return std::ranges::any_of(items, [](const yaml::Reader& item) { return static_cast<bool>(item["emulate"]); });
+}
+
 }  // namespace meterbridge::config

@@ -11,4 +11,7 @@ namespace meterbridge::config {
 /// `config` may lack some devices, so an unknown `from` is not reported.
 std::vector<Server> read_servers(const yaml::Reader& root, const ResolvedConfig& config, model::Catalog& catalog);
 
+/// Whether an item of `serve` in the file `root` has the key `emulate`.
+bool has_emulated_meter(const yaml::Node& root);
+
 }  // namespace meterbridge::config
