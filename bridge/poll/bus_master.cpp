@@ -9,7 +9,6 @@ namespace meterbridge::poll {
 
 namespace {
 
-constexpr Duration rest_for_write = 2ms;
 constexpr Duration health_interval = 5s;
 /// Another bus's reply can free a shared gateway, and does not wake this bus.
 constexpr Duration shared_gateway_check_interval = 50ms;
@@ -83,8 +82,9 @@ Exchange BusMaster::exchange(const modbus::Request& request, const modbus::Reque
     const bool reply_may_be_queued = gateway_ && !has_transaction_ids_ && gateway_->has_queued(request.unit);
     auto queue_time = gateway_ ? gateway_->begin(this, request, start, in_background) : std::optional<Duration>(0s);
     // Another bus has begun a write since `ready_at` was asked.
-    for (Duration rested{}; !queue_time && !request.is_write() && rested < unit.timeout; rested += rest_for_write) {
-        line_.rest_until(clock_.now() + rest_for_write);
+    for (Duration rested{}; !queue_time && !request.is_write() && rested < unit.timeout;) {
+        line_.rest_until(clock_.now() + GatewayQueue::write_check_interval);
+        rested += GatewayQueue::write_check_interval;
         queue_time = gateway_->begin(this, request, clock_.now(), in_background);
     }
     if (!queue_time) return {{modbus::ReplyStatus::not_sent}};

@@ -24,7 +24,6 @@ constexpr Duration refused_retry_interval = 200ms;
 /// Dead units get a fifth of the gateway's time.
 constexpr int rest_per_blocked_time = 4;
 constexpr Duration write_reservation = 50ms;
-constexpr Duration reservation_check_interval = 2ms;
 
 }  // namespace
 
@@ -98,7 +97,7 @@ void GatewayQueue::end_blockage(Duration length, Instant now) {
 Instant GatewayQueue::background_ready_at(uint8_t unit, Instant now) {
     const std::scoped_lock lock(mutex_);
     give_up_if_late(now);
-    if (is_writing()) return now + reservation_check_interval;
+    if (is_writing()) return now + write_check_interval;
     if (now < reserved_until_) return reserved_until_;
     const bool others_need_time = any_unit_is(UnitState::answering);
     if (is_blocked()) return others_need_time || queues() ? give_up_at() : Instant();
@@ -109,9 +108,9 @@ Instant GatewayQueue::background_ready_at(uint8_t unit, Instant now) {
 Instant GatewayQueue::ready_at(BusId bus, uint8_t unit, Instant now) {
     const std::scoped_lock lock(mutex_);
     give_up_if_late(now);
-    if (is_writing()) return now + reservation_check_interval;
+    if (is_writing()) return now + write_check_interval;
     if (now < reserved_until_ && bus != writer_) return reserved_until_;
-    if (now < reserved_until_ && !pending_.empty()) return now + reservation_check_interval;
+    if (now < reserved_until_ && !pending_.empty()) return now + write_check_interval;
     if (!units_.contains(unit)) return {};
     const auto& known = units_[unit];
     return std::max(is_blocked() ? ready_at_when_blocked(unit) : ready_at_when_free(known), ready_at_while_mute(known));

@@ -40,6 +40,9 @@ class GatewayQueue {
 public:
     using BusId = const void*;
 
+    /// How often a bus that waits to write, or for another bus's write, looks again. One bus cannot wake another.
+    static constexpr Duration write_check_interval = 2ms;
+
     void add_unit(uint8_t unit);
     void remove_unit(uint8_t unit);
 
