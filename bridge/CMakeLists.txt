@@ -62,7 +62,7 @@ add_folder(payload
 add_folder(poll
   SOURCES alarm_log.cpp background_lane.cpp bus_load.cpp bus_master.cpp bus_thread.cpp clock_sync.cpp command_job.cpp
           device_availability.cpp device_changes.cpp device_jobs.cpp gateway_queue.cpp group_poll.cpp held_readings.cpp
-          late_reply_tracker.cpp near_miss_log.cpp planner.cpp polled_device.cpp poller.cpp port_reconnector.cpp
+          late_reply_tracker.cpp near_miss_log.cpp polled_device.cpp poller.cpp port_reconnector.cpp probe_plan.cpp
           schedule.cpp second_master.cpp write_requests.cpp write_transaction.cpp
           client_lane.cpp client_share.cpp recent_registers.cpp shared_bus.cpp unit_history.cpp
           listened_device.cpp listener.cpp overheard_line.cpp overheard_values.cpp silence_diagnosis.cpp

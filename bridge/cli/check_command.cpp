@@ -9,9 +9,9 @@
 #include "bridge/cli/options.h"
 #include "bridge/cli/server_summary.h"
 #include "bridge/config/listening.h"
+#include "bridge/config/read_plan.h"
 #include "bridge/payload/payloads.h"
 #include "bridge/poll/bus_load.h"
-#include "bridge/poll/planner.h"
 
 namespace meterbridge::cli {
 namespace {
@@ -32,11 +32,11 @@ std::string describe_requests(const std::vector<modbus::RegisterRange>& reads) {
 
 /// Returns a line of text for each enabled group of the device, and adds the groups to `load`.
 std::string describe_polls(const config::Bus& bus, const config::BusDevice& device, poll::BusLoadEstimate& load) {
-    const auto cost = poll::wire_cost(bus, device);
+    const auto cost = config::wire_cost(bus, device);
     std::string text;
     for (size_t group = 0; group < device.rates.size(); ++group) {
         if (!device.is_updated_regularly(group)) continue;
-        const auto reads = poll::plan_group(*device.register_map, group, cost).reads;
+        const auto reads = config::plan_group(*device.register_map, group, cost).reads;
         load.add(device, group, cost.of(reads));
         text += fmt::format("    {:<10} {:<13} {:>3} {:<8} {:>7.1f} ms  {}\n", device.register_map->groups[group].name,
                             model::describe_rate(device.rates[group]), reads.size(),

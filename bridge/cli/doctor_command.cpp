@@ -109,7 +109,7 @@ Exit examine_device(const DoctorOptions& options) {
     if (const auto error = reader.ping(*device.register_map))
         return fail(Exit::failed, device.name() + ": " + error->message);
     model::Catalog catalog(target->folders);
-    commissioning::RegisterCache cache(reader, poll::wire_cost(target->bus, device));
+    commissioning::RegisterCache cache(reader, config::wire_cost(target->bus, device));
     commissioning::Doctor doctor(target->device, cache, catalog, clock);
     const bool sampled = watch_meter(doctor, options);
     // Ctrl-C also makes a read fail, but that failure is ignored if there is a sample to report on.

@@ -136,7 +136,7 @@ Exit read_groups(const ReadOptions& options, const Target& target, const Selecti
     Strings failures;
     bool any_known = false;
     for (const auto& [group, chosen] : selection) {
-        const auto answer = reader.read_group(device, group, poll::wire_cost(target.bus, *device));
+        const auto answer = reader.read_group(device, group, config::wire_cost(target.bus, *device));
         if (!answer) {
             failures.push_back(answer.error().message);
             break;

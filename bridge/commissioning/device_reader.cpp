@@ -6,6 +6,7 @@
 
 #include "bridge/base/log.h"
 #include "bridge/poll/group_poll.h"
+#include "bridge/poll/probe_plan.h"
 
 namespace meterbridge::commissioning {
 
@@ -124,7 +125,7 @@ std::optional<Error> DeviceReader::ping(const model::RegisterMap& register_map) 
 }
 
 Expected<GroupResult> DeviceReader::read_group(const config::BusDevicePtr& device, size_t group,
-                                               const poll::WireCost& cost) {
+                                               const config::WireCost& cost) {
     poll::GroupPoll poll(device, group, cost);
     poll.begin(clock_.now());
     while (const auto range = poll.next()) {

@@ -4,10 +4,10 @@
 #include <set>
 #include <vector>
 
+#include "bridge/config/read_plan.h"
 #include "bridge/core/events.h"
 #include "bridge/modbus/client.h"
 #include "bridge/poll/device_availability.h"
-#include "bridge/poll/planner.h"
 #include "bridge/poll/second_master.h"
 
 namespace meterbridge::commissioning {
@@ -47,7 +47,7 @@ public:
     /// reply.
     std::optional<Error> ping(const model::RegisterMap& register_map);
     /// Reads every point of one group. Returns an error if the meter or the port has stopped answering.
-    Expected<GroupResult> read_group(const config::BusDevicePtr& device, size_t group, const poll::WireCost& cost);
+    Expected<GroupResult> read_group(const config::BusDevicePtr& device, size_t group, const config::WireCost& cost);
 
     /// Listens a little longer where that is needed, and returns an error if a reply that was used may have been a
     /// second master's.

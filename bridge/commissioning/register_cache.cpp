@@ -26,7 +26,7 @@ bool RegisterCache::fetch(const modbus::RegisterRange& range) {
 
 std::vector<size_t> RegisterCache::read_points(const model::RegisterMap& register_map,
                                                const std::vector<size_t>& points) {
-    for (const auto& read : poll::plan_points(register_map, points, cost_)) fetch(read);
+    for (const auto& read : config::plan_points(register_map, points, cost_)) fetch(read);
     // Retry the missing points one by one. A long request fails if it includes one unsupported register, which must not
     // hide its neighbours.
     std::vector<size_t> missing;
@@ -38,7 +38,7 @@ std::vector<size_t> RegisterCache::read_points(const model::RegisterMap& registe
 
 bool RegisterCache::evaluate(const model::RegisterMap& register_map, const model::Expression& test) {
     if (!test) return false;
-    for (const auto& read : poll::plan_points(register_map, test.points(), cost_)) {
+    for (const auto& read : config::plan_points(register_map, test.points(), cost_)) {
         const auto is_needed = [&](size_t point) {
             return !register_map.points[point].optional && read.overlaps(register_map.points[point].range);
         };

@@ -13,7 +13,7 @@ namespace meterbridge::commissioning {
 /// requested again.
 class RegisterCache {
 public:
-    RegisterCache(DeviceReader& reader, const poll::WireCost& cost) : reader_(reader), cost_(cost) {}
+    RegisterCache(DeviceReader& reader, const config::WireCost& cost) : reader_(reader), cost_(cost) {}
 
     /// Reads `points` and the points that they depend on. Returns the indices of the points that could not be read.
     std::vector<size_t> read_points(const model::RegisterMap& register_map, const std::vector<size_t>& points);
@@ -34,7 +34,7 @@ private:
     bool fetch(const modbus::RegisterRange& range);
 
     DeviceReader& reader_;
-    poll::WireCost cost_;
+    config::WireCost cost_;
     modbus::Registers registers_;
     /// The ranges that have been read successfully at least once.
     std::set<modbus::RegisterRange> readable_;

@@ -124,7 +124,7 @@ PolledDevice* BackgroundLane::meter_to_probe(const modbus::Request& request) {
     const auto& availability = meter->availability();
     const bool would_help = late_replies.is_ambiguous(request, now) &&
                             availability.state() != DeviceAvailability::State::offline &&
-                            late_replies.lost_at(availability.probe(late_replies)) <= now;
+                            availability.safe_probe_at(late_replies) <= now;
     return would_help ? meter : nullptr;
 }
 

@@ -118,7 +118,7 @@ Instant ClientLane::unit_ready_at(const modbus::Request& request) {
         // A probe comes first, and helps only if its reply differs from those that are owed.
         const auto& availability = meter->availability();
         return std::max({debt_ready_at, master_.ready_at(request.unit), availability.suspended_until(),
-                         late_replies.lost_at(availability.probe(late_replies))});
+                         availability.safe_probe_at(late_replies)});
     }
     if (master_.has_transaction_ids()) return gateway_ready_at;
     const auto taken_over = late_replies.may_have_unknown_pending(clock_.now());
@@ -132,8 +132,9 @@ Duration ClientLane::expected_length(const modbus::Request& request) {
     const auto other = other_units_.find(request.unit);
     const bool will_answer =
         other != other_units_.end() && other->second.has_answered && !other->second.has_missed_last;
-    const WireCost cost{bus_.settings.port_settings.character_time(),
-                        will_answer ? bus_.silence() + bus_.settings.reply_time : timing_of(request.unit).timeout};
+    const config::WireCost cost{
+        bus_.settings.port_settings.character_time(),
+        will_answer ? bus_.silence() + bus_.settings.reply_time : timing_of(request.unit).timeout};
     return cost.of(request.range());
 }
 
@@ -252,7 +253,7 @@ void ClientLane::record_meter(const PolledDevice& meter, const modbus::Request& 
     if (has_answered) return history.record_answer(request, now);
     const auto& late_replies = master_.late_replies(request.unit);
     history.record_miss(request, now, late_replies.all_lost_at());
-    const auto probe_helps_at = late_replies.lost_at(meter.availability().probe(late_replies));
+    const auto probe_helps_at = meter.availability().safe_probe_at(late_replies);
     if (probe_helps_at > now) debt.charge(start, probe_helps_at);
 }
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "bridge/poll/planner.h"
+#include "bridge/poll/probe_plan.h"
 
 namespace meterbridge::poll {
 namespace {
@@ -11,14 +11,21 @@ constexpr int failures_for_offline = 3;
 
 }  // namespace
 
-DeviceAvailability::DeviceAvailability(const config::BusDevice& device)
-    : unit_(device.settings.address), timeout_(device.settings.timeout), probes_(plan_probes(*device.register_map)) {}
+DeviceAvailability::DeviceAvailability(const config::BusDevice& device) : timeout_(device.settings.timeout) {
+    for (const auto& read : plan_probes(*device.register_map))
+        probes_.push_back(modbus::read_request(device.settings.address, read));
+}
 
-modbus::Request DeviceAvailability::probe(const LateReplyTracker& late_replies) const {
-    const auto lost_at = [&](const modbus::RegisterRange& read) {
-        return late_replies.lost_at(modbus::read_request(unit_, read));
-    };
-    return modbus::read_request(unit_, *std::ranges::min_element(probes_, {}, lost_at));
+modbus::Request DeviceAvailability::probe(const LateReplyTracker& late_replies, Instant now) const {
+    if (safe_probe_at(late_replies) <= now)
+        return *std::ranges::min_element(probes_, {}, [&](const auto& probe) { return late_replies.lost_at(probe); });
+    return *std::ranges::max_element(probes_, {}, [&](const auto& probe) { return late_replies.pending_since(probe); });
+}
+
+Instant DeviceAvailability::safe_probe_at(const LateReplyTracker& late_replies) const {
+    auto earliest = Instant::max();
+    for (const auto& probe : probes_) earliest = std::min(earliest, late_replies.lost_at(probe));
+    return earliest;
 }
 
 Duration DeviceAvailability::probe_timeout(std::optional<Duration> others) const {

@@ -26,8 +26,10 @@ public:
     std::optional<Duration> reply_time() const { return reply_time_; }
 
     /// Returns a probe whose reply cannot be confused with a pending late reply. If there is no such probe, returns the
-    /// probe whose pending reply expires first.
-    modbus::Request probe(const LateReplyTracker& late_replies) const;
+    /// probe that became pending last, because its reply rules out those to the other probes.
+    modbus::Request probe(const LateReplyTracker& late_replies, Instant now) const;
+    /// The time from which there is a probe whose reply cannot be confused with a pending late reply.
+    Instant safe_probe_at(const LateReplyTracker& late_replies) const;
     /// The timeout for the next probe. An offline device gets only about twice its usual reply time, so that it wastes
     /// little bus time. If it has never replied, `others` is used, the longest reply time on the bus. Every third probe
     /// gets the full timeout, in case the device has become slower.
@@ -46,9 +48,8 @@ public:
     void mark_offline();
 
 private:
-    uint8_t unit_;
     Duration timeout_;
-    std::vector<modbus::RegisterRange> probes_;
+    std::vector<modbus::Request> probes_;
     State state_ = State::unknown;
     int failures_ = 0;  ///< consecutive
     std::optional<Duration> reply_time_;

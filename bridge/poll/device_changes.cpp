@@ -28,7 +28,7 @@ void change_devices(PolledDevices& meters, const config::Bus& bus, const Persist
         if (kept == earlier.end()) {
             meters.push_back(make(device, state_to_start_with(*device, find_meter(earlier, device->name()), stored)));
         } else {
-            kept->carry_on_as(device, wire_cost(bus, *device));
+            kept->carry_on_as(device, config::wire_cost(bus, *device));
             meters.splice(meters.end(), earlier, kept);
         }
     }

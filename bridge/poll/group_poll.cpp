@@ -24,8 +24,8 @@ bool is_permanent_refusal(const modbus::Reply& reply) {
 
 }  // namespace
 
-GroupPoll::GroupPoll(config::BusDevicePtr device, size_t group, const WireCost& cost)
-    : device_(std::move(device)), group_(group), plan_(plan_group(*device_->register_map, group, cost)) {
+GroupPoll::GroupPoll(config::BusDevicePtr device, size_t group, const config::WireCost& cost)
+    : device_(std::move(device)), group_(group), plan_(config::plan_group(*device_->register_map, group, cost)) {
     restore_plan();
 }
 

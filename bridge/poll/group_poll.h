@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "bridge/config/read_plan.h"
 #include "bridge/modbus/pdu.h"
-#include "bridge/poll/planner.h"
 
 namespace meterbridge::poll {
 
@@ -31,9 +31,9 @@ namespace meterbridge::poll {
 /// exception 4, or not at all. A read is therefore split if it fails in three polls while the meter serves other reads
 /// in between. If there are no other reads, a single value is read as a test.
 ///
-/// Changing scales. If a value and its scale (see GroupPlan) come in different replies, the scale may change between
-/// them. Raw 2301 read with one decimal would then be decoded with two, as 23.01 V instead of 230.1 V. So the scales
-/// are read last, and the values are trusted only if the scales are the same as at the previous reading:
+/// Changing scales. If a value and its scale (see config::GroupPlan) come in different replies, the scale may change
+/// between them. Raw 2301 read with one decimal would then be decoded with two, as 23.01 V instead of 230.1 V. So the
+/// scales are read last, and the values are trusted only if the scales are the same as at the previous reading:
 ///
 ///     first poll     scales, values, scales
 ///     later polls    values, scales
@@ -43,7 +43,7 @@ namespace meterbridge::poll {
 /// that depend on them are null in that poll.
 class GroupPoll {
 public:
-    GroupPoll(config::BusDevicePtr device, size_t group, const WireCost& cost);
+    GroupPoll(config::BusDevicePtr device, size_t group, const config::WireCost& cost);
 
     /// Starts a poll. A poll that is still in progress is abandoned.
     void begin(Instant now);
@@ -92,7 +92,7 @@ private:
 
     config::BusDevicePtr device_;
     size_t group_;
-    GroupPlan plan_;
+    config::GroupPlan plan_;
     std::vector<Read> reads_;
     Instant restore_plan_at_ = Instant::max();
     /// The scales at the end of the previous pass. Empty until they have been read once.

@@ -9,8 +9,9 @@
 
 namespace meterbridge::poll {
 
-PolledDevice::PolledDevice(config::BusDevicePtr device, const WireCost& cost, const PersistedDeviceState& stored,
-                           Schedule& schedule, const Clock& clock, const BusEventHandler& on_event)
+PolledDevice::PolledDevice(config::BusDevicePtr device, const config::WireCost& cost,
+                           const PersistedDeviceState& stored, Schedule& schedule, const Clock& clock,
+                           const BusEventHandler& on_event)
     : device_(std::move(device)),
       cost_(cost),
       schedule_(schedule),
@@ -28,7 +29,7 @@ Instant PolledDevice::next_due() const {
     return due;
 }
 
-void PolledDevice::carry_on_as(config::BusDevicePtr device, const WireCost& cost) {
+void PolledDevice::carry_on_as(config::BusDevicePtr device, const config::WireCost& cost) {
     // Planning again forgets which registers the meter lacks, so another model's longer silence is no reason for it.
     const auto change = std::chrono::abs(cost.overhead - cost_.overhead);
     for (auto& state : groups_) state.must_plan_again |= change > 8 * cost.character;

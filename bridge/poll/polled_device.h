@@ -31,11 +31,11 @@ struct GroupState {
 /// One device on a running bus. It knows when each group is due, and turns finished polls into readings and events.
 class PolledDevice {
 public:
-    PolledDevice(config::BusDevicePtr device, const WireCost& cost, const PersistedDeviceState& stored,
+    PolledDevice(config::BusDevicePtr device, const config::WireCost& cost, const PersistedDeviceState& stored,
                  Schedule& schedule, const Clock& clock, const BusEventHandler& on_event);
 
     const config::BusDevicePtr& device() const { return device_; }
-    const WireCost& cost() const { return cost_; }
+    const config::WireCost& cost() const { return cost_; }
     const std::vector<GroupState>& groups() const { return groups_; }
     /// When the first group is due; Instant::max() if none ever is.
     Instant next_due() const;
@@ -44,7 +44,7 @@ public:
     const std::optional<LogCursor>& log_cursor() const { return log_cursor_; }
 
     /// Takes over the same device from a new configuration.
-    void carry_on_as(config::BusDevicePtr device, const WireCost& cost);
+    void carry_on_as(config::BusDevicePtr device, const config::WireCost& cost);
 
     /// If the state of `availability()` is no longer `before`, reports the change and starts or stops polling.
     /// `offline_reason` is called only if the device has gone offline.
@@ -73,7 +73,7 @@ private:
     void report_new_alarms(const GroupState& state, WallTime time);
 
     config::BusDevicePtr device_;
-    WireCost cost_;
+    config::WireCost cost_;
     Schedule& schedule_;
     const Clock& clock_;
     const BusEventHandler& on_event_;

@@ -47,15 +47,16 @@ bool rules_out_write(uint8_t exception) {
 
 }  // namespace
 
-WriteTransaction::WriteTransaction(Command command, const WireCost& cost)
+WriteTransaction::WriteTransaction(Command command, const config::WireCost& cost)
     : command_(std::move(command)), unit_(command_.device->settings.address) {
     const auto& register_map = *command_.device->register_map;
-    prerequisites_ = plan_reads(write_prerequisites(command_), register_map.readable, register_map.model.limits, cost);
+    prerequisites_ =
+        config::plan_reads(write_prerequisites(command_), register_map.readable, register_map.model.limits, cost);
     std::vector<size_t> read_back_points;
     for (const auto* input : command_.write().inputs()) {
         if (input->read_back) read_back_points.push_back(*input->read_back);
     }
-    read_backs_ = plan_points(register_map, read_back_points, cost);
+    read_backs_ = config::plan_points(register_map, read_back_points, cost);
     if (!command_.only_read) return;
     phase_ = Phase::read_back;
     if (read_backs_.empty()) fail(CommandError::not_confirmed, command_.id.point + " cannot be read");

@@ -3,9 +3,9 @@
 #include <optional>
 #include <vector>
 
+#include "bridge/config/read_plan.h"
 #include "bridge/core/events.h"
 #include "bridge/modbus/pdu.h"
-#include "bridge/poll/planner.h"
 
 namespace meterbridge::poll {
 
@@ -13,7 +13,7 @@ namespace meterbridge::poll {
 /// shows the new value. It does no I/O.
 class WriteTransaction {
 public:
-    WriteTransaction(Command command, const WireCost& cost);
+    WriteTransaction(Command command, const config::WireCost& cost);
 
     const Command& command() const { return command_; }
     /// Empty until the transaction is over.

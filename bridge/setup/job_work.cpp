@@ -43,7 +43,7 @@ std::vector<size_t> groups_to_show(const config::BusDevice& device) {
 }
 
 Expected<Json> read_for_page(commissioning::DeviceReader& reader, const config::BusDevicePtr& device,
-                             const poll::WireCost& cost) {
+                             const config::WireCost& cost) {
     auto readings = Json::array();
     for (const auto index : groups_to_show(*device)) {
         const auto result = reader.read_group(device, index, cost);
@@ -71,7 +71,7 @@ std::optional<Error> examine(const JobLine& line, const config::Bus& bus, const 
     commissioning::DeviceReader reader(*client, settings.address, {settings.timeout, settings.pause}, clock);
     if (!line.port_settings.has_transaction_ids()) reader.assume_replies_pending(device->register_map.get());
     if (auto error = reader.ping(*device->register_map)) return error;
-    const auto cost = poll::wire_cost(bus, *device);
+    const auto cost = config::wire_cost(bus, *device);
     commissioning::RegisterCache cache(reader, cost);
     commissioning::Doctor doctor(device, cache, catalog, clock);
     const auto watch_until = clock.now() + (line.pauses_polling ? pausing_watch_time : examine_watch_time);

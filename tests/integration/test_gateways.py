@@ -62,7 +62,7 @@ def test_a_write_does_not_queue_behind_the_dead_meter_of_another_bus(start_gatew
     assert not bridge.lines("main: offline")
 
 
-@pytest.mark.parametrize("quirks", [{}, {"greeting": b"REG-0123456789"}, {"echoes": True}])
+@pytest.mark.parametrize("quirks", [{}, {"greeting": b"REG-0123456789"}, {"echoes": True}, {"hang_up_delay": 0.1}])
 def test_a_write_is_acknowledged_through_a_transparent_gateway_that_hangs_up(
     start_gateway, start_bridge, tmp_path, quirks
 ):

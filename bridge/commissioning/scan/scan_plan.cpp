@@ -9,7 +9,7 @@
 #include <set>
 #include <utility>
 
-#include "bridge/poll/planner.h"
+#include "bridge/poll/probe_plan.h"
 
 namespace meterbridge::commissioning {
 namespace {

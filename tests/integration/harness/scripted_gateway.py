@@ -31,6 +31,7 @@ class ScriptedGateway:
     greeting: bytes = b""
     deaf_time: float = 0
     hangs_up: bool = False
+    hang_up_delay: float = 0  # from the reply to the hang-up; a request that comes meanwhile is lost
     echoes: bool = False
     owed_reply: bytes = b""  # is sent in answer to the first request, whose own reply follows 50 ms later
     tamper: Callable[[bytes], bytes] = lambda frame: frame
@@ -65,6 +66,7 @@ class ScriptedGateway:
             connection.sendall(self.greeting)
             while len(request := connection.recv(size, socket.MSG_WAITALL)) == size:
                 if time.monotonic() >= hears_at and self._handle(connection, request) and self.hangs_up:
+                    time.sleep(self.hang_up_delay)
                     return
 
     def _handle(self, connection: socket.socket, request: bytes) -> bool:

@@ -8,7 +8,7 @@
 #include "bridge/commissioning/scan/bus_sniffer.h"
 #include "bridge/commissioning/scan/scan_json.h"
 #include "bridge/commissioning/scan/scan_report.h"
-#include "bridge/poll/planner.h"
+#include "bridge/config/read_plan.h"
 #include "tests/unit/commissioning/polled_line.h"
 #include "tests/unit/support/config_support.h"
 
@@ -114,7 +114,7 @@ TEST_CASE("every built-in model is shortlisted if a master reads what the bridge
         // Relays alone, all switched off, are no evidence.
         if (checked_points(*register_map).empty()) continue;
         std::vector<modbus::Request> round;
-        for (const auto& range : poll::plan_points(*register_map, checked_points(*register_map), {1ms, 10ms}))
+        for (const auto& range : config::plan_points(*register_map, checked_points(*register_map), {1ms, 10ms}))
             round.push_back(modbus::read_request(1, range));
         PolledLine line({name + ":1"}, round);
         const auto result = scan_at_known_settings(line);

@@ -1,4 +1,4 @@
-#include "bridge/poll/planner.h"
+#include "bridge/poll/probe_plan.h"
 
 #include <algorithm>
 #include <map>

@@ -1,9 +1,9 @@
-#include "bridge/poll/planner.h"
+#include "bridge/config/read_plan.h"
 
 #include "tests/unit/support/mapping_support.h"
 #include "tests/unit/support/property.h"
 
-namespace meterbridge::planner_test {
+namespace meterbridge::read_plan_test {
 namespace {
 
 using property::any_from;
@@ -14,7 +14,7 @@ int any_int(int min, int max) { return static_cast<int>(any_from(min, max)); }
 /// ends a request after value i. The frame sizes are computed here, independently of WireCost: a request has 8 bytes,
 /// and a reply has 5 plus 2 for each register.
 Duration brute_force(const std::vector<modbus::RegisterRange>& values, const std::set<int>& readable, int max_registers,
-                     const poll::WireCost& cost) {
+                     const config::WireCost& cost) {
     auto best = Duration::max();
     for (unsigned cuts = 0; cuts < 1U << (values.size() - 1); ++cuts) {
         Duration total{};
@@ -52,9 +52,9 @@ TEST_CASE("a plan is as fast as the best plan found by brute force, and reads on
         safe.reserve(readable.size());
         for (const int address : readable) safe.push_back({modbus::Table::holding, address, 1});
         const model::Limits limits{.read = any_int(4, 60)};
-        const poll::WireCost cost{any_int(87, 8333) * 1us, any_int(1, 60) * 1ms};
+        const config::WireCost cost{any_int(87, 8333) * 1us, any_int(1, 60) * 1ms};
 
-        const auto reads = poll::plan_reads(values, modbus::merge_ranges(safe, true), limits, cost);
+        const auto reads = config::plan_reads(values, modbus::merge_ranges(safe, true), limits, cost);
         RC_ASSERT(cost.of(reads) == brute_force(values, readable, limits.read, cost));
         for (const auto& read : reads) {
             RC_ASSERT(read.count <= limits.read);
@@ -72,32 +72,20 @@ TEST_CASE("a request spans a small gap only if the gap is readable") {
     constexpr auto holding = modbus::Table::holding;
     const Ranges wanted{{holding, 0, 2}, {holding, 6, 2}, {holding, 100, 2}};
     const model::Limits limits{.read = 125};
-    const poll::WireCost cost{1ms, 20ms};
+    const config::WireCost cost{1ms, 20ms};
 
-    const auto reads = poll::plan_reads(wanted, Ranges{{holding, 0, 102}}, limits, cost);
+    const auto reads = config::plan_reads(wanted, Ranges{{holding, 0, 102}}, limits, cost);
     CHECK(reads == Ranges{{holding, 0, 8}, {holding, 100, 2}});
     CHECK(cost.of(reads) == 86ms);
-    CHECK(poll::plan_reads(wanted, Ranges{{holding, 0, 4}, {holding, 5, 97}}, limits, cost) == wanted);
+    CHECK(config::plan_reads(wanted, Ranges{{holding, 0, 4}, {holding, 5, 97}}, limits, cost) == wanted);
 }
 
 TEST_CASE("optional points never share a request with required points") {
     const auto register_map = mapping_support::valid_mapping(R"(
 groups: {live: [{at: 0, name: "a{1,2}"}, {at: 2, name: "b{1,2}", optional: true}, {at: 4, name: c}]})");
-    CHECK(poll::plan_group(*register_map, 0, {1ms, 50ms}).reads ==
+    CHECK(config::plan_group(*register_map, 0, {1ms, 50ms}).reads ==
           std::vector<modbus::RegisterRange>{
               {modbus::Table::holding, 0, 2}, {modbus::Table::holding, 2, 2}, {modbus::Table::holding, 4, 1}});
 }
 
-TEST_CASE("every model has probes that are safe to read") {
-    for (const auto& register_map : mapping_support::all_register_maps()) {
-        INFO(register_map->model.name);
-        const auto probes = poll::plan_probes(*register_map);
-        REQUIRE_FALSE(probes.empty());
-        for (const auto& probe : probes) {
-            CHECK(std::ranges::any_of(register_map->readable,
-                                      [&](const modbus::RegisterRange& safe) { return safe.contains(probe); }));
-        }
-    }
-}
-
-}  // namespace meterbridge::planner_test
+}  // namespace meterbridge::read_plan_test

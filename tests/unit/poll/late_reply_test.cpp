@@ -1,0 +1,97 @@
+#include <deque>
+
+#include "bridge/poll/late_reply_tracker.h"
+#include "bridge/poll/probe_plan.h"
+#include "tests/unit/support/fake_bus.h"
+#include "tests/unit/support/property.h"
+
+namespace meterbridge::late_reply_test {
+namespace {
+
+using property::any_from;
+
+/// A meter that answers in order. It misses some requests, and answers others only while a later one is waiting.
+struct LaggingMeter {
+    struct Owed {
+        int count = 0;
+        int request_number = 0;
+    };
+
+    /// The number of the request whose reply arrives now and has the size that this request expects.
+    std::optional<int> ask(int count, int request_number) {
+        if (any_from(0, 3) > 0) owed.push_back({count, request_number});
+        while (!owed.empty() && any_from(0, 2) > 0) {
+            const auto reply = owed.front();
+            owed.pop_front();
+            if (reply.count == count) return reply.request_number;
+        }
+        return std::nullopt;
+    }
+
+    std::deque<Owed> owed;
+};
+
+}  // namespace
+
+TEST_CASE("every model has probes that are safe to read") {
+    for (const auto& register_map : mapping_support::all_register_maps()) {
+        INFO(register_map->model.name);
+        const auto probes = poll::plan_probes(*register_map);
+        REQUIRE_FALSE(probes.empty());
+        for (const auto& probe : probes) {
+            CHECK(std::ranges::any_of(register_map->readable,
+                                      [&](const modbus::RegisterRange& safe) { return safe.contains(probe); }));
+        }
+    }
+}
+
+TEST_CASE("a request that counts as safe only ever gets its own reply") {
+    int safe_replies = 0;
+    property::holds(2000, [&] {
+        const Instant now = Instant() + 1h;  // time stands still, so no reply counts as lost
+        poll::LateReplyTracker tracker;
+        tracker.assume_replies_pending(now, 1s);
+        LaggingMeter meter;
+        if (any_from(0, 1) == 1) meter.owed.push_back({static_cast<int>(any_from(1, 3)), -1});
+        for (int number = 0; number < 30; ++number) {
+            const int count = static_cast<int>(any_from(1, 3));
+            const auto request = modbus::read_request(1, {modbus::Table::holding, 0, count});
+            const bool is_safe = !tracker.is_ambiguous(request, now);
+            const auto answered = meter.ask(count, number);
+            tracker.record_outcome(request, {answered ? modbus::ReplyStatus::ok : modbus::ReplyStatus::timeout}, now,
+                                   1s);
+            if (!is_safe || !answered) continue;
+            ++safe_replies;
+            RC_ASSERT(*answered == number);
+        }
+    });
+    CHECK(safe_replies > 1000);
+}
+
+TEST_CASE("polling starts at once if the connection breaks during the last probe that is left") {
+    // With two registers there are two probes. The first stays in doubt, as its reply may be the previous master's.
+    fake::PolledBus polled(fake::bus_of("groups: {live: {every: 1s, points: [{at: 1, name: a}, {at: 2, name: b}]}}", 1,
+                                        [](config::DeviceSettings& device) { device.timeout = 200ms; }));
+    polled.poller.assume_replies_pending();
+    polled.line.tamper = [&](const modbus::Request&, modbus::Reply& reply) {
+        if (polled.line.log.size() == 1) reply = {modbus::ReplyStatus::port_error};
+    };
+    polled.run(500ms);
+    CHECK(polled.latest("b") == "2");
+}
+
+TEST_CASE("a meter that has missed all its probes is polled as soon as it answers again") {
+    fake::PolledBus polled(fake::bus_of("groups: {live: {every: 1s, points: [{at: 1, name: 'a{1..8}'}]}}", 1,
+                                        [](config::DeviceSettings& device) { device.timeout = 10s; }));
+    polled.run(500ms);
+    int misses_left = 4;  // a poll and the three probes
+    polled.line.tamper = [&](const modbus::Request&, modbus::Reply& reply) {
+        if (misses_left-- > 0) reply = {};
+    };
+    polled.line.meters[1][1] = 77;
+    while (misses_left >= 0) polled.run(1ms);
+    polled.run(1500ms);
+    CHECK(polled.latest("a1") == "77");
+}
+
+}  // namespace meterbridge::late_reply_test
