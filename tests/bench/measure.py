@@ -49,6 +49,12 @@ def cpu_seconds(process: Process) -> float:
     return sum(int(task.read_text().split()[0]) for task in Path(f"/proc/{process.pid}/task").glob("*/schedstat")) / 1e9
 
 
+def machine_ticks() -> tuple[int, int]:
+    """The CPU time since boot that a virtual machine's host has withheld from it, and all CPU time."""
+    ticks = [int(field) for field in Path("/proc/stat").read_text().split()[1:9]]
+    return ticks[7], sum(ticks)
+
+
 def percentile(values: Sequence[float], rank: int) -> float:
     return statistics.quantiles(values, n=100, method="inclusive")[rank - 1]
 

@@ -13,7 +13,17 @@ from contextlib import ExitStack
 
 from harness import Simulator, device, free_port, until
 from harness.frames import with_crc
-from measure import Figures, command_delays, launch, nodelay_client, percentile, site, useful_share, watch
+from measure import (
+    Figures,
+    command_delays,
+    launch,
+    machine_ticks,
+    nodelay_client,
+    percentile,
+    site,
+    useful_share,
+    watch,
+)
 from programs import bridge_command
 from workload import UNITS
 
@@ -160,4 +170,11 @@ def shares(seconds: float) -> Figures:
 
 
 def serving(seconds: float) -> Figures:
-    return delays(seconds) | shares(seconds)
+    stolen_before, all_before = machine_ticks()
+    figures = delays(seconds)
+    stolen_after, all_after = machine_ticks()
+    # Even one percent is enough to decide the 99th percentiles.
+    figures["CPU time withheld by the host meanwhile (%)"] = (
+        100 * (stolen_after - stolen_before) / (all_after - all_before)
+    )
+    return figures | shares(seconds)
