@@ -12,7 +12,7 @@ notes:
   - The power factor is negative for a capacitive load. Its sign does not show the direction of the power.
   - What the meter measures depends on its `application` setting. Victron sets it to `h`, in which exported power is
     negative.
-  - Demand, tariffs and the resettable counters are left out, because two sources do not confirm them.
+  - Demand, tariffs and the resettable counters are left out, because fewer than two sources confirm them.
 assumed:
   - As on the RS-485 version, the applications `a` to `g` have the codes 0 to 6, and a value whose high word is 0x7FFF has
     overflowed.

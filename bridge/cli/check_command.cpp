@@ -103,7 +103,7 @@ Exit check_config(const std::string& file) {
     for (const auto& bus : config->buses) print_bus(bus);
     for (const auto& device : config->computed) print_computed(*device);
     for (const auto& server : config->servers) fmt::print("{}", describe_server(server));
-    fmt::print("The configuration is valid. Requests read function:address+count.\n");
+    fmt::print("The configuration is valid. Requests are shown as function:address+count.\n");
     return Exit::done;
 }
 

@@ -78,6 +78,11 @@ std::string describe_emulated_meter(const config::EmulatedMeter& meter) {
     if (const auto missing = describe_missing(register_map, plan); !missing.empty())
         text +=
             fmt::format("    not available from {}, so always 0 or the model's no-value marker:\n{}", source, missing);
+    if (const auto* device = meter.source->as_bus_device(); device && device->listen_only) {
+        text += fmt::format(
+            "    {} is only listened to, so a request fails if it covers a value that the other master does not read\n",
+            source);
+    }
     return text;
 }
 

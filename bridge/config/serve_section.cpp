@@ -16,6 +16,18 @@ namespace {
 constexpr size_t max_serve_items = 64;
 constexpr size_t max_serial_number_length = 32;
 
+void warn_of_useless_levels(const yaml::Reader& allow, const PassThrough& pass_through, const Bus& bus) {
+    for (const auto level : pass_through.allow) {
+        const auto allows_it = [&](const BusDevicePtr& device) { return device->settings.allow.contains(level); };
+        if (std::ranges::any_of(bus.devices, allows_it)) continue;
+        allow.problems().warning(
+            allow.node().where,
+            fmt::format("no device on the bus {0} allows {1}, so such writes are refused; add {1} to the device's own "
+                        "allow too",
+                        bus.settings.name, model::access_name(level)));
+    }
+}
+
 class ServeReader {
 public:
     ServeReader(const ResolvedConfig& config, model::Catalog& catalog, bool has_all_devices)
@@ -103,6 +115,7 @@ private:
             entry.error(fmt::format("{} already leads to the bus {}; give each bus a port of its own", server.name,
                                     server.pass_through->bus));
         }
+        if (has_all_devices_) warn_of_useless_levels(item["allow"], pass_through, *bus);
         server.pass_through = std::move(pass_through);
         check_addresses(entry, server);
     }

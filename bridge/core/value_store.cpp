@@ -41,6 +41,11 @@ void ValueStore::update(Reading reading) {
         auto* known = find(shared->device);
         if (!known) return;
         known->readings[shared->group] = shared;
+        if (known->online.value_or(true)) {
+            known->groups_from_outage.erase(shared->group);
+        } else {
+            known->groups_from_outage.insert(shared->group);
+        }
     }
     for (auto* subscriber : subscribers_) subscriber->on_reading(*shared);
 }

@@ -4,6 +4,7 @@
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,7 @@ struct DeviceSnapshot {
     std::optional<bool> online;  ///< empty until the device has either answered or been declared offline
     std::string offline_reason;
     std::vector<std::shared_ptr<const Reading>> readings;  ///< one for each group; null until the group has been read
+    std::set<size_t> groups_from_outage;                   ///< those whose reading came while the device was offline
 
     CurrentValue value(size_t point) const;
 };

@@ -124,15 +124,17 @@ tl::expected<Answer, Refusal> EmulatedMeter::State::read(const modbus::RegisterR
 /// Some clients write the settings that they need. That succeeds if the meter has them already.
 tl::expected<Answer, Refusal> EmulatedMeter::State::write(const modbus::Request& request) const {
     const auto range = request.range();
-    const auto refuse = [&](uint8_t exception) {
-        return tl::unexpected(Refusal{exception,
-                                      {fmt::format("a client tried to change {}, but an emulated meter cannot be "
-                                                   "changed; if the client needs that setting, give it as the point's "
-                                                   "example in a mapping that extends the model",
-                                                   modbus::format_range(range))}});
+    const auto refuse = [&](uint8_t exception, std::string_view why) {
+        return tl::unexpected(
+            Refusal{exception, {fmt::format("a client tried to change {}, {}", modbus::format_range(range), why)}});
     };
-    if (!registers.has_only_constants_in(range)) return refuse(modbus::illegal_address);
-    if (read(range).value_or(Answer()).words != request.words) return refuse(modbus::illegal_value);
+    if (!registers.has_only_constants_in(range))
+        return refuse(modbus::illegal_address, "which is no setting; see that the client is set to the same model");
+    if (read(range).value_or(Answer()).words != request.words) {
+        return refuse(modbus::illegal_value,
+                      "but an emulated meter cannot be changed; if the client needs that setting, give it as the "
+                      "point's example in a mapping that extends the model");
+    }
     return Answer();
 }
 

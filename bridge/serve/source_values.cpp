@@ -115,6 +115,9 @@ NoValue SourceValues::why_null(size_t point, const DeviceSnapshot& snapshot) con
                 .absence = input.is_active_power ? NoValue::Absence::none : NoValue::Absence::lacking};
     }
     if (input.may_be_undefined) return {.reason = unknown, .absence = NoValue::Absence::undefined};
+    if (snapshot.groups_from_outage.contains(asked.group))
+        return {fmt::format("{}.{} has not been read since {} came back", source_->name(), asked.name, source_->name()),
+                true};
     if (!source_->as_bus_device()) return {unknown + ", because a value that it is computed from is unknown"};
     if (asked.role == model::Role::active_power) return {unknown};
     return {fmt::format(

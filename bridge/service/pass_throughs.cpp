@@ -1,22 +1,14 @@
 #include "bridge/service/pass_throughs.h"
 
 #include <algorithm>
-#include <atomic>
 #include <map>
 #include <mutex>
 #include <string>
 #include <utility>
 
-#include "bridge/base/log.h"
+#include "bridge/serve/log_limiter.h"
 
 namespace meterbridge::service {
-
-namespace {
-
-/// A client may repeat a refused request many times a second, so further refusals are logged only for debugging.
-constexpr Duration refusal_warning_interval = 1min;
-
-}  // namespace
 
 /// The way from the servers' threads to the buses and to the main loop. Any thread may call it.
 class PassThroughs::Routes {
@@ -63,7 +55,8 @@ public:
           settings_(std::move(settings)),
           clock_(owner.clock_),
           routes_(owner.routes_),
-          writes_(owner.writes_) {}
+          writes_(owner.writes_),
+          log_(settings_.bus) {}
 
     void handle(serve::ClientRequest from_client, serve::Respond respond) override {
         if (!from_client.request.is_write()) return read(std::move(from_client), std::move(respond));
@@ -119,14 +112,15 @@ private:
 
     /// An exception code cannot tell the user what to change, so the log does.
     void refuse(const serve::ClientRequest& from_client, const ClientRefusal& refusal, const serve::Respond& respond) {
-        const auto now = clock_->now();
-        const bool is_news = now >= may_warn_at_.load();
-        if (is_news) may_warn_at_ = now + refusal_warning_interval;
         const auto& request = from_client.request;
-        log_line(is_news ? LogLevel::warning : LogLevel::debug,
-                 fmt::format("{}: {} may not {} {} of unit {}: {}", settings_.bus, from_client.client,
-                             request.is_write() ? "write" : "read", modbus::format_range(request.range()), request.unit,
-                             refusal.message));
+        const auto* action = request.is_write() ? "write" : "read";
+        {
+            const std::scoped_lock lock(log_mutex_);
+            log_.log(LogLevel::warning, fmt::format("{} {}", action, refusal.exception),
+                     fmt::format("{} may not {} {} of unit {}: {}", from_client.client, action,
+                                 modbus::format_range(request.range()), request.unit, refusal.message),
+                     clock_->now());
+        }
         respond({.exception = refusal.exception});
     }
 
@@ -135,7 +129,8 @@ private:
     std::shared_ptr<const Clock> clock_;
     std::shared_ptr<Routes> routes_;
     ClientWrites& writes_;  ///< only for tasks on the main loop
-    std::atomic<Instant> may_warn_at_{};
+    std::mutex log_mutex_;
+    serve::LogLimiter log_;
 };
 
 PassThroughs::PassThroughs(Worker& main_loop, std::shared_ptr<const Clock> clock, const RunningBuses& buses,

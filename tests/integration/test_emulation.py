@@ -93,16 +93,19 @@ def test_scan_recognises_an_emulated_meter(model, start_simulator, start_bridge)
     assert [found["model"] for found in yaml.safe_load(done.stdout)["buses"][0]["devices"]] == [model]
 
 
-def test_check_lists_what_the_source_never_has(tmp_path):
+@pytest.mark.parametrize("listen_only", [False, True])
+def test_check_lists_what_the_source_never_has(tmp_path, listen_only):
     file = tmp_path / "meterbridge.yaml"
     config = {
         "mqtt": {"url": "mqtt://127.0.0.1"},
         "buses": [{"name": "panel", "port": "/dev/ttyUSB0", "devices": [device("grid", "sdm230", 1)]}],
         "serve": [{"listen": "127.0.0.1:5020", "emulate": "sdm630", "from": "grid"}],
     }
+    config["buses"][0]["listen_only"] = listen_only
     file.write_text(yaml.safe_dump(config))
     done = meterbridge("check", "--config", file)
     assert done.returncode == 0, done.stderr
+    assert ("grid is only listened to" in done.stdout) == listen_only
     missing = done.stdout.partition("not available from grid")[2]
     assert "voltage_l2, voltage_l3" in missing
     assert "active_energy_import_l2, active_energy_import_l3" in " ".join(missing.split())

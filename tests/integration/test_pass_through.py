@@ -68,6 +68,7 @@ def test_mbpoll_reads_a_meter_that_the_bridge_polls(start_meter, port, connect, 
     assert sim.wait_for_exchange(at=0x7000)[0]["exception"] == 2
     assert "Illegal data address" in mbpoll(port, "-r", PASSWORD, "-c", 3)
     assert "Illegal function" in mbpoll(port, "-r", RELAY_1, values=[CLOSE])
+    until(lambda: bridge.lines("may not read") and bridge.lines("may not write"), what="both refusals in the log")
     assert not sim.writes() and not sim.exchanges(at=PASSWORD)
     assert bridge.next_state("main")["voltage_l1"] == 230
 

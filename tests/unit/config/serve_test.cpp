@@ -115,6 +115,13 @@ TEST_CASE("an error under serve brings no warning about the default poll rates")
     CHECK(problems.warnings().empty());
 }
 
+TEST_CASE("a level that the server allows, but no device does, gets a warning") {
+    yaml::Problems problems;
+    CHECK(config_support::config_in(site("{listen: 127.0.0.1, bus: panel, allow: [control, settings]}"), problems));
+    REQUIRE(problems.warnings().size() == 1);
+    CHECK_THAT(problems.warnings().front(), Catch::Contains("no device on the bus panel allows settings"));
+}
+
 TEST_CASE("a Modbus TCP gateway cannot be listened to") {
     check_error(
         "mqtt: {url: mqtt://localhost}\nbuses: [{name: a, port: 'tcp://gateway', listen_only: true, "

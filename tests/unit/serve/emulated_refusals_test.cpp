@@ -33,6 +33,20 @@ TEST_CASE("before the first reading an emulated meter gives its identity, but no
     CHECK_FALSE(site.meter.health().data_age);
 }
 
+TEST_CASE("the nulls from an outage bring no advice to leave the point out") {
+    EmulatedSite site("sdm630", "sdm630");
+    const auto grid = site.config->find_device("grid");
+    site.store.update(Availability{grid, false});
+    site.store.update(site.reading("live", {}, model::Value()));
+    site.store.update(Availability{grid, true});
+    CHECK(exception_of(site, 4, 0, 2) == no_reply);
+    CHECK(mentions(site.meter.health().problem, "has not been read since grid came back"));
+
+    site.store.update(site.reading("live", {{"voltage_l1", model::Value()}}));
+    CHECK(exception_of(site, 4, 0, 2) == no_reply);
+    CHECK(mentions(site.meter.health().problem, "except: [voltage_l1]"));
+}
+
 TEST_CASE("a power is served up to max_age, a demand until one of its polls is missed, and a counter always") {
     EmulatedSite site("sdm630, poll: {live: 1s, energy: 30s, demand: 30s}", "sdm630, max_age: 3s");
     site.poll({{"active_power", 100.0}});
