@@ -72,7 +72,6 @@ public:
 
     PortReconnector& port() { return port_; }
     LateReplyTracker& late_replies(uint8_t unit) { return late_replies_[unit]; }
-    Instant now() const { return clock_.now(); }
 
     /// When the load has been measured for long enough to be reported again.
     Instant next_health_at() const;

@@ -1,6 +1,7 @@
 #include "bridge/poll/device_availability.h"
 
 #include <algorithm>
+#include <tuple>
 
 #include "bridge/poll/probe_plan.h"
 
@@ -16,10 +17,13 @@ DeviceAvailability::DeviceAvailability(const config::BusDevice& device) : timeou
         probes_.push_back(modbus::read_request(device.settings.address, read));
 }
 
-modbus::Request DeviceAvailability::probe(const LateReplyTracker& late_replies, Instant now) const {
-    if (safe_probe_at(late_replies) <= now)
-        return *std::ranges::min_element(probes_, {}, [&](const auto& probe) { return late_replies.lost_at(probe); });
-    return *std::ranges::max_element(probes_, {}, [&](const auto& probe) { return late_replies.pending_since(probe); });
+modbus::Request DeviceAvailability::probe(const LateReplyTracker& late_replies) const {
+    const auto rank = [&](const modbus::Request& probe) {
+        const auto lost_at = late_replies.lost_at(probe);
+        const bool is_pending = lost_at != Instant::min();
+        return std::tuple(is_pending, !late_replies.repeats_cut_off_read(probe), lost_at);
+    };
+    return *std::ranges::min_element(probes_, {}, rank);
 }
 
 Instant DeviceAvailability::safe_probe_at(const LateReplyTracker& late_replies) const {

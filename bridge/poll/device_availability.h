@@ -26,8 +26,8 @@ public:
     std::optional<Duration> reply_time() const { return reply_time_; }
 
     /// Returns a probe whose reply cannot be confused with a pending late reply. If there is no such probe, returns the
-    /// probe that became pending last, because its reply rules out those to the other probes.
-    modbus::Request probe(const LateReplyTracker& late_replies, Instant now) const;
+    /// one that a broken connection has just cut off, or else the one whose pending reply expires first.
+    modbus::Request probe(const LateReplyTracker& late_replies) const;
     /// The time from which there is a probe whose reply cannot be confused with a pending late reply.
     Instant safe_probe_at(const LateReplyTracker& late_replies) const;
     /// The timeout for the next probe. An offline device gets only about twice its usual reply time, so that it wastes

@@ -59,7 +59,7 @@ JobRequest ProbeJob::probe_request(const PolledDevice& meter, const PolledDevice
             slowest_reply = std::max(*time, slowest_reply.value_or(0s));
     }
     const auto& availability = meter.availability();
-    return {availability.probe(master.late_replies(meter.device()->settings.address), master.now()),
+    return {availability.probe(master.late_replies(meter.device()->settings.address)),
             {availability.probe_timeout(slowest_reply)},
             Precondition::none};
 }

@@ -24,9 +24,7 @@ namespace meterbridge::poll {
 ///     2. Probe: read 2 registers.         A reply of 6 registers does not match. The reply of 2 registers does.
 ///     3. Read 6 registers of currents.    Safe, because nothing is pending any more.
 ///
-/// A unit answers requests in order, so once it has answered the probe, no older reply can follow. The same holds if
-/// every probe is pending and the newest one is sent again. Its reply may belong to either attempt, but both came after
-/// the other probes, which are thus safe to send again.
+/// A unit answers requests in order, so once it has answered the probe, no older reply can follow.
 class LateReplyTracker {
 public:
     /// Call this when taking over a bus, because the previous master may have left a request of any signature
@@ -36,7 +34,7 @@ public:
 
     /// Whether a late reply could be mistaken for the reply to `request`.
     bool is_ambiguous(const modbus::Request& request, Instant now) const {
-        return may_have_unknown_pending(now) || pending_.contains(signature_of(request));
+        return may_have_unknown_pending(now) || pending_until_.contains(signature_of(request));
     }
     /// Whether a reply to the previous master may still arrive.
     bool may_have_unknown_pending(Instant now) const { return replies_needed_ > 0 && now < unknown_pending_until_; }
@@ -46,8 +44,15 @@ public:
     /// The time at which the pending reply with the signature of `request` counts as lost. Returns `Instant::min()` if
     /// no such reply is pending.
     Instant lost_at(const modbus::Request& request) const;
-    /// The number of the oldest pending request with the signature of `request`, or 0. Requests are counted from 1.
-    uint64_t pending_since(const modbus::Request& request) const;
+    /// Whether `request` repeats the last request, a read that was cut off by a broken connection, and whose signature
+    /// was not pending before. Its reply may belong to either attempt, but has the right registers in both cases, and
+    /// rules out all older replies.
+    ///
+    /// This must not be extended to timeouts. A slow meter would then be asked faster than it answers, until its
+    /// replies come so late that they count as lost, and are taken for those to other requests.
+    bool repeats_cut_off_read(const modbus::Request& request) const {
+        return !request.is_write() && cut_off_read_ == request.range();
+    }
     /// The time from which no pending reply can arrive any more.
     Instant all_lost_at() const;
 
@@ -64,23 +69,13 @@ private:
     };
     static ReplySignature signature_of(const modbus::Request& request);
 
-    /// The requests with one signature that may still be answered.
-    struct Pending {
-        uint64_t oldest_request = 0;
-        uint64_t newest_request = 0;
-        Instant lost_at;
-    };
-
     bool matches_pending(const modbus::Request& request, const modbus::Reply& reply, Instant now) const;
-    void add_pending(const ReplySignature& signature, Instant now, Duration timeout);
-    void forget_pending_before(uint64_t request);
 
-    std::map<ReplySignature, Pending> pending_;
-    uint64_t last_request_ = 0;  ///< the number of the last request that became pending
+    std::map<ReplySignature, Instant> pending_until_;  ///< when each pending reply counts as lost
+    std::optional<modbus::RegisterRange> cut_off_read_;
 
     // Set by `assume_replies_pending`.
     int replies_needed_ = 0;
-    std::optional<ReplySignature> first_reply_;  ///< the first of those replies, once it has come
     Instant unknown_pending_until_;
 };
 

@@ -375,13 +375,10 @@ void Poller::update_availability(PolledDevice& meter, const modbus::Request& req
     }
     if (reply.status == modbus::ReplyStatus::ok && !request.is_write()) meter.note_served_read();
     near_misses_.record(settings, reply, meter.availability().state() == State::online);
-    const auto& late_replies = master_.late_replies(request.unit);
-    const bool has_freed_probe =
-        reply.status == modbus::ReplyStatus::ok && meter.availability().safe_probe_at(late_replies) == Instant::min();
-    if (!outcome.trusted && !request.is_write() && !has_freed_probe) {
+    if (!outcome.trusted && !request.is_write()) {
         // Each further request would leave another reply in doubt. So all devices that share this address wait
         // until the outstanding reply can no longer come.
-        const auto until = late_replies.lost_at(request);
+        const auto until = master_.late_replies(request.unit).lost_at(request);
         for (auto& other : meters_) {
             if (other.device()->settings.address == settings.address) other.availability().suspend(until);
         }

@@ -58,14 +58,14 @@ TEST_CASE("a request that counts as safe only ever gets its own reply") {
             const auto request = modbus::read_request(1, {modbus::Table::holding, 0, count});
             const bool is_safe = !tracker.is_ambiguous(request, now);
             const auto answered = meter.ask(count, number);
-            tracker.record_outcome(request, {answered ? modbus::ReplyStatus::ok : modbus::ReplyStatus::timeout}, now,
-                                   1s);
+            const auto failure = any_from(0, 1) == 1 ? modbus::ReplyStatus::port_error : modbus::ReplyStatus::timeout;
+            tracker.record_outcome(request, {answered ? modbus::ReplyStatus::ok : failure}, now, 1s);
             if (!is_safe || !answered) continue;
             ++safe_replies;
             RC_ASSERT(*answered == number);
         }
     });
-    CHECK(safe_replies > 1000);
+    CHECK(safe_replies > 500);  // or the property would hold for want of cases
 }
 
 TEST_CASE("polling starts at once if the connection breaks during the last probe that is left") {
@@ -80,18 +80,30 @@ TEST_CASE("polling starts at once if the connection breaks during the last probe
     CHECK(polled.latest("b") == "2");
 }
 
-TEST_CASE("a meter that has missed all its probes is polled as soon as it answers again") {
-    fake::PolledBus polled(fake::bus_of("groups: {live: {every: 1s, points: [{at: 1, name: 'a{1..8}'}]}}", 1,
-                                        [](config::DeviceSettings& device) { device.timeout = 10s; }));
-    polled.run(500ms);
-    int misses_left = 4;  // a poll and the three probes
+TEST_CASE("a meter that answers after the timeout is not asked faster than it answers") {
+    const auto reply_time = GENERATE(800ms, 1100ms);
+    fake::PolledBus polled(
+        fake::bus_of("groups: {live: {every: 100ms, points: [{at: 1, name: 'a{1,2}'}, {at: 100, name: 'b{1,2}'}]}}"));
+    polled.run(1s);
+    std::deque<std::pair<Instant, modbus::Reply>> owed;
+    Duration longest_delay{};
     polled.line.tamper = [&](const modbus::Request&, modbus::Reply& reply) {
-        if (misses_left-- > 0) reply = {};
+        const auto now = polled.clock.time;
+        const auto size = reply.words.size();
+        const auto due = std::max(now, owed.empty() ? now : owed.back().first) + reply_time;
+        longest_delay = std::max(longest_delay, due - now);
+        owed.emplace_back(due, std::exchange(reply, {}));
+        while (owed.front().first <= now + 500ms && reply.status != modbus::ReplyStatus::ok) {
+            if (owed.front().first >= now && owed.front().second.words.size() == size) {
+                reply = owed.front().second;
+                reply.delay = owed.front().first - now;
+            }
+            owed.pop_front();
+        }
     };
-    polled.line.meters[1][1] = 77;
-    while (misses_left >= 0) polled.run(1ms);
-    polled.run(1500ms);
-    CHECK(polled.latest("a1") == "77");
+    polled.run(2min);
+    CHECK(longest_delay < 2500ms);  // a reply counts as lost 2 s after its timeout
+    CHECK_FALSE(polled.all<Availability>().back().online);
 }
 
 }  // namespace meterbridge::late_reply_test
