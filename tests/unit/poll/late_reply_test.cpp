@@ -80,30 +80,37 @@ TEST_CASE("polling starts at once if the connection breaks during the last probe
     CHECK(polled.latest("b") == "2");
 }
 
-TEST_CASE("a meter that answers after the timeout is not asked faster than it answers") {
-    const auto reply_time = GENERATE(800ms, 1100ms);
+TEST_CASE("a meter that is slow for a while is not asked faster than it answers") {
     fake::PolledBus polled(
-        fake::bus_of("groups: {live: {every: 100ms, points: [{at: 1, name: 'a{1,2}'}, {at: 100, name: 'b{1,2}'}]}}"));
-    polled.run(1s);
+        fake::bus_of("groups: {live: {every: 1s, points: [{at: 1, name: 'a{1,2}'}, {at: 100, name: 'b{1,2}'}]}}"));
+    polled.run(2500ms);
+    // The meter works on one request at a time, for this long each, and then for 20 ms each.
+    std::deque<Duration> work{990ms,  910ms,  20ms,   1140ms, 810ms, 980ms, 990ms, 1110ms,
+                              1140ms, 1220ms, 1280ms, 1080ms, 20ms,  20ms,  1230ms};
     std::deque<std::pair<Instant, modbus::Reply>> owed;
     Duration longest_delay{};
-    polled.line.tamper = [&](const modbus::Request&, modbus::Reply& reply) {
+    polled.line.tamper = [&](const modbus::Request& request, modbus::Reply& reply) {
         const auto now = polled.clock.time;
-        const auto size = reply.words.size();
-        const auto due = std::max(now, owed.empty() ? now : owed.back().first) + reply_time;
+        const auto due = std::max(now, owed.empty() ? now : owed.back().first) + (work.empty() ? 20ms : work.front());
+        if (!work.empty()) work.pop_front();
         longest_delay = std::max(longest_delay, due - now);
         owed.emplace_back(due, std::exchange(reply, {}));
-        while (owed.front().first <= now + 500ms && reply.status != modbus::ReplyStatus::ok) {
-            if (owed.front().first >= now && owed.front().second.words.size() == size) {
-                reply = owed.front().second;
-                reply.delay = owed.front().first - now;
+        while (!owed.empty() && owed.front().first <= now + 500ms && reply.status != modbus::ReplyStatus::ok) {
+            const auto& [arrival, oldest] = owed.front();
+            if (arrival >= now && std::ssize(oldest.words) == request.count) {
+                reply = oldest;
+                reply.delay = arrival - now;
             }
             owed.pop_front();
         }
     };
     polled.run(2min);
+    CHECK(work.empty());
     CHECK(longest_delay < 2500ms);  // a reply counts as lost 2 s after its timeout
-    CHECK_FALSE(polled.all<Availability>().back().online);
+    for (const auto& [time, value] : polled.history("b1")) {
+        if (model::is_known(value)) CHECK(model::to_text(value) == "100");
+    }
+    CHECK(polled.latest("b1") == "100");
 }
 
 }  // namespace meterbridge::late_reply_test
