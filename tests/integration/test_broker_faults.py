@@ -7,7 +7,8 @@ import pytest
 from harness import device, until
 from harness.broker_proxy import BrokerProxy
 
-POLL = {"all": "off", "live": "200ms", "info": "1h"}
+# On an overloaded bus an hourly group waits 30 s for its turn, so `live` must leave room even on a slow computer.
+POLL = {"all": "off", "live": "500ms", "info": "1h"}
 
 
 def test_an_absent_broker_is_logged_once_and_polling_goes_on(start_broker, start_simulator, start_bridge):

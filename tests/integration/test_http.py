@@ -33,7 +33,7 @@ def serve(sim, start_bridge):
 
 
 def test_the_api_shows_what_mqtt_does(serve):
-    bridge, web = serve(device("main", "pm40", 1, poll={"live": "200ms", "energy": "1h"}))  # one energy reading only
+    bridge, web = serve(device("main", "pm40", 1, poll={"live": "1s", "energy": "1h"}))  # one energy reading only
     assert web.state("main")["voltage_l1"] == 230
     assert web.state("main", "energy") == bridge.state("main", "energy")
     assert web.get("/api/devices/main/meta").json == bridge.wait_for("main/meta")

@@ -4,9 +4,11 @@ import shutil
 
 import pytest
 
-from harness import WAIT_TIMEOUT, device, pattern_meter, until
+from harness import device, pattern_meter, until
 
 POLL = {"all": "off", "live": "100ms"}
+# On an overloaded bus an hourly group waits 30 s for its turn, so `live` must leave room even on a slow computer.
+POLL_WITH_INFO = {"all": "off", "live": "500ms", "info": "1h"}
 
 
 def reload(bridge, config=None):
@@ -17,10 +19,9 @@ def reload(bridge, config=None):
 
 def test_unchanged_meters_keep_polling_while_others_change(start_simulator, start_bridge):
     one, two = start_simulator("pm40:1-2"), start_simulator("pm40:1")
-    kept, old = device("kept", "pm40", poll=POLL | {"info": "1h"}), device("old", "pm40", poll=POLL)
+    kept, old = device("kept", "pm40", poll=POLL_WITH_INFO), device("old", "pm40", poll=POLL)
     bridge = start_bridge({"buses": [one.bus(kept, name="one"), two.bus(old)]})
-    # A slow computer overloads this bus, and the schedule then lets an hourly group wait for 30 s.
-    bridge.state("kept", "info", seconds=30 + WAIT_TIMEOUT)
+    bridge.state("kept", "info")
     one.fault("delay_write", seconds=1)
     bridge.send("kept", "relay_1", "ON")
     until(one.writes)
@@ -82,7 +83,7 @@ def test_a_removed_devices_retained_topics_are_cleared(start_simulator, start_br
 
 
 def test_a_changed_broker_gets_the_connection(start_meter, broker, start_broker, start_client):
-    _, bridge = start_meter(poll=POLL | {"info": "1h"})
+    _, bridge = start_meter(poll=POLL_WITH_INFO)
     bridge.state("main", "info")
     other = start_broker()
     observer = start_client(other)
