@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "bridge/base/text.h"
+#include "bridge/config/bus_device.h"
 #include "bridge/config/emulation.h"
 #include "bridge/config/emulation_constants.h"
 
