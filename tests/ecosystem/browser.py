@@ -1,6 +1,7 @@
 """A headless Chromium that can reach only 127.0.0.1, and the bridge's page in it."""
 
 import os
+from urllib.parse import urljoin
 
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
@@ -23,8 +24,13 @@ def start_chromium(local_name=None):
     return webdriver.Chrome(service=Service("/usr/bin/chromedriver"), options=options)
 
 
+# The roots of all sites that a test has opened, such as http://127.0.0.1:8080/.
+OPENED_SITES = set()
+
+
 class Page:
     def __init__(self, driver):
+        self.own_sites = set()
         self.driver = driver
         self.run = driver.execute_script
 
@@ -33,6 +39,8 @@ class Page:
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
         features = [{"name": "prefers-color-scheme", "value": scheme}]
         self.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": features})
+        self.own_sites.add(urljoin(url, "/"))
+        OPENED_SITES.update(self.own_sites)
         self.driver.get(url)
 
     def find(self, selector):
@@ -56,4 +64,7 @@ class Page:
 
     def errors(self):
         """Exceptions, failed requests and breaches of the content policy, since the last call."""
-        return [entry["message"] for entry in self.driver.get_log("browser") if entry["level"] == "SEVERE"]
+        messages = [entry["message"] for entry in self.driver.get_log("browser") if entry["level"] == "SEVERE"]
+        # The last request of an earlier test's page fails, as its bridge has gone, and Chromium may report that late.
+        earlier_sites = tuple(OPENED_SITES - self.own_sites)
+        return [message for message in messages if not message.startswith(earlier_sites)]
