@@ -8,7 +8,7 @@ from typing import Any
 from .bridge import Bridge, Config
 from .broker import Broker
 from .client import Client
-from .process import until
+from .process import SANITIZED, WAIT_TIMEOUT, until
 from .web_client import Response, WebClient
 
 
@@ -32,7 +32,8 @@ class Editor(WebClient):
             job = self.get(path).json
             return job if job["state"] != "running" or (job["result"] and has_enough(job["result"])) else None
 
-        return until(status, what=f"the job {path}")
+        # A scan reads and tries every model, which takes a sanitized program many seconds of CPU time.
+        return until(status, WAIT_TIMEOUT * (4 if SANITIZED else 1), f"the job {path}")
 
     def run_job(self, kind: str, **body: object) -> Any:
         return self.wait_for_job(self.start_job(kind, **body))
