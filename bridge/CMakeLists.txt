@@ -8,8 +8,8 @@ function(add_folder name)
 endfunction()
 
 add_folder(base
-  SOURCES acceptor.cpp clock.cpp descriptor.cpp http_get.cpp log.cpp network.cpp socket.cpp spare_threads.cpp text.cpp
-          wall_clock.cpp worker.cpp
+  SOURCES acceptor.cpp clock.cpp descriptor.cpp http_get.cpp log.cpp memory.cpp network.cpp socket.cpp spare_threads.cpp
+          text.cpp wall_clock.cpp worker.cpp
   PUBLIC Threads::Threads fmt::fmt tl::expected
   PRIVATE spdlog::spdlog utf8cpp::utf8cpp)
 target_include_directories(bridge_base PUBLIC ${PROJECT_SOURCE_DIR})
@@ -64,7 +64,7 @@ add_folder(payload
 add_folder(poll
   SOURCES alarm_log.cpp background_lane.cpp broadcast_job.cpp bus_load.cpp bus_master.cpp bus_thread.cpp client_lane.cpp
           client_share.cpp clock_sync.cpp command_job.cpp device_availability.cpp device_changes.cpp device_jobs.cpp
-          gateway_queue.cpp group_poll.cpp held_readings.cpp late_reply_tracker.cpp listened_device.cpp listener.cpp
+          gateway_queue.cpp group_poll.cpp group_slots.cpp held_readings.cpp late_reply_tracker.cpp long_probes.cpp listened_device.cpp listener.cpp
           near_miss_log.cpp overheard_line.cpp overheard_values.cpp polled_device.cpp poller.cpp port_reconnector.cpp
           probe_plan.cpp recent_registers.cpp schedule.cpp second_master.cpp shared_bus.cpp silence_diagnosis.cpp
           sunspec_locator.cpp sunspec_walk.cpp unit_history.cpp write_requests.cpp write_transaction.cpp

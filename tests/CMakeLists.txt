@@ -34,7 +34,7 @@ add_executable(unit_tests
   unit/model/meter_time_test.cpp unit/model/vectors_test.cpp unit/model/vocabulary_test.cpp
   unit/mqtt/connect_negotiation_test.cpp unit/mqtt/connection_monitor_test.cpp unit/mqtt/outbox_test.cpp
   unit/payload/payload_test.cpp unit/payload/published_json_test.cpp
-  unit/poll/alarm_log_test.cpp unit/poll/bus_job_test.cpp unit/poll/commands_test.cpp
+  unit/poll/alarm_log_test.cpp unit/poll/bus_job_test.cpp unit/poll/commands_test.cpp unit/poll/dead_meters_test.cpp
   unit/poll/gateway_test.cpp unit/poll/late_reply_test.cpp unit/poll/polling_test.cpp unit/config/read_plan_test.cpp
   unit/serve/rtu_request_finder_test.cpp unit/serve/server_limits_test.cpp unit/serve/tcp_server_test.cpp
   unit/service/alarm_event_test.cpp unit/service/backlog_test.cpp unit/service/command_dispatcher_test.cpp

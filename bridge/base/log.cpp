@@ -1,12 +1,13 @@
 #include "bridge/base/log.h"
 
-#include <spdlog/async.h>
+#include <spdlog/logger.h>
 #include <spdlog/sinks/stdout_color_sinks.h>
 
 #include <deque>
 #include <mutex>
 
 #include "bridge/base/text.h"
+#include "bridge/base/worker.h"
 
 namespace meterbridge {
 namespace {
@@ -14,12 +15,21 @@ namespace {
 constexpr size_t max_recent_lines = 200;
 
 struct Logging {
-    Logging() { logger->set_pattern("%Y-%m-%d %H:%M:%S.%e %^%-7l%$ %v"); }
+    Logging() { logger.set_pattern("%Y-%m-%d %H:%M:%S.%e %^%-7l%$ %v"); }
+    ~Logging() { stop_writer(); }
+
+    void stop_writer() {
+        if (!writer) return;
+        writer->post([this] { writer_stops = true; });
+        writer->join();
+        writer.reset();
+    }
 
     std::function<void(LogLevel, std::string_view)> redirection;
-    spdlog::sink_ptr sink = std::make_shared<spdlog::sinks::stderr_color_sink_mt>();
-    std::shared_ptr<spdlog::details::thread_pool> writer;
-    std::shared_ptr<spdlog::logger> logger = std::make_shared<spdlog::logger>("", sink);
+    spdlog::logger logger{"", std::make_shared<spdlog::sinks::stderr_color_sink_mt>()};
+    /// spdlog's own asynchronous logger would take 400 KiB for its queue, even while that is empty.
+    std::unique_ptr<Worker> writer;
+    bool writer_stops = false;
     std::mutex recent_mutex;
     std::deque<LogEntry> recent;
 };
@@ -55,19 +65,18 @@ std::vector<LogEntry> recent_log() {
     return {state.recent.begin(), state.recent.end()};
 }
 
-void set_log_level(LogLevel level) { logging().logger->set_level(to_spdlog(level)); }
+void set_log_level(LogLevel level) { logging().logger.set_level(to_spdlog(level)); }
 
 void log_in_background() {
     constexpr size_t queued_lines = 1024;
     auto& state = logging();
-    const auto level = state.logger->level();
-    state.writer = std::make_shared<spdlog::details::thread_pool>(queued_lines, 1);
-    state.logger = std::make_shared<spdlog::async_logger>("", state.sink, state.writer,
-                                                          spdlog::async_overflow_policy::overrun_oldest);
-    state.logger->set_level(level);
+    auto writer = make_worker_thread({.name = "log", .capacity = queued_lines});
+    state.writer_stops = false;
+    writer->start([&state] { return state.writer_stops ? std::nullopt : std::optional(steady_now() + 1h); });
+    state.writer = std::move(writer);
 }
 
-void finish_log() { logging().writer.reset(); }
+void finish_log() { logging().stop_writer(); }
 
 void redirect_log(std::function<void(LogLevel, std::string_view)> handler) {
     logging().redirection = std::move(handler);
@@ -75,10 +84,17 @@ void redirect_log(std::function<void(LogLevel, std::string_view)> handler) {
 
 void log_line(LogLevel level, std::string_view text) {
     if (logging().redirection) return logging().redirection(level, printable(text));
-    auto& logger = *logging().logger;
-    if (!logger.should_log(to_spdlog(level))) return;
+    auto& state = logging();
+    if (!state.logger.should_log(to_spdlog(level))) return;
     auto line = printable(text);
-    logger.log(to_spdlog(level), line);
+    auto write = [&state, level, line, time = spdlog::log_clock::now()] {
+        state.logger.log(time, {}, to_spdlog(level), line);
+    };
+    if (state.writer) {
+        state.writer->try_post(std::move(write));
+    } else {
+        write();
+    }
     remember_line(level, std::move(line));
 }
 

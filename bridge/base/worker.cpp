@@ -45,6 +45,16 @@ public:
         wake();
     }
 
+    void post_unhurried(Task task) override {
+        {
+            const std::scoped_lock lock(mutex_);
+            tasks_.push_back(std::move(task));
+            if (batching_) return;
+            must_wake_ = true;
+        }
+        wake();
+    }
+
     bool try_post(Task task) override {
         {
             const std::scoped_lock lock(mutex_);

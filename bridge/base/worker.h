@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 
 #include "bridge/base/clock.h"
 
@@ -37,6 +38,8 @@ public:
 
     /// For a task that must not be lost. The caller must limit their number.
     virtual void post(Task task) = 0;
+    /// Like `post`, but while the worker is batching, the task waits for the next batch.
+    virtual void post_unhurried(Task task) { post(std::move(task)); }
     /// For tasks that may come faster than they can be run. If the queue is full, drops `task` and returns false.
     virtual bool try_post(Task task) = 0;
 };

@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "bridge/base/memory.h"
 #include "bridge/base/queue.h"
 #include "bridge/service/systemd_notifier.h"
 #include "bridge/setup/editor_routes.h"
@@ -28,7 +29,7 @@ public:
         if (!arrived_.raised()) return;
         arrived_.lower();
         for (const auto& [request, respond] : queue_.take(Instant())) respond(setup::answer_editor(request, manager));
-        setup::return_freed_memory();
+        return_freed_memory();
     }
 
 private:
@@ -78,6 +79,7 @@ void serve_until_stopped(setup::ConfigManager& manager, EditorRequests& requests
 
 Exit run_until_stopped(setup::ConfigManager::Options options, config::ConfigPtr config,
                        const std::function<void()>& on_ready) {
+    limit_memory_arenas();
     log_in_background();
     {
         EditorRequests requests;

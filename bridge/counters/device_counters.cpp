@@ -141,6 +141,8 @@ CounterChanges DeviceCounters::filter(Reading& reading) {
     note_meter_changes(reading, changes);
     if (!has_counters_in(reading.group)) return changes;
     const auto& points = device_->groups()[reading.group].points;
+    const auto day_at = [&](Instant at) { return day_of(reading.time - (reading.taken_at - at), at); };
+    const auto day_of_reading = day_at(reading.taken_at);
     for (size_t i = 0; i < points.size(); ++i) {
         const auto found = counters_.find(points[i]);
         if (found == counters_.end()) continue;
@@ -148,9 +150,11 @@ CounterChanges DeviceCounters::filter(Reading& reading) {
         const bool followed_meter = state.counter && state.counter->follows_meter();
         if (const auto value = model::number_in(reading.values[i])) {
             // A glitch that was overheard once must not confirm itself by being published three times.
-            const bool is_repeat = !reading.value_times.empty() && state.value_time == reading.time_of(i);
-            if (!is_repeat) state.was_published = judge(points[i], {*value, reading.time_of(i)}, reading, changes);
-            state.value_time = reading.time_of(i);
+            const auto at = reading.time_of(i);
+            const bool is_repeat = !reading.value_times.empty() && state.value_time == at;
+            const auto day = at == reading.taken_at ? day_of_reading : day_at(at);
+            if (!is_repeat) state.was_published = judge(points[i], {*value, at}, reading, day, changes);
+            state.value_time = at;
             if (!state.was_published) reading.values[i] = {};
         } else {
             state.value_time.reset();
@@ -231,12 +235,12 @@ JumpHint DeviceCounters::take_hint(CounterState& state, const model::Point& poin
     return has_expired ? hint : std::max(hint, JumpHint::expected);
 }
 
-bool DeviceCounters::judge(size_t index, const Level& level, const Reading& reading, CounterChanges& changes) {
+bool DeviceCounters::judge(size_t index, const Level& level, const Reading& reading, const std::optional<DayStart>& day,
+                           CounterChanges& changes) {
     const auto& point = device_->point(index);
     auto& state = counters_.at(index);
     const auto& origin = device_->register_map->origin_of(index);
     const double value = level.value;
-    const auto day = day_of(reading.time - (reading.taken_at - level.at), level.at);
     const auto read_scale = reading.counter_scales.find(index);
     const auto scale = read_scale == reading.counter_scales.end()
                            ? model::counter_scale(origin.field, model::unknown_point)

@@ -57,7 +57,8 @@ private:
     void forget_ratios();
     void suspect_jumps();
     /// Returns whether the meter's own reading may be published.
-    bool judge(size_t index, const Level& level, const Reading& reading, CounterChanges& changes);
+    bool judge(size_t index, const Level& level, const Reading& reading, const std::optional<DayStart>& day,
+               CounterChanges& changes);
     JumpHint take_hint(CounterState& state, const model::Point& point, const CounterSource& source, Instant at) const;
     std::optional<DayStart> day_of(WallTime time, Instant at) const;
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <map>
 
 namespace meterbridge::modbus {
@@ -58,11 +59,17 @@ std::string describe_request(const Request& request) {
 }
 
 uint16_t crc16(std::span<const uint8_t> bytes) {
+    static constexpr auto remainders = [] {
+        std::array<uint16_t, 256> table{};
+        for (unsigned byte = 0; byte < table.size(); ++byte) {
+            unsigned remainder = byte;
+            for (int bit = 0; bit < 8; ++bit) remainder = remainder >> 1 ^ ((remainder & 1) != 0 ? 0xA001 : 0);
+            table[byte] = static_cast<uint16_t>(remainder);
+        }
+        return table;
+    }();
     unsigned crc = 0xFFFF;
-    for (const auto byte : bytes) {
-        crc ^= byte;
-        for (int bit = 0; bit < 8; ++bit) crc = crc >> 1 ^ ((crc & 1) != 0 ? 0xA001 : 0);
-    }
+    for (const auto byte : bytes) crc = crc >> 8 ^ remainders[(crc ^ byte) & 0xFF];
     return static_cast<uint16_t>(crc);
 }
 
@@ -77,7 +84,10 @@ Bytes with_crc(Bytes body) {
 bool has_valid_crc(std::span<const uint8_t> frame) { return frame.size() >= 4 && crc16(frame) == 0; }
 
 Bytes request_body(const Request& request) {
-    Bytes body{request.unit, request.function};
+    Bytes body;
+    body.reserve(8);  // a read and its CRC
+    body.push_back(request.unit);
+    body.push_back(request.function);
     if (is_vendor_function(request.function)) {
         for (const auto byte : request.words) body.push_back(static_cast<uint8_t>(byte));
         return body;

@@ -216,7 +216,8 @@ double without_rounding_error(double number) {
     // Rounding to 14 significant digits is not enough for a difference of two large numbers, such as
     // 100000.1 - 100000 = 0.10000000000582, so the number is first rounded to 6 decimals.
     const double rounded = std::abs(number) < 1e9 ? std::round(number * 1e6) / 1e6 : number;
-    return rounded == 0 ? 0 : round_to_digits(rounded, 14);  // never -0
+    if (rounded == 0) return 0;                                               // never -0
+    return std::abs(rounded) < 1e8 ? rounded : round_to_digits(rounded, 14);  // a smaller one has 14 digits at most
 }
 
 Expected<Encoded> encode_field(const Field& field, const Value& value, const Lookup& lookup, const TimeZone& zone) {

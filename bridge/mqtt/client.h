@@ -60,6 +60,7 @@ struct Refusal {
 struct Acknowledged {
     uint64_t id = 0;
     std::optional<Refusal> refusal;
+    bool more_to_come = false;  ///< other messages still await their acknowledgement
 };
 
 /// The broker has answered a `subscribe` or an `unsubscribe`.

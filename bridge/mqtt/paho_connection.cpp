@@ -180,7 +180,8 @@ void PahoConnection::Listener::report(const paho::token& token, std::optional<Re
                                                              token.get_type() == paho::token::Type::UNSUBSCRIBE,
                                                              std::move(refusal)});
     }
-    owner_.options_.on_event(Acknowledged{std::bit_cast<uintptr_t>(token.get_user_context()), std::move(refusal)});
+    owner_.options_.on_event(Acknowledged{std::bit_cast<uintptr_t>(token.get_user_context()), std::move(refusal),
+                                          --owner_.unacknowledged_ > 0});
     const bool is_qos_0 = token.get_message_id() == 0;  // then nothing has come from the broker
     if (!is_qos_0) owner_.acknowledge_quickly();
 }
@@ -191,6 +192,7 @@ void PahoConnection::publish(const OutgoingMessage& message, uint64_t id) {
                                             message.retain);
         if (mqtt5_ && !message.correlation.empty())
             packet->set_properties({{paho::property::CORRELATION_DATA, message.correlation}});
+        ++unacknowledged_;
         client_.publish(std::move(packet), std::bit_cast<void*>(static_cast<uintptr_t>(id)), listener_);
     });
 }

@@ -65,6 +65,7 @@ private:
     std::optional<Duration> server_keepalive_;
     Descriptor socket_;
     std::atomic<int> socket_number_ = -1;  ///< for Paho's threads, which start before `socket_` is known
+    std::atomic<size_t> unacknowledged_ = 0;
     Flag lost_;
     std::mutex loss_mutex_;
     Disconnected loss_;

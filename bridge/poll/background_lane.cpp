@@ -54,11 +54,12 @@ void BackgroundLane::drop_finished() {
 }
 
 BusJob* BackgroundLane::choose_job(Instant& wake) const {
+    const auto now = clock_.now();
     BusJob* chosen = nullptr;
     for (const auto& job : jobs_) {
-        if (const auto ready_at = job->ready_at(); ready_at > clock_.now()) {
+        if (const auto ready_at = job->ready_at(); ready_at > now) {
             wake = std::min(wake, ready_at);
-        } else if (!chosen || job->deadline() < chosen->deadline()) {
+        } else if (!chosen || job->deadline(now) < chosen->deadline(now)) {
             chosen = job.get();
         }
     }

@@ -29,7 +29,7 @@ public:
     JobPriority priority() const override { return JobPriority::command; }
     Instant ready_at() const override;
     /// The read-back of many meters takes long, so it lets other commands go first.
-    Instant deadline() const override { return has_sent_all() ? Instant::max() : expires_; }
+    Instant deadline(Instant /*now*/) const override { return has_sent_all() ? Instant::max() : expires_; }
     bool waits_for(const BusJob& /*earlier*/) const override { return !has_sent_all(); }
     PolledDevice* meter() const override;
 

@@ -51,8 +51,8 @@ public:
     /// When the job next wants the line.
     virtual Instant ready_at() const = 0;
     /// Of the ready jobs with the same priority, the one with the earliest deadline goes first.
-    virtual Instant deadline() const = 0;
-    /// Whether the job must let `earlier`, which was submitted before it with the same priority, go first.
+    virtual Instant deadline(Instant now) const = 0;
+    /// Whether a command must let `earlier`, a command that was submitted before it, go first.
     virtual bool waits_for(const BusJob& /*earlier*/) const { return false; }
     /// The configured meter that the job is for. Null for a background job, which may ask any unit address.
     virtual PolledDevice* meter() const { return nullptr; }

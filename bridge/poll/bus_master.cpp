@@ -148,7 +148,8 @@ void BusMaster::listen() {
     const auto now = clock_.now();
     const auto overheard = line_.take_overheard();
     for (const auto& reply : overheard.late) {
-        if (!gateway_) break;
+        if (on_late_ && (reply.exception == 0 || modbus::is_about_request(reply.exception))) on_late_(reply);
+        if (!gateway_) continue;
         gateway_->late_reply(this, reply);
         takeover_.on_disturbance();
         port_.record_sign_of_life(reply.at);

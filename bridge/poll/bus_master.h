@@ -56,6 +56,10 @@ public:
     /// `handler` is then called for each frame of a second master.
     void on_foreign_frame(std::function<void(const modbus::ReplyShape&)> handler) { on_foreign_ = std::move(handler); }
 
+    /// `handler` is then called for each reply that a unit sends after its timeout.
+    void on_late_reply(std::function<void(const modbus::LateReply&)> handler) { on_late_ = std::move(handler); }
+
+    Instant now() const { return clock_.now(); }
     bool has_gateway() const { return gateway_ != nullptr; }
     bool has_transaction_ids() const { return has_transaction_ids_; }
     /// When a request to `unit` may be sent.
@@ -100,6 +104,7 @@ private:
     SecondMaster second_master_;
     std::vector<uint8_t> newly_contested_units_;
     std::function<void(const modbus::ReplyShape&)> on_foreign_;
+    std::function<void(const modbus::LateReply&)> on_late_;
     BusHealth health_;
     Instant measuring_since_;
     Duration busy_time_{};

@@ -27,7 +27,9 @@ public:
     JobPriority priority() const override { return JobPriority::command; }
     Instant ready_at() const override { return transaction_.ready_at(); }
     /// The write of a pass-through's client lets the bridge's own commands go first.
-    Instant deadline() const override { return is_for_client() ? Instant::max() : transaction_.command().expires; }
+    Instant deadline(Instant /*now*/) const override {
+        return is_for_client() ? Instant::max() : transaction_.command().expires;
+    }
     bool is_for_client() const override { return transaction_.command().origin == CommandOrigin::client; }
     bool waits_for(const BusJob& earlier) const override;
     PolledDevice* meter() const override { return &meter_; }

@@ -9,6 +9,12 @@ namespace meterbridge::poll {
 namespace {
 
 constexpr int failures_for_offline = 3;
+/// A device that is still online gets at least this long, because another failure may put it offline.
+constexpr Duration min_retry_timeout = 500ms;
+constexpr Duration max_probe_interval = 25s;
+constexpr Duration min_long_probe_interval = 3 * max_probe_interval;
+
+Duration short_timeout(Duration usual_reply_time) { return 2 * usual_reply_time + 15ms; }
 
 }  // namespace
 
@@ -23,8 +29,18 @@ void DeviceAvailability::choose_probes(const config::BusDevice& device) {
         probes_.push_back(modbus::read_request(device.settings.address, read));
 }
 
-modbus::Request DeviceAvailability::probe(const LateReplyTracker& late_replies) const {
-    if (block_probe_ && (is_third_probe() || (prefers_block_probe_ && state_ == State::offline)))
+bool DeviceAvailability::is_long_probe(Instant now) const {
+    if (state_ != State::offline || !shares_line_) return is_third_probe();
+    return port_was_closed_ || now >= long_probe_at_;
+}
+
+void DeviceAvailability::share_line(bool others_are_online, Instant long_probe_at) {
+    shares_line_ = others_are_online;
+    long_probe_at_ = long_probe_at;
+}
+
+modbus::Request DeviceAvailability::probe(const LateReplyTracker& late_replies, Instant now) const {
+    if (block_probe_ && (is_long_probe(now) || (prefers_block_probe_ && state_ == State::offline)))
         return modbus::read_request(probes_.front().unit, *block_probe_);
     const auto rank = [&](const modbus::Request& probe) {
         const auto lost_at = late_replies.lost_at(probe);
@@ -40,46 +56,72 @@ Instant DeviceAvailability::safe_probe_at(const LateReplyTracker& late_replies) 
     return earliest;
 }
 
-Duration DeviceAvailability::probe_timeout(std::optional<Duration> others) const {
+Duration DeviceAvailability::poll_timeout() const {
+    if (failures_ == 0 || !was_silent_ || !shares_line_ || !reply_time_) return timeout_;
+    return std::min(timeout_, std::max(min_retry_timeout, short_timeout(*reply_time_)));
+}
+
+Duration DeviceAvailability::probe_timeout(std::optional<Duration> others, Instant now) const {
+    if (state_ != State::offline) return poll_timeout();
     const auto usual_reply_time = reply_time_ ? reply_time_ : others;
-    if (state_ != State::offline || !usual_reply_time || is_third_probe()) return timeout_;
-    return std::min(timeout_, 2 * *usual_reply_time + 15ms);
+    if (!usual_reply_time || is_long_probe(now)) return timeout_;
+    return std::min(timeout_, short_timeout(*usual_reply_time));
 }
 
 void DeviceAvailability::answered(const modbus::Request& request, Duration delay) {
     const auto is_request = [&](const modbus::Request& probe) { return probe.range() == request.range(); };
     if (!request.is_write() && std::ranges::any_of(probes_, is_request)) block_probe_.reset();
-    prefers_block_probe_ |= is_third_probe() && block_probe_ == request.range();
+    prefers_block_probe_ |= (is_third_probe() || state_ == State::offline) && block_probe_ == request.range();
     // The maximum decays by 1/16 with each reply, so that a single slow reply is gradually forgotten.
     reply_time_ = std::max(delay, reply_time_.value_or(0s) * 15 / 16);
     state_ = State::online;
     failures_ = 0;
     probe_interval_ = 0s;
     suspended_until_ = {};
+    port_was_closed_ = false;
 }
 
-void DeviceAvailability::failed(Instant now) {
-    suspended_until_ = now + timeout_ / 2;
+void DeviceAvailability::answered_late(Instant at) {
+    const auto delay = at - asked_at_;
+    if (failures_ == 0 || !was_silent_ || delay <= waited_ || delay > timeout_) return;
+    reply_time_ = std::max(delay, reply_time_.value_or(0s));
+    probe_at_ = std::min(probe_at_, at);
+}
+
+void DeviceAvailability::failed(Instant now, Duration timeout, bool was_silent) {
+    asked_at_ = now - timeout;
+    waited_ = timeout;
+    was_silent_ = was_silent;
+    port_was_closed_ = false;
+    // A shortened timeout must not shorten the time that a busy device has to recover before it is offline.
+    const auto time_saved = state_ == State::offline ? 0s : std::max<Duration>(timeout_ - timeout, 0s);
+    suspended_until_ = now + time_saved + timeout_ / 2;
     ++failures_;
     if (failures_ < failures_for_offline && state_ != State::offline) return;
+    if (state_ != State::offline) {
+        long_probe_wanted_at_ = now + timeouts_between_long_probes * timeout_;
+    } else if (timeout >= timeout_) {
+        long_probe_wanted_at_ = now + min_long_probe_interval;
+    }
     // A user's command probes ahead of time. That must not put the ordinary probes off.
-    if (state_ == State::offline && now < probe_at_) return;
+    if (state_ == State::offline && now < probe_at()) return;
     state_ = State::offline;
-    probe_interval_ = std::clamp<Duration>(2 * probe_interval_, 1s, 25s);
+    probe_interval_ = std::clamp<Duration>(2 * probe_interval_, 1s, max_probe_interval);
     probe_at_ = now + probe_interval_;
 }
 
 void DeviceAvailability::give_up(Instant now) {
     if (state_ == State::offline) return;
     failures_ = failures_for_offline - 1;
-    failed(now);
+    failed(now, timeout_, false);
 }
 
 void DeviceAvailability::mark_offline() {
     state_ = State::offline;
-    failures_ = failures_for_offline - 1;  // with this count, the first probe gets the full timeout
+    failures_ = failures_for_offline - 1;  // with this count, the first probe is a long one
     probe_interval_ = 0s;
     probe_at_ = {};
+    port_was_closed_ = true;
 }
 
 }  // namespace meterbridge::poll

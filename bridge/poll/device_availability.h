@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <vector>
 
@@ -13,11 +14,18 @@ namespace meterbridge::poll {
 /// Tracks whether one device is online. Three consecutive failed requests make it offline, and any reply makes it
 /// online. An offline device is sent probes, which are short reads, at intervals that double from 1 s up to 25 s.
 ///
-/// Some meters ignore short reads, and answer only whole blocks. So until a device has answered a short probe, every
-/// third probe is a request of its polls. If that is what it answers, it gets only that probe while it is offline.
+/// Waiting for a dead device leaves the line idle. So after its first timeout, a device gets only about twice its usual
+/// reply time. It may have become slower, though, so now and then it gets a long probe, with the full timeout. That is
+/// every third probe, or while other devices are online, one that LongProbes has given a turn.
+///
+/// Some meters ignore short reads, and answer only whole blocks. So until a device has answered a short read, its long
+/// probes are requests of its polls. If that is what it answers, it gets only that probe while it is offline.
 class DeviceAvailability {
 public:
     enum class State { unknown, online, offline };
+
+    /// The least time before a long probe while other devices are online, counted in the device's timeouts.
+    static constexpr int timeouts_between_long_probes = 20;
 
     DeviceAvailability(const config::BusDevice& device, const config::WireCost& cost);
 
@@ -28,24 +36,33 @@ public:
     /// After a failure, the device is not polled until this time, so that the other devices on the bus get their turn.
     Instant suspended_until() const { return suspended_until_; }
     /// When an offline device is next probed.
-    Instant probe_at() const { return probe_at_; }
+    Instant probe_at() const { return shares_line_ ? std::min(probe_at_, long_probe_at_) : probe_at_; }
+    /// From when an offline device is waiting for its turn to get a long probe.
+    Instant long_probe_wanted_at() const { return long_probe_wanted_at_; }
     /// The device's longest recent reply time. Empty if the device has never replied.
     std::optional<Duration> reply_time() const { return reply_time_; }
 
     /// Returns a probe whose reply cannot be confused with a pending late reply. If there is no such probe, returns the
     /// one that a broken connection has just cut off, or else the one whose pending reply expires first.
-    modbus::Request probe(const LateReplyTracker& late_replies) const;
+    modbus::Request probe(const LateReplyTracker& late_replies, Instant now) const;
     /// The time from which there is a probe whose reply cannot be confused with a pending late reply.
     Instant safe_probe_at(const LateReplyTracker& late_replies) const;
-    /// The timeout for the next probe. An offline device gets only about twice its usual reply time, so that it wastes
-    /// little bus time. If it has never replied, `others` is used, the longest reply time on the bus. Every third probe
-    /// gets the full timeout, in case the device has become slower.
-    Duration probe_timeout(std::optional<Duration> others) const;
+    /// The timeout for the next request of a poll.
+    Duration poll_timeout() const;
+    /// The timeout for the next probe. `others`, the longest reply time on the bus, stands in for the usual reply time
+    /// of a device that has never replied.
+    Duration probe_timeout(std::optional<Duration> others, Instant now) const;
+
+    /// Says whether other devices are online, and if so, when this one gets its next long probe.
+    void share_line(bool others_are_online, Instant long_probe_at);
 
     /// Records a reply to `request` that took `delay` to arrive.
     void answered(const modbus::Request& request, Duration delay);
-    /// Records a request that got no reply.
-    void failed(Instant now);
+    /// Records a request that got no reply within `timeout`. `was_silent` is false if a gateway or the port has failed.
+    void failed(Instant now, Duration timeout, bool was_silent);
+    /// Records a reply that came after its request had failed. If only a shortened timeout has made it late, the device
+    /// is asked again at once, and gets enough time.
+    void answered_late(Instant at);
     /// Makes the device offline without waiting for its third failure.
     void give_up(Instant now);
     /// Suspends polling of the device until the given time.
@@ -56,6 +73,7 @@ public:
 
 private:
     bool is_third_probe() const { return failures_ % 3 == 2; }
+    bool is_long_probe(Instant now) const;
 
     Duration timeout_;
     std::vector<modbus::Request> probes_;
@@ -67,6 +85,16 @@ private:
     Instant suspended_until_;
     Duration probe_interval_{};
     Instant probe_at_;
+
+    // The last failed request.
+    Instant asked_at_;
+    Duration waited_{};
+    bool was_silent_ = false;
+
+    bool shares_line_ = false;
+    bool port_was_closed_ = false;  ///< and the device has not been asked since
+    Instant long_probe_wanted_at_;
+    Instant long_probe_at_ = Instant::max();
 };
 
 }  // namespace meterbridge::poll

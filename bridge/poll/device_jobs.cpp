@@ -16,27 +16,16 @@ UnitTiming longest_timing(const PolledDevices& meters, std::optional<uint8_t> un
 
 Instant PollJob::ready_at() const { return std::max(meter_.next_due(), meter_.availability().suspended_until()); }
 
-std::optional<size_t> PollJob::most_urgent_group() const {
-    const auto now = clock_.now();
-    const auto& groups = meter_.groups();
-    std::optional<size_t> chosen;
-    for (size_t group = 0; group < groups.size(); ++group) {
-        const auto& slot = groups[group].slot;
-        if (slot.due <= now && (!chosen || slot.deadline < groups[*chosen].slot.deadline)) chosen = group;
-    }
-    return chosen;
-}
-
-Instant PollJob::deadline() const {
-    const auto group = most_urgent_group();
-    return group ? meter_.groups()[*group].slot.deadline : Instant::max();
+Instant PollJob::deadline(Instant now) const {
+    const auto urgent = meter_.slots().most_urgent(now);
+    return urgent ? urgent->deadline : Instant::max();
 }
 
 std::optional<JobRequest> PollJob::next_request() {
-    group_ = most_urgent_group().value();
+    group_ = meter_.slots().most_urgent(clock_.now()).value().group;
     auto request = meter_.next_request(group_);
     if (!request) return std::nullopt;
-    return JobRequest{std::move(*request), {meter_.device()->settings.timeout}};
+    return JobRequest{std::move(*request), {meter_.availability().poll_timeout()}};
 }
 
 void PollJob::accept(const modbus::Reply& reply, Duration bus_time) {
@@ -59,8 +48,9 @@ JobRequest ProbeJob::probe_request(const PolledDevice& meter, const PolledDevice
             slowest_reply = std::max(*time, slowest_reply.value_or(0s));
     }
     const auto& availability = meter.availability();
-    return {availability.probe(master.late_replies(meter.device()->settings.address)),
-            {availability.probe_timeout(slowest_reply)},
+    const auto now = master.now();
+    return {availability.probe(master.late_replies(meter.device()->settings.address), now),
+            {availability.probe_timeout(slowest_reply, now)},
             Precondition::none};
 }
 

@@ -39,14 +39,11 @@ public:
 
     JobPriority priority() const override { return JobPriority::poll; }
     Instant ready_at() const override;
-    Instant deadline() const override;
+    Instant deadline(Instant now) const override;
     std::optional<JobRequest> next_request() override;
     void accept(const modbus::Reply& reply, Duration bus_time) override;
 
 private:
-    /// Of the groups that are due, the one with the earliest deadline.
-    std::optional<size_t> most_urgent_group() const;
-
     const Clock& clock_;
     std::function<void(Command)> submit_;
     size_t group_ = 0;  ///< of the last request
@@ -64,7 +61,7 @@ public:
     Instant ready_at() const override;
     /// Behind a gateway probes may be rationed, so the device that has waited longest goes first. Otherwise devices are
     /// probed in the order of the configuration.
-    Instant deadline() const override { return master_.has_gateway() ? ready_at() : Instant::max(); }
+    Instant deadline(Instant /*now*/) const override { return master_.has_gateway() ? ready_at() : Instant::max(); }
     std::optional<JobRequest> next_request() override { return probe_request(meter_, meters_, master_); }
     /// The poller updates the device's availability after every exchange, and a probe has no other purpose.
     void accept(const modbus::Reply& /*reply*/, Duration /*bus_time*/) override {}

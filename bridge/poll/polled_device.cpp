@@ -23,17 +23,12 @@ PolledDevice::PolledDevice(config::BusDevicePtr device, const config::WireCost& 
       schedule_(schedule),
       clock_(clock),
       on_event_(on_event),
+      slots_(device_->rates.size()),
       availability_(*device_, cost),
       log_cursor_(stored.cursor),
       groups_(device_->rates.size()) {
     if (device_->register_map->sunspec) sunspec_ = std::make_unique<SunSpecLocator>(device_);
     start_polling();
-}
-
-Instant PolledDevice::next_due() const {
-    auto due = Instant::max();
-    for (const auto& state : groups_) due = std::min(due, state.slot.due);
-    return due;
 }
 
 void PolledDevice::carry_on_as(config::BusDevicePtr device, const config::WireCost& cost) {
@@ -52,24 +47,22 @@ void PolledDevice::start_polling() {
     auto earliest_deadline = Instant::max();
     for (size_t group = 0; group < groups_.size(); ++group) {
         if (!device_->is_updated_regularly(group)) continue;
-        groups_[group].slot = schedule_.first_slot(device_->rates[group], clock_.now());
-        earliest_deadline = std::min(earliest_deadline, groups_[group].slot.deadline);
+        slots_.set(group, schedule_.first_slot(device_->rates[group], clock_.now()));
+        earliest_deadline = std::min(earliest_deadline, slots_[group].deadline);
     }
     auto counters_deadline = Instant::max();
     for (size_t group = 0; group < groups_.size(); ++group) {
         if (!device_->is_updated_regularly(group)) continue;
-        auto& slot = groups_[group].slot;
         // A client that reads powers and counters in one request gets nothing until all of them have been read.
         if (device_->settings.emulated_groups.contains(device_->groups()[group].name))
-            slot.deadline = std::min(slot.deadline, earliest_deadline + 100ms);
+            slots_.hurry(group, earliest_deadline + 100ms);
         if (holds(group, [](const model::Point& point) { return point.counter != model::Counter::no; }))
-            counters_deadline = std::min(counters_deadline, slot.deadline);
+            counters_deadline = std::min(counters_deadline, slots_[group].deadline);
     }
     // Even on a busy bus, a new serial number or ratio must be known before a counter's rise has been confirmed.
     for (size_t group = 0; group < groups_.size(); ++group) {
-        auto& slot = groups_[group].slot;
         if (device_->is_updated_regularly(group) && holds(group, std::mem_fn(&model::Point::tells_of_jumps)))
-            slot.deadline = std::min(slot.deadline, counters_deadline);
+            slots_.hurry(group, counters_deadline);
     }
 }
 
@@ -94,19 +87,21 @@ void PolledDevice::report_availability(DeviceAvailability::State before,
     for (size_t group = 0; group < groups_.size(); ++group) {
         auto& state = groups_[group];
         // Otherwise the broker's retained message would go on showing the last values.
-        if (device_->is_updated_regularly(group) || state.poll || state.slot.requested) report_unknown(group);
+        if (device_->is_updated_regularly(group) || state.poll || slots_[group].requested) report_unknown(group);
         // This also forgets which registers the meter lacks: it may come back with other firmware.
         state = {};
+        slots_.set(group, {});
     }
 }
 
 void PolledDevice::request_poll(size_t group) {
     if (availability_.state() == DeviceAvailability::State::offline) return report_unknown(group);
-    auto& state = groups_[group];
-    if (state.slot.requested) return;
+    const auto& state = groups_[group];
+    if (slots_[group].requested) return;
     // After a poll, the group waits for as long as that poll took. So a flood of requests gets half of the bus at most.
     const auto now = clock_.now();
-    state.slot = schedule_.requested_slot(state.began ? now : std::max(now, state.last_ended + state.last_bus_time));
+    const auto due = state.began ? now : std::max(now, state.last_ended + state.last_bus_time);
+    slots_.set(group, schedule_.requested_slot(due));
 }
 
 void PolledDevice::after_write(const Command& command) {
@@ -120,7 +115,7 @@ void PolledDevice::after_write(const Command& command) {
             moves_counters && device_->is_updated_regularly(group) && std::ranges::any_of(points, is_counter);
         if (!holds_target && !holds_moved_counter) continue;
         groups_[group].began.reset();  // a poll in progress may hold values from before the write, so start it again
-        groups_[group].slot = schedule_.requested_slot(clock_.now());
+        slots_.set(group, schedule_.requested_slot(clock_.now()));
     }
 }
 
@@ -131,7 +126,7 @@ void PolledDevice::restart_polls() {
         const auto& rate = device_->rates[group];
         // The only reading of such a group may have been voided.
         if (state.poll && std::holds_alternative<model::OnConnecting>(rate))
-            state.slot = schedule_.first_slot(rate, clock_.now());
+            slots_.set(group, schedule_.first_slot(rate, clock_.now()));
     }
 }
 
@@ -161,19 +156,19 @@ std::optional<modbus::Request> PolledDevice::next_request(size_t group) {
     if (const auto range = state.poll->next()) return modbus::read_request(device_->settings.address, *range);
     // The meter refuses every register of this group. Without a delay, a continuous group would now loop at full speed.
     finish_poll(group);
-    state.slot.due = std::max(state.slot.due, clock_.now() + 1s);
+    slots_.delay_until(group, clock_.now() + 1s);
     return std::nullopt;
 }
 
 void PolledDevice::skip_poll(size_t group) {
     report_unknown(group);
-    auto& slot = groups_[group].slot;
     const auto& rate = device_->rates[group];
     const auto now = clock_.now();
-    slot = std::holds_alternative<model::OnConnecting>(rate) ? schedule_.first_slot(rate, now + incomplete_retry_time)
-                                                             : schedule_.next_slot(slot, rate, now, now);
+    slots_.set(group, std::holds_alternative<model::OnConnecting>(rate)
+                          ? schedule_.first_slot(rate, now + incomplete_retry_time)
+                          : schedule_.next_slot(slots_[group], rate, now, now));
     // Without a delay, a continuous group would loop at full speed.
-    if (std::holds_alternative<model::Continuously>(rate)) slot.due = std::max(slot.due, now + 1s);
+    if (std::holds_alternative<model::Continuously>(rate)) slots_.delay_until(group, now + 1s);
 }
 
 void PolledDevice::accept_sunspec_walk(const modbus::Reply& reply) {
@@ -203,10 +198,10 @@ std::optional<Command> PolledDevice::finish_poll(size_t group) {
     const auto now = clock_.now();
     const auto time = clock_.wall();
     const auto began = state.began.value_or(now);
-    state.slot = schedule_.next_slot(state.slot, rate, began, now);
+    slots_.set(group, schedule_.next_slot(slots_[group], rate, began, now));
     // A group that is read only once would keep its nulls for ever, so it is tried again.
     if (std::holds_alternative<model::OnConnecting>(rate) && !state.poll->is_complete())
-        state.slot = schedule_.first_slot(rate, now + incomplete_retry_time);
+        slots_.set(group, schedule_.first_slot(rate, now + incomplete_retry_time));
     state.began.reset();
     state.last_bus_time = state.bus_time;
     state.last_ended = now;

@@ -8,7 +8,7 @@
 #include "bridge/core/events.h"
 #include "bridge/poll/device_availability.h"
 #include "bridge/poll/group_poll.h"
-#include "bridge/poll/schedule.h"
+#include "bridge/poll/group_slots.h"
 #include "bridge/poll/sunspec_locator.h"
 
 namespace meterbridge::poll {
@@ -18,7 +18,6 @@ using BusEventHandler = std::function<void(BusEvent)>;
 
 /// Where the polling of one group stands.
 struct GroupState {
-    PollSlot slot;
     std::unique_ptr<GroupPoll> poll;  ///< made when the group is first read
     bool must_plan_again = false;     ///< `poll` is to be made anew when the next poll begins
 
@@ -38,8 +37,9 @@ public:
     const config::BusDevicePtr& device() const { return device_; }
     const config::WireCost& cost() const { return cost_; }
     const std::vector<GroupState>& groups() const { return groups_; }
+    const GroupSlots& slots() const { return slots_; }
     /// When the first group is due; Instant::max() if none ever is.
-    Instant next_due() const;
+    Instant next_due() const { return slots_.next_due(); }
     DeviceAvailability& availability() { return availability_; }
     const DeviceAvailability& availability() const { return availability_; }
     const std::optional<LogCursor>& log_cursor() const { return log_cursor_; }
@@ -81,6 +81,7 @@ private:
     Schedule& schedule_;
     const Clock& clock_;
     const BusEventHandler& on_event_;
+    GroupSlots slots_;
     DeviceAvailability availability_;
     std::optional<LogCursor> log_cursor_;
     std::vector<GroupState> groups_;

@@ -43,6 +43,11 @@ Poller::Poller(config::Bus bus, modbus::ModbusClient& line, const Clock& clock, 
       master_(bus_, line, clock, std::move(gateway)),
       schedule_(clock.now()),
       background_(master_, line, clock, meters_, [this](PolledDevice& meter) { return probe(meter); }) {
+    master_.on_late_reply([this](const modbus::LateReply& reply) {
+        for (auto& meter : meters_) {
+            if (meter.device()->settings.address == reply.unit) meter.availability().answered_late(reply.at);
+        }
+    });
     set_meters(stored);
 }
 
@@ -78,6 +83,13 @@ void Poller::set_meters(const PersistedStates& stored) {
         submit(std::make_shared<PollJob>(meter, clock_, [this](Command command) { submit(std::move(command)); }));
         submit(std::make_shared<ProbeJob>(meter, meters_, master_));
     }
+    plan_probing();
+}
+
+void Poller::plan_probing() {
+    long_probes_.assign_turn(meters_);
+    const auto is_online = [](const PolledDevice& meter) { return meter.availability().state() == State::online; };
+    may_need_probes_ = master_.has_gateway() || !std::ranges::all_of(meters_, is_online);
 }
 
 void Poller::assume_replies_pending() {
@@ -227,7 +239,7 @@ bool Poller::serve_any(Instant& wake) {
     if (serve_clients(wake)) return true;
     // Probes take turns with polls, so that many dead meters cannot hold up the others.
     if (std::exchange(probed_last_, false) && serve(JobPriority::poll, wake)) return true;
-    return serve(JobPriority::probe, wake) || serve(JobPriority::poll, wake) ||
+    return (may_need_probes_ && serve(JobPriority::probe, wake)) || serve(JobPriority::poll, wake) ||
            (serves_background && serve_background(true, wake));
 }
 
@@ -295,7 +307,7 @@ BusJob* Poller::choose_job(JobPriority priority, Instant& wake) {
             wake = std::min(wake, ready_at);
             continue;
         }
-        const auto deadline = job.deadline();
+        const auto deadline = job.deadline(now);
         if (chosen && deadline >= earliest_deadline) continue;
         const auto gateway_ready_at = master_.ready_at(job.meter()->device()->settings.address);
         if (gateway_ready_at > now) {
@@ -303,7 +315,8 @@ BusJob* Poller::choose_job(JobPriority priority, Instant& wake) {
             if (priority == JobPriority::command) wake = std::min(wake, now + expiry_check_interval);
             continue;
         }
-        if (std::any_of(jobs.begin(), place, [&](const auto& earlier) { return job.waits_for(*earlier); })) continue;
+        const auto holds_it_up = [&](const auto& earlier) { return job.waits_for(*earlier); };
+        if (priority == JobPriority::command && std::any_of(jobs.begin(), place, holds_it_up)) continue;
         chosen = &job;
         earliest_deadline = deadline;
     }
@@ -368,7 +381,7 @@ Exchange Poller::exchange(const JobRequest& next, PolledDevice& meter) {
     if (outcome.gateway_failed) {
         meter.availability().suspend(clock_.now() + gateway_failure_pause);
     } else if (status != modbus::ReplyStatus::not_sent) {
-        update_availability(meter, next.request, outcome);
+        update_availability(meter, next, outcome);
     }
     // After a long silence the port is closed and reopened. In case that helps, probe the offline meters at once.
     // A gateway through which some meter is online had no such problem, and more probes would only keep it busy.
@@ -382,15 +395,19 @@ Exchange Poller::exchange(const JobRequest& next, PolledDevice& meter) {
     return outcome;
 }
 
-void Poller::update_availability(PolledDevice& meter, const modbus::Request& request, const Exchange& outcome) {
+void Poller::update_availability(PolledDevice& meter, const JobRequest& sent, const Exchange& outcome) {
+    const auto& request = sent.request;
     const auto& settings = meter.device()->settings;
     const auto& reply = outcome.reply;
     const auto before = meter.availability().state();
     if (!modbus::is_reply(reply.status)) {
-        meter.availability().failed(clock_.now());
+        const auto timeout = sent.timeouts.timeout;
+        if (before == State::offline && timeout >= settings.timeout) long_probes_.record_failure(clock_.now(), timeout);
+        meter.availability().failed(clock_.now(), timeout, reply.is_silence());
     } else {
         meter.availability().answered(request, reply.delay);
     }
+    if (before != State::online || !modbus::is_reply(reply.status)) plan_probing();
     if (reply.status == modbus::ReplyStatus::ok && !request.is_write()) meter.note_served_read();
     near_misses_.record(settings, reply, meter.availability().state() == State::online);
     if (!outcome.trusted && !request.is_write()) {
@@ -420,13 +437,15 @@ void Poller::mark_dead_units_offline() {
             if (meter.device()->settings.address != unit) continue;
             const auto before = meter.availability().state();
             meter.availability().give_up(clock_.now());
+            if (before != State::offline) plan_probing();
             meter.report_availability(before, [&] { return offline_reason(meter.device()->settings, {}); });
         }
     }
 }
 
 void Poller::drop_finished_jobs() {
-    for (auto& [priority, jobs] : jobs_) std::erase_if(jobs, [](const auto& job) { return job->finish_if_over(); });
+    // Polls and probes never finish.
+    std::erase_if(jobs_[JobPriority::command], [](const auto& job) { return job->finish_if_over(); });
     background_.drop_finished();
 }
 
@@ -437,6 +456,7 @@ void Poller::mark_all_offline(std::string_view why_port_is_closed) {
         meter.report_availability(
             before, [&] { return fmt::format("the port of {} {}", bus_.settings.name, why_port_is_closed); });
     }
+    plan_probing();
 }
 
 void Poller::report_health() {

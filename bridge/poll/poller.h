@@ -1,15 +1,16 @@
 #pragma once
 
 #include <functional>
-#include <list>
 #include <map>
 #include <memory>
+#include <vector>
 
 #include "bridge/poll/background_lane.h"
 #include "bridge/poll/bus_job.h"
 #include "bridge/poll/bus_master.h"
 #include "bridge/poll/client_lane.h"
 #include "bridge/poll/held_readings.h"
+#include "bridge/poll/long_probes.h"
 #include "bridge/poll/near_miss_log.h"
 #include "bridge/poll/polled_device.h"
 
@@ -60,10 +61,13 @@ public:
     void shut_down(const std::string& reason);
 
 private:
-    using Jobs = std::list<std::shared_ptr<BusJob>>;
+    using Jobs = std::vector<std::shared_ptr<BusJob>>;
 
     /// Makes the meters and their jobs those of `bus_`.
     void set_meters(const PersistedStates& stored);
+
+    /// Call it after a meter has failed to answer, or its availability has changed.
+    void plan_probing();
 
     void submit_broadcast(const Command& command);
     /// Makes the pass-through forget the registers of every unit, because a broadcast reaches them all.
@@ -86,7 +90,7 @@ private:
     /// Returns whether the meter has answered.
     bool probe(PolledDevice& meter);
     Exchange exchange(const JobRequest& next, PolledDevice& meter);
-    void update_availability(PolledDevice& meter, const modbus::Request& request, const Exchange& outcome);
+    void update_availability(PolledDevice& meter, const JobRequest& sent, const Exchange& outcome);
     std::string offline_reason(const config::DeviceSettings& device, const modbus::Reply& last_reply);
     void report(BusEvent event);
     /// Voids what has just been read from units that a second master turns out to read too.
@@ -105,6 +109,7 @@ private:
     Schedule schedule_;
     PolledDevices meters_;
     std::map<JobPriority, Jobs> jobs_;  ///< each is for a configured meter
+    LongProbes long_probes_;
     BackgroundLane background_;
     Instant taken_over_at_;                ///< the last call of `assume_replies_pending`
     std::unique_ptr<ClientLane> clients_;  ///< null unless the bus has had a pass-through
@@ -113,7 +118,8 @@ private:
 
     Duration command_time_{};  ///< how long commands have had the line without a break
     Instant polls_first_until_;
-    Duration hold_time_{};  ///< for a reading that the last exchange has completed
+    Duration hold_time_{};         ///< for a reading that the last exchange has completed
+    bool may_need_probes_ = true;  ///< saves asking every meter before every request
     bool probed_last_ = false;
     bool port_was_open_ = false;
     bool had_second_master_ = false;

@@ -34,10 +34,14 @@ void EventQueue::push(mqtt::ClientEvent event, ClientEventHandler handler) {
     const auto* message = std::get_if<mqtt::IncomingMessage>(&event);
     // Retained messages come by the thousand while stale topics are looked for, and none of them is urgent.
     const bool is_retained = message && message->retained;
+    // The last acknowledgement of a batch wakes the main loop for all of them.
+    const auto* acknowledged = std::get_if<mqtt::Acknowledged>(&event);
+    const bool more_to_come = acknowledged && acknowledged->more_to_come;
     auto task = [this, size, queued = std::move(event), handle = std::move(handler)] {
         incoming_bytes_ -= size;
         handle(queued);
     };
+    if (more_to_come) return main_loop_.post_unhurried(std::move(task));
     if (!is_retained) return main_loop_.post(std::move(task));
     if (main_loop_.try_post(std::move(task))) return;
     incoming_bytes_ -= size;

@@ -15,7 +15,7 @@ public:
 
     poll::JobPriority priority() const final { return poll::JobPriority::background; }
     /// Guests are served in the order in which they have asked.
-    Instant deadline() const final { return Instant::max(); }
+    Instant deadline(Instant /*now*/) const final { return Instant::max(); }
     void cancel(const std::string& reason) final { channel_->fail(reason); }
 
 protected:

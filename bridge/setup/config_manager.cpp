@@ -1,8 +1,8 @@
 #include "bridge/setup/config_manager.h"
 
 #include <fmt/core.h>
-#include <malloc.h>
 
+#include "bridge/base/memory.h"
 #include "bridge/base/version.h"
 
 namespace meterbridge::setup {
@@ -17,12 +17,6 @@ std::string count_devices_and_buses(const config::ResolvedConfig& config) {
 }
 
 }  // namespace
-
-void return_freed_memory() {
-#ifdef __GLIBC__
-    malloc_trim(0);
-#endif
-}
 
 ConfigManager::ConfigManager(Options options,
                              std::function<void(const web::HttpRequest&, const web::Respond&)> on_editor_request)

@@ -60,8 +60,4 @@ private:
     JobList jobs_{clock_};  ///< after `host_`, because the jobs use its service
 };
 
-/// Parsing a configuration and its mappings takes far more memory than running them. glibc would keep what has been
-/// freed for as long as the service runs.
-void return_freed_memory();
-
 }  // namespace meterbridge::setup

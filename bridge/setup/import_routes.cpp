@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "bridge/base/memory.h"
 #include "bridge/importing/import.h"
 #include "bridge/importing/report.h"
 #include "bridge/setup/choices.h"

@@ -104,6 +104,7 @@ private:
     /// empty point takes their place, so that the indexes stay valid.
     void read_points() {
         std::set<const yaml::Node*> invalid_lines;
+        register_map_.points.reserve(declared_.points.size());
         for (const auto& declared : declared_.points) {
             const auto errors = problems_.error_count();
             const bool skip = invalid_lines.contains(declared.own) || problems_.is_full();

@@ -13,7 +13,7 @@ struct ReadJob final : poll::BusJob {
 
     poll::JobPriority priority() const override { return poll::JobPriority::background; }
     Instant ready_at() const override { return postponed_until; }
-    Instant deadline() const override { return due_by; }
+    Instant deadline(Instant /*now*/) const override { return due_by; }
     std::optional<poll::JobRequest> next_request() override {
         return poll::JobRequest{modbus::read_request(unit, {modbus::Table::holding, 1, 1})};
     }

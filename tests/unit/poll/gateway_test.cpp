@@ -117,7 +117,7 @@ struct ScanJob final : poll::BusJob {
 
     poll::JobPriority priority() const override { return poll::JobPriority::background; }
     Instant ready_at() const override { return postponed_until; }
-    Instant deadline() const override { return Instant::max(); }
+    Instant deadline(Instant /*now*/) const override { return Instant::max(); }
     std::optional<poll::JobRequest> next_request() override {
         return poll::JobRequest{modbus::read_request(static_cast<uint8_t>(unit), {modbus::Table::holding, 1, 1}),
                                 {timeout}};

@@ -59,12 +59,27 @@ struct RegisterMapClient : modbus::ModbusClient {
         auto reply = answer(request);
         if (tamper) tamper(request, reply);
         clock.time += character * static_cast<int>(modbus::request_body(request).size() + 2);
+        if (const auto slow = reply_times.find(request.unit); slow != reply_times.end() && is_reply(reply.status)) {
+            reply.delay = slow->second;
+            if (reply.delay > timeouts.timeout) {
+                if (hears_late_replies) late_replies.push_back({request.unit, 0, clock.time + reply.delay});
+                reply = {};
+            }
+        }
         clock.time += reply.status == modbus::ReplyStatus::timeout
                           ? timeouts.timeout
                           : reply.delay + character * static_cast<int>(modbus::reply_body_size(request) + 2);
         quiet = clock.time;
         log.push_back({at, request, reply.status});
         return reply;
+    }
+
+    modbus::Overheard take_overheard() override {
+        modbus::Overheard overheard;
+        const auto has_arrived = [&](const modbus::LateReply& reply) { return reply.at <= clock.time; };
+        std::ranges::copy_if(late_replies, std::back_inserter(overheard.late), has_arrived);
+        std::erase_if(late_replies, has_arrived);
+        return overheard;
     }
 
     modbus::Reply answer(const modbus::Request& request) {
@@ -94,6 +109,9 @@ struct RegisterMapClient : modbus::ModbusClient {
     bool opened = false;
     int openings = 0;
     std::map<int, std::map<int, uint16_t>> meters;  ///< by unit, then by register address
+    std::map<int, Duration> reply_times;            ///< by unit, for those that do not take 5 ms
+    bool hears_late_replies = true;                 ///< otherwise they collide with the next frames
+    std::vector<modbus::LateReply> late_replies;
     /// Lets a test change each reply. A default-constructed Reply is a timeout.
     std::function<void(const modbus::Request&, modbus::Reply&)> tamper;
     std::vector<LoggedRequest> log;
