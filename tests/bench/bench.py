@@ -6,7 +6,7 @@ import sys
 import bridge_only
 import programs
 from measure import Figures
-from saturated import saturated
+from saturated import first_minute, saturated, slow_meter
 from scale import scale
 from serving import serving
 
@@ -14,7 +14,7 @@ PARTS = ["peers", "latency", "load", "serving", "scale"]
 # Number of buses, meters on each bus, and baud. 32 meters overload a bus at 9600 baud.
 SITES = [(2, 25, 115200), (16, 32, 115200), (16, 32, 9600)]
 BRIDGE_HELP = """another bridge, as a shell command that does the job in tests/bench/workload.py;
-it finds the bus and the broker in $PORT, $BAUD, $MQTT_URL and $MQTT_PORT"""
+it finds the bus and the broker in $PORT, $BAUD, $MQTT_URL and $MQTT_PORT, and its timeout in seconds in $TIMEOUT"""
 
 
 def print_table(columns: dict[str, Figures]) -> None:
@@ -36,6 +36,10 @@ def compare(options: argparse.Namespace) -> dict[str, Figures]:
             print(f"{program.name} at {baud} baud", file=sys.stderr)
             try:
                 columns[program.name] |= saturated(program, baud, options.seconds)
+                if baud == 9600 and program.is_bridge:
+                    columns[program.name] |= first_minute(program, options.seconds)
+                if baud == 9600 and program.name == "meterbridge":
+                    columns[program.name] |= slow_meter(program)
             except AssertionError as failure:
                 if program.name == "meterbridge":
                     raise

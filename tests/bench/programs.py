@@ -23,13 +23,15 @@ NODE_PACKAGES = ["node-red@4", "node-red-contrib-modbus@5.23.3"]
 @dataclass(frozen=True)
 class Program:
     name: str
-    command: Callable[[Path, Simulator, Broker], list[object]]
+    command: Callable[[Path, Simulator, Broker, float], list[object]]  # the last argument is the timeout in seconds
     is_bridge: bool = True  # whether it accepts commands and keeps running when a meter is dead
 
 
-def bridge_command(folder: Path, broker: Broker, buses: list[dict[str, Any]], **more: object) -> list[object]:
+def bridge_command(
+    folder: Path, broker: Broker, buses: list[dict[str, Any]], timeout: float = TIMEOUT, **more: object
+) -> list[object]:
     """meterbridge with everything on: discovery, the status page and the store."""
-    buses = [{**bus, "timeout": f"{TIMEOUT}s"} for bus in buses]  # the default, which the peers use too
+    buses = [{**bus, "timeout": f"{timeout}s"} for bus in buses]
     http = {"listen": f"127.0.0.1:{free_port()}"}
     config = {"mqtt": {"url": broker.url}, "http": http, "state_dir": str(folder / "state"), "buses": buses}
     (folder / "meterbridge.yaml").write_text(json.dumps(config | more))
@@ -38,7 +40,10 @@ def bridge_command(folder: Path, broker: Broker, buses: list[dict[str, Any]], **
 
 def meterbridge() -> Program:
     meters = [device(f"m{unit}", "pm40", unit, poll={"all": "off", "live": "0s", "energy": "0s"}) for unit in UNITS]
-    return Program("meterbridge", lambda folder, line, broker: bridge_command(folder, broker, [line.bus(*meters)]))
+    return Program(
+        "meterbridge",
+        lambda folder, line, broker, timeout: bridge_command(folder, broker, [line.bus(*meters)], timeout),
+    )
 
 
 def bare_loop() -> Program:
@@ -48,7 +53,7 @@ def bare_loop() -> Program:
     frames = [with_crc(body).hex() for body in bodies]
     return Program(
         "bare loop",
-        lambda _, line, __: [CACHE / "bare_loop", line.port, round(silence(line.baud) * 1e9), *frames],
+        lambda _, line, *__: [CACHE / "bare_loop", line.port, round(silence(line.baud) * 1e9), *frames],
         False,
     )
 
@@ -61,7 +66,7 @@ def from_shell_command(name: str, command: str) -> Program:
     return Program(name, lambda *_: ["sh", "-c", f"exec {command}"])
 
 
-def node_red_flow(line: Simulator, broker: Broker) -> list[dict[str, Any]]:
+def node_red_flow(line: Simulator, broker: Broker, timeout: float) -> list[dict[str, Any]]:
     """The flow queues one read at a time, so that a command waits for at most one read."""
     reads = [{"fc": 3, "unitid": unit, "address": at, "quantity": count} for unit in UNITS for at, count in BLOCKS]
     ask = f"const all = {json.dumps(reads)}, n = context.get('n') || 0; context.set('n', n + 1);"
@@ -70,14 +75,14 @@ def node_red_flow(line: Simulator, broker: Broker) -> list[dict[str, Any]]:
     write += f"value: [{json.dumps(RELAY_CODES)}[msg.payload]]}}}};"
     serial = {"serialPort": line.port, "serialType": "RTU-BUFFERD", "serialBaudrate": line.baud, "serialDatabits": 8}
     serial |= {"serialStopbits": 1, "serialParity": "none", "serialConnectionDelay": 100, "clienttype": "serial"}
-    timing = {"commandDelay": 1, "clientTimeout": TIMEOUT * 1000, "reconnectOnTimeout": False, "reconnectTimeout": 100}
+    timing = {"commandDelay": 1, "clientTimeout": timeout * 1000, "reconnectOnTimeout": False, "reconnectTimeout": 100}
     nodes: dict[str, dict[str, Any]] = {
         "start": {"type": "inject", "once": True, "onceDelay": 2, "wires": [["ask"]]},
         "ask": {"type": "function", "func": ask, "outputs": 1, "wires": [["read", "stalled"]]},
         "stalled": {
             "type": "trigger",
             "op1type": "nul",
-            "duration": 1,
+            "duration": timeout + 0.5,
             "units": "s",
             "extend": True,
             "wires": [["ask"]],
@@ -107,10 +112,10 @@ def node_red() -> Program | None:
             print("Node-RED is left out: it needs npm, and its Modbus nodes must install", file=sys.stderr)
             return None
 
-    def command(folder: Path, line: Simulator, broker: Broker) -> list[object]:
+    def command(folder: Path, line: Simulator, broker: Broker, timeout: float) -> list[object]:
         settings = {"httpAdminRoot": False, "httpNodeRoot": False, "telemetry": {"enabled": False}}
         (folder / "settings.js").write_text(f"module.exports = {json.dumps(settings)};")
-        (folder / "flow.json").write_text(json.dumps(node_red_flow(line, broker)))
+        (folder / "flow.json").write_text(json.dumps(node_red_flow(line, broker, timeout)))
         return ["node", program, "--userDir", home, "--settings", folder / "settings.js", folder / "flow.json"]
 
     return Program("Node-RED", command)

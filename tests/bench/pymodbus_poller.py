@@ -10,7 +10,7 @@ import paho.mqtt.client as mqtt
 from pymodbus.client import ModbusSerialClient
 from pymodbus.exceptions import ModbusException
 
-from workload import BLOCKS, COMMAND_TOPIC, RELAY, RELAY_CODES, TIMEOUT, UNITS
+from workload import BLOCKS, COMMAND_TOPIC, RELAY, RELAY_CODES, UNITS
 
 
 def main() -> None:
@@ -21,9 +21,10 @@ def main() -> None:
     broker.connect("127.0.0.1", int(os.environ["MQTT_PORT"]))
     broker.subscribe(COMMAND_TOPIC, 1)
     broker.loop_start()
-    bus: Any = ModbusSerialClient(os.environ["PORT"], baudrate=int(os.environ["BAUD"]), timeout=TIMEOUT, retries=0)
+    timeout = float(os.environ["TIMEOUT"])
+    bus: Any = ModbusSerialClient(os.environ["PORT"], baudrate=int(os.environ["BAUD"]), timeout=timeout, retries=0)
     if hasattr(bus, "params"):
-        bus.params.timeout = TIMEOUT  # pymodbus 3.0 rounds it down to whole seconds
+        bus.params.timeout = timeout  # pymodbus 3.0 rounds it down to whole seconds
     bus.connect()
     for unit, (address, count) in itertools.cycle(itertools.product(UNITS, BLOCKS)):
         try:

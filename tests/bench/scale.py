@@ -7,6 +7,7 @@ from pathlib import Path
 from harness import Process, Simulator, device, until
 from measure import Figures, cpu_seconds, launch, memory, nodelay_client, site
 from programs import bare_loop, bridge_command
+from workload import TIMEOUT
 
 WINDOW = 60  # seconds: the period of the slowest group that counts
 CHECKED_A_SECOND = 10  # after connecting, the bridge reads back the retained topics of this many devices a second
@@ -38,7 +39,7 @@ def bare_cost(buses: int, meters: int, baud: int) -> float:
     program = bare_loop()
     with site() as (stack, folder, broker):
         lines = start_lines(stack, folder, buses, meters, baud)
-        loops = [launch(stack, program.command(folder, line, broker), folder / "bare.log") for line in lines]
+        loops = [launch(stack, program.command(folder, line, broker, TIMEOUT), folder / "bare.log") for line in lines]
         time.sleep(1)
         share, rate = cpu_and_request_rate(loops, "bare_loop", WINDOW / 3)
         return share / rate
@@ -71,6 +72,7 @@ def scale(buses: int, meters: int, baud: int) -> Figures:
             "CPU (% of a core)": share * 100,
             "CPU a meter (us a second)": share / count * 1e6,
             "CPU of bare loops at that rate (% of a core)": floor * rate * 100,
+            "CPU against bare loops (times)": share / (floor * rate),
             "CPU while starting (% of a core)": starting * 100,
             **memory(bridge),
             "all online (s)": online,

@@ -6,7 +6,8 @@ BLOCKS = [(0x1050, 2), (0x1100, 10), (0x1150, 16), (0x1200, 24), (0x1270, 4), (0
 COMMAND_TOPIC = "meterbridge/m1/set/relay_1"
 RELAY = 0x5000
 RELAY_CODES = {"ON": 0x5555, "OFF": 0xAAAA}
-TIMEOUT = 0.5
+TIMEOUT = 0.5  # seconds: the default of meterbridge, which the peers use too
+LONG_TIMEOUT = 3.0
 
 
 def silence(baud: int) -> float:
