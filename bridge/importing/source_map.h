@@ -3,6 +3,7 @@
 // What a reader finds in another program's register map, in plain structs. A reader only states facts. Names, groups,
 // common units, overlaps and placeholders are decided later, in the same way for all formats.
 
+#include <algorithm>
 #include <cstdint>
 #include <map>
 #include <optional>
@@ -13,6 +14,7 @@
 #include "bridge/base/enum_names.h"
 #include "bridge/base/text.h"
 #include "bridge/modbus/registers.h"
+#include "bridge/model/point_type.h"
 
 namespace meterbridge::importing {
 
@@ -40,22 +42,14 @@ struct Remark {
     bool operator==(const Remark&) const = default;
 };
 
-/// The `type` of a point in a mapping.
-enum class Type { u8, u16, s16, u32, s32, u48, s48, u64, s64, f16, f32, f64, boolean, text };
-constexpr EnumNames<Type, 14> type_names{{{Type::u8, "u8"},
-                                          {Type::u16, "u16"},
-                                          {Type::s16, "s16"},
-                                          {Type::u32, "u32"},
-                                          {Type::s32, "s32"},
-                                          {Type::u48, "u48"},
-                                          {Type::s48, "s48"},
-                                          {Type::u64, "u64"},
-                                          {Type::s64, "s64"},
-                                          {Type::f16, "f16"},
-                                          {Type::f32, "f32"},
-                                          {Type::f64, "f64"},
-                                          {Type::boolean, "bool"},
-                                          {Type::text, "text"}}};
+using Type = model::PointType;
+/// The types that an import can give a point: all but `time`.
+constexpr auto type_names = [] {
+    EnumNames<Type, model::point_type_names.size() - 1> names;
+    std::ranges::copy_if(model::point_type_names, names.begin(),
+                         [](const auto& entry) { return entry.first != Type::time; });
+    return names;
+}();
 
 inline bool is_float(Type type) { return type == Type::f16 || type == Type::f32 || type == Type::f64; }
 
@@ -80,18 +74,7 @@ struct Encoding {
 /// How many registers or bits the value takes.
 inline int register_count(const Encoding& encoding) {
     if (modbus::holds_bits(encoding.table)) return 1;
-    switch (encoding.type) {
-        case Type::u32:
-        case Type::s32:
-        case Type::f32: return 2;
-        case Type::u48:
-        case Type::s48: return 3;
-        case Type::u64:
-        case Type::s64:
-        case Type::f64: return 4;
-        case Type::text: return encoding.length;
-        default: return 1;
-    }
+    return encoding.type == Type::text ? encoding.length : model::registers_in(encoding.type);
 }
 
 /// Makes a point a switch, which is the only thing that an import can write to. The point's `encoding` says where the

@@ -8,40 +8,12 @@
 #include <set>
 
 #include "bridge/model/parse/coding_reader.h"
+#include "bridge/model/point_type.h"
 
 namespace meterbridge::model {
 namespace {
 
-enum class Type { u8, u16, s16, u32, s32, u48, s48, u64, s64, f16, f32, f64, boolean, text, time };
-constexpr EnumNames<Type, 15> type_names{{{Type::u8, "u8"},
-                                          {Type::u16, "u16"},
-                                          {Type::s16, "s16"},
-                                          {Type::u32, "u32"},
-                                          {Type::s32, "s32"},
-                                          {Type::u48, "u48"},
-                                          {Type::s48, "s48"},
-                                          {Type::u64, "u64"},
-                                          {Type::s64, "s64"},
-                                          {Type::f16, "f16"},
-                                          {Type::f32, "f32"},
-                                          {Type::f64, "f64"},
-                                          {Type::boolean, "bool"},
-                                          {Type::text, "text"},
-                                          {Type::time, "time"}}};
-
-int registers_in(Type type) {
-    switch (type) {
-        case Type::u32:
-        case Type::s32:
-        case Type::f32: return 2;
-        case Type::u48:
-        case Type::s48: return 3;
-        case Type::u64:
-        case Type::s64:
-        case Type::f64: return 4;
-        default: return 1;
-    }
-}
+using Type = PointType;
 
 Kind kind_of(Type type) {
     switch (type) {
@@ -213,7 +185,7 @@ void read_number(const yaml::Reader& line, Field& field, const Scopes& scopes) {
 /// The type in which the point's registers are read. The table or `bit` may overrule the line's `type`.
 Type stored_type(const yaml::Reader& line, modbus::Table table) {
     const auto whole_register = modbus::is_wide(table) ? Type::u32 : Type::u16;
-    const auto type = line["type"].choice(type_names, whole_register);
+    const auto type = line["type"].choice(point_type_names, whole_register);
     if (modbus::holds_bits(table)) return Type::boolean;
     if (line["bit"] && !is_integer_type(type)) return whole_register;
     if (modbus::is_wide(table) && registers_in(type) % 2 != 0 && type != Type::u8 && type != Type::boolean &&
@@ -222,7 +194,7 @@ Type stored_type(const yaml::Reader& line, modbus::Table table) {
             fmt::format("{} does not fill a register of four bytes; use a type of 32 or 64 bits, and for a part of it "
                         "add bits, such "
                         "as \"bits: 0..15\"",
-                        name_of(type_names, type)));
+                        name_of(point_type_names, type)));
         return whole_register;
     }
     return type;
@@ -257,7 +229,7 @@ Field read_field(const yaml::Reader& line, const ExpandedName& member, int base,
     Field field;
     if (!line["at"]) {  // a point that is calculated from other points
         if (!line["formula"]) line.required("at", "0x0000");
-        field.kind = line["type"].choice(type_names, Type::u16) == Type::boolean ? Kind::boolean : Kind::number;
+        field.kind = line["type"].choice(point_type_names, Type::u16) == Type::boolean ? Kind::boolean : Kind::number;
         read_formula(line["formula"], field, scopes.points);
         return field;
     }
