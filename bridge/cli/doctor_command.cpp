@@ -105,7 +105,7 @@ Exit examine_device(const DoctorOptions& options) {
     const auto client = open_line(*target, options.target.line.trace);
     if (!client) return fail(Exit::failed, client.error().message);
     const Clock clock;
-    auto reader = target->make_reader(**client, clock);
+    auto reader = commissioning::make_reader(**client, target->bus.settings.port_settings, *target->device, clock);
     if (const auto error = reader.ping(device, config::wire_cost(target->bus, device)))
         return fail(Exit::failed, device.name() + ": " + error->message);
     model::Catalog catalog(target->folders);

@@ -215,7 +215,7 @@ Exit read_device(const ReadOptions& options) {
     const auto client = open_line(*target, options.target.line.trace);
     if (!client) return fail(Exit::failed, client.error().message);
     const Clock clock;
-    auto reader = target->make_reader(**client, clock);
+    auto reader = commissioning::make_reader(**client, target->bus.settings.port_settings, *target->device, clock);
     if (!raw) return read_groups(options, *target, *selection, reader);
     return dump_registers(options.register_size == 4 ? modbus::as_wide(*range) : *range, options.json, reader);
 }

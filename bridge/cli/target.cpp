@@ -127,12 +127,6 @@ modbus::PortSettings PortOptions::port_settings() const {
     return port_settings;
 }
 
-commissioning::DeviceReader Target::make_reader(modbus::ModbusClient& client, const Clock& clock) const {
-    commissioning::DeviceReader reader(client, device->settings.address, retry_policy(), clock);
-    if (!bus.settings.port_settings.has_transaction_ids()) reader.assume_replies_pending(device->register_map.get());
-    return reader;
-}
-
 CLI::Option* add_mode_option(CLI::App& command, std::optional<modbus::Mode>& mode) {
     const auto set_mode = [&mode](const std::string& text) {
         mode = value_named(modbus::mode_names, lower_case(text));

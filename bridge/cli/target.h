@@ -64,11 +64,6 @@ struct Target {
     Expected<std::optional<control::RunningService>> service;
 
     bool is_listen_only() const { return bus.settings.port_settings.listen_only; }
-    commissioning::DeviceReader::RetryPolicy retry_policy() const {
-        return {device->settings.timeout, device->settings.pause};
-    }
-    /// A reader for the device that does not trust replies owed to whoever used the bus before.
-    commissioning::DeviceReader make_reader(modbus::ModbusClient& client, const Clock& clock) const;
 };
 
 /// Finds the device that `options` select. If the options or the configuration are invalid, prints the errors and

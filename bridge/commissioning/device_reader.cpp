@@ -195,4 +195,12 @@ Error DeviceReader::explain(const modbus::Reply& reply) const {
                     cause, client_.noise_bytes() > 0 ? ", though garbled or late bytes arrive" : "")};
 }
 
+DeviceReader make_reader(modbus::ModbusClient& client, const modbus::PortSettings& port_settings,
+                         const config::BusDevice& device, const Clock& clock) {
+    const auto& settings = device.settings;
+    DeviceReader reader(client, settings.address, {settings.timeout, settings.pause}, clock);
+    if (!port_settings.has_transaction_ids()) reader.assume_replies_pending(device.register_map.get());
+    return reader;
+}
+
 }  // namespace meterbridge::commissioning

@@ -79,4 +79,9 @@ private:
     bool has_replied_ = false;
 };
 
+/// A reader for `device`, which needs no register map. It does not trust replies that are still owed to whoever used
+/// the bus before.
+DeviceReader make_reader(modbus::ModbusClient& client, const modbus::PortSettings& port_settings,
+                         const config::BusDevice& device, const Clock& clock);
+
 }  // namespace meterbridge::commissioning

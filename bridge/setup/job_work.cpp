@@ -68,9 +68,7 @@ std::optional<Error> examine(const JobLine& line, const config::Bus& bus, const 
     const auto client = line.make_client(line.port_settings, bus.silence(), &stop, {}, {});
     if (auto error = client->open()) return error;
     const Clock clock;
-    const auto& settings = device->settings;
-    commissioning::DeviceReader reader(*client, settings.address, {settings.timeout, settings.pause}, clock);
-    if (!line.port_settings.has_transaction_ids()) reader.assume_replies_pending(device->register_map.get());
+    auto reader = commissioning::make_reader(*client, line.port_settings, *device, clock);
     const auto cost = config::wire_cost(bus, *device);
     if (auto error = reader.ping(*device, cost)) return error;
     commissioning::RegisterCache cache(reader, cost);
@@ -146,8 +144,9 @@ Job::Work registers_work(JobLine line, uint8_t address, modbus::RegisterRange ra
         const auto client = job_line.make_client(port_settings, port_settings.silence(), &stop, {}, {});
         if (auto error = client->open()) return error;
         const Clock clock;
-        commissioning::DeviceReader reader(*client, address, {}, clock);
-        if (!port_settings.has_transaction_ids()) reader.assume_replies_pending(nullptr);
+        config::BusDevice unknown_model{{}, "", {}, {}};
+        unknown_model.settings.address = address;
+        auto reader = commissioning::make_reader(*client, port_settings, unknown_model, clock);
         const auto words = commissioning::read_raw(reader, range);
         if (!words) return words.error();
         if (auto error = reader.check_for_second_master(port_settings.port.protocol)) return error;
