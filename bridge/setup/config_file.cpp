@@ -135,12 +135,6 @@ std::optional<std::string> bytes_to_save(const RestoredDraft& checked, std::stri
 ConfigFile::ConfigFile(std::filesystem::path path, std::function<void(yaml::Node&)> complete)
     : path_(std::move(path)), complete_(std::move(complete)) {}
 
-bool ConfigFile::exists() const {
-    // A file that cannot be looked at is not missing: loading it says what is wrong.
-    std::error_code error;
-    return std::filesystem::exists(path_, error) || error;
-}
-
 config::ConfigPtr ConfigFile::load(yaml::Problems& problems) const {
     auto root = yaml::load_document(path_, problems);
     if (!root) return nullptr;

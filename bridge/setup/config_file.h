@@ -22,7 +22,6 @@ public:
     explicit ConfigFile(std::filesystem::path path, std::function<void(yaml::Node&)> complete = {});
 
     const std::filesystem::path& path() const { return path_; }
-    bool exists() const;
     /// The file as it is on the disk.
     config::ConfigPtr load(yaml::Problems& problems) const;
 

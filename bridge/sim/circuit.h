@@ -27,7 +27,6 @@ public:
     void advance(double seconds);
     void set_closed_relays(int count);
     void install(const Installation& installation);
-    const Installation& installation() const { return installation_; }
 
     double read(const Measure& measure) const;
     /// The level of one harmonic, in percent of the fundamental or, with `absolute`, in V or A.

@@ -20,7 +20,6 @@ public:
     Computer(const Computer&) = delete;
     ~Computer();
 
-    bool runs_bridge() const { return service_.has_value(); }
     void start(const SitePlan& site);
     void reload(const SitePlan& site);
     /// SIGTERM. Simulated time passes while the bridge stops.

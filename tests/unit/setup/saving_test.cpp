@@ -55,7 +55,6 @@ TEST_CASE("saving: a value in Latin-1 is mended by saving it") {
 TEST_CASE("saving: a new file and its folders are private") {
     const EditedFile site;
     setup::ConfigFile file(site.folder / "a/b/site.yaml");
-    CHECK_FALSE(file.exists());
     CHECK(file.read().value().text == "");
     yaml::Problems problems;
     REQUIRE(file.save(text, file.read()->tag, problems));
