@@ -34,6 +34,17 @@ class Page:
         self.driver = driver
         self.run = driver.execute_script
 
+    def start_afresh(self):
+        """Leaves the page of an earlier test, whatever it has not saved, and forgets its errors."""
+        self.driver.switch_to.new_window("tab")
+        fresh = self.driver.current_window_handle
+        for handle in set(self.driver.window_handles) - {fresh}:
+            self.driver.execute_cdp_cmd("Target.closeTarget", {"targetId": handle})
+        keep_all = {"source": "performance.setResourceTimingBufferSize(1e6)"}
+        self.driver.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", keep_all)
+        self.errors()
+        return self
+
     def open(self, url, width=1280, scheme="light"):
         size = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)

@@ -131,17 +131,6 @@ class SetupPage(Page):
         self.use("Save", "#save-bar")
         self.shows("#save-bar", "Saved and in use")
 
-    def start_afresh(self):
-        """Leaves the page of an earlier test, whatever it has not saved, and forgets its errors."""
-        self.driver.switch_to.new_window("tab")
-        fresh = self.driver.current_window_handle
-        for handle in set(self.driver.window_handles) - {fresh}:
-            self.driver.execute_cdp_cmd("Target.closeTarget", {"targetId": handle})
-        keep_all = {"source": "performance.setResourceTimingBufferSize(1e6)"}
-        self.driver.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", keep_all)
-        self.errors()
-        return self
-
     def foreign_requests(self, origin):
         """The URLs that the page has loaded from anywhere else."""
         loaded = self.run("return performance.getEntriesByType('resource').map((entry) => entry.name)")

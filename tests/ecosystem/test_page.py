@@ -20,10 +20,7 @@ RELAY = "[role=switch][data-point=relay_1]"
 
 @pytest.fixture
 def page(chromium):
-    chromium.get("about:blank")
-    fresh = Page(chromium)
-    fresh.errors()
-    return fresh
+    return Page(chromium).start_afresh()
 
 
 @pytest.fixture
