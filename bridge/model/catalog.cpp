@@ -58,13 +58,25 @@ ModelFile* Catalog::find(const std::string& name, yaml::Problems& problems, cons
 }
 
 std::vector<std::pair<NameMatch, ModelFile*>> Catalog::search(std::string_view text) {
-    std::vector<std::pair<NameMatch, ModelFile*>> found;
+    std::vector<ModelFile*> models;
+    std::vector<const ModelInfo*> infos;
     yaml::Problems ignored;  // `check_folders` reports them
     for (const auto& [name, sources] : sources_) {
-        auto* model = load(name, sources.size() - 1, ignored);
-        const auto match = model ? match_name(model->info(), text) : NameMatch::none;
-        if (match != NameMatch::none) found.emplace_back(match, model);
+        if (auto* model = load(name, sources.size() - 1, ignored)) {
+            models.push_back(model);
+            infos.push_back(&model->info());
+        }
     }
+    std::vector<std::pair<NameMatch, ModelFile*>> found;
+    const auto add_matches = [&](std::string_view wanted, NameMatch best) {
+        for (auto* model : models) {
+            const auto match = std::min(match_name(model->info(), wanted), best);
+            if (match != NameMatch::none) found.emplace_back(match, model);
+        }
+    };
+    add_matches(text, NameMatch::whole);
+    // A correction is a guess, so it never counts as naming one product.
+    if (found.empty()) add_matches(with_vendor_corrected(text, infos), NameMatch::part);
     std::ranges::stable_sort(found, std::greater(), [&](const auto& entry) {
         return std::pair(entry.first, entry.first == NameMatch::longer ? end_of_name(entry.second->info(), text) : 0);
     });

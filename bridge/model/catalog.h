@@ -29,6 +29,7 @@ public:
     ModelFile* find(const std::string& name, yaml::Problems& problems, const yaml::Position& where = {});
 
     /// The valid models that `text` names, such as "ET112" or "eastron": see `match_name`. The best match comes first.
+    /// If there is none, a misspelt vendor is corrected.
     std::vector<std::pair<NameMatch, ModelFile*>> search(std::string_view text);
 
     /// Parses a mapping that is not in the catalog, but that may extend one of its models.

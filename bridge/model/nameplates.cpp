@@ -73,6 +73,27 @@ NameMatch match_name(const ModelInfo& model, std::string_view text) {
     return std::ranges::any_of(names_of(model), has_all_words) ? NameMatch::part : NameMatch::none;
 }
 
+std::string with_vendor_corrected(std::string_view text, std::span<const ModelInfo* const> models) {
+    constexpr size_t min_word_size = 4;  // a shorter word is one typo away from too many others
+    if (text.size() > max_name_size) return std::string(text);
+    Strings vendors;
+    for (const auto* model : models) {
+        vendors.push_back(letters_and_digits(model->vendor));
+        for (const auto& word : split(model->vendor, ' ')) vendors.push_back(letters_and_digits(word));
+        // A nameplate of another brand starts with that brand.
+        for (const auto& name : model->nameplates) {
+            const auto brand = letters_and_digits(name.substr(0, name.find(' ')));
+            if (!has_digit(brand)) vendors.push_back(brand);
+        }
+    }
+    std::erase_if(vendors, [](const std::string& vendor) { return vendor.size() < min_word_size; });
+    auto words = split(text, ' ');
+    for (auto& word : words) {
+        if (word.size() >= min_word_size && !has_digit(word)) word = find_misspelt(word, vendors).value_or(word);
+    }
+    return joined(words, " ");
+}
+
 Strings other_nameplates(const ModelInfo& model) {
     auto others = model.nameplates;
     std::erase_if(others, [&](const std::string& name) {

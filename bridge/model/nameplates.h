@@ -2,6 +2,7 @@
 
 // Finds a model by the name that is printed on the meter.
 
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -22,6 +23,10 @@ std::string letters_and_digits(std::string_view text);
 
 /// Compares `text` with the model's name, title and nameplates. Only letters and digits count, in either case.
 NameMatch match_name(const ModelInfo& model, std::string_view text);
+
+/// `text` with each word that is a typo of one of `models`' vendors spelt right: "shneider iem" becomes "schneider
+/// iem".
+std::string with_vendor_corrected(std::string_view text, std::span<const ModelInfo* const> models);
 
 /// The model's nameplates that are not already in its title.
 Strings other_nameplates(const ModelInfo& model);

@@ -45,6 +45,24 @@ TEST_CASE("the model whose name covers most of an order code comes first") {
     CHECK(model::Catalog().search(typed).at(0).second->info().name == model);
 }
 
+TEST_CASE("a misspelt vendor finds what the right spelling finds") {
+    const auto [typed, meant] = GENERATE(table<std::string, std::string>({
+        {"eastrom", "eastron"},
+        {"Shneider", "schneider"},
+        {"carlo gavazi", "carlo gavazzi"},
+        {"CarloGavazi", "carlo gavazzi"},
+        {"seimens pac", "siemens pac"},
+    }));
+    INFO(typed);
+    model::Catalog catalog;
+    REQUIRE_FALSE(catalog.search(meant).empty());
+    CHECK(catalog.search(typed) == catalog.search(meant));
+}
+
+TEST_CASE("correcting the vendor does not find another product of that vendor") {
+    CHECK(model::Catalog().search("eastrom sdm1200").empty());
+}
+
 TEST_CASE("a variant does not inherit the nameplates of its base") {
     REQUIRE_FALSE(built_in_register_map("em340")->model.nameplates.empty());
     CHECK(valid_mapping("extends: em340")->model.nameplates.empty());
@@ -55,6 +73,7 @@ TEST_CASE("a nameplate in place of a model's name gets the name to write") {
         {"EM330", R"(for that meter, write "em340")"},
         {"Peacefair PZEM-014", R"(for that meter, write "pzem-016")"},
         {"sdm360", R"(did you mean "sdm630"?)"},
+        {"Shihlim", R"(did you mean "pm40"?)"},
         {"toaster", "`meterbridge models` lists the models"},
     }));
     yaml::Problems problems;
