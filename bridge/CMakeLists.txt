@@ -173,7 +173,7 @@ add_folder(cli
   SOURCES check_command.cpp columns.cpp doctor_command.cpp health_command.cpp import_command.cpp models_command.cpp
           options.cpp overhear.cpp program.cpp progress.cpp read_command.cpp run_command.cpp scan_command.cpp
           server_summary.cpp service_loop.cpp setup_command.cpp simulate_command.cpp stop_deadline.cpp target.cpp
-          traffic_table.cpp write_command.cpp
+          traffic_table.cpp usage_error.cpp write_command.cpp
           demo/demo_command.cpp demo/demo_view.cpp demo/private_broker.cpp
   PUBLIC bridge_commissioning bridge_control bridge_docgen bridge_service bridge_setup bridge_sim
   PRIVATE CLI11::CLI11)

@@ -111,7 +111,7 @@ Exit check_config(const std::string& file) {
 void add_check_command(CLI::App& app) {
     const auto file = std::make_shared<std::string>();
     auto* command =
-        add_subcommand(app, "check", "Validate a configuration, and show each bus's requests and predicted load.",
+        add_subcommand(app, "check", "Validate a configuration, and show each bus's requests and predicted load",
                        [file] { return check_config(*file); });
     add_config_option(*command, *file);
 }

@@ -43,7 +43,7 @@ Exit check_health(const std::string& file) {
 
 void add_health_command(CLI::App& app) {
     const auto file = std::make_shared<std::string>();
-    auto* command = add_subcommand(app, "health", "Ask the running bridge whether it is alive: exit status 0 or 1.",
+    auto* command = add_subcommand(app, "health", "Ask the running bridge whether it is alive: exit status 0 or 1",
                                    [file] { return check_health(*file); });
     add_config_option(*command, *file);
 }

@@ -75,7 +75,7 @@ void add_table_options(CLI::App& command, importing::Options& reading) {
 void add_import_command(CLI::App& app) {
     const auto options = std::make_shared<ImportOptions>();
     auto& reading = options->reading;
-    auto* command = add_subcommand(app, "import", "Convert a register map from Home Assistant, ESPHome or a table.",
+    auto* command = add_subcommand(app, "import", "Convert a register map from Home Assistant, ESPHome or a table",
                                    [options] { return import_file(*options); });
     command->add_option("file", options->file, "The YAML file or the table")->required()->type_name("FILE");
     command

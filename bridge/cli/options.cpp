@@ -15,6 +15,18 @@ namespace {
 
 constexpr const char* default_config_file = "/etc/meterbridge/meterbridge.yaml";
 
+std::string missing_config_message(const std::filesystem::path& default_file) {
+    // The file in the current folder is not used unasked, as it decides which relays move.
+    if (std::error_code ignored; std::filesystem::exists(default_file.filename(), ignored)) {
+        return fmt::format("there is no configuration at {}; to use the one in this folder, add --config {}",
+                           default_file.string(), default_file.filename().string());
+    }
+    return fmt::format(
+        "there is no configuration; make one with `meterbridge setup --config FILE`, pass --config FILE, create {}, or "
+        "set METERBRIDGE_PORT and METERBRIDGE_MODEL",
+        default_file.string());
+}
+
 }  // namespace
 
 CLI::App* add_subcommand(CLI::App& app, const std::string& name, const std::string& about, std::function<Exit()> run) {
@@ -63,9 +75,7 @@ config::ConfigPtr find_config(const std::string& file, yaml::Problems& problems)
     // If the check itself fails, for example for lack of permission, loading the file reports the reason.
     std::error_code error;
     if (is_named || std::filesystem::exists(path, error) || error) return config::load_config(path, problems);
-    problems.error({}, fmt::format("there is no configuration; make one with `meterbridge setup --config FILE`, pass "
-                                   "--config FILE, create {}, or set METERBRIDGE_PORT and METERBRIDGE_MODEL",
-                                   path.string()));
+    problems.error({}, missing_config_message(path));
     return nullptr;
 }
 

@@ -8,6 +8,7 @@
 
 #include "bridge/base/version.h"
 #include "bridge/cli/options.h"
+#include "bridge/cli/usage_error.h"
 
 namespace meterbridge::cli {
 namespace {
@@ -54,7 +55,8 @@ int run_program(int argc, char** argv) {
             return failure.get_exit_code();
         } catch (const CLI::ParseError& error) {
             // CLI11 also reports --help and --version as a ParseError, with exit code 0.
-            return static_cast<int>(app.exit(error) == 0 ? Exit::done : Exit::usage);
+            if (error.get_exit_code() == 0) return app.exit(error);
+            return static_cast<int>(fail(Exit::usage, explain_usage_error(app, error)));
         }
         if (app.get_subcommands().empty()) return static_cast<int>(fail(Exit::usage, app.help()));
         return static_cast<int>(Exit::done);

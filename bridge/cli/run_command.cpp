@@ -22,9 +22,9 @@ Exit run_service(const RunOptions& options) {
 
 void add_run_command(CLI::App& app) {
     const auto options = std::make_shared<RunOptions>();
-    auto* command =
-        add_subcommand(app, "run", "Run the bridge. SIGHUP reloads the configuration and mappings; SIGTERM stops it.",
-                       [options] { return run_service(*options); });
+    auto* command = add_subcommand(
+        app, "run", "Run the bridge; SIGHUP reloads the configuration and mappings, and SIGTERM stops it",
+        [options] { return run_service(*options); });
     add_config_option(*command, options->config);
     command->add_flag("--trace", options->trace, "Log every frame, with its meaning");
 }
