@@ -6,6 +6,7 @@
 #include "bridge/cli/service_loop.h"
 #include "bridge/cli/stop_deadline.h"
 #include "bridge/service/page_url.h"
+#include "bridge/setup/atomic_file.h"
 #include "bridge/web/auth.h"
 #include "bridge/yaml/variables.h"
 
@@ -73,6 +74,10 @@ Exit run_setup(const SetupOptions& options) {
             fmt::format("cannot listen on {}: {}; if the bridge is running, stop it or give it http.admin_token; "
                         "else pass --listen with another address or port",
                         format_endpoint(page.listen), socket.error().message));
+    }
+    if (const auto error = setup::check_replaceable(file)) {
+        fmt::print(stderr, "warning: the page will not be able to save: {}. Or pass --config with another file.\n",
+                   error->message);
     }
     return run_until_stopped({.file = file, .page = page, .trace = options.trace}, nullptr, [&] { print_link(page); });
 }

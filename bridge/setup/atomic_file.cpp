@@ -48,6 +48,10 @@ void sync_folder(const std::filesystem::path& folder) {
 
 // The functions below return false, with `errno` set, if they fail.
 
+bool is_writable_or_missing(const std::filesystem::path& path) {
+    return faccessat(AT_FDCWD, path.c_str(), W_OK, AT_EACCESS) == 0 || errno == ENOENT;
+}
+
 bool make_private_folders(const std::filesystem::path& folder) {
     if (access(folder.c_str(), F_OK) == 0 || folder == folder.parent_path()) return true;
     if (!make_private_folders(folder.parent_path()) || (mkdir(folder.c_str(), 0700) != 0 && errno != EEXIST))
@@ -118,17 +122,27 @@ std::string cure_for_write_error(int code, const std::filesystem::path& file) {
     }
 }
 
+std::string write_error_text(int code, const std::filesystem::path& file) {
+    return printable(
+        fmt::format("cannot write {}: {}; {}", file.string(), error_text(code), cure_for_write_error(code, file)));
+}
+
 }  // namespace
 
 std::optional<Error> replace_file(const std::filesystem::path& path, std::string_view bytes) {
     const auto file = link_target(path);
     // Renaming would also replace a file that has been made read-only on purpose.
-    const bool may_write = faccessat(AT_FDCWD, file.c_str(), W_OK, AT_EACCESS) == 0 || errno == ENOENT;
-    if (may_write && make_private_folders(file.parent_path()) && write_and_rename(file, bytes, file))
+    if (is_writable_or_missing(file) && make_private_folders(file.parent_path()) && write_and_rename(file, bytes, file))
         return std::nullopt;
-    const int code = errno;
-    return Error{printable(fmt::format("cannot write {}: {}; {}. The file is unchanged.", file.string(),
-                                       error_text(code), cure_for_write_error(code, file)))};
+    return Error{write_error_text(errno, file) + ". The file is unchanged."};
+}
+
+std::optional<Error> check_replaceable(const std::filesystem::path& path) {
+    const auto file = link_target(path);
+    auto folder = file.parent_path();
+    while (access(folder.c_str(), F_OK) != 0 && folder != folder.parent_path()) folder = folder.parent_path();
+    if (is_writable_or_missing(file) && is_writable_or_missing(folder)) return std::nullopt;
+    return Error{write_error_text(errno, file)};
 }
 
 void BackupKeeper::keep(const std::filesystem::path& path, std::string_view bytes) {

@@ -14,6 +14,9 @@ namespace meterbridge::setup {
 /// is private to this user.
 std::optional<Error> replace_file(const std::filesystem::path& path, std::string_view bytes);
 
+/// The error that `replace_file` would give for lack of permission, or on a read-only file system. Nothing is changed.
+std::optional<Error> check_replaceable(const std::filesystem::path& path);
+
 /// Keeps a file's last version as FILE.bak, unless something else has that name.
 class BackupKeeper {
 public:

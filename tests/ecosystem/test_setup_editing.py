@@ -327,3 +327,8 @@ def test_editing_is_offered_only_with_an_admin_token(page, sim, start_bridge):
     page.shows("#unlock", "That token is wrong")
     page.press("the-admin-token", Keys.ENTER)
     page.is_at("Settings")
+
+
+def test_without_the_token_of_setup_the_page_points_to_its_link(setup_page, start_setup):
+    setup_page.open(start_setup().link.partition("#")[0])
+    setup_page.shows("#unlock", "open the link that it printed")

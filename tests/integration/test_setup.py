@@ -166,3 +166,16 @@ def test_bad_requests_and_a_busy_port_are_refused_with_the_cause(start_setup, tm
 
     second = meterbridge("setup", "--config", tmp_path / "other.yaml", "--listen", f"127.0.0.1:{editor.port}")
     assert second.returncode == 1 and "--listen" in second.stderr
+
+
+def test_setup_warns_at_once_if_it_could_not_save(start_setup, unprivileged, tmp_path):
+    bridge = start_setup()
+    assert "able to save" not in bridge.log()
+    bridge.stop()
+    locked = tmp_path / "locked"
+    locked.mkdir(mode=0o500)
+    file = locked / "new" / "site.yaml"
+    bridge.arguments[bridge.arguments.index(str(bridge.config_file))] = str(file)
+    unprivileged(bridge)
+    bridge.start()
+    assert f"the page will not be able to save: cannot write {file}: permission denied" in bridge.log()

@@ -22,10 +22,11 @@ let adminToken = { wanted: false, tried: false };
  * @param {string} purpose what the token is needed for, such as "switch relays"; empty hides the form
  * @param {string} [kind]
  * @param {boolean} [wasWrong]
+ * @param {string} [hint]
  */
-function askForToken(purpose, kind = "token", wasWrong = hasToken()) {
+function askForToken(purpose, kind = "token", wasWrong = hasToken(), hint = "") {
   byId("unlock").hidden = !purpose;
-  const request = `Enter the bridge's ${kind} to ${purpose}.`;
+  const request = `Enter the bridge's ${kind} to ${purpose}. ${hint}`.trim();
   setText(byId("unlock-reason"), wasWrong ? `That token is wrong. ${request}` : request);
 }
 
@@ -34,7 +35,8 @@ function showLocks({ editing, commands, running }) {
   if (editing !== "locked") adminToken = { wanted: false, tried: false };
   const asksToEdit = editing === "locked" && (adminToken.wanted || !running);
   byId("ask-to-edit").hidden = editing !== "locked" || asksToEdit;
-  if (asksToEdit) askForToken("change its settings", "admin token", adminToken.tried);
+  const hint = "If you ran “meterbridge setup”, open the link that it printed instead.";
+  if (asksToEdit) askForToken("change its settings", "admin token", adminToken.tried, hint);
   else askForToken(commands === "locked" ? "switch relays" : "");
 }
 
