@@ -131,7 +131,16 @@ std::string assumptions_advice(const Responder& responder) {
         responder.unit, listed(settings));
 }
 
-std::string unknown_unit_advice(const ScanRequest& request, const Responder& responder) {
+std::string unknown_unit_advice(const ScanRequest& request, const Traffic& traffic, const Responder& responder) {
+    const auto has_sent_values = [&](const RequestTally& tally) {
+        return tally.unit == responder.unit && tally.answered + tally.dropped > 0;
+    };
+    if (std::ranges::none_of(traffic.requests, has_sent_values)) {
+        return fmt::format(
+            "Address {} refuses all of the other master's requests, so there are no values to hear. Check which type "
+            "of meter that master is set to.",
+            responder.unit);
+    }
     return fmt::format(
         "No model fits what was heard from address {}. If its values are 0, try again under load. Otherwise take "
         "the model from the nameplate; if it is not built in, docs/adding-a-meter.md says how to map it{}.",
@@ -154,7 +163,7 @@ Strings listening_advice(const ScanRequest& request, const ScanResult& result) {
         notes.push_back(damaged_frames_advice(traffic));
     }
     for (const auto& responder : result.responders) {
-        notes.push_back(responder.candidates.empty() ? unknown_unit_advice(request, responder)
+        notes.push_back(responder.candidates.empty() ? unknown_unit_advice(request, traffic, responder)
                                                      : assumptions_advice(responder));
     }
     if (!result.responders.empty()) {

@@ -203,6 +203,14 @@ TEST_CASE("a unit whose replies are all zero matches no model") {
     CHECK(advises(result, "No model fits"));
 }
 
+TEST_CASE("a unit that refuses every request points to the other master's meter type") {
+    PolledLine line({"sdm230:1"}, {{1, 4, 0x7000, 2}});
+    const auto result = scan_at_known_settings(line);
+    CHECK(overheard_models(result).empty());
+    CHECK(advises(result, "Address 1 refuses all of the other master's requests"));
+    CHECK_FALSE(advises(result, "under load"));
+}
+
 TEST_CASE("each way of hearing no exchanges has its own advice") {
     auto line = wallbox_line();
     Strings expected;
