@@ -43,11 +43,13 @@ bool Flag::wait_until(Instant deadline) const { return wait_for(event_.get(), PO
 WaitResult wait_for(int descriptor, short events, Instant deadline, const Flag* interrupt) {
     // ppoll() ignores an entry whose descriptor is -1.
     std::array<pollfd, 2> watched{{{descriptor, events, 0}, {interrupt ? interrupt->descriptor() : -1, POLLIN, 0}}};
+    // A later deadline takes several waits, because its seconds may not fit a time_t, which can have 32 bits.
+    constexpr Duration longest_wait = 24h;
     while (true) {
-        const Duration left = std::max<Duration>(deadline - steady_now(), 0s);
+        const Duration left = std::clamp<Duration>(deadline - steady_now(), 0s, longest_wait);
         const timespec timeout{static_cast<time_t>(left / 1s), static_cast<long>((left % 1s).count())};
         const int ready = ppoll(watched.data(), watched.size(), &timeout, nullptr);
-        if (ready < 0 && errno == EINTR) continue;
+        if ((ready < 0 && errno == EINTR) || (ready == 0 && left == longest_wait)) continue;
         if (ready <= 0) return WaitResult::timeout;
         return watched[1].revents != 0 ? WaitResult::interrupted : WaitResult::ready;
     }

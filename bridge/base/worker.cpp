@@ -19,6 +19,8 @@ namespace {
 // Batching. Waking a thread costs more than publishing a reading, and a large site has hundreds of readings a second.
 // So from 100 tasks a second, `try_post` stops waking the thread, which instead looks at its queue every 25 ms.
 constexpr Duration batch_interval = 25ms;
+/// The seconds until a later deadline may not fit a time_t, which can have 32 bits.
+constexpr Duration longest_sleep = 24h;
 constexpr Duration rate_window = 200ms;
 constexpr size_t tasks_per_window_for_batching = 20;
 
@@ -86,7 +88,7 @@ private:
     std::vector<Task> wait_for_tasks(Instant deadline) {
         std::unique_lock lock(mutex_);
         const auto now = steady_now();
-        if (batching_) deadline = std::min(deadline, now + batch_interval);
+        deadline = std::min<Instant>(deadline, now + (batching_ ? batch_interval : longest_sleep));
         const int watched = std::exchange(watched_, -1);
         if (deadline > now && posted_ && watched >= 0 && !must_wake_) {
             posted_->lower();

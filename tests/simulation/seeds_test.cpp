@@ -44,7 +44,7 @@ TEST_CASE("whatever coincides, the guarantees hold", "[seeds]") {
         if (verdict.violations.empty()) continue;
         // Only the first failure is told in full. The others get their last line, which is enough to replay them.
         const auto& violation = verdict.violations.front();
-        if (failed_seeds++ == 0) std::cout << failure_story(record, violation, history_lines);
+        if (failed_seeds++ == 0) std::cout << failure_story(record, violation, static_cast<size_t>(history_lines));
         std::cout << failure_line(seed, record, violation) << std::flush;
     }
     if (chosen_count) std::cout << totals.text();

@@ -88,7 +88,7 @@ uint32_t Meter::read_value(int first_register, Instant now) {
             return first_read_number_ + static_cast<uint32_t>(record_.live_reads.size());
         case address::power:
             if (!std::exchange(power_spikes_, false))
-                return static_cast<uint32_t>(std::lround(counter_.load_kw() * 1000));
+                return static_cast<uint32_t>(std::llround(counter_.load_kw() * 1000));
             record_.power_spikes.mark(now);
             return 2'000'000'000;
         case address::counter: {

@@ -1,6 +1,8 @@
 #include "bridge/base/worker.h"
 
+#include <atomic>
 #include <future>
+#include <thread>
 
 #include "bridge/base/descriptor.h"
 #include "tests/unit/support/catch.h"
@@ -53,6 +55,22 @@ TEST_CASE("a worker that watches a descriptor wakes once for a task, and once fo
     input.raise();
     worker->join();
     CHECK(steps == 3);
+}
+
+TEST_CASE("a wait does not end early because its seconds overflow 32 bits") {
+    const auto deadline = steady_now() + std::chrono::seconds(int64_t{3} << 30);
+    const Flag flag;
+    const auto worker = make_worker_thread({.name = "test"});
+    std::atomic<int> steps = 0;
+    worker->start([&] { return ++steps == 1 ? std::optional(deadline) : std::nullopt; });
+    auto raised = std::async(std::launch::async, [&] { return flag.wait_until(deadline); });
+    CHECK(raised.wait_for(100ms) == std::future_status::timeout);
+    CHECK(steps <= 1);
+    flag.raise();
+    CHECK(raised.get());
+    while (steps == 0) std::this_thread::yield();
+    worker->post([] {});
+    worker->join();
 }
 
 }  // namespace meterbridge::worker_test

@@ -25,7 +25,7 @@ std::filesystem::path store_file(const SimulatedSite& site) { return site.disk.f
 std::map<std::string, std::string> state_files(const SimulatedSite& site) {
     std::map<std::string, std::string> files;
     for (const auto& entry : std::filesystem::directory_iterator(site.disk.folder())) {
-        std::string bytes(entry.file_size(), '\0');
+        std::string bytes(static_cast<size_t>(entry.file_size()), '\0');
         std::ifstream(entry.path(), std::ios::binary).read(bytes.data(), std::ssize(bytes));
         files[entry.path().filename().string()] = std::move(bytes);
     }
