@@ -137,8 +137,9 @@ Derivations SourceQuantities::own(const std::string& stem, const std::string& pl
     for (const auto& points : source_.continuous_counters()) {
         if (points.reading == *found) index = points.continuous;
     }
-    const Derivation copy{{index}, [index](const Derivation::Numbers& numbers) { return numbers(index); }};
-    return scaled({copy}, *unit_size);
+    Derivations copy;
+    copy.push_back({{index}, [index](const Derivation::Numbers& numbers) { return numbers(index); }});
+    return scaled(copy, *unit_size);
 }
 
 Derivations SourceQuantities::own_or_sum(const std::string& stem, const std::string& place) const {
