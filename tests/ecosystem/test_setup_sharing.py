@@ -11,6 +11,7 @@ from pymodbus.client import ModbusTcpClient
 from setup_page import JOB_TIMEOUT
 
 from harness import WAIT_TIMEOUT, device, free_port
+from harness.pymodbus_names import to_unit
 
 # From Chint's manual: the voltages, currents and powers, the frequency, and the imported energy. Like a real inverter,
 # this one never reads the transformer ratios.
@@ -49,14 +50,14 @@ def saved(service):
 
 def connect(page, port):
     page.shows("#servers .pill", "Open")
-    client = ModbusTcpClient("127.0.0.1", port, timeout=WAIT_TIMEOUT)
+    client = ModbusTcpClient("127.0.0.1", port=port, timeout=WAIT_TIMEOUT)
     assert client.connect()
     return closing(client)
 
 
 def sdm630_voltage(client, unit):
     """Input register 0 is the voltage of L1, as a float. None if the request fails."""
-    reply = client.read_input_registers(0, 2, slave=unit)
+    reply = client.read_input_registers(0, count=2, **to_unit(unit))
     return None if reply.isError() else struct.unpack(">f", struct.pack(">2H", *reply.registers))[0]
 
 
@@ -178,7 +179,7 @@ def test_a_shared_bus_is_read_by_a_client_that_the_page_then_shows(page, open_si
     page.shows("#servers", "Nothing reads it")
     with connect(page, port) as client:
         assert sdm630_voltage(client, 2) == 230
-        assert client.write_coil(0, True, slave=1).exception_code == ILLEGAL_FUNCTION
+        assert client.write_coil(0, True, **to_unit(1)).exception_code == ILLEGAL_FUNCTION
         page.shows(".clients li", "1 connection · 2 requests · 1 failed · last got data that was")
         page.shows(".clients b", "127.0.0.1")
     page.shows(".clients li", "Disconnected")

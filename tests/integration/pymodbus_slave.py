@@ -5,19 +5,14 @@ pymodbus_slave.py serial PORT | ascii PORT | tcp PORT_NUMBER
 
 import sys
 
-from pymodbus.datastore import ModbusSequentialDataBlock, ModbusServerContext, ModbusSlaveContext
+import pymodbus
+from pymodbus import datastore
 from pymodbus.server import StartSerialServer, StartTcpServer
 
-try:
-    from pymodbus import FramerType
+from harness.pymodbus_names import ASCII_FRAMER, RTU_FRAMER, SAYS_DEVICE
 
-    ASCII, RTU = FramerType.ASCII, FramerType.RTU
-    REUSE_ADDRESS: dict[str, bool] = {}
-except ImportError:  # before 3.7
-    from pymodbus.transaction import ModbusAsciiFramer as ASCII
-    from pymodbus.transaction import ModbusRtuFramer as RTU
-
-    REUSE_ADDRESS = {"allow_reuse_address": True}
+# Newer systems' releases always do this, and refuse the argument.
+REUSE_ADDRESS = {"allow_reuse_address": True} if pymodbus.__version__.startswith("3.0.") else {}
 
 
 def main(transport: str, place: str) -> None:
@@ -25,15 +20,14 @@ def main(transport: str, place: str) -> None:
     words[0x1050] = 60000  # mHz
     words[0x1100:0x1102] = [0x86A0, 0x0001]  # mA, low word first
     words[0x1200:0x1202] = [0xFA24, 0xFFFF]  # W, signed
-    try:
-        slave = ModbusSlaveContext(hr=ModbusSequentialDataBlock(0, words), zero_mode=True)
-    except TypeError:  # later releases always add 1 to an address
-        slave = ModbusSlaveContext(hr=ModbusSequentialDataBlock(1, words))
-    context = ModbusServerContext(slaves={1: slave}, single=False)
+    registers = datastore.ModbusSequentialDataBlock(1, words)  # pymodbus adds 1 to each request's address
+    slave = (datastore.ModbusDeviceContext if SAYS_DEVICE else datastore.ModbusSlaveContext)(hr=registers)
+    context = datastore.ModbusServerContext({1: slave}, single=False)
     if transport == "tcp":
         StartTcpServer(context=context, address=("127.0.0.1", int(place)), **REUSE_ADDRESS)
     else:
-        StartSerialServer(context=context, framer=ASCII if transport == "ascii" else RTU, port=place, baudrate=9600)
+        framer = ASCII_FRAMER if transport == "ascii" else RTU_FRAMER
+        StartSerialServer(context=context, framer=framer, port=place, baudrate=9600)
 
 
 if __name__ == "__main__":

@@ -4,9 +4,9 @@ import json
 
 import pytest
 from pymodbus.client import ModbusSerialClient
-from pymodbus.transaction import ModbusAsciiFramer
 
 from harness import LONG_TIMEOUT, SHORT_TIMEOUT, WAIT_TIMEOUT, device, meterbridge
+from harness.pymodbus_names import ASCII_FRAMER, to_unit
 
 FREQUENCY, CT_RATIO = 0x1050, 0x2002  # from the PM40's manual
 ASCII = {"mode": "ascii", "format": "7E1"}
@@ -29,13 +29,13 @@ def voltage(*target):
 def test_pymodbus_reads_and_writes_the_simulator(start_simulator, resources):
     sim = start_simulator("pm40:1", mode="ascii")
     sim.set("frequency", 49.95)
-    master = ModbusSerialClient(sim.port, framer=ModbusAsciiFramer, baudrate=sim.baud, timeout=WAIT_TIMEOUT)
+    master = ModbusSerialClient(sim.port, framer=ASCII_FRAMER, baudrate=sim.baud, timeout=WAIT_TIMEOUT)
     assert master.connect()
     resources.others.callback(master.close)
-    assert master.read_holding_registers(FREQUENCY, 1, slave=1).registers == [49950]
-    assert not master.write_registers(CT_RATIO, [40], slave=1).isError()
+    assert master.read_holding_registers(FREQUENCY, count=1, **to_unit(1)).registers == [49950]
+    assert not master.write_registers(CT_RATIO, [40], **to_unit(1)).isError()
     assert sim.get("ct_ratio") == 40
-    assert master.read_holding_registers(0x7777, 1, slave=1).exception_code == 2
+    assert master.read_holding_registers(0x7777, count=1, **to_unit(1)).exception_code == 2
 
 
 @pytest.mark.parametrize("transport", ["serial", "rtu+tcp"])

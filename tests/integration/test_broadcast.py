@@ -6,6 +6,7 @@ import pytest
 from pymodbus.client import ModbusTcpClient
 
 from harness import LONG_TIMEOUT, SHORT_TIMEOUT, WAIT_TIMEOUT, device, free_port, meterbridge, until
+from harness.pymodbus_names import to_unit
 
 CT_RATIO = 0x0010  # from the S6-300's manual
 
@@ -85,12 +86,12 @@ def test_the_pass_through_forgets_what_a_broadcast_changes(start_simulator, star
     serve = [{"listen": f"127.0.0.1:{port}", "bus": "panel", "max_age": "1h"}]
     bridge = start_bridge({"buses": [sim.bus(*meters(["settings"]), timeout=SHORT_TIMEOUT)], "serve": serve})
     bridge.wait_for_availability("online", "m1")
-    client = ModbusTcpClient("127.0.0.1", port, timeout=WAIT_TIMEOUT, retries=0)
+    client = ModbusTcpClient("127.0.0.1", port=port, timeout=WAIT_TIMEOUT, retries=0)
     until(client.connect, what="the pass-through to listen")
     resources.others.callback(client.close)
 
     def ratio_of_unconfigured_meter():
-        return until(lambda: getattr(client.read_holding_registers(CT_RATIO, 1, slave=2), "registers", None))
+        return until(lambda: getattr(client.read_holding_registers(CT_RATIO, count=1, **to_unit(2)), "registers", None))
 
     assert ratio_of_unconfigured_meter() != [80]
     expect(

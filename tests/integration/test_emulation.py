@@ -8,6 +8,7 @@ from pymodbus.client import ModbusTcpClient
 from pymodbus.exceptions import ConnectionException
 
 from harness import SHORT_TIMEOUT, WAIT_TIMEOUT, device, free_port, meterbridge, until
+from harness.pymodbus_names import to_unit
 
 # From Eastron's manual, and the Modbus specification.
 TOTAL_POWER = 0x34
@@ -20,8 +21,8 @@ POLL = {"all": "off", "live": "100ms", "energy": "200ms"}
 def read_float(port, address, unit=1):
     """An input register of an SDM630, or text that says why there is none."""
     try:
-        with ModbusTcpClient("127.0.0.1", port, timeout=WAIT_TIMEOUT) as client:
-            reply = client.read_input_registers(address, 2, slave=unit)
+        with ModbusTcpClient("127.0.0.1", port=port, timeout=WAIT_TIMEOUT) as client:
+            reply = client.read_input_registers(address, count=2, **to_unit(unit))
     except ConnectionException:
         return "no connection"
     if reply.isError():

@@ -7,6 +7,7 @@ import pytest
 from pymodbus.client import ModbusTcpClient
 
 from harness import SHORT_TIMEOUT, WAIT_TIMEOUT, device, free_port, until
+from harness.pymodbus_names import to_unit
 
 FREQUENCY, PASSWORD, PT_RATIO, CT_RATIO, RELAY_1 = 0x1050, 0x2000, 0x2001, 0x2002, 0x5000
 CLOSE, OPEN = 0x5555, 0xAAAA
@@ -21,7 +22,7 @@ def port():
 @pytest.fixture
 def connect(port, resources):
     def connect_one():
-        modbus = ModbusTcpClient("127.0.0.1", port, timeout=WAIT_TIMEOUT, retries=0)
+        modbus = ModbusTcpClient("127.0.0.1", port=port, timeout=WAIT_TIMEOUT, retries=0)
         until(modbus.connect, what="the pass-through to listen")
         resources.others.callback(modbus.close)
         return modbus
@@ -35,21 +36,21 @@ def serve(port, **keys):
 
 def outcome(reply):
     """The exception code, the registers of a read, or 0 for a write that succeeded."""
-    return reply.exception_code if reply.isError() else getattr(reply, "registers", 0)
+    return reply.exception_code if reply.isError() else (getattr(reply, "registers", None) or 0)
 
 
 def read(modbus, address, count=1, unit=1):
     """Asks again while the line is not free, which can happen on a busy machine."""
 
     def ask():
-        answer = outcome(modbus.read_holding_registers(address, count, slave=unit))
+        answer = outcome(modbus.read_holding_registers(address, count=count, **to_unit(unit)))
         return None if answer == BUSY else answer
 
     return until(ask, what="a free line")
 
 
 def write(modbus, address, *words):
-    return outcome(modbus.write_registers(address, list(words), slave=1))
+    return outcome(modbus.write_registers(address, list(words), **to_unit(1)))
 
 
 def mbpoll(port, *options, values=()):

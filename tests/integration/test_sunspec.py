@@ -6,6 +6,7 @@ import yaml
 from pymodbus.client import ModbusTcpClient
 
 from harness import LONG_TIMEOUT, WAIT_TIMEOUT, device, free_port, meterbridge, until
+from harness.pymodbus_names import to_unit
 
 
 def target(sim, address):
@@ -51,10 +52,10 @@ def test_the_service_publishes_the_meter_and_passes_its_chain_through(start_simu
     bridge.state("grid", "info", manufacturer="Acme")
     bridge.client.wait_for("homeassistant/sensor/+/active_power/config")
 
-    client = ModbusTcpClient("127.0.0.1", port, timeout=WAIT_TIMEOUT, retries=0)
+    client = ModbusTcpClient("127.0.0.1", port=port, timeout=WAIT_TIMEOUT, retries=0)
     until(client.connect, what="the pass-through to listen")
     resources.others.callback(client.close)
-    assert client.read_holding_registers(40000, count=4, slave=240).registers == [0x5375, 0x6E53, 1, 66]
+    assert client.read_holding_registers(40000, count=4, **to_unit(240)).registers == [0x5375, 0x6E53, 1, 66]
 
     sim.set_registers(40070, [103])
     bridge.state("grid", "live", voltage_l2=None, active_power=None)

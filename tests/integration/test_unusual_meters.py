@@ -6,6 +6,7 @@ import pytest
 from pymodbus.client import ModbusTcpClient
 
 from harness import LONG_TIMEOUT, ROOT, WAIT_TIMEOUT, device, free_port, meterbridge, until
+from harness.pymodbus_names import to_unit
 
 MAPPINGS = ROOT / "tests/unit/mappings"
 TRANSPORTS = ["serial", "tcp", "rtu+tcp"]
@@ -67,9 +68,9 @@ def test_the_service_polls_wide_registers_and_does_not_pass_them_on(start_simula
     bridge = start_bridge({"buses": [bus], "mappings": [str(MAPPINGS)], "serve": serve})
     bridge.state("main", voltage_l1=230, active_power=1092.5)
     assert read_json(sim, "--model", "wide-meter", "frequency")["live"]["frequency"] == 50
-    with ModbusTcpClient("127.0.0.1", port, timeout=WAIT_TIMEOUT, retries=0) as client:
+    with ModbusTcpClient("127.0.0.1", port=port, timeout=WAIT_TIMEOUT, retries=0) as client:
         until(client.connect, what="the pass-through to listen")
-        assert client.read_holding_registers(0x48, 2, slave=1).exception_code == 2
+        assert client.read_holding_registers(0x48, count=2, **to_unit(1)).exception_code == 2
     until(lambda: "four bytes at each of those addresses" in bridge.log())
 
 
@@ -92,7 +93,7 @@ def test_a_client_cannot_reach_a_vendors_function_by_a_write_to_address_0(start_
     port = free_port()
     serve = [{"listen": f"127.0.0.1:{port}", "bus": "panel", "allow": ["maintenance"]}]
     sim, _ = start_meter("pzem-004t", top={"serve": serve}, allow=["maintenance"])
-    with ModbusTcpClient("127.0.0.1", port, timeout=WAIT_TIMEOUT, retries=0) as client:
+    with ModbusTcpClient("127.0.0.1", port=port, timeout=WAIT_TIMEOUT, retries=0) as client:
         until(client.connect, what="the pass-through to listen")
-        assert client.write_register(0, 1, slave=1).exception_code == 2
+        assert client.write_register(0, 1, **to_unit(1)).exception_code == 2
     assert not sim.exchanges(function=0x42)
