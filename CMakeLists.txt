@@ -3,6 +3,7 @@ project(meterbridge VERSION 1.0.0 DESCRIPTION "Power meters on Modbus to MQTT" L
 
 option(METERBRIDGE_TESTS "Build the unit tests" ON)
 option(METERBRIDGE_WERROR "Treat compiler warnings as errors" OFF)
+option(METERBRIDGE_LOW_MEMORY "Compile more slowly, in little memory" OFF)
 set(METERBRIDGE_SANITIZE "" CACHE STRING "The argument of -fsanitize=, if any")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -26,6 +27,14 @@ include(cmake/embed.cmake)
 # Our structs give their members default values, so an initialiser may leave some out.
 add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wno-missing-field-initializers -ffunction-sections
                     $<$<BOOL:${METERBRIDGE_WERROR}>:-Werror>)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_SYSTEM_PROCESSOR MATCHES "^(arm|aarch64)")
+  # GCC would note, for hundreds of functions, that GCC 7 or 10 passed their arguments differently.
+  add_compile_options(-Wno-psabi)
+endif()
+if(CMAKE_SIZEOF_VOID_P EQUAL 4)
+  # Without this, stat, statvfs and readdir fail on a 32-bit Debian 12 when a size or an inode number needs 64 bits.
+  add_compile_definitions(_FILE_OFFSET_BITS=64)
+endif()
 add_link_options(LINKER:--gc-sections,--as-needed)
 if(METERBRIDGE_SANITIZE)
   add_compile_options(-fsanitize=${METERBRIDGE_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
@@ -46,4 +55,7 @@ if(METERBRIDGE_TESTS)
   add_subdirectory(tests)
 endif()
 
+if(METERBRIDGE_LOW_MEMORY)
+  include(cmake/low_memory.cmake)
+endif()
 include(cmake/packaging.cmake)

@@ -8,15 +8,10 @@ WORKDIR /src
 COPY scripts/common.sh scripts/
 RUN bash -ec '. scripts/common.sh; install_packages "${program_packages[@]}" dpkg-dev'
 COPY . .
-ARG BUILD_ARCH
-# How many compilers run at once. For the container image that is 2, with up to 1.5 GB of memory each. The add-on is
-# built beside a running Home Assistant, so it has one small compiler for each gigabyte that is free.
+# The build chooses these two by the memory that is free, unless they are set. See docs/building.md.
 ARG JOBS=
-# If memory runs out, choom makes the kernel end the compiler rather than another program.
-RUN if [ -z "$BUILD_ARCH" ]; then preset=release jobs=2; \
-    else preset=low-memory jobs=$(bash -c '. scripts/common.sh; jobs_that_fit 1000000'); fi \
-    && cmake --preset "$preset" -B build -DMETERBRIDGE_TESTS=OFF \
-    && choom -n 1000 -- cmake --build build --parallel "${JOBS:-$jobs}" --target meterbridge \
+ARG LOW_MEMORY=
+RUN bash -ec '. scripts/common.sh; build release meterbridge' \
     && DESTDIR=/staged cmake --install build --prefix /usr --component program --strip
 # Work out the runtime packages from the shared libraries that the program links.
 RUN mkdir debian && touch debian/control \

@@ -179,9 +179,5 @@ add_folder(cli
   PRIVATE CLI11::CLI11)
 embed_files(bridge_cli embedded_demo ${PROJECT_SOURCE_DIR}/examples/demo.yaml)
 
-# This folder takes the most memory to compile as one unit, so the preset low-memory splits it.
-set(METERBRIDGE_CLI_BATCH_SIZE 0 CACHE STRING "How many files of bridge/cli are compiled as one unit; 0 for all")
-set_target_properties(bridge_cli PROPERTIES UNITY_BUILD_BATCH_SIZE ${METERBRIDGE_CLI_BATCH_SIZE})
-
 add_executable(meterbridge cli/main.cpp)
 target_link_libraries(meterbridge PRIVATE bridge_cli)

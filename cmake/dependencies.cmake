@@ -17,6 +17,17 @@ pkg_check_modules(modbus REQUIRED IMPORTED_TARGET libmodbus)
 pkg_check_modules(microhttpd REQUIRED IMPORTED_TARGET libmicrohttpd)
 pkg_check_modules(yaml REQUIRED IMPORTED_TARGET yaml-cpp)
 
+# ARMv6, which 32-bit Raspberry Pi OS compiles for, has no instructions for 64-bit atomic variables.
+include(CheckCXXSourceCompiles)
+check_cxx_source_compiles([[
+  #include <atomic>
+  std::atomic<long long> count;
+  int main() { return ++count == 0; }
+]] METERBRIDGE_HAS_ATOMIC_INSTRUCTIONS)
+if(NOT METERBRIDGE_HAS_ATOMIC_INSTRUCTIONS)
+  string(APPEND CMAKE_CXX_STANDARD_LIBRARIES " -latomic")
+endif()
+
 # Chart.js is compiled into the program, which serves it with the status page.
 find_file(METERBRIDGE_CHART_JS NAMES chart.umd.min.js chart.umd.js chart.min.js
           PATHS /usr/share/javascript/chart.js /usr/share/nodejs/chart.js/dist /usr/lib/node_modules/chart.js/dist
