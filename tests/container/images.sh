@@ -13,10 +13,10 @@ use_buildah() {
     buildah rm --all >/dev/null # left by a run that was interrupted
 }
 
-# make_base_image NAME: builds a substitute base image with debootstrap, under the same name and slimmed the same way.
+# make_base_image NAME [SUITE]: builds a substitute base image with debootstrap, under the same name and slimmed the same way.
 make_base_image() {
     buildah inspect --type image "$1" >/dev/null 2>&1 && return
-    new_root slim
+    new_root slim "${2:-}"
     printf 'path-exclude /usr/share/%s/*\n' doc info locale man >"$work/slim/etc/dpkg/dpkg.cfg.d/slim"
     echo 'path-include /usr/share/doc/*/copyright' >>"$work/slim/etc/dpkg/dpkg.cfg.d/slim"
     find "$work"/slim/{usr/share/{doc,info,locale,man},var/lib/apt/lists,var/cache/apt} -type f ! -name copyright -delete

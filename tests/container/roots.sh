@@ -1,22 +1,23 @@
 # shellcheck shell=bash disable=SC2154 # $root and the package lists come from scripts/common.sh
-# Debian 13 roots, and builds inside them. They are kept in $work, so that a second run only builds what has changed.
+# Debian roots, and builds inside them. They are kept in $work, so that a second run only builds what has changed.
 
 work=${CONTAINER_TEST_DIR:-$root/build-container}
 enter=$root/tests/container/enter
 
-# new_root NAME: a minimal Debian 13 in $work/NAME, in place of what was there.
+# new_root NAME [SUITE]: a minimal Debian 13, or the release named, in $work/NAME, in place of what was there.
 new_root() {
-    if [ ! -d "$work/base" ]; then
+    local base=$work/base${2:+-$2}
+    if [ ! -d "$base" ]; then
         install_packages debootstrap
         mkdir -p "$work"
-        rm -rf --one-file-system "$work/base.partial"
-        debootstrap --variant=minbase trixie "$work/base.partial" >"$work/debootstrap.log"
-        rm -f "$work"/base.partial/var/cache/apt/archives/*.deb
-        mv "$work/base.partial" "$work/base"
+        rm -rf --one-file-system "$base.partial"
+        debootstrap --variant=minbase "${2:-trixie}" "$base.partial" >"$work/debootstrap.log"
+        rm -f "$base.partial"/var/cache/apt/archives/*.deb
+        mv "$base.partial" "$base"
     fi
     local new=${work:?}/$1
     rm -rf --one-file-system "$new"
-    cp -a "$work/base" "$new"
+    cp -a "$base" "$new"
     # No package may start its daemon.
     printf '#!/bin/sh\nexit 101\n' >"$new/usr/sbin/policy-rc.d"
     chmod +x "$new/usr/sbin/policy-rc.d"
@@ -38,35 +39,38 @@ clone_into() {
     git -C "$clone" checkout -q --force --detach FETCH_HEAD
 }
 
-# build_in NAME TARGET [CMAKE OPTION...]: unoptimised, and with warnings as errors, in /src/build-debug.
-build_in() {
-    "$enter" "$work/$1" env -C /src cmake --preset debug --log-level=WARNING "${@:3}" >/dev/null
-    "$enter" "$work/$1" env -C /src cmake --build --preset debug --parallel "$jobs" --target "$2"
-}
+# The steps git, debian13, deb and install share one optimised build, in the root `native`. Ubuntu's compilers have
+# _FORTIFY_SOURCE built in, which adds checks at run time, and warnings about unused results.
+export NATIVE_CXXFLAGS="-D_FORTIFY_SOURCE=3 -Werror=unused-result"
 
-# native_build TARGET: the one build that the steps debian13, deb and install share.
-native_build() {
+# in_native_checkout COMMAND...
+in_native_checkout() {
     [ -d "$work/native" ] || new_root native
-    install_in native "${build_packages[@]}" "${test_packages[@]}" dpkg-dev file
     clone_into native
-    build_in native "$1"
+    "$enter" "$work/native" env -C /src CXXFLAGS="$NATIVE_CXXFLAGS" JOBS="$jobs" "$@"
 }
 
+# cross_build NAME ARCHITECTURE TRIPLET [SUITE]: unoptimised, and with warnings as errors, in /src/build-debug.
 cross_build() {
-    [ -d "$work/arm64" ] || new_root arm64
-    "$enter" "$work/arm64" dpkg --add-architecture arm64
-    "$enter" "$work/arm64" apt-get update -qq
-    local package packages=(g++-aarch64-linux-gnu pkgconf:arm64 qemu-user)
+    local name=$1 architecture=$2 triplet=$3
+    local inside=("$enter" "$work/$name" env -C /src)
+    [ -d "$work/$name" ] || new_root "$name" "${4:-}"
+    clone_into "$name"
+    "${inside[@]}" dpkg --add-architecture "$architecture"
+    "${inside[@]}" apt-get update -qq
+    local package packages=("g++-$triplet" "pkgconf:$architecture" qemu-user) wanted=("${build_packages[@]}")
+    # Debian 12's Catch2 is only headers. In Debian 13, the package catch2 brings this machine's library.
+    [ "${4:-}" = bookworm ] || wanted=("${wanted[@]/#catch2/libcatch2-dev}")
     # Libraries are the target's, unless one package serves all architectures; tools are this machine's.
-    for package in "${build_packages[@]/#catch2/libcatch2-dev}"; do
-        if [[ $package == lib* ]] && "$enter" "$work/arm64" apt-cache show "$package:arm64" >/dev/null 2>&1; then
-            package+=:arm64
+    for package in "${wanted[@]}"; do
+        if [[ $package == lib* ]] && "${inside[@]}" apt-cache show "$package:$architecture" >/dev/null 2>&1; then
+            package+=:$architecture
         fi
         packages+=("$package")
     done
-    install_in arm64 "${packages[@]}"
-    clone_into arm64
-    build_in arm64 all -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
-        -DCMAKE_C_COMPILER=aarch64-linux-gnu-gcc -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ \
-        -DPKG_CONFIG_EXECUTABLE=/usr/bin/aarch64-linux-gnu-pkg-config
+    install_in "$name" "${packages[@]}"
+    "${inside[@]}" cmake --preset debug --log-level=WARNING -DCMAKE_SYSTEM_NAME=Linux \
+        -DCMAKE_SYSTEM_PROCESSOR="${triplet%%-*}" -DCMAKE_C_COMPILER="$triplet-gcc" \
+        -DCMAKE_CXX_COMPILER="$triplet-g++" -DPKG_CONFIG_EXECUTABLE="/usr/bin/$triplet-pkg-config" >/dev/null
+    "${inside[@]}" cmake --build --preset debug --parallel "$jobs" -- -k 0
 }
