@@ -8,6 +8,10 @@ on:
 permissions:
   contents: read
 
+# Buildah runs as root and in a chroot, as in the test of scripts/release. Ubuntu 24.04 restricts its rootless mode.
+env:
+  BUILDAH_ISOLATION: chroot
+
 jobs:
   check:
     runs-on: ubuntu-24.04
@@ -32,9 +36,9 @@ jobs:
       - uses: actions/checkout@v6
         with: {persist-credentials: false}
       - run: bash -ec '. scripts/common.sh; install_packages buildah'
-      - run: scripts/release pull "$ARCHITECTURE"
-      - run: scripts/release packages "$GITHUB_REF_NAME" "$ARCHITECTURE"
-      - run: scripts/release images "$GITHUB_REF_NAME" "$ARCHITECTURE"
+      - run: sudo -E scripts/release pull "$ARCHITECTURE"
+      - run: sudo -E scripts/release packages "$GITHUB_REF_NAME" "$ARCHITECTURE"
+      - run: sudo -E scripts/release images "$GITHUB_REF_NAME" "$ARCHITECTURE"
       - uses: actions/upload-artifact@v6
         with:
           name: ${{ matrix.architecture }}
@@ -58,5 +62,5 @@ jobs:
       - uses: actions/download-artifact@v7
         with: {path: build-release, merge-multiple: true}
       - run: bash -ec '. scripts/common.sh; install_packages buildah'
-      - run: buildah login --username "$GITHUB_ACTOR" --password-stdin ghcr.io <<<"$GH_TOKEN"
-      - run: scripts/release publish "$GITHUB_REF_NAME"
+      - run: sudo -E buildah login --username "$GITHUB_ACTOR" --password-stdin ghcr.io <<<"$GH_TOKEN"
+      - run: sudo -E scripts/release publish "$GITHUB_REF_NAME"
