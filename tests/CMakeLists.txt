@@ -62,9 +62,13 @@ add_test(NAME unit COMMAND unit_tests)
 # Catch2's macros take minutes to optimise, and these tests need not be fast.
 target_compile_options(unit_tests PRIVATE -O0)
 target_compile_options(test_main PRIVATE -O0)
+# The linker keeps the first copy of each template. With the bridge's optimised copies, the tests run twice as fast.
+get_directory_property(libraries DIRECTORY ../bridge BUILDSYSTEM_TARGETS)
+list(REMOVE_ITEM libraries bridge_cli meterbridge)
+list(TRANSFORM libraries REPLACE ".+" "$<TARGET_FILE:\\0>")
+target_link_options(unit_tests PRIVATE LINKER:--whole-archive ${libraries} LINKER:--no-whole-archive)
 
-# Long simulations are a program of their own, which is optimised. In unit_tests they would run several times slower,
-# because the linker keeps the tests' unoptimised copies of the templates that the bridge also uses.
+# Long simulations are a program of their own, which is optimised.
 add_executable(simulation_tests
   simulation/periods.cpp simulation/report.cpp simulation/scenario.cpp simulation/site_plan.cpp
   simulation/incidents/broker.cpp simulation/incidents/bus.cpp simulation/incidents/commands.cpp

@@ -50,7 +50,8 @@ in_native_checkout() {
     "$enter" "$work/native" env -C /src CXXFLAGS="$NATIVE_CXXFLAGS" JOBS="$jobs" "$@"
 }
 
-# cross_build NAME ARCHITECTURE TRIPLET [SUITE]: unoptimised, and with warnings as errors, in /src/build-debug.
+# cross_build NAME ARCHITECTURE TRIPLET [SUITE]: with warnings as errors, in /src/build-debug. Unoptimised tests would
+# take half an hour under qemu-user.
 cross_build() {
     local name=$1 architecture=$2 triplet=$3
     local inside=("$enter" "$work/$name" env -C /src)
@@ -70,6 +71,7 @@ cross_build() {
     done
     install_in "$name" "${packages[@]}"
     "${inside[@]}" cmake --preset debug --log-level=WARNING -DCMAKE_SYSTEM_NAME=Linux \
+        -DCMAKE_CXX_FLAGS_DEBUG="-O1 -Wno-error=maybe-uninitialized" \
         -DCMAKE_SYSTEM_PROCESSOR="${triplet%%-*}" -DCMAKE_C_COMPILER="$triplet-gcc" \
         -DCMAKE_CXX_COMPILER="$triplet-g++" -DPKG_CONFIG_EXECUTABLE="/usr/bin/$triplet-pkg-config" >/dev/null
     "${inside[@]}" cmake --build --preset debug --parallel "$jobs" -- -k 0
