@@ -38,12 +38,10 @@ class Repository:
         self.git("tag", TAG)
         (folder / "gh").write_text(f'#!/bin/sh\nprintf "%s\\n" "$@" >{folder}/gh-arguments\n')
         (folder / "gh").chmod(0o755)
-        (folder / "registries.conf").write_text(f'[[registry]]\nlocation = "{registry}"\ninsecure = true\n')
         self.env = os.environ | {
             "PATH": f"{folder}:{os.environ['PATH']}",
             "GITHUB_REPOSITORY": "Some-Owner/Meterbridge",
             "REGISTRY": registry,
-            "CONTAINERS_REGISTRIES_CONF": str(folder / "registries.conf"),
             "BUILDAH_ISOLATION": "chroot",
         }
 
