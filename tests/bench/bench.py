@@ -6,11 +6,12 @@ import sys
 import bridge_only
 import programs
 from measure import Figures
+from outage import outage
 from saturated import first_minute, saturated, slow_meter
 from scale import scale
 from serving import serving
 
-PARTS = ["peers", "latency", "load", "serving", "scale"]
+PARTS = ["peers", "latency", "load", "serving", "scale", "outage"]
 # Number of buses, meters on each bus, and baud. 32 meters overload a bus at 9600 baud.
 SITES = [(2, 25, 115200), (16, 32, 115200), (16, 32, 9600)]
 BRIDGE_HELP = """another bridge, as a shell command that does the job in tests/bench/workload.py;
@@ -70,6 +71,8 @@ def main() -> None:
         print_table({"meterbridge": own})
     if "scale" in parts:
         print_table({f"{buses} x {meters}, {baud} baud": scale(buses, meters, baud) for buses, meters, baud in SITES})
+    if "outage" in parts:
+        print_table(outage())
 
 
 if __name__ == "__main__":
