@@ -80,10 +80,10 @@ add_folder(computed
   PUBLIC bridge_counters)
 
 add_folder(store
-  SOURCES backlog_clock.cpp backlog_cursor.cpp database.cpp sqlite_store.cpp state_tables.cpp store_owner.cpp
-          store_thread.cpp time_corrector.cpp
+  SOURCES backlog.cpp backlog_clock.cpp backlog_cursor.cpp database.cpp message_coding.cpp spool.cpp sqlite_store.cpp
+          state_tables.cpp store_owner.cpp store_thread.cpp time_corrector.cpp
   PUBLIC bridge_core
-  PRIVATE SQLite::SQLite3)
+  PRIVATE SQLite::SQLite3 ZLIB::ZLIB)
 
 add_folder(mqtt
   SOURCES backlog_sender.cpp broker_log.cpp broker_test.cpp change_filter.cpp connect_negotiation.cpp

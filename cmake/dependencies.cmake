@@ -12,6 +12,7 @@ find_package(utf8cpp REQUIRED)
 if(NOT TARGET utf8cpp::utf8cpp) # before version 4, as in Debian 12, the target has no namespace
   add_library(utf8cpp::utf8cpp ALIAS utf8cpp)
 endif()
+find_package(ZLIB REQUIRED)
 find_library(CCTZ_LIBRARY cctz REQUIRED)
 pkg_check_modules(modbus REQUIRED IMPORTED_TARGET libmodbus)
 pkg_check_modules(microhttpd REQUIRED IMPORTED_TARGET libmicrohttpd)

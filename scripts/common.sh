@@ -17,7 +17,7 @@ os_release() (
 program_packages=(
     g++ cmake ninja-build pkgconf libcctz-dev libcli11-dev libexpected-dev libfmt-dev libmicrohttpd-dev libmodbus-dev
     libpaho-mqtt-dev libpaho-mqttpp-dev libspdlog-dev libsqlite3-dev libssl-dev libutfcpp-dev libyaml-cpp-dev
-    nlohmann-json3-dev libjs-chart.js tzdata
+    nlohmann-json3-dev zlib1g-dev libjs-chart.js tzdata
 )
 build_packages=("${program_packages[@]}" catch2 librapidcheck-dev)
 demo_packages=(mosquitto mosquitto-clients)

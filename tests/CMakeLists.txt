@@ -49,6 +49,7 @@ add_executable(unit_tests
   unit/service/device_card_test.cpp unit/service/publish_test.cpp
   unit/setup/draft_test.cpp unit/setup/editor_rules_test.cpp unit/setup/saving_test.cpp unit/setup/secrets_test.cpp
   unit/sim/sim_test.cpp
+  unit/store/backlog_files_test.cpp
   unit/serve/emulated_continuity_test.cpp unit/serve/emulated_refusals_test.cpp unit/serve/emulated_values_test.cpp
   unit/modbus/serial_port_test.cpp unit/model/unused_keys_test.cpp
   unit/model/codings_test.cpp unit/poll/unusual_meters_test.cpp unit/serve/emulated_codings_test.cpp

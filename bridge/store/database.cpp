@@ -13,6 +13,12 @@ void throw_on_error(sqlite3* database, int code) {
     throw DatabaseError(sqlite3_errmsg(database), damaged);
 }
 
+/// By default SQLite takes about 130 KiB for each connection in advance, and never gives it back.
+bool allocate_on_demand() {
+    return sqlite3_config(SQLITE_CONFIG_PAGECACHE, nullptr, 0, 0) == SQLITE_OK &&
+           sqlite3_config(SQLITE_CONFIG_LOOKASIDE, 0, 0) == SQLITE_OK;
+}
+
 }  // namespace
 
 Statement::Statement(sqlite3* database, std::string_view sql)
@@ -36,6 +42,11 @@ void Statement::bind(int index, const std::string& value) {
                                                 SQLITE_TRANSIENT));
 }
 
+void Statement::bind(int index, const Blob& value) {
+    throw_on_error(database_, sqlite3_bind_blob(statement_.get(), index, value.bytes.data(),
+                                                static_cast<int>(value.bytes.size()), SQLITE_TRANSIENT));
+}
+
 void Statement::bind_null(int index) { throw_on_error(database_, sqlite3_bind_null(statement_.get(), index)); }
 
 bool Statement::next() {
@@ -54,6 +65,7 @@ std::string Statement::text(int column) const {
 }
 
 Database::Database(const std::filesystem::path& file) : handle_(nullptr, sqlite3_close_v2) {
+    [[maybe_unused]] static const bool once = allocate_on_demand();
     sqlite3* opened = nullptr;
     const int code = sqlite3_open_v2(file.c_str(), &opened, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, nullptr);
     handle_.reset(opened);
@@ -61,10 +73,25 @@ Database::Database(const std::filesystem::path& file) : handle_(nullptr, sqlite3
     sqlite3_busy_timeout(opened, 500);  // wait up to 500 ms for a lock, which a backup tool may hold
 }
 
-Database::Rollback::~Rollback() {
-    auto* handle = database_.handle_.get();
-    if (sqlite3_get_autocommit(handle) == 0) sqlite3_exec(handle, "ROLLBACK", nullptr, nullptr, nullptr);
+void Database::transaction(bool sync, const std::function<void()>& work) {
+    try {
+        script(sync ? "PRAGMA synchronous = FULL; BEGIN" : "PRAGMA synchronous = NORMAL; BEGIN");
+        work();
+        script("COMMIT");
+    } catch (...) {
+        if (in_transaction()) sqlite3_exec(handle_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
+        throw;
+    }
+    release_memory();
 }
+
+bool Database::in_transaction() const { return sqlite3_get_autocommit(handle_.get()) == 0; }
+
+int64_t Database::bytes_used() {
+    return (integer("PRAGMA page_count") - integer("PRAGMA freelist_count")) * integer("PRAGMA page_size");
+}
+
+void Database::release_memory() { sqlite3_db_release_memory(handle_.get()); }
 
 void Database::persist_wal() {
     int keep = 1;

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <stdexcept>
@@ -21,6 +22,11 @@ struct DatabaseError : std::runtime_error {
         : std::runtime_error(message), damaged(is_damage), cure(advice) {}
     bool damaged;  ///< true if the file is corrupt; false for other errors, such as a full or read-only disk
     const char* cure;
+};
+
+/// A parameter that is bytes, and not text.
+struct Blob {
+    std::string bytes;
 };
 
 /// A prepared SQL statement. Values are always bound as parameters, and never pasted into the SQL text.
@@ -49,6 +55,7 @@ private:
     void bind(int index, int64_t value);
     void bind(int index, double value);
     void bind(int index, const std::string& value);
+    void bind(int index, const Blob& value);
     void bind_null(int index);
     template <class Value>
     void bind(int index, const std::optional<Value>& value) {
@@ -64,16 +71,14 @@ class Database {
 public:
     explicit Database(const std::filesystem::path& file);
 
-    /// A scope guard that rolls back the current transaction, unless it has been committed.
-    class Rollback {
-    public:
-        explicit Rollback(Database& database) : database_(database) {}
-        Rollback(const Rollback&) = delete;
-        ~Rollback();
-
-    private:
-        Database& database_;
-    };
+    /// Calls `work` in a transaction, and rolls that back if it throws. Any transaction survives a crash of the
+    /// program. With `sync` it also survives a power cut, but takes longer.
+    void transaction(bool sync, const std::function<void()>& work);
+    bool in_transaction() const;
+    /// The size of the file without its free pages.
+    int64_t bytes_used();
+    /// Frees the cache of pages, which the kernel has too.
+    void release_memory();
 
     /// Keeps the write-ahead log (-wal) and its index (-shm) when the database is closed. On a full or read-only disk
     /// SQLite could not create these files again, and could then not even read the database.

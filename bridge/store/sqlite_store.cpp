@@ -5,10 +5,12 @@
 #include <sys/file.h>
 #include <sys/stat.h>
 
+#include <algorithm>
 #include <cerrno>
 
 #include "bridge/base/descriptor.h"
 #include "bridge/base/text.h"
+#include "bridge/store/backlog.h"
 #include "bridge/store/state_tables.h"
 
 namespace meterbridge::store {
@@ -45,33 +47,44 @@ FolderLock lock_folder(const std::filesystem::path& folder) {
     return lock;
 }
 
+std::filesystem::path spool_file(const std::filesystem::path& folder) { return folder / "meterbridge.spool"; }
+
+bool has_only_backlog(const Changes& changes) {
+    auto rest = changes.state;
+    rest.backlog_clock.reset();
+    return rest.empty() && !changes.sync && !changes.is_last;
+}
+
 class SqliteStore final : public Store {
 public:
     explicit SqliteStore(const std::filesystem::path& folder);
 
     bool is_new() const override { return is_new_; }
     bool has_moved() const override { return database_.has_moved(); }
-    StoredState read_state() override { return store::read_state(database_, format_); }
-    std::vector<StoredMessage> oldest(const BacklogQuery& query) override;
-    int64_t message_count() override;
-    int64_t bytes_used() override;
+    StoredState read_state() override;
+    Messages oldest(const BacklogQuery& query) override { return backlog_->oldest(query); }
+    int64_t message_count() override { return backlog_->message_count(); }
+    int64_t bytes_used() override { return database_.bytes_used() + backlog_->spool_bytes(); }
     void write(const Changes& changes) override;
     int64_t trim(WallTime oldest_kept, int64_t max_bytes) override;
     void shift_times(Duration shift, WallTime now) override;
 
 private:
-    int64_t first_id();
-    void append(const std::deque<StoredMessage>& messages);
     void migrate_if_old();
+    void shrink_file();
 
+    std::filesystem::path spool_file_;
     FolderLock lock_;
     Database database_;
     int64_t format_;
     bool is_new_;
+    std::unique_ptr<Backlog> backlog_;
+    std::optional<WallClockStatus> clock_status_;  ///< of the last `backlog_clock` that this object has written
 };
 
 SqliteStore::SqliteStore(const std::filesystem::path& folder)
-    : lock_(lock_folder(folder)),
+    : spool_file_(spool_file(folder)),
+      lock_(lock_folder(folder)),
       database_(database_file(folder)),
       format_(database_.integer("PRAGMA user_version")),
       is_new_(format_ == 0) {
@@ -81,9 +94,10 @@ SqliteStore::SqliteStore(const std::filesystem::path& folder)
     }
     database_.persist_wal();
     if (is_new_) database_.script("PRAGMA auto_vacuum = INCREMENTAL");
-    // A small cache (256 KiB) and a short write-ahead log (1 MiB) suit a small board.
+    // A small cache (64 KiB) and a short write-ahead log (1 MiB) suit a small board. Debian's SQLite would overwrite
+    // whatever is deleted with zeros.
     database_.script(
-        "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA cache_size = -256;"
+        "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA cache_size = -64; PRAGMA secure_delete = OFF;"
         "PRAGMA wal_autocheckpoint = 256; PRAGMA journal_size_limit = 1048576");
     try {
         migrate_if_old();
@@ -91,80 +105,58 @@ SqliteStore::SqliteStore(const std::filesystem::path& folder)
         // On a full or read-only disk, an old store can still be read. The first write tries again.
         if (is_new_ || error.damaged) throw;
     }
+    if (!backlog_) backlog_ = std::make_unique<Backlog>(database_, spool_file_, format_);
 }
 
 void SqliteStore::migrate_if_old() {
-    if (format_ < current_format) migrate(database_, format_);
+    if (format_ == current_format) return;
+    migrate(database_, format_);
     format_ = current_format;
+    backlog_ = std::make_unique<Backlog>(database_, spool_file_, format_);
 }
 
-std::vector<StoredMessage> SqliteStore::oldest(const BacklogQuery& query) {
-    const auto* source =
-        format_ == 1 ? "NULL, NULL FROM backlog" : "boot, uptime FROM backlog LEFT JOIN uptimes USING (id)";
-    auto row = database_.prepare(fmt::format(
-        "SELECT topic, payload, time, id, {} WHERE id > ? AND ? IN (topic, '') ORDER BY id LIMIT ?", source));
-    std::vector<StoredMessage> messages;
-    for (row.with(query.after_id, query.topic, query.max_count); row.next();) {
-        messages.push_back({row.text(0), row.text(1), stored_time(row.integer(2)), row.integer(3)});
-        if (!row.is_null(4))
-            messages.back().uptime = {row.text(4), Instant(stored_time(row.integer(5)).time_since_epoch())};
-    }
-    return messages;
+StoredState SqliteStore::read_state() {
+    auto state = store::read_state(database_, format_);
+    // Writing to the spool leaves the stored clock behind, but the spool's messages have their times by that clock.
+    if (const auto time = backlog_->last_spooled_at(); time && state.backlog_clock)
+        state.backlog_clock->wall = std::max(state.backlog_clock->wall, *time);
+    database_.release_memory();
+    return state;
 }
 
 void SqliteStore::write(const Changes& changes) {
     migrate_if_old();
-    const Database::Rollback unless_committed(database_);
-    database_.script(changes.sync ? "PRAGMA synchronous = FULL; BEGIN" : "PRAGMA synchronous = NORMAL; BEGIN");
-    for (const auto& [first, last] : changes.delivered.ranges())
-        database_.run("DELETE FROM backlog WHERE id BETWEEN ? AND ?", first, last);
-    if (!changes.messages.empty()) append(changes.messages);
-    write_state(database_, changes.state);
-    database_.script("COMMIT");
-    // Once a large backlog has been delivered, give its space back to the file system.
-    if (!changes.delivered.empty() && database_.integer("PRAGMA freelist_count") > 256)
-        database_.script("PRAGMA incremental_vacuum(1024)");
+    const auto& clock = changes.state.backlog_clock;
+    const auto write_rest = [&] { write_state(database_, changes.state); };
+    if (changes.messages.empty() && changes.delivered.empty() && !changes.is_last) {
+        database_.transaction(changes.sync, write_rest);
+    } else {
+        const bool is_clock_stored = !clock || clock->status == clock_status_;
+        if (is_clock_stored && has_only_backlog(changes) && backlog_->try_spool(changes)) return;
+        backlog_->commit(changes, write_rest);
+    }
+    if (clock) clock_status_ = clock->status;
+    if (!changes.delivered.empty()) shrink_file();
 }
 
-void SqliteStore::append(const std::deque<StoredMessage>& messages) {
-    auto insert = database_.prepare("INSERT INTO backlog (time, topic, payload) VALUES (?, ?, ?)");
-    auto insert_uptime = database_.prepare("INSERT INTO uptimes VALUES (last_insert_rowid(), ?, ?)");
-    for (const auto& message : messages) {
-        insert.with(to_unix_ms(message.time), message.topic, message.payload).next();
-        if (const auto& uptime = message.uptime)
-            insert_uptime.with(uptime->boot, int64_t{uptime->instant.time_since_epoch() / 1ms}).next();
+/// Gives the space of a large backlog back to the file system, as it is delivered.
+void SqliteStore::shrink_file() {
+    try {
+        if (database_.integer("PRAGMA freelist_count") > 256) database_.script("PRAGMA incremental_vacuum(1024)");
+    } catch (const DatabaseError& error) {
+        // The changes have been written. If the caller saw a full disk now, it would write their messages again.
+        if (error.damaged) throw;
     }
 }
 
 int64_t SqliteStore::trim(WallTime oldest_kept, int64_t max_bytes) {
-    const auto before = message_count();
-    if (before == 0) return 0;
-    const auto first_to_keep =
-        database_.integer("SELECT id FROM backlog WHERE time >= ? ORDER BY id LIMIT 1", to_unix_ms(oldest_kept));
-    if (first_to_keep != first_id())
-        database_.run("DELETE FROM backlog WHERE id < ?", first_to_keep > 0 ? first_to_keep : INT64_MAX);
-    // Over the size limit, drop the oldest 1% at a time.
-    while (message_count() > 0 && bytes_used() > max_bytes) {
-        database_.run("DELETE FROM backlog WHERE id <= ?", first_id() + message_count() / 100);
-    }
-    return before - message_count();
+    if (format_ != current_format) return 0;  // the disk is full or read-only
+    return backlog_->trim(oldest_kept, max_bytes);
 }
 
 void SqliteStore::shift_times(Duration shift, WallTime now) {
-    database_.run("UPDATE backlog SET time = min(time + ?, ?)", int64_t{shift / 1ms}, to_unix_ms(now));
-}
-
-int64_t SqliteStore::first_id() { return database_.integer("SELECT min(id) FROM backlog"); }
-
-// count(*) would read the whole table. In format 1 only the oldest messages were ever deleted, so the ids have no gaps.
-int64_t SqliteStore::message_count() {
-    return database_.integer(format_ == 1 ? "SELECT (SELECT max(id) FROM backlog) - (SELECT min(id) FROM backlog) + 1"
-                                          : "SELECT messages FROM backlog_count");
-}
-
-int64_t SqliteStore::bytes_used() {
-    return (database_.integer("PRAGMA page_count") - database_.integer("PRAGMA freelist_count")) *
-           database_.integer("PRAGMA page_size");
+    migrate_if_old();
+    backlog_->shift_times(shift, now);
 }
 
 }  // namespace
@@ -202,6 +194,8 @@ std::filesystem::path set_database_aside(const std::filesystem::path& folder, Wa
         if (failure && *ending == 0)
             throw DatabaseError("it is damaged, and cannot be renamed: " + error_text(failure.value()), false);
     }
+    std::error_code absent;
+    std::filesystem::rename(spool_file(folder), kept + "-spool", absent);
     return kept;
 }
 

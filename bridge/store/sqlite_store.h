@@ -6,7 +6,8 @@
 
 namespace meterbridge::store {
 
-/// The store as an SQLite database in `folder`. The folder is locked against other bridges while it is open.
+/// The store as an SQLite database and its spool in `folder`.
+/// The folder is locked against other bridges while it is open.
 std::unique_ptr<Store> open_sqlite_store(const std::filesystem::path& folder);
 
 /// Makes the folder if it is missing, for this user alone: whoever may read it may use the running bridge.

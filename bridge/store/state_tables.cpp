@@ -2,16 +2,15 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-
 #include "bridge/base/text.h"
+#include "bridge/store/message_coding.h"
 
 namespace meterbridge::store {
 namespace {
 
 // Times are milliseconds since 1970, and a `clock` beside one is Timestamp::details. `identity` is Device::state_owner.
 
-/// These are the same in formats 1 and 2.
+/// As in format 1.
 constexpr const char* create_backlog_and_devices = R"(
 CREATE TABLE backlog (id INTEGER PRIMARY KEY AUTOINCREMENT, time INTEGER NOT NULL, topic TEXT NOT NULL,
                       payload TEXT NOT NULL);
@@ -19,7 +18,7 @@ CREATE TABLE devices (name TEXT PRIMARY KEY, identity TEXT NOT NULL, log_cursor 
 )";
 
 /// `midnight` is 0 if none is known. `duties` holds the switch-back timers, with their `max_wait` in `hold`.
-/// `uptimes` has a row for each message in `backlog` whose time may need correcting.
+/// Backlog explains `backlog` and `backlog_position`.
 constexpr const char* create_format_2_tables = R"(
 CREATE TABLE baselines (device TEXT, point TEXT, value REAL NOT NULL, time INTEGER NOT NULL, clock TEXT NOT NULL,
                         meter TEXT NOT NULL, register INTEGER, scale REAL, may_have_jumped INTEGER NOT NULL,
@@ -34,18 +33,13 @@ CREATE TABLE duties (device TEXT, point TEXT, identity TEXT NOT NULL, value INTE
                      PRIMARY KEY (device, point, value)) WITHOUT ROWID;
 CREATE TABLE backlog_clock (id INTEGER PRIMARY KEY, time INTEGER NOT NULL, clock TEXT NOT NULL);
 CREATE TABLE clock_references (boot TEXT PRIMARY KEY, time INTEGER NOT NULL, clock TEXT NOT NULL) WITHOUT ROWID;
-CREATE TABLE uptimes (id INTEGER PRIMARY KEY, boot TEXT NOT NULL, uptime INTEGER NOT NULL);
 CREATE TABLE publications (prefix TEXT, discovery_prefix TEXT, name TEXT, instance TEXT NOT NULL,
                            reading_topics TEXT NOT NULL, cleared_on TEXT NOT NULL,
                            PRIMARY KEY (prefix, discovery_prefix, name)) WITHOUT ROWID;
-CREATE TABLE backlog_count AS SELECT count(*) AS messages FROM backlog;
-CREATE TRIGGER message_added AFTER INSERT ON backlog BEGIN
-    UPDATE backlog_count SET messages = messages + 1;
-END;
-CREATE TRIGGER message_deleted AFTER DELETE ON backlog BEGIN
-    UPDATE backlog_count SET messages = messages - 1;
-    DELETE FROM uptimes WHERE id = old.id;
-END;
+ALTER TABLE backlog ADD COLUMN messages INTEGER NOT NULL DEFAULT 1;
+CREATE TABLE backlog_position (spool_key INTEGER NOT NULL, last_id INTEGER NOT NULL, removed_up_to INTEGER NOT NULL,
+                               messages INTEGER NOT NULL);
+INSERT INTO backlog_position SELECT random() & 0xFFFFFFFF, ifnull(max(id), 0), 0, count(*) FROM backlog;
 PRAGMA user_version = 2;
 )";
 
@@ -165,10 +159,6 @@ void write_switch_backs(Database& database, const PointKey& key, const SwitchBac
 
 }  // namespace
 
-WallTime stored_time(int64_t milliseconds) {
-    return from_unix_ms(std::clamp<int64_t>(milliseconds, 0, 8'000'000'000'000));
-}
-
 StoredState read_state(Database& database, int64_t format) {
     StoredState state{read_device_states(database), read_counters(database, format),
                       read_switch_backs(database, format)};
@@ -199,13 +189,12 @@ void write_state(Database& database, const StoredState& state) {
 }
 
 void migrate(Database& database, int64_t format) {
-    const Database::Rollback unless_committed(database);
-    database.script("BEGIN");
-    const auto state = format == 0 ? StoredState() : read_state(database, format);
-    database.script(format == 0 ? create_backlog_and_devices : "DROP TABLE baselines; DROP TABLE duties");
-    database.script(create_format_2_tables);
-    write_state(database, state);
-    database.script("COMMIT");
+    database.transaction(false, [&] {
+        const auto state = format == 0 ? StoredState() : read_state(database, format);
+        database.script(format == 0 ? create_backlog_and_devices : "DROP TABLE baselines; DROP TABLE duties");
+        database.script(create_format_2_tables);
+        write_state(database, state);
+    });
 }
 
 }  // namespace meterbridge::store

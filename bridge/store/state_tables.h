@@ -9,9 +9,6 @@ namespace meterbridge::store {
 /// Any change to the tables needs a new format, and `read_state` must go on reading each released one.
 constexpr int64_t current_format = 2;
 
-/// Clamps the time, because a damaged number could overflow a WallTime.
-WallTime stored_time(int64_t milliseconds);
-
 StoredState read_state(Database& database, int64_t format);
 /// The database must have the current format.
 void write_state(Database& database, const StoredState& state);

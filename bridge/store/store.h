@@ -67,8 +67,10 @@ struct Changes {
     IdSet delivered;    ///< the messages to delete
     /// Any transaction survives a crash of the program. With this it also survives a power cut, but takes longer.
     bool sync = false;
+    /// Nothing follows, so the database is to hold everything, and a copy of that one file is a whole backup.
+    bool is_last = false;
 
-    bool empty() const { return messages.empty() && state.empty() && delivered.empty(); }
+    bool empty() const { return messages.empty() && state.empty() && delivered.empty() && !is_last; }
 };
 
 /// An open store: the backlog, and the state that must survive a restart. Any call may wait for the disk, and throws

@@ -154,6 +154,7 @@ void StoreThread::batch_answered(uint64_t serial, std::set<int64_t> refused) {
 std::optional<Instant> StoreThread::step() {
     if (stopping_) {
         retry_at_ = {};
+        unwritten_.is_last = messages_on_disk_ > 0 || !unwritten_.messages.empty();
         flush();
         return std::nullopt;
     }

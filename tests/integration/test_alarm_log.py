@@ -3,7 +3,6 @@
 from harness import until
 
 POLL = {"all": "off", "events": "100ms"}
-WAITING_EVENTS = "SELECT 1 FROM backlog WHERE topic = 'main/event'"
 
 
 def minute(number):
@@ -26,7 +25,7 @@ def test_a_record_read_while_the_broker_is_away_survives_kill_9(start_meter, bro
     bridge.wait_for_states("main", "events")
     broker.kill()
     add(sim, [1])
-    until(lambda: bridge.run_sql(WAITING_EVENTS), what="the event to be stored")
+    until(lambda: any(message.topic == "main/event" for message in bridge.stored_backlog()), what="a stored event")
     bridge.kill()
     sim.set_registers(0x6100, [0] * 7)
     bridge.restart_broker()

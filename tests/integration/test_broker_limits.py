@@ -65,8 +65,8 @@ def test_what_an_access_rule_denies_is_named_and_arrives_once_the_rule_is_gone(
     sim, broker = start_simulator("pzem-016:1"), start_broker(f"acl_file {rules}\n{USUAL_QUEUE}", start=False)
     bridge = start_bridge({"buses": [sim.bus(device("main", "pzem-016", poll=POLL))]}, broker)
     bridge.wait_for_log("cannot connect")
-    until(lambda: bridge.run_sql("SELECT count(*) FROM backlog")[0][0] >= 5)
-    stored = [payload for [payload] in bridge.run_sql("SELECT payload FROM backlog")]
+    until(lambda: len(bridge.stored_backlog()) >= 5)
+    stored = [message.payload for message in bridge.stored_backlog()]
     bridge.restart_broker()
     bridge.wait_for_log("the broker refuses meterbridge/main/backlog/live .not authorized")
     bridge.wait_for_log("the broker refuses homeassistant/.* .not authorized")
@@ -74,7 +74,7 @@ def test_what_an_access_rule_denies_is_named_and_arrives_once_the_rule_is_gone(
     rules.write_text("topic readwrite #\n")
     broker.signal(signal.SIGHUP)
     bridge.client.wait_for("homeassistant/sensor/meterbridge-meterbridge-main/frequency/config")
-    until(lambda: not bridge.run_sql("SELECT * FROM backlog"))
+    until(lambda: not bridge.stored_backlog())
     until(lambda: set(stored) <= {message.text for message in bridge.client.messages("+/+/backlog/#")})
 
 

@@ -62,7 +62,7 @@ def test_readings_from_before_the_clock_was_set_are_delivered_with_todays_date(s
     set_clock(bridge, "-3000d")
     bridge.start()
     bridge.wait_for_log("cannot connect")
-    until(lambda: len(bridge.run_sql("SELECT * FROM backlog")) >= 3)
+    until(lambda: len(bridge.stored_backlog()) >= 3)
     set_clock(bridge, "+0d")
     bridge.wait_for_log("clock was put forward")
     bridge.restart_broker()

@@ -162,7 +162,7 @@ def test_two_bridges_with_one_state_folder_keep_their_timers_and_backlogs_apart(
     first_sim, first = start_meter(top={"mqtt": {"prefix": "first"}})
     assert first.command("main", "relay_1", FOR_AN_HOUR)["ok"]
     first.broker.kill()
-    until(lambda: first.run_sql("SELECT 1 FROM backlog"), what="a reading to be stored")
+    until(first.stored_backlog, what="a reading to be stored")
     first.stop()
     expire_timers(first)
     first_sim.unplug()

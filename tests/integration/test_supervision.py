@@ -104,7 +104,7 @@ def test_the_bridge_stops_while_a_lookup_hangs_in_the_mqtt_library_and_keeps_its
     bridge = start_bridge({**site, "mqtt": {"url": f"mqtt://stalls-later.invalid:{broker.port}"}}, env=stalling)
     bridge.wait_for_log("stalled on")
     bridge.wait_for_log("main: online")
-    until(lambda: bridge.run_sql("SELECT 1 FROM backlog"), what="a reading to be stored")
+    until(bridge.stored_backlog, what="a reading to be stored")
     bridge.stop()
     assert STOP_TIMED_OUT in bridge.log()
     bridge.configure(site)

@@ -12,6 +12,7 @@ import yaml
 from .broker import Broker
 from .client import Client
 from .process import BINARY, WAIT_TIMEOUT, Process, until
+from .stored_backlog import StoredMessage, stored_backlog
 
 Config = Mapping[str, Any] | str | bytes
 STORE_FORMAT_1 = (Path(__file__).parents[1] / "data" / "store-format-1.sql").read_text()
@@ -85,6 +86,9 @@ class Bridge(Process):
         """Runs an SQL statement on the bridge's SQLite store and returns the rows."""
         with closing(sqlite3.connect(self.state_dir / "meterbridge.db", timeout=WAIT_TIMEOUT)) as store, store:
             return store.execute(query).fetchall()
+
+    def stored_backlog(self) -> list[StoredMessage]:
+        return stored_backlog(self.state_dir)
 
     def topic(self, subtopic: str) -> str:
         return f"{self.prefix}/{subtopic}"

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "bridge/store/backlog.h"
 #include "tests/unit/support/simulated_site.h"
 
 namespace meterbridge::backlog_test {
@@ -126,7 +127,7 @@ TEST_CASE("while the broker is frozen, readings go to the disk instead of memory
     // The bridge gives up on the connection after 20 s, so this covers the time before and after.
     for (int64_t polls = 1; polls <= 120; ++polls) {
         site.run_for(5s);
-        REQUIRE(database.integer("SELECT count(*) FROM backlog") == polls);
+        REQUIRE(store::Backlog(database, site.disk.folder() / "meterbridge.spool", 2).message_count() == polls);
     }
     site.broker.stop();
     site.broker.start();
