@@ -10,6 +10,7 @@
 #include <cstddef>
 #include <fstream>
 #include <thread>
+#include <tuple>
 
 namespace meterbridge::control {
 namespace {
@@ -61,7 +62,7 @@ Expected<Descriptor, int> listen_at(const std::filesystem::path& file) {
     auto listener = listen_named(short_path(file, folder));
     // Connecting needs write permission, which the umask has taken from the folder's group. If this fails, as it does
     // on a file system without modes, the owner can still connect.
-    if (listener) fchmodat(folder.get(), file.filename().c_str(), 0666, AT_SYMLINK_NOFOLLOW);
+    if (listener) std::ignore = fchmodat(folder.get(), file.filename().c_str(), 0666, AT_SYMLINK_NOFOLLOW);
     return listener;
 }
 

@@ -41,7 +41,7 @@ clone_into() {
 
 # The steps git, debian13, deb and install share one optimised build, in the root `native`. Ubuntu's compilers have
 # _FORTIFY_SOURCE built in, which adds checks at run time, and warnings about unused results.
-export NATIVE_CXXFLAGS="-D_FORTIFY_SOURCE=3 -Werror=unused-result"
+export NATIVE_CXXFLAGS=-D_FORTIFY_SOURCE=3
 
 # in_native_checkout COMMAND...
 in_native_checkout() {

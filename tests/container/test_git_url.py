@@ -58,6 +58,10 @@ def test_the_build_chooses_to_save_memory_and_fits(first_run):
     assert 100 < together < AVAILABLE_MIB and largest < AVAILABLE_MIB
 
 
+def test_the_build_has_no_warning_even_with_ubuntus_checks(first_run):
+    assert [line for line in first_run[0].splitlines() if "[-W" in line] == []
+
+
 def test_no_test_library_is_installed_or_looked_for(first_run):
     installed = subprocess.check_output([*ENTER, "dpkg-query", "--show"], text=True)
     cache = (BOARD / "src/build/CMakeCache.txt").read_text().lower()
