@@ -4,6 +4,7 @@
 #include <pthread.h>
 #include <sys/prctl.h>
 
+#include <algorithm>
 #include <condition_variable>
 #include <mutex>
 #include <thread>
@@ -16,11 +17,13 @@ namespace meterbridge {
 
 namespace {
 
-// Batching. Waking a thread costs more than publishing a reading, and a large site has hundreds of readings a second.
-// So from 100 tasks a second, `try_post` stops waking the thread, which instead looks at its queue every 25 ms.
-constexpr Duration batch_interval = 25ms;
 /// The seconds until a later deadline may not fit a time_t, which can have 32 bits.
 constexpr Duration longest_sleep = 24h;
+
+// Batching. Waking a thread costs more than publishing a reading, and a large site has hundreds of readings a second.
+// So from 100 tasks a second, and until there are only half as many, the thread looks at its queue at intervals. The
+// interval is the delay that the last batch's tasks allowed. A task wakes the thread only if it cannot wait that long.
+constexpr Duration max_batch_interval = 100ms;
 constexpr Duration rate_window = 200ms;
 constexpr size_t tasks_per_window_for_batching = 20;
 
@@ -57,13 +60,18 @@ public:
         wake();
     }
 
-    bool try_post(Task task) override {
+    bool try_post(Task task) override { return try_post_within(std::move(task), 0s); }
+
+    bool try_post_within(Task task, Duration max_delay) override {
         {
             const std::scoped_lock lock(mutex_);
             if (tasks_.size() >= options_.capacity) return false;
             tasks_.push_back(std::move(task));
-            ++tasks_in_window_;
-            if (batching_) return true;
+            if (max_delay > 0s) {
+                ++tasks_in_window_;
+                batch_interval_ = std::min(batch_interval_, max_delay);
+                if (batching_ && next_batch_at_ <= steady_now() + max_delay) return true;
+            }
             must_wake_ = true;
         }
         wake();
@@ -88,7 +96,7 @@ private:
     std::vector<Task> wait_for_tasks(Instant deadline) {
         std::unique_lock lock(mutex_);
         const auto now = steady_now();
-        deadline = std::min<Instant>(deadline, now + (batching_ ? batch_interval : longest_sleep));
+        deadline = std::min<Instant>(deadline, batching_ ? next_batch_at_ : now + longest_sleep);
         const int watched = std::exchange(watched_, -1);
         if (deadline > now && posted_ && watched >= 0 && !must_wake_) {
             posted_->lower();
@@ -99,11 +107,19 @@ private:
             woken_.wait_until(lock, deadline, [&] { return must_wake_; });
         }
         must_wake_ = false;
-        if (options_.batching && now >= window_end_) {
-            batching_ = std::exchange(tasks_in_window_, 0) >= tasks_per_window_for_batching;
+        if (options_.batching) plan_next_batch(steady_now());
+        return std::exchange(tasks_, {});
+    }
+
+    void plan_next_batch(Instant now) {
+        if (now >= window_end_) {
+            const auto needed = batching_ ? tasks_per_window_for_batching / 2 : tasks_per_window_for_batching;
+            batching_ = std::exchange(tasks_in_window_, 0) >= needed;
             window_end_ = now + rate_window;
         }
-        return std::exchange(tasks_, {});
+        const auto next = now + std::exchange(batch_interval_, max_batch_interval);
+        // Waking for another reason must not put the next batch off.
+        next_batch_at_ = now < next_batch_at_ ? std::min(next_batch_at_, next) : next;
     }
 
     WorkerOptions options_;
@@ -116,6 +132,8 @@ private:
     bool batching_ = false;
     size_t tasks_in_window_ = 0;
     Instant window_end_;
+    Duration batch_interval_ = max_batch_interval;  ///< the shortest delay that a waiting task allows
+    Instant next_batch_at_;
     std::thread thread_;
 };
 

@@ -42,13 +42,15 @@ public:
     virtual void post_unhurried(Task task) { post(std::move(task)); }
     /// For tasks that may come faster than they can be run. If the queue is full, drops `task` and returns false.
     virtual bool try_post(Task task) = 0;
+    /// Like `try_post`, but while the worker is batching, the task may wait for up to `max_delay`.
+    virtual bool try_post_within(Task task, Duration /*max_delay*/) { return try_post(std::move(task)); }
 };
 
 struct WorkerOptions {
     std::string name;                 ///< as `top -H` and debuggers show it
     size_t capacity = 0;              ///< how many tasks may be waiting before `try_post` fails
     bool precise_timing = false;      ///< wake on the microsecond, which costs the machine a little power
-    bool batching = false;            ///< while tasks from `try_post` are frequent, let each wait up to 25 ms
+    bool batching = false;            ///< while tasks from `try_post_within` are frequent, run them in batches
     bool watches_descriptor = false;  ///< allows `watch`, which costs a descriptor
 };
 

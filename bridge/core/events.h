@@ -56,6 +56,7 @@ struct Reading {
     std::vector<model::Value> believed_values;
     /// The points that are null because the meter lacks their registers, or those of a value that they are made from.
     std::vector<size_t> lacking_points;
+    bool was_requested = false;  ///< by a `get`, or after a command
 
     /// When the value at this place of `values` was taken.
     Instant time_of(size_t place) const { return value_times.empty() ? taken_at : value_times.at(place); }

@@ -198,6 +198,7 @@ std::optional<Command> PolledDevice::finish_poll(size_t group) {
     const auto now = clock_.now();
     const auto time = clock_.wall();
     const auto began = state.began.value_or(now);
+    const bool was_requested = slots_[group].requested;
     slots_.set(group, schedule_.next_slot(slots_[group], rate, began, now));
     // A group that is read only once would keep its nulls for ever, so it is tried again.
     if (std::holds_alternative<model::OnConnecting>(rate) && !state.poll->is_complete())
@@ -208,6 +209,7 @@ std::optional<Command> PolledDevice::finish_poll(size_t group) {
 
     Reading reading{device_, group, time, state.poll->values(), now, state.poll->counter_scales()};
     reading.lacking_points = state.poll->lacking_points();
+    reading.was_requested = was_requested;
     if (sunspec_ && (!state.poll->is_complete() || std::ranges::none_of(reading.values, model::is_known)))
         sunspec_->doubt_location();
     // A power that was read before a timeout must not count as new for an emulated meter.

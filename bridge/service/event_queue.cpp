@@ -1,10 +1,22 @@
 #include "bridge/service/event_queue.h"
 
+#include <algorithm>
+
 namespace meterbridge::service {
 
 namespace {
 
 constexpr size_t max_incoming_bytes = size_t{4} << 20;
+constexpr Duration short_batch_delay = 25ms;
+constexpr Duration long_batch_delay = 100ms;
+
+/// How long a reading may wait for its batch on a busy site: a twentieth of its poll interval, within limits.
+Duration max_delay(const Reading& reading) {
+    if (reading.was_requested) return 0s;
+    const auto rate = reading.device->rate(reading.group);
+    const auto* period = std::get_if<Duration>(&rate);
+    return period ? std::clamp(*period / 20, short_batch_delay, long_batch_delay) : short_batch_delay;
+}
 
 /// Roughly the memory that an incoming message takes. 0 for other events, which are never dropped.
 size_t size_in_queue(const mqtt::ClientEvent& event) {
@@ -18,10 +30,12 @@ size_t size_in_queue(const mqtt::ClientEvent& event) {
 
 void EventQueue::push(BusEvent event) {
     // A newer one will follow these. Results, alarms and changes of availability come only once.
-    const bool may_be_dropped = std::holds_alternative<Reading>(event) || std::holds_alternative<BusHealth>(event);
+    const auto* reading = std::get_if<Reading>(&event);
+    const auto delay = reading ? max_delay(*reading) : long_batch_delay;
+    const bool may_be_dropped = reading || std::holds_alternative<BusHealth>(event);
     auto task = [this, queued = std::move(event)]() mutable { on_bus_event_(std::move(queued)); };
     if (!may_be_dropped) return main_loop_.post(std::move(task));
-    if (!main_loop_.try_post(std::move(task))) ++dropped_;
+    if (!main_loop_.try_post_within(std::move(task), delay)) ++dropped_;
 }
 
 void EventQueue::push(mqtt::ClientEvent event, ClientEventHandler handler) {
@@ -43,7 +57,7 @@ void EventQueue::push(mqtt::ClientEvent event, ClientEventHandler handler) {
     };
     if (more_to_come) return main_loop_.post_unhurried(std::move(task));
     if (!is_retained) return main_loop_.post(std::move(task));
-    if (main_loop_.try_post(std::move(task))) return;
+    if (main_loop_.try_post_within(std::move(task), short_batch_delay)) return;
     incoming_bytes_ -= size;
     ++dropped_;
 }

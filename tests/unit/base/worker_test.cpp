@@ -24,7 +24,7 @@ TEST_CASE("a worker runs its tasks in order, and drops only those from try_post 
 TEST_CASE("a sleeping worker wakes for every task, also while it batches them") {
     const auto worker = make_worker_thread({.name = "test", .capacity = 1000, .batching = true});
     int done = 0;
-    for (int i = 0; i < 100; ++i) worker->try_post([&] { ++done; });
+    for (int i = 0; i < 100; ++i) worker->try_post_within([&] { ++done; }, 100ms);
     std::promise<void> first_step;
     worker->start([&]() -> std::optional<Instant> {
         if (done == 101) return std::nullopt;
@@ -32,7 +32,10 @@ TEST_CASE("a sleeping worker wakes for every task, also while it batches them") 
         return steady_now() + 24h;
     });
     first_step.get_future().wait();
-    worker->try_post([&] { done = 101; });
+    const auto task = [&] { done = 101; };
+    SECTION("one that may wait for the batch") { worker->try_post_within(task, 100ms); }
+    SECTION("one that may wait for less than that") { worker->try_post_within(task, 1ms); }
+    SECTION("one that must not be lost") { worker->post_unhurried(task); }
     worker->join();
     CHECK(done == 101);
 }
