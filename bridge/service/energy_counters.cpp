@@ -155,7 +155,9 @@ void EnergyCounters::apply(Entry& entry, const counters::CounterChanges& changes
     if (changes.save == SaveNeed::none) return;
     const auto now = clock_.now();
     const auto soon = entry.saved_at ? std::max(now, *entry.saved_at + min_save_interval) : now;
-    entry.save_at = std::min(entry.save_at, changes.save == SaveNeed::soon ? soon : now + routine_save_delay);
+    // On a whole minute, so that the routine saves of many devices share one transaction.
+    const Instant routine = std::chrono::floor<std::chrono::minutes>(now + routine_save_delay);
+    entry.save_at = std::min(entry.save_at, changes.save == SaveNeed::soon ? soon : routine);
     wake_at(entry.save_at);
     // The retained totals are about to become null. The broker, unlike the disk, can have the last value at once.
     if (changes.save == SaveNeed::soon && entry.save_at > now) retain_copy(entry, stored_state(entry));

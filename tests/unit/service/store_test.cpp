@@ -56,6 +56,19 @@ TEST_CASE("while the broker is up, polling writes nothing to the disk but the co
     CHECK(site.disk.transactions == transactions + 2);
 }
 
+TEST_CASE("the counters of many meters are saved together") {
+    std::string meters;
+    for (int address = 1; address <= 12; ++address)
+        meters += fmt::format("{{name: m{0}, model: pm40, address: {0}, poll: {{all: off, energy: 30s}}}}, ", address);
+    SimulatedSite site("buses: [{name: panel, port: /dev/ttyUSB0, devices: [" + meters + "]}]", false);
+    site.start();
+    site.run_for(5min);
+    const auto transactions = site.disk.transactions;
+    site.run_for(15min);
+    CHECK(site.disk.transactions > transactions);
+    CHECK(site.disk.transactions <= transactions + 2);  // their polls may lie on both sides of a whole minute
+}
+
 TEST_CASE("a store in the format of a later release is left untouched, and live readings continue") {
     SimulatedSite site(one_meter("pm40", "poll: {all: off, live: 5s}"));
     store::Database(store_file(site))
