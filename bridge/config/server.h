@@ -12,6 +12,8 @@
 
 namespace meterbridge::config {
 
+constexpr size_t max_clients_of_a_server = 512;
+
 /// Where a Modbus server waits for requests, and from whom. Exactly one of `listen` and `port` is set.
 struct ServerLink {
     std::optional<Endpoint> listen;            ///< Modbus TCP

@@ -10,7 +10,6 @@ namespace meterbridge::config {
 namespace {
 
 constexpr uint16_t modbus_tcp_port = 502;
-constexpr int64_t max_clients_of_a_server = 512;
 
 bool is_every_address(const Endpoint& endpoint) { return endpoint.host == "0.0.0.0" || endpoint.host == "::"; }
 
@@ -62,7 +61,7 @@ void check_is_not_own_gateway(const yaml::Reader& item, const Endpoint& listen, 
 void read_tcp_link(const yaml::Reader& item, const ResolvedConfig& config, ServerLink& link) {
     refuse_keys_of_other_link(item, {"baud", "format", "echo", "rs485"}, "a serial port");
     link.clients = read_clients(item["clients"]);
-    if (const auto count = item["max_clients"].integer(1, max_clients_of_a_server))
+    if (const auto count = item["max_clients"].integer(1, int64_t{max_clients_of_a_server}))
         link.max_clients = static_cast<size_t>(*count);
     link.idle_timeout = item["idle_timeout"].duration(1s, 24h).value_or(link.idle_timeout);
     const auto listen = item["listen"];

@@ -25,15 +25,14 @@ public:
     TcpConnection(const TcpConnection&) = delete;
     ~TcpConnection();
 
-    uint64_t id() const { return id_; }
     ConnectionUse use(Instant now) const;
     /// Whether the server should destroy it.
     bool is_finished() const { return is_finished_; }
 
     /// What to wait for.
     pollfd watched() const;
-    /// Reads what has come, and answers or passes on at most one request. `events` is the result of a poll() for
-    /// `watched()` that began at `polled_at`.
+    /// Reads what has come, and answers or passes on at most one request. `events` says which of
+    /// `watched()` were ready at `polled_at` or later.
     void step(short events, Instant polled_at);
     /// Sends the answer to the request that was passed on.
     void finish_request(const Answer& answer);

@@ -1,8 +1,12 @@
 #include "bridge/serve/tcp_server.h"
 
+#include <sys/epoll.h>
+
 #include <algorithm>
 #include <cerrno>
-#include <memory>
+#include <map>
+#include <optional>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -28,10 +32,17 @@ std::string listen_advice(const std::string& cause, uint16_t port) {
     return "Write an address of this computer, or 0.0.0.0 for all of them";
 }
 
+static_assert(POLLIN == int{EPOLLIN} && POLLOUT == int{EPOLLOUT} && POLLRDHUP == int{EPOLLRDHUP} &&
+              POLLERR == int{EPOLLERR} && POLLHUP == int{EPOLLHUP});
+
+/// A turn looks only at the connections that epoll reports, so a request costs the same however many others are open.
 class TcpServer {
 public:
-    TcpServer(Descriptor listening, const config::ServerLink& link, ServerContext& context)
-        : acceptor_(std::move(listening), "serve " + context.name), link_(link), context_(context) {}
+    TcpServer(Descriptor listening, Descriptor epoll, const config::ServerLink& link, ServerContext& context)
+        : acceptor_(std::move(listening), "serve " + context.name),
+          epoll_(std::move(epoll)),
+          link_(link),
+          context_(context) {}
 
     void run() {
         while (true) {
@@ -44,25 +55,67 @@ public:
     }
 
 private:
+    struct Client {
+        Client(uint64_t id, Descriptor socket, std::string address, Instant opened_after, ServerContext& context)
+            : connection(id, std::move(socket), std::move(address), opened_after, context) {}
+
+        TcpConnection connection;
+        std::optional<short> watched;  ///< the events that epoll has been asked for
+        uint64_t last_turn = 0;
+    };
+    using Clients = std::map<uint64_t, Client>;  ///< by id, so the oldest comes first
+
     void deliver_answers() {
         for (const auto& item : context_.mailbox->answers.take(Instant())) {
-            const auto connection = std::ranges::find(connections_, item.connection, &TcpConnection::id);
-            if (connection != connections_.end()) (*connection)->finish_request(item.answer);
+            const auto client = clients_.find(item.connection);
+            if (client == clients_.end()) continue;
+            client->second.connection.finish_request(item.answer);
+            watch_or_close(client);
         }
     }
 
     void take_turn() {
-        watched_.clear();
-        for (const auto& connection : connections_) watched_.push_back(connection->watched());
-        const auto polled_at = steady_now();
-        const bool may_accept =
-            acceptor_.wait(true, watched_, context_.mailbox->wake, polled_at + TcpConnection::step_interval);
-        for (size_t i = 0; i < connections_.size(); ++i) connections_[i]->step(watched_[i].revents, polled_at);
-        const auto now = steady_now();
-        for (const auto& connection : connections_) connection->check_timeouts(link_.idle_timeout, now);
-        std::erase_if(connections_, [](const auto& connection) { return connection->is_finished(); });
+        watched_.assign(1, {epoll_.get(), POLLIN, 0});
+        const auto waited_from = steady_now();
+        const bool may_accept = acceptor_.wait(true, watched_, context_.mailbox->wake, step_all_at_);
+        step_connections();
         if (may_accept) return accept_clients();
-        nobody_waited_at_ = polled_at;
+        nobody_waited_at_ = waited_from;
+    }
+
+    void step_connections() {
+        events_.resize(clients_.size() + 1);  // with room for all, a connection that is not reported is not ready
+        const auto polled_at = steady_now();
+        const int count = epoll_wait(epoll_.get(), events_.data(), static_cast<int>(events_.size()), 0);
+        if (count < 0) return;
+        ++turn_;
+        for (const auto& event : std::span(events_).first(static_cast<size_t>(count))) {
+            const auto client = clients_.find(uint64_t{event.data.u64});
+            if (client == clients_.end()) continue;
+            client->second.last_turn = turn_;
+            client->second.connection.step(static_cast<short>(event.events), polled_at);
+            watch_or_close(client);
+        }
+        if (polled_at < step_all_at_) return;
+        step_all_at_ = polled_at + TcpConnection::step_interval;
+        for (auto client = clients_.begin(); client != clients_.end(); watch_or_close(client++)) {
+            auto& connection = client->second.connection;
+            if (client->second.last_turn != turn_) connection.step(0, polled_at);
+            connection.check_timeouts(link_.idle_timeout, steady_now());
+        }
+    }
+
+    /// Must follow whatever changes a connection. Closing a socket takes it out of epoll.
+    void watch_or_close(Clients::iterator place) {
+        auto& client = place->second;
+        const auto wanted = client.connection.watched();
+        bool stays = !client.connection.is_finished();
+        if (stays && client.watched != wanted.events) {
+            epoll_event event{static_cast<uint32_t>(wanted.events), {.u64 = place->first}};
+            stays = epoll_ctl(epoll_.get(), client.watched ? EPOLL_CTL_MOD : EPOLL_CTL_ADD, wanted.fd, &event) == 0;
+            client.watched = wanted.events;
+        }
+        if (!stays) clients_.erase(place);
     }
 
     void accept_clients() {
@@ -76,10 +129,14 @@ private:
             }
             auto client = peer_address(reinterpret_cast<const sockaddr&>(accepted->address));
             if (!admit(client, before)) continue;
-            connections_.push_back(std::make_unique<TcpConnection>(++last_id_, std::move(accepted->socket),
-                                                                   std::move(client), nobody_waited_at_, context_));
+            const auto id = ++last_id_;
+            const auto added =
+                clients_
+                    .try_emplace(id, id, std::move(accepted->socket), std::move(client), nobody_waited_at_, context_)
+                    .first;
             // Read its request now, or the next newcomer could take it for a silent connection.
-            connections_.back()->step(POLLIN, before);
+            added->second.connection.step(POLLIN, before);
+            watch_or_close(added);
         }
     }
 
@@ -93,17 +150,19 @@ private:
         const auto is_listed = [&](const Network& network) { return network.contains(client); };
         if (!link_.clients.empty() && std::ranges::none_of(link_.clients, is_listed))
             return refuse("not listed", "it is not among the clients; add it there if it may connect");
-        if (connections_.size() < link_.max_clients) return true;
+        if (clients_.size() < link_.max_clients) return true;
+        const auto* cure = link_.max_clients < config::max_clients_of_a_server
+                               ? "raise max_clients"
+                               : "that is the most for one server, so add another on a second port";
         const auto uses = connection_uses(now);
         const auto evicted = choose_eviction(uses, client);
-        if (!evicted)
-            return refuse("full", fmt::format("all {} connections are in use; raise max_clients", link_.max_clients));
+        if (!evicted) return refuse("full", fmt::format("all {} connections are in use; {}", link_.max_clients, cure));
         context_.log.log(LogLevel::warning, "evicted",
                          fmt::format("closed a connection of {} to make room for {}; if both need theirs, raise "
                                      "max_clients from {}",
                                      uses[*evicted].client, client, link_.max_clients),
                          now);
-        connections_.erase(connections_.begin() + static_cast<ptrdiff_t>(*evicted));
+        evict(*evicted);
         return true;
     }
 
@@ -111,22 +170,27 @@ private:
     void free_descriptor(Instant now) {
         const auto uses = connection_uses(now);
         const auto evicted = choose_eviction(uses, "");
-        if (evicted && !uses[*evicted].has_asked)
-            connections_.erase(connections_.begin() + static_cast<ptrdiff_t>(*evicted));
+        if (evicted && !uses[*evicted].has_asked) evict(*evicted);
     }
+
+    void evict(size_t index) { clients_.erase(std::next(clients_.begin(), static_cast<ptrdiff_t>(index))); }
 
     std::vector<ConnectionUse> connection_uses(Instant now) const {
         std::vector<ConnectionUse> uses;
-        uses.reserve(connections_.size());
-        for (const auto& connection : connections_) uses.push_back(connection->use(now));
+        uses.reserve(clients_.size());
+        for (const auto& [id, client] : clients_) uses.push_back(client.connection.use(now));
         return uses;
     }
 
     Acceptor acceptor_;
+    Descriptor epoll_;
     const config::ServerLink& link_;
     ServerContext& context_;
-    std::vector<std::unique_ptr<TcpConnection>> connections_;
-    std::vector<pollfd> watched_;  ///< one for each connection
+    Clients clients_;
+    std::vector<pollfd> watched_;
+    std::vector<epoll_event> events_;
+    uint64_t turn_ = 0;
+    Instant step_all_at_;
     uint64_t last_id_ = 0;
     Instant nobody_waited_at_ = steady_now();  ///< the last time at which no client was waiting to be accepted
 };
@@ -136,11 +200,12 @@ private:
 void run_tcp_server(const config::ServerLink& link, ServerContext& context) {
     auto endpoint = link.listen.value_or(Endpoint());
     do {
-        auto listening = listen_tcp(endpoint);
+        Descriptor epoll(epoll_create1(EPOLL_CLOEXEC));
+        auto listening = epoll ? listen_tcp(endpoint) : tl::unexpected(Error{error_text(errno)});
         if (listening) {
             log_info("serve {}: waiting for Modbus TCP clients", context.name);
             context.status.set_open();
-            return TcpServer(std::move(*listening), link, context).run();
+            return TcpServer(std::move(*listening), std::move(epoll), link, context).run();
         }
         const auto& cause = listening.error().message;
         context.report_closed(

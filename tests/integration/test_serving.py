@@ -139,6 +139,17 @@ def test_only_listed_clients_may_connect(site_with):
     assert len(site.bridge.lines("refused 127")) == 1
 
 
+def test_512_clients_are_served_side_by_side_and_one_more_is_refused(site_with):
+    site = site_with(max_clients=512).start()
+    connections = []
+    for _ in range(512):
+        connections.append(site.connect())
+        assert connections[-1].ask() == VOLTAGE
+    assert all(connection.ask() == VOLTAGE for connection in connections)
+    assert site.connect().ask() is None
+    site.bridge.wait_for_log("all 512 connections are in use; that is the most for one server, so add another")
+
+
 def test_neither_silent_connections_nor_one_address_lock_the_others_out(site_with):
     site = site_with(max_clients=3).start()
     silent = [site.connect() for _ in range(10)]
