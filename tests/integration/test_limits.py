@@ -100,6 +100,20 @@ def test_the_largest_site_loads(tmp_path):
     assert "b49" in result.stdout
 
 
+def with_sums(count):
+    return site(1, 2) + "computed:\n" + "".join(f"  - {{name: c{n}, sum: [d0, d1]}}\n" for n in range(count))
+
+
+def with_server(clients):
+    return site(1, 1) + f"serve: [{{listen: '127.0.0.1:5020', bus: b0, max_clients: {clients}}}]\n"
+
+
+def test_500_computed_devices_and_512_clients_are_accepted(tmp_path):
+    for text in with_sums(500), with_server(512):
+        result = check(tmp_path, text)
+        assert result.returncode == 0, result.stderr[-2000:]
+
+
 SITES = {
     "65 buses": (lambda: site(65, 1), "64"),
     "2,001 devices": (lambda: site(23, 87), "2,000 devices"),
@@ -107,6 +121,11 @@ SITES = {
         lambda: site(50, 40, lambda n: f"model: din-rail, options: {{reset_base: {n + 0x3000}}}"),
         "20,000",
     ),
+    "501 computed devices": (lambda: with_sums(501), "over 500 computed devices; share them among several bridges"),
+    "20,000 computed devices": (lambda: with_sums(20_000), "over 500 computed devices; share them"),
+    "50,000 computed devices": (lambda: with_sums(50_000), "1 MiB; make it smaller"),
+    "513 clients": (lambda: with_server(513), "from 1 to 512"),
+    "51,200 clients": (lambda: with_server(51_200), "from 1 to 512"),
     "2,000 typos": (lambda: site(50, 40, lambda n: f"model: pm{n}x"), "unknown model"),
 }
 
@@ -189,3 +208,32 @@ def test_a_mapping_that_expands_too_far_is_refused_once_for_all_its_devices(tmp_
     (tmp_path / "own").mkdir()
     (tmp_path / "own" / "big.yaml").write_text(text())
     assert_refused(check(tmp_path, "mappings: own\n" + site(1, 200, lambda _: "model: big")), "big.yaml", cause)
+
+
+@pytest.mark.parametrize(
+    ("count", "cause"),
+    [(10_000, None), (10_001, "10,000 points or 100,000 values; remove the points"), (1_000_000, "1 MiB; make it")],
+)
+def test_a_mapping_may_have_10000_points_on_lines_of_their_own(tmp_path, count, cause):
+    (tmp_path / "own").mkdir()
+    lines = (f"{{at: {n}, name: p{n}, type: s16, scale: 0.1, unit: W}}" for n in range(count))
+    (tmp_path / "own" / "big.yaml").write_text("title: Big\n" + live(*lines))
+    result = check(tmp_path, "mappings: own\n" + site(1, 1, lambda _: "model: big"))
+    if cause:
+        assert_refused(result, "big.yaml", cause)
+    else:
+        assert result.returncode == 0, result.stderr[-2000:]
+
+
+@pytest.mark.parametrize(
+    ("count", "cause"), [(5000, None), (5001, "over 5000 rows; keep only"), (500_000, "1 MiB; make it smaller")]
+)
+def test_a_table_may_have_5000_rows_with_its_header(tmp_path, count, cause):
+    rows = [f"0x{n:04X};Power {n};int16;0,1;W" for n in range(count - 1)]
+    (tmp_path / "table.csv").write_text("\n".join(["Address;Name;Type;Scale;Unit", *rows]))
+    result = run_capped("import", tmp_path / "table.csv", "--out", tmp_path / "site", "--port", "/dev/tty-absent")
+    if cause:
+        assert_refused(result, "table.csv", cause)
+    else:
+        assert result.returncode == 0, result.stderr[-2000:]
+    assert (tmp_path / "site").exists() == (cause is None)

@@ -195,7 +195,8 @@ private:
         if (is_too_large() || problems_.is_full()) return;
         if (!entry.is_map_of(entry["points"] ? point_keys() + " points every" : point_keys())) return;
         auto line = with_defaults(entry.node(), outer);
-        parse_cost_ += parse_cost(line);
+        auto counted = parse_cost(line);
+        parse_cost_ += counted;
         if (entry["points"]) key_usage_.add_block(entry, false);
         for (const auto& item : entry["points"].list()) declare_lines(item, line, context);
         if (entry["points"]) return;
@@ -210,7 +211,9 @@ private:
             declared.member = member;
             declared.own = &entry.node();
             substitute_pattern(declared.line, member);
-            parse_cost_ += parse_cost(declared.line);
+            // The line itself stands for its first member, or the values of a single point would count twice.
+            const auto cost = parse_cost(declared.line);
+            parse_cost_ += cost - std::min(cost, std::exchange(counted, 0));
             const bool exists = when_holds(yaml::Reader(&declared.line, problems_), options_);
             const bool in_log = !context.log_prefix.empty();
             if (!in_log)

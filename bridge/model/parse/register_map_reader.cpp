@@ -33,7 +33,9 @@ public:
                                 : file[file["groups"] ? "groups" : "extends"];
         auto declared = declare_points(layers_, scopes_.options, offset_, register_map_, key_usage_, problems_);
         if (!declared) {
-            return groups.error("the mapping expands to over 10,000 points or 100,000 values; make it smaller");
+            return groups.error(
+                "the mapping expands to over 10,000 points or 100,000 values; remove the points that you do not need, "
+                "or share them among several mappings");
         }
         declared_ = std::move(*declared);
         read_points();
