@@ -10,8 +10,9 @@ from outage import outage
 from saturated import first_minute, saturated, slow_meter
 from scale import scale
 from serving import serving
+from sizes import KINDS, sizes
 
-PARTS = ["peers", "latency", "load", "serving", "scale", "outage"]
+PARTS = ["peers", "latency", "load", "serving", "scale", "outage", "sizes"]
 # Number of buses, meters on each bus, and baud. 32 meters overload a bus at 9600 baud.
 SITES = [(2, 25, 115200), (16, 32, 115200), (16, 32, 9600)]
 BRIDGE_HELP = """another bridge, as a shell command that does the job in tests/bench/workload.py;
@@ -73,6 +74,9 @@ def main() -> None:
         print_table({f"{buses} x {meters}, {baud} baud": scale(buses, meters, baud) for buses, meters, baud in SITES})
     if "outage" in parts:
         print_table(outage())
+    if "sizes" in parts:
+        for kind in KINDS:
+            print_table(sizes(kind))
 
 
 if __name__ == "__main__":
