@@ -1,11 +1,11 @@
 #pragma once
 
-#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
 #include <set>
 #include <string>
+#include <unordered_map>
 #include <vector>
 
 #include "bridge/core/events.h"
@@ -70,7 +70,7 @@ private:
 
     std::vector<Subscriber*> subscribers_;
     mutable std::mutex mutex_;
-    std::map<std::string, Entry> devices_;
+    std::unordered_map<std::string, Entry> devices_;
 };
 
 }  // namespace meterbridge

@@ -60,7 +60,7 @@ void StrayFrames::request_sent(const Request& request, uint16_t transaction, Ins
 void StrayFrames::request_answered(std::span<const uint8_t> frame) {
     const auto& request = last_.request;
     auto& replies = first_replies_[request.unit];
-    replies = std::min(replies + 1, replies_in_takeover);
+    if (replies < replies_in_takeover) ++replies;
     // A unit answers in order, so it owes nothing now, unless this reply may have been one of those that it owed.
     const auto is_same_unit = [&](const SentRequest& sent) { return sent.request.unit == request.unit; };
     const auto fits = [&](const SentRequest& sent) {

@@ -1,8 +1,8 @@
 #pragma once
 
+#include <array>
 #include <compare>
 #include <deque>
-#include <map>
 #include <optional>
 #include <span>
 #include <utility>
@@ -97,7 +97,7 @@ private:
 
     // The previous run of the bridge may have left requests unanswered too.
     std::optional<Instant> started_at_;
-    std::map<uint8_t, int> first_replies_;  ///< by unit: how many have come, whether expected or not
+    std::array<uint8_t, 256> first_replies_{};  ///< by unit: how many have come, whether expected or not
 };
 
 }  // namespace meterbridge::modbus

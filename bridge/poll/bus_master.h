@@ -1,8 +1,8 @@
 #pragma once
 
 #include <functional>
-#include <map>
 #include <memory>
+#include <unordered_map>
 #include <vector>
 
 #include "bridge/core/events.h"
@@ -97,7 +97,7 @@ private:
     Duration silence_;
     bool has_transaction_ids_;
     PortReconnector port_;
-    std::map<uint8_t, LateReplyTracker> late_replies_;
+    std::unordered_map<uint8_t, LateReplyTracker> late_replies_;
     std::shared_ptr<GatewayQueue> gateway_;  ///< null on a serial port
     std::vector<uint8_t> units_;             ///< that have been added to `gateway_`
     TakeoverWatch takeover_;

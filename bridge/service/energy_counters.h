@@ -5,6 +5,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <unordered_map>
 
 #include "bridge/counters/counters.h"
 
@@ -86,8 +87,8 @@ private:
     const WallClock& wall_clock_;
     const Clock& clock_;
     Callbacks callbacks_;
-    std::map<std::string, Entry> entries_;  ///< the configured devices that have counters, by name
-    CountersByDevice others_;               ///< what is stored for other names, which a reload may bring back
+    std::unordered_map<std::string, Entry> entries_;  ///< the configured devices that have counters, by name
+    CountersByDevice others_;                         ///< what is stored for other names, which a reload may bring back
     bool store_read_ = false;
     bool waits_for_store_ = true;
     uint64_t last_save_number_ = 0;

@@ -156,7 +156,7 @@ std::optional<Instant> MainLoop::step() {
         }
         wake = std::min(wake, status_refresh_at_);
     }
-    if (buses_.all_are_alive()) alive_at_ = now;
+    if (now - alive_at_.load() >= 1s && buses_.all_are_alive()) alive_at_ = now;
     return wake;
 }
 

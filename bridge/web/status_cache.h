@@ -1,10 +1,10 @@
 #pragma once
 
 #include <deque>
-#include <map>
 #include <mutex>
 #include <optional>
 #include <string>
+#include <unordered_map>
 
 #include "bridge/core/value_store.h"
 #include "bridge/payload/json.h"
@@ -56,7 +56,7 @@ private:
     mutable std::mutex mutex_;
     config::ConfigPtr config_;
     Health health_;
-    std::map<std::string, DeviceEntry> devices_;
+    std::unordered_map<std::string, DeviceEntry> devices_;
     std::deque<payload::Json> journal_;
     uint64_t last_serial_ = 0;  ///< the `serial` of the newest journal entry
 };
