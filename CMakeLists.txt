@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(meterbridge VERSION 1.0.0 DESCRIPTION "Power meters on Modbus to MQTT" LANGUAGES C CXX)
+project(meterbridge VERSION 1.1.0 DESCRIPTION "Power meters on Modbus to MQTT" LANGUAGES C CXX)
 
 option(METERBRIDGE_TESTS "Build the unit tests" ON)
 option(METERBRIDGE_WERROR "Treat compiler warnings as errors" OFF)

@@ -1,7 +1,7 @@
 # The Home Assistant add-on; see docs/add-on.md. This is not the bridge's configuration, which is meterbridge.yaml.
 # The Supervisor builds an add-on from the folder that holds this file, so it has to be at the top, with the sources.
 name: meterbridge
-version: "1.0.0"  # the project's, as in CMakeLists.txt; the store offers an update only when this changes
+version: "1.1.0"  # the project's, as in CMakeLists.txt; the store offers an update only when this changes
 slug: meterbridge
 description: Reads power meters over Modbus. Installing compiles the program, which takes a while.
 arch: [aarch64, amd64]

@@ -45,7 +45,7 @@ spec:
       initContainers:
         # The kubelet creates the state folder owned by root. Hand it over to the user that the bridge runs as.
         - name: own-state
-          image: &image registry.example/meterbridge:1.0.0
+          image: &image registry.example/meterbridge:1.1.0
           command: [chown, "10001:10001", /var/lib/meterbridge]
           securityContext:
             runAsUser: 0
