@@ -1,8 +1,12 @@
 #include "bridge/base/log.h"
 
 #include <spdlog/logger.h>
+#include <spdlog/pattern_formatter.h>
 #include <spdlog/sinks/stdout_color_sinks.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
+#include <cstdlib>
 #include <deque>
 #include <mutex>
 
@@ -14,8 +18,30 @@ namespace {
 
 constexpr size_t max_recent_lines = 200;
 
+/// systemd names the stream that it has connected to the journal, as "DEVICE:INODE".
+bool logs_to_journal() {
+    const char* stream = std::getenv("JOURNAL_STREAM");
+    struct stat status {};
+    return stream && fstat(STDERR_FILENO, &status) == 0 && stream == fmt::format("{}:{}", status.st_dev, status.st_ino);
+}
+
+/// The journal takes a line's priority from a prefix such as "<3>", so that `journalctl -p warning` finds the problems.
+struct JournalPriority : spdlog::custom_flag_formatter {
+    void format(const spdlog::details::log_msg& line, const std::tm& /*time*/, spdlog::memory_buf_t& out) override {
+        constexpr std::string_view priority_of_level = "776432";  // from spdlog's trace to its critical
+        out.push_back(priority_of_level[static_cast<size_t>(line.level)]);
+    }
+    std::unique_ptr<custom_flag_formatter> clone() const override { return std::make_unique<JournalPriority>(); }
+};
+
 struct Logging {
-    Logging() { logger.set_pattern("%Y-%m-%d %H:%M:%S.%e %^%-7l%$ %v"); }
+    Logging() {
+        auto formatter = std::make_unique<spdlog::pattern_formatter>();
+        // The journal adds the time itself.
+        formatter->add_flag<JournalPriority>('*').set_pattern(logs_to_journal() ? "<%*>%-7l %v"
+                                                                                : "%Y-%m-%d %H:%M:%S.%e %^%-7l%$ %v");
+        logger.set_formatter(std::move(formatter));
+    }
     ~Logging() { stop_writer(); }
 
     void stop_writer() {

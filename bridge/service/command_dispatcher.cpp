@@ -162,6 +162,7 @@ void CommandDispatcher::finish(const CommandResult& result) {
     if (command.origin == CommandOrigin::broadcast) return on_result(result);
     if (command.origin == CommandOrigin::switch_back) {
         if (!result.failure && !command.only_read) {
+            log_info("{}: {} switched back to {}", result.id.device, result.id.point, model::to_text(result.value));
             callbacks_.on_event({.device = command.device,
                                  .time = clock_.wall(),
                                  .type = "switched_back",

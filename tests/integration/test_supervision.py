@@ -41,6 +41,15 @@ def test_the_bridge_is_ready_without_broker_or_adapter_and_says_when_it_stops(st
         assert systemd.receive() == {"STOPPING": "1"}
 
 
+@pytest.mark.parametrize(("is_journal", "start"), [(True, "<3>"), (False, r"\d{4}-\S+ \S+ ")])
+def test_log_lines_have_a_priority_instead_of_a_time_only_in_the_journal(start_bridge, tmp_path, is_journal, start):
+    bridge = start_bridge(unplugged_site(tmp_path, "a"), start=False)
+    stream = (bridge.log_file if is_journal else tmp_path).stat()
+    bridge.env["JOURNAL_STREAM"] = f"{stream.st_dev}:{stream.st_ino}"
+    bridge.start()
+    bridge.wait_for_log(f"(?m)^{start}error   panel: cannot open")
+
+
 def test_an_invalid_configuration_is_never_ready(start_bridge, systemd):
     bridge = start_bridge({"buses": "none"}, env={"NOTIFY_SOCKET": systemd.address})
     assert bridge.wait() == 2
