@@ -12,7 +12,7 @@ services:
     group_add:
       - ${METER_GROUP:?run ./setup}
     environment:
-      METER_PORT: /dev/meters  # compose.override.yaml puts the adapter there
+      METER_PORT: /dev/meters  # compose.override.yaml puts the port there, and compose.replug.yaml changes this
     volumes:
       # Mount the folder, not the file. Many editors save by replacing the file, and a container that had mounted
       # only the file would keep seeing the old version.
