@@ -34,7 +34,11 @@ void PortHistory::record_opening(bool was_exclusive, Instant now) {
 }
 
 void PortHistory::check_name() {
-    if (adapter_) log_once(LogLevel::warning, swapped_adapter_warning(path_, *adapter_, folders_));
+    if (const auto earlier = displaced_adapter_ ? displaced_adapter_ : adapter_) {
+        const auto warning = swapped_adapter_warning(path_, *earlier, folders_);
+        log_once(LogLevel::warning, warning);
+        displaced_adapter_ = warning.empty() ? std::nullopt : earlier;
+    }
     adapter_ = identify_adapter(path_, folders_);
     const auto better = better_port_name(path_, folders_);
     if (better.empty()) return;

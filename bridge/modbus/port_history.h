@@ -46,6 +46,8 @@ private:
     SystemFolders folders_;
     mutable std::mutex mutex_;
     std::optional<SerialAdapter> adapter_;
+    /// The adapter that another one has taken the path from. It may come back under a new name much later.
+    std::optional<SerialAdapter> displaced_adapter_;
     std::optional<SerialFormat> actual_format_;
     std::string cause_of_silence_;
     std::set<std::string> logged_;

@@ -176,9 +176,17 @@ std::string missing_adapter_advice(const fs::path& path, const std::optional<Ser
 std::string swapped_adapter_warning(const fs::path& path, const SerialAdapter& last_seen,
                                     const SystemFolders& folders) {
     const auto adapter = find_adapter(last_seen, path, folders);
-    if (!adapter || adapter->tty_name == tty_name_of(path, folders)) return {};
+    const auto present = identify_adapter(path, folders);
+    // Without serial numbers, an adapter of the same product may be the earlier one in another socket.
+    const bool has_numbers = !present.serial_number.empty() && !last_seen.serial_number.empty();
+    const bool differs =
+        present.product != last_seen.product || (has_numbers && present.serial_number != last_seen.serial_number);
+    const bool has_products = !present.product.empty() && !last_seen.product.empty();
+    if (adapter ? adapter->tty_name == present.tty_name : !(has_products && differs)) return {};
     return fmt::format("{} is another adapter than before, so other meters may answer. The earlier adapter {}",
-                       path.string(), new_name_advice(*adapter, device_folder_of(path, folders)));
+                       path.string(),
+                       adapter ? new_name_advice(*adapter, device_folder_of(path, folders))
+                               : "is unplugged: plug it in again, unless you have replaced it");
 }
 
 }  // namespace meterbridge::modbus

@@ -40,7 +40,7 @@ std::string better_port_name(const std::filesystem::path& path, const SystemFold
 std::string missing_adapter_advice(const std::filesystem::path& path, const std::optional<SerialAdapter>& last_seen,
                                    const SystemFolders& folders = {});
 
-/// A warning if `path` still exists, but `last_seen` has moved from it to another name. Otherwise empty.
+/// A warning if `path` still exists, but leads to another adapter than `last_seen`. Otherwise empty.
 std::string swapped_adapter_warning(const std::filesystem::path& path, const SerialAdapter& last_seen,
                                     const SystemFolders& folders = {});
 

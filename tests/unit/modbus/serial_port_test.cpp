@@ -104,6 +104,32 @@ TEST_CASE("a serial adapter is recognised by its serial number in another socket
     CHECK(mentions(joined(host.log), "another adapter than before"));
 }
 
+TEST_CASE("a serial adapter that takes the number of an unplugged one gets a warning, and so does that one's return") {
+    Host host;
+    host.plug("ttyUSB0", "1-1", "A1");
+    modbus::PortHistory history(host.dev("ttyUSB0"), host.folders);
+    history.record_opening(false, Instant());
+    host.unplug("ttyUSB0");
+    host.plug("ttyUSB0", "1-2", "B2");
+    history.record_opening(false, Instant());
+    CHECK(mentions(joined(host.log), "other meters may answer. The earlier adapter is unplugged"));
+
+    host.plug("ttyUSB1", "1-1", "A1");
+    history.record_opening(false, Instant());
+    CHECK(mentions(joined(host.log), "The earlier adapter is now " + host.dev("ttyUSB1")));
+}
+
+TEST_CASE("a serial adapter without a serial number gets no warning for a change of socket") {
+    Host host;
+    host.plug("ttyUSB0", "1-1", "");
+    modbus::PortHistory history(host.dev("ttyUSB0"), host.folders);
+    history.record_opening(false, Instant());
+    host.unplug("ttyUSB0");
+    host.plug("ttyUSB0", "1-2", "");
+    history.record_opening(false, Instant());
+    CHECK_FALSE(mentions(joined(host.log), "another adapter"));
+}
+
 TEST_CASE("a serial adapter with an identical twin is recognised by its socket") {
     const std::string serial_number = GENERATE("", "0001");
     Host host;
