@@ -67,10 +67,11 @@ class Guest:
         # The path of a Unix socket has at most 107 bytes, which pytest's folders can exceed.
         self._socket_folder = tempfile.TemporaryDirectory(prefix="guest-")
         self._sockets = Path(self._socket_folder.name)
+        # Without no_timer_check, the kernel can panic when a busy host delays its first timer interrupts.
         self._machine = shlex.split(f"""
             qemu-system-x86_64 -accel tcg -smp 1 -m 1024 -nodefaults -display none -nic none -no-reboot
             -kernel '{WORK}/kernel' -initrd '{WORK}/initrd'
-            -append 'root=/dev/vda rootfstype=ext4 rw console=ttyS0 panic=-1 {QUICK_BOOT}'
+            -append 'root=/dev/vda rootfstype=ext4 rw console=ttyS0 panic=-1 no_timer_check {QUICK_BOOT}'
             -drive 'file={disk},format=qcow2,if=virtio'
             -drive 'file={WORK}/files.img,format=raw,if=virtio,readonly=on'
             -qmp unix:{self._sockets}/qmp,server=on,wait=off
