@@ -9,6 +9,8 @@ namespace {
 constexpr int64_t block_bytes = 128 << 10;
 /// While a backlog is delivered, its rows are deleted in steps of this many messages, so that no step takes long.
 constexpr int64_t messages_per_deletion = 10'000;
+/// Adding up the sizes of more would take too long.
+constexpr int64_t max_messages_to_add_up = 10'000;
 
 uint32_t stored_spool_key(Database& database) {
     return static_cast<uint32_t>(database.integer("SELECT spool_key FROM backlog_position"));
@@ -137,17 +139,24 @@ void Backlog::correct_count(Position& position) {
     position.messages = first_entry(position) ? std::max<int64_t>(position.messages, 1) : 0;
 }
 
+bool Backlog::is_too_large(const Position& position, int64_t spool_bytes, int64_t max_bytes) {
+    if (position.messages == 0 || database_.bytes_used() + spool_bytes <= max_bytes) return false;
+    // The counters of a few meters can fill a small limit alone, so the messages always get a quarter of it.
+    return position.messages > max_messages_to_add_up ||
+           database_.integer("SELECT sum(length(topic) + length(payload)) FROM backlog") + spool_bytes > max_bytes / 4;
+}
+
 int64_t Backlog::trim(WallTime oldest_kept, int64_t max_bytes) {
     const auto before = position_.messages;
     if (before == 0) return 0;
     auto young = position_;
     remove_while(young, [&](WallTime time) { return time < oldest_kept; });
     if ((young.messages != before || spool_.is_disturbed()) && !append_to_spool(young, {})) transact(young, {});
-    if (position_.messages > 0 && database_.bytes_used() + spool_.size() > max_bytes) {
+    if (is_too_large(position_, spool_.size(), max_bytes)) {
         // Without room for the next spool, a full backlog would need a commit for each reading.
-        const auto goal = max_bytes - std::min(block_bytes, max_bytes / 8);
+        const auto room = std::min(block_bytes, max_bytes / 8);
         transact(position_, [&](Position& position) {
-            while (position.messages > 0 && database_.bytes_used() > goal) {
+            while (is_too_large(position, room, max_bytes)) {
                 const auto kept = position.messages - position.messages / 100 - 1;  // drop 1% at a time
                 remove_while(position, [&](WallTime) { return position.messages > kept; });
                 database_.run("DELETE FROM backlog WHERE id <= ?", position.removed_up_to);

@@ -59,6 +59,7 @@ private:
     /// Makes the count agree with the messages, in case another program has deleted some.
     void correct_count(Position& position);
 
+    bool is_too_large(const Position& position, int64_t spool_bytes, int64_t max_bytes);
     bool append_to_spool(Position position, const std::deque<StoredMessage>& messages);
     /// A transaction that moves the spool to the table, calls `work`, and stores the position that this leaves.
     void transact(Position position, const std::function<void(Position&)>& work);

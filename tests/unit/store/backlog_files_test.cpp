@@ -1,11 +1,13 @@
 // The backlog on the disk: its spool and its blocks, after crashes, torn writes and damage.
 
+#include <fmt/core.h>
 #include <sys/resource.h>
 
 #include <csignal>
 #include <fstream>
 #include <random>
 
+#include "bridge/base/text.h"
 #include "bridge/store/sqlite_store.h"
 #include "tests/unit/support/catch.h"
 #include "tests/unit/support/simulated_disk.h"
@@ -249,6 +251,22 @@ TEST_CASE("a backlog writes less than twice its payload, also while it drops its
     CHECK(folder.payloads() == readings(dropped, 6000));
     folder.store.reset();
     CHECK(bytes_written() - before < 2 * payload);
+}
+
+TEST_CASE("messages get a quarter of a size limit that the rest of the store exceeds alone") {
+    constexpr int64_t max_bytes = 64 << 10;
+    Folder folder;
+    folder.store->write({.state = {.device_states = {{"main", {.owner = std::string(max_bytes, 'x')}}}}});
+    int dropped = 0;
+    for (int number = 0; number < 500; ++number) {
+        folder.add(number, number + 1);
+        dropped += static_cast<int>(folder.store->trim(first_time, max_bytes));
+        REQUIRE((dropped == 0 || folder.store->message_count() > 10));
+    }
+    CHECK(dropped > 0);
+    CHECK(folder.payloads() == readings(dropped, 500));
+    folder.store->write({.is_last = true});
+    CHECK(store::Database(folder.database).integer("SELECT sum(length(payload)) FROM backlog") <= max_bytes / 4);
 }
 
 TEST_CASE("a large backlog gives its space back as it is delivered") {
