@@ -115,7 +115,7 @@ available_memory() {
 }
 
 # The MiB to allow for one compiler, by the value of CMake's option METERBRIDGE_LOW_MEMORY.
-declare -gA compiler_memory=([OFF]=1500 [ON]=700)
+declare -gA compiler_memory=([OFF]=1500 [ON]=750)
 
 # build PRESET [TARGET]: leaves the programs in build/ for release, and otherwise in build-PRESET/.
 build() {

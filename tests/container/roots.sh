@@ -64,7 +64,7 @@ cross_build() {
     [ "${4:-}" = bookworm ] || wanted=("${wanted[@]/#catch2/libcatch2-dev}")
     # Libraries are the target's, unless one package serves all architectures; tools are this machine's.
     for package in "${wanted[@]}"; do
-        if [[ $package == lib* ]] && "${inside[@]}" apt-cache show "$package:$architecture" >/dev/null 2>&1; then
+        if [[ $package == *-dev ]] && "${inside[@]}" apt-cache show "$package:$architecture" >/dev/null 2>&1; then
             package+=:$architecture
         fi
         packages+=("$package")

@@ -160,7 +160,7 @@ def test_the_tests_stop_early_only_if_apparmor_keeps_mosquitto_from_their_files(
 
 @pytest.mark.parametrize(
     ("mib", "low_memory", "jobs"),
-    [(300, True, 1), (750, True, 1), (1450, True, 2), (3400, False, 2), (9000, False, 4)],
+    [(300, True, 1), (750, True, 1), (1450, True, 1), (3400, False, 2), (9000, False, 4)],
 )
 def test_the_build_fits_the_free_memory(computer, mib, low_memory, jobs):
     computer.free_memory(mib)
