@@ -157,7 +157,7 @@ void OverheardValues::forget_values_that_need(size_t setting) {
         const auto& user = point(index);
         const auto needs =
             std::ranges::count(user.scale_points, setting) + std::ranges::count(user.formula_points, setting);
-        if (needs > 0 && !is_setting(index)) asked.current = asked.waiting = std::nullopt;
+        if (needs > 0 && !is_setting(index)) asked.drop_samples();
     }
 }
 
@@ -192,20 +192,18 @@ OverheardValues::Effect OverheardValues::add_write(const modbus::OverheardExchan
         if (!changes(exchange.request, index)) continue;
         effect.moves_counters |= (target.write && target.write->moves_counters) || target.tells_of_jumps() ||
                                  target.counter != model::Counter::no;
-        if (const auto found = asked_.find(index); found != asked_.end())
-            found->second.current = found->second.waiting = std::nullopt;
+        if (const auto found = asked_.find(index); found != asked_.end()) found->second.drop_samples();
         if (assumed_.erase(index) > 0) effect.disproved.push_back(index);
         forget_values_that_need(index);
     }
     for (auto& [index, asked] : asked_) {
-        if (effect.moves_counters && points[index].counter != model::Counter::no)
-            asked.current = asked.waiting = std::nullopt;
+        if (effect.moves_counters && points[index].counter != model::Counter::no) asked.drop_samples();
     }
     return effect;
 }
 
 void OverheardValues::forget() {
-    for (auto& [index, asked] : asked_) asked.current = asked.waiting = std::nullopt;
+    for (auto& [index, asked] : asked_) asked.drop_samples();
 }
 
 // ---- What is known

@@ -66,6 +66,10 @@ private:
         Instant asked_at;
         std::vector<Gap> gaps;  ///< between the last few requests
 
+        void drop_samples() {
+            current.reset();
+            waiting.reset();
+        }
         /// The master asks again at `until`.
         void add_gap(Instant until);
         /// Empty if the master has asked only once.
