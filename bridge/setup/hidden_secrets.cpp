@@ -187,7 +187,8 @@ private:
             if (secrets_[i].key == value.key() && !secrets_[i].in_comment) numbers.push_back(i);
         }
 
-        return numbers.size() == 1 ? numbers : SecretNumbers();
+        if (numbers.size() != 1) numbers.clear();
+        return numbers;
     }
 
     /// Decides which secrets the placeholders outside the tree stand for: those in comments, and those under a `<<`

@@ -2,8 +2,8 @@
 
 #include <rapidcheck.h>
 
-#include <catch2/catch.hpp>
 #include <vector>
+#include "tests/unit/support/catch.h"
 
 namespace meterbridge::serve {
 namespace {

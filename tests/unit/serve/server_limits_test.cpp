@@ -1,7 +1,7 @@
 // The parts of a server that do no I/O.
 
-#include <catch2/catch.hpp>
 #include <vector>
+#include "tests/unit/support/catch.h"
 
 #include "bridge/modbus/pdu.h"
 #include "bridge/serve/eviction.h"

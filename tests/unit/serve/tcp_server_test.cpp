@@ -3,7 +3,7 @@
 #include <poll.h>
 #include <sys/socket.h>
 
-#include <catch2/catch.hpp>
+#include "tests/unit/support/catch.h"
 
 #include <memory>
 #include <thread>
