@@ -131,13 +131,15 @@ class Guest:
         subprocess.run([*self._ssh, "-O", "cancel", *self._broker_tunnel], check=True, timeout=GUEST_TIMEOUT)
 
     def boot(self, adapter: bool = True) -> None:
-        """Starts the guest, and waits until systemd has started every unit."""
+        """Starts the guest, and waits until systemd has started every unit and udev has named the adapter."""
         self.power_on(adapter)
         self.connect()
         self.open_broker_tunnel()
         self.run(
             "until [ -S /run/dbus/system_bus_socket ]; do sleep 1; done; systemctl is-system-running --wait || true"
         )
+        if adapter:
+            self.run(f"until [ -e {ADAPTER} ]; do sleep 0.2; done")
 
     def cut_power(self) -> None:
         """Kills QEMU. Whatever the guest has not written to its disk is lost."""
