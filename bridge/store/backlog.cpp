@@ -25,9 +25,13 @@ Messages messages_in(const Statement& row, int64_t after_id) {
     const auto time = stored_time(row.integer(1));
     if (auto topic = row.text(2); !topic.empty()) return {{std::move(topic), row.text(3), time, row.integer(0)}};
     Messages messages;
-    read_messages(expand_block(row.text(3)), after_id, messages);
-    if (messages.empty() || messages.back().id != row.integer(0))
-        throw DatabaseError("a block of the backlog is in the wrong row", true);
+    try {
+        read_messages(expand_block(row.text(3)), after_id, messages);
+    } catch (const DatabaseError& error) {
+        if (!error.damaged) throw;
+        messages.clear();
+    }
+    if (messages.empty() || messages.back().id != row.integer(0)) throw DamagedBlock(row.integer(0));
     const auto shift = time - messages.back().time;  // shift_times changes only the row's time
     for (auto& message : messages) message.time += shift;
     return messages;
@@ -198,6 +202,17 @@ void Backlog::commit(const Changes& changes, const std::function<void()>& more) 
         position.messages += std::ssize(added);
         more();
     });
+}
+
+int64_t Backlog::drop_block(int64_t row_id) {
+    int64_t lost = 0;
+    transact(position_, [&](Position& position) {
+        if (auto row = database_.prepare("SELECT messages FROM backlog WHERE id = ?"); row.with(row_id).next())
+            lost = std::max<int64_t>(std::min({row.integer(0), row_id - position.removed_up_to, position.messages}), 0);
+        database_.run("DELETE FROM backlog WHERE id = ?", row_id);
+        position.messages -= lost;
+    });
+    return lost;
 }
 
 void Backlog::shift_times(Duration shift, WallTime now) {

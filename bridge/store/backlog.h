@@ -7,6 +7,12 @@ namespace meterbridge::store {
 
 /// The backlog's messages on the disk.
 ///
+/// One row of the backlog cannot be read, although the database as a whole can.
+struct DamagedBlock : DatabaseError {
+    explicit DamagedBlock(int64_t id) : DatabaseError("a block of the backlog is damaged", true), row_id(id) {}
+    int64_t row_id;
+};
+
 /// The smallest SQLite transaction writes several pages of 4 KiB, each of them twice, and a reading has only a few
 /// hundred bytes. So a change is normally one record in the Spool: the new Position, and the new messages. When the
 /// spool is full, `commit` moves its messages to the table `backlog`, as a compressed block in one row.
@@ -30,6 +36,9 @@ public:
     bool try_spool(const Changes& changes);
     /// Writes them and the spool's messages to the table, and calls `more` in the same transaction.
     void commit(const Changes& changes, const std::function<void()>& more);
+
+    /// Deletes the row after a function has thrown DamagedBlock. Returns how many messages are lost with it.
+    int64_t drop_block(int64_t row_id);
 
     // These are Store's.
     int64_t trim(WallTime oldest_kept, int64_t max_bytes);

@@ -7,6 +7,8 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <type_traits>
+#include <utility>
 
 #include "bridge/base/descriptor.h"
 #include "bridge/base/text.h"
@@ -62,14 +64,33 @@ public:
     bool is_new() const override { return is_new_; }
     bool has_moved() const override { return database_.has_moved(); }
     StoredState read_state() override;
-    Messages oldest(const BacklogQuery& query) override { return backlog_->oldest(query); }
+    Messages oldest(const BacklogQuery& query) override {
+        return skipping_damage([&] { return backlog_->oldest(query); });
+    }
+    int64_t take_damaged_count() override { return std::exchange(damaged_messages_, 0); }
     int64_t message_count() override { return backlog_->message_count(); }
     int64_t bytes_used() override { return database_.bytes_used() + backlog_->spool_bytes(); }
-    void write(const Changes& changes) override;
+    void write(const Changes& changes) override {
+        skipping_damage([&] { write_once(changes); });
+    }
     int64_t trim(WallTime oldest_kept, int64_t max_bytes) override;
     void shift_times(Duration shift, WallTime now) override;
 
 private:
+    /// Drops each damaged block that `action` comes across, and tries again.
+    template <class Action>
+    std::invoke_result_t<Action> skipping_damage(const Action& action) {
+        while (true) {
+            try {
+                return action();
+            } catch (const DamagedBlock& block) {
+                if (format_ != current_format) throw;
+                damaged_messages_ += backlog_->drop_block(block.row_id);
+            }
+        }
+    }
+
+    void write_once(const Changes& changes);
     void migrate_if_old();
     void shrink_file();
 
@@ -79,6 +100,7 @@ private:
     int64_t format_;
     bool is_new_;
     std::unique_ptr<Backlog> backlog_;
+    int64_t damaged_messages_ = 0;
     std::optional<WallClockStatus> clock_status_;  ///< of the last `backlog_clock` that this object has written
 };
 
@@ -124,7 +146,7 @@ StoredState SqliteStore::read_state() {
     return state;
 }
 
-void SqliteStore::write(const Changes& changes) {
+void SqliteStore::write_once(const Changes& changes) {
     migrate_if_old();
     const auto& clock = changes.state.backlog_clock;
     const auto write_rest = [&] { write_state(database_, changes.state); };
@@ -151,7 +173,7 @@ void SqliteStore::shrink_file() {
 
 int64_t SqliteStore::trim(WallTime oldest_kept, int64_t max_bytes) {
     if (format_ != current_format) return 0;  // the disk is full or read-only
-    return backlog_->trim(oldest_kept, max_bytes);
+    return skipping_damage([&] { return backlog_->trim(oldest_kept, max_bytes); });
 }
 
 void SqliteStore::shift_times(Duration shift, WallTime now) {

@@ -88,6 +88,8 @@ public:
     virtual std::vector<StoredMessage> oldest(const BacklogQuery& query) = 0;
     virtual int64_t message_count() = 0;
     virtual int64_t bytes_used() = 0;
+    /// How many messages have turned out to be damaged, and were dropped, since the last call.
+    virtual int64_t take_damaged_count() = 0;
 
     /// Writes all of `changes` or none.
     virtual void write(const Changes& changes) = 0;

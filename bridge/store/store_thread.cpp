@@ -300,7 +300,10 @@ void StoreThread::run_maintenance() {
                 "store: the backlog has reached its size or age, so its oldest messages are dropped; raise "
                 "backlog.max_size or max_age to keep more");
         }
-        status_.backlog_dropped += static_cast<uint64_t>(dropped);
+        const auto damaged = store.take_damaged_count();
+        if (damaged > 0)
+            log_warning("store: {} messages of the backlog were damaged, and are dropped; check the disk", damaged);
+        status_.backlog_dropped += static_cast<uint64_t>(dropped + damaged);
         messages_on_disk_ = store.message_count();
         status_.backlog_bytes = messages_on_disk_ == 0 ? 0 : store.bytes_used();
         if (unwritten_.empty()) set_problem("");

@@ -210,7 +210,7 @@ TEST_CASE("after the last write, the database file alone holds the whole backlog
     CHECK(folder.payloads() == readings(0, 5));
 }
 
-TEST_CASE("a damaged block is reported as damage, and never delivered") {
+TEST_CASE("a damaged block is dropped and counted, and the other messages stay") {
     Folder folder;
     folder.add(0, 5);
     folder.store->write({.is_last = true});
@@ -218,12 +218,19 @@ TEST_CASE("a damaged block is reported as damage, and never delivered") {
                                         "payload = x'ffffffffffffff7f789c'", "id = id + 1",
                                         "payload = substr(payload, 1, 99) || zeroblob(9) || substr(payload, 109)");
     store::Database(folder.database).run("UPDATE backlog SET " + change + " WHERE messages = 4");
-    try {
-        folder.messages();
-        FAIL("not noticed: " << change);
-    } catch (const store::DatabaseError& error) {
-        CHECK(error.damaged);
+    INFO(change);
+    SECTION("when it is read") {}
+    SECTION("when the messages before it are delivered") {
+        store::Changes changes;
+        changes.delivered.insert(1);
+        folder.store->write(changes);
+        folder.add(0, 1);
     }
+    CHECK(folder.payloads() == readings(0, 1));
+    CHECK(folder.store->take_damaged_count() == 4);
+    folder.add(1, 3);
+    folder.reopen();
+    CHECK(folder.payloads() == readings(0, 3));
 }
 
 TEST_CASE("the stored clock is as recent as the last message in the spool") {

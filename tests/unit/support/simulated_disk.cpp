@@ -26,6 +26,7 @@ public:
     std::vector<store::StoredMessage> oldest(const store::BacklogQuery& query) override { return real_->oldest(query); }
     int64_t message_count() override { return real_->message_count(); }
     int64_t bytes_used() override { return real_->bytes_used(); }
+    int64_t take_damaged_count() override { return real_->take_damaged_count(); }
     int64_t trim(WallTime oldest_kept, int64_t max_bytes) override { return real_->trim(oldest_kept, max_bytes); }
     void shift_times(Duration shift, WallTime now) override { real_->shift_times(shift, now); }
 
