@@ -9,6 +9,7 @@
 #include <cstdlib>
 #include <deque>
 #include <mutex>
+#include <utility>
 
 #include "bridge/base/text.h"
 #include "bridge/base/worker.h"
@@ -17,6 +18,7 @@ namespace meterbridge {
 namespace {
 
 constexpr size_t max_recent_lines = 200;
+constexpr size_t max_queued_lines = 1024;
 
 /// systemd names the stream that it has connected to the journal, as "DEVICE:INODE".
 bool logs_to_journal() {
@@ -56,6 +58,8 @@ struct Logging {
     /// spdlog's own asynchronous logger would take 400 KiB for its queue, even while that is empty.
     std::unique_ptr<Worker> writer;
     bool writer_stops = false;
+    std::mutex queue_mutex;
+    std::deque<LogEntry> queued;
     std::mutex recent_mutex;
     std::deque<LogEntry> recent;
 };
@@ -73,6 +77,28 @@ spdlog::level::level_enum to_spdlog(LogLevel level) {
         case LogLevel::error: break;
     }
     return spdlog::level::err;
+}
+
+void write_line(const LogEntry& entry) {
+    const auto time = std::chrono::time_point_cast<spdlog::log_clock::duration>(entry.time);
+    logging().logger.log(time, {}, to_spdlog(entry.level), entry.text);
+}
+
+void write_queued_lines() {
+    auto& state = logging();
+    std::unique_lock lock(state.queue_mutex);
+    const auto lines = std::exchange(state.queued, {});
+    lock.unlock();
+    for (const auto& entry : lines) write_line(entry);
+}
+
+/// While standard error is blocked, the newest lines are kept.
+void queue_line(LogEntry entry) {
+    auto& state = logging();
+    const std::scoped_lock lock(state.queue_mutex);
+    if (state.queued.empty()) state.writer->post(write_queued_lines);
+    if (state.queued.size() == max_queued_lines) state.queued.pop_front();
+    state.queued.push_back(std::move(entry));
 }
 
 void remember_line(LogLevel level, std::string text) {
@@ -94,9 +120,8 @@ std::vector<LogEntry> recent_log() {
 void set_log_level(LogLevel level) { logging().logger.set_level(to_spdlog(level)); }
 
 void log_in_background() {
-    constexpr size_t queued_lines = 1024;
     auto& state = logging();
-    auto writer = make_worker_thread({.name = "log", .capacity = queued_lines});
+    auto writer = make_worker_thread({.name = "log"});
     state.writer_stops = false;
     writer->start([&state] { return state.writer_stops ? std::nullopt : std::optional(steady_now() + 1h); });
     state.writer = std::move(writer);
@@ -113,13 +138,11 @@ void log_line(LogLevel level, std::string_view text) {
     auto& state = logging();
     if (!state.logger.should_log(to_spdlog(level))) return;
     auto line = printable(text);
-    auto write = [&state, level, line, time = spdlog::log_clock::now()] {
-        state.logger.log(time, {}, to_spdlog(level), line);
-    };
+    LogEntry entry{0, wall_now(), level, line};
     if (state.writer) {
-        state.writer->try_post(std::move(write));
+        queue_line(std::move(entry));
     } else {
-        write();
+        write_line(entry);
     }
     remember_line(level, std::move(line));
 }
