@@ -30,8 +30,38 @@ void DeviceAvailability::choose_probes(const config::BusDevice& device) {
 }
 
 bool DeviceAvailability::is_long_probe(Instant now) const {
-    if (state_ != State::offline || !shares_line_) return is_third_probe();
-    return port_was_closed_ || now >= long_probe_at_;
+    if (state_ != State::offline) return is_third_probe();
+    return now >= extra_long_probe_at_ || (shares_line_ ? now >= long_probe_at_ : is_third_probe());
+}
+
+Instant DeviceAvailability::probe_at() const {
+    return std::min({probe_at_, extra_long_probe_at_, shares_line_ ? long_probe_at_ : Instant::max()});
+}
+
+void DeviceAvailability::expect_for_command() {
+    if (state_ != State::offline) return;
+    // A flood of commands must not keep the line idle.
+    extra_long_probe_at_ = std::min(extra_long_probe_at_, full_timeout_ended_at_ + 2 * timeout_);
+}
+
+void DeviceAvailability::expect_for_switch_back() {
+    if (state_ == State::offline)
+        extra_long_probe_at_ = std::min(extra_long_probe_at_, full_timeout_ended_at_ + min_long_probe_interval);
+}
+
+void DeviceAvailability::suspect_collision(Instant since, Instant now) {
+    const bool reply_was_possible = was_silent_ && waited_ < timeout_ && since <= asked_at_ + timeout_;
+    // On a noisy line, most collisions have nothing to do with this device.
+    if (!reply_was_possible || now < may_suspect_collision_at_) return;
+    may_suspect_collision_at_ = now + min_long_probe_interval;
+    was_silent_ = false;
+    if (state_ == State::offline) extra_long_probe_at_ = now;
+}
+
+void DeviceAvailability::excused(bool was_silent) {
+    if (failures_ > 0 || state_ != State::online) return;
+    is_excused_ = true;
+    was_silent_ = was_silent;
 }
 
 void DeviceAvailability::share_line(bool others_are_online, Instant long_probe_at) {
@@ -57,7 +87,7 @@ Instant DeviceAvailability::safe_probe_at(const LateReplyTracker& late_replies) 
 }
 
 Duration DeviceAvailability::poll_timeout() const {
-    if (failures_ == 0 || !was_silent_ || !shares_line_ || !reply_time_) return timeout_;
+    if (!was_silent_ || !shares_line_ || !reply_time_) return timeout_;
     return std::min(timeout_, std::max(min_retry_timeout, short_timeout(*reply_time_)));
 }
 
@@ -78,7 +108,10 @@ void DeviceAvailability::answered(const modbus::Request& request, Duration delay
     failures_ = 0;
     probe_interval_ = 0s;
     suspended_until_ = {};
-    port_was_closed_ = false;
+    was_silent_ = is_excused_ = false;
+    waited_ = timeout_;
+    extra_long_probe_at_ = Instant::max();
+    may_suspect_collision_at_ = {};
 }
 
 void DeviceAvailability::answered_late(Instant at) {
@@ -92,7 +125,12 @@ void DeviceAvailability::failed(Instant now, Duration timeout, bool was_silent) 
     asked_at_ = now - timeout;
     waited_ = timeout;
     was_silent_ = was_silent;
-    port_was_closed_ = false;
+    is_excused_ = false;
+    const bool is_ahead_of_time = state_ == State::offline && now < probe_at();
+    if (timeout >= timeout_) {
+        full_timeout_ended_at_ = now;
+        extra_long_probe_at_ = Instant::max();
+    }
     // A shortened timeout must not shorten the time that a busy device has to recover before it is offline.
     const auto time_saved = state_ == State::offline ? 0s : std::max<Duration>(timeout_ - timeout, 0s);
     suspended_until_ = now + time_saved + timeout_ / 2;
@@ -104,7 +142,7 @@ void DeviceAvailability::failed(Instant now, Duration timeout, bool was_silent) 
         long_probe_wanted_at_ = now + min_long_probe_interval;
     }
     // A user's command probes ahead of time. That must not put the ordinary probes off.
-    if (state_ == State::offline && now < probe_at()) return;
+    if (is_ahead_of_time) return;
     state_ = State::offline;
     probe_interval_ = std::clamp<Duration>(2 * probe_interval_, 1s, max_probe_interval);
     probe_at_ = now + probe_interval_;
@@ -118,10 +156,11 @@ void DeviceAvailability::give_up(Instant now) {
 
 void DeviceAvailability::mark_offline() {
     state_ = State::offline;
-    failures_ = failures_for_offline - 1;  // with this count, the first probe is a long one
+    failures_ = failures_for_offline - 1;
+    is_excused_ = false;
     probe_interval_ = 0s;
     probe_at_ = {};
-    port_was_closed_ = true;
+    extra_long_probe_at_ = {};
 }
 
 }  // namespace meterbridge::poll

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <optional>
 #include <vector>
 
@@ -16,7 +15,8 @@ namespace meterbridge::poll {
 ///
 /// Waiting for a dead device leaves the line idle. So after its first timeout, a device gets only about twice its usual
 /// reply time. It may have become slower, though, so now and then it gets a long probe, with the full timeout. That is
-/// every third probe, or while other devices are online, one that LongProbes has given a turn.
+/// every third probe, or while other devices are online, one that LongProbes has given a turn. A command, or a sign of
+/// life, gets it one out of turn.
 ///
 /// Some meters ignore short reads, and answer only whole blocks. So until a device has answered a short read, its long
 /// probes are requests of its polls. If that is what it answers, it gets only that probe while it is offline.
@@ -36,7 +36,7 @@ public:
     /// After a failure, the device is not polled until this time, so that the other devices on the bus get their turn.
     Instant suspended_until() const { return suspended_until_; }
     /// When an offline device is next probed.
-    Instant probe_at() const { return shares_line_ ? std::min(probe_at_, long_probe_at_) : probe_at_; }
+    Instant probe_at() const;
     /// From when an offline device is waiting for its turn to get a long probe.
     Instant long_probe_wanted_at() const { return long_probe_wanted_at_; }
     /// The device's longest recent reply time. Empty if the device has never replied.
@@ -55,6 +55,16 @@ public:
 
     /// Says whether other devices are online, and if so, when this one gets its next long probe.
     void share_line(bool others_are_online, Instant long_probe_at);
+    /// A user's command is waiting for the device.
+    void expect_for_command();
+    /// A relay's switch-back is waiting for the device. Call it at each attempt.
+    void expect_for_switch_back();
+    /// Another device's reply was garbled after this time, perhaps by a late reply of this one.
+    void suspect_collision(Instant since, Instant now);
+    /// Records a request that went unanswered while the gateway may have been busy. It does not count as a failure.
+    void excused(bool was_silent);
+    /// Whether every request since the last reply, and at least one, was excused.
+    bool is_excused() const { return is_excused_; }
 
     /// Records a reply to `request` that took `delay` to arrive.
     void answered(const modbus::Request& request, Duration delay);
@@ -89,12 +99,15 @@ private:
     // The last failed request.
     Instant asked_at_;
     Duration waited_{};
-    bool was_silent_ = false;
+    bool was_silent_ = false;  ///< false again after a reply
+    bool is_excused_ = false;
 
     bool shares_line_ = false;
-    bool port_was_closed_ = false;  ///< and the device has not been asked since
     Instant long_probe_wanted_at_;
-    Instant long_probe_at_ = Instant::max();
+    Instant long_probe_at_ = Instant::max();        ///< by the turns of LongProbes
+    Instant extra_long_probe_at_ = Instant::max();  ///< out of turn
+    Instant full_timeout_ended_at_;
+    Instant may_suspect_collision_at_;
 };
 
 }  // namespace meterbridge::poll

@@ -87,7 +87,11 @@ void Poller::set_meters(const PersistedStates& stored) {
 }
 
 void Poller::plan_probing() {
-    long_probes_.assign_turn(meters_);
+    if (gateway_has_lost_request_) {
+        for (auto& meter : meters_) meter.availability().share_line(false, Instant::max());
+    } else {
+        long_probes_.assign_turn(meters_);
+    }
     const auto is_online = [](const PolledDevice& meter) { return meter.availability().state() == State::online; };
     may_need_probes_ = master_.has_gateway() || !std::ranges::all_of(meters_, is_online);
 }
@@ -113,6 +117,8 @@ void Poller::submit(Command command) {
     command.device = meter->device();
     warn_if_clock_gets_utc(command);
     if (command.origin == CommandOrigin::broadcast) return submit_broadcast(command);
+    if (command.origin == CommandOrigin::user) meter->availability().expect_for_command();
+    if (command.origin == CommandOrigin::switch_back) meter->availability().expect_for_switch_back();
     // What was read while the write was taking effect may still show the old value.
     const auto forget_replies = [this, unit = command.device->settings.address] {
         if (clients_) clients_->shared().forget(unit);
@@ -368,8 +374,15 @@ Exchange Poller::exchange(const JobRequest& next, PolledDevice& meter) {
     const UnitTiming timing{meter.device()->settings.timeout, meter.device()->settings.pause};
     // A write can change any register: a new ratio changes all powers, and a relay's state has an address of its own.
     if (clients_ && next.request.is_write()) clients_->shared().forget(next.request.unit);
+    const auto start = clock_.now();
+    const auto noise_before = line_.noise_bytes();
     auto outcome = master_.exchange(next.request, next.timeouts, timing);
     const auto status = outcome.reply.status;
+    if (status == modbus::ReplyStatus::timeout && line_.noise_bytes() > noise_before) {
+        for (auto& other : meters_) {
+            if (&other != &meter) other.availability().suspect_collision(start, clock_.now());
+        }
+    }
     // A probe has no precondition, so its reply may be one that the previous master has asked for.
     const bool is_own_reply = outcome.trusted && !outcome.contested && next.precondition != Precondition::none;
     if (clients_ && is_own_reply && status == modbus::ReplyStatus::ok && !next.request.is_write())
@@ -380,6 +393,7 @@ Exchange Poller::exchange(const JobRequest& next, PolledDevice& meter) {
                  std::min(timing.timeout, meter.availability().reply_time().value_or(0s));
     if (outcome.gateway_failed) {
         meter.availability().suspend(clock_.now() + gateway_failure_pause);
+        meter.availability().excused(outcome.reply.is_silence());
     } else if (status != modbus::ReplyStatus::not_sent) {
         update_availability(meter, next, outcome);
     }
@@ -405,6 +419,7 @@ void Poller::update_availability(PolledDevice& meter, const JobRequest& sent, co
         if (before == State::offline && timeout >= settings.timeout) long_probes_.record_failure(clock_.now(), timeout);
         meter.availability().failed(clock_.now(), timeout, reply.is_silence());
     } else {
+        if (meter.availability().is_excused() && !std::exchange(gateway_has_lost_request_, true)) plan_probing();
         meter.availability().answered(request, reply.delay);
     }
     if (before != State::online || !modbus::is_reply(reply.status)) plan_probing();

@@ -5,12 +5,16 @@
 namespace meterbridge::dead_meters_test {
 namespace {
 
+constexpr std::string_view mapping = R"(
+groups:
+  live: {every: 0s, points: [{at: 10, name: "a{1..8}"}, {at: 100, name: "b{1..6}"}]}
+  status: {every: off, points: [{at: 0, name: relay_1, type: bool, access: control}]}
+)";
+
 /// Eight meters that are polled without a pause.
 struct BusyBus : fake::PolledBus {
     explicit BusyBus(Duration timeout)
-        : PolledBus(fake::bus_of(
-              R"(groups: {live: {every: 0s, points: [{at: 10, name: "a{1..8}"}, {at: 100, name: "b{1..6}"}]}})", 8,
-              [=](config::DeviceSettings& device) { device.timeout = timeout; })) {
+        : PolledBus(fake::bus_of(mapping, 8, [=](config::DeviceSettings& device) { device.timeout = timeout; })) {
         poller.assume_replies_pending();
         run(10s);
     }
@@ -110,6 +114,44 @@ TEST_CASE("dead meters take turns at long probes, so each is found if it comes b
     polled.line.reply_times[returning] = 2s;
     polled.run(4 * 65s);  // a turn for each, 20 timeouts apart
     CHECK(polled.is_online(returning));
+}
+
+TEST_CASE("a meter that comes back slow and unheard does not wait for its turn if it is needed or gives a sign") {
+    BusyBus polled(3s);
+    polled.line.hears_late_replies = false;
+    const auto meters = polled.line.meters;
+    for (const int unit : {5, 6, 7, 8}) polled.line.meters.erase(unit);
+    const auto come_back = [&] {
+        polled.line.meters[8] = meters.at(8);
+        polled.line.reply_times[8] = 800ms;
+    };
+    polled.run(GENERATE(40s, 55s, 70s));
+
+    SECTION("a user's command") {
+        come_back();
+        polled.send("relay_1", "on", 7);
+        polled.run(10s);
+        CHECK(polled.outcome() == "ok");
+    }
+    SECTION("a switch-back, which is attempted every 30 s") {
+        come_back();
+        for (int attempt = 0; attempt < 3; ++attempt) {
+            polled.send("relay_1", "off", 7, CommandOrigin::switch_back);
+            polled.run(attempt < 2 ? 30s : 20s);
+        }
+        CHECK(polled.is_online(8));
+    }
+    SECTION("its late reply garbles another meter's") {
+        come_back();
+        polled.line.tamper = [&](const modbus::Request& request, modbus::Reply& reply) {
+            const auto& last = polled.line.log.back();
+            if (last.request.unit != 8 || request.unit > 4 || last.status != modbus::ReplyStatus::timeout) return;
+            reply = {};
+            polled.line.noise += 7;
+        };
+        polled.run(25s + 4 * 4s);  // its next probe, and a long one for each meter that may have been the cause
+        CHECK(polled.is_online(8));
+    }
 }
 
 TEST_CASE("a meter that always answers after its timeout is not probed more often for that") {

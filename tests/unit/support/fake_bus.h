@@ -48,7 +48,7 @@ struct RegisterMapClient : modbus::ModbusClient {
     void wait_for_silence() override { rest_until(quiet + silence); }
     void rest_until(Instant time) override { clock.time = std::max(clock.time, time); }
     Instant quiet_since() const override { return quiet; }
-    uint64_t noise_bytes() const override { return 0; }
+    uint64_t noise_bytes() const override { return noise; }
 
     modbus::Reply transact(const modbus::Request& request, const modbus::RequestTimeouts& timeouts) override {
         wait_for_silence();
@@ -108,6 +108,7 @@ struct RegisterMapClient : modbus::ModbusClient {
     bool plugged = true;
     bool opened = false;
     int openings = 0;
+    uint64_t noise = 0;
     std::map<int, std::map<int, uint16_t>> meters;  ///< by unit, then by register address
     std::map<int, Duration> reply_times;            ///< by unit, for those that do not take 5 ms
     bool hears_late_replies = true;                 ///< otherwise they collide with the next frames
@@ -159,10 +160,12 @@ struct PolledBus {
         }
     }
 
-    void send(std::string_view point, std::string_view payload, size_t device = 0) {
+    void send(std::string_view point, std::string_view payload, size_t device = 0,
+              CommandOrigin origin = CommandOrigin::user) {
         auto command = parse_command(bus.devices[device], point, payload);
         REQUIRE(command);
         command->expires = clock.time + command_lifetime;
+        command->origin = origin;
         poller.submit(*command);
     }
 
