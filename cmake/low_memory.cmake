@@ -1,7 +1,8 @@
 # Makes the build fit a board with 1 GiB of memory.
 get_directory_property(targets DIRECTORY bridge BUILDSYSTEM_TARGETS)
-set_target_properties(${targets} PROPERTIES UNITY_BUILD_BATCH_SIZE 16)
-# With CLI11's headers, the command line takes the most memory. It need not be fast, so it is optimised for size.
+set_target_properties(${targets} PROPERTIES UNITY_BUILD_BATCH_SIZE 12)
+set_target_properties(bridge_service PROPERTIES UNITY_BUILD_BATCH_SIZE 7) # it uses most of the other folders
+# With CLI11's headers, the command line takes much memory too. It need not be fast, so it is optimised for size.
 set_target_properties(bridge_cli PROPERTIES UNITY_BUILD_BATCH_SIZE 7)
 target_compile_options(bridge_cli PRIVATE $<$<CONFIG:Release>:-Os>)
 
