@@ -1,5 +1,6 @@
 """A typical home-made bridge: pymodbus and paho in a loop, with commands ahead of reads."""
 
+import inspect
 import itertools
 import json
 import os
@@ -26,11 +27,13 @@ def main() -> None:
     if hasattr(bus, "params"):
         bus.params.timeout = timeout  # pymodbus 3.0 rounds it down to whole seconds
     bus.connect()
+    # pymodbus 3.10 renamed the keyword.
+    unit_key = "device_id" if "device_id" in inspect.signature(bus.read_holding_registers).parameters else "slave"
     for unit, (address, count) in itertools.cycle(itertools.product(UNITS, BLOCKS)):
         try:
             while not commands.empty():
-                bus.write_registers(RELAY, [RELAY_CODES[commands.get()]], slave=1)
-            reply = bus.read_holding_registers(address, count=count, slave=unit)
+                bus.write_registers(RELAY, [RELAY_CODES[commands.get()]], **{unit_key: 1})
+            reply = bus.read_holding_registers(address, count=count, **{unit_key: unit})
         except ModbusException:
             continue
         if not reply.isError():
