@@ -52,7 +52,7 @@ def scale(buses: int, meters: int, baud: int) -> Figures:
         devices = [[device(f"b{bus}m{n}", "pm40", n) for n in range(1, meters + 1)] for bus in range(buses)]
         lines = start_lines(stack, folder, buses, meters, baud)
         client = nodelay_client(stack, broker, "meterbridge/+/availability")
-        subscriber = ["mosquitto_sub", "-h", "127.0.0.1", "-p", broker.port, "-t", "homeassistant/#", "-F", "%U"]
+        subscriber = ["mosquitto_sub", "-h", "127.0.0.1", "-p", broker.port, "-t", "homeassistant/#", "-F", "%U %t"]
         discovery = launch(stack, subscriber, folder / "discovery.log")
         time.sleep(0.5)
         command = bridge_command(
@@ -65,7 +65,8 @@ def scale(buses: int, meters: int, baud: int) -> Figures:
         online = client.messages()[-1].time - started
         time.sleep(10 + count / CHECKED_A_SECOND)
         starting = cpu_seconds(bridge) / (time.monotonic() - started)
-        stamps = discovery.log().split()
+        # An entity is announced again when its meter's serial number has been read, so only the first time counts.
+        stamps = {topic: float(at) for at, topic in map(str.split, reversed(discovery.log().splitlines()))}
         share, rate = cpu_and_request_rate([bridge], "bus ", WINDOW)
         return {
             "requests a second": rate,
@@ -77,5 +78,5 @@ def scale(buses: int, meters: int, baud: int) -> Figures:
             **memory(bridge),
             "all online (s)": online,
             "entities": len(stamps),
-            "all announced (s)": float(stamps[-1]) - started_wall,
+            "all announced (s)": max(stamps.values()) - started_wall,
         }
