@@ -40,6 +40,8 @@ public:
 
     /// The new configuration must have the same `mqtt` section.
     void set_config(config::ConfigPtr config);
+    /// The store has opened late, and the PublicationRecord has taken what it holds.
+    void on_publications_restored() { cleaner_.on_record_restored(); }
 
     /// `received_at` is when the client reported the event, which can be well before the main loop gets to it.
     void handle(const ClientEvent& event, Instant received_at);

@@ -60,6 +60,10 @@ void StaleTopicCleaner::set_config(config::ConfigPtr config) {
     }
 }
 
+void StaleTopicCleaner::on_record_restored() {
+    if (config_) set_config(config_);
+}
+
 void StaleTopicCleaner::stop() {
     ++starts_;
     config_.reset();

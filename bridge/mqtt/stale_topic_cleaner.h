@@ -54,6 +54,8 @@ public:
     void connected(config::ConfigPtr config, const Connected& connection, bool retain);
     /// Call it on a reload, before anything is published.
     void set_config(config::ConfigPtr config);
+    /// The store has opened late, so the record has grown. All devices are checked again.
+    void on_record_restored();
     void stop();
     /// The broker retains an availability for this name.
     void on_device_seen(const std::string& name);

@@ -241,6 +241,7 @@ void MainLoop::restore(const store::StoredState& stored) {
     counters_.restore_from_store(stored.counters);
     timers_.restore(stored.switch_backs);
     publications_.restore(stored.publications);
+    if (session_) session_->on_publications_restored();
 }
 
 EnergyCounters::Callbacks MainLoop::counter_callbacks() {

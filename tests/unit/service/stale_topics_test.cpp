@@ -90,6 +90,20 @@ TEST_CASE("a removal that a crash cuts short is finished, even if the store is l
     CHECK(retained_topics(site, "old/").empty());
 }
 
+TEST_CASE("what only the store knows of is cleared when the store opens late") {
+    SimulatedSite site(site_with(2));
+    start_and_settle(site);
+    site.stop();
+    site.configure(site_with(1, "prefix: site"));
+    site.disk.mounted = false;
+    start_and_settle(site);
+    REQUIRE_FALSE(retained_topics(site, "home/").empty());
+    site.disk.mounted = true;
+    site.run_for(2min);
+    CHECK(retained_topics(site, "home/").empty());
+    CHECK(site.retained("main/availability") == "online");
+}
+
 TEST_CASE("after an upgrade, the leftovers of a device that was removed earlier are cleared") {
     const bool has_only_entities = GENERATE(false, true);
     SimulatedSite site(site_with(2));
