@@ -117,8 +117,9 @@ struct MeterRecord {
     Periods read_trouble;   ///< a reply may be lost, or the bridge may still be recovering from that
     Periods write_trouble;  ///< a write may be refused, ignored or delayed, or lose its acknowledgement
     Periods power_spikes;
-    Periods null_totals;  ///< a null has replaced the continuous value that the broker retained
-    Periods excuses;      ///< the bridge has sent a reset or a ratio, or the scale was changed in its configuration
+    Periods new_identity_reads;  ///< a changed ratio or serial number was read, perhaps long after the change
+    Periods null_totals;         ///< a null has replaced the continuous value that the broker retained
+    Periods excuses;  ///< the bridge has sent a reset or a ratio, or the scale was changed in its configuration
 };
 
 /// The figures of one `bridge/health` message.

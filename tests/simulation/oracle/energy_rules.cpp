@@ -119,6 +119,13 @@ bool EnergyRules::is_suspect(size_t from, size_t to) const {
                                  reads_[to].at);
 }
 
+/// "If a new meter's first reading passes for use, its serial number casts doubt on the next rise instead." That rise
+/// is doubted only if the power readings do not explain it, which takes a gap in them.
+bool EnergyRules::identity_came_late(size_t from, size_t to) const {
+    return meter_.new_identity_reads.any_in(reads_[from].at, reads_[to].at) &&
+           any_in({&record_.bridge_down, &meter_.read_trouble}, reads_[from].at, reads_[to].at);
+}
+
 bool EnergyRules::may_regain(size_t from, size_t to) const {
     return reads_[from].glitch > 0 ||
            any_in({&record_.clock_steps, &record_.broker_trouble}, reads_[from].at - 6s, reads_[to].at + 2s);
@@ -240,6 +247,7 @@ AllowedGain EnergyRules::allowed_gain(size_t from, size_t to) const {
     const auto least = use_at_new_level - fallback;
     if (!jumped && is_excused(from, to)) return {-fallback, use, "a jump was expected"};
     if (!jumped && is_suspect(from, to)) return {least, use, "a jump was suspected"};
+    if (!jumped && identity_came_late(from, to)) return {least, use, "a new serial number or ratio was read late"};
     if (!jumped && downtime_is_unknown(from, to)) return {least, use, "a wrong clock hid the downtime"};
     if (!jumped && seems_to_continue_glitch(from, to)) return {least, use, "a glitch that seems to go on"};
     if (!jumped && seems_to_return(from, to)) return {least, use, "a counter that seems to return from a fall"};

@@ -49,6 +49,7 @@ private:
     bool may_pass_for_use(size_t from, size_t to) const;
     bool is_excused(size_t from, size_t to) const;
     bool is_suspect(size_t from, size_t to) const;
+    bool identity_came_late(size_t from, size_t to) const;
     bool may_have_believed_glitch(size_t from, size_t to) const;
     bool may_have_forgotten_jump(size_t from, size_t to) const;
     bool seems_to_continue_glitch(size_t from, size_t to) const;

@@ -100,16 +100,17 @@ uint32_t Meter::read_value(int first_register, Instant now) {
         case address::energy_read_number:
             if (!record_.counter_reads.empty()) record_.counter_reads.back().is_numbered = true;
             return first_read_number_ + static_cast<uint32_t>(record_.counter_reads.size());
-        case address::ratio: tell(counter_.ratio(), told_ratio_); return static_cast<uint32_t>(counter_.ratio());
+        case address::ratio: tell(counter_.ratio(), told_ratio_, now); return static_cast<uint32_t>(counter_.ratio());
         case address::serial_number:
-            tell(serial_number_, told_serial_number_);
+            tell(serial_number_, told_serial_number_, now);
             return static_cast<uint32_t>(serial_number_);
         default: return 230;  // a voltage
     }
 }
 
 /// Notes a change of the ratio or the serial number, once the bridge is certain to have learnt of it.
-void Meter::tell(int value, int& last_told) {
+void Meter::tell(int value, int& last_told, Instant now) {
+    if (value != last_told) record_.new_identity_reads.mark(now);
     if (!record_.read_trouble.is_open() && std::exchange(last_told, value) != value) ++identity_;
 }
 

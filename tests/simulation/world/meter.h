@@ -45,7 +45,7 @@ public:
 private:
     modbus::Reply read(const modbus::Request& request, Instant now);
     uint32_t read_value(int first_register, Instant now);
-    void tell(int value, int& last_told);
+    void tell(int value, int& last_told, Instant now);
     std::optional<modbus::Reply> write(const modbus::Request& request, Instant now);
     void carry_out(const modbus::Request& request, Instant now, Duration delay);
 
