@@ -54,14 +54,14 @@ void DeviceAvailability::suspect_collision(Instant since, Instant now) {
     // On a noisy line, most collisions have nothing to do with this device.
     if (!reply_was_possible || now < may_suspect_collision_at_) return;
     may_suspect_collision_at_ = now + min_long_probe_interval;
-    was_silent_ = false;
+    may_shorten_timeout_ = false;
     if (state_ == State::offline) extra_long_probe_at_ = now;
 }
 
 void DeviceAvailability::excused(bool was_silent) {
     if (failures_ > 0 || state_ != State::online) return;
     is_excused_ = true;
-    was_silent_ = was_silent;
+    may_shorten_timeout_ = was_silent;
 }
 
 void DeviceAvailability::share_line(bool others_are_online, Instant long_probe_at) {
@@ -87,7 +87,7 @@ Instant DeviceAvailability::safe_probe_at(const LateReplyTracker& late_replies) 
 }
 
 Duration DeviceAvailability::poll_timeout() const {
-    if (!was_silent_ || !shares_line_ || !reply_time_) return timeout_;
+    if (!may_shorten_timeout_ || !shares_line_ || !reply_time_) return timeout_;
     return std::min(timeout_, std::max(min_retry_timeout, short_timeout(*reply_time_)));
 }
 
@@ -108,7 +108,7 @@ void DeviceAvailability::answered(const modbus::Request& request, Duration delay
     failures_ = 0;
     probe_interval_ = 0s;
     suspended_until_ = {};
-    was_silent_ = is_excused_ = false;
+    was_silent_ = is_excused_ = may_shorten_timeout_ = false;
     waited_ = timeout_;
     extra_long_probe_at_ = Instant::max();
     may_suspect_collision_at_ = {};
@@ -121,11 +121,12 @@ void DeviceAvailability::answered_late(Instant at) {
     probe_at_ = std::min(probe_at_, at);
 }
 
-void DeviceAvailability::failed(Instant now, Duration timeout, bool was_silent) {
+bool DeviceAvailability::failed(Instant now, Duration timeout, bool was_silent) {
     asked_at_ = now - timeout;
     waited_ = timeout;
-    was_silent_ = was_silent;
+    was_silent_ = may_shorten_timeout_ = was_silent;
     is_excused_ = false;
+    const bool was_long_probe = state_ == State::offline && timeout >= timeout_;
     const bool is_ahead_of_time = state_ == State::offline && now < probe_at();
     if (timeout >= timeout_) {
         full_timeout_ended_at_ = now;
@@ -135,17 +136,19 @@ void DeviceAvailability::failed(Instant now, Duration timeout, bool was_silent) 
     const auto time_saved = state_ == State::offline ? 0s : std::max<Duration>(timeout_ - timeout, 0s);
     suspended_until_ = now + time_saved + timeout_ / 2;
     ++failures_;
-    if (failures_ < failures_for_offline && state_ != State::offline) return;
+    if (failures_ < failures_for_offline && state_ != State::offline) return false;
     if (state_ != State::offline) {
         long_probe_wanted_at_ = now + timeouts_between_long_probes * timeout_;
-    } else if (timeout >= timeout_) {
+    } else if (was_long_probe) {
         long_probe_wanted_at_ = now + min_long_probe_interval;
     }
     // A user's command probes ahead of time. That must not put the ordinary probes off.
-    if (is_ahead_of_time) return;
-    state_ = State::offline;
-    probe_interval_ = std::clamp<Duration>(2 * probe_interval_, 1s, max_probe_interval);
-    probe_at_ = now + probe_interval_;
+    if (!is_ahead_of_time) {
+        state_ = State::offline;
+        probe_interval_ = std::clamp<Duration>(2 * probe_interval_, 1s, max_probe_interval);
+        probe_at_ = now + probe_interval_;
+    }
+    return was_long_probe;
 }
 
 void DeviceAvailability::give_up(Instant now) {

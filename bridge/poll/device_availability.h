@@ -69,7 +69,8 @@ public:
     /// Records a reply to `request` that took `delay` to arrive.
     void answered(const modbus::Request& request, Duration delay);
     /// Records a request that got no reply within `timeout`. `was_silent` is false if a gateway or the port has failed.
-    void failed(Instant now, Duration timeout, bool was_silent);
+    /// Returns whether the request was a long probe.
+    bool failed(Instant now, Duration timeout, bool was_silent);
     /// Records a reply that came after its request had failed. If only a shortened timeout has made it late, the device
     /// is asked again at once, and gets enough time.
     void answered_late(Instant at);
@@ -100,7 +101,9 @@ private:
     Instant asked_at_;
     Duration waited_{};
     bool was_silent_ = false;  ///< false again after a reply
+
     bool is_excused_ = false;
+    bool may_shorten_timeout_ = false;
 
     bool shares_line_ = false;
     Instant long_probe_wanted_at_;

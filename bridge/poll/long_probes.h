@@ -11,11 +11,15 @@ class LongProbes {
 public:
     /// Call it when an offline meter has not answered within its full `timeout`.
     void record_failure(Instant now, Duration timeout);
+    /// A gateway that is still busy after a short timeout may drop the next request, which then costs a full one.
+    /// Shortening more timeouts gains nothing there, so from now on each meter is treated as if it were alone.
+    void record_request_lost_in_gateway() { gateway_loses_requests_ = true; }
     /// Gives the next turn to the meter that has waited longest. Call it after a failure or a change of availability.
     void assign_turn(PolledDevices& meters) const;
 
 private:
     Instant next_at_;
+    bool gateway_loses_requests_ = false;
 };
 
 }  // namespace meterbridge::poll

@@ -74,7 +74,7 @@ void PolledDevice::report_unknown(size_t group) {
 void PolledDevice::report_availability(DeviceAvailability::State before,
                                        const std::function<std::string()>& offline_reason) {
     if (availability_.state() == before) return;
-    if (availability_.state() == DeviceAvailability::State::online) {
+    if (is_online()) {
         on_event_(Availability{device_, true});
         if (before == DeviceAvailability::State::offline) start_polling();
         return;

@@ -42,6 +42,7 @@ public:
     Instant next_due() const { return slots_.next_due(); }
     DeviceAvailability& availability() { return availability_; }
     const DeviceAvailability& availability() const { return availability_; }
+    bool is_online() const { return availability_.state() == DeviceAvailability::State::online; }
     const std::optional<LogCursor>& log_cursor() const { return log_cursor_; }
 
     /// Takes over the same device from a new configuration.

@@ -87,13 +87,8 @@ void Poller::set_meters(const PersistedStates& stored) {
 }
 
 void Poller::plan_probing() {
-    if (gateway_has_lost_request_) {
-        for (auto& meter : meters_) meter.availability().share_line(false, Instant::max());
-    } else {
-        long_probes_.assign_turn(meters_);
-    }
-    const auto is_online = [](const PolledDevice& meter) { return meter.availability().state() == State::online; };
-    may_need_probes_ = master_.has_gateway() || !std::ranges::all_of(meters_, is_online);
+    long_probes_.assign_turn(meters_);
+    may_need_probes_ = master_.has_gateway() || !std::ranges::all_of(meters_, &PolledDevice::is_online);
 }
 
 void Poller::assume_replies_pending() {
@@ -342,7 +337,7 @@ void Poller::run_job(BusJob& job) {
     if (!precondition_holds(*next, meter)) {
         probe(meter);
         // A late reply to a read never looks like the reply to a write, so a write need not wait for one.
-        const bool may_go_now = next->request.is_write() && meter.availability().state() == State::online;
+        const bool may_go_now = next->request.is_write() && meter.is_online();
         return job.postpone(may_go_now ? Instant() : meter.availability().suspended_until());
     }
     const auto start = clock_.now();
@@ -362,7 +357,7 @@ bool Poller::precondition_holds(const JobRequest& next, const PolledDevice& mete
     if (request.is_write() && !master_.may_write()) return false;
     // After a command has changed the meter's address, probing the configured address would prove nothing.
     if (next.precondition == Precondition::none || request.unit != meter.device()->settings.address) return true;
-    if (next.precondition == Precondition::online && meter.availability().state() != State::online) return false;
+    if (next.precondition == Precondition::online && !meter.is_online()) return false;
     return request.is_write() || !master_.late_replies(request.unit).is_ambiguous(request, clock_.now());
 }
 
@@ -399,9 +394,8 @@ Exchange Poller::exchange(const JobRequest& next, PolledDevice& meter) {
     }
     // After a long silence the port is closed and reopened. In case that helps, probe the offline meters at once.
     // A gateway through which some meter is online had no such problem, and more probes would only keep it busy.
-    const auto is_online = [](const PolledDevice& other) { return other.availability().state() == State::online; };
     if (status == modbus::ReplyStatus::timeout && !line_.is_open() &&
-        !(master_.has_gateway() && std::ranges::any_of(meters_, is_online))) {
+        !(master_.has_gateway() && std::ranges::any_of(meters_, &PolledDevice::is_online))) {
         for (auto& other : meters_) {
             if (other.availability().state() == State::offline) other.availability().mark_offline();
         }
@@ -414,17 +408,18 @@ void Poller::update_availability(PolledDevice& meter, const JobRequest& sent, co
     const auto& settings = meter.device()->settings;
     const auto& reply = outcome.reply;
     const auto before = meter.availability().state();
+    const bool was_excused = meter.availability().is_excused();
     if (!modbus::is_reply(reply.status)) {
         const auto timeout = sent.timeouts.timeout;
-        if (before == State::offline && timeout >= settings.timeout) long_probes_.record_failure(clock_.now(), timeout);
-        meter.availability().failed(clock_.now(), timeout, reply.is_silence());
+        const bool was_long_probe = meter.availability().failed(clock_.now(), timeout, reply.is_silence());
+        if (was_long_probe) long_probes_.record_failure(clock_.now(), timeout);
     } else {
-        if (meter.availability().is_excused() && !std::exchange(gateway_has_lost_request_, true)) plan_probing();
+        if (was_excused) long_probes_.record_request_lost_in_gateway();
         meter.availability().answered(request, reply.delay);
     }
-    if (before != State::online || !modbus::is_reply(reply.status)) plan_probing();
+    if (before != State::online || was_excused || !modbus::is_reply(reply.status)) plan_probing();
     if (reply.status == modbus::ReplyStatus::ok && !request.is_write()) meter.note_served_read();
-    near_misses_.record(settings, reply, meter.availability().state() == State::online);
+    near_misses_.record(settings, reply, meter.is_online());
     if (!outcome.trusted && !request.is_write()) {
         // Each further request would leave another reply in doubt. So all devices that share this address wait
         // until the outstanding reply can no longer come.

@@ -120,9 +120,6 @@ private:
     Instant polls_first_until_;
     Duration hold_time_{};         ///< for a reading that the last exchange has completed
     bool may_need_probes_ = true;  ///< saves asking every meter before every request
-    /// A gateway that is still busy after a short timeout may drop the next request, which then costs a full one.
-    /// Shortening more timeouts gains nothing there, so each meter is then treated as if it were alone on the bus.
-    bool gateway_has_lost_request_ = false;
     bool probed_last_ = false;
     bool port_was_open_ = false;
     bool had_second_master_ = false;

@@ -31,6 +31,7 @@ struct GatewayClient final : fake::RegisterMapClient {
         if (request.is_write()) longest_write_wait = std::max(longest_write_wait, starts_at - clock.time);
         auto reply = answer(request);
         const bool is_dead = !meters.contains(request.unit) || request.address == ignored_address;
+        if (is_dead) waits_for_dead.push_back(timeouts.timeout);
         if (is_dead) reply = {give_up_code == 6 ? ReplyStatus::exception : ReplyStatus::timeout, give_up_code};
         free_at = starts_at + (is_dead ? busy_time : 30ms);
         log.push_back({starts_at, request, reply.status});
@@ -59,22 +60,24 @@ struct GatewayClient final : fake::RegisterMapClient {
     int ignored_address = -1;  ///< no meter answers a request that starts there
     Instant free_at;
     Duration longest_write_wait{};
+    std::vector<Duration> waits_for_dead;  ///< the timeouts of the requests that no meter has answered
     std::deque<modbus::LateReply> late;
     std::vector<modbus::ReplyShape> foreign;
 };
 
 /// Meters at the addresses from 1 on behind that gateway.
 struct GatewaySite {
-    explicit GatewaySite(int meters, modbus::Protocol protocol = modbus::Protocol::modbus_tcp)
-        : bus(make_bus(meters, protocol)),
+    explicit GatewaySite(int meters, modbus::Protocol protocol = modbus::Protocol::modbus_tcp, Duration timeout = 500ms)
+        : bus(make_bus(meters, protocol, timeout)),
           line(clock, bus),
           poller(bus, line, clock, {}, [this](BusEvent event) { events.push_back(std::move(event)); }) {
         for (int unit = 1; unit <= meters; ++unit) power_on(unit);
         poller.assume_replies_pending();
     }
 
-    static config::Bus make_bus(int meters, modbus::Protocol protocol) {
-        auto bus = fake::bus_of(meter_with_relay, meters);
+    static config::Bus make_bus(int meters, modbus::Protocol protocol, Duration timeout = 500ms) {
+        auto bus =
+            fake::bus_of(meter_with_relay, meters, [=](config::DeviceSettings& device) { device.timeout = timeout; });
         bus.settings.port_settings.port.protocol = protocol;
         return bus;
     }
@@ -297,6 +300,31 @@ TEST_CASE("a gateway without a queue loses no readings to dead meters, which are
     site.power_on(5);
     site.run(30s);
     CHECK(site.readings(5) > 0);
+}
+
+TEST_CASE("a meter that dies behind a gateway gets shorter waits, unless the gateway has lost a request before") {
+    const bool has_lost_request = GENERATE(false, true);
+    CAPTURE(has_lost_request);
+    GatewaySite site(3, modbus::Protocol::modbus_tcp, 3s);
+    site.line.busy_time = has_lost_request ? 2400ms : 0s;
+    site.line.give_up_code = 0;
+    site.line.when_busy = WhenBusy::drops;
+    site.run(20s);
+    // The gateway is still busy with this meter after a shortened wait, and drops the next request.
+    site.line.meters.erase(3);
+    site.run(20s);
+    site.power_on(3);
+    site.line.busy_time = 0s;
+    site.run(2min);
+    site.line.waits_for_dead.clear();
+    site.line.meters.erase(2);
+    site.run(30s);
+    const auto& waits = site.line.waits_for_dead;
+    REQUIRE(waits.size() >= 3);
+    const Duration retry = has_lost_request ? 3s : 500ms;
+    CHECK(std::vector(waits.begin(), waits.begin() + 3) == std::vector<Duration>{3s, retry, retry});
+    CHECK(site.times_offline(1) == 0);
+    CHECK(site.times_offline(2) == 1);
 }
 
 TEST_CASE("after an outage of a gateway without a queue, all meters are read again at once") {
