@@ -40,7 +40,7 @@ Strings readings(int first, int end) {
 }
 
 std::string contents(const std::filesystem::path& file) {
-    std::string bytes(std::filesystem::file_size(file), '\0');
+    std::string bytes(static_cast<size_t>(std::filesystem::file_size(file)), '\0');
     std::ifstream(file, std::ios::binary).read(bytes.data(), std::ssize(bytes));
     return bytes;
 }
