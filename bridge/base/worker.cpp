@@ -41,24 +41,9 @@ public:
 
     void watch(int descriptor) override { watched_ = descriptor; }
 
-    void post(Task task) override {
-        {
-            const std::scoped_lock lock(mutex_);
-            tasks_.push_back(std::move(task));
-            must_wake_ = true;
-        }
-        wake();
-    }
+    void post(Task task) override { add_task(std::move(task), true); }
 
-    void post_unhurried(Task task) override {
-        {
-            const std::scoped_lock lock(mutex_);
-            tasks_.push_back(std::move(task));
-            if (batching_) return;
-            must_wake_ = true;
-        }
-        wake();
-    }
+    void post_unhurried(Task task) override { add_task(std::move(task), false); }
 
     bool try_post(Task task) override { return try_post_within(std::move(task), 0s); }
 
@@ -79,6 +64,16 @@ public:
     }
 
 private:
+    void add_task(Task task, bool is_urgent) {
+        {
+            const std::scoped_lock lock(mutex_);
+            tasks_.push_back(std::move(task));
+            if (batching_ && !is_urgent) return;
+            must_wake_ = true;
+        }
+        wake();
+    }
+
     void wake() {
         if (posted_) posted_->raise();
         woken_.notify_one();

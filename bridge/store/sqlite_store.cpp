@@ -52,9 +52,7 @@ FolderLock lock_folder(const std::filesystem::path& folder) {
 std::filesystem::path spool_file(const std::filesystem::path& folder) { return folder / "meterbridge.spool"; }
 
 bool has_only_backlog(const Changes& changes) {
-    auto rest = changes.state;
-    rest.backlog_clock.reset();
-    return rest.empty() && !changes.sync && !changes.is_last;
+    return changes.state.has_only_backlog_clock() && !changes.sync && !changes.is_last;
 }
 
 class SqliteStore final : public Store {

@@ -54,9 +54,11 @@ struct StoredState {
     ClockReferences clock_references;
     Publications publications;
 
-    bool empty() const {
-        return device_states.empty() && counters.empty() && switch_backs.empty() && !backlog_clock &&
-               clock_references.empty() && publications.empty();
+    bool empty() const { return !backlog_clock && has_only_backlog_clock(); }
+    /// Whether all its other parts are empty.
+    bool has_only_backlog_clock() const {
+        return device_states.empty() && counters.empty() && switch_backs.empty() && clock_references.empty() &&
+               publications.empty();
     }
 };
 
