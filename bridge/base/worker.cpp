@@ -21,10 +21,12 @@ namespace {
 constexpr Duration longest_sleep = 24h;
 
 // Batching. Waking a thread costs more than publishing a reading, and a large site has hundreds of readings a second.
-// So from 100 tasks a second, and until there are only half as many, the thread looks at its queue at intervals. The
-// interval is the delay that the last batch's tasks allowed. A task wakes the thread only if it cannot wait that long.
+// So from 100 tasks a second, the thread looks at its queue at intervals. The interval is the delay that the last
+// batch's tasks allowed. A task wakes the thread only if it cannot wait that long. Readings come in bursts, so batching
+// ends only after a whole second with fewer than 20 tasks.
 constexpr Duration max_batch_interval = 100ms;
-constexpr Duration rate_window = 200ms;
+constexpr Duration window_to_start_batching = 200ms;
+constexpr Duration window_to_keep_batching = 1s;
 constexpr size_t tasks_per_window_for_batching = 20;
 
 class WorkerThread final : public Worker {
@@ -108,9 +110,8 @@ private:
 
     void plan_next_batch(Instant now) {
         if (now >= window_end_) {
-            const auto needed = batching_ ? tasks_per_window_for_batching / 2 : tasks_per_window_for_batching;
-            batching_ = std::exchange(tasks_in_window_, 0) >= needed;
-            window_end_ = now + rate_window;
+            batching_ = std::exchange(tasks_in_window_, 0) >= tasks_per_window_for_batching;
+            window_end_ = now + (batching_ ? window_to_keep_batching : window_to_start_batching);
         }
         const auto next = now + std::exchange(batch_interval_, max_batch_interval);
         // Waking for another reason must not put the next batch off.

@@ -22,6 +22,8 @@ void ValueStore::set_config(const config::ResolvedConfig& config) {
         known.device = device;
         known.readings.resize(device->groups().size());
     }
+    const auto is_online = [](const auto& entry) { return entry.second.online.value_or(false); };
+    online_count_ = static_cast<size_t>(std::ranges::count_if(devices_, is_online));
 }
 
 DeviceSnapshot* ValueStore::find(const config::DevicePtr& device) {
@@ -55,6 +57,8 @@ void ValueStore::update(const Availability& availability) {
         const std::scoped_lock lock(mutex_);
         auto* known = find(availability.device);
         if (!known) return;
+        if (known->online.value_or(false)) --online_count_;
+        if (availability.online) ++online_count_;
         known->online = availability.online;
         known->offline_reason = availability.reason;
     }
@@ -83,8 +87,7 @@ std::optional<DeviceSnapshot> ValueStore::snapshot(const std::string& device) co
 
 size_t ValueStore::count_online() const {
     const std::scoped_lock lock(mutex_);
-    const auto is_online = [](const auto& entry) { return entry.second.online.value_or(false); };
-    return static_cast<size_t>(std::ranges::count_if(devices_, is_online));
+    return online_count_;
 }
 
 }  // namespace meterbridge

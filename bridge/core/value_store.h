@@ -71,6 +71,7 @@ private:
     std::vector<Subscriber*> subscribers_;
     mutable std::mutex mutex_;
     std::unordered_map<std::string, Entry> devices_;
+    size_t online_count_ = 0;
 };
 
 }  // namespace meterbridge

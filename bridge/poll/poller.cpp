@@ -52,7 +52,7 @@ Poller::Poller(config::Bus bus, modbus::ModbusClient& line, const Clock& clock, 
 }
 
 void Poller::prepare_for(const config::Bus& next) {
-    for (const auto& job : jobs_[JobPriority::command]) job->cancel_unless_valid_on(next);
+    for (const auto& job : jobs(JobPriority::command)) job->cancel_unless_valid_on(next);
     drop_finished_jobs();
 }
 
@@ -74,8 +74,8 @@ void Poller::reconfigure(config::Bus bus, const PersistedStates& stored) {
 }
 
 void Poller::set_meters(const PersistedStates& stored) {
-    jobs_[JobPriority::poll].clear();
-    jobs_[JobPriority::probe].clear();
+    jobs(JobPriority::poll).clear();
+    jobs(JobPriority::probe).clear();
     change_devices(meters_, bus_, stored, [this](const auto& device, const auto& state) {
         return PolledDevice(device, config::wire_cost(bus_, *device), state, schedule_, clock_, on_event_);
     });
@@ -103,7 +103,7 @@ void Poller::submit(Command command) {
     auto* meter = find_meter(meters_, command.device->name());
     if (!meter || !still_allows(*meter->device(), command))
         return refuse({CommandError::busy, "the device's configuration has just changed; send the command again"});
-    if (jobs_[JobPriority::command].size() >= max_commands) {
+    if (jobs(JobPriority::command).size() >= max_commands) {
         return refuse({CommandError::busy,
                        fmt::format("{} commands are waiting on the bus {}; send fewer, or wait for each result",
                                    max_commands, bus_.settings.name)});
@@ -119,7 +119,7 @@ void Poller::submit(Command command) {
         if (clients_) clients_->shared().forget(unit);
     };
     auto job = std::make_shared<CommandJob>(std::move(command), *meter, clock_, on_event_, forget_replies);
-    for (const auto& earlier : jobs_[JobPriority::command]) job->displace(*earlier);
+    for (const auto& earlier : jobs(JobPriority::command)) job->displace(*earlier);
     submit(std::move(job));
 }
 
@@ -136,7 +136,7 @@ void Poller::forget_all_replies() {
 
 void Poller::submit(std::shared_ptr<BusJob> job) {
     if (job->priority() == JobPriority::background) return background_.add(std::move(job));
-    auto& queue = jobs_[job->priority()];
+    auto& queue = jobs(job->priority());
     queue.push_back(std::move(job));
 }
 
@@ -206,7 +206,7 @@ Instant Poller::stay_paused() {
 }
 
 Instant Poller::serve_or_wait() {
-    if (is_paused_ && jobs_[JobPriority::command].empty()) return stay_paused();
+    if (is_paused_ && jobs(JobPriority::command).empty()) return stay_paused();
     auto& port = master_.port();
     const bool open = port.ensure_open(clock_.now());
     if (!open && !port.problem().empty()) {
@@ -218,9 +218,9 @@ Instant Poller::serve_or_wait() {
         clock_.now() >= master_.next_health_at())
         report_health();
     drop_finished_jobs();
-    if (is_paused_ && jobs_[JobPriority::command].empty()) return clock_.now();
+    if (is_paused_ && jobs(JobPriority::command).empty()) return clock_.now();
     if (!open) {
-        const bool commands_wait = !jobs_[JobPriority::command].empty();
+        const bool commands_wait = !jobs(JobPriority::command).empty();
         return commands_wait ? std::min(port.retry_at(), clock_.now() + expiry_check_interval) : port.retry_at();
     }
     auto wake = master_.next_health_at();
@@ -235,7 +235,7 @@ bool Poller::serve_any(Instant& wake) {
     if (serve_command(wake)) return true;
     command_time_ = 0s;
     // A background request can take seconds, which a command that waits for its read-back does not have.
-    const bool serves_background = !background_.empty() && jobs_[JobPriority::command].empty();
+    const bool serves_background = !background_.empty() && jobs(JobPriority::command).empty();
     if (serves_background && serve_background(false, wake)) return true;
     if (serve_clients(wake)) return true;
     // Probes take turns with polls, so that many dead meters cannot hold up the others.
@@ -259,7 +259,7 @@ bool Poller::serve_clients(Instant& wake) {
 Instant Poller::own_reads_due() {
     auto due = background_.empty() ? Instant::max() : clock_.now();
     for (const auto priority : {JobPriority::probe, JobPriority::poll}) {
-        for (const auto& job : jobs_[priority]) due = std::min(due, job->ready_at());
+        for (const auto& job : jobs(priority)) due = std::min(due, job->ready_at());
     }
     return due;
 }
@@ -268,7 +268,7 @@ bool Poller::serve_command(Instant& wake) {
     const auto start = clock_.now();
     if (!serve(JobPriority::command, wake)) return false;
     command_time_ += clock_.now() - start;
-    if (command_time_ > command_slice && jobs_[JobPriority::command].size() > 1) {
+    if (command_time_ > command_slice && jobs(JobPriority::command).size() > 1) {
         command_time_ = 0s;
         polls_first_until_ = clock_.now() + polling_slice;
     }
@@ -299,10 +299,10 @@ bool Poller::serve(JobPriority priority, Instant& wake) {
 
 BusJob* Poller::choose_job(JobPriority priority, Instant& wake) {
     const auto now = clock_.now();
-    const auto& jobs = jobs_[priority];
+    const auto& queue = jobs(priority);
     BusJob* chosen = nullptr;
     Instant earliest_deadline;
-    for (auto place = jobs.begin(); place != jobs.end(); ++place) {
+    for (auto place = queue.begin(); place != queue.end(); ++place) {
         auto& job = **place;
         if (const auto ready_at = job.ready_at(); ready_at > now) {
             wake = std::min(wake, ready_at);
@@ -317,7 +317,7 @@ BusJob* Poller::choose_job(JobPriority priority, Instant& wake) {
             continue;
         }
         const auto holds_it_up = [&](const auto& earlier) { return job.waits_for(*earlier); };
-        if (priority == JobPriority::command && std::any_of(jobs.begin(), place, holds_it_up)) continue;
+        if (priority == JobPriority::command && std::any_of(queue.begin(), place, holds_it_up)) continue;
         chosen = &job;
         earliest_deadline = deadline;
     }
@@ -455,7 +455,7 @@ void Poller::mark_dead_units_offline() {
 
 void Poller::drop_finished_jobs() {
     // Polls and probes never finish.
-    std::erase_if(jobs_[JobPriority::command], [](const auto& job) { return job->finish_if_over(); });
+    std::erase_if(jobs(JobPriority::command), [](const auto& job) { return job->finish_if_over(); });
     background_.drop_finished();
 }
 
@@ -485,8 +485,8 @@ void Poller::report_health() {
 }
 
 void Poller::shut_down(const std::string& reason) {
-    for (auto& [priority, jobs] : jobs_) {
-        for (const auto& job : jobs) job->cancel(reason);
+    for (const auto& queue : jobs_) {
+        for (const auto& job : queue) job->cancel(reason);
     }
     background_.cancel_all(reason);
     clients_.reset();

@@ -1,7 +1,7 @@
 #pragma once
 
+#include <array>
 #include <functional>
-#include <map>
 #include <memory>
 #include <vector>
 
@@ -63,6 +63,9 @@ public:
 private:
     using Jobs = std::vector<std::shared_ptr<BusJob>>;
 
+    /// Not for `background`.
+    Jobs& jobs(JobPriority priority) { return jobs_.at(static_cast<size_t>(priority)); }
+
     /// Makes the meters and their jobs those of `bus_`.
     void set_meters(const PersistedStates& stored);
 
@@ -108,7 +111,7 @@ private:
     BusMaster master_;
     Schedule schedule_;
     PolledDevices meters_;
-    std::map<JobPriority, Jobs> jobs_;  ///< each is for a configured meter
+    std::array<Jobs, 3> jobs_;  ///< the commands, probes and polls; each is for a configured meter
     LongProbes long_probes_;
     BackgroundLane background_;
     Instant taken_over_at_;                ///< the last call of `assume_replies_pending`
