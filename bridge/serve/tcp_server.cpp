@@ -153,15 +153,15 @@ private:
         if (clients_.size() < link_.max_clients) return true;
         const auto* cure = link_.max_clients < config::max_clients_of_a_server
                                ? "raise max_clients"
-                               : "that is the most for one server, so add another on a second port";
+                               : "add a server on another port, as one server cannot have more";
         const auto uses = connection_uses(now);
         const auto evicted = choose_eviction(uses, client);
         if (!evicted) return refuse("full", fmt::format("all {} connections are in use; {}", link_.max_clients, cure));
-        context_.log.log(LogLevel::warning, "evicted",
-                         fmt::format("closed a connection of {} to make room for {}; if both need theirs, raise "
-                                     "max_clients from {}",
-                                     uses[*evicted].client, client, link_.max_clients),
-                         now);
+        context_.log.log(
+            LogLevel::warning, "evicted",
+            fmt::format("closed a connection of {} to make room for {}, as all {} were in use; if both need theirs, {}",
+                        uses[*evicted].client, client, link_.max_clients, cure),
+            now);
         evict(*evicted);
         return true;
     }

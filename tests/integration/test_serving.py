@@ -147,7 +147,7 @@ def test_512_clients_are_served_side_by_side_and_one_more_is_refused(site_with):
         assert connections[-1].ask() == VOLTAGE
     assert all(connection.ask() == VOLTAGE for connection in connections)
     assert site.connect().ask() is None
-    site.bridge.wait_for_log("all 512 connections are in use; that is the most for one server, so add another")
+    site.bridge.wait_for_log("all 512 connections are in use; add a server on another port")
 
 
 def test_neither_silent_connections_nor_one_address_lock_the_others_out(site_with):
