@@ -24,6 +24,10 @@ UART = "/dev/ttyS1"
 BROKER_PORT = 11883
 # These save seconds at each boot. Docker loads its own AppArmor profile all the same.
 QUICK_BOOT = "quiet mitigations=off systemd.mask=apparmor.service systemd.ssh_auto=no"
+# On a busy host, the kernel can panic if its first timer interrupts come late. It can also measure a far too low speed
+# of its processor, and then its clock races and the boot fails. So it is told a likely speed, and takes its time from
+# the HPET.
+STEADY_CLOCK = "no_timer_check tsc_early_khz=3000000 tsc=unstable"
 
 
 def make_overlay(file: Path, base: Path) -> Path:
@@ -67,11 +71,10 @@ class Guest:
         # The path of a Unix socket has at most 107 bytes, which pytest's folders can exceed.
         self._socket_folder = tempfile.TemporaryDirectory(prefix="guest-")
         self._sockets = Path(self._socket_folder.name)
-        # Without no_timer_check, the kernel can panic when a busy host delays its first timer interrupts.
         self._machine = shlex.split(f"""
             qemu-system-x86_64 -accel tcg -smp 1 -m 1024 -nodefaults -display none -nic none -no-reboot
             -kernel '{WORK}/kernel' -initrd '{WORK}/initrd'
-            -append 'root=/dev/vda rootfstype=ext4 rw console=ttyS0 panic=-1 no_timer_check {QUICK_BOOT}'
+            -append 'root=/dev/vda rootfstype=ext4 rw console=ttyS0 panic=-1 {STEADY_CLOCK} {QUICK_BOOT}'
             -drive 'file={disk},format=qcow2,if=virtio'
             -drive 'file={WORK}/files.img,format=raw,if=virtio,readonly=on'
             -qmp unix:{self._sockets}/qmp,server=on,wait=off
