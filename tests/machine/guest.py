@@ -86,9 +86,11 @@ class Guest:
             -chardev null,id=other
         """)
         self._ssh = ["ssh", "-F", "none", "-S", str(self._sockets / "ssh"), "root@guest"]
+        # Now and then, data stays in the virtio-serial port until more follows. Keep-alives push it through.
         connect = shlex.split(f"""
             -M -N -i '{WORK}/key' -o BatchMode=yes -o IdentitiesOnly=yes -o ExitOnForwardFailure=yes
             -o StrictHostKeyChecking=no -o UserKnownHostsFile=/dev/null -o KexAlgorithms=curve25519-sha256
+            -o ServerAliveInterval=1 -o ServerAliveCountMax={GUEST_TIMEOUT:.0f}
             -o 'ProxyCommand=socat - UNIX-CONNECT:{self._sockets}/control'
             -L 127.0.0.1:{self.mqtt_port}:127.0.0.1:1883 -L 127.0.0.1:{self.http_port}:127.0.0.1:8485
         """)
