@@ -122,8 +122,12 @@ bool EnergyRules::is_suspect(size_t from, size_t to) const {
 /// "If a new meter's first reading passes for use, its serial number casts doubt on the next rise instead." That rise
 /// is doubted only if the power readings do not explain it, which takes a gap in them.
 bool EnergyRules::identity_came_late(size_t from, size_t to) const {
-    return meter_.new_identity_reads.any_in(reads_[from].at, reads_[to].at) &&
-           any_in({&record_.bridge_down, &meter_.read_trouble}, reads_[from].at, reads_[to].at);
+    if (!meter_.new_identity_reads.any_in(reads_[from].at, reads_[to].at) ||
+        !any_in({&record_.bridge_down, &meter_.read_trouble}, reads_[from].at, reads_[to].at))
+        return false;
+    auto first = from;
+    while (first > 0 && reads_[first - 1].level == reads_[from].level) --first;
+    return first > 0 && may_pass_for_use(first - 1, first);
 }
 
 bool EnergyRules::may_regain(size_t from, size_t to) const {
