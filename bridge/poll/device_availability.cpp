@@ -109,14 +109,13 @@ void DeviceAvailability::answered(const modbus::Request& request, Duration delay
     probe_interval_ = 0s;
     suspended_until_ = {};
     was_silent_ = is_excused_ = may_shorten_timeout_ = false;
-    waited_ = timeout_;
     extra_long_probe_at_ = Instant::max();
     may_suspect_collision_at_ = {};
 }
 
 void DeviceAvailability::answered_late(Instant at) {
     const auto delay = at - asked_at_;
-    if (failures_ == 0 || !was_silent_ || delay <= waited_ || delay > timeout_) return;
+    if (!was_silent_ || delay <= waited_ || delay > timeout_) return;
     reply_time_ = std::max(delay, reply_time_.value_or(0s));
     probe_at_ = std::min(probe_at_, at);
 }
