@@ -5,14 +5,14 @@
 
 namespace meterbridge::store {
 
-/// The backlog's messages on the disk.
-///
 /// One row of the backlog cannot be read, although the database as a whole can.
 struct DamagedBlock : DatabaseError {
     explicit DamagedBlock(int64_t id) : DatabaseError("a block of the backlog is damaged", true), row_id(id) {}
     int64_t row_id;
 };
 
+/// The backlog's messages on the disk.
+///
 /// The smallest SQLite transaction writes several pages of 4 KiB, each of them twice, and a reading has only a few
 /// hundred bytes. So a change is normally one record in the Spool: the new Position, and the new messages. When the
 /// spool is full, `commit` moves its messages to the table `backlog`, as a compressed block in one row.
